@@ -1,0 +1,1 @@
+"""A simulator of EULYNX field elements."""
