@@ -1,0 +1,33 @@
+"""Fixtures and settings shared by all tests."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+REPOSITORY = Path(__file__).resolve().parent.parent
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """A function that finds a file of the reference data, or skips the test without it."""
+    folder = Path(os.environ.get("EFES_REFERENCE") or REPOSITORY.parent / "shared")
+
+    def find(relative_path):
+        path = folder / relative_path
+        if not path.exists():
+            pytest.skip(f"no {relative_path} in {folder}; set EFES_REFERENCE to the reference folder")
+        return path
+
+    return find
