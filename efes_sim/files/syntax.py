@@ -1,0 +1,68 @@
+"""Runs the YAML parser, and puts its complaints in plain words."""
+
+import warnings
+from contextlib import suppress
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from efes_sim.files.composer import Composer
+from efes_sim.files.problems import InputError, Place, Problem
+from efes_sim.files.source import Source
+from efes_sim.files.tree import Node
+
+# The parser lets these out for an impossible escape or %YAML directive.
+_PARSER_FAILURES = (YAMLError, ValueError, OverflowError, AssertionError)
+_INDENT = "Indent the keys of one mapping, and the dashes of one list, by the same number of spaces."
+_QUOTE = "If this is meant as text, put it in single quotes."
+
+# Words of the parser's complaint, whether the mistake is where the construct began, our message and hint.
+_COMPLAINTS = [
+    ("'\\t'", False, "YAML does not allow a tab here", "Replace the tab with spaces."),
+    ("double-quoted scalar", False, "a backslash starts an escape in double quotes", _QUOTE),
+    ("quoted scalar", True, "this quote is never closed", "Add the closing quote."),
+    ("flow mapping", True, 'this "{" is not closed, or a comma is missing in it', "Write {a: 1, b: 2}."),
+    ("flow sequence", True, 'this "[" is not closed, or a comma is missing in it', "Write [a, b]."),
+    ("could not find expected ':'", True, "a colon is missing", 'Write "key: value", with the space.'),
+    (
+        "mapping values are not allowed",
+        False,
+        "a key cannot start here",
+        'Check the indentation, and that the line above has its ": ". Put text that holds ": " in quotes.',
+    ),
+    ("expected <block end>", False, "this does not line up with what is above it", _INDENT),
+    ("expected '<document start>'", False, "this does not line up with what is above it", _INDENT),
+    ("sequence entries are not allowed", False, "a list cannot start here", "Start it on a new line."),
+    ("cannot start any token", False, "a value cannot start with this character", _QUOTE),
+    ("expected the node content", False, "a value is missing here", "Check the commas and brackets."),
+]
+
+
+def parse_yaml(source: Source) -> tuple[Node, list[Problem]]:
+    """The tree, and the mistakes that did not stop the reading."""
+    # The compiled parser is many times faster, but refuses some valid YAML, such as {at: 1:30}.
+    with suppress(*_PARSER_FAILURES):
+        return _compose(source, pure=False)
+    try:
+        return _compose(source, pure=True)
+    except MarkedYAMLError as error:
+        raise InputError([_explain(error, source)]) from None
+    except _PARSER_FAILURES as error:
+        raise InputError([Problem(f"this is not valid YAML: {error}", "", Place(source.name))]) from None
+
+
+def _compose(source: Source, *, pure: bool) -> tuple[Node, list[Problem]]:
+    composer = Composer(source, YAML(typ="safe", pure=pure).parse("\n".join(source.lines) + "\n"))
+    with warnings.catch_warnings(action="ignore"):
+        return composer.document(), composer.problems
+
+
+def _explain(error: MarkedYAMLError, source: Source) -> Problem:
+    complaint = f"{error.context} {error.problem}"
+    mark = error.problem_mark or error.context_mark
+    for words, at_start, message, hint in _COMPLAINTS:
+        if words in complaint:
+            mark = error.context_mark if at_start else mark
+            return Problem(message, hint, source.place(mark.line, mark.column))
+    place = source.place(mark.line, mark.column) if mark else Place(source.name)
+    return Problem(f"this is not valid YAML: {error.problem}", _QUOTE, place)
