@@ -1,0 +1,1 @@
+"""The state machines of EULYNX Baseline 3, one table a module."""

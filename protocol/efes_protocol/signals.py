@@ -1,0 +1,73 @@
+"""The signals that the machines take and send, named as in the model but without the port prefix."""
+
+from enum import StrEnum
+
+__all__ = ["Signal"]
+
+
+class Signal(StrEnum):
+    # Telegrams of both baselines
+    CD_PDI_VERSION_CHECK = "Cd_PDI_Version_Check"
+    MSG_PDI_VERSION_CHECK = "Msg_PDI_Version_Check"
+    CD_INITIALISATION_REQUEST = "Cd_Initialisation_Request"
+    MSG_START_INITIALISATION = "Msg_Start_Initialisation"
+    MSG_INITIALISATION_COMPLETED = "Msg_Initialisation_Completed"
+
+    # Telegrams of Baseline 4
+    CD_CLOSE_PDI = "Cd_Close_PDI"
+    CD_RELEASE_PDI_FOR_MAINTENANCE = "Cd_Release_PDI_for_Maintenance"
+    MSG_PDI_AVAILABLE = "Msg_PDI_Available"
+    MSG_PDI_NOT_AVAILABLE = "Msg_PDI_Not_Available"
+    MSG_RESET_PDI = "Msg_Reset_PDI"
+
+    # Between a PDI machine and the safe communication protocol
+    ESTABLISH_SCP_CONNECTION = "Establish_SCP_Connection"
+    TERMINATE_SCP_CONNECTION = "Terminate_SCP_Connection"
+    SCP_CONNECTION_ESTABLISHED = "SCP_Connection_Established"
+    SCP_CONNECTION_TERMINATED = "SCP_Connection_Terminated"
+
+    # Errors found in received telegrams
+    PROTOCOL_ERROR = "Protocol_Error"
+    FORMAL_TELEGRAM_ERROR = "Formal_Telegram_Error"
+    CONTENT_TELEGRAM_ERROR = "Content_Telegram_Error"
+
+    # Between the PDI secondary and the element's own function
+    START_STATUS_REPORT = "Start_Status_Report"
+    STATUS_REPORT_COMPLETED = "Status_Report_Completed"
+
+    # Between the Baseline 4 PDI primary and the interlocking's core
+    ENABLE_OR_CONNECT_PDI_EFES = "Enable_Or_Connect_PDI_EfeS"
+    DISABLE_OR_DISCONNECT_PDI_EFES = "Disable_Or_Disconnect_PDI_EfeS"
+    INITIATE_MAINTENANCE = "Initiate_Maintenance"
+    RESET_SEVERE_ERROR = "Reset_Severe_Error"
+    CON_OTHER_PDI_VERSION_REQUEST = "Con_Other_PDI_Version_Request"
+    CON_OTHER_PDI_VERSION_AVAILABLE = "Con_Other_PDI_Version_Available"
+
+    # From the element's hardware to the EST
+    POWER_ON_DETECTED = "Power_On_Detected"
+    POWER_OFF_DETECTED = "Power_Off_Detected"
+    RESET = "Reset"
+    BOOTED = "Booted"
+    SIL_NOT_FULFILLED = "SIL_Not_Fulfilled"
+    INVALID_OR_MISSING_BASIC_DATA = "Invalid_Or_Missing_Basic_Data"
+
+    # Between the EST and the PDI secondary
+    READY_FOR_PDI_CONNECTION = "Ready_For_PDI_Connection"
+    NOT_READY_FOR_PDI_CONNECTION = "Not_Ready_For_PDI_Connection"  # Baseline 3
+    NOTREADY_FOR_PDI_CONNECTION = "NotReady_For_PDI_Connection"  # Baseline 4
+    PDI_CONNECTION_STARTED = "PDI_Connection_Started"  # Baseline 4
+    PDI_CONNECTION_ESTABLISHED = "PDI_Connection_Established"
+    PDI_CONNECTION_CLOSED = "PDI_Connection_Closed"
+    PDI_RELEASED_FOR_MAINTENANCE = "PDI_Released_For_Maintenance"  # Baseline 4
+
+    # Between the EST and the SMI
+    DATA_UPDATE_FINISHED = "Data_Update_Finished"
+    DATA_UPDATE_STOP = "Data_Update_Stop"
+    DATA_UPDATE_AFTER_BOOTING = "Data_Update_After_Booting"  # Baseline 3
+    DATA_UPDATE_AFTER_OPERATIONAL = "Data_Update_After_Operational"  # Baseline 3
+    DATA_UPDATE_IN_INITIALISING = "Data_Update_In_Initialising"  # Baseline 3
+    DATA_INSTALLATION_COMPLETE = "Data_Installation_Complete"  # Baseline 3
+    EST_READY_FOR_MAINTENANCE = "EST_Ready_For_Maintenance"  # Baseline 4
+    MDM_COMMANDED_MAINTENANCE = "MDM_Commanded_Maintenance"  # Baseline 4
+    MDM_TRIGGERED_RESET = "MDM_Triggered_Reset"  # Baseline 4
+    REBOOT_REQUIRED = "Reboot_Required"  # Baseline 4

@@ -1,0 +1,17 @@
+"""The configuration values and telegram fields that the rows of the machines read."""
+
+from efes_protocol.statechart import Parameter, Variable
+
+CON_PDI_VERSION = Variable("Con_PDI_Version")
+CON_LAST_PDI_VERSION = Variable("Con_Last_PDI_Version")
+CON_CHECKSUM_DATA = Variable("Con_Checksum_Data")
+CON_CHECKSUM_DATA_USED = Variable("Con_Checksum_Data_Used")
+CON_MDM_USED = Variable("Con_MDM_Used")
+CON_TMAX_PDI_CONNECTION = Variable("Con_tmax_PDI_Connection")
+CON_TMAX_NO_MAINTENANCE = Variable("Con_tmax_No_Maintenance")
+
+PDI_VERSION = Parameter("pdi_version")
+RESULT = Parameter("result")
+CHECKSUM = Parameter("checksum")
+CLOSE_REASON = Parameter("close_reason")
+RESET_REASON = Parameter("reset_reason")
