@@ -64,9 +64,9 @@ class _Plan:
 def _plan(model: type[Model]) -> _Plan:
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
     # Python code cannot pass an alias such as "for", so the attribute's own name is taken too.
-    attributes = {name: field.alias for name, field in model.model_fields.items() if field.alias}
+    attributes = {name: field.alias or name for name, field in model.model_fields.items()}
     return _Plan(
-        attributes | spellings(fields),
+        spellings(fields) | {name: alias for name, alias in attributes.items() if name not in fields},
         {key: coercion_for(field.annotation, field.metadata) for key, field in fields.items()},
         frozenset(key for key, field in fields.items() if field.is_required()),
     )

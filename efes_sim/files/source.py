@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,6 +88,7 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        if content.startswith(codecs.BOM_UTF8):
-            raise
-        return content.decode("cp1252")
+        if not content.startswith(codecs.BOM_UTF8):
+            with suppress(UnicodeDecodeError):
+                return content.decode("cp1252")
+        raise
