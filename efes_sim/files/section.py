@@ -173,6 +173,21 @@ class Section:
 
         return validate(self, annotation, context)
 
+    def parse_beside(self, other_keys: Iterable[str], model: type[_T]) -> _T | None:
+        """This mapping as a Model, but for some keys that the caller reads itself."""
+        # Unknown keys are judged here, where all valid names are known, and not by the model alone.
+        own = spellings(model.model_fields)  # type: ignore[attr-defined]
+        self.fields([*other_keys, *own.values()])
+        return self.without(*(key for key in self._node.entries or () if key.casefold() not in own)).parse(
+            model
+        )
+
+    def optional(self, key: str, annotation: object, default: Any = None) -> Any:
+        """The parsed value of a key; the default if it is absent, empty or faulty."""
+        entry = self.get(key)
+        value = None if entry is None or entry.data is None else entry.parse(annotation)
+        return default if value is None else value
+
     def include(self, path: Path) -> "Section | None":
         """The top of another file, whose mistakes are collected with this document's."""
         try:

@@ -1,0 +1,83 @@
+"""The order of things in time. A runtime decides how fast the agenda is worked off."""
+
+from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any
+
+
+class Agenda:
+    """Calls ordered by time, and then by the order in which they were asked for."""
+
+    __slots__ = ("_calls", "_sequence", "now")
+
+    def __init__(self) -> None:
+        self.now = 0
+        self._calls: list[tuple[int, int, Callable[..., object], tuple[Any, ...]]] = []
+        self._sequence = count()
+
+    @property
+    def next_time(self) -> int | None:
+        return self._calls[0][0] if self._calls else None
+
+    def call_at(self, time: int, callback: Callable[..., object], *arguments: Any) -> None:
+        heappush(self._calls, (time, next(self._sequence), callback, arguments))
+
+    def call_later(self, delay: int, callback: Callable[..., object], *arguments: Any) -> None:
+        heappush(self._calls, (self.now + delay, next(self._sequence), callback, arguments))
+
+    def step(self) -> None:
+        """Jump to the next call and make it."""
+        self.now, _, callback, arguments = heappop(self._calls)
+        callback(*arguments)
+
+    def run_until(self, time: int) -> None:
+        """Make every call that is due by `time`, each at its own time."""
+        calls = self._calls
+        while calls and calls[0][0] <= time:
+            self.now, _, callback, arguments = heappop(calls)
+            callback(*arguments)
+        if time > self.now:
+            self.now = time
+
+
+class Timer:
+    """A call that can be postponed or cancelled without searching the agenda."""
+
+    __slots__ = ("_agenda", "_booked", "_callback", "due")
+
+    def __init__(self, agenda: Agenda, callback: Callable[[], object]) -> None:
+        self.due: int | None = None
+        self._agenda = agenda
+        self._callback = callback
+        self._booked: int | None = None
+
+    @property
+    def running(self) -> bool:
+        return self.due is not None
+
+    def start(self, delay: int) -> None:
+        """Start the timer, or start it again."""
+        self.set(self._agenda.now + delay)
+
+    def cancel(self) -> None:
+        self.due = None
+
+    def set(self, due: int | None) -> None:
+        self.due = due
+        # An earlier booking stays, and books the later time when it comes up.
+        if due is not None and (self._booked is None or due < self._booked):
+            now = self._agenda.now
+            self._booked = due if due > now else now
+            self._agenda.call_at(self._booked, self._come_up)
+
+    def _come_up(self) -> None:
+        now = self._agenda.now
+        if self._booked != now:
+            return
+        self._booked = None
+        if self.due is not None and self.due <= now:
+            self.due = None
+            self._callback()
+        else:
+            self.set(self.due)

@@ -1,0 +1,26 @@
+"""What all the nodes of one simulation share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from random import Random, SystemRandom
+
+from efes_sim.agenda import Agenda
+from efes_sim.trace import Trace
+
+
+@dataclass
+class Context:
+    agenda: Agenda
+    trace: Trace
+    seed: int
+    repeatable: bool = True
+    # Given the element's id and the error. Without it, an error in a node ends the whole simulation.
+    on_crash: Callable[[str, Exception], None] | None = None
+
+    def random(self, *name: str) -> Random:
+        """A stream of its own for each name, so that one link's luck never depends on another's."""
+        return Random("/".join((str(self.seed), *name)))
+
+    def nonces(self, element: str) -> Random:
+        """For connection numbers, which a restarted process must not use again."""
+        return self.random(element, "nonces") if self.repeatable else SystemRandom()

@@ -1,0 +1,5 @@
+"""The point (SCI-P). docs/point.md lists its rules."""
+
+from efes_sim.elements.point.control import Point
+
+__all__ = ["Point"]

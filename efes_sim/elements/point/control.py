@@ -1,0 +1,304 @@
+"""The point's controller: rules P.01 to P.21, and the tester's inputs."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Literal, TypeAlias
+
+from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
+from efes_sim.elements.point.machine import PLACES, PointMachine
+from efes_sim.elements.point.position import END_POSITIONS, degraded_position, overall_position
+from efes_sim.elements.point.settings import OPERATION_TIMER, PointSettings
+from efes_sim.files import Duration, Section
+from efes_sim.vocabulary import Among, ValueType, action
+
+# Left out, an action applies to every machine.
+MachineName: TypeAlias = Annotated[str | None, Among(PointSettings.active_machines)]
+
+_FAILURE_MESSAGE = {3: "Msg_Timeout", 4: "Msg_Movement_Failed"}
+_UNINTENDED = {3: "trailed", 4: "unintended_position"}
+_DEGRADED = ("degraded_left", "degraded_right")
+_PDI_STATES_WITHOUT_DRIVE = frozenset({"SUSPENDED", "NOT_READY_FOR_PDI", "NOT_READY_FOR_PDI_NO_SCP"})
+
+
+class Point(Behaviour[PointSettings]):
+    kind = "point"
+    interface = INTERFACES["p"]
+    settings_model = PointSettings
+    timer_rules = (OPERATION_TIMER,)
+    status_messages = ("Msg_Point_Position", "Msg_Ability_To_Move_Point")
+
+    def __init__(self, settings: PointSettings, host: Host) -> None:
+        super().__init__(settings, host)
+        self._machines = {
+            name: PointMachine(machine, settings.position, settings.travel_time, host, self._evaluate)
+            for name, machine in settings.active_machines().items()
+        }
+        self._observes_ability = settings.Con_Observe_Ability_To_Move and host.baseline == 4
+        self._operation_timer = host.timer(self._fail_movement)
+        self._target: str | None = None
+        self._last_driven_to: str | None = None
+        self._has_reached_it = False
+        self._passes_self_check = True
+        self._drive_will_fail = False
+
+    @classmethod
+    def variables(cls, settings: PointSettings, baseline: int) -> Mapping[str, ValueType]:
+        common = {
+            "position": (*END_POSITIONS, "no_end_position", _UNINTENDED[baseline]),
+            "movement": ("none", "to_left", "to_right"),
+            "driving": list[str],
+        }
+        if baseline == 3:
+            return common
+        degraded = (*_DEGRADED, "not_degraded", "not_applicable")
+        return common | {"degraded_position": degraded, "ability": ("able", "unable")}
+
+    @classmethod
+    def check_settings(cls, settings: PointSettings, baseline: int, section: Section) -> None:
+        machines = settings.active_machines().values()
+        if not any(machine.crucial for machine in machines):
+            section.at("machines").error("a point needs an active machine that is crucial")
+        elif not any(machine.Con_Drive_Capability for machine in machines):
+            section.at("machines").error("a point needs an active machine with Con_Drive_Capability")
+        if settings.Con_Observe_Ability_To_Move and baseline == 3:
+            section.at("Con_Observe_Ability_To_Move").warn(
+                "Baseline 3 has no ability to move, so this is ignored"
+            )
+
+    @classmethod
+    def check_telegram(cls, settings: PointSettings, baseline: int, telegram: Telegram) -> None:
+        position, degraded = telegram.fields.get("position"), telegram.fields.get("degraded_position")
+        if position in END_POSITIONS and degraded in _DEGRADED:
+            raise TelegramError(
+                "combination", f"the end position {position} cannot be {degraded}", telegram.name
+            )
+
+    def est_changed(self) -> None:
+        if self.host.est not in WORKING_STATES:
+            self._last_driven_to = None
+            self._has_reached_it = False
+            self._stop("P.20", f"drive off in {self.host.est}")
+        self._evaluate()
+
+    def pdi_changed(self) -> None:
+        if self.host.pdi in _PDI_STATES_WITHOUT_DRIVE and self.host.est in WORKING_STATES:
+            self._stop("P.21", f"drive off in {self.host.pdi}")
+        self._evaluate()
+
+    def report_status(self) -> None:
+        self.host.rule("P.19", "status report")
+        self.host.report("Msg_Point_Position", **self._position_fields())
+        if self._observes_ability:
+            self.host.report("Msg_Ability_To_Move_Point", ability=self._ability)
+
+    def command(self, telegram: Telegram) -> None:
+        target = telegram.fields["target"]
+        if self._ability == "unable":
+            self.host.rule("P.12", "command dropped: unable to move")
+        elif target == self._target:
+            self.host.rule("P.05", f"already moving {target}")
+        elif self._target is not None:
+            self._start(target, "P.06", f"reversing to {target}")
+        elif target != self._position:
+            self._start(target, "P.01", f"moving {target}")
+        else:
+            self.host.rule("P.04", f"already {target}")
+            if self.host.baseline == 3:  # Eu.P.1469
+                self.host.report("Msg_Point_Position", **self._position_fields())
+
+    @property
+    def _position(self) -> str:
+        position = overall_position(self._machines.values(), self.settings.Con_Use_Unintended_Position)
+        return _UNINTENDED[self.host.baseline] if position == "unintended_position" else position
+
+    @property
+    def _ability(self) -> str:
+        """P.10."""
+        sound = self._passes_self_check and all(machine.has_voltage for machine in self._machines.values())
+        return "able" if sound or not self._observes_ability else "unable"
+
+    def _position_fields(self) -> dict[str, str]:
+        if self.host.baseline == 3:
+            return {"position": self._position}
+        return {"position": self._position, "degraded_position": degraded_position(self._machines.values())}
+
+    def _start(self, target: str, rule: str, text: str) -> None:
+        self.host.rule(rule, text)
+        self._last_driven_to = target
+        self._has_reached_it = False
+        self._operation_timer.start(self.host.timers[OPERATION_TIMER.name])
+        self._drive(target)
+        self._evaluate()
+
+    def _stop(self, rule: str, text: str) -> None:
+        if self._target is not None:
+            self.host.rule(rule, text)
+            self._operation_timer.cancel()
+            self._drive(None)
+
+    def _drive(self, target: str | None) -> None:
+        self._target = target
+        for machine in self._machines.values():
+            machine.catch_up()
+            machine.target = target
+            machine.plan()
+
+    def _fail_movement(self) -> None:
+        self._drive_will_fail = False
+        self._stop("P.07", "movement failed")
+        self.host.report(_FAILURE_MESSAGE[self.host.baseline])  # Ahead of any position (P.09).
+        self._evaluate()
+
+    def _evaluate(self) -> None:
+        """Draw the consequences of whatever has changed."""
+        if self._ability == "unable":
+            self._stop("P.13", "drive off: unable to move")
+        elif self._position == self._target:
+            self._stop("P.02", f"end position {self._target} reached")
+        elif self._target is not None and self._drive_will_fail:
+            return self._fail_movement()
+        self._report_changes()
+        return self._redrive()
+
+    def _report_changes(self) -> None:
+        movement = f"to_{self._target}" if self._target else "none"
+        self.host.publish({"movement": movement, "driving": self._driving_machines()})
+        fields = self._position_fields()
+        if self.host.publish(fields):  # P.03
+            self.host.report("Msg_Point_Position", **fields)
+        if (
+            self.host.baseline == 4
+            and self.host.publish({"ability": self._ability})
+            and self._observes_ability
+        ):
+            self.host.report("Msg_Ability_To_Move_Point", ability=self._ability)  # P.11
+
+    def _driving_machines(self) -> list[str]:
+        """P.18."""
+        in_common = self.settings.Con_Common_Drive and self._target is not None
+        return [
+            name
+            for name, machine in self._machines.items()
+            if machine.running
+            or (in_common and machine.settings.Con_Drive_Capability and not machine.settings.four_wire)
+        ]
+
+    def _redrive(self) -> None:
+        # Only a position that was reached can be lost, so a failed redrive is not repeated.
+        if self._position == self._last_driven_to:
+            self._has_reached_it = True
+            return
+        may_drive = self._ability == "able" and self.host.pdi not in _PDI_STATES_WITHOUT_DRIVE
+        if self.settings.Con_Use_Redrive and self._last_driven_to and self._has_reached_it and may_drive:
+            self._start(self._last_driven_to, "P.16", f"redriving to {self._last_driven_to}")
+
+    @contextmanager
+    def _changing(self, name: str | None) -> Iterator[list[PointMachine]]:
+        machines = [self._machines[name]] if name else list(self._machines.values())
+        for machine in machines:
+            machine.catch_up()
+        yield machines
+        for machine in machines:
+            machine.plan()
+        self._evaluate()
+
+    def _set(self, name: str | None, **attributes: object) -> None:
+        with self._changing(name) as machines:
+            for machine in machines:
+                vars(machine).update(attributes)
+
+    @action(undo="clear_obstruction")
+    def obstruct(
+        self, direction: Literal["left", "right", "both"] = "both", machine: MachineName = None
+    ) -> None:
+        """Keep the blades from reaching an end position."""
+        with self._changing(machine) as machines:
+            for each in machines:
+                each.obstructed = each.obstructed | set(END_POSITIONS if direction == "both" else [direction])
+
+    @action()
+    def clear_obstruction(self, machine: MachineName = None) -> None:
+        """Take the obstacles away."""
+        self._set(machine, obstructed=set())
+
+    @action(undo="free_blades")
+    def stick_blades(self, machine: MachineName = None) -> None:
+        """Hold the blades where they are."""
+        self._set(machine, stuck=True)
+
+    @action()
+    def free_blades(self, machine: MachineName = None) -> None:
+        """Let stuck blades move again."""
+        self._set(machine, stuck=False)
+
+    @action(undo="restore_speed")
+    def slow_down(self, travel_time: Duration, machine: MachineName = None) -> None:
+        """Give the machine another travel time."""
+        self._set(machine, travel_time=travel_time)
+
+    @action()
+    def restore_speed(self, machine: MachineName = None) -> None:
+        """Go back to the configured travel time."""
+        with self._changing(machine) as machines:
+            for each in machines:
+                each.travel_time = each.usual_travel_time
+
+    @action()
+    def fail_drive(self) -> None:
+        """Let the drive signal a failure: in this movement or, at rest, in the next."""
+        self._drive_will_fail = True
+        self._evaluate()
+
+    @action()
+    def trail(self, machine: MachineName = None) -> None:
+        """Force the blades out of their end position, as a trailing vehicle does."""
+        self._set(machine, place=PLACES["no_end_position"], trailed=True)
+
+    @action()
+    def hand_crank(
+        self, position: Literal["left", "right", "no_end_position"], machine: MachineName = None
+    ) -> None:
+        """Move the blades by hand."""
+        self._set(machine, place=PLACES[position], trailed=False)
+
+    @action(undo="restore_detection")
+    def lose_detection(self, machine: MachineName = None) -> None:
+        """Break the detection, wherever the blades lie."""
+        self._set(machine, has_detection=False)
+
+    @action()
+    def restore_detection(self, machine: MachineName = None) -> None:
+        """Mend the detection."""
+        self._set(machine, has_detection=True)
+
+    @action(undo="restore_drive_voltage")
+    def lose_drive_voltage(self, machine: MachineName = None) -> None:
+        """Take the motor's power away."""
+        self._set(machine, has_voltage=False)
+
+    @action()
+    def restore_drive_voltage(self, machine: MachineName = None) -> None:
+        """Give the motor its power back."""
+        self._set(machine, has_voltage=True)
+
+    @action(undo="pass_self_check")
+    def fail_self_check(self) -> None:
+        """Let the subsystem's own check of its ability to move fail."""
+        self._passes_self_check = False
+        self._evaluate()
+
+    @action()
+    def pass_self_check(self) -> None:
+        """Let that check pass again."""
+        self._passes_self_check = True
+        self._evaluate()
+
+    @action()
+    def repair(self) -> None:
+        """Lift every physical fault. The blades stay where they are."""
+        self._passes_self_check = True
+        self._drive_will_fail = False
+        with self._changing(None) as machines:
+            for machine in machines:
+                machine.repair()

@@ -1,0 +1,87 @@
+"""The mechanics of one point machine, and what its detection shows."""
+
+from collections.abc import Callable
+
+from efes_sim.elements.behaviour import Host
+from efes_sim.elements.point.settings import MachineSettings
+
+PLACES = {"left": 0.0, "no_end_position": 0.5, "right": 1.0}
+_OBSTACLE_PLACES = {"left": 0.1, "right": 0.9}
+
+
+class PointMachine:
+    """Call `catch_up` before changing an attribute, and `plan` after."""
+
+    def __init__(
+        self,
+        settings: MachineSettings,
+        position: str,
+        travel_time: int,
+        host: Host,
+        moved: Callable[[], None],
+    ) -> None:
+        self.settings = settings
+        self.usual_travel_time = travel_time if settings.travel_time is None else settings.travel_time
+        self.place = PLACES[position]
+        self.target: str | None = None
+        self.trailed = False
+        self.repair()
+        self._host = host
+        self._moved = moved
+        self._since = 0
+        self._heading_for = self.place
+        self._arrival = host.timer(self._arrive)
+
+    def repair(self) -> None:
+        self.travel_time = self.usual_travel_time
+        self.obstructed: set[str] = set()
+        self.stuck = False
+        self.has_voltage = True
+        self.has_detection = True
+
+    @property
+    def running(self) -> bool:
+        """Whether the motor is on. It cuts itself off in its own end position (P.18)."""
+        if self.target is None or not self.settings.Con_Drive_Capability:
+            return False
+        return self._detected() != self.target
+
+    @property
+    def position(self) -> str:
+        return "no_end_position" if self.settings.four_wire and self.running else self._detected()  # P.17
+
+    def _detected(self) -> str:
+        if not self.has_detection or self._arrival.running:
+            return "no_end_position"
+        if self.trailed:
+            return "unintended_position"
+        return next(
+            (position for position, place in PLACES.items() if place == self.place), "no_end_position"
+        )
+
+    def catch_up(self) -> None:
+        """Move the blades as far as they have come by now."""
+        due, now = self._arrival.due, self._host.now
+        if due is not None and now > self._since:
+            self.place += (self._heading_for - self.place) * (now - self._since) / (due - self._since)
+        self._arrival.cancel()
+
+    def plan(self) -> None:
+        self._since = self._host.now
+        self._heading_for = self._furthest_place()
+        if self._heading_for != self.place:
+            self.trailed = False
+            self._arrival.start(round(abs(self._heading_for - self.place) * self.travel_time))
+
+    def _furthest_place(self) -> float:
+        if self.target is None or self.stuck or not self.has_voltage:
+            return self.place
+        if self.target not in self.obstructed:
+            return PLACES[self.target]
+        # Blades that are past the obstacle's place stop where they are.
+        nearer_the_end = min if self.target == "left" else max
+        return nearer_the_end(self.place, _OBSTACLE_PLACES[self.target])
+
+    def _arrive(self) -> None:
+        self.place = self._heading_for
+        self._moved()

@@ -1,0 +1,58 @@
+"""The settings that every kind of element has."""
+
+from dataclasses import dataclass
+from typing import Annotated, TypeAlias
+
+from pydantic import AfterValidator, Field
+
+from efes_protocol.units import MILLISECOND
+from efes_sim.files import Duration, Hex, Model, OneOrMore
+
+
+def _as_long_as_md5(css: str) -> str:
+    if len(css) != 32:
+        raise ValueError(f"a CSS is an MD5 of 32 hex digits (Eu.Gen.3930), but this one has {len(css)}")
+    return css
+
+
+Css: TypeAlias = Annotated[Hex, AfterValidator(_as_long_as_md5)]
+PdiVersion: TypeAlias = Annotated[int, Field(ge=0, le=255)]
+
+
+@dataclass(frozen=True)
+class TimerRule:
+    """A time value of the standard, as it is set under `timers`. Leaving its range is only a warning."""
+
+    name: str
+    default: int
+    source: str
+    shortest: int | None = None
+    longest: int | None = None
+    baseline3_name: str | None = None
+    zero_is_off: bool = False
+
+
+class Expectations(Model):
+    """What the interlocking holds about an element, where it differs from the element's own data."""
+
+    pdi_version: OneOrMore[PdiVersion] | None = None
+    """One version or, in Baseline 4, several to try in order."""
+    css: Css | None = None
+    """The CSS that the interlocking holds."""
+
+
+class ElementSettings(Model):
+    """A kind of element adds its own settings to these."""
+
+    boot_time: Duration = 500 * MILLISECOND
+    """How long BOOTING takes."""
+    powered: bool = True
+    """Whether the element has power at the start."""
+    pdi_version: PdiVersion = 1
+    """The element's own PDI version."""
+    css: Css | None = None
+    """The CSS itself, in place of `safety_data`."""
+    css_used: bool = True
+    """Baseline 3 only: Con_Checksum_Data_Used, at both ends."""
+    expects: Expectations | None = None
+    """What the interlocking holds, where it differs."""

@@ -1,0 +1,1 @@
+"""What lies between two nodes: the SCP at each end, and the pipelines in which faults sit."""

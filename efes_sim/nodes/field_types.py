@@ -1,0 +1,23 @@
+"""The type that a telegram's field has when a user writes it."""
+
+from functools import cache
+from typing import Annotated, Literal
+
+import pydantic
+
+from efes_protocol.telegrams import Field
+from efes_sim.files import Hex, OneOrMore
+from efes_sim.vocabulary import ValueType
+
+
+@cache
+def field_type(field: Field) -> ValueType:
+    match field.kind:
+        case "choice":
+            return field.values
+        case "integer":
+            return Annotated[int, pydantic.Field(ge=0, le=field.maximum)]
+        case "bytes":
+            return Hex
+        case "list":
+            return Annotated[OneOrMore[Literal[field.values]], pydantic.AfterValidator(list)]  # type: ignore[name-defined]

@@ -1,0 +1,55 @@
+"""A station's nodes on one agenda. A runtime joins their ends and makes time pass."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from efes_sim.agenda import Agenda
+from efes_sim.connection import Connection
+from efes_sim.context import Context
+from efes_sim.faults import ActiveFaults
+from efes_sim.nodes import PdiEnd
+from efes_sim.sides import BOTH_SIDES, Side
+from efes_sim.station import Station
+from efes_sim.trace import Trace
+
+
+class Simulation:
+    """`sides` are the ends that are simulated; the others are left to an outside program."""
+
+    def __init__(
+        self,
+        station: Station,
+        *,
+        seed: int = 0,
+        sides: Collection[Side] = BOTH_SIDES,
+        repeatable: bool = True,
+        agenda: Agenda | None = None,
+    ) -> None:
+        self.station = station
+        self.sides = tuple(side for side in BOTH_SIDES if side in sides)
+        self.agenda = agenda or Agenda()
+        self.trace = Trace(self.agenda)
+        self.context = Context(self.agenda, self.trace, seed, repeatable)
+        self.connections = {
+            name: Connection(spec, self.context, self.sides) for name, spec in station.elements.items()
+        }
+        self.faults = ActiveFaults(self.context)
+
+    def ends(self) -> Iterator[PdiEnd]:
+        return (end for connection in self.connections.values() for end in connection.ends.values())
+
+    def start(self) -> None:
+        for end in self.ends():
+            end.start()
+
+    def stop(self) -> None:
+        for end in self.ends():
+            end.stop()
+
+    def values(self, name: str) -> dict[str, Any]:
+        """The present variables of an element, or of one of its parts."""
+        return self.connections[self.station.owners[name].id].values(name)
+
+    def inputs(self) -> dict[str, Any]:
+        """All that a trace needs to say about this simulation for it to be run again."""
+        return {"seed": self.context.seed, "sides": list(self.sides), "station": self.station.to_data()}

@@ -1,0 +1,92 @@
+"""A station with every default filled in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from efes_protocol.telegrams import Codec
+from efes_sim.elements import ElementSettings, Part
+from efes_sim.elements.registry import Kind
+from efes_sim.files import Problem, format_duration
+from efes_sim.sides import Side
+from efes_sim.station.link import LinkSettings
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class ElementSpec:
+    """One element, and the interlocking's end of its connection."""
+
+    id: str
+    kind: Kind
+    baseline: int
+    settings: ElementSettings
+    css: bytes
+    interlocking_id: str
+    link: LinkSettings
+    timers: Mapping[str, int]
+    literal: frozenset[str]
+
+    @property
+    def primary_side(self) -> Side:
+        return Side.INTERLOCKING
+
+    @property
+    def expected_versions(self) -> tuple[int, ...]:
+        expects = self.settings.expects
+        return tuple(expects.pdi_version) if expects and expects.pdi_version else (self.settings.pdi_version,)
+
+    @property
+    def expected_css(self) -> bytes:
+        expects = self.settings.expects
+        return bytes.fromhex(expects.css) if expects and expects.css else self.css
+
+    @cached_property
+    def parts(self) -> Mapping[str, type[Part]]:
+        return self.kind.part_types(self.settings)
+
+    def type_of(self, name: str) -> type[Part]:
+        """The class behind the element's own id, or behind the id of one of its parts."""
+        return self.parts.get(name, self.kind)
+
+    @cached_property
+    def codec(self) -> Codec:
+        return self.kind.make_codec(self.settings, self.baseline)
+
+    def repairs(self, erratum: str) -> bool:
+        return erratum not in self.literal
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "type": self.kind.kind,
+            "baseline": self.baseline,
+            **self.settings.model_dump(mode="json", exclude_none=True),
+            "css": self.css.hex(),
+            "link": self.link.model_dump(mode="json", exclude_none=True),
+            "timers": {name: format_duration(value) for name, value in self.timers.items()},
+            "literal": sorted(self.literal),
+        }
+
+
+@dataclass(frozen=True)
+class Station:
+    interlocking_id: str
+    elements: Mapping[str, ElementSpec]
+    warnings: tuple[Problem, ...] = field(default=(), compare=False)
+    # Only while a faulty file is read: steps that name these elements are not reported as well.
+    unreadable: frozenset[str] = frozenset()
+
+    @cached_property
+    def owners(self) -> Mapping[str, ElementSpec]:
+        """The element that each id belongs to: its own, or that of one of its parts."""
+        return {name: spec for spec in self.elements.values() for name in (spec.id, *spec.parts)}
+
+    def to_data(self) -> dict[str, Any]:
+        """The station in the form of its file, needing no other file and no default."""
+        return {
+            "format": FORMAT,
+            "interlocking": {"id": self.interlocking_id},
+            "elements": {name: spec.to_data() for name, spec in self.elements.items()},
+        }

@@ -1,0 +1,193 @@
+"""From a station file to a `Station`, reporting every mistake on the way."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from efes_protocol.telegrams import pack_identifier
+from efes_sim import bundled
+from efes_sim.elements import ElementSettings, TimerRule
+from efes_sim.elements.registry import KINDS, Kind
+from efes_sim.files import Identifier, Model, OneOrMore, Section, from_data, read
+from efes_sim.formats import check_format
+from efes_sim.station.link import LinkSettings
+from efes_sim.station.model import FORMAT, ElementSpec, Station
+from efes_sim.station.timers import GENERIC_TIMERS, read_timers
+
+MAX_ELEMENTS = 20_000
+
+Baseline = Literal[3, 4]
+Repair = Literal["E9", "E11", "E13", "E20", "E21"]
+
+_INHERITED_KEYS = ("baseline", "link", "timers", "literal")
+_ELEMENT_KEYS = ("type", "safety_data", *_INHERITED_KEYS)
+
+
+class InterlockingSettings(Model):
+    id: Identifier = "EIL01"
+    """The interlocking's identifier in telegrams."""
+
+
+@dataclass(frozen=True)
+class _Inherited:
+    """What an element takes over from the station, unless it sets its own."""
+
+    baseline: int
+    link: LinkSettings
+    timers: dict[str, int]
+    literal: frozenset[str]
+
+    def overridden_by(self, section: Section, timer_rules: tuple[TimerRule, ...]) -> "_Inherited":
+        baseline, link = section.optional("baseline", Baseline), section.optional("link", LinkSettings)
+        literal = section.optional("literal", OneOrMore[Repair])
+        link_changes = {name: getattr(link, name) for name in link.model_fields_set} if link else {}
+        merged_link = self.link.model_copy(update=link_changes) if link_changes else self.link
+        if link_changes and merged_link.timeout <= merged_link.heartbeat:
+            section.at("link").warn("the timeout is no longer than the heartbeat, so no connection will hold")
+        return _Inherited(
+            baseline=baseline or self.baseline,
+            link=merged_link,
+            timers=self.timers | read_timers(section.get("timers"), timer_rules),
+            literal=self.literal if literal is None else frozenset(literal),
+        )
+
+
+def load_station(source: str | Path | dict[str, Any]) -> Station:
+    """Read a station from its file, or from data in the form of that file."""
+    section = (
+        from_data(source, "station", Path()) if isinstance(source, dict) else read(bundled.locate(source))
+    )
+    station = read_station(section)
+    section.finish()
+    assert station is not None
+    return replace(station, warnings=tuple(section.warnings))
+
+
+def read_station_reference(section: Section, baseline: int | None = None) -> Station | None:
+    """Read the value of a `station` key: a path, or the station itself."""
+    if not isinstance(section.data, str):
+        return read_station(section, baseline)
+    path = bundled.locate(section.data) if section.data.startswith(bundled.PREFIX) else section.file()
+    included = section.include(path) if path else None
+    return read_station(included, baseline) if included else None
+
+
+def read_station(section: Section, baseline: int | None = None) -> Station | None:
+    """The elements that could be read. A `baseline` takes the place of the station's own."""
+    fields = section.fields(("format", "interlocking", "elements", *_INHERITED_KEYS))
+    if not check_format(section, FORMAT):
+        return None
+    interlocking = section.optional("interlocking", InterlockingSettings) or InterlockingSettings()
+    entries = _element_entries(section, fields.get("elements"))
+    kinds = {name: _read_kind(entry) for name, entry in entries.items()}
+    every_timer = GENERIC_TIMERS + tuple(rule for kind in KINDS.values() for rule in kind.timer_rules)
+    inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(section, every_timer)
+    inherited = replace(inherited, baseline=baseline or inherited.baseline)
+    specs = {
+        name: _read_element(name, entries[name], kind, interlocking.id, inherited) if kind else None
+        for name, kind in kinds.items()
+    }
+    elements = {name: spec for name, spec in specs.items() if spec}
+    _check_identifiers(elements, entries, interlocking.id)
+    unreadable = frozenset(specs.keys() - elements.keys())
+    return Station(interlocking.id, elements, unreadable=unreadable) if entries else None
+
+
+def _element_entries(station: Section, section: Section | None) -> dict[str, Section]:
+    if section is None or not section.data:
+        example = "For example: elements: {W1: {type: point}}"
+        (section or station).error('a station needs at least one entry under "elements"', example)
+        return {}
+    entries = section.entries()
+    if len(entries) > MAX_ELEMENTS:
+        limit = f"the limit is {MAX_ELEMENTS:,} elements, and this station has {len(entries):,}"
+        section.error(limit, "Split it into several stations.", at_key=True)
+        return {}
+    return entries
+
+
+def _read_kind(section: Section) -> Kind | None:
+    entry = section.get("type")
+    if entry is None:
+        if isinstance(section.data, dict):
+            section.without(*_ELEMENT_KEYS[1:], *_every_setting()).fields(["type"])
+        section.error('this element has no "type"', f"Write {{type: point}}, or one of: {', '.join(KINDS)}.")
+        return None
+    name = entry.choose(KINDS, "type")
+    return KINDS[name] if name else None
+
+
+def _every_setting() -> set[str]:
+    return {name for kind in KINDS.values() for name in kind.settings_model.model_fields}
+
+
+def _read_element(
+    name: str, section: Section, kind: Kind, interlocking_id: str, station: _Inherited
+) -> ElementSpec | None:
+    rules = GENERIC_TIMERS + kind.timer_rules
+    own = station.overridden_by(section, rules)
+    settings = _read_settings(section, kind, rules)
+    safety_checksum = _checksum_of_file(section.get("safety_data"))
+    if settings is None:
+        return None
+    _check_generic_settings(settings, own.baseline, section)
+    kind.check_settings(settings, own.baseline, section)
+    return ElementSpec(
+        id=name,
+        kind=kind,
+        baseline=own.baseline,
+        settings=settings,
+        css=bytes.fromhex(settings.css) if settings.css else safety_checksum,
+        interlocking_id=interlocking_id,
+        link=own.link,
+        timers={rule.name: own.timers.get(rule.name, rule.default) for rule in rules},
+        literal=own.literal,
+    )
+
+
+def _read_settings(section: Section, kind: Kind, rules: tuple[TimerRule, ...]) -> ElementSettings | None:
+    timer_names = [rule.name for rule in rules]
+    for name in timer_names:
+        if misplaced := section.get(name):
+            misplaced.error(f'{name} belongs under "timers"', f"Write timers: {{{name}: ...}}", at_key=True)
+    return section.without(*timer_names).parse_beside(_ELEMENT_KEYS, kind.settings_model)
+
+
+def _checksum_of_file(entry: Section | None) -> bytes:
+    """The CSS is the MD5 of the safety-relevant data (Eu.Gen.3930)."""
+    if entry is not None and entry.data is not None and (path := entry.file()):
+        try:
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).digest()
+        except OSError as error:
+            entry.error(f"cannot read {path}: {error.strerror}")
+    return hashlib.md5(usedforsecurity=False).digest()
+
+
+def _check_generic_settings(settings: ElementSettings, baseline: int, section: Section) -> None:
+    if settings.css and (safety_data := section.get("safety_data")) and safety_data.data is not None:
+        safety_data.error('"safety_data" and "css" both give the CSS', "Keep one of them.", at_key=True)
+    if not settings.css_used and baseline == 4:
+        section.at("css_used").warn("Baseline 4 always uses the CSS, so this is ignored")
+    if baseline == 3 and settings.expects and len(settings.expects.pdi_version or ()) > 1:
+        hint = "Give one version, or use Baseline 4."
+        section.at("expects", "pdi_version").error(
+            "a Baseline 3 interlocking cannot try several versions", hint
+        )
+
+
+def _check_identifiers(
+    elements: dict[str, ElementSpec], entries: dict[str, Section], interlocking: str
+) -> None:
+    holders = {interlocking: "the interlocking"}
+    for name, entry in entries.items():
+        for identifier in (name, *(elements[name].parts if name in elements else ())):
+            try:
+                pack_identifier(identifier)
+            except ValueError as error:
+                entry.error(str(error), at_key=True)
+            if identifier in holders:
+                message = f'the id "{identifier}" is already used by {holders[identifier]}'
+                entry.error(message, "Every id in a station must be different.", at_key=True)
+            holders[identifier] = f'element "{name}"'

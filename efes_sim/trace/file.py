@@ -1,0 +1,38 @@
+"""Trace files: JSON Lines, each run opening with a line that holds its inputs."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from efes_sim.files import InputError
+from efes_sim.trace.record import Record, Trace
+from efes_sim.version import VERSION
+
+FORMAT = 1
+
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+class TraceWriter:
+    """With `flush`, every line is written at once, so that a kill loses none."""
+
+    def __init__(self, path: Path, *, flush: bool = False) -> None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("w", buffering=1 if flush else -1, encoding="ascii", newline="\n")
+        except OSError as error:
+            raise InputError(f"cannot write the trace to {path}: {error.strerror}") from error
+
+    def attach(self, trace: Trace, inputs: Mapping[str, Any]) -> None:
+        """Open a run with its inputs, and write its records from now on."""
+        header = {"format": FORMAT, "version": VERSION, "t": 0.0, "element": None, "kind": "run", **inputs}
+        self._file.write(_encode(header) + "\n")
+        trace.with_frames = bool(inputs.get("frames"))
+        trace.listen(self._write)
+
+    def _write(self, record: Record) -> None:
+        self._file.write(_encode(record.to_json()) + "\n")
+
+    def close(self) -> None:
+        self._file.close()

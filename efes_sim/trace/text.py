@@ -1,0 +1,94 @@
+"""A record as one line for a person to read."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from efes_protocol.units import SECOND
+from efes_sim.files import printable
+from efes_sim.trace.record import Record
+
+Data = Mapping[str, Any]
+
+_HEADER_FIELDS = ("protocol", "sender", "receiver")
+# The transitions already show these.
+_MACHINE_VARIABLES = frozenset({"est", "est_substate", "pdi", "primary", "scp", "primary_scp"})
+
+
+def seconds(time: int) -> str:
+    return f"{time / SECOND:.3f} s"
+
+
+def show_value(value: Any) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(show_value, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{{show_values(value)}}}"
+    return "none" if value is None or value == "" else str(value)
+
+
+def show_values(values: Data) -> str:
+    return " ".join(f"{name}={show_value(value)}" for name, value in values.items())
+
+
+def describe_telegram(data: Data) -> str:
+    if "error" in data:
+        return f"{data['name'] or 'telegram'} with a {data['error']} error: {data['why']}"
+    payload = {name: value for name, value in data["fields"].items() if name not in _HEADER_FIELDS}
+    return f"{data['name']} {show_values(payload)}".rstrip()
+
+
+def _telegram(data: Data) -> tuple[str, str]:
+    part = f" ({data['part']})" if "part" in data else ""
+    return "  -->" if data["direction"] == "to_element" else "  <--", describe_telegram(data) + part
+
+
+def _transition(data: Data) -> tuple[str, str]:
+    move = data["from"] if data["from"] == data["to"] else f"{data['from']} -> {data['to']}"
+    return data["machine"], move + _cited(data)
+
+
+def _state(data: Data) -> tuple[str, str] | None:
+    values = {name: value for name, value in data["values"].items() if name not in _MACHINE_VARIABLES}
+    part = f"{data['part']}: " if "part" in data else ""
+    return ("state", part + show_values(values) + _cited(data)) if values else None
+
+
+def _scp(data: Data) -> tuple[str, str]:
+    reason = f": {data['reason']}" if "reason" in data else ""
+    return "scp", f"{data['side']} end {data['event']}{reason}"
+
+
+def _discard(data: Data) -> tuple[str, str]:
+    hint = f". {data['hint']}" if data.get("hint") else ""
+    count = f" ({data['count']} so far)" if data.get("count", 1) > 1 else ""
+    return "discard", f"{data['what']}: {data['cause']}{count}{hint}{_cited(data)}"
+
+
+def _cited(data: Data) -> str:
+    return f"  [{data['requirement']}]" if data.get("requirement") else ""
+
+
+_FORMS: dict[str, Callable[[Data], tuple[str, str] | None]] = {
+    "telegram": _telegram,
+    "transition": _transition,
+    "state": _state,
+    "scp": _scp,
+    "discard": _discard,
+    "rule": lambda data: ("rule", data["text"] + _cited(data)),
+    "diagnostic": lambda data: ("notice", data["text"] + _cited(data)),
+    "action": lambda data: ("do", f"{data['action']} {show_values(data['arguments'])}".rstrip()),
+    "note": lambda data: ("note", data["text"]),
+    "fault": lambda data: ("fault", f"{data['fault']} {data['event']}"),
+}
+
+
+def line(record: Record, id_width: int = 0) -> str | None:
+    """The line for a record, or None for one that only programs care about."""
+    form = _FORMS.get(record.kind)
+    shown = form(record.data) if form else None
+    if shown is None:
+        return None
+    label, text = shown
+    return printable(f"{record.time / SECOND:9.3f}  {record.element or '':<{id_width}}  {label:<8} {text}")
