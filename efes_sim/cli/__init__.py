@@ -1,0 +1,5 @@
+"""The `efes-sim` command."""
+
+from efes_sim.cli.app import main
+
+__all__ = ["main"]

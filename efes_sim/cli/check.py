@@ -1,0 +1,84 @@
+"""The command `check`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from efes_sim import bundled
+from efes_sim.cli.output import warn
+from efes_sim.files import InputError, Problem, printable, read
+from efes_sim.formats import kind_of
+
+if TYPE_CHECKING:
+    from efes_sim.station import ElementSpec, Station
+
+
+def check(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Stations or scenarios.")],
+) -> None:
+    """Validate files. For a station, print what to configure in an interlocking."""
+    problems: list[Problem] = []
+    for name in files:
+        try:
+            for line in _check(name):
+                print(printable(line))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+
+
+def _check(name: str) -> list[str]:
+    from efes_sim.scenario import read_scenarios
+    from efes_sim.station import read_station
+
+    path = bundled.locate(name)
+    section = read(path)
+    if kind_of(section) == "scenario":
+        scenario, *_ = read_scenarios(section, path.stem)
+        lines = [f"{name}: a valid scenario with {_counted(len(scenario.steps), 'step')}"]
+    else:
+        station = read_station(section)
+        section.finish()
+        assert station is not None
+        lines = [
+            f"{name}: a valid station with {_counted(len(station.elements), 'element')}",
+            *_describe(station),
+        ]
+    warn(section.warnings)
+    return lines
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _describe(station: "Station") -> list[str]:
+    specs = station.elements.values()
+    heading = ("element", "type", "baseline", "protocol type", "PDI version", "CSS", "endpoint")
+    rows = [heading, *map(_row, specs)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    notes = [f"note: {note}" for spec in specs for note in _notes(spec)]
+    return ["", f"interlocking id: {station.interlocking_id}", "", *table, *([""] if notes else []), *notes]
+
+
+def _row(spec: "ElementSpec") -> tuple[str, ...]:
+    css = spec.css.hex() if spec.settings.css_used or spec.baseline == 4 else "not used"
+    protocol_type = f"0x{spec.codec.interface.byte:02X}"
+    version = str(spec.settings.pdi_version)
+    return (spec.id, spec.kind.kind, str(spec.baseline), protocol_type, version, css, spec.link.endpoint)
+
+
+def _notes(spec: "ElementSpec") -> list[str]:
+    notes = []
+    if spec.expected_versions != (spec.settings.pdi_version,):
+        versions = ", ".join(map(str, spec.expected_versions))
+        notes.append(f"the built-in interlocking asks {spec.id} for PDI version {versions}")
+    if spec.expected_css != spec.css:
+        notes.append(f"the built-in interlocking holds the CSS {spec.expected_css.hex()} for {spec.id}")
+    if spec.literal:
+        notes.append(
+            f"{spec.id} follows the standard literally in {', '.join(sorted(spec.literal))}, and may deadlock"
+        )
+    return notes

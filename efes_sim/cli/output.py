@@ -1,0 +1,74 @@
+"""Results go to standard output, progress and errors to standard error."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from efes_sim.files import InputError, Problem
+
+if TYPE_CHECKING:
+    from efes_sim.simulation import Simulation
+    from efes_sim.trace import Record
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+
+_COLOURS = {"telegram": "cyan", "fault": "red", "discard": "yellow", "diagnostic": "yellow", "note": "green"}
+
+
+def tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def warn(warnings: Iterable[Problem]) -> None:
+    for text in dict.fromkeys(warning.render() for warning in warnings):
+        tell(text)
+
+
+def coloured(text: str, colour: str | None) -> str:
+    wanted = colour and sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+    return typer.style(text, fg=colour) if wanted else text
+
+
+def print_records(simulation: "Simulation") -> None:
+    """From now on, print a line for each telegram and each change of state."""
+    from efes_sim.trace.text import line
+
+    width = max(map(len, simulation.station.elements))
+
+    def show(record: "Record") -> None:
+        if text := line(record, width):
+            sys.stdout.write(coloured(text, _COLOURS.get(record.kind)) + "\n")
+
+    simulation.trace.listen(show)
+
+
+def check_writable(path: Path | None) -> None:
+    """Fail before a long run rather than after it."""
+    if path is None:
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: name a file in a folder that you may write to")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file is the old one or the new one, never half of either."""
+    if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
+        path.write_bytes(content)
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise InputError(f"cannot write {path}: {error.strerror}") from error

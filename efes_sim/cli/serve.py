@@ -1,0 +1,101 @@
+"""The commands `serve` and `interlocking`: one side or both, until they are stopped."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from efes_sim.cli.options import Frames, Quiet, Seed, StationFile, TraceFile
+from efes_sim.cli.output import print_records, tell, warn
+from efes_sim.files import printable
+from efes_sim.sides import BOTH_SIDES, Side
+
+if TYPE_CHECKING:
+    from efes_sim.runtime.live import LiveRuntime
+    from efes_sim.simulation import Simulation
+
+
+def serve(
+    station: StationFile,
+    with_interlocking: Annotated[
+        bool, typer.Option("--with-interlocking", help="Run the built-in interlocking too.")
+    ] = False,
+    seed: Seed = 0,
+    trace: TraceFile = None,
+    frames: Frames = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run a station's elements for your interlocking to connect to."""
+    _run_until_stopped(
+        station, BOTH_SIDES if with_interlocking else (Side.ELEMENT,), seed, trace, frames, quiet
+    )
+
+
+def interlocking(
+    station: StationFile,
+    seed: Seed = 0,
+    trace: TraceFile = None,
+    frames: Frames = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run only the built-in interlocking, against elements anywhere."""
+    _run_until_stopped(station, (Side.INTERLOCKING,), seed, trace, frames, quiet)
+
+
+def _run_until_stopped(
+    path: str, sides: tuple[Side, ...], seed: int, trace: Path | None, frames: bool, quiet: bool
+) -> None:
+    import signal
+
+    import trio
+
+    from efes_sim.runtime.live import live
+    from efes_sim.simulation import Simulation
+    from efes_sim.station import load_station
+    from efes_sim.trace.file import TraceWriter
+
+    station = load_station(path)
+    warn(station.warnings)
+    simulation = Simulation(station, seed=seed, sides=sides, repeatable=False)
+    simulation.context.on_crash = _report_crash
+
+    async def run(stack: ExitStack) -> None:
+        with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+            async with live(simulation) as runtime:
+                # Only now, so that a second start on a taken port leaves the first one's trace alone.
+                if trace:
+                    writer = stack.enter_context(closing(TraceWriter(trace, flush=True)))
+                    writer.attach(simulation.trace, simulation.inputs() | {"live": True, "frames": frames})
+                print(_ready_line(runtime))
+                if not quiet:
+                    print_records(simulation)
+                runtime.call(simulation.start)
+                await anext(signals)
+        tell(f"stopped; {_dropped_frames(simulation, runtime)} frames were dropped")
+
+    with ExitStack() as stack:
+        trio.run(run, stack)
+
+
+def _ready_line(runtime: "LiveRuntime") -> str:
+    count = len(runtime.simulation.connections)
+    listening = ", ".join(each.address for each in runtime.transports if each.listens)
+    dialling = ", ".join(each.address for each in runtime.transports if not each.listens)
+    where = f"listening on {listening}" if listening else f"connecting to {dialling}"
+    return printable(f"ready: {count} element{'' if count == 1 else 's'}, {where}")
+
+
+def _dropped_frames(simulation: "Simulation", runtime: "LiveRuntime") -> int:
+    counters = [
+        *(end.scp.discarded for end in simulation.ends()),
+        *(each.junk for each in runtime.transports),
+    ]
+    return sum(counter.total() for counter in counters)
+
+
+def _report_crash(element: str, error: Exception) -> None:
+    import traceback
+
+    tell(f"{printable(element)} has fallen silent after an error in its code; the other elements go on.")
+    traceback.print_exception(error)

@@ -1,0 +1,181 @@
+"""The steps that do something, and take no time."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, Self
+
+from efes_protocol.scp.stub import MAX_TELEGRAM
+from efes_sim.faults import FAULTS, Fault
+from efes_sim.files import Duration, Hex, Section
+from efes_sim.nodes import node_class
+from efes_sim.scenario.cursor import Cursor
+from efes_sim.scenario.step import Step, StepFailedError, read_target
+from efes_sim.scenario.telegram_fields import read_fields, read_layout
+from efes_sim.sides import Side
+from efes_sim.simulation import Simulation
+from efes_sim.station import ElementSpec, Station
+
+
+class Act(Step):
+    @abstractmethod
+    def perform(self, simulation: Simulation) -> None: ...
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> tuple[()]:
+        for cursor in cursors.values():
+            cursor.move_to_present()
+            cursor.time = simulation.agenda.now
+        self.perform(simulation)
+        return ()
+
+
+@dataclass(frozen=True)
+class Send(Act):
+    """Put a telegram, or any bytes, on the SCP connection, whatever the sender's PDI state."""
+
+    keyword = "send"
+    element: str
+    sent_by: Side
+    data: bytes
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        target = read_target(section, ("to", "from"), station)
+        if target is None:
+            return None
+        key, name, spec = target
+        sent_by = Side.ELEMENT if key == "from" else Side.INTERLOCKING
+        data = _read_raw(section, key) if section.get("raw") else _read_telegram(section, key, name, spec)
+        return None if data is None else cls(spec.id, sent_by, data)
+
+    def perform(self, simulation: Simulation) -> None:
+        end = simulation.connections[self.element].ends[self.sent_by]
+        if not end.scp.connected:
+            instead = f"there is none: {end.pdi_name} is {end.pdi}. Expect ESTABLISHED before this step"
+            raise StepFailedError(self.element, f"an SCP connection to {self.element} to send on", instead)
+        end.post(end.telegrams_out.carry, self.data, 0)
+
+
+def _read_raw(section: Section, key: str) -> bytes | None:
+    entry = section.fields((key, "raw"))["raw"]
+    text = "" if entry.data is None else entry.parse(Hex)
+    if text is not None and len(text) > 2 * MAX_TELEGRAM:
+        entry.error(f"the SCP carries at most {MAX_TELEGRAM} bytes, and these are {len(text) // 2}")
+    return None if text is None else bytes.fromhex(text)
+
+
+def _read_telegram(section: Section, key: str, name: str, spec: ElementSpec) -> bytes | None:
+    layout = read_layout(section, spec, (key, "raw"))
+    if layout is None:
+        return None
+    fields = read_fields(section, layout, (key,))
+    missing = [field for field in layout.fields if field.default is None and field.name not in fields]
+    has_unknown_key = bool(section.without(key, "telegram", *fields).data)
+    for field in () if has_unknown_key else missing:
+        choices = f"Choose from: {', '.join(field.values)}." if field.values else ""
+        section.error(f'{layout.name} needs the field "{field.name}"', choices)
+    if missing or None in fields.values():
+        return None
+    sender, receiver = (name, spec.interlocking_id) if key == "from" else (spec.interlocking_id, name)
+    try:
+        return spec.codec.encode(
+            layout.name, fields.pop("sender", sender), fields.pop("receiver", receiver), fields
+        )
+    except ValueError as error:
+        section.error(str(error), 'Use "raw" to send bytes that fit no layout.')
+        return None
+
+
+@dataclass(frozen=True)
+class Do(Act):
+    """Carry out an action on an `element`, or on the interlocking's `primary` for it."""
+
+    keyword = "do"
+    element: str
+    name: str
+    side: Side
+    action: str
+    arguments: Mapping[str, Any]
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        target = read_target(section, ("element", "primary"), station)
+        if target is None:
+            return None
+        key, name, spec = target
+        side = Side.ELEMENT if key == "element" else spec.primary_side
+        actions = node_class(spec, side).actions(spec, name)
+        offer = f"These fit: {', '.join(actions)}." if actions else f"Name the element, {spec.id}."
+        entry = section.get("action")
+        if entry is None:
+            section.error('this step needs "action"', offer)
+            return None
+        action = _choose_action(entry, list(actions), f'the {_role(key, spec)} "{name}"', offer)
+        if action is None:
+            return None
+        arguments = actions[action].read_arguments(section.without(key, "action"), spec.settings)
+        return cls(spec.id, name, side, action, arguments)
+
+    def perform(self, simulation: Simulation) -> None:
+        simulation.connections[self.element].ends[self.side].act(self.name, self.action, self.arguments)
+
+
+def _role(key: str, spec: ElementSpec) -> str:
+    return spec.kind.kind if key == "element" else f"Baseline {spec.baseline} primary of"
+
+
+def _choose_action(entry: Section, actions: list[str], owner: str, offer: str) -> str | None:
+    """Like `Section.choose`, but a mistake lists every action that fits, however many there are."""
+    typed = str(entry.data).casefold()
+    if typed in actions:
+        return typed
+    guess = "".join(f'Did you mean "{near}"? ' for near in get_close_matches(typed, actions, 1))
+    entry.error(f'{owner} has no action "{entry.data}"', guess + offer)
+    return None
+
+
+@dataclass(frozen=True)
+class StartFault(Act):
+    """Start a fault. It lasts `for` some time, or until it is lifted."""
+
+    keyword = "fault"
+    element: str
+    fault: Fault
+    duration: int | None
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        target = read_target(section, ("link",), station)
+        duration = section.optional("for", Duration)
+        entry = section.get("kind")
+        if entry is None:
+            section.error('this step needs "kind"', f"Choose from: {', '.join(FAULTS)}.")
+            return None
+        kind = entry.choose(FAULTS, "kind of fault")
+        if kind is None:
+            return None
+        fault = section.parse_beside(("link", "kind", "for"), FAULTS[kind])
+        return cls(target[2].id, fault, duration) if target and fault else None
+
+    def perform(self, simulation: Simulation) -> None:
+        simulation.faults.start(simulation.connections[self.element], self.fault, self.duration)
+
+
+@dataclass(frozen=True)
+class LiftFault(Act):
+    """End the faults of one `kind` on a link, or all of them."""
+
+    keyword = "lift"
+    element: str
+    kind: str | None
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        target = read_target(section, ("link",), station)
+        entry = section.fields(("link", "kind")).get("kind")
+        kind = entry.choose(FAULTS, "kind of fault") if entry else None
+        return cls(target[2].id, kind) if target else None
+
+    def perform(self, simulation: Simulation) -> None:
+        simulation.faults.lift(self.element, self.kind)

@@ -1,0 +1,133 @@
+"""The steps that watch and wait."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from efes_protocol.units import SECOND
+from efes_sim.files import Duration, Section, format_duration
+from efes_sim.scenario.cursor import Cursor
+from efes_sim.scenario.pattern_reader import read_pattern
+from efes_sim.scenario.patterns import Pattern
+from efes_sim.scenario.step import Step, StepFailedError
+from efes_sim.simulation import Simulation
+from efes_sim.station import Station
+from efes_sim.trace.text import seconds
+
+DEFAULT_WITHIN = 10 * SECOND
+
+
+def _find(pattern: Pattern, cursor: Cursor, deadline: int) -> bool:
+    """Move the cursor up to the first match, or else to the deadline."""
+    while cursor.unread and cursor.unread[0].time <= deadline:
+        if pattern.matches(cursor.read(), cursor):
+            return True
+    return False
+
+
+@dataclass(frozen=True)
+class Expect(Step):
+    """Wait for a state, a telegram or a requirement, no earlier than `after` and no later than `within`."""
+
+    keyword = "expect"
+    moves_cursors = False
+    pattern: Pattern
+    after: int = 0
+    within: int = DEFAULT_WITHIN
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        pattern = read_pattern(section, station, ("after", "within"))
+        after = section.optional("after", Duration, 0)
+        within = section.optional("within", Duration, DEFAULT_WITHIN)
+        if after > within:
+            hint = 'Both count from the end of the step before: give a longer "within".'
+            section.at("after").error(
+                f'"after" is later than "within", which is {format_duration(within)}', hint
+            )
+        return cls(pattern, after, within) if pattern else None
+
+    @property
+    def watched(self) -> str:
+        return self.pattern.element
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
+        cursor, start = cursors[self.watched], simulation.agenda.now
+        deadline, since = start + self.within, cursor.time
+        found = self.pattern.holds(cursor)
+        while not found and not (found := _find(self.pattern, cursor, deadline)):
+            if simulation.agenda.now > deadline:
+                raise self._failure(self.pattern.explain_miss(cursor, since))
+            yield deadline + 1  # Whatever happens in the last instant still counts.
+        if self.after and cursor.time < start + self.after:
+            raise self._failure(
+                f"it came too early: at {seconds(cursor.time)}, not {seconds(start + self.after)}"
+            )
+
+    def _failure(self, instead: str) -> StepFailedError:
+        after = f" after {format_duration(self.after)} and" if self.after else ""
+        return StepFailedError(
+            self.watched, f"{self.pattern}{after} within {format_duration(self.within)}", instead
+        )
+
+
+@dataclass(frozen=True)
+class Never(Step):
+    """Let the time `for` pass, and fail if a state, a telegram or a requirement turns up."""
+
+    keyword = "never"
+    pattern: Pattern
+    duration: int
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        pattern = read_pattern(section, station, ("for",))
+        return cls(pattern, section.optional("for", Duration, DEFAULT_WITHIN)) if pattern else None
+
+    @property
+    def watched(self) -> str:
+        return self.pattern.element
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
+        cursor, end = cursors[self.watched], simulation.agenda.now + self.duration
+        found = self.pattern.holds(cursor)
+        while not found and not (found := _find(self.pattern, cursor, end)):
+            if simulation.agenda.now >= end:
+                return
+            yield end
+        expected = f"never {self.pattern} for {format_duration(self.duration)}"
+        raise StepFailedError(self.watched, expected, f"that was so at {seconds(cursor.time)}")
+
+
+@dataclass(frozen=True)
+class Wait(Step):
+    """Let time pass."""
+
+    keyword = "wait"
+    duration: int
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        duration: int | None = section.parse(Duration)
+        return None if duration is None else cls(duration)
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
+        yield simulation.agenda.now + self.duration
+
+
+@dataclass(frozen=True)
+class Note(Step):
+    """Put a line of text into the trace."""
+
+    keyword = "note"
+    moves_cursors = False
+    text: str
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        text = section.parse(str)
+        return None if text is None else cls(text)
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> tuple[()]:
+        simulation.trace.record(None, "note", {"text": self.text})
+        return ()

@@ -1,0 +1,41 @@
+"""How a scenario ended."""
+
+from dataclasses import dataclass
+
+from efes_sim.files import printable
+from efes_sim.trace.text import seconds
+
+
+@dataclass(frozen=True)
+class Failure:
+    place: str
+    time: int
+    expected: str
+    instead: str
+    exchanges: tuple[str, ...] = ()
+
+    @property
+    def summary(self) -> str:
+        return printable(f"expected {self.expected}, but {self.instead}")
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.place}: failed at {seconds(self.time)}",
+            f"  expected: {self.expected}",
+            f"  instead:  {self.instead}",
+            *(["  last exchanges:"] if self.exchanges else []),
+            *(f"  {exchange}" for exchange in self.exchanges),
+        ]
+        return "\n".join(map(printable, lines))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    place: str
+    duration: int
+    failure: Failure | None
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None

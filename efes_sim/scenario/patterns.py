@@ -1,0 +1,102 @@
+"""What `expect` and `never` look for in the trace."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from efes_sim.scenario.cursor import Cursor
+from efes_sim.sides import Side
+from efes_sim.trace import Record
+from efes_sim.trace.text import describe_telegram, seconds, show_value, show_values
+
+
+@dataclass(frozen=True)
+class Pattern(ABC):
+    element: str
+    # The element's own id, or that of one of its parts.
+    name: str
+
+    def holds(self, cursor: Cursor) -> bool:
+        """Whether it matches at the cursor, with no new record."""
+        return False
+
+    @abstractmethod
+    def matches(self, record: Record, cursor: Cursor) -> bool:
+        """The cursor stands just after the record."""
+
+    @abstractmethod
+    def explain_miss(self, cursor: Cursor, since: int) -> str: ...
+
+
+@dataclass(frozen=True)
+class StatePattern(Pattern):
+    values: Mapping[str, Any]
+
+    def __str__(self) -> str:
+        return f"{self.name} with {show_values(self.values)}"
+
+    def holds(self, cursor: Cursor) -> bool:
+        held = cursor.values[self.name]
+        return all(held.get(label) == value for label, value in self.values.items())
+
+    def matches(self, record: Record, cursor: Cursor) -> bool:
+        return record.kind == "state" and self.holds(cursor)
+
+    def explain_miss(self, cursor: Cursor, since: int) -> str:
+        held = cursor.values[self.name]
+        return "; ".join(
+            f"{label} has been {show_value(held.get(label))} since "
+            + seconds(cursor.changed_at.get((self.name, label), 0))
+            for label, value in self.values.items()
+            if held.get(label) != value
+        )
+
+
+@dataclass(frozen=True)
+class TelegramPattern(Pattern):
+    sent_by: Side
+    telegram: str | None
+    fields: Mapping[str, Any]
+    error: str | None = None
+
+    def __str__(self) -> str:
+        what = self.telegram or "a telegram"
+        details = f"with a {self.error} error" if self.error else show_values(self.fields)
+        way = "from" if self.sent_by is Side.ELEMENT else "to"
+        return " ".join(filter(None, (what, details, way, self.name)))
+
+    def matches(self, record: Record, cursor: Cursor) -> bool:
+        if record.kind != "telegram" or not self._is_alike(record):
+            return False
+        if self.error or (self.telegram and "error" in record.data):
+            return record.data.get("error") == self.error
+        return all(record.data["fields"].get(label) == value for label, value in self.fields.items())
+
+    def _is_alike(self, record: Record) -> bool:
+        data = record.data
+        return (
+            data["direction"] == self.sent_by.direction
+            and self.name in (self.element, data.get("part"))
+            and self.telegram in (None, data["name"])
+        )
+
+    def explain_miss(self, cursor: Cursor, since: int) -> str:
+        for record in reversed(cursor.exchanges):
+            if record.time >= since and self._is_alike(record):
+                return f"the last one was {describe_telegram(record.data)} at {seconds(record.time)}"
+        return f"none came after {seconds(since)}"
+
+
+@dataclass(frozen=True)
+class RequirementPattern(Pattern):
+    requirement: str
+
+    def __str__(self) -> str:
+        return f"{self.name} to apply {self.requirement}"
+
+    def matches(self, record: Record, cursor: Cursor) -> bool:
+        return record.data.get("requirement") == self.requirement
+
+    def explain_miss(self, cursor: Cursor, since: int) -> str:
+        return f"it did not after {seconds(since)}"

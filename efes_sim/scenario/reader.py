@@ -1,0 +1,106 @@
+"""From a scenario file to steps that are known to fit their station."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from efes_sim import bundled
+from efes_sim.files import OneOrMore, Problem, Section, read
+from efes_sim.formats import check_format
+from efes_sim.scenario.acting import Do, LiftFault, Send, StartFault
+from efes_sim.scenario.observing import Expect, Never, Note, Wait
+from efes_sim.scenario.step import PlacedStep, Step
+from efes_sim.station import Station, read_station_reference
+from efes_sim.station.reader import Baseline
+
+FORMAT = 1
+
+STEPS: dict[str, type[Step]] = {
+    step.keyword: step for step in (Expect, Never, Send, Do, StartFault, LiftFault, Wait, Note)
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    place: str
+    station: Station
+    steps: tuple[PlacedStep, ...]
+    # Each id, with the place that names it.
+    requirements: Mapping[str, str]
+    warnings: tuple[Problem, ...] = ()
+
+    def to_data(self) -> dict[str, Any]:
+        """All but the station, in the form of the file."""
+        steps = [placed.data for placed in self.steps]
+        return {"name": self.name, "requirements": list(self.requirements), "steps": steps}
+
+
+def load_scenarios(path: str | Path) -> list[Scenario]:
+    """The scenario in a file: once, or once for each of its `baselines`."""
+    located = bundled.locate(path)
+    return read_scenarios(read(located), located.stem)
+
+
+def read_scenarios(section: Section, default_name: str) -> list[Scenario]:
+    """Raises InputError with every mistake in the scenario and in its station."""
+    fields = section.fields(("format", "name", "station", "baselines", "requirements", "steps"))
+    scenarios = []
+    if check_format(section, FORMAT):
+        for key in ("station", "steps"):
+            if key not in fields or not fields[key].data:
+                section.at(key).error(f'a scenario needs "{key}"', _WHAT_IS_NEEDED[key])
+        name = section.optional("name", str, default_name)
+        baselines = section.optional("baselines", OneOrMore[Baseline]) or (None,)
+        if "station" in fields and fields["station"].data:
+            scenarios = [_read_one(section, fields, name, baseline) for baseline in baselines]
+    section.finish()
+    return [replace(each, warnings=tuple(section.warnings)) for each in scenarios if each]
+
+
+_WHAT_IS_NEEDED = {
+    "station": "Give the path of a station file, or the station itself.",
+    "steps": f"List at least one of: {', '.join(STEPS)}.",
+}
+
+
+def _read_one(
+    section: Section, fields: dict[str, Section], name: str, baseline: int | None
+) -> Scenario | None:
+    station = read_station_reference(fields["station"], baseline)
+    if station is None or "steps" not in fields:
+        return None
+    return Scenario(
+        name=name if baseline is None else f"{name} (Baseline {baseline})",
+        place=section.place,
+        station=station,
+        steps=read_steps(fields["steps"], station),
+        requirements=_read_requirements(fields.get("requirements")),
+    )
+
+
+def _read_requirements(section: Section | None) -> dict[str, str]:
+    if section is None:
+        return {}
+    entries = [section] if isinstance(section.data, str) else section.items()
+    return {entry.parse(str) or "": entry.place for entry in entries}
+
+
+def read_steps(section: Section, station: Station) -> tuple[PlacedStep, ...]:
+    """The sound steps of a list. The others are reported to the section."""
+    steps = [_read_step(item, station) for item in section.items()]
+    return tuple(step for step in steps if step)
+
+
+def _read_step(section: Section, station: Station) -> PlacedStep | None:
+    if not isinstance(section.data, dict) or len(section.data) != 1:
+        hint = (
+            f'Write "- wait: 1s", with the step\'s own keys indented below it. The steps: {", ".join(STEPS)}.'
+        )
+        section.error("each item of the list is exactly one step", hint)
+        return None
+    for keyword, body in section.fields(STEPS, "step").items():
+        if step := STEPS[keyword].read(body, station):
+            return PlacedStep(step, section.place, {keyword: body.data})
+    return None

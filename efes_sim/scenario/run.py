@@ -1,0 +1,49 @@
+"""One scenario from its start to its outcome. A runtime makes the time pass in between."""
+
+from collections.abc import Callable
+from typing import Any
+
+from efes_sim.scenario.outcome import Failure, Outcome
+from efes_sim.scenario.player import Player
+from efes_sim.scenario.reader import Scenario
+from efes_sim.simulation import Simulation
+from efes_sim.trace import Record
+
+
+class ScenarioRun:
+    def __init__(self, scenario: Scenario, simulation: Simulation) -> None:
+        self.scenario = scenario
+        self.simulation = simulation
+        self.outcome: Outcome | None = None
+        self._unmet = dict(scenario.requirements)
+
+    def inputs(self) -> dict[str, Any]:
+        return self.simulation.inputs() | {"scenario": self.scenario.to_data()}
+
+    def start(self, on_done: Callable[[], object] = lambda: None) -> None:
+        def finish(failure: Failure | None) -> None:
+            player.close()
+            self._conclude(failure or self._missed_requirement())
+            on_done()
+
+        if self._unmet:
+            self.simulation.trace.listen(self._tick_off)
+        self.simulation.start()
+        player = Player(self.simulation)
+        player.play(self.scenario.steps, finish)
+
+    def _tick_off(self, record: Record) -> None:
+        self._unmet.pop(record.data.get("requirement", ""), None)
+
+    def _missed_requirement(self) -> Failure | None:
+        if not self._unmet:
+            return None
+        place = next(iter(self._unmet.values()))
+        taken = f"{', '.join(self._unmet)} to be taken"
+        return Failure(place, self.simulation.agenda.now, taken, "the scenario ended without")
+
+    def _conclude(self, failure: Failure | None) -> None:
+        self.outcome = Outcome(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
+        why = {"expected": failure.expected, "instead": failure.instead} if failure else {}
+        self.simulation.trace.record(None, "result", {"passed": failure is None, **why})
+        self.simulation.trace.close()

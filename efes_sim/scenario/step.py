@@ -1,0 +1,71 @@
+"""What every step has in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, ClassVar, Self
+
+from efes_sim.files import Section
+from efes_sim.scenario.cursor import Cursor
+from efes_sim.simulation import Simulation
+from efes_sim.station import ElementSpec, Station
+
+
+class StepFailedError(Exception):
+    def __init__(self, element: str, expected: str, instead: str) -> None:
+        super().__init__(f"expected {expected}, but {instead}")
+        self.element, self.expected, self.instead = element, expected, instead
+
+
+class Step(ABC):
+    keyword: ClassVar[str]
+    # Whether all cursors move to the present: before the step if it acts, after it if it lasts.
+    moves_cursors: ClassVar[bool] = True
+
+    @classmethod
+    @abstractmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        """The step, or None once its mistakes have been reported."""
+
+    @property
+    def watched(self) -> str | None:
+        """The element whose cursor the step reads."""
+        return None
+
+    @abstractmethod
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterable[int]:
+        """Yield a time to sleep until then, or until the watched element has a new record."""
+
+
+@dataclass(frozen=True)
+class PlacedStep:
+    step: Step
+    place: str
+    data: Any
+
+
+def read_target(
+    section: Section, keys: tuple[str, ...], station: Station
+) -> tuple[str, str, ElementSpec] | None:
+    """Which one of `keys` the step has, the id that it gives, and the element which that id belongs to."""
+    given = [(key, entry) for key in keys if (entry := section.get(key))]
+    if len(given) != 1:
+        listed = " or ".join(f'"{key}"' for key in keys)
+        example = f"For example: {{{keys[0]}: {next(iter(station.elements), 'W1')}, ...}}"
+        section.error(
+            f"this step needs {'only one of ' if given else ''}{listed}", _slip(section, keys) or example
+        )
+        return None
+    key, entry = given[0]
+    if isinstance(entry.data, str) and entry.data in station.unreadable:
+        return None
+    name = entry.choose(station.owners, "element", exact=True)
+    return None if name is None else (key, name, station.owners[name])
+
+
+def _slip(section: Section, keys: tuple[str, ...]) -> str:
+    for typed in section.data if isinstance(section.data, dict) else ():
+        if typed.casefold() not in keys and (near := get_close_matches(typed.casefold(), keys, 1, 0.7)):
+            return f'Did you mean "{near[0]}" for "{typed}"?'
+    return ""

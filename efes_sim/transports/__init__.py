@@ -1,0 +1,34 @@
+"""The only owners of sockets."""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from typing import Protocol
+
+from efes_sim.simulation import Simulation
+from efes_sim.transports.stub_over_zeromq import open_stub_transports
+
+__all__ = ["Transport", "open_transports"]
+
+
+class Transport(Protocol):
+    @property
+    def address(self) -> str:
+        """Where it listens or connects, with the real port if a free one was asked for."""
+
+    @property
+    def listens(self) -> bool: ...
+
+    @property
+    def junk(self) -> Counter[str]:
+        """How many frames were for no element, by cause."""
+
+    async def receive_forever(self, call: Callable[..., None]) -> None:
+        """Hand what arrives to the simulation, through the runtime's `call`."""
+
+
+@asynccontextmanager
+async def open_transports(simulation: Simulation, private: bool) -> AsyncIterator[list[Transport]]:
+    """Plug every simulated end into its socket. Raises InputError if one cannot be opened."""
+    async with open_stub_transports(simulation, private) as transports:
+        yield list(transports)
