@@ -1,0 +1,92 @@
+"""The figures of virtual time."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import trio
+import trio.testing
+
+from efes_protocol.units import SECOND
+from efes_sim.links.pipeline import Carry
+from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.simulation import Simulation
+from efes_sim.station import load_station
+from tools.benchmark.figure import Figure, best_of, microseconds, processor_time
+
+
+def established_points(count: int) -> Simulation:
+    simulation = Simulation(load_station({"elements": {f"W{n}": {"type": "point"} for n in range(count)}}))
+    join_in_memory(simulation)
+    simulation.start()
+    simulation.agenda.run_until(3 * SECOND)
+    assert all(end.pdi == "ESTABLISHED" for end in simulation.ends())
+    return simulation
+
+
+def _idle(simulation: Simulation, seconds: int) -> float:
+    return processor_time(lambda: simulation.agenda.run_until(simulation.agenda.now + seconds * SECOND))
+
+
+def _frames_in(simulation: Simulation, seconds: int) -> int:
+    frames = 0
+
+    def count(forward: Carry, frame: bytes, route: object) -> None:
+        nonlocal frames
+        frames += 1
+        forward(frame, route)
+
+    for end in simulation.ends():
+        end.scp.frames_out.insert(count)
+    _idle(simulation, seconds)
+    return frames
+
+
+def _trio_sleep() -> float:
+    async def sleep_often() -> None:
+        for _ in range(5000):
+            await trio.sleep(0.3)
+
+    return (
+        processor_time(lambda: trio.run(sleep_often, clock=trio.testing.MockClock(autojump_threshold=0)))
+        / 5000
+    )
+
+
+def stub_frame() -> Iterator[Figure]:
+    frames = _frames_in(established_points(100), 60)
+    simulation = established_points(100)
+    minute, sleep = best_of(5, partial(_idle, simulation, 60), _trio_sleep)
+    frame = minute / frames
+    detail = (
+        f"{microseconds(frame)} / {microseconds(sleep)}; {100 * 60 / minute:,.0f} element-seconds a second"
+    )
+    yield Figure("stub frame / trio.sleep", frame / sleep, detail, at_most=0.4)
+
+
+def wall_time(*arguments: str) -> float:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def start_up() -> Iterator[Figure]:
+    ours, imports = best_of(
+        9,
+        partial(wall_time, "-m", "efes_sim", "run", "bundled:starter/scenario.yaml"),
+        partial(wall_time, "-c", "import trio, construct, zmq"),
+    )
+    yield Figure("efes-sim run / bare imports", ours / imports, f"{ours:.2f} s / {imports:.2f} s", at_most=3)
+
+
+def scaling() -> Iterator[Figure]:
+    def whole_run(elements: int, seconds: int) -> float:
+        return processor_time(lambda: _idle(established_points(elements), seconds))
+
+    base, elements, longer = best_of(
+        3, partial(whole_run, 100, 30), partial(whole_run, 1000, 30), partial(whole_run, 100, 327)
+    )
+    yield Figure("1,000 elements / 100", elements / base, f"{elements:.2f} s / {base:.2f} s", at_most=12)
+    yield Figure("330 simulated seconds / 33", longer / base, f"{longer:.2f} s / {base:.2f} s", at_most=12)
