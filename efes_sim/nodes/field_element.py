@@ -87,6 +87,8 @@ class FieldElement(PdiEnd):
     def report(self, name: str, part: str | None = None, /, **fields: Any) -> None:
         if self._reporting_status or (self.pdi == ESTABLISHED and self.est in WORKING_STATES):
             self.send(name, fields, part)
+        elif self.est in WORKING_STATES:
+            self.discard(name, f"not sent in {self.pdi}, and not queued", "ALL.04")
 
     def fail_safety(self) -> None:
         self.est_machine.post(Signal.SIL_NOT_FULFILLED)
@@ -107,6 +109,7 @@ class FieldElement(PdiEnd):
         self._reporting_status = True
         self.behaviour.report_status()
         self._reporting_status = False
+        self.rule("ALL.01", "the status report is complete")
         self.pdi_machine.post(Signal.STATUS_REPORT_COMPLETED)
 
     def pdi_changed(self, before: str) -> None:

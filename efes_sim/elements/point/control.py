@@ -31,7 +31,7 @@ class Point(Behaviour[PointSettings]):
     def __init__(self, settings: PointSettings, host: Host) -> None:
         super().__init__(settings, host)
         self._machines = {
-            name: PointMachine(machine, settings.position, settings.travel_time, host, self._evaluate)
+            name: PointMachine(machine, settings.position, settings.travel_time, host, self._arrived)
             for name, machine in settings.active_machines().items()
         }
         self._observes_ability = settings.Con_Observe_Ability_To_Move and host.baseline == 4
@@ -84,6 +84,8 @@ class Point(Behaviour[PointSettings]):
     def pdi_changed(self) -> None:
         if self.host.pdi in _PDI_STATES_WITHOUT_DRIVE and self.host.est in WORKING_STATES:
             self._stop("P.21", f"drive off in {self.host.pdi}")
+        elif self._target is not None and self.host.pdi != "ESTABLISHED":
+            self.host.rule("P.21", f"the movement goes on in {self.host.pdi}")
         self._evaluate()
 
     def report_status(self) -> None:
@@ -150,6 +152,10 @@ class Point(Behaviour[PointSettings]):
         self.host.report(_FAILURE_MESSAGE[self.host.baseline])  # Ahead of any position (P.09).
         self._evaluate()
 
+    def _arrived(self) -> None:
+        # All machines catch up, or those that arrive together would show a degraded position in between.
+        self._set(None)
+
     def _evaluate(self) -> None:
         """Draw the consequences of whatever has changed."""
         if self._ability == "unable":
@@ -165,14 +171,16 @@ class Point(Behaviour[PointSettings]):
         movement = f"to_{self._target}" if self._target else "none"
         self.host.publish({"movement": movement, "driving": self._driving_machines()})
         fields = self._position_fields()
-        if self.host.publish(fields):  # P.03
-            self.host.report("Msg_Point_Position", **fields)
-        if (
-            self.host.baseline == 4
-            and self.host.publish({"ability": self._ability})
-            and self._observes_ability
-        ):
-            self.host.report("Msg_Ability_To_Move_Point", ability=self._ability)  # P.11
+        if self.host.publish(fields):
+            self._report_change("P.03", "Msg_Point_Position", fields)
+        ability = {"ability": self._ability}
+        if self.host.baseline == 4 and self.host.publish(ability) and self._observes_ability:
+            self._report_change("P.11", "Msg_Ability_To_Move_Point", ability)
+
+    def _report_change(self, rule: str, message: str, fields: Mapping[str, str]) -> None:
+        if self.host.est in WORKING_STATES:
+            self.host.rule(rule, f"a change calls for {message}")
+            self.host.report(message, **fields)
 
     def _driving_machines(self) -> list[str]:
         """P.18."""

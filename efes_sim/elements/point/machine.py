@@ -62,7 +62,9 @@ class PointMachine:
     def catch_up(self) -> None:
         """Move the blades as far as they have come by now."""
         due, now = self._arrival.due, self._host.now
-        if due is not None and now > self._since:
+        if due is not None and due <= now:
+            self.place = self._heading_for
+        elif due is not None:
             self.place += (self._heading_for - self.place) * (now - self._since) / (due - self._since)
         self._arrival.cancel()
 
