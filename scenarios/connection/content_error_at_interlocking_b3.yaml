@@ -1,0 +1,15 @@
+name: The interlocking finds a content error and is impermissible until its operator acts
+baselines: [3]
+station:
+  elements:
+    W1: {type: point}
+requirements: [Eu.Gen.3785, Eu.Gen.3796, E11]
+steps:
+  - expect: {element: W1, est: OPERATIONAL, primary: ESTABLISHED}
+  # Msg_Point_Position with the position 07.
+  - send: {from: W1, raw: 400b0057315f5f5f5f5f5f5f5f5f5f5f5f5f5f5f5f5f5f45494c30315f5f5f5f5f5f5f5f5f5f5f5f5f5f5f07}
+  - expect: {element: W1, primary: IMPERMISSIBLE, est: INITIALISING}
+  # Only the operator ends this.
+  - never: {element: W1, primary: ESTABLISHED, for: 1min}
+  - do: {primary: W1, action: reset_severe_error}
+  - expect: {element: W1, est: OPERATIONAL, primary: ESTABLISHED}

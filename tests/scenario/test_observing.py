@@ -1,0 +1,95 @@
+"""The cursor of `expect` and `never`. Each point boots at 0.5 s and is connected soon after 1 s."""
+
+import pytest
+
+from tests.helpers import play
+
+STATION = "elements: {W1: {type: point}, W2: {type: point}}"
+CONNECTED = "expect: {element: W1, primary: ESTABLISHED}"
+VERSION_CHECK = "expect: {to: W2, telegram: Cd_PDI_Version_Check, within: 0s}"
+
+
+def verdict(*steps, passes=True):
+    return play(STATION, f"[{', '.join(steps)}]", passes=passes).outcome
+
+
+def test_a_state_held_for_no_time_is_not_missed():
+    verdict(CONNECTED, "expect: {element: W2, pdi: SENDING_STATUS, within: 0s}")
+
+
+def test_telegrams_of_one_instant_are_found_in_their_order_only():
+    first = "expect: {from: W1, telegram: Msg_Start_Initialisation}"
+    second = "expect: {from: W1, telegram: Msg_Point_Position}"
+    verdict(first, second)
+    verdict(second, first, passes=False)
+
+
+def test_a_match_moves_the_cursor_past_the_telegram():
+    verdict(CONNECTED, VERSION_CHECK, VERSION_CHECK, passes=False)
+
+
+@pytest.mark.parametrize("step", ["note: hello", "expect: {element: W1, est: OPERATIONAL}"])
+def test_other_cursors_stay_behind(step):
+    verdict(CONNECTED, step, VERSION_CHECK)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "send: {to: W1, telegram: Cd_Move_Point, target: left}",
+        "do: {element: W1, action: trail}",
+        "fault: {link: W1, kind: partition}",
+        "never: {element: W1, est: FALLBACK_MODE, for: 0s}",
+        "never: {element: W1, est: FALLBACK_MODE, for: 1s}",
+        "wait: 0s",
+    ],
+)
+def test_steps_that_move_all_cursors_to_the_present(step):
+    outcome = verdict(CONNECTED, step, VERSION_CHECK, passes=False)
+    assert outcome.failure.expected.startswith("Cd_PDI_Version_Check")
+
+
+def test_what_an_action_causes_at_once_is_ahead_of_the_cursor():
+    verdict(CONNECTED, "do: {element: W1, action: reset}", "expect: {element: W1, requirement: Eu.Gen.3330}")
+
+
+def test_a_state_held_at_the_cursor_matches_in_expect_and_never():
+    assert verdict("wait: 5s", CONNECTED, CONNECTED).duration == 5_000_000
+    assert verdict("wait: 5s", "never: {element: W1, est: OPERATIONAL}", passes=False).duration == 5_000_000
+
+
+def test_never_searches_from_the_cursor():
+    verdict(CONNECTED, "never: {to: W2, telegram: Cd_PDI_Version_Check}", passes=False)
+
+
+def test_never_lasts_its_time():
+    assert verdict("never: {element: W1, est: FALLBACK_MODE, for: 7s}").duration == 7_000_000
+
+
+@pytest.mark.parametrize(
+    ("timing", "passes"),
+    [("within: 300ms", True), ("within: 299ms", False), ("after: 300ms", True), ("after: 301ms", False)],
+)
+def test_within_and_after_count_from_the_end_of_the_step_before(timing, passes):
+    verdict("wait: 200ms", f"expect: {{element: W1, est: INITIALISING, {timing}}}", passes=passes)
+
+
+def test_within_is_ten_seconds_by_default():
+    outcome = verdict("expect: {element: W1, est: FALLBACK_MODE}", passes=False)
+    assert outcome.duration == pytest.approx(10_000_000, abs=1)
+
+
+def test_a_fault_takes_no_time():
+    assert verdict("fault: {link: W1, kind: partition, for: 1h}").duration == 0
+
+
+def test_a_telegram_matches_on_delivery():
+    send = "send: {to: W1, telegram: Cd_Move_Point, target: left}"
+    verdict(CONNECTED, send, "expect: {to: W1, telegram: Cd_Move_Point, after: 5ms, within: 5ms}")
+    cut = "fault: {link: W1, kind: partition}"
+    verdict(CONNECTED, cut, send, "never: {to: W1, telegram: Cd_Move_Point}")
+
+
+def test_send_fails_without_an_scp_connection():
+    outcome = verdict("send: {to: W1, telegram: Cd_Move_Point, target: left}", passes=False)
+    assert "SCP connection" in outcome.failure.expected
