@@ -24,4 +24,6 @@ def kind_of(section: Section) -> FileKind | None:
         return "scenario"
     if any(section.get(key) for key in ("elements", "interlocking", "link", "baseline", "timers")):
         return "station"
+    if section.slip_for("steps") and section.slip_for("station"):
+        return "scenario"
     return None

@@ -1,7 +1,11 @@
 """Runs scenarios that a test writes inline, and the command as a user would."""
 
+import queue
 import subprocess
 import sys
+import threading
+import time
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from textwrap import dedent
 
@@ -61,3 +65,68 @@ def play(station, steps, *, seed=0, passes=True):
 def efes_sim(*arguments, timeout=120, **options):
     command = [*EFES_SIM, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=timeout, **options)
+
+
+class Running:
+    """A command that runs on. A thread drains its output, so that it never blocks on a full pipe."""
+
+    def __init__(self, process):
+        self.process = process
+        self.lines = []
+        self._unread = queue.SimpleQueue()
+        self._reader = threading.Thread(target=self._drain, daemon=True)
+        self._reader.start()
+
+    def _drain(self):
+        for line in self.process.stdout:
+            self.lines.append(line)
+            self._unread.put(line)
+        self._unread.put(None)
+
+    def wait_for(self, *texts, timeout=60):
+        """The next line with all these texts, from standard output or standard error."""
+        deadline = time.monotonic() + timeout
+        with suppress(queue.Empty):
+            while line := self._unread.get(timeout=max(0, deadline - time.monotonic())):
+                if all(text in line for text in texts):
+                    return line
+        raise AssertionError(f"no line with {texts} in:\n{''.join(self.lines[-50:])}")
+
+    def wait(self):
+        """The exit code, once all output is in `lines`."""
+        self.process.wait(60)
+        self._reader.join(60)
+        return self.process.returncode
+
+
+@contextmanager
+def running(*arguments, **options):
+    command = [*EFES_SIM, *map(str, arguments)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", **options
+    ) as process:
+        started = Running(process)
+        try:
+            yield started
+        finally:
+            process.kill()
+            started.wait()
+
+
+@contextmanager
+def serving(station_file, *arguments):
+    """`serve`, once it listens on its `endpoint`. Give the station port 0."""
+    with running("serve", station_file, *arguments) as server:
+        server.endpoint = server.wait_for("ready").split("listening on ")[1].strip()
+        yield server
+
+
+def quick_station(endpoint="tcp://127.0.0.1:0", **settings):
+    """Point W1 with short times, for tests in real time."""
+    point = {"type": "point", "boot_time": "20ms", "travel_time": "100ms", **settings}
+    return {"link": {"endpoint": endpoint, "retry_pause": "100ms"}, "elements": {"W1": point}}
+
+
+def write_yaml(path, data):
+    YAML().dump(data, path)
+    return path

@@ -36,7 +36,8 @@ def _read_bytes(source: str) -> bytes:
         raise InputError(
             f'"{source}" is neither pairs of hex digits nor a file that can be read ({error.strerror})'
         ) from error
-    data = _from_hex(content.decode("utf-8-sig", "replace"))
+    encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    data = _from_hex(content.decode(encoding, "replace"))
     return content if data is None else data
 
 

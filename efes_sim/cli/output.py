@@ -51,6 +51,10 @@ def check_writable(path: Path | None) -> None:
     """Fail before a long run rather than after it."""
     if path is None:
         return
+    if path.suffix.lower() in (".yaml", ".yml") and path.exists():
+        raise InputError(
+            f"{path} looks like a station or a scenario, so it is kept. Name another output file."
+        )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -42,6 +42,7 @@ def run(
     scenarios = collect_scenarios(paths)
     warn(warning for scenario in scenarios for warning in scenario.warnings)
     check_writable(junit)
+    check_writable(trace)
     outcomes = []
     with ExitStack() as stack:
         writer = stack.enter_context(closing(TraceWriter(trace, flush=live))) if trace else None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from efes_sim.cli.options import Frames, Quiet, Seed, StationFile, TraceFile
-from efes_sim.cli.output import print_records, tell, warn
+from efes_sim.cli.output import check_writable, print_records, tell, warn
 from efes_sim.files import printable
 from efes_sim.sides import BOTH_SIDES, Side
 
@@ -57,6 +57,7 @@ def _run_until_stopped(
 
     station = load_station(path)
     warn(station.warnings)
+    check_writable(trace)
     simulation = Simulation(station, seed=seed, sides=sides, repeatable=False)
     simulation.context.on_crash = _report_crash
 

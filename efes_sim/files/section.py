@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -92,6 +93,24 @@ class Section:
 
     def warn(self, message: str, hint: str = "", *, at_key: bool = False) -> None:
         self._findings.warnings.append(Problem(message, hint, self._place(at_key), warning=True))
+
+    def missing(self, key: str, message: str, hint: str = "") -> None:
+        """Report a required key as absent or empty. If it is only misspelt, that is the one mistake."""
+        if self.get(key) is None and (typed := self.slip_for(key)):
+            entry = self._entry(typed)
+            if not self._has_error(entry._place(at_key=True)):
+                entry.error(*BadKey(typed, [key]).explain(), at_key=True)
+        elif self._node.entries is not None or not self._has_error(self._place()):
+            self.at(key).error(message, hint)
+
+    def slip_for(self, key: str) -> str | None:
+        """The key of this mapping that is `key`, or nearly so."""
+        typed = {each.casefold(): each for each in self._node.entries or ()}
+        return next((typed[near] for near in get_close_matches(key.casefold(), typed, 1, 0.75)), None)
+
+    def _has_error(self, place: Place) -> bool:
+        # Only the latest, to keep a file with thousands of mistakes quick.
+        return any(problem.place == place for problem in self._findings.errors[-50:])
 
     def finish(self) -> None:
         """Raise InputError if the document has errors."""

@@ -1,6 +1,5 @@
 """From the bytes that any editor saves to clean lines of text."""
 
-import codecs
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -20,6 +19,8 @@ _ENCODINGS = [
     (re.compile(rb"\xff\xfe|[^\0]\0"), "utf-16-le"),
     (re.compile(rb"\xfe\xff|\0[^\0]"), "utf-16-be"),
 ]
+# A mark, a Western letter or punctuation in UTF-8. Windows-1252 would read these as nonsense.
+_SIGN_OF_UTF8 = re.compile(rb"\A\xef\xbb\xbf|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _LINE_BREAK = re.compile("\r\n?|[\x85\u2028\u2029]")
 _FIXED_SPACE = re.compile("[\xa0\u2007\u202f]")
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
@@ -88,7 +89,7 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        if not content.startswith(codecs.BOM_UTF8):
+        if not _SIGN_OF_UTF8.search(content):
             with suppress(UnicodeDecodeError):
                 return content.decode("cp1252")
         raise

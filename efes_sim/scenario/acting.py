@@ -109,7 +109,7 @@ class Do(Act):
         offer = f"These fit: {', '.join(actions)}." if actions else f"Name the element, {spec.id}."
         entry = section.get("action")
         if entry is None:
-            section.error('this step needs "action"', offer)
+            section.missing("action", 'this step needs "action"', offer)
             return None
         action = _choose_action(entry, list(actions), f'the {_role(key, spec)} "{name}"', offer)
         if action is None:
@@ -150,7 +150,7 @@ class StartFault(Act):
         duration = section.optional("for", Duration)
         entry = section.get("kind")
         if entry is None:
-            section.error('this step needs "kind"', f"Choose from: {', '.join(FAULTS)}.")
+            section.missing("kind", 'this step needs "kind"', f"Choose from: {', '.join(FAULTS)}.")
             return None
         kind = entry.choose(FAULTS, "kind of fault")
         if kind is None:

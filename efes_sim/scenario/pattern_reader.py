@@ -34,6 +34,10 @@ def read_pattern(section: Section, station: Station, timing_keys: tuple[str, ...
     if entry := section.get("requirement"):
         section.fields(("requirement", *other_keys))
         return RequirementPattern(spec.id, name, entry.parse(str) or "")
+    if entry := section.get("telegram"):
+        hint = f'Write "from: {name}" or "to: {name}" in place of "element".'
+        entry.error("a telegram needs a direction", hint, at_key=True)
+        return None
     return _read_state(section, spec, name, other_keys)
 
 
@@ -68,7 +72,9 @@ def _read_state(
     if "picture" in given:
         for label, entry in given["picture"].fields(picture, "reported field").items():
             values[PREFIX + label] = _read_picture_value(entry, picture[label], label)
-    if not values and not section.without("picture", *other_keys).data:
+    if not section.without("picture", *other_keys).data and not (
+        "picture" in given and given["picture"].data
+    ):
         section.error("this step names nothing to look for", f"Add one of: {', '.join(plain)}, picture.")
     return StatePattern(spec.id, name, values)
 

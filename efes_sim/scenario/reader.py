@@ -50,7 +50,7 @@ def read_scenarios(section: Section, default_name: str) -> list[Scenario]:
     if check_format(section, FORMAT):
         for key in ("station", "steps"):
             if key not in fields or not fields[key].data:
-                section.at(key).error(f'a scenario needs "{key}"', _WHAT_IS_NEEDED[key])
+                section.missing(key, f'a scenario needs "{key}"', _WHAT_IS_NEEDED[key])
         name = section.optional("name", str, default_name)
         baselines = section.optional("baselines", OneOrMore[Baseline]) or (None,)
         if "station" in fields and fields["station"].data:

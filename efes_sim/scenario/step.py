@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, ClassVar, Self
 
 from efes_sim.files import Section
@@ -53,19 +52,14 @@ def read_target(
     if len(given) != 1:
         listed = " or ".join(f'"{key}"' for key in keys)
         example = f"For example: {{{keys[0]}: {next(iter(station.elements), 'W1')}, ...}}"
-        section.error(
-            f"this step needs {'only one of ' if given else ''}{listed}", _slip(section, keys) or example
-        )
+        if given:
+            section.error(f"this step needs only one of {listed}", example)
+        else:
+            meant = next(filter(section.slip_for, keys), keys[0])
+            section.missing(meant, f"this step needs {listed}", example)
         return None
     key, entry = given[0]
     if isinstance(entry.data, str) and entry.data in station.unreadable:
         return None
     name = entry.choose(station.owners, "element", exact=True)
     return None if name is None else (key, name, station.owners[name])
-
-
-def _slip(section: Section, keys: tuple[str, ...]) -> str:
-    for typed in section.data if isinstance(section.data, dict) else ():
-        if typed.casefold() not in keys and (near := get_close_matches(typed.casefold(), keys, 1, 0.7)):
-            return f'Did you mean "{near[0]}" for "{typed}"?'
-    return ""

@@ -14,7 +14,9 @@ def read_layout(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]
     if entry is None:
         every_field = [field.name for layout in spec.codec.layouts.values() for field in layout.fields]
         section.fields(["telegram", "sender", "receiver", *other_keys, *every_field])
-        section.error('this step needs "telegram"', f"{spec.id} has: {', '.join(spec.codec.layouts)}.")
+        section.missing(
+            "telegram", 'this step needs "telegram"', f"{spec.id} has: {', '.join(spec.codec.layouts)}."
+        )
         return None
     name = entry.choose(spec.codec.layouts, f"Baseline {spec.baseline} {spec.kind.kind} telegram")
     return spec.codec.layouts[name] if name else None

@@ -63,7 +63,6 @@ class ElementSpec:
             "type": self.kind.kind,
             "baseline": self.baseline,
             **self.settings.model_dump(mode="json", exclude_none=True),
-            "css": self.css.hex(),
             "link": self.link.model_dump(mode="json", exclude_none=True),
             "timers": {name: format_duration(value) for name, value in self.timers.items()},
             "literal": sorted(self.literal),

@@ -10,7 +10,7 @@ from efes_sim import bundled
 from efes_sim.elements import ElementSettings, TimerRule
 from efes_sim.elements.registry import KINDS, Kind
 from efes_sim.files import Identifier, Model, OneOrMore, Section, from_data, read
-from efes_sim.formats import check_format
+from efes_sim.formats import check_format, kind_of
 from efes_sim.station.link import LinkSettings
 from efes_sim.station.model import FORMAT, ElementSpec, Station
 from efes_sim.station.timers import GENERIC_TIMERS, read_timers
@@ -75,6 +75,9 @@ def read_station_reference(section: Section, baseline: int | None = None) -> Sta
 
 def read_station(section: Section, baseline: int | None = None) -> Station | None:
     """The elements that could be read. A `baseline` takes the place of the station's own."""
+    if kind_of(section) == "scenario" and not section.get("elements"):
+        section.error("this is a scenario, but a station is needed here", 'A station lists "elements".')
+        return None
     fields = section.fields(("format", "interlocking", "elements", *_INHERITED_KEYS))
     if not check_format(section, FORMAT):
         return None
@@ -97,7 +100,7 @@ def read_station(section: Section, baseline: int | None = None) -> Station | Non
 def _element_entries(station: Section, section: Section | None) -> dict[str, Section]:
     if section is None or not section.data:
         example = "For example: elements: {W1: {type: point}}"
-        (section or station).error('a station needs at least one entry under "elements"', example)
+        station.missing("elements", 'a station needs at least one entry under "elements"', example)
         return {}
     entries = section.entries()
     if len(entries) > MAX_ELEMENTS:
@@ -110,16 +113,11 @@ def _element_entries(station: Section, section: Section | None) -> dict[str, Sec
 def _read_kind(section: Section) -> Kind | None:
     entry = section.get("type")
     if entry is None:
-        if isinstance(section.data, dict):
-            section.without(*_ELEMENT_KEYS[1:], *_every_setting()).fields(["type"])
-        section.error('this element has no "type"', f"Write {{type: point}}, or one of: {', '.join(KINDS)}.")
+        hint = f"Write it like {{type: point}}. Choose from: {', '.join(KINDS)}."
+        section.missing("type", 'this element has no "type"', hint)
         return None
     name = entry.choose(KINDS, "type")
     return KINDS[name] if name else None
-
-
-def _every_setting() -> set[str]:
-    return {name for kind in KINDS.values() for name in kind.settings_model.model_fields}
 
 
 def _read_element(
@@ -133,12 +131,13 @@ def _read_element(
         return None
     _check_generic_settings(settings, own.baseline, section)
     kind.check_settings(settings, own.baseline, section)
+    css = settings.css or safety_checksum.hex()
     return ElementSpec(
         id=name,
         kind=kind,
         baseline=own.baseline,
-        settings=settings,
-        css=bytes.fromhex(settings.css) if settings.css else safety_checksum,
+        settings=settings.model_copy(update={"css": css}),
+        css=bytes.fromhex(css),
         interlocking_id=interlocking_id,
         link=own.link,
         timers={rule.name: own.timers.get(rule.name, rule.default) for rule in rules},

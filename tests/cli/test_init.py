@@ -1,0 +1,17 @@
+from tests.helpers import efes_sim
+
+
+def test_its_files_pass_check_and_run_and_are_never_overwritten(tmp_path):
+    folder = tmp_path / "new station"
+    efes_sim("init", folder, check=True)
+    assert efes_sim("run", folder, check=True).stdout.endswith("1 passed, 0 failed\n")
+    checked = efes_sim("check", *folder.iterdir(), check=True).stdout
+    for words in ("EIL01", "tcp://127.0.0.1:5550", "d41d8cd98f00b204e9800998ecf8427e", "a valid scenario"):
+        assert words in checked
+
+    (folder / "station.yaml").write_text("mine")
+    assert efes_sim("init", folder).returncode == 2
+    assert (folder / "station.yaml").read_text() == "mine"
+    refused = efes_sim("check", folder / "station.yaml")
+    assert (refused.returncode, refused.stdout) == (2, "")
+    assert "station.yaml:1:1: " in refused.stderr
