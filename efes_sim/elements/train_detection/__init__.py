@@ -1,0 +1,8 @@
+"""The train detection system (SCI-TDS). docs/train-detection.md lists its rules."""
+
+from efes_sim.elements.train_detection.axle_counter import AxleCounter
+from efes_sim.elements.train_detection.detection_point import DetectionPoint
+from efes_sim.elements.train_detection.system import TrainDetection
+from efes_sim.elements.train_detection.track_circuit import TrackCircuit
+
+__all__ = ["AxleCounter", "DetectionPoint", "TrackCircuit", "TrainDetection"]

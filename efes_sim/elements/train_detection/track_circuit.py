@@ -1,0 +1,98 @@
+"""A track circuit: rules TDS.38 to TDS.43, and the tester's inputs."""
+
+from typing import Any
+
+from efes_sim.elements.behaviour import Host
+from efes_sim.elements.train_detection.detector import OCCUPANCY_STATUS, Detector
+from efes_sim.elements.train_detection.settings import Axles, TrainDetectionSettings
+from efes_sim.vocabulary import action
+
+
+class TrackCircuit(Detector):
+    status_messages = (OCCUPANCY_STATUS,)
+    report_rule = "TDS.42"
+    no_command_rule = "TDS.43"
+
+    def __init__(self, name: str, settings: TrainDetectionSettings, host: Host) -> None:
+        super().__init__(name, settings, host)
+        # What is on the rails stays there, whatever happens to the element.
+        self._axles = 0
+        self._shunted = False
+        self._has_supply = True
+        self._pom_works = True
+
+    def _status(self) -> dict[str, Any]:
+        occupied = self._axles or self._shunted or not self._has_supply
+        pom = "ok" if self._has_supply and self._pom_works else "not_ok"
+        status = {
+            "occupancy": "occupied" if occupied else "vacant",
+            "force_clear": "unable",
+            "filling_level": 0,
+            "pom": pom if self.settings.Con_POM_used else "not_applicable",
+            "disturbance": "not_applicable",
+            "trigger": "not_applicable",
+        }
+        if self._working:
+            return status
+        return status | {"occupancy": "disturbed", "disturbance": "technical", "trigger": "technical_failure"}
+
+    def _restart(self) -> None:
+        if self._working:
+            self._rule("TDS.38", "follows its detector")
+        elif self._observing:
+            self._rule("TDS.41", "critical failure")
+
+    @action(undo="vacate")
+    def occupy(self) -> None:
+        """Shunt the rails."""
+        self._shunted = True
+        self._evaluate()
+
+    @action()
+    def vacate(self) -> None:
+        """Take that shunt away. Axles on the circuit still occupy it."""
+        self._shunted = False
+        self._evaluate()
+
+    @action()
+    def wheel_in(self, axles: Axles = 1) -> None:
+        """Let axles run onto the circuit."""
+        self._axles += axles
+        self._evaluate()
+
+    @action()
+    def wheel_out(self, axles: Axles = 1) -> None:
+        """Let axles run off the circuit."""
+        self._axles = max(0, self._axles - axles)
+        self._evaluate()
+
+    @action(undo="restore_power_supply")
+    def lose_power_supply(self) -> None:
+        """Cut the circuit's feed, so that it shows occupied."""
+        self._rule("TDS.39", "power supply lost")
+        self._has_supply = False
+        self._evaluate()
+
+    @action()
+    def restore_power_supply(self) -> None:
+        """Feed the circuit again."""
+        self._has_supply = True
+        self._evaluate()
+
+    @action(undo="restore_pom")
+    def fail_pom(self) -> None:
+        """Break the power monitoring itself."""
+        self._rule("TDS.40", "power monitoring failed")
+        self._pom_works = False
+        self._evaluate()
+
+    @action()
+    def restore_pom(self) -> None:
+        """Mend the power monitoring."""
+        self._pom_works = True
+        self._evaluate()
+
+    def repair(self) -> None:
+        self._has_supply = self._pom_works = True
+        self._shunted = False
+        super().repair()
