@@ -75,8 +75,8 @@ def _cross(simulation: Simulation, inputs: list[_Input]) -> None:
 def _read_route(section: Section, station: Station) -> list[str] | None:
     listed = section.get("sections")
     if listed is None or not listed.data:
-        section.at("sections").error(
-            'a train needs "sections"', "For example: {action: train, sections: [T1, T2]}"
+        section.missing(
+            "sections", 'a train needs "sections"', "For example: {action: train, sections: [T1, T2]}"
         )
         return None
     if station.unreadable:  # The ids inside a faulty element are not known, and it has been reported.

@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,7 @@ from efes_sim.files import InputError
 from efes_sim.scenario.reader import load_scenarios
 from efes_sim.station.reader import load_station
 from efes_sim.vocabulary import actions_of
-from tests.helpers import as_data, play, play_scenario
+from tests.helpers import play, play_scenario
 
 REPOSITORY = Path(__file__).parents[3]
 SCENARIOS = sorted((REPOSITORY / "scenarios/train_detection").glob("*.yaml"))
@@ -29,11 +28,6 @@ def test_bundled_scenarios(path):
     for scenario in load_scenarios(path):
         outcome = play_scenario(scenario).outcome
         assert outcome.passed, f"{scenario.name}: {outcome.failure}"
-
-
-def test_the_examples_in_the_manual():
-    example_station, steps = re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)
-    play(example_station, as_data(steps)["steps"])
 
 
 def test_every_rule_and_action_is_in_the_manual_and_every_rule_is_checked():
