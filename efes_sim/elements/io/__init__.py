@@ -1,0 +1,5 @@
+"""The generic IO unit (SCI-IO). docs/io.md lists its rules."""
+
+from efes_sim.elements.io.control import GenericIo
+
+__all__ = ["GenericIo"]

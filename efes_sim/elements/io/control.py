@@ -1,0 +1,194 @@
+"""The generic IO unit's controller: rules IO.01 to IO.19, and the tester's inputs."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, TypeAlias
+
+from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
+from efes_protocol.telegrams.io import MAX_CHANNELS
+from efes_sim.elements.behaviour import Behaviour, Host
+from efes_sim.elements.io.channels import Input, Output
+from efes_sim.elements.io.settings import OFF_DELAY, ON_DELAY, SWITCHING_PERIOD, IoSettings, Level
+from efes_sim.files import PositiveDuration, Section
+from efes_sim.vocabulary import Among, ValueType, action
+
+InputName: TypeAlias = Annotated[str, Among(IoSettings.input_names)]
+InputPair: TypeAlias = Annotated[str, Among(IoSettings.input_pairs)]
+AnyInput: TypeAlias = Annotated[str | None, Among(IoSettings.input_names)]
+OutputName: TypeAlias = Annotated[str, Among(IoSettings.output_names)]
+AnyOutput: TypeAlias = Annotated[str | None, Among(IoSettings.output_names)]
+Line: TypeAlias = Literal["reference", "validation"]
+
+_MESSAGES = {"output_states": "Msg_State_Of_Output_Channels", "inputs": "Msg_State_Of_Input_Channels"}
+_REPORTING_RULES = {"output_states": "IO.05", "inputs": "IO.14"}
+
+
+class GenericIo(Behaviour[IoSettings]):
+    kind = "io"
+    interface = INTERFACES["io"]
+    settings_model = IoSettings
+    timer_rules = (ON_DELAY, OFF_DELAY, SWITCHING_PERIOD)
+    status_messages = tuple(_MESSAGES.values())
+
+    def __init__(self, settings: IoSettings, host: Host) -> None:
+        super().__init__(settings, host)
+        self._inputs = {
+            name: Input(name, each, host, self._publish) for name, each in settings.inputs.items()
+        }
+        self._outputs = {name: Output(each) for name, each in settings.outputs.items()}
+
+    @classmethod
+    def variables(cls, settings: IoSettings, baseline: int) -> Mapping[str, ValueType]:
+        of_inputs = {"inputs": list[Literal["off", "on", "disturbed"]]}
+        of_outputs = {
+            "output_states": list[Literal["not_disturbed", "disturbed"]],
+            "outputs": list[Literal["off", "on", "flashing"]],
+            "reference_lines": list[Literal["off", "on", "flashing"]],
+            "validation_lines": list[Literal["off", "on", "flashing", "none"]],
+        }
+        return {**(of_inputs if settings.inputs else {}), **(of_outputs if settings.outputs else {})}
+
+    @classmethod
+    def check_settings(cls, settings: IoSettings, baseline: int, section: Section) -> None:
+        for key, count in (("inputs", len(settings.inputs)), ("outputs", len(settings.outputs))):
+            if count > MAX_CHANNELS:
+                message = f"a telegram holds at most {MAX_CHANNELS} channels, but there are {count} {key}"
+                section.at(key).error(message, "Split them over several elements.", at_key=True)
+
+    @classmethod
+    def check_telegram(cls, settings: IoSettings, baseline: int, telegram: Telegram) -> None:
+        for name in telegram.fields.keys() & {"outputs", *_MESSAGES}:
+            count = len(telegram.fields[name])
+            configured = len(settings.inputs if name == "inputs" else settings.outputs)
+            if count != configured:
+                why = f"the number of channels is {count}, but the unit has {configured} (IO.19)"
+                raise TelegramError("value", why, telegram.name)
+
+    def est_changed(self) -> None:
+        self._evaluate()
+
+    def pdi_changed(self) -> None:
+        self._evaluate()
+
+    def report_status(self) -> None:
+        self.host.rule("IO.15", "status report")
+        for name, values in self._reported().items():
+            self.host.report(_MESSAGES[name], **{name: values})
+
+    def command(self, telegram: Telegram) -> None:
+        if self._all_are_blocked:
+            self.host.rule("IO.07", "command dropped: an output is disturbed")
+            return
+        self.host.rule("IO.01", "outputs commanded")
+        for (name, output), value in zip(self._outputs.items(), telegram.fields["outputs"], strict=True):
+            if output.disturbed:
+                self.host.rule("IO.06", f"command for {name} dropped: it is disturbed")
+            elif value == "flashing" and not output.settings.Con_Flashing:
+                self.host.rule("IO.02", f"{name} may not flash")
+            else:
+                output.commanded = value
+        self._evaluate()
+
+    @property
+    def _is_operating(self) -> bool:
+        return self.host.est == "OPERATIONAL" and self.host.pdi == "ESTABLISHED"
+
+    @property
+    def _all_are_blocked(self) -> bool:
+        return self.settings.Con_Disturbance_Switch_Off_All and any(
+            output.disturbed for output in self._outputs.values()
+        )
+
+    def _evaluate(self) -> None:
+        """Draw the consequences of whatever has changed."""
+        for channel in self._inputs.values():
+            channel.evaluate()
+        for name, output in self._outputs.items():
+            if output.commanded is not None and (rule := self._rule_against(output)):
+                self.host.rule(rule, f"{name} switched off")
+                output.commanded = None
+        self._publish()
+
+    def _rule_against(self, output: Output) -> str | None:
+        if not self._is_operating:
+            return "IO.17"
+        if output.disturbed:
+            return "IO.06"
+        return "IO.07" if self._all_are_blocked else None
+
+    def _reported(self) -> dict[str, list[str]]:
+        """The field of each message. One without channels is left out."""
+        fields = {
+            "output_states": [
+                "disturbed" if each.disturbed else "not_disturbed" for each in self._outputs.values()
+            ],
+            "inputs": [each.value for each in self._inputs.values()],
+        }
+        return {name: values for name, values in fields.items() if values}
+
+    def _publish(self) -> None:
+        if outputs := self._outputs.values():
+            self.host.publish(
+                {
+                    "outputs": [each.commanded or "off" for each in outputs],
+                    "reference_lines": [each.level("reference") for each in outputs],
+                    "validation_lines": [each.level("validation") for each in outputs],
+                }
+            )
+        for name, values in self._reported().items():
+            if self.host.publish({name: values}):
+                if self._is_operating:
+                    self.host.rule(_REPORTING_RULES[name], "change reported")
+                self.host.report(_MESSAGES[name], **{name: values})
+
+    @action()
+    def set_input(self, channel: InputName, value: Level) -> None:
+        """Switch an input, with all its lines."""
+        self._inputs[channel].set(value)
+        self._evaluate()
+
+    @action()
+    def pulse_input(self, channel: InputName, duration: PositiveDuration) -> None:
+        """Give an input the opposite value for a while."""
+        self._inputs[channel].pulse(duration)
+        self._evaluate()
+
+    @action(undo="repair_input")
+    def set_input_line(self, channel: InputPair, line: Line, value: Level) -> None:
+        """Switch only one line of a pair."""
+        self._inputs[channel].set_line(line, value)
+        self._evaluate()
+
+    @action(undo="repair_input")
+    def disturb_input(self, channel: InputName, line: Line = "reference") -> None:
+        """Disturb a line of an input."""
+        self._inputs[channel].break_line(line)
+        self._evaluate()
+
+    @action()
+    def repair_input(self, channel: AnyInput = None, line: Line | None = None) -> None:
+        """Mend a line, an input or all inputs, and make the validation line fit the reference line."""
+        for each in [self._inputs[channel]] if channel else self._inputs.values():
+            each.mend(line)
+            each.align()
+        self._evaluate()
+
+    @action(undo="repair_output")
+    def disturb_output(self, channel: OutputName, line: Line = "reference") -> None:
+        """Break a line of an output."""
+        output = self._outputs[channel]
+        output.break_line(line)
+        self.host.rule("IO.04", f"{channel} is {'disturbed' if output.disturbed else 'not monitored'}")
+        self._evaluate()
+
+    @action()
+    def repair_output(self, channel: AnyOutput = None, line: Line | None = None) -> None:
+        """Mend a line, an output or all outputs."""
+        for each in [self._outputs[channel]] if channel else self._outputs.values():
+            each.mend(line)
+        self._evaluate()
+
+    @action()
+    def repair(self) -> None:
+        """Lift every physical fault. An output that was switched off stays off until the next command."""
+        self.repair_output()
+        self.repair_input()

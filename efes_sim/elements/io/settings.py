@@ -1,0 +1,64 @@
+"""How a generic IO unit is configured."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import Field
+
+from efes_protocol.units import MILLISECOND
+from efes_sim.elements.settings import ElementSettings, TimerRule
+from efes_sim.files import Duration, Model
+
+ChannelType: TypeAlias = Literal["single", "equivalent", "antivalent"]
+Level: TypeAlias = Literal["off", "on"]
+
+ON_DELAY = TimerRule("Con_t_Message_Delay_Time_On", 50 * MILLISECOND, "IO.10", zero_is_off=True)
+OFF_DELAY = TimerRule("Con_t_Message_Delay_Time_Off", 50 * MILLISECOND, "IO.10", zero_is_off=True)
+SWITCHING_PERIOD = TimerRule("Con_tmax_Switching_Period", 200 * MILLISECOND, "IO.11", zero_is_off=True)
+
+
+class InputTimers(Model):
+    """Where one input's time values differ from the unit's."""
+
+    Con_t_Message_Delay_Time_On: Duration | None = None
+    Con_t_Message_Delay_Time_Off: Duration | None = None
+    Con_tmax_Switching_Period: Duration | None = None
+
+
+class InputSettings(Model):
+    Con_Channel_Type: ChannelType = "single"
+    """One line, or a pair whose lines are equal or opposite."""
+    value: Level = "off"
+    """The value at the start."""
+    timers: InputTimers = Field(default_factory=InputTimers)
+    """Where they differ from the unit's."""
+
+
+class OutputSettings(Model):
+    Con_Channel_Type: ChannelType = "single"
+    """One line, or a pair whose lines are equal or opposite."""
+    Con_Monitored: bool = True
+    """Whether a faulty line is detected."""
+    Con_Flashing: bool = True
+    """Whether the output may flash."""
+
+
+class IoSettings(ElementSettings):
+    inputs: dict[str, InputSettings] = Field(
+        default_factory=lambda: {"IN1": InputSettings(), "IN2": InputSettings()}
+    )
+    """The input channels by name, in the order of the telegrams."""
+    outputs: dict[str, OutputSettings] = Field(
+        default_factory=lambda: {"OUT1": OutputSettings(), "OUT2": OutputSettings()}
+    )
+    """The output channels by name, in the order of the telegrams."""
+    Con_Disturbance_Switch_Off_All: bool = False
+    """One disturbed output switches all outputs off."""
+
+    def input_names(self) -> list[str]:
+        return list(self.inputs)
+
+    def input_pairs(self) -> list[str]:
+        return [name for name, each in self.inputs.items() if each.Con_Channel_Type != "single"]
+
+    def output_names(self) -> list[str]:
+        return list(self.outputs)
