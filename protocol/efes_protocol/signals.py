@@ -19,6 +19,7 @@ class Signal(StrEnum):
     MSG_PDI_AVAILABLE = "Msg_PDI_Available"
     MSG_PDI_NOT_AVAILABLE = "Msg_PDI_Not_Available"
     MSG_RESET_PDI = "Msg_Reset_PDI"
+    MSG_STATUS_REPORT_COMPLETED = "Msg_Status_Report_Completed"
 
     # Between a PDI machine and the safe communication protocol
     ESTABLISH_SCP_CONNECTION = "Establish_SCP_Connection"
@@ -42,6 +43,18 @@ class Signal(StrEnum):
     RESET_SEVERE_ERROR = "Reset_Severe_Error"
     CON_OTHER_PDI_VERSION_REQUEST = "Con_Other_PDI_Version_Request"
     CON_OTHER_PDI_VERSION_AVAILABLE = "Con_Other_PDI_Version_Available"
+
+    # Between a Baseline 4 adjacent machine and its system. "Completed": the own report has been sent.
+    # "Complete": the partner's report has passed the check.
+    ESTABLISHING_PDI_CONNECTION = "Establishing_PDI_Connection"
+    START_PRIM_STATUS_REPORT = "Start_Prim_Status_Report"
+    PRIM_STATUS_REPORT_COMPLETED = "Prim_Status_Report_Completed"
+    CHECK_PRIM_STATUS = "Check_Prim_Status"
+    PRIM_STATUS_REPORT_COMPLETE = "Prim_Status_Report_Complete"
+    START_SEC_STATUS_REPORT = "Start_Sec_Status_Report"
+    SEC_STATUS_REPORT_COMPLETED = "Sec_Status_Report_Completed"
+    CHECK_SEC_STATUS = "Check_Sec_Status"
+    SEC_STATUS_REPORT_COMPLETE = "Sec_Status_Report_Complete"
 
     # From the element's hardware to the EST
     POWER_ON_DETECTED = "Power_On_Detected"

@@ -13,11 +13,18 @@ MODULES = chart_modules()
 # The Eu.Gen numbers of each machine's rows. Baseline 4 has no other machine in Eu.Doc.20.
 NUMBERS = {
     "baseline3.est": range(3296, 3333),
+    "baseline3.adjacent_primary": range(3462, 3541),
+    "baseline3.adjacent_secondary": range(3541, 3613),
     "baseline3.pdi_secondary": range(3658, 3716),
     "baseline3.pdi_primary": range(3747, 3800),
     "baseline4.est": range(3296, 4236),
 }
-OWN_IDS = {"baseline4.pdi_secondary": "B4.Sec.", "baseline4.pdi_primary": "B4.Prim."}
+OWN_IDS = {
+    "baseline4.pdi_secondary": "B4.Sec.",
+    "baseline4.pdi_primary": "B4.Prim.",
+    "baseline4.adjacent_primary": "B4.AdjPrim.",
+    "baseline4.adjacent_secondary": "B4.AdjSec.",
+}
 ROW_KINDS = ("transition", "state-action")
 
 

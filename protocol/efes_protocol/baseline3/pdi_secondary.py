@@ -4,19 +4,12 @@ Output: d50, the state of the connection. The blank that cOp1_init gives it is l
 entry action of the same step overwrites it.
 """
 
+from efes_protocol.baseline3.pdi_rows import NOT_APPLICABLE, answer
 from efes_protocol.signals import Signal
-from efes_protocol.statechart import Chart, Composite, Send, assign, branch, entry, initial, send, transition
+from efes_protocol.statechart import Chart, Composite, assign, branch, entry, initial, send, transition
 from efes_protocol.terms import CON_CHECKSUM_DATA, CON_CHECKSUM_DATA_USED, CON_PDI_VERSION, PDI_VERSION
 
 __all__ = ["CHART", "LITERAL_CHART"]
-
-_NOT_APPLICABLE = b""
-
-
-def _answer(result: str, checksum: object) -> Send:
-    """The machine has no port for its own version; whoever encodes the telegram adds it (E12)."""
-    return send(Signal.MSG_PDI_VERSION_CHECK, result=result, checksum=checksum)
-
 
 _STATES = (
     "Initial0",
@@ -68,28 +61,28 @@ _ROWS = (
         "Junction1",
         ~CON_CHECKSUM_DATA_USED,
         "PDI_VERSION_UNEQUAL",
-        _answer("no_match", _NOT_APPLICABLE),
+        answer("no_match", NOT_APPLICABLE),
     ),
     branch(
         "Eu.Gen.3668",
         "Junction1",
         CON_CHECKSUM_DATA_USED,
         "PDI_VERSION_UNEQUAL",
-        _answer("no_match", CON_CHECKSUM_DATA),
+        answer("no_match", CON_CHECKSUM_DATA),
     ),
     branch(
         "Eu.Gen.3670",
         "Junction2",
         CON_CHECKSUM_DATA_USED,
         "READY_FOR_INITIALISATION",
-        _answer("match", CON_CHECKSUM_DATA),
+        answer("match", CON_CHECKSUM_DATA),
     ),
     branch(
         "Eu.Gen.3671",
         "Junction2",
         ~CON_CHECKSUM_DATA_USED,
         "READY_FOR_INITIALISATION",
-        _answer("match", _NOT_APPLICABLE),
+        answer("match", NOT_APPLICABLE),
     ),
     # Status report
     entry("Eu.Gen.3673", "READY_FOR_INITIALISATION", assign("d50", "READY_FOR_INITIALISATION")),

@@ -7,39 +7,19 @@ Outputs: d50, the state of the connection, and d60, the last close reason. The m
 another version: its owner changes Con_PDI_Version and then raises Con_Other_PDI_Version_Available.
 """
 
-from efes_protocol.baseline4.pdi_rows import reported_entry
+from efes_protocol.baseline4.pdi_rows import close, close_on_error, reported_entry, reset_by_secondary
 from efes_protocol.signals import Signal
-from efes_protocol.statechart import Chart, Composite, Row, Send, after, assign, initial, send, transition
+from efes_protocol.statechart import Chart, Composite, after, assign, initial, send, transition
 from efes_protocol.terms import (
     CHECKSUM,
     CON_CHECKSUM_DATA,
     CON_LAST_PDI_VERSION,
     CON_PDI_VERSION,
     CON_TMAX_PDI_CONNECTION,
-    RESET_REASON,
     RESULT,
 )
 
 __all__ = ["CHART"]
-
-
-def _close(close_reason: str) -> Send:
-    return send(Signal.CD_CLOSE_PDI, close_reason=close_reason)
-
-
-def _reset_by_secondary(requirement: str, reset_reason: str, d60: str) -> Row:
-    return transition(
-        requirement,
-        "ACTIVE",
-        Signal.MSG_RESET_PDI,
-        "IMPERMISSIBLE",
-        assign("d60", d60),
-        guard=RESET_REASON.equals(reset_reason),
-    )
-
-
-def _close_on_error(requirement: str, error: Signal, close_reason: str, d60: str) -> Row:
-    return transition(requirement, "ACTIVE", error, "IMPERMISSIBLE", assign("d60", d60), _close(close_reason))
 
 
 _STATES = (
@@ -105,7 +85,7 @@ _ROWS = (
         Signal.MSG_PDI_VERSION_CHECK,
         "OTHER_VERSION_REQUIRED",
         send(Signal.CON_OTHER_PDI_VERSION_REQUEST),
-        _close("other_version_required"),
+        close("other_version_required"),
         assign("d60", "PDI_OTHER_VERSION_REQUIRED"),
         guard=RESULT.equals("no_match") & ~CON_LAST_PDI_VERSION,
     ),
@@ -132,20 +112,20 @@ _ROWS = (
         "ESTABLISHING",
         after(CON_TMAX_PDI_CONNECTION),
         "ESTABLISHING",
-        _close("timeout"),
+        close("timeout"),
         assign("d60", "PDI_TIMEOUT"),
     ),
     reported_entry("ESTABLISHED"),
     # While establishing or established
     transition("B4.Prim.15", "ACTIVE", Signal.MSG_PDI_NOT_AVAILABLE, "SUSPENDED"),
-    _reset_by_secondary("B4.Prim.16", "protocol_error", "EFES_PROTOCOL_ERROR"),
-    _reset_by_secondary("B4.Prim.17", "formal_telegram_error", "EFES_FORMAL_TELEGRAM_ERROR"),
-    _reset_by_secondary("B4.Prim.18", "content_telegram_error", "EFES_CONTENT_TELEGRAM_ERROR"),
-    _close_on_error("B4.Prim.19", Signal.PROTOCOL_ERROR, "protocol_error", "EIL_PROTOCOL_ERROR"),
-    _close_on_error(
+    reset_by_secondary("B4.Prim.16", "protocol_error", "EFES_PROTOCOL_ERROR"),
+    reset_by_secondary("B4.Prim.17", "formal_telegram_error", "EFES_FORMAL_TELEGRAM_ERROR"),
+    reset_by_secondary("B4.Prim.18", "content_telegram_error", "EFES_CONTENT_TELEGRAM_ERROR"),
+    close_on_error("B4.Prim.19", Signal.PROTOCOL_ERROR, "protocol_error", "EIL_PROTOCOL_ERROR"),
+    close_on_error(
         "B4.Prim.20", Signal.FORMAL_TELEGRAM_ERROR, "formal_telegram_error", "EIL_FORMAL_TELEGRAM_ERROR"
     ),
-    _close_on_error(
+    close_on_error(
         "B4.Prim.21", Signal.CONTENT_TELEGRAM_ERROR, "content_telegram_error", "EIL_CONTENT_TELEGRAM_ERROR"
     ),
     transition(
@@ -160,7 +140,7 @@ _ROWS = (
         "ACTIVE",
         Signal.DISABLE_OR_DISCONNECT_PDI_EFES,
         "DISCONNECTED",
-        _close("normal_close"),
+        close("normal_close"),
         assign("d60", "PDI_NORMAL_CLOSE"),
     ),
     transition("B4.Prim.24", "ACTIVE", Signal.SCP_CONNECTION_TERMINATED, "REQUESTED_NO_SCP"),

@@ -6,19 +6,12 @@ their ids are ours. Initial rows and entry actions have no id.
 Outputs: d50, the state of the connection, and d60, the last close reason, which starts unset.
 """
 
-from efes_protocol.baseline4.pdi_rows import reported_entry
+from efes_protocol.baseline4.pdi_rows import answer, reported_entry
 from efes_protocol.signals import Signal
-from efes_protocol.statechart import Chart, Composite, Row, Send, assign, initial, send, transition
-from efes_protocol.terms import CLOSE_REASON, CON_CHECKSUM_DATA, CON_PDI_VERSION, PDI_VERSION
+from efes_protocol.statechart import Chart, Composite, Row, assign, initial, send, transition
+from efes_protocol.terms import CLOSE_REASON, CON_PDI_VERSION, PDI_VERSION
 
 __all__ = ["CHART"]
-
-
-def _answer(result: str) -> Send:
-    """The rows fill in the checksum even on a mismatch; the telegram then leaves it out (E12)."""
-    return send(
-        Signal.MSG_PDI_VERSION_CHECK, result=result, checksum=CON_CHECKSUM_DATA, pdi_version=CON_PDI_VERSION
-    )
 
 
 def _closed_by_primary(requirement: str, close_reason: str, d60: str) -> Row:
@@ -94,7 +87,7 @@ _ROWS = (
         Signal.CD_PDI_VERSION_CHECK,
         "READY_FOR_INITIALISATION",
         send(Signal.PDI_CONNECTION_STARTED),
-        _answer("match"),
+        answer("match"),
         guard=PDI_VERSION.equals(CON_PDI_VERSION),
     ),
     transition(
@@ -103,7 +96,7 @@ _ROWS = (
         Signal.CD_PDI_VERSION_CHECK,
         "VERSION_UNEQUAL",
         send(Signal.PDI_CONNECTION_STARTED),
-        _answer("no_match"),
+        answer("no_match"),
         guard=PDI_VERSION.differs_from(CON_PDI_VERSION),
     ),
     transition("B4.Sec.10", "READY_FOR_PDI", Signal.NOTREADY_FOR_PDI_CONNECTION, "NOT_READY_FOR_PDI"),

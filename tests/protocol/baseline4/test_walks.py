@@ -12,7 +12,6 @@ pytestmark = pytest.mark.reference
 CHARTS = {
     module.CHART.name: module.CHART for module in chart_modules().values() if module.CHART.baseline == 4
 }
-WITHOUT_A_CHART = ["S_SCI_Adj_Prim", "S_SCI_Adj_Sec"]
 RECORDED = ["F_EST_EfeS", "F_SCI_EfeS_Sec", "S_SCI_EfeS_Prim", "S_SCI_Adj_Prim", "S_SCI_Adj_Sec"]
 # No time passes in a walk, so any duration will do.
 DURATIONS = {"Con_tmax_PDI_Connection": 1, "Con_tmax_No_Maintenance": 1}
@@ -72,8 +71,6 @@ def replay(chart, walk):
 
 @pytest.mark.parametrize("machine", RECORDED)
 def test_the_chart_follows_the_walks_and_they_take_every_row(machine, walks):
-    if machine in WITHOUT_A_CHART and machine not in CHARTS:
-        pytest.skip(f"{machine} has no chart")
     chart = CHARTS[machine]
     taken = {row for walk in walks if walk["machine"] == machine for row in replay(chart, walk)}
     assert [str(row) for row in chart.rows if row not in taken] == []
