@@ -8,6 +8,7 @@ from efes_sim import bundled
 from efes_sim.cli.output import warn
 from efes_sim.files import InputError, Problem, printable, read
 from efes_sim.formats import kind_of
+from efes_sim.sides import Side
 
 if TYPE_CHECKING:
     from efes_sim.station import ElementSpec, Station
@@ -59,7 +60,7 @@ def _describe(station: "Station") -> list[str]:
     rows = [heading, *map(_row, specs)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    notes = [f"note: {note}" for spec in specs for note in _notes(spec)]
+    notes = [f"note: {note}" for note in dict.fromkeys(note for spec in specs for note in _notes(spec))]
     return ["", f"interlocking id: {station.interlocking_id}", "", *table, *([""] if notes else []), *notes]
 
 
@@ -71,10 +72,16 @@ def _row(spec: "ElementSpec") -> tuple[str, ...]:
 
 
 def _notes(spec: "ElementSpec") -> list[str]:
-    notes = []
+    notes = [f"{spec.id} also has the ids {', '.join(spec.parts)}"] if spec.parts else []
+    if not spec.is_field_element:
+        listener = "the interlocking" if spec.primary_side is Side.ELEMENT else spec.id
+        notes.append(f"on the connection of {spec.id}, {listener} is the PDI secondary and listens")
+    for note in dict.fromkeys(layout.note for layout in spec.codec.layouts.values() if layout.note):
+        names = ", ".join(name for name, layout in spec.codec.layouts.items() if layout.note == note)
+        notes.append(f"{spec.kind.kind}, Baseline {spec.baseline}, {names}: {note}")
     if spec.expected_versions != (spec.settings.pdi_version,):
         versions = ", ".join(map(str, spec.expected_versions))
-        notes.append(f"the built-in interlocking asks {spec.id} for PDI version {versions}")
+        notes.append(f"the built-in interlocking uses PDI version {versions} for {spec.id}")
     if spec.expected_css != spec.css:
         notes.append(f"the built-in interlocking holds the CSS {spec.expected_css.hex()} for {spec.id}")
     if spec.literal:

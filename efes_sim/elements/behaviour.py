@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
-from efes_protocol.telegrams import Codec, Interface, Telegram, codec
+from efes_protocol.telegrams import Telegram
 from efes_sim.agenda import Timer
-from efes_sim.elements.settings import ElementSettings, TimerRule
-from efes_sim.files import Section
-from efes_sim.vocabulary import ValueType
+from efes_sim.elements.kind import Kind, Part
+from efes_sim.elements.settings import ElementSettings
 
 SettingsT = TypeVar("SettingsT", bound=ElementSettings)
 
@@ -52,48 +51,15 @@ class Host(Protocol):
         """Raise SIL_Not_Fulfilled."""
 
 
-class Part:
-    """Something inside an element that has an id, variables and actions of its own, such as a section."""
+class Behaviour(Kind[SettingsT], ABC):
+    """One kind of field element. Methods marked `@action()` are the tester's inputs."""
 
-    # The messages whose fields make up the interlocking's picture. A field that has the name of one
-    # of the sender's variables reports that variable.
-    status_messages: ClassVar[tuple[str, ...]] = ()
-
-    @classmethod
-    def variables(cls, settings: Any, baseline: int) -> Mapping[str, ValueType]:
-        """The variables that a scenario can expect, with their types."""
-        return {}
-
-
-class Behaviour(Part, ABC, Generic[SettingsT]):
-    """One kind of element. Methods marked `@action()` are the tester's inputs."""
-
-    kind: ClassVar[str]
-    interface: ClassVar[Interface]
     settings_model: ClassVar[type[ElementSettings]] = ElementSettings
-    timer_rules: ClassVar[tuple[TimerRule, ...]] = ()
 
     def __init__(self, settings: SettingsT, host: Host) -> None:
         self.settings = settings
         self.host = host
         self.parts: dict[str, Part] = {}
-
-    @classmethod
-    def part_types(cls, settings: SettingsT) -> Mapping[str, type[Part]]:
-        """The class of each entry in `parts`, by its id."""
-        return {}
-
-    @classmethod
-    def make_codec(cls, settings: SettingsT, baseline: int) -> Codec:
-        return codec(cls.interface, baseline)
-
-    @classmethod
-    def check_settings(cls, settings: SettingsT, baseline: int, section: Section) -> None:
-        """Report settings that do not fit each other or the baseline."""
-
-    @classmethod
-    def check_telegram(cls, settings: SettingsT, baseline: int, telegram: Telegram) -> None:
-        """Raise TelegramError for a command or message that is improper here (Eu.Gen.3729)."""
 
     @abstractmethod
     def est_changed(self) -> None:

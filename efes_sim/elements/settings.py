@@ -41,13 +41,9 @@ class Expectations(Model):
     """The CSS that the interlocking holds."""
 
 
-class ElementSettings(Model):
-    """A kind of element adds its own settings to these."""
+class ConnectionSettings(Model):
+    """What field elements and adjacent systems have in common."""
 
-    boot_time: Duration = 500 * MILLISECOND
-    """How long BOOTING takes."""
-    powered: bool = True
-    """Whether the element has power at the start."""
     pdi_version: PdiVersion = 1
     """The element's own PDI version."""
     css: Css | None = None
@@ -56,3 +52,12 @@ class ElementSettings(Model):
     """Baseline 3 only: Con_Checksum_Data_Used, at both ends."""
     expects: Expectations | None = None
     """What the interlocking holds, where it differs."""
+
+
+class ElementSettings(ConnectionSettings):
+    """A kind of element adds its own settings to these."""
+
+    boot_time: Duration = 500 * MILLISECOND
+    """How long BOOTING takes."""
+    powered: bool = True
+    """Whether the element has power at the start."""

@@ -1,6 +1,6 @@
 """The standard's machines, wired into the two ends of a connection."""
 
-from efes_sim.nodes import baseline3, baseline4
+from efes_sim.nodes import adjacent, baseline3, baseline4
 from efes_sim.nodes.field_element import FieldElement
 from efes_sim.nodes.pdi_end import PdiEnd
 from efes_sim.nodes.primary import Primary
@@ -9,13 +9,17 @@ from efes_sim.station import ElementSpec
 
 __all__ = ["FieldElement", "PdiEnd", "Primary", "node_class"]
 
-_CLASSES: dict[tuple[int, Side], type[PdiEnd]] = {
-    (3, Side.ELEMENT): baseline3.FieldElement3,
-    (3, Side.INTERLOCKING): baseline3.Primary3,
-    (4, Side.ELEMENT): baseline4.FieldElement4,
-    (4, Side.INTERLOCKING): baseline4.Primary4,
+# By baseline: the primary, then the secondary.
+_FIELD_ELEMENT: dict[int, tuple[type[PdiEnd], type[PdiEnd]]] = {
+    3: (baseline3.Primary3, baseline3.FieldElement3),
+    4: (baseline4.Primary4, baseline4.FieldElement4),
+}
+_ADJACENT: dict[int, tuple[type[PdiEnd], type[PdiEnd]]] = {
+    3: (adjacent.AdjacentPrimary3, adjacent.AdjacentSecondary3),
+    4: (adjacent.AdjacentPrimary4, adjacent.AdjacentSecondary4),
 }
 
 
 def node_class(spec: ElementSpec, side: Side) -> type[PdiEnd]:
-    return _CLASSES[spec.baseline, side]
+    primary, secondary = (_FIELD_ELEMENT if spec.is_field_element else _ADJACENT)[spec.baseline]
+    return primary if side is spec.primary_side else secondary

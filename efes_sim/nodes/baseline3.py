@@ -13,7 +13,7 @@ from efes_sim.vocabulary import action
 def leave_impermissible(node: PdiEnd) -> None:
     """No row leads out of this state, so the machine starts again."""
     if node.pdi == "IMPERMISSIBLE" and node.spec.repairs("E11"):
-        node.rule("E11", f"the {node.pdi_name} machine restarts from IMPERMISSIBLE")
+        node.rule("E11", f"the {node.names().pdi} machine restarts from IMPERMISSIBLE")
         node.pdi_machine.start()
 
 

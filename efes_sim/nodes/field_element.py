@@ -8,10 +8,9 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Telegram
 from efes_sim.context import Context
-from efes_sim.elements.behaviour import WORKING_STATES
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour
 from efes_sim.nodes.hosted_machine import HostedMachine, Parameters
 from efes_sim.nodes.pdi_end import ESTABLISHED, PdiEnd
-from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
 from efes_sim.vocabulary import Action, ValueType, action, actions_of
 
@@ -25,10 +24,7 @@ _EST_NAMES = {"d51": "est", "d52": "est_substate"}
 class FieldElement(PdiEnd):
     """What the baselines share. It is also the `Host` of its behaviour."""
 
-    side = Side.ELEMENT
-    pdi_name = "pdi"
-    close_reason_name = "close_reason"
-    scp_name = "scp"
+    is_primary = False
     est_chart: ClassVar[Chart]
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
@@ -49,6 +45,7 @@ class FieldElement(PdiEnd):
         self._sil_fulfilled = True
         self._basic_data_valid = True
         self._reporting_status = False
+        assert issubclass(spec.kind, Behaviour)
         self.behaviour = spec.kind(spec.settings, self)
 
     @classmethod

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
@@ -22,15 +22,24 @@ ESTABLISHED = "ESTABLISHED"
 _ERROR_SIGNALS = {"formal": Signal.FORMAL_TELEGRAM_ERROR, "content": Signal.CONTENT_TELEGRAM_ERROR}
 
 
+class Names(NamedTuple):
+    """The variables under which a scenario knows one end's D50, D60 and SCP connection."""
+
+    pdi: str
+    close_reason: str
+    scp: str
+
+
+PRIMARY_NAMES = Names("primary", "primary_close_reason", "primary_scp")
+SECONDARY_NAMES = Names("pdi", "close_reason", "scp")
+
+
 class PdiEnd(Node, ABC):
-    side: ClassVar[Side]
-    # The names under which a scenario knows this end's D50, D60 and SCP connection.
-    pdi_name: ClassVar[str]
-    close_reason_name: ClassVar[str]
-    scp_name: ClassVar[str]
+    is_primary: ClassVar[bool]
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         super().__init__(spec, context)
+        self.side = spec.primary_side if self.is_primary else spec.primary_side.partner
         self.partner_is_outside = False
         self.telegrams_out = Pipeline(self._hand_to_scp)
         self.telegrams_in = Pipeline(lambda data, _: self.post(self._receive, data))
@@ -38,21 +47,25 @@ class PdiEnd(Node, ABC):
         self.pdi = ""
         self.pdi_machine = HostedMachine(
             self,
-            self.pdi_name,
+            self.names().pdi,
             self.pdi_chart(spec),
             {**self._pdi_configuration(), **spec.timers},
-            names={"d50": self.pdi_name, "d60": self.close_reason_name},
+            names={"d50": self.names().pdi, "d60": self.names().close_reason},
             on_signal=self._pdi_emitted,
             on_step=self._pdi_stepped,
         )
 
     def _pdi_configuration(self) -> dict[str, Any]:
-        spec, is_primary = self.spec, self.side is self.spec.primary_side
+        spec, is_own = self.spec, self.side is Side.ELEMENT
         return {
-            "Con_PDI_Version": spec.expected_versions[0] if is_primary else spec.settings.pdi_version,
-            "Con_Checksum_Data": spec.expected_css if is_primary else spec.css,
+            "Con_PDI_Version": spec.settings.pdi_version if is_own else spec.expected_versions[0],
+            "Con_Checksum_Data": spec.css if is_own else spec.expected_css,
             "Con_Checksum_Data_Used": spec.settings.css_used,
         }
+
+    @classmethod
+    def names(cls) -> Names:
+        return PRIMARY_NAMES if cls.is_primary else SECONDARY_NAMES
 
     @classmethod
     @abstractmethod
@@ -64,9 +77,9 @@ class PdiEnd(Node, ABC):
         if name != spec.id:
             return {}
         chart = cls.pdi_chart(spec)
-        variables = {cls.pdi_name: chart.values("d50"), cls.scp_name: ("connected", "disconnected")}
+        variables = {cls.names().pdi: chart.values("d50"), cls.names().scp: ("connected", "disconnected")}
         if reasons := chart.values("d60"):
-            variables[cls.close_reason_name] = reasons
+            variables[cls.names().close_reason] = reasons
         return variables
 
     @classmethod
@@ -86,7 +99,7 @@ class PdiEnd(Node, ABC):
         return self
 
     def start(self) -> None:
-        self.publish({self.scp_name: "disconnected"})
+        self.publish({self.names().scp: "disconnected"})
         self.post(self.pdi_machine.start)
 
     def stop(self) -> None:
@@ -115,11 +128,11 @@ class PdiEnd(Node, ABC):
         self.scp.send(data)
 
     def scp_established(self) -> None:
-        self.publish({self.scp_name: "connected"})
+        self.publish({self.names().scp: "connected"})
         self.pdi_machine.post(Signal.SCP_CONNECTION_ESTABLISHED)
 
     def scp_terminated(self) -> None:
-        self.publish({self.scp_name: "disconnected"})
+        self.publish({self.names().scp: "disconnected"})
         self.pdi_machine.post(Signal.SCP_CONNECTION_TERMINATED)
 
     def scp_received(self, telegram: bytes) -> None:

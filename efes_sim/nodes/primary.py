@@ -7,7 +7,6 @@ from efes_sim.context import Context
 from efes_sim.nodes.field_types import field_type
 from efes_sim.nodes.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.nodes.picture import Picture, picture_fields
-from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
 from efes_sim.vocabulary import ValueType
 
@@ -15,10 +14,7 @@ RECEIVING_STATUS = "RECEIVING_STATUS"
 
 
 class Primary(PdiEnd):
-    side = Side.INTERLOCKING
-    pdi_name = "primary"
-    close_reason_name = "primary_close_reason"
-    scp_name = "primary_scp"
+    is_primary = True
     # The value of D50 in which the SCP keeps trying to connect (E6).
     requesting_state: ClassVar[str]
 

@@ -30,7 +30,7 @@ def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | T
 def _misaddressed(
     spec: ElementSpec, sent_by: Side, name: str, sender: str, receiver: str
 ) -> TelegramError | None:
-    if name.startswith("Cd_") != (sent_by is spec.primary_side):
+    if not spec.kind.may_send(spec.settings, name, is_primary=sent_by is spec.primary_side):
         return TelegramError("message_type", f"{name} does not come from the {sent_by}", name)
     for role, identifier, side in (("sender", sender, sent_by), ("receiver", receiver, sent_by.partner)):
         if side is Side.INTERLOCKING:

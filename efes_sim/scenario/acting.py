@@ -1,6 +1,5 @@
 """The steps that do something, and take no time."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -10,24 +9,12 @@ from efes_protocol.scp.stub import MAX_TELEGRAM
 from efes_sim.faults import FAULTS, Fault
 from efes_sim.files import Duration, Hex, Section
 from efes_sim.nodes import node_class
-from efes_sim.scenario.cursor import Cursor
-from efes_sim.scenario.step import Step, StepFailedError, read_target
+from efes_sim.scenario.step import Act, StepFailedError, read_target
 from efes_sim.scenario.telegram_fields import read_fields, read_layout
+from efes_sim.scenario.train import Train
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import ElementSpec, Station
-
-
-class Act(Step):
-    @abstractmethod
-    def perform(self, simulation: Simulation) -> None: ...
-
-    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> tuple[()]:
-        for cursor in cursors.values():
-            cursor.move_to_present()
-            cursor.time = simulation.agenda.now
-        self.perform(simulation)
-        return ()
 
 
 @dataclass(frozen=True)
@@ -52,7 +39,7 @@ class Send(Act):
     def perform(self, simulation: Simulation) -> None:
         end = simulation.connections[self.element].ends[self.sent_by]
         if not end.scp.connected:
-            instead = f"there is none: {end.pdi_name} is {end.pdi}. Expect ESTABLISHED before this step"
+            instead = f"there is none: {end.names().pdi} is {end.pdi}. Expect ESTABLISHED before this step"
             raise StepFailedError(self.element, f"an SCP connection to {self.element} to send on", instead)
         end.post(end.telegrams_out.carry, self.data, 0)
 
@@ -89,7 +76,7 @@ def _read_telegram(section: Section, key: str, name: str, spec: ElementSpec) -> 
 
 @dataclass(frozen=True)
 class Do(Act):
-    """Carry out an action on an `element`, or on the interlocking's `primary` for it."""
+    """Carry out an action on an `element`, or on the `primary` or `secondary` of its connection."""
 
     keyword = "do"
     element: str
@@ -99,14 +86,20 @@ class Do(Act):
     arguments: Mapping[str, Any]
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        target = read_target(section, ("element", "primary"), station)
+    def read(cls, section: Section, station: Station) -> Act | None:
+        if str(section.at("action").data).casefold() == "train":
+            return Train.read(section, station)
+        target = read_target(section, ("element", "primary", "secondary"), station)
         if target is None:
             return None
         key, name, spec = target
-        side = Side.ELEMENT if key == "element" else spec.primary_side
+        side = {
+            "element": Side.ELEMENT,
+            "primary": spec.primary_side,
+            "secondary": spec.primary_side.partner,
+        }[key]
         actions = node_class(spec, side).actions(spec, name)
-        offer = f"These fit: {', '.join(actions)}." if actions else f"Name the element, {spec.id}."
+        offer = f"These fit: {', '.join(actions)}." if actions else "It has no actions."
         entry = section.get("action")
         if entry is None:
             section.missing("action", 'this step needs "action"', offer)
@@ -122,7 +115,7 @@ class Do(Act):
 
 
 def _role(key: str, spec: ElementSpec) -> str:
-    return spec.kind.kind if key == "element" else f"Baseline {spec.baseline} primary of"
+    return spec.kind.kind if key == "element" else f"Baseline {spec.baseline} {key} of"
 
 
 def _choose_action(entry: Section, actions: list[str], owner: str, offer: str) -> str | None:

@@ -40,7 +40,7 @@ class Expect(Step):
         pattern = read_pattern(section, station, ("after", "within"))
         after = section.optional("after", Duration, 0)
         within = section.optional("within", Duration, DEFAULT_WITHIN)
-        if after > within:
+        if after > within and not section.failed:
             hint = 'Both count from the end of the step before: give a longer "within".'
             section.at("after").error(
                 f'"after" is later than "within", which is {format_duration(within)}', hint

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 from efes_sim.files import Section
 from efes_sim.scenario.cursor import Cursor
@@ -24,7 +24,7 @@ class Step(ABC):
 
     @classmethod
     @abstractmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
+    def read(cls, section: Section, station: Station) -> "Step | None":
         """The step, or None once its mistakes have been reported."""
 
     @property
@@ -35,6 +35,20 @@ class Step(ABC):
     @abstractmethod
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterable[int]:
         """Yield a time to sleep until then, or until the watched element has a new record."""
+
+
+class Act(Step):
+    """A step that does something, and takes no time."""
+
+    @abstractmethod
+    def perform(self, simulation: Simulation) -> None: ...
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> tuple[()]:
+        for cursor in cursors.values():
+            cursor.move_to_present()
+            cursor.time = simulation.agenda.now
+        self.perform(simulation)
+        return ()
 
 
 @dataclass(frozen=True)

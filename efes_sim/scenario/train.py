@@ -7,8 +7,7 @@ from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.elements.train_detection.settings import Axles
 from efes_sim.files import Duration, Model, PositiveDuration, Section
-from efes_sim.scenario.acting import Act
-from efes_sim.scenario.step import StepFailedError
+from efes_sim.scenario.step import Act, StepFailedError
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import Station

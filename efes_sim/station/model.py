@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from efes_protocol.telegrams import Codec
-from efes_sim.elements import ElementSettings, Part
-from efes_sim.elements.registry import Kind
+from efes_sim.elements import Behaviour
+from efes_sim.elements.kind import Kind, Part
 from efes_sim.files import Problem, format_duration
 from efes_sim.sides import Side
 from efes_sim.station.link import LinkSettings
@@ -20,18 +20,23 @@ class ElementSpec:
     """One element, and the interlocking's end of its connection."""
 
     id: str
-    kind: Kind
+    kind: type[Kind[Any]]
     baseline: int
-    settings: ElementSettings
+    # An instance of the kind's `settings_model`.
+    settings: Any
     css: bytes
     interlocking_id: str
     link: LinkSettings
     timers: Mapping[str, int]
     literal: frozenset[str]
 
-    @property
+    @cached_property
     def primary_side(self) -> Side:
-        return Side.INTERLOCKING
+        return self.kind.primary_side(self.settings)
+
+    @property
+    def is_field_element(self) -> bool:
+        return issubclass(self.kind, Behaviour)
 
     @property
     def expected_versions(self) -> tuple[int, ...]:

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from efes_protocol.telegrams import pack_identifier
 from efes_sim import bundled
-from efes_sim.elements import ElementSettings, TimerRule
-from efes_sim.elements.registry import KINDS, Kind
+from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_names
+from efes_sim.elements.settings import ConnectionSettings, TimerRule
 from efes_sim.files import Identifier, Model, OneOrMore, Section, from_data, read
 from efes_sim.formats import check_format, kind_of
 from efes_sim.station.link import LinkSettings
@@ -84,7 +84,8 @@ def read_station(section: Section, baseline: int | None = None) -> Station | Non
     interlocking = section.optional("interlocking", InterlockingSettings) or InterlockingSettings()
     entries = _element_entries(section, fields.get("elements"))
     kinds = {name: _read_kind(entry) for name, entry in entries.items()}
-    every_timer = GENERIC_TIMERS + tuple(rule for kind in KINDS.values() for rule in kind.timer_rules)
+    known_kinds = dict.fromkeys([*BUILT_IN.values(), *filter(None, kinds.values())])
+    every_timer = GENERIC_TIMERS + tuple(rule for kind in known_kinds for rule in kind.timer_rules)
     inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(section, every_timer)
     inherited = replace(inherited, baseline=baseline or inherited.baseline)
     specs = {
@@ -110,18 +111,23 @@ def _element_entries(station: Section, section: Section | None) -> dict[str, Sec
     return entries
 
 
-def _read_kind(section: Section) -> Kind | None:
+def _read_kind(section: Section) -> KindClass | None:
     entry = section.get("type")
     if entry is None:
-        hint = f"Write it like {{type: point}}. Choose from: {', '.join(KINDS)}."
+        hint = f"Write it like {{type: point}}. Choose from: {', '.join(kind_names())}."
         section.missing("type", 'this element has no "type"', hint)
         return None
-    name = entry.choose(KINDS, "type")
-    return KINDS[name] if name else None
+    name = str(entry.data).casefold()
+    chosen = name if name in BUILT_IN else entry.choose(kind_names(), "type")
+    try:
+        return find_kind(chosen) if chosen else None
+    except ImportError as error:
+        entry.error(str(error), "Mend or reinstall the package that offers it.")
+        return None
 
 
 def _read_element(
-    name: str, section: Section, kind: Kind, interlocking_id: str, station: _Inherited
+    name: str, section: Section, kind: KindClass, interlocking_id: str, station: _Inherited
 ) -> ElementSpec | None:
     rules = GENERIC_TIMERS + kind.timer_rules
     own = station.overridden_by(section, rules)
@@ -134,7 +140,7 @@ def _read_element(
     css = settings.css or safety_checksum.hex()
     return ElementSpec(
         id=name,
-        kind=kind,
+        kind=kind.variant(settings),
         baseline=own.baseline,
         settings=settings.model_copy(update={"css": css}),
         css=bytes.fromhex(css),
@@ -145,7 +151,9 @@ def _read_element(
     )
 
 
-def _read_settings(section: Section, kind: Kind, rules: tuple[TimerRule, ...]) -> ElementSettings | None:
+def _read_settings(
+    section: Section, kind: KindClass, rules: tuple[TimerRule, ...]
+) -> ConnectionSettings | None:
     timer_names = [rule.name for rule in rules]
     for name in timer_names:
         if misplaced := section.get(name):
@@ -164,7 +172,7 @@ def _checksum_of_file(entry: Section | None) -> bytes:
     return hashlib.md5(usedforsecurity=False).digest()
 
 
-def _check_generic_settings(settings: ElementSettings, baseline: int, section: Section) -> None:
+def _check_generic_settings(settings: ConnectionSettings, baseline: int, section: Section) -> None:
     if settings.css and (safety_data := section.get("safety_data")) and safety_data.data is not None:
         safety_data.error('"safety_data" and "css" both give the CSS', "Keep one of them.", at_key=True)
     if not settings.css_used and baseline == 4:

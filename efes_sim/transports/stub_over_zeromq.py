@@ -74,8 +74,14 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
     secondaries: dict[str, list[PdiEnd]] = {}
     primaries: dict[str, list[PdiEnd]] = {}
     for end in simulation.ends():
-        group = primaries if end.side is end.spec.primary_side else secondaries
+        group = primaries if end.is_primary else secondaries
         group.setdefault(end.spec.link.endpoint, []).append(end)
+
+    if len(simulation.sides) == 1 and (shared := primaries.keys() & secondaries.keys()):
+        raise InputError(
+            f"both sides would have to listen on {min(shared)}, since each has a PDI secondary there\n"
+            "Give each adjacent system that is the primary a link.endpoint of its own."
+        )
 
     with ExitStack() as stack:
         own_context = stack.enter_context(zmq.Context())

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from efes_protocol.telegrams import INTERFACES, TelegramError, codec
-from efes_sim.elements.registry import KINDS
+from efes_sim.elements.registry import BUILT_IN
 from efes_sim.scenario.reader import load_scenarios
 from efes_sim.vocabulary import actions_of
 from tests.helpers import as_data, play, play_scenario
@@ -63,11 +63,11 @@ def test_every_rule_is_documented_and_checked(kind):
 
 @every_kind
 def test_every_setting_and_action_is_documented(kind):
-    model = KINDS[kind].settings_model
+    model = BUILT_IN[kind].settings_model
     names = [
         *model.__annotations__,
-        *actions_of(KINDS[kind]),
-        *(rule.name for rule in KINDS[kind].timer_rules),
+        *actions_of(BUILT_IN[kind]),
+        *(rule.name for rule in BUILT_IN[kind].timer_rules),
     ]
     assert [name for name in names if f"`{name}`" not in page_of(kind)] == []
 
@@ -81,7 +81,7 @@ def test_the_type_alone_reaches_operational(kind, baseline):
 
 def any_action(kind):
     def arguments(parameters):
-        types = {each.name: each.value_type(KINDS[kind].settings_model()) for each in parameters}
+        types = {each.name: each.value_type(BUILT_IN[kind].settings_model()) for each in parameters}
         return {name: st.sampled_from(each) for name, each in types.items() if isinstance(each, tuple)}
 
     # No input pair is configured, and without any luminosity a signal cannot connect again.
@@ -90,7 +90,7 @@ def any_action(kind):
         st.fixed_dictionaries(
             {"element": st.just("E"), "action": st.just(name), **arguments(each.parameters)}
         )
-        for name, each in actions_of(KINDS[kind]).items()
+        for name, each in actions_of(BUILT_IN[kind]).items()
         if name not in left_out
     )
 

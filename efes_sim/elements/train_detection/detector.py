@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from efes_protocol.telegrams import INTERFACES, Telegram, codec
-from efes_sim.elements.behaviour import Host, Part
+from efes_sim.elements.behaviour import Host
+from efes_sim.elements.kind import Part
 from efes_sim.elements.train_detection.settings import TrainDetectionSettings
 from efes_sim.vocabulary import ValueType, action
 

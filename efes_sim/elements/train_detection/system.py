@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
-from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, Part
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
+from efes_sim.elements.kind import Part
 from efes_sim.elements.train_detection.axle_counter import AxleCounter
 from efes_sim.elements.train_detection.detection_point import DetectionPoint
 from efes_sim.elements.train_detection.detector import Detector

@@ -6,18 +6,15 @@ from typing import Final
 from efes_protocol.telegrams.coding import Telegram, check_baseline, codec, too_short
 from efes_protocol.telegrams.errors import TelegramError
 from efes_protocol.telegrams.header import HEADER_SIZE
+from efes_protocol.telegrams.io import SCI_IO
 from efes_protocol.telegrams.layout import Interface
+from efes_protocol.telegrams.level_crossing import SCI_LC
+from efes_protocol.telegrams.light_signal import SCI_LS
 from efes_protocol.telegrams.point import SCI_P
+from efes_protocol.telegrams.train_detection import SCI_TDS
 
 INTERFACES: Final[Mapping[str, Interface]] = {
-    interface.protocol: interface
-    for interface in (
-        Interface("tds", 0x20),
-        Interface("ls", 0x30),
-        SCI_P,
-        Interface("lc", 0x60),
-        Interface("io", 0x90),
-    )
+    interface.protocol: interface for interface in (SCI_TDS, SCI_LS, SCI_P, SCI_LC, SCI_IO)
 }
 _BY_BYTE: Final = {interface.byte: interface for interface in INTERFACES.values()}
 
