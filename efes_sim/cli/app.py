@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from efes_sim.cli import check, decode, init, run, serve
+from efes_sim.cli import check, decode, demo, init, run, serve
 from efes_sim.cli.output import EXIT_BAD_INPUT, tell
 from efes_sim.files import InputError
 from efes_sim.version import VERSION
@@ -25,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (run.demo, init.init, check.check, serve.serve, serve.interlocking, run.run, decode.decode):
+for _command in (demo.demo, init.init, check.check, serve.serve, serve.interlocking, run.run, decode.decode):
     app.command()(_command)
 
 

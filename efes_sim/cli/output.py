@@ -2,15 +2,16 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from efes_sim.files import InputError, Problem
+from efes_sim.files import InputError, Problem, printable
 
 if TYPE_CHECKING:
+    from efes_sim.scenario import Outcome
     from efes_sim.simulation import Simulation
     from efes_sim.trace import Record
 
@@ -34,17 +35,24 @@ def coloured(text: str, colour: str | None) -> str:
     return typer.style(text, fg=colour) if wanted else text
 
 
-def print_records(simulation: "Simulation") -> None:
+def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] = lambda record: True) -> None:
     """From now on, print a line for each telegram and each change of state."""
     from efes_sim.trace.text import line
 
     width = max(map(len, simulation.station.elements))
 
     def show(record: "Record") -> None:
-        if text := line(record, width):
+        if wanted(record) and (text := line(record, width)):
             sys.stdout.write(coloured(text, _COLOURS.get(record.kind)) + "\n")
 
     simulation.trace.listen(show)
+
+
+def print_outcome(outcome: "Outcome") -> None:
+    verdict = coloured("PASS", "green") if outcome.passed else coloured("FAIL", "red")
+    print(f"{verdict}  {printable(outcome.name)}")
+    if outcome.failure:
+        print(f"{outcome.failure}\n")
 
 
 def check_writable(path: Path | None) -> None:

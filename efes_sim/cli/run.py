@@ -1,4 +1,4 @@
-"""The commands `run` and `demo`."""
+"""The command `run`."""
 
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from efes_sim.cli.options import Frames, Quiet, Seed, TraceFile
-from efes_sim.cli.output import EXIT_FAILED, check_writable, coloured, print_records, warn, write_whole
-from efes_sim.files import printable
+from efes_sim.cli.output import EXIT_FAILED, check_writable, print_outcome, print_records, warn, write_whole
 
 if TYPE_CHECKING:
     from efes_sim.scenario import Outcome, ScenarioRun
@@ -54,7 +53,7 @@ def run(
             if (live or verbose) and not quiet:
                 print_records(simulation)
             outcomes.append(_play(scenario_run, live))
-            _print_outcome(outcomes[-1])
+            print_outcome(outcomes[-1])
     if junit:
         from efes_sim.scenario.junit import junit_xml
 
@@ -75,38 +74,3 @@ def _play(scenario_run: "ScenarioRun", live: bool) -> "Outcome":
     from efes_sim.runtime.live import run_live
 
     return trio.run(run_live, scenario_run)
-
-
-def _print_outcome(outcome: "Outcome") -> None:
-    verdict = coloured("PASS", "green") if outcome.passed else coloured("FAIL", "red")
-    print(f"{verdict}  {printable(outcome.name)}")
-    if outcome.failure:
-        print(f"{outcome.failure}\n")
-
-
-def demo() -> None:
-    """Watch a point boot, connect, move, lose its link and recover, over real ZeroMQ sockets."""
-    import trio
-
-    from efes_sim.runtime.live import live, play_live
-    from efes_sim.scenario import ScenarioRun, load_scenarios
-    from efes_sim.simulation import Simulation
-
-    (scenario,) = load_scenarios("bundled:demo.yaml")
-    simulation = Simulation(scenario.station, repeatable=False)
-
-    async def show() -> "Outcome":
-        async with live(simulation, private=True) as runtime:
-            print(f"Station and interlocking talk over ZeroMQ on {runtime.transports[0].address}.")
-            print(
-                "--> is a telegram to an element, <-- one from it, and [...] the requirement that applies.\n"
-            )
-            print_records(simulation)
-            return await play_live(runtime, ScenarioRun(scenario, simulation))
-
-    outcome = trio.run(show)
-    print()
-    _print_outcome(outcome)
-    if not outcome.passed:
-        raise typer.Exit(EXIT_FAILED)
-    print("Next: `efes-sim init my-station` writes a station and a scenario of your own.")

@@ -52,6 +52,9 @@ def _transition(data: Data) -> tuple[str, str]:
 def _state(data: Data) -> tuple[str, str] | None:
     values = {name: value for name, value in data["values"].items() if name not in _MACHINE_VARIABLES}
     part = f"{data['part']}: " if "part" in data else ""
+    if all(name.startswith("picture.") for name in data["values"]):
+        # What the interlocking learns is in the telegram just before; what it forgets is not.
+        return ("picture", f"{part}unknown") if all(value == "unknown" for value in values.values()) else None
     return ("state", part + show_values(values) + _cited(data)) if values else None
 
 

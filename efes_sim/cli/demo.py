@@ -1,0 +1,50 @@
+"""The command `demo`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records
+
+if TYPE_CHECKING:
+    from efes_sim.scenario import Outcome
+    from efes_sim.trace import Record
+
+_LEGEND = """\
+--> is a telegram to an element, <-- one from it, and [...] the requirement that applies.
+Point W1 is shown in full. Of the other elements, the handshakes and inner workings are left out.
+"""
+
+
+def demo() -> None:
+    """Watch a station connect, a train run, and a link break and recover, over real ZeroMQ sockets."""
+    import trio
+
+    from efes_sim.runtime.live import live, play_live
+    from efes_sim.scenario import ScenarioRun, load_scenarios
+    from efes_sim.simulation import Simulation
+
+    (scenario,) = load_scenarios("bundled:demo.yaml")
+    simulation = Simulation(scenario.station, repeatable=False)
+
+    async def show() -> "Outcome":
+        async with live(simulation, private=True) as runtime:
+            print(f"A passing loop and its interlocking talk over ZeroMQ on {runtime.transports[0].address}.")
+            print(_LEGEND)
+            print_records(simulation, _is_worth_showing)
+            return await play_live(runtime, ScenarioRun(scenario, simulation))
+
+    outcome = trio.run(show)
+    print()
+    print_outcome(outcome)
+    if not outcome.passed:
+        raise typer.Exit(EXIT_FAILED)
+    print("Next: `efes-sim init my-station` writes a station and a scenario of your own.")
+
+
+def _is_worth_showing(record: "Record") -> bool:
+    if record.element in ("W1", None):
+        return True
+    if record.kind == "telegram":
+        return "PDI" not in record.data["name"] and "Initialisation" not in record.data["name"]
+    return record.data.get("to") == "OPERATIONAL"
