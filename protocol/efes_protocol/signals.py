@@ -84,3 +84,43 @@ class Signal(StrEnum):
     MDM_COMMANDED_MAINTENANCE = "MDM_Commanded_Maintenance"  # Baseline 4
     MDM_TRIGGERED_RESET = "MDM_Triggered_Reset"  # Baseline 4
     REBOOT_REQUIRED = "Reboot_Required"  # Baseline 4
+
+    # Between the Baseline 3 SMI and the MDM
+    VALIDATE_DATA = "Validate_Data"
+    DATA_UP_TO_DATE = "Data_Up_To_Date"
+    DATA_NOT_UP_TO_DATE = "Data_Not_Up_To_Date"
+    READY_FOR_UPDATE_OF_DATA = "Ready_For_Update_Of_Data"
+    DATA = "Data"
+    TRANSMISSION_COMPLETE = "Transmission_Complete"
+
+    # From the element's data store to the Baseline 3 SMI
+    DATA_VALID = "Data_Valid"
+    DATA_INVALID = "Data_Invalid"
+    DATA_INSTALLATION_SUCCESSFULLY = "Data_Installation_Successfully"
+
+    # From the MDM to the Baseline 4 SMI
+    REGISTRATIONS_READY = "Registrations_Ready"
+    SMI_CONNECTION_CLOSED = "SMI_Connection_closed"
+    MDM_REQUEST_RESET = "MDM_Request_Reset"
+    MDM_SAFE_MAINTENANCE = "MDM_Safe_Maintenance"
+    START_ASYNC_PRELOAD = "Start_async_preload"
+    PRELOAD_ITEM_I_STARTED = "Preload_item_i_started"
+    PRELOAD_ITEM_I_FINISHED = "Preload_item_i_finished"
+    ACTIVATING_ITEM_I = "Activating_item_i"
+    UPDATE_PROCESS_ABORTED = "Update_process_aborted"
+    MAINTAINING_FINISHED = "Maintaining_finished"
+
+    # From the Baseline 4 SMI to the MDM
+    START_SMI_CONNECTION = "Start_SMI_Connection"
+    OPERATION_STATE = "Operation_State"
+    PRELOAD_STATE = "Preload_State"
+    ACTIVATION_STATE = "Activation_State"
+    INITIALISATION_DONE = "Initialisation_done"
+
+    # Between the Baseline 4 SMI and the element's data store
+    DATA_INSTALLATION_ITEM_I = "Data_installation_item_i"
+    DATA_INSTALLATION_ITEM_I_FINISHED = "Data_installation_item_i_finished"
+
+    # Our own names, for what the Baseline 4 SMI does without a port
+    INITIALISE_ALL_ITEMS = "Initialise_All_Items"
+    INSTALLATION_TIME_EXCEEDED = "Installation_Time_Exceeded"

@@ -17,6 +17,7 @@ NUMBERS = {
     "baseline3.adjacent_secondary": range(3541, 3613),
     "baseline3.pdi_secondary": range(3658, 3716),
     "baseline3.pdi_primary": range(3747, 3800),
+    "baseline3.smi": range(3824, 3868),
     "baseline4.est": range(3296, 4236),
 }
 OWN_IDS = {
@@ -29,7 +30,7 @@ ROW_KINDS = ("transition", "state-action")
 
 
 def test_no_chart_is_left_out():
-    assert set(MODULES) == set(NUMBERS) | set(OWN_IDS)
+    assert set(MODULES) == set(NUMBERS) | set(OWN_IDS) | {"baseline4.smi"}
 
 
 @pytest.mark.parametrize("module", NUMBERS)
@@ -55,3 +56,16 @@ def test_the_baseline_4_pdi_rows_are_those_of_the_reference_tables(module, refer
     assert [(row.requirement, row.source, row.trigger, row.target) for row in rows] == re.findall(
         pattern, text, re.MULTILINE
     )
+
+
+def test_the_baseline_4_smi_has_the_rows_of_its_document_and_of_the_rulings(reference):
+    text = reference("spec/eu-doc-120-smi.txt").read_text(encoding="utf-8")
+    pattern = r"^(Eu\.Gen-SMI\.\d+)\t.*\{(?:(\w+) - |State-internal in )(\w+)\}"
+    expected = {name: (source, target) for name, source, target in re.findall(pattern, text, re.MULTILINE)}
+    del expected["Eu.Gen-SMI.122"]  # E24
+    rows = {
+        row.requirement: ("" if row.is_internal else row.source, row.target)
+        for row in MODULES["baseline4.smi"].CHART.rows
+    }
+    assert {name: rows.pop(name) for name in expected} == expected
+    assert set(rows) == {"E23.1", "E23.2", "E23.3", "E23.4", "E23.4a", "E23.4b", "E26", "E27"}

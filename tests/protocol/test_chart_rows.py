@@ -28,7 +28,7 @@ def test_every_row_is_taken_by_a_case(module):
 
 
 def test_the_charts_are_discovered():
-    machines = ("est", "pdi_primary", "pdi_secondary", "adjacent_primary", "adjacent_secondary")
+    machines = ("est", "pdi_primary", "pdi_secondary", "adjacent_primary", "adjacent_secondary", "smi")
     assert set(MODULES) >= {f"baseline{number}.{name}" for number in (3, 4) for name in machines}
 
 
