@@ -49,3 +49,52 @@ def test_the_type_alone_is_enough(kind, baseline):
     steps = [{"expect": {"element": "X1", "primary": "ESTABLISHED", **state}}, {"wait": "1min"}]
     played = play({"baseline": baseline, "elements": {"X1": {"type": kind}}}, steps)
     assert played.simulation.values("X1")["primary"] == "ESTABLISHED"
+
+
+VARIANTS = """
+from dataclasses import replace
+
+from efes_sim.elements.level_crossing import LevelCrossing
+from efes_sim.elements.train_detection import TrainDetection
+from efes_sim.vocabulary import action
+
+class Counter(TrainDetection):
+    kind = "counter"
+
+    @action()
+    def test_lamps(self) -> None:
+        self.host.rule("NAT.01", "lamps tested")
+
+class Crossing(LevelCrossing):
+    kind = "crossing"
+    interface = replace(LevelCrossing.interface, byte=0xF1)
+"""
+WITH_VARIANTS = """
+baselines: [3, 4]
+station:
+  elements:
+    T1: {type: counter}
+    TDS2: {type: counter, sections: [T2]}
+    LC1: {type: crossing, message_types: {Cd_Activation: 0x0101}}
+steps:
+  - wait: 3s
+  - do: {element: T1, action: test_lamps}
+  - expect: {element: T1, requirement: NAT.01}
+  - do: {element: TDS2, action: test_lamps}
+  - send: {to: T1, telegram: Cd_FC, mode: fc_u}
+  - expect: {element: T1, picture: {occupancy: vacant}}
+  - do: {action: train, sections: [T1, T2]}
+  - expect: {element: T1, picture: {occupancy: occupied}}
+"""
+
+
+def test_a_subclass_of_a_built_in_kind_keeps_its_actions_and_interface(tmp_path):
+    (tmp_path / "variants.py").write_text(VARIANTS)
+    scenario = tmp_path / "scenario.yaml"
+    scenario.write_text(WITH_VARIANTS)
+    entries = {"counter": "variants:Counter", "crossing": "variants:Crossing"}
+    environment = environment_with(tmp_path, "efes_sim.elements", entries)
+    result = efes_sim("run", scenario, env=environment)
+    assert result.returncode == 0, result.stdout + result.stderr
+    scenario.write_text("elements: {LC1: {type: crossing, message_types: {Cd_Activation: 0x0101}}}")
+    assert "0xF1" in efes_sim("check", scenario, env=environment).stdout

@@ -84,13 +84,13 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         if settings.message_types or settings.value_codes:
             # check_settings refuses bad codes, but the steps are still read for their own mistakes.
             with suppress(ValueError):
-                return recoded_codec(baseline, settings.message_types, settings.value_codes)
+                return recoded_codec(cls.interface, baseline, settings.message_types, settings.value_codes)
         return super().make_codec(settings, baseline)
 
     @classmethod
     def check_settings(cls, settings: LevelCrossingSettings, baseline: int, section: Section) -> None:
         if settings.message_types or settings.value_codes:
-            check_codes(settings, baseline, section)
+            check_codes(settings, cls.interface, baseline, section)
         for option in _BASELINE3_OPTIONS.values():
             if baseline == 4 and not getattr(settings, option):
                 section.at(option).warn("in Baseline 4 the interlocking checks this, so it is ignored")

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from efes_protocol.telegrams.level_crossing import SCI_LC, recoded_codec
+from efes_protocol.telegrams import Interface
+from efes_protocol.telegrams.level_crossing import recoded_codec
 from efes_protocol.units import SECOND
 from efes_sim.elements.settings import ElementSettings, TimerRule
 from efes_sim.files import Duration, Section
@@ -51,22 +52,22 @@ class LevelCrossingSettings(ElementSettings):
     """Codes by field and value, in place of efes-sim's own."""
 
 
-def check_codes(settings: LevelCrossingSettings, baseline: int, section: Section) -> None:
+def check_codes(
+    settings: LevelCrossingSettings, interface: Interface, baseline: int, section: Section
+) -> None:
     """Each mistake is tried apart from the others, so that it gets its own place."""
-    names = {layout.name for layout in SCI_LC.layouts[baseline]}
+
+    def attempt(types: Mapping[str, int], codes: Mapping[str, Mapping[str, int]], entry: Section) -> None:
+        try:
+            recoded_codec(interface, baseline, types, codes)
+        except ValueError as error:
+            entry.error(str(error), at_key=True)
+
+    names = {layout.name for layout in interface.layouts[baseline]}
     for name in settings.message_types:
         if name not in names:
-            _try_codes(baseline, {name: 0}, {}, section.at("message_types", name))
+            attempt({name: 0}, {}, section.at("message_types", name))
     known = {name: code for name, code in settings.message_types.items() if name in names}
-    _try_codes(baseline, known, {}, section.at("message_types"))
+    attempt(known, {}, section.at("message_types"))
     for field, codes in settings.value_codes.items():
-        _try_codes(baseline, {}, {field: codes}, section.at("value_codes", field))
-
-
-def _try_codes(
-    baseline: int, types: Mapping[str, int], codes: Mapping[str, Mapping[str, int]], entry: Section
-) -> None:
-    try:
-        recoded_codec(baseline, types, codes)
-    except ValueError as error:
-        entry.error(str(error), at_key=True)
+        attempt({}, {field: codes}, section.at("value_codes", field))

@@ -141,6 +141,7 @@ class AxleCounter(Detector):
 
     def _count_wheel(self, step: int, point: str) -> None:
         if not self._working:
+            self._starts_vacant = False  # An uncounted axle may still be there after the boot.
             return
         swept = self._sweep.phase and self._sweep.take_wheel(step, point in self.settings.permitted_points)
         self._count += step

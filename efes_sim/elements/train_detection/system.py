@@ -1,6 +1,7 @@
 """The subsystem around the sections and detection points: rules TDS.50 to TDS.53."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
@@ -44,7 +45,7 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
 
     @classmethod
     def variant(cls, settings: TrainDetectionSettings) -> type[Behaviour[Any]]:
-        return cls if cls.part_types(settings) else LoneSection
+        return cls if cls.part_types(settings) else _as_lone_section(cls)
 
     @classmethod
     def part_types(cls, settings: TrainDetectionSettings) -> Mapping[str, type[Part]]:
@@ -108,3 +109,11 @@ class LoneSection(AxleCounter, TrainDetection):
 
     def command(self, telegram: Telegram) -> None:
         self.obey(telegram)
+
+
+@cache
+def _as_lone_section(kind: type[TrainDetection]) -> type[TrainDetection]:
+    """A user's subclass keeps its own members, ahead of the section's."""
+    if issubclass(LoneSection, kind):
+        return LoneSection
+    return kind if issubclass(kind, LoneSection) else type(kind.__name__, (kind, LoneSection), {})

@@ -68,11 +68,14 @@ SCI_LC: Final = Interface(
 )
 
 
-def recoded_codec(baseline: int, message_types: Mapping[str, int], value_codes: ValueCodes) -> Codec:
-    """SCI-LC with a user's codes, each named in its layout's note. Raises `ValueError`."""
-    layouts = overridden({each.name: each for each in SCI_LC.layouts[baseline]}, message_types, value_codes)
+def recoded_codec(
+    interface: Interface, baseline: int, message_types: Mapping[str, int], value_codes: ValueCodes
+) -> Codec:
+    """SCI-LC or a variant of it with a user's codes, each named in its layout's note. Raises `ValueError`."""
+    by_name = {each.name: each for each in interface.layouts[baseline]}
+    layouts = overridden(by_name, message_types, value_codes)
     noted = [_noted(layout, message_types, value_codes) for layout in layouts.values()]
-    return Codec(replace(SCI_LC, layouts={baseline: noted}), baseline)
+    return Codec(replace(interface, layouts={baseline: noted}), baseline)
 
 
 def _noted(layout: Layout, message_types: Mapping[str, int], value_codes: ValueCodes) -> Layout:

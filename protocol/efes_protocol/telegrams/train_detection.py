@@ -65,7 +65,7 @@ _KNOWN_ONLY_IN_BASELINE_4 = (
     Layout("Msg_TVPS_FC_P_A_failed", 0x0011, (_FAILURE_REASON,)),
     Layout("Msg_Additional_Information", 0x0012, (Bcd("speed_kmh"), Bcd("wheel_diameter_mm"))),
 )
-_BORROWED = "its Baseline 3 payload is not public, so Baseline 4's is used"
+_BORROWED = "Baseline 3's payload is not public; Baseline 4's is used."
 
 SCI_TDS: Final = Interface(
     "tds",
@@ -77,9 +77,7 @@ SCI_TDS: Final = Interface(
             Layout(
                 "Msg_TVPS_Occupancy_Status", 0x0007, (Choice("occupancy", _OCCUPANCIES), *_AFTER_OCCUPANCY)
             ),
-            Layout(
-                "Msg_DRFC_Receipt", 0x0009, note="its payload is not public; taking it as empty is our choice"
-            ),
+            Layout("Msg_DRFC_Receipt", 0x0009, note="The payload is not public; efes-sim takes it as empty."),
             *(replace(layout, note=_BORROWED) for layout in _KNOWN_ONLY_IN_BASELINE_4),
         ),
         4: (

@@ -197,3 +197,9 @@ def test_a_sweep_that_ends_without_a_message(rule, action):
     assert {each["name"] for each in messages(played)} == {STATUS}
     assert reported(played, "occupancy")[-1] == ("disturbed",)
     assert rule in played.requirements()
+
+
+def test_start_vacant_does_not_hide_an_axle_that_entered_while_booting():
+    station = {"elements": {"T1": {"type": "train_detection", "start_vacant": True}}}
+    played = play(station, [do("wheel_in"), wait("3s")])
+    assert played.simulation.values("T1")["picture.occupancy"] == "disturbed"
