@@ -161,6 +161,13 @@ def test_p21_a_movement_goes_on_unreported_after_a_close():
     assert sent == ["no_end_position"]
 
 
+def test_p23_a_change_is_reported_within_250_ms_and_a_reversal_starts_within_500_ms():
+    reported = {"expect": {"from": "W1", "telegram": "Msg_Point_Position", "within": "250ms"}}
+    reversing = {"expect": {"element": "W1", "movement": "to_right", "within": "500ms"}}
+    sent = messages(do("trail"), reported, move("left"), wait("1s"), move("right"), reversing)
+    assert sent == ["unintended_position", "no_end_position", "right"]
+
+
 def test_repair_lifts_every_fault():
     faults = (
         "obstruct",

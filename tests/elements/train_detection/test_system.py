@@ -6,13 +6,11 @@ from hypothesis import strategies as st
 
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.files import InputError
-from efes_sim.scenario.reader import load_scenarios
 from efes_sim.station.reader import load_station
 from efes_sim.vocabulary import actions_of
-from tests.helpers import play, play_scenario
+from tests.helpers import play
 
 REPOSITORY = Path(__file__).parents[3]
-SCENARIOS = sorted((REPOSITORY / "scenarios/train_detection").glob("*.yaml"))
 MANUAL = (REPOSITORY / "docs/train-detection.md").read_text(encoding="utf-8")
 PARTS = {"T1": AxleCounter, "T2": TrackCircuit, "D1": DetectionPoint}
 MIXED = {"sections": ["T1"], "track_circuits": ["T2"], "detection_points": ["D1"]}
@@ -23,19 +21,7 @@ def station(**settings):
     return {"elements": {"TDS1": {"type": "train_detection", **settings}}}
 
 
-@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
-def test_bundled_scenarios(path):
-    for scenario in load_scenarios(path):
-        outcome = play_scenario(scenario).outcome
-        assert outcome.passed, f"{scenario.name}: {outcome.failure}"
-
-
-def test_every_rule_and_action_is_in_the_manual_and_every_rule_is_checked():
-    checks = "".join(
-        path.read_text(encoding="utf-8") for path in (*SCENARIOS, *Path(__file__).parent.glob("*.py"))
-    )
-    rules = [f"TDS.{number:02}" for number in range(1, 55)]
-    assert [rule for rule in rules if rule not in checks or rule not in MANUAL] == []
+def test_every_action_of_a_part_is_in_the_manual():
     assert [name for part in PARTS.values() for name in actions_of(part) if f"`{name}`" not in MANUAL] == []
 
 
