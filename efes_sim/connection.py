@@ -1,13 +1,17 @@
 """One element's connection, with whichever of its two ends are simulated here."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from efes_sim.context import Context
 from efes_sim.links.pipeline import Pipeline
-from efes_sim.nodes import PdiEnd, node_class
+from efes_sim.nodes import FieldElement, PdiEnd, mdm_class, node_class
 from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
+
+if TYPE_CHECKING:
+    from efes_sim.nodes.mdm import Mdm
+    from efes_sim.nodes.smi import Smi, SmiListener
 
 
 class Connection:
@@ -17,6 +21,16 @@ class Connection:
         self.ends: dict[Side, PdiEnd] = {side: node_class(spec, side)(spec, context) for side in sides}
         for side, end in self.ends.items():
             end.partner_is_outside = side.partner not in sides
+        element = self.ends.get(Side.ELEMENT)
+        self.smi: Smi | None = element.smi if isinstance(element, FieldElement) else None
+        self.mdm: Mdm[Any] | None = mdm_class(spec)(spec, context, self.smi) if self.smi else None
+
+    def hand_smi_to(self, listener: "SmiListener") -> "Smi":
+        """Before the start: put an outside MDM in the place of the built-in one, and give it the port."""
+        if self.smi is None:
+            raise ValueError(f"{self.spec.id} has no SMI here: it needs mdm_used: true")
+        self.mdm, self.smi.listener = None, listener
+        return self.smi
 
     def frames_from(self, side: Side) -> Pipeline:
         """Below the SCP. What an outside program sends is caught on its way in."""

@@ -1,10 +1,11 @@
 """What all the nodes of one simulation share."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from random import Random, SystemRandom
 
 from efes_sim.agenda import Agenda
+from efes_sim.maintenance.store import Store
 from efes_sim.trace import Trace
 
 
@@ -16,6 +17,8 @@ class Context:
     repeatable: bool = True
     # Given the element's id and the error. Without it, an error in a node ends the whole simulation.
     on_crash: Callable[[str, Exception], None] | None = None
+    # By element: data that was there before the start, and may outlast the end.
+    stores: Mapping[str, Store] = field(default_factory=dict)
 
     def random(self, *name: str) -> Random:
         """A stream of its own for each name, so that one link's luck never depends on another's."""

@@ -1,12 +1,13 @@
 """A station's nodes on one agenda. A runtime joins their ends and makes time pass."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from efes_sim.agenda import Agenda
 from efes_sim.connection import Connection
 from efes_sim.context import Context
 from efes_sim.faults import ActiveFaults
+from efes_sim.maintenance.store import Store
 from efes_sim.nodes import PdiEnd
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import Station
@@ -24,12 +25,14 @@ class Simulation:
         sides: Collection[Side] = BOTH_SIDES,
         repeatable: bool = True,
         agenda: Agenda | None = None,
+        stores: Mapping[str, Store] | None = None,
     ) -> None:
         self.station = station
         self.sides = tuple(side for side in BOTH_SIDES if side in sides)
         self.agenda = agenda or Agenda()
         self.trace = Trace(self.agenda)
-        self.context = Context(self.agenda, self.trace, seed, repeatable)
+        self.context = Context(self.agenda, self.trace, seed, repeatable, stores=stores or {})
+        self._stored_at_start = {name: store.holdings for name, store in self.context.stores.items()}
         self.connections = {
             name: Connection(spec, self.context, self.sides) for name, spec in station.elements.items()
         }
@@ -52,4 +55,6 @@ class Simulation:
 
     def inputs(self) -> dict[str, Any]:
         """All that a trace needs to say about this simulation for it to be run again."""
-        return {"seed": self.context.seed, "sides": list(self.sides), "station": self.station.to_data()}
+        inputs = {"seed": self.context.seed, "sides": list(self.sides), "station": self.station.to_data()}
+        stored = {name: holdings.to_data() for name, holdings in self._stored_at_start.items()}
+        return inputs | {"stored": stored} if stored else inputs

@@ -21,6 +21,10 @@ def serve(
     with_interlocking: Annotated[
         bool, typer.Option("--with-interlocking", help="Run the built-in interlocking too.")
     ] = False,
+    state: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep what an MDM installs and preloads here, for the next start."),
+    ] = None,
     seed: Seed = 0,
     trace: TraceFile = None,
     frames: Frames = False,
@@ -28,7 +32,7 @@ def serve(
 ) -> None:
     """Run a station's elements for your interlocking to connect to."""
     _run_until_stopped(
-        station, BOTH_SIDES if with_interlocking else (Side.ELEMENT,), seed, trace, frames, quiet
+        station, BOTH_SIDES if with_interlocking else (Side.ELEMENT,), seed, trace, frames, quiet, state
     )
 
 
@@ -44,12 +48,19 @@ def interlocking(
 
 
 def _run_until_stopped(
-    path: str, sides: tuple[Side, ...], seed: int, trace: Path | None, frames: bool, quiet: bool
+    path: str,
+    sides: tuple[Side, ...],
+    seed: int,
+    trace: Path | None,
+    frames: bool,
+    quiet: bool,
+    state: Path | None = None,
 ) -> None:
     import signal
 
     import trio
 
+    from efes_sim.maintenance.state_folder import open_state_folder
     from efes_sim.runtime.live import live
     from efes_sim.simulation import Simulation
     from efes_sim.station import load_station
@@ -58,10 +69,9 @@ def _run_until_stopped(
     station = load_station(path)
     warn(station.warnings)
     check_writable(trace)
-    simulation = Simulation(station, seed=seed, sides=sides, repeatable=False)
-    simulation.context.on_crash = _report_crash
+    maintained = [name for name, spec in station.elements.items() if spec.maintenance]
 
-    async def run(stack: ExitStack) -> None:
+    async def run(simulation: Simulation, stack: ExitStack) -> None:
         with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
             async with live(simulation) as runtime:
                 # Only now, so that a second start on a taken port leaves the first one's trace alone.
@@ -76,7 +86,10 @@ def _run_until_stopped(
         tell(f"stopped; {_dropped_frames(simulation, runtime)} frames were dropped")
 
     with ExitStack() as stack:
-        trio.run(run, stack)
+        stores = stack.enter_context(open_state_folder(state, maintained)) if state else None
+        simulation = Simulation(station, seed=seed, sides=sides, repeatable=False, stores=stores)
+        simulation.context.on_crash = _report_crash
+        trio.run(run, simulation, stack)
 
 
 def _ready_line(runtime: "LiveRuntime") -> str:

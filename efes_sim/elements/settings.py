@@ -54,6 +54,19 @@ class ConnectionSettings(Model):
     """What the interlocking holds, where it differs."""
 
 
+class Nameplate(Model):
+    """What the SDI tells about the device (Eu.Gen.130 to 146)."""
+
+    manufacturer: str = "efes-sim"
+    model: str | None = None
+    """Left out: the element's type."""
+    serial_number: str | None = None
+    """Left out: the element's id."""
+    hardware_revision: str = "1"
+    software_revision: str = "1"
+    """Until firmware is activated, whose version then takes its place."""
+
+
 class ElementSettings(ConnectionSettings):
     """A kind of element adds its own settings to these."""
 
@@ -61,3 +74,7 @@ class ElementSettings(ConnectionSettings):
     """How long BOOTING takes."""
     powered: bool = True
     """Whether the element has power at the start."""
+    mdm_used: bool = False
+    """Con_MDM_Used: whether the element asks an MDM for new data."""
+    nameplate: Nameplate | None = None
+    """What the SDI tells about the device."""

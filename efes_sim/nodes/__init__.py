@@ -1,5 +1,7 @@
 """The standard's machines, wired into the two ends of a connection."""
 
+from typing import TYPE_CHECKING, Any
+
 from efes_sim.nodes import adjacent, baseline3, baseline4
 from efes_sim.nodes.field_element import FieldElement
 from efes_sim.nodes.pdi_end import PdiEnd
@@ -7,7 +9,10 @@ from efes_sim.nodes.primary import Primary
 from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
 
-__all__ = ["FieldElement", "PdiEnd", "Primary", "node_class"]
+if TYPE_CHECKING:
+    from efes_sim.nodes.mdm import Mdm
+
+__all__ = ["FieldElement", "PdiEnd", "Primary", "mdm_class", "node_class"]
 
 # By baseline: the primary, then the secondary.
 _FIELD_ELEMENT: dict[int, tuple[type[PdiEnd], type[PdiEnd]]] = {
@@ -23,3 +28,11 @@ _ADJACENT: dict[int, tuple[type[PdiEnd], type[PdiEnd]]] = {
 def node_class(spec: ElementSpec, side: Side) -> type[PdiEnd]:
     primary, secondary = (_FIELD_ELEMENT if spec.is_field_element else _ADJACENT)[spec.baseline]
     return primary if side is spec.primary_side else secondary
+
+
+def mdm_class(spec: ElementSpec) -> "type[Mdm[Any]]":
+    """Imported late, since most stations use no MDM."""
+    from efes_sim.nodes.mdm3 import Mdm3
+    from efes_sim.nodes.mdm4 import Mdm4
+
+    return Mdm3 if spec.baseline == 3 else Mdm4

@@ -1,5 +1,7 @@
 """How the machines of Baseline 3 are wired."""
 
+from typing import TYPE_CHECKING
+
 from efes_protocol.baseline3 import est, pdi_primary, pdi_secondary
 from efes_protocol.statechart import Chart
 from efes_sim.elements.behaviour import WORKING_STATES
@@ -8,6 +10,9 @@ from efes_sim.nodes.pdi_end import PdiEnd
 from efes_sim.nodes.primary import Primary
 from efes_sim.station import ElementSpec
 from efes_sim.vocabulary import action
+
+if TYPE_CHECKING:
+    from efes_sim.nodes.smi import Smi
 
 
 def leave_impermissible(node: PdiEnd) -> None:
@@ -23,6 +28,12 @@ class FieldElement3(FieldElement):
     @classmethod
     def pdi_chart(cls, spec: ElementSpec) -> Chart:
         return pdi_secondary.CHART if spec.repairs("E9") else pdi_secondary.LITERAL_CHART
+
+    @classmethod
+    def smi_class(cls) -> "type[Smi]":
+        from efes_sim.nodes.smi3 import Smi3
+
+        return Smi3
 
     def accepts_scp(self) -> bool:
         return self.pdi == "CLOSED_READY"  # E10

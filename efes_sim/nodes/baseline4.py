@@ -1,5 +1,7 @@
 """How the machines of Baseline 4 are wired."""
 
+from typing import TYPE_CHECKING
+
 from efes_protocol.baseline4 import est, pdi_primary, pdi_secondary
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
@@ -9,6 +11,9 @@ from efes_sim.nodes.primary import Primary
 from efes_sim.station import ElementSpec
 from efes_sim.vocabulary import action
 
+if TYPE_CHECKING:
+    from efes_sim.nodes.smi import Smi
+
 
 class FieldElement4(FieldElement):
     est_chart = est.CHART
@@ -17,6 +22,12 @@ class FieldElement4(FieldElement):
     @classmethod
     def pdi_chart(cls, spec: ElementSpec) -> Chart:
         return pdi_secondary.CHART
+
+    @classmethod
+    def smi_class(cls) -> "type[Smi]":
+        from efes_sim.nodes.smi4 import Smi4
+
+        return Smi4
 
     def accepts_scp(self) -> bool:
         return self.est != NO_OPERATING_VOLTAGE and not (self.est == BOOTING and self.spec.repairs("E20"))

@@ -1,24 +1,40 @@
-"""A field element: the EST and the PDI secondary around the behaviour of its kind."""
+"""A field element: the EST, the PDI secondary and the SMI around the behaviour of its kind."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Telegram
+from efes_sim.agenda import Timer
 from efes_sim.context import Context
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour
 from efes_sim.nodes.hosted_machine import HostedMachine, Parameters
 from efes_sim.nodes.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.station import ElementSpec
+from efes_sim.station.basic_data import load_basic_data
 from efes_sim.vocabulary import Action, ValueType, action, actions_of
+
+if TYPE_CHECKING:
+    from efes_sim.nodes.smi import Smi
 
 NO_OPERATING_VOLTAGE = "NO_OPERATING_VOLTAGE"
 BOOTING = "BOOTING"
 FALLBACK_MODE = "FALLBACK_MODE"
 
 _EST_NAMES = {"d51": "est", "d52": "est_substate"}
+_TO_SMI = frozenset(
+    {
+        Signal.DATA_UPDATE_AFTER_BOOTING,
+        Signal.DATA_UPDATE_AFTER_OPERATIONAL,
+        Signal.DATA_UPDATE_IN_INITIALISING,
+        Signal.DATA_UPDATE_STOP,
+        Signal.EST_READY_FOR_MAINTENANCE,
+    }
+)
+
+Port = Literal["eth1", "eth2", "both"]
 
 
 class FieldElement(PdiEnd):
@@ -26,6 +42,9 @@ class FieldElement(PdiEnd):
 
     is_primary = False
     est_chart: ClassVar[Chart]
+    # Defaults on the class, so that an element which never needs them is no larger for them.
+    smi: "Smi | None" = None
+    _boot_limit: Timer | None = None
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         super().__init__(spec, context)
@@ -36,7 +55,7 @@ class FieldElement(PdiEnd):
             self,
             "est",
             self.est_chart,
-            {"Con_MDM_Used": False, **spec.timers},
+            {"Con_MDM_Used": spec.maintenance is not None, **spec.timers},
             names=_EST_NAMES,
             on_signal=self._est_emitted,
             on_step=self._est_stepped,
@@ -47,14 +66,23 @@ class FieldElement(PdiEnd):
         self._reporting_status = False
         assert issubclass(spec.kind, Behaviour)
         self.behaviour = spec.kind(spec.settings, self)
+        if spec.maintenance:
+            self.smi = self.smi_class()(self)
+
+    @classmethod
+    @abstractmethod
+    def smi_class(cls) -> "type[Smi]":
+        """Imported late, since most stations use no MDM."""
 
     @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
-        own = (
+        own: dict[str, ValueType] = (
             {label: cls.est_chart.values(port) for port, label in _EST_NAMES.items()}
             if name == spec.id
             else {}
         )
+        if spec.maintenance and name == spec.id:
+            own |= {**cls.smi_class().variables(), "time_synchronised": bool}
         of_kind = spec.type_of(name).variables(spec.settings, spec.baseline)
         return (
             {label: values for label, values in own.items() if values}
@@ -75,7 +103,20 @@ class FieldElement(PdiEnd):
     def now(self) -> int:
         return self.context.agenda.now
 
+    @property
+    def is_reachable(self) -> bool:
+        """Whether it has power, and a cable in at least one port."""
+        held = self.values[self.spec.id]
+        return self.est != NO_OPERATING_VOLTAGE and not held.get("eth1") == held.get("eth2") == "down"
+
+    def note(self, variable: str, value: Any, *, usual: Any) -> None:
+        """Publish what the SDI or the display needs, but only once it has left its usual value."""
+        if self.values[self.spec.id].get(variable, usual) != value:
+            self.publish({variable: value})
+
     def start(self) -> None:
+        if self.smi:
+            self.post(self.smi.start)
         self.post(self.est_machine.start)
         super().start()
         if self.spec.settings.powered:
@@ -88,6 +129,8 @@ class FieldElement(PdiEnd):
             self.discard(name, f"not sent in {self.pdi}, and not queued", "ALL.04")
 
     def fail_safety(self) -> None:
+        if self.est == BOOTING:
+            self._read_basic_data()  # This boot will not come to it, and the SDI must not guess.
         self.est_machine.post(Signal.SIL_NOT_FULFILLED)
 
     def subsystem_telegram(self, telegram: Telegram) -> None:
@@ -109,7 +152,15 @@ class FieldElement(PdiEnd):
         self.rule("ALL.01", "the status report is complete")
         self.pdi_machine.post(Signal.STATUS_REPORT_COMPLETED)
 
+    def raise_error(self, signal: Signal, cause: str) -> bool:
+        is_taken = super().raise_error(signal, cause)
+        if is_taken:
+            self.publish({"pdi_error": cause})
+        return is_taken
+
     def pdi_changed(self, before: str) -> None:
+        if self.pdi == ESTABLISHED:
+            self.note("pdi_error", "none", usual="none")
         self.behaviour.pdi_changed()
         self._rewire_soon()
 
@@ -119,17 +170,28 @@ class FieldElement(PdiEnd):
             self.post(self._finish_booting)
 
     def _est_emitted(self, signal: str, parameters: Parameters) -> None:
-        self.pdi_machine.post(signal)
+        if signal not in _TO_SMI:
+            self.pdi_machine.post(signal)
+        elif self.smi:
+            self.smi.machine.post(signal)
+
+    def smi_signal(self, signal: str) -> None:
+        """An output of the SMI machine that is meant for the EST."""
+        if signal == Signal.MDM_TRIGGERED_RESET:
+            self._sil_fulfilled = True
+        self.est_machine.post(signal)
 
     def _est_stepped(self) -> None:
         before, self.est = self.est, self.est_machine.variables["d51"]
         if self.est == before:
             return
         self._boot_timer.cancel()
+        if self._boot_limit:
+            self._boot_limit.cancel()
         if self.est == BOOTING:
-            self._boot_timer.start(self.spec.settings.boot_time)
-            if not self._sil_fulfilled:
-                self.fail_safety()
+            self._begin_booting()
+        if self.smi and self.est in (NO_OPERATING_VOLTAGE, BOOTING):
+            self.publish({"time_synchronised": False})
         self.behaviour.est_changed()
         self._rewire_soon()
 
@@ -140,9 +202,11 @@ class FieldElement(PdiEnd):
     def _rewire(self) -> None:
         self.scp.want(self.accepts_scp())
         self.apply_repairs()
-        self.scp.silent = self.est == NO_OPERATING_VOLTAGE
-        if self.scp.silent:
+        self.scp.silent = not self.is_reachable
+        if self.est == NO_OPERATING_VOLTAGE:
             self.scp.close()
+        if self.smi and self.scp.silent:
+            self.smi.cut_off()
 
     def end_scp(self, erratum: str) -> None:
         if self.scp.connected and self.spec.repairs(erratum):
@@ -156,15 +220,46 @@ class FieldElement(PdiEnd):
     def apply_repairs(self) -> None:
         """The baseline's wiring, after a change of the essential state or the PDI state."""
 
+    def _begin_booting(self) -> None:
+        self.note("boot_overdue", False, usual=False)
+        self._boot_timer.start(self.spec.settings.boot_time)
+        # Only a literal element can be kept waiting by its SCP (E13, E20). The others need no timer to know.
+        if self.spec.settings.boot_time > self.timers["Con_tmax_Booting"] or self.spec.literal:
+            self._boot_limit = self._boot_limit or self.timer(self._booting_overdue)
+            self._boot_limit.start(self.timers["Con_tmax_Booting"])
+        if not self._sil_fulfilled:
+            self.fail_safety()
+
+    def _booting_overdue(self) -> None:
+        """No row follows from it (E15)."""
+        self.diagnose("boot_timeout", "booting has taken longer than Con_tmax_Booting", "Eu.Gen.158")
+        self.publish({"boot_overdue": True})
+
+    def _read_basic_data(self) -> bool:
+        """A run that must be repeatable keeps to what the file held when the station was read."""
+        data, path = self.spec.basic_data, self.spec.basic_data_file
+        if data and path and not self.context.repeatable:
+            first, data = data, load_basic_data(path)
+            self.record("basic_data", data.model_dump(exclude_none=True))
+            self.note("basic_identification", data.identification, usual=first.identification)
+        verdict = data.verdict(self.spec.id) if data else "valid"
+        if not self._basic_data_valid:
+            verdict = "unreadable"
+        self.note("basic_data", verdict, usual="valid")
+        return verdict == "valid"
+
     def _finish_booting(self) -> None:
         """Eu.Gen.3346."""
-        if not self._basic_data_valid:
+        if not self._read_basic_data():
             self.est_machine.dispatch(Signal.INVALID_OR_MISSING_BASIC_DATA)
         elif self.scp.connected:
             self.diagnose(
                 "boot_waits_for_scp", "booting cannot finish while the SCP is connected", "Eu.Gen.3346"
             )
         else:
+            if self.smi:
+                self.rule("Eu.Gen.3346", "the time is synchronised (simulated)")
+                self.publish({"time_synchronised": True})
             self.est_machine.dispatch(Signal.BOOTED)
 
     @action(undo="power_on")
@@ -199,3 +294,28 @@ class FieldElement(PdiEnd):
     def restore_basic_data(self) -> None:
         """Make the Basic Data valid again."""
         self._basic_data_valid = True
+
+    @action(undo="plug_in")
+    def unplug(self, port: Port = "both") -> None:
+        """Pull a network cable. Either port alone carries everything."""
+        self._set_cables(port, "down")
+
+    @action()
+    def plug_in(self, port: Port = "both") -> None:
+        """Put a network cable back."""
+        self._set_cables(port, "up")
+
+    def _set_cables(self, port: Port, state: str) -> None:
+        for name in ("eth1", "eth2") if port == "both" else (port,):
+            self.note(name, state, usual="up")
+        self._rewire_soon()
+
+    @action(undo="cool_down")
+    def overheat(self) -> None:
+        """Exceed the temperature limit. Only the SDI tells (Eu.Gen.135)."""
+        self.note("overheated", True, usual=False)
+
+    @action()
+    def cool_down(self) -> None:
+        """Return to a normal temperature."""
+        self.note("overheated", False, usual=False)

@@ -142,7 +142,7 @@ class PdiEnd(Node, ABC):
         reading = read_telegram(self.spec, self.side.partner, data)
         self.record("telegram", describe(self.spec, self.side.partner, data, reading))
         if isinstance(reading, TelegramError):
-            self.pdi_machine.dispatch(_ERROR_SIGNALS[reading.error_class])
+            self.raise_error(_ERROR_SIGNALS[reading.error_class], reading.cause)
         elif not self.spec.codec.layouts[reading.name].generic:
             self.subsystem_telegram(reading)
         elif not self.pdi_machine.dispatch(reading.name, _to_parameters(reading.fields)):
@@ -150,7 +150,11 @@ class PdiEnd(Node, ABC):
 
     def generic_telegram_dropped(self, telegram: Telegram) -> None:
         self.discard(telegram.name, f"not expected in {self.pdi}", "E7")
-        self.pdi_machine.dispatch(Signal.PROTOCOL_ERROR)
+        self.raise_error(Signal.PROTOCOL_ERROR, "sequence")
+
+    def raise_error(self, signal: Signal, cause: str) -> bool:
+        """Whether a row took the error."""
+        return self.pdi_machine.dispatch(signal)
 
     def discard(self, name: str | None, cause: str, requirement: str | None = None) -> None:
         data = {

@@ -4,11 +4,12 @@ from typing import ClassVar
 
 from efes_protocol.telegrams import Telegram
 from efes_sim.context import Context
+from efes_sim.elements.settings import Css
 from efes_sim.nodes.field_types import field_type
 from efes_sim.nodes.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.nodes.picture import Picture, picture_fields
 from efes_sim.station import ElementSpec
-from efes_sim.vocabulary import ValueType
+from efes_sim.vocabulary import ValueType, action
 
 RECEIVING_STATUS = "RECEIVING_STATUS"
 
@@ -43,3 +44,8 @@ class Primary(PdiEnd):
             self._picture.take(telegram)
         else:
             self.discard(telegram.name, f"no effect in {self.pdi}")
+
+    @action()
+    def load_css(self, css: Css) -> None:
+        """Give the interlocking another CSS (Eu.Gen.3939). It counts from the next version check."""
+        self.pdi_machine.variables["Con_Checksum_Data"] = bytes.fromhex(css)

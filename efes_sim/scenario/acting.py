@@ -8,13 +8,14 @@ from typing import Any, Self
 from efes_protocol.scp.stub import MAX_TELEGRAM
 from efes_sim.faults import FAULTS, Fault
 from efes_sim.files import Duration, Hex, Section
-from efes_sim.nodes import node_class
+from efes_sim.nodes import mdm_class, node_class
 from efes_sim.scenario.step import Act, StepFailedError, read_target
 from efes_sim.scenario.telegram_fields import read_fields, read_layout
 from efes_sim.scenario.train import Train
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import ElementSpec, Station
+from efes_sim.vocabulary import Action, actions_of
 
 
 @dataclass(frozen=True)
@@ -89,29 +90,68 @@ class Do(Act):
     def read(cls, section: Section, station: Station) -> Act | None:
         if str(section.at("action").data).casefold() == "train":
             return Train.read(section, station)
-        target = read_target(section, ("element", "primary", "secondary"), station)
+        target = read_target(section, ("element", "primary", "secondary", "mdm"), station)
         if target is None:
             return None
         key, name, spec = target
+        if key == "mdm":
+            return TellMdm.read(section, station)
         side = {
             "element": Side.ELEMENT,
             "primary": spec.primary_side,
             "secondary": spec.primary_side.partner,
         }[key]
         actions = node_class(spec, side).actions(spec, name)
-        offer = f"These fit: {', '.join(actions)}." if actions else "It has no actions."
-        entry = section.get("action")
-        if entry is None:
-            section.missing("action", 'this step needs "action"', offer)
-            return None
-        action = _choose_action(entry, list(actions), f'the {_role(key, spec)} "{name}"', offer)
-        if action is None:
-            return None
-        arguments = actions[action].read_arguments(section.without(key, "action"), spec.settings)
-        return cls(spec.id, name, side, action, arguments)
+        chosen = _read_action(section.without(key), actions, f'the {_role(key, spec)} "{name}"', spec)
+        return cls(spec.id, name, side, *chosen) if chosen else None
 
     def perform(self, simulation: Simulation) -> None:
         simulation.connections[self.element].ends[self.side].act(self.name, self.action, self.arguments)
+
+
+@dataclass(frozen=True)
+class TellMdm(Act):
+    """Carry out an action on the built-in MDM of an element."""
+
+    keyword = "do"
+    element: str
+    action: str
+    arguments: Mapping[str, Any]
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        target = read_target(section, ("mdm",), station)
+        if target is None:
+            return None
+        spec = target[2]
+        if spec.maintenance is None:
+            section.at("mdm").error(f'"{spec.id}" uses no MDM', "Give it mdm_used: true.")
+            return None
+        owner = f'the {_role("MDM", spec)} "{spec.id}"'
+        chosen = _read_action(section.without("mdm"), actions_of(mdm_class(spec)), owner, spec)
+        return cls(spec.id, *chosen) if chosen else None
+
+    def perform(self, simulation: Simulation) -> None:
+        mdm = simulation.connections[self.element].mdm
+        if mdm is None:
+            raise StepFailedError(
+                self.element, f"the built-in MDM of {self.element}", "it is not running here"
+            )
+        mdm.act(self.action, self.arguments)
+
+
+def _read_action(
+    section: Section, actions: Mapping[str, Action], owner: str, spec: ElementSpec
+) -> tuple[str, dict[str, Any]] | None:
+    offer = f"These fit: {', '.join(actions)}." if actions else "It has no actions."
+    entry = section.get("action")
+    if entry is None:
+        section.missing("action", 'this step needs "action"', offer)
+        return None
+    action = _choose_action(entry, list(actions), owner, offer)
+    if action is None:
+        return None
+    return action, actions[action].read_arguments(section.without("action"), spec.settings)
 
 
 def _role(key: str, spec: ElementSpec) -> str:

@@ -3,14 +3,17 @@
 from typing import Any
 
 from efes_sim.files import Section
-from efes_sim.nodes import node_class
+from efes_sim.maintenance.refusal import Reason
+from efes_sim.nodes import FieldElement, node_class
 from efes_sim.nodes.picture import PREFIX, UNKNOWN
-from efes_sim.scenario.patterns import Pattern, RequirementPattern, StatePattern, TelegramPattern
+from efes_sim.scenario.patterns import FlowPattern, Pattern, RequirementPattern, StatePattern, TelegramPattern
 from efes_sim.scenario.step import read_target
 from efes_sim.scenario.telegram_fields import read_fields, read_layout
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import ElementSpec, Station
 from efes_sim.vocabulary import ValueType, read_value
+
+_PICTURE = PREFIX.removesuffix(".")
 
 
 def variables_of(spec: ElementSpec, name: str) -> dict[str, ValueType]:
@@ -34,6 +37,8 @@ def read_pattern(section: Section, station: Station, timing_keys: tuple[str, ...
     if entry := section.get("requirement"):
         section.fields(("requirement", *other_keys))
         return RequirementPattern(spec.id, name, entry.parse(str) or "")
+    if section.get("flow"):
+        return _read_flow(section, spec, other_keys)
     if entry := section.get("telegram"):
         hint = f'Write "from: {name}" or "to: {name}" in place of "element".'
         entry.error("a telegram needs a direction", hint, at_key=True)
@@ -59,24 +64,63 @@ def _read_telegram(
     return TelegramPattern(spec.id, name, sent_by, layout.name, fields, error)
 
 
+def _read_flow(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]) -> Pattern | None:
+    given = section.fields(("flow", "refused", *other_keys))
+    element = node_class(spec, Side.ELEMENT)
+    if not (spec.maintenance and issubclass(element, FieldElement)):
+        given["flow"].error(f'"{spec.id}" has no SMI', "It needs mdm_used: true.", at_key=True)
+        return None
+    smi = element.smi_class()
+    flow = given["flow"].choose(dict.fromkeys(map(str, (*smi.flows_in, *smi.flows_out))), "flow")
+    refused = given["refused"].choose(map(str, Reason), "reason") if "refused" in given else None
+    return FlowPattern(spec.id, spec.id, flow, refused) if flow else None
+
+
 def _read_state(
     section: Section, spec: ElementSpec, name: str, other_keys: tuple[str, ...]
 ) -> Pattern | None:
-    types = variables_of(spec, name)
-    picture = {label.removeprefix(PREFIX): each for label, each in types.items() if label.startswith(PREFIX)}
-    plain = [label for label in types if not label.startswith(PREFIX)]
-    given = section.fields([*plain, "picture", "requirement", *other_keys], "variable or key")
-    values = {
-        label: read_value(entry, types[label], label) for label, entry in given.items() if label in plain
-    }
-    if "picture" in given:
-        for label, entry in given["picture"].fields(picture, "reported field").items():
-            values[PREFIX + label] = _read_picture_value(entry, picture[label], label)
-    if not section.without("picture", *other_keys).data and not (
-        "picture" in given and given["picture"].data
+    plain, groups = _grouped(variables_of(spec, name))
+    views = [] if not spec.is_field_element else ["sdi", "display"] if name == spec.id else ["sdi"]
+    given = section.fields([*plain, *groups, *views, "requirement", *other_keys], "variable or key")
+    values: dict[str, Any] = {}
+    derived: dict[str, Any] = {}
+    for key, entry in given.items():
+        if key in plain:
+            values[key] = read_value(entry, plain[key], key)
+        elif key in groups:
+            values |= _read_group(entry, key, groups[key])
+        elif key in views:
+            from efes_sim.scenario.derived import derived_group
+
+            group = derived_group(key, spec, name)
+            values |= _read_group(entry, key, {label: each.value_type for label, each in group.items()})
+            derived |= {f"{key}.{label}": each.read for label, each in group.items()}
+    nested = [*groups, *views]
+    if not section.without(*nested, *other_keys).data and not any(
+        given[key].data for key in nested if key in given
     ):
-        section.error("this step names nothing to look for", f"Add one of: {', '.join(plain)}, picture.")
-    return StatePattern(spec.id, name, values)
+        section.error("this step names nothing to look for", f"Add one of: {', '.join([*plain, *nested])}.")
+    return StatePattern(spec.id, name, values, derived)
+
+
+def _grouped(types: dict[str, ValueType]) -> tuple[dict[str, ValueType], dict[str, dict[str, ValueType]]]:
+    """A variable such as picture.position is written as a key inside its group."""
+    plain: dict[str, ValueType] = {}
+    groups: dict[str, dict[str, ValueType]] = {_PICTURE: {}}
+    for label, value_type in types.items():
+        group, dot, member = label.partition(".")
+        (groups.setdefault(group, {}) if dot else plain)[member or label] = value_type
+    return plain, groups
+
+
+def _read_group(section: Section, group: str, types: dict[str, ValueType]) -> dict[str, Any]:
+    read = _read_picture_value if group == _PICTURE else _read_value
+    given = section.fields(types, "reported field" if group == _PICTURE else f"{group} value")
+    return {f"{group}.{label}": read(entry, types[label], label) for label, entry in given.items()}
+
+
+def _read_value(entry: Section, value_type: ValueType, label: str) -> Any:
+    return "" if value_type is str and entry.data is None else read_value(entry, value_type, label)
 
 
 def _read_picture_value(entry: Section, value_type: ValueType, label: str) -> Any:

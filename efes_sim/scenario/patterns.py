@@ -1,8 +1,8 @@
 """What `expect` and `never` look for in the trace."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from efes_sim.scenario.cursor import Cursor
@@ -32,25 +32,48 @@ class Pattern(ABC):
 @dataclass(frozen=True)
 class StatePattern(Pattern):
     values: Mapping[str, Any]
+    # For the labels that are no variables, but functions of them.
+    derived: Mapping[str, Callable[[Mapping[str, Any]], Any]] = field(default_factory=dict, compare=False)
 
     def __str__(self) -> str:
         return f"{self.name} with {show_values(self.values)}"
 
     def holds(self, cursor: Cursor) -> bool:
+        return all(self._held(label, cursor) == value for label, value in self.values.items())
+
+    def _held(self, label: str, cursor: Cursor) -> Any:
         held = cursor.values[self.name]
-        return all(held.get(label) == value for label, value in self.values.items())
+        return self.derived[label](held) if label in self.derived else held.get(label)
 
     def matches(self, record: Record, cursor: Cursor) -> bool:
         return record.kind == "state" and self.holds(cursor)
 
     def explain_miss(self, cursor: Cursor, since: int) -> str:
-        held = cursor.values[self.name]
-        return "; ".join(
-            f"{label} has been {show_value(held.get(label))} since "
-            + seconds(cursor.changed_at.get((self.name, label), 0))
-            for label, value in self.values.items()
-            if held.get(label) != value
-        )
+        missed = (label for label, value in self.values.items() if self._held(label, cursor) != value)
+        return "; ".join(self._describe(label, cursor) for label in missed)
+
+    def _describe(self, label: str, cursor: Cursor) -> str:
+        value = show_value(self._held(label, cursor))
+        if label in self.derived:
+            return f"{label} is {value}"
+        return f"{label} has been {value} since {seconds(cursor.changed_at.get((self.name, label), 0))}"
+
+
+@dataclass(frozen=True)
+class FlowPattern(Pattern):
+    flow: str
+    refused: str | None
+
+    def __str__(self) -> str:
+        outcome = f", refused as {self.refused}" if self.refused else ""
+        return f"{self.flow} on the SMI of {self.name}{outcome}"
+
+    def matches(self, record: Record, cursor: Cursor) -> bool:
+        data = record.data
+        return record.kind == "smi" and data["flow"] == self.flow and data.get("refused") == self.refused
+
+    def explain_miss(self, cursor: Cursor, since: int) -> str:
+        return f"none came after {seconds(since)}"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from efes_protocol.telegrams import Codec
@@ -10,7 +11,9 @@ from efes_sim.elements import Behaviour
 from efes_sim.elements.kind import Kind, Part
 from efes_sim.files import Problem, format_duration
 from efes_sim.sides import Side
+from efes_sim.station.basic_data import BasicData
 from efes_sim.station.link import LinkSettings
+from efes_sim.station.maintenance import Maintenance
 
 FORMAT = 1
 
@@ -29,6 +32,10 @@ class ElementSpec:
     link: LinkSettings
     timers: Mapping[str, int]
     literal: frozenset[str]
+    # Only with `mdm_used`.
+    maintenance: Maintenance | None = None
+    basic_data: BasicData | None = None
+    basic_data_file: Path | None = field(default=None, compare=False)
 
     @cached_property
     def primary_side(self) -> Side:
@@ -71,6 +78,8 @@ class ElementSpec:
             "link": self.link.model_dump(mode="json", exclude_none=True),
             "timers": {name: format_duration(value) for name, value in self.timers.items()},
             "literal": sorted(self.literal),
+            **(self.maintenance.to_data() if self.maintenance else {}),
+            **({"basic_data": self.basic_data.model_dump(exclude_none=True)} if self.basic_data else {}),
         }
 
 

@@ -7,13 +7,16 @@ from typing import Any, Literal
 
 from efes_protocol.telegrams import pack_identifier
 from efes_sim import bundled
+from efes_sim.elements.behaviour import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_names
-from efes_sim.elements.settings import ConnectionSettings, TimerRule
+from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
 from efes_sim.files import Identifier, Model, OneOrMore, Section, from_data, read
 from efes_sim.formats import check_format, kind_of
+from efes_sim.station.basic_data import read_basic_data
 from efes_sim.station.link import LinkSettings
+from efes_sim.station.maintenance import Maintenance, MdmSource, SmiSettings
 from efes_sim.station.model import FORMAT, ElementSpec, Station
-from efes_sim.station.timers import GENERIC_TIMERS, read_timers
+from efes_sim.station.timers import BOOTING_TIMER, GENERIC_TIMERS, SMI_TIMERS, read_timers
 
 MAX_ELEMENTS = 20_000
 
@@ -22,6 +25,8 @@ Repair = Literal["E9", "E11", "E13", "E20", "E21"]
 
 _INHERITED_KEYS = ("baseline", "link", "timers", "literal")
 _ELEMENT_KEYS = ("type", "safety_data", *_INHERITED_KEYS)
+_FIELD_ELEMENT_KEYS = (*_ELEMENT_KEYS, "basic_data", "smi", "mdm")
+_FIELD_ELEMENT_TIMERS = (*GENERIC_TIMERS, BOOTING_TIMER, *SMI_TIMERS)
 
 
 class InterlockingSettings(Model):
@@ -78,18 +83,20 @@ def read_station(section: Section, baseline: int | None = None) -> Station | Non
     if kind_of(section) == "scenario" and not section.get("elements"):
         section.error("this is a scenario, but a station is needed here", 'A station lists "elements".')
         return None
-    fields = section.fields(("format", "interlocking", "elements", *_INHERITED_KEYS))
+    fields = section.fields(("format", "interlocking", "elements", "mdm", *_INHERITED_KEYS))
     if not check_format(section, FORMAT):
         return None
     interlocking = section.optional("interlocking", InterlockingSettings) or InterlockingSettings()
     entries = _element_entries(section, fields.get("elements"))
     kinds = {name: _read_kind(entry) for name, entry in entries.items()}
     known_kinds = dict.fromkeys([*BUILT_IN.values(), *filter(None, kinds.values())])
-    every_timer = GENERIC_TIMERS + tuple(rule for kind in known_kinds for rule in kind.timer_rules)
+    every_timer = _FIELD_ELEMENT_TIMERS + tuple(rule for kind in known_kinds for rule in kind.timer_rules)
     inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(section, every_timer)
     inherited = replace(inherited, baseline=baseline or inherited.baseline)
+    mdm = MdmSource().overridden_by(section.get("mdm"))
+    mdm.warn_of_strangers(entries)
     specs = {
-        name: _read_element(name, entries[name], kind, interlocking.id, inherited) if kind else None
+        name: _read_element(name, entries[name], kind, interlocking.id, inherited, mdm) if kind else None
         for name, kind in kinds.items()
     }
     elements = {name: spec for name, spec in specs.items() if spec}
@@ -127,9 +134,10 @@ def _read_kind(section: Section) -> KindClass | None:
 
 
 def _read_element(
-    name: str, section: Section, kind: KindClass, interlocking_id: str, station: _Inherited
+    name: str, section: Section, kind: KindClass, interlocking_id: str, station: _Inherited, mdm: MdmSource
 ) -> ElementSpec | None:
-    rules = GENERIC_TIMERS + kind.timer_rules
+    is_field_element = issubclass(kind, Behaviour)
+    rules = (_FIELD_ELEMENT_TIMERS if is_field_element else GENERIC_TIMERS) + kind.timer_rules
     own = station.overridden_by(section, rules)
     settings = _read_settings(section, kind, rules)
     safety_checksum = _checksum_of_file(section.get("safety_data"))
@@ -138,6 +146,9 @@ def _read_element(
     _check_generic_settings(settings, own.baseline, section)
     kind.check_settings(settings, own.baseline, section)
     css = settings.css or safety_checksum.hex()
+    maintenance = _read_maintenance(name, section, settings, mdm)
+    basic_data, basic_data_file = read_basic_data(section.get("basic_data"), name)
+    in_use = rules if maintenance else [rule for rule in rules if rule not in SMI_TIMERS]
     return ElementSpec(
         id=name,
         kind=kind.variant(settings),
@@ -146,9 +157,28 @@ def _read_element(
         css=bytes.fromhex(css),
         interlocking_id=interlocking_id,
         link=own.link,
-        timers={rule.name: own.timers.get(rule.name, rule.default) for rule in rules},
+        timers={rule.name: own.timers.get(rule.name, rule.default) for rule in in_use},
         literal=own.literal,
+        maintenance=maintenance,
+        basic_data=basic_data,
+        basic_data_file=basic_data_file,
     )
+
+
+def _read_maintenance(
+    name: str, section: Section, settings: ConnectionSettings, station_mdm: MdmSource
+) -> Maintenance | None:
+    if not isinstance(settings, ElementSettings):
+        return None
+    if not settings.mdm_used:
+        for key in ("mdm", "smi"):
+            if entry := section.get(key):
+                entry.warn("this element uses no MDM, so this is ignored", "Add mdm_used: true.", at_key=True)
+        return None
+    mdm = station_mdm.overridden_by(section.get("mdm"))
+    if mdm is not station_mdm:
+        mdm.warn_of_strangers({name: None})
+    return mdm.resolve(name, section.optional("smi", SmiSettings) or SmiSettings())
 
 
 def _read_settings(
@@ -158,7 +188,8 @@ def _read_settings(
     for name in timer_names:
         if misplaced := section.get(name):
             misplaced.error(f'{name} belongs under "timers"', f"Write timers: {{{name}: ...}}", at_key=True)
-    return section.without(*timer_names).parse_beside(_ELEMENT_KEYS, kind.settings_model)
+    keys = _FIELD_ELEMENT_KEYS if issubclass(kind, Behaviour) else _ELEMENT_KEYS
+    return section.without(*timer_names).parse_beside(keys, kind.settings_model)
 
 
 def _checksum_of_file(entry: Section | None) -> bytes:

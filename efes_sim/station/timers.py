@@ -10,6 +10,16 @@ GENERIC_TIMERS = (
     TimerRule("Con_tmax_PDI_Connection", 20 * SECOND, "Eu.Gen.3624"),
     TimerRule("Con_tmax_No_Maintenance", 10 * SECOND, "Eu.Gen.4250", shortest=SECOND, longest=30 * SECOND),
 )
+BOOTING_TIMER = TimerRule("Con_tmax_Booting", 120 * SECOND, "Eu.Gen.158")
+SMI_TIMERS = (
+    TimerRule("Con_t_Ini_Def_Delay", 10 * SECOND, "Eu.Gen.3273", shortest=8 * SECOND, longest=20 * SECOND),
+    TimerRule("Con_t_Ini_Step", 30 * SECOND, "Eu.Gen.3275", shortest=10 * SECOND, longest=60 * SECOND),
+    TimerRule("Con_t_Ini_Max", 3600 * SECOND, "Eu.Gen.3274", shortest=600 * SECOND, longest=6000 * SECOND),
+    TimerRule("Con_tmax_Response_MDM", 10 * SECOND, "Eu.Gen.161"),
+    TimerRule("Con_tmax_DataTransmission", 300 * SECOND, "Eu.Gen.160"),
+    TimerRule("Con_tmax_DataInstallation", 60 * SECOND, "Eu.Gen.159"),
+    TimerRule("Con_tmax_SMI_Connection", 20 * SECOND, "Eu.Gen-SMI.167"),
+)
 
 
 def read_timers(section: Section | None, rules: Iterable[TimerRule]) -> dict[str, int]:

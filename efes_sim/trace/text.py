@@ -11,7 +11,9 @@ Data = Mapping[str, Any]
 
 _HEADER_FIELDS = ("protocol", "sender", "receiver")
 # The transitions already show these.
-_MACHINE_VARIABLES = frozenset({"est", "est_substate", "pdi", "primary", "scp", "primary_scp"})
+_MACHINE_VARIABLES = frozenset(
+    {"est", "est_substate", "pdi", "primary", "scp", "primary_scp", "smi", "smi_connection"}
+)
 
 
 def seconds(time: int) -> str:
@@ -69,6 +71,16 @@ def _discard(data: Data) -> tuple[str, str]:
     return "discard", f"{data['what']}: {data['cause']}{count}{hint}{_cited(data)}"
 
 
+def _smi(data: Data) -> tuple[str, str]:
+    details = f"refused: {data['why']}" if "refused" in data else show_values(data["fields"])
+    return "mdm ->" if data["direction"] == "to_element" else "mdm <-", f"{data['flow']} {details}".rstrip()
+
+
+def _item(data: Data) -> tuple[str, str]:
+    verdict = {True: ": valid", False: ": invalid", None: ""}[data.get("valid")]
+    return "item", f"{data['item']} {data['version']} {data['event']}{verdict}{_cited(data)}"
+
+
 def _cited(data: Data) -> str:
     return f"  [{data['requirement']}]" if data.get("requirement") else ""
 
@@ -78,6 +90,8 @@ _FORMS: dict[str, Callable[[Data], tuple[str, str] | None]] = {
     "transition": _transition,
     "state": _state,
     "scp": _scp,
+    "smi": _smi,
+    "item": _item,
     "discard": _discard,
     "rule": lambda data: ("rule", data["text"] + _cited(data)),
     "diagnostic": lambda data: ("notice", data["text"] + _cited(data)),

@@ -46,7 +46,7 @@ def test_either_process_can_be_killed_and_restarted(tmp_path):
 
         server.process.kill()
         server.wait()
-        second.wait_for("position=unknown")
+        second.wait_for("picture", "unknown")
         stack.enter_context(serving(station)).wait_for("-> OPERATIONAL")
         second.wait_for(*ESTABLISHED)
 

@@ -1,0 +1,82 @@
+"""The items that an MDM can update, and an item on its way into the element."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from typing import Final, Literal, Protocol, TypeAlias
+
+# The names are ours. The first two are the standard's PR_ID 1 and PR_ID 2.
+ItemName: TypeAlias = Literal["safety_data", "other_data", "firmware"]
+SAFETY_DATA: Final = "safety_data"
+OTHER_DATA: Final = "other_data"
+FIRMWARE: Final = "firmware"
+ITEMS: Final = {3: (SAFETY_DATA, OTHER_DATA), 4: (SAFETY_DATA, OTHER_DATA, FIRMWARE)}
+
+MAX_ITEM_SIZE: Final = 256 * 2**20
+ITEM_LIMIT: Final = "the limit for an item is 256 MiB"
+FIRST_VERSION: Final = "initial"
+
+_HEAD_SIZE = 4096
+_IDENTIFICATION = re.compile(rb"^identification:[ \t]*([\x21-\x7e][\x20-\x7e]{0,254})\r?$", re.MULTILINE)
+
+
+def md5(content: bytes) -> str:
+    return hashlib.md5(content, usedforsecurity=False).hexdigest()
+
+
+@dataclass(frozen=True)
+class Item:
+    """All that an element needs to know about data that it holds."""
+
+    version: str
+    checksum: str
+    size: int = 0
+    # What a line "identification: ..." near the start says (Eu.Gen.132).
+    identification: str = ""
+
+
+class Sink(Protocol):
+    """Where the bytes of an incoming item go. Only `write` may raise OSError."""
+
+    def write(self, chunk: bytes) -> None: ...
+
+    def discard(self) -> None: ...
+
+
+class Transfer:
+    """Hashed piece by piece, so that neither memory nor any one step grows with the item."""
+
+    def __init__(self, name: str, sink: Sink | None) -> None:
+        self.name = name
+        self.sink = sink
+        self.size = 0
+        self.version: str | None = None
+        self.given_checksum: str | None = None
+        self.has_begun = False
+        self._hash = hashlib.md5(usedforsecurity=False)
+        self._head = b""
+
+    def add(self, chunk: bytes) -> None:
+        if self.sink:
+            self.sink.write(chunk)
+        self._hash.update(chunk)
+        self._head += chunk[: _HEAD_SIZE - len(self._head)]
+        self.size += len(chunk)
+        self.has_begun = True
+
+    def discard(self) -> None:
+        if self.sink:
+            self.sink.discard()
+
+    @property
+    def item(self) -> Item:
+        checksum = self._hash.hexdigest()
+        line = _IDENTIFICATION.search(self._head) if self.name == OTHER_DATA else None
+        return Item(self.version or checksum, checksum, self.size, line[1].decode().strip() if line else "")
+
+    @property
+    def is_valid(self) -> bool:
+        """Eu.Gen-SMI.182 and 184: only firmware must come with a checksum."""
+        if self.given_checksum is None:
+            return self.name != FIRMWARE
+        return self.given_checksum == self._hash.hexdigest()
