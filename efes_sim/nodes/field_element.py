@@ -257,8 +257,9 @@ class FieldElement(PdiEnd):
                 "boot_waits_for_scp", "booting cannot finish while the SCP is connected", "Eu.Gen.3346"
             )
         else:
-            if self.smi:
+            if self.smi or self.baseline == 4:  # Baseline 3 asks for it only with an MDM.
                 self.rule("Eu.Gen.3346", "the time is synchronised (simulated)")
+            if self.smi:
                 self.publish({"time_synchronised": True})
             self.est_machine.dispatch(Signal.BOOTED)
 
