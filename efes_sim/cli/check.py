@@ -45,6 +45,7 @@ def _check(name: str) -> list[str]:
         lines = [
             f"{name}: a valid station with {_counted(len(station.elements), 'element')}",
             *_describe(station),
+            *(["", station.opcua.describe()] if station.opcua else []),
         ]
     warn(section.warnings)
     return lines

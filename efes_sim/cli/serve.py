@@ -1,6 +1,6 @@
 """The commands `serve` and `interlocking`: one side or both, until they are stopped."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +12,7 @@ from efes_sim.files import printable
 from efes_sim.sides import BOTH_SIDES, Side
 
 if TYPE_CHECKING:
+    from efes_sim.opcua.bridge import Bridge
     from efes_sim.runtime.live import LiveRuntime
     from efes_sim.simulation import Simulation
 
@@ -78,18 +79,31 @@ def _run_until_stopped(
                 if trace:
                     writer = stack.enter_context(closing(TraceWriter(trace, flush=True)))
                     writer.attach(simulation.trace, simulation.inputs() | {"live": True, "frames": frames})
-                print(_ready_line(runtime))
+                print(_ready_line(runtime) + (f"; OPC UA on {opcua.endpoint}" if opcua else ""))
                 if not quiet:
                     print_records(simulation)
                 runtime.call(simulation.start)
-                await anext(signals)
+                async with opcua.answering(runtime.call) if opcua else nullcontext():
+                    await anext(signals)
         tell(f"stopped; {_dropped_frames(simulation, runtime)} frames were dropped")
 
     with ExitStack() as stack:
         stores = stack.enter_context(open_state_folder(state, maintained)) if state else None
         simulation = Simulation(station, seed=seed, sides=sides, repeatable=False, stores=stores)
         simulation.context.on_crash = _report_crash
+        opcua = _open_opcua(simulation, stack)
         trio.run(run, simulation, stack)
+
+
+def _open_opcua(simulation: "Simulation", stack: ExitStack) -> "Bridge | None":
+    if simulation.station.opcua is None or Side.ELEMENT not in simulation.sides:
+        return None
+    from efes_sim.opcua import require_extra
+
+    require_extra()
+    from efes_sim.opcua.bridge import Bridge
+
+    return stack.enter_context(Bridge(simulation, simulation.station.opcua).listening())
 
 
 def _ready_line(runtime: "LiveRuntime") -> str:

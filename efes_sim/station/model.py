@@ -14,6 +14,7 @@ from efes_sim.sides import Side
 from efes_sim.station.basic_data import BasicData
 from efes_sim.station.link import LinkSettings
 from efes_sim.station.maintenance import Maintenance
+from efes_sim.station.opcua import OpcUaSettings
 
 FORMAT = 1
 
@@ -90,6 +91,8 @@ class Station:
     warnings: tuple[Problem, ...] = field(default=(), compare=False)
     # Only while a faulty file is read: steps that name these elements are not reported as well.
     unreadable: frozenset[str] = frozenset()
+    # Only `serve` heeds it, so it is no part of what a trace needs to be run again.
+    opcua: OpcUaSettings | None = field(default=None, compare=False)
 
     @cached_property
     def owners(self) -> Mapping[str, ElementSpec]:

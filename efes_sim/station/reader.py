@@ -16,6 +16,7 @@ from efes_sim.station.basic_data import read_basic_data
 from efes_sim.station.link import LinkSettings
 from efes_sim.station.maintenance import Maintenance, MdmSource, SmiSettings
 from efes_sim.station.model import FORMAT, ElementSpec, Station
+from efes_sim.station.opcua import read_opcua
 from efes_sim.station.timers import BOOTING_TIMER, GENERIC_TIMERS, SMI_TIMERS, read_timers
 
 MAX_ELEMENTS = 20_000
@@ -83,7 +84,7 @@ def read_station(section: Section, baseline: int | None = None) -> Station | Non
     if kind_of(section) == "scenario" and not section.get("elements"):
         section.error("this is a scenario, but a station is needed here", 'A station lists "elements".')
         return None
-    fields = section.fields(("format", "interlocking", "elements", "mdm", *_INHERITED_KEYS))
+    fields = section.fields(("format", "interlocking", "elements", "mdm", "opcua", *_INHERITED_KEYS))
     if not check_format(section, FORMAT):
         return None
     interlocking = section.optional("interlocking", InterlockingSettings) or InterlockingSettings()
@@ -102,7 +103,8 @@ def read_station(section: Section, baseline: int | None = None) -> Station | Non
     elements = {name: spec for name, spec in specs.items() if spec}
     _check_identifiers(elements, entries, interlocking.id)
     unreadable = frozenset(specs.keys() - elements.keys())
-    return Station(interlocking.id, elements, unreadable=unreadable) if entries else None
+    opcua = read_opcua(section.get("opcua"), entries)
+    return Station(interlocking.id, elements, unreadable=unreadable, opcua=opcua) if entries else None
 
 
 def _element_entries(station: Section, section: Section | None) -> dict[str, Section]:

@@ -1,0 +1,186 @@
+"""The command `mdm`: an OPC UA client for the elements of `serve`."""
+
+import json
+from collections.abc import Awaitable, Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from efes_sim.cli.output import tell
+from efes_sim.files import InputError, parse_duration, printable
+
+if TYPE_CHECKING:
+    from asyncua import Client
+
+    from efes_sim.opcua.maintainer import Maintainer
+
+_PIECE = 256 * 1024
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+
+Element = Annotated[str, typer.Argument(metavar="ELEMENT", show_default=False)]
+Elements = Annotated[list[str] | None, typer.Argument(metavar="[ELEMENT...]", help="All, if none is named.")]
+
+
+@app.callback()
+def _connection(
+    endpoint: Annotated[
+        str, typer.Option("--endpoint", "-e", metavar="URL", help="The server.")
+    ] = "opc.tcp://127.0.0.1:4840",
+    listen: Annotated[
+        str | None, typer.Option(metavar="URL", help="Wait here for the server's reverse connect instead.")
+    ] = None,
+    server_certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use Basic256Sha256, and trust only this server.")
+    ] = None,
+    certificate: Annotated[
+        Path, typer.Option(metavar="FILE", help="The client's certificate. It is made if it is missing.")
+    ] = Path("opcua/mdm.der"),
+    wait: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for an element.")] = "2min",
+) -> None:
+    """Read diagnostics and load data over OPC UA, as an MDM does."""
+
+
+@app.command()
+def show(
+    context: typer.Context,
+    elements: Elements = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Print the diagnostics."""
+
+    async def job(client: "Client") -> None:
+        from efes_sim.opcua.remote import find_elements
+
+        found = {
+            each.name: await each.read(each.variables) for each in await find_elements(client, elements or ())
+        }
+        if as_json:
+            print(json.dumps(found, indent=2))
+            return
+        for name, values in found.items():
+            for path, value in values.items():
+                print(_line(name, path, value))
+
+    _run(context, job)
+
+
+@app.command()
+def watch(context: typer.Context, elements: Elements = None) -> None:
+    """Print the diagnostics, and then each change, until Ctrl-C."""
+
+    async def job(client: "Client") -> None:
+        from datetime import datetime
+
+        from efes_sim.opcua.remote import changes, find_elements
+
+        async for change in changes(client, await find_elements(client, elements or ())):
+            print(datetime.now().time().isoformat("milliseconds"), _line(*change), sep="  ")
+
+    _run(context, job)
+
+
+@app.command()
+def load(
+    context: typer.Context,
+    element: Element,
+    path: Annotated[Path, typer.Argument(metavar="FILE|FOLDER", show_default=False)],
+    item: Annotated[
+        str | None,
+        typer.Option(
+            "--item", metavar="ITEM", help="For a file of any name: safety_data, other_data or firmware."
+        ),
+    ] = None,
+    preload: Annotated[bool, typer.Option("--preload", help="Baseline 4: do not activate.")] = False,
+) -> None:
+    """Load and activate what is out of date."""
+    from efes_sim.opcua.offers import read_offers
+
+    offers = read_offers(path, element, item)
+    _maintain(context, element, lambda maintainer: maintainer.load(offers, activates=not preload))
+
+
+@app.command()
+def activate(context: typer.Context, element: Element) -> None:
+    """Baseline 4: activate what has been preloaded."""
+    _maintain(context, element, lambda maintainer: maintainer.activate())
+
+
+@app.command()
+def maintain(context: typer.Context, element: Element) -> None:
+    """Baseline 4: start safe maintenance."""
+    _maintain(context, element, lambda maintainer: maintainer.maintain())
+
+
+@app.command()
+def reset(context: typer.Context, element: Element) -> None:
+    """Baseline 4: reset an element that is in FALLBACK_MODE."""
+    _maintain(context, element, lambda maintainer: maintainer.reset())
+
+
+def _line(element: str, path: str, value: Any) -> str:
+    text = "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    return printable(f"{element}  {path:<46}  {text}").rstrip()
+
+
+def _pieces(item: str, content: bytes) -> Iterator[bytes]:
+    from rich.console import Console
+    from rich.progress import DownloadColumn, Progress
+
+    with Progress(*Progress.get_default_columns(), DownloadColumn(True), console=Console(stderr=True)) as bar:
+        task = bar.add_task(item, total=len(content))
+        for start in range(0, len(content) or 1, _PIECE):
+            yield (piece := content[start : start + _PIECE])
+            bar.advance(task, len(piece))
+
+
+def _maintain(context: typer.Context, name: str, work: Callable[["Maintainer"], Awaitable[None]]) -> None:
+    async def job(client: "Client") -> None:
+        from efes_sim.opcua.maintainer import Maintainer
+        from efes_sim.opcua.remote import find_elements
+
+        (element,) = await find_elements(client, [name])
+        await work(
+            Maintainer(element, _wait(context), lambda text: print(printable(f"{name}: {text}")), _pieces)
+        )
+
+    _run(context, job)
+
+
+def _options(context: typer.Context) -> dict[str, Any]:
+    assert context.parent is not None
+    return context.parent.params
+
+
+def _wait(context: typer.Context) -> float:
+    from efes_protocol.units import SECOND
+
+    try:
+        return parse_duration(_options(context)["wait"]) / SECOND
+    except ValueError as error:
+        raise InputError(f"--wait: {error}") from None
+
+
+def _run(context: typer.Context, job: Callable[["Client"], Awaitable[None]]) -> None:
+    import asyncio
+
+    from efes_sim.opcua import require_extra
+    from efes_sim.station.opcua import Address
+
+    require_extra()
+    from efes_sim.opcua.client import Route, connected
+
+    options = _options(context)
+    try:
+        address = Address.parse(options["listen"] or options["endpoint"])
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    server = Path(options["server_certificate"]) if options["server_certificate"] else None
+    route = Route(address, bool(options["listen"]), server, Path(options["certificate"]), _wait(context))
+
+    async def main() -> None:
+        async with connected(route, tell) as client:
+            await job(client)
+
+    asyncio.run(main())
