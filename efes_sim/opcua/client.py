@@ -19,6 +19,8 @@ from efes_sim.opcua.status import reason
 from efes_sim.station.opcua import Address
 
 _ANSWER_SECONDS = 20
+# A server keeps silent when it cannot decrypt the first request.
+_HANDSHAKE_SECONDS = 8
 _FAREWELL_SECONDS = 2
 _NEEDS_SECURITY = "it wants security: give --server-certificate"
 _EXPLANATIONS = {
@@ -50,7 +52,7 @@ async def connected(route: Route, tell: Callable[[str], None]) -> AsyncIterator[
     if route.listens:
         reverse.use_socket(client, await _await_call(route, tell))
     try:
-        await client.connect()
+        await asyncio.wait_for(client.connect(), _HANDSHAKE_SECONDS)
     except (OSError, UaError) as error:
         raise InputError(f"cannot connect to {route.address}: {_explain(error, route)}") from None
     try:

@@ -1,9 +1,15 @@
 """`serve` with an OPC UA server on a free port, and the two ways to be its client."""
 
 import json
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from io import StringIO
+from subprocess import CompletedProcess
+from unittest.mock import patch
 
-from tests.helpers import efes_sim, running, write_yaml
+import pytest
+
+from efes_sim.cli import main
+from tests.helpers import running, write_yaml
 
 PATIENT = {"Con_tmax_Response_MDM": "5min", "Con_tmax_SMI_Connection": "5min"}
 
@@ -28,8 +34,18 @@ def served(folder, elements, *arguments, **opcua):
         yield server
 
 
-def mdm(server, *arguments, **options):
-    return efes_sim("mdm", "--endpoint", server.url, *arguments, **options)
+def mdm(server, *arguments, cwd="."):
+    """In this process, which spares each command the import of asyncua."""
+    command, out, err = ["efes-sim", "mdm", "-e", server.url, *map(str, arguments)], StringIO(), StringIO()
+    with (
+        chdir(cwd),
+        patch("sys.argv", command),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as end,
+    ):
+        main()
+    return CompletedProcess(command, end.value.code, out.getvalue(), err.getvalue())
 
 
 def shown(server, element):

@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
@@ -19,7 +20,7 @@ MD5_OF_ABC = "900150983cd24fb0d6963f7d28e17f72"  # RFC 1321
 def server(tmp_path_factory):
     elements = {"W4": point(), "W3": point(baseline=3), "Bad": point(), "Plain": {"type": "point"}}
     elements |= {"Idle": point(timers={"Con_tmax_SMI_Connection": "10ms", "Con_tmax_Response_MDM": "1s"})}
-    elements |= {"Fallen": point(basic_data={"id": "Another"})}
+    elements |= {"Later": point(), "Fallen": point(basic_data={"id": "Another"})}
     with served(tmp_path_factory.mktemp("opcua"), elements) as server:
         yield server
 
@@ -50,6 +51,14 @@ def test_a_wrong_checksum_file_bars_the_activation(server, tmp_path):
     (tmp_path / "Bad_CSS_20260301_0900").write_text(MD5_OF_ABC)
     assert "checksum is wrong" in error_of(mdm(server, "load", "Bad", tmp_path / "Bad_SRD_20260301_0900"))
     assert "nothing preloaded" in error_of(mdm(server, "activate", "Bad"))
+
+
+def test_what_is_preloaded_can_be_activated_in_a_later_session(server, tmp_path):
+    (tmp_path / "Later_SRD_20260301_0900").write_text("abc")
+    assert mdm(server, "load", "Later", tmp_path, "--preload").returncode == 0
+    assert shown(server, "Later")["SMI/safety_data/CurrentVersion"] == "initial"
+    assert mdm(server, "activate", "Later").returncode == 0
+    assert shown(server, "Later")["SMI/safety_data/CurrentChecksum"] == MD5_OF_ABC
 
 
 def test_watch_shows_a_safe_maintenance(server):
@@ -98,7 +107,8 @@ def test_sci_stays_up_during_a_transfer_of_8_mib(tmp_path):
         assert mdm(server, "load", "W1", tmp_path, "--preload").returncode == 0
         assert shown(server, "W1")["SCI_P_PDI/Connectionstatus"] == "ActiveEstablished"
         assert "to be released for maintenance" in error_of(mdm(server, "--wait", "100ms", "activate", "W1"))
-        assert [line for line in server.lines[start:] if line.split()[2] in ("scp", "est")] == []
+        changes = [at for at, line in enumerate(server.lines) if line.split()[2] in ("scp", "est")]
+        assert max(changes) < start
         server.wait_for("firmware", "checked: valid")
 
 
@@ -111,12 +121,14 @@ def test_security_admits_only_trusted_clients_and_works_in_reverse(tmp_path):
         url = f"opc.tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with served(tmp_path, {"W1": point()}, security="Basic256Sha256", reverse_connect=url) as server:
             assert "give --server-certificate" in error_of(mdm(server, "show"))
+            with patch("asyncua.Client.find_endpoint", lambda endpoints, *_: endpoints[0]):
+                assert "BadSecurityPolicyRejected" in error_of(mdm(server, "show"))  # It ignores the list.
             assert "BadCertificateUntrusted" in error_of(mdm(server, *secure, "show", cwd=tmp_path))
             shutil.copy(tmp_path / "opcua/mdm.der", tmp_path / "opcua/trusted")
             stranger = mdm(server, *secure, "--certificate", "other.der", "show", cwd=tmp_path)
             assert "BadCertificateUntrusted" in error_of(stranger)
             for command in (("show",), ("load", "W1", ".")):  # The server dials again.
-                result = efes_sim("mdm", "--listen", url, *secure, *command, cwd=tmp_path)
+                result = mdm(server, "--listen", url, *secure, *command, cwd=tmp_path)
                 assert result.returncode == 0, result.stderr
             server.wait_for(f"css={MD5_OF_ABC}")
     assert (tmp_path / "opcua/server.key").stat().st_mode & 0o077 == 0
