@@ -103,6 +103,7 @@ def test_sci_stays_up_during_a_transfer_of_8_mib(tmp_path):
     elements = {"W1": point(timers={"Con_tmax_SMI_Connection": "10ms"})}
     with served(tmp_path, elements, "--with-interlocking") as server:
         server.wait_for("-> OPERATIONAL")
+        assert shown(server, "W1")["OperationStatus"] == "Operational"
         start = len(server.lines)
         assert mdm(server, "load", "W1", tmp_path, "--preload").returncode == 0
         assert shown(server, "W1")["SCI_P_PDI/Connectionstatus"] == "ActiveEstablished"
