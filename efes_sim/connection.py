@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from efes_sim.context import Context
 from efes_sim.links.pipeline import Pipeline
+from efes_sim.links.traffic import Profile, TrafficMeter
 from efes_sim.nodes import FieldElement, PdiEnd, mdm_class, node_class
-from efes_sim.sides import Side
+from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import ElementSpec
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ class Connection:
         self.spec = spec
         self.context = context
         self.ends: dict[Side, PdiEnd] = {side: node_class(spec, side)(spec, context) for side in sides}
+        self.meters: dict[Side, TrafficMeter] = {}
         for side, end in self.ends.items():
             end.partner_is_outside = side.partner not in sides
         element = self.ends.get(Side.ELEMENT)
@@ -35,6 +37,21 @@ class Connection:
     def frames_from(self, side: Side) -> Pipeline:
         """Below the SCP. What an outside program sends is caught on its way in."""
         return self.ends[side].scp.frames_out if side in self.ends else self.ends[side.partner].scp.frames_in
+
+    def telegrams_from(self, side: Side) -> Pipeline:
+        """Above the SCP, likewise."""
+        return self.ends[side].telegrams_out if side in self.ends else self.ends[side.partner].telegrams_in
+
+    def scp_number(self, side: Side) -> int | None:
+        """Tells one SCP connection from the next, as the sender sees them. None while there is none."""
+        scp = self.ends[side if side in self.ends else side.partner].scp
+        return scp.connections_made if scp.connected else None
+
+    def measure_traffic(self, profile: Profile) -> None:
+        """From now on, unless it is being measured already."""
+        for side in () if self.meters else BOTH_SIDES:
+            self.meters[side] = TrafficMeter(self.context.agenda, profile)
+            self.frames_from(side).insert(self.meters[side], first=True)
 
     def values(self, name: str) -> dict[str, Any]:
         """The variables of both ends, for the element or for one of its parts."""

@@ -49,6 +49,12 @@ class Simulation:
         for end in self.ends():
             end.stop()
 
+    def record_traffic(self) -> None:
+        """For each link that is being measured."""
+        for name, connection in self.connections.items():
+            for side, meter in connection.meters.items():
+                self.trace.record(name, "traffic", {"direction": side.direction, **meter.reading()})
+
     def values(self, name: str) -> dict[str, Any]:
         """The present variables of an element, or of one of its parts."""
         return self.connections[self.station.owners[name].id].values(name)

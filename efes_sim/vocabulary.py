@@ -46,14 +46,18 @@ class Action:
     parameters: tuple[Parameter, ...]
     undo: str | None
 
-    def read_arguments(self, section: Section, settings: Any) -> dict[str, Any]:
-        given = section.fields([parameter.name for parameter in self.parameters], f"{self.name} parameter")
+    def read_arguments(
+        self, section: Section, settings: Any, other_keys: Iterable[str] = ()
+    ) -> dict[str, Any]:
+        given = section.fields(
+            [*(each.name for each in self.parameters), *other_keys], f"{self.name} parameter"
+        )
         arguments = {}
         for parameter in self.parameters:
-            if value := given.get(parameter.name):
+            if (value := given.get(parameter.name)) and value.data is not None:
                 arguments[parameter.name] = read_value(value, parameter.value_type(settings), parameter.name)
             elif parameter.default is REQUIRED:
-                section.error(f'the action {self.name} needs "{parameter.name}"', self.summary)
+                section.error(f'{self.name} needs "{parameter.name}"', self.summary)
         return arguments
 
 

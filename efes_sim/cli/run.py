@@ -30,9 +30,13 @@ def run(
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Print each telegram and state change, as --live does.")
     ] = False,
+    traffic: Annotated[
+        bool, typer.Option("--traffic", help="Report each link's traffic against the limits of Eu.Gen.3905.")
+    ] = False,
     quiet: Quiet = False,
 ) -> None:
     """Run scenarios, in virtual time unless --live is given."""
+    from efes_sim.links.traffic import PROFILES
     from efes_sim.scenario import ScenarioRun
     from efes_sim.scenario.collect import collect_scenarios
     from efes_sim.simulation import Simulation
@@ -49,9 +53,16 @@ def run(
             simulation = Simulation(scenario.station, seed=seed, repeatable=not live)
             scenario_run = ScenarioRun(scenario, simulation)
             if writer:
-                writer.attach(simulation.trace, scenario_run.inputs() | {"live": live, "frames": frames})
+                writer.attach(
+                    simulation.trace,
+                    scenario_run.inputs() | {"live": live, "frames": frames, "traffic": traffic},
+                )
             if (live or verbose) and not quiet:
                 print_records(simulation)
+            elif not quiet:
+                print_records(simulation, lambda record: record.kind == "traffic")
+            for connection in simulation.connections.values() if traffic else ():
+                connection.measure_traffic(PROFILES["sci"])
             outcomes.append(_play(scenario_run, live))
             print_outcome(outcomes[-1])
     if junit:

@@ -1,9 +1,7 @@
-"""Faults, under the same names in scenarios and live runs."""
+"""Faults, under the same names in scenarios, campaigns and live runs. docs/faults.md lists them."""
 
 from efes_sim.faults.active import ActiveFaults
-from efes_sim.faults.fault import Fault
-from efes_sim.faults.link import Partition
+from efes_sim.faults.catalogue import fault_kinds
+from efes_sim.faults.kind import FaultKind
 
-__all__ = ["FAULTS", "ActiveFaults", "Fault"]
-
-FAULTS: dict[str, type[Fault]] = {fault.kind: fault for fault in (Partition,)}
+__all__ = ["ActiveFaults", "FaultKind", "fault_kinds"]

@@ -1,41 +1,68 @@
 """The faults that are in force."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from efes_sim.connection import Connection
 from efes_sim.context import Context
-from efes_sim.faults.fault import Fault, Lift
+from efes_sim.faults.kind import FaultKind, Lift, Site
 
 
 @dataclass(eq=False)
-class _Active:
+class ActiveFault:
     element: str
-    fault: Fault
-    lift: Lift
+    name: str
+    kind: FaultKind
+    lift: Lift | None = None
 
 
 class ActiveFaults:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._active: dict[str, list[_Active]] = {}
+        self._active: dict[str, list[ActiveFault]] = {}
+        self._started: Counter[tuple[str, str]] = Counter()
 
-    def start(self, connection: Connection, fault: Fault, duration: int | None = None) -> None:
-        element = connection.spec.id
-        parameters = fault.model_dump(mode="json", exclude_none=True)
-        self._context.trace.record(element, "fault", {"fault": fault.kind, "event": "starts", **parameters})
-        active = _Active(element, fault, fault.apply(connection))
-        self._active.setdefault(element, []).append(active)
-        if duration is not None:
+    def of(self, element: str) -> tuple[ActiveFault, ...]:
+        return tuple(self._active.get(element, ()))
+
+    def start(
+        self,
+        connection: Connection,
+        name: str,
+        kind: FaultKind,
+        arguments: Mapping[str, Any],
+        duration: int | None = None,
+    ) -> None:
+        active = ActiveFault(connection.spec.id, name, kind)
+        self._active.setdefault(active.element, []).append(active)
+        self._record(active, "starts", {"arguments": dict(arguments)})
+        # A stream for each kind, so that taking one fault out of a scenario leaves the others' luck alone.
+        self._started[name, kind.name] += 1
+        random = self._context.random(name, kind.name, str(self._started[name, kind.name]))
+        strike, finish = partial(self._record, active, "strikes"), partial(self._end, active)
+        active.lift = kind.start(Site(connection, name, random, strike, finish), **arguments)
+        if active.lift is None:
+            self._end(active)
+        elif duration is not None:
             self._context.agenda.call_later(duration, self._end, active)
 
-    def lift(self, element: str, kind: str | None = None) -> None:
-        """Lift an element's faults: all of them, or those of one kind."""
-        for active in list(self._active.get(element, ())):
-            if kind in (None, active.fault.kind):
+    def lift(self, element: str, name: str, kind: str | None = None) -> None:
+        """Lift the faults of one kind, or all. The element's own id covers its parts."""
+        for active in self.of(element):
+            if kind in (None, active.kind.name) and name in (element, active.name):
                 self._end(active)
 
-    def _end(self, active: _Active) -> None:
+    def _end(self, active: ActiveFault) -> None:
         if active in self._active[active.element]:
             self._active[active.element].remove(active)
-            self._context.trace.record(active.element, "fault", {"fault": active.fault.kind, "event": "ends"})
-            active.lift()
+            self._record(active, "ends", {})
+            if active.lift:
+                active.lift()
+
+    def _record(self, active: ActiveFault, event: str, details: Mapping[str, Any]) -> None:
+        part = {} if active.name == active.element else {"part": active.name}
+        data = {"fault": active.kind.name, "layer": active.kind.layer, "event": event, **part, **details}
+        self._context.trace.record(active.element, "fault", data)

@@ -16,7 +16,7 @@ def _nowhere(data: bytes, route: Hashable) -> None:
 class Pipeline:
     """`carry(data, route)` runs through the filters, oldest first, and into the sink."""
 
-    __slots__ = ("_filters", "_sink", "carry")
+    __slots__ = ("_behind", "_filters", "_sink", "carry")
 
     def __init__(self, sink: Carry = _nowhere) -> None:
         self._filters: list[Filter] = []
@@ -26,16 +26,22 @@ class Pipeline:
         self._sink = sink
         self._join()
 
-    def insert(self, new: Filter) -> None:
-        self._filters.append(new)
+    def insert(self, new: Filter, *, first: bool = False) -> None:
+        self._filters.insert(0 if first else len(self._filters), new)
         self._join()
 
     def remove(self, old: Filter) -> None:
         self._filters.remove(old)
         self._join()
 
+    def carry_after(self, passed: Filter, data: bytes, route: Hashable) -> None:
+        """Go on through the filters that are now behind this one; if it is gone, to the sink."""
+        self._behind.get(passed, self._sink)(data, route)
+
     def _join(self) -> None:
         # Joined once here, so that an empty pipeline costs nothing per frame.
         self.carry: Carry = self._sink
+        self._behind: dict[Filter, Carry] = {}
         for each in reversed(self._filters):
+            self._behind[each] = self.carry
             self.carry = partial(each, self.carry)

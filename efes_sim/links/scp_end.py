@@ -30,7 +30,9 @@ def make_scp(spec: ElementSpec, side: Side, context: Context) -> Scp:
 class ScpEnd:
     def __init__(self, spec: ElementSpec, side: Side, context: Context, user: ScpUser) -> None:
         self.connected = False
-        self.silent = False
+        self.connections_made = 0
+        # Neither sends nor receives: for want of power, or while frozen.
+        self.silent = self.frozen = False
         self.discarded: Counter[str] = Counter()
         self.frames_out = Pipeline()
         self.frames_in = Pipeline(self._receive)
@@ -64,6 +66,7 @@ class ScpEnd:
         if self._opened:
             self._opened = False
             self._handle(self._scp.close(self._agenda.now))
+            self._reopen()
 
     def _reopen(self) -> None:
         if not self._wanted or self._opened or self._pause.running:
@@ -82,7 +85,7 @@ class ScpEnd:
         self._handle(self._scp.wake(self._agenda.now))
 
     def _receive(self, frame: bytes, route: Hashable) -> None:
-        if not self.silent:
+        if not (self.silent or self.frozen):
             self._handle(self._scp.receive(frame, route, self._agenda.now))
 
     def _handle(self, outputs: Sequence[Output]) -> None:
@@ -90,7 +93,7 @@ class ScpEnd:
         has_news = False
         for output in outputs:
             if type(output) is Transmit:
-                if not self.silent:
+                if not (self.silent or self.frozen):
                     if self._trace.with_frames:
                         self._record("frame", hex=output.frame.hex(), heartbeat=output.heartbeat)
                     self.frames_out.carry(output.frame, output.route)
@@ -98,6 +101,7 @@ class ScpEnd:
                 has_news = True
                 if type(output) is Established:
                     self.connected = True
+                    self.connections_made += 1
                 elif type(output) is Terminated or type(output) is Failed:
                     self.connected = self._opened = False
         self._timer.set(self._scp.deadline)

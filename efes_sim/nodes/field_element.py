@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Telegram
+from efes_protocol.units import SECOND
 from efes_sim.agenda import Timer
 from efes_sim.context import Context
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour
+from efes_sim.files import Duration
 from efes_sim.nodes.hosted_machine import HostedMachine, Parameters
 from efes_sim.nodes.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.station import ElementSpec
@@ -61,6 +63,7 @@ class FieldElement(PdiEnd):
             on_step=self._est_stepped,
         )
         self._boot_timer = self.timer(self._finish_booting)
+        self._boot_time: int = spec.settings.boot_time
         self._sil_fulfilled = True
         self._basic_data_valid = True
         self._reporting_status = False
@@ -105,9 +108,10 @@ class FieldElement(PdiEnd):
 
     @property
     def is_reachable(self) -> bool:
-        """Whether it has power, and a cable in at least one port."""
+        """Whether it has power, is not frozen, and has a cable in at least one port."""
         held = self.values[self.spec.id]
-        return self.est != NO_OPERATING_VOLTAGE and not held.get("eth1") == held.get("eth2") == "down"
+        is_unplugged = held.get("eth1") == held.get("eth2") == "down"
+        return not (self.est == NO_OPERATING_VOLTAGE or self.scp.frozen or is_unplugged)
 
     def note(self, variable: str, value: Any, *, usual: Any) -> None:
         """Publish what the SDI or the display needs, but only once it has left its usual value."""
@@ -222,9 +226,9 @@ class FieldElement(PdiEnd):
 
     def _begin_booting(self) -> None:
         self.note("boot_overdue", False, usual=False)
-        self._boot_timer.start(self.spec.settings.boot_time)
+        self._boot_timer.start(self._boot_time)
         # Only a literal element can be kept waiting by its SCP (E13, E20). The others need no timer to know.
-        if self.spec.settings.boot_time > self.timers["Con_tmax_Booting"] or self.spec.literal:
+        if self._boot_time > self.timers["Con_tmax_Booting"] or self.spec.literal:
             self._boot_limit = self._boot_limit or self.timer(self._booting_overdue)
             self._boot_limit.start(self.timers["Con_tmax_Booting"])
         if not self._sil_fulfilled:
@@ -268,6 +272,36 @@ class FieldElement(PdiEnd):
         """Switch the operating voltage off."""
         self._sil_fulfilled = True
         self.est_machine.post(Signal.POWER_OFF_DETECTED)
+
+    @action(undo="power_on")
+    def power_cut(self) -> None:
+        """Lose the operating voltage so suddenly that the partner is told nothing."""
+        self.scp.silent = True
+        self.power_off()
+
+    @action(undo="thaw")
+    def freeze(self) -> None:
+        """Hang: no heartbeat, no timer, no reaction to anything."""
+        self.scp.frozen = True
+        self.set_frozen(True)
+
+    @action()
+    def thaw(self) -> None:
+        """Go on after a freeze."""
+        self.scp.frozen = False
+        self.set_frozen(False)
+
+    @action(undo="restore_boot_time")
+    def slow_boot(self, boot_time: Duration = 150 * SECOND) -> None:
+        """Let every further boot take this long."""
+        self._boot_time = boot_time
+
+    @action()
+    def restore_boot_time(self) -> None:
+        """Go back to the configured boot time, also in a boot that is under way."""
+        self._boot_time = self.spec.settings.boot_time
+        if (due := self._boot_timer.due) is not None:
+            self._boot_timer.set(min(due, self.now + self._boot_time))
 
     @action()
     def power_on(self) -> None:

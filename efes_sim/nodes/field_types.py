@@ -1,13 +1,23 @@
 """The type that a telegram's field has when a user writes it."""
 
 from functools import cache
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 import pydantic
 
+from efes_protocol.scp.stub import MAX_TELEGRAM
 from efes_protocol.telegrams import Field
 from efes_sim.files import Hex, OneOrMore
 from efes_sim.vocabulary import ValueType
+
+
+def _fits_the_scp(text: str) -> str:
+    if len(text) > 2 * MAX_TELEGRAM:
+        raise ValueError(f"the SCP carries at most {MAX_TELEGRAM} bytes, and these are {len(text) // 2}")
+    return text
+
+
+RawTelegram: TypeAlias = Annotated[Hex, pydantic.AfterValidator(_fits_the_scp)]
 
 
 @cache

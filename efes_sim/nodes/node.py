@@ -18,10 +18,15 @@ class Node:
         self._queue: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
         self._running = False
         self._crashed = False
+        # While frozen: the inputs that wait, and the timers that have come due.
+        self._on_ice: list[Callable[[], object]] | None = None
 
     def post(self, callback: Callable[..., object], *arguments: Any) -> None:
         """Every input goes through here: all that one input causes is done before the next is taken."""
         if self._crashed:
+            return
+        if self._on_ice is not None:
+            self._on_ice.append(partial(self.post, callback, *arguments))
             return
         self._queue.append((callback, arguments))
         if self._running:
@@ -46,8 +51,23 @@ class Node:
     def fall_silent(self) -> None:
         """Take no further part."""
 
+    def set_frozen(self, frozen: bool) -> None:
+        """A frozen node does nothing. When it thaws, it does all that it has missed, late."""
+        missed = self._on_ice or []
+        self._on_ice = missed if frozen else None
+        for catch_up in () if frozen else missed:
+            catch_up()
+
     def timer(self, callback: Callable[[], object]) -> Timer:
-        return Timer(self.context.agenda, partial(self.post, callback))
+        def expire() -> None:
+            if self._on_ice is None:
+                self.post(callback)
+            else:  # It stays due, so that an input which waits before it can still cancel it.
+                timer.due = self.context.agenda.now
+                self._on_ice.append(lambda: timer.set(timer.due))
+
+        timer = Timer(self.context.agenda, expire)
+        return timer
 
     def publish(self, values: Mapping[str, Any], part: str | None = None) -> bool:
         held = self.values[part or self.spec.id]

@@ -93,7 +93,10 @@ class PdiEnd(Node, ABC):
             "action", {"side": self.side.value, **part, "action": action, "arguments": dict(arguments)}
         )
         method = getattr(self._actor(name, action), action)
-        self.post(lambda: method(**arguments))
+        if action in ("freeze", "thaw"):  # A frozen node's queue would never get to them.
+            method()
+        else:
+            self.post(lambda: method(**arguments))
 
     def _actor(self, name: str, action: str) -> object:
         return self
@@ -109,6 +112,16 @@ class PdiEnd(Node, ABC):
 
     def fall_silent(self) -> None:
         self.scp.silent = True
+
+    def go_down(self) -> None:
+        """The process dies, so the partner is told nothing."""
+        self.scp.silent = True
+        self.scp.close()
+
+    def come_up(self) -> None:
+        self.scp.close()
+        self.scp.silent = False
+        self.start()
 
     def send(self, name: str, fields: Mapping[str, Any], part: str | None = None) -> None:
         ends = (part or self.spec.id, self.spec.interlocking_id)

@@ -155,7 +155,7 @@ class Smi(ABC):
         raise RefusedError(reason, why)
 
     def _require(self, flow: str, *states: str) -> None:
-        if not self.connected:
+        if not (self.connected and self._element.is_reachable):
             self._refuse(flow, Reason.NOT_CONNECTED, "there is no SMI connection")
         if self._state not in states:
             self._refuse(flow, Reason.WRONG_STATE, f"the SMI is in {self._state}, not {' or '.join(states)}")

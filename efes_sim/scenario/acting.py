@@ -1,15 +1,13 @@
-"""The steps that do something, and take no time."""
+"""The steps `send` and `do`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, Self
 
-from efes_protocol.scp.stub import MAX_TELEGRAM
-from efes_sim.faults import FAULTS, Fault
-from efes_sim.files import Duration, Hex, Section
+from efes_sim.files import Section
 from efes_sim.nodes import mdm_class, node_class
-from efes_sim.scenario.step import Act, StepFailedError, read_target
+from efes_sim.nodes.field_types import RawTelegram
+from efes_sim.scenario.step import Act, StepFailedError, choose_listing_all, read_target
 from efes_sim.scenario.telegram_fields import read_fields, read_layout
 from efes_sim.scenario.train import Train
 from efes_sim.sides import Side
@@ -47,9 +45,7 @@ class Send(Act):
 
 def _read_raw(section: Section, key: str) -> bytes | None:
     entry = section.fields((key, "raw"))["raw"]
-    text = "" if entry.data is None else entry.parse(Hex)
-    if text is not None and len(text) > 2 * MAX_TELEGRAM:
-        entry.error(f"the SCP carries at most {MAX_TELEGRAM} bytes, and these are {len(text) // 2}")
+    text = "" if entry.data is None else entry.parse(RawTelegram)
     return None if text is None else bytes.fromhex(text)
 
 
@@ -148,7 +144,7 @@ def _read_action(
     if entry is None:
         section.missing("action", 'this step needs "action"', offer)
         return None
-    action = _choose_action(entry, list(actions), owner, offer)
+    action = choose_listing_all(entry, actions, f"{owner} has no action")
     if action is None:
         return None
     return action, actions[action].read_arguments(section.without("action"), spec.settings)
@@ -156,59 +152,3 @@ def _read_action(
 
 def _role(key: str, spec: ElementSpec) -> str:
     return spec.kind.kind if key == "element" else f"Baseline {spec.baseline} {key} of"
-
-
-def _choose_action(entry: Section, actions: list[str], owner: str, offer: str) -> str | None:
-    """Like `Section.choose`, but a mistake lists every action that fits, however many there are."""
-    typed = str(entry.data).casefold()
-    if typed in actions:
-        return typed
-    guess = "".join(f'Did you mean "{near}"? ' for near in get_close_matches(typed, actions, 1))
-    entry.error(f'{owner} has no action "{entry.data}"', guess + offer)
-    return None
-
-
-@dataclass(frozen=True)
-class StartFault(Act):
-    """Start a fault. It lasts `for` some time, or until it is lifted."""
-
-    keyword = "fault"
-    element: str
-    fault: Fault
-    duration: int | None
-
-    @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        target = read_target(section, ("link",), station)
-        duration = section.optional("for", Duration)
-        entry = section.get("kind")
-        if entry is None:
-            section.missing("kind", 'this step needs "kind"', f"Choose from: {', '.join(FAULTS)}.")
-            return None
-        kind = entry.choose(FAULTS, "kind of fault")
-        if kind is None:
-            return None
-        fault = section.parse_beside(("link", "kind", "for"), FAULTS[kind])
-        return cls(target[2].id, fault, duration) if target and fault else None
-
-    def perform(self, simulation: Simulation) -> None:
-        simulation.faults.start(simulation.connections[self.element], self.fault, self.duration)
-
-
-@dataclass(frozen=True)
-class LiftFault(Act):
-    """End the faults of one `kind` on a link, or all of them."""
-
-    keyword = "lift"
-    element: str
-    kind: str | None
-
-    @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        target = read_target(section, ("link",), station)
-        entry = section.fields(("link", "kind")).get("kind")
-        kind = entry.choose(FAULTS, "kind of fault") if entry else None
-        return cls(target[2].id, kind) if target else None
-
-    def perform(self, simulation: Simulation) -> None:
-        simulation.faults.lift(self.element, self.kind)

@@ -8,7 +8,8 @@ from typing import Any
 from efes_sim import bundled
 from efes_sim.files import OneOrMore, Problem, Section, read
 from efes_sim.formats import check_format
-from efes_sim.scenario.acting import Do, LiftFault, Send, StartFault
+from efes_sim.scenario.acting import Do, Send
+from efes_sim.scenario.faulting import LiftFault, StartFault
 from efes_sim.scenario.observing import Expect, Never, Note, Wait
 from efes_sim.scenario.step import PlacedStep, Step
 from efes_sim.station import Station, read_station_reference

@@ -23,6 +23,7 @@ class ScenarioRun:
     def start(self, on_done: Callable[[], object] = lambda: None) -> None:
         def finish(failure: Failure | None) -> None:
             player.close()
+            self.simulation.record_traffic()
             self._conclude(failure or self._missed_requirement())
             on_done()
 

@@ -1,8 +1,9 @@
 """What every step has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any, ClassVar
 
 from efes_sim.files import Section
@@ -77,3 +78,13 @@ def read_target(
         return None
     name = entry.choose(station.owners, "element", exact=True)
     return None if name is None else (key, name, station.owners[name])
+
+
+def choose_listing_all(entry: Section, names: Collection[str], complaint: str) -> str | None:
+    """Like `Section.choose`, but a mistake lists every name that fits, however many there are."""
+    typed = str(entry.data).casefold()
+    if typed in names:
+        return typed
+    guess = "".join(f'Did you mean "{near}"? ' for near in get_close_matches(typed, names, 1))
+    entry.error(f'{complaint} "{entry.data}"', f"{guess}These fit: {', '.join(names) or 'none'}.")
+    return None

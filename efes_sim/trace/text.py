@@ -81,6 +81,22 @@ def _item(data: Data) -> tuple[str, str]:
     return "item", f"{data['item']} {data['version']} {data['event']}{verdict}{_cited(data)}"
 
 
+def _fault(data: Data) -> tuple[str, str]:
+    victim = f"{data.get('name') or 'a frame'} {data['direction']}" if "direction" in data else ""
+    details = victim or show_values(data.get("arguments", {}))
+    return "fault", " ".join(filter(None, (data.get("part"), data["fault"], data["event"], details)))
+
+
+def _traffic(data: Data) -> tuple[str, str]:
+    mean = f"mean {data['mean_rate']:.1f} of {data['committed_rate']} kbit/s"
+    peak = f"busiest second {data['highest_rate']:.1f} of {data['peak_rate']} kbit/s"
+    verdict = "within" if data["within"] else "BEYOND"
+    return (
+        "traffic",
+        f"{data['direction']}: {mean}, {peak}; {verdict} the profile {data['profile']}{_cited(data)}",
+    )
+
+
 def _cited(data: Data) -> str:
     return f"  [{data['requirement']}]" if data.get("requirement") else ""
 
@@ -97,7 +113,8 @@ _FORMS: dict[str, Callable[[Data], tuple[str, str] | None]] = {
     "diagnostic": lambda data: ("notice", data["text"] + _cited(data)),
     "action": lambda data: ("do", f"{data['action']} {show_values(data['arguments'])}".rstrip()),
     "note": lambda data: ("note", data["text"]),
-    "fault": lambda data: ("fault", f"{data['fault']} {data['event']}"),
+    "fault": _fault,
+    "traffic": _traffic,
 }
 
 

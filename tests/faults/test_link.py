@@ -1,40 +1,94 @@
+"""Expected reactions are the stub's rules in docs/stub.md."""
+
 import pytest
 
+from efes_protocol.units import MILLISECOND
 from tests.helpers import play
 
-STATION = "elements: {W1: {type: point}}"
+POINT = {"elements": {"W1": {"type": "point"}}}
+CONNECTED = {"expect": {"element": "W1", "primary": "ESTABLISHED"}}
+MOVE = {"send": {"to": "W1", "telegram": "Cd_Move_Point", "target": "left"}}
+
+
+def under(*steps, seed=0, **fault):
+    return play(POINT, [CONNECTED, {"fault": {"link": "W1", **fault}}, *steps], seed=seed)
+
+
+def endings(played):
+    return [each.data["reason"] for each in played.of_kind("scp") if each.data["event"] == "terminated"]
+
+
+def strikes(played):
+    return [each for each in played.of_kind("fault") if each.data["event"] == "strikes"]
+
+
+def commands(played):
+    return [each for each in played.of_kind("telegram") if each.data["name"] == "Cd_Move_Point"]
+
+
+@pytest.mark.parametrize("kind", ["drop", "reorder", "corrupt"])
+def test_a_gap_ends_the_connection_and_the_telegram_is_never_delivered(kind):
+    played = under(MOVE, {"wait": "1s"}, kind=kind, telegram="Cd_Move_Point", count=1)
+    assert endings(played) == ["sequence_error"] * 2
+    assert commands(played) == []
+    assert [each.data["event"] for each in played.of_kind("fault")] == ["starts", "strikes", "ends"]
 
 
 @pytest.mark.parametrize(
-    ("direction", "delivered"),
-    [("both", []), ("to_element", ["from_element"]), ("from_element", ["to_element"])],
+    ("kind", "cause"), [("duplicate", "repeated"), ("insert", "bad_crc"), ("masquerade", "other_connection")]
 )
-def test_a_partition_cuts_only_its_direction(direction, delivered):
-    steps = f"""
-        - wait: 2s
-        - fault: {{link: W1, kind: partition, direction: {direction}}}
-        - send: {{to: W1, telegram: Cd_Move_Point, target: right}}
-        - do: {{element: W1, action: trail}}
-        - wait: 1s
-    """
-    telegrams = play(STATION, steps).of_kind("telegram")
-    assert [each.data["direction"] for each in telegrams if each.time > 2_000_000] == delivered
+def test_an_extra_frame_is_dropped_and_the_connection_holds(kind, cause):
+    played = under(MOVE, {"wait": "5s"}, kind=kind)
+    assert endings(played) == []
+    assert len(commands(played)) == 1
+    assert {each.data["cause"] for each in played.of_kind("discard")} == {cause}
 
 
-def test_overlapping_partitions_last_until_the_later_end():
-    steps = """
-        - fault: {link: W1, kind: partition, for: 20s}
-        - fault: {link: W1, kind: partition, for: 5s}
-        - expect: {element: W1, scp: connected, after: 20s, within: 24s}
-    """
-    play(STATION, steps)
+def test_delay_with_jitter_keeps_the_order_even_when_it_is_lifted():
+    burst = [MOVE] * 20
+    played = under(*burst, {"lift": "all"}, *burst, {"wait": "3s"}, kind="delay", delay="40ms", jitter="60ms")
+    start = played.of_kind("fault")[0].time
+    assert endings(played) == []
+    assert len(commands(played)) == 40
+    assert all(45 * MILLISECOND <= each.time - start <= 105 * MILLISECOND for each in commands(played))
 
 
-def test_a_lifted_fault_ends_once():
-    played = play(
-        STATION, "[fault: {link: W1, kind: partition, for: 5s}, wait: 1s, lift: {link: W1}, wait: 9s]"
+def test_a_delay_beyond_the_timeout_ends_the_connection():
+    assert endings(under({"wait": "2.5s"}, kind="delay", delay="2s")) == ["timeout"] * 2
+
+
+def test_a_capped_link_spaces_frames_by_their_length():
+    first, second = commands(under(MOVE, MOVE, {"wait": "1s"}, kind="bandwidth", rate=8))
+    assert second.time - first.time == (38 + 44) * MILLISECOND  # 8 kbit/s is one byte a millisecond.
+
+
+def test_probability_is_seeded():
+    def times(seed):
+        return [
+            each.time
+            for each in strikes(under({"wait": "5min"}, kind="duplicate", probability="25%", seed=seed))
+        ]
+
+    assert times(1) == times(1) != times(2)
+    assert 400 < len(times(1)) < 600  # A quarter of 2,000 heartbeats.
+
+
+def test_direction_and_duration():
+    played = under({"wait": "10s"}, kind="duplicate", direction="from_element", **{"for": "3s"})
+    assert {each.data["direction"] for each in strikes(played)} == {"from_element"}
+    assert len(strikes(played)) == 10
+
+
+def test_traffic_is_reported_against_the_profile():
+    played = under(*[MOVE] * 50, {"wait": "1s"}, kind="profile", loss=0)
+    to_element = next(
+        each.data for each in played.of_kind("traffic") if each.data["direction"] == "to_element"
     )
-    assert [(each.time, each.data["event"]) for each in played.of_kind("fault")] == [
-        (0, "starts"),
-        (1_000_000, "ends"),
-    ]
+    assert to_element["highest_rate"] >= 50 * 82 * 8 / 1000
+    assert (to_element["committed_rate"], to_element["peak_rate"], to_element["within"]) == (15, 30, False)
+
+
+def test_an_idle_link_carries_only_heartbeats():
+    for record in under({"wait": "10min"}, kind="profile", loss=0).of_kind("traffic"):
+        assert record.data["mean_rate"] == pytest.approx(38 * 8 / 300, rel=0.01)
+        assert record.data["within"]

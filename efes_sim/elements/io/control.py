@@ -61,7 +61,7 @@ class GenericIo(Behaviour[IoSettings]):
             configured = len(settings.inputs if name == "inputs" else settings.outputs)
             if count != configured:
                 why = f"the number of channels is {count}, but the unit has {configured} (IO.19)"
-                raise TelegramError("value", why, telegram.name)
+                raise TelegramError("local_value", why, telegram.name)
 
     def est_changed(self) -> None:
         self._evaluate()

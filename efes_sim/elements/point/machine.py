@@ -65,7 +65,9 @@ class PointMachine:
         if due is not None and due <= now:
             self.place = self._heading_for
         elif due is not None:
-            self.place += (self._heading_for - self.place) * (now - self._since) / (due - self._since)
+            self.place += (self._heading_for - self.place) * min(
+                1, (now - self._since) / max(1, due - self._since)
+            )
         self._arrival.cancel()
 
     def plan(self) -> None:

@@ -1,0 +1,84 @@
+import pytest
+
+from efes_sim.files import InputError
+from tests.helpers import play, scenario_of
+
+POINT = "elements: {W1: {type: point}}"
+
+
+def test_a_physical_fault_is_undone_when_its_time_is_over():
+    steps = """
+    - expect: {element: W1, primary: ESTABLISHED}
+    - fault: {element: W1, kind: obstruct, direction: left, for: 5s}
+    - send: {to: W1, telegram: Cd_Move_Point, target: left}
+    - expect: {element: W1, position: left, after: 5s, within: 6s}
+    """
+    assert [each.data["action"] for each in play(POINT, steps).of_kind("action")] == [
+        "obstruct",
+        "clear_obstruction",
+    ]
+
+
+def test_a_part_has_its_own_faults():
+    steps = """
+    - expect: {element: T2, picture: {occupancy: vacant}}
+    - fault: {element: T2, kind: critical_failure}
+    - expect: {element: T2, picture: {disturbance: technical}}
+    - lift: {element: TDS}
+    - expect: {element: T2, picture: {disturbance: operational}}
+    """
+    played = play("elements: {TDS: {type: train_detection, start_vacant: true, sections: [T1, T2]}}", steps)
+    assert played.simulation.values("T1")["occupancy"] == "vacant"
+
+
+def test_a_frozen_point_arrives_late():
+    steps = """
+    - expect: {element: W1, primary: ESTABLISHED}
+    - send: {to: W1, telegram: Cd_Move_Point, target: left}
+    - wait: 1s
+    - fault: {element: W1, kind: freeze, for: 5s}
+    - expect: {element: W1, position: left, after: 5s, within: 5s}
+    - expect: {element: W1, primary: ESTABLISHED, picture: {position: left}}
+    """
+    assert "P.07" not in play(POINT, steps).requirements()
+
+
+def test_lifting_a_slow_boot_ends_the_boot_that_is_under_way():
+    steps = """
+    - expect: {element: W1, est: OPERATIONAL}
+    - fault: {element: W1, kind: slow_boot, boot_time: 1h, for: 30s}
+    - fault: {element: W1, kind: reset}
+    - expect: {element: W1, est: BOOTING}
+    - expect: {element: W1, est: INITIALISING, after: 30s, within: 31s}
+    """
+    assert play(POINT, steps).simulation.faults.of("W1") == ()
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("{link: W1, kind: partion}", 'Did you mean "partition"'),
+        ("{element: W1, kind: fail_lamp}", "These fit: .*obstruct"),
+        ("{link: W1, kind: drop, telegram: Cd_Move}", "Cd_Move_Point"),
+        ("{link: W1, kind: drop, probability: 7}", "a probability from 0 to 1"),
+        ("{link: W1, kind: drop, fro: 7s}", 'Did you mean "for"'),
+        ("{element: W1, kind: slow_down}", 'needs "travel_time"'),
+    ],
+)
+def test_mistakes(fault, message):
+    with pytest.raises(InputError, match=message):
+        scenario_of(POINT, f"- fault: {fault}")
+
+
+@pytest.mark.parametrize("kind", ["mdm_silent", "mdm_slow", "mdm_abort", "mdm_damage"])
+def test_nothing_is_installed_while_the_mdm_misbehaves(kind):
+    steps = f"""
+    - fault: {{element: W1, kind: {kind}}}
+    - do: {{mdm: W1, action: offer, name: W1_NSRD_20261220_0800, content: abc}}
+    - never: {{element: W1, revision: 1, for: 10min}}
+    - lift: all
+    - do: {{element: W1, action: reset}}
+    - expect: {{element: W1, csns: 900150983cd24fb0d6963f7d28e17f72, within: 1min}}
+    """  # The MD5 of "abc", from RFC 1321.
+    played = play("elements: {W1: {type: point, mdm_used: true}}", steps)
+    assert {each.data["layer"] for each in played.of_kind("fault")} == {"mdm"}
