@@ -21,6 +21,7 @@ class Connection:
         self.context = context
         self.ends: dict[Side, PdiEnd] = {side: node_class(spec, side)(spec, context) for side in sides}
         self.meters: dict[Side, TrafficMeter] = {}
+        self._tainted: dict[Side, int | None] = {}
         for side, end in self.ends.items():
             end.partner_is_outside = side.partner not in sides
         element = self.ends.get(Side.ELEMENT)
@@ -46,6 +47,16 @@ class Connection:
         """Tells one SCP connection from the next, as the sender sees them. None while there is none."""
         scp = self.ends[side if side in self.ends else side.partner].scp
         return scp.connections_made if scp.connected else None
+
+    def taint(self) -> None:
+        """A telegram is withheld or forged above the SCP, which the standard assumes cannot happen."""
+        self._tainted = {side: self.scp_number(side) for side in self.ends}
+        self.context.trace.record(self.spec.id, "taint", {})
+
+    def drop_if_tainted(self) -> None:
+        for side, number in self._tainted.items():
+            if number is not None and number == self.scp_number(side):
+                self.ends[side].scp.close()
 
     def measure_traffic(self, profile: Profile) -> None:
         """From now on, unless it is being measured already."""

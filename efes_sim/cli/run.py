@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.cli.options import Frames, Quiet, Seed, TraceFile
+from efes_sim.cli.options import Frames, Quiet, TraceFile
 from efes_sim.cli.output import EXIT_FAILED, check_writable, print_outcome, print_records, warn, write_whole
 
 if TYPE_CHECKING:
@@ -21,7 +21,9 @@ def run(
         ),
     ],
     live: Annotated[bool, typer.Option("--live", help="Use real sockets and real time.")] = False,
-    seed: Seed = 0,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The seed of every random choice, in place of the file's.")
+    ] = None,
     trace: TraceFile = None,
     frames: Frames = False,
     junit: Annotated[
@@ -50,7 +52,9 @@ def run(
     with ExitStack() as stack:
         writer = stack.enter_context(closing(TraceWriter(trace, flush=live))) if trace else None
         for scenario in scenarios:
-            simulation = Simulation(scenario.station, seed=seed, repeatable=not live)
+            simulation = Simulation(
+                scenario.station, seed=scenario.seed if seed is None else seed, repeatable=not live
+            )
             scenario_run = ScenarioRun(scenario, simulation)
             if writer:
                 writer.attach(

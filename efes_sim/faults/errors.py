@@ -11,9 +11,26 @@ from efes_sim.faults.forgery import encode, variations
 from efes_sim.faults.tap import Tap
 from efes_sim.faults.telegram import Substitution, TelegramFault
 
+# No timer runs while the partner waits for one of these, and it may be in a state that ignores errors.
+_UNGUARDED = (
+    Signal.CD_CLOSE_PDI,
+    Signal.CD_RELEASE_PDI_FOR_MAINTENANCE,
+    Signal.MSG_PDI_AVAILABLE,
+    Signal.MSG_PDI_NOT_AVAILABLE,
+    Signal.MSG_RESET_PDI,
+)
+
 
 @dataclass(kw_only=True)
-class _Malformation(Substitution):
+class _Spoiling(Substitution):
+    """The standard provides for a bad telegram, but not always for the loss of the one it replaces."""
+
+    def taints(self, data: bytes) -> bool:
+        return self.spec.codec.name_of(data) in _UNGUARDED
+
+
+@dataclass(kw_only=True)
+class _Malformation(_Spoiling):
     def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
         return len(data) >= HEADER_SIZE and super().is_target(tap, data, route)
 
@@ -69,7 +86,7 @@ class UnknownReceiver(_Malformation):
         return [data[:23] + self.stranger() + data[HEADER_SIZE:]]
 
 
-class ImproperValue(Substitution):
+class ImproperValue(_Spoiling):
     """A content error: a code that is in no list. Telegrams without such a field pass."""
 
     kind = "improper_value"

@@ -66,12 +66,17 @@ class StreamFault(ABC):
             )
         if self.count is not None:
             self.count -= 1
+        if self.taints(data):
+            self.site.connection.taint()
         self.strike(tap, data, route)
         if self.count == 0 and not tap.held:
             self.site.finish()
 
     def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
         return self.telegram is None or self.telegram in self.names_in(data)
+
+    def taints(self, data: bytes) -> bool:
+        return False
 
     def _has_bad_luck(self) -> bool:
         return self.probability == 1 or self.site.random.random() < self.probability

@@ -38,6 +38,7 @@ class Tap:
         if delay or self._waiting:
             self._waiting.append((data, route))
             self._last_departure = self._agenda.now + max(delay, self.backlog)
+            self._pipeline.busy_until = max(self._pipeline.busy_until, self._last_departure)
             self._agenda.call_at(self._last_departure, self._release)
         else:
             self._pipeline.carry_after(self._take, data, route)

@@ -27,6 +27,9 @@ class TelegramFault(StreamFault):
     def names_in(self, data: bytes) -> list[str | None]:
         return [self.spec.codec.name_of(data)]
 
+    def taints(self, data: bytes) -> bool:
+        return True
+
     def sound(self, tap: Tap, data: bytes) -> Telegram | None:
         reading = read_telegram(self.spec, tap.sender, data)
         return reading if isinstance(reading, Telegram) else None

@@ -16,10 +16,12 @@ def _nowhere(data: bytes, route: Hashable) -> None:
 class Pipeline:
     """`carry(data, route)` runs through the filters, oldest first, and into the sink."""
 
-    __slots__ = ("_behind", "_filters", "_sink", "carry")
+    __slots__ = ("_behind", "_filters", "_sink", "busy_until", "carry")
 
     def __init__(self, sink: Carry = _nowhere) -> None:
         self._filters: list[Filter] = []
+        # When the last thing that a filter is delaying will have left.
+        self.busy_until = 0
         self.connect(sink)
 
     def connect(self, sink: Carry) -> None:

@@ -24,6 +24,7 @@ class Send(Act):
     element: str
     sent_by: Side
     data: bytes
+    if_connected: bool = False
 
     @classmethod
     def read(cls, section: Section, station: Station) -> Self | None:
@@ -32,15 +33,28 @@ class Send(Act):
             return None
         key, name, spec = target
         sent_by = Side.ELEMENT if key == "from" else Side.INTERLOCKING
+        if_connected = section.optional("if_connected", bool, False)
+        section = section.without("if_connected")
         data = _read_raw(section, key) if section.get("raw") else _read_telegram(section, key, name, spec)
-        return None if data is None else cls(spec.id, sent_by, data)
+        return None if data is None else cls(spec.id, sent_by, data, if_connected)
 
     def perform(self, simulation: Simulation) -> None:
-        end = simulation.connections[self.element].ends[self.sent_by]
+        connection = simulation.connections[self.element]
+        end = connection.ends[self.sent_by]
         if not end.scp.connected:
+            if self.if_connected:
+                return
             instead = f"there is none: {end.names().pdi} is {end.pdi}. Expect ESTABLISHED before this step"
             raise StepFailedError(self.element, f"an SCP connection to {self.element} to send on", instead)
+        if self._is_forged(connection.spec):
+            connection.taint()
         end.post(end.telegrams_out.carry, self.data, 0)
+
+    def _is_forged(self, spec: ElementSpec) -> bool:
+        """Whether only the simulated machines or the element itself could honestly have sent it."""
+        name = spec.codec.name_of(self.data)
+        is_report = spec.is_field_element and self.sent_by is Side.ELEMENT
+        return name is not None and (is_report or spec.codec.layouts[name].generic)
 
 
 def _read_raw(section: Section, key: str) -> bytes | None:

@@ -1,6 +1,7 @@
 """The steps that watch and wait."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -69,6 +70,21 @@ class Expect(Step):
         return StepFailedError(
             self.watched, f"{self.pattern}{after} within {format_duration(self.within)}", instead
         )
+
+
+class Reach(Expect):
+    """Wait like `expect`, but go on after `within` if there was no match."""
+
+    keyword = "reach"
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        pattern = read_pattern(section, station, ("within",))
+        return cls(pattern, within=section.optional("within", Duration, DEFAULT_WITHIN)) if pattern else None
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
+        with suppress(StepFailedError):
+            yield from super().play(simulation, cursors)
 
 
 @dataclass(frozen=True)

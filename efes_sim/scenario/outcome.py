@@ -13,6 +13,8 @@ class Failure:
     expected: str
     instead: str
     exchanges: tuple[str, ...] = ()
+    # Of a broken invariant or a failed recovery: what a campaign groups its findings by.
+    cause: str | None = None
 
     @property
     def summary(self) -> str:
@@ -23,6 +25,7 @@ class Failure:
             f"{self.place}: failed at {seconds(self.time)}",
             f"  expected: {self.expected}",
             f"  instead:  {self.instead}",
+            *([f"  cause:    {self.cause}"] if self.cause else []),
             *(["  last exchanges:"] if self.exchanges else []),
             *(f"  {exchange}" for exchange in self.exchanges),
         ]

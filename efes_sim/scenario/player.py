@@ -79,4 +79,5 @@ class Player:
     def _explain(self, placed: PlacedStep, error: StepFailedError) -> Failure:
         cursor = self._cursors.get(error.element)
         exchanges = tuple(line(record) or "" for record in cursor.exchanges) if cursor else ()
-        return Failure(placed.place, self._simulation.agenda.now, error.expected, error.instead, exchanges)
+        now = self._simulation.agenda.now
+        return Failure(placed.place, now, error.expected, error.instead, exchanges, error.cause)

@@ -1,16 +1,18 @@
 """From a scenario file to steps that are known to fit their station."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from efes_sim import bundled
+from efes_sim.checks import Selection, read_invariants
 from efes_sim.files import OneOrMore, Problem, Section, read
 from efes_sim.formats import check_format
 from efes_sim.scenario.acting import Do, Send
 from efes_sim.scenario.faulting import LiftFault, StartFault
-from efes_sim.scenario.observing import Expect, Never, Note, Wait
+from efes_sim.scenario.observing import Expect, Never, Note, Reach, Wait
+from efes_sim.scenario.recovering import Recover
 from efes_sim.scenario.step import PlacedStep, Step
 from efes_sim.station import Station, read_station_reference
 from efes_sim.station.reader import Baseline
@@ -18,7 +20,8 @@ from efes_sim.station.reader import Baseline
 FORMAT = 1
 
 STEPS: dict[str, type[Step]] = {
-    step.keyword: step for step in (Expect, Never, Send, Do, StartFault, LiftFault, Wait, Note)
+    step.keyword: step
+    for step in (Expect, Never, Reach, Send, Do, StartFault, LiftFault, Recover, Wait, Note)
 }
 
 
@@ -31,11 +34,14 @@ class Scenario:
     # Each id, with the place that names it.
     requirements: Mapping[str, str]
     warnings: tuple[Problem, ...] = ()
+    seed: int = 0
+    invariants: Selection = field(default_factory=Selection)
 
     def to_data(self) -> dict[str, Any]:
         """All but the station, in the form of the file."""
         steps = [placed.data for placed in self.steps]
-        return {"name": self.name, "requirements": list(self.requirements), "steps": steps}
+        data = {"name": self.name, "requirements": list(self.requirements), "steps": steps}
+        return data | ({"invariants": names} if (names := self.invariants.to_data()) else {})
 
 
 def load_scenarios(path: str | Path) -> list[Scenario]:
@@ -46,7 +52,9 @@ def load_scenarios(path: str | Path) -> list[Scenario]:
 
 def read_scenarios(section: Section, default_name: str) -> list[Scenario]:
     """Raises InputError with every mistake in the scenario and in its station."""
-    fields = section.fields(("format", "name", "station", "baselines", "requirements", "steps"))
+    fields = section.fields(
+        ("format", "name", "station", "baselines", "requirements", "seed", "invariants", "steps")
+    )
     scenarios = []
     if check_format(section, FORMAT):
         for key in ("station", "steps"):
@@ -78,6 +86,8 @@ def _read_one(
         station=station,
         steps=read_steps(fields["steps"], station),
         requirements=_read_requirements(fields.get("requirements")),
+        seed=section.optional("seed", int, 0),
+        invariants=read_invariants(fields.get("invariants")),
     )
 
 

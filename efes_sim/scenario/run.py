@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from efes_sim.checks import Violation, Watch
 from efes_sim.scenario.outcome import Failure, Outcome
 from efes_sim.scenario.player import Player
 from efes_sim.scenario.reader import Scenario
@@ -15,6 +16,7 @@ class ScenarioRun:
         self.scenario = scenario
         self.simulation = simulation
         self.outcome: Outcome | None = None
+        self._broken: Failure | None = None
         self._unmet = dict(scenario.requirements)
 
     def inputs(self) -> dict[str, Any]:
@@ -22,11 +24,21 @@ class ScenarioRun:
 
     def start(self, on_done: Callable[[], object] = lambda: None) -> None:
         def finish(failure: Failure | None) -> None:
+            if self.outcome is not None:
+                return
             player.close()
             self.simulation.record_traffic()
-            self._conclude(failure or self._missed_requirement())
+            self._conclude(self._broken or failure or self._missed_requirement())
             on_done()
 
+        def report(violation: Violation) -> None:
+            if self._broken is None:
+                place, now = self.scenario.place, self.simulation.agenda.now
+                self._broken = Failure(place, now, violation.expected, violation.instead, (), violation.cause)
+                self.simulation.agenda.call_later(0, finish, None)
+
+        if self.scenario.invariants.to_data():
+            Watch(self.simulation, self.scenario.invariants, report)
         if self._unmet:
             self.simulation.trace.listen(self._tick_off)
         self.simulation.start()

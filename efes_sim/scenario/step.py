@@ -13,9 +13,9 @@ from efes_sim.station import ElementSpec, Station
 
 
 class StepFailedError(Exception):
-    def __init__(self, element: str, expected: str, instead: str) -> None:
+    def __init__(self, element: str, expected: str, instead: str, cause: str | None = None) -> None:
         super().__init__(f"expected {expected}, but {instead}")
-        self.element, self.expected, self.instead = element, expected, instead
+        self.element, self.expected, self.instead, self.cause = element, expected, instead, cause
 
 
 class Step(ABC):

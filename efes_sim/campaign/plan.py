@@ -1,0 +1,159 @@
+"""The scenario of one run. It follows from the campaign, the seed and the run's number alone."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from random import Random
+
+from efes_protocol.units import MILLISECOND, MINUTE, SECOND
+from efes_sim.campaign.file import Campaign, FaultChoice
+from efes_sim.campaign.moves import Repertoire, StepData
+from efes_sim.campaign.survey import Route, until_established
+from efes_sim.files import format_duration, from_data
+from efes_sim.scenario import Scenario, read_steps
+from efes_sim.sides import BOTH_SIDES, Side
+from efes_sim.station import Station
+
+# Connections do not affect each other, so more elements in one run would only make it slower.
+_MOST_ELEMENTS = 3
+# Each a minute, for each element.
+_COMMANDS, _ACTIONS, _TRAINS = 14, 5, 3
+_FAULT_RATES = (2, 5, 10)
+# The shares of moves that wait for a protocol state, and of those that another follows at once.
+_AIMED, _CROSSED = 0.2, 0.25
+
+_Move = Callable[[], StepData]
+
+
+@dataclass(frozen=True)
+class Plan:
+    station: Station
+    seed: int
+    steps: list[StepData]
+
+    def scenario(self, campaign: Campaign, name: str) -> Scenario:
+        section = from_data(self.steps, name)
+        steps = read_steps(section, self.station)
+        section.finish()
+        return Scenario(name, name, self.station, steps, {}, seed=self.seed, invariants=campaign.invariants)
+
+
+def scenario_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] = BOTH_SIDES) -> Scenario:
+    """`sides` are those that are simulated: no step needs the inside of another."""
+    return plan_for(campaign, seed, number, sides).scenario(campaign, f"{campaign.name}, run {number}")
+
+
+def plan_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] = BOTH_SIDES) -> Plan:
+    planner = _Planner(campaign, Random(f"{seed}/{number}"), sides)
+    if campaign.mode == "systematic":
+        cast, steps = planner.systematic(number)
+    else:
+        cast = planner.cast()
+        steps = list(planner.timeline(cast))
+    station = campaign.station
+    if not campaign.invariants.files:  # A user's invariant may look at any element.
+        station = replace(station, elements={name: station.elements[name] for name in cast})
+    return Plan(station, planner.random.randrange(1_000_000), [*steps, {"recover": "all"}])
+
+
+def _wait(duration: int) -> list[StepData]:
+    return [{"wait": format_duration(duration)}] if duration > 0 else []
+
+
+class _Planner:
+    def __init__(self, campaign: Campaign, random: Random, sides: Sequence[Side]) -> None:
+        self.random = random
+        self._campaign = campaign
+        self._sides = tuple(sides)
+        self._kinds = {choice.kind for choice in campaign.faults}
+
+    def cast(self) -> list[str]:
+        names = list(self._campaign.station.elements)
+        chosen = self.random.sample(range(len(names)), min(len(names), _MOST_ELEMENTS))
+        return [names[index] for index in sorted(chosen)]
+
+    def systematic(self, number: int) -> tuple[list[str], list[StepData]]:
+        case = self._campaign.cases[number % len(self._campaign.cases)]
+        repertoire, route = self._repertoire(case.route.element), case.route
+        steps = [until_established(repertoire.spec)] if route.provocation else []
+        steps += route.steps()
+        if self._is_possible(repertoire, case.choice, case.site):
+            steps.append(self._fault(repertoire, case.choice, case.site))
+        for _ in range(3):
+            steps += [repertoire.command(self.random)] if repertoire.commands else []
+            steps += _wait(min(2 * SECOND, self._campaign.duration // 3))
+        return [route.element], steps
+
+    def timeline(self, cast: list[str]) -> Iterator[StepData]:
+        moves = [
+            (name, move, rate) for name in cast for move, rate in (*self._traffic(name), *self._faults(name))
+        ]
+        rates = [rate for _, _, rate in moves]
+        left = self._campaign.duration
+        while moves and (gap := self._gap(sum(rates))) < left:
+            name, move, _ = self.random.choices(moves, rates)[0]
+            yield from _wait(gap)
+            left -= gap
+            if (route := self._aim(name)) and route.within < left:
+                yield from route.steps()
+                left -= route.takes
+            yield move()
+            yield from self._crossing(name)
+        yield from _wait(left // MILLISECOND * MILLISECOND)
+
+    def _gap(self, rate: float) -> int:
+        return round(self.random.expovariate(rate) * MINUTE / MILLISECOND) * MILLISECOND
+
+    def _aim(self, name: str) -> Route | None:
+        if self.random.random() >= _AIMED or self._sides != BOTH_SIDES:
+            return None
+        routes = [each for each in self._campaign.routes(name) if each.takes < 5 * SECOND and self._may(each)]
+        return self.random.choice(routes) if routes else None
+
+    def _may(self, route: Route) -> bool:
+        kinds = {step["fault"]["kind"] for step in route.provocation if "fault" in step}
+        return bool(route.provocation) and kinds <= self._kinds
+
+    def _crossing(self, name: str) -> Iterator[StepData]:
+        """Moves that come while the telegrams of the last are still under way."""
+        while self.random.random() < _CROSSED and (traffic := self._traffic(name)):
+            yield from _wait(self.random.choice((0, 1, 2)) * self._campaign.station.elements[name].link.delay)
+            yield self.random.choice(traffic)[0]()
+
+    def _repertoire(self, name: str) -> Repertoire:
+        if self._sides == BOTH_SIDES:
+            return self._campaign.repertoire(name)
+        return Repertoire(self._campaign.station.elements[name], self._sides)
+
+    def _traffic(self, name: str) -> list[tuple[_Move, float]]:
+        repertoire, random = self._repertoire(name), self.random
+        moves: list[tuple[object, _Move, float]] = [
+            (repertoire.commands, partial(repertoire.command, random), _COMMANDS),
+            (repertoire.track, partial(repertoire.train, random), _TRAINS),
+        ]
+        for side in BOTH_SIDES:
+            moves.append((repertoire.actions[side], partial(repertoire.action, side, random), _ACTIONS))
+        return [(move, rate) for choices, move, rate in moves if choices]
+
+    def _faults(self, name: str) -> Iterator[tuple[_Move, float]]:
+        """Each run favours a few kinds, so that those meet each other often."""
+        repertoire = self._repertoire(name)
+        sites = {
+            index: fitting
+            for index, choice in enumerate(self._campaign.faults)
+            if (fitting := [s for s in repertoire.faults if self._is_possible(repertoire, choice, s)])
+        }
+        free = [index for index in sites if self._campaign.faults[index].rate is None]
+        favoured = self.random.sample(free, min(len(free), self.random.choice((2, 5, 100))))
+        share = self.random.choice(_FAULT_RATES) / max(1, len(favoured))
+        for index, fitting in sites.items():
+            choice = self._campaign.faults[index]
+            if rate := choice.rate or (share if index in favoured else 0):
+                for site in fitting:
+                    yield partial(self._fault, repertoire, choice, site), rate / len(fitting)
+
+    def _is_possible(self, repertoire: Repertoire, choice: FaultChoice, site: str) -> bool:
+        return site in choice.sites and repertoire.faults[site][choice.kind].needs in (None, *self._sides)
+
+    def _fault(self, repertoire: Repertoire, choice: FaultChoice, site: str) -> StepData:
+        return repertoire.fault(site, choice.kind, choice.parameters, self.random)

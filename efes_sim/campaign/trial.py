@@ -1,0 +1,41 @@
+"""Plays one run in virtual time."""
+
+import traceback
+from pathlib import Path
+
+from efes_sim.campaign.file import Campaign
+from efes_sim.campaign.plan import scenario_for
+from efes_sim.campaign.result import RunResult
+from efes_sim.campaign.tally import Tally
+from efes_sim.runtime.virtual import run_virtual
+from efes_sim.scenario import Scenario, ScenarioRun
+from efes_sim.simulation import Simulation
+
+
+def run_one(campaign: Campaign, seed: int, number: int) -> RunResult:
+    """Never raises: an exception in the simulator is a finding."""
+    try:
+        return play(scenario_for(campaign, seed, number), number)
+    except Exception as error:
+        return RunResult(number, *_explain(error), 0, (), ())
+
+
+def play(scenario: Scenario, number: int = 0) -> RunResult:
+    tally = Tally(scenario.station)
+    simulation = None
+    try:
+        simulation = Simulation(scenario.station, seed=scenario.seed)
+        simulation.trace.listen(tally.see)
+        failure = run_virtual(ScenarioRun(scenario, simulation)).failure
+        cause, message = (failure.cause or failure.expected, failure.summary) if failure else (None, "")
+    except Exception as error:
+        cause, message = _explain(error)
+    rows = tuple(f"{baseline} {requirement}" for baseline, requirement in sorted(tally.rows))
+    duration = simulation.agenda.now if simulation else 0
+    return RunResult(number, cause, message, duration, tuple(tally.outcomes), rows)
+
+
+def _explain(error: Exception) -> tuple[str, str]:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    where = f"{type(error).__name__} in {frame.name} of {Path(frame.filename).name}"
+    return f"exception: {where}", f"{where}, line {frame.lineno}: {error}"

@@ -1,0 +1,127 @@
+"""The invariants of the SCP and of the PDI connection."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+from efes_sim.checks.invariant import ConnectionInvariant
+from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES
+from efes_sim.sides import BOTH_SIDES, Side
+from efes_sim.trace import Record
+
+# So many SCP connections in a row may come to nothing while a frame of the first is still under way.
+_CONNECTIONS_KEPT = 64
+
+
+class VersionAndCss(ConnectionInvariant):
+    """No end is ESTABLISHED unless the telegrams have shown equal versions and an equal CSS."""
+
+    name = "version_and_css"
+    kinds = ("telegram", "state")
+
+    def start(self) -> None:
+        self._asked: int | None = None
+        self._answer: Mapping[str, Any] | None = None
+
+    def see(self, record: Record) -> None:
+        data = record.data
+        if record.kind == "state":
+            for end in PDI_VARIABLES:
+                if data["values"].get(end) == ESTABLISHED and not self.view.tainted:
+                    self._judge(end)
+        elif data["name"] == "Cd_PDI_Version_Check" and data["fields"]:
+            self._asked = data["fields"]["pdi_version"]
+        elif data["name"] == "Msg_PDI_Version_Check" and data["fields"]:
+            self._answer = data["fields"]
+
+    def _judge(self, end: str) -> None:
+        spec, answer = self.spec, self._answer
+        expected = f"{spec.id} with {end} ESTABLISHED only after equal versions and an equal CSS"
+        held = (spec.css if spec.primary_side is Side.ELEMENT else spec.expected_css).hex()
+        if answer is None:
+            self.fail(expected, "no version check was answered", "no check")
+        elif answer["pdi_version"] != self._asked:
+            self.fail(expected, f"the versions are {self._asked} and {answer['pdi_version']}", "version")
+        elif answer["checksum"] != held and (spec.baseline == 4 or spec.settings.css_used):
+            self.fail(expected, f"the CSS is {answer['checksum'] or 'empty'}, not {held}", "CSS")
+
+
+class CommandsNeedPdi(ConnectionInvariant):
+    """A command that arrives outside ESTABLISHED is discarded (ALL.06)."""
+
+    name = "commands_need_pdi"
+    kinds = ("telegram", "discard", "rule", "state", "sent")
+    needs = (Side.ELEMENT,)
+
+    def start(self) -> None:
+        self._command: str | None = None
+
+    def see(self, record: Record) -> None:
+        command, self._command = self._command, None
+        if record.kind == "telegram":
+            self._command = record.data["name"] if self._is_untimely(record.data) else None
+        elif command and record.kind != "discard":
+            self.fail(
+                f"{self.spec.id} to act on no command outside ESTABLISHED",
+                f"it acted on {command} in {self.view.own['pdi']}",
+            )
+
+    def _is_untimely(self, telegram: Mapping[str, Any]) -> bool:
+        return (
+            telegram["direction"] == "to_element"
+            and self.spec.is_field_element
+            and self.view.own["pdi"] != ESTABLISHED
+            and "error" not in telegram
+            and not self.spec.codec.layouts[telegram["name"]].generic
+        )
+
+
+class _Stream:
+    """One direction. The trace does not say which of the sender's connections the receiver is on."""
+
+    def __init__(self) -> None:
+        self._sent: deque[list[str]] = deque(maxlen=_CONNECTIONS_KEPT)
+        self._fitting: list[list[str]] = []
+        self._delivered = 0
+
+    def sender_connects(self) -> None:
+        self._sent.append([])
+
+    def receiver_connects(self) -> None:
+        while self._fitting and any(each is self._fitting[0] for each in self._sent):
+            self._sent.popleft()
+        self._fitting, self._delivered = [], 0
+
+    def send(self, telegram: str) -> None:
+        self._sent[-1].append(telegram)
+
+    def is_next(self, telegram: str) -> bool:
+        place = slice(self._delivered, self._delivered + 1)
+        self._fitting = [each for each in self._fitting or self._sent if each[place] == [telegram]]
+        self._delivered += 1
+        return bool(self._fitting)
+
+
+class SoundDelivery(ConnectionInvariant):
+    """An SCP connection delivers what was sent on it: unchanged, once, in order and without a gap."""
+
+    name = "sound_delivery"
+    kinds = ("scp", "sent", "telegram")
+    needs = BOTH_SIDES
+
+    def start(self) -> None:
+        self._streams = {side.direction: _Stream() for side in BOTH_SIDES}
+
+    def see(self, record: Record) -> None:
+        data = record.data
+        if record.kind == "sent":
+            self._streams[data["direction"]].send(data["hex"])
+        elif record.kind == "telegram":
+            if not self._streams[data["direction"]].is_next(data["hex"]):
+                self.fail(
+                    f"the SCP of {self.spec.id} to deliver only what was sent, once and in order",
+                    f"{data['name'] or 'a telegram'} came {data['direction']} out of turn: {data['hex']}",
+                )
+        elif data["event"] == "established":
+            self._streams[Side(data["side"]).direction].sender_connects()
+            self._streams[Side(data["side"]).partner.direction].receiver_connects()

@@ -1,0 +1,81 @@
+"""The base classes of the built-in invariants, and of users' own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from efes_sim.agenda import Agenda
+from efes_sim.checks.view import View
+from efes_sim.sides import Side
+from efes_sim.station import ElementSpec, Station
+from efes_sim.trace import Record
+
+
+@dataclass(frozen=True)
+class Violation:
+    # The same for all violations that seem to be one problem, whatever the element and the time.
+    cause: str
+    expected: str
+    instead: str
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that an invariant is given. It has no way to the nodes."""
+
+    station: Station
+    sides: tuple[Side, ...]
+    agenda: Agenda
+    views: Mapping[str, View]
+    report: Callable[[Violation], None]
+
+
+class Invariant:
+    """Something that must always hold. Each run makes its own instance, and shows it every record."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self.station = evidence.station
+        self.start()
+
+    def start(self) -> None:
+        """Set up what the invariant remembers."""
+
+    def see(self, record: Record) -> None:
+        """`values` are already those after the record."""
+
+    @property
+    def now(self) -> int:
+        return self._evidence.agenda.now
+
+    def values(self, name: str) -> Mapping[str, Any]:
+        """The variables of an element, or of one of its parts."""
+        return self._evidence.views[self.station.owners[name].id].values[name]
+
+    def tainted(self, name: str) -> bool:
+        """Whether a telegram was withheld or forged on the element's present SCP connection."""
+        return self._evidence.views[self.station.owners[name].id].tainted
+
+    def later(self, delay: int, callback: Callable[[], object]) -> None:
+        """With a delay of 0, as soon as the nodes have finished what they are doing."""
+        self._evidence.agenda.call_later(delay, callback)
+
+    def fail(self, expected: str, instead: str) -> None:
+        self._evidence.report(Violation(type(self).__name__, expected, instead))
+
+
+class ConnectionInvariant(Invariant):
+    """A built-in invariant. It has an instance for each connection, which sees only some `kinds`."""
+
+    name: ClassVar[str]
+    kinds: ClassVar[tuple[str, ...]]
+    needs: ClassVar[tuple[Side, ...]] = ()
+
+    def __init__(self, evidence: Evidence, spec: ElementSpec) -> None:
+        self.spec = spec
+        self.view = evidence.views[spec.id]
+        super().__init__(evidence)
+
+    def fail(self, expected: str, instead: str, detail: str = "") -> None:
+        cause = f"{self.name}, Baseline {self.spec.baseline}" + (f": {detail}" if detail else "")
+        self._evidence.report(Violation(cause, expected, instead))

@@ -1,0 +1,80 @@
+"""Liveness: without faults, and with no more help than the standard demands, a connection comes back."""
+
+from collections.abc import Iterator
+
+from efes_sim.checks.invariant import Violation
+from efes_sim.checks.picture import time_to_notice
+from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES
+from efes_sim.connection import Connection
+from efes_sim.files import format_duration
+from efes_sim.sides import BOTH_SIDES, Side
+from efes_sim.station import ElementSpec
+from efes_sim.trace.text import show_values
+
+# The operator's reset may come only after one round has failed, and a stale telegram may spoil another.
+_ROUNDS = 3
+_ROUND_TRIPS = 4
+_WAITS = ("Con_tmax_PDI_Connection", "Con_tmax_No_Maintenance")
+
+
+def recovery_bound(spec: ElementSpec) -> int:
+    """In one round, every timer on the way from a reset to ESTABLISHED runs out."""
+    link = spec.link
+    waits = sum(spec.timers[name] for name in _WAITS) + getattr(spec.settings, "boot_time", 0)
+    return _ROUNDS * (waits + time_to_notice(spec) + link.retry_pause + 2 * _ROUND_TRIPS * link.delay)
+
+
+def _is_mismatched(spec: ElementSpec) -> bool:
+    uses_css = spec.baseline == 4 or spec.settings.css_used
+    return spec.settings.pdi_version not in spec.expected_versions or (
+        uses_css and spec.css != spec.expected_css
+    )
+
+
+class Recovery:
+    """The operator of one connection, from the moment at which its faults have been lifted."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._spec = connection.spec
+        self._agenda = connection.context.agenda
+        # A lifted delay still holds the frames that it has taken.
+        self._clear_at = max(self._agenda.now, *(connection.frames_from(s).busy_until for s in BOTH_SIDES))
+        self._established_at: int | None = None
+        connection.drop_if_tainted()
+
+    def attend(self) -> bool:
+        """Help where that is due. Tell whether the connection has been up for long enough to trust it."""
+        values, now = self._connection.values(self._spec.id), self._agenda.now
+        is_left_off = values.get("est") == "NO_OPERATING_VOLTAGE" and not self._spec.settings.powered
+        if is_left_off or _is_mismatched(self._spec):
+            return True
+        if any(values.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES):
+            self._established_at = None
+            for side, action in self._help(values.get("est"), values.get("pdi"), values.get("primary", "")):
+                self._connection.ends[side].act(self._spec.id, action, {})
+            return False
+        if self._established_at is None:
+            self._established_at = now
+        return now > max(self._established_at, self._clear_at) + time_to_notice(self._spec)
+
+    def _help(self, est: str | None, pdi: str | None, primary: str) -> Iterator[tuple[Side, str]]:
+        primary_side = self._spec.primary_side
+        if est == "FALLBACK_MODE" or pdi == "IMPERMISSIBLE":
+            yield primary_side.partner, "reset" if self._spec.is_field_element else "reset_severe_error"
+        if primary.startswith("IMPERMISSIBLE"):
+            yield primary_side, "reset_severe_error"
+        elif primary.startswith("DISCONNECTED"):
+            yield primary_side, "enable"
+
+    def overdue(self) -> Violation | None:
+        spec, bound = self._spec, recovery_bound(self._spec)
+        if self._established_at is not None or self._agenda.now <= self._clear_at + bound:
+            return None
+        values = self._connection.values(spec.id)
+        stuck = show_values({label: values[label] for label in ("est", *PDI_VARIABLES) if label in values})
+        return Violation(
+            f"recovery, Baseline {spec.baseline}: {stuck}",
+            f"{spec.id} ESTABLISHED at both ends within {format_duration(bound)} of the last fault",
+            f"it has {stuck}",
+        )
