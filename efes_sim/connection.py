@@ -51,11 +51,12 @@ class Connection:
     def taint(self) -> None:
         """A telegram is withheld or forged above the SCP, which the standard assumes cannot happen."""
         self._tainted = {side: self.scp_number(side) for side in self.ends}
-        self.context.trace.record(self.spec.id, "taint", {})
+        self.context.trace.record(self.spec.id, "taint", {"event": "starts"})
 
     def drop_if_tainted(self) -> None:
         for side, number in self._tainted.items():
             if number is not None and number == self.scp_number(side):
+                self.context.trace.record(self.spec.id, "taint", {"event": "dropped"})
                 self.ends[side].scp.close()
 
     def measure_traffic(self, profile: Profile) -> None:

@@ -48,8 +48,8 @@ def scenario_of(station, steps):
     return scenario
 
 
-def play_scenario(scenario, seed=0):
-    simulation = Simulation(scenario.station, seed=seed)
+def play_scenario(scenario, seed=None):
+    simulation = Simulation(scenario.station, seed=scenario.seed if seed is None else seed)
     records = []
     simulation.trace.listen(records.append)
     return Played(run_virtual(ScenarioRun(scenario, simulation)), simulation, records)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from efes_sim.campaign import load_campaign, run_one
 from efes_sim.files import read
 from efes_sim.formats import kind_of
 from efes_sim.scenario import load_scenarios
@@ -26,7 +27,9 @@ def yaml_examples():
 def test_yaml_example_is_a_whole_file_that_works(example, tmp_path):
     path = tmp_path / "example.yaml"
     path.write_text(example, "utf-8")
-    if kind_of(read(path)) == "scenario":
+    if read(path).get("faults"):
+        assert run_one(load_campaign(path), 0, 0).passed
+    elif kind_of(read(path)) == "scenario":
         assert [play_scenario(scenario).outcome.failure for scenario in load_scenarios(path)] in (
             [None],
             [None] * 2,

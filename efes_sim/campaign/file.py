@@ -12,19 +12,21 @@ from pydantic import Field
 
 from efes_protocol.units import MINUTE
 from efes_sim import bundled
-from efes_sim.campaign.moves import Repertoire
-from efes_sim.campaign.survey import Route, survey
+from efes_sim.campaign.moves import Repertoire, StepData
+from efes_sim.campaign.survey import Route, one_for_each_state, survey
 from efes_sim.checks import Selection, read_invariants
 from efes_sim.faults import FaultKind, fault_kinds
 from efes_sim.files import PositiveDuration, Problem, Section, format_duration, from_data, read
 from efes_sim.formats import check_format
-from efes_sim.scenario.step import choose_listing_all
+from efes_sim.scenario import read_steps
+from efes_sim.scenario.step import PlacedStep, choose_listing_all
 from efes_sim.station import Station, read_station_reference
 from efes_sim.version import VERSION
 from efes_sim.vocabulary import read_value
 
 FORMAT = 1
 DEFAULT_RUNS = 1000
+_STEPS_KEPT = 10_000
 
 Mode: TypeAlias = Literal["random", "systematic"]
 _Runs: TypeAlias = Annotated[int, Field(ge=1)]
@@ -66,6 +68,7 @@ class Campaign:
     warnings: tuple[Problem, ...] = ()
     _routes: dict[str, list[Route]] = field(default_factory=dict, repr=False, compare=False)
     _repertoires: dict[str, Repertoire] = field(default_factory=dict, repr=False, compare=False)
+    _steps: dict[str, PlacedStep] = field(default_factory=dict, repr=False, compare=False)
 
     def __reduce__(self) -> tuple[Callable[..., "Campaign"], tuple[Any, ...]]:
         return campaign_from_data, (self.to_data(),)
@@ -84,13 +87,25 @@ class Campaign:
             self._repertoires[element] = Repertoire(self.station.elements[element])
         return self._repertoires[element]
 
+    def read_step(self, data: StepData) -> PlacedStep:
+        """Runs have most of their steps in common, and reading one costs about as much as playing it."""
+        key = repr(data)
+        if key not in self._steps:
+            section = from_data([data], self.name)
+            steps = read_steps(section, self.station)
+            section.finish()
+            if len(self._steps) >= _STEPS_KEPT:
+                self._steps.clear()
+            self._steps[key] = steps[0]
+        return self._steps[key]
+
     @cached_property
     def cases(self) -> list[Case]:
         return [
             Case(route, choice, site)
             for choice in self.faults
             for site in choice.sites
-            for route in self.routes(self.station.owners[site].id)
+            for route in one_for_each_state(self.routes(self.station.owners[site].id))
         ]
 
     def to_data(self) -> dict[str, Any]:

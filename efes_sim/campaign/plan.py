@@ -19,8 +19,11 @@ _MOST_ELEMENTS = 3
 # Each a minute, for each element.
 _COMMANDS, _ACTIONS, _TRAINS = 14, 5, 3
 _FAULT_RATES = (2, 5, 10)
-# The shares of moves that wait for a protocol state, and of those that another follows at once.
-_AIMED, _CROSSED = 0.2, 0.25
+# The shares of moves that are aimed, of those after which recovery is demanded at once, and of moves that
+# another follows within a round trip.
+_AIMED, _CHECKED, _CROSSED = 0.25, 0.75, 0.25
+# About how long an aimed move and its recovery take.
+_AIMING_TIME = 4 * SECOND
 
 _Move = Callable[[], StepData]
 
@@ -32,9 +35,8 @@ class Plan:
     steps: list[StepData]
 
     def scenario(self, campaign: Campaign, name: str) -> Scenario:
-        section = from_data(self.steps, name)
-        steps = read_steps(section, self.station)
-        section.finish()
+        *moves, recovery = self.steps
+        steps = (*map(campaign.read_step, moves), *read_steps(from_data([recovery], name), self.station))
         return Scenario(name, name, self.station, steps, {}, seed=self.seed, invariants=campaign.invariants)
 
 
@@ -85,30 +87,55 @@ class _Planner:
         return [route.element], steps
 
     def timeline(self, cast: list[str]) -> Iterator[StepData]:
-        moves = [
-            (name, move, rate) for name in cast for move, rate in (*self._traffic(name), *self._faults(name))
-        ]
+        faults = [(name, move, rate) for name in cast for move, rate in self._faults(name)]
+        moves = faults + [(name, move, rate) for name in cast for move, rate in self._traffic(name)]
         rates = [rate for _, _, rate in moves]
         left = self._campaign.duration
         while moves and (gap := self._gap(sum(rates))) < left:
             name, move, _ = self.random.choices(moves, rates)[0]
             yield from _wait(gap)
             left -= gap
-            if (route := self._aim(name)) and route.within < left:
-                yield from route.steps()
-                left -= route.takes
+            if left > _AIMING_TIME and self.random.random() < _AIMED:
+                own = [(each, rate) for owner, each, rate in faults if owner == name]
+                yield from self.random.choice((self._aimed, self._race))(name, own)
+                yield from self._checkpoint(name)
+                left -= _AIMING_TIME
             yield move()
             yield from self._crossing(name)
         yield from _wait(left // MILLISECOND * MILLISECOND)
 
+    def _aimed(self, name: str, faults: list[tuple[_Move, float]]) -> Iterator[StepData]:
+        """A fault or an operator's action in a chosen protocol state."""
+        routes = self._campaign.routes(name) if self._sides == BOTH_SIDES else []
+        if routes := [each for each in routes if each.takes < _AIMING_TIME and self._may(each)]:
+            yield from self.random.choice(routes).steps()
+        yield from self._operation(name) if self.random.random() < 0.3 else self._any(faults)
+
+    def _race(self, name: str, faults: list[tuple[_Move, float]]) -> Iterator[StepData]:
+        """An operator's action that crosses whatever a fault and a command have set off."""
+        repertoire = self._repertoire(name)
+        yield from self._any(faults)
+        if repertoire.commands:
+            yield repertoire.command(self.random)
+        yield from _wait(self.random.choice((0, 1)) * repertoire.spec.link.delay)
+        yield from self._operation(name)
+
+    def _any(self, moves: list[tuple[_Move, float]]) -> Iterator[StepData]:
+        if moves:
+            yield self.random.choices([move for move, _ in moves], [rate for _, rate in moves])[0]()
+
+    def _operation(self, name: str) -> Iterator[StepData]:
+        if (repertoire := self._repertoire(name)).actions[Side.INTERLOCKING]:
+            yield repertoire.action(Side.INTERLOCKING, self.random)
+
+    def _checkpoint(self, name: str) -> Iterator[StepData]:
+        """The next fault might undo a deadlock unseen. But recovery would cut short a given duration."""
+        yield from _wait(SECOND)
+        if self.random.random() < _CHECKED and not any("for" in f.parameters for f in self._campaign.faults):
+            yield {"recover": {"element": name}}
+
     def _gap(self, rate: float) -> int:
         return round(self.random.expovariate(rate) * MINUTE / MILLISECOND) * MILLISECOND
-
-    def _aim(self, name: str) -> Route | None:
-        if self.random.random() >= _AIMED or self._sides != BOTH_SIDES:
-            return None
-        routes = [each for each in self._campaign.routes(name) if each.takes < 5 * SECOND and self._may(each)]
-        return self.random.choice(routes) if routes else None
 
     def _may(self, route: Route) -> bool:
         kinds = {step["fault"]["kind"] for step in route.provocation if "fault" in step}

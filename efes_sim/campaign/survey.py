@@ -71,13 +71,20 @@ def _provocations(name: str) -> Iterator[tuple[StepData, ...]]:
 
 
 def survey(station: Station, element: str) -> list[Route]:
-    """For each state, the route from the start if there is one, and the first that needs no fresh start."""
+    """Every provocation with every state that it leads through."""
     alone = replace(station, elements={element: station.elements[element]})
-    routes: dict[tuple[str, str, bool], Route] = {}
-    for provocation in _provocations(element):
+    routes: dict[tuple[int, str, str], Route] = {}
+    for number, provocation in enumerate(_provocations(element)):
         for route in _try(alone, element, provocation):
-            routes.setdefault((route.variable, route.state, bool(provocation)), route)
+            routes.setdefault((number, route.variable, route.state), route)
     return list(routes.values())
+
+
+def one_for_each_state(routes: list[Route]) -> list[Route]:
+    first: dict[tuple[str, str], Route] = {}
+    for route in routes:
+        first.setdefault((route.variable, route.state), route)
+    return list(first.values())
 
 
 def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> list[Route]:
@@ -93,20 +100,14 @@ def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> l
     simulation.trace.listen(records.append)
     with suppress(Exception):  # The runs will meet it too, and report it.
         run_virtual(ScenarioRun(Scenario("survey", "survey", station, steps, {}), simulation))
+    return list(_routes_in(records, element, provocation))
+
+
+def _routes_in(records: list[Record], element: str, provocation: tuple[StepData, ...]) -> Iterator[Route]:
     # A `reach` sees what the last step of the provocation has caused.
     starts = [index for index, record in enumerate(records) if record.kind == "step"]
-    seen = records[starts[len(provocation)] :] if len(starts) > len(provocation) > 0 else records
-    return [
-        Route(element, variable, state, provocation, record.time - seen[0].time)
-        for record in (seen if provocation else records[starts[0] :] if starts else ())
-        if record.kind == "state"
-        for variable, state in record.data["values"].items()
-        if variable in STATE_VARIABLES
-    ] + ([] if provocation else _initial_routes(element, records[: starts[0]] if starts else []))
-
-
-def _initial_routes(element: str, records: list[Record]) -> list[Route]:
-    held = {
-        key: value for each in records if each.kind == "state" for key, value in each.data["values"].items()
-    }
-    return [Route(element, label, held[label], (), 0) for label in STATE_VARIABLES if label in held]
+    first = 0 if not provocation else next(iter(starts[len(provocation) :]), len(records))
+    for record in records[first:]:
+        for variable, state in record.data["values"].items() if record.kind == "state" else ():
+            if variable in STATE_VARIABLES:
+                yield Route(element, variable, state, provocation, record.time - records[first].time)

@@ -4,15 +4,20 @@ from dataclasses import dataclass
 
 from efes_sim.campaign.result import FaultOutcome
 from efes_sim.campaign.survey import STATE_VARIABLES
+from efes_sim.checks.picture import time_to_notice
 from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES, View
 from efes_sim.station import ElementSpec, Station
 from efes_sim.trace import Record
+from efes_sim.vocabulary import actions_of
 
 # They touch every frame, and so the trace shows no strikes of theirs.
 _STEADY = ("partition", "delay", "bandwidth", "profile")
+_OF_BOOTING = ("slow_boot", "invalid_basic_data")
+_OPERATIONS = ("reset", "disable", "initiate_maintenance")
+_FAILURE_MESSAGES = ("Msg_Movement_Failed", "Msg_Timeout")
 
 
-@dataclass
+@dataclass(eq=False)
 class _Fault:
     outcome: FaultOutcome
     site: str
@@ -22,14 +27,15 @@ class _Fault:
 
 
 class _ConnectionTally:
-    """Where faults overlap, a reaction counts for each of them."""
+    """An alarm is put down to the fault that last took effect, unless the operator has just caused it."""
 
     def __init__(self, spec: ElementSpec, outcomes: list[FaultOutcome]) -> None:
         self._spec = spec
         self._outcomes = outcomes
         self._view = View(spec)
         self._open: list[_Fault] = []
-        self._last_striker: _Fault | None = None
+        self._suspect: _Fault | None = None
+        self._operator_until = -1
         self._instant = 0
         self._left_in_instant: list[str] = []
 
@@ -40,31 +46,44 @@ class _ConnectionTally:
         if record.kind == "state":
             own, changes = self._view.own, record.data["values"]
             self._left_in_instant += [f"{v} {own[v]}" for v in STATE_VARIABLES if v in changes and v in own]
+            for fault in self._open if changes.get("est") == "BOOTING" else ():
+                if fault.outcome.kind in _OF_BOOTING and fault.ended_at is None:
+                    self._take_effect(fault)
         was_established = self._open and self._view.established
         self._view.see(record)
         if record.kind == "fault":
             self._see_fault(record)
-        elif record.kind == "taint" and self._last_striker:
-            if self._last_striker.outcome.detection is None:
-                self._last_striker.outcome.outcome = "undetected"
+        elif record.kind == "taint" and record.data["event"] == "dropped":
+            self._suspect = None
+            self._open = [each for each in self._open if each.outcome.outcome != "undetected"]
+        elif record.kind == "taint":
+            if self._suspect and self._suspect.outcome.detection is None:
+                self._suspect.outcome.outcome = "undetected"
+        elif record.kind == "action":
+            if record.data["action"] in _OPERATIONS and not self._is_fault(record.data["action"]):
+                self._operator_until = record.time + 2 * self._spec.link.delay
         elif self._open:
             self._see_reaction(record, bool(was_established))
 
+    def _is_fault(self, action: str) -> bool:
+        return any(each.outcome.kind == action and each.ended_at is None for each in self._open)
+
     def _close_settled(self) -> None:
         """An ended fault stays answerable for as long as the SCP may take to notice it."""
-        link = self._spec.link
         if self._open and self._view.established:
-            limit = self._instant - link.timeout - link.heartbeat
+            limit = self._instant - time_to_notice(self._spec)
             self._open = [each for each in self._open if each.ended_at is None or each.ended_at > limit]
 
     def _see_fault(self, record: Record) -> None:
         data, site = record.data, record.data.get("part", self._spec.id)
         if data["event"] == "starts":
-            fault = _Fault(FaultOutcome(data["fault"], self._spec.id), site, data["layer"] == "element")
+            is_physical = data["fault"] in actions_of(self._spec.type_of(site))
+            fault = _Fault(FaultOutcome(data["fault"], self._spec.id), site, is_physical)
             self._open.append(fault)
             self._outcomes.append(fault.outcome)
             self._note_states(fault)
-            if data["layer"] not in ("link", "telegram") or data["fault"] in _STEADY:
+            is_lurking = data["layer"] in ("link", "telegram") or data["fault"] in _OF_BOOTING
+            if data["fault"] in _STEADY or not is_lurking:
                 self._take_effect(fault)
             return
         for fault in self._open:
@@ -72,7 +91,6 @@ class _ConnectionTally:
                 if data["event"] == "ends":
                     fault.ended_at = record.time
                 else:
-                    self._last_striker = fault
                     self._note_states(fault)
                     self._take_effect(fault)
                 return
@@ -85,34 +103,45 @@ class _ConnectionTally:
         fault.outcome.states = sorted(states)
 
     def _take_effect(self, fault: _Fault) -> None:
+        if not fault.is_physical:
+            self._suspect = fault
         if fault.effective_at is None:
             fault.effective_at, fault.outcome.outcome = self._instant, "tolerated"
 
     def _see_reaction(self, record: Record, was_established: bool) -> None:
-        is_alarm = self._is_alarm(record, was_established)
-        is_news = record.kind == "state" and self._is_news(record)
-        if is_alarm or is_news:
+        if self._is_alarm(record, was_established):
+            for fault in self._open if record.time > self._operator_until else ():
+                if fault is self._suspect or fault.outcome.outcome == "undetected":
+                    self._detect(fault)
+        elif record.kind == "telegram":
             for fault in self._open:
-                if fault.effective_at is None or fault.outcome.detection is not None:
-                    continue
-                if is_alarm or (fault.is_physical and fault.site == record.data.get("part", self._spec.id)):
-                    fault.outcome.outcome = "detected"
-                    fault.outcome.detection = record.time - fault.effective_at
+                if fault.is_physical and self._is_news(record, fault):
+                    self._detect(fault)
         elif record.kind == "state" and not was_established and self._view.established:
             for fault in self._open:
                 if fault.ended_at is not None and fault.outcome.detection is not None:
                     fault.outcome.recovery = record.time - fault.ended_at
             self._open = [each for each in self._open if each.ended_at is None]
 
-    def _is_news(self, record: Record) -> bool:
-        """The interlocking learns of a change."""
-        return self._view.established and next(iter(record.data["values"])).startswith("picture.")
+    def _detect(self, fault: _Fault) -> None:
+        if fault.effective_at is not None and fault.outcome.detection is None:
+            fault.outcome.outcome, fault.outcome.detection = "detected", self._instant - fault.effective_at
+
+    def _is_news(self, telegram: Record, fault: _Fault) -> bool:
+        """A message that the start of the fault has caused, or one that tells of a failure."""
+        data = telegram.data
+        is_prompt = telegram.time - (fault.effective_at or 0) <= self._spec.link.delay
+        return (
+            data["direction"] == "from_element"
+            and data.get("part", self._spec.id) == fault.site
+            and (data["name"] in _FAILURE_MESSAGES or (is_prompt and self._view.established))
+        )
 
     def _is_alarm(self, record: Record, was_established: bool) -> bool:
         data = record.data
         match record.kind:
             case "scp":
-                return bool(data["event"] != "established")
+                return bool(data["event"] == "terminated")
             case "discard":
                 return data["what"] == "frame" or data.get("requirement") == "E7"
             case "telegram":

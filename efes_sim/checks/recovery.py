@@ -72,9 +72,11 @@ class Recovery:
         if self._established_at is not None or self._agenda.now <= self._clear_at + bound:
             return None
         values = self._connection.values(spec.id)
-        stuck = show_values({label: values[label] for label in ("est", *PDI_VARIABLES) if label in values})
+        states = {label: values[label] for label in ("est", *PDI_VARIABLES) if label in values}
+        # A primary may wait or keep trying in front of the same stuck element.
+        telling = dict(list(states.items())[:2])
         return Violation(
-            f"recovery, Baseline {spec.baseline}: {stuck}",
+            f"recovery, Baseline {spec.baseline}: {show_values(telling)}",
             f"{spec.id} ESTABLISHED at both ends within {format_duration(bound)} of the last fault",
-            f"it has {stuck}",
+            f"it has {show_values(states)}",
         )

@@ -37,7 +37,7 @@ class View:
         elif kind == "scp":
             self._connected.discard(data["side"])
             self._tainted.discard(data["side"])
-        elif kind == "taint":
+        elif kind == "taint" and data["event"] == "starts":
             self._tainted = set(self._connected)
         elif kind == "action" and data["action"] in ("freeze", "thaw"):
             self.frozen = data["action"] == "freeze"
