@@ -8,10 +8,10 @@ from efes_protocol.telegrams import Field, Layout
 from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.faults import fault_kinds
-from efes_sim.nodes import node_class
+from efes_sim.nodes import mdm_class, node_class
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import ElementSpec
-from efes_sim.vocabulary import REQUIRED, Action, Parameter
+from efes_sim.vocabulary import REQUIRED, Action, Parameter, actions_of
 
 StepData: TypeAlias = dict[str, Any]
 
@@ -47,6 +47,12 @@ def _arguments(action: Action, subject: Any, random: Random) -> dict[str, Any]:
     }
 
 
+def offer(element: str, file_type: str, number: int) -> StepData:
+    """A file for the MDM. Its date follows from the number, and is later than that of a station's files."""
+    name = f"{element}_{file_type}_{9000 + number}0101_0000"
+    return {"do": {"mdm": element, "action": "offer", "name": name, "content": f"data {number}"}}
+
+
 class Repertoire:
     """What can be done to an element. `sides` are those that are simulated."""
 
@@ -63,6 +69,10 @@ class Repertoire:
             and spec.kind.may_send(spec.settings, layout.name, is_primary=side is spec.primary_side)
         ]
         self.actions = {side: self._actions_at(side) if side in sides else [] for side in BOTH_SIDES}
+        has_mdm = spec.maintenance is not None and Side.ELEMENT in sides
+        offered = actions_of(mdm_class(spec)) if has_mdm else {}
+        undoing = {each.undo for each in offered.values()}
+        self.mdm_actions = [name for name, each in offered.items() if not each.undo and name not in undoing]
         detectors = AxleCounter | TrackCircuit | DetectionPoint
         self.track = [n for n in names if Side.ELEMENT in sides and issubclass(spec.type_of(n), detectors)]
 
@@ -114,6 +124,13 @@ class Repertoire:
     def action(self, side: Side, random: Random) -> StepData:
         key, name, action = random.choice(self.actions[side])
         return {"do": {key: name, "action": action.name, **_arguments(action, self.spec.settings, random)}}
+
+    def mdm_action(self, random: Random) -> StepData:
+        """Safety data is never offered, since the interlocking would then refuse the element for good."""
+        action = random.choice([*self.mdm_actions, "offer"])
+        if action == "offer":
+            return offer(self.spec.id, random.choice(("NSRD", "FW")), random.randrange(1000))
+        return {"do": {"mdm": self.spec.id, "action": action}}
 
     def train(self, random: Random) -> StepData:
         first = random.randrange(len(self.track))

@@ -156,6 +156,7 @@ class _Planner:
         repertoire, random = self._repertoire(name), self.random
         moves: list[tuple[object, _Move, float]] = [
             (repertoire.commands, partial(repertoire.command, random), _COMMANDS),
+            (repertoire.mdm_actions, partial(repertoire.mdm_action, random), _ACTIONS),
             (repertoire.track, partial(repertoire.train, random), _TRAINS),
         ]
         for side in BOTH_SIDES:

@@ -25,7 +25,7 @@ _Document: TypeAlias = dict[str, Any]
 
 _MOST_TRIALS = 3000
 _ROUND_TIMES = (10 * MILLISECOND, 100 * MILLISECOND, SECOND, 2 * SECOND, 5 * SECOND, 10 * SECOND)
-_SITE_KEYS = ("element", "link", "primary", "secondary", "to", "from")
+_SITE_KEYS = ("element", "link", "primary", "secondary", "mdm", "to", "from")
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from efes_protocol.units import SECOND
-from efes_sim.campaign.moves import StepData
-from efes_sim.checks.recovery import recovery_bound
+from efes_sim.campaign.moves import StepData, offer
+from efes_sim.checks.recovery import time_to_connect
 from efes_sim.files import format_duration, from_data
 from efes_sim.runtime.virtual import run_virtual
 from efes_sim.scenario import Scenario, ScenarioRun, read_steps
@@ -37,7 +37,7 @@ class Route:
 
 
 def until_established(spec: ElementSpec) -> StepData:
-    within = format_duration(recovery_bound(spec) // SECOND * SECOND + SECOND)
+    within = format_duration(2 * time_to_connect(spec) // SECOND * SECOND + SECOND)
     return {"reach": {"element": spec.id, "primary": "ESTABLISHED", "within": within}}
 
 
@@ -56,6 +56,9 @@ def _provocations(name: str) -> Iterator[tuple[StepData, ...]]:
     yield (do("primary", "initiate_maintenance"),)
     yield (do("primary", "disable"),)
     yield do("primary", "disable"), fault("partition", "3s")
+    yield offer(name, "NSRD", 0), do("element", "reset")
+    yield offer(name, "NSRD", 0), do("primary", "initiate_maintenance")
+    yield offer(name, "FW", 0), do("mdm", "preload")
     yield (cut,)
     yield (fault("power_off", "2s"),)
     yield (fault("sil_failure"),)
@@ -90,7 +93,7 @@ def one_for_each_state(routes: list[Route]) -> list[Route]:
 def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> list[Route]:
     spec = station.elements[element]
     opening = [until_established(spec)] if provocation else []
-    watching = {"wait": format_duration(recovery_bound(spec) // 3)}
+    watching = {"wait": format_duration(time_to_connect(spec))}
     section = from_data([*opening, *provocation, watching], "survey")
     steps = read_steps(section, station)
     if section.failed:

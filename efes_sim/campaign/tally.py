@@ -77,7 +77,7 @@ class _ConnectionTally:
     def _see_fault(self, record: Record) -> None:
         data, site = record.data, record.data.get("part", self._spec.id)
         if data["event"] == "starts":
-            is_physical = data["fault"] in actions_of(self._spec.type_of(site))
+            is_physical = data["fault"] in (*actions_of(self._spec.type_of(site)), "overheat")
             fault = _Fault(FaultOutcome(data["fault"], self._spec.id), site, is_physical)
             self._open.append(fault)
             self._outcomes.append(fault.outcome)
@@ -146,6 +146,8 @@ class _ConnectionTally:
                 return data["what"] == "frame" or data.get("requirement") == "E7"
             case "telegram":
                 return "error" in data or data["name"] == "Cd_Close_PDI"
+            case "item":
+                return data.get("valid") is False
             case "state":
                 changes = data["values"]
                 has_left = any(changes.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES)

@@ -17,11 +17,14 @@ class VersionAndCss(ConnectionInvariant):
     """No end is ESTABLISHED unless the telegrams have shown equal versions and an equal CSS."""
 
     name = "version_and_css"
-    kinds = ("telegram", "state")
+    kinds = ("telegram", "state", "action")
 
     def start(self) -> None:
         self._asked: int | None = None
         self._answer: Mapping[str, Any] | None = None
+        spec = self.spec
+        # The primary's CSS: now, and when the answer came.
+        self._css = self._held = (spec.css if spec.primary_side is Side.ELEMENT else spec.expected_css).hex()
 
     def see(self, record: Record) -> None:
         data = record.data
@@ -29,15 +32,16 @@ class VersionAndCss(ConnectionInvariant):
             for end in PDI_VARIABLES:
                 if data["values"].get(end) == ESTABLISHED and not self.view.tainted:
                     self._judge(end)
+        elif record.kind == "action":
+            self._css = data["arguments"]["css"] if data["action"] == "load_css" else self._css
         elif data["name"] == "Cd_PDI_Version_Check" and data["fields"]:
             self._asked = data["fields"]["pdi_version"]
         elif data["name"] == "Msg_PDI_Version_Check" and data["fields"]:
-            self._answer = data["fields"]
+            self._answer, self._held = data["fields"], self._css
 
     def _judge(self, end: str) -> None:
-        spec, answer = self.spec, self._answer
+        spec, answer, held = self.spec, self._answer, self._held
         expected = f"{spec.id} with {end} ESTABLISHED only after equal versions and an equal CSS"
-        held = (spec.css if spec.primary_side is Side.ELEMENT else spec.expected_css).hex()
         if answer is None:
             self.fail(expected, "no version check was answered", "no check")
         elif answer["pdi_version"] != self._asked:

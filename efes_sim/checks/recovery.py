@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from efes_sim.checks.hopeless import is_meant_to_stay_down
 from efes_sim.checks.invariant import Violation
 from efes_sim.checks.picture import time_to_notice
 from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES
@@ -15,20 +16,24 @@ from efes_sim.trace.text import show_values
 _ROUNDS = 3
 _ROUND_TRIPS = 4
 _WAITS = ("Con_tmax_PDI_Connection", "Con_tmax_No_Maintenance")
+_TRANSFER = ("Con_tmax_Response_MDM", "Con_tmax_DataTransmission", "Con_tmax_DataInstallation")
+_SMI_WAITS = {3: ("Con_t_Ini_Def_Delay", *_TRANSFER), 4: ("Con_tmax_SMI_Connection", *_TRANSFER)}
+
+
+def time_to_connect(spec: ElementSpec) -> int:
+    """If every timer of the SCP, the PDI and the EST runs out on the way from a reset to ESTABLISHED."""
+    link = spec.link
+    waits: int = sum(spec.timers[name] for name in _WAITS) + getattr(spec.settings, "boot_time", 0)
+    return waits + time_to_notice(spec) + link.retry_pause + 2 * _ROUND_TRIPS * link.delay
 
 
 def recovery_bound(spec: ElementSpec) -> int:
-    """In one round, every timer on the way from a reset to ESTABLISHED runs out."""
-    link = spec.link
-    waits = sum(spec.timers[name] for name in _WAITS) + getattr(spec.settings, "boot_time", 0)
-    return _ROUNDS * (waits + time_to_notice(spec) + link.retry_pause + 2 * _ROUND_TRIPS * link.delay)
-
-
-def _is_mismatched(spec: ElementSpec) -> bool:
-    uses_css = spec.baseline == 4 or spec.settings.css_used
-    return spec.settings.pdi_version not in spec.expected_versions or (
-        uses_css and spec.css != spec.expected_css
-    )
+    if spec.maintenance is None:
+        return _ROUNDS * time_to_connect(spec)
+    update = sum(spec.timers[name] for name in _SMI_WAITS[spec.baseline])
+    # The delay before the next update can overshoot its maximum by one step (E14).
+    back_off = spec.timers["Con_t_Ini_Max"] + spec.timers["Con_t_Ini_Step"] if spec.baseline == 3 else 0
+    return _ROUNDS * (time_to_connect(spec) + update) + back_off
 
 
 class Recovery:
@@ -46,8 +51,7 @@ class Recovery:
     def attend(self) -> bool:
         """Help where that is due. Tell whether the connection has been up for long enough to trust it."""
         values, now = self._connection.values(self._spec.id), self._agenda.now
-        is_left_off = values.get("est") == "NO_OPERATING_VOLTAGE" and not self._spec.settings.powered
-        if is_left_off or _is_mismatched(self._spec):
+        if is_meant_to_stay_down(self._connection):
             return True
         if any(values.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES):
             self._established_at = None
@@ -75,6 +79,7 @@ class Recovery:
         states = {label: values[label] for label in ("est", *PDI_VARIABLES) if label in values}
         # A primary may wait or keep trying in front of the same stuck element.
         telling = dict(list(states.items())[:2])
+        states |= {"smi": values["smi"]} if "smi" in values else {}
         return Violation(
             f"recovery, Baseline {spec.baseline}: {show_values(telling)}",
             f"{spec.id} ESTABLISHED at both ends within {format_duration(bound)} of the last fault",

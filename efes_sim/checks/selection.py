@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from efes_sim.checks.activation import SoundActivation
 from efes_sim.checks.connection import CommandsNeedPdi, SoundDelivery, VersionAndCss
 from efes_sim.checks.invariant import ConnectionInvariant, Invariant
 from efes_sim.checks.picture import TruePicture
@@ -19,6 +20,7 @@ BUILT_IN: tuple[type[ConnectionInvariant], ...] = (
     SoundDelivery,
     SafeState,
     TruePicture,
+    SoundActivation,
 )
 
 

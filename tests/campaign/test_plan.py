@@ -63,10 +63,22 @@ def test_nothing_is_found_in_unusual_elements(baseline):
         "neighbour": ADJACENT,
         "other_neighbour": ADJACENT | {"role": "secondary"},
         "mismatched": {"type": "point", "expects": {"css": "ab" * 16}},
+        "maintained": {"type": "point", "mdm_used": True},
         "off": {"type": "point", "powered": False},
     }
     campaign = campaign_from_data({"station": {"baseline": baseline, "elements": elements}})
     assert [result.message for n in range(12) if not (result := run_one(campaign, 0, n)).passed] == []
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_the_systematic_mode_reaches_the_states_of_the_smi(baseline):
+    station = {"baseline": baseline, "elements": {"W1": {"type": "point", "mdm_used": True}}}
+    campaign = campaign_from_data({"station": station, "mode": "systematic", "faults": ["power_cut"]})
+    results = [run_one(campaign, 0, number) for number in range(campaign.runs)]
+    hit = {state for result in results for fault in result.faults for state in fault.states}
+    states = {f"smi {state}" for state in variables_of(campaign.station.elements["W1"], "W1")["smi"]}
+    assert states - hit <= {"smi INITIALIZATION"}  # The machine leaves it in the step that enters it.
+    assert [result.message for result in results if not result.passed] == []
 
 
 def test_a_share_of_the_soak_finds_nothing(capsys):

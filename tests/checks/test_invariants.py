@@ -11,8 +11,10 @@ from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.point import Point
 from efes_sim.elements.train_detection.detector import Detector
 from efes_sim.links.scp_end import ScpEnd
+from efes_sim.maintenance.items import Transfer
 from efes_sim.nodes import FieldElement, PdiEnd, Primary
 from efes_sim.nodes.picture import Picture
+from efes_sim.nodes.smi4 import Smi4
 from tests.helpers import play_scenario, scenario_of
 
 UP = {"reach": {"element": "E", "primary": "ESTABLISHED"}}
@@ -158,6 +160,29 @@ def test_an_end_that_misses_its_safe_state(trips, owner, method, element, steps,
 
     cause = trips(owner, method, only_at_first, element, [UP, SECOND, *steps])
     assert cause == f"safe_state, Baseline 4: {detail or 'point scp'}"
+
+
+def with_mdm(**settings):
+    return {"type": "point", "mdm_used": True, "mdm": {"files": {"E_NSRD_20260101_0000": "new"}, **settings}}
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_an_element_that_installs_a_damaged_item(trips, baseline):
+    cause = trips(Transfer, "is_valid", True, with_mdm(fault="damage"), [{"wait": "30s"}], baseline)
+    assert cause == f"sound_activation, Baseline {baseline}: checksum"
+
+
+def test_an_element_that_activates_during_operation(trips):
+    finish = Smi4._finish_preload
+
+    def hasty(self, item):
+        finish(self, item)
+        self._store.activate(item)
+        self._announce_installed((item,))
+
+    steps = [UP, {"do": {"mdm": "E", "action": "preload"}}]
+    cause = trips(Smi4, "_finish_preload", hasty, with_mdm(task="nothing"), steps)
+    assert cause == "sound_activation, Baseline 4: during operation"
 
 
 def test_an_element_that_keeps_a_change_to_itself(trips):

@@ -72,6 +72,14 @@ def test_nothing_is_demanded_of_a_connection_that_is_meant_to_stay_down(settings
     assert play(station(**settings), [RECOVER]).outcome.duration == 0
 
 
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_a_css_that_the_mdm_can_mend_is_waited_for(baseline):
+    # The MD5 of "abc", from RFC 1321.
+    css, mdm = "900150983cd24fb0d6963f7d28e17f72", {"files": {"W1_SRD_20260101_0000": "abc"}}
+    played = play(station(baseline, mdm_used=True, mdm=mdm, expects={"css": css}), [RECOVER])
+    assert played.simulation.values("W1").items() >= {"css": css, "primary": "ESTABLISHED"}.items()
+
+
 def test_reach_and_if_connected_do_not_fail():
     steps = [
         {"send": {"to": "W1", "telegram": "Cd_Move_Point", "target": "left", "if_connected": True}},
