@@ -69,3 +69,11 @@ def test_the_manuals_own_invariant_is_checked_and_travels_with_the_finding(tmp_p
     failure = play_scenario(*load_scenarios(written(finding, tmp_path))).outcome.failure
     assert (failure.cause, failure.instead) == ("OnePointAtATime", "W1 and W2 both move")
     assert len(finding.steps) <= 6
+
+
+def test_a_scenarios_own_seed_counts_unless_the_command_gives_one(tmp_path):
+    path, trace = tmp_path / "s.yaml", tmp_path / "t.jsonl"
+    path.write_text("{seed: 5, station: {elements: {W1: {type: point}}}, steps: [wait: 1s]}")
+    for options, seed in (((), 5), (("--seed", 0), 0)):
+        assert efes_sim("run", path, "--trace", trace, *options).returncode == 0
+        assert f'"seed":{seed},' in trace.read_text("utf-8")
