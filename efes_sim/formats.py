@@ -1,10 +1,17 @@
-"""What stations and scenarios have in common as files."""
+"""What stations, scenarios and campaigns have in common as files."""
 
 from typing import Literal
 
 from efes_sim.files import Section
 
-FileKind = Literal["station", "scenario"]
+FileKind = Literal["station", "scenario", "campaign"]
+
+# In the folder of a campaign's results.
+JOURNAL = "campaign-journal.jsonl"
+FINDINGS = "findings"
+EARLIER = "earlier"
+
+_CAMPAIGN_KEYS = ("runs", "duration", "faults", "mode")
 
 
 def check_format(section: Section, newest: int) -> bool:
@@ -20,6 +27,8 @@ def check_format(section: Section, newest: int) -> bool:
 
 def kind_of(section: Section) -> FileKind | None:
     """Judged by several keys, so that one misspelt key does not hide what a file is meant to be."""
+    if not (section.get("steps") or section.get("elements")) and any(map(section.get, _CAMPAIGN_KEYS)):
+        return "campaign"
     if section.get("steps") or section.get("station"):
         return "scenario"
     if any(section.get(key) for key in ("elements", "interlocking", "link", "baseline", "timers")):

@@ -27,7 +27,7 @@ def yaml_examples():
 def test_yaml_example_is_a_whole_file_that_works(example, tmp_path):
     path = tmp_path / "example.yaml"
     path.write_text(example, "utf-8")
-    if read(path).get("faults"):
+    if kind_of(read(path)) == "campaign":
         assert run_one(load_campaign(path), 0, 0).passed
     elif kind_of(read(path)) == "scenario":
         assert [play_scenario(scenario).outcome.failure for scenario in load_scenarios(path)] in (

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def check(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Stations or scenarios.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Stations, scenarios or campaigns.")],
 ) -> None:
     """Validate files. For a station, print what to configure in an interlocking."""
     problems: list[Problem] = []
@@ -38,6 +38,10 @@ def _check(name: str) -> list[str]:
     if kind_of(section) == "scenario":
         scenario, *_ = read_scenarios(section, path.stem)
         lines = [f"{name}: a valid scenario with {_counted(len(scenario.steps), 'step')}"]
+    elif kind_of(section) == "campaign":
+        from efes_sim.campaign import read_campaign
+
+        lines = [f"{name}: a valid campaign with {_counted(read_campaign(section, path.stem).runs, 'run')}"]
     else:
         station = read_station(section)
         section.finish()

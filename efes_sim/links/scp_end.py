@@ -1,7 +1,7 @@
 """Drives one end of an SCP: its timer, its retries (E6) and its frames."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Protocol
 
 from efes_protocol.scp import Discarded, Established, Failed, Output, Received, Scp, Terminated, Transmit
@@ -47,6 +47,11 @@ class ScpEnd:
         self._next_pause = 0
         self._wanted = False
         self._opened = False
+
+    def substitute(self, scp: Scp) -> Callable[[Sequence[Output]], None]:
+        """For a replay: use another SCP, which hands in its news through the function returned."""
+        self._scp = scp
+        return self._handle
 
     def want(self, wanted: bool) -> None:
         """Keep trying to connect, or keep accepting, for as long as a connection is wanted."""

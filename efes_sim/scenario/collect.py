@@ -5,7 +5,7 @@ from pathlib import Path
 
 from efes_sim import bundled
 from efes_sim.files import InputError, Problem, read
-from efes_sim.formats import kind_of
+from efes_sim.formats import EARLIER, FINDINGS, JOURNAL, kind_of
 from efes_sim.scenario.reader import Scenario, read_scenarios
 
 _SUFFIXES = (".yaml", ".yml")
@@ -36,6 +36,17 @@ def _files_in(folder: Path) -> list[Path]:
         if path.suffix.lower() in _SUFFIXES
         and path.is_file()
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and not _is_campaign_result(path, folder)
+    )
+
+
+def _is_campaign_result(file: Path, folder: Path) -> bool:
+    """Findings fail by design, so they are run only when their folder, or its parent, is named."""
+    return any(
+        each.name in (FINDINGS, EARLIER)
+        and each != Path(FINDINGS)
+        and (folder / each.parent / JOURNAL).exists()
+        for each in file.relative_to(folder).parents
     )
 
 
@@ -44,6 +55,8 @@ def _scenarios_in(file: Path, *, named: bool) -> list[Scenario]:
     kind = kind_of(section)
     if kind == "scenario" or (named and kind is None):
         return read_scenarios(section, file.stem)
+    if named and kind == "campaign":
+        raise InputError(f"{file} is a campaign, not a scenario. Run it with: efes-sim campaign {file}")
     if named:
         raise InputError(f"{file} is a {kind}, not a scenario. Check it with: efes-sim check {file}")
     return []

@@ -81,8 +81,8 @@ def read_station_reference(section: Section, baseline: int | None = None) -> Sta
 
 def read_station(section: Section, baseline: int | None = None) -> Station | None:
     """The elements that could be read. A `baseline` takes the place of the station's own."""
-    if kind_of(section) == "scenario" and not section.get("elements"):
-        section.error("this is a scenario, but a station is needed here", 'A station lists "elements".')
+    if (kind := kind_of(section)) in ("scenario", "campaign") and not section.get("elements"):
+        section.error(f"this is a {kind}, but a station is needed here", 'A station lists "elements".')
         return None
     fields = section.fields(("format", "interlocking", "elements", "mdm", "opcua", *_INHERITED_KEYS))
     if not check_format(section, FORMAT):

@@ -9,6 +9,14 @@ def test_its_files_pass_check_and_run_and_are_never_overwritten(tmp_path):
     for words in ("EIL01", "tcp://127.0.0.1:5550", "d41d8cd98f00b204e9800998ecf8427e", "a valid scenario"):
         assert words in checked
 
+    assert "a valid campaign with 100 runs" in checked
+    assert "efes-sim campaign" in efes_sim("run", folder / "campaign.yaml").stderr
+    assert (
+        "2 runs, 0 failed"
+        in efes_sim("campaign", "campaign.yaml", "--runs", 2, cwd=folder, check=True).stdout
+    )
+    assert (folder / "campaign-results" / "summary.json").exists()
+
     (folder / "station.yaml").write_text("mine")
     assert efes_sim("init", folder).returncode == 2
     assert (folder / "station.yaml").read_text() == "mine"

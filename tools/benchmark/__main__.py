@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from tools.benchmark import live, statechart, virtual
+from tools.benchmark import campaign, live, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
@@ -13,6 +13,7 @@ ROWS: dict[str, Benchmark] = {
     "round-trip": live.round_trip,
     "start-up": virtual.start_up,
     "scaling": virtual.scaling,
+    "campaign": campaign.workers,
 }
 
 

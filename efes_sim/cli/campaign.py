@@ -1,0 +1,133 @@
+"""The command `campaign`."""
+
+import shlex
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from efes_protocol.units import SECOND
+from efes_sim import bundled
+from efes_sim.cli.options import Seed
+from efes_sim.cli.output import EXIT_FAILED, check_writable, tell, warn, write_whole
+from efes_sim.cli.progress import progress
+from efes_sim.files import InputError, printable, read
+from efes_sim.formats import kind_of
+
+if TYPE_CHECKING:
+    from efes_sim.campaign import Campaign
+    from efes_sim.campaign.folder import ResultFolder
+    from efes_sim.campaign.work import Workers
+
+
+def campaign(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A campaign file.", show_default=False)],
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=10**9, help="How many runs, in place of the file's.")
+    ] = None,
+    seed: Seed = 0,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Local processes. The default is one for each core."),
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler instead.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For the results. The default for x.yaml is x-results.")
+    ] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
+    ] = None,
+) -> None:
+    """Run many seeded scenarios with faults, and shrink each problem to a short one."""
+    from efes_sim.campaign.folder import ResultFolder, claim
+
+    plan = _load(file)
+    warn(plan.warnings)
+    check_writable(junit)
+    runs = runs or plan.runs
+    folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, _tell)
+    with closing(_workers(plan, seed, jobs, cluster)) as workers, claim(folder.path):
+        folder.resume(runs)
+        _do_the_rest(plan, seed, runs, workers, folder)
+        replay = shlex.join(["efes-sim", "campaign", file, "--runs", str(runs), "--seed", str(seed)])
+        summary = folder.conclude(replay)
+    if junit:
+        write_whole(junit, _junit(file, folder, summary))
+    _print_summary(folder, summary)
+    if folder.summary.failed:
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _tell(text: str) -> None:
+    tell(printable(text))
+
+
+def _load(file: str) -> "Campaign":
+    from efes_sim.campaign import read_campaign
+
+    path = bundled.locate(file)
+    section = read(path)
+    kind = kind_of(section)
+    if kind == "station" or (kind == "scenario" and section.get("steps")):
+        raise InputError(f"{file} is a {kind}, not a campaign. `efes-sim init DIR` writes one to start from.")
+    return read_campaign(section, path.stem)
+
+
+def _workers(plan: "Campaign", seed: int, jobs: int | None, cluster: str | None) -> "Workers":
+    from efes_sim.campaign.cluster import ClusterWorkers
+    from efes_sim.campaign.work import Order
+    from efes_sim.campaign.workers import LocalWorkers, cores
+
+    if cluster is None:
+        return LocalWorkers(Order.of(plan, seed), jobs or cores())
+    if jobs:
+        tell("warning: --jobs has no effect with --cluster")
+    return ClusterWorkers(Order.of(plan, seed), cluster, _tell)
+
+
+def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", folder: "ResultFolder") -> None:
+    from efes_sim.campaign.driver import drive
+
+    summary = folder.summary
+    if summary.runs:
+        _tell(f"resuming: {summary.runs} of {runs} runs are in {folder.path}. Delete it to start afresh.")
+    try:
+        with progress(summary.runs, runs) as show:
+            for result, finding in drive(plan, seed, range(summary.runs, runs), workers, folder.findings):
+                folder.add(result, finding)
+                show(summary.runs, summary.failed)
+                if finding:
+                    _tell(f"found in run {result.number}: {finding.cause}")
+    except KeyboardInterrupt:
+        tell(f"stopped after {summary.runs} of {runs} runs. The same command resumes.")
+        raise
+
+
+def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
+    print(folder.summary.text())
+    for finding in folder.findings.values():
+        command = shlex.join(["efes-sim", "run", str(folder.file_of(finding))])
+        print("", *map(printable, (finding.cause, f"  {finding.message}", f"  {command}")), sep="\n")
+    print()
+    print(printable(f"The results are in {folder.path}, from efes-sim {summary['version']}."))
+    print(printable(f"Replay: {summary['replay']}"))
+
+
+def _junit(file: str, folder: "ResultFolder", summary: dict[str, Any]) -> bytes:
+    """One case for the runs that passed, and one for each cause."""
+    from efes_sim.scenario import Failure, Outcome
+    from efes_sim.scenario.junit import junit_xml
+
+    outcomes = []
+    if summary["runs"] > summary["failed"]:
+        name = f"{summary['campaign']}: the runs without a finding"
+        outcomes.append(Outcome(name, f"{file}:1:1", round(summary["simulated"] * SECOND), None))
+    for entry in summary["causes"]:
+        place = f"{folder.path / entry['file']}:1:1"
+        instead = f"{entry['runs']} of {summary['runs']} failed like this: {entry['message']}"
+        failure = Failure(place, 0, "every run to pass", instead, cause=entry["cause"])
+        outcomes.append(Outcome(entry["cause"], place, 0, failure))
+    return junit_xml(outcomes)

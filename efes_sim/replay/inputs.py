@@ -1,0 +1,50 @@
+"""From the opening line of a run to what is needed to run it again."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from efes_sim.files import InputError, Section, from_data
+from efes_sim.scenario import Scenario, read_scenarios
+from efes_sim.sides import BOTH_SIDES, Side
+from efes_sim.simulation import Simulation
+from efes_sim.station import Station, read_station
+from efes_sim.trace.reader import RecordedRun
+
+
+@dataclass(frozen=True)
+class Inputs:
+    station: Station
+    scenario: Scenario | None
+    seed: int
+    sides: tuple[Side, ...]
+    live: bool
+    frames: bool
+    traffic: bool
+
+    @classmethod
+    def of(cls, run: RecordedRun) -> Self:
+        header, place = run.header, f"{run.path}:{run.line_number}"
+        match header:
+            case {"seed": int(seed), "sides": [_, *_] as names, "station": dict(station_data)} if all(
+                name in BOTH_SIDES for name in names
+            ) and isinstance(header.get("scenario", {}), dict):
+                sides = tuple(side for side in BOTH_SIDES if side in names)
+            case _:
+                raise InputError(f'{place}: this line is damaged. A run needs "seed", "sides" and "station".')
+        scenario = None
+        if "scenario" in header:
+            section = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
+            scenario = read_scenarios(section, "scenario")[0]
+        station = scenario.station if scenario else _station(from_data(station_data, place))
+        live, frames, traffic = (bool(header.get(flag)) for flag in ("live", "frames", "traffic"))
+        return cls(station, scenario, seed, sides, live, frames, traffic)
+
+    def simulation(self) -> Simulation:
+        return Simulation(self.station, seed=self.seed, sides=self.sides)
+
+
+def _station(section: Section) -> Station:
+    station = read_station(section)
+    section.finish()
+    assert station is not None
+    return station

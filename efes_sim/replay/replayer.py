@@ -1,0 +1,110 @@
+"""The three kinds of trace, and how each is compared with its replay."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from efes_protocol.units import MILLISECOND
+from efes_sim.replay.difference import Difference, as_written
+from efes_sim.replay.inputs import Inputs
+from efes_sim.replay.partner import RecordedPartner
+from efes_sim.replay.rerun import rerun
+from efes_sim.replay.streams import Streams, is_compared
+from efes_sim.scenario import Scenario
+from efes_sim.sides import BOTH_SIDES
+from efes_sim.trace import Record
+from efes_sim.trace.reader import Line, RecordedRun
+
+# What is still under way this close to the end of a live scenario may be in one run and not in the other.
+_LAST_MOMENT = 100 * MILLISECOND
+# Real sockets do not take a link's `delay`, which is for virtual time.
+_LOOPBACK_DELAY = MILLISECOND // 4
+
+
+@dataclass(frozen=True)
+class Replayed:
+    name: str
+    live: bool
+    difference: Difference | None
+    last_line_number: int
+    # A scenario whose trace stops before its result.
+    is_cut_off: bool
+
+
+def replay(run: RecordedRun) -> Replayed:
+    inputs = Inputs.of(run)
+    comparison, scenario = _Comparison(run, inputs), inputs.scenario
+    if scenario is None or inputs.sides != BOTH_SIDES:
+        difference = comparison.with_recorded_partner()
+    elif inputs.live:
+        difference = comparison.without_times(rerun(_on_loopback(scenario), inputs))
+    else:
+        difference = comparison.exactly(rerun(scenario, inputs))
+    last = comparison.last
+    is_cut_off = scenario is not None and difference is None and last.record.kind != "result"
+    name = scenario.name if scenario else " and ".join(f"the {side} side" for side in inputs.sides)
+    return Replayed(name, inputs.live, difference, last.number, is_cut_off)
+
+
+def _on_loopback(scenario: Scenario) -> Scenario:
+    elements = {
+        name: replace(spec, link=spec.link.model_copy(update={"delay": _LOOPBACK_DELAY}))
+        for name, spec in scenario.station.elements.items()
+    }
+    return replace(scenario, station=replace(scenario.station, elements=elements))
+
+
+class _Comparison:
+    def __init__(self, run: RecordedRun, inputs: Inputs) -> None:
+        self.last = Line(run.line_number, Record(0, None, "run", {}))
+        self._run = run
+        self._inputs = inputs
+        self._streams = Streams()
+
+    def _lines(self) -> Iterator[Line]:
+        for line in self._run.lines:
+            self.last = line
+            yield line
+
+    def exactly(self, replayed: Iterator[Record]) -> Difference | None:
+        for number, recorded in self._lines():
+            if (record := next(replayed, None)) != recorded:
+                return Difference(number, recorded, record)
+        return None
+
+    def without_times(self, replayed: Iterator[Record]) -> Difference | None:
+        streams, end = self._streams, self.last.record
+        missing: Difference | None = None
+        for line in self._lines():
+            if is_compared(line.record):
+                while not streams.has_one_for(line.record) and (record := next(replayed, None)):
+                    streams.add(end := record)
+                difference = streams.match(line)
+                if difference and difference.replayed:
+                    return missing or difference
+                missing = missing or difference
+        number, recorded_end = self.last
+        if missing and missing.recorded and missing.recorded.time < recorded_end.time - _LAST_MOMENT:
+            return missing
+        if recorded_end.kind != "result":
+            return None
+        for end in replayed:
+            streams.add(end)
+        if end.data.get("passed") != recorded_end.data.get("passed"):
+            return missing or Difference(number, recorded_end, end)
+        return streams.surplus(number, before=end.time - _LAST_MOMENT)
+
+    def with_recorded_partner(self) -> Difference | None:
+        simulation, streams = self._inputs.simulation(), self._streams
+        simulation.trace.listen(lambda record: streams.add(as_written(record)))
+        simulation.context.on_crash = lambda element, error: None
+        partner = RecordedPartner(simulation)
+        for index, line in enumerate(self._lines()):
+            simulation.agenda.run_until(line.record.time)
+            if index == 0:
+                simulation.start()
+            if difference := streams.surplus(line.number, before=line.record.time):
+                return difference
+            partner.repeat(line.record, f"{self._run.path}:{line.number}")
+            if is_compared(line.record) and (difference := streams.match(line)):
+                return difference
+        return None
