@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count, groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from efes_protocol.units import SECOND
 from efes_sim.files import InputError, Problem
@@ -88,5 +88,6 @@ def _check_format(number: object, place: str) -> None:
 def _record(data: Any) -> Record | None:
     match data:
         case {"t": int() | float() as time, "element": str() | None as element, "kind": str(kind), **rest}:
-            return Record(round(time * SECOND), element, kind, rest) if 0 <= time < _LATEST_SECOND else None
+            keys = cast("dict[str, Any]", rest)
+            return Record(round(time * SECOND), element, kind, keys) if 0 <= time < _LATEST_SECOND else None
     return None
