@@ -22,7 +22,8 @@ class ClusterWorkers:
                 '--cluster needs Dask\nInstall it from the checkout of efes-sim: pip install ".[cluster]"'
             ) from None
         # Dask would log tracebacks for what is said here in a line.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._dask: Any = distributed
         self._order = order
         self._address = address
