@@ -88,7 +88,7 @@ def test_each_side_is_replayed_against_its_recorded_partner(tmp_path):
             interlocking.wait_for("primary", "-> ESTABLISHED")
             interlocking.process.terminate()
             interlocking.wait()
-        server.wait_for("ESTABLISHED ->")
+        server.wait_for("OPERATIONAL ->")
     for trace in (element, primary):
         assert (done := efes_sim("replay", trace)).returncode == 0, done.stdout + done.stderr
 
