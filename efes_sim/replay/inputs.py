@@ -1,9 +1,11 @@
 """From the opening line of a run to what is needed to run it again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from efes_sim.files import InputError, Section, from_data
+from efes_sim.maintenance.store import Holdings, Store
 from efes_sim.scenario import Scenario, read_scenarios
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.simulation import Simulation
@@ -20,6 +22,8 @@ class Inputs:
     live: bool
     frames: bool
     traffic: bool
+    # What an MDM had put on each element before the run.
+    stored: Mapping[str, Holdings]
 
     @classmethod
     def of(cls, run: RecordedRun) -> Self:
@@ -37,10 +41,18 @@ class Inputs:
             scenario = read_scenarios(section, "scenario")[0]
         station = scenario.station if scenario else _station(from_data(station_data, place))
         live, frames, traffic = (bool(header.get(flag)) for flag in ("live", "frames", "traffic"))
-        return cls(station, scenario, seed, sides, live, frames, traffic)
+        return cls(station, scenario, seed, sides, live, frames, traffic, _stored(header, place))
 
     def simulation(self) -> Simulation:
-        return Simulation(self.station, seed=self.seed, sides=self.sides)
+        stores = {name: Store(holdings) for name, holdings in self.stored.items()}
+        return Simulation(self.station, seed=self.seed, sides=self.sides, stores=stores)
+
+
+def _stored(header: Mapping[str, Any], place: str) -> dict[str, Holdings]:
+    try:
+        return {name: Holdings.from_data(data) for name, data in header.get("stored", {}).items()}
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(f'{place}: this line is damaged in "stored"') from None
 
 
 def _station(section: Section) -> Station:

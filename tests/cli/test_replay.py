@@ -65,7 +65,9 @@ def test_a_cut_off_trace_is_compared_as_far_as_it_goes(virtual, tmp_path):
     assert "lines 1 to 20" in done.stdout
 
 
-@pytest.mark.parametrize("damage", [{"seed": "x"}, {"station": {"elements": 3}}, {"scenario": []}])
+@pytest.mark.parametrize(
+    "damage", [{"seed": "x"}, {"station": {"elements": 3}}, {"scenario": []}, {"stored": {"W1": 1}}]
+)
 def test_a_damaged_opening_line_is_bad_input(virtual, tmp_path, damage):
     done = replay(tmp_path, [virtual[0] | damage])
     assert (done.returncode, "edited.jsonl:1" in done.stderr) == (2, True), done.stderr
@@ -82,7 +84,7 @@ def test_a_live_scenario_is_compared_without_its_times(tmp_path):
 def test_each_side_is_replayed_against_its_recorded_partner(tmp_path):
     element, primary = tmp_path / "element.jsonl", tmp_path / "primary.jsonl"
     station = write_yaml(tmp_path / "a.yaml", quick_station(position="right"))
-    with serving(station, "--trace", element) as server:
+    with serving(station, "--trace", element, "--state", tmp_path / "state") as server:
         station = write_yaml(tmp_path / "b.yaml", quick_station(server.endpoint))
         with running("interlocking", station, "--trace", primary) as interlocking:
             interlocking.wait_for("primary", "-> ESTABLISHED")
