@@ -1,0 +1,100 @@
+"""Lets monitors judge the outside partners of a simulation."""
+
+from collections.abc import Hashable
+from functools import partial
+
+from efes_sim.agenda import Timer
+from efes_sim.links.pipeline import Carry
+from efes_sim.monitor.finding import Finding
+from efes_sim.monitor.monitor import Monitor
+from efes_sim.monitor.profile import DEFAULT_TOLERANCE, Configuration, Profile
+from efes_sim.nodes import PdiEnd
+from efes_sim.nodes.telegram_check import read_telegram
+from efes_sim.sides import Side
+from efes_sim.simulation import Simulation
+from efes_sim.station import ElementSpec
+from efes_sim.trace import Record
+
+__all__ = ["attach", "profile_of"]
+
+# The reasons with which an SCP ends because its user asked: the stub's, and RaSTA's.
+_ASKED_FOR = ("normal", "user_request")
+
+
+def attach(simulation: Simulation, *, strict: bool = False, tolerance: int = DEFAULT_TOLERANCE) -> None:
+    """Trace each departure of an outside partner as a `finding`. Call this before the simulation starts."""
+    watches = {
+        end.spec.id: _Watch(end, profile_of(end.spec, end.side.partner, strict=strict, tolerance=tolerance))
+        for end in simulation.ends()
+        if end.partner_is_outside
+    }
+
+    def listen(record: Record) -> None:
+        if record.kind in ("sent", "scp") and record.element in watches:
+            watches[record.element].take(record)
+
+    if watches:
+        simulation.trace.listen(listen)
+
+
+def profile_of(
+    spec: ElementSpec, side: Side, *, strict: bool = False, tolerance: int = DEFAULT_TOLERANCE
+) -> Profile:
+    """All that a station says about one end."""
+    is_own = side is Side.ELEMENT
+    configuration = Configuration(
+        spec.settings.pdi_version if is_own else spec.expected_versions[0],
+        spec.css if is_own else spec.expected_css,
+        spec.settings.css_used,
+    )
+    return Profile(
+        side,
+        spec.codec,
+        partial(read_telegram, spec),
+        spec.primary_side,
+        adjacent=not spec.is_field_element,
+        configuration=configuration,
+        tmax=spec.timers["Con_tmax_PDI_Connection"],
+        link_silence=spec.link.timeout + spec.link.heartbeat,
+        tolerance=tolerance,
+        strict=strict,
+    )
+
+
+class _Watch:
+    def __init__(self, end: PdiEnd, profile: Profile) -> None:
+        self._end = end
+        self._agenda = end.context.agenda
+        self._findings: list[Finding] = []
+        self._monitor = Monitor(profile, self._findings.append)
+        self._timer = Timer(self._agenda, self._wake)
+        self._css = end.pdi_machine.variables["Con_Checksum_Data"]
+        # The trace has a received telegram only as our faults left it, which is not the partner's doing.
+        end.telegrams_in.insert(self._receive)
+
+    def take(self, record: Record) -> None:
+        monitor, data, side = self._monitor, record.data, self._end.side
+        if record.kind == "sent":
+            if (css := self._end.pdi_machine.variables["Con_Checksum_Data"]) != self._css:
+                monitor.css_updated(css)
+            monitor.telegram(record.time, side, bytes.fromhex(data["hex"]))
+        elif data["event"] == "established":
+            monitor.scp_established(record.time)
+        elif data["event"] == "terminated":
+            by = side.partner if data["by_partner"] else side
+            monitor.scp_terminated(record.time, by if data["reason"] in _ASKED_FOR else None)
+        self._settle()
+
+    def _receive(self, forward: Carry, data: bytes, route: Hashable) -> None:
+        self._monitor.telegram(self._agenda.now, self._end.side.partner, data)
+        forward(data, route)
+        self._settle()
+
+    def _wake(self) -> None:
+        self._monitor.wake(self._agenda.now)
+        self._settle()
+
+    def _settle(self) -> None:
+        self._timer.set(self._monitor.deadline)
+        while self._findings:
+            self._end.record("finding", self._findings.pop(0).to_data())
