@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim.cli.http import AllowHost, Http, Token, control_api, read_access
 from efes_sim.cli.options import Frames, Quiet, Seed, StationFile, TraceFile
 from efes_sim.cli.output import check_writable, print_records, tell, warn
 from efes_sim.files import printable
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from efes_sim.opcua.bridge import Bridge
     from efes_sim.runtime.live import LiveRuntime
     from efes_sim.simulation import Simulation
+    from efes_sim.web.access import Access
 
 
 def serve(
@@ -30,11 +32,14 @@ def serve(
     trace: TraceFile = None,
     frames: Frames = False,
     quiet: Quiet = False,
+    http: Http = None,
+    token: Token = None,
+    allow_host: AllowHost = None,
 ) -> None:
     """Run a station's elements for your interlocking to connect to."""
-    _run_until_stopped(
-        station, BOTH_SIDES if with_interlocking else (Side.ELEMENT,), seed, trace, frames, quiet, state
-    )
+    sides = BOTH_SIDES if with_interlocking else (Side.ELEMENT,)
+    access = read_access(http, token, allow_host)
+    _run_until_stopped(station, sides, seed, trace, frames, quiet, access, state)
 
 
 def interlocking(
@@ -43,9 +48,13 @@ def interlocking(
     trace: TraceFile = None,
     frames: Frames = False,
     quiet: Quiet = False,
+    http: Http = None,
+    token: Token = None,
+    allow_host: AllowHost = None,
 ) -> None:
     """Run only the built-in interlocking, against elements anywhere."""
-    _run_until_stopped(station, (Side.INTERLOCKING,), seed, trace, frames, quiet)
+    access = read_access(http, token, allow_host)
+    _run_until_stopped(station, (Side.INTERLOCKING,), seed, trace, frames, quiet, access)
 
 
 def _run_until_stopped(
@@ -55,6 +64,7 @@ def _run_until_stopped(
     trace: Path | None,
     frames: bool,
     quiet: bool,
+    access: "Access | None",
     state: Path | None = None,
 ) -> None:
     import signal
@@ -74,12 +84,12 @@ def _run_until_stopped(
 
     async def run(simulation: Simulation, stack: ExitStack) -> None:
         with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
-            async with live(simulation) as runtime:
+            async with live(simulation) as runtime, control_api(runtime, access) as url:
                 # Only now, so that a second start on a taken port leaves the first one's trace alone.
                 if trace:
                     writer = stack.enter_context(closing(TraceWriter(trace, flush=True)))
                     writer.attach(simulation.trace, simulation.inputs() | {"live": True, "frames": frames})
-                print(_ready_line(runtime) + (f"; OPC UA on {opcua.endpoint}" if opcua else ""))
+                print(_ready_line(runtime, url) + (f"; OPC UA on {opcua.endpoint}" if opcua else ""))
                 if not quiet:
                     print_records(simulation)
                 runtime.call(simulation.start)
@@ -106,11 +116,13 @@ def _open_opcua(simulation: "Simulation", stack: ExitStack) -> "Bridge | None":
     return stack.enter_context(Bridge(simulation, simulation.station.opcua).listening())
 
 
-def _ready_line(runtime: "LiveRuntime") -> str:
+def _ready_line(runtime: "LiveRuntime", url: str | None) -> str:
     count = len(runtime.simulation.connections)
     listening = ", ".join(each.address for each in runtime.transports if each.listens)
     dialling = ", ".join(each.address for each in runtime.transports if not each.listens)
     where = f"listening on {listening}" if listening else f"connecting to {dialling}"
+    if url:
+        where = f"controlled at {url} and {where}"
     return printable(f"ready: {count} element{'' if count == 1 else 's'}, {where}")
 
 

@@ -1,6 +1,6 @@
 """The steps `send` and `do`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -37,6 +37,9 @@ class Send(Act):
         section = section.without("if_connected")
         data = _read_raw(section, key) if section.get("raw") else _read_telegram(section, key, name, spec)
         return None if data is None else cls(spec.id, sent_by, data, if_connected)
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return (self.sent_by,)
 
     def perform(self, simulation: Simulation) -> None:
         connection = simulation.connections[self.element]
@@ -115,6 +118,9 @@ class Do(Act):
         chosen = _read_action(section.without(key), actions, f'the {_role(key, spec)} "{name}"', spec)
         return cls(spec.id, name, side, *chosen) if chosen else None
 
+    def needs(self, station: Station) -> Collection[Side]:
+        return (self.side,)
+
     def perform(self, simulation: Simulation) -> None:
         simulation.connections[self.element].ends[self.side].act(self.name, self.action, self.arguments)
 
@@ -140,6 +146,9 @@ class TellMdm(Act):
         owner = f'the {_role("MDM", spec)} "{spec.id}"'
         chosen = _read_action(section.without("mdm"), actions_of(mdm_class(spec)), owner, spec)
         return cls(spec.id, *chosen) if chosen else None
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return (Side.ELEMENT,)
 
     def perform(self, simulation: Simulation) -> None:
         mdm = simulation.connections[self.element].mdm

@@ -1,6 +1,6 @@
 """The steps that start and lift faults."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,6 +8,7 @@ from efes_sim.faults import FaultKind, fault_kinds
 from efes_sim.faults.nodes import INTERLOCKING_RESTART
 from efes_sim.files import Duration, Section
 from efes_sim.scenario.step import Act, choose_listing_all, read_target
+from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import ElementSpec, Station
 
@@ -56,6 +57,9 @@ class StartFault(Act):
             return None
         arguments = kind.signature.read_arguments(section, kind.subject, (*_TARGET_KEYS, "kind", "for"))
         return cls(names, kind, arguments, section.optional("for", Duration, kind.duration))
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return (self.kind.needs,) if self.kind.needs else ()
 
     def perform(self, simulation: Simulation) -> None:
         for name in self.names:

@@ -1,6 +1,6 @@
 """The steps that watch and wait."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
@@ -9,8 +9,10 @@ from efes_protocol.units import SECOND
 from efes_sim.files import Duration, Section, format_duration
 from efes_sim.scenario.cursor import Cursor
 from efes_sim.scenario.pattern_reader import read_pattern
+from efes_sim.scenario.pattern_sides import sides_shown_by
 from efes_sim.scenario.patterns import Pattern
 from efes_sim.scenario.step import Step, StepFailedError
+from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import Station
 from efes_sim.trace.text import seconds
@@ -51,6 +53,9 @@ class Expect(Step):
     @property
     def watched(self) -> str:
         return self.pattern.element
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return sides_shown_by(self.pattern, station)
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, start = cursors[self.watched], simulation.agenda.now
@@ -103,6 +108,9 @@ class Never(Step):
     @property
     def watched(self) -> str:
         return self.pattern.element
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return sides_shown_by(self.pattern, station)
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, end = cursors[self.watched], simulation.agenda.now + self.duration

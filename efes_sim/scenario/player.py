@@ -35,8 +35,13 @@ class Player:
         self._script, self._on_done, self._failure = self._play_all(steps), on_done, None
         self._resume()
 
-    def close(self) -> None:
+    def abandon(self) -> None:
+        """Give up the steps that are left. The cursors stay."""
         self._timer.cancel()
+        self._script, self._step = iter(()), None
+
+    def close(self) -> None:
+        self.abandon()
         self._simulation.trace.forget(self._take)
 
     def _play_all(self, steps: Sequence[PlacedStep]) -> Iterator[int]:

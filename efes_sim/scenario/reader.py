@@ -1,6 +1,6 @@
 """From a scenario file to steps that are known to fit their station."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from efes_sim.scenario.faulting import LiftFault, StartFault
 from efes_sim.scenario.observing import Expect, Never, Note, Reach, Wait
 from efes_sim.scenario.recovering import Recover
 from efes_sim.scenario.step import PlacedStep, Step
+from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import Station, read_station_reference
 from efes_sim.station.reader import Baseline
 
@@ -98,13 +99,15 @@ def _read_requirements(section: Section | None) -> dict[str, str]:
     return {entry.parse(str) or "": entry.place for entry in entries}
 
 
-def read_steps(section: Section, station: Station) -> tuple[PlacedStep, ...]:
-    """The sound steps of a list. The others are reported to the section."""
-    steps = [_read_step(item, station) for item in section.items()]
+def read_steps(
+    section: Section, station: Station, sides: Collection[Side] = BOTH_SIDES
+) -> tuple[PlacedStep, ...]:
+    """The sound steps of a list. The others are reported to the section. `sides` are those simulated."""
+    steps = [read_step(item, station, sides) for item in section.items()]
     return tuple(step for step in steps if step)
 
 
-def _read_step(section: Section, station: Station) -> PlacedStep | None:
+def read_step(section: Section, station: Station, sides: Collection[Side]) -> PlacedStep | None:
     if not isinstance(section.data, dict) or len(section.data) != 1:
         hint = (
             f'Write "- wait: 1s", with the step\'s own keys indented below it. The steps: {", ".join(STEPS)}.'
@@ -112,6 +115,18 @@ def _read_step(section: Section, station: Station) -> PlacedStep | None:
         section.error("each item of the list is exactly one step", hint)
         return None
     for keyword, body in section.fields(STEPS, "step").items():
-        if step := STEPS[keyword].read(body, station):
+        if (step := STEPS[keyword].read(body, station)) and _has_its_sides(step, body, station, sides):
             return PlacedStep(step, section.place, {keyword: body.data})
     return None
+
+
+def _has_its_sides(step: Step, section: Section, station: Station, sides: Collection[Side]) -> bool:
+    if len(sides) == len(BOTH_SIDES):
+        return True
+    missing = [side for side in step.needs(station) if side not in sides]
+    for side in missing:
+        section.error(
+            f"this step needs the inside of the {side}, which is an outside program here",
+            f"Act on the {side.partner} or on the link, and expect telegrams; or simulate both sides.",
+        )
+    return not missing

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from efes_sim.files import Section
 from efes_sim.scenario.cursor import Cursor
+from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import ElementSpec, Station
 
@@ -32,6 +33,10 @@ class Step(ABC):
     def watched(self) -> str | None:
         """The element whose cursor the step reads."""
         return None
+
+    def needs(self, station: Station) -> Collection[Side]:
+        """The sides whose inside the step needs, and which cannot be left to an outside program."""
+        return ()
 
     @abstractmethod
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterable[int]:

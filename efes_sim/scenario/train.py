@@ -1,5 +1,6 @@
 """The `train` action: axles that run over sections and detection points, of any number of elements."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
@@ -55,6 +56,9 @@ class Train(Act):
                 'Give a shorter "axle_gap" or a longer "time_per_section".',
             )
         return cls(settings, _borders(route, station, settings.direction))
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return (Side.ELEMENT,)
 
     def perform(self, simulation: Simulation) -> None:
         if Side.ELEMENT not in simulation.sides:

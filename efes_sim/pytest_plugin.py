@@ -1,0 +1,123 @@
+"""The pytest plugin. Every test suite on the machine loads it, so it imports the simulator only on use."""
+
+from collections.abc import AsyncIterator, Callable, Generator, Iterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from efes_sim import LiveStation, VirtualStation
+    from efes_sim.scenario import Scenario
+    from efes_sim.trace import Record
+
+_LINES_SHOWN = 60
+_TRACES = pytest.StashKey[list[list["Record"]]]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("efes-sim").addoption(
+        "--efes-scenarios", action="store_true", help="Collect efes-sim scenario files as tests."
+    )
+    parser.addini(
+        "efes_scenarios", "Patterns of efes-sim scenario files to collect, such as scenarios/*.yaml", "args"
+    )
+
+
+@pytest.fixture
+def efes_station(request: pytest.FixtureRequest) -> Callable[..., "VirtualStation"]:
+    """Like efes_sim.open_station, and the trace is shown if the test fails."""
+    from efes_sim import open_station
+
+    def opener(*arguments: Any, **options: Any) -> "VirtualStation":
+        station = open_station(*arguments, **options)
+        _show_on_failure(request.node, station._records)
+        return station
+
+    return opener
+
+
+@pytest.fixture
+def efes_live_station(
+    request: pytest.FixtureRequest,
+) -> Callable[..., AbstractAsyncContextManager["LiveStation"]]:
+    """Like efes_sim.open_live_station, and the trace is shown if the test fails. It needs pytest-trio."""
+    from efes_sim import open_live_station
+
+    @asynccontextmanager
+    async def opener(*arguments: Any, **options: Any) -> AsyncIterator["LiveStation"]:
+        async with open_live_station(*arguments, **options) as station:
+            _show_on_failure(request.node, station._records)
+            yield station
+
+    return opener
+
+
+def _show_on_failure(item: pytest.Item, records: list["Record"]) -> None:
+    item.stash.setdefault(_TRACES, []).append(records)
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    report = (yield).get_result()
+    if report.failed:
+        report.sections += [("efes-sim trace", _tail(records)) for records in item.stash.get(_TRACES, [])]
+    if report.when == "teardown" and _TRACES in item.stash:
+        del item.stash[_TRACES]  # pytest keeps every item until the end.
+
+
+def _tail(records: list["Record"]) -> str:
+    from efes_sim.trace.text import line
+
+    width = max((len(record.element or "") for record in records), default=0)
+    lines = [text for record in records if (text := line(record, width))]
+    left_out = [f"({len(lines) - _LINES_SHOWN} earlier lines)"] if len(lines) > _LINES_SHOWN else []
+    return "\n".join(left_out + lines[-_LINES_SHOWN:])
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.suffix.lower() not in (".yaml", ".yml"):
+        return None
+    config = parent.config
+    if config.getoption("efes_scenarios") or any(map(file_path.match, config.getini("efes_scenarios"))):
+        return ScenarioFile.from_parent(parent, path=file_path)
+    return None
+
+
+class ScenarioFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        from efes_sim.files import InputError, read
+        from efes_sim.formats import kind_of
+        from efes_sim.scenario import read_scenarios
+
+        try:
+            section = read(self.path)
+            scenarios = read_scenarios(section, self.path.stem) if kind_of(section) == "scenario" else []
+        except InputError as error:
+            raise self.CollectError(str(error)) from None
+        for scenario in scenarios:
+            yield ScenarioItem.from_parent(self, name=scenario.name, scenario=scenario)
+
+
+class ScenarioItem(pytest.Item):
+    def __init__(self, *, scenario: "Scenario", **options: Any) -> None:
+        super().__init__(**options)
+        self._scenario = scenario
+
+    def runtest(self) -> None:
+        from efes_sim.api.virtual import play_scenario
+
+        records: list[Record] = []
+        _show_on_failure(self, records)
+        play_scenario(self._scenario, 0, records)
+
+    def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
+        from efes_sim import ExpectationError
+
+        if isinstance(excinfo.value, ExpectationError):
+            return str(excinfo.value)
+        return super().repr_failure(excinfo, style)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, self.name

@@ -1,0 +1,1 @@
+"""The control API. Import the module that is needed: `access` loads no web library."""

@@ -1,0 +1,80 @@
+"""The routes of the control API."""
+
+import unicodedata
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from efes_sim.files import suggest
+from efes_sim.runtime.live import LiveRuntime
+from efes_sim.runtime.steps import catch_up
+from efes_sim.simulation import Simulation
+from efes_sim.web.access import Access
+from efes_sim.web.answers import answer, refusal
+from efes_sim.web.events import EventStream
+from efes_sim.web.guard import Guard
+from efes_sim.web.openapi import PREFIX, description
+from efes_sim.web.steps import answer_steps
+from efes_sim.web.views import element_view, machine_views, station_view
+from efes_sim.web.vocabulary import vocabulary_view
+
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+
+def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
+    """Every endpoint is async: Starlette would run any other in a thread, beside the simulation."""
+    simulation = runtime.simulation
+
+    def showing(view: Callable[..., Any]) -> Endpoint:
+        async def show(request: Request) -> Response:
+            names = [_known(simulation, name) for name in request.path_params.values()]
+            catch_up(runtime)
+            return answer(view(simulation, *names))
+
+        return show
+
+    async def steps(request: Request) -> Response:
+        return await answer_steps(runtime, request)
+
+    async def events(request: Request) -> Response:
+        names = {_known(simulation, name) for name in request.query_params.getlist("element")}
+        return EventStream(simulation.trace, names, getattr(request.state, "hang_up", lambda: None))
+
+    # An id may hold slashes, so it always comes last.
+    routes = [
+        Route(f"{PREFIX}/station", showing(station_view)),
+        Route(f"{PREFIX}/elements", showing(_all_elements)),
+        Route(f"{PREFIX}/elements/{{id:path}}", showing(element_view)),
+        Route(f"{PREFIX}/vocabulary/{{id:path}}", showing(vocabulary_view)),
+        Route(f"{PREFIX}/machines/{{id:path}}", showing(machine_views)),
+        Route(f"{PREFIX}/steps", steps, methods=["POST"]),
+        Route(f"{PREFIX}/events", events),
+        Route(f"{PREFIX}/openapi.json", showing(lambda _: description())),
+    ]
+    return Starlette(
+        routes=routes, middleware=[Middleware(Guard, access)], exception_handlers={HTTPException: _refuse}
+    )
+
+
+def _all_elements(simulation: Simulation) -> list[dict[str, Any]]:
+    return [element_view(simulation, name) for name in simulation.connections]
+
+
+def _known(simulation: Simulation, typed: str) -> str:
+    name, names = unicodedata.normalize("NFC", typed), simulation.station.owners
+    if name not in names:
+        raise HTTPException(404, f'there is no element "{name}". {suggest(name[:100], names)}'.strip())
+    return name
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    is_bare = error.detail in ("Not Found", "Method Not Allowed")
+    unknown = f"there is no {request.method} {request.scope['path']}. See {PREFIX}/openapi.json"
+    return refusal(error.status_code, unknown if is_bare else error.detail, error.headers)
