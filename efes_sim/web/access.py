@@ -52,7 +52,7 @@ def _read_address(address: str) -> tuple[str, int]:
     match = _ADDRESS.fullmatch(address.strip().lower().removeprefix("http://").removesuffix("/"))
     if match is None or int(match["port"]) > 65535:
         raise InputError(
-            f'--http cannot use "{address}"\nGive a port up to 65535, like 8080, 127.0.0.1:8080 or [::1]:8080.'
+            f'--http cannot use "{address}"\nGive a port up to 65535: 8080, 127.0.0.1:8080 or [::1]:8080.'
         )
     host = (match["host"] or "localhost").strip("[]")
     return "127.0.0.1" if host == "localhost" else host, int(match["port"])

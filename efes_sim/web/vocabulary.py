@@ -103,7 +103,8 @@ def _input_view(name: str, value_type: ValueType, required: bool, default: Any) 
 def _type_view(value_type: ValueType) -> dict[str, Any]:
     if isinstance(value_type, tuple):
         return {"type": "choice", "choices": value_type}
-    origin, arguments = get_origin(value_type), get_args(value_type)
+    origin: object = get_origin(value_type)
+    arguments = get_args(value_type)
     if origin is Annotated:
         marked = [name for name, mark in _MARKED.items() if mark in arguments[1:]]
         return {"type": marked[0]} if marked else _type_view(arguments[0]) | _bounds(arguments[1:])
