@@ -4,7 +4,7 @@ import re
 
 from efes_protocol.statechart import Chart
 from efes_sim.nodes import node_class
-from efes_sim.scenario.patterns import Pattern, RequirementPattern, StatePattern
+from efes_sim.scenario.patterns import FlowPattern, Pattern, RequirementPattern, StatePattern
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import ElementSpec, Station
 
@@ -17,6 +17,9 @@ def sides_shown_by(pattern: Pattern, station: Station) -> set[Side]:
     spec = station.elements[pattern.element]
     if isinstance(pattern, StatePattern):
         owners = [_with_variable(spec, pattern.name, label) for label in pattern.values]
+        owners += [[Side.ELEMENT]] if pattern.derived else []
+    elif isinstance(pattern, FlowPattern):
+        owners = [[Side.ELEMENT]]
     elif isinstance(pattern, RequirementPattern):
         owners = [_with_requirement(spec, pattern.requirement)]
     else:

@@ -6,7 +6,9 @@ from efes_sim.sides import BOTH_SIDES
 from efes_sim.station import load_station
 from tests.helpers import as_data
 
-STATION = load_station({"elements": {"W1": {"type": "point"}, "T1": {"type": "train_detection"}}})
+STATION = load_station(
+    {"elements": {"W1": {"type": "point", "mdm_used": True}, "T1": {"type": "train_detection"}}}
+)
 
 
 @pytest.mark.parametrize(
@@ -32,6 +34,8 @@ STATION = load_station({"elements": {"W1": {"type": "point"}, "T1": {"type": "tr
         ("fault: {element: W1, kind: obstruct}", "element"),
         ("fault: {kind: interlocking_restart}", "interlocking"),
         ("fault: {link: W1, kind: partition}", ""),
+        ("do: {mdm: W1, action: connect}", "element"),
+        ("expect: {element: W1, display: {operation_state: off}}", "element"),
         ("lift: all", ""),
         ("wait: 1s", ""),
     ],

@@ -209,3 +209,9 @@ async def test_a_listener_that_does_not_read_is_dropped(monkeypatch):
         assert (await client.post("steps", json=[{"wait": 0}])).status_code == 200
         with pytest.raises(httpx.TransportError):
             await stream.aread()
+
+
+async def test_an_element_with_an_mdm_shows_its_smi_and_the_mdm_s_actions():
+    async with api(W2={"type": "point", "mdm_used": True}) as client:
+        assert "smi" in named(await get(client, "machines/W2"))
+        assert "mdm" in {action["key"] for action in (await get(client, "vocabulary/W2"))["actions"]}
