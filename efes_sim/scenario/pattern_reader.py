@@ -6,6 +6,7 @@ from efes_sim.files import Section
 from efes_sim.maintenance.refusal import Reason
 from efes_sim.nodes import FieldElement, node_class
 from efes_sim.nodes.picture import PREFIX, UNKNOWN
+from efes_sim.requirements import read_requirement
 from efes_sim.scenario.patterns import FlowPattern, Pattern, RequirementPattern, StatePattern, TelegramPattern
 from efes_sim.scenario.step import read_target
 from efes_sim.scenario.telegram_fields import read_fields, read_layout
@@ -36,7 +37,7 @@ def read_pattern(section: Section, station: Station, timing_keys: tuple[str, ...
         )
     if entry := section.get("requirement"):
         section.fields(("requirement", *other_keys))
-        return RequirementPattern(spec.id, name, entry.parse(str) or "")
+        return RequirementPattern(spec.id, name, read_requirement(entry, [spec.kind]))
     if section.get("flow"):
         return _read_flow(section, spec, other_keys)
     if entry := section.get("telegram"):

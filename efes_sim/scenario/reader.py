@@ -9,6 +9,7 @@ from efes_sim import bundled
 from efes_sim.checks import Selection, read_invariants
 from efes_sim.files import OneOrMore, Problem, Section, read
 from efes_sim.formats import check_format
+from efes_sim.requirements import read_requirement
 from efes_sim.scenario.acting import Do, Send
 from efes_sim.scenario.faulting import LiftFault, StartFault
 from efes_sim.scenario.observing import Expect, Never, Note, Reach, Wait
@@ -86,17 +87,18 @@ def _read_one(
         place=section.place,
         station=station,
         steps=read_steps(fields["steps"], station),
-        requirements=_read_requirements(fields.get("requirements")),
+        requirements=_read_requirements(fields.get("requirements"), station),
         seed=section.optional("seed", int, 0),
         invariants=read_invariants(fields.get("invariants")),
     )
 
 
-def _read_requirements(section: Section | None) -> dict[str, str]:
+def _read_requirements(section: Section | None, station: Station) -> dict[str, str]:
     if section is None:
         return {}
     entries = [section] if isinstance(section.data, str) else section.items()
-    return {entry.parse(str) or "": entry.place for entry in entries}
+    kinds = {spec.kind for spec in station.elements.values()}
+    return {read_requirement(entry, kinds): entry.place for entry in entries}
 
 
 def read_steps(

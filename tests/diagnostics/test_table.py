@@ -69,6 +69,8 @@ def test_every_point_has_a_value_of_its_type_at_every_moment(baseline):
 
 
 @pytest.mark.parametrize("baseline", [3, 4])
+@pytest.mark.requirement(3, "Eu.Gen.135", "Eu.Gen.140", "Eu.Gen.141", "Eu.Gen.142", "Eu.Gen.144")
+@pytest.mark.requirement((3, 4), "Eu.Gen.3616", "Eu.Gen.3617", "Eu.Gen.3619")
 def test_the_sdi_and_the_display_follow_the_element(baseline):
     steps = """
         - expect: {element: W1, sdi: {OpStatus: Booting}, display: {operation_state: booting, eth1: up}}

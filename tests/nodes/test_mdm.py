@@ -19,6 +19,7 @@ def station(baseline, files=SAFETY, mdm=(), **settings):
 
 
 @pytest.mark.parametrize("baseline", [3, 4])
+@pytest.mark.requirement(3, "Eu.Gen.132", "Eu.Gen.143")
 def test_every_item_is_loaded_and_shows_in_the_sdi(baseline):
     files = {**SAFETY, "W1_NSRD_20260101_0000": "identification: North 7\n", "W1_FW_20260101_0000": "x"}
     sdi = {
@@ -53,6 +54,7 @@ def test_the_back_off_grows_by_steps_to_its_maximum():
     assert pauses[:12] == [60, 120, 180, 240, 300, 360, 420, 480, 540, 600, 600, 600]
 
 
+@pytest.mark.requirement(3, "Eu.Gen.137", "Eu.Gen.138", "Eu.Gen.159")
 def test_a_long_installation_is_reported_and_goes_on():
     steps = """
         - expect: {element: W1, smi: INSTALLING_DATA}

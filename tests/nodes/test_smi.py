@@ -90,6 +90,7 @@ def test_an_update_can_be_judged_from_its_records():
         ("other_data", bytes(16), False),
     ],
 )
+@pytest.mark.requirement(4, "Eu.Gen.3927", "Eu.Gen-SMI.182", "Eu.Gen-SMI.183", "Eu.Gen-SMI.184")
 def test_only_firmware_needs_a_checksum_but_a_wrong_one_always_bars_activation(item, checksum, is_ready):
     mdm = Outside()
     mdm.preload(item, checksum)
@@ -177,6 +178,7 @@ def test_a_folder_that_cannot_be_written_is_a_refusal(tmp_path):
     assert mdm.seen["other_data.preload"] == "PreloadingAborted"
 
 
+@pytest.mark.requirement(3, "Eu.Gen.3927")
 def test_baseline_3_installs_both_items_or_neither():
     mdm = Outside(3)
     assert mdm.flows[-1] == ("Validate_Data", {"id": "W1", "css": EMPTY, "csns": EMPTY})

@@ -60,6 +60,7 @@ def test_bad_basic_data_leads_to_fallback_mode(data, verdict):
     play({"elements": {"W1": {"type": "point", "basic_data": data}}}, steps)
 
 
+@pytest.mark.requirement(4, "Eu.Gen.117", "Eu.Gen.3918")
 def test_a_served_element_reads_its_file_at_each_boot(tmp_path):
     path = tmp_path / "basic.yaml"
     station = load_station({"elements": {"W1": {"type": "point", "basic_data": str(path)}}})

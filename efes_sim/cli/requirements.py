@@ -1,0 +1,101 @@
+"""The command `requirements`."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from efes_sim.cli.output import coloured
+from efes_sim.files import InputError
+from efes_sim.files.wording import describe, nearest, suggest
+
+if TYPE_CHECKING:
+    from efes_sim.requirements.status import Entry
+
+_COLOURS = {"checked": "green", "not_applicable": None, "unchecked": "red"}
+_SUMMARY_WIDTH = 72
+
+
+def requirements(
+    ids: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[ID]...", help="Show these in full: Eu.Gen.3320, or 3320, or SMI.122."),
+    ] = None,
+    baseline: Annotated[int | None, typer.Option(min=3, max=4, metavar="3|4", help="Only this one.")] = None,
+    status: Annotated[
+        str | None, typer.Option(metavar="|".join(_COLOURS), help="Only those with this status.")
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Name every test and scenario.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the standard's requirements, and what checks each."""
+    from efes_sim.requirements.status import entries
+
+    if status is not None and status not in _COLOURS:
+        raise InputError(f"there is no status {describe(status)}. {suggest(status, _COLOURS)}")
+    chosen = [each for each in entries() if baseline in (None, each.requirement.baseline)]
+    if ids:
+        wanted = {_full_id(word, chosen, baseline) for word in ids}
+        chosen = [each for each in chosen if each.requirement.id in wanted]
+    chosen = [each for each in chosen if status in (None, each.status)]
+    if as_json:
+        print(json.dumps([each.to_data() for each in chosen], indent=2))
+    else:
+        print("\n".join(_table(chosen, in_full=verbose or bool(ids))))
+
+
+def _full_id(word: str, entries: list["Entry"], baseline: int | None) -> str:
+    names = {each.requirement.id.casefold(): each.requirement.id for each in entries}
+    for prefix in ("", "eu.gen.", "eu.gen-"):
+        if name := names.get(prefix + word.casefold()):
+            return name
+    scope = f"Baseline {baseline}" if baseline else "the standard"
+    guess = nearest(f"Eu.Gen.{word}" if word.isdigit() else word, names.values())
+    way_out = f"Did you mean {describe(guess)}?" if guess else "Leave the id out to list them all."
+    raise InputError(f"{scope} has no mandatory requirement {describe(word)}. {way_out}")
+
+
+def _table(entries: list["Entry"], *, in_full: bool) -> Iterator[str]:
+    if not entries:
+        yield "No requirement matches."
+        return
+    yield f"B  {'Id':<14}  {'Kind':<12}  {'Status':<14}  Summary"
+    for entry in entries:
+        yield _line(entry, in_full)
+        yield from (f"{'':<5}{detail}" for detail in _details(entry, in_full))
+    yield ""
+    yield from _totals(entries)
+
+
+def _line(entry: "Entry", in_full: bool) -> str:
+    each = entry.requirement
+    summary = f"{each.machine}: {each.summary}" if each.machine else each.summary
+    if len(summary) > _SUMMARY_WIDTH and not in_full:
+        summary = summary[: _SUMMARY_WIDTH - 3] + "..."
+    status = coloured(f"{entry.status:<14}", _COLOURS[entry.status])
+    return f"{each.baseline}  {each.id:<14}  {each.kind:<12}  {status}  {summary}"
+
+
+def _details(entry: "Entry", in_full: bool) -> Iterator[str]:
+    if entry.requirement.reason:
+        yield f"why: {entry.requirement.reason}"
+    if entry.requirement.note:
+        yield f"note: {entry.requirement.note}"
+    if in_full:
+        yield from (f"by: {check}" for check in entry.checked_by)
+    elif entry.checked_by:
+        first, *others = entry.checked_by
+        yield f"by: {first}" + (f" and {len(others)} more" if others else "")
+
+
+def _totals(entries: list["Entry"]) -> Iterator[str]:
+    groups: dict[str, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(f"Baseline {entry.requirement.baseline}", []).append(entry)
+    if len(groups) > 1:
+        groups["Total"] = entries
+    for name, members in groups.items():
+        counts = Counter(each.status.value for each in members)
+        yield f"{name}: {len(members)} ({', '.join(f'{counts[status]} {status}' for status in _COLOURS)})"

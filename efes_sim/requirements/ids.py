@@ -1,0 +1,52 @@
+"""The ids that a scenario may name."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from efes_sim.files import Section
+from efes_sim.files.wording import describe, nearest
+from efes_sim.requirements.machines import BASELINES, MACHINES, chart_of
+
+_LAST_RULING = 31
+_LAST_ELEMENT_RULE = {"ALL": 6, "P": 23, "LS": 19, "TDS": 54, "IO": 19, "LC": 21}
+_WHERE_TO_LOOK = (
+    '"efes-sim requirements" lists the ids of the standard. '
+    "Rulings are written like E9, and the rules of an element like P.07."
+)
+
+
+def read_requirement(section: Section, kinds: Iterable[type]) -> str:
+    """The id in the section. `kinds` are those of the elements that could apply it."""
+    name = section.parse(str)
+    if name is None or is_known(name):
+        return name or ""
+    if all(kind.__module__.startswith("efes_sim.elements.") for kind in kinds):
+        section.error(*_complaint(name))
+    elif name.casefold().startswith("eu.gen"):  # A user's own kind may trace any id.
+        section.warn(*_complaint(name))
+    return name
+
+
+@cache
+def is_known(name: str) -> bool:
+    """In either baseline, since Baseline 4 runs cite Baseline 3 where their own text is not public."""
+    return name in _known_ids()
+
+
+def _complaint(name: str) -> tuple[str, str]:
+    guess = nearest(name, _known_ids())
+    question = f"Did you mean {describe(guess)}? " if guess else ""
+    return f"there is no requirement {describe(name)}", question + _WHERE_TO_LOOK
+
+
+def _known_ids() -> Iterator[str]:
+    """The cheap ones come first, so that a search loads no more than it must."""
+    yield from (f"E{number}" for number in range(1, _LAST_RULING + 1))
+    for prefix, last in _LAST_ELEMENT_RULE.items():
+        yield from (f"{prefix}.{number:02}" for number in range(1, last + 1))
+    for machine in MACHINES:
+        for baseline in BASELINES:
+            yield from (row.requirement for row in chart_of(baseline, machine).rows if row.requirement)
+    from efes_sim.requirements.catalogue import catalogue
+
+    yield from (requirement.id for requirement in catalogue())

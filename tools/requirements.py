@@ -1,0 +1,137 @@
+"""Gathers what checks each requirement into the package: `python -m tools.requirements`.
+
+Nothing is run here. Whatever is cited is a test of the suite, and fails there if it does not hold.
+"""
+
+import ast
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from efes_sim.files import read
+from efes_sim.formats import kind_of
+from efes_sim.requirements.catalogue import catalogue
+from efes_sim.requirements.machines import BASELINES, MACHINES
+from efes_sim.requirements.status import EVIDENCE_FILE, key
+from efes_sim.scenario import read_scenarios
+from tests.protocol.chart_harness import cases_for
+
+ROOT = Path(__file__).resolve().parent.parent
+REQUIREMENTS = {key(each.baseline, each.id): each for each in catalogue()}
+
+_MARKER = "pytest.mark.requirement"
+_MAY_NOT_RUN = tuple(f"pytest.mark.{name}" for name in ("skip", "xfail", "reference"))
+
+# A requirement's key, and what checks it.
+Claims = Iterator[tuple[str, str]]
+
+
+class BadMarkerError(Exception):
+    pass
+
+
+def cases_file(baseline: int, machine: str | None) -> str:
+    return f"tests/protocol/baseline{baseline}/{machine}_cases.py"
+
+
+def from_chart_cases() -> Claims:
+    for baseline in BASELINES:
+        for machine in MACHINES:
+            for case in cases_for(f"baseline{baseline}.{machine}").CASES:
+                yield from (
+                    (key(baseline, name), cases_file(baseline, machine)) for name in case.requirements
+                )
+
+
+def from_scenarios(folder: Path) -> Claims:
+    """A scenario fails unless it takes what it names. With mixed baselines, a shared id proves neither."""
+    for path in sorted(folder.rglob("*.yaml")):
+        document = read(path)
+        for scenario in read_scenarios(document, path.stem) if kind_of(document) == "scenario" else ():
+            baselines = {spec.baseline for spec in scenario.station.elements.values()}
+            for name in scenario.requirements:
+                keys = {key(baseline, name) for baseline in baselines} & REQUIREMENTS.keys()
+                if len(keys) == 1:
+                    yield keys.pop(), f"bundled:{path.relative_to(folder).as_posix()}"
+
+
+def from_markers(root: Path) -> Claims:
+    for path in sorted((root / "tests").rglob("test_*.py")):
+        text = path.read_text("utf-8")
+        if _MARKER in text:
+            yield from _marked_in(ast.parse(text), path.relative_to(root).as_posix())
+
+
+def _marked_in(module: ast.Module, file: str) -> Claims:
+    for node in module.body:
+        for marker in (each for each in ast.walk(node) if _is_marker(each)):
+            place = f"{file}:{marker.lineno}"
+            if not _is_on_a_test_that_always_runs(marker, node):
+                raise BadMarkerError(f"{place}: put the marker on a test function that is never skipped")
+            yield from ((each, f"{file}::{node.name}") for each in _keys_of(marker, place))
+
+
+def _is_marker(node: ast.AST) -> bool:
+    return isinstance(node, ast.Call) and ast.unparse(node.func) == _MARKER
+
+
+def _is_on_a_test_that_always_runs(marker: ast.Call, node: ast.stmt) -> bool:
+    return (
+        isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
+        and node.name.startswith("test_")
+        and marker in node.decorator_list
+        and not any(ast.unparse(each).startswith(_MAY_NOT_RUN) for each in node.decorator_list)
+    )
+
+
+def _keys_of(marker: ast.Call, place: str) -> list[str]:
+    try:
+        baselines, first, *others = map(ast.literal_eval, marker.args)
+    except ValueError:
+        raise BadMarkerError(f"{place}: write out a baseline, or (3, 4), and then the ids") from None
+    baselines = baselines if isinstance(baselines, tuple) else (baselines,)
+    keys = [key(baseline, name) for baseline in baselines for name in (first, *others)]
+    for each in keys:
+        if each not in REQUIREMENTS or REQUIREMENTS[each].reason:
+            raise BadMarkerError(f"{place}: Baseline {each} is unknown, or listed as not applicable")
+    return keys
+
+
+def from_machines(checked: set[str]) -> Claims:
+    """A port is checked once every row of its machine is."""
+    incomplete = {
+        (each.baseline, each.machine)
+        for name, each in REQUIREMENTS.items()
+        if each.kind in ("transition", "state-action") and name not in checked
+    }
+    for name, each in REQUIREMENTS.items():
+        if each.kind == "port" and (each.baseline, each.machine) not in incomplete:
+            yield name, cases_file(each.baseline, each.machine)
+
+
+def evidence_from(claims: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    direct = list(claims)
+    evidence: dict[str, list[str]] = {name: [] for name, each in REQUIREMENTS.items() if not each.reason}
+    for name, check in dict.fromkeys([*direct, *from_machines({name for name, _ in direct})]):
+        if name in evidence:
+            evidence[name].append(check)
+    return evidence
+
+
+def gather() -> dict[str, list[str]]:
+    return evidence_from([*from_chart_cases(), *from_markers(ROOT), *from_scenarios(ROOT / "scenarios")])
+
+
+def main() -> None:
+    try:
+        evidence = gather()
+    except BadMarkerError as error:
+        sys.exit(str(error))
+    lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(checks)}" for name, checks in evidence.items())
+    (ROOT / "efes_sim" / "requirements" / EVIDENCE_FILE.name).write_text(f"{{\n{lines}\n}}\n", "utf-8")
+    print("Unchecked:", ", ".join(name for name, checks in evidence.items() if not checks) or "none")
+
+
+if __name__ == "__main__":
+    main()
