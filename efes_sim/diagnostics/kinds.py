@@ -126,6 +126,7 @@ def of_light_signal(spec: ElementSpec, owner: Owner) -> Iterator[SdiPoint]:
     own = _Members(owner)
     yield own.value("SignalVectorCurrent", 9236, "Byte[]", vector)
     yield own.state("LuminosityCurrent", 6906, _LUMINOSITY, "luminosity", day="Day", night="Night")
+    yield own.fixed("IsLuminosityChangeable", 6901, "Boolean", not spec.settings.Luminosity_Set_Unchangeable)
 
 
 def of_axle_counter(spec: ElementSpec, owner: Owner) -> Iterator[SdiPoint]:

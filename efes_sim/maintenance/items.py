@@ -1,5 +1,6 @@
 """The items that an MDM can update, and an item on its way into the element."""
 
+import codecs
 import hashlib
 import re
 from dataclasses import dataclass
@@ -17,11 +18,17 @@ ITEM_LIMIT: Final = "the limit for an item is 256 MiB"
 FIRST_VERSION: Final = "initial"
 
 _HEAD_SIZE = 4096
-_IDENTIFICATION = re.compile(rb"^identification:[ \t]*([\x21-\x7e][\x20-\x7e]{0,254})\r?$", re.MULTILINE)
+_IDENTIFICATION = re.compile(r"^identification:[ \t]*([^\x00-\x1f\x7f-\x9f]{1,255})\r?$", re.MULTILINE)
 
 
 def md5(content: bytes) -> str:
     return hashlib.md5(content, usedforsecurity=False).hexdigest()
+
+
+def as_text(content: bytes) -> str:
+    """UTF-8, or the UTF-16 that Windows tools write."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
 
 
 @dataclass(frozen=True)
@@ -71,8 +78,8 @@ class Transfer:
     @property
     def item(self) -> Item:
         checksum = self._hash.hexdigest()
-        line = _IDENTIFICATION.search(self._head) if self.name == OTHER_DATA else None
-        return Item(self.version or checksum, checksum, self.size, line[1].decode().strip() if line else "")
+        line = _IDENTIFICATION.search(as_text(self._head)) if self.name == OTHER_DATA else None
+        return Item(self.version or checksum, checksum, self.size, line[1].strip() if line else "")
 
     @property
     def is_valid(self) -> bool:

@@ -37,6 +37,7 @@ class Mdm(Node, ABC, Generic[SmiT]):
         self._smi = smi
         self._settings = spec.maintenance.mdm
         self._files = dict(spec.maintenance.files)
+        self._folders = spec.maintenance.folders
         self._offers = newest_offers(self._files)
         self._fault: MdmFault = self._settings.fault
         self._script: Script | None = None
@@ -83,6 +84,20 @@ class Mdm(Node, ABC, Generic[SmiT]):
     def _connect(self) -> None:
         if not self._smi.connected:
             self._smi.connect()
+
+    def _read_folders(self) -> None:
+        """A run that must be repeatable keeps to what they held when the station was read."""
+        if self.context.repeatable:
+            return
+        try:
+            self._folders, files = self._folders.read_again(self.spec.id, self._files)
+        except (OSError, ValueError) as error:
+            why = f"cannot read {error.filename}: {error.strerror}" if isinstance(error, OSError) else error
+            self.diagnose("mdm_folder_unusable", f"the MDM keeps to the files that it had: {why}")
+            return
+        if names := sorted(name for name in files | self._files if files.get(name) != self._files.get(name)):
+            self.diagnose("mdm_folder_changed", f"the MDM's folder has changed: {', '.join(names)}")
+            self._files, self._offers = files, newest_offers(files)
 
     def _outdated(self) -> dict[str, Offer]:
         return {

@@ -17,6 +17,7 @@ class Mdm3(Mdm[Smi3]):
 
     def _validate(self) -> Script:
         self._connect()
+        self._read_folders()
         outdated = self._outdated()
         if not outdated:
             self._smi.data_up_to_date()

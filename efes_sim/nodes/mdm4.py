@@ -45,9 +45,11 @@ class Mdm4(Mdm[Smi4]):
     def _update(self) -> Script:
         order, may_activate = self._order, self._smi.est_state == "WAITING_FOR_DATA_UPDATE"
         task = order or self._settings.task
+        self._read_folders()
         for item in self._smi.items:
             offer = self._outdated().get(item)
-            if offer and task in ("load", "preload") and self._preloaded(item) != offer.name:
+            is_sent = offer and self._smi.has_preloaded(item, offer.name, offer.checksum)
+            if offer and task in ("load", "preload") and not is_sent:
                 yield from self._preload(item, offer)
             is_wanted = task == "activate" or (task == "load" and offer is not None)
             if is_wanted and may_activate and self._preloaded(item):

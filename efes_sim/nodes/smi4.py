@@ -63,6 +63,10 @@ class Smi4(Smi):
         est = self._element.est
         return str(self.values["est_substate"]) if est == "INITIALISING" else est
 
+    def has_preloaded(self, item: str, version: str, checksum: bytes) -> bool:
+        held = self._store.holdings.preloaded.get(item)
+        return held is not None and (held.version, held.checksum) == (version, checksum.hex())
+
     # The port
 
     def registrations_ready(self) -> None:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from efes_sim.files import InputError
-from efes_sim.maintenance.catalogue import FileName, Offer, newest_offers, parse_name
+from efes_sim.maintenance.catalogue import CHECKSUM_TYPES, FileName, Offer, newest_offers, parse_name
 from efes_sim.maintenance.items import ITEM_LIMIT, ITEMS, MAX_ITEM_SIZE, md5
 
 _ITEM_NAMES = ", ".join(ITEMS[4])
@@ -32,7 +32,7 @@ def _files(path: Path, element: str) -> list[Path]:
     if path.is_dir():
         return [each for each in path.iterdir() if each.is_file() and _name(each).element == element]
     own = _name(path)
-    checksum = own._replace(type={"SRD": "CSS", "NSRD": "CSNS"}.get(own.type, ""))
+    checksum = own._replace(type=CHECKSUM_TYPES.get(own.type, ""))
     beside = [each for each in path.parent.iterdir() if _name(each) == checksum]
     return [path, *beside] if own.element == element else []
 

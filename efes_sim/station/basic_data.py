@@ -24,13 +24,18 @@ class BasicData(Model):
 
 def load_basic_data(path: Path) -> BasicData:
     """A bad file is the element's trouble, not the station's."""
+    return _load(path)[0]
+
+
+def _load(path: Path) -> tuple[BasicData, str]:
+    """The data, and what is wrong with its file."""
     try:
         section = read(path)
         data = section.parse(BasicData)
         section.finish()
-    except InputError:
-        data = None
-    return data or BasicData(readable=False)
+    except InputError as error:
+        return BasicData(readable=False), error.problems[0].message
+    return data or BasicData(readable=False), ""
 
 
 def read_basic_data(section: Section | None, element: str) -> tuple[BasicData | None, Path | None]:
@@ -38,14 +43,15 @@ def read_basic_data(section: Section | None, element: str) -> tuple[BasicData | 
     if section is None or section.data is None:
         return None, None
     if not isinstance(section.data, str):
-        data, path = section.parse(BasicData), None
+        data, path, why = section.parse(BasicData), None, ""
     elif section.folder is None:
         section.error("this input may not name files", "Give the content itself.")
         return None, None
     else:
         path = (section.folder / section.data.replace("\\", "/")).absolute()
-        data = load_basic_data(path)
+        data, why = _load(path)
     if data and (verdict := data.verdict(element)) != "valid":
         hint = f'Sound Basic Data has "id: {element}", and may have "identification".'
-        section.warn(f"the Basic Data is {verdict}, so {element} will boot into FALLBACK_MODE", hint)
+        cause = f" ({why})" if why else ""
+        section.warn(f"the Basic Data is {verdict}{cause}, so {element} will boot into FALLBACK_MODE", hint)
     return data, path

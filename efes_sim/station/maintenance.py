@@ -11,6 +11,7 @@ from pydantic import Field
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.files import Duration, Model, OneOrMore, PositiveDuration, Section
 from efes_sim.maintenance.catalogue import check_content, parse_name
+from efes_sim.maintenance.folders import Folders, Seen
 from efes_sim.maintenance.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
 
 MdmFault: TypeAlias = Literal["none", "silent", "slow", "abort", "damage"]
@@ -50,6 +51,7 @@ class Maintenance:
     smi: SmiSettings
     mdm: MdmSettings
     files: Mapping[str, bytes] = field(repr=False)
+    folders: Folders = field(default_factory=Folders, compare=False, repr=False)
 
     def to_data(self) -> dict[str, Any]:
         files = {name: {"base64": b64encode(content).decode()} for name, content in self.files.items()}
@@ -63,7 +65,7 @@ class Maintenance:
 class _Listed:
     """A file is read only if an element needs it."""
 
-    source: Path | bytes
+    source: Seen | bytes
     place: Section
 
 
@@ -74,6 +76,7 @@ class MdmSource:
     settings: Mapping[str, Any] = field(default_factory=dict)
     # For each `mdm` key, the files by element and name.
     layers: tuple[Mapping[str, Mapping[str, _Listed]], ...] = ()
+    folders: tuple[Path, ...] = ()
 
     def overridden_by(self, section: Section | None) -> "MdmSource":
         if section is None or section.data is None:
@@ -81,17 +84,19 @@ class MdmSource:
         given = section.parse_beside(("folder", "files"), MdmSettings)
         changes = {name: getattr(given, name) for name in given.model_fields_set} if given else {}
         files: dict[str, dict[str, _Listed]] = {}
-        for name, listed in (
-            _list_folder(section.get("folder")) | _list_inline(section.get("files"))
-        ).items():
+        folder, in_folder = _list_folder(section.get("folder"))
+        for name, listed in (in_folder | _list_inline(section.get("files"))).items():
             files.setdefault(parse_name(name).element, {})[name] = listed
-        return MdmSource({**self.settings, **changes}, (*self.layers, files))
+        folders = (*self.folders, folder) if folder else self.folders
+        return MdmSource({**self.settings, **changes}, (*self.layers, files), folders)
 
     def resolve(self, element: str, smi: SmiSettings) -> Maintenance:
         listed = {name: each for layer in self.layers for name, each in layer.get(element, {}).items()}
         contents = {name: _content(name, listed[name]) for name in sorted(listed)}
         files = {name: content for name, content in contents.items() if content is not None}
-        return Maintenance(smi, MdmSettings().model_copy(update=self.settings), files)
+        seen = {name: each.source for name, each in listed.items() if isinstance(each.source, Seen)}
+        settings = MdmSettings().model_copy(update=self.settings)
+        return Maintenance(smi, settings, files, Folders(self.folders, seen))
 
     def warn_of_strangers(self, elements: Mapping[str, object]) -> None:
         """An inline file that no element takes is a slip. A folder may well serve other stations too."""
@@ -101,27 +106,28 @@ class MdmSource:
                     listed.place.warn(f'this file is for "{element}", so it is never sent', at_key=True)
 
 
-def _list_folder(section: Section | None) -> dict[str, _Listed]:
+def _list_folder(section: Section | None) -> tuple[Path | None, dict[str, _Listed]]:
     name = section.parse(str) if section and section.data is not None else None
     if section is None or name is None:
-        return {}
+        return None, {}
     if section.folder is None:
         section.error("this input may not name files", 'Give the contents under "files".')
-        return {}
+        return None, {}
     folder = section.folder / name.replace("\\", "/")
     try:
-        paths = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+        paths = sorted(folder.absolute().iterdir())
+        found = [Seen.at(path) for path in paths if path.is_file() and not path.name.startswith(".")]
     except (OSError, ValueError) as error:
         section.error(f"cannot read the folder {folder}: {getattr(error, 'strerror', error)}")
-        return {}
+        return None, {}
     listed = {}
-    for path in paths:
+    for each in found:
         try:
-            parse_name(path.name)
-            listed[path.name] = _Listed(path, section)
+            parse_name(each.path.name)
+            listed[each.path.name] = _Listed(each, section)
         except ValueError as error:
             section.warn(f"{error}, so it is left out")
-    return listed
+    return folder.absolute(), listed
 
 
 def _list_inline(section: Section | None) -> dict[str, _Listed]:
@@ -148,14 +154,15 @@ def _inline_content(entry: Section) -> bytes:
 def _content(name: str, listed: _Listed) -> bytes | None:
     source = listed.source
     try:
-        if (len(source) if isinstance(source, bytes) else source.stat().st_size) > MAX_ITEM_SIZE:
+        if isinstance(source, Seen):
+            return source.read()
+        if len(source) > MAX_ITEM_SIZE:
             raise ValueError(f'"{name}" is too large: {ITEM_LIMIT}')
-        content = source if isinstance(source, bytes) else source.read_bytes()
-        check_content(name, content)
+        check_content(name, source)
     except OSError as error:
         listed.place.error(f"cannot read {error.filename}: {error.strerror}")
     except ValueError as error:
         listed.place.error(str(error))
     else:
-        return content
+        return source
     return None

@@ -110,3 +110,25 @@ def test_a_miss_tells_the_value():
         passes=False,
     )
     assert played.outcome.failure.instead == "sdi.Position is Right"
+
+
+@pytest.mark.parametrize("is_fixed", [False, True])
+def test_a_signal_tells_whether_its_luminosity_can_change(is_fixed):
+    signal = {"type": "light_signal", "Luminosity_Set_Unchangeable": is_fixed}
+    steps = [{"expect": {"element": "S1", "sdi": {"IsLuminosityChangeable": not is_fixed}}}]
+    play({"elements": {"S1": signal}}, steps)
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_a_failure_lasts_until_the_next_boot(baseline):
+    steps = """
+        - expect: {element: W1, sdi: {OpStatus: Operational, IsFailure: false}}
+        - do: {element: W1, action: sil_failure}
+        - expect: {element: W1, sdi: {IsFailure: true, StatusTechnical: FailureCritical}}
+        - do: {element: W1, action: power_off}
+        - expect: {element: W1, sdi: {StatusTechnical: Unknown, BaseDataReadable: Unknown}}
+        - do: {element: W1, action: power_on}
+        - expect: {element: W1, sdi: {OpStatus: Booting, IsFailure: false, IsTimeSynchronised: false}}
+        - expect: {element: W1, sdi: {OpStatus: Operational, StatusTechnical: Ok}, within: 2min}
+    """
+    play({"baseline": baseline, "elements": {"W1": {"type": "point", "mdm_used": True}}}, steps)

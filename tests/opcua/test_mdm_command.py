@@ -1,3 +1,4 @@
+import json
 import shutil
 import signal
 import socket
@@ -143,3 +144,25 @@ def test_without_the_extra_the_install_command_is_shown(tmp_path, command):
         [sys.executable, "-c", program, *command], capture_output=True, text=True, cwd=tmp_path, timeout=60
     )
     assert 'pip install ".[opcua]"' in error_of(result)
+
+
+def test_secure_updates_outlast_a_kill_and_a_wrong_server_certificate_is_named(tmp_path):
+    for name in ("W3_SRD_20260301_0900", "W4_SRD_20260301_0900"):
+        (tmp_path / name).write_text("abc")
+    (tmp_path / "W3_CSS_20260301_0900").write_text(MD5_OF_ABC.upper() + "\r\n", encoding="utf-16")
+    elements, state = {"W3": point(baseline=3), "W4": point()}, ("--state", tmp_path / "state")
+
+    def secure(*arguments, certificate="opcua/server.der"):
+        return mdm(server, "--server-certificate", certificate, *arguments, cwd=tmp_path)
+
+    with served(tmp_path, elements, *state, security="Basic256Sha256") as server:  # It ends with a kill.
+        assert "BadCertificateUntrusted" in error_of(secure("show"))
+        shutil.copy(tmp_path / "opcua/mdm.der", tmp_path / "opcua/trusted")
+        with patch("efes_sim.opcua.client._HANDSHAKE_SECONDS", 1):
+            assert "with opcua/mdm.der?" in error_of(secure("show", certificate="opcua/mdm.der"))
+        assert secure("load", "W3", ".").returncode == 0
+        assert secure("load", "W4", ".", "--preload").returncode == 0
+    with served(tmp_path, elements, *state, security="Basic256Sha256") as server:
+        assert secure("activate", "W4").returncode == 0
+        for values in json.loads(secure("show", "--json").stdout).values():
+            assert (values["SMI/safety_data/CurrentChecksum"], values["RevisionCounter"]) == (MD5_OF_ABC, 1)

@@ -73,3 +73,14 @@ def test_a_served_element_reads_its_file_at_each_boot(tmp_path):
         simulation.agenda.run_until(simulation.agenda.now + SECOND)
         states.append(simulation.values("W1")["est"])
     assert states == ["INITIALISING", "FALLBACK_MODE", "INITIALISING"]
+
+
+@pytest.mark.parametrize(("text", "cause"), [(None, "basic.yaml"), ("{id: W1, place: North}", "place")])
+def test_the_warning_tells_why_a_basic_data_file_is_unreadable(tmp_path, text, cause):
+    if text:
+        (tmp_path / "basic.yaml").write_text(text)
+    station = load_station(
+        {"elements": {"W1": {"type": "point", "basic_data": str(tmp_path / "basic.yaml")}}}
+    )
+    (warning,) = station.warnings
+    assert cause in warning.message
