@@ -16,9 +16,18 @@ from efes_sim.campaign.moves import Repertoire, StepData
 from efes_sim.campaign.survey import Route, one_for_each_state, survey
 from efes_sim.checks import Selection, read_invariants
 from efes_sim.faults import FaultKind, fault_kinds
-from efes_sim.files import PositiveDuration, Problem, Section, format_duration, from_data, read
+from efes_sim.files import (
+    PositiveDuration,
+    Problem,
+    Section,
+    format_duration,
+    from_data,
+    parse_duration,
+    read,
+)
 from efes_sim.formats import check_format
 from efes_sim.scenario import read_steps
+from efes_sim.scenario.observing import Wait
 from efes_sim.scenario.step import PlacedStep, choose_listing_all
 from efes_sim.station import Station, read_station_reference
 from efes_sim.version import VERSION
@@ -89,6 +98,8 @@ class Campaign:
 
     def read_step(self, data: StepData) -> PlacedStep:
         """Runs have most of their steps in common, and reading one costs about as much as playing it."""
+        if "wait" in data:  # Hardly two are alike, so they would only crowd the others out.
+            return PlacedStep(Wait(parse_duration(data["wait"])), self.name, data)
         key = repr(data)
         if key not in self._steps:
             section = from_data([data], self.name)

@@ -121,8 +121,8 @@ class Repertoire:
             case "bytes":
                 return "00" * (field.size or 1)
 
-    def action(self, side: Side, random: Random) -> StepData:
-        key, name, action = random.choice(self.actions[side])
+    def action(self, side: Side, random: Random, but: Sequence[str] = ()) -> StepData:
+        key, name, action = random.choice([each for each in self.actions[side] if each[2].name not in but])
         return {"do": {key: name, "action": action.name, **_arguments(action, self.spec.settings, random)}}
 
     def mdm_action(self, random: Random) -> StepData:
@@ -137,10 +137,17 @@ class Repertoire:
         sections = self.track[first : first + random.randint(1, 3)]
         return {"do": {"action": "train", "sections": sections, "time_per_section": "2s"}}
 
-    def fault(self, name: str, kind_name: str, given: Mapping[str, Any], random: Random) -> StepData:
+    def fault(
+        self, name: str, kind_name: str, given: Mapping[str, Any], random: Random, once: bool = False
+    ) -> StepData:
+        """With `once`, a fault that counts its strikes has one, and takes the first chance."""
         kind = self.faults[name][kind_name]
         site = {"link" if kind.layer in ("link", "telegram") else "element": name, "kind": kind_name}
         arguments = _arguments(kind.signature, kind.subject, random)
+        if once and any(each.name == "count" for each in kind.signature.parameters):
+            arguments = {key: value for key, value in arguments.items() if key not in _CHANCE_OF} | {
+                "count": 1
+            }
         if kind.layer != "element" or kind.signature.undo:
             arguments["for"] = random.choice(_FAULT_DURATIONS)
         return {"fault": {**site, **arguments, **given}}

@@ -1,8 +1,8 @@
 """The scenario of one run. It follows from the campaign, the seed and the run's number alone."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from random import Random
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
@@ -21,11 +21,16 @@ _COMMANDS, _ACTIONS, _TRAINS = 14, 5, 3
 _FAULT_RATES = (2, 5, 10)
 # The shares of moves that are aimed, of those after which recovery is demanded at once, and of moves that
 # another follows within a round trip.
-_AIMED, _CHECKED, _CROSSED = 0.25, 0.75, 0.25
-# About how long an aimed move and its recovery take.
-_AIMING_TIME = 4 * SECOND
+_AIMED, _CHECKED, _CROSSED = 0.2, 0.85, 0.25
+# The share of those recoveries that the next aimed move follows at once.
+_AIMED_AGAIN = 0.7
+# About how long an aimed move takes, and how long a recovery.
+_AIMING_TIME, _RECOVERY_TIME = 4 * SECOND, 2 * SECOND
 
-_Move = Callable[[], StepData]
+# They only undo something, so on a working connection they would cross nothing.
+_REMEDIES = ("enable", "reset_severe_error")
+
+_Move = Callable[..., StepData]
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,8 @@ class _Planner:
         self._campaign = campaign
         self._sides = tuple(sides)
         self._kinds = {choice.kind for choice in campaign.faults}
+        self._routes = cache(self._usable_routes)
+        self._traffic = cache(self._traffic_of)
 
     def cast(self) -> list[str]:
         names = list(self._campaign.station.elements)
@@ -97,45 +104,70 @@ class _Planner:
             left -= gap
             if left > _AIMING_TIME and self.random.random() < _AIMED:
                 own = [(each, rate) for owner, each, rate in faults if owner == name]
-                yield from self.random.choice((self._aimed, self._race))(name, own)
-                yield from self._checkpoint(name)
-                left -= _AIMING_TIME
+                left -= yield from self._aimed_series(name, own, left)
             yield move()
             yield from self._crossing(name)
         yield from _wait(left // MILLISECOND * MILLISECOND)
 
+    def _aimed_series(
+        self, name: str, faults: list[tuple[_Move, float]], left: int
+    ) -> Generator[StepData, None, int]:
+        """Most random moves meet a connection that is down. After a recovery it is up, so aim again.
+
+        Returns about how long the series takes.
+        """
+        taken, aim = 0, self.random.choice((self._aimed, self._race))
+        while left - taken > _AIMING_TIME:
+            yield from aim(name, faults)
+            yield from _wait(SECOND)
+            taken += _AIMING_TIME
+            if not self._is_checked():
+                break
+            yield {"recover": {"element": name}}
+            taken += _RECOVERY_TIME
+            if self.random.random() >= _AIMED_AGAIN:
+                break
+            aim = self.random.choice((self._aimed, self._race, self._race))
+        return taken
+
     def _aimed(self, name: str, faults: list[tuple[_Move, float]]) -> Iterator[StepData]:
         """A fault or an operator's action in a chosen protocol state."""
-        routes = self._campaign.routes(name) if self._sides == BOTH_SIDES else []
-        if routes := [each for each in routes if each.takes < _AIMING_TIME and self._may(each)]:
+        if routes := self._routes(name):
             yield from self.random.choice(routes).steps()
         yield from self._operation(name) if self.random.random() < 0.3 else self._any(faults)
 
     def _race(self, name: str, faults: list[tuple[_Move, float]]) -> Iterator[StepData]:
-        """An operator's action that crosses whatever a fault and a command have set off."""
+        """An operator's action that crosses whatever a fault and a command have set off.
+
+        The fault strikes once, or it would spoil the very telegrams that are to cross.
+        """
         repertoire = self._repertoire(name)
-        yield from self._any(faults)
+        yield from self._any(faults, once=True)
         if repertoire.commands:
             yield repertoire.command(self.random)
         yield from _wait(self.random.choice((0, 1)) * repertoire.spec.link.delay)
-        yield from self._operation(name)
+        yield from self._operation(name, but=_REMEDIES)
 
-    def _any(self, moves: list[tuple[_Move, float]]) -> Iterator[StepData]:
+    def _any(self, moves: list[tuple[_Move, float]], once: bool = False) -> Iterator[StepData]:
         if moves:
-            yield self.random.choices([move for move, _ in moves], [rate for _, rate in moves])[0]()
+            yield self.random.choices([move for move, _ in moves], [rate for _, rate in moves])[0](once)
 
-    def _operation(self, name: str) -> Iterator[StepData]:
-        if (repertoire := self._repertoire(name)).actions[Side.INTERLOCKING]:
-            yield repertoire.action(Side.INTERLOCKING, self.random)
+    def _operation(self, name: str, but: Sequence[str] = ()) -> Iterator[StepData]:
+        repertoire = self._repertoire(name)
+        if any(action.name not in but for _, _, action in repertoire.actions[Side.INTERLOCKING]):
+            yield repertoire.action(Side.INTERLOCKING, self.random, but)
 
-    def _checkpoint(self, name: str) -> Iterator[StepData]:
+    def _is_checked(self) -> bool:
         """The next fault might undo a deadlock unseen. But recovery would cut short a given duration."""
-        yield from _wait(SECOND)
-        if self.random.random() < _CHECKED and not any("for" in f.parameters for f in self._campaign.faults):
-            yield {"recover": {"element": name}}
+        is_timed = any("for" in choice.parameters for choice in self._campaign.faults)
+        return self.random.random() < _CHECKED and not is_timed
 
     def _gap(self, rate: float) -> int:
         return round(self.random.expovariate(rate) * MINUTE / MILLISECOND) * MILLISECOND
+
+    def _usable_routes(self, name: str) -> list[Route]:
+        routes = self._campaign.routes(name) if self._sides == BOTH_SIDES else []
+        return [each for each in routes if each.takes < _AIMING_TIME and self._may(each)]
 
     def _may(self, route: Route) -> bool:
         kinds = {step["fault"]["kind"] for step in route.provocation if "fault" in step}
@@ -152,7 +184,7 @@ class _Planner:
             return self._campaign.repertoire(name)
         return Repertoire(self._campaign.station.elements[name], self._sides)
 
-    def _traffic(self, name: str) -> list[tuple[_Move, float]]:
+    def _traffic_of(self, name: str) -> list[tuple[_Move, float]]:
         repertoire, random = self._repertoire(name), self.random
         moves: list[tuple[object, _Move, float]] = [
             (repertoire.commands, partial(repertoire.command, random), _COMMANDS),
@@ -183,5 +215,5 @@ class _Planner:
     def _is_possible(self, repertoire: Repertoire, choice: FaultChoice, site: str) -> bool:
         return site in choice.sites and repertoire.faults[site][choice.kind].needs in (None, *self._sides)
 
-    def _fault(self, repertoire: Repertoire, choice: FaultChoice, site: str) -> StepData:
-        return repertoire.fault(site, choice.kind, choice.parameters, self.random)
+    def _fault(self, repertoire: Repertoire, choice: FaultChoice, site: str, once: bool = False) -> StepData:
+        return repertoire.fault(site, choice.kind, choice.parameters, self.random, once)

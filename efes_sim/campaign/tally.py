@@ -12,6 +12,8 @@ from efes_sim.vocabulary import actions_of
 
 # They touch every frame, and so the trace shows no strikes of theirs.
 _STEADY = ("partition", "delay", "bandwidth", "profile")
+# The receiver refuses such a frame as it arrives, or never.
+_PROMPT = ("duplicate", "corrupt", "insert", "masquerade")
 _OF_BOOTING = ("slow_boot", "invalid_basic_data")
 _OPERATIONS = ("reset", "disable", "initiate_maintenance")
 _FAILURE_MESSAGES = ("Msg_Movement_Failed", "Msg_Timeout")
@@ -21,20 +23,25 @@ _FAILURE_MESSAGES = ("Msg_Movement_Failed", "Msg_Timeout")
 class _Fault:
     outcome: FaultOutcome
     site: str
+    layer: str
     is_physical: bool
     effective_at: int | None = None
+    struck_at: int = 0
     ended_at: int | None = None
+    # Whether the connection has gone down for it.
+    has_broken: bool = False
 
 
 class _ConnectionTally:
-    """An alarm is put down to the fault that last took effect, unless the operator has just caused it."""
+    """An alarm is put down to the last fault that can have caused it, unless the operator just has."""
 
     def __init__(self, spec: ElementSpec, outcomes: list[FaultOutcome]) -> None:
         self._spec = spec
         self._outcomes = outcomes
         self._view = View(spec)
         self._open: list[_Fault] = []
-        self._suspect: _Fault | None = None
+        # Those that can raise an alarm, with the last to take effect at the end.
+        self._suspects: list[_Fault] = []
         self._operator_until = -1
         self._instant = 0
         self._left_in_instant: list[str] = []
@@ -54,11 +61,11 @@ class _ConnectionTally:
         if record.kind == "fault":
             self._see_fault(record)
         elif record.kind == "taint" and record.data["event"] == "dropped":
-            self._suspect = None
+            self._suspects.clear()
             self._open = [each for each in self._open if each.outcome.outcome != "undetected"]
         elif record.kind == "taint":
-            if self._suspect and self._suspect.outcome.detection is None:
-                self._suspect.outcome.outcome = "undetected"
+            if self._suspects and self._suspects[-1].outcome.detection is None:
+                self._suspects[-1].outcome.outcome = "undetected"
         elif record.kind == "action":
             if record.data["action"] in _OPERATIONS and not self._is_fault(record.data["action"]):
                 self._operator_until = record.time + 2 * self._spec.link.delay
@@ -78,7 +85,7 @@ class _ConnectionTally:
         data, site = record.data, record.data.get("part", self._spec.id)
         if data["event"] == "starts":
             is_physical = data["fault"] in (*actions_of(self._spec.type_of(site)), "overheat")
-            fault = _Fault(FaultOutcome(data["fault"], self._spec.id), site, is_physical)
+            fault = _Fault(FaultOutcome(data["fault"], self._spec.id), site, data["layer"], is_physical)
             self._open.append(fault)
             self._outcomes.append(fault.outcome)
             self._note_states(fault)
@@ -104,28 +111,49 @@ class _ConnectionTally:
 
     def _take_effect(self, fault: _Fault) -> None:
         if not fault.is_physical:
-            self._suspect = fault
+            self._suspects = [*(each for each in self._suspects if each is not fault), fault]
+        fault.struck_at = self._instant
         if fault.effective_at is None:
             fault.effective_at, fault.outcome.outcome = self._instant, "tolerated"
 
     def _see_reaction(self, record: Record, was_established: bool) -> None:
         if self._is_alarm(record, was_established):
-            for fault in self._open if record.time > self._operator_until else ():
-                if fault is self._suspect or fault.outcome.outcome == "undetected":
-                    self._detect(fault)
+            causes = (each for each in reversed(self._suspects) if self._can_cause(each, record))
+            if record.time > self._operator_until and (cause := next(causes, None)):
+                self._detect(cause)
+                cause.has_broken |= record.kind not in ("discard", "item")
         elif record.kind == "telegram":
             for fault in self._open:
                 if fault.is_physical and self._is_news(record, fault):
                     self._detect(fault)
         elif record.kind == "state" and not was_established and self._view.established:
-            for fault in self._open:
-                if fault.ended_at is not None and fault.outcome.detection is not None:
-                    fault.outcome.recovery = record.time - fault.ended_at
+            self._note_recovery()
             self._open = [each for each in self._open if each.ended_at is None]
+
+    def _can_cause(self, fault: _Fault, alarm: Record) -> bool:
+        is_of_telegram = fault.layer == "telegram"
+        if fault not in self._open:
+            return False
+        if alarm.kind == "discard" and is_of_telegram == (alarm.data["what"] == "frame"):
+            return False
+        if alarm.kind == "telegram" and "error" in alarm.data and not is_of_telegram:
+            return False
+        if fault.outcome.kind in _PROMPT:
+            return alarm.time - fault.struck_at <= 2 * self._spec.link.delay
+        # A lost telegram may be missed only when a timer of the PDI runs out.
+        is_lingering = fault.ended_at is None or fault.outcome.outcome == "undetected"
+        return is_lingering or alarm.time - (fault.ended_at or 0) <= time_to_notice(self._spec)
+
+    def _note_recovery(self) -> None:
+        """Only for the last fault to take effect, since the time of an earlier one would include it."""
+        last = self._suspects[-1] if self._suspects else None
+        if last and last in self._open and last.has_broken and last.ended_at is not None:
+            last.outcome.recovery = self._instant - last.ended_at
 
     def _detect(self, fault: _Fault) -> None:
         if fault.effective_at is not None and fault.outcome.detection is None:
-            fault.outcome.outcome, fault.outcome.detection = "detected", self._instant - fault.effective_at
+            since = fault.struck_at if fault.outcome.kind in _PROMPT else fault.effective_at
+            fault.outcome.outcome, fault.outcome.detection = "detected", self._instant - since
 
     def _is_news(self, telegram: Record, fault: _Fault) -> bool:
         """A message that the start of the fault has caused, or one that tells of a failure."""

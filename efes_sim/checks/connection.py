@@ -22,6 +22,8 @@ class VersionAndCss(ConnectionInvariant):
     def start(self) -> None:
         self._asked: int | None = None
         self._answer: Mapping[str, Any] | None = None
+        # The ends that have been ESTABLISHED on the strength of that answer. It serves each of them once.
+        self._served: set[str] = set()
         spec = self.spec
         # The primary's CSS: now, and when the answer came.
         self._css = self._held = (spec.css if spec.primary_side is Side.ELEMENT else spec.expected_css).hex()
@@ -32,17 +34,19 @@ class VersionAndCss(ConnectionInvariant):
             for end in PDI_VARIABLES:
                 if data["values"].get(end) == ESTABLISHED and not self.view.tainted:
                     self._judge(end)
+                    self._served.add(end)
         elif record.kind == "action":
             self._css = data["arguments"]["css"] if data["action"] == "load_css" else self._css
         elif data["name"] == "Cd_PDI_Version_Check" and data["fields"]:
             self._asked = data["fields"]["pdi_version"]
         elif data["name"] == "Msg_PDI_Version_Check" and data["fields"]:
             self._answer, self._held = data["fields"], self._css
+            self._served.clear()
 
     def _judge(self, end: str) -> None:
         spec, answer, held = self.spec, self._answer, self._held
         expected = f"{spec.id} with {end} ESTABLISHED only after equal versions and an equal CSS"
-        if answer is None:
+        if answer is None or end in self._served:
             self.fail(expected, "no version check was answered", "no check")
         elif answer["pdi_version"] != self._asked:
             self.fail(expected, f"the versions are {self._asked} and {answer['pdi_version']}", "version")

@@ -1,5 +1,8 @@
 """The connections of which no recovery can be demanded, because their station rules it out."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from efes_sim.connection import Connection
 from efes_sim.maintenance.catalogue import newest_offers
 from efes_sim.maintenance.items import SAFETY_DATA, md5
@@ -7,9 +10,8 @@ from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
 
 
-def is_meant_to_stay_down(connection: Connection) -> bool:
+def is_meant_to_stay_down(connection: Connection, values: Mapping[str, Any]) -> bool:
     spec = connection.spec
-    values = connection.values(spec.id)
     is_left_off = values.get("est") == "NO_OPERATING_VOLTAGE" and not spec.settings.powered
     has_bad_data = spec.basic_data is not None and spec.basic_data.verdict(spec.id) != "valid"
     return (

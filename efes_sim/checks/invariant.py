@@ -28,6 +28,8 @@ class Evidence:
     agenda: Agenda
     views: Mapping[str, View]
     report: Callable[[Violation], None]
+    # Counts something that happens at this time, so that a loop is noticed.
+    count: Callable[[int], None]
 
 
 class Invariant:
@@ -58,6 +60,7 @@ class Invariant:
 
     def later(self, delay: int, callback: Callable[[], object]) -> None:
         """With a delay of 0, as soon as the nodes have finished what they are doing."""
+        self._evidence.count(self.now)
         self._evidence.agenda.call_later(delay, callback)
 
     def fail(self, expected: str, instead: str) -> None:

@@ -42,6 +42,7 @@ class Recovery:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._spec = connection.spec
+        self._bound = recovery_bound(self._spec)
         self._agenda = connection.context.agenda
         # A lifted delay still holds the frames that it has taken.
         self._clear_at = max(self._agenda.now, *(connection.frames_from(s).busy_until for s in BOTH_SIDES))
@@ -51,7 +52,7 @@ class Recovery:
     def attend(self) -> bool:
         """Help where that is due. Tell whether the connection has been up for long enough to trust it."""
         values, now = self._connection.values(self._spec.id), self._agenda.now
-        if is_meant_to_stay_down(self._connection):
+        if is_meant_to_stay_down(self._connection, values):
             return True
         if any(values.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES):
             self._established_at = None
@@ -72,7 +73,7 @@ class Recovery:
             yield primary_side, "enable"
 
     def overdue(self) -> Violation | None:
-        spec, bound = self._spec, recovery_bound(self._spec)
+        spec, bound = self._spec, self._bound
         if self._established_at is not None or self._agenda.now <= self._clear_at + bound:
             return None
         values = self._connection.values(spec.id)

@@ -11,6 +11,8 @@ PDI_VARIABLES = ("pdi", "primary")
 
 
 class View:
+    KINDS = frozenset(("state", "scp", "taint", "action"))
+
     def __init__(self, spec: ElementSpec) -> None:
         self.values: dict[str, dict[str, Any]] = {name: {} for name in (spec.id, *spec.parts)}
         self.own = self.values[spec.id]
@@ -26,7 +28,7 @@ class View:
     @property
     def established(self) -> bool:
         """At each end that is simulated."""
-        return all(self.own.get(label, ESTABLISHED) == ESTABLISHED for label in PDI_VARIABLES)
+        return bool(self.own.get("pdi", ESTABLISHED) == self.own.get("primary", ESTABLISHED) == ESTABLISHED)
 
     def see(self, record: Record) -> None:
         kind, data = record.kind, record.data

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from efes_sim.checks.invariant import Evidence, Invariant, Violation
+from efes_sim.checks.progress import Progress
 from efes_sim.checks.selection import BUILT_IN, Selection
 from efes_sim.checks.view import View
 from efes_sim.simulation import Simulation
@@ -17,7 +18,8 @@ class Watch:
     ) -> None:
         station = simulation.station
         self._views = {name: View(spec) for name, spec in station.elements.items()}
-        evidence = Evidence(station, simulation.sides, simulation.agenda, self._views, report)
+        self._progress = progress = Progress(station, report)
+        evidence = Evidence(station, simulation.sides, simulation.agenda, self._views, report, progress.count)
         self._own = [each(evidence) for each in selection.own()]
         self._interested: dict[tuple[str | None, str], list[Invariant]] = {}
         checkable = [each for each in BUILT_IN if selection.safety and {*each.needs} <= {*simulation.sides}]
@@ -28,9 +30,13 @@ class Watch:
         simulation.trace.listen(self._see)
 
     def _see(self, record: Record) -> None:
-        if record.element in self._views:
-            self._views[record.element].see(record)
-        for invariant in self._interested.get((record.element, record.kind), ()):
+        element, kind = record.element, record.kind
+        if kind == "step":  # A scenario may have any number of steps in one instant.
+            self._progress.start_afresh()
+        self._progress.count(record.time)
+        if kind in View.KINDS and element in self._views:
+            self._views[element].see(record)
+        for invariant in self._interested.get((element, kind), ()):
             invariant.see(record)
         for invariant in self._own:
             invariant.see(record)

@@ -29,8 +29,10 @@ class Cursor:
         self.time = record.time
         if record.kind == "state":
             name = record.data.get("part", record.element)
-            self.values[name].update(record.data["values"])
-            self.changed_at.update(((name, label), record.time) for label in record.data["values"])
+            values = self.values[name]
+            for label, value in record.data["values"].items():
+                values[label] = value
+                self.changed_at[name, label] = record.time
         elif record.kind == "telegram":
             self.exchanges.append(record)
         return record

@@ -1,6 +1,7 @@
 """Campaigns find the standard's deadlocks and planted mistakes, and hand back short scenarios."""
 
 import re
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,13 @@ def test_a_deadlock_of_the_standard_is_found_unaided(erratum, cause, tmp_path):
     assert cause in done.stdout
     path.write_text(finding.yaml.replace(f"[{erratum}]", "[]"), "utf-8")
     assert play_scenario(*load_scenarios(path)).outcome.passed
+
+
+def test_even_the_narrowest_race_is_met_often():
+    # At one run in twenty, 300 runs miss it for about one seed in five million.
+    campaign = literal("E21")
+    failures = (number for number in range(100) if not run_one(campaign, 1, number).passed)
+    assert len(list(islice(failures, 5))) == 5
 
 
 def test_an_exception_is_a_finding_without_what_it_does_not_need(monkeypatch, tmp_path):

@@ -208,3 +208,17 @@ def test_a_tainted_connection_is_not_judged_but_the_next_one_is(monkeypatch):
 def test_a_message_that_a_step_forges_taints():
     forged = {"send": {"from": "E", "telegram": "Msg_Point_Position", "position": "left"}}
     assert cause_of({"type": "point"}, [UP, forged]) is None
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_an_end_that_relies_on_the_version_check_of_an_earlier_connection(trips, baseline):
+    established = PdiEnd.scp_established
+
+    def hasty(self):
+        established(self)
+        if self.scp.connections_made > 1:
+            self.publish({"primary": "ESTABLISHED"})
+
+    cut = {"fault": CUT["fault"] | {"for": "3s"}}
+    cause = trips(Primary, "scp_established", hasty, {"type": "point"}, [UP, cut], baseline)
+    assert cause == f"version_and_css, Baseline {baseline}: no check"
