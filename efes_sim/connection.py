@@ -1,6 +1,6 @@
 """One element's connection, with whichever of its two ends are simulated here."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 from efes_sim.context import Context
@@ -21,6 +21,8 @@ class Connection:
         self.context = context
         self.ends: dict[Side, PdiEnd] = {side: node_class(spec, side)(spec, context) for side in sides}
         self.meters: dict[Side, TrafficMeter] = {}
+        # A monitor tells whether an outside partner may rightly be waiting for its operator.
+        self.partner_may_be_barred: Callable[[], bool] = lambda: False
         self._tainted: dict[Side, int | None] = {}
         for side, end in self.ends.items():
             end.partner_is_outside = side.partner not in sides

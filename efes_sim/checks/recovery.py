@@ -56,12 +56,25 @@ class Recovery:
             return True
         if any(values.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES):
             self._established_at = None
+            if self._waits_for_outside_operator():
+                return True
             for side, action in self._help(values.get("est"), values.get("pdi"), values.get("primary", "")):
                 self._connection.ends[side].act(self._spec.id, action, {})
             return False
         if self._established_at is None:
             self._established_at = now
         return now > max(self._established_at, self._clear_at) + time_to_notice(self._spec)
+
+    def _waits_for_outside_operator(self) -> bool:
+        """We cannot reset an outside program, so its recovery cannot be demanded."""
+        spec, connection = self._spec, self._connection
+        if not connection.partner_may_be_barred() or self._agenda.now <= self._clear_at + time_to_connect(
+            spec
+        ):
+            return False
+        text = "recovery is not demanded: the outside program may be IMPERMISSIBLE, and needs a reset"
+        connection.context.trace.record(spec.id, "note", {"text": text})
+        return True
 
     def _help(self, est: str | None, pdi: str | None, primary: str) -> Iterator[tuple[Side, str]]:
         primary_side = self._spec.primary_side

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from efes_sim.cli import campaign, check, decode, demo, init, mdm, replay, requirements, run, serve
+from efes_sim.cli import campaign, check, conform, decode, demo, init, mdm, replay, requirements, run, serve
 from efes_sim.cli.output import EXIT_BAD_INPUT, tell
 from efes_sim.files import InputError
 from efes_sim.version import VERSION
@@ -28,6 +28,7 @@ app = typer.Typer(
 for _command in (demo.demo, init.init, check.check, serve.serve, serve.interlocking, run.run, decode.decode):
     app.command()(_command)
 app.add_typer(mdm.app, name="mdm")
+app.command()(conform.conform)
 app.command()(campaign.campaign)
 app.command()(replay.replay)
 app.command()(requirements.requirements)

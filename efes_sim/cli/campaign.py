@@ -9,11 +9,13 @@ import typer
 
 from efes_protocol.units import SECOND
 from efes_sim import bundled
+from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Start, check_start, live_stage
 from efes_sim.cli.options import Seed
 from efes_sim.cli.output import EXIT_FAILED, check_writable, tell, warn, write_whole
 from efes_sim.cli.progress import progress
 from efes_sim.files import InputError, printable, read
 from efes_sim.formats import kind_of
+from efes_sim.sides import Side
 
 if TYPE_CHECKING:
     from efes_sim.campaign import Campaign
@@ -40,14 +42,30 @@ def campaign(
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
     ] = None,
+    dut: Dut = None,
+    start: Start = None,
+    connect_time: ConnectTime = CONNECT_TIME,
 ) -> None:
     """Run many seeded scenarios with faults, and shrink each problem to a short one."""
     from efes_sim.campaign.folder import ResultFolder, claim
 
+    check_start(dut, start)
+    if dut is Side.ELEMENT:
+        raise InputError(
+            "a campaign can face only an interlocking. For an element, use: efes-sim conform element"
+        )
     plan = _load(file)
     warn(plan.warnings)
     check_writable(junit)
     runs = runs or plan.runs
+    if dut:
+        from efes_sim.cli.live_campaign import run_against
+
+        if jobs or cluster:
+            tell("warning: --jobs and --cluster have no effect with --dut")
+        out = out or Path(f"{bundled.locate(file).stem}-dut-results")
+        passed = run_against(plan, seed, runs, live_stage(start, connect_time), out, junit)
+        raise typer.Exit(0 if passed else EXIT_FAILED)
     folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, _tell)
     with closing(_workers(plan, seed, jobs, cluster)) as workers, claim(folder.path):
         folder.resume(runs)

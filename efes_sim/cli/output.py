@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 
 _COLOURS = {"telegram": "cyan", "fault": "red", "discard": "yellow", "diagnostic": "yellow", "note": "green"}
+_COLOURS["finding"] = "magenta"
 
 
 def tell(text: str) -> None:
@@ -49,10 +51,32 @@ def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] =
 
 
 def print_outcome(outcome: "Outcome") -> None:
+    if outcome.skipped:
+        print(f"{coloured('SKIP', 'yellow')}  {printable(outcome.name)}")
+        print(printable(f"      not testable: {outcome.skipped}"))
+        return
     verdict = coloured("PASS", "green") if outcome.passed else coloured("FAIL", "red")
     print(f"{verdict}  {printable(outcome.name)}")
     if outcome.failure:
         print(f"{outcome.failure}\n")
+
+
+@contextmanager
+def junit_at_end(path: Path | None) -> Iterator[list["Outcome"]]:
+    """Writes the outcomes that are added. A run that breaks off keeps them, and shows as a failure."""
+    from efes_sim.scenario import Failure, Outcome
+    from efes_sim.scenario.junit import junit_xml
+
+    outcomes: list[Outcome] = []
+    try:
+        yield outcomes
+    except BaseException as error:
+        failure = Failure("efes-sim", 0, "the run to reach its end", str(error) or "it was interrupted")
+        outcomes.append(Outcome("The run reaches its end", "efes-sim", 0, failure))
+        raise
+    finally:
+        if path:
+            write_whole(path, junit_xml(outcomes))
 
 
 def check_writable(path: Path | None) -> None:

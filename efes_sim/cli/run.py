@@ -1,16 +1,19 @@
 """The command `run`."""
 
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Findings, Start, check_start, live_stage
 from efes_sim.cli.options import Frames, Quiet, TraceFile
-from efes_sim.cli.output import EXIT_FAILED, check_writable, print_outcome, print_records, warn, write_whole
+from efes_sim.cli.output import EXIT_FAILED, check_writable, junit_at_end, print_outcome, print_records, warn
+from efes_sim.sides import BOTH_SIDES, Side
 
 if TYPE_CHECKING:
-    from efes_sim.scenario import Outcome, ScenarioRun
+    from efes_sim.scenario import Outcome, Scenario, ScenarioRun
 
 
 def run(
@@ -21,6 +24,9 @@ def run(
         ),
     ],
     live: Annotated[bool, typer.Option("--live", help="Use real sockets and real time.")] = False,
+    dut: Dut = None,
+    start: Start = None,
+    connect_time: ConnectTime = CONNECT_TIME,
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="The seed of every random choice, in place of the file's.")
     ] = None,
@@ -37,25 +43,25 @@ def run(
     ] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Run scenarios, in virtual time unless --live is given."""
+    """Run scenarios, in virtual time unless --live or --dut is given."""
     from efes_sim.links.traffic import PROFILES
-    from efes_sim.scenario import ScenarioRun
     from efes_sim.scenario.collect import collect_scenarios
-    from efes_sim.simulation import Simulation
     from efes_sim.trace.file import TraceWriter
 
-    scenarios = collect_scenarios(paths)
+    check_start(dut, start)
+    live = live or dut is not None
+    scenarios = collect_scenarios(paths, [dut.partner] if dut else BOTH_SIDES)
     warn(warning for scenario in scenarios for warning in scenario.warnings)
     check_writable(junit)
     check_writable(trace)
-    outcomes = []
+    player = _Outside(dut, start, connect_time) if dut else _Inside(live)
+    findings = Findings()
     with ExitStack() as stack:
         writer = stack.enter_context(closing(TraceWriter(trace, flush=live))) if trace else None
+        outcomes = stack.enter_context(junit_at_end(junit))
         for scenario in scenarios:
-            simulation = Simulation(
-                scenario.station, seed=scenario.seed if seed is None else seed, repeatable=not live
-            )
-            scenario_run = ScenarioRun(scenario, simulation)
+            scenario_run = player.prepare(scenario if seed is None else replace(scenario, seed=seed))
+            simulation = scenario_run.simulation
             if writer:
                 writer.attach(
                     simulation.trace,
@@ -65,27 +71,58 @@ def run(
                 print_records(simulation)
             elif not quiet:
                 print_records(simulation, lambda record: record.kind == "traffic")
+            if dut:
+                findings.follow(simulation, alone=quiet)
             for connection in simulation.connections.values() if traffic else ():
                 connection.measure_traffic(PROFILES["sci"])
-            outcomes.append(_play(scenario_run, live))
+            outcomes.append(player.play(scenario_run))
             print_outcome(outcomes[-1])
-    if junit:
-        from efes_sim.scenario.junit import junit_xml
-
-        write_whole(junit, junit_xml(outcomes))
     failed = sum(not outcome.passed for outcome in outcomes)
-    print(f"{len(outcomes) - failed} passed, {failed} failed")
+    print(f"{len(outcomes) - failed} passed, {failed} failed" + (f"; {findings}" if dut else ""))
     if failed:
         raise typer.Exit(EXIT_FAILED)
 
 
-def _play(scenario_run: "ScenarioRun", live: bool) -> "Outcome":
-    if not live:
-        from efes_sim.runtime.virtual import run_virtual
+class _Inside:
+    """Both sides are simulated."""
 
-        return run_virtual(scenario_run)
-    import trio
+    def __init__(self, live: bool) -> None:
+        self._live = live
 
-    from efes_sim.runtime.live import run_live
+    def prepare(self, scenario: "Scenario") -> "ScenarioRun":
+        from efes_sim.scenario import ScenarioRun
+        from efes_sim.simulation import Simulation
 
-    return trio.run(run_live, scenario_run)
+        return ScenarioRun(
+            scenario, Simulation(scenario.station, seed=scenario.seed, repeatable=not self._live)
+        )
+
+    def play(self, scenario_run: "ScenarioRun") -> "Outcome":
+        if not self._live:
+            from efes_sim.runtime.virtual import run_virtual
+
+            return run_virtual(scenario_run)
+        import trio
+
+        from efes_sim.runtime.live import run_live
+
+        return trio.run(run_live, scenario_run)
+
+
+class _Outside:
+    """One side is the user's program."""
+
+    def __init__(self, dut: Side, start: str | None, connect_time: str) -> None:
+        self._dut = dut
+        self._stage = live_stage(start, connect_time)
+
+    def prepare(self, scenario: "Scenario") -> "ScenarioRun":
+        from efes_sim.conform import Trial
+
+        self._trial = Trial(scenario, self._dut)
+        return self._trial
+
+    def play(self, scenario_run: "ScenarioRun") -> "Outcome":
+        self._stage.play(self._trial)
+        assert scenario_run.outcome is not None
+        return scenario_run.outcome

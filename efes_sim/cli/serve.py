@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim.cli.dut import Findings
 from efes_sim.cli.http import AllowHost, Http, Token, control_api, read_access
 from efes_sim.cli.options import Frames, Quiet, Seed, StationFile, TraceFile
 from efes_sim.cli.output import check_writable, print_records, tell, warn
@@ -72,6 +73,7 @@ def _run_until_stopped(
     import trio
 
     from efes_sim.maintenance.state_folder import open_state_folder
+    from efes_sim.monitor.adapter import attach
     from efes_sim.runtime.live import live
     from efes_sim.simulation import Simulation
     from efes_sim.station import load_station
@@ -80,6 +82,7 @@ def _run_until_stopped(
     station = load_station(path)
     warn(station.warnings)
     check_writable(trace)
+    findings = Findings()
     maintained = [name for name, spec in station.elements.items() if spec.maintenance]
 
     async def run(simulation: Simulation, stack: ExitStack) -> None:
@@ -92,10 +95,13 @@ def _run_until_stopped(
                 print(_ready_line(runtime, url) + (f"; OPC UA on {opcua.endpoint}" if opcua else ""))
                 if not quiet:
                     print_records(simulation)
+                findings.follow(simulation, alone=quiet)
+                attach(simulation)
                 runtime.call(simulation.start)
                 async with opcua.answering(runtime.call) if opcua else nullcontext():
                     await anext(signals)
-        tell(f"stopped; {_dropped_frames(simulation, runtime)} frames were dropped")
+        judged = "" if sides == BOTH_SIDES else f"; {findings}"
+        tell(f"stopped; {_dropped_frames(simulation, runtime)} frames were dropped{judged}")
 
     with ExitStack() as stack:
         stores = stack.enter_context(open_state_folder(state, maintained)) if state else None

@@ -33,6 +33,8 @@ def attach(simulation: Simulation, *, strict: bool = False, tolerance: int = DEF
         if record.kind in ("sent", "scp") and record.element in watches:
             watches[record.element].take(record)
 
+    for name, watch in watches.items():
+        simulation.connections[name].partner_may_be_barred = watch.may_be_barred
     if watches:
         simulation.trace.listen(listen)
 
@@ -71,6 +73,9 @@ class _Watch:
         self._css = end.pdi_machine.variables["Con_Checksum_Data"]
         # The trace has a received telegram only as our faults left it, which is not the partner's doing.
         end.telegrams_in.insert(self._receive)
+
+    def may_be_barred(self) -> bool:
+        return self._monitor.may_be_barred
 
     def take(self, record: Record) -> None:
         monitor, data, side = self._monitor, record.data, self._end.side

@@ -38,6 +38,12 @@ class Monitor:
         """When `wake` is due next. Waking earlier is harmless."""
         return self._tracker.deadline if self._connected else None
 
+    @property
+    def may_be_barred(self) -> bool:
+        """Whether the end may rightly be IMPERMISSIBLE, which only its operator can undo."""
+        states = [guess.state for guess in self._tracker.guesses] if self._connected else self._next_states
+        return any(state.barred_by for state in states)
+
     def wake(self, now: int) -> None:
         if self._connected and not self._tracker.expire(now):
             self._find(now, self._overdue(now))

@@ -1,17 +1,18 @@
 """Finds the scenarios that a list of files and folders stands for."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from efes_sim import bundled
 from efes_sim.files import InputError, Problem, read
 from efes_sim.formats import EARLIER, FINDINGS, JOURNAL, kind_of
 from efes_sim.scenario.reader import Scenario, read_scenarios
+from efes_sim.sides import BOTH_SIDES, Side
 
 _SUFFIXES = (".yaml", ".yml")
 
 
-def collect_scenarios(names: Iterable[str | Path]) -> list[Scenario]:
+def collect_scenarios(names: Iterable[str | Path], sides: Collection[Side] = BOTH_SIDES) -> list[Scenario]:
     """Raises InputError with the mistakes of all the files together."""
     scenarios: list[Scenario] = []
     problems: list[Problem] = []
@@ -19,7 +20,7 @@ def collect_scenarios(names: Iterable[str | Path]) -> list[Scenario]:
         count = len(scenarios) + len(problems)
         for file in _files_in(path) if path.is_dir() else [path]:
             try:
-                scenarios += _scenarios_in(file, named=file == path)
+                scenarios += _scenarios_in(file, sides, named=file == path)
             except InputError as error:
                 problems += error.problems
         if len(scenarios) + len(problems) == count:
@@ -50,11 +51,11 @@ def _is_campaign_result(file: Path, folder: Path) -> bool:
     )
 
 
-def _scenarios_in(file: Path, *, named: bool) -> list[Scenario]:
+def _scenarios_in(file: Path, sides: Collection[Side], *, named: bool) -> list[Scenario]:
     section = read(file)
     kind = kind_of(section)
     if kind == "scenario" or (named and kind is None):
-        return read_scenarios(section, file.stem)
+        return read_scenarios(section, file.stem, sides)
     if named and kind == "campaign":
         raise InputError(f"{file} is a campaign, not a scenario. Run it with: efes-sim campaign {file}")
     if named:

@@ -15,6 +15,7 @@ def junit_xml(outcomes: Sequence[Outcome]) -> bytes:
         "tests": str(len(outcomes)),
         "failures": str(sum(not outcome.passed for outcome in outcomes)),
         "errors": "0",
+        "skipped": str(sum(bool(outcome.skipped) for outcome in outcomes)),
     }
     root = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(root, "testsuite", totals)
@@ -22,6 +23,8 @@ def junit_xml(outcomes: Sequence[Outcome]) -> bytes:
         file = printable(outcome.place.rsplit(":", 2)[0])
         attributes = {"name": printable(outcome.name), "classname": file, "file": file}
         case = ElementTree.SubElement(suite, "testcase", attributes, time=f"{outcome.duration / SECOND:.3f}")
+        if outcome.skipped:
+            ElementTree.SubElement(case, "skipped", message=printable(outcome.skipped))
         if outcome.failure:
             ElementTree.SubElement(case, "failure", message=outcome.failure.summary).text = str(
                 outcome.failure

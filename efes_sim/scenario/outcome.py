@@ -15,6 +15,8 @@ class Failure:
     exchanges: tuple[str, ...] = ()
     # Of a broken invariant or a failed recovery: what a campaign groups its findings by.
     cause: str | None = None
+    # The last lines of an outside program that was started for the run.
+    output: tuple[str, ...] = ()
 
     @property
     def summary(self) -> str:
@@ -28,6 +30,8 @@ class Failure:
             *([f"  cause:    {self.cause}"] if self.cause else []),
             *(["  last exchanges:"] if self.exchanges else []),
             *(f"  {exchange}" for exchange in self.exchanges),
+            *(["  the program's output ends with:"] if self.output else []),
+            *(f"    {line}" for line in self.output),
         ]
         return "\n".join(map(printable, lines))
 
@@ -38,6 +42,8 @@ class Outcome:
     place: str
     duration: int
     failure: Failure | None
+    # Why it could not be run.
+    skipped: str | None = None
 
     @property
     def passed(self) -> bool:

@@ -1,6 +1,7 @@
 """Whose inside a pattern looks at."""
 
 import re
+from collections.abc import Collection
 
 from efes_protocol.statechart import Chart
 from efes_sim.nodes import node_class
@@ -25,6 +26,12 @@ def sides_shown_by(pattern: Pattern, station: Station) -> set[Side]:
     else:
         owners = []
     return {sides[0] for sides in owners if len(sides) == 1}
+
+
+def is_hidden(requirement: str, station: Station, sides: Collection[Side]) -> bool:
+    """Whether only a side that is not simulated could take this row or rule."""
+    owners = {side for spec in station.elements.values() for side in _with_requirement(spec, requirement)}
+    return bool(owners) and owners.isdisjoint(sides)
 
 
 def _with_variable(spec: ElementSpec, name: str, label: str) -> list[Side]:

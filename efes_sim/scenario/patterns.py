@@ -119,7 +119,7 @@ class RequirementPattern(Pattern):
         return f"{self.name} to apply {self.requirement}"
 
     def matches(self, record: Record, cursor: Cursor) -> bool:
-        return record.data.get("requirement") == self.requirement
+        return record.kind != "finding" and record.data.get("requirement") == self.requirement
 
     def explain_miss(self, cursor: Cursor, since: int) -> str:
         return f"it did not after {seconds(since)}"

@@ -13,6 +13,7 @@ from efes_sim.requirements import read_requirement
 from efes_sim.scenario.acting import Do, Send
 from efes_sim.scenario.faulting import LiftFault, StartFault
 from efes_sim.scenario.observing import Expect, Never, Note, Reach, Wait
+from efes_sim.scenario.pattern_sides import is_hidden
 from efes_sim.scenario.recovering import Recover
 from efes_sim.scenario.step import PlacedStep, Step
 from efes_sim.sides import BOTH_SIDES, Side
@@ -52,7 +53,9 @@ def load_scenarios(path: str | Path) -> list[Scenario]:
     return read_scenarios(read(located), located.stem)
 
 
-def read_scenarios(section: Section, default_name: str) -> list[Scenario]:
+def read_scenarios(
+    section: Section, default_name: str, sides: Collection[Side] = BOTH_SIDES
+) -> list[Scenario]:
     """Raises InputError with every mistake in the scenario and in its station."""
     fields = section.fields(
         ("format", "name", "station", "baselines", "requirements", "seed", "invariants", "steps")
@@ -65,7 +68,7 @@ def read_scenarios(section: Section, default_name: str) -> list[Scenario]:
         name = section.optional("name", str, default_name)
         baselines = section.optional("baselines", OneOrMore[Baseline]) or (None,)
         if "station" in fields and fields["station"].data:
-            scenarios = [_read_one(section, fields, name, baseline) for baseline in baselines]
+            scenarios = [_read_one(section, fields, name, baseline, sides) for baseline in baselines]
     section.finish()
     return [replace(each, warnings=tuple(section.warnings)) for each in scenarios if each]
 
@@ -77,7 +80,7 @@ _WHAT_IS_NEEDED = {
 
 
 def _read_one(
-    section: Section, fields: dict[str, Section], name: str, baseline: int | None
+    section: Section, fields: dict[str, Section], name: str, baseline: int | None, sides: Collection[Side]
 ) -> Scenario | None:
     station = read_station_reference(fields["station"], baseline)
     if station is None or "steps" not in fields:
@@ -86,19 +89,23 @@ def _read_one(
         name=name if baseline is None else f"{name} (Baseline {baseline})",
         place=section.place,
         station=station,
-        steps=read_steps(fields["steps"], station),
-        requirements=_read_requirements(fields.get("requirements"), station),
+        steps=read_steps(fields["steps"], station, sides),
+        requirements=_read_requirements(fields.get("requirements"), station, sides),
         seed=section.optional("seed", int, 0),
         invariants=read_invariants(fields.get("invariants")),
     )
 
 
-def _read_requirements(section: Section | None, station: Station) -> dict[str, str]:
+def _read_requirements(section: Section | None, station: Station, sides: Collection[Side]) -> dict[str, str]:
     if section is None:
         return {}
     entries = [section] if isinstance(section.data, str) else section.items()
     kinds = {spec.kind for spec in station.elements.values()}
-    return {read_requirement(entry, kinds): entry.place for entry in entries}
+    places = {read_requirement(entry, kinds): entry.place for entry in entries}
+    unseen = [name for name in places if len(sides) < len(BOTH_SIDES) and is_hidden(name, station, sides)]
+    if unseen:
+        section.warn(f"only the monitor can judge {', '.join(unseen)}, inside the outside program")
+    return {name: place for name, place in places.items() if name not in unseen}
 
 
 def read_steps(

@@ -17,6 +17,7 @@ class ScenarioRun:
         self.simulation = simulation
         self.outcome: Outcome | None = None
         self._broken: Failure | None = None
+        self._finish: Callable[[Failure | None], None] = lambda failure: None
         self._unmet = dict(scenario.requirements)
 
     def inputs(self) -> dict[str, Any]:
@@ -32,11 +33,10 @@ class ScenarioRun:
             on_done()
 
         def report(violation: Violation) -> None:
-            if self._broken is None:
-                place, now = self.scenario.place, self.simulation.agenda.now
-                self._broken = Failure(place, now, violation.expected, violation.instead, (), violation.cause)
-                self.simulation.agenda.call_later(0, finish, None)
+            place, now = self.scenario.place, self.simulation.agenda.now
+            self.fail(Failure(place, now, violation.expected, violation.instead, (), violation.cause))
 
+        self._finish = finish
         if self.scenario.invariants.to_data():
             Watch(self.simulation, self.scenario.invariants, report)
         if self._unmet:
@@ -45,8 +45,15 @@ class ScenarioRun:
         player = Player(self.simulation)
         player.play(self.scenario.steps, finish)
 
+    def fail(self, failure: Failure, *, at_once: bool = True) -> None:
+        """For a cause outside the steps. The first one counts."""
+        self._broken = self._broken or failure
+        if at_once:
+            self.simulation.agenda.call_later(0, self._finish, None)
+
     def _tick_off(self, record: Record) -> None:
-        self._unmet.pop(record.data.get("requirement", ""), None)
+        if record.kind != "finding":
+            self._unmet.pop(record.data.get("requirement", ""), None)
 
     def _missed_requirement(self) -> Failure | None:
         if not self._unmet:

@@ -113,6 +113,7 @@ _FORMS: dict[str, Callable[[Data], tuple[str, str] | None]] = {
     "diagnostic": lambda data: ("notice", data["text"] + _cited(data)),
     "action": lambda data: ("do", f"{data['action']} {show_values(data['arguments'])}".rstrip()),
     "note": lambda data: ("note", data["text"]),
+    "finding": lambda data: (data["severity"].upper(), data["text"] + _cited(data)),
     "fault": _fault,
     "traffic": _traffic,
 }

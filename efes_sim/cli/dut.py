@@ -1,0 +1,66 @@
+"""What the commands that face an outside program share."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from efes_sim.cli.output import print_records, tell
+from efes_sim.files import InputError, parse_duration, printable
+from efes_sim.sides import Side
+
+if TYPE_CHECKING:
+    from efes_sim.conform import LiveStage
+    from efes_sim.simulation import Simulation
+    from efes_sim.trace import Record
+
+Dut = Annotated[
+    Side | None, typer.Option(case_sensitive=False, help="Leave this side to your program, in real time.")
+]
+Start = Annotated[
+    str | None, typer.Option(metavar="CMD", help="A shell command that starts your program afresh each time.")
+]
+ConnectTime = Annotated[str, typer.Option(metavar="TIME", help="How long your program may take to connect.")]
+CONNECT_TIME = "20s"
+
+
+def read_duration(option: str, text: str) -> int:
+    try:
+        return parse_duration(text)
+    except ValueError as error:
+        raise InputError(printable(f"{option}: {error}")) from None
+
+
+def check_start(dut: Side | None, start: str | None) -> None:
+    if start is not None and dut is None:
+        raise InputError("--start needs --dut, to say which side your program is")
+    if start is not None and not start.strip():
+        raise InputError("--start is empty: give the command that starts your program")
+
+
+def live_stage(start: str | None, connect_time: str) -> "LiveStage":
+    from efes_sim.conform import LiveStage
+
+    limit = read_duration("--connect-time", connect_time)
+    return LiveStage(start, tell=lambda text: tell(printable(text)), connect_time=limit)
+
+
+class Findings:
+    """Prints and counts what the monitor reports."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+
+    def follow(self, simulation: "Simulation", *, alone: bool) -> None:
+        """`alone`: nothing else prints the trace."""
+        simulation.trace.listen(self._count)
+        if alone:
+            print_records(simulation, lambda record: record.kind == "finding")
+
+    def _count(self, record: "Record") -> None:
+        if record.kind == "finding":
+            self._counts[record.data["severity"]] += 1
+
+    def __str__(self) -> str:
+        counts = ((self._counts[severity], severity) for severity in ("error", "warning"))
+        return "the monitor found " + " and ".join(f"{n} {word}{'s' * (n != 1)}" for n, word in counts)

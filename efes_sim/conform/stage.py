@@ -1,0 +1,125 @@
+"""Brings a trial and the outside program together, in real time."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Protocol
+
+import trio
+
+from efes_protocol.units import MINUTE, SECOND
+from efes_sim.agenda import Agenda
+from efes_sim.conform.program import Program
+from efes_sim.conform.trial import Trial
+from efes_sim.files import InputError, format_duration, printable
+from efes_sim.runtime.live import LiveRuntime, live
+
+DEFAULT_CONNECT_TIME = 20 * SECOND
+_TIME_TO_RESET = 5 * MINUTE
+_SECONDS_BETWEEN_LOOKS = 0.02
+
+
+class PartnerError(InputError):
+    """The outside program has exited, or does not connect."""
+
+
+class Stage(Protocol):
+    def agenda(self) -> Agenda | None:
+        """For the next trial, if its partner runs in virtual time."""
+
+    def play(self, trial: Trial, *, needs_reset: bool = False) -> None:
+        """Run it to its outcome. `needs_reset`: the trial before has left the program IMPERMISSIBLE."""
+
+
+class LiveStage:
+    """A `command` starts the program afresh for each trial. Without one, the user is told what to do."""
+
+    def __init__(
+        self,
+        command: str | None = None,
+        *,
+        tell: Callable[[str], object] = lambda text: None,
+        connect_time: int = DEFAULT_CONNECT_TIME,
+    ) -> None:
+        self._command = command
+        self._tell = tell
+        self._connect_time = connect_time
+        self._has_played = False
+
+    def agenda(self) -> None:
+        return None
+
+    def play(self, trial: Trial, *, needs_reset: bool = False) -> None:
+        """Raises PartnerError."""
+        program = Program(self._command) if self._command else None
+        with program.ended_afterwards() if program else nullcontext():
+            trouble = trio.run(self._play, trial, program, needs_reset)
+        self._has_played = True
+        output = program.output if program else ""
+        if trouble:
+            shown = [f"  {line}" for line in output.splitlines()]
+            lines = [f"efes-sim: {trouble}", *["Its output ends with:"] * bool(shown), *shown]
+            raise PartnerError("\n".join(map(printable, lines)))
+        trial.add_output(output)
+
+    async def _play(self, trial: Trial, program: Program | None, needs_reset: bool) -> str | None:
+        """The trouble with the program, if there is any."""
+        # An interlocking speaks first, so a user's scenario need not allow for its start.
+        holds_back = not trial.strict and not any(end.is_primary for end in trial.simulation.ends())
+        async with live(trial.simulation) as runtime:
+            if program:
+                program.start()
+            elif not self._has_played:
+                self._tell(f"waiting for the {trial.dut}: {_where(runtime)}")
+            if not holds_back:
+                runtime.call(trial.start)
+            if trouble := await self._meet(runtime, trial, program, needs_reset):
+                return trouble
+            if holds_back:
+                runtime.call(trial.start)
+            await _until(lambda: trial.outcome is not None, program)
+            return _exit_of(program, trial)
+
+    async def _meet(
+        self, runtime: LiveRuntime, trial: Trial, program: Program | None, needs_reset: bool
+    ) -> str | None:
+        may_ask = program is None and self._has_played
+        waited = 0 if may_ask and needs_reset else self._connect_time
+        await _until(lambda: trial.has_met, program, waited)
+        if may_ask and not trial.has_met:
+            names = ", ".join(trial.simulation.connections)
+            self._tell(f"Reset or restart the {trial.dut} now ({names}). The run goes on once it connects.")
+            await _until(lambda: trial.has_met, program, waited := _TIME_TO_RESET)
+        if trial.has_met:
+            return None
+        return _exit_of(program, trial) or (
+            f"the {trial.dut} did not connect within {format_duration(waited)}: {_where(runtime)}. "
+            f"{_advice(runtime, trial)}"
+        )
+
+
+async def _until(is_done: Callable[[], bool], program: Program | None, limit: int | None = None) -> None:
+    with nullcontext() if limit is None else trio.move_on_after(limit / SECOND):
+        while not is_done() and (program is None or program.exit_code is None):  # noqa: ASYNC110
+            await trio.sleep(_SECONDS_BETWEEN_LOOKS)
+
+
+def _exit_of(program: Program | None, trial: Trial) -> str | None:
+    if program is None or (code := program.exit_code) is None:
+        return None
+    how = f"exited with code {code}" if code >= 0 else f"was ended by signal {-code}"
+    when = f'during "{trial.scenario.name}"' if trial.has_met else "before it connected"
+    return f"`{program.command}` {how} {when}. It must stay in the foreground until it is ended."
+
+
+def _where(runtime: LiveRuntime) -> str:
+    ways = (f"{'listening on' if each.listens else 'calling'} {each.address}" for each in runtime.transports)
+    return f"efes-sim is {' and '.join(ways)}"
+
+
+def _advice(runtime: LiveRuntime, trial: Trial) -> str:
+    causes = sorted({cause for each in runtime.transports for cause in each.junk})
+    if trial.has_heard:
+        news = "Frames came, but no SCP connection was made. "
+    else:
+        news = f"Only unusable frames came ({', '.join(causes)}). " * bool(causes)
+    return f"{news}Compare its settings with `efes-sim check STATION`, or give a longer --connect-time."

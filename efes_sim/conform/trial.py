@@ -1,0 +1,69 @@
+"""One scenario against an outside program, with a monitor on each connection. It owns no clock."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+from efes_sim.agenda import Agenda
+from efes_sim.links.pipeline import Carry
+from efes_sim.monitor.adapter import attach
+from efes_sim.scenario import Failure, Scenario, ScenarioRun
+from efes_sim.sides import Side
+from efes_sim.simulation import Simulation
+from efes_sim.trace import Record
+
+
+class Trial(ScenarioRun):
+    """A `strict` trial is a conformance case: no operator acts, and the first error ends it."""
+
+    def __init__(
+        self, scenario: Scenario, dut: Side, *, strict: bool = False, agenda: Agenda | None = None
+    ) -> None:
+        simulation = Simulation(
+            scenario.station, seed=scenario.seed, sides=[dut.partner], repeatable=bool(agenda), agenda=agenda
+        )
+        super().__init__(scenario, simulation)
+        self.dut = dut
+        self.strict = strict
+        self.findings: list[Record] = []
+        self.has_heard = False
+        self.was_established = False
+        attach(simulation, strict=strict)
+        simulation.trace.listen(self._see)
+        for end in simulation.ends():
+            end.scp.frames_in.insert(self._hear, first=True)
+
+    @property
+    def has_met(self) -> bool:
+        """A case needs an SCP connection. A user's scenario may be about refusing one."""
+        return (
+            any(end.scp.connections_made for end in self.simulation.ends()) if self.strict else self.has_heard
+        )
+
+    @property
+    def errors(self) -> list[Record]:
+        return [each for each in self.findings if each.data["severity"] == "error"]
+
+    def add_output(self, output: str) -> None:
+        """Keep what the program wrote with a failure."""
+        if self.outcome and self.outcome.failure:
+            failure = replace(self.outcome.failure, output=tuple(output.splitlines()))
+            self.outcome = replace(self.outcome, failure=failure)
+
+    def _hear(self, forward: Carry, frame: bytes, route: Hashable) -> None:
+        self.has_heard = True
+        forward(frame, route)
+
+    def _see(self, record: Record) -> None:
+        if record.kind == "state" and "ESTABLISHED" in record.data["values"].values():
+            self.was_established = True
+        elif record.kind == "finding":
+            self.findings.append(record)
+            if record.data["severity"] == "error":
+                self.fail(self._failure_for(record), at_once=self.strict)
+
+    def _failure_for(self, finding: Record) -> Failure:
+        rule, text = finding.data["requirement"], finding.data["text"]
+        expected = f"the connection of {finding.element} to follow {rule}"
+        instead = text[0].lower() + text[1:].removesuffix(".")
+        cause = f"monitor, Baseline {finding.data['baseline']}: {rule}"
+        return Failure(self.scenario.place, finding.time, expected, instead, cause=cause)

@@ -1,0 +1,11 @@
+name: The Baseline 3 adjacent primary refuses another CSS, and stays away
+station:
+  baseline: 3
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: adjacent, role: secondary}}
+requirements: [Eu.Gen.3484, Eu.Gen.3503]
+steps:
+  - fault:  {link: W1, kind: wrong_css, telegram: Msg_PDI_Version_Check, count: 1}
+  - expect: {from: W1, telegram: Msg_PDI_Version_Check}
+  - expect: {element: W1, scp: disconnected}
+  - never:  {to: W1, telegram: Cd_PDI_Version_Check}

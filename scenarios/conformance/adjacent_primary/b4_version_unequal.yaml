@@ -1,0 +1,10 @@
+name: The Baseline 4 adjacent primary refuses another version
+station:
+  baseline: 4
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: adjacent, role: secondary}}
+requirements: [B4.AdjPrim.04]
+steps:
+  - fault:  {link: W1, kind: wrong_version, telegram: Msg_PDI_Version_Check, count: 1}
+  - expect: {to: W1, telegram: Cd_Close_PDI, close_reason: other_version_required}
+  - never:  {to: W1, telegram: Cd_PDI_Version_Check}

@@ -1,0 +1,12 @@
+name: The Baseline 3 adjacent secondary stays away after a formal error when established
+station:
+  baseline: 3
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: adjacent, role: secondary}}
+requirements: [Eu.Gen.3585, Eu.Gen.3594]
+steps:
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}
+  - fault:  {link: W1, kind: wrong_message_type, telegram: Cd_Initialisation_Request, count: 1}
+  - send:   {to: W1, telegram: Cd_Initialisation_Request}
+  - expect: {element: W1, primary_scp: disconnected}
+  - never:  {from: W1, telegram: Msg_PDI_Version_Check}

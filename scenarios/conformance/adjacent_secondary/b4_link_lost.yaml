@@ -1,0 +1,13 @@
+name: The Baseline 4 adjacent secondary accepts a new connection after a lost link
+station:
+  baseline: 4
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: adjacent, role: secondary}}
+requirements: [B4.AdjSec.18]
+steps:
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}
+  - fault:  {link: W1, kind: partition}
+  - expect: {element: W1, primary_scp: disconnected}
+  - lift:   {link: W1, kind: partition}
+  - expect: {from: W1, telegram: Msg_PDI_Version_Check, result: match}
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}

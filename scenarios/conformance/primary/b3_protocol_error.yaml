@@ -1,0 +1,12 @@
+name: The Baseline 3 primary ends an established connection on a telegram out of turn
+station:
+  baseline: 3
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: point}}
+requirements: [Eu.Gen.3783, Eu.Gen.3793]
+steps:
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}
+  - send:   {from: W1, telegram: Msg_Start_Initialisation}
+  - expect: {element: W1, scp: disconnected}
+  - expect: {to: W1, telegram: Cd_PDI_Version_Check}
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}

@@ -1,0 +1,12 @@
+name: The Baseline 3 primary refuses another version, and tries again
+station:
+  baseline: 3
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: point}}
+requirements: [Eu.Gen.3752, Eu.Gen.3799]
+steps:
+  - fault:  {link: W1, kind: wrong_version, telegram: Msg_PDI_Version_Check, count: 1}
+  - expect: {from: W1, telegram: Msg_PDI_Version_Check}
+  - expect: {element: W1, scp: disconnected}
+  - expect: {to: W1, telegram: Cd_PDI_Version_Check}
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}

@@ -1,0 +1,12 @@
+name: The Baseline 4 primary closes an established connection on an improper value
+station:
+  baseline: 4
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: point}}
+requirements: [B4.Prim.21]
+steps:
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}
+  - fault:  {link: W1, kind: improper_value, telegram: Msg_Point_Position, count: 1}
+  - send:   {from: W1, telegram: Msg_Point_Position, position: left}
+  - expect: {to: W1, telegram: Cd_Close_PDI, close_reason: content_telegram_error}
+  - never:  {to: W1, telegram: Cd_PDI_Version_Check}

@@ -1,0 +1,10 @@
+name: The Baseline 4 primary stays away after Msg_Reset_PDI(formal_telegram_error)
+station:
+  baseline: 4
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: point}}
+requirements: [B4.Prim.17]
+steps:
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}
+  - send:   {from: W1, telegram: Msg_Reset_PDI, reset_reason: formal_telegram_error}
+  - never:  {to: W1, telegram: Cd_PDI_Version_Check}

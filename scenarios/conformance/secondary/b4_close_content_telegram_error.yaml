@@ -1,0 +1,14 @@
+name: The Baseline 4 secondary starts again after Cd_Close_PDI(content_telegram_error)
+station:
+  baseline: 4
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: point}}
+requirements: [B4.Sec.21]
+steps:
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}
+  - fault:  {link: W1, kind: withhold, telegram: Cd_Close_PDI, count: 1}
+  - do:     {primary: W1, action: disable}
+  - send:   {to: W1, telegram: Cd_Close_PDI, close_reason: content_telegram_error}
+  - do:     {primary: W1, action: enable}
+  - expect: {from: W1, telegram: Msg_PDI_Version_Check, result: match}
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}

@@ -1,0 +1,12 @@
+name: The Baseline 4 secondary resets on a telegram out of turn
+station:
+  baseline: 4
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: point}}
+requirements: [B4.Sec.25]
+steps:
+  - fault:  {link: W1, kind: wrong_sequence, telegram: Cd_Initialisation_Request, count: 1}
+  - expect: {from: W1, telegram: Msg_Reset_PDI, reset_reason: protocol_error}
+  - do:     {primary: W1, action: reset_severe_error}
+  - expect: {from: W1, telegram: Msg_PDI_Version_Check, result: match}
+  - expect: {from: W1, telegram: Msg_Initialisation_Completed}
