@@ -1,19 +1,18 @@
 """Fits a bundled case to a user's element: its id, versions, timers and telegrams."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from random import Random
+from itertools import islice, product
 from typing import Any
 
-from efes_protocol.telegrams import Telegram
+from efes_protocol.telegrams import Field
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.checks.recovery import recovery_bound, time_to_connect
 from efes_sim.conform.cases import Case
-from efes_sim.faults.forgery import any_telegram, variations
+from efes_sim.faults.forgery import variations
 from efes_sim.files import format_duration, from_data, parse_duration
 from efes_sim.monitor import DEFAULT_TOLERANCE
 from efes_sim.nodes.pdi_end import PRIMARY_NAMES, SECONDARY_NAMES
-from efes_sim.nodes.telegram_check import read_telegram
 from efes_sim.scenario import Scenario, read_steps
 from efes_sim.scenario.step import Act
 from efes_sim.sides import Side
@@ -21,7 +20,7 @@ from efes_sim.station import ElementSpec, Station
 
 _TURNED = {"to": "from", "from": "to", "to_element": "from_element", "from_element": "to_element"}
 _OWN_BOOT_TIME = 200 * MILLISECOND
-_TRIES_FOR_A_TELEGRAM = 200
+_TRIES_FOR_A_LAYOUT = 200
 
 
 class NotTestableError(Exception):
@@ -116,14 +115,26 @@ class _Fitter:
         return body | {"telegram": self._spec.codec.name_of(data)}
 
     def _spoilable_telegram(self) -> bytes:
-        spec, sender, random = self._spec, self._sender, Random(0)
+        spec, sender = self._spec, self._sender
         ends = (next(iter(spec.parts), spec.id), spec.interlocking_id)
-        for _ in range(_TRIES_FOR_A_TELEGRAM):
-            read = read_telegram(spec, sender, any_telegram(spec, sender, random))
-            if isinstance(read, Telegram) and not spec.codec.layouts[read.name].generic:
-                data = spec.codec.encode(
-                    read.name, *(ends if sender is Side.ELEMENT else ends[::-1]), read.fields
-                )
+        source, target = ends if sender is Side.ELEMENT else ends[::-1]
+        for layout in (each for each in spec.codec.layouts.values() if not each.generic):
+            for values in islice(product(*map(_candidates, layout.fields)), _TRIES_FOR_A_LAYOUT):
+                fields = {field.name: value for field, value in zip(layout.fields, values, strict=True)}
+                data = spec.codec.encode(layout.name, source, target, fields)
                 if variations(spec, sender, data, "value"):
                     return data
         raise NotTestableError(f"no telegram of the {sender} can have an improper value")
+
+
+def _candidates(field: Field) -> Sequence[Any]:
+    """Among them is one that suits the element, whatever its number of channels."""
+    match field.kind:
+        case "choice":
+            return field.values
+        case "list":
+            return [[field.values[0]] * length for length in range(1, field.maximum + 1)]
+        case "integer":
+            return [field.default or 0]
+        case "bytes":
+            return [field.default or "00" * (field.size or 0)]

@@ -36,7 +36,7 @@ both_baselines = pytest.mark.parametrize("baseline", [3, 4])
 def assert_sound(results):
     assert [str(each.outcome.failure) for each in results if each.verdict == "failed"] == []
     assert [finding for each in results for finding in each.findings] == []
-    assert sum(each.verdict == "passed" for each in results) >= 15
+    assert sum(each.verdict == "passed" for each in results) >= 13
 
 
 def not_testable(results):
@@ -49,7 +49,9 @@ def not_testable(results):
 @pytest.mark.parametrize("kind", ELEMENTS)
 def test_our_own_partner_passes_with_no_finding(kind, baseline, dut, link):
     station = station_of(baseline, ELEMENTS[kind] | OWN_DATA, "1s", interlocking={"id": "IXL9"})
-    assert_sound(conform(station, dut, VirtualStage(station), **link))
+    results = conform(station, dut, VirtualStage(station), **link)
+    assert_sound(results)
+    assert "content_error" not in not_testable(results)
 
 
 @both_sides

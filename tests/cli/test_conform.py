@@ -1,0 +1,176 @@
+"""`conform`, `run --dut` and `campaign --dut` against outside processes, in real time."""
+
+import json
+import os
+import shlex
+import signal
+import socket
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.helpers import EFES_SIM, efes_sim, quick_station, running, serving, write_yaml
+
+CLEAN = "the monitor found 0 errors and 0 warnings"
+OTHER_CSS = "ab" * 16
+
+
+@pytest.fixture
+def settings():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        endpoint = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    return quick_station(endpoint) | {"timers": {"Con_tmax_PDI_Connection": "2s"}}
+
+
+@pytest.fixture
+def station(tmp_path, settings):
+    return write_yaml(tmp_path / "station.yaml", settings)
+
+
+def ours(command, station):
+    return shlex.join([*EFES_SIM, command, str(station)])
+
+
+def with_child(pid_file):
+    """A program that never connects, and whose child ignores SIGTERM."""
+    return f"(trap '' TERM; exec sleep 600) & echo $! > {shlex.quote(str(pid_file))}; echo hello; wait"
+
+
+def eventually(holds):
+    deadline = time.monotonic() + 30
+    while not holds():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def is_gone(pid_file):
+    pid = int(pid_file.read_text())
+    try:
+        os.kill(pid, 0)
+        return ") Z" in Path(f"/proc/{pid}/stat").read_text()
+    except ProcessLookupError:
+        return True
+    except FileNotFoundError:
+        return False
+
+
+def test_our_interlocking_passes(station, tmp_path):
+    junit, trace = tmp_path / "j.xml", tmp_path / "t.jsonl"
+    cases = ("--case", "formal_error_wrong_length", "--case", "other_version")
+    outputs = ("--junit", junit, "--trace", trace)
+    done = efes_sim(
+        "conform", "interlocking", station, "--start", ours("interlocking", station), *cases, *outputs
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.stdout.splitlines()[-1] == f"1 passed, 0 failed, 1 not testable; {CLEAN}"
+    (skipped,) = ElementTree.parse(junit).iter("skipped")
+    assert "expects.pdi_version" in skipped.get("message")
+    assert json.loads(trace.read_text().splitlines()[-1])["passed"]
+    assert efes_sim("replay", trace).returncode == 0
+
+
+def test_a_failure_names_the_requirement_and_keeps_the_output(station, settings, tmp_path):
+    settings["elements"]["W1"]["css"] = OTHER_CSS
+    other = write_yaml(tmp_path / "other.yaml", settings)
+    done = efes_sim("conform", "element", station, "--start", ours("serve", other), "--case", "established")
+    assert done.returncode == 1, done.stdout + done.stderr
+    assert "to follow B4.Sec.08" in done.stdout
+    assert "ready: 1 element" in done.stdout
+
+
+def test_without_start_the_user_is_told_when_to_reset(station):
+    cases = [f"--case={name}" for name in ("css_unequal", "formal_error_unknown_*")]
+    with (
+        running("interlocking", station) as first,
+        running("conform", "interlocking", station, *cases) as suite,
+    ):
+        suite.wait_for("Reset or restart the interlocking")
+        first.process.kill()
+        with running("interlocking", station):
+            assert suite.wait() == 0, suite.lines
+    words = [line.split()[0] for line in suite.lines]
+    assert words == ["waiting", "PASS", "PASS", "Reset", "PASS", "3"]
+
+
+def test_a_program_that_exits_is_one_message(station):
+    done = efes_sim("conform", "interlocking", station, "--start", "echo no licence; exit 3")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "exited with code 3 before it connected" in done.stderr
+    assert done.stderr.splitlines()[1:] == ["Its output ends with:", "  no licence"]
+
+
+def test_a_program_that_never_connects_is_one_message_and_is_ended(station, tmp_path):
+    pid = tmp_path / "pid"
+    done = efes_sim("conform", "interlocking", station, "--start", with_child(pid), "--connect-time", "1s")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.count("did not connect within 1") == 1
+    eventually(lambda: is_gone(pid))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda each: each.name)
+def test_the_program_is_ended_with_us(station, tmp_path, stop):
+    pid = tmp_path / "pid"
+    with running("conform", "interlocking", station, "--start", with_child(pid)) as suite:
+        eventually(lambda: pid.exists() and pid.read_text())
+        suite.process.send_signal(stop)
+        assert suite.wait() in (130, -signal.SIGTERM)
+    assert "Traceback" not in "".join(suite.lines)
+    eventually(lambda: is_gone(pid))
+
+
+def scenario_file(folder, *steps):
+    return write_yaml(folder / "scenario.yaml", {"station": "station.yaml", "steps": list(steps)})
+
+
+def test_run_throws_an_outside_point(station, tmp_path):
+    scenario = scenario_file(
+        tmp_path,
+        {"expect": {"element": "W1", "primary": "ESTABLISHED", "within": "60s"}},
+        {"send": {"to": "W1", "telegram": "Cd_Move_Point", "target": "left"}},
+        {"expect": {"from": "W1", "telegram": "Msg_Point_Position", "position": "left"}},
+    )
+    done = efes_sim("run", scenario, "--dut", "element", "--start", ours("serve", station), "-q")
+    assert done.stdout.splitlines() == ["PASS  scenario", f"1 passed, 0 failed; {CLEAN}"], done.stderr
+
+
+def test_run_refuses_a_step_inside_the_program_before_it_starts(station, tmp_path):
+    scenario = scenario_file(tmp_path, {"do": {"primary": "W1", "action": "disable"}})
+    done = efes_sim("run", scenario, "--dut", "interlocking", "--start", "touch started", cwd=tmp_path)
+    assert done.returncode == 2
+    assert "needs the inside of the interlocking" in done.stderr
+    assert not (tmp_path / "started").exists()
+
+
+def test_serve_prints_and_counts_findings_even_when_quiet(station, tmp_path):
+    scenario = scenario_file(
+        tmp_path,
+        {"expect": {"element": "W1", "primary": "ESTABLISHED", "within": "60s"}},
+        {"send": {"to": "W1", "raw": "00"}},
+        {"expect": {"from": "W1", "telegram": "Msg_Reset_PDI"}},
+    )
+    with serving(station, "--quiet") as server:
+        assert efes_sim("run", scenario, "--dut", "element").returncode == 0
+        server.wait_for("ERROR", "Eu.Gen.3728")
+        server.process.terminate()
+        assert server.wait() == 0
+    assert server.lines[-1].endswith("the monitor found 1 error and 0 warnings\n")
+
+
+def test_a_campaign_hands_back_a_failed_run(station, settings, tmp_path):
+    """The interlocking holds another CSS, so it never initialises the point."""
+    settings["timers"] = {"Con_tmax_PDI_Connection": "1s", "Con_tmax_No_Maintenance": "1s"}
+    settings["link"] |= {"heartbeat": "200ms", "timeout": "800ms"}
+    write_yaml(station, settings)
+    settings["elements"]["W1"]["expects"] = {"css": OTHER_CSS}
+    other = write_yaml(tmp_path / "other.yaml", settings)
+    campaign = write_yaml(
+        tmp_path / "c.yaml", {"station": "station.yaml", "duration": "1s", "faults": ["duplicate"]}
+    )
+    start = ("--dut", "interlocking", "--start", ours("interlocking", other))
+    done = efes_sim("campaign", campaign, "--runs", 1, *start, cwd=tmp_path)
+    assert done.returncode == 1, done.stdout + done.stderr
+    assert "cause:    recovery" in done.stdout
+    assert efes_sim("run", tmp_path / "c-dut-results" / "seed-0-run-0.yaml").returncode == 0
