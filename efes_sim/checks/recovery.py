@@ -47,6 +47,7 @@ class Recovery:
         # A lifted delay still holds the frames that it has taken.
         self._clear_at = max(self._agenda.now, *(connection.frames_from(s).busy_until for s in BOTH_SIDES))
         self._established_at: int | None = None
+        self._barred_at: int | None = None
         connection.drop_if_tainted()
 
     def attend(self) -> bool:
@@ -61,19 +62,23 @@ class Recovery:
             for side, action in self._help(values.get("est"), values.get("pdi"), values.get("primary", "")):
                 self._connection.ends[side].act(self._spec.id, action, {})
             return False
+        self._barred_at = None
         if self._established_at is None:
             self._established_at = now
         return now > max(self._established_at, self._clear_at) + time_to_notice(self._spec)
 
     def _waits_for_outside_operator(self) -> bool:
-        """We cannot reset an outside program, so its recovery cannot be demanded."""
-        spec, connection = self._spec, self._connection
-        if not connection.partner_may_be_barred() or self._agenda.now <= self._clear_at + time_to_connect(
-            spec
-        ):
+        """We cannot reset an outside program. It gets the time to show that it needs no reset."""
+        now = self._agenda.now
+        if not self._connection.partner_may_be_barred():
+            self._barred_at = None
+            return False
+        if self._barred_at is None:
+            self._barred_at = max(now, self._clear_at)
+        if now <= self._barred_at + time_to_connect(self._spec):
             return False
         text = "recovery is not demanded: the outside program may be IMPERMISSIBLE, and needs a reset"
-        connection.context.trace.record(spec.id, "note", {"text": text})
+        self._connection.context.trace.record(self._spec.id, "note", {"text": text})
         return True
 
     def _help(self, est: str | None, pdi: str | None, primary: str) -> Iterator[tuple[Side, str]]:
@@ -87,7 +92,8 @@ class Recovery:
 
     def overdue(self) -> Violation | None:
         spec, bound = self._spec, self._bound
-        if self._established_at is not None or self._agenda.now <= self._clear_at + bound:
+        is_pending = self._established_at is not None or self._barred_at is not None
+        if is_pending or self._agenda.now <= self._clear_at + bound:
             return None
         values = self._connection.values(spec.id)
         states = {label: values[label] for label in ("est", *PDI_VARIABLES) if label in values}

@@ -54,6 +54,7 @@ def conform(
 ) -> None:
     """Run the bundled conformance cases against your program."""
     from efes_sim.conform import suite
+    from efes_sim.conform.fitting import title
     from efes_sim.station import load_station
     from efes_sim.trace.file import TraceWriter
 
@@ -65,7 +66,7 @@ def conform(
     chosen = suite.select(loaded, dut, element or (), case or ())
     if list_only:
         for spec, each in chosen:
-            print(printable(f"{suite.title(each, spec)}  [{', '.join(each.scenario.requirements)}]"))
+            print(printable(f"{title(each, spec)}  [{', '.join(each.scenario.requirements)}]"))
         return
     check_writable(junit)
     check_writable(trace)

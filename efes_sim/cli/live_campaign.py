@@ -47,7 +47,8 @@ def run_against(plan: Campaign, seed: int, runs: int, stage: Stage, folder: Path
 
 def _keep(scenario: Scenario, path: Path) -> None:
     """YAML reads JSON, and one step a line is easy to cut down by hand."""
-    data = scenario.to_data() | {"seed": scenario.seed, "station": scenario.station.to_data()}
+    data = scenario.to_data()
+    data.update(seed=scenario.seed, station=scenario.station.to_data())
     steps = [f"  - {json.dumps(step)}" for step in data.pop("steps")]
     lines = [*(f"{key}: {json.dumps(value)}" for key, value in data.items()), "steps:", *steps, ""]
     write_whole(path, "\n".join(lines).encode())

@@ -19,7 +19,7 @@ from efes_sim.sides import Side
 from efes_sim.station import ElementSpec, Station
 
 _TURNED = {"to": "from", "from": "to", "to_element": "from_element", "from_element": "to_element"}
-_OWN_BOOT_TIME = 200 * MILLISECOND
+_OWN_BOOT_TIME = _OWN_RETRY_PAUSE = 200 * MILLISECOND
 _TRIES_FOR_A_LAYOUT = 200
 
 
@@ -55,6 +55,10 @@ def title(case: Case, spec: ElementSpec) -> str:
 
 def _as_a_sound_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
     """Our end agrees with what the program holds, and is ready at once. Only a case makes it differ."""
+    # A Baseline 3 secondary may lose a connection that comes before it is ready again (E10).
+    if spec.baseline == 4 and dut is not spec.primary_side:
+        pause = min(spec.link.retry_pause, _OWN_RETRY_PAUSE)
+        spec = replace(spec, link=spec.link.model_copy(update={"retry_pause": pause}))
     if dut is Side.ELEMENT:
         return replace(spec, settings=spec.settings.model_copy(update={"expects": None}), literal=frozenset())
     changes: dict[str, Any] = {"pdi_version": spec.expected_versions[0], "css": spec.expected_css.hex()}

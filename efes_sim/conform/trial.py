@@ -13,7 +13,7 @@ from efes_sim.trace import Record
 
 
 class Trial(ScenarioRun):
-    """A `strict` trial is a conformance case: no operator acts, and the first error ends it."""
+    """The monitor's first error ends it. A `strict` trial is a conformance case, in which no operator acts."""
 
     def __init__(
         self, scenario: Scenario, dut: Side, *, strict: bool = False, agenda: Agenda | None = None
@@ -59,7 +59,7 @@ class Trial(ScenarioRun):
         elif record.kind == "finding":
             self.findings.append(record)
             if record.data["severity"] == "error":
-                self.fail(self._failure_for(record), at_once=self.strict)
+                self.fail(self._failure_for(record))
 
     def _failure_for(self, finding: Record) -> Failure:
         rule, text = finding.data["requirement"], finding.data["text"]

@@ -18,7 +18,7 @@ from efes_sim.trace import Record
 __all__ = ["attach", "profile_of"]
 
 # The reasons with which an SCP ends because its user asked: the stub's, and RaSTA's.
-_ASKED_FOR = ("normal", "user_request")
+_ASKED_FOR = ("normal", "user request")
 
 
 def attach(simulation: Simulation, *, strict: bool = False, tolerance: int = DEFAULT_TOLERANCE) -> None:

@@ -42,7 +42,7 @@ class Monitor:
     def may_be_barred(self) -> bool:
         """Whether the end may rightly be IMPERMISSIBLE, which only its operator can undo."""
         states = [guess.state for guess in self._tracker.guesses] if self._connected else self._next_states
-        return any(state.barred_by for state in states)
+        return any(state.phase is Phase.IMPERMISSIBLE for state in states)
 
     def wake(self, now: int) -> None:
         if self._connected and not self._tracker.expire(now):

@@ -45,10 +45,10 @@ class ScenarioRun:
         player = Player(self.simulation)
         player.play(self.scenario.steps, finish)
 
-    def fail(self, failure: Failure, *, at_once: bool = True) -> None:
-        """For a cause outside the steps. The first one counts."""
-        self._broken = self._broken or failure
-        if at_once:
+    def fail(self, failure: Failure) -> None:
+        """End the run for a cause outside the steps. The first one counts."""
+        if self._broken is None:
+            self._broken = failure
             self.simulation.agenda.call_later(0, self._finish, None)
 
     def _tick_off(self, record: Record) -> None:

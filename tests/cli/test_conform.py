@@ -82,7 +82,7 @@ def test_a_failure_names_the_requirement_and_keeps_the_output(station, settings,
 
 
 def test_without_start_the_user_is_told_when_to_reset(station):
-    cases = [f"--case={name}" for name in ("css_unequal", "formal_error_unknown_*")]
+    cases = ["--case", "formal_error_unknown_*"]
     with (
         running("interlocking", station) as first,
         running("conform", "interlocking", station, *cases) as suite,
@@ -92,7 +92,7 @@ def test_without_start_the_user_is_told_when_to_reset(station):
         with running("interlocking", station):
             assert suite.wait() == 0, suite.lines
     words = [line.split()[0] for line in suite.lines]
-    assert words == ["waiting", "PASS", "PASS", "Reset", "PASS", "3"]
+    assert words == ["waiting", "PASS", "Reset", "PASS", "2"]
 
 
 def test_a_program_that_exits_is_one_message(station):
@@ -160,17 +160,12 @@ def test_serve_prints_and_counts_findings_even_when_quiet(station, tmp_path):
 
 
 def test_a_campaign_hands_back_a_failed_run(station, settings, tmp_path):
-    """The interlocking holds another CSS, so it never initialises the point."""
-    settings["timers"] = {"Con_tmax_PDI_Connection": "1s", "Con_tmax_No_Maintenance": "1s"}
-    settings["link"] |= {"heartbeat": "200ms", "timeout": "800ms"}
-    write_yaml(station, settings)
-    settings["elements"]["W1"]["expects"] = {"css": OTHER_CSS}
-    other = write_yaml(tmp_path / "other.yaml", settings)
+    other = write_yaml(tmp_path / "other.yaml", settings | {"interlocking": {"id": "EIL02"}})
     campaign = write_yaml(
         tmp_path / "c.yaml", {"station": "station.yaml", "duration": "1s", "faults": ["duplicate"]}
     )
     start = ("--dut", "interlocking", "--start", ours("interlocking", other))
     done = efes_sim("campaign", campaign, "--runs", 1, *start, cwd=tmp_path)
     assert done.returncode == 1, done.stdout + done.stderr
-    assert "cause:    recovery" in done.stdout
+    assert "cause:    monitor, Baseline 4: Eu.Gen.3728" in done.stdout
     assert efes_sim("run", tmp_path / "c-dut-results" / "seed-0-run-0.yaml").returncode == 0

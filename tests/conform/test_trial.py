@@ -8,7 +8,7 @@ from efes_sim.campaign.file import campaign_from_data
 from efes_sim.campaign.plan import scenario_for
 from efes_sim.conform import Trial
 from efes_sim.sides import Side
-from tests.faulty_partners import replacing, station_of, without
+from tests.faulty_partners import CSS_DIFFERS, replacing, station_of, without
 from tests.helpers import scenario_of
 from tests.virtual_stage import VirtualStage
 
@@ -41,6 +41,14 @@ def test_an_interlocking_that_never_reconnects_fails_recovery():
         4, {"type": "point"}, 3, spoil, faults=[{"kind": "partition", "for": "5s", "rate": 9}]
     )
     assert any(each.outcome.failure and each.outcome.failure.cause.startswith("recovery") for each in trials)
+
+
+def test_an_interlocking_that_keeps_refusing_is_not_taken_for_barred():
+    scenario = scenario_of(station_of(4, {"type": "point"}).to_data(), [{"recover": "all"}])
+    stage = VirtualStage(station_of(4, {"type": "point", **CSS_DIFFERS}))
+    trial = Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda())
+    stage.play(trial)
+    assert trial.outcome.failure.cause.startswith("recovery")
 
 
 def test_an_error_fails_a_run_and_a_warning_does_not():
