@@ -13,7 +13,7 @@ from efes_sim.trace import Record
 
 
 class Trial(ScenarioRun):
-    """The monitor's first error ends it. A `strict` trial is a conformance case, in which no operator acts."""
+    """The monitor's first error ends it. A `strict` trial is a conformance case: no operator acts."""
 
     def __init__(
         self, scenario: Scenario, dut: Side, *, strict: bool = False, agenda: Agenda | None = None
