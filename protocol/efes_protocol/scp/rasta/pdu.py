@@ -4,7 +4,6 @@ frame      = length, reserved, number | safety PDU | check code
 safety PDU = length, type, receiver, sender, SN, CS, TS, CTS | body | safety code
 """
 
-from collections.abc import Iterable
 from enum import IntEnum, StrEnum
 from struct import Struct
 from typing import Final, NamedTuple
@@ -165,8 +164,9 @@ def unpack_pdu(data: bytes, codes: Codes) -> Pdu:
     return Pdu(kind, receiver, sender, sn, cs, ts, cts, body)
 
 
-def data_body(telegrams: Iterable[bytes]) -> bytes:
-    return b"".join([len(telegram).to_bytes(2, "little") + telegram for telegram in telegrams])
+def with_length(telegram: bytes) -> bytes:
+    """A telegram as it stands in a Data body."""
+    return len(telegram).to_bytes(2, "little") + telegram
 
 
 def reason_name(number: int) -> str:
@@ -175,6 +175,8 @@ def reason_name(number: int) -> str:
 
 def _split(body: bytes) -> list[bytes] | None:
     """The telegrams of a Data body, or None unless their lengths fill it exactly."""
+    if 0 < len(body) - 2 <= MAX_TELEGRAM_SIZE and body[0] | body[1] << 8 == len(body) - 2:
+        return [body[2:]]  # nearly every PDU
     telegrams, start = [], 0
     while start < len(body):
         size = int.from_bytes(body[start : start + 2], "little")

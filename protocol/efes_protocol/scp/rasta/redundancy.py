@@ -1,7 +1,7 @@
 """The redundancy layer: every PDU goes out on all channels, and comes up once and in order."""
 
 from collections import OrderedDict
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +34,7 @@ class RedundancyLayer:
         self._settings = settings
         self._channels: dict[Hashable, _Channel] = {route: _Channel() for route in range(settings.channels)}
         self._deferred: dict[int, tuple[int, bytes]] = {}  # by number: when it came, and the frame
+        self._turned_away: set[int] = set()  # numbers that found the defer queue full
         self._single: OrderedDict[int, tuple[int, _Channel]] = OrderedDict()  # no copy has come yet
         self._first = self._latest = b""  # of those delivered, to tell their copies from strangers
         self.reset()
@@ -43,6 +44,7 @@ class RedundancyLayer:
         self.deadline: int | None = None
         self._unused = True  # not the same as both counters being 0, since they wrap
         self._deferred.clear()
+        self._turned_away.clear()
         self._single.clear()
 
     def send(self, safety_pdu: bytes, heartbeat: bool) -> list[Transmit]:
@@ -79,7 +81,8 @@ class RedundancyLayer:
         frames = []
         while self.deadline is not None and now >= self.deadline:
             self.seq_rx = min(self._deferred, key=lambda number: (number - self.seq_rx) & WORD)
-            frames += self._deliver(self._deferred.pop(self.seq_rx)[1])
+            frames += self._drain(self._turned_away)
+            self._turned_away.clear()
         return frames
 
     def status(self, now: int) -> tuple[ChannelStatus, ...]:
@@ -94,20 +97,32 @@ class RedundancyLayer:
         if not self.seq_rx:
             self._first = frame
         self._unused = False
-        frames = [frame]
+        self._latest = frame
+        self._turned_away.discard(self.seq_rx)
         self.seq_rx = (self.seq_rx + 1) & WORD
-        if self.deadline is not None:
-            while self.seq_rx in self._deferred:
-                frames.append(self._deferred.pop(self.seq_rx)[1])
-                self.seq_rx = (self.seq_rx + 1) & WORD
-            self._set_deadline()
-        self._latest = frames[-1]
+        return [frame] if self.deadline is None else [frame, *self._drain(())]
+
+    def _drain(self, given_up: Container[int]) -> list[bytes]:
+        """Empty the queue up to its next gap, stepping over the numbers given up.
+
+        Once a frame is lost, the safety layer has all later ones sent again. Waiting for those that
+        the full queue turned away would only make that retransmission overflow the queue in turn.
+        """
+        frames = []
+        while self.seq_rx in self._deferred or self.seq_rx in given_up:
+            if self.seq_rx in self._deferred:
+                _, self._latest = self._deferred.pop(self.seq_rx)
+                frames.append(self._latest)
+            self._turned_away.discard(self.seq_rx)
+            self.seq_rx = (self.seq_rx + 1) & WORD
+        self._set_deadline()
         return frames
 
     def _defer(self, number: int, frame: bytes, now: int) -> None:
         if number in self._deferred:
             return
         if len(self._deferred) >= self._settings.n_deferqueue:
+            self._turned_away.add(number)
             raise FrameError(Cause.DEFER_QUEUE_FULL)
         self._deferred[number] = now, frame
         self._set_deadline()

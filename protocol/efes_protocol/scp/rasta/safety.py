@@ -32,7 +32,11 @@ _TIMED: Final = {
 }
 _WITH_ANY_SN: Final = frozenset({PduType.CONN_REQ, PduType.CONN_RESP, PduType.RETR_RESP})
 _CONNECTING: Final = frozenset({PduType.CONN_REQ, PduType.CONN_RESP})
+
+# Looking a member up in its class is slow before Python 3.12.
 _HEARTBEAT: Final = PduType.HEARTBEAT
+_HEARTBEAT_DUE: Final = Event.HEARTBEAT_DUE
+_CLOSED: Final = State.CLOSED
 
 
 class SafetyLayer:
@@ -74,7 +78,7 @@ class SafetyLayer:
             self._react(Event.TIMEOUT)
         elif self._heartbeat_at is not None and now >= self._heartbeat_at:
             self._heartbeat_at = None
-            self._react(Event.HEARTBEAT_DUE)
+            self._react(_HEARTBEAT_DUE)
 
     def receive(self, data: bytes, now: int) -> None:
         """Take a safety PDU. One that is dropped raises `FrameError`."""
@@ -83,7 +87,11 @@ class SafetyLayer:
         self._set_time(now)
         pdu = unpack_pdu(data, self._settings.codes)
         self._check(pdu)
-        if not self._react(self._event_of(pdu), pdu):
+        event = self._event_of(pdu)
+        # Even a PDU that is not accepted shows what the partner has, and so makes room in the window.
+        self._buffer.confirm(pdu.cs)
+        if not self._react(event, pdu):
+            self._send_what_may_go()
             raise FrameError(
                 Cause.AWAITING_RETRANSMISSION if self.state in CONNECTED else Cause.NO_CONNECTION
             )
@@ -145,7 +153,7 @@ class SafetyLayer:
             return False
         for step in reaction.steps:
             _STEPS[step](self, subject)
-        if self._buffer.protocol or self._buffer.telegrams:
+        if reaction.target is not _CLOSED:
             self._send_what_may_go()
         if reaction.target is not None and reaction.target is not self.state:
             self._enter(reaction.target, reaction, event, subject)
@@ -158,6 +166,7 @@ class SafetyLayer:
         elif target is State.CLOSED:
             if reaction.reason is not None:
                 self._send_disc_req(reaction.reason, subject)
+            self._buffer = SendBuffer(0, 1)
             self._expires_at = self._heartbeat_at = None
             self._report_end(source, event, self._why_closed(reaction, event, subject))
 
@@ -187,7 +196,6 @@ class SafetyLayer:
             if body:
                 self.outputs += map(Received, pdu.telegrams)
         self._cs_r = cs
-        self._buffer.confirm(cs)
         if kind in _TIMED or kind is PduType.RETR_RESP:
             self._confirm_if_due(kind)
 
@@ -206,7 +214,6 @@ class SafetyLayer:
 
     def _resend(self, request: Pdu) -> None:
         self._cs_r = request.cs
-        self._buffer.confirm(request.cs)
         self._buffer.resend()
 
     def _queue_connection_pdu(self, kind: PduType) -> None:

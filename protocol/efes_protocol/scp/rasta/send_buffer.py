@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from efes_protocol.scp.rasta.pdu import DATA_TYPES, WORD, PduType, data_body
+from efes_protocol.scp.rasta.pdu import DATA_TYPES, WORD, PduType, with_length
 
 
 class SendBuffer:
@@ -19,21 +19,23 @@ class SendBuffer:
     def may_send(self, confirms_more: bool) -> bool:
         """Whether flow control lets the next PDU go.
 
-        The window's last place is kept for a PDU that helps the partner on. Otherwise two ends that
-        fill their windows at once could confirm nothing, and would both time out.
+        Two rules of our own keep a busy connection from stalling until it times out. The window's last
+        place is kept for a PDU that confirms something new, since both ends may fill theirs at once.
+        And RetrReq always goes, since the confirmation that would make room may be what was lost.
         """
-        free = self.window - len(self._unconfirmed)
-        if free != 1:
-            return free > 1
-        return confirms_more or (bool(self.protocol) and self.protocol[0][0] is PduType.RETR_REQ)
+        if len(self._unconfirmed) < self.window - (not confirms_more):
+            return True
+        return bool(self.protocol) and self.protocol[0][0] is PduType.RETR_REQ
 
     def take(self) -> tuple[int, PduType, bytes]:
         """Number the next PDU, and keep it for retransmission."""
         if self.protocol:
             kind, body = self.protocol.popleft()
         else:
-            count = min(self._n_maxpacket, len(self.telegrams))
-            kind, body = PduType.DATA, data_body([self.telegrams.popleft() for _ in range(count)])
+            kind, body, room = PduType.DATA, b"", self._n_maxpacket
+            while self.telegrams and room:
+                body += with_length(self.telegrams.popleft())
+                room -= 1
         entry = self.sn_t, kind, body
         self._unconfirmed.append(entry)
         self.sn_t = (self.sn_t + 1) & WORD

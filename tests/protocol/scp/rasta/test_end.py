@@ -79,10 +79,11 @@ def test_bursts_in_both_directions_never_deadlock(network, client_window, server
 
 @pytest.mark.parametrize("losers", [{0}, {1}, {0, 1}])
 @pytest.mark.parametrize("number", range(2, 14))
-def test_a_pdu_lost_on_both_channels_is_recovered(network, losers, number):
+@pytest.mark.parametrize("burst", [1, 4])
+def test_a_pdu_lost_on_both_channels_is_recovered(network, losers, number, burst):
     net = network()
     net.carry = lambda side, t: [] if side in losers and t.frame[4] == number else [(50 * MS, t.frame)]
-    sent = exchange(net.connect(), 10)
+    sent = exchange(net.connect(), 10, burst)
     net.run(4 * SECOND)
     assert_all_arrived(net, sent)
 

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import pytest
 
 from efes_protocol.scp.rasta import ChannelStatus, CheckCode, FrameError, Settings
@@ -59,6 +61,22 @@ def test_the_defer_queue_is_bounded_in_size_and_reach(layer):
     with pytest.raises(FrameError, match="defer queue full"):
         layer.receive(frame(5), 0, 0)
     assert layer.receive(frame(1), 1, 0) == frames(1, 2, 3, 4)
+
+
+def test_frames_turned_away_are_given_up_with_the_gap_before_them(layer):
+    for number in range(2, 10):
+        with suppress(FrameError):
+            layer.receive(frame(number), 0, 0)
+    assert layer.wake(100 * MS) == frames(2, 3, 4, 5)
+    assert layer.receive(frame(10), 0, 100 * MS) == frames(10)
+
+
+def test_frames_turned_away_may_still_come_by_the_slower_channel(layer):
+    for number in range(2, 10):
+        with suppress(FrameError):
+            layer.receive(frame(number), 0, 0)
+    delivered = [due for number in range(1, 10) for due in layer.receive(frame(number), 1, 50 * MS)]
+    assert delivered == frames(*range(1, 10))
 
 
 def test_numbers_pass_2_to_the_32(layer):

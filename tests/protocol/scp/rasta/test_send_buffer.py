@@ -23,9 +23,16 @@ def test_the_last_place_of_the_window_goes_only_to_a_pdu_that_confirms(script):
     assert numbers(s.feed(T.HEARTBEAT, cs=sent[2].sn)) == [[4], [5]]
 
 
-def test_a_request_for_retransmission_overtakes_the_backlog(script):
+def test_a_request_for_retransmission_overtakes_the_backlog_and_a_full_window(script):
     s, _ = with_backlog(script)
+    s.feed(T.HEARTBEAT)
     assert [pdu.type for pdu in s.feed(T.HEARTBEAT, sn=s.sn + 1)] == [T.RETR_REQ]
+
+
+def test_a_pdu_after_a_gap_still_makes_room(script):
+    s, sent = with_backlog(script)
+    s.feed(T.HEARTBEAT, sn=s.sn + 1)
+    assert numbers(s.feed(T.HEARTBEAT, cs=sent[-1].sn)) == [[3], [4]]
 
 
 def test_a_backlog_is_packed_if_n_maxpacket_allows(script):
