@@ -26,6 +26,8 @@ class Connection:
         self._tainted: dict[Side, int | None] = {}
         for side, end in self.ends.items():
             end.partner_is_outside = side.partner not in sides
+            if end.partner_is_outside:
+                end.scp.trace_arrivals()
         element = self.ends.get(Side.ELEMENT)
         self.smi: Smi | None = element.smi if isinstance(element, FieldElement) else None
         self.mdm: Mdm[Any] | None = mdm_class(spec)(spec, context, self.smi) if self.smi else None

@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from efes_protocol.scp import Discarded, Established, Failed, Output, Received, Scp, Terminated, Transmit
-from efes_protocol.scp.stub import StubInitiator, StubResponder
 from efes_sim.agenda import Timer
 from efes_sim.context import Context
 from efes_sim.links.pipeline import Pipeline
@@ -17,18 +16,11 @@ class ScpUser(Protocol):
     def scp_established(self) -> None: ...
     def scp_terminated(self) -> None: ...
     def scp_received(self, telegram: bytes) -> None: ...
-
-
-def make_scp(spec: ElementSpec, side: Side, context: Context) -> Scp:
-    link = spec.link
-    if side is not spec.primary_side:
-        return StubResponder(spec.id, link.heartbeat, link.timeout)
-    numbers = context.nonces(spec.id)
-    return StubInitiator(spec.id, link.heartbeat, link.timeout, lambda: numbers.getrandbits(32))
+    def note(self, variable: str, value: Any, *, usual: Any) -> None: ...
 
 
 class ScpEnd:
-    def __init__(self, spec: ElementSpec, side: Side, context: Context, user: ScpUser) -> None:
+    def __init__(self, spec: ElementSpec, side: Side, context: Context, user: ScpUser, scp: Scp) -> None:
         self.connected = False
         self.connections_made = 0
         # Neither sends nor receives: for want of power, or while frozen.
@@ -41,7 +33,7 @@ class ScpEnd:
         self._agenda = context.agenda
         self._trace = context.trace
         self._user = user
-        self._scp = make_scp(spec, side, context)
+        self._scp = scp
         self._timer = Timer(context.agenda, self._wake)
         self._pause = Timer(context.agenda, self._open)
         self._next_pause = 0
@@ -73,6 +65,12 @@ class ScpEnd:
             self._handle(self._scp.close(self._agenda.now))
             self._reopen()
 
+    def unplug(self, channels: frozenset[int]) -> None:
+        """Cut these channels, counted from 0, and no others. An SCP without channels uses any cable."""
+
+    def trace_arrivals(self) -> None:
+        """The partner is an outside program, whose frames nobody else can trace."""
+
     def _reopen(self) -> None:
         if not self._wanted or self._opened or self._pause.running:
             return
@@ -99,9 +97,7 @@ class ScpEnd:
         for output in outputs:
             if type(output) is Transmit:
                 if not (self.silent or self.frozen):
-                    if self._trace.with_frames:
-                        self._record("frame", hex=output.frame.hex(), heartbeat=output.heartbeat)
-                    self.frames_out.carry(output.frame, output.route)
+                    self._transmit(output)
             else:
                 has_news = True
                 if type(output) is Established:
@@ -120,17 +116,34 @@ class ScpEnd:
                 case Received(telegram):
                     self._user.scp_received(telegram)
                 case Established():
-                    self._record("scp", event="established")
-                    self._user.scp_established()
-                case Terminated(reason, by_partner):
-                    self._record("scp", event="terminated", reason=reason, by_partner=by_partner)
-                    self._user.scp_terminated()
+                    self._established()
+                case Terminated():
+                    self._terminated(output)
                 case Failed(reason):
-                    self._record("scp", event="not connected", reason=reason)
-                case Discarded(cause, hint):
-                    self.discarded[cause] += 1
-                    if is_worth_a_record(count := self.discarded[cause]):
-                        self._record("discard", what="frame", cause=cause, hint=hint, count=count)
+                    self._record("scp", event="not connected", reason=reason, **self._advice_on(output))
+                case Discarded():
+                    self._discarded(output)
+
+    def _transmit(self, output: Transmit) -> None:
+        if self._trace.with_frames:
+            self._record("frame", hex=output.frame.hex(), heartbeat=output.heartbeat)
+        self.frames_out.carry(output.frame, output.route)
+
+    def _established(self) -> None:
+        self._record("scp", event="established")
+        self._user.scp_established()
+
+    def _terminated(self, output: Terminated) -> None:
+        self._record("scp", event="terminated", reason=output.reason, by_partner=output.by_partner)
+        self._user.scp_terminated()
+
+    def _advice_on(self, failure: Failed) -> dict[str, Any]:
+        return {}
+
+    def _discarded(self, output: Discarded) -> None:
+        self.discarded[output.cause] += 1
+        if is_worth_a_record(count := self.discarded[output.cause]):
+            self._record("discard", what="frame", cause=output.cause, hint=output.hint, count=count)
 
     def _record(self, kind: str, **data: object) -> None:
         self._trace.record(self._spec.id, kind, {"side": self._side.value, **data})

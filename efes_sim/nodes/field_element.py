@@ -36,6 +36,7 @@ _TO_SMI = frozenset(
     }
 )
 
+_PORTS = ("eth1", "eth2")
 Port = Literal["eth1", "eth2", "both"]
 
 
@@ -112,11 +113,6 @@ class FieldElement(PdiEnd):
         held = self.values[self.spec.id]
         is_unplugged = held.get("eth1") == held.get("eth2") == "down"
         return not (self.est == NO_OPERATING_VOLTAGE or self.scp.frozen or is_unplugged)
-
-    def note(self, variable: str, value: Any, *, usual: Any) -> None:
-        """Publish what the SDI or the display needs, but only once it has left its usual value."""
-        if self.values[self.spec.id].get(variable, usual) != value:
-            self.publish({variable: value})
 
     def start(self) -> None:
         if self.smi:
@@ -332,7 +328,7 @@ class FieldElement(PdiEnd):
 
     @action(undo="plug_in")
     def unplug(self, port: Port = "both") -> None:
-        """Pull a network cable. Either port alone carries everything."""
+        """Pull a network cable. With the stub, or with two RaSTA channels, either port is enough."""
         self._set_cables(port, "down")
 
     @action()
@@ -341,8 +337,10 @@ class FieldElement(PdiEnd):
         self._set_cables(port, "up")
 
     def _set_cables(self, port: Port, state: str) -> None:
-        for name in ("eth1", "eth2") if port == "both" else (port,):
+        for name in _PORTS if port == "both" else (port,):
             self.note(name, state, usual="up")
+        held = self.values[self.spec.id]
+        self.scp.unplug(frozenset(n for n, name in enumerate(_PORTS) if held.get(name) == "down"))
         self._rewire_soon()
 
     @action(undo="cool_down")

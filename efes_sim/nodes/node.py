@@ -78,6 +78,11 @@ class Node:
             self.record("state", {"part": part, "values": changes} if is_part else {"values": changes})
         return bool(changes)
 
+    def note(self, variable: str, value: Any, *, usual: Any) -> None:
+        """Publish what the SDI or the display needs, but only once it has left its usual value."""
+        if self.values[self.spec.id].get(variable, usual) != value:
+            self.publish({variable: value})
+
     def record(self, kind: str, data: Mapping[str, Any]) -> None:
         self.context.trace.record(self.spec.id, kind, data)
 

@@ -8,8 +8,8 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Telegram, TelegramError
 from efes_sim.context import Context
+from efes_sim.links.choice import make_scp_end
 from efes_sim.links.pipeline import Pipeline
-from efes_sim.links.scp_end import ScpEnd
 from efes_sim.nodes.hosted_machine import HostedMachine, Parameters
 from efes_sim.nodes.node import Node
 from efes_sim.nodes.telegram_check import describe, read_telegram
@@ -43,7 +43,7 @@ class PdiEnd(Node, ABC):
         self.partner_is_outside = False
         self.telegrams_out = Pipeline(self._hand_to_scp)
         self.telegrams_in = Pipeline(lambda data, _: self.post(self._receive, data))
-        self.scp = ScpEnd(spec, self.side, context, self)
+        self.scp = make_scp_end(spec, self.side, context, self)
         self.pdi = ""
         self.pdi_machine = HostedMachine(
             self,
@@ -132,6 +132,9 @@ class PdiEnd(Node, ABC):
         name = self.spec.codec.name_of(data)
         if not self.scp.connected:
             self.discard(name, "no SCP connection")
+            return
+        if len(data) not in self.spec.link.telegram_sizes:
+            self.discard(name, f"the SCP cannot carry {len(data)} bytes")
             return
         self.record("sent", {"direction": self.side.direction, "name": name, "hex": data.hex()})
         if self.partner_is_outside:  # Its delivery cannot be seen, so the trace has it now.

@@ -66,7 +66,8 @@ class ElementSpec:
 
     @cached_property
     def codec(self) -> Codec:
-        return self.kind.make_codec(self.settings, self.baseline)
+        codec = self.kind.make_codec(self.settings, self.baseline)
+        return codec.with_big_endian_types() if self.link.big_endian_types else codec
 
     def repairs(self, erratum: str) -> bool:
         return erratum not in self.literal
@@ -76,7 +77,7 @@ class ElementSpec:
             "type": self.kind.kind,
             "baseline": self.baseline,
             **self.settings.model_dump(mode="json", exclude_none=True),
-            "link": self.link.model_dump(mode="json", exclude_none=True),
+            "link": self.link.to_data(),
             "timers": {name: format_duration(value) for name, value in self.timers.items()},
             "literal": sorted(self.literal),
             **(self.maintenance.to_data() if self.maintenance else {}),

@@ -14,6 +14,7 @@ from efes_sim.files import Identifier, Model, OneOrMore, Section, from_data, rea
 from efes_sim.formats import check_format, kind_of
 from efes_sim.station.basic_data import read_basic_data
 from efes_sim.station.link import LinkSettings
+from efes_sim.station.link_reader import complete_links, overridden_link
 from efes_sim.station.maintenance import Maintenance, MdmSource, SmiSettings
 from efes_sim.station.model import FORMAT, ElementSpec, Station
 from efes_sim.station.opcua import read_opcua
@@ -45,15 +46,11 @@ class _Inherited:
     literal: frozenset[str]
 
     def overridden_by(self, section: Section, timer_rules: tuple[TimerRule, ...]) -> "_Inherited":
-        baseline, link = section.optional("baseline", Baseline), section.optional("link", LinkSettings)
+        baseline = section.optional("baseline", Baseline)
         literal = section.optional("literal", OneOrMore[Repair])
-        link_changes = {name: getattr(link, name) for name in link.model_fields_set} if link else {}
-        merged_link = self.link.model_copy(update=link_changes) if link_changes else self.link
-        if link_changes and merged_link.timeout <= merged_link.heartbeat:
-            section.at("link").warn("the timeout is no longer than the heartbeat, so no connection will hold")
         return _Inherited(
             baseline=baseline or self.baseline,
-            link=merged_link,
+            link=overridden_link(self.link, section),
             timers=self.timers | read_timers(section.get("timers"), timer_rules),
             literal=self.literal if literal is None else frozenset(literal),
         )
@@ -100,7 +97,7 @@ def read_station(section: Section, baseline: int | None = None) -> Station | Non
         name: _read_element(name, entries[name], kind, interlocking.id, inherited, mdm) if kind else None
         for name, kind in kinds.items()
     }
-    elements = {name: spec for name, spec in specs.items() if spec}
+    elements = complete_links({name: spec for name, spec in specs.items() if spec}, entries, section)
     _check_identifiers(elements, entries, interlocking.id)
     unreadable = frozenset(specs.keys() - elements.keys())
     opcua = read_opcua(section.get("opcua"), entries)

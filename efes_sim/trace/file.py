@@ -29,6 +29,7 @@ class TraceWriter:
         header = {"format": FORMAT, "version": VERSION, "t": 0.0, "element": None, "kind": "run", **inputs}
         self._file.write(_encode(header) + "\n")
         trace.with_frames = bool(inputs.get("frames"))
+        trace.with_rasta_frames = True
         trace.listen(self._write)
 
     def _write(self, record: Record) -> None:

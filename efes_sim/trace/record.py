@@ -27,6 +27,8 @@ class Trace:
 
     def __init__(self, agenda: Agenda) -> None:
         self.with_frames = False
+        # A trace file always holds these, so that a capture can be made from it.
+        self.with_rasta_frames = False
         self._agenda = agenda
         self._listeners: tuple[Listener, ...] = ()
 

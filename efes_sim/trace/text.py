@@ -62,7 +62,8 @@ def _state(data: Data) -> tuple[str, str] | None:
 
 def _scp(data: Data) -> tuple[str, str]:
     reason = f": {data['reason']}" if "reason" in data else ""
-    return "scp", f"{data['side']} end {data['event']}{reason}"
+    hint = f". {data['hint']}" if "hint" in data else ""
+    return "scp", f"{data['side']} end {data['event']}{reason}{hint}"
 
 
 def _discard(data: Data) -> tuple[str, str]:

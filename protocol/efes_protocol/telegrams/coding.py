@@ -1,6 +1,7 @@
 """Turns telegrams into bytes and back, for one interface of one baseline."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -47,6 +48,13 @@ class Codec:
         self._payloads = {name: Payload(layout, big_endian_integers) for name, layout in layouts.items()}
         names = names_by_code({n: each.message_type for n, each in layouts.items()}, 0xFFFF, "message type")
         self._names_by_opening = {self._opening(code): name for code, name in names.items()}
+
+    def with_big_endian_types(self) -> "Codec":
+        """This codec with all its other options, but with the message type high byte first."""
+        twin = copy(self)
+        twin._big_endian_types = True
+        twin._names_by_opening = {twin._opening(each.message_type): n for n, each in self.layouts.items()}
+        return twin
 
     def encode(self, name: str, sender: str, receiver: str, fields: Mapping[str, Any] | None = None) -> bytes:
         """Build a telegram. Combinations are not judged, so that a tester can send an improper one."""
