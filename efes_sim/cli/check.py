@@ -60,11 +60,14 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _describe(station: "Station") -> list[str]:
+    from efes_sim.cli.check_rasta import describe_rasta
+
     specs = station.elements.values()
     heading = ("element", "type", "baseline", "protocol type", "PDI version", "CSS", "endpoint")
     rows = [heading, *map(_row, specs)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    table += describe_rasta(specs)
     notes = [f"note: {note}" for note in dict.fromkeys(note for spec in specs for note in _notes(spec))]
     return ["", f"interlocking id: {station.interlocking_id}", "", *table, *([""] if notes else []), *notes]
 
@@ -73,7 +76,8 @@ def _row(spec: "ElementSpec") -> tuple[str, ...]:
     css = spec.css.hex() if spec.settings.css_used or spec.baseline == 4 else "not used"
     protocol_type = f"0x{spec.codec.interface.byte:02X}"
     version = str(spec.settings.pdi_version)
-    return (spec.id, spec.kind.kind, str(spec.baseline), protocol_type, version, css, spec.link.endpoint)
+    endpoint = "RaSTA, below" if spec.link.is_rasta else spec.link.endpoint
+    return (spec.id, spec.kind.kind, str(spec.baseline), protocol_type, version, css, endpoint)
 
 
 def _notes(spec: "ElementSpec") -> list[str]:

@@ -23,15 +23,22 @@ def _operation_state(values: Values) -> str:
     return _STATES.get(values.get("est", ""), "off")
 
 
-def _ethernet(port: str) -> Indicator:
+def is_port_down(values: Values, number: int) -> bool:
+    """Its cable is out, or its RaSTA channel has fallen silent."""
+    return "down" in (values.get(f"eth{number}"), values.get(f"channel{number}"))
+
+
+def _ethernet(number: int) -> Indicator:
     def read(values: Values) -> str:
-        return "off" if _operation_state(values) == "off" else str(values.get(port, "up"))
+        if _operation_state(values) == "off":
+            return "off"
+        return "down" if is_port_down(values, number) else "up"
 
     return Indicator(("off", "up", "down"), read)
 
 
 DISPLAY: Mapping[str, Indicator] = {
     "operation_state": Indicator(tuple(_STATES.values()), _operation_state),
-    "eth1": _ethernet("eth1"),
-    "eth2": _ethernet("eth2"),
+    "eth1": _ethernet(1),
+    "eth2": _ethernet(2),
 }

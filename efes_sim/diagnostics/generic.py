@@ -5,6 +5,7 @@ Baseline 3 gives names but no values. Which node answers to which name, and to w
 
 from collections.abc import Iterator
 
+from efes_sim.diagnostics.display import is_port_down
 from efes_sim.diagnostics.point import (
     Enumeration,
     Owner,
@@ -51,6 +52,7 @@ _DOWNLOAD = enumeration("DownloadStatus", None, "Idle Waiting Transferring Check
 
 _EQUIPMENT = Owner("equipment", "Equipment", "EquipmentType", 1003)
 _SCP_OBJECT = Owner("scp", "SCP", "SCP_Type", 1250)
+_ERROR_COUNTERS = {"EC_address": 9942, "EC_CS": 9943, "EC_safety": 9944, "EC_SN": 9945, "EC_type": 9946}
 
 # The versions of Eu.Doc.20 that the simulator follows.
 _REVISIONS = {3: "3.0 (0.A)", 4: "4.0 (3.A)"}
@@ -124,7 +126,7 @@ def _operation(values: Values) -> str:
 def _scp(values: Values, baseline: int) -> str:
     if values.get("scp") == "connected":
         return "Connected"
-    if values.get("eth1") == values.get("eth2") == "down":
+    if is_port_down(values, 1) and is_port_down(values, 2):
         return "NotConnectedDisturbed"
     accepts = (
         values.get("pdi") == "CLOSED_READY" if baseline == 3 else values.get("est") not in (*_DARK, "BOOTING")
@@ -146,7 +148,7 @@ def _technical(values: Values) -> str:
         return "Unknown"
     if values["est"] == "FALLBACK_MODE" or values.get("critical_failure") == "present":
         return "FailureCritical"
-    if values.get("non_critical_failure") == "present" or "down" in (values.get("eth1"), values.get("eth2")):
+    if values.get("non_critical_failure") == "present" or is_port_down(values, 1) or is_port_down(values, 2):
         return "FailureNonCritical"
     return "Warning" if values.get("overheated") or _messages(values) else "Ok"
 
@@ -252,3 +254,11 @@ def _node_set_points(spec: ElementSpec, element: Owner, pdi: Owner) -> Iterator[
     if spec.maintenance:
         name = "IsTimeSynchronised"
         yield SdiPoint(name, "Boolean", lambda v: v.get("time_synchronised", False), element, name, 6556)
+    if spec.link.is_rasta:
+        yield from (_error_counter(name, node_id) for name, node_id in _ERROR_COUNTERS.items())
+        own_id = constant(str(spec.link.rasta_id))
+        yield SdiPoint("RastaId", "String", own_id, _SCP_OBJECT, "RastaId", 9948, is_property=True)
+
+
+def _error_counter(name: str, node_id: int) -> SdiPoint:
+    return SdiPoint(name, "Int32", lambda values: values.get(name, 0), _SCP_OBJECT, name, node_id)

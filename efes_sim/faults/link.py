@@ -1,7 +1,8 @@
 """Faults of the link, below the SCP. They cover the seven threats of EN 50159."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, TypeAlias
 
 from pydantic import Field
@@ -12,7 +13,7 @@ from efes_sim.faults.kind import Lift
 from efes_sim.faults.stream import Count, StreamFault
 from efes_sim.faults.tap import Tap
 from efes_sim.files import Duration, Hex, Probability
-from efes_sim.links.framing import framing_of
+from efes_sim.links.framing import Framing, framing_of
 from efes_sim.links.pipeline import Pipeline
 from efes_sim.links.traffic import PROFILES
 from efes_sim.sides import Side
@@ -20,19 +21,55 @@ from efes_sim.vocabulary import Among
 
 KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]
 
+# The stub has no channels to choose from.
+Channel: TypeAlias = Annotated[str | None, Among(lambda spec: ("1", "2")[: len(spec.link.channel_ends())])]
+
+_MOST_AWAITED_COPIES = 256
 # Like a switch whose buffer is full, a capped link drops what would wait longer.
 _LONGEST_QUEUE = 10 * SECOND
 
 
 @dataclass(kw_only=True)
 class LinkFault(StreamFault):
+    """Without a `channel`, the copies of a frame on RaSTA's two channels share one fate, and count once."""
+
     layer = "link"
+    channel: Channel = None
+    # By sender and frame: the channel of the copy that came first, and whether it was struck.
+    _first_copies: dict[tuple[Side, bytes], tuple[Hashable, bool]] = field(default_factory=dict, init=False)
+
+    def channels(self) -> Sequence[int | None]:
+        if self.channel is not None:
+            return (int(self.channel) - 1,)
+        return range(len(self.spec.link.channel_ends())) or (None,)
+
+    def picks(self, tap: Tap, data: bytes, route: Hashable) -> bool:
+        if self.channel is not None or self.spec.link.channels != 2 or not self.spec.link.is_rasta:
+            return super().picks(tap, data, route)
+        first_route, is_picked = self._first_copies.pop((tap.sender, data), (route, False))
+        if first_route == route:
+            is_picked = super().picks(tap, data, route)
+            self._first_copies[tap.sender, data] = route, is_picked
+            if len(self._first_copies) > _MOST_AWAITED_COPIES:
+                del self._first_copies[next(iter(self._first_copies))]
+        return is_picked
+
+    def finish(self) -> None:
+        if any(is_picked for _, is_picked in self._first_copies.values()):
+            # The other copy ends the fault, unless it is lost before it gets here.
+            self.site.connection.context.agenda.call_later(self.spec.link.t_seq, self.site.finish)
+        else:
+            self.site.finish()
+
+    @cached_property
+    def framing(self) -> Framing:
+        return framing_of(self.spec)
 
     def pipeline(self, sender: Side) -> Pipeline:
         return self.site.connection.frames_from(sender)
 
     def names_in(self, data: bytes) -> list[str | None]:
-        return [self.spec.codec.name_of(telegram) for telegram in framing_of(self.spec).telegrams_in(data)]
+        return [self.spec.codec.name_of(telegram) for telegram in self.framing.telegrams_in(data)]
 
 
 class Drop(LinkFault):
@@ -129,7 +166,7 @@ class Masquerade(LinkFault):
 
     def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
         telegram = any_telegram(self.spec, tap.sender, self.site.random)
-        if forged := framing_of(self.spec).forge(data, telegram, self.site.random):
+        if forged := self.framing.forge(data, telegram, self.site.random):
             tap.forward(forged, route)
         tap.forward(data, route)
 
@@ -168,9 +205,7 @@ class WorstCase(LinkFault):
         profile = PROFILES[self.profile]
         loss = 0.99 * profile.loss if self.loss is None else self.loss
         if self.site.random.random() < loss:
-            self.site.strike(
-                {"direction": tap.sender.direction, "name": next(iter(self.names_in(data)), None)}
-            )
+            self.trace_strike(tap, data)
         elif tap.backlog <= _LONGEST_QUEUE:
             # The virtual link has a delay of its own, which counts towards the limit.
             delay = max(0, profile.delay - self.spec.link.delay)

@@ -1,7 +1,7 @@
 """Faults that pick their victims from the frames or telegrams passing by."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
@@ -48,7 +48,11 @@ class StreamFault(ABC):
     def begin(self) -> Lift:
         agenda = self.site.connection.context.agenda
         senders = [side for side in BOTH_SIDES if self.direction in ("both", side.direction)]
-        taps = [Tap(agenda, self.pipeline(side), side, self.handle) for side in senders]
+        taps = [
+            Tap(agenda, self.pipeline(side), side, self.handle, channel)
+            for side in senders
+            for channel in self.channels()
+        ]
 
         def lift() -> None:
             for tap in taps:
@@ -56,21 +60,35 @@ class StreamFault(ABC):
 
         return lift
 
+    def channels(self) -> Sequence[int | None]:
+        """Each gets a tap of its own. None stands for all that passes."""
+        return (None,)
+
     def handle(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        if not (self.count != 0 and self.is_target(tap, data, route) and self._has_bad_luck()):
+        if not self.picks(tap, data, route):
             self.spare(tap, data, route)
             return
-        if self.traces_strikes:
-            self.site.strike(
-                {"direction": tap.sender.direction, "name": next(iter(self.names_in(data)), None)}
-            )
-        if self.count is not None:
-            self.count -= 1
         if self.taints(data):
             self.site.connection.taint()
         self.strike(tap, data, route)
         if self.count == 0 and not tap.held:
-            self.site.finish()
+            self.finish()
+
+    def picks(self, tap: Tap, data: bytes, route: Hashable) -> bool:
+        """Decide whether to strike. If so, trace it and count it."""
+        if not (self.count != 0 and self.is_target(tap, data, route) and self._has_bad_luck()):
+            return False
+        if self.traces_strikes:
+            self.trace_strike(tap, data)
+        if self.count is not None:
+            self.count -= 1
+        return True
+
+    def trace_strike(self, tap: Tap, data: bytes) -> None:
+        self.site.strike({"direction": tap.sender.direction, "name": next(iter(self.names_in(data)), None)})
+
+    def finish(self) -> None:
+        self.site.finish()
 
     def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
         return self.telegram is None or self.telegram in self.names_in(data)

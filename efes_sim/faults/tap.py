@@ -17,8 +17,11 @@ class Tap:
         pipeline: Pipeline,
         sender: Side,
         handle: Callable[["Tap", bytes, Hashable], None],
+        channel: int | None = None,
     ) -> None:
         self.sender = sender
+        # Counted from 0. What travels on another channel passes untouched.
+        self._channel = channel
         # For the fault's own use.
         self.held: list[tuple[bytes, Hashable]] = []
         self._agenda = agenda
@@ -55,7 +58,10 @@ class Tap:
         self._leave_when_empty()
 
     def _take(self, onward: Carry, data: bytes, route: Hashable) -> None:
-        self._handle(self, data, route)
+        if self._channel is None or route == self._channel:
+            self._handle(self, data, route)
+        else:
+            onward(data, route)
 
     def _release(self) -> None:
         self._pipeline.carry_after(self._take, *self._waiting.popleft())

@@ -3,7 +3,8 @@
 from random import Random
 from typing import Protocol
 
-from efes_protocol.scp import stub
+from efes_protocol.scp import rasta, stub
+from efes_protocol.scp.rasta.pdu import WORD
 from efes_sim.station import ElementSpec
 
 
@@ -32,5 +33,25 @@ class _StubFraming:
             return None
 
 
+class _RastaFraming:
+    def __init__(self, codes: rasta.Codes) -> None:
+        self._codes = codes
+
+    def telegrams_in(self, frame: bytes) -> list[bytes]:
+        return rasta.telegrams_in(frame, self._codes)
+
+    def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
+        """The stranger knows neither the MD4 initial values nor the sequence number."""
+        try:
+            number, pdu = rasta.decode(frame, self._codes)
+        except rasta.FrameError:
+            return None
+        body = len(telegram).to_bytes(2, "little") + telegram
+        guessed = (pdu.sn + random.randrange(2**30, 2**31)) & WORD
+        a, b, c, d = (random.getrandbits(32) for _ in range(4))
+        forged = rasta.Frame(number, pdu._replace(type=rasta.PduType.DATA, sn=guessed, body=body))
+        return rasta.encode(forged, self._codes._replace(md4_initial=(a, b, c, d)))
+
+
 def framing_of(spec: ElementSpec) -> Framing:
-    return _StubFraming()
+    return _RastaFraming(spec.link.rasta_settings().codes) if spec.link.is_rasta else _StubFraming()

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from efes_protocol.scp import Discarded, Failed, Terminated, Transmit
-from efes_protocol.scp.rasta import Cause, Rasta
+from efes_protocol.scp.rasta import Cause, Ids, Rasta, what_would_fit
 from efes_sim.agenda import Timer
 from efes_sim.context import Context
 from efes_sim.links.pipeline import Carry
@@ -41,10 +41,14 @@ class RastaEnd(ScpEnd):
     def trace_arrivals(self) -> None:
         self.frames_in.insert(self._trace_arrival, first=True)
 
-    def turn_away(self, cause: Cause, hint: str) -> None:
+    def turn_away(self, frame: bytes, cause: Cause) -> None:
         """Count a stranger's frame. It is kept from the layers, where it would use up a sequence number."""
         if not (self.silent or self.frozen):
-            self._scp.discards[cause] += 1
+            scp = self._scp
+            scp.discards[cause] += 1
+            is_shown = is_worth_a_record(self.discarded[cause.value] + 1)
+            expected = Ids(scp.own_id, scp.partner_id)
+            hint = what_would_fit(frame, scp.settings.codes, expected) if is_shown else ""
             self._discarded(Discarded(cause.value, hint))
 
     def record_frame(self, sender: Side, frame: bytes, route: Hashable, **more: object) -> None:

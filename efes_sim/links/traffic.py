@@ -8,6 +8,8 @@ from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.agenda import Agenda
 from efes_sim.links.pipeline import Carry
 
+_SECOND_CHANNEL = 1
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -34,7 +36,10 @@ PROFILES = {
 
 
 class TrafficMeter:
-    """A filter that counts the frames of one direction. The headers of TCP, UDP and IP are not counted."""
+    """A filter that counts the frames of one direction. The headers of TCP, UDP and IP are not counted.
+
+    Of RaSTA's channels it measures the first, since each carries the same frames over its own network.
+    """
 
     def __init__(self, agenda: Agenda, profile: Profile) -> None:
         self.profile = profile
@@ -43,6 +48,11 @@ class TrafficMeter:
         self._frames = self._bits = self._second = self._bits_this_second = self._most_bits = 0
 
     def __call__(self, forward: Carry, frame: bytes, route: Hashable) -> None:
+        if route != _SECOND_CHANNEL:
+            self._count(frame)
+        forward(frame, route)
+
+    def _count(self, frame: bytes) -> None:
         second = (self._agenda.now - self._start) // SECOND
         if second != self._second:
             self._second, self._bits_this_second = second, 0
@@ -50,7 +60,6 @@ class TrafficMeter:
         self._bits += 8 * len(frame)
         self._bits_this_second += 8 * len(frame)
         self._most_bits = max(self._most_bits, self._bits_this_second)
-        forward(frame, route)
 
     def reading(self) -> dict[str, Any]:
         profile = self.profile

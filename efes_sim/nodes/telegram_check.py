@@ -47,6 +47,12 @@ def _misaddressed(
     return None
 
 
+def _byte_order_hint(spec: ElementSpec, data: bytes, error: TelegramError) -> str:
+    if error.cause != "message_type" or error.name or not spec.codec.name_of(data[:1] + data[2:0:-1]):
+        return ""
+    return f", so link.big_endian_types: {'false' if spec.link.big_endian_types else 'true'} would fit"
+
+
 def describe(
     spec: ElementSpec, sent_by: Side, data: bytes, reading: Telegram | TelegramError
 ) -> dict[str, Any]:
@@ -56,7 +62,7 @@ def describe(
             "fields": {},
             "error": reading.error_class,
             "cause": reading.cause,
-            "why": reading.why,
+            "why": reading.why + _byte_order_hint(spec, data, reading),
         }
     header = {"protocol": reading.protocol, "sender": reading.sender, "receiver": reading.receiver}
     described["fields"] = header | dict(reading.fields)

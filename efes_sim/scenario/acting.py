@@ -35,7 +35,9 @@ class Send(Act):
         sent_by = Side.ELEMENT if key == "from" else Side.INTERLOCKING
         if_connected = section.optional("if_connected", bool, False)
         section = section.without("if_connected")
-        data = _read_raw(section, key) if section.get("raw") else _read_telegram(section, key, name, spec)
+        data = (
+            _read_raw(section, key, spec) if section.get("raw") else _read_telegram(section, key, name, spec)
+        )
         return None if data is None else cls(spec.id, sent_by, data, if_connected)
 
     def needs(self, station: Station) -> Collection[Side]:
@@ -60,9 +62,11 @@ class Send(Act):
         return name is not None and (is_report or spec.codec.layouts[name].generic)
 
 
-def _read_raw(section: Section, key: str) -> bytes | None:
+def _read_raw(section: Section, key: str, spec: ElementSpec) -> bytes | None:
     entry = section.fields((key, "raw"))["raw"]
     text = "" if entry.data is None else entry.parse(RawTelegram)
+    if text is not None and len(text) // 2 not in (sizes := spec.link.telegram_sizes):
+        entry.error(f"this link carries {sizes[0]} to {sizes[-1]} bytes, and these are {len(text) // 2}")
     return None if text is None else bytes.fromhex(text)
 
 

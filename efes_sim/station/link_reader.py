@@ -92,7 +92,8 @@ class _Completer:
 
     def _channels(self, spec: ElementSpec) -> dict[str, Any]:
         given = {key: getattr(spec.link, key) for key in _DEFAULT_PORTS}
-        channels = spec.link.channels or next((len(each) for each in given.values() if each), 2)
+        listed = next((len(each) for each in given.values() if each), 2)
+        channels = spec.link.channels or listed
         filled: dict[str, Any] = {"channels": channels}
         for key, ports in _DEFAULT_PORTS.items():
             if given[key] and len(given[key]) != channels:

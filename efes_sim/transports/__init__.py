@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from typing import Protocol
 
 from efes_sim.simulation import Simulation
+from efes_sim.transports.rasta import open_rasta_transports
 from efes_sim.transports.stub_over_zeromq import open_stub_transports
 
 __all__ = ["Transport", "open_transports"]
@@ -30,5 +31,6 @@ class Transport(Protocol):
 @asynccontextmanager
 async def open_transports(simulation: Simulation, private: bool) -> AsyncIterator[list[Transport]]:
     """Plug every simulated end into its socket. Raises InputError if one cannot be opened."""
-    async with open_stub_transports(simulation, private) as transports:
-        yield list(transports)
+    with open_rasta_transports(simulation, private) as rasta:
+        async with open_stub_transports(simulation, private) as stub:
+            yield [*stub, *rasta]

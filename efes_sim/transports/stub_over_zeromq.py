@@ -74,8 +74,9 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
     secondaries: dict[str, list[PdiEnd]] = {}
     primaries: dict[str, list[PdiEnd]] = {}
     for end in simulation.ends():
-        group = primaries if end.is_primary else secondaries
-        group.setdefault(end.spec.link.endpoint, []).append(end)
+        if not end.spec.link.is_rasta:
+            group = primaries if end.is_primary else secondaries
+            group.setdefault(end.spec.link.endpoint, []).append(end)
 
     if len(simulation.sides) == 1 and (shared := primaries.keys() & secondaries.keys()):
         raise InputError(

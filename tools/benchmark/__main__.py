@@ -9,6 +9,7 @@ from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
     "frame": virtual.stub_frame,
+    "rasta-frame": virtual.rasta_frame,
     "event": statechart.event,
     "round-trip": live.round_trip,
     "start-up": virtual.start_up,

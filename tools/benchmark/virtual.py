@@ -17,8 +17,9 @@ from efes_sim.station import load_station
 from tools.benchmark.figure import Figure, best_of, microseconds, processor_time
 
 
-def established_points(count: int) -> Simulation:
-    simulation = Simulation(load_station({"elements": {f"W{n}": {"type": "point"} for n in range(count)}}))
+def established_points(count: int, protocol: str = "stub") -> Simulation:
+    points = {f"W{n}": {"type": "point"} for n in range(count)}
+    simulation = Simulation(load_station({"link": {"protocol": protocol}, "elements": points}))
     join_in_memory(simulation)
     simulation.start()
     simulation.agenda.run_until(3 * SECOND)
@@ -64,6 +65,16 @@ def stub_frame() -> Iterator[Figure]:
         f"{microseconds(frame)} / {microseconds(sleep)}; {100 * 60 / minute:,.0f} element-seconds a second"
     )
     yield Figure("stub frame / trio.sleep", frame / sleep, detail, at_most=0.4)
+
+
+def rasta_frame() -> Iterator[Figure]:
+    """A RaSTA frame is counted once, though it is carried and received on both channels."""
+    protocols = ("rasta", "stub")
+    copies, stub_frames = (_frames_in(established_points(100, each), 20) for each in protocols)
+    times = best_of(5, *(partial(_idle, established_points(100, each), 20) for each in protocols))
+    rasta, stub = times[0] / (copies / 2), times[1] / stub_frames
+    detail = f"{microseconds(rasta)} / {microseconds(stub)}"
+    yield Figure("RaSTA frame on two channels / stub frame", rasta / stub, detail, at_most=4)
 
 
 def wall_time(*arguments: str) -> float:
