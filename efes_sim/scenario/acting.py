@@ -4,9 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from efes_sim.files import Section
+from efes_sim.files import Hex, Section
 from efes_sim.nodes import mdm_class, node_class
-from efes_sim.nodes.field_types import RawTelegram
 from efes_sim.scenario.step import Act, StepFailedError, choose_listing_all, read_target
 from efes_sim.scenario.telegram_fields import read_fields, read_layout
 from efes_sim.scenario.train import Train
@@ -64,9 +63,10 @@ class Send(Act):
 
 def _read_raw(section: Section, key: str, spec: ElementSpec) -> bytes | None:
     entry = section.fields((key, "raw"))["raw"]
-    text = "" if entry.data is None else entry.parse(RawTelegram)
+    text = "" if entry.data is None else entry.parse(Hex)
     if text is not None and len(text) // 2 not in (sizes := spec.link.telegram_sizes):
-        entry.error(f"this link carries {sizes[0]} to {sizes[-1]} bytes, and these are {len(text) // 2}")
+        limit = f"at most {sizes[-1]} bytes" if text else "no empty telegram"
+        entry.error(f"the SCP carries {limit}, and these are {len(text) // 2} bytes")
     return None if text is None else bytes.fromhex(text)
 
 

@@ -150,12 +150,14 @@ class LinkSettings(Model):
             t_max=self.timeout, t_h=self.heartbeat, channels=self.channels or 2, **same_names
         )
 
+    @property
+    def unused_keys(self) -> set[str]:
+        """Those of the other protocol."""
+        return {"endpoint"} if self.is_rasta else set(RASTA_KEYS)
+
     def to_data(self) -> dict[str, Any]:
-        """Only the keys that mean something to the protocol."""
-        unused = {"endpoint"} if self.is_rasta else set(RASTA_KEYS)
-        if not self.big_endian_types:
-            unused.add("big_endian_types")
-        return self.model_dump(mode="json", exclude_none=True, exclude=unused)
+        left_out = self.unused_keys if self.big_endian_types else {*self.unused_keys, "big_endian_types"}
+        return self.model_dump(mode="json", exclude_none=True, exclude=left_out)
 
 
 SYNONYMS = {"t_h": "heartbeat", "t_max": "timeout"}

@@ -47,7 +47,22 @@ def complete_links(
     elif len(on_rasta) == len(entries):
         _warn_of_unused(station, ("endpoint",), "rasta", "Use element_addresses.")
     completer = _Completer(on_rasta, entries, station)
-    return {**elements, **{spec.id: replace(spec, link=completer.complete(spec)) for spec in on_rasta}}
+    return {
+        name: replace(
+            spec, link=_without_unused(completer.complete(spec) if spec.link.is_rasta else spec.link)
+        )
+        for name, spec in elements.items()
+    }
+
+
+def _without_unused(link: LinkSettings) -> LinkSettings:
+    """What was inherited for the other protocol must not make two equal links differ."""
+    given = link.model_fields_set & link.unused_keys
+    return (
+        link.model_copy(update={key: LinkSettings.model_fields[key].default for key in given})
+        if given
+        else link
+    )
 
 
 def _warn_of_unused(section: Section, keys: tuple[str, ...], protocol: str, hint: str) -> None:

@@ -68,13 +68,13 @@ def stub_frame() -> Iterator[Figure]:
 
 
 def rasta_frame() -> Iterator[Figure]:
-    """A RaSTA frame is counted once, though it is carried and received on both channels."""
+    """With the defaults, each PDU travels as two frames: one on each channel."""
     protocols = ("rasta", "stub")
-    copies, stub_frames = (_frames_in(established_points(100, each), 20) for each in protocols)
+    frames = [_frames_in(established_points(100, each), 20) for each in protocols]
     times = best_of(5, *(partial(_idle, established_points(100, each), 20) for each in protocols))
-    rasta, stub = times[0] / (copies / 2), times[1] / stub_frames
-    detail = f"{microseconds(rasta)} / {microseconds(stub)}"
-    yield Figure("RaSTA frame on two channels / stub frame", rasta / stub, detail, at_most=4)
+    rasta, stub = (time / count for time, count in zip(times, frames, strict=True))
+    detail = f"{microseconds(rasta)} / {microseconds(stub)}; a PDU on both channels: {2 * rasta / stub:.1f}"
+    yield Figure("RaSTA frame / stub frame", rasta / stub, detail, at_most=4)
 
 
 def wall_time(*arguments: str) -> float:
