@@ -30,8 +30,9 @@ def addresses_of(server):
 
 @asynccontextmanager
 async def serving_here(data):
-    simulation, records = Simulation(load_station(data), sides=[Side.ELEMENT]), []
-    simulation.trace.listen(records.append)
+    simulation = Simulation(load_station(data), sides=[Side.ELEMENT])
+    recorder, records = trio.open_memory_channel(10_000)
+    simulation.trace.listen(recorder.send_nowait)
     simulation.trace.with_rasta_frames = True
     with trio.fail_after(30):
         async with live(simulation) as runtime:
@@ -40,9 +41,9 @@ async def serving_here(data):
 
 
 async def first_of(records, kind):
-    while not (found := [each.data for each in records if each.kind == kind]):
-        await trio.sleep(0.01)
-    return found[0]
+    while (record := await records.receive()).kind != kind:
+        pass
+    return record.data
 
 
 def connection_request(own_id=0x60, partner_id=0x61):
@@ -96,8 +97,8 @@ async def test_a_wrong_rasta_id_is_named_and_traced(names, words):
     async with serving_here(station(names)) as (address, records):
         with socket.socket(type=socket.SOCK_DGRAM) as client:
             client.sendto(frame, address)
+        assert await first_of(records, "frame") == {"side": "interlocking", "channel": 1, "hex": frame.hex()}
         assert words in (await first_of(records, "discard"))["hint"]
-    assert await first_of(records, "frame") == {"side": "interlocking", "channel": 1, "hex": frame.hex()}
 
 
 async def test_frames_from_another_address_than_ours_go_to_are_named():
