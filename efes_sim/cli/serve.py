@@ -8,7 +8,7 @@ import typer
 
 from efes_sim.cli.dut import Findings
 from efes_sim.cli.http import AllowHost, Http, Token, control_api, read_access
-from efes_sim.cli.options import Frames, Quiet, Seed, StationFile, TraceFile
+from efes_sim.cli.options import CaptureFile, Frames, Quiet, Seed, StationFile, TraceFile
 from efes_sim.cli.output import check_writable, print_records, tell, warn
 from efes_sim.files import printable
 from efes_sim.sides import BOTH_SIDES, Side
@@ -31,6 +31,7 @@ def serve(
     ] = None,
     seed: Seed = 0,
     trace: TraceFile = None,
+    capture: CaptureFile = None,
     frames: Frames = False,
     quiet: Quiet = False,
     http: Http = None,
@@ -40,13 +41,14 @@ def serve(
     """Run a station's elements for your interlocking to connect to."""
     sides = BOTH_SIDES if with_interlocking else (Side.ELEMENT,)
     access = read_access(http, token, allow_host)
-    _run_until_stopped(station, sides, seed, trace, frames, quiet, access, state)
+    _run_until_stopped(station, sides, seed, trace, frames, quiet, access, state, capture=capture)
 
 
 def interlocking(
     station: StationFile,
     seed: Seed = 0,
     trace: TraceFile = None,
+    capture: CaptureFile = None,
     frames: Frames = False,
     quiet: Quiet = False,
     http: Http = None,
@@ -55,7 +57,7 @@ def interlocking(
 ) -> None:
     """Run only the built-in interlocking, against elements anywhere."""
     access = read_access(http, token, allow_host)
-    _run_until_stopped(station, (Side.INTERLOCKING,), seed, trace, frames, quiet, access)
+    _run_until_stopped(station, (Side.INTERLOCKING,), seed, trace, frames, quiet, access, capture=capture)
 
 
 def _run_until_stopped(
@@ -67,6 +69,7 @@ def _run_until_stopped(
     quiet: bool,
     access: "Access | None",
     state: Path | None = None,
+    capture: Path | None = None,
 ) -> None:
     import signal
 
@@ -83,6 +86,11 @@ def _run_until_stopped(
     warn(station.warnings)
     check_writable(trace)
     findings = Findings()
+    if capture:
+        from efes_sim.captures.writer import check_capturable, live_capture
+
+        check_capturable(station, capture, trace)
+        check_writable(capture)
     maintained = [name for name, spec in station.elements.items() if spec.maintenance]
 
     async def run(simulation: Simulation, stack: ExitStack) -> None:
@@ -92,6 +100,8 @@ def _run_until_stopped(
                 if trace:
                     writer = stack.enter_context(closing(TraceWriter(trace, flush=True)))
                     writer.attach(simulation.trace, simulation.inputs() | {"live": True, "frames": frames})
+                if capture:
+                    stack.enter_context(live_capture(capture, simulation))
                 print(_ready_line(runtime, url) + (f"; OPC UA on {opcua.endpoint}" if opcua else ""))
                 if not quiet:
                     print_records(simulation)
