@@ -49,16 +49,19 @@ def test_round_trip(tmp_path, transport, check_code, safety_code, big_endian, ba
 
 
 def test_retransmitted_telegrams_count_once(tmp_path):
-    losing = "- fault: {link: W1, kind: drop, probability: 25%, for: 60s}\n"
-    throws = "- send: {to: W1, telegram: Cd_Move_Point, target: %s, if_connected: true}\n- wait: 100ms\n"
-    steps = THROW + losing + (throws % "right" + throws % "left") * 30 + "- lift: all\n- wait: 5s\n"
-    capture, lines = record(tmp_path, {"timeout": "10s"}, steps)
+    steps = """
+- fault: {link: W1, kind: drop, telegram: Cd_Move_Point, count: 2}
+- send:  {to: W1, telegram: Cd_Move_Point, target: right}
+- send:  {to: W1, telegram: Cd_Move_Point, target: right}
+- send:  {to: W1, telegram: Cd_Move_Point, target: left}
+- wait: 5s
+"""
+    capture, lines = record(tmp_path, steps=THROW + steps)
     decoded = Decoded(capture)
-    assert "RetrData" in [each["type"] for each in decoded["pdu"]]
-    for side, direction in (("interlocking", "to_element"), ("element", "from_element")):
-        sent = [line["hex"] for line in lines if line["kind"] == "sent" and line["direction"] == direction]
-        assert decoded.telegrams(side) == sent
-    assert decoded["gap"] == []
+    assert [each["type"] for each in decoded["pdu"]].count("RetrData") == 3
+    assert decoded.telegrams("interlocking") == delivered(lines, "to_element")
+    assert decoded.telegrams("element") == delivered(lines, "from_element")
+    assert decoded["finding"] == decoded["gap"] == []
 
 
 def test_a_lost_connection_is_no_departure(tmp_path):
