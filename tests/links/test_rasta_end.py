@@ -65,6 +65,7 @@ def test_no_threat_changes_what_the_pdi_gets(codes, kind, channel):
     assert not terminations(played)
 
 
+@pytest.mark.requirement(3, "Eu.Gen.3903")
 def test_a_slow_channel_does_not_hold_up_the_other():
     arrives = {"expect": {"to": "W1", "telegram": "Cd_Move_Point", "within": "5ms"}}
     play(station(), [UP, fault("delay", channel=1, delay="1s"), {"wait": "2s"}, THROW, arrives])
@@ -81,6 +82,7 @@ def test_the_sdi_counts_wrong_safety_codes():
     play(station(), [UP, forgery, {"wait": "2s"}, forgery, counted])
 
 
+@pytest.mark.requirement(3, "Eu.Gen.3903")
 def test_an_unplugged_port_cuts_its_channel_and_no_other():
     unplug = {"do": {"element": "W1", "action": "unplug", "port": "eth1"}}
     lost = {"element": "W1", "scp": "disconnected"}

@@ -31,8 +31,8 @@ def test_the_stored_evidence_is_up_to_date():
     assert json.loads(EVIDENCE_FILE.read_text("utf-8")) == gather(), "run: python -m tools.requirements"
 
 
-def test_nothing_is_unchecked_but_the_redundant_channels():
-    assert {each.id for each in unchecked()} <= {"Eu.Gen.3903"}
+def test_nothing_is_unchecked():
+    assert [each.id for each in unchecked()] == []
 
 
 def test_a_row_without_a_case_is_unchecked_and_so_are_its_machines_ports():
