@@ -1,9 +1,10 @@
 """The command `demo`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim.cli.http import control_api
 from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records
 
 if TYPE_CHECKING:
@@ -16,8 +17,42 @@ Point W1 is shown in full. Of the other elements, the handshakes and inner worki
 """
 
 
-def demo() -> None:
+def demo(
+    web: Annotated[
+        bool, typer.Option("--web", help="Work the station yourself, from a panel in your browser.")
+    ] = False,
+) -> None:
     """Watch a station connect, a train run, and a link break and recover, over real ZeroMQ sockets."""
+    if web:
+        _offer_panel()
+    else:
+        _play_story()
+
+
+def _offer_panel() -> None:
+    import signal
+
+    import trio
+
+    from efes_sim.runtime.live import live
+    from efes_sim.simulation import Simulation
+    from efes_sim.station import load_station
+    from efes_sim.web.access import Access
+
+    simulation = Simulation(load_station("bundled:passing_loop/station.yaml"), repeatable=False)
+
+    async def stay_up() -> None:
+        with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+            async with live(simulation, private=True) as runtime, control_api(runtime, Access.read("0")) as url:
+                print(f"A passing loop and its interlocking are running. Open the panel at {url}/")
+                print("Ctrl+C stops them.", flush=True)
+                runtime.call(simulation.start)
+                await anext(signals)
+
+    trio.run(stay_up)
+
+
+def _play_story() -> None:
     import trio
 
     from efes_sim.runtime.live import live, play_live

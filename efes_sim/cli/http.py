@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Http = Annotated[
     str | None,
-    typer.Option(metavar="HOST:PORT", help="Offer the control API. A bare port is on loopback; 0 is any."),
+    typer.Option(metavar="HOST:PORT", help="Offer the panel and the API. A bare port is loopback; 0 is any."),
 ]
 Token = Annotated[
     str | None,

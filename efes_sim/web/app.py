@@ -1,9 +1,10 @@
-"""The routes of the control API."""
+"""The routes of the control API and the panel."""
 
 import unicodedata
 from collections.abc import Awaitable, Callable
 from typing import Any
 
+import trio
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
@@ -16,12 +17,15 @@ from efes_sim.runtime.live import LiveRuntime
 from efes_sim.runtime.steps import catch_up
 from efes_sim.simulation import Simulation
 from efes_sim.web.access import Access
-from efes_sim.web.answers import answer, refusal
+from efes_sim.web.answers import HEADERS, answer, refusal
 from efes_sim.web.events import EventStream
 from efes_sim.web.guard import Guard
+from efes_sim.web.journal import Journal
 from efes_sim.web.openapi import PREFIX, description
+from efes_sim.web.saving import scenario_file
+from efes_sim.web.static import FILES, send_file
 from efes_sim.web.steps import answer_steps
-from efes_sim.web.views import element_view, machine_views, station_view
+from efes_sim.web.views import diagnostic_views, element_view, machine_views, station_view
 from efes_sim.web.vocabulary import vocabulary_view
 
 Endpoint = Callable[[Request], Awaitable[Response]]
@@ -30,6 +34,7 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     """Every endpoint is async: Starlette would run any other in a thread, beside the simulation."""
     simulation = runtime.simulation
+    journal, one_at_a_time = Journal(simulation), trio.CapacityLimiter(1)
 
     def showing(view: Callable[..., Any]) -> Endpoint:
         async def show(request: Request) -> Response:
@@ -42,28 +47,50 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     async def steps(request: Request) -> Response:
         return await answer_steps(runtime, request)
 
+    async def elements(request: Request) -> Response:
+        names = _asked_for(simulation, request) or simulation.connections
+        catch_up(runtime)
+        return answer([element_view(simulation, name) for name in names])
+
+    async def scenario(request: Request) -> Response:
+        catch_up(runtime)
+        return await _answer_scenario(simulation, journal, one_at_a_time)
+
     async def events(request: Request) -> Response:
-        names = {_known(simulation, name) for name in request.query_params.getlist("element")}
+        names = set(_asked_for(simulation, request))
         return EventStream(simulation.trace, names, getattr(request.state, "hang_up", lambda: None))
 
     # An id may hold slashes, so it always comes last.
     routes = [
         Route(f"{PREFIX}/station", showing(station_view)),
-        Route(f"{PREFIX}/elements", showing(_all_elements)),
+        Route(f"{PREFIX}/elements", elements),
         Route(f"{PREFIX}/elements/{{id:path}}", showing(element_view)),
         Route(f"{PREFIX}/vocabulary/{{id:path}}", showing(vocabulary_view)),
         Route(f"{PREFIX}/machines/{{id:path}}", showing(machine_views)),
+        Route(f"{PREFIX}/diagnostics/{{id:path}}", showing(diagnostic_views)),
+        Route(f"{PREFIX}/scenario", scenario),
         Route(f"{PREFIX}/steps", steps, methods=["POST"]),
         Route(f"{PREFIX}/events", events),
         Route(f"{PREFIX}/openapi.json", showing(lambda _: description())),
+        *(Route(path, send_file) for path in FILES),
     ]
     return Starlette(
         routes=routes, middleware=[Middleware(Guard, access)], exception_handlers={HTTPException: _refuse}
     )
 
 
-def _all_elements(simulation: Simulation) -> list[dict[str, Any]]:
-    return [element_view(simulation, name) for name in simulation.connections]
+async def _answer_scenario(simulation: Simulation, journal: Journal, limiter: trio.CapacityLimiter) -> Response:
+    if not (deeds := journal.deeds()):
+        raise HTTPException(409, "nothing has been done yet. Give a command, an action or a fault first")
+    text = await trio.to_thread.run_sync(
+        scenario_file, simulation.station, simulation.context.seed, deeds, abandon_on_cancel=True, limiter=limiter
+    )
+    headers = HEADERS | {"content-disposition": 'attachment; filename="recorded.yaml"'}
+    return Response(text, headers=headers, media_type="application/yaml")
+
+
+def _asked_for(simulation: Simulation, request: Request) -> list[str]:
+    return [_known(simulation, name) for name in request.query_params.getlist("element")]
 
 
 def _known(simulation: Simulation, typed: str) -> str:

@@ -6,6 +6,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from efes_sim.web.access import Access
 from efes_sim.web.answers import refusal
+from efes_sim.web.static import FILES
 
 
 class Guard:
@@ -26,7 +27,7 @@ class Guard:
             return refusal(403, f'this server is not "{host}". If it should be, give it --allow-host NAME')
         if origin is not None and origin.lower() not in (f"http://{host.lower()}", f"https://{host.lower()}"):
             return refusal(403, f'pages from "{origin}" may not use this server')
-        if not self._access.accepts_token(_offered_token(request)):
+        if request.scope["path"] not in FILES and not self._access.accepts_token(_offered_token(request)):
             error = 'the token is missing or wrong. Send the header "Authorization: Bearer TOKEN"'
             return refusal(401, error, {"www-authenticate": "Bearer"})
         return None

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from efes_sim.diagnostics import DISPLAY
 from efes_sim.scenario.reader import STEPS
 from efes_sim.sides import BOTH_SIDES
 from efes_sim.version import VERSION
@@ -70,7 +71,11 @@ _SCHEMAS = {
         },
         parts=_list("Element"),
         part_of=_TEXT,
+        display=_object(
+            "The maintainer's display of a simulated field element.", dict.fromkeys(DISPLAY, _TEXT)
+        ),
     ),
+    "DataPoint": _object("A value of the SDI.", {"name": _TEXT, "value": {}, "requirement": _TEXT_OR_NULL}),
     "Vocabulary": _object(
         "What steps can say about an element or a part, given the simulated sides.",
         {
@@ -86,7 +91,7 @@ _SCHEMAS = {
     "Parameter": _object("A key of a step.", _TYPED | {"required": _FLAG, "default": {}}, **_LIMITS),
     "Action": _object(
         "For `do`.",
-        _SIGNATURE | {"side": _SIDE, "key": _of("string", "The key that takes the id in the step.")},
+        _SIGNATURE | {"side": _SIDE, "key": _of(["string", "null"], "Takes the id in the step. Null for `train`.")},
     ),
     "Fault": _object("For `fault` and `lift`.", _SIGNATURE | {"layer": _TEXT, "for": _TEXT_OR_NULL}),
     "Telegram": _object(
@@ -174,20 +179,37 @@ def _post_steps() -> Schema:
     return {"post": _operation("playSteps", "Play steps from the present.", responses, requestBody=body)}
 
 
+_ONLY = {"name": "element", "in": "query", "schema": _list(_TEXT, "Only these elements or parts.")}
+
+
+def _get_elements() -> Schema:
+    responses = {"200": _reply("The elements.", _list("Element"))} | _UNKNOWN
+    return {"get": _operation("listElements", "Every element.", responses, parameters=[_ONLY])}
+
+
+def _get_scenario() -> Schema:
+    responses = {
+        "200": _reply("A scenario file that has passed in virtual time.", _TEXT, "application/yaml"),
+        "409": _reply("Nothing has been done yet."),
+    }
+    return {"get": _operation("saveScenario", "What was done so far, and the reactions.", responses)}
+
+
 def _get_events() -> Schema:
     text = "Server-sent events, from now on. The data of each is a Record, as JSON."
-    only = {"name": "element", "in": "query", "schema": _list(_TEXT, "Only these elements or parts.")}
     responses = {"200": _reply(text, _TEXT, "text/event-stream")} | _UNKNOWN
-    return {"get": _operation("followEvents", "Follow the trace.", responses, parameters=[only])}
+    return {"get": _operation("followEvents", "Follow the trace.", responses, parameters=[_ONLY])}
 
 
 def description() -> Schema:
     paths = {
         "station": _get("getStation", "The station and its time.", "Station"),
-        "elements": _get("listElements", "Every element.", _list("Element")),
+        "elements": _get_elements(),
         "elements/{id}": _get_by_id("getElement", "One element or part.", "Element"),
         "vocabulary/{id}": _get_by_id("getVocabulary", "What steps can say about it.", "Vocabulary"),
         "machines/{id}": _get_by_id("listMachines", "The machines of its connection.", _list("Machine")),
+        "diagnostics/{id}": _get_by_id("listDataPoints", "Its SDI.", _list("DataPoint")),
+        "scenario": _get_scenario(),
         "steps": _post_steps(),
         "events": _get_events(),
         "openapi.json": _get("getDescription", "This description.", _of("object")),

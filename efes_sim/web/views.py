@@ -6,7 +6,9 @@ from typing import Any
 
 from efes_protocol.statechart import Chart, Row
 from efes_protocol.units import SECOND
+from efes_sim.diagnostics import DISPLAY, sdi_points
 from efes_sim.nodes.hosted_machine import HostedMachine
+from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.version import VERSION
 
@@ -22,6 +24,8 @@ def element_view(simulation: Simulation, name: str) -> dict[str, Any]:
     identity = {"id": name, "type": spec.kind.kind}
     if name == spec.id:
         relatives: dict[str, Any] = {"parts": [element_view(simulation, part) for part in spec.parts]}
+        if _has_diagnostics(simulation, name):
+            relatives["display"] = {label: each.read(of_element) for label, each in DISPLAY.items()}
     else:
         identity["type"] = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", spec.type_of(name).__name__).lower()
         relatives = {"part_of": spec.id}
@@ -29,6 +33,16 @@ def element_view(simulation: Simulation, name: str) -> dict[str, Any]:
     states = {"est": of_element.get("est"), "pdi": of_element.get("pdi")}
     # The identity stands first, and no variable can take its place.
     return identity | states | simulation.values(name) | identity | {"active_faults": faults} | relatives
+
+
+def diagnostic_views(simulation: Simulation, name: str) -> list[dict[str, Any]]:
+    points = sdi_points(simulation.station.owners[name], name) if _has_diagnostics(simulation, name) else ()
+    values = simulation.values(name)
+    return [{"name": each.name, "value": each.read(values), "requirement": each.requirement} for each in points]
+
+
+def _has_diagnostics(simulation: Simulation, name: str) -> bool:
+    return Side.ELEMENT in simulation.sides and simulation.station.owners[name].is_field_element
 
 
 def machine_views(simulation: Simulation, name: str) -> list[dict[str, Any]]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from efes_protocol.telegrams import Field, Layout
+from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.faults import FaultKind, fault_kinds
 from efes_sim.files import Duration, Hex, Probability, format_duration
 from efes_sim.nodes import mdm_class, node_class
 from efes_sim.nodes.field_types import field_type
+from efes_sim.scenario.train import TrainSettings
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import ElementSpec
@@ -40,7 +42,8 @@ def vocabulary_view(simulation: Simulation, name: str) -> dict[str, Any]:
             for side in sides
             for action in node_class(spec, side).actions(spec, name).values()
         ]
-        + _mdm_actions(simulation, name),
+        + _mdm_actions(simulation, name)
+        + _train_actions(simulation, name),
         "faults": [
             _fault_view(kind) for kind in fault_kinds(spec, name).values() if kind.needs in (None, *sides)
         ],
@@ -57,6 +60,26 @@ def _mdm_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
         {**_action_view(action, connection.spec.settings), "side": Side.ELEMENT, "key": "mdm"}
         for action in actions_of(mdm_class(connection.spec)).values()
     ]
+
+
+def _train_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
+    """Offered by each element that has sections. The train may run over those of other elements too."""
+    spec = simulation.station.elements.get(name)
+    if spec is None or Side.ELEMENT not in simulation.sides or not _detectors(spec):
+        return []
+    everywhere = [part for each in simulation.station.elements.values() for part in _detectors(each)]
+    types = get_type_hints(TrainSettings, include_extras=True)
+    parameters = [
+        {"name": "sections", "type": "list", "choices": everywhere, "required": True, "default": None},
+        *(_input_view(key, types[key], False, each.default) for key, each in TrainSettings.model_fields.items()),
+    ]
+    signature = {"name": "train", "summary": "Run a train over these sections, in this order.", "undo": None}
+    return [{**signature, "parameters": parameters, "side": Side.ELEMENT, "key": None}]
+
+
+def _detectors(spec: ElementSpec) -> list[str]:
+    kinds = (AxleCounter, TrackCircuit, DetectionPoint)
+    return [name for name, part in spec.parts.items() if issubclass(part, kinds)]
 
 
 def _step_key(spec: ElementSpec, side: Side) -> str:

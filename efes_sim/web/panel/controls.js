@@ -1,0 +1,86 @@
+// Commands, actions and faults, built from an element's vocabulary. Each plays one scenario step.
+
+import { html, sentence, words } from "./dom.js";
+import { fields } from "./fields.js";
+import { perform } from "./notice.js";
+
+const DURATION = { name: "for", type: "duration", required: false };
+const LAYERS = { link: "The link, below the SCP", telegram: "Telegrams, above the SCP", element: "The element", interlocking: "The interlocking" };
+const ACTORS = { element: "At the element", primary: "At the primary", secondary: "At the secondary", mdm: "At the MDM" };
+
+export const group = (title, ...content) => html("section", { class: "group" }, html("h3", {}, title), content);
+
+// A button, if there is nothing to fill in. Otherwise it opens to a form.
+function control({ title, summary, parameters, verb, step, what = title }, view, presets = view) {
+  const run = (values) => perform(`${what}, ${view.id}`, step(values));
+  if (!parameters.length) return html("button", { title: summary || null, onclick: () => run({}) }, title);
+  const form = () => {
+    const inputs = fields(parameters, presets);
+    const onsubmit = (event) => {
+      event.preventDefault();
+      run(inputs.read());
+    };
+    return html("form", { onsubmit, "aria-label": title }, summary && html("p", {}, summary), inputs.nodes, html("button", { class: "primary" }, verb));
+  };
+  const node = html("details", { class: "control" }, html("summary", { title: summary || null }, title));
+  node.addEventListener("toggle", () => node.append(form()), { once: true });
+  return node;
+}
+
+function shortcuts(telegram, settings) {
+  const [first, ...others] = telegram.fields;
+  if (telegram.name === "Cd_Indicate_Signal_Aspect" && settings.aspects) {
+    return Object.entries(settings.aspects).map(([name, { downgrade_to: _, ...codes }]) => [name, codes]);
+  }
+  return first?.type === "choice" && !others.length ? first.choices.map((each) => [each, { [first.name]: each }]) : [];
+}
+
+function command(telegram, view, settings) {
+  const step = (values) => ({ send: { to: view.id, telegram: telegram.name, ...values } });
+  const quick = shortcuts(telegram, settings).map(([name, values]) =>
+    html("button", { onclick: () => perform(`${telegram.name} ${words(name)}, ${view.id}`, step(values)) }, sentence(name)));
+  const title = telegram.fields.length ? "Fields" : "Send";
+  const full = (!quick.length || telegram.fields.length > 1) &&
+    control({ title, parameters: telegram.fields, verb: "Send", step, what: telegram.name }, view);
+  return html("div", { class: "command", role: "group", "aria-label": telegram.name },
+    html("code", {}, telegram.name), html("div", { class: "choices" }, quick, full),
+    telegram.note && html("small", { class: "muted" }, telegram.note));
+}
+
+export function commands(vocabulary, view, station) {
+  // A train detection system takes its commands under the ids of its sections.
+  if (!station.simulates("interlocking") || ["train_detection", "detection_point"].includes(view.type)) return null;
+  const own = vocabulary.telegrams.filter((each) => !each.generic && each.name.startsWith("Cd_"));
+  return own.length > 0 && group("Commands of the built-in interlocking", own.map((each) => command(each, view, station.settingsOf(view))));
+}
+
+function grouped(items, titles, keyOf, draw) {
+  return [...Map.groupBy(items, keyOf)].map(([key, members]) =>
+    group(titles[key] ?? sentence(key), html("div", { class: "choices" }, members.map(draw))));
+}
+
+export function actions(vocabulary, view) {
+  const presets = { sections: view.parts?.slice(0, 3).map((part) => part.id) };
+  return grouped(vocabulary.actions, ACTORS, (action) => action.key ?? "element", (action) => {
+    const step = (values) => ({ do: { ...(action.key && { [action.key]: view.id }), action: action.name, ...values } });
+    return control({ ...action, title: sentence(action.name), verb: "Do it", step }, view, presets);
+  });
+}
+
+export function faults(vocabulary, view) {
+  return grouped(vocabulary.faults, LAYERS, (fault) => fault.layer, (fault) => {
+    const key = fault.layer === "element" ? "element" : "link";
+    const step = (values) => ({ fault: { [key]: view.id, kind: fault.name, ...values } });
+    const parameters = [...fault.parameters, { ...DURATION, default: fault.for }];
+    return control({ ...fault, title: sentence(fault.name), parameters, verb: "Start", step }, view, {});
+  });
+}
+
+export function activeFaults(view) {
+  return [...new Set(view.active_faults)].map((kind) => html("p", { class: "active" },
+    html("span", {}, "Fault in force: ", html("b", {}, words(kind))),
+    html("button", {
+      "aria-label": `Lift ${words(kind)}`,
+      onclick: () => perform(`lift ${words(kind)}, ${view.id}`, { lift: { element: view.id, kind } }),
+    }, "Lift")));
+}

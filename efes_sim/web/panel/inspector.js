@@ -1,0 +1,113 @@
+// All about the selected element, in tabs.
+
+import { about } from "./api.js";
+import { actions, activeFaults, commands, faults, group } from "./controls.js";
+import { byId, html, moveTabStop, replace, requirement, shown, table, words } from "./dom.js";
+import { machineView } from "./machines.js";
+import { complain } from "./notice.js";
+import { symbol } from "./symbols.js";
+import { troubles } from "./trouble.js";
+
+const TABS = ["Control", "Faults", "Machines", "Diagnostics"];
+const NO_VARIABLES = new Set(["id", "type", "parts", "part_of", "active_faults", "display"]);
+
+export class Inspector {
+  id = null;
+  #tab = TABS[0];
+  #head = html("header");
+  #active = html("div");
+  #body = html("div", { class: "scroll", role: "tabpanel", tabindex: 0 });
+  #tabs = TABS.map((name) => html("button", { role: "tab", onclick: () => this.#open(name) }, name));
+  #openMachines = new Set();
+  // Numbers the requests, so that a late answer cannot replace a newer one.
+  #latest = 0;
+
+  constructor(station) {
+    this.station = station;
+  }
+
+  show(id) {
+    this.id = id;
+    this.#latest++;
+    byId("inspector").classList.toggle("empty", id === null);
+    if (id === null) return replace(byId("inspector"), welcome());
+    const tabs = html("div", { role: "tablist", onkeydown: (event) => this.#navigate(event) }, this.#tabs);
+    replace(byId("inspector"), this.#head, this.#active, tabs, this.#body);
+    this.#drawHead();
+    this.#open(this.#tab);
+  }
+
+  focus = () => this.#tabs[TABS.indexOf(this.#tab)].focus();
+
+  // Forms are left alone: the user may be typing.
+  refresh() {
+    this.#drawHead();
+    if (["Machines", "Diagnostics"].includes(this.#tab)) this.#drawBody().catch(() => {});
+  }
+
+  #navigate(event) {
+    const move = { ArrowLeft: TABS.length - 1, ArrowRight: 1 }[event.key];
+    if (!move) return;
+    this.#open(TABS[(TABS.indexOf(this.#tab) + move) % TABS.length]);
+    this.focus();
+  }
+
+  #open(name) {
+    this.#tab = name;
+    for (const tab of this.#tabs) tab.setAttribute("aria-selected", tab.textContent === name);
+    moveTabStop(this.#tabs, this.#tabs[TABS.indexOf(name)]);
+    this.#body.setAttribute("aria-label", name);
+    replace(this.#body);
+    this.#drawBody().catch((error) => complain(`Cannot show ${this.id}`, error));
+  }
+
+  #drawHead() {
+    const view = this.station.views.get(this.id), settings = this.station.settingsOf(view);
+    const { caption, picture } = symbol(view, settings), reasons = troubles(view, this.station);
+    replace(this.#head, picture, html("div", {},
+      html("h2", {}, view.id),
+      html("p", { class: "muted" }, `${words(view.type)}${view.part_of ? ` of ${view.part_of}` : ""} · Baseline ${settings.baseline}`),
+      html("p", {}, caption), reasons.length > 0 && html("p", { class: "reasons" }, reasons.join(", "))));
+    const key = JSON.stringify([view.id, view.active_faults]), hadFocus = this.#active.contains(document.activeElement);
+    if (this.#active.dataset.key === key) return;
+    this.#active.dataset.key = key;
+    replace(this.#active, activeFaults(view));
+    if (hadFocus) this.focus();
+  }
+
+  async #drawBody() {
+    const number = ++this.#latest, content = await this.#content(this.station.views.get(this.id));
+    if (number !== this.#latest) return;
+    const focused = document.activeElement.dataset.key;
+    replace(this.#body, content);
+    [...this.#body.querySelectorAll("[data-key]")].find((node) => node.dataset.key === focused)?.focus();
+  }
+
+  async #content(view) {
+    if (this.#tab === "Diagnostics") return diagnostics(view, await about("diagnostics", view.id));
+    if (this.#tab === "Machines") return (await about("machines", view.id)).map((each) => machineView(each, this.#openMachines));
+    const vocabulary = await about("vocabulary", view.id);
+    return this.#tab === "Faults" ? faults(vocabulary, view) : [commands(vocabulary, view, this.station), actions(vocabulary, view)];
+  }
+}
+
+function diagnostics(view, points) {
+  const rows = (entries) => table(entries.map(([name, value]) => [name.replace("picture.", ""), shown(value)]));
+  const variables = Object.entries(view).filter(([name]) => !NO_VARIABLES.has(name));
+  const { own = [], told } = Object.groupBy(variables, ([name]) => (name.startsWith("picture.") ? "told" : "own"));
+  return [
+    points.length > 0 && group("Diagnostic interface (SDI)",
+      table(points.map((each) => [[each.name, " ", requirement(each.requirement)], shown(each.value)]))),
+    view.display && group("Maintainer's display", rows(Object.entries(view.display))),
+    group("Variables", rows(own)),
+    told && group("What the interlocking was told", rows(told)),
+  ];
+}
+
+function welcome() {
+  const keys = [["/", "Search"], ["← ↑ → ↓", "Move among the elements"], ["Enter", "Select"], ["Esc", "Back to the elements"]];
+  return html("div", { class: "hint" },
+    html("h2", {}, "Select an element"),
+    html("p", {}, "Command it, break it, and watch its state machines. Then save what you did as a scenario."),
+    table(keys.map(([key, text]) => [html("kbd", {}, key), text])));
+}

@@ -1,0 +1,62 @@
+// The station as last read from the server. A record only says what to read again.
+
+import { get } from "./api.js";
+
+const MOST_ASKED_BY_NAME = 40;
+const CHANGING = new Set(["state", "fault", "transition", "finding"]);
+
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+export class Station {
+  info = null;
+  // Elements and parts, by id.
+  views = new Map();
+  findings = new Map();
+  onChange = () => {};
+  #stale = new Set();
+  #reading = false;
+
+  async load() {
+    const [info, elements] = await Promise.all([get("station"), get("elements")]);
+    this.info = info;
+    this.views.clear();
+    this.findings.clear();
+    this.#stale.clear();
+    this.#keep(elements);
+  }
+
+  simulates = (side) => this.info.sides.includes(side);
+
+  ownerOf = (view) => this.views.get(view.part_of ?? view.id);
+
+  settingsOf = (view) => this.info.station.elements[view.part_of ?? view.id];
+
+  take(records) {
+    for (const { kind, element } of records) {
+      if (kind === "finding") this.findings.set(element, (this.findings.get(element) ?? 0) + 1);
+      if (element !== null && CHANGING.has(kind)) this.#stale.add(element);
+    }
+    if (!this.#reading) this.#readStale();
+  }
+
+  #keep(elements) {
+    const views = elements.flatMap((element) => [element, ...element.parts]);
+    for (const view of views) this.views.set(view.id, view);
+    return views;
+  }
+
+  async #readStale() {
+    this.#reading = true;
+    while (this.#stale.size) {
+      const names = [...this.#stale], start = performance.now();
+      const query = new URLSearchParams(names.length > MOST_ASKED_BY_NAME ? [] : names.map((id) => ["element", id]));
+      this.#stale.clear();
+      // If the server is gone, the event stream says so, and all is read again afterwards.
+      const elements = await get(`elements?${query}`).catch(() => []);
+      this.onChange(this.#keep(elements));
+      // The slower the answer, the longer the station is left in peace.
+      await sleep(Math.min(2000, 40 + 2 * (performance.now() - start)));
+    }
+    this.#reading = false;
+  }
+}

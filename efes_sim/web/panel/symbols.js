@@ -1,0 +1,147 @@
+// Each kind's symbol, 160 by 64, and its state in words. Shape and words say all that colour says.
+
+import { sentence, shown, svg, words } from "./dom.js";
+import { pdiStatesOf, valueOf } from "./trouble.js";
+
+const path = (d, style) => svg("path", { d, class: style });
+const circle = (cx, cy, r, style) => svg("circle", { cx, cy, r, class: style });
+const box = (x, y, width, height, style, rx = 2) => svg("rect", { x, y, width, height, rx, class: style });
+const label = (x, y, text, style = "") => svg("text", { x, y, class: style }, text);
+
+// Seen from the toe, at the left. The leg that is not set stands apart.
+function point(value) {
+  const position = value("position"), target = value("movement")?.match(/^to_(.*)/)?.[1];
+  const legs = { left: ["M56 46L94 16H150", "M74 32L94 16H150"], right: ["M56 46H150", "M86 46H150"] };
+  const leg = (side) => position === side
+    ? path(`M10 46H56${legs[side][0].replace("M56 46", "")}`, "track set")
+    : path(legs[side][1], target === side ? "track set moving" : "track");
+  const isLost = !Object.hasOwn(legs, position) && !target;
+  return [
+    target ? `Moving ${target}` : sentence(position),
+    path("M10 46H56", "track"), leg("left"), leg("right"),
+    isLost && label(68, 52, position === "unknown" ? "?" : "!", "mark"),
+    label(146, 9, "L"), label(146, 61, "R"),
+  ];
+}
+
+const LAMPS = { stop: [66, "red", "M60 22h12"], caution: [88, "yellow", "M84 26l8-8"], proceed: [110, "green", "M110 16v12"] };
+
+// The signal lies along the track, as on a plan. The bar in the lit lamp is the arm of a semaphore.
+function lightSignal(value, settings) {
+  const byCode = Object.keys(settings.aspects).find((name) => settings.aspects[name].basic_aspect === value("basic_aspect"));
+  const aspect = value("aspect") ?? byCode ?? "unknown";
+  const isDark = aspect === "no_aspect" || value("dark") === "dark";
+  const lit = isDark ? null : aspect === settings.most_restrictive ? "stop" : aspect;
+  const isOwn = lit && lit !== "unknown" && !Object.hasOwn(LAMPS, lit);
+  return [
+    isDark ? "Dark" : sentence(aspect),
+    path("M10 52H150", "track"), path("M26 12v20M26 22H54", "mast"), box(53, 9, 70, 26, "head", 13),
+    isOwn
+      ? label(88, 26, `code ${value("basic_aspect")}`, "code")
+      : Object.entries(LAMPS).map(([name, [x, colour, arm]]) =>
+        name === lit ? [circle(x, 22, 9, `lamp ${colour}`), path(arm, "arm")] : circle(x, 22, 7, "lamp")),
+  ];
+}
+
+const wheelSensor = (x) => [circle(x - 4, 54, 3, "solid"), circle(x + 4, 54, 3, "solid")];
+
+function section(value, _, view) {
+  const occupancy = value("occupancy");
+  const style = { vacant: "set", occupied: "occupied", unknown: "" }[occupancy] ?? "disturbed";
+  const axles = view.axle_count ? `, ${view.axle_count} axle${view.axle_count === 1 ? "" : "s"}` : "";
+  return [
+    sentence(occupancy) + axles,
+    path("M4 42H16M144 42h12", "track"), path("M22 42H138", `track ${style}`), path("M19 34v16M141 34v16", "line"),
+    view.type === "axle_counter" && [wheelSensor(19), wheelSensor(141)],
+    occupancy === "occupied" && [box(52, 14, 56, 16, "solid", 4), [60, 70, 90, 100].map((x) => circle(x, 33, 3.5, "solid"))],
+    !["vacant", "occupied"].includes(occupancy) && label(80, 30, occupancy === "unknown" ? "?" : "!", "mark"),
+  ];
+}
+
+function detectionPoint(value) {
+  const passing = value("passing") ?? "unknown";
+  const arrow = value("passing_direction") === "against_reference" ? "M100 22H60l8-6m-8 6l8 6" : "M60 22h40l-8-6m8 6l-8 6";
+  return [
+    sentence(passing), path("M10 42H150", "track"), wheelSensor(80),
+    passing === "passed" && path(arrow, "line"), passing === "disturbed" && label(80, 30, "!", "mark"),
+  ];
+}
+
+// Seen from the road: two half barriers, each with a St Andrew's cross and a light.
+function levelCrossing(value) {
+  const position = value("barrier_position"), motion = value("barriers") ?? position;
+  const [dx, dy] = { up: [5, -42], down: [44, 0] }[position] ?? [32, -30];
+  const side = (x, way) => {
+    const arm = `M${x} 48l${way * dx} ${dy}`, post = x - way * 16;
+    return [
+      path(`M${post} 60V12M${x} 60V48`, "line"), path(`M${post - 8} 6l16 12m0-12l-16 12`, "cross"),
+      circle(post, 30, value("road_lights") === "on" ? 6 : 4, value("road_lights") === "on" ? "lamp red" : "lamp"),
+      svg("g", { class: ["closing", "opening"].includes(motion) && "moving" },
+        path(arm, "boom"), path(arm, "stripes")),
+      circle(x, 48, 4, "solid"),
+    ];
+  };
+  const state = value("facility") ?? value("status");
+  return [`Barriers ${words(motion)}, ${words(state)}`, path("M6 60H154", "line"), side(33, 1), side(127, -1)];
+}
+
+const MOST_CHANNELS = 8;
+
+function channels(y, title, names, states) {
+  const lamp = (state, index) => svg("g", {},
+    svg("title", {}, `${names[index]}: ${state}`),
+    box(36 + index * 14, y, 12, 18, `channel ${state}`),
+    label(42 + index * 14, y + 13, { on: "1", off: "0", flashing: "F", disturbed: "!" }[state] ?? "?", `digit ${state}`));
+  return names.length > 0 && [
+    label(18, y + 13, title), states.slice(0, MOST_CHANNELS).map(lamp),
+    states.length > MOST_CHANNELS && label(154, y + 13, "…"),
+  ];
+}
+
+function io(value, settings) {
+  const each = (names, name) => names.map((_, index) => (Array.isArray(value(name)) ? value(name)[index] : "unknown"));
+  const ins = Object.keys(settings.inputs), outs = Object.keys(settings.outputs);
+  const disturbed = each(outs, "output_states").map((state) => state === "disturbed");
+  const inputs = each(ins, "inputs"), outputs = each(outs, "outputs").map((state, at) => (disturbed[at] ? "disturbed" : state));
+  return [`In ${shown(inputs)} · out ${shown(outputs)}`, channels(10, "IN", ins, inputs), channels(36, "OUT", outs, outputs)];
+}
+
+function trainDetection(_, __, view) {
+  const busy = view.parts.filter((part) => valueOf(part, "occupancy") === "occupied").length;
+  return [
+    `${busy} of ${view.parts.length} occupied`,
+    box(54, 6, 52, 24, "cabinet"), label(80, 22, "TDS"), path("M80 30v8M32 46v-8h96v8M80 38v8", "line"),
+    path("M10 52H54M58 52h44M106 52h44", "track"),
+  ];
+}
+
+function adjacent(_, __, view) {
+  const isUp = pdiStatesOf(view).every((state) => state === "ESTABLISHED");
+  return [
+    isUp ? "Linked" : "Not linked", box(12, 18, 40, 28, "cabinet"), box(108, 18, 40, 28, "cabinet"),
+    label(32, 36, "EIL"), label(128, 36, "ADJ"),
+    path(isUp ? "M56 32h48l-7-5m7 5l-7 5M56 32l7-5m-7 5l7 5" : "M56 32h14m20 0h14M75 27l10 10m0-10l-10 10", "line"),
+  ];
+}
+
+function cabinet(_, __, view) {
+  const initials = view.type.split("_").map((word) => word[0]).join("").slice(0, 4).toUpperCase();
+  return [sentence(view.type), path("M10 54H150", "track"), box(56, 8, 48, 30, "cabinet"), path("M80 38v12", "line"), label(80, 27, initials)];
+}
+
+const KINDS = new Map(Object.entries({
+  point, io, adjacent,
+  light_signal: lightSignal,
+  axle_counter: section,
+  track_circuit: section,
+  detection_point: detectionPoint,
+  train_detection: trainDetection,
+  level_crossing: levelCrossing,
+}));
+
+export function symbol(view, settings) {
+  const required = new Set(["position", "occupancy", "barrier_position", "status"]);
+  const value = (name) => valueOf(view, name) ?? (required.has(name) ? "unknown" : undefined);
+  const [caption, ...shapes] = (KINDS.get(view.type) ?? cabinet)(value, settings, view);
+  return { caption, picture: svg("svg", { viewBox: "0 0 160 64", class: "symbol", "aria-hidden": "true" }, shapes) };
+}
