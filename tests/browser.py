@@ -1,11 +1,16 @@
-"""Headless Chromium for tests. Import both fixtures: `from tests.browser import browser, page`."""
+"""Headless Chromium for tests. Import both fixtures in a conftest.py, as tests/web does."""
 
 import shutil
 
 import pytest
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
-_OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
 _PATIENCE_MS = 60_000
 
 

@@ -43,7 +43,10 @@ def _offer_panel() -> None:
 
     async def stay_up() -> None:
         with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
-            async with live(simulation, private=True) as runtime, control_api(runtime, Access.read("0")) as url:
+            async with (
+                live(simulation, private=True) as runtime,
+                control_api(runtime, Access.read("0")) as url,
+            ):
                 print(f"A passing loop and its interlocking are running. Open the panel at {url}/")
                 print("Ctrl+C stops them.", flush=True)
                 runtime.call(simulation.start)

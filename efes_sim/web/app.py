@@ -79,11 +79,18 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     )
 
 
-async def _answer_scenario(simulation: Simulation, journal: Journal, limiter: trio.CapacityLimiter) -> Response:
+async def _answer_scenario(
+    simulation: Simulation, journal: Journal, limiter: trio.CapacityLimiter
+) -> Response:
     if not (deeds := journal.deeds()):
         raise HTTPException(409, "nothing has been done yet. Give a command, an action or a fault first")
     text = await trio.to_thread.run_sync(
-        scenario_file, simulation.station, simulation.context.seed, deeds, abandon_on_cancel=True, limiter=limiter
+        scenario_file,
+        simulation.station,
+        simulation.context.seed,
+        deeds,
+        abandon_on_cancel=True,
+        limiter=limiter,
     )
     headers = HEADERS | {"content-disposition": 'attachment; filename="recorded.yaml"'}
     return Response(text, headers=headers, media_type="application/yaml")

@@ -14,6 +14,7 @@ from efes_sim.trace import Record
 MAX_DEEDS = 200
 MAX_REACTIONS = 100
 HORIZON = 900 * SECOND
+_HEADER = ("protocol", "sender", "receiver")
 _TARGET_KEYS = ("element", "link", "to", "from", "primary", "secondary", "mdm")
 # The way to a connection differs from one interlocking to the next. Only its end is a reaction.
 _OF_THE_HANDSHAKE = ("pdi", "primary", "est_substate", "close_reason", "primary_close_reason")
@@ -135,7 +136,8 @@ def _is_telling(label: str, value: Any) -> bool:
 
 
 def _content(telegram: Mapping[str, Any]) -> dict[str, Any]:
-    return {"telegram": telegram["name"], **telegram["fields"]}
+    payload = {name: value for name, value in telegram["fields"].items() if name not in _HEADER}
+    return {"telegram": telegram["name"], **payload}
 
 
 def _names_in(body: Any) -> list[str]:

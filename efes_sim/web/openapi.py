@@ -91,7 +91,8 @@ _SCHEMAS = {
     "Parameter": _object("A key of a step.", _TYPED | {"required": _FLAG, "default": {}}, **_LIMITS),
     "Action": _object(
         "For `do`.",
-        _SIGNATURE | {"side": _SIDE, "key": _of(["string", "null"], "Takes the id in the step. Null for `train`.")},
+        _SIGNATURE
+        | {"side": _SIDE, "key": _of(["string", "null"], "Takes the id in the step. Null for `train`.")},
     ),
     "Fault": _object("For `fault` and `lift`.", _SIGNATURE | {"layer": _TEXT, "for": _TEXT_OR_NULL}),
     "Telegram": _object(

@@ -65,11 +65,7 @@ class Rehearsal:
         if self._agenda.now > self._written_until:
             self._steps.append({"wait": format_duration(self._agenda.now - self._written_until)})
         self._written_until, self._seen = self._agenda.now, []
-        if placed := self._read(step):
-            self._steps.append(step)
-            self._player.play(placed, lambda failure: None)
-        else:
-            self._steps.append({"note": f"Left out, since no step can say it: {_text(step)}"})
+        self._player.play(self._write(step), lambda failure: None)
 
     def _follow(self, deed: Deed, pause: int) -> None:
         live = [each for each in deed.reactions if each.element in self._simulation.connections]
@@ -86,17 +82,18 @@ class Rehearsal:
         # Half as long again, and a second, so that the scenario can be run live too.
         within = _rounded_up((reaction.time - self._written_until) * 3 // 2 + SECOND, SECOND)
         step = {"expect": reaction.pattern | {"within": format_duration(within)}}
-        if self._read(step):
-            self._steps.append(step)
+        if self._write(step):
             self._written_until = reaction.time
 
-    def _read(self, step: StepData) -> tuple[PlacedStep, ...]:
+    def _write(self, step: StepData) -> tuple[PlacedStep, ...]:
         try:
             section = from_data(json.loads(_text([step])), "steps")
             placed = read_steps(section, self._simulation.station)
             section.finish()
         except InputError:
+            self._steps.append({"note": f"Left out, since no step can say it: {_text(step)}"})
             return ()
+        self._steps.append(step)
         return placed
 
     def _run_until(self, condition: Callable[[], bool], limit: int) -> None:

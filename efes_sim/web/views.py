@@ -38,7 +38,9 @@ def element_view(simulation: Simulation, name: str) -> dict[str, Any]:
 def diagnostic_views(simulation: Simulation, name: str) -> list[dict[str, Any]]:
     points = sdi_points(simulation.station.owners[name], name) if _has_diagnostics(simulation, name) else ()
     values = simulation.values(name)
-    return [{"name": each.name, "value": each.read(values), "requirement": each.requirement} for each in points]
+    return [
+        {"name": each.name, "value": each.read(values), "requirement": each.requirement} for each in points
+    ]
 
 
 def _has_diagnostics(simulation: Simulation, name: str) -> bool:

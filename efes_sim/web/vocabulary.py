@@ -71,7 +71,10 @@ def _train_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
     types = get_type_hints(TrainSettings, include_extras=True)
     parameters = [
         {"name": "sections", "type": "list", "choices": everywhere, "required": True, "default": None},
-        *(_input_view(key, types[key], False, each.default) for key, each in TrainSettings.model_fields.items()),
+        *(
+            _input_view(key, types[key], False, each.default)
+            for key, each in TrainSettings.model_fields.items()
+        ),
     ]
     signature = {"name": "train", "summary": "Run a train over these sections, in this order.", "undo": None}
     return [{**signature, "parameters": parameters, "side": Side.ELEMENT, "key": None}]

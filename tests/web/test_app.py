@@ -215,3 +215,21 @@ async def test_an_element_with_an_mdm_shows_its_smi_and_the_mdm_s_actions():
     async with api(W2={"type": "point", "mdm_used": True}) as client:
         assert "smi" in named(await get(client, "machines/W2"))
         assert "mdm" in {action["key"] for action in (await get(client, "vocabulary/W2"))["actions"]}
+
+
+async def test_the_display_and_the_sdi_are_served():
+    unplug = {"do": {"element": "W1", "action": "unplug", "port": "eth2"}}
+    async with api(W2={"type": "point"}) as client:
+        await client.post("steps", json=[ESTABLISHED, unplug])
+        (point,) = await get(client, "elements?element=W1")
+        status = named(await get(client, "diagnostics/W1"))["OpStatus"]
+    assert point["display"] == {"operation_state": "operational", "eth1": "up", "eth2": "down"}
+    assert (status["value"], status["requirement"]) == ("Operational", "Eu.Gen.140")
+
+
+async def test_the_train_is_in_the_vocabulary():
+    async with api(TDS={"type": "train_detection", "sections": ["T1", "T2"]}) as client:
+        train = named((await get(client, "vocabulary/TDS"))["actions"])["train"]
+        assert "train" not in named((await get(client, "vocabulary/W1"))["actions"])
+    parameters = named(train["parameters"])
+    assert (parameters["sections"]["choices"], parameters["axle_gap"]["default"]) == (["T1", "T2"], "200ms")

@@ -20,7 +20,9 @@ export const byId = (id) => document.getElementById(id);
 
 export const replace = (node, ...children) => node.replaceChildren(...present(children));
 
-export const words = (name) => String(name).replaceAll("_", " ");
+const ACRONYMS = /\b(css|drfc|fc|lc|mdm|pdi|pom|scp|sil)\b/g;
+
+export const words = (name) => String(name).replaceAll("_", " ").replace(ACRONYMS, (word) => word.toUpperCase());
 
 export const sentence = (name) => words(name).replace(/^./, (first) => first.toUpperCase());
 

@@ -2,14 +2,19 @@
 
 import { html, pairs, requirement, shown, table, words } from "./dom.js";
 
+const HEADER = ["protocol", "sender", "receiver"];
+
+const gist = (fields) => pairs(Object.fromEntries(
+  Object.entries(fields).filter(([name, value]) => !HEADER.includes(name) && value !== "not_applicable")));
+
 const TEXTS = new Map(Object.entries({
-  telegram: (r) => (r.error ? `${r.error} error: ${r.why}` : pairs(r.fields)),
+  telegram: (r) => (r.error ? `${r.error} error: ${r.why}` : gist(r.fields)),
   transition: (r) => `${r.machine}: ${r.from} → ${r.to}`,
   entry: (r) => `${r.machine}: entry of ${r.state}`,
   state: (r) => pairs(r.values),
   scp: (r) => `SCP ${r.event}${r.reason ? ` (${r.reason})` : ""}`,
-  action: (r) => `Action ${words(r.action)} ${pairs(r.arguments)}`,
-  fault: (r) => `Fault ${words(r.fault)} ${r.event} ${r.name ?? ""}`,
+  action: (r) => `Action: ${words(r.action)}  ${pairs(r.arguments)}`,
+  fault: (r) => `Fault: ${words(r.fault)} ${r.event} ${r.name ?? ""}`,
   discard: (r) => `Dropped ${r.what}: ${r.cause}`,
   smi: (r) => `SMI ${r.flow} ${r.refused ?? pairs(r.fields)}`,
   finding: (r) => `Finding (${r.severity}): ${r.text}`,
@@ -45,7 +50,8 @@ function body(record) {
   const isCommand = record.direction === "to_element";
   return html("span", { class: `arrow ${isCommand ? "to" : "from"}${record.error ? " faulty" : ""}` },
     html("span", { class: "spoken" }, isCommand ? "to the element: " : "from the element: "),
-    html("b", {}, record.name ?? "Unknown telegram"), " ", html("span", { class: "muted" }, textOf(record)));
+    html("span", { class: "label" },
+      html("b", {}, record.name ?? "Unknown telegram"), " ", html("span", { class: "muted" }, textOf(record))));
 }
 
 export function row(record, onOpen) {

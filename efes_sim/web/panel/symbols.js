@@ -10,11 +10,11 @@ const label = (x, y, text, style = "") => svg("text", { x, y, class: style }, te
 
 // Seen from the toe, at the left. The leg that is not set stands apart.
 function point(value) {
-  const position = value("position"), target = value("movement")?.match(/^to_(.*)/)?.[1];
-  const legs = { left: ["M56 46L94 16H150", "M74 32L94 16H150"], right: ["M56 46H150", "M86 46H150"] };
+  const position = value("position") ?? "unknown", target = value("movement")?.match(/^to_(.*)/)?.[1];
+  const legs = { left: { set: "M10 46H56L94 16H150", apart: "M74 32L94 16H150" }, right: { set: "M10 46H150", apart: "M86 46H150" } };
   const leg = (side) => position === side
-    ? path(`M10 46H56${legs[side][0].replace("M56 46", "")}`, "track set")
-    : path(legs[side][1], target === side ? "track set moving" : "track");
+    ? path(legs[side].set, "track set")
+    : path(legs[side].apart, target === side ? "track set moving" : "track");
   const isLost = !Object.hasOwn(legs, position) && !target;
   return [
     target ? `Moving ${target}` : sentence(position),
@@ -46,7 +46,7 @@ function lightSignal(value, settings) {
 const wheelSensor = (x) => [circle(x - 4, 54, 3, "solid"), circle(x + 4, 54, 3, "solid")];
 
 function section(value, _, view) {
-  const occupancy = value("occupancy");
+  const occupancy = value("occupancy") ?? "unknown";
   const style = { vacant: "set", occupied: "occupied", unknown: "" }[occupancy] ?? "disturbed";
   const axles = view.axle_count ? `, ${view.axle_count} axle${view.axle_count === 1 ? "" : "s"}` : "";
   return [
@@ -69,7 +69,7 @@ function detectionPoint(value) {
 
 // Seen from the road: two half barriers, each with a St Andrew's cross and a light.
 function levelCrossing(value) {
-  const position = value("barrier_position"), motion = value("barriers") ?? position;
+  const position = value("barrier_position") ?? "unknown", motion = value("barriers") ?? position;
   const [dx, dy] = { up: [5, -42], down: [44, 0] }[position] ?? [32, -30];
   const side = (x, way) => {
     const arm = `M${x} 48l${way * dx} ${dy}`, post = x - way * 16;
@@ -81,7 +81,7 @@ function levelCrossing(value) {
       circle(x, 48, 4, "solid"),
     ];
   };
-  const state = value("facility") ?? value("status");
+  const state = value("facility") ?? value("status") ?? "unknown";
   return [`Barriers ${words(motion)}, ${words(state)}`, path("M6 60H154", "line"), side(33, 1), side(127, -1)];
 }
 
@@ -132,16 +132,14 @@ function cabinet(_, __, view) {
 const KINDS = new Map(Object.entries({
   point, io, adjacent,
   light_signal: lightSignal,
-  axle_counter: section,
-  track_circuit: section,
-  detection_point: detectionPoint,
   train_detection: trainDetection,
   level_crossing: levelCrossing,
 }));
 
+const PARTS = new Map(Object.entries({ axle_counter: section, track_circuit: section, detection_point: detectionPoint }));
+
 export function symbol(view, settings) {
-  const required = new Set(["position", "occupancy", "barrier_position", "status"]);
-  const value = (name) => valueOf(view, name) ?? (required.has(name) ? "unknown" : undefined);
-  const [caption, ...shapes] = (KINDS.get(view.type) ?? cabinet)(value, settings, view);
+  const draw = (view.part_of ? PARTS : KINDS).get(view.type) ?? cabinet;
+  const [caption, ...shapes] = draw((name) => valueOf(view, name), settings, view);
   return { caption, picture: svg("svg", { viewBox: "0 0 160 64", class: "symbol", "aria-hidden": "true" }, shapes) };
 }

@@ -17,7 +17,8 @@ function displayLamps({ operation_state: state, eth1, eth2 }) {
 
 function connectionLamps(view) {
   const states = pdiStatesOf(view), pdi = states.find((state) => state !== "ESTABLISHED") ?? states[0] ?? "unknown";
-  return [lamp("SCP", scpOf(view)), lamp(`PDI ${words(pdi).toLowerCase()}`, pdi, "PDI")];
+  const brief = pdi.toLowerCase().replace(/^pdi_(connection_)?|_for_pdi(?=_no_scp|$)/, "");
+  return [lamp("SCP", scpOf(view)), lamp(`PDI ${words(brief)}`, pdi, "PDI")];
 }
 
 export class Tile {

@@ -44,7 +44,7 @@ export function troubles(view, station) {
     ofConnection(owner),
     ...["eth1", "eth2"].map((port) => view.display?.[port] === "down" && `${port.toUpperCase()} down`),
     view.position === "no_end_position" && view.movement === "none" && "no end position",
-    view.aspect !== view.set_aspect && "not the set aspect",
+    "set_aspect" in view && view.aspect !== view.set_aspect && "not the set aspect",
     ...bad,
   ];
   return [...new Set(reasons.filter(Boolean))];
