@@ -71,6 +71,7 @@ _SCHEMAS = {
         },
         parts=_list("Element"),
         part_of=_TEXT,
+        primary_side=_SIDE,
         display=_object(
             "The maintainer's display of a simulated field element.", dict.fromkeys(DISPLAY, _TEXT)
         ),

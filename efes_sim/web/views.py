@@ -24,6 +24,7 @@ def element_view(simulation: Simulation, name: str) -> dict[str, Any]:
     identity = {"id": name, "type": spec.kind.kind}
     if name == spec.id:
         relatives: dict[str, Any] = {"parts": [element_view(simulation, part) for part in spec.parts]}
+        relatives["primary_side"] = spec.primary_side
         if _has_diagnostics(simulation, name):
             relatives["display"] = {label: each.read(of_element) for label, each in DISPLAY.items()}
     else:

@@ -110,7 +110,8 @@ async def test_requests_run_side_by_side_and_end_with_their_client():
 
     statuses = []
     async with api() as client:
-        listeners = lambda: len(client.simulation.trace._listeners)  # noqa: E731
+        standing = len(client.simulation.trace._listeners)
+        listeners = lambda: len(client.simulation.trace._listeners) - standing  # noqa: E731
         async with trio.open_nursery() as staying:
             staying.start_soon(wait_for_power_off)
             async with trio.open_nursery() as leaving:
@@ -203,7 +204,8 @@ async def test_a_listener_that_does_not_read_is_dropped(monkeypatch):
     monkeypatch.setattr(events, "MAX_BACKLOG", 50)
     async with api() as client, client.stream("GET", "events") as stream:
         trace = client.simulation.trace
-        while trace._listeners:
+        with_stream = len(trace._listeners)
+        while len(trace._listeners) == with_stream:
             trace.record(None, "note", {"text": "x" * 100_000})
             await trio.sleep(0.001)
         assert (await client.post("steps", json=[{"wait": 0}])).status_code == 200

@@ -2,13 +2,18 @@
 
 import re
 from contextlib import contextmanager
+from functools import partial
 from queue import SimpleQueue
 from threading import Thread
 
 import pytest
 import trio
 
-from efes_sim.runtime.live import live
+from efes_sim.monitor.adapter import attach
+from efes_sim.runtime.live import LiveRuntime
+from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.scenario.acting import Send
+from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import load_station
 from efes_sim.web.access import Access
@@ -155,24 +160,29 @@ def test_a_token_is_asked_for_and_a_bad_value_is_explained(page, tmp_path):
 
 
 @contextmanager
-def in_a_thread(simulation):
-    """Gives the URL, and a function that calls into the simulation."""
-    started, access = SimpleQueue(), Access.read("0")
+def monitored(station):
+    """Gives the URL, and a function with which an outside interlocking sends bytes to W1."""
+    elements = Simulation(load_station(station), sides=[Side.ELEMENT])
+    outside = Simulation(elements.station, sides=[Side.INTERLOCKING], agenda=elements.agenda)
+    join_in_memory(elements, outside)
+    attach(elements)
+    started, access, stop = SimpleQueue(), Access.read("0"), trio.Event()
 
     async def serve():
-        async with (
-            live(simulation, in_memory=True) as runtime,
-            serving_app(build_app(runtime, access), access) as url,
-        ):
-            runtime.call(simulation.start)
-            started.put((url, trio.lowlevel.current_trio_token().run_sync_soon, stop := trio.Event()))
+        runtime = LiveRuntime(elements, [])
+        async with trio.open_nursery() as nursery, serving_app(build_app(runtime, access), access) as url:
+            nursery.start_soon(runtime.keep_time)
+            runtime.call(elements.start)
+            runtime.call(outside.start)
+            started.put((url, partial(trio.lowlevel.current_trio_token().run_sync_soon, runtime.call)))
             await stop.wait()
+            nursery.cancel_scope.cancel()
 
     thread = Thread(target=trio.run, args=(serve,), daemon=True)
     thread.start()
-    url, call, stop = started.get(timeout=60)
+    url, call = started.get(timeout=60)
     try:
-        yield url, call
+        yield url, lambda data: call(Send("W1", Side.INTERLOCKING, data).perform, outside)
     finally:
         call(stop.set)
         thread.join(60)
@@ -181,16 +191,15 @@ def in_a_thread(simulation):
 def test_a_finding_stands_out_and_a_pause_holds_the_diagram(page):
     station = quick_station()
     station["elements"] |= {"EIL02": {"type": "adjacent"}}
-    simulation = Simulation(load_station(station))
-    finding = {"side": "interlocking", "severity": "error", "requirement": "ALL.02", "text": "<i>Early</i>"}
-    with in_a_thread(simulation) as (url, call), visiting(page, url):
+    with monitored(station) as (url, send), visiting(page, url):
         expect(tile(page, "EIL02")).to_contain_text("Linked")
-        expect(page.locator("#count")).to_contain_text("0 in trouble")
+        expect(page.locator("#count")).to_contain_text("· 0 in trouble")
         page.get_by_role("button", name="Pause").click()
-        call(simulation.trace.record, "W1", "finding", finding)
+        send(bytes.fromhex("4001"))
+        expect(page.locator("#findings")).to_be_visible()
         expect(page.locator("#pause")).to_contain_text("new")
         expect(page.locator("[data-kind=finding]")).to_have_count(0)
         page.locator("#findings").click()
-        expect(page.locator("#rows .row")).to_have_text([re.compile("<i>Early</i> ALL.02")])
+        expect(page.locator("#rows .row")).to_have_text([re.compile("Finding.*Eu.Gen.3728")])
         page.get_by_label("Only those in trouble").check()
         expect(page.locator(".tile:visible")).to_have_text([re.compile("W1.*1 finding")])

@@ -9,7 +9,7 @@ import { symbol } from "./symbols.js";
 import { troubles } from "./trouble.js";
 
 const TABS = ["Control", "Faults", "Machines", "Diagnostics"];
-const NO_VARIABLES = new Set(["id", "type", "parts", "part_of", "active_faults", "display"]);
+const NO_VARIABLES = new Set(["id", "type", "parts", "part_of", "primary_side", "active_faults", "display"]);
 
 export class Inspector {
   id = null;

@@ -10,6 +10,7 @@ import { sleep, Station } from "./station.js";
 import { offerThemes } from "./theme.js";
 
 const RETRY_MS = 1000;
+const GAP = "The panel has reconnected. What happened meanwhile is missing.";
 
 const station = new Station();
 const board = new Board(station, (id) => {
@@ -17,7 +18,7 @@ const board = new Board(station, (id) => {
   inspector.focus();
 });
 const inspector = new Inspector(station);
-const sequence = new Sequence();
+const sequence = new Sequence(station);
 
 function select(id) {
   board.mark(id);
@@ -44,7 +45,7 @@ async function opened() {
   document.title = `${interlocking.id} · efes-sim`;
   byId("station").textContent = `${interlocking.id} · ${partners()}`;
   board.build();
-  if (isAgain) sequence.take([{ t: station.info.t, element: null, kind: "note", text: "The panel has reconnected. What happened meanwhile is missing." }]);
+  if (isAgain) sequence.take([{ t: station.info.t, element: null, kind: "note", text: GAP }]);
   select(station.views.has(inspector.id) ? inspector.id : null);
   showLink("live", "Live");
 }

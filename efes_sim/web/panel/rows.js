@@ -28,9 +28,10 @@ function textOf(record) {
 export const searchTextOf = (record) =>
   [record.element, record.part, record.kind, record.name, record.requirement, textOf(record)].join(" ").toLowerCase();
 
-function laneOf({ kind, side, machine, element }) {
+function laneOf({ kind, side, machine, element }, primarySide) {
   if (["finding", "fault"].includes(kind) || element === null) return "across";
-  return side === "interlocking" || machine === "primary" ? "left" : "right";
+  const isLeft = machine === (primarySide === "element" ? "pdi" : "primary");
+  return side === "interlocking" || isLeft ? "left" : "right";
 }
 
 const bytes = (hex) => html("div", { class: "bytes" }, (hex.match(/.{1,32}/g) ?? []).map((line, at) =>
@@ -43,9 +44,9 @@ function detail(record) {
   return html("div", { class: "detail" }, table([...rows, ...(hex ? [[`${hex.length / 2} bytes`, bytes(hex)]] : [])]));
 }
 
-function body(record) {
+function body(record, primarySide) {
   if (record.kind !== "telegram") {
-    return html("span", { class: `event ${laneOf(record)}` }, textOf(record), " ", requirement(record.requirement));
+    return html("span", { class: `event ${laneOf(record, primarySide)}` }, textOf(record), " ", requirement(record.requirement));
   }
   const isCommand = record.direction === "to_element";
   return html("span", { class: `arrow ${isCommand ? "to" : "from"}${record.error ? " faulty" : ""}` },
@@ -54,11 +55,11 @@ function body(record) {
       html("b", {}, record.name ?? "Unknown telegram"), " ", html("span", { class: "muted" }, textOf(record))));
 }
 
-export function row(record, onOpen) {
+export function row(record, primarySide, onOpen) {
   const name = record.part ?? record.element ?? "";
   const cells = [
     html("span", { class: "time" }, record.t.toFixed(3)), html("span", { class: "who", title: name }, name),
-    html("span", { class: "between" }, body(record)),
+    html("span", { class: "between" }, body(record, primarySide)),
   ];
   const attributes = { class: "row", "data-kind": record.kind };
   if (!["telegram", "finding"].includes(record.kind)) return html("div", attributes, html("div", { class: "lanes" }, cells));

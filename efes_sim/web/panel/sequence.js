@@ -28,7 +28,8 @@ export class Sequence {
   #selected = null;
   #timer = null;
 
-  constructor() {
+  constructor(station) {
+    this.station = station;
     for (const id of ["filter", "show", "follow"]) byId(id).addEventListener("input", () => this.#draw(true));
     byId("pause").addEventListener("click", () => (this.#frozen ? this.#resume() : this.#pause()));
     byId("findings").addEventListener("click", () => this.#showFindings());
@@ -116,7 +117,8 @@ export class Sequence {
     }
     for (const [record, node] of this.#nodes) if (!kept.has(record) && this.#nodes.delete(record)) node.remove();
     for (const record of records.filter((each) => !this.#nodes.has(each))) {
-      this.#nodes.set(record, rows.appendChild(row(record, () => this.#pause())));
+      const primarySide = this.station.views.get(record.element)?.primary_side;
+      this.#nodes.set(record, rows.appendChild(row(record, primarySide, () => this.#pause())));
     }
     if (!records.length) replace(rows, html("p", { class: "hint" }, this.#records.length ? "Nothing matches." : "Telegrams and transitions appear here as they happen."));
     if (atEnd) rows.scrollTop = rows.scrollHeight;

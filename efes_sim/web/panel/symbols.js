@@ -76,13 +76,16 @@ function levelCrossing(value) {
     return [
       path(`M${post} 60V12M${x} 60V48`, "line"), path(`M${post - 8} 6l16 12m0-12l-16 12`, "cross"),
       circle(post, 30, value("road_lights") === "on" ? 6 : 4, value("road_lights") === "on" ? "lamp red" : "lamp"),
-      svg("g", { class: ["closing", "opening"].includes(motion) && "moving" },
+      position !== "unknown" && svg("g", { class: ["closing", "opening"].includes(motion) && "moving" },
         path(arm, "boom"), path(arm, "stripes")),
       circle(x, 48, 4, "solid"),
     ];
   };
   const state = value("facility") ?? value("status") ?? "unknown";
-  return [`Barriers ${words(motion)}, ${words(state)}`, path("M6 60H154", "line"), side(33, 1), side(127, -1)];
+  return [
+    position === "unknown" ? "Unknown" : `${sentence(motion)}, ${words(state)}`,
+    path("M6 60H154", "line"), side(33, 1), side(127, -1), position === "unknown" && label(80, 48, "?", "mark"),
+  ];
 }
 
 const MOST_CHANNELS = 8;
@@ -107,9 +110,10 @@ function io(value, settings) {
 }
 
 function trainDetection(_, __, view) {
-  const busy = view.parts.filter((part) => valueOf(part, "occupancy") === "occupied").length;
+  const states = view.parts.map((part) => valueOf(part, "occupancy")).filter(Boolean);
+  const busy = states.filter((state) => state === "occupied").length;
   return [
-    `${busy} of ${view.parts.length} occupied`,
+    states.includes("unknown") ? "Unknown" : `${busy} of ${states.length} occupied`,
     box(54, 6, 52, 24, "cabinet"), label(80, 22, "TDS"), path("M80 30v8M32 46v-8h96v8M80 38v8", "line"),
     path("M10 52H54M58 52h44M106 52h44", "track"),
   ];
@@ -124,9 +128,15 @@ function adjacent(_, __, view) {
   ];
 }
 
-function cabinet(_, __, view) {
+// A kind that is not known here is described by what it reports.
+function cabinet(value, _, view) {
+  const reported = Object.keys(view).filter((name) => name.startsWith("picture.")).map((name) => name.split(".")[1]);
+  const caption = reported.map((name) => `${words(name)} ${shown(value(name))}`).join(", ") || view.type;
   const initials = view.type.split("_").map((word) => word[0]).join("").slice(0, 4).toUpperCase();
-  return [sentence(view.type), path("M10 54H150", "track"), box(56, 8, 48, 30, "cabinet"), path("M80 38v12", "line"), label(80, 27, initials)];
+  return [
+    sentence(caption), path("M10 54H150", "track"), path("M80 38v12", "line"),
+    box(56, 8, 48, 30, "cabinet"), label(80, 27, initials),
+  ];
 }
 
 const KINDS = new Map(Object.entries({

@@ -12,7 +12,7 @@ const lamp = (text, state, name = text) =>
   html("span", { class: `state ${LEVELS[state] ?? "bad"}`, role: "img", "aria-label": `${name}: ${state}`, title: `${name}: ${state}` }, text);
 
 function displayLamps({ operation_state: state, eth1, eth2 }) {
-  return [lamp(words(state), state, "Operation state"), html("span", { class: "ports" }, lamp("ETH1", eth1), lamp("ETH2", eth2))];
+  return [lamp(state.replace("_mode", ""), state, "Operation state"), html("span", { class: "ports" }, lamp("ETH1", eth1), lamp("ETH2", eth2))];
 }
 
 function connectionLamps(view) {
