@@ -10,7 +10,20 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from efes_sim.cli import campaign, check, conform, decode, demo, init, mdm, replay, requirements, run, serve
+from efes_sim.cli import (
+    campaign,
+    check,
+    conform,
+    decode,
+    demo,
+    init,
+    mdm,
+    replay,
+    report,
+    requirements,
+    run,
+    serve,
+)
 from efes_sim.cli.output import EXIT_BAD_INPUT, tell
 from efes_sim.files import InputError
 from efes_sim.version import VERSION
@@ -25,13 +38,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (demo.demo, init.init, check.check, serve.serve, serve.interlocking, run.run, decode.decode):
+for _command in (
+    *(demo.demo, init.init, check.check, serve.serve, serve.interlocking),
+    *(run.run, conform.conform, campaign.campaign, replay.replay, report.report),
+    *(decode.decode, requirements.requirements),
+):
     app.command()(_command)
 app.add_typer(mdm.app, name="mdm")
-app.command()(conform.conform)
-app.command()(campaign.campaign)
-app.command()(replay.replay)
-app.command()(requirements.requirements)
 
 
 def _show_version(wanted: bool) -> None:

@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from tools.benchmark import campaign, live, statechart, virtual
+from tools.benchmark import campaign, live, report, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
@@ -15,6 +15,7 @@ ROWS: dict[str, Benchmark] = {
     "start-up": virtual.start_up,
     "scaling": virtual.scaling,
     "campaign": campaign.workers,
+    "report": report.trace_lines,
 }
 
 

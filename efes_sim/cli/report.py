@@ -1,0 +1,59 @@
+"""The command `report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from efes_sim.cli.output import warn, write_whole
+from efes_sim.cli.reporting import check_campaign_report, check_report, write_campaign_report
+from efes_sim.files import InputError, parse_duration, printable
+
+
+def report(
+    trace: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TRACE",
+            help="A file from --trace, or a campaign's folder of results.",
+            show_default=False,
+        ),
+    ],
+    out: Annotated[
+        Path,
+        typer.Option("--out", "-o", metavar="FILE", help="Ends in .html, or for Mermaid in .mmd or .md."),
+    ],
+    element: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Draw only this element. May be repeated.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="Draw each run from this time, such as 90s.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="TIME", help="Draw each run up to this time.")
+    ] = None,
+) -> None:
+    """Turn a trace into a page to send, or into diagrams for a ticket."""
+    from efes_sim.report.formats import writer_for
+    from efes_sim.report.request import Request, Selection
+
+    elements = tuple(dict.fromkeys(element or ()))
+    selection = Selection(elements, _time("--from", start) or 0, _time("--to", end))
+    if selection.end is not None and selection.end < selection.start:
+        raise InputError(printable(f"--to {end} is earlier than --from {start}"))
+    if trace.is_dir():
+        if selection != Selection():
+            raise InputError("--element, --from and --to narrow a trace, not a campaign. Leave them out.")
+        check_campaign_report(out)
+        write_campaign_report(trace, out)
+    else:
+        writer = writer_for(out)
+        check_report(trace, out)
+        write_whole(out, writer(Request(trace, lambda problem: warn([problem]), selection)))
+
+
+def _time(option: str, text: str | None) -> int | None:
+    try:
+        return None if text is None else parse_duration(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None

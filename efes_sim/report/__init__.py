@@ -1,0 +1,1 @@
+"""Reports for people: a page that stands alone, or diagrams for a ticket."""

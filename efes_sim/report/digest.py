@@ -1,0 +1,136 @@
+"""Reads a whole trace once, and keeps no more of it than a report can show."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from efes_sim.files import InputError, Problem, printable, suggest
+from efes_sim.report.coverage import Coverage
+from efes_sim.report.events import clip
+from efes_sim.report.failures import Failure, Kind, Quota
+from efes_sim.report.request import Request
+from efes_sim.report.runs import Run, RunReader, Verdict
+from efes_sim.trace.reader import RecordedRun, read_trace
+from efes_sim.trace.text import seconds
+
+# A run with a failure is kept beyond these.
+_MOST_DRAWN = 250
+_MOST_LISTED = 1000
+_MOST_REQUIREMENTS = 2000
+_PLURALS: dict[Kind, str] = {"failure": "failed scenarios", "error": "errors", "warning": "warnings"}
+
+
+class Digest:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.runs: list[Run] = []
+        self.verdicts: Counter[Verdict] = Counter()
+        self.findings: Counter[Kind] = Counter()
+        # What became of the scenarios that name each requirement.
+        self.requirements: dict[str, Counter[Verdict]] = {}
+        self.coverage = Coverage()
+        self.version = ""
+        self.lines = self.duration = 0
+        self._quota = Quota()
+        self._is_torn = self._has_more_requirements = False
+        self._unknown = set(request.selection.elements)
+        self._known: list[str] = []
+        for recorded in read_trace(request.trace, self._warn):
+            self._keep(self._read(recorded))
+        if self._unknown:
+            name = min(self._unknown)
+            raise InputError(
+                printable(f'{request.trace} has no element "{name}". {suggest(name, self._known)}')
+            )
+
+    @property
+    def verdict(self) -> str:
+        if self.verdicts["failed"]:
+            return "failed"
+        if self.verdicts["incomplete"] or self._is_torn or self.request.was_interrupted:
+            return "incomplete"
+        if self.verdicts["passed"]:
+            return "passed with findings" if self.findings["error"] else "passed"
+        return "not testable" if self.verdicts["not testable"] else "recorded"
+
+    @property
+    def tally(self) -> str:
+        order: tuple[Verdict, ...] = ("failed", "incomplete", "passed", "not testable", "recorded")
+        counts = ", ".join(f"{self.verdicts[each]:,} {each}" for each in order if self.verdicts[each])
+        found = [counted(self.findings[kind], kind) for kind in _PLURALS if self.findings[kind]]
+        monitor = f" The monitor found {' and '.join(found)}." if found else ""
+        return f"{counted(self.verdicts.total(), 'run')}: {counts}.{monitor}"
+
+    @property
+    def command(self) -> str:
+        return self.request.command or shlex.join(["efes-sim", "replay", str(self.request.trace)])
+
+    @property
+    def seeds(self) -> str:
+        seeds = list(dict.fromkeys(run.seed for run in self.runs))
+        return seeds[0] if len(seeds) == 1 else "each run states its own"
+
+    def failures(self) -> list[tuple[Run, Failure]]:
+        """The gravest kind first."""
+        pairs = [(run, failure) for run in self.runs for failure in run.failures]
+        return sorted(pairs, key=lambda pair: list(_PLURALS).index(pair[1].kind))
+
+    def caveats(self) -> Iterator[str]:
+        selection = self.request.selection
+        if self.request.was_interrupted:
+            yield "The command was interrupted. Runs that had not begun are not counted."
+        if self._is_torn:
+            yield "The last line of the trace is cut off, and is left out."
+        if selection.elements:
+            yield f"The runs are drawn only for {', '.join(selection.elements)}."
+        if selection.start or selection.end is not None:
+            end = "the end" if selection.end is None else seconds(selection.end)
+            yield f"The runs are drawn only from {seconds(selection.start)} to {end}."
+        for kind, count in self._quota.refused().items():
+            yield f"Further {_PLURALS[kind]} that are counted, but not described: {count:,}."
+        if undrawn := sum(run.excerpt is None for run in self.runs):
+            yield f"Runs that are listed without diagrams: {undrawn:,}."
+        if unlisted := self.verdicts.total() - len(self.runs):
+            yield f"Runs that are counted, but not listed: {unlisted:,}."
+        if self._has_more_requirements:
+            yield f"Only the first {_MOST_REQUIREMENTS:,} requirements that scenarios name are listed."
+
+    def _warn(self, problem: Problem) -> None:
+        self._is_torn = True
+        self.request.warn(problem)
+
+    def _read(self, recorded: RecordedRun) -> Run:
+        index, line, kind = self.verdicts.total(), recorded.line_number, "run"
+        place = self.request.places[index] if index < len(self.request.places) else None
+        try:
+            shared = (self.request.selection, self._quota, self.coverage)
+            reader = RunReader(index + 1, recorded.header, place, shared)
+            for line, record in recorded.lines:
+                kind = record.kind
+                reader.see(line, record)
+        except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
+            damage = f'this line is damaged: it does not hold what a "{kind}" line must'
+            raise InputError(printable(f"{recorded.path}:{line}: {damage}")) from None
+        self.lines, self.version = line, clip(recorded.header.get("version", "unknown"))
+        self._unknown -= reader.kinds.keys()
+        self._known = list(islice(dict.fromkeys([*self._known, *reader.kinds]), _MOST_LISTED))
+        return reader.finish()
+
+    def _keep(self, run: Run) -> None:
+        self.verdicts[run.verdict] += 1
+        self.findings += run.findings
+        self.duration += run.duration
+        for requirement in run.requirements:
+            if requirement in self.requirements or len(self.requirements) < _MOST_REQUIREMENTS:
+                self.requirements.setdefault(requirement, Counter())[run.verdict] += 1
+            else:
+                self._has_more_requirements = True
+        if run.number > _MOST_DRAWN and not run.failures:
+            run.excerpt, run.timelines = None, {}
+        if run.number <= _MOST_LISTED or run.failures:
+            self.runs.append(run)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

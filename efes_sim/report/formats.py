@@ -1,0 +1,25 @@
+"""The kinds of report, by the extension of their file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from efes_sim.files import InputError, printable
+from efes_sim.report import mermaid, page
+from efes_sim.report.request import Request
+
+Writer = Callable[[Request], bytes]
+
+_WRITERS: dict[str, Writer] = {
+    ".html": page.trace_page,
+    ".mmd": mermaid.diagram,
+    ".md": mermaid.markdown,
+}
+
+
+def writer_for(path: Path) -> Writer:
+    if writer := _WRITERS.get(path.suffix.lower()):
+        return writer
+    known = ", ".join(_WRITERS)
+    raise InputError(
+        printable(f"cannot tell what kind of report {path} is. End its name in one of: {known}.")
+    )

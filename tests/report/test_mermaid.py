@@ -1,0 +1,51 @@
+import re
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from efes_sim.files import printable
+from efes_sim.report.mermaid import escape
+from tests.report.traces import NAME, failed, finding, hostile, opening, passed, report, telegram
+
+TEXT = r"(?:[A-Za-z0-9 _.,=()/-]|#\d+;)+"
+STATEMENT = re.compile(rf"    (?:participant P\d+ as|Note over P\d+(?:,P\d+)?:|P\d+(?:->>|--x)P\d+:) {TEXT}")
+
+
+def unescape(text):
+    return re.sub(r"#(\d+);", lambda match: chr(int(match[1])), text)
+
+
+@given(st.text(min_size=1))
+def test_any_text_becomes_plain_characters_and_entities(text):
+    assert re.fullmatch(TEXT, escape(text))
+    assert unescape(escape(text)) == printable(text)
+
+
+def test_hostile_texts_add_no_statement(tmp_path):
+    first, *statements = report(tmp_path, hostile(), ".mmd").splitlines()
+    assert first == "sequenceDiagram"
+    assert [each for each in statements if not STATEMENT.fullmatch(each)] == []
+    assert f"    participant P1 as {NAME}" in map(unescape, statements)
+
+
+def test_hostile_texts_break_no_fence_and_open_no_tag(tmp_path):
+    markdown = report(tmp_path, hostile(), ".md")
+    assert re.findall("^```.*", markdown, re.MULTILINE) == ["```mermaid", "```"] * 3
+    assert not re.search(r"(?<!\\)<", markdown)
+
+
+def test_one_diagram_is_of_the_run_that_failed_and_keeps_what_surrounds_a_finding(tmp_path):
+    traffic = [telegram(time, serial=time) for time in range(1000)]
+    lines = [
+        opening(name="good"),
+        passed(),
+        opening(name="bad"),
+        *traffic[:500],
+        finding(500),
+        *traffic[500:],
+    ]
+    diagram = report(tmp_path, [*lines, failed(1000)], ".mmd")
+    assert "FAILED - bad" in diagram
+    assert "Other runs left out#58; 1." in diagram
+    assert "    P0->>P1: 499.000 Cd_Move_Point serial=499\n" in diagram
+    assert "serial=300" not in diagram
