@@ -29,7 +29,7 @@ def reporting(
 ) -> Iterator[Path | None]:
     """Yields the path to write the trace to. Close that file inside the block.
 
-    `outcomes` is read at the end: one for each run of the trace, to give the report their files and lines.
+    `outcomes` is read at the end: it gives the report each run's file and line, and the skipped cases.
     `command` is by default that of this process.
     """
     if report is None:
@@ -50,7 +50,8 @@ def reporting(
                 path,
                 lambda problem: warn([problem]),
                 command=shlex.join(command or ["efes-sim", *sys.argv[1:]]),
-                places=[(each.failure or each).place for each in outcomes],
+                places=[(each.failure or each).place for each in outcomes if not _why_untested(each)],
+                untested=[(each.name, why) for each in outcomes if (why := _why_untested(each))],
                 was_interrupted=was_interrupted,
             )
             write_whole(report, writer(request))
@@ -86,6 +87,10 @@ def write_campaign_report(folder: Path, report: Path | None) -> None:
         from efes_sim.report.campaign import campaign_page
 
         write_whole(report, campaign_page(folder))
+
+
+def _why_untested(outcome: "Outcome") -> str | None:
+    return getattr(outcome, "skipped", None)
 
 
 def _is_interruption(error: BaseException) -> bool:

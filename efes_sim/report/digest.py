@@ -13,6 +13,7 @@ from efes_sim.report.request import Request
 from efes_sim.report.runs import Run, RunReader, Verdict
 from efes_sim.trace.reader import RecordedRun, read_trace
 from efes_sim.trace.text import seconds
+from efes_sim.version import VERSION
 
 # A run with a failure is kept beyond these.
 _MOST_DRAWN = 250
@@ -30,14 +31,17 @@ class Digest:
         # What became of the scenarios that name each requirement.
         self.requirements: dict[str, Counter[Verdict]] = {}
         self.coverage = Coverage()
-        self.version = ""
+        self.version = VERSION
         self.lines = self.duration = 0
         self._quota = Quota()
         self._is_torn = self._has_more_requirements = False
         self._unknown = set(request.selection.elements)
         self._known: list[str] = []
-        for recorded in read_trace(request.trace, self._warn):
-            self._keep(self._read(recorded))
+        if not request.untested or request.trace.stat().st_size:
+            for recorded in read_trace(request.trace, self._warn):
+                self._keep(self._read(recorded))
+        for name, reason in request.untested:
+            self._keep(Run(self.verdicts.total() + 1, name, "not testable", reason=reason))
         if self._unknown:
             name = min(self._unknown)
             raise InputError(
@@ -68,7 +72,7 @@ class Digest:
 
     @property
     def seeds(self) -> str:
-        seeds = list(dict.fromkeys(run.seed for run in self.runs))
+        seeds = list(dict.fromkeys(run.seed for run in self.runs if run.seed)) or ["none"]
         return seeds[0] if len(seeds) == 1 else "each run states its own"
 
     def failures(self) -> list[tuple[Run, Failure]]:
@@ -89,7 +93,7 @@ class Digest:
             yield f"The runs are drawn only from {seconds(selection.start)} to {end}."
         for kind, count in self._quota.refused().items():
             yield f"Further {_PLURALS[kind]} that are counted, but not described: {count:,}."
-        if undrawn := sum(run.excerpt is None for run in self.runs):
+        if undrawn := sum(run.excerpt is None and run.verdict != "not testable" for run in self.runs):
             yield f"Runs that are listed without diagrams: {undrawn:,}."
         if unlisted := self.verdicts.total() - len(self.runs):
             yield f"Runs that are counted, but not listed: {unlisted:,}."

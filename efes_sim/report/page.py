@@ -23,7 +23,7 @@ _MOST_UNFOLDED = 10
 
 def trace_page(request: Request) -> bytes:
     digest = Digest(request)
-    drawn = sum(run.excerpt is not None for run in digest.runs)
+    drawn = sum(run.excerpt is not None for run in digest.runs) or 1
     worst = [run for run in digest.runs if run.verdict in ("failed", "incomplete")]
     return render(
         "trace.html",

@@ -28,4 +28,6 @@ class Request:
     # each run the file and line where it failed, or else where it begins.
     command: str | None = None
     places: Sequence[str] = ()
+    # The name of each case that could not be tested and so left no run, with the reason.
+    untested: Sequence[tuple[str, str]] = ()
     was_interrupted: bool = False

@@ -26,13 +26,13 @@ _MISSED_REQUIREMENT = "the scenario ended without"
 class Run:
     number: int
     name: str
-    seed: str
-    interlocking: str
-    requirements: list[str]
     verdict: Verdict
-    element_count: int
-    is_live: bool
-    place: str | None
+    seed: str = ""
+    interlocking: str = ""
+    requirements: list[str] = field(default_factory=list)
+    element_count: int = 0
+    is_live: bool = False
+    place: str | None = None
     reason: str = ""
     duration: int = 0
     findings: Counter[Kind] = field(default_factory=Counter)
@@ -174,7 +174,8 @@ class RunReader:
         facts = [("Expected", expected), ("Instead", instead), *self._step_facts()]
         facts += [("File", self._run.place)] if self._run.place else []
         cited = [body.get("requirement") for body in self._step.values() if isinstance(body, Mapping)]
-        requirements = [clip(each, 40) for each in cited if each] or self._run.requirements
+        broken = [requirement for *_, requirement in self._findings if requirement in words]
+        requirements = broken[:1] or [clip(each, 40) for each in cited if each] or self._run.requirements
         events = [*self._surroundings.before(elements), band]
         failure = Failure("failure", time, line, self._run.name, facts, requirements, elements, events)
         self._run.failures.insert(0, failure)

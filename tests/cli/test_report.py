@@ -1,8 +1,10 @@
+from types import SimpleNamespace
+
 import pytest
 
 from efes_sim.cli.reporting import reporting
 from tests.helpers import efes_sim
-from tests.report.traces import Page, opening, passed, write
+from tests.report.traces import Page, failed, finding, opening, passed, write
 
 
 @pytest.mark.parametrize(
@@ -35,3 +37,23 @@ def test_an_interrupted_command_is_not_reported_as_passed(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert Page((tmp_path / "r.html").read_text("utf-8")).verdict == "Incomplete"
+
+
+SKIPPED = SimpleNamespace(name="a case", place="a.yaml:1:1", failure=None, skipped="needs an operator")
+
+
+def test_a_skipped_case_is_listed_and_shifts_no_place(tmp_path):
+    outcomes = [SKIPPED, SimpleNamespace(failure=SimpleNamespace(place="b.yaml:9:5"))]
+    lines = [opening(requirements=["E9"]), finding(1), failed(1, "the connection of W1 to follow ALL.02")]
+    with reporting(write(tmp_path, lines), tmp_path / "r.html", outcomes):
+        pass
+    text = Page((tmp_path / "r.html").read_text("utf-8")).text
+    assert "File b.yaml:9:5 Requirement ALL.02" in text
+    assert "not testable a case needs an operator" in text
+
+
+@pytest.mark.parametrize("name", ["r.html", "r.md", "r.mmd"])
+def test_nothing_but_skipped_cases_still_gives_a_report(name, tmp_path):
+    with reporting(None, tmp_path / name, [SKIPPED]) as trace:
+        trace.touch()
+    assert "not testable" in (tmp_path / name).read_text("utf-8").lower()
