@@ -13,6 +13,7 @@ from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Start, check_start,
 from efes_sim.cli.options import Seed
 from efes_sim.cli.output import EXIT_FAILED, check_writable, tell, warn, write_whole
 from efes_sim.cli.progress import progress
+from efes_sim.cli.reporting import ReportFile, check_campaign_report, write_campaign_report
 from efes_sim.files import InputError, printable, read
 from efes_sim.formats import kind_of
 from efes_sim.sides import Side
@@ -42,6 +43,7 @@ def campaign(
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
     ] = None,
+    report: ReportFile = None,
     dut: Dut = None,
     start: Start = None,
     connect_time: ConnectTime = CONNECT_TIME,
@@ -57,6 +59,7 @@ def campaign(
     plan = _load(file)
     warn(plan.warnings)
     check_writable(junit)
+    check_campaign_report(report)
     runs = runs or plan.runs
     if dut:
         from efes_sim.cli.live_campaign import run_against
@@ -64,7 +67,7 @@ def campaign(
         if jobs or cluster:
             tell("warning: --jobs and --cluster have no effect with --dut")
         out = out or Path(f"{bundled.locate(file).stem}-dut-results")
-        passed = run_against(plan, seed, runs, live_stage(start, connect_time), out, junit)
+        passed = run_against(plan, seed, runs, live_stage(start, connect_time), out, junit, report)
         raise typer.Exit(0 if passed else EXIT_FAILED)
     folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, _tell)
     with closing(_workers(plan, seed, jobs, cluster)) as workers, claim(folder.path):
@@ -74,6 +77,7 @@ def campaign(
         summary = folder.conclude(replay)
     if junit:
         write_whole(junit, _junit(file, folder, summary))
+    write_campaign_report(folder.path, report)
     _print_summary(folder, summary)
     if folder.summary.failed:
         raise typer.Exit(EXIT_FAILED)

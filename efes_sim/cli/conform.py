@@ -19,6 +19,7 @@ from efes_sim.cli.dut import (
 from efes_sim.cli.options import Frames, StationFile, TraceFile
 from efes_sim.cli.output import EXIT_FAILED, check_writable, junit_at_end, print_outcome, print_records, warn
 from efes_sim.files import printable
+from efes_sim.cli.reporting import ReportFile, reporting
 from efes_sim.sides import Side
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def conform(
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
     ] = None,
     trace: TraceFile = None,
+    report: ReportFile = None,
     frames: Frames = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Print each telegram and state change.")
@@ -83,8 +85,9 @@ def conform(
         print_outcome(result.outcome)
 
     with ExitStack() as stack:
-        writer = stack.enter_context(closing(TraceWriter(trace, flush=True))) if trace else None
         outcomes = stack.enter_context(junit_at_end(junit))
+        trace = stack.enter_context(reporting(trace, report, outcomes))
+        writer = stack.enter_context(closing(TraceWriter(trace, flush=True))) if trace else None
         results = suite.conform(
             loaded,
             dut,

@@ -9,6 +9,7 @@ from efes_sim.campaign import Campaign
 from efes_sim.campaign.plan import scenario_for
 from efes_sim.cli.dut import Findings
 from efes_sim.cli.output import check_writable, junit_at_end, print_outcome, tell, write_whole
+from efes_sim.cli.reporting import reporting
 from efes_sim.conform import Stage, Trial
 from efes_sim.files import InputError, format_duration, printable
 from efes_sim.scenario import Scenario
@@ -18,7 +19,9 @@ from efes_sim.trace.file import TraceWriter
 _DUT = Side.INTERLOCKING
 
 
-def run_against(plan: Campaign, seed: int, runs: int, stage: Stage, folder: Path, junit: Path | None) -> bool:
+def run_against(
+    plan: Campaign, seed: int, runs: int, stage: Stage, folder: Path, junit: Path | None, report: Path | None
+) -> bool:
     """Whether every run passed."""
     if plan.mode == "systematic":
         raise InputError(
@@ -28,7 +31,11 @@ def run_against(plan: Campaign, seed: int, runs: int, stage: Stage, folder: Path
     check_writable(trace)
     tell(f"{runs} runs in real time, each of {format_duration(plan.duration)} and a recovery")
     findings = Findings()
-    with closing(TraceWriter(trace, flush=True)) as writer, junit_at_end(junit) as outcomes:
+    with (
+        junit_at_end(junit) as outcomes,
+        reporting(trace, report, outcomes),
+        closing(TraceWriter(trace, flush=True)) as writer,
+    ):
         for number in range(runs):
             trial = Trial(scenario_for(plan, seed, number, [_DUT.partner]), _DUT)
             writer.attach(trial.simulation.trace, trial.inputs() | {"live": True})

@@ -50,8 +50,8 @@ def reporting(
                 path,
                 lambda problem: warn([problem]),
                 command=shlex.join(command or ["efes-sim", *sys.argv[1:]]),
-                places=[(each.failure or each).place for each in outcomes if not _why_untested(each)],
-                untested=[(each.name, why) for each in outcomes if (why := _why_untested(each))],
+                places=[(each.failure or each).place for each in outcomes if not each.skipped],
+                untested=[(each.name, each.skipped) for each in outcomes if each.skipped],
                 was_interrupted=was_interrupted,
             )
             write_whole(report, writer(request))
@@ -87,10 +87,6 @@ def write_campaign_report(folder: Path, report: Path | None) -> None:
         from efes_sim.report.campaign import campaign_page
 
         write_whole(report, campaign_page(folder))
-
-
-def _why_untested(outcome: "Outcome") -> str | None:
-    return getattr(outcome, "skipped", None)
 
 
 def _is_interruption(error: BaseException) -> bool:

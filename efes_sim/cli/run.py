@@ -10,6 +10,7 @@ import typer
 from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Findings, Start, check_start, live_stage
 from efes_sim.cli.options import Frames, Quiet, TraceFile
 from efes_sim.cli.output import EXIT_FAILED, check_writable, junit_at_end, print_outcome, print_records, warn
+from efes_sim.cli.reporting import ReportFile, reporting
 from efes_sim.sides import BOTH_SIDES, Side
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def run(
         int | None, typer.Option(metavar="N", help="The seed of every random choice, in place of the file's.")
     ] = None,
     trace: TraceFile = None,
+    report: ReportFile = None,
     frames: Frames = False,
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
@@ -57,8 +59,9 @@ def run(
     player = _Outside(dut, start, connect_time) if dut else _Inside(live)
     findings = Findings()
     with ExitStack() as stack:
-        writer = stack.enter_context(closing(TraceWriter(trace, flush=live))) if trace else None
         outcomes = stack.enter_context(junit_at_end(junit))
+        trace = stack.enter_context(reporting(trace, report, outcomes))
+        writer = stack.enter_context(closing(TraceWriter(trace, flush=live))) if trace else None
         for scenario in scenarios:
             scenario_run = player.prepare(scenario if seed is None else replace(scenario, seed=seed))
             simulation = scenario_run.simulation
