@@ -18,8 +18,8 @@ from efes_sim.cli.dut import (
 )
 from efes_sim.cli.options import Frames, StationFile, TraceFile
 from efes_sim.cli.output import EXIT_FAILED, check_writable, junit_at_end, print_outcome, print_records, warn
-from efes_sim.files import printable
 from efes_sim.cli.reporting import ReportFile, reporting
+from efes_sim.files import printable
 from efes_sim.sides import Side
 
 if TYPE_CHECKING:

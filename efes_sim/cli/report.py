@@ -21,7 +21,9 @@ def report(
     ],
     out: Annotated[
         Path,
-        typer.Option("--out", "-o", metavar="FILE", help="Ends in .html, or for Mermaid in .mmd or .md."),
+        typer.Option(
+            "--out", "-o", metavar="FILE", help="Ends in .html, .pcapng, or for Mermaid .mmd or .md."
+        ),
     ],
     element: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Draw only this element. May be repeated.")
@@ -33,7 +35,7 @@ def report(
         str | None, typer.Option("--to", metavar="TIME", help="Draw each run up to this time.")
     ] = None,
 ) -> None:
-    """Turn a trace into a page to send, or into diagrams for a ticket."""
+    """Turn a trace into a page to send, diagrams for a ticket, or a capture."""
     from efes_sim.report.formats import writer_for
     from efes_sim.report.request import Request, Selection
 
@@ -46,6 +48,13 @@ def report(
             raise InputError("--element, --from and --to narrow a trace, not a campaign. Leave them out.")
         check_campaign_report(out)
         write_campaign_report(trace, out)
+    elif out.suffix.lower() == ".pcapng":
+        from efes_sim.captures.writer import write_pcapng
+
+        if selection != Selection():
+            raise InputError("a capture holds the whole trace. Leave --element, --from and --to out.")
+        check_report(trace, out)
+        write_pcapng(trace, out, lambda problem: warn([problem]))
     else:
         writer = writer_for(out)
         check_report(trace, out)
