@@ -1,42 +1,50 @@
 """The order of things in time. A runtime decides how fast the agenda is worked off."""
 
+from collections import deque
 from collections.abc import Callable
 from heapq import heappop, heappush
-from itertools import count
 from typing import Any
 
 
 class Agenda:
     """Calls ordered by time, and then by the order in which they were asked for."""
 
-    __slots__ = ("_calls", "_sequence", "now")
+    __slots__ = ("_calls", "_times", "now")
 
     def __init__(self) -> None:
         self.now = 0
-        self._calls: list[tuple[int, int, Callable[..., object], tuple[Any, ...]]] = []
-        self._sequence = count()
+        # Elements tend to act in the same instants, so a heap of instants does not grow with the station.
+        self._times: list[int] = []
+        self._calls: dict[int, deque[tuple[Callable[..., object], tuple[Any, ...]]]] = {}
 
     @property
     def next_time(self) -> int | None:
-        return self._calls[0][0] if self._calls else None
+        return self._times[0] if self._times else None
 
     def call_at(self, time: int, callback: Callable[..., object], *arguments: Any) -> None:
-        heappush(self._calls, (time, next(self._sequence), callback, arguments))
+        calls = self._calls.get(time)
+        if calls is None:
+            calls = self._calls[time] = deque()
+            heappush(self._times, time)
+        calls.append((callback, arguments))
 
     def call_later(self, delay: int, callback: Callable[..., object], *arguments: Any) -> None:
-        heappush(self._calls, (self.now + delay, next(self._sequence), callback, arguments))
+        self.call_at(self.now + delay, callback, *arguments)
 
     def step(self) -> None:
         """Jump to the next call and make it."""
-        self.now, _, callback, arguments = heappop(self._calls)
+        self.now = self._times[0]
+        calls = self._calls[self.now]
+        callback, arguments = calls.popleft()
+        if not calls:
+            del self._calls[heappop(self._times)]
         callback(*arguments)
 
     def run_until(self, time: int) -> None:
         """Make every call that is due by `time`, each at its own time."""
-        calls = self._calls
-        while calls and calls[0][0] <= time:
-            self.now, _, callback, arguments = heappop(calls)
-            callback(*arguments)
+        times = self._times
+        while times and times[0] <= time:
+            self.step()
         if time > self.now:
             self.now = time
 

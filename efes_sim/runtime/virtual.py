@@ -19,10 +19,10 @@ def join_in_memory(elements: Simulation, interlocking: Simulation | None = None)
 
 
 def _lay_wire(agenda: Agenda, delay: int, start: Pipeline, end: Pipeline) -> None:
-    call_later = agenda.call_later
+    call_at = agenda.call_at
 
     def carry(frame: bytes, route: Hashable) -> None:
-        call_later(delay, end.carry, frame, route)
+        call_at(agenda.now + delay, end.carry, frame, route)
 
     start.connect(carry)
 
