@@ -8,14 +8,13 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Telegram
 from efes_protocol.units import SECOND
-from efes_sim.agenda import Timer
 from efes_sim.context import Context
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour
 from efes_sim.files import Duration
+from efes_sim.nodes.booting import Booting
 from efes_sim.nodes.hosted_machine import HostedMachine, Parameters
 from efes_sim.nodes.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.station import ElementSpec
-from efes_sim.station.basic_data import load_basic_data
 from efes_sim.vocabulary import Action, ValueType, action, actions_of
 
 if TYPE_CHECKING:
@@ -45,9 +44,7 @@ class FieldElement(PdiEnd):
 
     is_primary = False
     est_chart: ClassVar[Chart]
-    # Defaults on the class, so that an element which never needs them is no larger for them.
     smi: "Smi | None" = None
-    _boot_limit: Timer | None = None
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         super().__init__(spec, context)
@@ -63,10 +60,8 @@ class FieldElement(PdiEnd):
             on_signal=self._est_emitted,
             on_step=self._est_stepped,
         )
-        self._boot_timer = self.timer(self._finish_booting)
-        self._boot_time: int = spec.settings.boot_time
+        self._booting = Booting(self)
         self._sil_fulfilled = True
-        self._basic_data_valid = True
         self._reporting_status = False
         assert issubclass(spec.kind, Behaviour)
         self.behaviour = spec.kind(spec.settings, self)
@@ -130,7 +125,7 @@ class FieldElement(PdiEnd):
 
     def fail_safety(self) -> None:
         if self.est == BOOTING:
-            self._read_basic_data()  # This boot will not come to it, and the SDI must not guess.
+            self._booting.read_basic_data()  # This boot will not come to it, and the SDI must not guess.
         self.est_machine.post(Signal.SIL_NOT_FULFILLED)
 
     def subsystem_telegram(self, telegram: Telegram) -> None:
@@ -166,8 +161,8 @@ class FieldElement(PdiEnd):
 
     def scp_terminated(self) -> None:
         super().scp_terminated()
-        if self.est == BOOTING and not self._boot_timer.running:
-            self.post(self._finish_booting)
+        if self.est == BOOTING:
+            self._booting.scp_terminated()
 
     def _est_emitted(self, signal: str, parameters: Parameters) -> None:
         if signal not in _TO_SMI:
@@ -185,11 +180,11 @@ class FieldElement(PdiEnd):
         before, self.est = self.est, self.est_machine.variables["d51"]
         if self.est == before:
             return
-        self._boot_timer.cancel()
-        if self._boot_limit:
-            self._boot_limit.cancel()
+        self._booting.cancel()
         if self.est == BOOTING:
-            self._begin_booting()
+            self._booting.begin()
+            if not self._sil_fulfilled:
+                self.fail_safety()
         if self.smi and self.est in (NO_OPERATING_VOLTAGE, BOOTING):
             self.publish({"time_synchronised": False})
         self.behaviour.est_changed()
@@ -220,49 +215,6 @@ class FieldElement(PdiEnd):
     def apply_repairs(self) -> None:
         """The baseline's wiring, after a change of the essential state or the PDI state."""
 
-    def _begin_booting(self) -> None:
-        self.note("boot_overdue", False, usual=False)
-        self._boot_timer.start(self._boot_time)
-        # Only a literal element can be kept waiting by its SCP (E13, E20). The others need no timer to know.
-        if self._boot_time > self.timers["Con_tmax_Booting"] or self.spec.literal:
-            self._boot_limit = self._boot_limit or self.timer(self._booting_overdue)
-            self._boot_limit.start(self.timers["Con_tmax_Booting"])
-        if not self._sil_fulfilled:
-            self.fail_safety()
-
-    def _booting_overdue(self) -> None:
-        """No row follows from it (E15)."""
-        self.diagnose("boot_timeout", "booting has taken longer than Con_tmax_Booting", "Eu.Gen.158")
-        self.publish({"boot_overdue": True})
-
-    def _read_basic_data(self) -> bool:
-        """A run that must be repeatable keeps to what the file held when the station was read."""
-        data, path = self.spec.basic_data, self.spec.basic_data_file
-        if data and path and not self.context.repeatable:
-            first, data = data, load_basic_data(path)
-            self.record("basic_data", data.model_dump(exclude_none=True))
-            self.note("basic_identification", data.identification, usual=first.identification)
-        verdict = data.verdict(self.spec.id) if data else "valid"
-        if not self._basic_data_valid:
-            verdict = "unreadable"
-        self.note("basic_data", verdict, usual="valid")
-        return verdict == "valid"
-
-    def _finish_booting(self) -> None:
-        """Eu.Gen.3346."""
-        if not self._read_basic_data():
-            self.est_machine.dispatch(Signal.INVALID_OR_MISSING_BASIC_DATA)
-        elif self.scp.connected:
-            self.diagnose(
-                "boot_waits_for_scp", "booting cannot finish while the SCP is connected", "Eu.Gen.3346"
-            )
-        else:
-            if self.smi or self.baseline == 4:  # Baseline 3 asks for it only with an MDM.
-                self.rule("Eu.Gen.3346", "the time is synchronised (simulated)")
-            if self.smi:
-                self.publish({"time_synchronised": True})
-            self.est_machine.dispatch(Signal.BOOTED)
-
     @action(undo="power_on")
     def power_off(self) -> None:
         """Switch the operating voltage off."""
@@ -290,14 +242,12 @@ class FieldElement(PdiEnd):
     @action(undo="restore_boot_time")
     def slow_boot(self, boot_time: Duration = 150 * SECOND) -> None:
         """Let every further boot take this long."""
-        self._boot_time = boot_time
+        self._booting.duration = boot_time
 
     @action()
     def restore_boot_time(self) -> None:
         """Go back to the configured boot time, also in a boot that is under way."""
-        self._boot_time = self.spec.settings.boot_time
-        if (due := self._boot_timer.due) is not None:
-            self._boot_timer.set(min(due, self.now + self._boot_time))
+        self._booting.restore_duration()
 
     @action()
     def power_on(self) -> None:
@@ -319,12 +269,12 @@ class FieldElement(PdiEnd):
     @action(undo="restore_basic_data")
     def invalid_basic_data(self) -> None:
         """Spoil the Basic Data. The element notices at the end of its next boot."""
-        self._basic_data_valid = False
+        self._booting.basic_data_spoilt = True
 
     @action()
     def restore_basic_data(self) -> None:
         """Make the Basic Data valid again."""
-        self._basic_data_valid = True
+        self._booting.basic_data_spoilt = False
 
     @action(undo="plug_in")
     def unplug(self, port: Port = "both") -> None:
