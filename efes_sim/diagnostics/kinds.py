@@ -22,6 +22,7 @@ _POSITION = enumeration("PointPosition", 3084, "Unknown Left Right NoEndpostion 
 _DEGRADED = enumeration(
     "PointPositionDegraded", 3089, "Unknown DegradedLeft DegradedRight NotDegraded NotApplicable"
 )
+_COMMANDED = enumeration("PointCommandedPosition", 3105, "Unknown Left Right")
 _MOVEMENT = enumeration("PointMovementStatus", 3078, "Unknown MovingToLeft MovingToRight NotMoving")
 _ABLE_TO_MOVE = enumeration("PointAbleToMoveStatus", 3098, "Unknown Able NotAble")
 _MACHINE = enumeration("PointMachine_Type", 3111, "Unknow Drive Downholder DetectorOnly")
@@ -103,6 +104,8 @@ def of_point(spec: ElementSpec, owner: Owner) -> Iterator[SdiPoint]:
     yield own.state("Position", 6024, _POSITION, "position", **ends, **unintended)
     moves = {"to_left": "MovingToLeft", "to_right": "MovingToRight", "none": "NotMoving"}
     yield own.state("MovementStatus", 7208, _MOVEMENT, "movement", **moves)
+    yield own.state("LastCommandedPosition", 6141, _COMMANDED, "last_commanded", left="Left", right="Right")
+    yield own.value("TurnCounter", 7278, "UInt64", lambda values: values.get("turns", 0))
     if spec.baseline == 4:
         degrees = ("degraded_left", "degraded_right", "not_degraded", "not_applicable")
         names = dict(zip(degrees, _DEGRADED.names[1:], strict=True))

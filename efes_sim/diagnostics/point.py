@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 Values: TypeAlias = Mapping[str, Any]
 Reader: TypeAlias = Callable[[Values], Any]
 # OPC UA's names. A Byte[] is read as hex digits, and a UInt16[] as a list.
-Scalar: TypeAlias = Literal["Boolean", "String", "Int32", "UInt16", "Byte[]", "UInt16[]"]
+Scalar: TypeAlias = Literal["Boolean", "String", "Int32", "UInt16", "UInt64", "Byte[]", "UInt16[]"]
 
 
 @dataclass(frozen=True)

@@ -132,3 +132,23 @@ def test_a_failure_lasts_until_the_next_boot(baseline):
         - expect: {element: W1, sdi: {OpStatus: Operational, StatusTechnical: Ok}, within: 2min}
     """
     play({"baseline": baseline, "elements": {"W1": {"type": "point", "mdm_used": True}}}, steps)
+
+
+def test_a_point_counts_its_movements_and_keeps_its_last_command():
+    steps = """
+    - expect: {element: W1, primary: ESTABLISHED, sdi: {LastCommandedPosition: Unknown, TurnCounter: 0}}
+    - send: {to: W1, telegram: Cd_Move_Point, target: right}
+    - expect: {element: W1, sdi: {LastCommandedPosition: Right, TurnCounter: 0}}
+    - send: {to: W1, telegram: Cd_Move_Point, target: left}
+    - expect: {element: W1, position: left, sdi: {LastCommandedPosition: Left, TurnCounter: 1}}
+    """
+    assert play("elements: {W1: {type: point}}", steps).simulation.values("W1")["turns"] == 1
+
+
+def test_an_aspect_that_this_signal_lacks_is_a_locally_improper_value():
+    steps = """
+    - expect: {element: S1, primary: ESTABLISHED}
+    - send: {to: S1, telegram: Cd_Indicate_Signal_Aspect, basic_aspect: 0x0A}
+    - expect: {element: S1, sdi: {PDIError: LocallyImproperValue}}
+    """
+    assert "B4.Sec.27" in play("elements: {S1: {type: light_signal}}", steps).requirements()

@@ -60,7 +60,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
                 f"{name} (0x{each.basic_aspect:02X})" for name, each in settings.aspects.items()
             )
             why = f"no aspect has these codes (basic_aspect 0x{code:02X}); the signal has {known}"
-            raise TelegramError("value", why, telegram.name)
+            raise TelegramError("local_value", why, telegram.name)
 
     def est_changed(self) -> None:
         if self.host.est in _NATIONAL_STATES:

@@ -37,6 +37,7 @@ class Point(Behaviour[PointSettings]):
         self._observes_ability = settings.Con_Observe_Ability_To_Move and host.baseline == 4
         self._operation_timer = host.timer(self._fail_movement)
         self._target: str | None = None
+        self._turns = 0
         self._last_driven_to: str | None = None
         self._has_reached_it = False
         self._passes_self_check = True
@@ -48,6 +49,8 @@ class Point(Behaviour[PointSettings]):
             "position": (*END_POSITIONS, "no_end_position", _UNINTENDED[baseline]),
             "movement": ("none", "to_left", "to_right"),
             "driving": list[str],
+            "last_commanded": END_POSITIONS,
+            "turns": int,
         }
         if baseline == 3:
             return common
@@ -96,6 +99,7 @@ class Point(Behaviour[PointSettings]):
 
     def command(self, telegram: Telegram) -> None:
         target = telegram.fields["target"]
+        self.host.publish({"last_commanded": target})
         if self._ability == "unable":
             self.host.rule("P.12", "command dropped: unable to move")
         elif target == self._target:
@@ -127,6 +131,7 @@ class Point(Behaviour[PointSettings]):
 
     def _start(self, target: str, rule: str, text: str) -> None:
         self.host.rule(rule, text)
+        self._turns += 1
         self._last_driven_to = target
         self._has_reached_it = False
         self._operation_timer.start(self.host.timers[OPERATION_TIMER.name])
@@ -169,7 +174,7 @@ class Point(Behaviour[PointSettings]):
 
     def _report_changes(self) -> None:
         movement = f"to_{self._target}" if self._target else "none"
-        self.host.publish({"movement": movement, "driving": self._driving_machines()})
+        self.host.publish({"movement": movement, "driving": self._driving_machines(), "turns": self._turns})
         fields = self._position_fields()
         if self.host.publish(fields):
             self._report_change("P.03", "Msg_Point_Position", fields)
