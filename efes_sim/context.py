@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from random import Random, SystemRandom
 
 from efes_sim.agenda import Agenda
+from efes_sim.lag import Lag
 from efes_sim.maintenance.store import Store
 from efes_sim.trace import Trace
 
@@ -19,6 +20,10 @@ class Context:
     on_crash: Callable[[str, Exception], None] | None = None
     # By element: data that was there before the start, and may outlast the end.
     stores: Mapping[str, Store] = field(default_factory=dict)
+    lag: Lag = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.lag = Lag(self.trace)
 
     def random(self, *name: str) -> Random:
         """A stream of its own for each name, so that one link's luck never depends on another's."""

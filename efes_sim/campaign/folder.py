@@ -16,6 +16,7 @@ from efes_sim.campaign.result import RunResult
 from efes_sim.campaign.shrink import Finding
 from efes_sim.campaign.summary import Summary
 from efes_sim.files import InputError
+from efes_sim.files.writing import writing_to
 from efes_sim.formats import EARLIER, FINDINGS, JOURNAL
 from efes_sim.version import VERSION
 
@@ -79,8 +80,12 @@ class ResultFolder:
 
     def _write(self, file: Path, content: bytes) -> None:
         draft = self.path / ".draft"
-        draft.write_bytes(content)
-        draft.replace(file)
+        try:
+            with writing_to(file):
+                draft.write_bytes(content)
+            draft.replace(file)
+        finally:
+            draft.unlink(missing_ok=True)
 
     def _set_aside(self, paths: Sequence[Path]) -> None:
         if paths := [path for path in paths if path.exists()]:

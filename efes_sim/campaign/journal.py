@@ -8,6 +8,7 @@ from typing import Any
 
 from efes_sim.campaign.result import RunResult
 from efes_sim.campaign.shrink import Finding
+from efes_sim.files.writing import writing_to
 
 FORMAT = 1
 
@@ -26,7 +27,8 @@ class Journal:
             return file.readline(len(self._heading)) == self._heading
 
     def begin(self) -> None:
-        self._path.write_bytes(self._heading)
+        with writing_to(self._path):
+            self._path.write_bytes(self._heading)
 
     def entries(self) -> Iterator[tuple[RunResult, Finding | None]]:
         """From a torn or damaged line on, the file is cut off, and so those runs are done again."""
@@ -42,7 +44,7 @@ class Journal:
 
     def append(self, result: RunResult, finding: Finding | None) -> None:
         entry = {"run": result.to_json(), "finding": vars(replace(finding, steps=())) if finding else None}
-        with self._path.open("ab") as file:
+        with writing_to(self._path), self._path.open("ab") as file:
             file.write(_line(entry))
 
 

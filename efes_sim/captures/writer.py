@@ -13,6 +13,7 @@ from dpkt.tcp import TH_ACK, TH_PUSH, TH_SYN
 
 from efes_protocol.units import SECOND
 from efes_sim.files import InputError, Problem
+from efes_sim.files.writing import writing_to
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import Station
@@ -60,16 +61,22 @@ def live_capture(path: Path, simulation: Simulation) -> Iterator[None]:
     """Each packet is written at once and in one piece, so that a kill leaves a readable file."""
     station, trace, now = simulation.station, simulation.trace, simulation.agenda.now
     with path.open("wb", buffering=0) as file:
-        writer = _Writer(file)
+        with writing_to(path):
+            writer = _Writer(file)
+
+        def take(record: Record) -> None:
+            with writing_to(path):
+                writer.take(record)
+
         writer.begin(
             {name: spec.link for name, spec in station.elements.items()}, time.time_ns() // 1000 - now
         )
         trace.with_rasta_frames = True
-        trace.listen(writer.take)
+        trace.listen(take)
         try:
             yield
         finally:
-            trace.forget(writer.take)
+            trace.forget(take)
 
 
 def _write_run(run: RecordedRun, writer: "_Writer") -> None:
@@ -88,7 +95,7 @@ def _write_run(run: RecordedRun, writer: "_Writer") -> None:
 @contextmanager
 def _whole(path: Path) -> Iterator[BinaryIO]:
     if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
-        with path.open("wb") as file:
+        with writing_to(path), path.open("wb") as file:
             yield file
         return
     target = path.resolve()
@@ -98,7 +105,7 @@ def _whole(path: Path) -> Iterator[BinaryIO]:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
     try:
-        with file:
+        with writing_to(path), file:
             yield file
         draft.replace(target)
     finally:

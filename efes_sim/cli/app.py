@@ -6,6 +6,7 @@ A command's module imports what it needs inside its function, so that no command
 import io
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated, NoReturn
 
 import typer
@@ -25,10 +26,9 @@ from efes_sim.cli import (
     serve,
 )
 from efes_sim.cli.output import EXIT_BAD_INPUT, tell
+from efes_sim.cli.stopping import EXIT_INTERRUPTED, EXIT_TERMINATED, stopping
 from efes_sim.files import InputError
 from efes_sim.version import VERSION
-
-_EXIT_INTERRUPTED = 130
 
 app = typer.Typer(
     help="Simulate EULYNX field elements for your interlocking. Start with `efes-sim demo`.",
@@ -63,31 +63,62 @@ def _options(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    _prepare_streams()
+    stopping.listen()
     try:
         app(prog_name="efes-sim")
-    except (InputError, OSError, BaseExceptionGroup) as raised:
-        error = _first(raised)  # Trio wraps whatever ends a live run.
+    except BaseException as raised:
+        error = _cause(raised)
         if isinstance(error, KeyboardInterrupt):
-            sys.exit(_EXIT_INTERRUPTED)
-        if not isinstance(error, InputError | OSError):
+            _stop()
+        if not isinstance(error, InputError | OSError | MemoryError):
             raise
         _give_up(error)
 
 
-def _first(error: BaseException) -> BaseException:
-    return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # Closed before we started.
+            setattr(sys, name, io.TextIOWrapper(io.FileIO(os.devnull, "w"), "utf-8", "backslashreplace"))
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+
+
+def _cause(error: BaseException) -> BaseException:
+    """Trio wraps whatever ends a live run. Typer turns a closed pipe and Ctrl-C into exits of its own."""
+    if isinstance(error, BaseExceptionGroup):
+        return _cause(error.exceptions[0])
+    if isinstance(error, SystemExit) and error.code == EXIT_INTERRUPTED:
+        return KeyboardInterrupt()
+    if isinstance(error, SystemExit) and isinstance(error.__context__, BrokenPipeError):
+        return error.__context__
+    return KeyboardInterrupt() if stopping.by_sigterm and not isinstance(error, SystemExit) else error
+
+
+def _stop() -> NoReturn:
+    with suppress(OSError):
+        stopping.tell(f"efes-sim: stopped by {'SIGTERM' if stopping.by_sigterm else 'Ctrl-C'} before the end")
+    _leave(EXIT_TERMINATED if stopping.by_sigterm else EXIT_INTERRUPTED)
 
 
 def _give_up(error: BaseException) -> NoReturn:
-    if isinstance(error, BrokenPipeError):
-        # Python would try the closed pipe again on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        tell("efes-sim: stopped, because its output was closed")
-    elif isinstance(error, OSError):
-        tell(f"efes-sim: {error.filename or 'cannot go on'}: {error.strerror or error}")
-    else:
-        tell(str(error))
-    sys.exit(EXIT_BAD_INPUT)
+    with suppress(OSError):
+        tell(_words_for(error))
+    _leave(EXIT_BAD_INPUT)
+
+
+def _words_for(error: BaseException) -> str:
+    if isinstance(error, BrokenPipeError) and not error.filename:
+        return "efes-sim: stopped, because its output was closed"
+    if isinstance(error, OSError):
+        return f"efes-sim: {error.filename or 'cannot go on'}: {error.strerror or error}"
+    return "efes-sim: cannot go on: out of memory" if isinstance(error, MemoryError) else str(error)
+
+
+def _leave(code: int) -> NoReturn:
+    for stream in filter(None, (sys.__stdout__, sys.__stderr__)):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again on its way out, complain, and change the exit code.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(code)

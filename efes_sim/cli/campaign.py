@@ -14,6 +14,7 @@ from efes_sim.cli.options import Seed
 from efes_sim.cli.output import EXIT_FAILED, check_writable, tell, warn, write_whole
 from efes_sim.cli.progress import progress
 from efes_sim.cli.reporting import ReportFile, check_campaign_report, write_campaign_report
+from efes_sim.cli.stopping import stopping
 from efes_sim.files import InputError, printable, read
 from efes_sim.formats import kind_of
 from efes_sim.sides import Side
@@ -124,7 +125,7 @@ def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", fol
                 if finding:
                     _tell(f"found in run {result.number}: {finding.cause}")
     except KeyboardInterrupt:
-        tell(f"stopped after {summary.runs} of {runs} runs. The same command resumes.")
+        stopping.tell(f"stopped after {summary.runs} of {runs} runs. The same command resumes.")
         raise
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from efes_sim.files import InputError, Problem, printable
+from efes_sim.files.writing import writing_to
 
 if TYPE_CHECKING:
     from efes_sim.scenario import Outcome
@@ -46,6 +47,17 @@ def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] =
     def show(record: "Record") -> None:
         if wanted(record) and (text := line(record, width)):
             sys.stdout.write(coloured(text, _COLOURS.get(record.kind)) + "\n")
+
+    simulation.trace.listen(show)
+
+
+def tell_of_lag(simulation: "Simulation") -> None:
+    """For when the records are not printed: this much is said all the same."""
+    from efes_sim.lag import DIAGNOSTIC
+
+    def show(record: "Record") -> None:
+        if record.kind == "diagnostic" and record.data["name"] == DIAGNOSTIC:
+            tell(f"warning: {record.data['text']}")
 
     simulation.trace.listen(show)
 
@@ -98,7 +110,8 @@ def check_writable(path: Path | None) -> None:
 def write_whole(path: Path, content: bytes) -> None:
     """The file is the old one or the new one, never half of either."""
     if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
-        path.write_bytes(content)
+        with writing_to(path):
+            path.write_bytes(content)
         return
     target = path.resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}")
@@ -106,5 +119,6 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.write_bytes(content)
         draft.replace(target)
     except OSError as error:
-        draft.unlink(missing_ok=True)
         raise InputError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        draft.unlink(missing_ok=True)

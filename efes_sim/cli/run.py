@@ -9,7 +9,15 @@ import typer
 
 from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Findings, Start, check_start, live_stage
 from efes_sim.cli.options import Frames, Quiet, TraceFile
-from efes_sim.cli.output import EXIT_FAILED, check_writable, junit_at_end, print_outcome, print_records, warn
+from efes_sim.cli.output import (
+    EXIT_FAILED,
+    check_writable,
+    junit_at_end,
+    print_outcome,
+    print_records,
+    tell_of_lag,
+    warn,
+)
 from efes_sim.cli.reporting import ReportFile, reporting
 from efes_sim.sides import BOTH_SIDES, Side
 
@@ -74,6 +82,8 @@ def run(
                 print_records(simulation)
             elif not quiet:
                 print_records(simulation, lambda record: record.kind == "traffic")
+            elif live:
+                tell_of_lag(simulation)
             if dut:
                 findings.follow(simulation, alone=quiet)
             for connection in simulation.connections.values() if traffic else ():

@@ -9,7 +9,8 @@ import typer
 from efes_sim.cli.dut import Findings
 from efes_sim.cli.http import AllowHost, Http, Token, control_api, read_access
 from efes_sim.cli.options import CaptureFile, Frames, Quiet, Seed, StationFile, TraceFile
-from efes_sim.cli.output import check_writable, print_records, tell, warn
+from efes_sim.cli.output import check_writable, print_records, tell, tell_of_lag, warn
+from efes_sim.cli.spool import spooled_output
 from efes_sim.files import printable
 from efes_sim.sides import BOTH_SIDES, Side
 
@@ -71,6 +72,7 @@ def _run_until_stopped(
     state: Path | None = None,
     capture: Path | None = None,
 ) -> None:
+    import gc
     import signal
 
     import trio
@@ -105,6 +107,8 @@ def _run_until_stopped(
                 print(_ready_line(runtime, url) + (f"; OPC UA on {opcua.endpoint}" if opcua else ""))
                 if not quiet:
                     print_records(simulation)
+                else:
+                    tell_of_lag(simulation)
                 findings.follow(simulation, alone=quiet)
                 attach(simulation)
                 runtime.call(simulation.start)
@@ -113,11 +117,12 @@ def _run_until_stopped(
         judged = "" if sides == BOTH_SIDES else f"; {findings}"
         tell(f"stopped; {_dropped_frames(simulation, runtime)} frames were dropped{judged}")
 
-    with ExitStack() as stack:
+    with spooled_output(), ExitStack() as stack:
         stores = stack.enter_context(open_state_folder(state, maintained)) if state else None
         simulation = Simulation(station, seed=seed, sides=sides, repeatable=False, stores=stores)
         simulation.context.on_crash = _report_crash
         opcua = _open_opcua(simulation, stack)
+        gc.freeze()  # The station lives to the end, and searching it for garbage would pause every answer.
         trio.run(run, simulation, stack)
 
 

@@ -16,6 +16,7 @@ _EMPTY = frozenset({"", "~", "null", "Null", "NULL"})
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
 _WHOLE_PART = re.compile(r"[-+]?\d+")
 _DECIMALS = re.compile(r"\d+ *(ms|s|min|h|%)?", re.IGNORECASE)
+_MOST_PROBLEMS = 100
 _QUOTE_IT = "If this is meant as text, put it in quotes."
 
 
@@ -145,6 +146,8 @@ class Composer:
 
     def _report(self, node: Node, message: str, hint: str = "") -> None:
         self.problems.append(Problem(message, hint, self._source.place(node.line, node.column, node.width)))
+        if len(self.problems) >= _MOST_PROBLEMS:  # A huge file could hold half a million.
+            raise InputError(self.problems)
 
     def _refusal(self, node: Node, message: str, hint: str = "") -> InputError:
         self._report(node, message, hint)

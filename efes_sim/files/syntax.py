@@ -1,7 +1,6 @@
 """Runs the YAML parser, and puts its complaints in plain words."""
 
 import warnings
-from contextlib import suppress
 
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
@@ -13,6 +12,8 @@ from efes_sim.files.tree import Node
 
 # The parser lets these out for an impossible escape or %YAML directive.
 _PARSER_FAILURES = (YAMLError, ValueError, OverflowError, AssertionError)
+# The slow parser would take minutes to reach a limit in a large file.
+_MOST_CHARACTERS_FOR_THE_SLOW_PARSER = 256 * 1024
 _INDENT = "Indent the keys of one mapping, and the dashes of one list, by the same number of spaces."
 _QUOTE = "If this is meant as text, put it in single quotes."
 
@@ -30,6 +31,8 @@ _COMPLAINTS = [
         "a key cannot start here",
         'Check the indentation, and that the line above has its ": ". Put text that holds ": " in quotes.',
     ),
+    ("found unexpected ':'", False, "in a file of over 256 KiB, a value with a colon needs quotes", _QUOTE),
+    ("did not find expected key", False, "this does not line up with what is above it", _INDENT),
     ("expected <block end>", False, "this does not line up with what is above it", _INDENT),
     ("expected '<document start>'", False, "this does not line up with what is above it", _INDENT),
     ("sequence entries are not allowed", False, "a list cannot start here", "Start it on a new line."),
@@ -40,15 +43,22 @@ _COMPLAINTS = [
 
 def parse_yaml(source: Source) -> tuple[Node, list[Problem]]:
     """The tree, and the mistakes that did not stop the reading."""
-    # The compiled parser is many times faster, but refuses some valid YAML, such as {at: 1:30}.
-    with suppress(*_PARSER_FAILURES):
-        return _compose(source, pure=False)
     try:
-        return _compose(source, pure=True)
+        return _compose_with_either(source)
     except MarkedYAMLError as error:
         raise InputError([_explain(error, source)]) from None
     except _PARSER_FAILURES as error:
         raise InputError([Problem(f"this is not valid YAML: {error}", "", Place(source.name))]) from None
+
+
+def _compose_with_either(source: Source) -> tuple[Node, list[Problem]]:
+    """The compiled parser is many times faster, but refuses some valid YAML, such as {at: 1:30}."""
+    try:
+        return _compose(source, pure=False)
+    except _PARSER_FAILURES:
+        if sum(map(len, source.lines)) + len(source.lines) > _MOST_CHARACTERS_FOR_THE_SLOW_PARSER:
+            raise
+    return _compose(source, pure=True)
 
 
 def _compose(source: Source, *, pure: bool) -> tuple[Node, list[Problem]]:

@@ -32,6 +32,7 @@ class ScpEnd:
         self._side = side
         self._agenda = context.agenda
         self._trace = context.trace
+        self._lag = context.lag
         self._user = user
         self._scp = scp
         self._timer = Timer(context.agenda, self._wake)
@@ -120,7 +121,8 @@ class ScpEnd:
                 case Terminated():
                     self._terminated(output)
                 case Failed(reason):
-                    self._record("scp", event="not connected", reason=reason, **self._advice_on(output))
+                    notes = self._advice_on(output) | self._own_share_in(reason)
+                    self._record("scp", event="not connected", reason=reason, **notes)
                 case Discarded():
                     self._discarded(output)
 
@@ -134,8 +136,13 @@ class ScpEnd:
         self._user.scp_established()
 
     def _terminated(self, output: Terminated) -> None:
-        self._record("scp", event="terminated", reason=output.reason, by_partner=output.by_partner)
+        notes = self._own_share_in(output.reason)
+        self._record("scp", event="terminated", reason=output.reason, by_partner=output.by_partner, **notes)
         self._user.scp_terminated()
+
+    def _own_share_in(self, reason: str) -> dict[str, float]:
+        link = self._spec.link
+        return self._lag.blame(self._agenda.now, link.timeout + link.heartbeat) if reason == "timeout" else {}
 
     def _advice_on(self, failure: Failed) -> dict[str, Any]:
         return {}

@@ -102,4 +102,6 @@ class _Watch:
     def _settle(self) -> None:
         self._timer.set(self._monitor.deadline)
         while self._findings:
-            self._end.record("finding", self._findings.pop(0).to_data())
+            link = self._end.spec.link
+            own_share = self._end.context.lag.blame(self._agenda.now, link.timeout + link.heartbeat)
+            self._end.record("finding", self._findings.pop(0).to_data() | own_share)

@@ -7,11 +7,19 @@ from typing import Any
 
 import trio
 
-from efes_protocol.units import SECOND
+from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.scenario import Outcome, ScenarioRun
 from efes_sim.simulation import Simulation
 from efes_sim.transports import Transport, open_transports
+
+# Later than this, what waits in the sockets may have come before the timer was due, and so goes first.
+_LATE = 20 * MILLISECOND
+# Lost time is made up in strides, with a look at the sockets before each. A flood cannot prolong that look.
+_STRIDE = 100 * MILLISECOND
+_SECONDS_TO_READ = 0.05
+_SECONDS_OF_QUIET = 0.002
+_MOST_TIME_IN_STRIDES = 30 * SECOND
 
 
 class LiveRuntime:
@@ -24,10 +32,24 @@ class LiveRuntime:
         self._origin = trio.current_time()
         self._sleep = trio.CancelScope()
         self._sleeping_until: int | None = None
+        self._lag = simulation.context.lag
+        self._has_read = False
 
     def call(self, callback: Callable[..., object], *arguments: Any) -> None:
         """The way into the simulation for any task: it happens now, after all that was due before."""
-        self._catch_up()
+        self._overdue(present := self._present())
+        self._agenda.run_until(present)
+        self._do(callback, arguments)
+
+    def receive(self, callback: Callable[..., object], *arguments: Any) -> None:
+        """The way in for what a socket has read. If we are late, it goes before what is overdue."""
+        present = self._present()
+        overdue = self._overdue(present)
+        self._has_read = True
+        self._agenda.run_until(present if overdue is None else overdue - 1)
+        self._do(callback, arguments)
+
+    def _do(self, callback: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         callback(*arguments)
         self._agenda.run_until(self._agenda.now)
         next_time = self._agenda.next_time
@@ -35,12 +57,34 @@ class LiveRuntime:
             self._sleeping_until = next_time
             self._sleep.deadline = self._origin + next_time / SECOND
 
-    def _catch_up(self) -> None:
-        self._agenda.run_until(round((trio.current_time() - self._origin) * SECOND))
+    def _present(self) -> int:
+        return round((trio.current_time() - self._origin) * SECOND)
+
+    def _overdue(self, present: int) -> int | None:
+        """When the next call was due, if we are late for it."""
+        due = self._agenda.next_time
+        if due is None or present - due < _LATE:
+            return None
+        self._lag.measure(due, present)
+        return due
+
+    async def _catch_up(self) -> None:
+        while (due := self._overdue(present := self._present())) is not None:
+            await self._read_what_has_arrived()
+            self._agenda.run_until(min(present, max(due + _STRIDE, present - _MOST_TIME_IN_STRIDES)))
+        self._agenda.run_until(present)
+
+    async def _read_what_has_arrived(self) -> None:
+        self._has_read = bool(self.transports)
+        with trio.move_on_after(_SECONDS_TO_READ):
+            while self._has_read:
+                self._has_read = False
+                await trio.sleep(_SECONDS_OF_QUIET)
+        await trio.lowlevel.checkpoint()
 
     async def keep_time(self) -> None:
         while True:
-            self._catch_up()
+            await self._catch_up()
             self._sleeping_until = next_time = self._agenda.next_time
             self._sleep = trio.CancelScope(
                 deadline=math.inf if next_time is None else self._origin + next_time / SECOND
@@ -68,7 +112,7 @@ async def live(
         nursery = await stack.enter_async_context(trio.open_nursery())
         nursery.start_soon(runtime.keep_time)
         for transport in transports:
-            nursery.start_soon(transport.receive_forever, runtime.call)
+            nursery.start_soon(transport.receive_forever, runtime.receive)
         try:
             yield runtime
         finally:

@@ -127,4 +127,6 @@ def line(record: Record, id_width: int = 0) -> str | None:
     if shown is None:
         return None
     label, text = shown
+    if lag := record.data.get("own_lag"):
+        text += f" (the simulator itself was {lag} s late, so this may not be the partner's doing)"
     return printable(f"{record.time / SECOND:9.3f}  {record.element or '':<{id_width}}  {label:<8} {text}")

@@ -25,7 +25,7 @@ class Transport(Protocol):
         """How many frames were for no element, by cause."""
 
     async def receive_forever(self, call: Callable[..., None]) -> None:
-        """Hand what arrives to the simulation, through the runtime's `call`."""
+        """Hand what arrives to the simulation, through the runtime's `receive`."""
 
 
 @asynccontextmanager
