@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from textwrap import dedent
 
+import trio
 from ruamel.yaml import YAML
 
 from efes_sim.files import from_data
@@ -125,6 +126,14 @@ def quick_station(endpoint="tcp://127.0.0.1:0", **settings):
     """Point W1 with short times, for tests in real time."""
     point = {"type": "point", "boot_time": "20ms", "travel_time": "100ms", **settings}
     return {"link": {"endpoint": endpoint, "retry_pause": "100ms"}, "elements": {"W1": point}}
+
+
+async def until_established(simulation):
+    established = trio.Event()
+    simulation.trace.listen(
+        lambda record: record.data.get("values", {}).get("primary") == "ESTABLISHED" and established.set()
+    )
+    await established.wait()
 
 
 def write_yaml(path, data):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from efes_protocol.scp.rasta import Cause, Ids, ids_of
+from efes_protocol.scp.rasta import Cause, Ids, ids_of, is_connection_request
 from efes_sim.files import InputError
 from efes_sim.links.rasta_end import RastaEnd
 from efes_sim.links.scp_end import is_worth_a_record
@@ -69,7 +69,9 @@ class RastaPort:
     def deliver(self, frame: bytes, note_origin: Callable[[Plug], object]) -> None:
         ids = ids_of(frame)
         if plug := self._plugs_by_ids.get(ids) if ids else None:
-            note_origin(plug)
+            # A second client with the same ids must not draw the first one's frames to itself.
+            if not (plug.scp.connected and is_connection_request(frame)):
+                note_origin(plug)
             plug.scp.frames_in.carry(frame, plug.channel)
         else:
             self._turn_away(frame, ids)

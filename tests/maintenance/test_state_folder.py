@@ -126,3 +126,16 @@ def test_a_folder_serves_one_station_at_a_time(tmp_path):
         open_state_folder(tmp_path, []),
     ):
         pass
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_keeps_the_old_data(tmp_path):
+    with open_state_folder(tmp_path, ["W1"]) as stores:
+        install(stores["W1"], b"old")
+        (manifest,) = tmp_path.glob("*/*.json")
+        (draft := manifest.with_name(f"{manifest.name}.new")).symlink_to("/dev/full")
+        with pytest.raises(OSError, match="No space left"):
+            install(stores["W1"], b"new")
+        draft.unlink(missing_ok=True)
+    with open_state_folder(tmp_path, ["W1"]):
+        assert contents(tmp_path) == [b"old", b"old"]

@@ -3,8 +3,9 @@
 import argparse
 import os
 import platform
+from functools import partial
 
-from tools.benchmark import campaign, live, report, statechart, virtual
+from tools.benchmark import campaign, live, load, report, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
@@ -21,16 +22,18 @@ ROWS: dict[str, Benchmark] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark")
-    parser.add_argument(
-        "rows", nargs="*", metavar="ROW", help=f"any of: {', '.join(ROWS)}; the default is all"
-    )
-    rows = parser.parse_args().rows or list(ROWS)
-    if unknown := [row for row in rows if row not in ROWS]:
-        parser.error(f"there is no row {unknown[0]}; choose from: {', '.join(ROWS)}")
+    choices = f"{', '.join(ROWS)}; and, only when named: load, capacity"
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"by default all of: {choices}")
+    parser.add_argument("--minutes", type=float, default=10, help="how long the row load runs")
+    options = parser.parse_args()
+    known = ROWS | {"load": partial(load.load, options.minutes), "capacity": load.capacity}
+    rows = options.rows or list(ROWS)
+    if unknown := [row for row in rows if row not in known]:
+        parser.error(f"there is no row {unknown[0]}; choose from: {choices}")
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     print(f"Python {platform.python_version()}, {machine}")
     for row in rows:
-        for figure in ROWS[row]():
+        for figure in known[row]():
             print(figure, flush=True)
 
 

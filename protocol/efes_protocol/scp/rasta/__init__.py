@@ -7,7 +7,15 @@ DIN VDE V 0831-200 itself. A frame is what a datagram holds; a PDU is the safety
 from efes_protocol.scp.rasta.codes import CheckCode, Codes, SafetyCode
 from efes_protocol.scp.rasta.diagnosis import guess_codes, what_would_fit
 from efes_protocol.scp.rasta.end import Rasta
-from efes_protocol.scp.rasta.frames import Frame, Ids, decode, encode, ids_of, telegrams_in
+from efes_protocol.scp.rasta.frames import (
+    Frame,
+    Ids,
+    decode,
+    encode,
+    ids_of,
+    is_connection_request,
+    telegrams_in,
+)
 from efes_protocol.scp.rasta.pdu import MAX_TELEGRAM_SIZE, Cause, FrameError, Pdu, PduType
 from efes_protocol.scp.rasta.redundancy import ChannelStatus
 from efes_protocol.scp.rasta.settings import Settings
@@ -34,6 +42,7 @@ __all__ = [
     "encode",
     "guess_codes",
     "ids_of",
+    "is_connection_request",
     "telegrams_in",
     "what_would_fit",
 ]
