@@ -8,6 +8,7 @@ from functools import partial
 import trio
 
 from efes_sim.station.address import Address
+from efes_sim.transports.backlog import Backlog
 from efes_sim.transports.rasta_port import Plug, RastaPort
 
 _LARGEST_DATAGRAM = 65_535
@@ -42,14 +43,19 @@ class UdpPort(RastaPort):
             self._tell_once(plug, "cannot_send", f"{text}. Check {plug.key_of(own=True)}")
 
     async def receive_forever(self, call: Callable[..., None]) -> None:
+        backlog = Backlog(self.plugs[0].end.context)
         while True:
-            await trio.lowlevel.wait_readable(self._socket)
             for _ in range(_DATAGRAMS_PER_TURN):  # A flood must not starve the timers.
                 try:
                     frame, origin = self._socket.recvfrom(_LARGEST_DATAGRAM)
                 except (BlockingIOError, ConnectionError):
+                    backlog.cleared()
+                    await trio.lowlevel.wait_readable(self._socket)
                     break
                 call(self.deliver, frame, partial(self._note_origin, origin[:2]))
+            else:
+                backlog.remains()
+                await trio.lowlevel.checkpoint()
 
     def _note_origin(self, origin: tuple[str, int], plug: Plug) -> None:
         if self._origins.get(plug) == origin:

@@ -14,6 +14,7 @@ from efes_sim.files import InputError
 from efes_sim.links.scp_end import is_worth_a_record
 from efes_sim.nodes import PdiEnd
 from efes_sim.simulation import Simulation
+from efes_sim.transports.backlog import Backlog
 from efes_sim.transports.zeromq import ZeroMqSocket
 
 _PRIVATE_ENDPOINT = "tcp://127.0.0.1:0"
@@ -30,12 +31,13 @@ class StubTransport:
         self.junk: Counter[str] = Counter()
         self._socket = socket
         self._trace = ends[0].context.trace
+        self._backlog = Backlog(ends[0].context)
         self._ends = {pack_identifier(end.spec.id): end.scp for end in ends}
         for end in ends:
             end.scp.frames_out.connect(self._send)
 
     async def receive_forever(self, call: Callable[..., None]) -> None:
-        await self._socket.receive_forever(partial(call, self._deliver))
+        await self._socket.receive_forever(partial(call, self._deliver), self._backlog)
 
     def _send(self, frame: bytes, route: Hashable) -> None:
         if not self.listens:

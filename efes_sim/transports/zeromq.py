@@ -9,6 +9,7 @@ import trio
 import zmq
 
 from efes_sim.files import InputError
+from efes_sim.transports.backlog import Backlog
 
 # Far above any frame, so that junk is counted rather than costing its sender the whole socket.
 _MAX_MESSAGE_SIZE = 64 * 1024
@@ -71,17 +72,19 @@ class ZeroMqSocket:
             self._waiting.cancel()
             self._waiting = None
 
-    async def receive_forever(self, deliver: Callable[[list[bytes]], None]) -> None:
+    async def receive_forever(self, deliver: Callable[[list[bytes]], None], backlog: Backlog) -> None:
         descriptor = self._socket.fileno()
         while True:
             for _ in range(_MESSAGES_PER_TURN):
                 if not self._events() & _POLLIN:
+                    backlog.cleared()
                     with trio.CancelScope() as self._waiting:
                         await trio.lowlevel.wait_readable(descriptor)
                     self._waiting = None
                     break
                 deliver(self._receive_parts())
             else:
+                backlog.remains()
                 await trio.lowlevel.checkpoint()  # A flood must not starve the timers.
 
     def _receive_parts(self) -> list[bytes]:

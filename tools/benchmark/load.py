@@ -22,7 +22,6 @@ _HEARTBEAT, _TIMEOUT = 300 * MILLISECOND, 1800 * MILLISECOND
 _BETWEEN_COMMANDS = 10 * MILLISECOND
 _BETWEEN_CONNECTS = 3 * MILLISECOND
 _TIME_TO_SETTLE = 20 * SECOND
-_MESSAGES_PER_TURN = 16
 _MEGABYTE = 10**6
 
 
@@ -100,7 +99,7 @@ class _Driver:
                 point.booked = None
                 self._handle(point, point.stub.wake(now))
             self._socket.poll(1)
-            for _ in range(_MESSAGES_PER_TURN):
+            for _ in range(len(self._points)):  # As many as the wakes can send, or reading would fall behind.
                 try:
                     frame = self._socket.recv(zmq.NOBLOCK)
                 except zmq.Again:
