@@ -6,6 +6,7 @@ A command's module imports what it needs inside its function, so that no command
 import io
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, NoReturn
 
@@ -38,13 +39,23 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (
-    *(demo.demo, init.init, check.check, serve.serve, serve.interlocking),
-    *(run.run, conform.conform, campaign.campaign, replay.replay, report.report),
-    *(decode.decode, requirements.requirements),
-):
-    app.command()(_command)
-app.add_typer(mdm.app, name="mdm")
+_COMMANDS: dict[Callable[..., None], str] = {
+    demo.demo: "Watch a station at work.",
+    init.init: "Write files to start from.",
+    check.check: "Validate files, and show what to configure.",
+    serve.serve: "Run the elements for your interlocking.",
+    serve.interlocking: "Run only the built-in interlocking.",
+    run.run: "Run scenarios.",
+    conform.conform: "Judge your program by the conformance cases.",
+    campaign.campaign: "Run many scenarios with random faults.",
+    replay.replay: "Run a trace's inputs again.",
+    report.report: "Turn a trace into a page, diagrams or a capture.",
+    decode.decode: "Explain a telegram or a capture.",
+    requirements.requirements: "List the requirements, and what checks each.",
+}
+for _command, _summary in _COMMANDS.items():
+    app.command(short_help=_summary)(_command)
+app.add_typer(mdm.app, name="mdm", short_help="Read diagnostics and load data over OPC UA.")
 
 
 def _show_version(wanted: bool) -> None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def check(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Stations, scenarios or campaigns.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="Stations, scenarios or campaigns.")],
 ) -> None:
     """Validate files. For a station, print what to configure in an interlocking."""
     problems: list[Problem] = []

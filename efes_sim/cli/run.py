@@ -29,7 +29,7 @@ def run(
     paths: Annotated[
         list[str],
         typer.Argument(
-            metavar="PATH...", help="Scenario files or folders. bundled: stands for those that come along."
+            metavar="PATH", help="Scenario files or folders. bundled: stands for those that come along."
         ),
     ],
     live: Annotated[bool, typer.Option("--live", help="Use real sockets and real time.")] = False,
