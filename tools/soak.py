@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 
 from efes_sim.campaign import Campaign, RunResult, Summary, campaign_from_data, load_campaign, run_one, shrink
+from efes_sim.collector import collect_less_often
 
 
 @cache
@@ -23,7 +24,7 @@ def _run(baseline: int, seed: int, number: int) -> RunResult:
 
 def soak(baseline: int, runs: int, seed: int, jobs: int) -> Summary:
     summary = Summary()
-    with ProcessPoolExecutor(jobs) as pool:
+    with ProcessPoolExecutor(jobs, initializer=collect_less_often) as pool:
         for result in pool.map(partial(_run, baseline, seed), range(runs), chunksize=10):
             if result.cause is not None and result.cause not in summary.causes:
                 print(shrink(passing_loop(baseline), seed, result).yaml, flush=True)

@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from efes_sim.campaign.work import Order, Task, WorkerDiedError, perform
+from efes_sim.collector import collect_less_often
 from efes_sim.files import InputError
 
 _MOST_FALSE_STARTS = 3
@@ -130,6 +131,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 def _serve(pipe: Connection, order: Order) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    collect_less_often()
     answer = None
     with suppress(EOFError, ConnectionError):
         while True:

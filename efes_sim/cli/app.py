@@ -28,6 +28,7 @@ from efes_sim.cli import (
 )
 from efes_sim.cli.output import EXIT_BAD_INPUT, tell
 from efes_sim.cli.stopping import EXIT_INTERRUPTED, EXIT_TERMINATED, stopping
+from efes_sim.collector import collect_less_often
 from efes_sim.files import InputError
 from efes_sim.version import VERSION
 
@@ -74,6 +75,7 @@ def _options(
 
 
 def main() -> None:
+    collect_less_often()
     _prepare_streams()
     stopping.listen()
     try:

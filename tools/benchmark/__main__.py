@@ -1,10 +1,14 @@
 """Usage, from the checkout: .venv/bin/python -m tools.benchmark [ROW ...]"""
 
 import argparse
+import compileall
 import os
 import platform
 from functools import partial
 
+import efes_protocol
+import efes_sim
+from efes_sim.collector import collect_less_often
 from tools.benchmark import campaign, live, load, report, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
@@ -26,6 +30,10 @@ def main() -> None:
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"by default all of: {choices}")
     parser.add_argument("--minutes", type=float, default=10, help="how long the row load runs")
     options = parser.parse_args()
+    collect_less_often()  # As the command does.
+    # An installed program has its bytecode, whatever PYTHONDONTWRITEBYTECODE says here.
+    for package in (efes_sim, efes_protocol):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     known = ROWS | {"load": partial(load.load, options.minutes), "capacity": load.capacity}
     rows = options.rows or list(ROWS)
     if unknown := [row for row in rows if row not in known]:
