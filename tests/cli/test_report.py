@@ -43,7 +43,7 @@ SKIPPED = SimpleNamespace(name="a case", place="a.yaml:1:1", failure=None, skipp
 
 
 def test_a_skipped_case_is_listed_and_shifts_no_place(tmp_path):
-    outcomes = [SKIPPED, SimpleNamespace(failure=SimpleNamespace(place="b.yaml:9:5"))]
+    outcomes = [SKIPPED, SimpleNamespace(failure=SimpleNamespace(place="b.yaml:9:5"), skipped=None)]
     lines = [opening(requirements=["E9"]), finding(1), failed(1, "the connection of W1 to follow ALL.02")]
     with reporting(write(tmp_path, lines), tmp_path / "r.html", outcomes):
         pass

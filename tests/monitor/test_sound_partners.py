@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.faults.link import Partition
+from efes_sim.faults import fault_kinds
 from efes_sim.monitor import Monitor, Profile, reader
 from efes_sim.sides import Side
 from efes_sim.trace.text import line
@@ -87,9 +87,10 @@ def disturb(bench, chance, strict):
         case 4 | 5 if not strict:
             operate(bench.theirs, chance, RECOVERIES)
         case 6:
-            cut = Partition(direction=chance.choice(["both", "to_element", "from_element"]))
+            cut = {"direction": chance.choice(["both", "to_element", "from_element"])}
             duration = chance.choice([20, 400, 3000]) * MILLISECOND
-            bench.simulation.faults.start(bench.simulation.connections[ID], cut, duration)
+            connection, kind = bench.simulation.connections[ID], fault_kinds(bench.spec)["partition"]
+            bench.simulation.faults.start(connection, ID, kind, cut, duration)
         case 7 | 8:
             bench.send_raw(any_telegram(bench, chance, generic=chance.random() < 0.6))
         case 9 if chance.random() < 0.3:
