@@ -62,19 +62,20 @@ def campaign(
     check_writable(junit)
     check_campaign_report(report)
     runs = runs or plan.runs
+    replay = shlex.join(["efes-sim", "campaign", file, "--runs", str(runs), "--seed", str(seed)])
     if dut:
-        from efes_sim.cli.live_campaign import run_against
+        from efes_sim.cli.live_campaign import LiveResults, run_against
 
         if jobs or cluster:
             tell("warning: --jobs and --cluster have no effect with --dut")
         out = out or Path(f"{bundled.locate(file).stem}-dut-results")
-        passed = run_against(plan, seed, runs, live_stage(start, connect_time), out, junit, report)
-        raise typer.Exit(0 if passed else EXIT_FAILED)
+        results = LiveResults(out, plan, seed, ["--dut", dut.value, *(["--start", start] if start else [])])
+        run_against(plan, seed, runs, live_stage(start, connect_time), results, replay, junit, report)
+        raise typer.Exit(EXIT_FAILED if results.summary.failed else 0)
     folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, _tell)
     with closing(_workers(plan, seed, jobs, cluster)) as workers, claim(folder.path):
         folder.resume(runs)
         _do_the_rest(plan, seed, runs, workers, folder)
-        replay = shlex.join(["efes-sim", "campaign", file, "--runs", str(runs), "--seed", str(seed)])
         summary = folder.conclude(replay)
     if junit:
         write_whole(junit, _junit(file, folder, summary))

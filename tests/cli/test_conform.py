@@ -58,9 +58,9 @@ def is_gone(pid_file):
 
 
 def test_our_interlocking_passes(station, tmp_path):
-    junit, trace = tmp_path / "j.xml", tmp_path / "t.jsonl"
+    junit, trace, report = tmp_path / "j.xml", tmp_path / "t.jsonl", tmp_path / "r.html"
     cases = ("--case", "formal_error_wrong_length", "--case", "other_version")
-    outputs = ("--junit", junit, "--trace", trace)
+    outputs = ("--junit", junit, "--trace", trace, "--report", report)
     done = efes_sim(
         "conform", "interlocking", station, "--start", ours("interlocking", station), *cases, *outputs
     )
@@ -70,15 +70,21 @@ def test_our_interlocking_passes(station, tmp_path):
     assert "expects.pdi_version" in skipped.get("message")
     assert json.loads(trace.read_text().splitlines()[-1])["passed"]
     assert efes_sim("replay", trace).returncode == 0
+    page = report.read_text("utf-8")
+    assert all(
+        text in page for text in ("W1 formal_error_wrong_length", "Cd_Close_PDI", "expects.pdi_version")
+    )
 
 
 def test_a_failure_names_the_requirement_and_keeps_the_output(station, settings, tmp_path):
     settings["elements"]["W1"]["css"] = OTHER_CSS
     other = write_yaml(tmp_path / "other.yaml", settings)
-    done = efes_sim("conform", "element", station, "--start", ours("serve", other), "--case", "established")
+    options = ("--case", "established", "--report", tmp_path / "r.html")
+    done = efes_sim("conform", "element", station, "--start", ours("serve", other), *options)
     assert done.returncode == 1, done.stdout + done.stderr
     assert "to follow B4.Sec.08" in done.stdout
     assert "ready: 1 element" in done.stdout
+    assert "to follow B4.Sec.08" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_without_start_the_user_is_told_when_to_reset(station):
@@ -159,13 +165,27 @@ def test_serve_prints_and_counts_findings_even_when_quiet(station, tmp_path):
     assert server.lines[-1].endswith("the monitor found 1 error and 0 warnings\n")
 
 
-def test_a_campaign_hands_back_a_failed_run(station, settings, tmp_path):
+def test_a_campaign_leaves_a_summary_and_a_finding_that_replays(station, settings, tmp_path):
     other = write_yaml(tmp_path / "other.yaml", settings | {"interlocking": {"id": "EIL02"}})
-    campaign = write_yaml(
-        tmp_path / "c.yaml", {"station": "station.yaml", "duration": "1s", "faults": ["duplicate"]}
-    )
+    write_yaml(tmp_path / "c.yaml", {"station": "station.yaml", "duration": "1s", "faults": ["duplicate"]})
+    out = tmp_path / "out"
+    (out / "findings").mkdir(parents=True)
+    (out / "findings" / "stale.yaml").touch()
     start = ("--dut", "interlocking", "--start", ours("interlocking", other))
-    done = efes_sim("campaign", campaign, "--runs", 1, *start, cwd=tmp_path)
+    outputs = ("--out", "out", "--junit", "j.xml", "--report", "r.html")
+    done = efes_sim("campaign", "c.yaml", "--runs", 2, *start, *outputs, cwd=tmp_path)
     assert done.returncode == 1, done.stdout + done.stderr
-    assert "cause:    monitor, Baseline 4: Eu.Gen.3728" in done.stdout
-    assert efes_sim("run", tmp_path / "c-dut-results" / "seed-0-run-0.yaml").returncode == 0
+
+    summary = json.loads((out / "summary.json").read_text())
+    assert (summary["runs"], summary["failed"]) == (2, 2)
+    (cause,) = summary["causes"]
+    assert cause["cause"] == "monitor, Baseline 4: Eu.Gen.3728"
+    assert list((out / "findings").iterdir()) == [out / cause["file"]]
+    assert (out / "earlier" / "1" / "findings" / "stale.yaml").exists()
+    assert len(list(ElementTree.parse(tmp_path / "j.xml").iter("failure"))) == 2
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert all(text in page for text in ("c, run 0", "c, run 1", "to follow Eu.Gen.3728"))
+
+    again = efes_sim(*shlex.split(cause["replay"])[1:], cwd=out)
+    assert again.returncode == 1, again.stdout + again.stderr
+    assert cause["cause"] in again.stdout
