@@ -7,9 +7,8 @@ from efes_sim.campaign.file import Campaign
 from efes_sim.campaign.plan import scenario_for
 from efes_sim.campaign.result import RunResult
 from efes_sim.campaign.tally import Tally
-from efes_sim.checks.progress import EndlessLoopError, most_in_an_instant
-from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.scenario import Outcome, Scenario, ScenarioRun
+from efes_sim.runtime.virtual import run_virtual
+from efes_sim.scenario import Scenario, ScenarioRun
 from efes_sim.simulation import Simulation
 
 
@@ -27,28 +26,13 @@ def play(scenario: Scenario, number: int = 0) -> RunResult:
     try:
         simulation = Simulation(scenario.station, seed=scenario.seed)
         simulation.trace.listen(tally.see)
-        failure = _run_to_its_end(ScenarioRun(scenario, simulation)).failure
+        failure = run_virtual(ScenarioRun(scenario, simulation)).failure
         cause, message = (failure.cause or failure.expected, failure.summary) if failure else (None, "")
     except Exception as error:
         cause, message = _explain(error)
     rows = tuple(f"{baseline} {requirement}" for baseline, requirement in sorted(tally.rows))
     duration = simulation.agenda.now if simulation else 0
     return RunResult(number, cause, message, duration, tuple(tally.outcomes), rows)
-
-
-def _run_to_its_end(run: ScenarioRun) -> Outcome:
-    """Also gets out of a loop of timers that leaves no record, which no invariant can see."""
-    agenda, calls = run.simulation.agenda, range(4 * most_in_an_instant(run.scenario.station))
-    join_in_memory(run.simulation)
-    run.start()
-    while True:
-        before = agenda.now
-        for _ in calls:
-            if run.outcome is not None:
-                return run.outcome
-            agenda.step()
-        if agenda.now == before:
-            raise EndlessLoopError
 
 
 def _explain(error: Exception) -> tuple[str, str]:

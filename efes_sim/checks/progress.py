@@ -5,8 +5,6 @@ from collections.abc import Callable
 from efes_sim.checks.invariant import Violation
 from efes_sim.station import Station
 
-_CAUSE = "progress: a loop in zero time"
-
 
 class EndlessLoopError(Exception):
     """Breaks a loop that would never let its run end in order."""
@@ -20,6 +18,11 @@ def most_in_an_instant(station: Station) -> int:
     return 10_000 + 1000 * len(station.owners)
 
 
+def loop_of(count: int) -> Violation:
+    instead = f"{count} things happened in one instant"
+    return Violation("progress: a loop in zero time", "time to go on", instead)
+
+
 class Progress:
     def __init__(self, station: Station, report: Callable[[Violation], None]) -> None:
         self._limit = most_in_an_instant(station)
@@ -31,7 +34,7 @@ class Progress:
             self._instant, self._count = time, 0
         self._count += 1
         if self._count == self._limit:
-            self._report(Violation(_CAUSE, "time to go on", f"{self._limit} things happened in one instant"))
+            self._report(loop_of(self._limit))
         elif self._count == 2 * self._limit:
             raise EndlessLoopError
 

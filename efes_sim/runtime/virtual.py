@@ -3,10 +3,13 @@
 from collections.abc import Hashable
 
 from efes_sim.agenda import Agenda
+from efes_sim.checks.progress import loop_of, most_in_an_instant
 from efes_sim.links.pipeline import Pipeline
 from efes_sim.scenario import Outcome, ScenarioRun
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
+
+_CALLS_FOR_A_STEP = 20
 
 
 def join_in_memory(elements: Simulation, interlocking: Simulation | None = None) -> None:
@@ -28,9 +31,16 @@ def _lay_wire(agenda: Agenda, delay: int, start: Pipeline, end: Pipeline) -> Non
 
 
 def run_virtual(run: ScenarioRun) -> Outcome:
+    agenda, scenario = run.simulation.agenda, run.scenario
+    many_calls = range(4 * most_in_an_instant(scenario.station) + _CALLS_FOR_A_STEP * len(scenario.steps))
     join_in_memory(run.simulation)
     run.start()
-    step = run.simulation.agenda.step
-    while run.outcome is None:
-        step()
-    return run.outcome
+    while True:
+        before = agenda.now
+        for _ in many_calls:
+            if run.outcome is not None:
+                return run.outcome
+            agenda.step()
+        # A loop of timers need leave no record, and then no invariant sees it.
+        if agenda.now == before:
+            run.report(loop_of(len(many_calls)))

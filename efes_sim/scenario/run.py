@@ -32,18 +32,18 @@ class ScenarioRun:
             self._conclude(self._broken or failure or self._missed_requirement())
             on_done()
 
-        def report(violation: Violation) -> None:
-            place, now = self.scenario.place, self.simulation.agenda.now
-            self.fail(Failure(place, now, violation.expected, violation.instead, (), violation.cause))
-
         self._finish = finish
         if self.scenario.invariants.to_data():
-            Watch(self.simulation, self.scenario.invariants, report)
+            Watch(self.simulation, self.scenario.invariants, self.report)
         if self._unmet:
             self.simulation.trace.listen(self._tick_off)
         self.simulation.start()
         player = Player(self.simulation)
         player.play(self.scenario.steps, finish)
+
+    def report(self, violation: Violation) -> None:
+        place, now = self.scenario.place, self.simulation.agenda.now
+        self.fail(Failure(place, now, violation.expected, violation.instead, (), violation.cause))
 
     def fail(self, failure: Failure) -> None:
         """End the run for a cause outside the steps. The first one counts."""

@@ -50,9 +50,14 @@ def without_a_record(node):
     [
         (on_a_timer, LOOP),
         (in_its_queue, "exception: EndlessLoopError"),
-        (without_a_record, "exception: EndlessLoopError"),
+        (without_a_record, LOOP),
     ],
 )
 def test_a_node_that_loops(monkeypatch, loop, cause):
     monkeypatch.setattr(Primary, "scp_established", loop)
     assert play(scenario()).cause.startswith(cause)
+
+
+def test_a_loop_also_ends_a_run_without_invariants(monkeypatch):
+    monkeypatch.setattr(Primary, "scp_established", without_a_record)
+    assert play_scenario(replace(scenario(), invariants=Selection())).outcome.failure.cause == LOOP
