@@ -20,7 +20,7 @@ _ROUTES = {f"route_{number}": number for number in (1, 2, 3, 4)} | {
 _LUMINOSITY = Choice("luminosity", {"day": 0x01, "night": 0x02})
 
 
-def _layouts(usual_dark: str, note: str = "") -> tuple[Layout, ...]:
+def _layouts(usual_dark: str, note: str) -> tuple[Layout, ...]:
     aspect = (
         Integer("basic_aspect"),
         *(Integer(name, 0xFF) for name in _OPTIONAL_CODES),
@@ -40,5 +40,8 @@ def _layouts(usual_dark: str, note: str = "") -> tuple[Layout, ...]:
 
 
 _BORROWED = "Baseline 3's route and dark codes are not public, but for not_applicable; Baseline 4's are used."
+_EARLIER = "This is the layout of Baseline 4 Release 1; that of Release 2 is not public."
 
-SCI_LS: Final = Interface("ls", 0x30, {3: _layouts("not_applicable", _BORROWED), 4: _layouts("lit")})
+SCI_LS: Final = Interface(
+    "ls", 0x30, {3: _layouts("not_applicable", _BORROWED), 4: _layouts("lit", _EARLIER)}
+)
