@@ -36,10 +36,6 @@ class RunResult:
     def passed(self) -> bool:
         return self.cause is None
 
-    @property
-    def undetected(self) -> int:
-        return sum(fault.outcome == "undetected" for fault in self.faults)
-
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"faults": [asdict(each) for each in self.faults], "rows": list(self.rows)}
 

@@ -21,16 +21,16 @@ class Profile:
     delay: int
     loss: float
     rate_requirement: str
-    delay_requirement: str
 
 
+# The comments name the source of each delay and loss.
 PROFILES = {
     profile.name: profile
     for profile in (
-        Profile("sci", 15, 30, 50 * MILLISECOND, 0.01, "Eu.Gen.3905", "Eu.Gen.3907"),
-        Profile("smi_loading", 45, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3906", "Eu.Gen.3912"),
-        Profile("smi_time", 30, 45, 250 * MILLISECOND, 0.05, "Eu.Gen.3911", "Eu.Gen.3910"),
-        Profile("sdi", 30, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3909", "Eu.Gen.3908"),
+        Profile("sci", 15, 30, 50 * MILLISECOND, 0.01, "Eu.Gen.3905"),  # Eu.Gen.3907
+        Profile("smi_loading", 45, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3906"),  # Eu.Gen.3912
+        Profile("smi_time", 30, 45, 250 * MILLISECOND, 0.05, "Eu.Gen.3911"),  # Eu.Gen.3910
+        Profile("sdi", 30, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3909"),  # Eu.Gen.3908
     )
 }
 
