@@ -37,6 +37,12 @@ class Program:
     def exit_code(self) -> int | None:
         return self._process.poll() if self._process else None
 
+    @property
+    def fate(self) -> str:
+        """How it has ended by itself."""
+        code = self.exit_code or 0
+        return f"exited with code {code}" if code >= 0 else f"was ended by signal {-code}"
+
     def end(self) -> None:
         if self._process:
             try:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import trio
 
-from efes_protocol.units import MINUTE, SECOND
+from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.agenda import Agenda
 from efes_sim.conform.program import Program
 from efes_sim.conform.trial import Trial
@@ -15,11 +15,12 @@ from efes_sim.runtime.live import LiveRuntime, live
 
 DEFAULT_CONNECT_TIME = 20 * SECOND
 _TIME_TO_RESET = 5 * MINUTE
+_TIME_FOR_LAST_FRAMES = 100 * MILLISECOND
 _SECONDS_BETWEEN_LOOKS = 0.02
 
 
 class PartnerError(InputError):
-    """The outside program has exited, or does not connect."""
+    """The outside program does not connect, or exits before it has."""
 
 
 class Stage(Protocol):
@@ -76,8 +77,8 @@ class LiveStage:
                 return trouble
             if holds_back:
                 runtime.call(trial.start)
-            await _until(lambda: trial.outcome is not None, program)
-            return _exit_of(program, trial)
+            await _see_out(runtime, trial, program)
+            return None
 
     async def _meet(
         self, runtime: LiveRuntime, trial: Trial, program: Program | None, needs_reset: bool
@@ -91,7 +92,12 @@ class LiveStage:
             await _until(lambda: trial.has_met, program, waited := _TIME_TO_RESET)
         if trial.has_met:
             return None
-        return _exit_of(program, trial) or (
+        if program and program.exit_code is not None:
+            return (
+                f"`{program.command}` {program.fate} before it connected. "
+                "It must stay in the foreground until it is ended."
+            )
+        return (
             f"the {trial.dut} did not connect within {format_duration(waited)}: {_where(runtime)}. "
             f"{_advice(runtime, trial)}"
         )
@@ -103,12 +109,14 @@ async def _until(is_done: Callable[[], bool], program: Program | None, limit: in
             await trio.sleep(_SECONDS_BETWEEN_LOOKS)
 
 
-def _exit_of(program: Program | None, trial: Trial) -> str | None:
-    if program is None or (code := program.exit_code) is None:
-        return None
-    how = f"exited with code {code}" if code >= 0 else f"was ended by signal {-code}"
-    when = f'during "{trial.scenario.name}"' if trial.has_met else "before it connected"
-    return f"`{program.command}` {how} {when}. It must stay in the foreground until it is ended."
+async def _see_out(runtime: LiveRuntime, trial: Trial, program: Program | None) -> None:
+    """A program that ends first fails the trial."""
+    await _until(lambda: trial.outcome is not None, program)
+    if program and program.exit_code == 0:
+        # It may have done all that was asked, with its last frames still under way.
+        await _until(lambda: trial.outcome is not None, None, _TIME_FOR_LAST_FRAMES)
+    if program and trial.outcome is None:
+        runtime.call(trial.lose_program, program.fate)
 
 
 def _where(runtime: LiveRuntime) -> str:

@@ -1,7 +1,9 @@
 """One scenario against an outside program, with a monitor on each connection. It owns no clock."""
 
-from collections.abc import Hashable
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from heapq import merge
 
 from efes_sim.agenda import Agenda
 from efes_sim.links.pipeline import Carry
@@ -10,6 +12,9 @@ from efes_sim.scenario import Failure, Scenario, ScenarioRun
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.trace import Record
+from efes_sim.trace.text import line
+
+_EXCHANGES_KEPT = 8
 
 
 class Trial(ScenarioRun):
@@ -27,6 +32,7 @@ class Trial(ScenarioRun):
         self.findings: list[Record] = []
         self.has_heard = False
         self.was_established = False
+        self._exchanges: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=_EXCHANGES_KEPT))
         attach(simulation, strict=strict)
         simulation.trace.listen(self._see)
         for end in simulation.ends():
@@ -49,6 +55,17 @@ class Trial(ScenarioRun):
             failure = replace(self.outcome.failure, output=tuple(output.splitlines()))
             self.outcome = replace(self.outcome, failure=failure)
 
+    def lose_program(self, fate: str) -> None:
+        """`fate` says how it ended."""
+        expected, cause = f"the {self.dut} to keep running", f"the {self.dut} {fate}"
+        exchanges = self._last_exchanges(self.simulation.connections)
+        now = self.simulation.agenda.now
+        self.fail(Failure(self.scenario.place, now, expected, f"it {fate}", exchanges, cause))
+
+    def _last_exchanges(self, elements: Iterable[str]) -> tuple[str, ...]:
+        records = merge(*(self._exchanges[name] for name in elements), key=lambda record: record.time)
+        return tuple(line(record) or "" for record in deque(records, _EXCHANGES_KEPT))
+
     def _hear(self, forward: Carry, frame: bytes, route: Hashable) -> None:
         self.has_heard = True
         forward(frame, route)
@@ -56,6 +73,8 @@ class Trial(ScenarioRun):
     def _see(self, record: Record) -> None:
         if record.kind == "state" and "ESTABLISHED" in record.data["values"].values():
             self.was_established = True
+        elif record.kind == "telegram" and record.element:
+            self._exchanges[record.element].append(record)
         elif record.kind == "finding":
             self.findings.append(record)
             if record.data["severity"] == "error":
@@ -66,4 +85,5 @@ class Trial(ScenarioRun):
         expected = f"the connection of {finding.element} to follow {rule}"
         instead = text[0].lower() + text[1:].removesuffix(".")
         cause = f"monitor, Baseline {finding.data['baseline']}: {rule}"
-        return Failure(self.scenario.place, finding.time, expected, instead, cause=cause)
+        exchanges = self._last_exchanges([finding.element or ""])
+        return Failure(self.scenario.place, finding.time, expected, instead, exchanges, cause)

@@ -5,6 +5,7 @@ import os
 import shlex
 import signal
 import socket
+import sys
 import time
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,6 +15,7 @@ import pytest
 from tests.helpers import EFES_SIM, efes_sim, quick_station, running, serving, write_yaml
 
 CLEAN = "the monitor found 0 errors and 0 warnings"
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 OTHER_CSS = "ab" * 16
 
 
@@ -106,6 +108,36 @@ def test_a_program_that_exits_is_one_message(station):
     assert (done.returncode, done.stdout) == (2, "")
     assert "exited with code 3 before it connected" in done.stderr
     assert done.stderr.splitlines()[1:] == ["Its output ends with:", "  no licence"]
+
+
+ENDS_ONCE_ESTABLISHED = """
+import os, pathlib, sys
+import interlocking
+
+def end(*_):
+    print("last words", flush=True)
+    marker = pathlib.Path(sys.argv[2])
+    if marker.exists():
+        os._exit(0)
+    marker.touch()
+    os.kill(os.getpid(), 9)
+
+interlocking.throw = end
+interlocking.main(sys.argv[1])
+"""
+
+
+def test_a_program_that_ends_during_a_case_fails_it_and_the_suite_goes_on(station, settings, tmp_path):
+    arguments = (settings["link"]["endpoint"], str(tmp_path / "marker"))
+    start = shlex.join(["exec", sys.executable, "-c", ENDS_ONCE_ESTABLISHED, *arguments])
+    options = ("--case", "established", "--case", "link_lost", "--junit", tmp_path / "j.xml")
+    done = efes_sim("conform", "interlocking", station, "--start", start, *options, cwd=EXAMPLES)
+    assert done.returncode == 1, done.stdout + done.stderr
+    assert done.stdout.splitlines()[-1] == f"0 passed, 2 failed, 0 not testable; {CLEAN}"
+    first, second = (each.text for each in ElementTree.parse(tmp_path / "j.xml").iter("failure"))
+    assert "it was ended by signal 9" in first
+    assert "it exited with code 0" in second
+    assert "last words" in second
 
 
 def test_a_program_that_never_connects_is_one_message_and_is_ended(station, tmp_path):

@@ -61,3 +61,4 @@ def test_an_error_fails_a_run_and_a_warning_does_not():
     stall = {"fault": {"link": "X1", "kind": "stalled_status_report"}}
     failed = played(scenario_of(station, [stall, {"wait": "20s"}]), without("B4.Prim.14"))
     assert "B4.Prim.14" in failed.outcome.failure.summary
+    assert "Cd_Initialisation_Request" in "".join(failed.outcome.failure.exchanges)
