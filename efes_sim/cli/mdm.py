@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efes_sim.cli.output import tell
+from efes_sim.cli.usage import Command
 from efes_sim.files import InputError, parse_duration, printable
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _PIECE = 256 * 1024
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 Element = Annotated[str, typer.Argument(metavar="ELEMENT", show_default=False)]
-Elements = Annotated[list[str] | None, typer.Argument(metavar="[ELEMENT...]", help="All, if none is named.")]
+Elements = Annotated[list[str] | None, typer.Argument(metavar="ELEMENT", help="All, if none is named.")]
 
 
 @app.callback()
@@ -42,7 +43,7 @@ def _connection(
     """Read diagnostics and load data over OPC UA, as an MDM does."""
 
 
-@app.command()
+@app.command(cls=Command)
 def show(
     context: typer.Context,
     elements: Elements = None,
@@ -66,7 +67,7 @@ def show(
     _run(context, job)
 
 
-@app.command()
+@app.command(cls=Command)
 def watch(context: typer.Context, elements: Elements = None) -> None:
     """Print the diagnostics, and then each change, until Ctrl-C."""
 
@@ -81,7 +82,7 @@ def watch(context: typer.Context, elements: Elements = None) -> None:
     _run(context, job)
 
 
-@app.command()
+@app.command(cls=Command)
 def load(
     context: typer.Context,
     element: Element,
@@ -101,19 +102,19 @@ def load(
     _maintain(context, element, lambda maintainer: maintainer.load(offers, activates=not preload))
 
 
-@app.command()
+@app.command(cls=Command)
 def activate(context: typer.Context, element: Element) -> None:
     """Baseline 4: activate what has been preloaded."""
     _maintain(context, element, lambda maintainer: maintainer.activate())
 
 
-@app.command()
+@app.command(cls=Command)
 def maintain(context: typer.Context, element: Element) -> None:
     """Baseline 4: start safe maintenance."""
     _maintain(context, element, lambda maintainer: maintainer.maintain())
 
 
-@app.command()
+@app.command(cls=Command)
 def reset(context: typer.Context, element: Element) -> None:
     """Baseline 4: reset an element that is in FALLBACK_MODE."""
     _maintain(context, element, lambda maintainer: maintainer.reset())

@@ -21,7 +21,7 @@ _SUMMARY_WIDTH = 72
 def requirements(
     ids: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ID]...", help="Show these in full: Eu.Gen.3320, or 3320, or SMI.122."),
+        typer.Argument(metavar="ID", help="Show these in full: Eu.Gen.3320, or 3320, or SMI.122."),
     ] = None,
     baseline: Annotated[int | None, typer.Option(min=3, max=4, metavar="3|4", help="Only this one.")] = None,
     status: Annotated[
