@@ -12,6 +12,7 @@ from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_name
 from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
 from efes_sim.files import Identifier, Model, OneOrMore, Section, from_data, read
 from efes_sim.formats import check_format, kind_of
+from efes_sim.maintenance.items import ITEM_LIMIT, MAX_ITEM_SIZE
 from efes_sim.station.basic_data import read_basic_data
 from efes_sim.station.link import LinkSettings
 from efes_sim.station.link_reader import complete_links, overridden_link
@@ -195,8 +196,10 @@ def _checksum_of_file(entry: Section | None) -> bytes:
     """The CSS is the MD5 of the safety-relevant data (Eu.Gen.3930)."""
     if entry is not None and entry.data is not None and (path := entry.file()):
         try:
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).digest()
+            if path.stat().st_size <= MAX_ITEM_SIZE:
+                with path.open("rb") as file:
+                    return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).digest()
+            entry.error(f'"{path.name}" is too large: {ITEM_LIMIT}', 'Give its MD5 as "css" instead.')
         except OSError as error:
             entry.error(f"cannot read {path}: {error.strerror}")
     return hashlib.md5(usedforsecurity=False).digest()

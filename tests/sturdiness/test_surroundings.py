@@ -152,7 +152,12 @@ def test_each_limit_of_a_file_is_refused_in_little_memory_and_time():
         "slow_and_huge": ("b: {at: 1:30}\nc: [" + "x," * MEBIBYTE + "]", "over 256 KiB"),
         "mistakes": ("a: 1\n" * 400_000, "given twice"),
         "elements": ("elements:\n" + "".join(f" W{n}:\n" for n in range(20_001)), "limit is 20,000 elements"),
+        "offered": ("mdm: {folder: data}\nelements: {W1: {type: point, mdm_used: true}}", "256 MiB"),
+        "installed": ("elements: {W1: {type: point, safety_data: data/W1_SRD_20260101_0900}}", "256 MiB"),
     }
+    Path("data").mkdir()
+    with Path("data/W1_SRD_20260101_0900").open("wb") as sparse:
+        sparse.truncate(256 * MEBIBYTE + 1)
     for name, (text, _) in cases.items():
         Path(name).write_text(text)
 
