@@ -1,9 +1,9 @@
 """What a RaSTA end has beyond any SCP's: channels, error counters and advice."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from efes_protocol.scp import Discarded, Failed, Terminated, Transmit
+from efes_protocol.scp import Discarded, Failed, Output, Scp, Terminated, Transmit
 from efes_protocol.scp.rasta import Cause, Ids, Rasta, what_would_fit
 from efes_sim.agenda import Timer
 from efes_sim.context import Context
@@ -34,6 +34,10 @@ class RastaEnd(ScpEnd):
         self._reports_health = side is Side.ELEMENT and spec.is_field_element
         self._channel_check = Timer(context.agenda, self._check_channels)
         self._counter_report = Timer(context.agenda, self._report_counters)
+
+    def substitute(self, scp: Scp) -> Callable[[Sequence[Output]], None]:
+        self._reports_health = False  # The stand-in has neither channels nor counters.
+        return super().substitute(scp)
 
     def unplug(self, channels: frozenset[int]) -> None:
         self._unplugged = channels

@@ -16,6 +16,7 @@ def rerun(scenario: Scenario, inputs: Inputs) -> Iterator[Record]:
     simulation = Simulation(scenario.station, seed=inputs.seed)
     fresh: deque[Record] = deque()
     simulation.trace.with_frames = inputs.frames
+    simulation.trace.with_rasta_frames = True  # As in every trace file.
     simulation.trace.listen(lambda record: fresh.append(as_written(record)))
     for connection in simulation.connections.values() if inputs.traffic else ():
         connection.measure_traffic(PROFILES["sci"])
