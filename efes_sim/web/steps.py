@@ -4,7 +4,6 @@ import json
 from typing import Any
 
 import trio
-from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
@@ -16,8 +15,8 @@ from efes_sim.scenario import Failure, Player, read_steps
 from efes_sim.scenario.step import PlacedStep
 from efes_sim.simulation import Simulation
 from efes_sim.web.answers import answer
+from efes_sim.web.body import TooLarge, read_body
 
-MAX_BODY = 2**20
 _EXAMPLE = 'Send a JSON list of steps, such as [{"wait": "1s"}].'
 # Nobody is left to read it.
 _CLIENT_GONE = 499
@@ -25,7 +24,8 @@ _CLIENT_GONE = 499
 
 async def answer_steps(runtime: LiveRuntime, request: Request) -> Response:
     try:
-        body = await _read_body(request)
+        if (body := await read_body(request)) is None:
+            return TooLarge()
         # A long list takes a while to check, and heartbeats must go on meanwhile.
         steps, warnings = await trio.to_thread.run_sync(
             _read, body, runtime.simulation, abandon_on_cancel=True
@@ -45,21 +45,6 @@ async def answer_steps(runtime: LiveRuntime, request: Request) -> Response:
     finally:
         player.close()
     return response
-
-
-async def _read_body(request: Request) -> bytes:
-    body = bytearray()
-    size = 0
-    # Read to the end: a client that is still sending would see a reset in place of the refusal.
-    async for chunk in request.stream():
-        size += len(chunk)
-        if size <= MAX_BODY:
-            body += chunk
-        elif size > 16 * MAX_BODY:
-            break
-    if size > MAX_BODY:
-        raise HTTPException(413, "the body is larger than the limit of 1 MiB. Send the steps in parts")
-    return bytes(body)
 
 
 def _read(body: bytes, simulation: Simulation) -> tuple[tuple[PlacedStep, ...], list[Problem]]:

@@ -235,3 +235,22 @@ async def test_the_train_is_in_the_vocabulary():
         assert "train" not in named((await get(client, "vocabulary/W1"))["actions"])
     parameters = named(train["parameters"])
     assert (parameters["sections"]["choices"], parameters["axle_gap"]["default"]) == (["T1", "T2"], "200ms")
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        b"Content-Length: 1048577\r\n\r\n",
+        b"Transfer-Encoding: chunked\r\n\r\n100001\r\n" + b" " * 0x100001 + b"\r\n",
+    ],
+    ids=["declared", "chunked"],
+)
+async def test_a_large_body_is_refused_before_its_end(start):
+    async with api() as client, await trio.open_tcp_stream("127.0.0.1", client.base_url.port) as stream:
+        await stream.send_all(b"POST /api/v1/steps HTTP/1.1\r\nHost: localhost\r\n" + start)
+        assert (await stream.receive_some()).startswith(b"HTTP/1.1 413")
+
+
+async def test_a_body_may_be_as_large_as_the_limit():
+    async with api() as client:
+        assert (await client.post("steps", content='[{"wait": 0}]'.ljust(2**20))).status_code == 200
