@@ -1,6 +1,10 @@
-import pytest
+import sys
 
-from efes_protocol.scp.rasta.md4 import md4
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from efes_protocol.scp.rasta.md4 import RFC_1320_WORDS, find_md4_in_openssl, md4, md4_in_python
 
 RFC_1320_SUITE = {
     b"": "31d6cfe0d16ae931b73c59d7e0c089c0",
@@ -13,12 +17,30 @@ RFC_1320_SUITE = {
 }
 
 
+both_ways = pytest.mark.parametrize("md4", [md4, md4_in_python], ids=["in use", "in Python"])
+
+
+@both_ways
 @pytest.mark.parametrize(("message", "digest"), RFC_1320_SUITE.items())
-def test_the_suite_of_rfc_1320(message, digest):
-    assert md4(message).hex() == digest
+def test_the_suite_of_rfc_1320(md4, message, digest):
+    assert md4(message, RFC_1320_WORDS).hex() == digest
 
 
-def test_other_initial_words_give_another_digest_despite_the_memo():
-    md4(b"abc")
+@both_ways
+def test_other_initial_words_give_another_digest_despite_the_memo(md4):
+    md4(b"abc", RFC_1320_WORDS)
     words = (0xAFB16782, 0x304C59DE, 0x98BADCFE, 0x10325476)
     assert md4(b"abc", words).hex() == "cc57f73baa7f30551e5c2a0447fc34cc"
+
+
+@pytest.mark.skipif(md4 is md4_in_python, reason="this Python's OpenSSL exports no MD4")
+@given(st.tuples(*[st.integers(0, 2**32 - 1)] * 4))
+def test_ours_agrees_with_openssl_on_both_sides_of_each_block_boundary(words):
+    for size in (0, 55, 56, 63, 64, 65, 119, 120, 128):
+        assert md4_in_python(bytes(range(size)), words) == md4(bytes(range(size)), words)
+
+
+@pytest.mark.parametrize("missing", ["ctypes", "_hashlib"])
+def test_openssl_is_not_needed(monkeypatch, missing):
+    monkeypatch.setitem(sys.modules, missing, None)
+    assert find_md4_in_openssl() is None
