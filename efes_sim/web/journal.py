@@ -13,11 +13,15 @@ from efes_sim.trace import Record
 
 MAX_DEEDS = 200
 MAX_REACTIONS = 100
+# An element that goes round in circles says nothing new.
+MAX_REPEATS = 2
 HORIZON = 900 * SECOND
 _HEADER = ("protocol", "sender", "receiver")
 _TARGET_KEYS = ("element", "link", "to", "from", "primary", "secondary", "mdm")
 # The way to a connection differs from one interlocking to the next. Only its end is a reaction.
 _OF_THE_HANDSHAKE = ("pdi", "primary", "est_substate", "close_reason", "primary_close_reason")
+# These depend on all that went before, which a scenario may not hold.
+_COUNTERS = ("turns",)
 
 
 class Reaction(NamedTuple):
@@ -100,7 +104,9 @@ class Journal:
 
     def _take_reaction(self, reaction: Reaction) -> None:
         deed = self._recent[-1]
-        if len(deed.reactions) < MAX_REACTIONS and reaction.time - deed.time <= HORIZON:
+        if len(deed.reactions) >= MAX_REACTIONS or reaction.time - deed.time > HORIZON:
+            return
+        if sum(each.pattern == reaction.pattern for each in deed.reactions) < MAX_REPEATS:
             deed.reactions.append(reaction)
 
 
@@ -132,7 +138,8 @@ def reaction_in(record: Record, simulation: Simulation) -> dict[str, Any] | None
 def _is_telling(label: str, value: Any) -> bool:
     if label in _OF_THE_HANDSHAKE:
         return label == "primary" and value in ("ESTABLISHED", "IMPERMISSIBLE")
-    return "." not in label and not label.endswith("_scp") and value not in (None, [], ())
+    is_aside = "." in label or label.endswith("_scp") or label in _COUNTERS
+    return not is_aside and value not in (None, [], ())
 
 
 def _content(telegram: Mapping[str, Any]) -> dict[str, Any]:

@@ -140,3 +140,14 @@ def test_a_step_that_fails_is_never_handed_out(tmp_path, monkeypatch):
     session.do(CUT, 1)
     session.save()
     assert [next(iter(step)) for step in session.file["steps"]] == ["wait", "note"]
+
+
+def test_an_element_that_goes_round_in_circles_is_not_followed_for_ever(tmp_path):
+    unknown_data = {"name": "W1_SRD_20260301_0900", "content": "abc"}
+    point = {"type": "point", "mdm_used": True, "baseline": 4}
+    session = Session({"elements": {"W1": point}}, tmp_path)
+    session.do({"do": {"mdm": "W1", "action": "offer", **unknown_data}}, 0)
+    session.do({"do": {"element": "W1", "action": "reset"}}, 10)
+    session.save()
+    assert [each.get("operation_state") for each in session.steps("expect")].count("Maintenance") == 2
+    assert session.steps("note") == []
