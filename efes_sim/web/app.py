@@ -22,6 +22,7 @@ from efes_sim.web.events import EventStream
 from efes_sim.web.guard import Guard
 from efes_sim.web.journal import Journal
 from efes_sim.web.openapi import PREFIX, description
+from efes_sim.web.past import Past
 from efes_sim.web.saving import scenario_file
 from efes_sim.web.static import FILES, send_file
 from efes_sim.web.steps import answer_steps
@@ -34,7 +35,7 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     """Every endpoint is async: Starlette would run any other in a thread, beside the simulation."""
     simulation = runtime.simulation
-    journal, one_at_a_time = Journal(simulation), trio.CapacityLimiter(1)
+    journal, past, one_at_a_time = Journal(simulation), Past(simulation.trace), trio.CapacityLimiter(1)
 
     def showing(view: Callable[..., Any]) -> Endpoint:
         async def show(request: Request) -> Response:
@@ -58,7 +59,8 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
 
     async def events(request: Request) -> Response:
         names = set(_asked_for(simulation, request))
-        return EventStream(simulation.trace, names, getattr(request.state, "hang_up", lambda: None))
+        hang_up = getattr(request.state, "hang_up", lambda: None)
+        return EventStream(simulation.trace, names, hang_up, past.records if _flag(request, "past") else list)
 
     # An id may hold slashes, so it always comes last.
     routes = [
@@ -98,6 +100,13 @@ async def _answer_scenario(
 
 def _asked_for(simulation: Simulation, request: Request) -> list[str]:
     return [_known(simulation, name) for name in request.query_params.getlist("element")]
+
+
+def _flag(request: Request, name: str) -> bool:
+    value = request.query_params.get(name, "false")
+    if value not in ("true", "false"):
+        raise HTTPException(400, f'"{name}" must be true or false')
+    return value == "true"
 
 
 def _known(simulation: Simulation, typed: str) -> str:

@@ -1,7 +1,7 @@
 """The trace as server-sent events."""
 
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 
 import trio
 from starlette.responses import StreamingResponse
@@ -19,17 +19,26 @@ _SECONDS_BETWEEN_SIGNS_OF_LIFE = 15
 class EventStream(StreamingResponse):
     """The station only appends to a backlog. A listener that lets it fill up is hung up on."""
 
-    def __init__(self, trace: Trace, elements: Collection[str], hang_up: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        trace: Trace,
+        elements: Collection[str],
+        hang_up: Callable[[], None],
+        past: Callable[[], Iterable[Record]],
+    ) -> None:
         super().__init__((), headers=HEADERS, media_type="text/event-stream")
         self._trace = trace
         self._elements = elements
         self._hang_up = hang_up
+        self._past = past
         self._backlog: deque[Record] = deque()
         self._news = trio.Event()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         # Before the headers leave, so that a client which has them misses nothing.
         self._trace.listen(self._take)
+        for record in self._past():
+            self._take(record)
         try:
             await super().__call__(scope, receive, send)
         finally:

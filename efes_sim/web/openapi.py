@@ -93,7 +93,8 @@ _SCHEMAS = {
     "Action": _object(
         "For `do`.",
         _SIGNATURE
-        | {"side": _SIDE, "key": _of(["string", "null"], "Takes the id in the step. Null for `train`.")},
+        | {"side": _SIDE, "key": _of(["string", "null"], "Takes the id in the step. Null for `train`.")}
+        | {"generic": _of("boolean", "It does not depend on the kind of element.")},
     ),
     "Fault": _object("For `fault` and `lift`.", _SIGNATURE | {"layer": _TEXT, "for": _TEXT_OR_NULL}),
     "Telegram": _object(
@@ -200,7 +201,8 @@ def _get_scenario() -> Schema:
 def _get_events() -> Schema:
     text = "Server-sent events, from now on. The data of each is a Record, as JSON."
     responses = {"200": _reply(text, _TEXT, "text/event-stream")} | _UNKNOWN
-    return {"get": _operation("followEvents", "Follow the trace.", responses, parameters=[_ONLY])}
+    past = {"name": "past", "in": "query", "schema": _of("boolean", "Start with the latest records.")}
+    return {"get": _operation("followEvents", "Follow the trace.", responses, parameters=[_ONLY, past])}
 
 
 def description() -> Schema:

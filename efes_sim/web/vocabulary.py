@@ -38,7 +38,12 @@ def vocabulary_view(simulation: Simulation, name: str) -> dict[str, Any]:
             for label, value_type in node_class(spec, side).variables(spec, name).items()
         ],
         "actions": [
-            {**_action_view(action, spec.settings), "side": side, "key": _step_key(spec, side)}
+            {
+                **_action_view(action, spec.settings),
+                "side": side,
+                "key": _step_key(spec, side),
+                "generic": action.name in actions_of(node_class(spec, side)),
+            }
             for side in sides
             for action in node_class(spec, side).actions(spec, name).values()
         ]
@@ -57,7 +62,12 @@ def _mdm_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
     if connection is None or connection.mdm is None:
         return []
     return [
-        {**_action_view(action, connection.spec.settings), "side": Side.ELEMENT, "key": "mdm"}
+        {
+            **_action_view(action, connection.spec.settings),
+            "side": Side.ELEMENT,
+            "key": "mdm",
+            "generic": True,
+        }
         for action in actions_of(mdm_class(connection.spec)).values()
     ]
 
@@ -77,7 +87,7 @@ def _train_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
         ),
     ]
     signature = {"name": "train", "summary": "Run a train over these sections, in this order.", "undo": None}
-    return [{**signature, "parameters": parameters, "side": Side.ELEMENT, "key": None}]
+    return [{**signature, "parameters": parameters, "side": Side.ELEMENT, "key": None, "generic": False}]
 
 
 def _detectors(spec: ElementSpec) -> list[str]:

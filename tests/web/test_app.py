@@ -1,4 +1,5 @@
 import json
+import re
 from contextlib import asynccontextmanager
 from urllib.parse import quote
 
@@ -11,7 +12,7 @@ from efes_sim.runtime.live import live
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import load_station
-from efes_sim.web import events
+from efes_sim.web import events, past
 from efes_sim.web.access import Access
 from efes_sim.web.app import build_app
 from efes_sim.web.server import serving
@@ -144,6 +145,7 @@ async def test_the_vocabulary_gives_types_choices_and_defaults():
     direction = named(named(vocabulary["actions"])["obstruct"]["parameters"])["direction"]
     assert (set(direction["choices"]), direction["default"]) == ({"left", "right", "both"}, "both")
     assert named(vocabulary["actions"])["disable"]["key"] == "primary"
+    assert [named(vocabulary["actions"])[name]["generic"] for name in ("obstruct", "reset")] == [False, True]
     delay = named(named(vocabulary["faults"])["delay"]["parameters"])
     assert (delay["delay"]["type"], delay["delay"]["default"]) == ("duration", "50ms")
     assert (delay["count"]["type"], delay["count"]["minimum"]) == ("integer", 1)
@@ -254,3 +256,19 @@ async def test_a_large_body_is_refused_before_its_end(start):
 async def test_a_body_may_be_as_large_as_the_limit():
     async with api() as client:
         assert (await client.post("steps", content='[{"wait": 0}]'.ljust(2**20))).status_code == 200
+
+
+async def test_a_late_listener_gets_the_latest_records_and_the_findings_before_them(monkeypatch):
+    monkeypatch.setattr(past, "MAX_RECORDS", 3)
+    async with api(W2={"type": "point", "powered": False}) as client:
+        trace, texts = client.simulation.trace, []
+        for kind, text in zip(["note", "finding", "note", "finding", "frame", "note"], "abcdef", strict=True):
+            trace.record("W2", kind, {"text": text})
+        monkeypatch.setattr(past, "MAX_RECORDS", 1000)
+        async with client.stream("GET", "events?past=true&element=W2") as stream:
+            trace.record("W2", "note", {"text": "g"})
+            lines = stream.aiter_lines()
+            while "g" not in texts:
+                texts += re.findall('"text":"(.)"', await anext(lines))
+        assert (await client.get("events?past=maybe")).status_code == 400
+    assert "".join(texts) == "bcdfg"

@@ -97,10 +97,15 @@ def test_throw_cut_recover_save_and_run(page, tmp_path):
     )
 
 
-def test_an_odd_name_is_shown_as_typed(page, tmp_path):
-    odd = {ODD_ID: {"type": "light_signal"}}
+def test_an_odd_name_the_mdm_and_disturbed_sections_are_shown(page, tmp_path):
+    odd = {
+        ODD_ID: {"type": "light_signal", "mdm_used": True},
+        "TDS": {"type": "train_detection", "sections": ["T1", "T2"]},
+    }
     with served(tmp_path, "--with-interlocking", **odd) as server, visiting(page, server.url):
         expect(tile(page, ODD_ID)).to_contain_text("PDI established")
+        expect(page.locator("#rows")).to_contain_text("To the MDM: Start_SMI_Connection")
+        expect(tile(page, "TDS").locator(".caption")).to_have_text("2 disturbed")
         select(page, ODD_ID)
         press(page, "Proceed")
         expect(page.locator("#inspector h2")).to_have_text(ODD_ID)
@@ -119,6 +124,7 @@ def test_it_says_when_the_server_is_gone_and_comes_back(page, tmp_path):
     with served(tmp_path, port=first.url.rpartition(":")[2], W9={"type": "point"}):
         expect(tile(page, "W9")).to_be_visible()
         expect(page.get_by_role("alert")).to_be_hidden()
+        expect(page.get_by_role("tab", name="Control")).to_be_focused()
         page.goto("about:blank")
     page.errors[:] = [error for error in page.errors if "net::ERR_" not in error]
 
@@ -138,8 +144,9 @@ def test_the_demo_by_keyboard(page):
             expect(tile(page, "W2").locator(".face")).to_be_focused()
             expect(page.locator("#rows")).to_contain_text("position=left")
             page.locator("#filter").fill("Cd_Move_Point")
-            page.locator("#rows").press("ArrowUp")
-            page.keyboard.press("Enter")
+            tile(page, "W2").locator(".face").focus()
+            for key in ("s", "ArrowUp", "Enter"):
+                page.keyboard.press(key)
             # SCI-P is protocol type 0x40, and Cd_Move_Point its message type 0x0001.
             expect(page.locator(".detail")).to_contain_text("40 01 00 45 49 4c 30 31")
             expect(page.locator("#pause")).to_contain_text("Resume")
@@ -147,8 +154,10 @@ def test_the_demo_by_keyboard(page):
         assert demo.wait() == 0
 
 
-def test_a_token_is_asked_for_and_a_bad_value_is_explained(page, tmp_path):
-    with served(tmp_path, "--token", "secret") as server, visiting(page, server.url):
+def test_a_token_is_asked_for_and_refusals_are_explained(page, tmp_path):
+    dead = {"IO": {"type": "io", "inputs": {"key": {}}}, "W2": {"type": "point", "powered": False}}
+    options = ("--token", "secret", "--with-interlocking")
+    with served(tmp_path, *options, **dead) as server, visiting(page, server.url):
         page.get_by_label("needs its token").fill("secret")
         page.keyboard.press("Enter")
         select(page, "W1", "Faults")
@@ -156,7 +165,13 @@ def test_a_token_is_asked_for_and_a_bad_value_is_explained(page, tmp_path):
         page.get_by_label("for", exact=True).fill("soon")
         press(page, "Start")
         expect(page.locator("#notice")).to_contain_text(re.compile("Not done.*soon"))
-    page.errors[:] = [error for error in page.errors if not re.search("status of (401|422)", error)]
+        select(page, "W2")
+        press(page, "Left")
+        expect(page.locator("#notice")).to_contain_text("there is no SCP connection")
+        select(page, "IO")
+        expect(page.locator("#inspector")).to_contain_text("Pulse input")
+        expect(page.locator("#inspector")).not_to_contain_text("Set input line")
+    page.errors[:] = [error for error in page.errors if not re.search("status of (401|409|422)", error)]
 
 
 @contextmanager
@@ -203,3 +218,6 @@ def test_a_finding_stands_out_and_a_pause_holds_the_diagram(page):
         expect(page.locator("#rows .row")).to_have_text([re.compile("Finding.*Eu.Gen.3728")])
         page.get_by_label("Only those in trouble").check()
         expect(page.locator(".tile:visible")).to_have_text([re.compile("W1.*1 finding")])
+        page.reload()
+        expect(page.locator("#findings")).to_have_text("1 finding")
+        expect(tile(page, "W1")).to_contain_text("1 finding")

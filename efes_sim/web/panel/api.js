@@ -36,13 +36,14 @@ export const play = (step) => request("steps", { method: "POST", body: JSON.stri
 
 export const scenario = async () => (await request("scenario")).blob();
 
-// Calls `onOpen` once no record can be missed, and `onRecords` until the stream ends or falls silent.
+// Calls `onOpen` once no record can be missed. Then gives `onRecords` the latest of the past, and all
+// that follows, until the stream ends or falls silent.
 export async function follow(onOpen, onRecords) {
   const abort = new AbortController();
   const watch = () => setTimeout(() => abort.abort(), LONGEST_SILENCE_MS);
   let watchdog = watch();
   try {
-    const response = await request("events", { signal: abort.signal });
+    const response = await request("events?past=true", { signal: abort.signal });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     await onOpen();
     for (let rest = "", chunk; !(chunk = await reader.read()).done; ) {

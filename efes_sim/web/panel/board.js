@@ -40,6 +40,8 @@ export class Board {
 
   focus = () => this.#tabStop?.focus();
 
+  hasFocus = () => byId("board").contains(document.activeElement);
+
   #visible = () => [...this.#tiles.values()].filter((tile) => !tile.node.hidden);
 
   #filter() {

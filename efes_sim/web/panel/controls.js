@@ -6,9 +6,12 @@ import { perform } from "./notice.js";
 
 const DURATION = { name: "for", type: "duration", required: false };
 const LAYERS = { link: "The link, below the SCP", telegram: "Telegrams, above the SCP", element: "The element", interlocking: "The interlocking" };
-const ACTORS = { element: "At the element", primary: "At the primary", secondary: "At the secondary", mdm: "At the MDM" };
+const ACTORS = { field: "In the field", element: "At the element", primary: "At the primary", secondary: "At the secondary", mdm: "At the MDM" };
 
 export const group = (title, ...content) => html("section", { class: "group" }, html("h3", {}, title), content);
+
+// Such as an action on a pair of inputs, where there is no pair.
+const isPossible = ({ parameters }) => !parameters.some((each) => each.required && each.choices?.length === 0);
 
 // A button, if there is nothing to fill in. Otherwise it opens to a form.
 function control({ title, summary, parameters, verb, step, what = title }, view, presets = view) {
@@ -55,13 +58,13 @@ export function commands(vocabulary, view, station) {
 }
 
 function grouped(items, titles, keyOf, draw) {
-  return [...Map.groupBy(items, keyOf)].map(([key, members]) =>
+  return [...Map.groupBy(items.filter(isPossible), keyOf)].map(([key, members]) =>
     group(titles[key] ?? sentence(key), html("div", { class: "choices" }, members.map(draw))));
 }
 
 export function actions(vocabulary, view) {
   const presets = { sections: view.parts?.slice(0, 3).map((part) => part.id) };
-  return grouped(vocabulary.actions, ACTORS, (action) => action.key ?? "element", (action) => {
+  return grouped(vocabulary.actions, ACTORS, (action) => (action.generic ? action.key : "field"), (action) => {
     const step = (values) => ({ do: { ...(action.key && { [action.key]: view.id }), action: action.name, ...values } });
     return control({ ...action, title: sentence(action.name), verb: "Do it", step }, view, presets);
   });

@@ -39,6 +39,8 @@ export class Inspector {
 
   focus = () => this.#tabs[TABS.indexOf(this.#tab)].focus();
 
+  hasFocus = () => byId("inspector").contains(document.activeElement);
+
   // Forms are left alone: the user may be typing.
   refresh() {
     this.#drawHead();
@@ -106,9 +108,9 @@ function diagnostics(view, points) {
 }
 
 function welcome() {
-  const keys = [["/", "Search"], ["← ↑ → ↓", "Move among the elements"], ["Enter", "Select"], ["Esc", "Back to the elements"]];
+  const keys = [["/", "Search"], ["← ↑ → ↓", "Move among the elements"], ["Enter", "Select"], ["s", "Go to the sequence"], ["Esc", "Back to the elements"]];
   return html("div", { class: "hint" },
     html("h2", {}, "Select an element"),
-    html("p", {}, "Command it, break it, and watch its state machines. Then save what you did as a scenario."),
+    html("p", {}, "Work it, break it, and watch its state machines. Then save what you did as a scenario."),
     table(keys.map(([key, text]) => [html("kbd", {}, key), text])));
 }

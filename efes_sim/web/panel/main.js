@@ -10,7 +10,6 @@ import { sleep, Station } from "./station.js";
 import { offerThemes } from "./theme.js";
 
 const RETRY_MS = 1000;
-const GAP = "The panel has reconnected. What happened meanwhile is missing.";
 
 const station = new Station();
 const board = new Board(station, (id) => {
@@ -39,14 +38,15 @@ function partners() {
 }
 
 async function opened() {
-  const isAgain = station.info !== null;
   await station.load();
   const { interlocking } = station.info.station;
   document.title = `${interlocking.id} · efes-sim`;
   byId("station").textContent = `${interlocking.id} · ${partners()}`;
+  const focused = [board, inspector].find((view) => view.hasFocus());
   board.build();
-  if (isAgain) sequence.take([{ t: station.info.t, element: null, kind: "note", text: GAP }]);
+  sequence.clear();
   select(station.views.has(inspector.id) ? inspector.id : null);
+  focused?.focus();
   showLink("live", "Live");
 }
 
@@ -89,11 +89,12 @@ async function save() {
 }
 
 function shortcut(event) {
-  if (event.key === "Escape" && byId("inspector").contains(event.target)) board.focus();
-  if (event.key === "/" && !event.target.matches("input:not([type=checkbox]), select")) {
-    event.preventDefault();
-    byId("search").focus();
-  }
+  if (event.key === "Escape" && event.target.closest("#inspector, #rows")) board.focus();
+  const isTyping = event.target.matches("input:not([type=checkbox]), select");
+  const id = { "/": "search", s: "rows" }[event.key];
+  if (!id || isTyping || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  byId(id).focus();
 }
 
 station.onChange = (views) => {

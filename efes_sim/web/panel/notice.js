@@ -18,5 +18,10 @@ export function complain(what, error) {
 }
 
 export function perform(what, step) {
-  return play(step).then(() => tell(`Done: ${what}`), (error) => complain(`Not done: ${what}`, error));
+  const refused = (error) => {
+    // The server's advice is for the author of a scenario.
+    if (step.send && error.status === 409) tell(`Not sent: ${what}: there is no SCP connection`, true);
+    else complain(`Not done: ${what}`, error);
+  };
+  return play(step).then(() => tell(`Done: ${what}`), refused);
 }

@@ -1,6 +1,6 @@
 // One record of the trace as a row of the sequence diagram.
 
-import { html, pairs, requirement, shown, table, words } from "./dom.js";
+import { html, pairs, requirement, sentence, shown, table, words } from "./dom.js";
 
 const HEADER = ["protocol", "sender", "receiver"];
 
@@ -16,7 +16,8 @@ const TEXTS = new Map(Object.entries({
   action: (r) => `Action: ${words(r.action)}  ${pairs(r.arguments)}`,
   fault: (r) => `Fault: ${words(r.fault)} ${r.event} ${r.name ?? ""}`,
   discard: (r) => `Dropped ${r.what}: ${r.cause}`,
-  smi: (r) => `SMI ${r.flow} ${r.refused ?? pairs(r.fields)}`,
+  smi: (r) => `${r.direction === "to_element" ? "From" : "To"} the MDM: ${r.flow} ${r.refused ? `refused: ${r.why}` : pairs(r.fields)}`,
+  item: (r) => `${sentence(r.item)} ${r.version} ${r.event}${r.valid === false ? ": invalid" : ""}`,
   finding: (r) => `Finding (${r.severity}): ${r.text}`,
 }));
 
@@ -61,7 +62,7 @@ export function row(record, primarySide, onOpen) {
     html("span", { class: "time" }, record.t.toFixed(3)), html("span", { class: "who", title: name }, name),
     html("span", { class: "between" }, body(record, primarySide)),
   ];
-  const attributes = { class: "row", "data-kind": record.kind };
+  const attributes = { class: "row", "data-kind": record.kind, "data-severity": record.severity };
   if (!["telegram", "finding"].includes(record.kind)) return html("div", attributes, html("div", { class: "lanes" }, cells));
   const node = html("details", attributes, html("summary", { class: "lanes", tabindex: -1 }, cells));
   node.addEventListener("toggle", () => {

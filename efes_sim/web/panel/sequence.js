@@ -9,9 +9,9 @@ const MOST_SHOWN = 300;
 const REDRAW_MS = 100;
 // Each of these is told by another kind of record as well.
 const UNSHOWN = new Set(["sent", "frame", "step"]);
-const ALWAYS = ["finding", "telegram", "note"];
+const ALWAYS = ["finding", "telegram", "smi", "note"];
 const SHOWN = {
-  usual: [...ALWAYS, "transition", "scp", "action", "fault", "diagnostic"],
+  usual: [...ALWAYS, "transition", "scp", "action", "fault", "diagnostic", "item"],
   telegrams: ALWAYS,
   findings: ["finding"],
 };
@@ -42,6 +42,15 @@ export class Sequence {
     if (byId("follow").checked) this.#draw(true);
   }
 
+  // A paused diagram stays until it is resumed.
+  clear() {
+    this.#records = [];
+    this.#findings = [];
+    this.#findingCount = this.#missed = 0;
+    byId("findings").hidden = true;
+    if (!this.#frozen) this.#draw(true);
+  }
+
   take(records) {
     const news = records.filter((record) => !UNSHOWN.has(record.kind));
     const findings = news.filter((record) => record.kind === "finding");
@@ -60,6 +69,7 @@ export class Sequence {
     this.#findings = [...this.#findings, ...findings].slice(-MOST_FINDINGS);
     this.#findingCount += findings.length;
     byId("findings").hidden = false;
+    byId("findings").classList.toggle("mild", this.#findings.every((each) => each.severity === "warning"));
     byId("findings").textContent = `${this.#findingCount} finding${this.#findingCount === 1 ? "" : "s"}`;
   }
 
@@ -120,7 +130,8 @@ export class Sequence {
       const primarySide = this.station.views.get(record.element)?.primary_side;
       this.#nodes.set(record, rows.appendChild(row(record, primarySide, () => this.#pause())));
     }
-    if (!records.length) replace(rows, html("p", { class: "hint" }, this.#records.length ? "Nothing matches." : "Telegrams and transitions appear here as they happen."));
+    const hint = this.#records.length ? "Nothing matches." : "Telegrams and transitions appear here as they happen.";
+    if (!records.length) replace(rows, html("p", { class: "hint" }, hint));
     if (atEnd) rows.scrollTop = rows.scrollHeight;
   }
 

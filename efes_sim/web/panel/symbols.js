@@ -40,6 +40,7 @@ function lightSignal(value, settings) {
       ? label(88, 26, `code ${value("basic_aspect")}`, "code")
       : Object.entries(LAMPS).map(([name, [x, colour, arm]]) =>
         name === lit ? [circle(x, 22, 9, `lamp ${colour}`), path(arm, "arm")] : circle(x, 22, 7, "lamp")),
+    lit === "unknown" && label(138, 30, "?", "mark"),
   ];
 }
 
@@ -111,9 +112,9 @@ function io(value, settings) {
 
 function trainDetection(_, __, view) {
   const states = view.parts.map((part) => valueOf(part, "occupancy")).filter(Boolean);
-  const busy = states.filter((state) => state === "occupied").length;
+  const tally = [...Map.groupBy(states.toSorted(), words)].map(([state, all]) => `${all.length} ${state}`);
   return [
-    states.includes("unknown") ? "Unknown" : `${busy} of ${states.length} occupied`,
+    tally.join(", ") || "No sections",
     box(54, 6, 52, 24, "cabinet"), label(80, 22, "TDS"), path("M80 30v8M32 46v-8h96v8M80 38v8", "line"),
     path("M10 52H54M58 52h44M106 52h44", "track"),
   ];

@@ -41,6 +41,7 @@ export function troubles(view, station) {
     ...view.active_faults.map(words),
     findings && `${findings} finding${findings === 1 ? "" : "s"}`,
     view.est === "FALLBACK_MODE" && "fallback mode",
+    view.est_substate === "WAITING_FOR_DATA_UPDATE" && "data update",
     ofConnection(owner),
     ...["eth1", "eth2"].map((port) => view.display?.[port] === "down" && `${port.toUpperCase()} down`),
     view.position === "no_end_position" && view.movement === "none" && "no end position",
