@@ -12,6 +12,7 @@ from efes_sim.links.scp_end import ScpEnd, ScpUser, is_worth_a_record
 from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
 
+_CHANNELS = ("channel1", "channel2")
 _TIMEOUT = "timeout"
 _SILENT_SERVER = (
     "A RaSTA server does not answer what it cannot accept. Check that it runs, and that addresses, "
@@ -105,8 +106,8 @@ class RastaEnd(ScpEnd):
             self._counter_report.start(self._scp.settings.t_seq)  # One report for a burst.
 
     def _check_channels(self) -> None:
-        for number, channel in enumerate(self._scp.channels(self._agenda.now), 1):
-            self._user.note(f"channel{number}", "up" if channel.up else "down", usual="up")
+        for channel, is_up in enumerate(self._scp.channels_up(self._agenda.now)):
+            self._user.note(_CHANNELS[channel], "up" if is_up else "down", usual="up")
         if self.connected:
             self._channel_check.start(self._scp.settings.t_max // 3)
 

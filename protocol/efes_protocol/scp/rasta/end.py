@@ -70,6 +70,9 @@ class Rasta:
     def channels(self, now: int) -> tuple[ChannelStatus, ...]:
         return self._redundancy.status(now)
 
+    def channels_up(self, now: int) -> list[bool]:
+        return self._redundancy.channels_up(now)
+
     def open(self, now: int) -> Sequence[Output]:
         if self.state is State.CLOSED:
             first_sn = self.settings.first_sequence_number

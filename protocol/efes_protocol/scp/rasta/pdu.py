@@ -5,8 +5,9 @@ safety PDU = length, type, receiver, sender, SN, CS, TS, CTS | body | safety cod
 """
 
 from enum import IntEnum, StrEnum
+from functools import partial
 from struct import Struct
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeAlias
 
 from efes_protocol.scp.rasta.codes import CHECK_CODE_SIZE, SAFETY_CODE_SIZE, CheckCode, Codes, check_code_of
 from efes_protocol.scp.rasta.md4 import md4
@@ -97,6 +98,10 @@ class Pdu(NamedTuple):
         return (_split(self.body) or []) if self.type in DATA_TYPES else []
 
 
+# Calling a named tuple's class costs as much as hashing the PDU, so each frame's path avoids it.
+PduFields: TypeAlias = tuple[PduType, int, int, int, int, int, int, bytes]
+_as_pdu: Final = partial(tuple.__new__, Pdu)
+
 DATA_TYPES: Final = frozenset({PduType.DATA, PduType.RETR_DATA})
 PDU_TYPES: Final = {member.value: member for member in PduType}
 _REASON_NAMES: Final = {reason.value: reason.name.lower().replace("_", " ") for reason in Reason}
@@ -133,16 +138,17 @@ def safety_pdu_in(frame: bytes, check_code: CheckCode) -> bytes:
     return frame[FRAME_HEADER.size : len(frame) - CHECK_CODE_SIZE[check_code]]
 
 
-def pack_pdu(pdu: Pdu, codes: Codes) -> bytes:
+def pack_pdu(pdu: PduFields, codes: Codes) -> bytes:
     kind, receiver, sender, sn, cs, ts, cts, body = pdu
-    code_size = SAFETY_CODE_SIZE[codes.safety_code]
+    _, safety_code, initial = codes
+    code_size = SAFETY_CODE_SIZE[safety_code]
     length = PDU_HEADER.size + len(body) + code_size
     covered = PDU_HEADER.pack(length, kind, receiver, sender, sn, cs, ts, cts) + body
     if not code_size:
         return covered
-    if codes.md4_initial is None:
+    if initial is None:
         raise ValueError("a safety code cannot be made without MD4's initial words")
-    return covered + md4(covered, codes.md4_initial)[:code_size]
+    return covered + md4(covered, initial)[:code_size]
 
 
 def unpack_pdu(data: bytes, codes: Codes) -> Pdu:
@@ -161,7 +167,7 @@ def unpack_pdu(data: bytes, codes: Codes) -> Pdu:
     body = data[PDU_HEADER.size : end]
     if length != len(data) or not (_split(body) if kind in DATA_TYPES else len(body) == _BODY_SIZES[kind]):
         raise FrameError(Cause.LENGTH)
-    return Pdu(kind, receiver, sender, sn, cs, ts, cts, body)
+    return _as_pdu((kind, receiver, sender, sn, cs, ts, cts, body))
 
 
 def with_length(telegram: bytes) -> bytes:

@@ -3,11 +3,14 @@
 from collections import OrderedDict
 from collections.abc import Container, Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Final, NamedTuple
 
 from efes_protocol.scp import Transmit
 from efes_protocol.scp.rasta.pdu import WORD, Cause, FrameError, check_frame, pack_frame
 from efes_protocol.scp.rasta.settings import Settings
+
+_as_transmit: Final = partial(tuple.__new__, Transmit)  # Twice as fast as calling the class.
 
 
 class ChannelStatus(NamedTuple):
@@ -33,10 +36,12 @@ class RedundancyLayer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._channels: dict[Hashable, _Channel] = {route: _Channel() for route in range(settings.channels)}
+        self._is_redundant = settings.channels > 1
         self._deferred: dict[int, tuple[int, bytes]] = {}  # by number: when it came, and the frame
         self._turned_away: set[int] = set()  # numbers that found the defer queue full
         self._single: OrderedDict[int, tuple[int, _Channel]] = OrderedDict()  # no copy has come yet
         self._first = self._latest = b""  # of those delivered, to tell their copies from strangers
+        self._latest_number = 0
         self.reset()
 
     def reset(self) -> None:
@@ -51,13 +56,19 @@ class RedundancyLayer:
         frame = pack_frame(self.seq_tx, safety_pdu, self._settings.check_code)
         self.seq_tx = (self.seq_tx + 1) & WORD
         self._unused = False
-        return [Transmit(frame, route, heartbeat) for route in self._channels]
+        first = _as_transmit((frame, 0, heartbeat))
+        return [first, _as_transmit((frame, 1, heartbeat))] if self._is_redundant else [first]
 
     def receive(self, frame: bytes, route: Hashable, now: int) -> Sequence[bytes]:
         """The frames now due upward. A mere copy gives none; any other drop raises `FrameError`."""
         channel = self._channels.get(route)
         if channel is None:
             raise ValueError(f"the route must be a channel number in {list(self._channels)}, not {route!r}")
+        if frame == self._latest and self.seq_rx:  # Half of all frames, and checked already.
+            channel.received += 1
+            channel.heard_at = now
+            self._note_copy(self._latest_number, channel, now)
+            return ()
         try:
             number = check_frame(frame, self._settings.check_code)
         except FrameError:
@@ -87,17 +98,20 @@ class RedundancyLayer:
 
     def status(self, now: int) -> tuple[ChannelStatus, ...]:
         self._count_missed(now)
-        lately = now - self._settings.t_max
         return tuple(
-            ChannelStatus(c.heard_at is not None and c.heard_at >= lately, c.received, c.rejected, c.missed)
-            for c in self._channels.values()
+            ChannelStatus(is_up, channel.received, channel.rejected, channel.missed)
+            for is_up, channel in zip(self.channels_up(now), self._channels.values(), strict=True)
         )
+
+    def channels_up(self, now: int) -> list[bool]:
+        lately = now - self._settings.t_max
+        return [each.heard_at is not None and each.heard_at >= lately for each in self._channels.values()]
 
     def _deliver(self, frame: bytes) -> list[bytes]:
         if not self.seq_rx:
             self._first = frame
         self._unused = False
-        self._latest = frame
+        self._latest, self._latest_number = frame, self.seq_rx
         self._turned_away.discard(self.seq_rx)
         self.seq_rx = (self.seq_rx + 1) & WORD
         return [frame] if self.deadline is None else [frame, *self._drain(())]
@@ -112,6 +126,7 @@ class RedundancyLayer:
         while self.seq_rx in self._deferred or self.seq_rx in given_up:
             if self.seq_rx in self._deferred:
                 _, self._latest = self._deferred.pop(self.seq_rx)
+                self._latest_number = self.seq_rx
                 frames.append(self._latest)
             self._turned_away.discard(self.seq_rx)
             self.seq_rx = (self.seq_rx + 1) & WORD
@@ -147,7 +162,7 @@ class RedundancyLayer:
             self._count_missed(now)
         if number in self._single:
             self._note_copy(number, channel, now)
-        elif len(self._channels) > 1 and number not in self._deferred:
+        elif self._is_redundant and number not in self._deferred:
             self._single[number] = now + self._settings.t_seq, channel
 
     def _note_copy(self, number: int, channel: _Channel, now: int) -> None:

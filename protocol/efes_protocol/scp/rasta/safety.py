@@ -234,7 +234,7 @@ class SafetyLayer:
 
     def _send_next(self) -> None:
         sn, kind, body = self._buffer.take()
-        pdu = Pdu(kind, self._partner_id, self._own_id, sn, self._cs_t, self._clock, self._ts_r, body)
+        pdu = kind, self._partner_id, self._own_id, sn, self._cs_t, self._clock, self._ts_r, body
         self.outputs += self._below(pack_pdu(pdu, self._settings.codes), kind is _HEARTBEAT)
         self._cs_sent = self._cs_t
         self._heartbeat_at = self._now + self._settings.t_h

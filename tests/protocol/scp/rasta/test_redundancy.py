@@ -125,3 +125,14 @@ def test_a_channel_is_down_after_t_max_of_silence(layer):
 def test_an_unknown_route_is_the_callers_mistake(layer):
     with pytest.raises(ValueError, match=r"channel number in \[0, 1\], not 2"):
         layer.receive(frame(1), 2, 0)
+
+
+def test_the_last_frame_of_one_connection_may_be_the_first_of_the_next(layer):
+    layer.reset()
+    assert layer.receive(frame(0), 0, 0) == frames(0)
+
+
+def test_the_copy_of_a_frame_that_had_to_wait_is_not_missed(layer):
+    for number, route in [(2, 0), (1, 0), (2, 1), (1, 1)]:
+        layer.receive(frame(number), route, 0)
+    assert layer.status(200 * MS) == (ChannelStatus(True, 3, 0, 0), ChannelStatus(True, 3, 0, 0))
