@@ -1,0 +1,79 @@
+"""The page of the faults."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from functools import partial
+
+from efes_sim.faults import FaultKind, fault_kinds
+from efes_sim.faults.link import LinkFault
+from efes_sim.faults.stream import StreamFault
+from efes_sim.files import format_duration
+from tools.generate.markdown import code, page, table
+from tools.generate.samples import element, every_sample
+from tools.generate.signatures import parameters_cell, table_of_both
+
+_HEADS = ("Fault", "Effect", "Parameters")
+_SHARED = [each.name for each in fields(LinkFault) if each.init]
+_OF_EVERY_STREAM = [each.name for each in fields(StreamFault) if each.init]
+
+
+def faults_page() -> str:
+    places = dict.fromkeys((sample.spec.id, sample.name) for sample in every_sample())
+    own = {
+        kind if name == kind else f"{kind}: {name}": table_of_both(_HEADS, partial(_of_kind, kind, name))
+        for kind, name in places
+    }
+    return page(
+        "Faults",
+        "A [`fault`](steps.md#fault) starts one; [Faults](../faults.md) explains them. Their names are ours.",
+        "## Shared parameters",
+        "With no `count`, a fault goes on until it is lifted.",
+        table(("Parameter", "For faults of"), _shared()),
+        "## The link, below the SCP",
+        table_of_both(_HEADS, partial(_of_layer, "link")),
+        "## Telegrams, above the SCP",
+        table_of_both(_HEADS, partial(_of_layer, "telegram")),
+        "## The interlocking",
+        table_of_both(_HEADS, partial(_of_layer, "interlocking")),
+        "## The MDM",
+        table_of_both(_HEADS, partial(_of_layer, "mdm")),
+        "## Every field element",
+        table_of_both(_HEADS, lambda baseline: map(_row, _common(baseline).values())),
+        *(f"## {title}\n\n{rows}" for title, rows in own.items() if rows),
+    )
+
+
+def _shared() -> Iterator[tuple[str, str]]:
+    fault = fault_kinds(element("point", 4))["drop"]
+    for each in fault.signature.parameters:
+        # The telegrams to choose from are the element's, not only this point's.
+        text = "`telegram`: the name of the only telegram to strike"
+        cell = text if each.name == "telegram" else parameters_cell([each], fault.subject)
+        yield cell, "the link and telegrams" if each.name in _OF_EVERY_STREAM else "the link, on RaSTA"
+
+
+def _of_layer(layer: str, baseline: int) -> Iterator[tuple[str, ...]]:
+    faults = fault_kinds(element("point", baseline, mdm_used=True)).values()
+    return (_row(each) for each in faults if each.layer == layer)
+
+
+def _common(baseline: int) -> dict[str, FaultKind]:
+    specs = [spec for spec, _ in every_sample() if spec.baseline == baseline and spec.is_field_element]
+    first, *others = map(fault_kinds, specs)
+    return {
+        name: each
+        for name, each in first.items()
+        if each.layer == "element" and all(name in other for other in others)
+    }
+
+
+def _of_kind(kind: str, name: str, baseline: int) -> Iterator[tuple[str, ...]]:
+    faults, common = fault_kinds(element(kind, baseline), name).values(), _common(baseline)
+    return (_row(each) for each in faults if each.layer == "element" and each.name not in common)
+
+
+def _row(fault: FaultKind) -> tuple[str, ...]:
+    shared = _SHARED if fault.layer in ("link", "telegram") else ()
+    parameters = [each for each in fault.signature.parameters if each.name not in shared]
+    lasts = "" if fault.duration is None else f" It lasts {format_duration(fault.duration)} by default."
+    return code(fault.name), fault.signature.summary + lasts, parameters_cell(parameters, fault.subject)

@@ -1,0 +1,126 @@
+"""The keys of each step, and their page. The steps read their keys in code, so a test compares the two."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+
+from efes_sim.files import Duration, Hex, Identifier, format_duration
+from efes_sim.maintenance.refusal import Reason
+from efes_sim.nodes import node_class
+from efes_sim.requirements.machines import BASELINES
+from efes_sim.scenario.observing import DEFAULT_WITHIN
+from efes_sim.scenario.reader import STEPS
+from efes_sim.scenario.train import Train, TrainSettings
+from efes_sim.sides import Side
+from efes_sim.vocabulary import ValueType
+from tools.generate.markdown import code, page, table
+from tools.generate.samples import element
+from tools.generate.signatures import typed
+from tools.generate.values import Schema, in_words, one_or_more, properties_of, schema_of
+
+
+def key(value_type: ValueType, description: str, default: object = None) -> Schema:
+    return (
+        schema_of(value_type)
+        | {"description": description}
+        | ({} if default is None else {"default": default})
+    )
+
+
+def _flows() -> Iterator[str]:
+    for baseline in BASELINES:
+        smi = node_class(element("point", baseline), Side.ELEMENT).smi_class()
+        yield from map(str, (*smi.flows_in, *smi.flows_out))
+
+
+_WITHIN = format_duration(DEFAULT_WITHIN)
+_TELEGRAM = {
+    "from": key(Identifier, "The element or part that sends the telegram."),
+    "to": key(Identifier, "The element or part that receives it."),
+    "telegram": key(str, "The telegram's name. Its fields are further keys."),
+    "sender": key(Identifier, "The sender's identifier in the header."),
+    "receiver": key(Identifier, "The receiver's identifier in the header."),
+}
+_SITE = {
+    "link": key(Identifier, "The element whose link is meant."),
+    "element": key(Identifier, "The element or part."),
+    "kind": key(str, "The fault's name."),
+}
+
+PATTERN = {
+    "element": key(Identifier, "The element or part to look at. Its variables are further keys."),
+    "requirement": key(str, "With `element`: a row or rule that is taken."),
+    "flow": key(tuple(dict.fromkeys(_flows())), "With `element`: a flow on the SMI."),
+    "refused": key(Reason, "With `flow`: why the element turned it down."),
+    **_TELEGRAM,
+    "error": key(("formal", "content"), "With `from` or `to`: the telegram is bad, in this way."),
+}
+MATCHING_STEPS = ("expect", "never", "reach")
+KEYS = {
+    "expect": {
+        "after": key(Duration, "No earlier than this after the step before."),
+        "within": key(Duration, "No later than this after the step before.", _WITHIN),
+    },
+    "never": {"for": key(Duration, "How long to watch.", _WITHIN)},
+    "reach": {"within": key(Duration, "How long to wait at most.", _WITHIN)},
+    "send": {
+        **_TELEGRAM,
+        "raw": key(Hex, "Any bytes, in place of a telegram."),
+        "if_connected": key(bool, "Without a connection, do nothing instead of failing.", False),
+    },
+    "do": {
+        "element": key(Identifier, "The element or part to act on."),
+        "primary": key(Identifier, "The element whose PDI primary to act on."),
+        "secondary": key(Identifier, "The element whose PDI secondary to act on."),
+        "mdm": key(Identifier, "The element whose built-in MDM to act on."),
+        "action": key(str, "The action's name. Its parameters are further keys."),
+    },
+    "fault": {
+        **_SITE,
+        "kind": key(str, "The fault's name. Its parameters are further keys."),
+        "for": key(Duration, "How long it lasts."),
+    },
+    "lift": _SITE,
+    "recover": {"element": key(Identifier, "The element that must come back.")},
+}
+TRAIN = {
+    "sections": one_or_more(schema_of(Identifier)) | {"description": "Sections and detection points."},
+    **properties_of(TrainSettings),
+}
+# What a step may be in place of a mapping.
+SCALARS = {"lift": ("all",), "recover": ("all",), "wait": Duration, "note": str}
+
+
+def summary_of(step: type) -> str:
+    return " ".join((inspect.getdoc(step) or "").split())
+
+
+def steps_page() -> str:
+    blocks = []
+    for keyword, step in STEPS.items():
+        remarks = [summary_of(step)]
+        if keyword in MATCHING_STEPS:
+            remarks.append("It also has the keys of a [pattern](#patterns).")
+        if keyword not in KEYS:
+            remarks.append(f"Its value is {in_words(schema_of(SCALARS[keyword]))}.")
+        blocks += [f"## {keyword}", " ".join(remarks), _table(KEYS.get(keyword, {}))]
+    return page(
+        "Steps",
+        "[Scenarios](../scenarios.md) explains them. See also the [actions and variables](kinds.md), the\n"
+        "[faults](faults.md) and the [telegrams](telegrams.md). A duration is written like `250ms`, `1.5s`,\n"
+        "`2min` or `1h`.",
+        *blocks,
+        "## Patterns",
+        "A pattern has one of `element`, `from` and `to`.",
+        _table(PATTERN),
+        "## Trains",
+        f"{summary_of(Train)} Write it as a `do` with `action: train`, and no element.",
+        _table(TRAIN),
+    )
+
+
+def _table(keys: Mapping[str, Schema]) -> str:
+    rows = (
+        (code(name), in_words(each), typed(each["default"]) if "default" in each else "", each["description"])
+        for name, each in keys.items()
+    )
+    return table(("Key", "Value", "Default", "Meaning"), rows)

@@ -1,0 +1,67 @@
+"""The page of the telegrams' codes, fields and values."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from efes_protocol.telegrams import INTERFACES, Bcd, Choice, ChoiceList, Field, Layout, Nibbles
+from efes_protocol.telegrams.generic import GENERIC
+from efes_protocol.telegrams.header import HEADER_SIZE
+from tools.generate.markdown import code, lines, page, table
+
+
+def telegrams_page() -> str:
+    blocks = ["## Generic", "Every interface has these.", *_layouts(GENERIC)]
+    for name, interface in INTERFACES.items():
+        blocks += [f"## SCI-{name.upper()}", f"The protocol type is 0x{interface.byte:02X}."]
+        blocks += _layouts(interface.layouts)
+    return page(
+        "Telegrams",
+        "The layouts follow public implementations, and have been checked against neither the interface\n"
+        "specifications nor a device. That the older layouts are Baseline 3's is inferred, and the names of\n"
+        "fields and values are ours. [Telegrams](../telegrams.md) has the header and the sources.",
+        "Bytes count from the start of the telegram. A step must give each field that has no default.",
+        *blocks,
+    )
+
+
+def _layouts(by_baseline: Mapping[int, Sequence[Layout]]) -> Iterator[str]:
+    """A telegram that is the same in both baselines is shown once."""
+    shown: dict[tuple[int, str, str], dict[int, str]] = {}
+    for baseline, layouts in by_baseline.items():
+        for layout in layouts:
+            payload = table(("Bytes", "Field", "Values", "Default"), _fields(layout))
+            shown.setdefault((layout.message_type, layout.name, payload), {})[baseline] = layout.note
+    for (message_type, name, payload), notes in sorted(shown.items(), key=lambda each: each[0][0]):
+        baselines = " and ".join(map(str, notes))
+        yield f"### {name}" + (f" (Baseline {baselines})" if len(notes) == 1 else "")
+        facts = (
+            f"Message type 0x{message_type:04X}, in Baseline {baselines}{'' if payload else '; no payload'}."
+        )
+        yield " ".join([facts, *(f"**{note}**" for note in dict.fromkeys(notes.values()) if note)])
+        yield payload
+
+
+def _fields(layout: Layout) -> Iterator[tuple[str, ...]]:
+    start = HEADER_SIZE
+    for part in layout.parts:
+        place = str(start) if part.width == 1 else f"{start} to {start + part.width - 1}"
+        if isinstance(part, Nibbles):
+            places = [f"{place}, high half", f"{place}, low half"]
+        else:
+            places = [f"{place} and on" if part.counted else place]
+        for where, field in zip(places, part.fields, strict=True):
+            yield where, code(field.name), _values(field, 1 if len(places) > 1 else 2), _default(field)
+        start += part.width
+
+
+def _values(field: Field, digits: int) -> str:
+    if isinstance(field, Choice | ChoiceList):
+        count = [f"A count of at most {field.maximum}, then a byte for each:"] if field.counted else []
+        return lines([*count, *(f"0x{byte:0{digits}X} {code(name)}" for name, byte in field.codes.items())])
+    if field.kind == "integer":
+        form = ", as BCD" if isinstance(field, Bcd) else ", low byte first (our choice)" * (field.width > 1)
+        return f"0 to {field.maximum}{form}"
+    return f"A count of at most {field.maximum}, then as many bytes" if field.counted else "Any bytes"
+
+
+def _default(field: Field) -> str:
+    return "" if field.default is None else "empty" if field.default == "" else code(field.default)

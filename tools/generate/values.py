@@ -1,0 +1,162 @@
+"""A value's type as JSON Schema, and in words.
+
+pydantic's own schemas show what a value becomes. An editor needs what may be typed: one item for a
+list, a number for a name, nothing at all for a default.
+"""
+
+from collections.abc import Iterable, Mapping
+from enum import Enum
+from inspect import isclass
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
+
+from pydantic import BeforeValidator, PlainValidator
+
+from efes_sim.elements.train_detection.settings import ById
+from efes_sim.files import Duration, Hex, Identifier, Model, OneOrMore, Probability, format_duration
+from efes_sim.vocabulary import ValueType
+from tools.generate.markdown import code
+from tools.generate.samples import PLACEHOLDER
+
+Schema: TypeAlias = dict[str, Any]
+
+# To YAML, a name such as 12 is a number.
+TEXT: Schema = {"type": ["string", "number"]}
+NOTHING: Schema = {"type": "null"}
+
+_NUMBER = r"^\s*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?\s*"
+# Each of these types is known by its first validator.
+_DURATION, _LISTED, _BY_ID = (get_args(each)[1] for each in (Duration, OneOrMore, ById))
+_MARKED = (
+    (_DURATION, {"title": "a duration", "pattern": _NUMBER + r"(ms|s|min|h)?\s*$", "minimum": 0}),
+    (get_args(Hex)[1], {"title": "hexadecimal bytes", "pattern": r"^[0-9a-fA-FxX:\s]*$"}),
+    (get_args(Probability)[1], {"title": "a probability", "pattern": _NUMBER + "%?$", "maximum": 1}),
+    (get_args(Identifier)[1], {"title": "an id", "minLength": 1, "maxLength": 20}),
+)
+_PLAIN = {
+    str: TEXT,
+    bool: {"type": "boolean"},
+    int: {"type": "integer"},
+    float: {"type": "number"},
+    NoneType: NOTHING,
+}
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+
+
+def schema_of(value_type: ValueType) -> Schema:
+    origin, arguments = get_origin(value_type), get_args(value_type)
+    if type(value_type) is tuple:
+        return _choice(value_type)
+    if origin is Literal:
+        return _choice(arguments)
+    if origin is Annotated:
+        return _annotated(arguments[0], arguments[1:])
+    if origin in (Union, UnionType):
+        return any_of(map(schema_of, arguments))
+    if origin in (tuple, list):
+        return list_of(schema_of(arguments[0]))
+    if origin is dict:
+        return by_name(schema_of(arguments[1]))
+    if isclass(value_type) and issubclass(value_type, Model):
+        return mapping(properties_of(value_type), _required(value_type))
+    if isclass(value_type) and issubclass(value_type, Enum):
+        return _choice(tuple(member.value for member in value_type))
+    return _PLAIN[value_type]
+
+
+def properties_of(model: type[Model]) -> dict[str, Schema]:
+    declared = model.model_json_schema()["properties"]
+    return {
+        name: _annotated(field.annotation, field.metadata)
+        | {
+            key: declared[name][key]
+            for key in ("description", "default")
+            if declared[name].get(key) is not None
+        }
+        for name, field in model.model_fields.items()
+    }
+
+
+def mapping(properties: Mapping[str, Schema], required: Iterable[str] = ()) -> Schema:
+    """With these keys and no others. If none is required, it may be left empty."""
+    keys = {"properties": dict(properties), "additionalProperties": False}
+    needed = list(required)
+    return {"type": "object", **keys, "required": needed} if needed else {"type": ["object", "null"], **keys}
+
+
+def by_name(value: Schema) -> Schema:
+    return {"type": ["object", "null"], "additionalProperties": value}
+
+
+def list_of(item: Schema) -> Schema:
+    return {"type": "array", "items": item}
+
+
+def one_or_more(item: Schema) -> Schema:
+    return any_of([item, list_of(item)])
+
+
+def any_of(schemas: Iterable[Schema]) -> Schema:
+    """Choices become one choice, so that an editor's complaint lists them all."""
+    members = [member for each in schemas for member in (each["anyOf"] if [*each] == ["anyOf"] else [each])]
+    names = [name for each in members if [*each] == ["enum"] for name in each["enum"]]
+    distinct = [{"enum": list(dict.fromkeys(names))}] if names else []
+    for each in members:
+        if [*each] != ["enum"] and each not in distinct:
+            distinct.append(each)
+    return distinct[0] if len(distinct) == 1 else {"anyOf": distinct}
+
+
+def in_words(schema: Schema) -> str:
+    if "title" in schema:
+        return schema["title"]
+    if "anyOf" in schema:
+        members = [each for each in schema["anyOf"] if each != NOTHING]
+        if members[1:] == [list_of(members[0])]:
+            return f"one or a list of: {in_words(members[0])}"
+        return " or ".join(map(in_words, members))
+    if "enum" in schema:
+        return code(*dict.fromkeys(map(str, schema["enum"])))
+    if "items" in schema:
+        return f"a list of: {in_words(schema['items'])}"
+    if schema["type"] in ("integer", "number"):
+        return ("a whole number" if schema["type"] == "integer" else "a number") + _range(schema)
+    return "`true`, `false`" if schema["type"] == "boolean" else "text"
+
+
+def as_typed(value: Any, value_type: ValueType) -> Any:
+    """A default, as a step would give it."""
+    return format_duration(value) if _DURATION in get_args(value_type) else value
+
+
+def _range(schema: Schema) -> str:
+    ends = {"from": schema.get("minimum"), "to": schema.get("maximum")}
+    return "".join(f" {word} {end:.10g}" for word, end in ends.items() if end is not None)
+
+
+def _choice(names: tuple[Any, ...]) -> Schema:
+    if any(PLACEHOLDER.fullmatch(str(name)) for name in names):
+        return TEXT | {"title": code(*names)}
+    numbers = [int(name) for name in names if isinstance(name, str) and name.isdecimal()]
+    return {"enum": [*names, *numbers]}
+
+
+def _annotated(inner: Any, marks: Iterable[Any]) -> Schema:
+    marks = [each for mark in marks for each in getattr(mark, "metadata", [mark])]
+    for mark, schema in _MARKED:
+        if mark in marks:
+            return TEXT | schema
+    if _LISTED in marks:
+        return one_or_more(schema_of(get_args(inner)[0]))
+    if _BY_ID in marks:
+        return any_of([schema_of(inner), one_or_more(schema_of(Identifier))])
+    if any(isinstance(mark, BeforeValidator | PlainValidator) for mark in marks):
+        return TEXT
+    bounds = {
+        word: getattr(mark, key) for mark in marks for key, word in _BOUNDS.items() if hasattr(mark, key)
+    }
+    return schema_of(inner) | bounds
+
+
+def _required(model: type[Model]) -> list[str]:
+    return [name for name, field in model.model_fields.items() if field.is_required()]
