@@ -1,6 +1,6 @@
 """Brings a trial and the outside program together, in real time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from typing import Protocol
 
@@ -8,9 +8,11 @@ import trio
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.agenda import Agenda
+from efes_sim.conform.listener import can_be_awaited, time_to_settle, until_listening
 from efes_sim.conform.program import Program
 from efes_sim.conform.trial import Trial
 from efes_sim.files import InputError, format_duration, printable
+from efes_sim.nodes import PdiEnd
 from efes_sim.runtime.live import LiveRuntime, live
 
 DEFAULT_CONNECT_TIME = 20 * SECOND
@@ -64,12 +66,17 @@ class LiveStage:
 
     async def _play(self, trial: Trial, program: Program | None, needs_reset: bool) -> str | None:
         """The trouble with the program, if there is any."""
+        ends = list(trial.simulation.ends())
         # An interlocking speaks first, so a user's scenario need not allow for its start.
-        holds_back = not trial.strict and not any(end.is_primary for end in trial.simulation.ends())
+        holds_back = not trial.strict and not any(end.is_primary for end in ends)
+        starts_first = program is not None and can_be_awaited(ends)
+        is_absent = bool(program and starts_first and not await self._start_listener(program, ends))
         async with live(trial.simulation) as runtime:
-            if program:
+            if is_absent:
+                return _absence(runtime, trial, program, self._connect_time)
+            if program and not starts_first:
                 program.start()
-            elif not self._has_played:
+            elif not (program or self._has_played):
                 self._tell(f"waiting for the {trial.dut}: {_where(runtime)}")
             if not holds_back:
                 runtime.call(trial.start)
@@ -79,6 +86,15 @@ class LiveStage:
                 runtime.call(trial.start)
             await _see_out(runtime, trial, program)
             return None
+
+    async def _start_listener(self, program: Program, ends: Collection[PdiEnd]) -> bool:
+        """Whether it listens in time."""
+        program.start()
+        with trio.move_on_after(self._connect_time / SECOND) as wait:
+            await until_listening(ends, lambda: program.exit_code is not None)
+        if not wait.cancelled_caught:
+            await _until(lambda: False, program, max(time_to_settle(end.spec) for end in ends))
+        return not wait.cancelled_caught and program.exit_code is None
 
     async def _meet(
         self, runtime: LiveRuntime, trial: Trial, program: Program | None, needs_reset: bool
@@ -90,17 +106,7 @@ class LiveStage:
             names = ", ".join(trial.simulation.connections)
             self._tell(f"Reset or restart the {trial.dut} now ({names}). The run goes on once it connects.")
             await _until(lambda: trial.has_met, program, waited := _TIME_TO_RESET)
-        if trial.has_met:
-            return None
-        if program and program.exit_code is not None:
-            return (
-                f"`{program.command}` {program.fate} before it connected. "
-                "It must stay in the foreground until it is ended."
-            )
-        return (
-            f"the {trial.dut} did not connect within {format_duration(waited)}: {_where(runtime)}. "
-            f"{_advice(runtime, trial)}"
-        )
+        return None if trial.has_met else _absence(runtime, trial, program, waited)
 
 
 async def _until(is_done: Callable[[], bool], program: Program | None, limit: int | None = None) -> None:
@@ -117,6 +123,14 @@ async def _see_out(runtime: LiveRuntime, trial: Trial, program: Program | None) 
         await _until(lambda: trial.outcome is not None, None, _TIME_FOR_LAST_FRAMES)
     if program and trial.outcome is None:
         runtime.call(trial.lose_program, program.fate)
+
+
+def _absence(runtime: LiveRuntime, trial: Trial, program: Program | None, waited: int) -> str:
+    if program and program.exit_code is not None:
+        advice = "It must stay in the foreground until it is ended."
+        return f"`{program.command}` {program.fate} before it connected. {advice}"
+    late = f"the {trial.dut} did not connect within {format_duration(waited)}"
+    return f"{late}: {_where(runtime)}. {_advice(runtime, trial)}"
 
 
 def _where(runtime: LiveRuntime) -> str:

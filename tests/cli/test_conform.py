@@ -103,8 +103,9 @@ def test_without_start_the_user_is_told_when_to_reset(station):
     assert words == ["waiting", "PASS", "Reset", "PASS", "2"]
 
 
-def test_a_program_that_exits_is_one_message(station):
-    done = efes_sim("conform", "interlocking", station, "--start", "echo no licence; exit 3")
+@pytest.mark.parametrize("dut", ["interlocking", "element"])
+def test_a_program_that_exits_is_one_message(station, dut):
+    done = efes_sim("conform", dut, station, "--start", "echo no licence; exit 3")
     assert (done.returncode, done.stdout) == (2, "")
     assert "exited with code 3 before it connected" in done.stderr
     assert done.stderr.splitlines()[1:] == ["Its output ends with:", "  no licence"]
@@ -170,8 +171,11 @@ def test_run_throws_an_outside_point(station, tmp_path):
         {"send": {"to": "W1", "telegram": "Cd_Move_Point", "target": "left"}},
         {"expect": {"from": "W1", "telegram": "Msg_Point_Position", "position": "left"}},
     )
-    done = efes_sim("run", scenario, "--dut", "element", "--start", ours("serve", station), "-q")
+    options = ("--start", ours("serve", station), "-q", "--trace", tmp_path / "t.jsonl")
+    done = efes_sim("run", scenario, "--dut", "element", *options)
     assert done.stdout.splitlines() == ["PASS  scenario", f"1 passed, 0 failed; {CLEAN}"], done.stderr
+    records = map(json.loads, (tmp_path / "t.jsonl").read_text().splitlines())
+    assert "timeout" not in [each.get("reason") for each in records if each["kind"] == "scp"]
 
 
 def test_run_refuses_a_step_inside_the_program_before_it_starts(station, tmp_path):
