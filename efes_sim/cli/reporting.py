@@ -3,7 +3,7 @@
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -45,27 +45,28 @@ def reporting(
     with ExitStack() as stack:
         path = trace or Path(stack.enter_context(TemporaryDirectory(prefix="efes-sim-"))) / "trace.jsonl"
 
-        def write(*, was_interrupted: bool) -> None:
+        def write(broke_off: str | None = None) -> None:
             request = Request(
                 path,
                 lambda problem: warn([problem]),
                 command=shlex.join(command or ["efes-sim", *sys.argv[1:]]),
                 places=[(each.failure or each).place for each in outcomes if not each.skipped],
                 untested=[(each.name, each.skipped) for each in outcomes if each.skipped],
-                was_interrupted=was_interrupted,
+                broke_off=broke_off,
             )
             write_whole(report, writer(request))
 
         try:
             yield path
         except typer.Exit:
-            write(was_interrupted=False)
+            write()
             raise
         except BaseException as error:
-            if _is_interruption(error) and path.is_file() and path.stat().st_size:
-                write(was_interrupted=True)
+            # An older report must not stand for this run, and the first error is the one to tell.
+            with suppress(InputError, OSError):
+                write(_reason(error))
             raise
-        write(was_interrupted=False)
+        write()
 
 
 def check_report(trace: Path | None, report: Path) -> None:
@@ -89,7 +90,7 @@ def write_campaign_report(folder: Path, report: Path | None) -> None:
         write_whole(report, campaign_page(folder))
 
 
-def _is_interruption(error: BaseException) -> bool:
-    if isinstance(error, BaseExceptionGroup):  # Trio wraps whatever ends a live run.
-        return any(map(_is_interruption, error.exceptions))
-    return isinstance(error, KeyboardInterrupt)
+def _reason(error: BaseException) -> str:
+    while isinstance(error, BaseExceptionGroup):  # Trio wraps whatever ends a live run.
+        error = error.exceptions[0]
+    return " ".join(str(error).split()) or "it was interrupted"

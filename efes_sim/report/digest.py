@@ -19,6 +19,7 @@ from efes_sim.version import VERSION
 _MOST_DRAWN = 250
 _MOST_LISTED = 1000
 _MOST_REQUIREMENTS = 2000
+_LONGEST_REASON = 2000
 _PLURALS: dict[Kind, str] = {"failure": "failed scenarios", "error": "errors", "warning": "warnings"}
 
 
@@ -37,11 +38,14 @@ class Digest:
         self._is_torn = self._has_more_requirements = False
         self._unknown = set(request.selection.elements)
         self._known: list[str] = []
-        if not request.untested or request.trace.stat().st_size:
+        may_be_empty = request.untested or request.broke_off
+        if not may_be_empty or (request.trace.exists() and request.trace.stat().st_size):
             for recorded in read_trace(request.trace, self._warn):
                 self._keep(self._read(recorded))
         for name, reason in request.untested:
             self._keep(Run(self.verdicts.total() + 1, name, "not testable", reason=reason))
+        if not self.runs:
+            self._keep(Run(1, "No run began", "incomplete"))
         if self._unknown:
             name = min(self._unknown)
             raise InputError(
@@ -52,11 +56,20 @@ class Digest:
     def verdict(self) -> str:
         if self.verdicts["failed"]:
             return "failed"
-        if self.verdicts["incomplete"] or self._is_torn or self.request.was_interrupted:
+        if self.verdicts["incomplete"] or self._is_torn or self.request.broke_off:
             return "incomplete"
         if self.verdicts["passed"]:
             return "passed with findings" if self.findings["error"] else "passed"
         return "not testable" if self.verdicts["not testable"] else "recorded"
+
+    @property
+    def subject(self) -> str:
+        if len(self.runs) == 1:
+            return self.runs[0].name
+        outside = {run.outside for run in self.runs if run.element_count}
+        return (
+            f"Test of an outside {side}" if len(outside) == 1 and (side := outside.pop()) else "Test report"
+        )
 
     @property
     def tally(self) -> str:
@@ -82,8 +95,8 @@ class Digest:
 
     def caveats(self) -> Iterator[str]:
         selection = self.request.selection
-        if self.request.was_interrupted:
-            yield "The command was interrupted. Runs that had not begun are not counted."
+        if reason := self.request.broke_off:
+            yield f"The command broke off, so later runs are missing: {clip(reason, _LONGEST_REASON)}"
         if self._is_torn:
             yield "The last line of the trace is cut off, and is left out."
         if selection.elements:

@@ -44,9 +44,11 @@ def describe_step(step: Data) -> str:
     )
 
 
-def event_of(record: Record) -> Event | None:
-    form = _FORMS.get(record.kind)
-    drawn = form(record.data) if form else None
+def event_of(record: Record, *, element_is_primary: bool = False) -> Event | None:
+    form, data = _FORMS.get(record.kind), record.data
+    if data.get("machine") == ("pdi" if element_is_primary else "primary"):
+        data = {**data, "side": "interlocking"}
+    drawn = form(data) if form else None
     if drawn is None or (drawn.source and record.element is None):
         return None
     text = f"{drawn.text} ({record.data['part']})" if "part" in record.data else drawn.text
@@ -61,12 +63,14 @@ def _arrow(style: str, text: str, partner: Party, data: Data) -> _Drawn:
 
 
 def _side(data: Data) -> Party:
-    is_interlocking = data.get("side") == "interlocking" or data.get("machine") == "primary"
-    return "interlocking" if is_interlocking else "element"
+    return "interlocking" if data.get("side") == "interlocking" else "element"
 
 
 def _telegram(data: Data) -> _Drawn:
-    return _arrow("bad" if "error" in data else "telegram", describe_telegram(data), "interlocking", data)
+    if "error" in data:
+        return _arrow("bad", describe_telegram(data), "interlocking", data)
+    telling = {name: value for name, value in data["fields"].items() if value != "not_applicable"}
+    return _arrow("telegram", describe_telegram({**data, "fields": telling}), "interlocking", data)
 
 
 def _smi(data: Data) -> _Drawn:

@@ -1,6 +1,7 @@
 """Sequence diagrams as Mermaid text, bare or in Markdown."""
 
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 
 from efes_protocol.units import SECOND
@@ -16,6 +17,7 @@ _ROWS = 120
 _MOST_IN_MARKDOWN = 20
 _MOST_FAILURES_IN_A_DIAGRAM = 3
 _LONGEST_LABEL = 110
+_FAILURE_WIDTH = 80
 
 
 def escape(text: str) -> str:
@@ -89,16 +91,22 @@ def _lines(events: Sequence[Event], run: Run) -> Iterator[str]:
     laid_out = lay_out(events, run.interlocking)
     yield "sequenceDiagram"
     yield from (f"    participant P{lane} as {escape(name)}" for lane, name in enumerate(laid_out.lanes))
-    yield from (f"    {_statement(row, len(laid_out.lanes) - 1)}" for row in laid_out.rows)
+    for row in laid_out.rows:
+        yield from (f"    {each}" for each in _statements(row, len(laid_out.lanes) - 1))
 
 
-def _statement(row: Row, last_lane: int) -> str:
+def _statements(row: Row, last_lane: int) -> list[str]:
+    """What went wrong is told in full, and on red."""
     event = row.event
     time = "" if event.style == "gap" else f"{event.time / SECOND:.3f} "
     cited = f" ({event.requirement})" if event.requirement else ""
+    across = f"Note over P0{f',P{last_lane}' if last_lane else ''}"
+    if event.style == "failure":
+        lines = textwrap.wrap(time + printable(event.text) + cited, _FAILURE_WIDTH, break_on_hyphens=False)
+        return ["rect rgba(220, 40, 40, 0.3)", *(f"{across}: {escape(line)}" for line in lines), "end"]
     text = escape(time + clip(event.text, _LONGEST_LABEL) + cited)
     if row.source is None:
-        return f"Note over P0{f',P{last_lane}' if last_lane else ''}: {text}"
+        return [f"{across}: {text}"]
     if row.target is None:
-        return f"Note over P{row.source}: {text}"
-    return f"P{row.source}{'--x' if event.style == 'bad' else '->>'}P{row.target}: {text}"
+        return [f"Note over P{row.source}: {text}"]
+    return [f"P{row.source}{'--x' if event.style == 'bad' else '->>'}P{row.target}: {text}"]

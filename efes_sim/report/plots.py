@@ -1,6 +1,6 @@
 """The geometry of timelines and histograms."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from efes_sim.report.timeline import Span
 _LEFT, _WIDTH = 130, 850
 _CHARACTER_WIDTH = 6.7
 _MOST_TICKS = 8
+_NARROWEST = 2.0
 _GOOD = frozenset({"OPERATIONAL", "ESTABLISHED", "connected"})
 _BAD = frozenset({"FALLBACK_MODE", "IMPERMISSIBLE", "trailed", "unintended_position", "disturbed"})
 _OFF = frozenset({"NO_OPERATING_VOLTAGE", "disconnected", "none", "unknown", "no_aspect"})
@@ -27,7 +28,7 @@ class Bar(NamedTuple):
     x: float
     width: float
     label: str
-    tone: str
+    look: str
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,17 @@ class Axis:
         times = range(-(-self.start // step) * step, self.end + 1, step)
         return [(self.x(time), f"{time / SECOND:,.10g} s") for time in times]
 
-    def bar(self, span: Span) -> Bar:
-        width = max(self.x(span.end) - self.x(span.start), 2.0)
+    def bars(self, spans: Iterable[Span]) -> list[tuple[Span, Bar]]:
+        """A brief span is drawn wider than it is, and last, so that the next one does not cover it."""
+        bars = [(span, self._bar(span, index)) for index, span in enumerate(spans)]
+        return sorted(bars, key=lambda pair: pair[1].width == _NARROWEST)
+
+    def _bar(self, span: Span, index: int) -> Bar:
+        width = max(self.x(span.end) - self.x(span.start), _NARROWEST)
         room = int((width - 8) / _CHARACTER_WIDTH)
         label = clip(span.value or "several changes", room) if room >= 4 else ""
-        return Bar(self.x(span.start), width, label, _tone(span.value))
+        shade = " brief" if width == _NARROWEST else " even" if index % 2 else ""
+        return Bar(self.x(span.start), width, label, _tone(span.value) + shade)
 
 
 def axis(duration: int, selection: Selection) -> Axis:

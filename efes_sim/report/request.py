@@ -30,4 +30,5 @@ class Request:
     places: Sequence[str] = ()
     # The name of each case that could not be tested and so left no run, with the reason.
     untested: Sequence[tuple[str, str]] = ()
-    was_interrupted: bool = False
+    # Why the command did not reach its end.
+    broke_off: str | None = None

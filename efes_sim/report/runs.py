@@ -32,6 +32,8 @@ class Run:
     requirements: list[str] = field(default_factory=list)
     element_count: int = 0
     is_live: bool = False
+    # The side that is not simulated, if there is one.
+    outside: str = ""
     place: str | None = None
     reason: str = ""
     duration: int = 0
@@ -50,6 +52,10 @@ class RunReader:
         self._selection, self._quota, self._coverage = shared
         station, scenario = header["station"], header.get("scenario", {})
         self.kinds = {name: str(spec["type"]) for name, spec in station["elements"].items()}
+        self._primaries = {
+            name for name, spec in station["elements"].items() if spec.get("role") == "primary"
+        }
+        self._failed_attempts: dict[str | None, Event] = {}
         self._owners = {name: name for name in self.kinds}
         self._steps = scenario.get("steps", [])
         self._step_number, self._step = 0, dict[str, Any]()
@@ -65,6 +71,7 @@ class RunReader:
             verdict="incomplete" if scenario else "recorded",
             element_count=len(self.kinds),
             is_live=bool(header.get("live")),
+            outside=next((side for side in ("interlocking", "element") if side not in header["sides"]), ""),
             place=place,
             drawn=self._choose_elements(),
             excerpt=self._excerpt,
@@ -75,7 +82,8 @@ class RunReader:
         self._run.duration = max(self._run.duration, record.time)
         if record.element is not None and record.element not in self.kinds:
             raise KeyError(record.element)
-        if event := event_of(record):
+        event = event_of(record, element_is_primary=record.element in self._primaries)
+        if event and not self._repeats_attempt(record, event):
             self._draw(event)
         match record.kind:
             case "state":
@@ -108,6 +116,14 @@ class RunReader:
     def _named_in(self, data: object) -> list[str]:
         return list(dict.fromkeys(self._owners[text] for text in _texts(data) if text in self._owners))
 
+    def _repeats_attempt(self, record: Record, event: Event) -> bool:
+        """An end that tries to connect every second would push all else out of the diagrams."""
+        before = self._failed_attempts.pop(record.element, None)
+        if record.kind != "scp" or record.data["event"] != "not connected":
+            return False
+        self._failed_attempts[record.element] = event
+        return before is not None and before._replace(time=event.time) == event
+
     def _draw(self, event: Event) -> None:
         self._surroundings.add(event)
         is_selected = event.element in self._drawn and self._selection.has_time(event.time)
@@ -127,9 +143,11 @@ class RunReader:
         self._draw(Event(record.time, None, "step", clip(text)))
 
     def _step_facts(self) -> list[tuple[str, str]]:
-        total = f" of {len(self._steps)}" if self._steps else ""
+        """In a recording, the last step that some client sent may be long over."""
+        if not (self._steps and self._step):
+            return []
         step = clip(describe_step(self._step), _LONGEST_FACT)
-        return [(f"Step {self._step_number}{total}", step)] if self._step else []
+        return [(f"Step {self._step_number} of {len(self._steps)}", step)]
 
     def _see_finding(self, line: int, record: Record) -> None:
         data, element = record.data, record.element or ""

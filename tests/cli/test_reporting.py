@@ -1,7 +1,11 @@
 import json
 
+import pytest
+
+from efes_sim.cli.reporting import reporting
+from efes_sim.files import InputError
 from tests.helpers import efes_sim
-from tests.report.traces import NAME, Page
+from tests.report.traces import NAME, Page, opening, passed, write
 
 SCENARIO = f"""\
 station: {{elements: {{'{NAME}': {{type: point}}}}}}
@@ -58,3 +62,14 @@ def test_a_campaign_shows_its_finding_and_its_folder_gives_the_same_page(tmp_pat
     assert (tmp_path / "again.html").read_text("utf-8") == html
     (tmp_path / "out/summary.json").write_text('{"format": 1}')
     assert "summary.json is damaged" in efes_sim("report", "out", "-o", "again.html", cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize("name", ["r.html", "r.md", "r.mmd"])
+@pytest.mark.parametrize("lines", [[], [opening(), passed()]], ids=["at once", "later"])
+def test_a_command_that_breaks_off_replaces_the_older_report(tmp_path, name, lines):
+    (report := tmp_path / name).write_text("older")
+    with pytest.raises(InputError), reporting(write(tmp_path, lines), report):
+        raise InputError("your program exited")
+    text = report.read_text("utf-8")
+    assert "your program exited" in text
+    assert name == "r.mmd" or "Incomplete" in text

@@ -11,5 +11,8 @@ def test_the_page_opens_alone_and_prints(page, tmp_path):  # noqa: F811
     assert page.inner_text("h1") == "Failed"
     assert page.locator(".run .lanes b").all_inner_texts() == ["EIL01", NAME]
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.locator(".timeline svg").first.bounding_box()["width"] >= 800
     assert page.pdf().startswith(b"%PDF")
     assert (requests, page.errors) == ([file.as_uri()], [])

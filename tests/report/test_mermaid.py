@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 
 from efes_sim.files import printable
 from efes_sim.report.mermaid import escape
-from tests.report.traces import NAME, failed, finding, hostile, opening, passed, report, telegram
+from tests.report.traces import NAME, failed, finding, hostile, line, opening, passed, report, telegram
 
 TEXT = r"(?:[A-Za-z0-9 _.,=()/-]|#\d+;)+"
-STATEMENT = re.compile(rf"    (?:participant P\d+ as|Note over P\d+(?:,P\d+)?:|P\d+(?:->>|--x)P\d+:) {TEXT}")
+START = r"(?:participant P\d+ as|Note over P\d+(?:,P\d+)?:|P\d+(?:->>|--x)P\d+:)"
+STATEMENT = re.compile(rf"    (?:{START} {TEXT}|rect rgba\([\d., ]+\)|end)")
 
 
 def unescape(text):
@@ -49,3 +50,26 @@ def test_one_diagram_is_of_the_run_that_failed_and_keeps_what_surrounds_a_findin
     assert "Other runs left out#58; 1." in diagram
     assert "    P0->>P1: 499.000 Cd_Move_Point serial=499\n" in diagram
     assert "serial=300" not in diagram
+
+
+def test_a_failure_is_told_in_full(tmp_path):
+    diagram = report(tmp_path, [opening(), telegram(0), failed(1, "this " * 30, "the reason")], ".mmd")
+    assert re.search(r"rect .*the reason\n    end\n$", diagram, re.DOTALL)
+
+
+def test_the_primary_of_an_adjacent_system_stands_on_its_own_lane(tmp_path):
+    header = opening(["ADJ"], kind="adjacent")
+    header["station"]["elements"]["ADJ"]["role"] = "primary"
+    move = {"from": "A", "to": "B", "baseline": 4, "requirement": None}
+    moves = [line(0, "ADJ", "transition", machine=each, **move) for each in ("primary", "pdi")]
+    diagram = report(tmp_path, [header, *moves, failed()], ".md")
+    assert re.findall(r"Note over (P\d): 0.000 (\w+)", diagram) == [("P1", "primary"), ("P0", "pdi")]
+
+
+def test_vain_attempts_to_connect_do_not_push_out_what_came_before(tmp_path):
+    vain = {"side": "interlocking", "event": "not connected", "reason": "timeout"}
+    attempts = [line(time, "W1", "scp", **vain) for time in range(1, 60)]
+    lines = [opening(), telegram(0, target="left", spare="not_applicable"), *attempts, failed(60)]
+    around = report(tmp_path, lines, ".md").split("```")[1]
+    assert "Cd_Move_Point target=left\n" in around
+    assert around.count("not connected") == 1

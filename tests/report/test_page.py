@@ -150,3 +150,21 @@ def test_coverage_is_of_the_machines_in_play(kind, machine, tmp_path):
     lines = [opening(kind=kind), *(line(0, "W1", "transition", requirement=each, **row) for each in ids)]
     [covered] = Digest(Request(write(tmp_path, lines), print)).coverage.machines()
     assert (covered["machine"], covered["baseline"], covered["taken"]) == (machine, 3, 1)
+
+
+def test_a_brief_state_is_drawn_over_its_neighbours(tmp_path):
+    changes = [(0, "disconnected"), (50, "connected"), (50.001, "disconnected")]
+    states = [line(time, "W1", "state", values={"scp": value}) for time, value in changes]
+    page = Page(report(tmp_path, [opening(), *states, passed(100)]))
+    assert [text for tag, text in page.pieces if " from " in text and tag == "title"][-1].startswith(
+        "connected"
+    )
+
+
+def test_a_finding_in_a_recording_is_put_down_to_no_step(tmp_path):
+    lines = [opening(name=None), line(1, None, "step", step={"wait": "1s"}), finding(60)]
+    assert ("dt", "Step 1") not in Page(report(tmp_path, lines)).pieces
+
+
+def test_the_page_says_which_side_was_outside(tmp_path):
+    assert "Test of an outside interlocking" in Page(report(tmp_path, [opening(), passed()] * 2)).text
