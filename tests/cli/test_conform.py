@@ -155,7 +155,7 @@ def test_the_program_is_ended_with_us(station, tmp_path, stop):
     with running("conform", "interlocking", station, "--start", with_child(pid)) as suite:
         eventually(lambda: pid.exists() and pid.read_text())
         suite.process.send_signal(stop)
-        assert suite.wait() in (130, -signal.SIGTERM)
+        assert suite.wait() == 128 + stop
     assert "Traceback" not in "".join(suite.lines)
     eventually(lambda: is_gone(pid))
 
