@@ -50,6 +50,14 @@ def test_the_examples_in_the_docs(tmp_path):
     assert "= 2 passed in" in run_pytest(tmp_path)
 
 
+def test_an_outside_project_gets_it_by_the_entry_point(tmp_path):
+    write_yaml(tmp_path / "station.yaml", STATION)
+    write_scenario(tmp_path / "good.yaml", "right")
+    (tmp_path / "test_it.py").write_text("def test_it(efes_station): efes_station('station.yaml')")
+    done = python(tmp_path, "-m", "pytest", "--efes-scenarios", PYTEST_DISABLE_PLUGIN_AUTOLOAD="")
+    assert "= 3 passed in" in done.stdout, done.stdout + done.stderr
+
+
 def test_a_failure_shows_the_trace(tmp_path):
     (tmp_path / "test_it.py").write_text(
         f"""
