@@ -1,5 +1,6 @@
 """Fits a bundled case to a user's element: its id, versions, timers and telegrams."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, product
@@ -80,7 +81,8 @@ class _Fitter:
     def __init__(self, case: Case, spec: ElementSpec, dut: Side) -> None:
         self._stand_in, self._spec, self._sender = case.spec, spec, dut.partner
         # Longer than any limit of the monitor, which can name what is overdue.
-        self._patience = recovery_bound(spec) if spec.maintenance else 2 * time_to_connect(spec)
+        patience = recovery_bound(spec) if spec.maintenance else 2 * time_to_connect(spec)
+        self._patience = math.ceil(patience / SECOND) * SECOND
         # Long enough for one more attempt to connect.
         self._quiet = spec.link.retry_pause + 2 * DEFAULT_TOLERANCE
 

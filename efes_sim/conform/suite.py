@@ -1,6 +1,7 @@
 """The conformance suite, from a station to its results."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from efes_sim.conform.cases import FIRST_CASE, Case, cases_for
@@ -60,6 +61,10 @@ def _result(spec: ElementSpec, case: Case, outcome: Outcome, trial: Trial | None
     rows = tuple(case.scenario.requirements)
     named = [each.data["requirement"] for each in trial.errors] if trial else []
     broken = None if outcome.passed else (*named, *rows)[0]
+    if outcome.failure and not set(named) & set(rows):
+        # The monitor names the rule that the wire shows broken, which may be only a consequence.
+        causes = (outcome.failure.cause, f"the case checks {', '.join(rows)}")
+        outcome = replace(outcome, failure=replace(outcome.failure, cause="; ".join(filter(None, causes))))
     return CaseResult(
         spec.id, case.key, spec.baseline, rows, outcome, broken, (*trial.findings,) if trial else ()
     )

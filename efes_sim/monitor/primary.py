@@ -166,4 +166,9 @@ class PrimaryRole(Role):
             return Departure(self.row("timeout"), text)
         if state.phase is Phase.ESTABLISHED and event.value == "timeout":
             return Departure(self.row("timeout"), f"sent {event.label}, but the timer stops at ESTABLISHED")
+        if state.phase in _ESTABLISHING and event.value == "normal_close":
+            text = f"sent {event.label}, but with no operator it may give up only with Cd_Close_PDI(timeout)"
+            return Departure(self.row("timeout"), text)
+        if state.phase is Phase.SUSPENDED and event.value in ERRORS:
+            return Departure(state.rule, f"sent {event.label}, but {state.situation}", self.strict)
         return super().departure(state, event)

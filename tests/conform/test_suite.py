@@ -1,5 +1,6 @@
 import pytest
 
+from efes_protocol.baseline4.pdi_rows import close
 from efes_protocol.units import MILLISECOND
 from efes_sim.conform import conform
 from efes_sim.files import InputError
@@ -10,6 +11,7 @@ from tests.faulty_partners import (
     FAULTY_INTERLOCKINGS,
     OTHER_CSS,
     VERSION_DIFFERS,
+    replacing,
     station_of,
     without,
 )
@@ -112,6 +114,45 @@ def test_a_faulty_partner_fails_with_its_requirement(dut, faulty):
     failed = [each for each in results if each.verdict == "failed"]
     assert faulty.requirement in {each.broken for each in failed}
     assert all(each.broken in str(each.outcome.failure) for each in failed)
+
+
+def deaf_to(name):
+    def spoil(sound):
+        class Deaf(sound):
+            def start(self):
+                def drop(forward, data, route):
+                    if self.spec.codec.name_of(data) != name:
+                        forward(data, route)
+
+                self.telegrams_in.insert(drop)
+                super().start()
+
+        return Deaf
+
+    return spoil
+
+
+@pytest.mark.parametrize(
+    ("kind", "row", "spoil"),
+    [
+        *(("point", f"B4.Prim.{number}", deaf_to("Msg_Reset_PDI")) for number in (16, 17, 18)),
+        *(("adjacent_secondary", f"B4.AdjPrim.{n}", deaf_to("Msg_Reset_PDI")) for n in (11, 12, 13)),
+        ("point", "B4.Prim.15", deaf_to("Msg_PDI_Not_Available")),
+        ("point", "B4.Prim.17", replacing("B4.Prim.17", target="SUSPENDED")),
+        ("point", "B4.Prim.14", replacing("B4.Prim.14", effects=(close("normal_close"),))),
+    ],
+)
+def test_a_primary_that_only_looks_right_is_found_out(kind, row, spoil):
+    station = station_of(4, ELEMENTS[kind])
+    results = conform(station, Side.INTERLOCKING, VirtualStage(station, spoil), cases=[row])
+    assert {(each.verdict, each.broken) for each in results} == {("failed", row)}
+
+
+@pytest.mark.parametrize("row", ["B4.Sec.12", "B4.Sec.16"], ids=["a step fails", "a consequence shows"])
+def test_a_failure_names_the_rows_of_its_case(row):
+    station = station_of(4, POINT)
+    (result,) = conform(station, Side.ELEMENT, VirtualStage(station, without(row)), cases=[row])
+    assert row in str(result.outcome.failure)
 
 
 def test_without_a_connection_only_the_first_case_fails():

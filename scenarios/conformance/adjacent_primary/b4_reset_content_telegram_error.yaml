@@ -7,4 +7,6 @@ requirements: [B4.AdjPrim.13]
 steps:
   - expect: {from: W1, telegram: Msg_Initialisation_Completed}
   - send:   {from: W1, telegram: Msg_Reset_PDI, reset_reason: content_telegram_error}
+  # A primary that is still ESTABLISHED would close on this.
+  - send:   {from: W1, telegram: Msg_Start_Initialisation}
   - never:  {to: W1, telegram: Cd_PDI_Version_Check}

@@ -8,7 +8,9 @@ steps:
   - expect: {from: W1, telegram: Msg_Initialisation_Completed}
   - do:     {element: W1, action: sil_failure}
   - expect: {from: W1, telegram: Msg_PDI_Not_Available}
-  - never:  {to: W1, telegram: Cd_PDI_Version_Check}
+  # A primary that is still ESTABLISHED would close on this.
+  - send:   {from: W1, telegram: Msg_Start_Initialisation}
+  - never:  {to: W1, telegram: Cd_PDI_Version_Check, for: 5s}
   - do:     {element: W1, action: reset}
   - expect: {element: W1, scp: disconnected}
   - expect: {to: W1, telegram: Cd_PDI_Version_Check}

@@ -7,4 +7,8 @@ requirements: [B4.Prim.16]
 steps:
   - expect: {from: W1, telegram: Msg_Initialisation_Completed}
   - send:   {from: W1, telegram: Msg_Reset_PDI, reset_reason: protocol_error}
-  - never:  {to: W1, telegram: Cd_PDI_Version_Check}
+  # A primary that is still ESTABLISHED would close on this.
+  - send:   {from: W1, telegram: Msg_Start_Initialisation}
+  # One that is only SUSPENDED would start again on this.
+  - send:   {from: W1, telegram: Msg_PDI_Available}
+  - never:  {to: W1, telegram: Cd_PDI_Version_Check, for: 5s}
