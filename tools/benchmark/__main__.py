@@ -9,7 +9,7 @@ from functools import partial
 import efes_protocol
 import efes_sim
 from efes_sim.collector import collect_less_often
-from tools.benchmark import campaign, live, load, report, statechart, virtual
+from tools.benchmark import campaign, live, load, scaling, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
@@ -18,9 +18,11 @@ ROWS: dict[str, Benchmark] = {
     "event": statechart.event,
     "round-trip": live.round_trip,
     "start-up": virtual.start_up,
-    "scaling": virtual.scaling,
     "campaign": campaign.workers,
-    "report": report.trace_lines,
+    "elements": scaling.elements,
+    "time": scaling.simulated_time,
+    "runs": scaling.runs,
+    "lines": scaling.trace_lines,
 }
 
 

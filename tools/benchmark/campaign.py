@@ -11,13 +11,13 @@ from tempfile import TemporaryDirectory
 from tools.benchmark.figure import Figure, best_of
 
 _RUNS = 1000
-_ONE_POINT = "{station: {elements: {W1: {type: point}}}, duration: 60s, faults: all}"
+ONE_POINT = "{station: {elements: {W1: {type: point}}}, duration: 60s, faults: all}"
 
 
 def _seconds(jobs: int) -> float:
     with TemporaryDirectory() as folder:
         file = Path(folder, "point.yaml")
-        file.write_text(_ONE_POINT)
+        file.write_text(ONE_POINT)
         options = ["--runs", str(_RUNS), "--jobs", str(jobs), "--out", str(Path(folder, "results"))]
         command = [sys.executable, "-m", "efes_sim", "campaign", str(file), *options]
         start = time.perf_counter()

@@ -90,14 +90,3 @@ def start_up() -> Iterator[Figure]:
         partial(wall_time, "-c", "import trio, construct, zmq"),
     )
     yield Figure("efes-sim run / bare imports", ours / imports, f"{ours:.2f} s / {imports:.2f} s", at_most=3)
-
-
-def scaling() -> Iterator[Figure]:
-    def whole_run(elements: int, seconds: int) -> float:
-        return processor_time(lambda: _idle(established_points(elements), seconds))
-
-    base, elements, longer = best_of(
-        3, partial(whole_run, 100, 30), partial(whole_run, 1000, 30), partial(whole_run, 100, 327)
-    )
-    yield Figure("1,000 elements / 100", elements / base, f"{elements:.2f} s / {base:.2f} s", at_most=12)
-    yield Figure("330 simulated seconds / 33", longer / base, f"{longer:.2f} s / {base:.2f} s", at_most=12)
