@@ -7,8 +7,8 @@ from typing import Final
 
 from efes_protocol.scp import Discarded, Output
 from efes_protocol.scp.rasta.diagnosis import Adviser
-from efes_protocol.scp.rasta.frames import Ids
-from efes_protocol.scp.rasta.pdu import MAX_TELEGRAM_SIZE, WORD, Cause, FrameError, safety_pdu_in
+from efes_protocol.scp.rasta.frames import Ids, claimed_type
+from efes_protocol.scp.rasta.pdu import MAX_TELEGRAM_SIZE, WORD, Cause, FrameError, PduType, safety_pdu_in
 from efes_protocol.scp.rasta.redundancy import ChannelStatus, RedundancyLayer
 from efes_protocol.scp.rasta.safety import SafetyLayer
 from efes_protocol.scp.rasta.settings import Settings, check_range
@@ -24,6 +24,12 @@ _ERROR_COUNTERS: Final = {
     "EC_type": Cause.TYPE,
     "EC_SN": Cause.SEQUENCE_NUMBER,
     "EC_CS": Cause.CONFIRMED_SEQUENCE_NUMBER,
+}
+
+# A sound start shows both, when the partner asks while we boot.
+_WHY_NO_CONNECTION: Final[dict[PduType | None, str]] = {
+    PduType.CONN_REQ: "this end is not ready; the partner can try again once its attempt has timed out",
+    PduType.DISC_REQ: "the partner ends an attempt or a connection that this end does not hold",
 }
 
 
@@ -138,4 +144,6 @@ class Rasta:
             hint = ""  # the connection proves the settings right
         else:
             hint = self._adviser.hint(frame, now)
+        if not hint and cause is Cause.NO_CONNECTION:
+            hint = _WHY_NO_CONNECTION.get(claimed_type(frame), "")
         return Discarded(cause.value, hint)

@@ -60,16 +60,16 @@ def ids_of(frame: bytes) -> Ids | None:
 
 def is_connection_request(frame: bytes) -> bool:
     """By what the frame claims. Nothing is verified."""
-    return _claimed_type(frame) is PduType.CONN_REQ
+    return claimed_type(frame) is PduType.CONN_REQ
 
 
-def _claimed_type(frame: bytes) -> PduType | None:
+def claimed_type(frame: bytes) -> PduType | None:
     return PDU_TYPES.get(int.from_bytes(frame[10:12], "little"))
 
 
 def telegrams_in(frame: bytes, codes: Codes) -> list[bytes]:
     """The telegrams of a Data or RetrData frame, and none for other bytes. Neither code is verified."""
-    if _claimed_type(frame) not in DATA_TYPES:
+    if claimed_type(frame) not in DATA_TYPES:
         return []
     try:
         return unpack_pdu(safety_pdu_in(frame, codes.check_code), codes._replace(md4_initial=None)).telegrams

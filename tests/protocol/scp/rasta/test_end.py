@@ -223,6 +223,16 @@ def test_the_first_sequence_number_follows_the_seed_and_is_new_for_each_connecti
     assert len({*first_numbers(1), *first_numbers(2)}) == 6
 
 
+def test_an_attempt_that_comes_too_early_is_explained_and_so_is_its_end():
+    client, server = Rasta(1, 2), Rasta(2, 1)
+    (early,) = server.receive(client.open(0)[0].frame, 0, 0)
+    server.open(SECOND)
+    (late,) = server.receive(client.wake(2 * SECOND)[0].frame, 0, 2 * SECOND)
+    assert (early.cause, late.cause) == ("no connection", "no connection")
+    assert "this end is not ready" in early.hint
+    assert "the partner ends an attempt" in late.hint
+
+
 def test_the_lower_id_connects():
     assert Rasta(1, 2).initiator
     assert not Rasta(2, 1).initiator
