@@ -24,8 +24,8 @@ def kinds_page() -> str:
     any_kind = _FIELD_KINDS[0]
     return page(
         "Actions and variables",
-        "A [`do`](steps.md#do) carries out an action, and a [pattern](steps.md#patterns) looks at variables.\n"
-        "Their names are ours. An element's or MDM's action with an undo is also a [fault](faults.md).",
+        "A [`do`](steps.md#do) carries out an action; a [pattern](steps.md#patterns) looks at variables.\n"
+        "Their names are ours. Most actions with an undo also serve as [faults](faults.md).",
         "A name such as `<machine>` is one that the station gives, and a variable that needs some equipment\n"
         "exists only with it. Write `picture.position` as `picture: {position: left}`; each value of the\n"
         "picture may also be `unknown`. [Diagnostics](../diagnostics.md) lists `sdi` and `display`.",

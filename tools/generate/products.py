@@ -8,6 +8,7 @@ from tools.generate.faults import faults_page
 from tools.generate.index import index_page
 from tools.generate.kinds import kinds_page
 from tools.generate.rasta import rasta_page
+from tools.generate.schemas import schema_files
 from tools.generate.steps import steps_page
 from tools.generate.telegrams import telegrams_page
 
@@ -26,7 +27,8 @@ def generate() -> dict[str, str]:
         "faults.md": faults_page(),
         "telegrams.md": telegrams_page(),
     }
-    return {f"docs/reference/{name}": text for name, text in pages.items()}
+    by_folder = zip(FOLDERS, (pages, schema_files()), strict=True)
+    return {f"{folder}/{name}": text for folder, files in by_folder for name, text in files.items()}
 
 
 def stale(root: Path, files: Mapping[str, str]) -> list[str]:

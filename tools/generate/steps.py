@@ -11,19 +11,10 @@ from efes_sim.scenario.observing import DEFAULT_WITHIN
 from efes_sim.scenario.reader import STEPS
 from efes_sim.scenario.train import Train, TrainSettings
 from efes_sim.sides import Side
-from efes_sim.vocabulary import ValueType
 from tools.generate.markdown import code, page, table
 from tools.generate.samples import element
 from tools.generate.signatures import typed
-from tools.generate.values import Schema, in_words, one_or_more, properties_of, schema_of
-
-
-def key(value_type: ValueType, description: str, default: object = None) -> Schema:
-    return (
-        schema_of(value_type)
-        | {"description": description}
-        | ({} if default is None else {"default": default})
-    )
+from tools.generate.values import Schema, in_words, key, one_or_more, properties_of, schema_of
 
 
 def _flows() -> Iterator[str]:

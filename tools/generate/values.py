@@ -6,6 +6,7 @@ list, a number for a name, nothing at all for a default.
 
 from collections.abc import Iterable, Mapping
 from enum import Enum
+from functools import cache
 from inspect import isclass
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
@@ -64,6 +65,15 @@ def schema_of(value_type: ValueType) -> Schema:
     return _PLAIN[value_type]
 
 
+def key(value_type: ValueType, description: str, default: object = None) -> Schema:
+    return (
+        schema_of(value_type)
+        | {"description": description}
+        | ({} if default is None else {"default": default})
+    )
+
+
+@cache
 def properties_of(model: type[Model]) -> dict[str, Schema]:
     declared = model.model_json_schema()["properties"]
     return {

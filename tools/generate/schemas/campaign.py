@@ -1,0 +1,35 @@
+"""The schema of a campaign."""
+
+from efes_protocol.units import MINUTE
+from efes_sim.campaign.file import FORMAT, Mode
+from efes_sim.files import PositiveDuration, format_duration
+from tools.generate.schemas.parts import defined, fault_parameters, keys_by, keys_of_a_run
+from tools.generate.values import Schema, key, list_of, mapping
+
+
+def campaign_schema() -> Schema:
+    faults = {"anyOf": [{"enum": ["all"]}, defined("fault"), list_of(defined("fault"))]}
+    keys = {
+        **keys_of_a_run(FORMAT),
+        "mode": key(Mode, "Random runs, or each fault in each state.", "random"),
+        "runs": key(int, "How many runs.") | {"minimum": 1},
+        "duration": key(PositiveDuration, "How long traffic and faults go on.", format_duration(MINUTE)),
+        "faults": faults | {"description": "Parameters that are left out are chosen at random."},
+    }
+    return mapping(keys, ["station"]) | {"definitions": {"fault": _fault()}}
+
+
+def _fault() -> Schema:
+    parameters = fault_parameters()
+    keys = {
+        "kind": key(tuple(parameters), "The fault's name."),
+        "rate": key(float, "Starts a minute, on each element that it fits.") | {"exclusiveMinimum": 0},
+        "for": key(PositiveDuration, "How long it lasts."),
+    }
+    in_full = {
+        "type": "object",
+        "properties": keys,
+        "required": ["kind"],
+        "allOf": keys_by("kind", parameters, keys),
+    }
+    return {"if": {"type": "string"}, "then": {"enum": list(parameters)}, "else": in_full}

@@ -1,0 +1,152 @@
+"""The schema of a scenario."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from efes_sim.files import OneOrMore
+from efes_sim.nodes import mdm_class, node_class
+from efes_sim.nodes.field_types import field_type
+from efes_sim.nodes.picture import PREFIX, UNKNOWN
+from efes_sim.scenario.derived import derived_group
+from efes_sim.scenario.pattern_reader import variables_of
+from efes_sim.scenario.reader import FORMAT, STEPS
+from efes_sim.sides import BOTH_SIDES
+from efes_sim.station.reader import Baseline
+from efes_sim.vocabulary import Action, actions_of
+from tools.generate.samples import PLACEHOLDER, Sample, every_sample
+from tools.generate.schemas.parts import (
+    Keys,
+    defined,
+    fault_parameters,
+    keys_by,
+    keys_of_a_run,
+    merged,
+    one_of_keys,
+    only,
+    parameters_by_name,
+    when,
+)
+from tools.generate.steps import KEYS, MATCHING_STEPS, PATTERN, SCALARS, TRAIN, summary_of
+from tools.generate.values import NOTHING, TEXT, Schema, any_of, key, list_of, mapping, schema_of
+
+_TIMING = list(dict.fromkeys(name for step in MATCHING_STEPS for name in KEYS[step]))
+_OF_AN_ELEMENT = ("element", "requirement", "flow", "refused")
+
+
+def scenario_schema() -> Schema:
+    keys = {
+        **keys_of_a_run(FORMAT),
+        "baselines": key(OneOrMore[Baseline], "Run once under each, in place of the station's."),
+        "requirements": key(OneOrMore[str], "The run fails unless these rows and rules are taken."),
+        "seed": key(int, "Of every random choice.", 0),
+        "steps": list_of(_step()) | {"minItems": 1, "description": "What happens, in order."},
+    }
+    return mapping(keys, ["station", "steps"]) | {"definitions": {"pattern": _pattern()}}
+
+
+def _step() -> Schema:
+    faults = fault_parameters()
+    bodies = {
+        **{keyword: _matching(keyword) for keyword in MATCHING_STEPS},
+        "send": _body(
+            KEYS["send"], one_of_keys("to", "from"), one_of_keys("telegram", "raw"), *_fields(KEYS["send"])
+        ),
+        "do": _choosing(KEYS["do"], "action", parameters_by_name(_actions()) | {"train": TRAIN}),
+        "fault": _choosing(KEYS["fault"], "kind", faults),
+        "lift": _or_scalar(
+            "lift",
+            _body(
+                _with_choices(KEYS["lift"], "kind", faults),
+                only({}, KEYS["lift"]),
+                one_of_keys("link", "element"),
+            ),
+        ),
+        "recover": _or_scalar("recover", mapping(KEYS["recover"], ["element"])),
+    }
+    keys = {
+        keyword: {"description": summary_of(step)} | (bodies.get(keyword) or schema_of(SCALARS[keyword]))
+        for keyword, step in STEPS.items()
+    }
+    return mapping(keys) | {"type": "object", "minProperties": 1, "maxProperties": 1}
+
+
+def _body(keys: Keys, *rules: Schema) -> Schema:
+    return {"type": "object", "properties": keys, "allOf": list(rules)}
+
+
+def _or_scalar(keyword: str, body: Schema) -> Schema:
+    return {"if": {"type": "string"}, "then": schema_of(SCALARS[keyword]), "else": body}
+
+
+def _with_choices(keys: Keys, name: str, choices: dict[str, Keys]) -> Keys:
+    return keys | {name: key(tuple(choices), keys[name]["description"])}
+
+
+def _choosing(keys: Keys, name: str, further: dict[str, Keys]) -> Schema:
+    return _body(_with_choices(keys, name, further), {"required": [name]}, *keys_by(name, further, keys))
+
+
+def _actions() -> Iterator[tuple[Action, Any]]:
+    for spec, name in every_sample():
+        owners = [node_class(spec, side).actions(spec, name) for side in BOTH_SIDES]
+        for actions in (*owners, actions_of(mdm_class(spec))):
+            yield from ((each, spec.settings) for each in actions.values())
+
+
+def _matching(keyword: str) -> Schema:
+    """The pattern lets the timing keys of all three steps pass."""
+    return _body(dict.fromkeys(_TIMING, False) | KEYS[keyword], defined("pattern"))
+
+
+def _pattern() -> Schema:
+    of_telegrams = [name for name in PATTERN if name not in _OF_AN_ELEMENT]
+    form = {
+        "if": {"required": ["element"]},
+        "then": only(_variables(), [*_OF_AN_ELEMENT, *_TIMING]),
+        "else": {"allOf": _fields([*of_telegrams, *_TIMING])},
+    }
+    return _body(PATTERN, one_of_keys("element", "from", "to"), form)
+
+
+def _fields(beside: Keys | list[str]) -> list[Schema]:
+    """A name that no interface has is taken for one of an adjacent system's own telegrams."""
+    variants: dict[str, list[Keys]] = {}
+    for spec, _ in every_sample():
+        for name, layout in spec.codec.layouts.items():
+            fields = {each.name: schema_of(field_type(each)) for each in layout.fields}
+            variants.setdefault(name, []).append(fields)
+    known = {name: merged(each) for name, each in variants.items() if not PLACEHOLDER.fullmatch(name)}
+    (declared,) = variants.keys() - known.keys()
+    return [
+        {"properties": {"telegram": {"examples": list(known)}}},
+        {"if": when("telegram", known), "else": only(merged(variants[declared]), beside)},
+        *keys_by("telegram", known, beside),
+    ]
+
+
+def _variables() -> Keys:
+    plain: Keys = {}
+    groups: dict[str, Keys] = {}
+    for label, schema in merged(map(_variables_of, every_sample())).items():
+        group, dot, member = label.partition(".")
+        if not dot:
+            plain[label] = schema
+        else:
+            groups.setdefault(group, {})[member] = _member(label, schema)
+    # Some of the SDI's points are named after an element's machines and channels.
+    return plain | {
+        name: mapping(each) | {"additionalProperties": name == "sdi"} for name, each in groups.items()
+    }
+
+
+def _member(label: str, schema: Schema) -> Schema:
+    if label.startswith(PREFIX):
+        return any_of([schema, schema_of((UNKNOWN,))])
+    return any_of([schema, NOTHING]) if schema == TEXT else schema
+
+
+def _variables_of(sample: Sample) -> Keys:
+    types = variables_of(*sample)
+    for group in ("sdi", "display") if sample.spec.is_field_element else ():
+        types |= {f"{group}.{name}": each.value_type for name, each in derived_group(group, *sample).items()}
+    return {label: schema_of(each) for label, each in types.items() if not PLACEHOLDER.search(label)}
