@@ -79,6 +79,11 @@ def test_every_bundled_file_is_valid():
     assert complaints_in(ROOT / "scenarios") == []
 
 
+def test_the_frozen_samples_are_valid_but_for_their_free_spellings():
+    found = complaints_in(ROOT / "tests/compatibility/format1")
+    assert {each.split(": ")[1] for each in found} == {"$.elements.W1.Con_Use_Redrive", "$.elements.S1"}
+
+
 def test_the_files_of_init_are_valid(tmp_path):
     init(tmp_path)
     assert complaints_in(tmp_path) == []
