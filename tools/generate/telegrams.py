@@ -18,7 +18,7 @@ def telegrams_page() -> str:
         "The layouts follow public implementations, and have been checked against neither the interface\n"
         "specifications nor a device. That the older layouts are Baseline 3's is inferred, and the names of\n"
         "fields and values are ours. [Telegrams](../telegrams.md) has the header and the sources.",
-        "Bytes count from the start of the telegram. A step must give each field that has no default.",
+        "Bytes count from the start of the telegram. A `send` must give each field that has no default.",
         *blocks,
     )
 
