@@ -1,5 +1,6 @@
 """The option `--report`, for the commands that run something."""
 
+import os
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim import bundled
 from efes_sim.cli.output import check_writable, warn, write_whole
 from efes_sim.files import InputError, printable
 
@@ -50,7 +52,7 @@ def reporting(
                 path,
                 lambda problem: warn([problem]),
                 command=shlex.join(command or ["efes-sim", *sys.argv[1:]]),
-                places=[(each.failure or each).place for each in outcomes if not each.skipped],
+                places=[_as_typed((each.failure or each).place) for each in outcomes if not each.skipped],
                 untested=[(each.name, each.skipped) for each in outcomes if each.skipped],
                 broke_off=broke_off,
             )
@@ -88,6 +90,12 @@ def write_campaign_report(folder: Path, report: Path | None) -> None:
         from efes_sim.report.campaign import campaign_page
 
         write_whole(report, campaign_page(folder))
+
+
+def _as_typed(place: str) -> str:
+    """Where the program is installed means nothing to the reader of a report."""
+    folder = f"{bundled.FOLDER}{os.sep}"
+    return bundled.PREFIX + place.removeprefix(folder) if place.startswith(folder) else place
 
 
 def _reason(error: BaseException) -> str:

@@ -87,7 +87,8 @@ def _transition(data: Data) -> _Drawn | None:
 
 def _scp(data: Data) -> _Drawn:
     reason = f": {data['reason']}" if "reason" in data else ""
-    return _Drawn("remark", f"SCP {data['event']}{reason}", _side(data))
+    lag = f" (the simulator itself was {data['own_lag']} s late)" if data.get("own_lag") else ""
+    return _Drawn("remark", f"SCP {data['event']}{reason}{lag}", _side(data))
 
 
 def _fault(data: Data) -> _Drawn:

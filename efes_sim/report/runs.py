@@ -160,6 +160,8 @@ class RunReader:
             facts = [("Connection", f"{element}, at the {key[2]}'s end"), *self._step_facts()]
             if data.get("hex"):
                 facts.append(("Telegram", clip(f"{data.get('telegram') or ''} {data['hex']}".strip())))
+            if lag := data.get("own_lag"):
+                facts.append(("Caution", f"The simulator itself was {clip(lag)} s late. Try a second run."))
             requirement = f"{key[3]} (Baseline {clip(data['baseline'])})"
             title, events = clip(data["text"], _LONGEST_FACT), self._surroundings.around(element)
             elements = [element] if element else []
@@ -191,12 +193,21 @@ class RunReader:
         elements = self._named_in([words, self._step])[:MOST_ELEMENTS]
         facts = [("Expected", expected), ("Instead", instead), *self._step_facts()]
         facts += [("File", self._run.place)] if self._run.place else []
+        facts += [fact for fact in self._take_finding_behind(time, instead) if fact not in facts]
         cited = [body.get("requirement") for body in self._step.values() if isinstance(body, Mapping)]
         broken = [requirement for *_, requirement in self._findings if requirement in words]
         requirements = broken[:1] or [clip(each, 40) for each in cited if each] or self._run.requirements
         events = [*self._surroundings.before(elements), band]
         failure = Failure("failure", time, line, self._run.name, facts, requirements, elements, events)
         self._run.failures.insert(0, failure)
+
+    def _take_finding_behind(self, time: int, instead: str) -> list[tuple[str, str]]:
+        """The facts of the finding that ended the scenario, which then needs no card of its own."""
+        for each in self._run.failures:
+            if each.time == time and each.title.removesuffix(".").casefold() == instead.casefold():
+                self._run.failures.remove(each)
+                return each.facts
+        return []
 
 
 def _texts(data: object) -> Iterator[str]:

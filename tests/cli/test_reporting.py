@@ -2,8 +2,10 @@ import json
 
 import pytest
 
+from efes_sim import bundled
 from efes_sim.cli.reporting import reporting
 from efes_sim.files import InputError
+from efes_sim.scenario import Outcome
 from tests.helpers import efes_sim
 from tests.report.traces import NAME, Page, opening, passed, write
 
@@ -73,3 +75,10 @@ def test_a_command_that_breaks_off_replaces_the_older_report(tmp_path, name, lin
     text = report.read_text("utf-8")
     assert "your program exited" in text
     assert name == "r.mmd" or "Incomplete" in text
+
+
+def test_a_bundled_file_is_named_as_it_is_typed(tmp_path):
+    outcome = Outcome("a scenario", f"{bundled.FOLDER / 'demo.yaml'}:1:1", 0, None)
+    with reporting(write(tmp_path, [opening(), passed()]), tmp_path / "r.html", [outcome]):
+        pass
+    assert "· bundled:demo.yaml:1:1" in Page((tmp_path / "r.html").read_text("utf-8")).text

@@ -168,3 +168,13 @@ def test_a_finding_in_a_recording_is_put_down_to_no_step(tmp_path):
 
 def test_the_page_says_which_side_was_outside(tmp_path):
     assert "Test of an outside interlocking" in Page(report(tmp_path, [opening(), passed()] * 2)).text
+
+
+def test_the_finding_that_ends_a_scenario_is_told_once_with_the_simulator_s_own_lag(tmp_path):
+    late = finding(2, text="It was too late.") | {"own_lag": 0.4}
+    other = finding(1, text="It was odd.", requirement="E7")
+    page = Page(
+        report(tmp_path, [opening(), other, late, failed(2, "W1 to follow ALL.02", "it was too late")])
+    )
+    assert page.tags.count("article") == 2
+    assert "Caution The simulator itself was 0.4 s late. Try a second run. Requirement ALL.02" in page.text

@@ -23,7 +23,8 @@ const TEXTS = new Map(Object.entries({
 
 function textOf(record) {
   const { t: _, element: __, kind, ...rest } = record;
-  return TEXTS.get(kind)?.(record) ?? record.text ?? `${kind} ${pairs(rest)}`;
+  const text = TEXTS.get(kind)?.(record) ?? record.text ?? `${kind} ${pairs(rest)}`;
+  return record.own_lag ? `${text} (the simulator itself was ${record.own_lag} s late)` : text;
 }
 
 export const searchTextOf = (record) =>
