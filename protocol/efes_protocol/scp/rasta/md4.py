@@ -16,6 +16,8 @@ RFC_1320_WORDS: Final[Words] = (0x67452301, 0xEFCDAB89, 0x98BADCFE, 0x10325476)
 
 _BLOCK: Final = Struct("<16I")
 _DIGEST: Final = Struct("<4I")
+# OpenSSL's MD4_CTX: the four words, and room for the rest.
+_CONTEXT: Final = Struct("<4I112x")
 
 
 # Sender and receiver often share a process, and then hash the same bytes moments apart.
@@ -36,15 +38,14 @@ def find_md4_in_openssl() -> Md4 | None:
     except (ImportError, AttributeError, OSError):
         return None
     transform.restype = None
-    # The function touches only the four words with which an MD4_CTX begins.
-    new_state = (ctypes.c_char * _DIGEST.size).from_buffer_copy
+    new_state = (ctypes.c_char * _CONTEXT.size).from_buffer_copy
 
     def md4_in_openssl(message: bytes, initial: Words) -> bytes:
-        state, rest = new_state(_DIGEST.pack(*initial)), message + _padding(len(message))
+        state, rest = new_state(_CONTEXT.pack(*initial)), message + _padding(len(message))
         while rest:
             transform(state, rest)
             rest = rest[64:]
-        return state.raw
+        return state.raw[: _DIGEST.size]
 
     sample = bytes(range(100)), (1, 2, 3, 4)
     return md4_in_openssl if md4_in_openssl(*sample) == md4_in_python(*sample) else None
