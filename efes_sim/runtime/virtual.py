@@ -1,6 +1,7 @@
 """Virtual time: the agenda is worked off as fast as it goes, and the same inputs give the same trace."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 
 from efes_sim.agenda import Agenda
 from efes_sim.checks.progress import loop_of, most_in_an_instant
@@ -17,17 +18,20 @@ def join_in_memory(elements: Simulation, interlocking: Simulation | None = None)
     for name, connection in elements.connections.items():
         element = connection.ends[Side.ELEMENT].scp
         partner = (interlocking or elements).connections[name].ends[Side.INTERLOCKING].scp
-        _lay_wire(elements.agenda, connection.spec.link.delay, element.frames_out, partner.frames_in)
-        _lay_wire(elements.agenda, connection.spec.link.delay, partner.frames_out, element.frames_in)
+        for start, end in ((element, partner), (partner, element)):
+            start.frames_out.connect(_Wire(elements.agenda, connection.spec.link.delay, end.frames_in).carry)
 
 
-def _lay_wire(agenda: Agenda, delay: int, start: Pipeline, end: Pipeline) -> None:
-    call_at = agenda.call_at
+@dataclass(slots=True)
+class _Wire:
+    """Smaller than a closure, which counts once a station outgrows the processor's cache."""
 
-    def carry(frame: bytes, route: Hashable) -> None:
-        call_at(agenda.now + delay, end.carry, frame, route)
+    agenda: Agenda
+    delay: int
+    end: Pipeline
 
-    start.connect(carry)
+    def carry(self, frame: bytes, route: Hashable) -> None:
+        self.agenda.call_at(self.agenda.now + self.delay, self.end.carry, frame, route)
 
 
 def run_virtual(run: ScenarioRun) -> Outcome:

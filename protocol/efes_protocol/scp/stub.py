@@ -4,7 +4,6 @@ The rules are in docs/stub.md.
 """
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable, Hashable, Sequence
 from typing import Final
 from zlib import crc32
@@ -67,7 +66,7 @@ class _End(ABC):
         self._sent = 0
         self._accepted = 0
         self._heartbeat_due = 0
-        self._expiries: deque[int] = deque()
+        self._expiries: list[int] = []
         """When each unconfirmed frame times out, the oldest first."""
 
     @property
@@ -127,8 +126,8 @@ class _End(ABC):
         unconfirmed = (self._sent - confirmed) & _MASK
         if unconfirmed >= _HALF_RANGE:  # the partner confirms a frame that was never sent
             return self._disconnect("sequence_error", now)
-        while len(expiries) > unconfirmed:
-            expiries.popleft()
+        if len(expiries) > unconfirmed:
+            del expiries[: len(expiries) - unconfirmed]
         self._accepted = sequence
         return () if kind == _HEARTBEAT else (Received(frame[HEAD.size : -CRC.size]),)
 
