@@ -14,7 +14,7 @@ from efes_protocol.units import MINUTE
 from efes_sim import bundled
 from efes_sim.campaign.moves import Repertoire, StepData
 from efes_sim.campaign.survey import Route, one_for_each_state, survey
-from efes_sim.checks import Selection, read_invariants
+from efes_sim.checks.selection import Selection, read_invariants
 from efes_sim.faults import FaultKind, fault_kinds
 from efes_sim.files import (
     PositiveDuration,

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from random import Random
 from typing import Any, TypeAlias
 
-from efes_protocol.telegrams import Field, Layout
+from efes_protocol.telegrams import Layout
+from efes_protocol.telegrams.fields import Field
 from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.faults import fault_kinds

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from efes_protocol import telegrams
-from efes_protocol.telegrams import Codec, Telegram, TelegramError, unpack_identifier
-from efes_protocol.telegrams.header import HEADER_SIZE
+from efes_protocol.telegrams import Codec, Telegram, TelegramError
+from efes_protocol.telegrams.header import HEADER_SIZE, unpack_identifier
 from efes_sim.sides import Side
 
 if TYPE_CHECKING:

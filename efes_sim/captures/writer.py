@@ -22,8 +22,6 @@ from efes_sim.station.link import LinkSettings
 from efes_sim.trace.reader import RecordedRun, read_trace
 from efes_sim.trace.record import Record
 
-__all__ = ["check_capturable", "live_capture", "write_pcapng"]
-
 _USE_RASTA = "Give the station `link: {protocol: rasta}`"
 _PAUSE_BETWEEN_RUNS = 10 * SECOND
 _LONGEST_SEGMENT = 1440

@@ -1,5 +1,3 @@
 """The `efes-sim` command."""
 
-from efes_sim.cli.app import main
-
-__all__ = ["main"]
+from efes_sim.cli.app import main as main

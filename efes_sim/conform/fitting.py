@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice, product
 from typing import Any
 
-from efes_protocol.telegrams import Field
+from efes_protocol.telegrams.fields import Field
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.checks.recovery import recovery_bound, time_to_connect
 from efes_sim.conform.cases import Case

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from efes_protocol.signals import Signal
-from efes_protocol.telegrams import pack_identifier
-from efes_protocol.telegrams.header import HEADER_SIZE
+from efes_protocol.telegrams.header import HEADER_SIZE, pack_identifier
 from efes_sim.faults.forgery import encode, variations
 from efes_sim.faults.tap import Tap
 from efes_sim.faults.telegram import Substitution, TelegramFault

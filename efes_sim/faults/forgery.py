@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
-from efes_protocol.telegrams import Field, Telegram, TelegramError
+from efes_protocol.telegrams import Telegram, TelegramError
+from efes_protocol.telegrams.fields import Field
 from efes_protocol.telegrams.header import HEADER_SIZE
 from efes_sim.nodes.telegram_check import read_telegram
 from efes_sim.sides import Side

@@ -6,39 +6,29 @@ Scalars stay text until a schema gives them a type, so `0012`, `NO` and `1:30` a
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from efes_sim.files.durations import format_duration, parse_duration
-from efes_sim.files.problems import InputError, Place, Problem
-from efes_sim.files.section import Section, from_data, read
-from efes_sim.files.wording import printable, suggest
+from efes_sim.files.durations import format_duration as format_duration, parse_duration as parse_duration
+from efes_sim.files.problems import InputError as InputError, Place as Place, Problem as Problem
+from efes_sim.files.section import Section as Section, from_data as from_data, read as read
+from efes_sim.files.wording import printable as printable, suggest as suggest
 
 if TYPE_CHECKING:
-    from efes_sim.files.model import Model
-    from efes_sim.files.values import Duration, Hex, Identifier, OneOrMore, PositiveDuration, Probability
+    from efes_sim.files.model import Model as Model
+    from efes_sim.files.values import (
+        Duration as Duration,
+        Hex as Hex,
+        Identifier as Identifier,
+        OneOrMore as OneOrMore,
+        PositiveDuration as PositiveDuration,
+        Probability as Probability,
+    )
 
-__all__ = [
-    "Duration",
-    "Hex",
-    "Identifier",
-    "InputError",
-    "Model",
-    "OneOrMore",
-    "Place",
-    "PositiveDuration",
-    "Probability",
-    "Problem",
-    "Section",
-    "format_duration",
-    "from_data",
-    "parse_duration",
-    "printable",
-    "read",
-    "suggest",
-]
+
+_NEED_PYDANTIC = ("Model", "Duration", "Hex", "Identifier", "OneOrMore", "PositiveDuration", "Probability")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name):
         # Every command needs InputError, but only those that read a file should pay for pydantic.
-        if name not in __all__:
+        if name not in _NEED_PYDANTIC:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{'model' if name == 'Model' else 'values'}"), name)

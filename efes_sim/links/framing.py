@@ -3,7 +3,7 @@
 from random import Random
 from typing import Protocol
 
-from efes_protocol.scp import rasta, stub
+from efes_protocol.scp import rasta, stub_frames
 from efes_protocol.scp.rasta.pdu import WORD
 from efes_sim.station import ElementSpec
 
@@ -18,18 +18,20 @@ class Framing(Protocol):
 class _StubFraming:
     def telegrams_in(self, frame: bytes) -> list[bytes]:
         parsed = self._parse(frame)
-        return [parsed.payload] if parsed and parsed.kind is stub.Kind.DATA else []
+        return [parsed.payload] if parsed and parsed.kind is stub_frames.Kind.DATA else []
 
     def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
         if (parsed := self._parse(frame)) is None:
             return None
         guessed = parsed.connection ^ random.randrange(1, 2**32)
-        return stub.build_frame(*parsed._replace(kind=stub.Kind.DATA, connection=guessed, payload=telegram))
+        return stub_frames.build_frame(
+            *parsed._replace(kind=stub_frames.Kind.DATA, connection=guessed, payload=telegram)
+        )
 
-    def _parse(self, frame: bytes) -> stub.Frame | None:
+    def _parse(self, frame: bytes) -> stub_frames.Frame | None:
         try:
-            return stub.parse_frame(frame)
-        except stub.FrameError:
+            return stub_frames.parse_frame(frame)
+        except stub_frames.FrameError:
             return None
 
 

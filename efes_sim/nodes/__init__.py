@@ -3,16 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 from efes_sim.nodes import adjacent, baseline3, baseline4
-from efes_sim.nodes.field_element import FieldElement
-from efes_sim.nodes.pdi_end import PdiEnd
-from efes_sim.nodes.primary import Primary
+from efes_sim.nodes.field_element import FieldElement as FieldElement
+from efes_sim.nodes.pdi_end import PdiEnd as PdiEnd
+from efes_sim.nodes.primary import Primary as Primary
 from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
 
 if TYPE_CHECKING:
     from efes_sim.nodes.mdm import Mdm
 
-__all__ = ["FieldElement", "PdiEnd", "Primary", "mdm_class", "node_class"]
 
 # By baseline: the primary, then the secondary.
 _FIELD_ELEMENT: dict[int, tuple[type[PdiEnd], type[PdiEnd]]] = {

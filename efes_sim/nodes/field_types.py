@@ -5,8 +5,8 @@ from typing import Annotated, Literal, TypeAlias
 
 import pydantic
 
-from efes_protocol.scp.stub import MAX_TELEGRAM
-from efes_protocol.telegrams import Field
+from efes_protocol.scp.stub_frames import MAX_TELEGRAM
+from efes_protocol.telegrams.fields import Field
 from efes_sim.files import Hex, OneOrMore
 from efes_sim.vocabulary import ValueType
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from efes_protocol.telegrams import Field, Telegram
+from efes_protocol.telegrams import Telegram
+from efes_protocol.telegrams.fields import Field
 from efes_sim.nodes.node import Node
 from efes_sim.station import ElementSpec
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from efes_protocol.telegrams import Telegram, TelegramError, unpack_identifier
+from efes_protocol.telegrams import Telegram, TelegramError
+from efes_protocol.telegrams.header import unpack_identifier
 from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
 

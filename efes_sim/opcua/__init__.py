@@ -5,8 +5,6 @@ from importlib.util import find_spec
 
 from efes_sim.files import InputError
 
-__all__ = ["require_extra"]
-
 # asyncua logs every refused request, which would otherwise land on standard error.
 logging.getLogger("asyncua").addHandler(logging.NullHandler())
 

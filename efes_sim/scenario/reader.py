@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from efes_sim import bundled
-from efes_sim.checks import Selection, read_invariants
+from efes_sim.checks.selection import Selection, read_invariants
 from efes_sim.files import OneOrMore, Problem, Section, read
 from efes_sim.formats import check_format
 from efes_sim.requirements import read_requirement

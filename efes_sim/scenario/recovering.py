@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.checks import Recovery
+from efes_sim.checks.recovery import Recovery
 from efes_sim.files import Section
 from efes_sim.scenario.cursor import Cursor
 from efes_sim.scenario.step import Step, StepFailedError, read_target

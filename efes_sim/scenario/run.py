@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from efes_sim.checks import Violation, Watch
+from efes_sim.checks.invariant import Violation
+from efes_sim.checks.watch import Watch
 from efes_sim.scenario.outcome import Failure, Outcome
 from efes_sim.scenario.player import Player
 from efes_sim.scenario.reader import Scenario

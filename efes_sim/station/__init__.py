@@ -1,6 +1,8 @@
 """Station files: reading them, checking them, and what they mean once every default is filled in."""
 
-from efes_sim.station.model import ElementSpec, Station
-from efes_sim.station.reader import load_station, read_station, read_station_reference
-
-__all__ = ["ElementSpec", "Station", "load_station", "read_station", "read_station_reference"]
+from efes_sim.station.model import ElementSpec as ElementSpec, Station as Station
+from efes_sim.station.reader import (
+    load_station as load_station,
+    read_station as read_station,
+    read_station_reference as read_station_reference,
+)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
-from efes_protocol.scp import rasta, stub
+from efes_protocol.scp import rasta, stub_frames
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.files import Duration, Model, OneOrMore, PositiveDuration
 from efes_sim.sides import Side
@@ -127,7 +127,7 @@ class LinkSettings(Model):
     @property
     def telegram_sizes(self) -> range:
         """What the SCP can carry, in bytes."""
-        return range(1, rasta.MAX_TELEGRAM_SIZE + 1) if self.is_rasta else range(stub.MAX_TELEGRAM + 1)
+        return range(1, rasta.MAX_TELEGRAM_SIZE + 1) if self.is_rasta else range(stub_frames.MAX_TELEGRAM + 1)
 
     def channel_ends(self) -> tuple[ChannelEnds, ...]:
         """The (host, port) of both ends of each RaSTA channel, channel 1 first. The stub has none."""

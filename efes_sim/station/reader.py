@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from efes_protocol.telegrams import pack_identifier
+from efes_protocol.telegrams.header import pack_identifier
 from efes_sim import bundled
 from efes_sim.elements.behaviour import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_names

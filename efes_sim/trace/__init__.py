@@ -1,5 +1,3 @@
 """One stream of records feeds expectations, live output and trace files."""
 
-from efes_sim.trace.record import Record, Trace
-
-__all__ = ["Record", "Trace"]
+from efes_sim.trace.record import Record as Record, Trace as Trace

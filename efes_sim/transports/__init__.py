@@ -9,8 +9,6 @@ from efes_sim.simulation import Simulation
 from efes_sim.transports.rasta import open_rasta_transports
 from efes_sim.transports.stub_over_zeromq import open_stub_transports
 
-__all__ = ["Transport", "open_transports"]
-
 
 class Transport(Protocol):
     @property

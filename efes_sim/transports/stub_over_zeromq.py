@@ -8,8 +8,8 @@ from functools import partial
 import trio
 import zmq
 
-from efes_protocol.scp.stub import FrameError, addressee, parse_frame, refuse_unknown
-from efes_protocol.telegrams import pack_identifier
+from efes_protocol.scp.stub_frames import FrameError, addressee, parse_frame, refuse_unknown
+from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.files import InputError
 from efes_sim.links.scp_end import is_worth_a_record
 from efes_sim.nodes import PdiEnd

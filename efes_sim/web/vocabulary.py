@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from efes_protocol.telegrams import Field, Layout
+from efes_protocol.telegrams import Layout
+from efes_protocol.telegrams.fields import Field
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.faults import FaultKind, fault_kinds
 from efes_sim.files import Duration, Hex, Probability, format_duration

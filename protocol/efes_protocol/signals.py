@@ -2,8 +2,6 @@
 
 from enum import StrEnum
 
-__all__ = ["Signal"]
-
 
 class Signal(StrEnum):
     # Telegrams of both baselines

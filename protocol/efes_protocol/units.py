@@ -2,8 +2,6 @@
 
 from typing import Final
 
-__all__ = ["HOUR", "MILLISECOND", "MINUTE", "SECOND"]
-
 MILLISECOND: Final = 1_000
 SECOND: Final = 1_000 * MILLISECOND
 MINUTE: Final = 60 * SECOND

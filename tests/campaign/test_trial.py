@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from efes_sim.campaign.trial import play
-from efes_sim.checks import Selection
+from efes_sim.checks.selection import Selection
 from efes_sim.elements.point import Point
 from efes_sim.nodes import Primary
 from tests.helpers import play_scenario, scenario_of

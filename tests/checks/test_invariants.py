@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from efes_sim.checks import Selection
+from efes_sim.checks.selection import Selection
 from efes_sim.elements.io import GenericIo
 from efes_sim.elements.level_crossing import LevelCrossing
 from efes_sim.elements.light_signal import LightSignal

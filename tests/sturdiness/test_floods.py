@@ -8,8 +8,8 @@ import trio
 import zmq
 
 from efes_protocol.scp.rasta import Rasta
-from efes_protocol.scp.stub import Kind, build_frame
-from efes_protocol.telegrams import pack_identifier
+from efes_protocol.scp.stub_frames import Kind, build_frame
+from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.runtime.live import live
 from efes_sim.simulation import Simulation
 from efes_sim.station import load_station

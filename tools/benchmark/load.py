@@ -11,8 +11,9 @@ import psutil
 import zmq
 
 from efes_protocol.scp import Established, Failed, Output, Received, Terminated, Transmit
-from efes_protocol.scp.stub import StubInitiator, addressee
-from efes_protocol.telegrams import pack_identifier
+from efes_protocol.scp.stub import StubInitiator
+from efes_protocol.scp.stub_frames import addressee
+from efes_protocol.telegrams.header import pack_identifier
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.station.reader import MAX_ELEMENTS
 from tools.benchmark.figure import Figure

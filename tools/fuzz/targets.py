@@ -7,7 +7,7 @@ from random import Random
 from typing import NamedTuple
 from zlib import crc32
 
-from efes_protocol.scp import Scp, Transmit, rasta, stub
+from efes_protocol.scp import Scp, Transmit, rasta, stub, stub_frames
 from efes_protocol.telegrams import INTERFACES, TelegramError, codec, decode
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim import bundled
@@ -83,14 +83,14 @@ def _with_crc(body: bytes) -> bytes:
 
 
 def _stub(data: bytes, folder: Path) -> None:
-    stub.refuse_unknown(_with_crc(data))
+    stub_frames.refuse_unknown(_with_crc(data))
     _feed(_stub_ends(), data, _with_crc)
 
 
 def _stub_seeds(folder: Path) -> Iterator[bytes]:
     yield _BETWEEN_FRAMES.join(frame[:-4] for frame in _handshake(*_stub_ends()))
-    for kind in stub.Kind:
-        yield stub.build_frame(kind, b"W1".ljust(20, b"_"), 1, 2, 1, b"\0")[:-4]
+    for kind in stub_frames.Kind:
+        yield stub_frames.build_frame(kind, b"W1".ljust(20, b"_"), 1, 2, 1, b"\0")[:-4]
 
 
 def _rasta_ends() -> tuple[Scp, Scp]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from efes_protocol.telegrams import INTERFACES, Bcd, Choice, ChoiceList, Field, Layout, Nibbles
+from efes_protocol.telegrams import INTERFACES, Bcd, Choice, ChoiceList, Layout, Nibbles
+from efes_protocol.telegrams.fields import Field
 from efes_protocol.telegrams.generic import GENERIC
 from efes_protocol.telegrams.header import HEADER_SIZE
 from tools.generate.markdown import code, lines, page, table

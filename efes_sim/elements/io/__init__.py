@@ -1,5 +1,3 @@
 """The generic IO unit (SCI-IO). docs/io.md lists its rules."""
 
-from efes_sim.elements.io.control import GenericIo
-
-__all__ = ["GenericIo"]
+from efes_sim.elements.io.control import GenericIo as GenericIo

@@ -1,5 +1,3 @@
 """The level crossing (SCI-LC). docs/level-crossing.md lists its rules."""
 
-from efes_sim.elements.level_crossing.control import LevelCrossing
-
-__all__ = ["LevelCrossing"]
+from efes_sim.elements.level_crossing.control import LevelCrossing as LevelCrossing

@@ -1,5 +1,3 @@
 """The point (SCI-P). docs/point.md lists its rules."""
 
-from efes_sim.elements.point.control import Point
-
-__all__ = ["Point"]
+from efes_sim.elements.point.control import Point as Point

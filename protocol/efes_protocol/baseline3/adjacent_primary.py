@@ -20,9 +20,6 @@ from efes_protocol.terms import (
     RESULT,
 )
 
-__all__ = ["CHART"]
-
-
 _STATES = (
     "Initial0",
     "PDI_CONNECTION_CLOSED",

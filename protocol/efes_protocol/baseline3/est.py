@@ -18,9 +18,6 @@ from efes_protocol.statechart import (
 )
 from efes_protocol.terms import CON_MDM_USED
 
-__all__ = ["CHART"]
-
-
 _STATES = (
     "Initial0",
     "NO_OPERATING_VOLTAGE",

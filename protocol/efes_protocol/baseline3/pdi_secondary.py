@@ -9,8 +9,6 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart, Composite, assign, branch, entry, initial, send, transition
 from efes_protocol.terms import CON_CHECKSUM_DATA, CON_CHECKSUM_DATA_USED, CON_PDI_VERSION, PDI_VERSION
 
-__all__ = ["CHART", "LITERAL_CHART"]
-
 _STATES = (
     "Initial0",
     Composite("PDI_CONNECTION_CLOSED", "Initial1", "NOT_READY_FOR_CONNECTION", "READY_FOR_CONNECTION"),

@@ -35,8 +35,6 @@ from efes_protocol.terms import (
     CON_TMAX_RESPONSE_MDM,
 )
 
-__all__ = ["CHART"]
-
 _DELAY = Variable("Mem_t_Ini_Delay")
 
 _STATES = (

@@ -19,8 +19,6 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart, Composite, after, assign, initial, send, transition
 from efes_protocol.terms import CHECKSUM, CON_CHECKSUM_DATA, CON_PDI_VERSION, CON_TMAX_PDI_CONNECTION, RESULT
 
-__all__ = ["CHART"]
-
 _STATES = (
     "Initial0",
     "REQUESTED_NO_SCP",

@@ -18,8 +18,6 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart, Composite, Row, assign, initial, send, transition
 from efes_protocol.terms import CLOSE_REASON, CON_PDI_VERSION, PDI_VERSION
 
-__all__ = ["CHART"]
-
 
 def _closed_by_primary(requirement: str, close_reason: str, d60: str) -> Row:
     guard = CLOSE_REASON.equals(close_reason)

@@ -7,9 +7,6 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart, Composite, after, assign, branch, entry, initial, send, transition
 from efes_protocol.terms import CON_MDM_USED, CON_TMAX_NO_MAINTENANCE
 
-__all__ = ["CHART"]
-
-
 _STATES = (
     "Initial0",
     "NO_OPERATING_VOLTAGE",

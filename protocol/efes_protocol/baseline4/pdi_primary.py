@@ -19,9 +19,6 @@ from efes_protocol.terms import (
     RESULT,
 )
 
-__all__ = ["CHART"]
-
-
 _STATES = (
     "Initial0",
     "DISCONNECTED_NO_SCP",

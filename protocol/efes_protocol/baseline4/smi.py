@@ -51,8 +51,6 @@ from efes_protocol.terms import (
     CON_TMAX_SMI_CONNECTION,
 )
 
-__all__ = ["CHART"]
-
 _UPDATE_PERFORMED = Variable("Update_performed")
 _CURRENT_ITEM = Variable("Current_item")
 

@@ -6,8 +6,6 @@ An SCP owns no socket and no clock. Every call is told the time, and returns wha
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
-__all__ = ["Discarded", "Established", "Failed", "Output", "Received", "Scp", "Terminated", "Transmit"]
-
 
 class Transmit(NamedTuple):
     """A frame to put on the wire. Its route is a ZeroMQ peer, or the number of a transport channel."""

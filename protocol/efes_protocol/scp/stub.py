@@ -20,28 +20,11 @@ from efes_protocol.scp.stub_frames import (
     Frame,
     FrameError,
     Kind,
-    addressee,
-    build_frame,
     parse_frame,
     reason_byte,
     refusal,
-    refuse_unknown,
 )
-from efes_protocol.telegrams import pack_identifier
-
-__all__ = [
-    "MAX_FRAME",
-    "MAX_TELEGRAM",
-    "Frame",
-    "FrameError",
-    "Kind",
-    "StubInitiator",
-    "StubResponder",
-    "addressee",
-    "build_frame",
-    "parse_frame",
-    "refuse_unknown",
-]
+from efes_protocol.telegrams.header import pack_identifier
 
 _MASK: Final = 0xFFFF_FFFF
 _HALF_RANGE: Final = 0x8000_0000

@@ -5,7 +5,7 @@ from struct import Struct
 from typing import Final, NamedTuple
 from zlib import crc32
 
-from efes_protocol.telegrams import unpack_identifier
+from efes_protocol.telegrams.header import unpack_identifier
 
 VERSION: Final = 1
 HEAD: Final = Struct("<BB20sIII")

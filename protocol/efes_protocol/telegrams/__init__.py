@@ -7,13 +7,11 @@ from efes_protocol.telegrams.fields import (
     Choice,
     ChoiceList,
     CountedBytes,
-    Field,
     FixedBytes,
     Integer,
     Integer16,
     Nibbles,
 )
-from efes_protocol.telegrams.header import pack_identifier, unpack_identifier
 from efes_protocol.telegrams.layout import Interface, Layout
 from efes_protocol.telegrams.registry import INTERFACES, decode
 
@@ -24,7 +22,6 @@ __all__ = [
     "ChoiceList",
     "Codec",
     "CountedBytes",
-    "Field",
     "FixedBytes",
     "Integer",
     "Integer16",
@@ -35,6 +32,4 @@ __all__ = [
     "TelegramError",
     "codec",
     "decode",
-    "pack_identifier",
-    "unpack_identifier",
 ]

@@ -7,19 +7,11 @@ import zlib
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_protocol.scp import Discarded, Established, Failed, Received, Terminated, Transmit
-from efes_protocol.scp.stub import (
-    MAX_FRAME,
-    StubInitiator,
-    StubResponder,
-    addressee,
-    build_frame,
-    parse_frame,
-    refuse_unknown,
-)
+from efes_protocol.scp.stub import StubInitiator, StubResponder
+from efes_protocol.scp.stub_frames import MAX_FRAME, addressee, build_frame, parse_frame, refuse_unknown
 
 CONNECT, ACCEPT, DATA, HEARTBEAT, DISCONNECT = range(1, 6)
 BEAT, TIMEOUT = 300_000, 1_800_000

@@ -1,9 +1,7 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from efes_protocol.telegrams import pack_identifier, unpack_identifier
-from efes_protocol.telegrams.header import header_struct, parse_header
+from efes_protocol.telegrams.header import header_struct, pack_identifier, parse_header, unpack_identifier
 
 
 @pytest.mark.parametrize(
