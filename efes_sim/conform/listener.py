@@ -8,7 +8,7 @@ import zmq
 
 from efes_sim.nodes import PdiEnd
 from efes_sim.station import ElementSpec
-from efes_sim.transports.stub_over_zeromq import _address_to_dial
+from efes_sim.transports.stub_over_zeromq import address_to_dial
 from efes_sim.transports.zeromq import ZeroMqSocket
 
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -24,7 +24,7 @@ async def until_listening(ends: Collection[PdiEnd], has_gone: Callable[[], bool]
     with zmq.Context() as context:
         for endpoint in {end.spec.link.endpoint for end in ends}:
             with closing(ZeroMqSocket(context, zmq.DEALER, queue_length=1)) as probe:
-                probe.connect(_address_to_dial(endpoint))
+                probe.connect(address_to_dial(endpoint))
                 while not has_gone():
                     with trio.move_on_after(_SECONDS_BETWEEN_LOOKS):
                         await probe.wait_for_peer()

@@ -15,8 +15,6 @@ from efes_sim.simulation import Simulation
 from efes_sim.station import ElementSpec
 from efes_sim.trace import Record
 
-__all__ = ["attach", "profile_of"]
-
 # The reasons with which an SCP ends because its user asked: the stub's, and RaSTA's.
 _ASKED_FOR = ("normal", "user request")
 

@@ -2,10 +2,8 @@
 
 from typing import ClassVar
 
-from efes_protocol.baseline3 import adjacent_primary as primary3
-from efes_protocol.baseline3 import adjacent_secondary as secondary3
-from efes_protocol.baseline4 import adjacent_primary as primary4
-from efes_protocol.baseline4 import adjacent_secondary as secondary4
+from efes_protocol.baseline3 import adjacent_primary as primary3, adjacent_secondary as secondary3
+from efes_protocol.baseline4 import adjacent_primary as primary4, adjacent_secondary as secondary4
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Telegram

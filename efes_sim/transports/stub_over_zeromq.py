@@ -106,7 +106,7 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
             transports.append(StubTransport(socket, bound[endpoint], ends, listens=True))
         dealers = []
         for endpoint, ends in primaries.items():
-            address = _address_to_dial(bound.get(endpoint, endpoint))
+            address = address_to_dial(bound.get(endpoint, endpoint))
             dealers.append(socket := new_socket(endpoint, zmq.DEALER, ends))
             socket.connect(address)
             transports.append(StubTransport(socket, address, ends, listens=False))
@@ -116,7 +116,7 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
         yield transports
 
 
-def _address_to_dial(endpoint: str) -> str:
+def address_to_dial(endpoint: str) -> str:
     if endpoint.startswith("tcp") and endpoint.endswith(":0"):
         raise InputError(
             f"cannot connect to {endpoint}: give link.endpoint the port that the other side listens on"

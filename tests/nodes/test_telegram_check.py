@@ -1,8 +1,7 @@
 """Bad telegrams get their class (Eu.Gen.3728, Eu.Gen.3729) and the rows' reaction, in every state."""
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.sides import BOTH_SIDES

@@ -1,7 +1,6 @@
 from itertools import accumulate, pairwise
 
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_sim.report.timeline import Track
 

@@ -1,8 +1,7 @@
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.files import InputError

@@ -4,8 +4,7 @@ from contextlib import suppress
 
 import pytest
 from construct import ConstructError, Sequence, Terminated
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from efes_protocol.telegrams import (
     INTERFACES,

@@ -1,8 +1,7 @@
 """What holds for every layout of every interface."""
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_protocol.telegrams import INTERFACES, TelegramError, codec
 

@@ -1,6 +1,5 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_protocol.telegrams import Codec, TelegramError, codec
 from efes_protocol.telegrams.train_detection import SCI_TDS

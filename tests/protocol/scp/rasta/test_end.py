@@ -1,14 +1,12 @@
 from random import Random
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_protocol.scp import Discarded, Established, Failed, Terminated
 from efes_protocol.scp.rasta import CheckCode, PduType, Rasta, SafetyCode, Settings, State, decode, pdu
 from efes_protocol.scp.rasta.states import CONNECTED
-from efes_protocol.units import MILLISECOND as MS
-from efes_protocol.units import SECOND
+from efes_protocol.units import MILLISECOND as MS, SECOND
 
 seeds = st.integers(0, 2**32)
 words = st.integers(0, 2**32 - 1)

@@ -1,8 +1,7 @@
 import sys
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from efes_protocol.scp.rasta.md4 import RFC_1320_WORDS, find_md4_in_openssl, md4, md4_in_python
 

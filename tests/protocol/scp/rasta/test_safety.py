@@ -1,8 +1,7 @@
 import pytest
 
 from efes_protocol.scp import Discarded, Established, Failed, Received, Terminated
-from efes_protocol.scp.rasta import Pdu, State
-from efes_protocol.scp.rasta import PduType as T
+from efes_protocol.scp.rasta import Pdu, PduType as T, State
 from efes_protocol.units import MILLISECOND as MS
 
 HELLO = b"0303\x14\x00" + bytes(8)

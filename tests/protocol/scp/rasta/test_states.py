@@ -10,8 +10,7 @@ import re
 import pytest
 
 from efes_protocol.scp import Established, Failed, Received, Terminated
-from efes_protocol.scp.rasta import PduType as T
-from efes_protocol.scp.rasta import State
+from efes_protocol.scp.rasta import PduType as T, State
 from efes_protocol.scp.rasta.states import Event
 
 GRID = """
