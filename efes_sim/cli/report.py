@@ -56,7 +56,7 @@ def report(
         check_report(trace, out)
         write_pcapng(trace, out, lambda problem: warn([problem]))
     else:
-        writer = writer_for(out)
+        writer = writer_for(out, ".pcapng")
         check_report(trace, out)
         write_whole(out, writer(Request(trace, lambda problem: warn([problem]), selection)))
 

@@ -44,7 +44,9 @@ def conform(
                 spec, case, Outcome(title(case, spec), case.scenario.place, 0, None, str(reason))
             )
         else:
-            trial = Trial(scenario, dut, strict=True, agenda=stage.agenda())
+            trial = Trial(
+                scenario, dut, strict=True, agenda=stage.agenda(), rows=[*case.scenario.requirements]
+            )
             on_trial(trial)
             stage.play(trial, needs_reset=spec.id in barred)
             assert trial.outcome is not None

@@ -1,9 +1,10 @@
 """One scenario against an outside program, with a monitor on each connection. It owns no clock."""
 
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from heapq import merge
+from typing import Any
 
 from efes_sim.agenda import Agenda
 from efes_sim.links.pipeline import Carry
@@ -21,7 +22,13 @@ class Trial(ScenarioRun):
     """The monitor's first error ends it. A `strict` trial is a conformance case: no operator acts."""
 
     def __init__(
-        self, scenario: Scenario, dut: Side, *, strict: bool = False, agenda: Agenda | None = None
+        self,
+        scenario: Scenario,
+        dut: Side,
+        *,
+        strict: bool = False,
+        agenda: Agenda | None = None,
+        rows: Sequence[str] = (),
     ) -> None:
         simulation = Simulation(
             scenario.station, seed=scenario.seed, sides=[dut.partner], repeatable=bool(agenda), agenda=agenda
@@ -29,6 +36,7 @@ class Trial(ScenarioRun):
         super().__init__(scenario, simulation)
         self.dut = dut
         self.strict = strict
+        self._rows = rows
         self.findings: list[Record] = []
         self.has_heard = False
         self.was_established = False
@@ -48,6 +56,12 @@ class Trial(ScenarioRun):
     @property
     def errors(self) -> list[Record]:
         return [each for each in self.findings if each.data["severity"] == "error"]
+
+    def inputs(self) -> dict[str, Any]:
+        """The `rows` that a case checks lie inside the program, so they are for the record only."""
+        inputs = super().inputs()
+        inputs["scenario"]["requirements"] += self._rows
+        return inputs
 
     def add_output(self, output: str) -> None:
         """Keep what the program wrote with a failure."""

@@ -29,20 +29,22 @@ def campaign_page(folder: Path) -> bytes:
         summary = json.loads(file.read_bytes())
         if summary["format"] > FORMAT:
             raise InputError(printable(f"{file} is from a later efes-sim. Upgrade efes-sim."))
-        findings = [each | _scenario(folder, each["file"]) for each in summary["causes"][:_MOST_FINDINGS]]
+        findings = [each | _scenario(folder, each) for each in summary["causes"][:_MOST_FINDINGS]]
         states = _states(summary["matrix"])
         return render("campaign.html", summary=summary, findings=findings, states=states, outcomes=VERDICTS)
     except (ArithmeticError, AttributeError, ImportError, LookupError, TypeError, ValueError, UndefinedError):
         raise InputError(printable(f"{file} is damaged. Run the campaign again, to write it anew.")) from None
 
 
-def _scenario(folder: Path, name: str) -> dict[str, Any]:
-    file = folder / FINDINGS / Path(name).name
+def _scenario(folder: Path, cause: Mapping[str, Any]) -> dict[str, Any]:
+    file = folder / FINDINGS / Path(cause["file"]).name
     lines = file.read_text("utf-8", "replace").splitlines() if file.is_file() else ["# The file is missing."]
     if len(lines) > _MOST_LINES:
         half = _MOST_LINES // 2
         lines[half:-half] = [f"# Lines left out here: {len(lines) - 2 * half:,}"]
-    return {"lines": lines, "command": shlex.join(["efes-sim", "run", str(file)])}
+    # The summary's command starts from the folder. What follows its file, such as --dut, still applies.
+    options = shlex.split(cause["replay"])[3:]
+    return {"lines": lines, "command": shlex.join(["efes-sim", "run", str(file), *options])}
 
 
 def _states(matrix: Mapping[str, Mapping[str, int]]) -> dict[str, list[str]]:

@@ -16,10 +16,11 @@ _WRITERS: dict[str, Writer] = {
 }
 
 
-def writer_for(path: Path) -> Writer:
+def writer_for(path: Path, *others: str) -> Writer:
+    """`others` are the extensions that the caller has already seen to."""
     if writer := _WRITERS.get(path.suffix.lower()):
         return writer
-    known = ", ".join(_WRITERS)
+    known = ", ".join([*_WRITERS, *others])
     raise InputError(
         printable(f"cannot tell what kind of report {path} is. End its name in one of: {known}.")
     )

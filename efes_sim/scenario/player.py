@@ -30,8 +30,8 @@ class Player:
 
     def play(self, steps: Sequence[PlacedStep], on_done: Callable[[Failure | None], object]) -> None:
         for placed in steps:
-            if placed.step.watched is not None:
-                self.watch(placed.step.watched)
+            for element in placed.step.explained_by:
+                self.watch(element)
         self._script, self._on_done, self._failure = self._play_all(steps), on_done, None
         self._resume()
 

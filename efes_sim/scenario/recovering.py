@@ -33,6 +33,10 @@ class Recover(Step):
         section.fields(("element",))
         return cls((target[2].id,))
 
+    @property
+    def explained_by(self) -> tuple[str, ...]:
+        return self.elements
+
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         for name in self.elements:
             simulation.faults.lift(name, name)

@@ -34,6 +34,11 @@ class Step(ABC):
         """The element whose cursor the step reads."""
         return None
 
+    @property
+    def explained_by(self) -> tuple[str, ...]:
+        """The elements whose last exchanges a failure may show."""
+        return () if self.watched is None else (self.watched,)
+
     def needs(self, station: Station) -> Collection[Side]:
         """The sides whose inside the step needs, and which cannot be left to an outside program."""
         return ()

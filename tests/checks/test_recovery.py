@@ -44,6 +44,7 @@ def test_a_deadlock_fails_at_the_bound():
     played = play(station(literal="E20"), [RECOVER], passes=False)
     failure = played.outcome.failure
     assert failure.cause == "recovery, Baseline 4: est=BOOTING pdi=SUSPENDED"
+    assert any("Cd_PDI_Version_Check" in line for line in failure.exchanges)
     # Boot, the two timers, timeout, heartbeat, pause, and five round trips.
     bound = 3 * (500 + 20_000 + 10_000 + 1800 + 300 + 1000 + 50) * 1000
     assert recovery_bound(load_station(station()).elements["W1"]) == bound

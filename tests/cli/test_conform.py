@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from efes_sim.scenario import load_scenarios
 from tests.helpers import EFES_SIM, efes_sim, quick_station, running, serving, write_yaml
 
 CLEAN = "the monitor found 0 errors and 0 warnings"
@@ -73,6 +74,8 @@ def test_our_interlocking_passes(station, tmp_path):
     assert json.loads(trace.read_text().splitlines()[-1])["passed"]
     assert efes_sim("replay", trace).returncode == 0
     page = report.read_text("utf-8")
+    (case,) = load_scenarios("bundled:conformance/primary/b4_formal_error_wrong_length.yaml")
+    assert [row for row in case.requirements if row in page] == [*case.requirements] != []
     assert all(
         text in page for text in ("W1 formal_error_wrong_length", "Cd_Close_PDI", "expects.pdi_version")
     )
@@ -221,6 +224,9 @@ def test_a_campaign_leaves_a_summary_and_a_finding_that_replays(station, setting
     assert len(list(ElementTree.parse(tmp_path / "j.xml").iter("failure"))) == 2
     page = (tmp_path / "r.html").read_text("utf-8")
     assert all(text in page for text in ("c, run 0", "c, run 1", "to follow Eu.Gen.3728"))
+
+    assert efes_sim("report", out, "-o", tmp_path / "folder.html").returncode == 0
+    assert ".yaml --dut interlocking" in (tmp_path / "folder.html").read_text("utf-8")
 
     again = efes_sim(*shlex.split(cause["replay"])[1:], cwd=out)
     assert again.returncode == 1, again.stdout + again.stderr

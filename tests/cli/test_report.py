@@ -10,7 +10,7 @@ from tests.report.traces import Page, failed, finding, opening, passed, write
 @pytest.mark.parametrize(
     ("arguments", "error"),
     [
-        (["-o", "r.pdf"], "End its name in one of: .html, .mmd, .md"),
+        (["-o", "r.pdf"], "End its name in one of: .html, .mmd, .md, .pcapng"),
         (["-o", "r.html", "--element", "w1"], 'Did you mean "W1"?'),
         (["-o", "r.html", "--from", "soon"], "--from: "),
         (["-o", "r.html", "--from", "2s", "--to", "1s"], "--to 1s is earlier than --from 2s"),
