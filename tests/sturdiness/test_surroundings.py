@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from xml.etree import ElementTree
 
 import psutil
 import pytest
@@ -113,7 +114,7 @@ def test_serve_goes_on_when_nobody_reads_its_output():
 
 
 @pytest.mark.parametrize("options", [[], ["--live"]], ids=["virtual", "live"])
-def test_sigterm_leaves_a_whole_trace_and_no_report(options):
+def test_sigterm_leaves_a_whole_trace_and_a_failed_result(options):
     trace = Path("t.jsonl")
     with running("run", "long.yaml", "-q", "--frames", "--trace", trace, "--junit", "j.xml", *options) as run:
         wait_until(lambda: trace.exists() and '"ESTABLISHED"' in trace.read_text())
@@ -123,7 +124,7 @@ def test_sigterm_leaves_a_whole_trace_and_no_report(options):
         "efes-sim: stopped by SIGTERM before the end\n"
     ]
     assert all(json.loads(line) for line in trace.read_text().splitlines())
-    assert not Path("j.xml").exists()
+    assert ElementTree.parse("j.xml").getroot().get("failures") == "1"
 
 
 def test_sigterm_ends_a_campaign_and_its_workers():
