@@ -29,10 +29,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def efes_station(request: pytest.FixtureRequest) -> Callable[..., "VirtualStation"]:
     """Like efes_sim.open_station, and the trace is shown if the test fails."""
     from efes_sim import open_station
+    from efes_sim.api.station import records_of
 
     def opener(*arguments: Any, **options: Any) -> "VirtualStation":
         station = open_station(*arguments, **options)
-        _show_on_failure(request.node, station._records)
+        _show_on_failure(request.node, records_of(station))
         return station
 
     return opener
@@ -44,11 +45,12 @@ def efes_live_station(
 ) -> Callable[..., AbstractAsyncContextManager["LiveStation"]]:
     """Like efes_sim.open_live_station, and the trace is shown if the test fails. It needs pytest-trio."""
     from efes_sim import open_live_station
+    from efes_sim.api.station import records_of
 
     @asynccontextmanager
     async def opener(*arguments: Any, **options: Any) -> AsyncIterator["LiveStation"]:
         async with open_live_station(*arguments, **options) as station:
-            _show_on_failure(request.node, station._records)
+            _show_on_failure(request.node, records_of(station))
             yield station
 
     return opener
@@ -110,7 +112,7 @@ class ScenarioItem(pytest.Item):
 
         records: list[Record] = []
         _show_on_failure(self, records)
-        play_scenario(self._scenario, 0, records)
+        play_scenario(self._scenario, records)
 
     def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
         from efes_sim import ExpectationError

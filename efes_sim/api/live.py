@@ -23,6 +23,7 @@ class LiveStation(SteppedStation[Coroutine[Any, Any, None]]):
         self._runtime = runtime
         self._is_open = True
         self._is_playing = False
+        runtime.call(self._start)
 
     @property
     def endpoints(self) -> list[str]:
@@ -68,7 +69,6 @@ async def open_live_station(
     try:
         async with live(simulation, private=True) as runtime:
             station = LiveStation(runtime)
-            runtime.call(station._start)
             try:
                 yield station
             finally:

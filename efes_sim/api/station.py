@@ -125,6 +125,11 @@ class SteppedStation(ABC, Generic[_Done]):
         return self._play(step)
 
 
+def records_of(station: SteppedStation[Any]) -> list[Record]:
+    """The list that goes on growing. It is no member, since every member is promised to users."""
+    return station._records
+
+
 def _as_in_a_file(value: object) -> object:
     if isinstance(value, dict):
         return {_key(key): _as_in_a_file(each) for key, each in value.items()}

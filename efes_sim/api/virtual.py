@@ -1,6 +1,7 @@
 """Stations and scenarios in virtual time."""
 
 import os
+from dataclasses import replace
 
 from efes_sim.api.station import ExpectationError, StationSource, SteppedStation, read_source, warn
 from efes_sim.runtime.virtual import join_in_memory, run_virtual
@@ -15,6 +16,10 @@ __tracebackhide__ = True
 class VirtualStation(SteppedStation[None]):
     """Elements and the built-in interlocking. Time passes only inside a step. Made by `open_station`."""
 
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__(simulation)
+        self._start()
+
     def _play(self, step: PlacedStep) -> None:
         results: list[Failure | None] = []
         self._player.play([step], results.append)
@@ -28,20 +33,21 @@ def open_station(source: StationSource, *, seed: int = 0) -> VirtualStation:
     """Start a station in virtual time, from its file or from a dict of that form. It needs no closing."""
     simulation = Simulation(read_source(source), seed=seed)
     join_in_memory(simulation)
-    station = VirtualStation(simulation)
-    station._start()
-    return station
+    return VirtualStation(simulation)
 
 
-def run_scenario(path: str | os.PathLike[str], *, seed: int = 0) -> None:
-    """Run a scenario file in virtual time, under each of its baselines. Raises ExpectationError."""
+def run_scenario(path: str | os.PathLike[str], *, seed: int | None = None) -> None:
+    """Run a scenario file in virtual time, under each of its baselines. Raises ExpectationError.
+
+    A `seed` takes the place of the file's.
+    """
     for scenario in load_scenarios(os.fspath(path)):
-        play_scenario(scenario, seed)
+        play_scenario(scenario if seed is None else replace(scenario, seed=seed))
 
 
-def play_scenario(scenario: Scenario, seed: int, records: list[Record] | None = None) -> None:
+def play_scenario(scenario: Scenario, records: list[Record] | None = None) -> None:
     warn(scenario.warnings)
-    simulation = Simulation(scenario.station, seed=seed)
+    simulation = Simulation(scenario.station, seed=scenario.seed)
     if records is not None:
         simulation.trace.listen(records.append)
     outcome = run_virtual(ScenarioRun(scenario, simulation))

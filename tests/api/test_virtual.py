@@ -4,6 +4,7 @@ import pytest
 
 import efes_sim
 from efes_sim import ExpectationError, InputError, open_station, run_scenario
+from efes_sim.simulation import Simulation
 from tests.helpers import play, write_yaml
 
 STATION = {"elements": {"W1": {"type": "point"}, "W2": {"type": "point"}}}
@@ -72,3 +73,12 @@ def test_a_scenario_file_passes_or_raises(tmp_path):
     run_scenario(scenario("right"))
     with pytest.raises(ExpectationError, match=r"s\.yaml:\d+"):
         run_scenario(scenario("left"))
+
+
+def test_a_scenarios_own_seed_counts_unless_the_call_gives_one(tmp_path, monkeypatch):
+    seeds = []
+    monkeypatch.setattr(Simulation, "start", lambda self: seeds.append(self.context.seed))
+    path = write_yaml(tmp_path / "s.yaml", {"seed": 5, "station": STATION, "steps": [{"note": "nothing"}]})
+    run_scenario(path)
+    run_scenario(path, seed=0)
+    assert seeds == [5, 0]
