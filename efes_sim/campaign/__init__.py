@@ -8,6 +8,6 @@ from efes_sim.campaign.file import (
 )
 from efes_sim.campaign.plan import scenario_for as scenario_for
 from efes_sim.campaign.result import RunResult as RunResult
-from efes_sim.campaign.shrink import Finding as Finding, shrink as shrink
+from efes_sim.campaign.shrink import shrink as shrink
 from efes_sim.campaign.summary import Summary as Summary
 from efes_sim.campaign.trial import run_one as run_one

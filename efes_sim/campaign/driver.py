@@ -9,8 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 from efes_sim.campaign.file import Campaign
+from efes_sim.campaign.finding import Finding
 from efes_sim.campaign.result import RunResult
-from efes_sim.campaign.shrink import Finding
 from efes_sim.campaign.work import Batch, Shrink, Task, WorkerDiedError, Workers, WriteOut
 
 KILLS_ITS_WORKER = "crash: the run ends its process"

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from efes_sim.campaign.file import Campaign
+from efes_sim.campaign.finding import Finding
 from efes_sim.campaign.journal import Journal
 from efes_sim.campaign.result import RunResult
-from efes_sim.campaign.shrink import Finding
 from efes_sim.campaign.summary import Summary
-from efes_sim.files import InputError
+from efes_sim.files import InputError, printable
 from efes_sim.files.writing import writing_to
 from efes_sim.formats import EARLIER, FINDINGS, JOURNAL
 from efes_sim.version import VERSION
@@ -59,19 +59,23 @@ class ResultFolder:
     def file_of(self, finding: Finding) -> Path:
         return self.path / FINDINGS / finding.file_name
 
+    def command_for(self, file: Path | str) -> str:
+        """The command that runs a finding."""
+        return shlex.join(["efes-sim", "run", str(file)])
+
     def conclude(self, replay: str) -> dict[str, Any]:
         """Write the summary. Its paths start from the folder, so that the folder can be moved."""
         data: dict[str, Any] = {"format": FORMAT, **self._about, "replay": replay, **self.summary.to_json()}
         for entry in data["causes"]:
             finding = self.findings[entry["cause"]]
             file = f"{FINDINGS}/{finding.file_name}"
-            entry |= {
-                "message": finding.message,
-                "file": file,
-                "replay": shlex.join(["efes-sim", "run", file]),
-            }
+            entry |= {"message": finding.message, "file": file, "replay": self.command_for(file)}
         self._write(self.path / SUMMARY, json.dumps(data, indent=2).encode() + b"\n")
         return data
+
+    def describe(self, finding: Finding) -> str:
+        lines = (finding.cause, f"  {finding.message}", f"  {self.command_for(self.file_of(finding))}")
+        return "\n".join(map(printable, lines))
 
     def _take(self, result: RunResult, finding: Finding | None) -> None:
         self.summary.add(result)

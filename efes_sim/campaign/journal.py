@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from efes_sim.campaign.finding import Finding
 from efes_sim.campaign.result import RunResult
-from efes_sim.campaign.shrink import Finding
 from efes_sim.files.writing import writing_to
 
 FORMAT = 1

@@ -1,68 +1,39 @@
 """Makes the scenario of a failed run as short and plain as it can be, while it fails for the same cause."""
 
-import hashlib
-import io
-import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
-
-from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from typing import Any
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.campaign.file import Campaign
+from efes_sim.campaign.finding import Document, Finding, document_of_run, document_without_run
 from efes_sim.campaign.moves import StepData
-from efes_sim.campaign.plan import plan_for
 from efes_sim.campaign.result import RunResult
 from efes_sim.campaign.trial import play
-from efes_sim.files import InputError, format_duration, from_data, parse_duration, printable
+from efes_sim.files import InputError, format_duration, from_data, parse_duration
 from efes_sim.scenario import read_scenarios
-
-# A scenario in the form of its file.
-_Document: TypeAlias = dict[str, Any]
 
 _MOST_TRIALS = 3000
 _ROUND_TIMES = (10 * MILLISECOND, 100 * MILLISECOND, SECOND, 2 * SECOND, 5 * SECOND, 10 * SECOND)
 _SITE_KEYS = ("element", "link", "primary", "secondary", "mdm", "to", "from")
 
 
-@dataclass(frozen=True)
-class Finding:
-    cause: str
-    message: str
-    # The run that it was shrunk from.
-    number: int
-    steps: tuple[StepData, ...]
-    yaml: str
-
-    @property
-    def file_name(self) -> str:
-        words = "_".join(re.findall("[a-z0-9]+", self.cause.lower()))[:80]
-        return f"{words}_{hashlib.sha256(self.cause.encode()).hexdigest()[:6]}.yaml"
-
-
 def shrink(campaign: Campaign, seed: int, result: RunResult) -> Finding:
     if result.cause is None:
         raise ValueError(f"run {result.number} has passed, so there is nothing to shrink")
-    document = {"name": result.cause, "station": campaign.station.to_data(), "steps": [{"recover": "all"}]}
-    shrinker = _Shrinker(document, result)
     try:
-        plan = plan_for(campaign, seed, result.number)
+        shrinker = _Shrinker(document_of_run(campaign, seed, result), result)
     except Exception:  # That is the finding, and no scenario can show it.
-        pass
+        shrinker = _Shrinker(document_without_run(campaign, result), result)
     else:
-        head = {"name": result.cause, "seed": plan.seed, "invariants": campaign.invariants.to_data()}
-        shrinker.document = head | {"station": plan.station.to_data(), "steps": plan.steps}
         shrinker.run()
-    remarks = (f"Run {result.number} of {campaign.name} with seed {seed}, shrunk.", shrinker.message)
-    text = "".join(f"# {printable(' '.join(line.split()))}\n" for line in remarks) + _dump(shrinker.document)
-    return Finding(result.cause, shrinker.message, result.number, tuple(shrinker.document["steps"]), text)
+    origin = f"Run {result.number} of {campaign.name} with seed {seed}, shrunk."
+    return Finding.of(replace(result, message=shrinker.message), shrinker.document, origin)
 
 
 class _Shrinker:
-    def __init__(self, document: _Document, result: RunResult) -> None:
+    def __init__(self, document: Document, result: RunResult) -> None:
         self.document = document
         self.message = result.message
         self._cause = result.cause
@@ -79,7 +50,7 @@ class _Shrinker:
             self._prune(("seed",))
             self._prune(("station",))
 
-    def _accepts(self, candidate: _Document) -> bool:
+    def _accepts(self, candidate: Document) -> bool:
         self._trials += 1
         if self._trials > _MOST_TRIALS:
             return False
@@ -92,7 +63,7 @@ class _Shrinker:
             self.document, self.message = candidate, result.message
         return result.cause == self._cause
 
-    def _repeat(self, candidates: Callable[[_Document], Iterator[_Document]]) -> None:
+    def _repeat(self, candidates: Callable[[Document], Iterator[Document]]) -> None:
         while any(map(self._accepts, candidates(self.document))):
             pass
 
@@ -118,7 +89,7 @@ class _Shrinker:
                 self._prune((*path, key))
 
 
-def _without(data: _Document, path: tuple[str, ...]) -> _Document:
+def _without(data: Document, path: tuple[str, ...]) -> Document:
     if len(path) == 1:
         return {key: value for key, value in data.items() if key != path[0]}
     return data | {path[0]: _without(data[path[0]], path[1:])}
@@ -135,7 +106,7 @@ def _joined(steps: list[StepData]) -> list[StepData]:
     return joined
 
 
-def _with_one_element(document: _Document) -> Iterator[_Document]:
+def _with_one_element(document: Document) -> Iterator[Document]:
     """Only saves time: most problems need one connection, and each trial is then much quicker."""
     elements = document["station"]["elements"]
     for name, settings in elements.items() if len(elements) > 1 else ():
@@ -151,7 +122,7 @@ def _names_in(step: StepData) -> set[str]:
     return {*body.get("sections", ()), *[body[key] for key in _SITE_KEYS if key in body][:1]}
 
 
-def _with_fewer_pairs(document: _Document) -> Iterator[_Document]:
+def _with_fewer_pairs(document: Document) -> Iterator[Document]:
     steps = document["steps"]
     for second in range(len(steps) if len(steps) <= 12 else 0):
         for first in range(second):
@@ -159,7 +130,7 @@ def _with_fewer_pairs(document: _Document) -> Iterator[_Document]:
             yield document | {"steps": _joined(kept)}
 
 
-def _with_plainer_steps(document: _Document) -> Iterator[_Document]:
+def _with_plainer_steps(document: Document) -> Iterator[Document]:
     steps = document["steps"]
     for index, step in enumerate(steps):
         for plainer in _plainer(step):
@@ -175,24 +146,3 @@ def _plainer(step: StepData) -> Iterator[StepData]:
     elif isinstance(body, dict):
         for key in list(body)[2:]:
             yield {keyword: _without(body, (key,))}
-
-
-def _dump(document: _Document) -> str:
-    def inline(data: Any) -> Any:
-        if not isinstance(data, dict | list):
-            return data
-        styled = CommentedMap(data) if isinstance(data, dict) else CommentedSeq(data)
-        styled.fa.set_flow_style()
-        return styled
-
-    station = {key: inline(value) for key, value in document["station"].items()}
-    station["elements"] = {name: inline(each) for name, each in document["station"]["elements"].items()}
-    steps = [{keyword: inline(body) for keyword, body in step.items()} for step in document["steps"]]
-    yaml, text = YAML(), io.StringIO()
-    yaml.width = 4096
-    yaml.indent(sequence=4, offset=2)
-    yaml.representer.ignore_aliases = lambda data: True
-    yaml.dump(
-        {key: inline(value) for key, value in document.items()} | {"station": station, "steps": steps}, text
-    )
-    return text.getvalue()

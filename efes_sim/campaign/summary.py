@@ -3,15 +3,13 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from importlib import import_module
 from typing import Any
 
-from efes_protocol.statechart import Chart
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.campaign.result import VERDICTS, RunResult
 from efes_sim.files import format_duration, printable
+from efes_sim.requirements.machines import BASELINES, MACHINES, coverage_of
 
-_MACHINES = ("est", "pdi_primary", "pdi_secondary", "adjacent_primary", "adjacent_secondary", "smi")
 # The upper ends of a histogram's bins. One more bin takes the rest.
 _BINS = (0, *(step * 10**power * MILLISECOND for power in range(1, 6) for step in (1, 2, 5)))
 
@@ -103,14 +101,10 @@ class Summary:
 
     def _coverage(self) -> Iterator[dict[str, Any]]:
         """Of each machine that ran."""
-        for baseline in (3, 4):
-            for machine in _MACHINES:
-                chart: Chart = import_module(f"efes_protocol.baseline{baseline}.{machine}").CHART
-                rows = [row.requirement for row in chart.rows if row.requirement and not row.is_entry]
-                missed = [row for row in rows if f"{baseline} {row}" not in self._rows]
-                if taken := len(rows) - len(missed):
-                    counts = {"taken": taken, "rows": len(rows), "missed": missed}
-                    yield {"baseline": baseline, "machine": machine, **counts}
+        for baseline in BASELINES:
+            taken = {row.removeprefix(f"{baseline} ") for row in self._rows}
+            machines = (coverage_of(baseline, machine, taken) for machine in MACHINES)
+            yield from (each for each in machines if each["taken"])
 
     def text(self) -> str:
         simulated = format_duration(self._simulated // SECOND * SECOND)

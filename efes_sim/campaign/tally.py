@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from efes_sim.campaign.result import FaultOutcome
+from efes_sim.campaign.result import FaultOutcome, RunResult
 from efes_sim.campaign.survey import STATE_VARIABLES
 from efes_sim.checks.picture import time_to_notice
 from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES, View
+from efes_sim.scenario import Outcome
 from efes_sim.station import ElementSpec, Station
 from efes_sim.trace import Record
 from efes_sim.vocabulary import actions_of
@@ -185,13 +186,24 @@ class _ConnectionTally:
 
 class Tally:
     def __init__(self, station: Station) -> None:
-        self.outcomes: list[FaultOutcome] = []
-        self.rows: set[tuple[int, str]] = set()
-        self._connections = {n: _ConnectionTally(spec, self.outcomes) for n, spec in station.elements.items()}
+        self._outcomes: list[FaultOutcome] = []
+        self._rows: set[tuple[int, str]] = set()
+        self._connections = {
+            n: _ConnectionTally(spec, self._outcomes) for n, spec in station.elements.items()
+        }
 
     def see(self, record: Record) -> None:
         if record.kind == "transition":
             if requirement := record.data["requirement"]:
-                self.rows.add((record.data["baseline"], requirement))
+                self._rows.add((record.data["baseline"], requirement))
         elif record.element in self._connections and record.kind not in ("entry", "rule", "sent"):
             self._connections[record.element].see(record)
+
+    def result(self, number: int, outcome: Outcome) -> RunResult:
+        failure = outcome.failure
+        cause, message = (failure.cause or failure.expected, failure.summary) if failure else (None, "")
+        return self.result_with(number, cause, message, outcome.duration)
+
+    def result_with(self, number: int, cause: str | None, message: str, duration: int) -> RunResult:
+        rows = tuple(f"{baseline} {requirement}" for baseline, requirement in sorted(self._rows))
+        return RunResult(number, cause, message, duration, tuple(self._outcomes), rows)

@@ -26,13 +26,9 @@ def play(scenario: Scenario, number: int = 0) -> RunResult:
     try:
         simulation = Simulation(scenario.station, seed=scenario.seed)
         simulation.trace.listen(tally.see)
-        failure = run_virtual(ScenarioRun(scenario, simulation)).failure
-        cause, message = (failure.cause or failure.expected, failure.summary) if failure else (None, "")
+        return tally.result(number, run_virtual(ScenarioRun(scenario, simulation)))
     except Exception as error:
-        cause, message = _explain(error)
-    rows = tuple(f"{baseline} {requirement}" for baseline, requirement in sorted(tally.rows))
-    duration = simulation.agenda.now if simulation else 0
-    return RunResult(number, cause, message, duration, tuple(tally.outcomes), rows)
+        return tally.result_with(number, *_explain(error), simulation.agenda.now if simulation else 0)
 
 
 def _explain(error: Exception) -> tuple[str, str]:

@@ -1,20 +1,17 @@
 """What a worker is asked to do, wherever it runs."""
 
-import io
 import json
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Protocol, Self
 
-from ruamel.yaml import YAML
-
 from efes_sim.campaign.file import Campaign, campaign_from_data
-from efes_sim.campaign.plan import plan_for
+from efes_sim.campaign.finding import Finding, document_of_run, document_without_run
 from efes_sim.campaign.result import RunResult
-from efes_sim.campaign.shrink import Finding, shrink
+from efes_sim.campaign.shrink import shrink
 from efes_sim.campaign.trial import run_one
-from efes_sim.files import InputError, printable
+from efes_sim.files import InputError
 from efes_sim.version import VERSION
 
 # The threads of a cluster's worker share a campaign's caches, and would gain nothing by overlapping.
@@ -99,15 +96,9 @@ class WriteOut:
 
     def __call__(self, campaign: Campaign, seed: int) -> Finding:
         result = self.result
-        document: dict[str, Any] = {"name": result.cause, "invariants": campaign.invariants.to_data()}
         if self.with_steps:
-            plan = plan_for(campaign, seed, result.number)
-            document |= {"seed": plan.seed, "station": plan.station.to_data(), "steps": plan.steps}
+            document = document_of_run(campaign, seed, result)
         else:
-            document |= {"station": campaign.station.to_data(), "steps": [{"recover": "all"}]}
-        text = io.StringIO()
-        text.write(
-            printable(f"# Run {result.number} of {campaign.name} with seed {seed}, not shrunk.") + "\n"
-        )
-        YAML().dump(json.loads(json.dumps(document)), text)
-        return Finding(result.cause or "", result.message, result.number, (), text.getvalue())
+            document = document_without_run(campaign, result)
+        origin = f"Run {result.number} of {campaign.name} with seed {seed}, not shrunk."
+        return Finding.of(result, document, origin)

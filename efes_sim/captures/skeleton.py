@@ -1,12 +1,8 @@
 """Turns the element side of a capture into a scenario to start from."""
 
-import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
-
-from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap
 
 from efes_protocol.signals import Signal
 from efes_protocol.units import MILLISECOND
@@ -17,6 +13,7 @@ from efes_sim.captures.dialect import Dialect
 from efes_sim.elements.registry import BUILT_IN
 from efes_sim.files import InputError, format_duration, from_data, printable
 from efes_sim.scenario import read_scenarios
+from efes_sim.scenario.writing import scenario_yaml
 from efes_sim.sides import Side
 from efes_sim.station import load_station
 from efes_sim.trace.text import describe_telegram
@@ -24,10 +21,11 @@ from efes_sim.trace.text import describe_telegram
 # Keeps the file within what a scenario may hold.
 _MOST_ENTRIES = 10_000
 _HEADER_FIELDS = ("protocol", "sender", "receiver")
-_HEADING = """\
-# A skeleton made from a capture. Each `send` is a telegram that the element sent; each `note` is something
-# else that happened. The simulated element makes the PDI connection itself. Add what you expect.
-"""
+_REMARKS = (
+    "A skeleton made from a capture. Each `send` is a telegram that the element sent; each `note` is",
+    "something else that happened. The simulated element makes the PDI connection itself.",
+    "Add what you expect.",
+)
 
 Data = dict[str, Any]
 
@@ -74,7 +72,7 @@ class Skeleton:
             read_scenarios(from_data(document, "scenario"), name)
         except InputError as error:
             self._warn(f"the scenario needs your hand before it runs:\n{error}")
-        return _HEADING + _dump(document)
+        return scenario_yaml(document, *_REMARKS)
 
     def _steps(self, elements: dict[str, _Element]) -> list[Data]:
         steps: list[Data] = []
@@ -178,23 +176,3 @@ def _link(conversation: Conversation) -> Data:
         link["md4_initial"] = [f"0x{word}" for word in link["md4_initial"]]
     dialect = conversation.sci.dialect
     return link | ({"big_endian_types": True} if dialect and dialect.big_endian_types else {})
-
-
-def _dump(document: Data) -> str:
-    yaml, text = YAML(), io.StringIO()
-    yaml.width = 4096
-    yaml.indent(sequence=4, offset=2)
-    yaml.representer.ignore_aliases = lambda data: True
-    for spec in document["station"]["elements"].values():
-        spec.update({key: _on_one_line(value) for key, value in spec.items()})
-    steps = [{key: _on_one_line(value) for key, value in step.items()} for step in document["steps"]]
-    yaml.dump(document | {"steps": steps}, text)
-    return text.getvalue()
-
-
-def _on_one_line(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    mapping = CommentedMap(value)
-    mapping.fa.set_flow_style()
-    return mapping

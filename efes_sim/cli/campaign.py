@@ -64,12 +64,13 @@ def campaign(
     runs = runs or plan.runs
     replay = shlex.join(["efes-sim", "campaign", file, "--runs", str(runs), "--seed", str(seed)])
     if dut:
-        from efes_sim.cli.live_campaign import LiveResults, run_against
+        from efes_sim.campaign.live_folder import LiveFolder
+        from efes_sim.cli.live_campaign import run_against
 
         if jobs or cluster:
             tell("warning: --jobs and --cluster have no effect with --dut")
         out = out or Path(f"{bundled.locate(file).stem}-dut-results")
-        results = LiveResults(out, plan, seed, ["--dut", dut.value, *(["--start", start] if start else [])])
+        results = LiveFolder(out, plan, seed, _tell, start)
         run_against(plan, seed, runs, live_stage(start, connect_time), results, replay, junit, report)
         raise typer.Exit(EXIT_FAILED if results.summary.failed else 0)
     folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, _tell)
@@ -133,8 +134,7 @@ def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", fol
 def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
     print(folder.summary.text())
     for finding in folder.findings.values():
-        command = shlex.join(["efes-sim", "run", str(folder.file_of(finding))])
-        print("", *map(printable, (finding.cause, f"  {finding.message}", f"  {command}")), sep="\n")
+        print(f"\n{folder.describe(finding)}")
     print()
     print(printable(f"The results are in {folder.path}, from efes-sim {summary['version']}."))
     print(printable(f"Replay: {summary['replay']}"))

@@ -1,10 +1,9 @@
 """The rows that were taken, against the rows of the machines in play."""
 
 from collections.abc import Iterator, Mapping
-from importlib import import_module
 from typing import Any
 
-from efes_protocol.statechart import Chart, Row
+from efes_sim.requirements.machines import BASELINES, coverage_of, rows_of
 
 # By a machine's name in the trace, and by whether its connection leads to an adjacent system.
 _TABLES = {
@@ -17,19 +16,13 @@ _TABLES = {
 }
 
 
-def rows_of(baseline: int, machine: str) -> list[Row]:
-    """The transitions that have an id."""
-    chart: Chart = import_module(f"efes_protocol.baseline{baseline}.{machine}").CHART
-    return [row for row in chart.rows if row.requirement and not row.is_entry]
-
-
 class Coverage:
     def __init__(self) -> None:
         self._untaken: dict[tuple[int, str], set[str | None]] = {}
 
     def see(self, transition: Mapping[str, Any], is_adjacent: bool) -> None:
         machine, baseline = _TABLES.get((transition["machine"], is_adjacent)), transition["baseline"]
-        if machine is None or baseline not in (3, 4):
+        if machine is None or baseline not in BASELINES:
             return
         key = (int(baseline), machine)
         if key not in self._untaken:
@@ -39,7 +32,5 @@ class Coverage:
     def machines(self) -> Iterator[dict[str, Any]]:
         """In the form of a campaign's summary."""
         for (baseline, machine), untaken in sorted(self._untaken.items()):
-            rows = [row.requirement for row in rows_of(baseline, machine)]
-            missed = [row for row in rows if row in untaken]
-            counts = {"taken": len(rows) - len(missed), "rows": len(rows), "missed": missed}
-            yield {"baseline": baseline, "machine": machine, **counts}
+            taken = {row.requirement for row in rows_of(baseline, machine)} - untaken
+            yield coverage_of(baseline, machine, taken)

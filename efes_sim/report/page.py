@@ -5,12 +5,12 @@ from typing import Any
 from efes_protocol.units import SECOND
 from efes_sim.files import printable
 from efes_sim.report import plots
-from efes_sim.report.coverage import rows_of
 from efes_sim.report.digest import Digest, counted
 from efes_sim.report.events import clip
 from efes_sim.report.request import Request
 from efes_sim.report.sequence import lay_out
 from efes_sim.report.timeline import MOST_SPANS
+from efes_sim.requirements.machines import rows_of
 from efes_sim.trace.text import seconds
 
 # The runs of a page share these, each down to a least share.

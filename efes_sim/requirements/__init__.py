@@ -1,4 +1,3 @@
 """The mandatory rows of Eu.Doc.20 and Eu.Doc.120, and what checks each of them."""
 
 from efes_sim.requirements.ids import read_requirement as read_requirement
-from efes_sim.requirements.machines import row_ids as row_ids

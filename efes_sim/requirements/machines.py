@@ -1,8 +1,10 @@
 """The machines of each baseline. Their tables are the catalogue's transitions and state actions."""
 
+from collections.abc import Container
 from importlib import import_module
+from typing import Any
 
-from efes_protocol.statechart import Chart
+from efes_protocol.statechart import Chart, Row
 
 BASELINES = (3, 4)
 MACHINES = ("est", "pdi_primary", "pdi_secondary", "smi", "adjacent_primary", "adjacent_secondary")
@@ -13,12 +15,14 @@ def chart_of(baseline: int, machine: str) -> Chart:
     return chart
 
 
-def row_ids(baseline: int) -> dict[str, tuple[str, ...]]:
-    """By machine, the id of each transition and state action that it runs, in the order of its table.
+def rows_of(baseline: int, machine: str) -> list[Row]:
+    """The transitions that have an id."""
+    return [row for row in chart_of(baseline, machine).rows if row.requirement and not row.is_entry]
 
-    Rows with an id of our own, such as B4.Sec.08 or E23.1, are among them.
-    """
-    return {
-        machine: tuple(row.requirement for row in chart_of(baseline, machine).rows if row.requirement)
-        for machine in MACHINES
-    }
+
+def coverage_of(baseline: int, machine: str, taken: Container[str | None]) -> dict[str, Any]:
+    """Of the ids that were `taken`, in the form of a campaign's summary."""
+    rows = [row.requirement for row in rows_of(baseline, machine)]
+    missed = [row for row in rows if row not in taken]
+    counts = {"taken": len(rows) - len(missed), "rows": len(rows), "missed": missed}
+    return {"baseline": baseline, "machine": machine, **counts}

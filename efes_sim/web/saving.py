@@ -1,19 +1,14 @@
 """From the journal of a live run to a scenario file that is known to pass."""
 
-import io
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
-
-from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap
 
 from efes_sim.runtime.virtual import run_virtual
 from efes_sim.scenario import ScenarioRun, load_scenarios
 from efes_sim.scenario.reader import FORMAT
+from efes_sim.scenario.writing import scenario_yaml
 from efes_sim.simulation import Simulation
 from efes_sim.station import Station
 from efes_sim.version import VERSION
@@ -21,10 +16,10 @@ from efes_sim.web.journal import MAX_DEEDS, Deed
 from efes_sim.web.rehearsal import Rehearsal, StepData
 
 MAX_ELEMENTS = 25
-_HEADING = f"""\
-# Recorded live by efes-sim {VERSION}, and checked in virtual time. Run it with: efes-sim run FILE
-# The station holds only the elements that were acted on. The built-in interlocking sends the commands.
-"""
+_REMARKS = (
+    f"Recorded live by efes-sim {VERSION}, and checked in virtual time. Run it with: efes-sim run FILE",
+    "The station holds only the elements that were acted on. The built-in interlocking sends the commands.",
+)
 
 
 def scenario_file(station: Station, seed: int, deeds: Sequence[Deed]) -> str:
@@ -68,18 +63,4 @@ def _failing_step(text: str) -> int | None:
 
 def _written(station: Station, seed: int, steps: list[StepData]) -> str:
     parts = {"format": FORMAT, "name": "Recorded live", "seed": seed, "steps": steps}
-    document = json.loads(json.dumps(parts | {"station": station.to_data()}))
-    document["steps"] = [{word: _in_line(body) for word, body in step.items()} for step in document["steps"]]
-    yaml, text = YAML(), io.StringIO()
-    yaml.width = 4096
-    yaml.indent(sequence=4, offset=2)
-    yaml.dump(document, text)
-    return _HEADING + text.getvalue()
-
-
-def _in_line(body: Any) -> Any:
-    if not isinstance(body, dict):
-        return body
-    mapping = CommentedMap(body)
-    mapping.fa.set_flow_style()
-    return mapping
+    return scenario_yaml(parts | {"station": station.to_data()}, *_REMARKS)

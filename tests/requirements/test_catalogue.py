@@ -3,9 +3,8 @@ from collections import Counter
 
 import pytest
 
-from efes_sim.requirements import row_ids
 from efes_sim.requirements.catalogue import catalogue
-from efes_sim.requirements.machines import BASELINES, MACHINES
+from efes_sim.requirements.machines import BASELINES, MACHINES, coverage_of
 from tests.protocol.chart_harness import chart_modules
 
 
@@ -28,8 +27,9 @@ def test_no_chart_is_left_out():
     )
 
 
-def test_row_ids_by_machine():
-    assert {"Eu.Gen.3296", "Eu.Gen.3298", "Eu.Gen.3314"} <= set(row_ids(3)["est"])
-    assert "Eu.Gen.3298" not in row_ids(4)["est"]
-    assert "B4.Sec.08" in row_ids(4)["pdi_secondary"]
-    assert "Eu.Gen-SMI.122" not in row_ids(4)["smi"]
+def test_coverage_counts_the_rows_of_one_machine():
+    est = coverage_of(3, "est", {"Eu.Gen.3296", "B4.Sec.08"})
+    assert (est["taken"], "Eu.Gen.3314" in est["missed"]) == (1, True)
+    assert "Eu.Gen.3298" not in est["missed"]  # An entry action.
+    assert "B4.Sec.08" in coverage_of(4, "pdi_secondary", ())["missed"]
+    assert "Eu.Gen-SMI.122" not in coverage_of(4, "smi", ())["missed"]
