@@ -1,6 +1,5 @@
 """RaSTA frames as a pcapng file. The frames are real; the packets around them are made from the station."""
 
-import os
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from dpkt.tcp import TH_ACK, TH_PUSH, TH_SYN
 
 from efes_protocol.units import SECOND
 from efes_sim.files import InputError, Problem
-from efes_sim.files.writing import writing_to
+from efes_sim.files.writing import whole_file, writing_to
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.station import Station
@@ -33,7 +32,7 @@ _STAND_IN_PORTS = {Side.ELEMENT: 50000, Side.INTERLOCKING: 50010}
 
 def write_pcapng(trace_path: Path, out_path: Path, warn: Callable[[Problem], object] = lambda _: None) -> int:
     """Write a trace's RaSTA frames, whole or not at all, and say how many. Runs follow each other."""
-    with _whole(out_path) as file:
+    with whole_file(out_path) as file:
         writer = _Writer(file)
         for run in read_trace(trace_path, warn):
             _write_run(run, writer)
@@ -88,26 +87,6 @@ def _write_run(run: RecordedRun, writer: "_Writer") -> None:
             writer.take(line.record)
     except (LookupError, TypeError, ValueError, AttributeError, dpkt.Error):
         raise InputError(f"{run.path}:{number}: this line is damaged, so no capture can be made") from None
-
-
-@contextmanager
-def _whole(path: Path) -> Iterator[BinaryIO]:
-    if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
-        with writing_to(path), path.open("wb") as file:
-            yield file
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        file = draft.open("wb")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
-    try:
-        with writing_to(path), file:
-            yield file
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 class _Writer:

@@ -9,13 +9,14 @@ import typer
 
 from efes_protocol.units import SECOND
 from efes_sim import bundled
-from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Start, check_start, live_stage
-from efes_sim.cli.options import Seed
-from efes_sim.cli.output import EXIT_FAILED, check_writable, tell, warn, write_whole
+from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Start, check_start, live_stage
+from efes_sim.cli.options import JunitFile, ReportFile, Seed
+from efes_sim.cli.output import EXIT_FAILED, tell, tell_safely, warn
 from efes_sim.cli.progress import progress
-from efes_sim.cli.reporting import ReportFile, check_campaign_report, write_campaign_report
+from efes_sim.cli.reporting import check_campaign_report, write_campaign_report
 from efes_sim.cli.stopping import stopping
 from efes_sim.files import InputError, printable, read
+from efes_sim.files.writing import check_writable, write_whole
 from efes_sim.formats import kind_of
 from efes_sim.sides import Side
 
@@ -33,19 +34,25 @@ def campaign(
     seed: Seed = 0,
     jobs: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="Local processes. The default is one for each core."),
+        typer.Option(metavar="N", min=1, help="How many local processes. The default is one for each core."),
     ] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler instead.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For the results. The default for x.yaml is x-results.")
-    ] = None,
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the results here. The default for x.yaml is x-results."),
     ] = None,
     report: ReportFile = None,
-    dut: Dut = None,
+    junit: JunitFile = None,
+    dut: Annotated[
+        Side | None,
+        typer.Option(
+            metavar="interlocking",
+            case_sensitive=False,
+            help="Leave this side to your program, in real time.",
+        ),
+    ] = None,
     start: Start = None,
     connect_time: ConnectTime = CONNECT_TIME,
 ) -> None:
@@ -58,7 +65,7 @@ def campaign(
             "a campaign can face only an interlocking. For an element, use: efes-sim conform element"
         )
     plan = _load(file)
-    warn(plan.warnings)
+    warn(*plan.warnings)
     check_writable(junit)
     check_campaign_report(report)
     runs = runs or plan.runs
@@ -70,10 +77,10 @@ def campaign(
         if jobs or cluster:
             tell("warning: --jobs and --cluster have no effect with --dut")
         out = out or Path(f"{bundled.locate(file).stem}-dut-results")
-        results = LiveFolder(out, plan, seed, _tell, start)
+        results = LiveFolder(out, plan, seed, tell_safely, start)
         run_against(plan, seed, runs, live_stage(start, connect_time), results, replay, junit, report)
         raise typer.Exit(EXIT_FAILED if results.summary.failed else 0)
-    folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, _tell)
+    folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, tell_safely)
     with closing(_workers(plan, seed, jobs, cluster)) as workers, claim(folder.path):
         folder.resume(runs)
         _do_the_rest(plan, seed, runs, workers, folder)
@@ -84,10 +91,6 @@ def campaign(
     _print_summary(folder, summary)
     if folder.summary.failed:
         raise typer.Exit(EXIT_FAILED)
-
-
-def _tell(text: str) -> None:
-    tell(printable(text))
 
 
 def _load(file: str) -> "Campaign":
@@ -110,7 +113,7 @@ def _workers(plan: "Campaign", seed: int, jobs: int | None, cluster: str | None)
         return LocalWorkers(Order.of(plan, seed), jobs or cores())
     if jobs:
         tell("warning: --jobs has no effect with --cluster")
-    return ClusterWorkers(Order.of(plan, seed), cluster, _tell)
+    return ClusterWorkers(Order.of(plan, seed), cluster, tell_safely)
 
 
 def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", folder: "ResultFolder") -> None:
@@ -118,14 +121,16 @@ def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", fol
 
     summary = folder.summary
     if summary.runs:
-        _tell(f"resuming: {summary.runs} of {runs} runs are in {folder.path}. Delete it to start afresh.")
+        tell_safely(
+            f"resuming: {summary.runs} of {runs} runs are in {folder.path}. Delete it to start afresh."
+        )
     try:
         with progress(summary.runs, runs) as show:
             for result, finding in drive(plan, seed, range(summary.runs, runs), workers, folder.findings):
                 folder.add(result, finding)
                 show(summary.runs, summary.failed)
                 if finding:
-                    _tell(f"found in run {result.number}: {finding.cause}")
+                    tell_safely(f"found in run {result.number}: {finding.cause}")
     except KeyboardInterrupt:
         stopping.tell(f"stopped after {summary.runs} of {runs} runs. The same command resumes.")
         raise

@@ -7,6 +7,7 @@ import typer
 from efes_sim import bundled
 from efes_sim.cli.output import warn
 from efes_sim.files import InputError, Problem, printable, read
+from efes_sim.files.wording import counted
 from efes_sim.formats import kind_of
 from efes_sim.sides import Side
 
@@ -37,26 +38,22 @@ def _check(name: str) -> list[str]:
     section = read(path)
     if kind_of(section) == "scenario":
         scenario, *_ = read_scenarios(section, path.stem)
-        lines = [f"{name}: a valid scenario with {_counted(len(scenario.steps), 'step')}"]
+        lines = [f"{name}: a valid scenario with {counted(len(scenario.steps), 'step')}"]
     elif kind_of(section) == "campaign":
         from efes_sim.campaign import read_campaign
 
-        lines = [f"{name}: a valid campaign with {_counted(read_campaign(section, path.stem).runs, 'run')}"]
+        lines = [f"{name}: a valid campaign with {counted(read_campaign(section, path.stem).runs, 'run')}"]
     else:
         station = read_station(section)
         section.finish()
         assert station is not None
         lines = [
-            f"{name}: a valid station with {_counted(len(station.elements), 'element')}",
+            f"{name}: a valid station with {counted(len(station.elements), 'element')}",
             *_describe(station),
             *(["", station.opcua.describe()] if station.opcua else []),
         ]
-    warn(section.warnings)
+    warn(*section.warnings)
     return lines
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _describe(station: "Station") -> list[str]:

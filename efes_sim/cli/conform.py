@@ -1,24 +1,14 @@
 """The command `conform`."""
 
 from collections import Counter
-from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.cli.dut import (
-    CONNECT_TIME,
-    ConnectTime,
-    Findings,
-    Start,
-    check_start,
-    live_stage,
-    read_duration,
-)
-from efes_sim.cli.options import Frames, StationFile, TraceFile
-from efes_sim.cli.output import EXIT_FAILED, check_writable, junit_at_end, print_outcome, print_records, warn
-from efes_sim.cli.reporting import ReportFile, reporting
+from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Findings, Start, check_start, live_stage
+from efes_sim.cli.options import Frames, JunitFile, ReportFile, StationFile, TraceFile, Verbose, read_duration
+from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, warn
+from efes_sim.cli.reporting import recording
 from efes_sim.files import printable
 from efes_sim.sides import Side
 
@@ -38,40 +28,35 @@ def conform(
     ] = None,
     case: Annotated[
         list[str] | None,
-        typer.Option(metavar="PATTERN", help="Only cases with this name or requirement. May be repeated."),
+        typer.Option(
+            metavar="PATTERN", help="Run only cases with this name or requirement. May be repeated."
+        ),
     ] = None,
     list_only: Annotated[bool, typer.Option("--list", help="List the cases, and run none.")] = False,
     delay: Annotated[str, typer.Option(metavar="TIME", help="Delay every frame by this much.")] = "0",
-    jitter: Annotated[str, typer.Option(metavar="TIME", help="And by up to this much more.")] = "0",
+    jitter: Annotated[str, typer.Option(metavar="TIME", help="Delay it by up to this much more.")] = "0",
     connect_time: ConnectTime = CONNECT_TIME,
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
-    ] = None,
     trace: TraceFile = None,
     report: ReportFile = None,
+    junit: JunitFile = None,
     frames: Frames = False,
-    verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Print each telegram and state change.")
-    ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Run the bundled conformance cases against your program."""
     from efes_sim.conform import suite
     from efes_sim.conform.fitting import title
     from efes_sim.station import load_station
-    from efes_sim.trace.file import TraceWriter
 
     check_start(dut, start)
     stage, findings = live_stage(start, connect_time), Findings()
     delays = read_duration("--delay", delay), read_duration("--jitter", jitter)
     loaded = load_station(station)
-    warn(loaded.warnings)
+    warn(*loaded.warnings)
     chosen = suite.select(loaded, dut, element or (), case or ())
     if list_only:
         for spec, each in chosen:
             print(printable(f"{title(each, spec)}  [{', '.join(each.scenario.requirements)}]"))
         return
-    check_writable(junit)
-    check_writable(trace)
 
     def follow(trial: "Trial") -> None:
         if writer:
@@ -84,10 +69,7 @@ def conform(
         outcomes.append(result.outcome)
         print_outcome(result.outcome)
 
-    with ExitStack() as stack:
-        outcomes = stack.enter_context(junit_at_end(junit))
-        trace = stack.enter_context(reporting(trace, report, outcomes))
-        writer = stack.enter_context(closing(TraceWriter(trace, flush=True))) if trace else None
+    with recording(trace, report, junit, flush=True) as (outcomes, writer):
         results = suite.conform(
             loaded,
             dut,

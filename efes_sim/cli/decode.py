@@ -35,21 +35,29 @@ def decode(
         int, typer.Option(min=3, max=4, metavar="3|4", help="The layouts to use, where no station says.")
     ] = 4,
     station_file: Annotated[
-        str | None, typer.Option("--station", metavar="FILE", help="Decode as this station's elements do.")
+        str | None, typer.Option("--station", metavar="STATION", help="Decode as this station's elements do.")
     ] = None,
     type_order: Annotated[
         _ByteOrder | None,
-        typer.Option(help="The byte order of message types. In a capture it is worked out."),
+        typer.Option(
+            metavar="little|big", help="The byte order of message types. In a capture it is worked out."
+        ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON; for a capture, JSON Lines.")] = False,
     heartbeats: Annotated[bool, typer.Option("--heartbeats", help="Capture: list heartbeats too.")] = False,
-    check_code: Annotated[_CheckCode | None, typer.Option(help="Capture: accept only this one.")] = None,
-    safety_code: Annotated[_SafetyCode | None, typer.Option(help="Capture: accept only this one.")] = None,
+    check_code: Annotated[
+        _CheckCode | None,
+        typer.Option(metavar="|".join(_CheckCode), help="Capture: accept only this check code."),
+    ] = None,
+    safety_code: Annotated[
+        _SafetyCode | None,
+        typer.Option(metavar="|".join(_SafetyCode), help="Capture: accept only this safety code."),
+    ] = None,
     md4_initial: Annotated[
         str | None, typer.Option(metavar="A,B,C,D", help="Capture: MD4's initial words, in hex.")
     ] = None,
     scenario: Annotated[
-        Path | None, typer.Option(metavar="OUT.yaml", help="Capture: write its element side as a scenario.")
+        Path | None, typer.Option(metavar="FILE", help="Capture: write its element side as a scenario.")
     ] = None,
 ) -> None:
     """Explain a telegram or a capture of RaSTA, and say what is wrong with it."""
@@ -82,7 +90,7 @@ def _load(path: str) -> "Station":
     from efes_sim.station import load_station
 
     station = load_station(path)
-    warn(station.warnings)
+    warn(*station.warnings)
     return station
 
 

@@ -12,8 +12,9 @@ from efes_sim.captures.codes import GivenCodes
 from efes_sim.captures.dialect import GivenSci
 from efes_sim.captures.skeleton import Skeleton
 from efes_sim.captures.text import lines
-from efes_sim.cli.output import check_writable, tell, write_whole
+from efes_sim.cli.output import tell
 from efes_sim.files import InputError, printable
+from efes_sim.files.writing import check_writable, write_whole
 from efes_sim.station import Station
 
 

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.cli.output import print_records, tell
-from efes_sim.files import InputError, parse_duration, printable
+from efes_sim.cli.options import read_duration
+from efes_sim.cli.output import print_records, tell_safely
+from efes_sim.files import InputError
+from efes_sim.files.wording import counted
 from efes_sim.sides import Side
 
 if TYPE_CHECKING:
@@ -15,20 +17,18 @@ if TYPE_CHECKING:
     from efes_sim.trace import Record
 
 Dut = Annotated[
-    Side | None, typer.Option(case_sensitive=False, help="Leave this side to your program, in real time.")
+    Side | None,
+    typer.Option(
+        metavar="interlocking|element",
+        case_sensitive=False,
+        help="Leave this side to your program, in real time.",
+    ),
 ]
 Start = Annotated[
     str | None, typer.Option(metavar="CMD", help="A shell command that starts your program afresh each time.")
 ]
 ConnectTime = Annotated[str, typer.Option(metavar="TIME", help="How long your program may take to connect.")]
 CONNECT_TIME = "20s"
-
-
-def read_duration(option: str, text: str) -> int:
-    try:
-        return parse_duration(text)
-    except ValueError as error:
-        raise InputError(printable(f"{option}: {error}")) from None
 
 
 def check_start(dut: Side | None, start: str | None) -> None:
@@ -42,7 +42,7 @@ def live_stage(start: str | None, connect_time: str) -> "LiveStage":
     from efes_sim.conform import LiveStage
 
     limit = read_duration("--connect-time", connect_time)
-    return LiveStage(start, tell=lambda text: tell(printable(text)), connect_time=limit)
+    return LiveStage(start, tell=tell_safely, connect_time=limit)
 
 
 class Findings:
@@ -62,5 +62,5 @@ class Findings:
             self._counts[record.data["severity"]] += 1
 
     def __str__(self) -> str:
-        counts = ((self._counts[severity], severity) for severity in ("error", "warning"))
-        return "the monitor found " + " and ".join(f"{n} {word}{'s' * (n != 1)}" for n, word in counts)
+        found = (counted(self._counts[severity], severity) for severity in ("error", "warning"))
+        return f"the monitor found {' and '.join(found)}"

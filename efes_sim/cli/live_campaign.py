@@ -1,6 +1,5 @@
 """`campaign --dut`: the runs of a campaign, one after another in real time."""
 
-from contextlib import closing
 from pathlib import Path
 
 from efes_sim.campaign import Campaign
@@ -9,12 +8,11 @@ from efes_sim.campaign.live_folder import DUT, LiveFolder
 from efes_sim.campaign.plan import scenario_for
 from efes_sim.campaign.tally import Tally
 from efes_sim.cli.dut import Findings
-from efes_sim.cli.output import junit_at_end, print_outcome, tell
-from efes_sim.cli.reporting import reporting
+from efes_sim.cli.output import print_outcome, tell
+from efes_sim.cli.reporting import recording
 from efes_sim.conform import Stage, Trial
 from efes_sim.files import InputError, format_duration, printable
 from efes_sim.scenario import Outcome
-from efes_sim.trace.file import TraceWriter
 
 
 def run_against(
@@ -32,20 +30,17 @@ def run_against(
             "the systematic mode needs the inside of the interlocking. Use mode: random with --dut."
         )
     findings = Findings()
-    with (
-        claim(folder.path),
-        junit_at_end(junit) as outcomes,
-        reporting(folder.trace, report, outcomes),
-    ):
+    with claim(folder.path):
         folder.begin()
-        tell(f"{runs} runs in real time, each of {format_duration(plan.duration)} and a recovery")
-        with closing(TraceWriter(folder.trace, flush=True)) as writer:
+        with recording(folder.trace, report, junit, flush=True) as (outcomes, writer):
+            assert writer is not None
+            tell(f"{runs} runs in real time, each of {format_duration(plan.duration)} and a recovery")
             for number in range(runs):
                 trial = Trial(scenario_for(plan, seed, number, [DUT.partner]), DUT)
                 writer.attach(trial.simulation.trace, trial.inputs() | {"live": True})
                 findings.follow(trial.simulation, alone=True)
                 outcomes.append(_play(trial, number, stage, folder))
-        folder.conclude(replay)
+            folder.conclude(replay)
     for finding in folder.findings.values():
         print(folder.describe(finding), end="\n\n")
     print(f"{runs - folder.summary.failed} passed, {folder.summary.failed} failed; {findings}")

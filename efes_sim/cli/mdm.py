@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from efes_protocol.units import SECOND
+from efes_sim.cli.options import read_duration
 from efes_sim.cli.output import tell
 from efes_sim.cli.usage import Command
-from efes_sim.files import InputError, parse_duration, printable
+from efes_sim.files import InputError, printable
 
 if TYPE_CHECKING:
     from asyncua import Client
@@ -20,8 +22,10 @@ _PIECE = 256 * 1024
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
-Element = Annotated[str, typer.Argument(metavar="ELEMENT", show_default=False)]
-Elements = Annotated[list[str] | None, typer.Argument(metavar="ELEMENT", help="All, if none is named.")]
+Element = Annotated[str, typer.Argument(metavar="ELEMENT", help="Its id.", show_default=False)]
+Elements = Annotated[
+    list[str] | None, typer.Argument(metavar="ELEMENT", help="Their ids. The default is all.")
+]
 
 
 @app.callback()
@@ -47,7 +51,7 @@ def _connection(
 def show(
     context: typer.Context,
     elements: Elements = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Print the diagnostics."""
 
@@ -86,7 +90,12 @@ def watch(context: typer.Context, elements: Elements = None) -> None:
 def load(
     context: typer.Context,
     element: Element,
-    path: Annotated[Path, typer.Argument(metavar="FILE|FOLDER", show_default=False)],
+    path: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE|FOLDER", help="One file, or a folder of the MDM's files.", show_default=False
+        ),
+    ],
     item: Annotated[
         str | None,
         typer.Option(
@@ -155,12 +164,7 @@ def _options(context: typer.Context) -> dict[str, Any]:
 
 
 def _wait(context: typer.Context) -> float:
-    from efes_protocol.units import SECOND
-
-    try:
-        return parse_duration(_options(context)["wait"]) / SECOND
-    except ValueError as error:
-        raise InputError(f"--wait: {error}") from None
+    return read_duration("--wait", _options(context)["wait"]) / SECOND
 
 
 def _run(context: typer.Context, job: Callable[["Client"], Awaitable[None]]) -> None:

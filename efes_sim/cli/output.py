@@ -2,15 +2,12 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import typer
 
-from efes_sim.files import InputError, Problem, printable
-from efes_sim.files.writing import writing_to
+from efes_sim.files import Problem, printable
 
 if TYPE_CHECKING:
     from efes_sim.scenario import Outcome
@@ -20,15 +17,26 @@ if TYPE_CHECKING:
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 
-_COLOURS = {"telegram": "cyan", "fault": "red", "discard": "yellow", "diagnostic": "yellow", "note": "green"}
-_COLOURS["finding"] = "magenta"
+_COLOURS = {
+    "telegram": "cyan",
+    "fault": "red",
+    "finding": "magenta",
+    "discard": "yellow",
+    "diagnostic": "yellow",
+    "note": "green",
+}
 
 
 def tell(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def warn(warnings: Iterable[Problem]) -> None:
+def tell_safely(text: str) -> None:
+    """One line, which may hold a user's or a partner's text."""
+    tell(printable(text))
+
+
+def warn(*warnings: Problem) -> None:
     for text in dict.fromkeys(warning.render() for warning in warnings):
         tell(text)
 
@@ -71,54 +79,3 @@ def print_outcome(outcome: "Outcome") -> None:
     print(f"{verdict}  {printable(outcome.name)}")
     if outcome.failure:
         print(f"{outcome.failure}\n")
-
-
-@contextmanager
-def junit_at_end(path: Path | None) -> Iterator[list["Outcome"]]:
-    """Writes the outcomes that are added. A run that breaks off keeps them, and shows as a failure."""
-    from efes_sim.scenario import Failure, Outcome
-    from efes_sim.scenario.junit import junit_xml
-
-    outcomes: list[Outcome] = []
-    try:
-        yield outcomes
-    except BaseException as error:
-        failure = Failure("efes-sim", 0, "the run to reach its end", str(error) or "it was interrupted")
-        outcomes.append(Outcome("The run reaches its end", "efes-sim", 0, failure))
-        raise
-    finally:
-        if path:
-            write_whole(path, junit_xml(outcomes))
-
-
-def check_writable(path: Path | None) -> None:
-    """Fail before a long run rather than after it."""
-    if path is None:
-        return
-    if path.suffix.lower() in (".yaml", ".yml") and path.exists():
-        raise InputError(
-            f"{path} looks like a station or a scenario, so it is kept. Name another output file."
-        )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: name a file in a folder that you may write to")
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """The file is the old one or the new one, never half of either."""
-    if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
-        with writing_to(path):
-            path.write_bytes(content)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
-    finally:
-        draft.unlink(missing_ok=True)

@@ -17,7 +17,7 @@ def replay(
     from efes_sim.replay import replay as replay_run
     from efes_sim.trace.reader import read_trace
 
-    for run in read_trace(trace, lambda warning: warn([warning])):
+    for run in read_trace(trace, warn):
         replayed = replay_run(run)
         name = printable(replayed.name)
         if replayed.difference:

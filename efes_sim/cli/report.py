@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from efes_sim.cli.output import warn, write_whole
+from efes_sim.cli.options import read_duration
+from efes_sim.cli.output import warn
 from efes_sim.cli.reporting import check_campaign_report, check_report, write_campaign_report
-from efes_sim.files import InputError, parse_duration, printable
+from efes_sim.files import InputError, printable
+from efes_sim.files.writing import write_whole
 
 
 def report(
@@ -40,7 +42,8 @@ def report(
     from efes_sim.report.request import Request, Selection
 
     elements = tuple(dict.fromkeys(element or ()))
-    selection = Selection(elements, _time("--from", start) or 0, _time("--to", end))
+    until = None if end is None else read_duration("--to", end)
+    selection = Selection(elements, 0 if start is None else read_duration("--from", start), until)
     if selection.end is not None and selection.end < selection.start:
         raise InputError(printable(f"--to {end} is earlier than --from {start}"))
     if trace.is_dir():
@@ -54,15 +57,8 @@ def report(
         if selection != Selection():
             raise InputError("a capture holds the whole trace. Leave --element, --from and --to out.")
         check_report(trace, out)
-        write_pcapng(trace, out, lambda problem: warn([problem]))
+        write_pcapng(trace, out, warn)
     else:
         writer = writer_for(out, ".pcapng")
         check_report(trace, out)
-        write_whole(out, writer(Request(trace, lambda problem: warn([problem]), selection)))
-
-
-def _time(option: str, text: str | None) -> int | None:
-    try:
-        return None if text is None else parse_duration(text)
-    except ValueError as error:
-        raise InputError(f"{option}: {error}") from None
+        write_whole(out, writer(Request(trace, warn, selection)))

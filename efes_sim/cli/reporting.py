@@ -1,25 +1,58 @@
-"""The option `--report`, for the commands that run something."""
+"""What a run leaves behind: the files of `--trace`, `--report` and `--junit`."""
 
 import os
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
 from efes_sim import bundled
-from efes_sim.cli.output import check_writable, warn, write_whole
+from efes_sim.cli.output import warn
 from efes_sim.files import InputError, printable
+from efes_sim.files.writing import check_writable, write_whole
 
 if TYPE_CHECKING:
     from efes_sim.scenario import Outcome
+    from efes_sim.trace.file import TraceWriter
 
-ReportFile = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE", help="Write a report, such as report.html.")
-]
+
+@contextmanager
+def recording(
+    trace: Path | None, report: Path | None, junit: Path | None, *, flush: bool
+) -> Iterator[tuple[list["Outcome"], "TraceWriter | None"]]:
+    """Add each outcome to the list, and attach each run to the writer. There is none if no file needs it."""
+    from efes_sim.trace.file import TraceWriter
+
+    check_writable(junit)
+    check_writable(trace)
+    with (
+        _junit_at_end(junit) as outcomes,
+        reporting(trace, report, outcomes) as path,
+        closing(TraceWriter(path, flush=flush)) if path else nullcontext() as writer,
+    ):
+        yield outcomes, writer
+
+
+@contextmanager
+def _junit_at_end(path: Path | None) -> Iterator[list["Outcome"]]:
+    """Writes the outcomes that are added. A run that breaks off keeps them, and shows as a failure."""
+    from efes_sim.scenario import Failure, Outcome
+    from efes_sim.scenario.junit import junit_xml
+
+    outcomes: list[Outcome] = []
+    try:
+        yield outcomes
+    except BaseException as error:
+        failure = Failure("efes-sim", 0, "the run to reach its end", str(error) or "it was interrupted")
+        outcomes.append(Outcome("The run reaches its end", "efes-sim", 0, failure))
+        raise
+    finally:
+        if path:
+            write_whole(path, junit_xml(outcomes))
 
 
 @contextmanager
@@ -50,7 +83,7 @@ def reporting(
         def write(broke_off: str | None = None) -> None:
             request = Request(
                 path,
-                lambda problem: warn([problem]),
+                warn,
                 command=shlex.join(command or ["efes-sim", *sys.argv[1:]]),
                 places=[_as_typed((each.failure or each).place) for each in outcomes if not each.skipped],
                 untested=[(each.name, each.skipped) for each in outcomes if each.skipped],

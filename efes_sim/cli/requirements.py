@@ -23,9 +23,11 @@ def requirements(
         list[str] | None,
         typer.Argument(metavar="ID", help="Show these in full: Eu.Gen.3320, or 3320, or SMI.122."),
     ] = None,
-    baseline: Annotated[int | None, typer.Option(min=3, max=4, metavar="3|4", help="Only this one.")] = None,
+    baseline: Annotated[
+        int | None, typer.Option(min=3, max=4, metavar="3|4", help="List only those of this baseline.")
+    ] = None,
     status: Annotated[
-        str | None, typer.Option(metavar="|".join(_COLOURS), help="Only those with this status.")
+        str | None, typer.Option(metavar="|".join(_COLOURS), help="List only those with this status.")
     ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Name every test and scenario.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,

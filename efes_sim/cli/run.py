@@ -1,24 +1,14 @@
 """The command `run`."""
 
-from contextlib import ExitStack, closing
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Findings, Start, check_start, live_stage
-from efes_sim.cli.options import Frames, Quiet, TraceFile
-from efes_sim.cli.output import (
-    EXIT_FAILED,
-    check_writable,
-    junit_at_end,
-    print_outcome,
-    print_records,
-    tell_of_lag,
-    warn,
-)
-from efes_sim.cli.reporting import ReportFile, reporting
+from efes_sim.cli.options import Frames, JunitFile, Quiet, ReportFile, TraceFile, Verbose
+from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, tell_of_lag, warn
+from efes_sim.cli.reporting import recording
 from efes_sim.sides import BOTH_SIDES, Side
 
 if TYPE_CHECKING:
@@ -32,7 +22,9 @@ def run(
             metavar="PATH", help="Scenario files or folders. bundled: stands for those that come along."
         ),
     ],
-    live: Annotated[bool, typer.Option("--live", help="Use real sockets and real time.")] = False,
+    live: Annotated[
+        bool, typer.Option("--live", help="Use real sockets and real time, and print as --verbose does.")
+    ] = False,
     dut: Dut = None,
     start: Start = None,
     connect_time: ConnectTime = CONNECT_TIME,
@@ -41,35 +33,25 @@ def run(
     ] = None,
     trace: TraceFile = None,
     report: ReportFile = None,
+    junit: JunitFile = None,
     frames: Frames = False,
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
-    ] = None,
-    verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Print each telegram and state change, as --live does.")
-    ] = False,
     traffic: Annotated[
         bool, typer.Option("--traffic", help="Report each link's traffic against the limits of Eu.Gen.3905.")
     ] = False,
+    verbose: Verbose = False,
     quiet: Quiet = False,
 ) -> None:
     """Run scenarios, in virtual time unless --live or --dut is given."""
     from efes_sim.links.traffic import PROFILES
     from efes_sim.scenario.collect import collect_scenarios
-    from efes_sim.trace.file import TraceWriter
 
     check_start(dut, start)
     live = live or dut is not None
     scenarios = collect_scenarios(paths, [dut.partner] if dut else BOTH_SIDES)
-    warn(warning for scenario in scenarios for warning in scenario.warnings)
-    check_writable(junit)
-    check_writable(trace)
+    warn(*(warning for scenario in scenarios for warning in scenario.warnings))
     player = _Outside(dut, start, connect_time) if dut else _Inside(live)
     findings = Findings()
-    with ExitStack() as stack:
-        outcomes = stack.enter_context(junit_at_end(junit))
-        trace = stack.enter_context(reporting(trace, report, outcomes))
-        writer = stack.enter_context(closing(TraceWriter(trace, flush=live))) if trace else None
+    with recording(trace, report, junit, flush=live) as (outcomes, writer):
         for scenario in scenarios:
             scenario_run = player.prepare(scenario if seed is None else replace(scenario, seed=seed))
             simulation = scenario_run.simulation

@@ -1,8 +1,12 @@
-"""How --help shows a command's arguments."""
+"""How --help shows a command's arguments and options."""
 
+import re
 from typing import Any
 
 from typer.core import TyperCommand
+
+# Typer's note on a number's limits, such as [3<=x<=4]. A number beyond them is refused in plain words.
+_RANGE = re.compile(r"  \[\S*x[<>]=\d+\]|; \S*x[<>]=\d+")
 
 
 class Command(TyperCommand):
@@ -15,7 +19,10 @@ class Command(TyperCommand):
         parameters: list[Any] = self.get_params(ctx)
         arguments = [(each.metavar, each.help) for each in parameters if _is_argument(each) and each.help]
         options = [each.get_help_record(ctx) for each in parameters if not _is_argument(each)]
-        for title, rows in (("Arguments", arguments), ("Options", [row for row in options if row])):
+        for title, rows in (
+            ("Arguments", arguments),
+            ("Options", [(row[0], _RANGE.sub("", row[1])) for row in options if row]),
+        ):
             if rows:
                 with formatter.section(title):
                     formatter.write_dl(rows)

@@ -60,3 +60,7 @@ def suggest(word: str, options: Iterable[str]) -> str:
     listed = ", ".join(map(shorten, names[:_LONGEST_LIST]))
     rest = f" and {len(names) - _LONGEST_LIST:,} more" if len(names) > _LONGEST_LIST else ""
     return f"{question}Choose from: {listed}{rest}."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

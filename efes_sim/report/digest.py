@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from efes_sim.files import InputError, Problem, printable, suggest
+from efes_sim.files.wording import counted
 from efes_sim.report.coverage import Coverage
 from efes_sim.report.events import clip
 from efes_sim.report.failures import Failure, Kind, Quota
@@ -147,7 +148,3 @@ class Digest:
             run.excerpt, run.timelines = None, {}
         if run.number <= _MOST_LISTED or run.failures:
             self.runs.append(run)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -4,8 +4,9 @@ from typing import Any
 
 from efes_protocol.units import SECOND
 from efes_sim.files import printable
+from efes_sim.files.wording import counted
 from efes_sim.report import plots
-from efes_sim.report.digest import Digest, counted
+from efes_sim.report.digest import Digest
 from efes_sim.report.events import clip
 from efes_sim.report.request import Request
 from efes_sim.report.sequence import lay_out
