@@ -12,6 +12,7 @@ from textwrap import dedent
 import trio
 from ruamel.yaml import YAML
 
+from efes_sim.diagnostics import sdi_points
 from efes_sim.files import from_data
 from efes_sim.runtime.virtual import run_virtual
 from efes_sim.scenario import Outcome, ScenarioRun, read_scenarios
@@ -139,3 +140,8 @@ async def until_established(simulation):
 def write_yaml(path, data):
     YAML().dump(data, path)
     return path
+
+
+def read_sdi(simulation, name):
+    values = simulation.values(name)
+    return {point.name: point.read(values) for point in sdi_points(simulation.station.owners[name], name)}

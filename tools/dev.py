@@ -1,6 +1,6 @@
 """Sets up .venv when needed, then runs a command in it.
 
-usage: python3 tools/dev.py demo         watch a point and an interlocking talk
+usage: python3 tools/dev.py demo         watch a station at work
        python3 tools/dev.py test [ARGS]  run pytest
        python3 tools/dev.py lint         run ruff, mypy and import-linter
        python3 tools/dev.py COMMAND ...  run any other command of efes-sim

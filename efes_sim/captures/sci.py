@@ -9,6 +9,7 @@ from efes_sim.captures.dialect import Dialect, GivenSci
 from efes_sim.captures.single import read_single
 from efes_sim.monitor import Finding, Monitor
 from efes_sim.sides import BOTH_SIDES, Side
+from efes_sim.trace.fields import with_header
 
 Emit = Callable[[str, dict[str, Any]], None]
 
@@ -68,8 +69,7 @@ class SciWatch:
             why = reading.why + self._hint(data, reading)
             self._emit("telegram", entry | {"error": reading.error_class, "cause": reading.cause, "why": why})
         else:
-            header = {"protocol": reading.protocol, "sender": reading.sender, "receiver": reading.receiver}
-            self._emit("telegram", entry | {"fields": header | dict(reading.fields)})
+            self._emit("telegram", entry | {"fields": with_header(reading)})
 
     def _hint(self, data: bytes, error: TelegramError) -> str:
         if self.dialect is None and error.cause == "protocol_type":

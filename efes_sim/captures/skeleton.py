@@ -16,11 +16,11 @@ from efes_sim.scenario import read_scenarios
 from efes_sim.scenario.writing import scenario_yaml
 from efes_sim.sides import Side
 from efes_sim.station import load_station
+from efes_sim.trace.fields import without_header
 from efes_sim.trace.text import describe_telegram
 
 # Keeps the file within what a scenario may hold.
 _MOST_ENTRIES = 10_000
-_HEADER_FIELDS = ("protocol", "sender", "receiver")
 _REMARKS = (
     "A skeleton made from a capture. Each `send` is a telegram that the element sent; each `note` is",
     "something else that happened. The simulated element makes the PDI connection itself.",
@@ -116,7 +116,7 @@ def _send(entry: Entry, element: _Element) -> Data:
     step = {"from": element.name}
     if "error" in entry:
         return step | {"raw": entry["hex"], "if_connected": True}
-    fields = {name: value for name, value in entry["fields"].items() if name not in _HEADER_FIELDS}
+    fields = without_header(entry["fields"])
     if (sender := entry["fields"]["sender"]) != element.name:
         fields["sender"] = sender
     return step | {"telegram": entry["name"], **fields, "if_connected": True}

@@ -50,7 +50,7 @@ class VersionAndCss(ConnectionInvariant):
             self.fail(expected, "no version check was answered", "no check")
         elif answer["pdi_version"] != self._asked:
             self.fail(expected, f"the versions are {self._asked} and {answer['pdi_version']}", "version")
-        elif answer["checksum"] != held and (spec.baseline == 4 or spec.settings.css_used):
+        elif answer["checksum"] != held and spec.uses_css:
             self.fail(expected, f"the CSS is {answer['checksum'] or 'empty'}, not {held}", "CSS")
 
 

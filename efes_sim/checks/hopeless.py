@@ -27,7 +27,7 @@ def _keeps_another_css(connection: Connection, css: str) -> bool:
     """A difference counts only if the station's MDM has no data that ends it."""
     spec, interlocking = connection.spec, connection.ends.get(Side.INTERLOCKING)
     held = interlocking.pdi_machine.variables["Con_Checksum_Data"] if interlocking else spec.expected_css
-    if css == held.hex() or not (spec.baseline == 4 or spec.settings.css_used):
+    if css == held.hex() or not spec.uses_css:
         return False
     maintenance = spec.maintenance
     if maintenance is None or maintenance.mdm.fault != "none":

@@ -15,7 +15,7 @@ _PREFIX = "picture."
 
 def time_to_notice(spec: ElementSpec) -> int:
     """Within this time a telegram has arrived, or else the SCP has ended the connection."""
-    return spec.link.timeout + spec.link.heartbeat + 2 * spec.link.delay
+    return spec.link.longest_silence + 2 * spec.link.delay
 
 
 class TruePicture(ConnectionInvariant):

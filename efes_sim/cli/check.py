@@ -70,7 +70,7 @@ def _describe(station: "Station") -> list[str]:
 
 
 def _row(spec: "ElementSpec") -> tuple[str, ...]:
-    css = spec.css.hex() if spec.settings.css_used or spec.baseline == 4 else "not used"
+    css = spec.css.hex() if spec.uses_css else "not used"
     protocol_type = f"0x{spec.codec.interface.byte:02X}"
     version = str(spec.settings.pdi_version)
     endpoint = "RaSTA, below" if spec.link.is_rasta else spec.link.endpoint

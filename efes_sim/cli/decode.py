@@ -127,16 +127,14 @@ def _explain(
 ) -> dict[str, Any]:
     from efes_protocol import telegrams
     from efes_sim.captures.single import read_single
+    from efes_sim.trace.fields import with_header
 
     try:
         telegram, codec = read_single(data, baseline, big_endian, station)
     except telegrams.TelegramError as error:
         return {"name": error.name, "error": error.error_class, "why": error.why}
-    header = {"protocol": telegram.protocol, "sender": telegram.sender, "receiver": telegram.receiver}
     note = codec.layouts[telegram.name].note
-    return {"name": telegram.name, "fields": header | dict(telegram.fields)} | (
-        {"note": note} if note else {}
-    )
+    return {"name": telegram.name, "fields": with_header(telegram)} | ({"note": note} if note else {})
 
 
 def _as_lines(explanation: dict[str, Any]) -> list[str]:

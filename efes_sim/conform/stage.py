@@ -8,12 +8,13 @@ import trio
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.agenda import Agenda
-from efes_sim.conform.listener import can_be_awaited, time_to_settle, until_listening
 from efes_sim.conform.program import Program
 from efes_sim.conform.trial import Trial
 from efes_sim.files import InputError, format_duration, printable
 from efes_sim.nodes import PdiEnd
 from efes_sim.runtime.live import LiveRuntime, live
+from efes_sim.station import ElementSpec
+from efes_sim.transports.stub_over_zeromq import until_listening
 
 DEFAULT_CONNECT_TIME = 20 * SECOND
 _TIME_TO_RESET = 5 * MINUTE
@@ -69,7 +70,7 @@ class LiveStage:
         ends = list(trial.simulation.ends())
         # An interlocking speaks first, so a user's scenario need not allow for its start.
         holds_back = not trial.strict and not any(end.is_primary for end in ends)
-        starts_first = program is not None and can_be_awaited(ends)
+        starts_first = program is not None and _can_be_awaited(ends)
         is_absent = bool(program and starts_first and not await self._start_listener(program, ends))
         async with live(trial.simulation) as runtime:
             if is_absent:
@@ -91,9 +92,11 @@ class LiveStage:
         """Whether it listens in time."""
         program.start()
         with trio.move_on_after(self._connect_time / SECOND) as wait:
-            await until_listening(ends, lambda: program.exit_code is not None)
+            await until_listening(
+                {end.spec.link.endpoint for end in ends}, lambda: program.exit_code is not None
+            )
         if not wait.cancelled_caught:
-            await _until(lambda: False, program, max(time_to_settle(end.spec) for end in ends))
+            await _until(lambda: False, program, max(_time_to_settle(end.spec) for end in ends))
         return not wait.cancelled_caught and program.exit_code is None
 
     async def _meet(
@@ -107,6 +110,17 @@ class LiveStage:
             self._tell(f"Reset or restart the {trial.dut} now ({names}). The run goes on once it connects.")
             await _until(lambda: trial.has_met, program, waited := _TIME_TO_RESET)
         return None if trial.has_met else _absence(runtime, trial, program, waited)
+
+
+def _can_be_awaited(ends: Collection[PdiEnd]) -> bool:
+    """Only ZeroMQ shows a listener without a frame being sent."""
+    return all(end.is_primary and not end.spec.link.is_rasta for end in ends)
+
+
+def _time_to_settle(spec: ElementSpec) -> int:
+    """A listener boots first. In Baseline 3 it may lose a connection that comes too early (E10)."""
+    boot_time: int = getattr(spec.settings, "boot_time", 0)
+    return boot_time + (spec.link.retry_pause if spec.baseline == 3 else 0)
 
 
 async def _until(is_done: Callable[[], bool], program: Program | None, limit: int | None = None) -> None:

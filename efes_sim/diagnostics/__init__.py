@@ -1,10 +1,9 @@
 """The SDI and the maintainer's display: functions of the published variables, which cost nothing unread."""
 
 from efes_sim.diagnostics.display import DISPLAY as DISPLAY
-from efes_sim.diagnostics.point import Enumeration as Enumeration, Owner as Owner, SdiPoint as SdiPoint
+from efes_sim.diagnostics.point import Enumeration as Enumeration, Owner as Owner
 from efes_sim.diagnostics.table import (
     NodeSetKind as NodeSetKind,
     node_set_kind as node_set_kind,
-    read_sdi as read_sdi,
     sdi_points as sdi_points,
 )

@@ -1,11 +1,11 @@
 """All the data points of an element or part, and where the node set puts them."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from efes_sim.diagnostics import kinds
 from efes_sim.diagnostics.generic import generic_points
-from efes_sim.diagnostics.point import Owner, SdiPoint, Values
+from efes_sim.diagnostics.point import Owner, SdiPoint
 from efes_sim.elements.io.control import GenericIo
 from efes_sim.elements.level_crossing.control import LevelCrossing
 from efes_sim.elements.light_signal.control import LightSignal
@@ -83,10 +83,6 @@ def node_set_kind(spec: ElementSpec) -> NodeSetKind:
 def sdi_points(spec: ElementSpec, name: str | None = None) -> tuple[SdiPoint, ...]:
     """The points that are read from the variables of the element, or of its part `name`."""
     return tuple(_points(spec, name or spec.id)) if spec.is_field_element else ()
-
-
-def read_sdi(spec: ElementSpec, values: Values, name: str | None = None) -> dict[str, Any]:
-    return {point.name: point.read(values) for point in sdi_points(spec, name)}
 
 
 def _points(spec: ElementSpec, name: str) -> Iterator[SdiPoint]:

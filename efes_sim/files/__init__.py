@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from efes_sim.files.durations import format_duration as format_duration, parse_duration as parse_duration
-from efes_sim.files.problems import InputError as InputError, Place as Place, Problem as Problem
+from efes_sim.files.problems import InputError as InputError, Problem as Problem
 from efes_sim.files.section import Section as Section, from_data as from_data, read as read
 from efes_sim.files.wording import printable as printable, suggest as suggest
 

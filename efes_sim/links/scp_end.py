@@ -141,8 +141,8 @@ class ScpEnd:
         self._user.scp_terminated()
 
     def _own_share_in(self, reason: str) -> dict[str, float]:
-        link = self._spec.link
-        return self._lag.blame(self._agenda.now, link.timeout + link.heartbeat) if reason == "timeout" else {}
+        within = self._spec.link.longest_silence
+        return self._lag.blame(self._agenda.now, within) if reason == "timeout" else {}
 
     def _advice_on(self, failure: Failed) -> dict[str, Any]:
         return {}

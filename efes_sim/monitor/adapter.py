@@ -55,7 +55,7 @@ def profile_of(
         adjacent=not spec.is_field_element,
         configuration=configuration,
         tmax=spec.timers["Con_tmax_PDI_Connection"],
-        link_silence=spec.link.timeout + spec.link.heartbeat,
+        link_silence=spec.link.longest_silence,
         tolerance=tolerance,
         strict=strict,
     )
@@ -100,6 +100,5 @@ class _Watch:
     def _settle(self) -> None:
         self._timer.set(self._monitor.deadline)
         while self._findings:
-            link = self._end.spec.link
-            own_share = self._end.context.lag.blame(self._agenda.now, link.timeout + link.heartbeat)
+            own_share = self._end.context.lag.blame(self._agenda.now, self._end.spec.link.longest_silence)
             self._end.record("finding", self._findings.pop(0).to_data() | own_share)

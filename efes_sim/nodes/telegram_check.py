@@ -6,6 +6,7 @@ from efes_protocol.telegrams import Telegram, TelegramError
 from efes_protocol.telegrams.header import unpack_identifier
 from efes_sim.sides import Side
 from efes_sim.station import ElementSpec
+from efes_sim.trace.fields import with_header
 
 _SENDER, _RECEIVER = slice(3, 23), slice(23, 43)
 
@@ -65,8 +66,7 @@ def describe(
             "cause": reading.cause,
             "why": reading.why + _byte_order_hint(spec, data, reading),
         }
-    header = {"protocol": reading.protocol, "sender": reading.sender, "receiver": reading.receiver}
-    described["fields"] = header | dict(reading.fields)
+    described["fields"] = with_header(reading)
     addressed = reading.sender if sent_by is Side.ELEMENT else reading.receiver
     if addressed != spec.id:
         described["part"] = addressed

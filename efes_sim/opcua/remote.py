@@ -68,7 +68,7 @@ class Remote:
         """All at one moment. An enumeration's value comes as its name, and bytes as hex digits."""
         wanted = list(paths)
         values = await self._client.read_attributes([self.variables[path] for path in wanted])
-        return {path: self._plain(path, value) for path, value in zip(wanted, values, strict=True)}
+        return {path: self.plain(path, value) for path, value in zip(wanted, values, strict=True)}
 
     async def get(self, path: str) -> Any:
         return (await self.read([path]))[path]
@@ -100,7 +100,7 @@ class Remote:
         code = type(error).__name__
         return InputError(f"{self.name} refuses {request}: {_REFUSALS.get(code, 'see the code')} ({code})")
 
-    def _plain(self, path: str, data: ua.DataValue) -> Any:
+    def plain(self, path: str, data: ua.DataValue) -> Any:
         if data.StatusCode and not data.StatusCode.is_good():
             return UNREACHABLE
         value = _value(data)
@@ -155,6 +155,6 @@ async def changes(client: Client, elements: Iterable[Remote]) -> AsyncIterator[t
         with suppress(TimeoutError):
             node, data = await asyncio.wait_for(inbox.get(), 1)
             element, path = places[node]
-            yield element.name, path, element._plain(path, data)
+            yield element.name, path, element.plain(path, data)
             continue
         await client.nodes.server_state.read_value()  # Fails once the server has gone.

@@ -171,10 +171,7 @@ class RunReader:
 
     def _see_result(self, line: int, record: Record) -> None:
         data, run = record.data, self._run
-        if mark := data.get("not_testable"):
-            run.verdict = "not testable"
-            run.reason = clip(mark if isinstance(mark, str) else data.get("reason", ""), _LONGEST_FACT)
-        elif data["passed"]:
+        if data["passed"]:
             run.verdict = "passed"
         else:
             run.verdict = "failed"

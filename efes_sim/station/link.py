@@ -125,6 +125,11 @@ class LinkSettings(Model):
         return self.protocol == "rasta"
 
     @property
+    def longest_silence(self) -> int:
+        """How long the link can be dead, or hold a telegram back, before the SCP connection ends."""
+        return self.timeout + self.heartbeat
+
+    @property
     def telegram_sizes(self) -> range:
         """What the SCP can carry, in bytes."""
         return range(1, rasta.MAX_TELEGRAM_SIZE + 1) if self.is_rasta else range(stub_frames.MAX_TELEGRAM + 1)

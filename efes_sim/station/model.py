@@ -52,6 +52,11 @@ class ElementSpec:
         return tuple(expects.pdi_version) if expects and expects.pdi_version else (self.settings.pdi_version,)
 
     @property
+    def uses_css(self) -> bool:
+        """Only Baseline 3 can do without."""
+        return self.baseline == 4 or bool(self.settings.css_used)
+
+    @property
     def expected_css(self) -> bytes:
         expects = self.settings.expects
         return bytes.fromhex(expects.css) if expects and expects.css else self.css

@@ -5,11 +5,11 @@ from typing import Any
 
 from efes_protocol.units import SECOND
 from efes_sim.files import printable
+from efes_sim.trace.fields import without_header
 from efes_sim.trace.record import Record
 
 Data = Mapping[str, Any]
 
-_HEADER_FIELDS = ("protocol", "sender", "receiver")
 # The transitions already show these.
 _MACHINE_VARIABLES = frozenset(
     {"est", "est_substate", "pdi", "primary", "scp", "primary_scp", "smi", "smi_connection"}
@@ -37,7 +37,7 @@ def show_values(values: Data) -> str:
 def describe_telegram(data: Data) -> str:
     if "error" in data:
         return f"{data['name'] or 'telegram'} with a {data['error']} error: {data['why']}"
-    payload = {name: value for name, value in data["fields"].items() if name not in _HEADER_FIELDS}
+    payload = without_header(data["fields"])
     return f"{data['name']} {show_values(payload)}".rstrip()
 
 

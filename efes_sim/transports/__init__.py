@@ -1,4 +1,4 @@
-"""The only owners of sockets."""
+"""The only owners of SCI sockets."""
 
 from collections import Counter
 from collections.abc import AsyncIterator, Callable

@@ -1,8 +1,8 @@
 """The SCP stub on ZeroMQ: a ROUTER for the secondaries of an endpoint, a DEALER for its primaries."""
 
 from collections import Counter
-from collections.abc import AsyncIterator, Callable, Hashable
-from contextlib import ExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Hashable, Iterable
+from contextlib import ExitStack, asynccontextmanager, closing
 from functools import partial
 
 import trio
@@ -20,6 +20,7 @@ from efes_sim.transports.zeromq import ZeroMqSocket
 _PRIVATE_ENDPOINT = "tcp://127.0.0.1:0"
 # With no peer yet, the first CONNECT would be lost and cost a whole timeout.
 _SECONDS_TO_FIND_A_PEER = 0.5
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 class StubTransport:
@@ -114,6 +115,18 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
             for socket in dealers:
                 await socket.wait_for_peer()
         yield transports
+
+
+async def until_listening(endpoints: Iterable[str], give_up: Callable[[], bool]) -> None:
+    """A CONNECT that left earlier would be lost, and cost the link's whole timeout."""
+    with zmq.Context() as context:
+        for endpoint in endpoints:
+            with closing(ZeroMqSocket(context, zmq.DEALER, queue_length=1)) as probe:
+                probe.connect(address_to_dial(endpoint))
+                while not give_up():
+                    with trio.move_on_after(_SECONDS_BETWEEN_LOOKS):
+                        await probe.wait_for_peer()
+                        break
 
 
 def address_to_dial(endpoint: str) -> str:

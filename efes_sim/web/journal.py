@@ -10,13 +10,13 @@ from efes_sim.scenario.pattern_reader import variables_of
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.trace import Record
+from efes_sim.trace.fields import without_header
 
 MAX_DEEDS = 200
 MAX_REACTIONS = 100
 # An element that goes round in circles says nothing new.
 MAX_REPEATS = 2
 HORIZON = 900 * SECOND
-_HEADER = ("protocol", "sender", "receiver")
 _TARGET_KEYS = ("element", "link", "to", "from", "primary", "secondary", "mdm")
 # The way to a connection differs from one interlocking to the next. Only its end is a reaction.
 _OF_THE_HANDSHAKE = ("pdi", "primary", "est_substate", "close_reason", "primary_close_reason")
@@ -143,8 +143,7 @@ def _is_telling(label: str, value: Any) -> bool:
 
 
 def _content(telegram: Mapping[str, Any]) -> dict[str, Any]:
-    payload = {name: value for name, value in telegram["fields"].items() if name not in _HEADER}
-    return {"telegram": telegram["name"], **payload}
+    return {"telegram": telegram["name"], **without_header(telegram["fields"])}
 
 
 def _names_in(body: Any) -> list[str]:

@@ -3,11 +3,11 @@ import re
 import pytest
 
 from efes_protocol.units import SECOND
-from efes_sim.diagnostics import Enumeration, read_sdi, sdi_points
+from efes_sim.diagnostics import Enumeration, sdi_points
 from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.simulation import Simulation
 from efes_sim.station import load_station
-from tests.helpers import play
+from tests.helpers import play, read_sdi
 
 ELEMENTS = {
     "W1": {"type": "point", "mdm_used": True},
@@ -60,7 +60,7 @@ def test_every_point_has_a_value_of_its_type_at_every_moment(baseline):
     simulation.start()
     simulation.agenda.run_until(5 * SECOND)
     assert ("W1", "OpStatus", "InitialisingWaitingForDataUpdate") in seen
-    now = {name: read_sdi(spec, simulation.values(name), name) for name, spec in station.owners.items()}
+    now = {name: read_sdi(simulation, name) for name in station.owners}
     assert now["S1"]["SignalVectorCurrent"] == "01ffffffffff"
     assert now["IO1"]["IN1.LogicalInputValue"] == "SwitchedOff"
     assert now["LC1"]["FunctionalStatus"] == "ActivatedAndProtected"

@@ -5,6 +5,7 @@ import pytest
 from efes_protocol.units import SECOND
 from efes_sim.files import InputError, printable
 from efes_sim.report.digest import Digest
+from efes_sim.report.page import trace_page
 from efes_sim.report.request import Request
 from tests.report.traces import (
     HOSTILE,
@@ -21,8 +22,6 @@ from tests.report.traces import (
     write,
 )
 
-NOT_TESTABLE = line(1, None, "result", passed=True, not_testable="needs an operator")
-
 
 def busy(count, start=0):
     for number in range(start, start + count):
@@ -38,7 +37,6 @@ def busy(count, start=0):
         ([opening(), passed(), opening()], "Incomplete"),
         ([opening(), finding(1), passed()], "Passed with findings"),
         ([opening(), finding(1, severity="warning"), passed()], "Passed"),
-        ([opening(), NOT_TESTABLE], "Not testable"),
         ([opening(name=None), line(1, "W1", "a later kind")], "Recorded"),
         ([opening(name=None), finding(1)], "Failed"),
     ],
@@ -48,7 +46,12 @@ def test_verdict(lines, verdict, tmp_path):
 
 
 def test_a_case_that_is_not_testable_gives_its_reason_and_is_no_pass(tmp_path):
-    text = Page(report(tmp_path, [opening(), passed(), opening(), NOT_TESTABLE])).text
+    def page(*lines):
+        request = Request(write(tmp_path, lines), print, untested=[("a case", "needs an operator")])
+        return Page(trace_page(request).decode())
+
+    assert page().verdict == "Not testable"
+    text = page(opening(), passed()).text
     assert "2 runs: 1 passed, 1 not testable." in text
     assert "needs an operator" in text
 

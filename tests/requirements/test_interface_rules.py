@@ -3,10 +3,9 @@
 import pytest
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.diagnostics import read_sdi
 from efes_sim.links.traffic import PROFILES
 from efes_sim.scenario import load_scenarios
-from tests.helpers import play, play_scenario, write_yaml
+from tests.helpers import play, play_scenario, read_sdi, write_yaml
 
 CSS = "900150983cd24fb0d6963f7d28e17f72"
 POINT = {"type": "point"}
@@ -137,7 +136,7 @@ def test_the_sdi_names_the_device():
         "software_revision": "S3",
     }
     played = play(station(3, nameplate=nameplate), "[wait: 2s]")
-    sdi = read_sdi(played.simulation.station.elements["X"], played.simulation.values("X"), "X")
+    sdi = read_sdi(played.simulation, "X")
     names = ("Manufacturer", "Model", "SerialNumber", "HardwareRevision", "SoftwareRevision")
     assert [sdi[name] for name in names] == list(nameplate.values())
     assert "H2" in sdi["DeviceRevision"]
