@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 from efes_protocol.telegrams import Layout
 from efes_protocol.telegrams.fields import Field
 from efes_sim.elements.light_signal import LightSignal
-from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.faults import fault_kinds
 from efes_sim.nodes import mdm_class, node_class
+from efes_sim.scenario.acting import key_for
+from efes_sim.scenario.train import detectors_of
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import ElementSpec
 from efes_sim.vocabulary import REQUIRED, Action, Parameter, actions_of
@@ -74,8 +75,7 @@ class Repertoire:
         offered = actions_of(mdm_class(spec)) if has_mdm else {}
         undoing = {each.undo for each in offered.values()}
         self.mdm_actions = [name for name, each in offered.items() if not each.undo and name not in undoing]
-        detectors = AxleCounter | TrackCircuit | DetectionPoint
-        self.track = [n for n in names if Side.ELEMENT in sides and issubclass(spec.type_of(n), detectors)]
+        self.track = detectors_of(spec) if Side.ELEMENT in sides else []
 
     @staticmethod
     def can_fill(action: Action, subject: Any) -> bool:
@@ -84,7 +84,7 @@ class Repertoire:
     def _actions_at(self, side: Side) -> list[tuple[str, str, Action]]:
         """Faults, and the actions that undo them, are left to `fault` steps."""
         spec, found = self.spec, []
-        key = "element" if side is Side.ELEMENT else "primary" if side is spec.primary_side else "secondary"
+        key = key_for(spec, side)
         for name, faults in self.faults.items():
             actions = node_class(spec, side).actions(spec, name)
             taken = {*faults, *(kind.signature.undo for kind in faults.values())}

@@ -163,6 +163,13 @@ class TellMdm(Act):
         mdm.act(self.action, self.arguments)
 
 
+def key_for(spec: ElementSpec, side: Side) -> str:
+    """The key under which a `do` names this end."""
+    if side is Side.ELEMENT:
+        return "element"
+    return "primary" if side is spec.primary_side else "secondary"
+
+
 def _read_action(
     section: Section, actions: Mapping[str, Action], owner: str, spec: ElementSpec
 ) -> tuple[str, dict[str, Any]] | None:

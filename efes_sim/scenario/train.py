@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
 from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
+from efes_sim.elements.train_detection import AxleCounter, DetectionPoint
+from efes_sim.elements.train_detection.detector import Detector
 from efes_sim.elements.train_detection.settings import Axles
 from efes_sim.files import Duration, Model, PositiveDuration, Section
 from efes_sim.scenario.step import Act, StepFailedError
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
-from efes_sim.station import Station
+from efes_sim.station import ElementSpec, Station
 
 # The counting points at which a train enters and leaves a section.
 _ENDS = {"reference": ("a", "b"), "against_reference": ("b", "a")}
@@ -70,6 +71,11 @@ class Train(Act):
                 simulation.agenda.call_later(delay, _cross, simulation, inputs)
 
 
+def detectors_of(spec: ElementSpec) -> list[str]:
+    """The ids that a train can run over. An element that lists no parts may be a section itself."""
+    return [name for name in (spec.id, *spec.parts) if issubclass(spec.type_of(name), Detector)]
+
+
 def _cross(simulation: Simulation, inputs: list[_Input]) -> None:
     for each in inputs:
         simulation.connections[each.element].ends[Side.ELEMENT].act(each.name, each.action, each.arguments)
@@ -84,11 +90,7 @@ def _read_route(section: Section, station: Station) -> list[str] | None:
         return None
     if station.unreadable:  # The ids inside a faulty element are not known, and it has been reported.
         return None
-    known = [
-        name
-        for name, spec in station.owners.items()
-        if issubclass(spec.type_of(name), AxleCounter | TrackCircuit | DetectionPoint)
-    ]
+    known = [name for spec in station.elements.values() for name in detectors_of(spec)]
     if not known:
         listed.error("this station has nothing that detects a train", "Add {type: train_detection} to it.")
         return None

@@ -38,7 +38,8 @@ _SIGNATURE = {"name": _TEXT, "summary": _TEXT, "undo": _TEXT_OR_NULL, "parameter
 
 
 def _step() -> Schema:
-    scalars = {"wait": ["string", "number"], "note": ["string"], "lift": ["object", "string"]}
+    scalars = {"wait": ["string", "number"], "note": ["string"]}
+    scalars |= {word: ["object", "string"] for word in ("lift", "recover")}
     bodies = {
         word: _of(scalars.get(word, "object"), " ".join((step.__doc__ or "").split()))
         for word, step in STEPS.items()

@@ -6,15 +6,14 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 
 from efes_protocol.telegrams import Layout
 from efes_protocol.telegrams.fields import Field
-from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
 from efes_sim.faults import FaultKind, fault_kinds
 from efes_sim.files import Duration, Hex, Probability, format_duration
 from efes_sim.nodes import mdm_class, node_class
 from efes_sim.nodes.field_types import field_type
-from efes_sim.scenario.train import TrainSettings
+from efes_sim.scenario.acting import key_for
+from efes_sim.scenario.train import TrainSettings, detectors_of
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
-from efes_sim.station import ElementSpec
 from efes_sim.vocabulary import REQUIRED, Action, Parameter, ValueType, actions_of
 
 # Each of these types is known by its first validator.
@@ -42,7 +41,7 @@ def vocabulary_view(simulation: Simulation, name: str) -> dict[str, Any]:
             {
                 **_action_view(action, spec.settings),
                 "side": side,
-                "key": _step_key(spec, side),
+                "key": key_for(spec, side),
                 "generic": action.name in actions_of(node_class(spec, side)),
             }
             for side in sides
@@ -76,9 +75,9 @@ def _mdm_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
 def _train_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
     """Offered by each element that has sections. The train may run over those of other elements too."""
     spec = simulation.station.elements.get(name)
-    if spec is None or Side.ELEMENT not in simulation.sides or not _detectors(spec):
+    if spec is None or Side.ELEMENT not in simulation.sides or not detectors_of(spec):
         return []
-    everywhere = [part for each in simulation.station.elements.values() for part in _detectors(each)]
+    everywhere = [part for each in simulation.station.elements.values() for part in detectors_of(each)]
     types = get_type_hints(TrainSettings, include_extras=True)
     parameters = [
         {"name": "sections", "type": "list", "choices": everywhere, "required": True, "default": None},
@@ -89,17 +88,6 @@ def _train_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
     ]
     signature = {"name": "train", "summary": "Run a train over these sections, in this order.", "undo": None}
     return [{**signature, "parameters": parameters, "side": Side.ELEMENT, "key": None, "generic": False}]
-
-
-def _detectors(spec: ElementSpec) -> list[str]:
-    kinds = (AxleCounter, TrackCircuit, DetectionPoint)
-    return [name for name, part in spec.parts.items() if issubclass(part, kinds)]
-
-
-def _step_key(spec: ElementSpec, side: Side) -> str:
-    if side is Side.ELEMENT:
-        return "element"
-    return "primary" if side is spec.primary_side else "secondary"
 
 
 def _action_view(action: Action, subject: Any) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from urllib.parse import quote
 import httpx
 import pytest
 import trio
+from jsonschema import validate
 
 from efes_sim.elements.registry import BUILT_IN
 from efes_sim.runtime.live import live
@@ -15,6 +16,7 @@ from efes_sim.station import load_station
 from efes_sim.web import events, past
 from efes_sim.web.access import Access
 from efes_sim.web.app import build_app
+from efes_sim.web.openapi import description
 from efes_sim.web.server import serving
 from tests.helpers import quick_station
 
@@ -181,14 +183,14 @@ async def test_every_route_is_described_and_answers_so_for_every_kind(baseline):
     kinds = [kind for kind in BUILT_IN if kind != "adjacent"]
     elements = {f"E{number}": {"type": kind, "baseline": baseline} for number, kind in enumerate(kinds)}
     async with api(**elements) as client:
-        description = await get(client, "openapi.json")
+        described = await get(client, "openapi.json")
         routes = {route.path_format for route in client.app.routes if route.path.startswith("/api")}
-        assert routes == description["paths"].keys()
-        for path, item in description["paths"].items():
+        assert routes == described["paths"].keys()
+        for path, item in described["paths"].items():
             content = item.get("get", {}).get("responses", {}).get("200", {}).get("content", {})
             for name in elements if "application/json" in content else ():
                 answer = await get(client, path.removeprefix("/api/v1/").format(id=name))
-                check(answer, content["application/json"]["schema"], description["components"]["schemas"])
+                check(answer, content["application/json"]["schema"], described["components"]["schemas"])
 
 
 async def test_events_follow_one_element():
@@ -272,3 +274,14 @@ async def test_a_late_listener_gets_the_latest_records_and_the_findings_before_t
                 texts += re.findall('"text":"(.)"', await anext(lines))
         assert (await client.get("events?past=maybe")).status_code == 400
     assert "".join(texts) == "bcdfg"
+
+
+async def test_a_train_can_run_over_an_element_that_is_its_own_section():
+    async with api(T1={"type": "train_detection"}) as client:
+        train = named((await get(client, "vocabulary/T1"))["actions"])["train"]
+    assert named(train["parameters"])["sections"]["choices"] == ["T1"]
+
+
+@pytest.mark.parametrize("step", [{"recover": "all"}, {"lift": "all"}, {"wait": 1}, ESTABLISHED])
+def test_the_description_allows_every_form_of_a_step(step):
+    validate(step, description()["components"]["schemas"]["Step"])

@@ -221,3 +221,15 @@ def test_a_finding_stands_out_and_a_pause_holds_the_diagram(page):
         page.reload()
         expect(page.locator("#findings")).to_have_text("1 finding")
         expect(tile(page, "W1")).to_contain_text("1 finding")
+
+
+def test_an_element_that_is_its_own_section_is_shown_and_commanded_as_one(page, tmp_path):
+    with (
+        served(tmp_path, "--with-interlocking", T1={"type": "train_detection"}) as server,
+        visiting(page, server.url),
+    ):
+        expect(tile(page, "T1")).to_contain_text("PDI established")
+        expect(tile(page, "T1").locator(".caption")).to_contain_text("Disturbed")
+        select(page, "T1")
+        page.get_by_role("group", name="Cd_FC", exact=True).get_by_role("button").first.click()
+        expect(tile(page, "T1").locator(".caption")).to_contain_text("Vacant")

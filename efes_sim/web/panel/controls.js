@@ -52,7 +52,8 @@ function command(telegram, view, settings) {
 
 export function commands(vocabulary, view, station) {
   // A train detection system takes its commands under the ids of its sections.
-  if (!station.simulates("interlocking") || ["train_detection", "detection_point"].includes(view.type)) return null;
+  const takesNone = view.type === "detection_point" || (view.type === "train_detection" && view.parts.length > 0);
+  if (!station.simulates("interlocking") || takesNone) return null;
   const own = vocabulary.telegrams.filter((each) => !each.generic && each.name.startsWith("Cd_"));
   return own.length > 0 && group("Commands of the built-in interlocking", own.map((each) => command(each, view, station.settingsOf(view))));
 }
@@ -63,7 +64,7 @@ function grouped(items, titles, keyOf, draw) {
 }
 
 export function actions(vocabulary, view) {
-  const presets = { sections: view.parts?.slice(0, 3).map((part) => part.id) };
+  const presets = { sections: (view.parts?.length ? view.parts : [view]).slice(0, 3).map((each) => each.id) };
   return grouped(vocabulary.actions, ACTORS, (action) => (action.generic ? action.key : "field"), (action) => {
     const step = (values) => ({ do: { ...(action.key && { [action.key]: view.id }), action: action.name, ...values } });
     return control({ ...action, title: sentence(action.name), verb: "Do it", step }, view, presets);

@@ -53,7 +53,7 @@ function section(value, _, view) {
   return [
     sentence(occupancy) + axles,
     path("M4 42H16M144 42h12", "track"), path("M22 42H138", `track ${style}`), path("M19 34v16M141 34v16", "line"),
-    view.type === "axle_counter" && [wheelSensor(19), wheelSensor(141)],
+    view.type !== "track_circuit" && [wheelSensor(19), wheelSensor(141)],
     occupancy === "occupied" && [box(52, 14, 56, 16, "solid", 4), [60, 70, 90, 100].map((x) => circle(x, 33, 3.5, "solid"))],
     !["vacant", "occupied"].includes(occupancy) && label(80, 30, occupancy === "unknown" ? "?" : "!", "mark"),
   ];
@@ -110,7 +110,8 @@ function io(value, settings) {
   return [`In ${shown(inputs)} · out ${shown(outputs)}`, channels(10, "IN", ins, inputs), channels(36, "OUT", outs, outputs)];
 }
 
-function trainDetection(_, __, view) {
+function trainDetection(value, settings, view) {
+  if (!view.parts.length) return section(value, settings, view);
   const states = view.parts.map((part) => valueOf(part, "occupancy")).filter(Boolean);
   const tally = [...Map.groupBy(states.toSorted(), words)].map(([state, all]) => `${all.length} ${state}`);
   return [
