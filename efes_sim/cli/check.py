@@ -32,7 +32,7 @@ def check(
 
 def _check(name: str) -> list[str]:
     from efes_sim.scenario import read_scenarios
-    from efes_sim.station import read_station
+    from efes_sim.station import finished_station
 
     path = bundled.locate(name)
     section = read(path)
@@ -44,9 +44,7 @@ def _check(name: str) -> list[str]:
 
         lines = [f"{name}: a valid campaign with {counted(read_campaign(section, path.stem).runs, 'run')}"]
     else:
-        station = read_station(section)
-        section.finish()
-        assert station is not None
+        station = finished_station(section)
         lines = [
             f"{name}: a valid station with {counted(len(station.elements), 'element')}",
             *_describe(station),

@@ -4,7 +4,7 @@ from random import Random
 from typing import Protocol
 
 from efes_protocol.scp import rasta, stub_frames
-from efes_protocol.scp.rasta.pdu import WORD
+from efes_protocol.scp.rasta.pdu import WORD, with_length
 from efes_sim.station import ElementSpec
 
 
@@ -48,7 +48,7 @@ class _RastaFraming:
             number, pdu = rasta.decode(frame, self._codes)
         except rasta.FrameError:
             return None
-        body = len(telegram).to_bytes(2, "little") + telegram
+        body = with_length(telegram)
         guessed = (pdu.sn + random.randrange(2**30, 2**31)) & WORD
         a, b, c, d = (random.getrandbits(32) for _ in range(4))
         forged = rasta.Frame(number, pdu._replace(type=rasta.PduType.DATA, sn=guessed, body=body))

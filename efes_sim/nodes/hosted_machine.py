@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from types import MappingProxyType
 from typing import Any
 
 from efes_protocol.statechart import Chart, Machine, Row
+from efes_protocol.statechart.machine import NO_PARAMETERS
 from efes_sim.agenda import Timer
 from efes_sim.nodes.node import Node
 
 Parameters = Mapping[str, Any]
-NO_PARAMETERS: Parameters = MappingProxyType({})
 
 
 class HostedMachine:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Protocol
 
 from efes_protocol.statechart import Chart
+from efes_protocol.statechart.hierarchy import is_final
 from efes_sim.files import Hex
 from efes_sim.maintenance.items import (
     FIRST_VERSION,
@@ -80,19 +81,12 @@ class Smi(ABC):
     def variables(cls) -> dict[str, ValueType]:
         per_item = {"version": str, "checksum": Hex}
         return {
-            "smi": tuple(name for name in cls.chart.states if cls._is_resting_state(name)),
+            "smi": tuple(name for name in cls.chart.hierarchy.leaves() if not is_final(name)),
             "smi_connection": ("connected", "disconnected"),
             "css": Hex,
             "csns": Hex,
             "revision": int,
         } | cls._for_each_item(per_item)
-
-    @classmethod
-    def _is_resting_state(cls, name: str) -> bool:
-        is_composite = any(
-            name in lineage and name != leaf for leaf, lineage in cls.chart.hierarchy.lineages.items()
-        )
-        return not is_composite and not name.startswith(("Initial", "Junction", "Final"))
 
     @classmethod
     def _for_each_item(cls, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from efes_sim.files import InputError, Section, from_data
+from efes_sim.files import InputError, from_data
 from efes_sim.maintenance.store import Holdings, Store
 from efes_sim.scenario import Scenario, read_scenarios
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.simulation import Simulation
-from efes_sim.station import Station, read_station
+from efes_sim.station import Station, finished_station
 from efes_sim.trace.reader import RecordedRun
 
 
@@ -39,7 +39,7 @@ class Inputs:
         if "scenario" in header:
             section = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
             scenario = read_scenarios(section, "scenario")[0]
-        station = scenario.station if scenario else _station(from_data(station_data, place))
+        station = scenario.station if scenario else finished_station(from_data(station_data, place))
         live, frames, traffic = (bool(header.get(flag)) for flag in ("live", "frames", "traffic"))
         return cls(station, scenario, seed, sides, live, frames, traffic, _stored(header, place))
 
@@ -53,10 +53,3 @@ def _stored(header: Mapping[str, Any], place: str) -> dict[str, Holdings]:
         return {name: Holdings.from_data(data) for name, data in header.get("stored", {}).items()}
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f'{place}: this line is damaged in "stored"') from None
-
-
-def _station(section: Section) -> Station:
-    station = read_station(section)
-    section.finish()
-    assert station is not None
-    return station

@@ -29,12 +29,23 @@ def _find(pattern: Pattern, cursor: Cursor, deadline: int) -> bool:
 
 
 @dataclass(frozen=True)
-class Expect(Step):
+class _Matching(Step):
+    pattern: Pattern
+
+    @property
+    def watched(self) -> str:
+        return self.pattern.element
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return sides_shown_by(self.pattern, station)
+
+
+@dataclass(frozen=True)
+class Expect(_Matching):
     """Wait for a state, a telegram or a requirement, no earlier than `after` and no later than `within`."""
 
     keyword = "expect"
     moves_cursors = False
-    pattern: Pattern
     after: int = 0
     within: int = DEFAULT_WITHIN
 
@@ -49,13 +60,6 @@ class Expect(Step):
                 f'"after" is later than "within", which is {format_duration(within)}', hint
             )
         return cls(pattern, after, within) if pattern else None
-
-    @property
-    def watched(self) -> str:
-        return self.pattern.element
-
-    def needs(self, station: Station) -> Collection[Side]:
-        return sides_shown_by(self.pattern, station)
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, start = cursors[self.watched], simulation.agenda.now
@@ -93,24 +97,16 @@ class Reach(Expect):
 
 
 @dataclass(frozen=True)
-class Never(Step):
+class Never(_Matching):
     """Let the time `for` pass, and fail if a state, a telegram or a requirement turns up."""
 
     keyword = "never"
-    pattern: Pattern
     duration: int
 
     @classmethod
     def read(cls, section: Section, station: Station) -> Self | None:
         pattern = read_pattern(section, station, ("for",))
         return cls(pattern, section.optional("for", Duration, DEFAULT_WITHIN)) if pattern else None
-
-    @property
-    def watched(self) -> str:
-        return self.pattern.element
-
-    def needs(self, station: Station) -> Collection[Side]:
-        return sides_shown_by(self.pattern, station)
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, end = cursors[self.watched], simulation.agenda.now + self.duration

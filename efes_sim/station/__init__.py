@@ -2,6 +2,7 @@
 
 from efes_sim.station.model import ElementSpec as ElementSpec, Station as Station
 from efes_sim.station.reader import (
+    finished_station as finished_station,
     load_station as load_station,
     read_station as read_station,
     read_station_reference as read_station_reference,

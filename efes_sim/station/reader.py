@@ -62,6 +62,11 @@ def load_station(source: str | Path | dict[str, Any]) -> Station:
     section = (
         from_data(source, "station", Path()) if isinstance(source, dict) else read(bundled.locate(source))
     )
+    return finished_station(section)
+
+
+def finished_station(section: Section) -> Station:
+    """For a document that is nothing but a station. Raises InputError with all its mistakes."""
     station = read_station(section)
     section.finish()
     assert station is not None

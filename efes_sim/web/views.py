@@ -78,10 +78,7 @@ def _machine_view(machine: HostedMachine) -> dict[str, Any]:
 
 
 def _state_view(chart: Chart, state: str) -> dict[str, Any]:
-    lineages = chart.hierarchy.lineages
-    around = [each for each in lineages[state] if each != state]
-    parent = max(around, key=lambda each: len(lineages[each]), default=None)
-    return {"name": state, "parent": parent, "transient": state not in chart.states}
+    return {"name": state, "parent": chart.hierarchy.parent(state), "transient": state not in chart.states}
 
 
 def _row_view(row: Row) -> dict[str, Any]:

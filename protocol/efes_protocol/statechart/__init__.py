@@ -8,7 +8,7 @@ from efes_protocol.statechart.chart import Chart as Chart
 from efes_protocol.statechart.effects import Assign as Assign, Send as Send, assign as assign, send as send
 from efes_protocol.statechart.expressions import Parameter as Parameter, Variable as Variable
 from efes_protocol.statechart.hierarchy import ChartError as ChartError, Composite as Composite
-from efes_protocol.statechart.machine import Machine as Machine, Observer as Observer
+from efes_protocol.statechart.machine import Machine as Machine
 from efes_protocol.statechart.rows import (
     Row as Row,
     after as after,
