@@ -13,6 +13,7 @@ from efes_sim.sides import BOTH_SIDES, Side
 
 if TYPE_CHECKING:
     from efes_sim.scenario import Outcome, Scenario, ScenarioRun
+    from efes_sim.trace import Record
 
 
 def run(
@@ -63,7 +64,7 @@ def run(
             if (live or verbose) and not quiet:
                 print_records(simulation)
             elif not quiet:
-                print_records(simulation, lambda record: record.kind == "traffic")
+                print_records(simulation, _is_always_shown)
             elif live:
                 tell_of_lag(simulation)
             if dut:
@@ -76,6 +77,10 @@ def run(
     print(f"{len(outcomes) - failed} passed, {failed} failed" + (f"; {findings}" if dut else ""))
     if failed:
         raise typer.Exit(EXIT_FAILED)
+
+
+def _is_always_shown(record: "Record") -> bool:
+    return record.kind == "traffic" or (record.kind == "diagnostic" and record.data["name"] == "stale_match")
 
 
 class _Inside:

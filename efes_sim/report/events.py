@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from efes_sim.trace import Record
-from efes_sim.trace.text import describe_telegram, show_value, show_values
+from efes_sim.trace.text import describe_telegram, show_value, show_values, with_units
 
 Data = Mapping[str, Any]
 Party = Literal["interlocking", "element", "mdm"]
@@ -103,7 +103,9 @@ def _finding(data: Data) -> _Drawn:
 
 
 def _action(data: Data) -> _Drawn:
-    return _Drawn("action", f"{data['action']} {show_values(data['arguments'])}".rstrip(), _side(data))
+    return _Drawn(
+        "action", f"{data['action']} {show_values(with_units(data['arguments']))}".rstrip(), _side(data)
+    )
 
 
 _FORMS: dict[str, Callable[[Data], _Drawn | None]] = {

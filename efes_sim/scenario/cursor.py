@@ -1,6 +1,9 @@
 """How far a scenario has read in one element's part of the trace."""
 
 from collections import deque
+from collections.abc import Iterator
+from copy import copy
+from itertools import islice
 from typing import Any
 
 from efes_sim.connection import Connection
@@ -19,6 +22,8 @@ class Cursor:
         self.changed_at: dict[tuple[str, str], int] = {}
         self.exchanges: deque[Record] = deque(maxlen=_EXCHANGES_KEPT)
         self.unread: deque[Record] = deque()
+        # Just after a step that acts: how many of the unread records it caused at once.
+        self.effects = 0
 
     def add(self, record: Record) -> None:
         self.unread.append(record)
@@ -26,7 +31,7 @@ class Cursor:
     def read(self) -> Record:
         """Move past the next record. `values` are then the variables as they were just after it."""
         record = self.unread.popleft()
-        self.time = record.time
+        self.time, self.effects = record.time, 0
         if record.kind == "state":
             name = record.data.get("part", record.element)
             values = self.values[name]
@@ -36,6 +41,15 @@ class Cursor:
         elif record.kind == "telegram":
             self.exchanges.append(record)
         return record
+
+    def look_ahead(self, count: int) -> Iterator["Cursor"]:
+        """A copy of the cursor, as it will be after each of the next records."""
+        ahead = copy(self)
+        ahead.values = {name: dict(values) for name, values in self.values.items()}
+        ahead.changed_at, ahead.exchanges, ahead.unread = {}, deque(), deque(islice(self.unread, count))
+        while ahead.unread:
+            ahead.read()
+            yield ahead
 
     def move_to_present(self) -> None:
         while self.unread:

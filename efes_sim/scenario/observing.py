@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Self
 
 from efes_protocol.units import SECOND
@@ -18,6 +19,35 @@ from efes_sim.station import Station
 from efes_sim.trace.text import seconds
 
 DEFAULT_WITHIN = 10 * SECOND
+
+
+def _is_held(pattern: Pattern, cursor: Cursor) -> bool:
+    """A state that the step before has just ended is not, and the cursor moves past its end."""
+    if not pattern.holds(cursor):
+        return False
+    if length := _records_until_its_end(pattern, cursor, cursor.effects):
+        for _ in range(length):
+            cursor.read()
+    return not length
+
+
+def _records_until_its_end(pattern: Pattern, cursor: Cursor, among: int) -> int:
+    """0 if it outlasts so many records."""
+    ahead = enumerate(cursor.look_ahead(among) if among else (), 1)
+    return next((count for count, each in ahead if not pattern.holds(each)), 0)
+
+
+def _warn_if_on_its_way_out(pattern: Pattern, cursor: Cursor, simulation: Simulation) -> None:
+    """An old state that ends later in the cursor's instant matches, which is rarely what was meant."""
+    rest = sum(1 for _ in takewhile(lambda record: record.time == cursor.time, cursor.unread))
+    if _records_until_its_end(pattern, cursor, rest) and pattern.is_older_than(cursor):
+        text = (
+            f"{pattern} matched at {seconds(cursor.time)}, in the very instant in which it ended. "
+            'To wait for its return, put "wait: 0" before the step'
+        )
+        simulation.trace.record(
+            pattern.element, "diagnostic", {"name": "stale_match", "text": text, "requirement": None}
+        )
 
 
 def _find(pattern: Pattern, cursor: Cursor, deadline: int) -> bool:
@@ -64,7 +94,8 @@ class Expect(_Matching):
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, start = cursors[self.watched], simulation.agenda.now
         deadline, since = start + self.within, cursor.time
-        found = self.pattern.holds(cursor)
+        if (found := _is_held(self.pattern, cursor)) and self.keyword == "expect":
+            _warn_if_on_its_way_out(self.pattern, cursor, simulation)
         while not found and not (found := _find(self.pattern, cursor, deadline)):
             if simulation.agenda.now > deadline:
                 raise self._failure(self.pattern.explain_miss(cursor, since))
@@ -110,7 +141,7 @@ class Never(_Matching):
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, end = cursors[self.watched], simulation.agenda.now + self.duration
-        found = self.pattern.holds(cursor)
+        found = _is_held(self.pattern, cursor)
         while not found and not (found := _find(self.pattern, cursor, end)):
             if simulation.agenda.now >= end:
                 return

@@ -8,7 +8,7 @@ from typing import Any
 from efes_sim.scenario.cursor import Cursor
 from efes_sim.sides import Side
 from efes_sim.trace import Record
-from efes_sim.trace.text import describe_telegram, seconds, show_value, show_values
+from efes_sim.trace.text import describe_telegram, seconds, show_value, show_values, with_units
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,10 @@ class Pattern(ABC):
 
     def holds(self, cursor: Cursor) -> bool:
         """Whether it matches at the cursor, with no new record."""
+        return False
+
+    def is_older_than(self, cursor: Cursor) -> bool:
+        """Whether what holds at the cursor already did before its instant."""
         return False
 
     @abstractmethod
@@ -36,10 +40,13 @@ class StatePattern(Pattern):
     derived: Mapping[str, Callable[[Mapping[str, Any]], Any]] = field(default_factory=dict, compare=False)
 
     def __str__(self) -> str:
-        return f"{self.name} with {show_values(self.values)}"
+        return f"{self.name} with {show_values(with_units(self.values))}"
 
     def holds(self, cursor: Cursor) -> bool:
         return all(self._held(label, cursor) == value for label, value in self.values.items())
+
+    def is_older_than(self, cursor: Cursor) -> bool:
+        return all(cursor.changed_at.get((self.name, label), 0) < cursor.time for label in self.values)
 
     def _held(self, label: str, cursor: Cursor) -> Any:
         held = cursor.values[self.name]
@@ -53,7 +60,7 @@ class StatePattern(Pattern):
         return "; ".join(self._describe(label, cursor) for label in missed)
 
     def _describe(self, label: str, cursor: Cursor) -> str:
-        value = show_value(self._held(label, cursor))
+        value = show_value(with_units({label: self._held(label, cursor)})[label])
         if label in self.derived:
             return f"{label} is {value}"
         return f"{label} has been {value} since {seconds(cursor.changed_at.get((self.name, label), 0))}"

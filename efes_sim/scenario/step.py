@@ -59,6 +59,8 @@ class Act(Step):
             cursor.move_to_present()
             cursor.time = simulation.agenda.now
         self.perform(simulation)
+        for cursor in cursors.values():
+            cursor.effects = len(cursor.unread)
         return ()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from efes_protocol.units import SECOND
-from efes_sim.files import printable
+from efes_sim.files import format_duration, printable
 from efes_sim.trace.fields import without_header
 from efes_sim.trace.record import Record
 
@@ -14,6 +14,7 @@ Data = Mapping[str, Any]
 _MACHINE_VARIABLES = frozenset(
     {"est", "est_substate", "pdi", "primary", "scp", "primary_scp", "smi", "smi_connection"}
 )
+_DURATIONS = ("_time", "delay", "jitter")
 
 
 def seconds(time: int) -> str:
@@ -32,6 +33,14 @@ def show_value(value: Any) -> str:
 
 def show_values(values: Data) -> str:
     return " ".join(f"{name}={show_value(value)}" for name, value in values.items())
+
+
+def with_units(values: Data) -> Data:
+    """Variables and arguments, with their durations as a user writes them."""
+    return {
+        name: format_duration(value) if name.endswith(_DURATIONS) and type(value) is int else value
+        for name, value in values.items()
+    }
 
 
 def describe_telegram(data: Data) -> str:
@@ -57,7 +66,7 @@ def _state(data: Data) -> tuple[str, str] | None:
     if all(name.startswith("picture.") for name in data["values"]):
         # What the interlocking learns is in the telegram just before; what it forgets is not.
         return ("picture", f"{part}unknown") if all(value == "unknown" for value in values.values()) else None
-    return ("state", part + show_values(values) + _cited(data)) if values else None
+    return ("state", part + show_values(with_units(values)) + _cited(data)) if values else None
 
 
 def _scp(data: Data) -> tuple[str, str]:
@@ -84,7 +93,7 @@ def _item(data: Data) -> tuple[str, str]:
 
 def _fault(data: Data) -> tuple[str, str]:
     victim = f"{data.get('name') or 'a frame'} {data['direction']}" if "direction" in data else ""
-    details = victim or show_values(data.get("arguments", {}))
+    details = victim or show_values(with_units(data.get("arguments", {})))
     return "fault", " ".join(filter(None, (data.get("part"), data["fault"], data["event"], details)))
 
 
@@ -112,7 +121,7 @@ _FORMS: dict[str, Callable[[Data], tuple[str, str] | None]] = {
     "discard": _discard,
     "rule": lambda data: ("rule", data["text"] + _cited(data)),
     "diagnostic": lambda data: ("notice", data["text"] + _cited(data)),
-    "action": lambda data: ("do", f"{data['action']} {show_values(data['arguments'])}".rstrip()),
+    "action": lambda data: ("do", f"{data['action']} {show_values(with_units(data['arguments']))}".rstrip()),
     "note": lambda data: ("note", data["text"]),
     "finding": lambda data: (data["severity"].upper(), data["text"] + _cited(data)),
     "fault": _fault,

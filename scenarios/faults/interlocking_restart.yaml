@@ -9,4 +9,4 @@ steps:
   - expect: {element: RBC1, primary_scp: disconnected, within: 2.2s}
   - expect: {element: W1, primary: ESTABLISHED, picture: {position: right}}
   - expect: {element: S1, primary: ESTABLISHED}
-  - expect: {element: RBC1, primary: ESTABLISHED}
+  - expect: {element: RBC1, primary_scp: connected, primary: ESTABLISHED}

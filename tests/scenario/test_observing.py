@@ -93,3 +93,24 @@ def test_a_telegram_matches_on_delivery():
 def test_send_fails_without_an_scp_connection():
     outcome = verdict("send: {to: W1, telegram: Cd_Move_Point, target: left}", passes=False)
     assert "SCP connection" in outcome.failure.expected
+
+
+def test_a_state_that_an_action_has_ended_is_not_held():
+    up, cut = "expect: {element: W1, est: OPERATIONAL}", "do: {element: W1, action: power_off}"
+    verdict(up, cut, "never: {element: W1, est: OPERATIONAL}")
+    verdict(up, "do: {element: W1, action: sil_failure}", up, passes=False)
+    reboot = "expect: {element: W1, est: OPERATIONAL, after: 500ms}"  # The default boot_time.
+    verdict(up, "do: {element: W1, action: reset}", reboot)
+
+
+def test_a_state_that_an_action_leaves_alone_is_still_held():
+    never = "never: {element: W1, est: OPERATIONAL, for: 0s}"
+    verdict(CONNECTED, "do: {element: W1, action: trail}", never, passes=False)
+
+
+@pytest.mark.parametrize(("pause", "passes"), [([], True), (["wait: 0"], False)])
+def test_a_match_of_a_state_that_ends_in_that_instant_is_pointed_out(pause, passes):
+    cut = ["wait: 5s", "fault: {link: W1, kind: partition}", "expect: {element: W1, scp: disconnected}"]
+    steps = ", ".join([*cut, *pause, "expect: {element: W1, pdi: ESTABLISHED}"])
+    notices = play(STATION, f"[{steps}]", passes=passes).of_kind("diagnostic")
+    assert ("stale_match" in [each.data["name"] for each in notices]) == passes
