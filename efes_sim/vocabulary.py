@@ -21,6 +21,8 @@ class Among:
     """Marks a parameter whose choices come from the element's settings: `Annotated[str, Among(names)]`."""
 
     choices: Callable[[Any], Iterable[str]]
+    # The way out when there are no choices.
+    if_none: str = ""
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,22 @@ class Parameter:
     annotation: Any
     default: Any
 
+    @property
+    def _among(self) -> Among | None:
+        marks = get_args(self.annotation)[1:] if get_origin(self.annotation) is Annotated else ()
+        return next((mark for mark in marks if isinstance(mark, Among)), None)
+
     def value_type(self, settings: Any) -> ValueType:
-        if get_origin(self.annotation) is Annotated:
-            for mark in get_args(self.annotation)[1:]:
-                if isinstance(mark, Among):
-                    return tuple(mark.choices(settings))
+        if among := self._among:
+            return tuple(among.choices(settings))
         return choices_of(self.annotation) or self.annotation
+
+    def read(self, section: Section, settings: Any) -> Any:
+        value_type = self.value_type(settings)
+        if value_type == () and (among := self._among) and among.if_none:
+            section.error(f'"{self.name}" does not apply here', among.if_none)
+            return None
+        return read_value(section, value_type, self.name)
 
 
 @dataclass(frozen=True)
@@ -55,7 +67,7 @@ class Action:
         arguments = {}
         for parameter in self.parameters:
             if (value := given.get(parameter.name)) and value.data is not None:
-                arguments[parameter.name] = read_value(value, parameter.value_type(settings), parameter.name)
+                arguments[parameter.name] = parameter.read(value, settings)
             elif parameter.default is REQUIRED:
                 section.error(f'{self.name} needs "{parameter.name}"', self.summary)
         return arguments

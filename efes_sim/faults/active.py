@@ -1,7 +1,7 @@
 """The faults that are in force."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,7 +16,19 @@ class ActiveFault:
     element: str
     name: str
     kind: FaultKind
+    arguments: Mapping[str, Any]
+    begin: Callable[[], Lift | None] = lambda: None
     lift: Lift | None = None
+
+    def shares_its_remedy_with(self, other: "ActiveFault") -> bool:
+        return self.kind.remedy is not None and (self.name, self.kind.remedy) == (
+            other.name,
+            other.kind.remedy,
+        )
+
+    def has_the_effect_of(self, other: "ActiveFault") -> bool:
+        is_twin = (self.kind.name, self.arguments) == (other.kind.name, other.arguments)
+        return is_twin or self.kind.remedy == "power_on"
 
 
 class ActiveFaults:
@@ -36,14 +48,15 @@ class ActiveFaults:
         arguments: Mapping[str, Any],
         duration: int | None = None,
     ) -> None:
-        active = ActiveFault(connection.spec.id, name, kind)
+        active = ActiveFault(connection.spec.id, name, kind, arguments)
         self._active.setdefault(active.element, []).append(active)
         self._record(active, "starts", {"arguments": dict(arguments)})
         # A stream for each kind, so that taking one fault out of a scenario leaves the others' luck alone.
         self._started[name, kind.name] += 1
         random = self._context.random(name, kind.name, str(self._started[name, kind.name]))
         strike, finish = partial(self._record, active, "strikes"), partial(self._end, active)
-        active.lift = kind.start(Site(connection, name, random, strike, finish), **arguments)
+        active.begin = partial(kind.start, Site(connection, name, random, strike, finish), **arguments)
+        active.lift = active.begin()
         if active.lift is None:
             self._end(active)
         elif duration is not None:
@@ -51,16 +64,23 @@ class ActiveFaults:
 
     def lift(self, element: str, name: str, kind: str | None = None) -> None:
         """Lift the faults of one kind, or all. The element's own id covers its parts."""
-        for active in self.of(element):
-            if kind in (None, active.kind.name) and name in (element, active.name):
-                self._end(active)
+        chosen = (each for each in self.of(element) if kind in (None, each.kind.name))
+        self._end(*(each for each in chosen if name in (element, each.name)))
 
-    def _end(self, active: ActiveFault) -> None:
-        if active in self._active[active.element]:
-            self._active[active.element].remove(active)
-            self._record(active, "ends", {})
-            if active.lift:
-                active.lift()
+    def _end(self, *faults: ActiveFault) -> None:
+        for active in faults:
+            if active in self._active[active.element]:
+                self._active[active.element].remove(active)
+                self._record(active, "ends", {})
+                self._undo(active, [each for each in self.of(active.element) if each not in faults])
+
+    def _undo(self, ended: ActiveFault, lasting: list[ActiveFault]) -> None:
+        """One remedy may end several faults. Those that are to last begin again."""
+        sharing = [each for each in lasting if each.shares_its_remedy_with(ended)]
+        if ended.lift and not any(each.has_the_effect_of(ended) for each in sharing):
+            ended.lift()
+            for each in sharing:
+                each.begin()
 
     def _record(self, active: ActiveFault, event: str, details: Mapping[str, Any]) -> None:
         part = {} if active.name == active.element else {"part": active.name}

@@ -41,6 +41,8 @@ class FaultKind:
     needs: Side | None = None
     # How long it lasts when a step does not say; None is until it is lifted.
     duration: int | None = None
+    # What lifts it, where that would lift other faults too.
+    remedy: str | None = None
 
     @property
     def name(self) -> str:

@@ -21,8 +21,10 @@ from efes_sim.vocabulary import Among
 
 KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]
 
-# The stub has no channels to choose from.
-Channel: TypeAlias = Annotated[str | None, Among(lambda spec: ("1", "2")[: len(spec.link.channel_ends())])]
+_ONLY_RASTA = "Only RaSTA has channels. Leave it out, or set link: {protocol: rasta}."
+Channel: TypeAlias = Annotated[
+    str | None, Among(lambda spec: ("1", "2")[: len(spec.link.channel_ends())], _ONLY_RASTA)
+]
 
 _MOST_AWAITED_COPIES = 256
 # Like a switch whose buffer is full, a capped link drops what would wait longer.

@@ -21,15 +21,16 @@ def node_faults(spec: ElementSpec, name: str) -> Iterator[FaultKind]:
     for action in actions.values():
         if action.undo or (name == spec.id and action.name in _MOMENTARY):
             start = partial(_act, action, actions[action.undo] if action.undo else None)
-            yield FaultKind(action, "element", start, spec.settings, needs=Side.ELEMENT)
+            yield FaultKind(action, "element", start, spec.settings, needs=Side.ELEMENT, remedy=action.undo)
     if name == spec.id:
         yield INTERLOCKING_RESTART
     if name == spec.id and spec.maintenance:
         for action in actions_of(mdm_class(spec)).values():
             if action.undo:
                 signature = replace(action, name=f"mdm_{action.name}")
+                start = partial(_tell_mdm, action)
                 yield FaultKind(
-                    signature, "mdm", partial(_tell_mdm, action), spec.settings, needs=Side.ELEMENT
+                    signature, "mdm", start, spec.settings, needs=Side.ELEMENT, remedy=action.undo
                 )
 
 
@@ -63,4 +64,5 @@ INTERLOCKING_RESTART = FaultKind(
     subject=None,
     needs=Side.INTERLOCKING,
     duration=SECOND,
+    remedy="come_up",
 )

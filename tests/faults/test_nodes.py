@@ -82,3 +82,44 @@ def test_nothing_is_installed_while_the_mdm_misbehaves(kind):
     """  # The MD5 of "abc", from RFC 1321.
     played = play("elements: {W1: {type: point, mdm_used: true}}", steps)
     assert {each.data["layer"] for each in played.of_kind("fault")} == {"mdm"}
+
+
+@pytest.mark.parametrize(
+    ("brief", "lasting", "absent"),
+    [
+        ("obstruct", "obstruct", "position: left"),
+        ("obstruct, direction: right", "obstruct, direction: left", "position: left"),
+        ("power_off", "power_cut", "est: BOOTING"),
+        ("power_cut", "power_off", "est: BOOTING"),
+        ("unplug, port: eth1", "unplug", "position: left"),
+        ("interlocking_restart", "interlocking_restart", "position: left"),
+    ],
+)
+def test_a_fault_outlasts_a_briefer_one_with_the_same_remedy(brief, lasting, absent):
+    steps = f"""
+    - expect: {{element: W1, primary: ESTABLISHED}}
+    - fault: {{element: W1, kind: {brief}, for: 1s}}
+    - fault: {{element: W1, kind: {lasting}, for: 30s}}
+    - wait: 500ms
+    - never: {{element: W1, {absent}, for: 5s}}
+    - send: {{to: W1, telegram: Cd_Move_Point, target: left, if_connected: true}}
+    - never: {{element: W1, {absent}, for: 24s}}
+    - wait: 10s
+    - send: {{to: W1, telegram: Cd_Move_Point, target: left}}
+    - expect: {{element: W1, position: left}}
+    """
+    play(POINT, steps)
+
+
+def test_the_mdm_goes_back_to_the_fault_that_lasts():
+    steps = """
+    - fault: {element: W1, kind: mdm_silent, for: 1min}
+    - fault: {element: W1, kind: mdm_slow, for: 1ms}
+    - never: {element: W1, smi_connection: connected, for: 59s}
+    """
+    play("elements: {W1: {type: point, mdm_used: true}}", steps)
+
+
+def test_a_channel_on_the_stub_is_explained():
+    with pytest.raises(InputError, match="Only RaSTA has channels"):
+        scenario_of(POINT, "- fault: {link: W1, kind: drop, channel: 1}")
