@@ -15,6 +15,8 @@ class Stopping:
         self._told = False
 
     def listen(self) -> None:
+        # A script's background job inherits an ignored SIGINT, and Trio would then install no handler.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         signal.signal(signal.SIGTERM, self._interrupt)
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:

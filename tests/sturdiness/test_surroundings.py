@@ -42,6 +42,10 @@ def limited(name, amount):
     return lambda: resource.setrlimit(getattr(resource, name), (amount, amount))
 
 
+def as_a_background_job():
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def assert_one_line(result, words):
     (line,) = result.stderr.splitlines()
     assert (result.returncode, words in line) == (2, True), line
@@ -116,7 +120,8 @@ def test_serve_goes_on_when_nobody_reads_its_output():
 @pytest.mark.parametrize("options", [[], ["--live"]], ids=["virtual", "live"])
 def test_sigterm_leaves_a_whole_trace_and_a_failed_result(options):
     trace = Path("t.jsonl")
-    with running("run", "long.yaml", "-q", "--frames", "--trace", trace, "--junit", "j.xml", *options) as run:
+    arguments = ("long.yaml", "-q", "--frames", "--trace", trace, "--junit", "j.xml", *options)
+    with running("run", *arguments, preexec_fn=as_a_background_job) as run:
         wait_until(lambda: trace.exists() and '"ESTABLISHED"' in trace.read_text())
         run.process.send_signal(signal.SIGTERM)
         assert run.wait() == 143
