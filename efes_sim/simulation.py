@@ -63,4 +63,7 @@ class Simulation:
         """All that a trace needs to say about this simulation for it to be run again."""
         inputs = {"seed": self.context.seed, "sides": list(self.sides), "station": self.station.to_data()}
         stored = {name: holdings.to_data() for name, holdings in self._stored_at_start.items()}
-        return inputs | {"stored": stored} if stored else inputs
+        outside_mdm = [name for name, each in self.connections.items() if each.smi and not each.mdm]
+        return inputs | {
+            key: value for key, value in (("stored", stored), ("outside_mdm", outside_mdm)) if value
+        }

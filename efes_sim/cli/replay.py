@@ -28,6 +28,9 @@ def replay(
         if replayed.is_cut_off:
             place = printable(f"{trace}:{replayed.last_line_number}")
             tell(f"warning: {place}: the run is cut off before its result, and is compared up to here")
+        for element, number in replayed.left_out.items():
+            why = "a trace does not hold what an outside MDM sent"
+            tell(printable(f"warning: {trace}:{number}: {element} is compared only up to here, since {why}"))
         how = "its telegrams and transitions" if replayed.live else "exactly"
         lines = f"lines {run.line_number} to {replayed.last_line_number}"
         print(f"{coloured('SAME', 'green')}  {name}: {lines}, {how}")

@@ -24,6 +24,8 @@ class Inputs:
     traffic: bool
     # What an MDM had put on each element before the run.
     stored: Mapping[str, Holdings]
+    # The elements that were left to an MDM on OPC UA.
+    outside_mdm: frozenset[str]
 
     @classmethod
     def of(cls, run: RecordedRun) -> Self:
@@ -41,7 +43,10 @@ class Inputs:
             scenario = read_scenarios(section, "scenario")[0]
         station = scenario.station if scenario else finished_station(from_data(station_data, place))
         live, frames, traffic = (bool(header.get(flag)) for flag in ("live", "frames", "traffic"))
-        return cls(station, scenario, seed, sides, live, frames, traffic, _stored(header, place))
+        listed = header.get("outside_mdm") if Side.ELEMENT in sides else None
+        maintained = (name for name, spec in station.elements.items() if spec.maintenance)
+        outside_mdm = frozenset(name for name in maintained if isinstance(listed, list) and name in listed)
+        return cls(station, scenario, seed, sides, live, frames, traffic, _stored(header, place), outside_mdm)
 
     def simulation(self) -> Simulation:
         stores = {name: Store(holdings) for name, holdings in self.stored.items()}

@@ -1,6 +1,6 @@
 """Stands in for the outside: what the SCP and the tester did in a live run happens again, at its time."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 
 from efes_protocol.scp import Established, Failed, Output, Terminated
 from efes_sim.files import InputError, from_data
@@ -44,13 +44,23 @@ class _RecordedScp:
             self._tell([Established() if event == "established" else Failed(reason)])
 
 
+class _AbsentMdm:
+    """A trace does not hold the data that an outside MDM sent, so nothing can stand in for it."""
+
+    def flow(self, name: str, fields: Mapping[str, object]) -> None: ...
+
+    def changed(self, values: Mapping[str, object]) -> None: ...
+
+
 def _past_all_faults(carry: Carry, data: bytes, route: Hashable) -> None:
     """A filter that is in no pipeline. A telegram is recorded as it came out of the faults."""
 
 
 class RecordedPartner:
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, with_outside_mdm: Collection[str]) -> None:
         self._simulation = simulation
+        for name in with_outside_mdm:
+            simulation.connections[name].hand_smi_to(_AbsentMdm())
         scps = [_RecordedScp(end) for end in simulation.ends()]
         self._by_side = {(each.end.spec.id, each.end.side.value): each for each in scps}
         self._receivers = {(each.end.spec.id, each.end.side.partner.direction): each.end for each in scps}

@@ -1,6 +1,6 @@
 """The three kinds of trace, and how each is compared with its replay."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from efes_protocol.units import MILLISECOND
@@ -28,6 +28,8 @@ class Replayed:
     last_line_number: int
     # A scenario whose trace stops before its result.
     is_cut_off: bool
+    # The elements that an outside MDM turned to, each with the line from which it was not compared.
+    left_out: Mapping[str, int]
 
 
 def replay(run: RecordedRun) -> Replayed:
@@ -42,7 +44,7 @@ def replay(run: RecordedRun) -> Replayed:
     last = comparison.last
     is_cut_off = scenario is not None and difference is None and last.record.kind != "result"
     name = scenario.name if scenario else " and ".join(f"the {side} side" for side in inputs.sides)
-    return Replayed(name, inputs.live, difference, last.number, is_cut_off)
+    return Replayed(name, inputs.live, difference, last.number, is_cut_off, comparison.left_out)
 
 
 def _on_loopback(scenario: Scenario) -> Scenario:
@@ -56,6 +58,7 @@ def _on_loopback(scenario: Scenario) -> Scenario:
 class _Comparison:
     def __init__(self, run: RecordedRun, inputs: Inputs) -> None:
         self.last = Line(run.line_number, Record(0, None, "run", {}))
+        self.left_out: dict[str, int] = {}
         self._run = run
         self._inputs = inputs
         self._streams = Streams()
@@ -95,16 +98,29 @@ class _Comparison:
 
     def with_recorded_partner(self) -> Difference | None:
         simulation, streams = self._inputs.simulation(), self._streams
-        simulation.trace.listen(lambda record: streams.add(as_written(record)))
+        simulation.trace.listen(self._take_replayed)
         simulation.context.on_crash = lambda element, error: None
-        partner = RecordedPartner(simulation)
+        partner = RecordedPartner(simulation, self._inputs.outside_mdm)
         for index, line in enumerate(self._lines()):
             simulation.agenda.run_until(line.record.time)
             if index == 0:
                 simulation.start()
             if difference := streams.surplus(line.number, before=line.record.time):
                 return difference
+            if self._is_left_out(line):
+                continue
             partner.repeat(line.record, f"{self._run.path}:{line.number}")
             if is_compared(line.record) and (difference := streams.match(line)):
                 return difference
         return None
+
+    def _take_replayed(self, record: Record) -> None:
+        if record.element not in self.left_out:
+            self._streams.add(as_written(record))
+
+    def _is_left_out(self, line: Line) -> bool:
+        element, record = line.record.element or "", line.record
+        is_request = record.kind == "smi" and record.data.get("direction") == "to_element"
+        if is_request and element in self._inputs.outside_mdm:
+            self.left_out.setdefault(element, line.number)
+        return element in self.left_out

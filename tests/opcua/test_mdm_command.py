@@ -166,3 +166,13 @@ def test_secure_updates_outlast_a_kill_and_a_wrong_server_certificate_is_named(t
         assert secure("activate", "W4").returncode == 0
         for values in json.loads(secure("show", "--json").stdout).values():
             assert (values["SMI/safety_data/CurrentChecksum"], values["RevisionCounter"]) == (MD5_OF_ABC, 1)
+
+
+def test_a_trace_replays_up_to_the_first_request_of_an_outside_mdm(tmp_path):
+    (data := tmp_path / "W1_SRD_20260301_0900").write_text("abc")
+    trace = tmp_path / "t.jsonl"
+    with served(tmp_path, {"W1": point(), "W2": point()}, "--trace", trace) as server:
+        assert mdm(server, "load", "W1", data).returncode == 0
+    done = efes_sim("replay", trace)
+    assert done.returncode == 0, done.stdout
+    assert [line.split()[2] for line in done.stderr.splitlines() if "outside MDM" in line] == ["W1"]
