@@ -1,6 +1,6 @@
 """Works out from a telegram who is talking, and with which codec."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from efes_protocol import telegrams
@@ -32,7 +32,9 @@ class Dialect:
         return reader(self.codec, self.interlocking, self.element)(sent_by, data)
 
     def profile(self, side: Side) -> Profile:
-        return profile_of(self.spec, side) if self.spec else Profile(side, self.codec, self.read)
+        if self.spec is None:
+            return Profile(side, self.codec, self.read)
+        return replace(profile_of(self.spec, side), css_may_change=self.spec.maintenance is not None)
 
     def describe(self) -> dict[str, Any]:
         return {

@@ -76,6 +76,9 @@ def _row(spec: "ElementSpec") -> tuple[str, ...]:
 
 
 def _notes(spec: "ElementSpec") -> list[str]:
+    from efes_sim.maintenance.catalogue import newest_offers
+    from efes_sim.maintenance.items import SAFETY_DATA
+
     notes = [f"{spec.id} also has the ids {', '.join(spec.parts)}"] if spec.parts else []
     if not spec.is_field_element:
         listener = "the interlocking" if spec.primary_side is Side.ELEMENT else spec.id
@@ -88,6 +91,9 @@ def _notes(spec: "ElementSpec") -> list[str]:
         notes.append(f"the built-in interlocking uses PDI version {versions} for {spec.id}")
     if spec.expected_css != spec.css:
         notes.append(f"the built-in interlocking holds the CSS {spec.expected_css.hex()} for {spec.id}")
+    offer = newest_offers(spec.maintenance.files).get(SAFETY_DATA) if spec.maintenance else None
+    if offer and offer.checksum != spec.css:
+        notes.append(f"the MDM has {offer.name}; with it, the CSS of {spec.id} is {offer.checksum.hex()}")
     if spec.literal:
         notes.append(
             f"{spec.id} follows the standard literally in {', '.join(sorted(spec.literal))}, and may deadlock"

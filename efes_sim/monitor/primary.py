@@ -93,7 +93,8 @@ class PrimaryRole(Role):
         if own and self.baseline3 and not own.css_used:
             return [State(Phase.OWES_REQUEST, self.row("request_without_css"), event.label)]
         accepting = State(Phase.OWES_REQUEST, self.row("request"), f"{event.label} with the right CSS")
-        if own is None or css == self.updated_css or (css == own.css and not self.strict):
+        may_be_new = self.profile.css_may_change or css == self.updated_css
+        if own is None or may_be_new or (css == own.css and not self.strict):
             return [accepting, self._css_unequal(event.label)._replace(optional=True)]
         if css == own.css:
             return [accepting]

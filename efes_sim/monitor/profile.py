@@ -36,6 +36,8 @@ class Profile:
     configuration: Configuration | None = None
     tmax: int | None = None
     """Con_tmax_PDI_Connection. While it is unknown, the primary's timer is not judged."""
+    css_may_change: bool = False
+    """A data update that the monitor is not told of may have given the primary any CSS."""
     link_silence: int = 2100 * MILLISECOND
     """How long the link can be dead, or hold a telegram back, before the SCP connection ends."""
     tolerance: int = DEFAULT_TOLERANCE

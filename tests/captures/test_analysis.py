@@ -15,6 +15,7 @@ from tests.captures.tools import (
     position,
     record,
 )
+from tests.helpers import write_yaml
 
 RIGHT, LEFT, NOWHERE = map(position, (1, 2, 3))
 DEFAULT_WORDS = ["67452301", "efcdab89", "98badcfe", "10325476"]
@@ -195,3 +196,11 @@ def test_the_six_heartbeats_that_each_have_their_own_codes(reference):
         ("Heartbeat", 1, 9876543, 2345678, 573785174, 860116326, 343, 203): 6
     }
     assert decoded.exit_code == 0
+
+
+@pytest.mark.parametrize("mdm_used", [True, False])
+def test_a_new_css_is_no_error_where_a_data_update_may_have_brought_it(tmp_path, mdm_used):
+    capture, _ = record(tmp_path, steps="- wait: 5s", elements={"W1": {"type": "point", "css": "ab" * 16}})
+    station = {"link": {"protocol": "rasta"}, "elements": {"W1": {"type": "point", "mdm_used": mdm_used}}}
+    decoded = Decoded(capture, "--station", write_yaml(tmp_path / "before.yaml", station))
+    assert [each["requirement"] for each in decoded["finding"]] == ([] if mdm_used else ["B4.Prim.08"])
