@@ -109,6 +109,8 @@ def _read(source: str, stack: ExitStack) -> bytes | BufferedReader:
         ) from error
     if content.startswith(b"\x1f\x8b\x08"):
         raise InputError(f"{source} is compressed. Unpack it first, with gunzip.")
+    if content.startswith(b'{"'):
+        raise InputError(f"{source} looks like a trace. Read it with: efes-sim report TRACE -o report.html")
     encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
     data = _from_hex(content.decode(encoding, "replace"))
     return content if data is None else data

@@ -40,3 +40,8 @@ def test_json_agrees_with_the_vectors_of_the_point(reference):
         keys = ("error",) if "error" in vector else ("name", "fields")
         assert [json.loads(result.stdout).get(key) for key in keys] == [vector[key] for key in keys], vector
         assert result.exit_code == ("error" in vector)
+
+
+def test_a_trace_is_sent_to_the_right_command(tmp_path):
+    (tmp_path / "t.jsonl").write_text('{"t":0,"element":null,"kind":"run"}\n')
+    assert "efes-sim report" in str(decode(tmp_path / "t.jsonl").exception)
