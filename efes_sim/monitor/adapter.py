@@ -1,6 +1,6 @@
 """Lets monitors judge the outside partners of a simulation."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
 
 from efes_sim.agenda import Timer
@@ -80,24 +80,26 @@ class _Watch:
         if record.kind == "sent":
             if (css := self._end.pdi_machine.variables["Con_Checksum_Data"]) != self._css:
                 monitor.css_updated(css)
-            monitor.telegram(record.time, side, bytes.fromhex(data["hex"]))
+            self._tell(monitor.telegram, side, bytes.fromhex(data["hex"]))
         elif data["event"] == "established":
-            monitor.scp_established(record.time)
+            self._tell(monitor.scp_established)
         elif data["event"] == "terminated":
             by = side.partner if data["by_partner"] else side
-            monitor.scp_terminated(record.time, by if data["reason"] in _ASKED_FOR else None)
-        self._settle()
+            self._tell(monitor.scp_terminated, by if data["reason"] in _ASKED_FOR else None)
 
     def _receive(self, forward: Carry, data: bytes, route: Hashable) -> None:
-        self._monitor.telegram(self._agenda.now, self._end.side.partner, data)
+        self._tell(self._monitor.telegram, self._end.side.partner, data)
         forward(data, route)
-        self._settle()
 
     def _wake(self) -> None:
-        self._monitor.wake(self._agenda.now)
-        self._settle()
+        self._tell(self._monitor.wake)
 
-    def _settle(self) -> None:
+    def _tell(self, method: Callable[..., None], *arguments: object) -> None:
+        """In this instant and in order, but after our own end has answered."""
+        self._agenda.call_later(0, self._tell_now, method, arguments)
+
+    def _tell_now(self, method: Callable[..., None], arguments: tuple[object, ...]) -> None:
+        method(self._agenda.now, *arguments)
         self._timer.set(self._monitor.deadline)
         while self._findings:
             own_share = self._end.context.lag.blame(self._agenda.now, self._end.spec.link.longest_silence)

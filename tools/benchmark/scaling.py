@@ -63,7 +63,9 @@ def _run(folder: Path, points: int, seconds: int) -> list[str]:
 
 
 def elements() -> Iterator[Figure]:
-    return _tenfold("elements", lambda folder, points: _run(folder, points, 120), 100, most_memory=12)
+    """The first pair spans the size at which a station outgrows a processor's own cache."""
+    yield from _tenfold("elements", lambda folder, points: _run(folder, points, 120), 100, most_memory=12)
+    yield from _tenfold("elements", lambda folder, points: _run(folder, points, 20), 1000, most_memory=12)
 
 
 def simulated_time() -> Iterator[Figure]:
