@@ -30,4 +30,5 @@ def field_type(field: Field) -> ValueType:
         case "bytes":
             return Hex
         case "list":
-            return Annotated[OneOrMore[Literal[field.values]], pydantic.AfterValidator(list)]  # type: ignore[name-defined]
+            as_list = pydantic.AfterValidator(lambda values: list(values))
+            return Annotated[OneOrMore[Literal[field.values]], as_list]  # type: ignore[name-defined]

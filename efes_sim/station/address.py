@@ -41,6 +41,6 @@ def _parse(value: object) -> Address:
 TypedAddress: TypeAlias = Annotated[
     Address,
     PlainValidator(_parse),
-    PlainSerializer(str, return_type=str),
+    PlainSerializer(lambda address: str(address), return_type=str),
     WithJsonSchema({"type": ["string", "number"]}),
 ]

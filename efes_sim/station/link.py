@@ -55,7 +55,9 @@ def _four(words: tuple[int, ...]) -> tuple[int, ...]:
 
 
 _Number: TypeAlias = Annotated[int, Field(ge=0, lt=2**32)]
-_Word: TypeAlias = Annotated[int, BeforeValidator(_word), PlainSerializer("0x{:08x}".format, return_type=str)]
+_Word: TypeAlias = Annotated[
+    int, BeforeValidator(_word), PlainSerializer(lambda word: f"0x{word:08x}", return_type=str)
+]
 _Addresses: TypeAlias = Annotated[OneOrMore[TypedAddress], AfterValidator(_one_for_each_channel)]
 
 
