@@ -5,6 +5,7 @@ import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
+from multiprocessing import get_context
 
 from efes_sim.campaign import Campaign, RunResult, Summary, campaign_from_data, load_campaign, run_one, shrink
 from efes_sim.collector import collect_less_often
@@ -24,7 +25,7 @@ def _run(baseline: int, seed: int, number: int) -> RunResult:
 
 def soak(baseline: int, runs: int, seed: int, jobs: int) -> Summary:
     summary = Summary()
-    with ProcessPoolExecutor(jobs, initializer=collect_less_often) as pool:
+    with ProcessPoolExecutor(jobs, get_context("spawn"), collect_less_often) as pool:
         for result in pool.map(partial(_run, baseline, seed), range(runs), chunksize=10):
             if result.cause is not None and result.cause not in summary.causes:
                 print(shrink(passing_loop(baseline), seed, result).yaml, flush=True)
