@@ -47,7 +47,7 @@ def _junit_at_end(path: Path | None) -> Iterator[list["Outcome"]]:
     try:
         yield outcomes
     except BaseException as error:
-        failure = Failure("efes-sim", 0, "the run to reach its end", str(error) or "it was interrupted")
+        failure = Failure("efes-sim", 0, "the run to reach its end", _reason(error))
         outcomes.append(Outcome("The run reaches its end", "efes-sim", 0, failure))
         raise
     finally:

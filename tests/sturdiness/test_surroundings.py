@@ -130,6 +130,7 @@ def test_sigterm_leaves_a_whole_trace_and_a_failed_result(options):
     ]
     assert all(json.loads(line) for line in trace.read_text().splitlines())
     assert ElementTree.parse("j.xml").getroot().get("failures") == "1"
+    assert "it was interrupted" in Path("j.xml").read_text()
 
 
 def test_sigterm_ends_a_campaign_and_its_workers():
