@@ -24,7 +24,7 @@ def join_in_memory(elements: Simulation, interlocking: Simulation | None = None)
 
 @dataclass(slots=True)
 class _Wire:
-    """Smaller than a closure, which counts once a station outgrows the processor's cache."""
+    """One direction of a virtual link."""
 
     agenda: Agenda
     delay: int
