@@ -64,6 +64,8 @@ class Simulation:
         inputs = {"seed": self.context.seed, "sides": list(self.sides), "station": self.station.to_data()}
         stored = {name: holdings.to_data() for name, holdings in self._stored_at_start.items()}
         outside_mdm = [name for name, each in self.connections.items() if each.smi and not each.mdm]
-        return inputs | {
-            key: value for key, value in (("stored", stored), ("outside_mdm", outside_mdm)) if value
-        }
+        if stored:
+            inputs["stored"] = stored
+        if outside_mdm:
+            inputs["outside_mdm"] = outside_mdm
+        return inputs

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from efes_sim.cli.output import EXIT_FAILED, coloured, tell, warn
+from efes_sim.cli.output import EXIT_FAILED, coloured, tell, tell_safely, warn
 from efes_sim.files import printable
 from efes_sim.version import VERSION
 
@@ -30,7 +30,7 @@ def replay(
             tell(f"warning: {place}: the run is cut off before its result, and is compared up to here")
         for element, number in replayed.left_out.items():
             why = "a trace does not hold what an outside MDM sent"
-            tell(printable(f"warning: {trace}:{number}: {element} is compared only up to here, since {why}"))
+            tell_safely(f"warning: {trace}:{number}: {element} is compared only up to here, since {why}")
         how = "its telegrams and transitions" if replayed.live else "exactly"
         lines = f"lines {run.line_number} to {replayed.last_line_number}"
         print(f"{coloured('SAME', 'green')}  {name}: {lines}, {how}")

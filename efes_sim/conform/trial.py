@@ -10,12 +10,11 @@ from efes_sim.agenda import Agenda
 from efes_sim.links.pipeline import Carry
 from efes_sim.monitor.adapter import attach
 from efes_sim.scenario import Failure, Scenario, ScenarioRun
+from efes_sim.scenario.cursor import EXCHANGES_KEPT
 from efes_sim.sides import Side
 from efes_sim.simulation import Simulation
 from efes_sim.trace import Record
 from efes_sim.trace.text import line
-
-_EXCHANGES_KEPT = 8
 
 
 class Trial(ScenarioRun):
@@ -40,7 +39,7 @@ class Trial(ScenarioRun):
         self.findings: list[Record] = []
         self.has_heard = False
         self.was_established = False
-        self._exchanges: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=_EXCHANGES_KEPT))
+        self._exchanges: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=EXCHANGES_KEPT))
         attach(simulation, strict=strict)
         simulation.trace.listen(self._see)
         for end in simulation.ends():
@@ -78,7 +77,7 @@ class Trial(ScenarioRun):
 
     def _last_exchanges(self, elements: Iterable[str]) -> tuple[str, ...]:
         records = merge(*(self._exchanges[name] for name in elements), key=lambda record: record.time)
-        return tuple(line(record) or "" for record in deque(records, _EXCHANGES_KEPT))
+        return tuple(line(record) or "" for record in deque(records, EXCHANGES_KEPT))
 
     def _hear(self, forward: Carry, frame: bytes, route: Hashable) -> None:
         self.has_heard = True

@@ -21,12 +21,11 @@ class ActiveFault:
     lift: Lift | None = None
 
     def shares_its_remedy_with(self, other: "ActiveFault") -> bool:
-        return self.kind.remedy is not None and (self.name, self.kind.remedy) == (
-            other.name,
-            other.kind.remedy,
-        )
+        remedy = self.kind.remedy
+        return remedy is not None and remedy == other.kind.remedy and self.name == other.name
 
     def has_the_effect_of(self, other: "ActiveFault") -> bool:
+        """Any two losses of power do: to lift one and begin the other again would boot the element."""
         is_twin = (self.kind.name, self.arguments) == (other.kind.name, other.arguments)
         return is_twin or self.kind.remedy == "power_on"
 

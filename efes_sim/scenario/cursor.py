@@ -9,7 +9,7 @@ from typing import Any
 from efes_sim.connection import Connection
 from efes_sim.trace import Record
 
-_EXCHANGES_KEPT = 8
+EXCHANGES_KEPT = 8
 
 
 class Cursor:
@@ -20,7 +20,7 @@ class Cursor:
             name: connection.values(name) for name in (spec.id, *spec.parts)
         }
         self.changed_at: dict[tuple[str, str], int] = {}
-        self.exchanges: deque[Record] = deque(maxlen=_EXCHANGES_KEPT)
+        self.exchanges: deque[Record] = deque(maxlen=EXCHANGES_KEPT)
         self.unread: deque[Record] = deque()
         # Just after a step that acts: how many of the unread records it caused at once.
         self.effects = 0

@@ -39,8 +39,10 @@ def _records_until_its_end(pattern: Pattern, cursor: Cursor, among: int) -> int:
 
 def _warn_if_on_its_way_out(pattern: Pattern, cursor: Cursor, simulation: Simulation) -> None:
     """An old state that ends later in the cursor's instant matches, which is rarely what was meant."""
+    if not pattern.is_older_than(cursor):
+        return
     rest = sum(1 for _ in takewhile(lambda record: record.time == cursor.time, cursor.unread))
-    if _records_until_its_end(pattern, cursor, rest) and pattern.is_older_than(cursor):
+    if _records_until_its_end(pattern, cursor, rest):
         text = (
             f"{pattern} matched at {seconds(cursor.time)}, in the very instant in which it ended. "
             'To wait for its return, put "wait: 0" before the step'

@@ -65,6 +65,10 @@ def load_station(source: str | Path | dict[str, Any]) -> Station:
     return finished_station(section)
 
 
+def timer_rules_of(kind: KindClass) -> tuple[TimerRule, ...]:
+    return (_FIELD_ELEMENT_TIMERS if issubclass(kind, Behaviour) else GENERIC_TIMERS) + kind.timer_rules
+
+
 def finished_station(section: Section) -> Station:
     """For a document that is nothing but a station. Raises InputError with all its mistakes."""
     station = read_station(section)
@@ -141,8 +145,7 @@ def _read_kind(section: Section) -> KindClass | None:
 def _read_element(
     name: str, section: Section, kind: KindClass, interlocking_id: str, station: _Inherited, mdm: MdmSource
 ) -> ElementSpec | None:
-    is_field_element = issubclass(kind, Behaviour)
-    rules = (_FIELD_ELEMENT_TIMERS if is_field_element else GENERIC_TIMERS) + kind.timer_rules
+    rules = timer_rules_of(kind)
     own = station.overridden_by(section, rules)
     settings = _read_settings(section, kind, rules)
     safety_checksum = _checksum_of_file(section.get("safety_data"))

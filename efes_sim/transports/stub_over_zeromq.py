@@ -107,7 +107,7 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
             transports.append(StubTransport(socket, bound[endpoint], ends, listens=True))
         dealers = []
         for endpoint, ends in primaries.items():
-            address = address_to_dial(bound.get(endpoint, endpoint))
+            address = _address_to_dial(bound.get(endpoint, endpoint))
             dealers.append(socket := new_socket(endpoint, zmq.DEALER, ends))
             socket.connect(address)
             transports.append(StubTransport(socket, address, ends, listens=False))
@@ -122,14 +122,14 @@ async def until_listening(endpoints: Iterable[str], give_up: Callable[[], bool])
     with zmq.Context() as context:
         for endpoint in endpoints:
             with closing(ZeroMqSocket(context, zmq.DEALER, queue_length=1)) as probe:
-                probe.connect(address_to_dial(endpoint))
+                probe.connect(_address_to_dial(endpoint))
                 while not give_up():
                     with trio.move_on_after(_SECONDS_BETWEEN_LOOKS):
                         await probe.wait_for_peer()
                         break
 
 
-def address_to_dial(endpoint: str) -> str:
+def _address_to_dial(endpoint: str) -> str:
     if endpoint.startswith("tcp") and endpoint.endswith(":0"):
         raise InputError(
             f"cannot connect to {endpoint}: give link.endpoint the port that the other side listens on"

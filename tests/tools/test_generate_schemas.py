@@ -11,7 +11,7 @@ from efes_sim.cli.init import init
 from efes_sim.files import InputError, Section, from_data
 from efes_sim.formats import kind_of
 from efes_sim.scenario import read_scenarios
-from efes_sim.station import read_station
+from efes_sim.station import finished_station
 from tools.requirements import ROOT
 
 KINDS = ("station", "scenario", "campaign")
@@ -51,8 +51,7 @@ def complaints_in(folder):
 def read_as(kind, data):
     section = from_data(data, kind)
     if kind == "station":
-        read_station(section)
-        section.finish()
+        finished_station(section)
     else:
         {"scenario": read_scenarios, "campaign": read_campaign}[kind](section, kind)
 

@@ -20,7 +20,7 @@ from efes_sim.runtime.virtual import run_virtual
 from efes_sim.scenario import ScenarioRun, read_scenarios
 from efes_sim.scenario.collect import collect_scenarios
 from efes_sim.simulation import Simulation
-from efes_sim.station import read_station
+from efes_sim.station import finished_station
 from efes_sim.trace.file import TraceWriter
 from efes_sim.trace.reader import read_trace
 
@@ -149,8 +149,7 @@ def _file(data: bytes, folder: Path) -> None:
         elif kind_of(section) == "campaign":
             read_campaign(section, "input")
         else:
-            read_station(section)
-            section.finish()
+            finished_station(section)
     except InputError as error:
         str(error)
 

@@ -11,8 +11,7 @@ from efes_sim.station.link import LinkSettings
 from efes_sim.station.maintenance import MdmSettings, SmiSettings
 from efes_sim.station.model import FORMAT
 from efes_sim.station.opcua import OpcUaSettings
-from efes_sim.station.reader import MAX_ELEMENTS, Baseline, InterlockingSettings, Repair
-from efes_sim.station.timers import BOOTING_TIMER, GENERIC_TIMERS, SMI_TIMERS
+from efes_sim.station.reader import MAX_ELEMENTS, Baseline, InterlockingSettings, Repair, timer_rules_of
 from tools.generate.schemas.parts import Keys, defined, format_key, only, when
 from tools.generate.values import TEXT, Schema, any_of, by_name, key, mapping, properties_of, schema_of
 
@@ -29,7 +28,7 @@ def station_schema() -> Schema:
     keys = {
         "format": format_key(FORMAT),
         "interlocking": schema_of(InterlockingSettings),
-        **_inherited(rule for kind in BUILT_IN.values() for rule in _timer_rules(kind)),
+        **_inherited(rule for kind in BUILT_IN.values() for rule in timer_rules_of(kind)),
         "mdm": defined("mdm"),
         "opcua": key(OpcUaSettings, "The OPC UA server of `serve`."),
         "elements": elements,
@@ -54,7 +53,7 @@ def _element() -> Schema:
 def _keys_of(kind: KindClass) -> Keys:
     keys = {
         **properties_of(kind.settings_model),
-        **_inherited(_timer_rules(kind)),
+        **_inherited(timer_rules_of(kind)),
         "safety_data": key(str, "A file whose MD5 is the CSS."),
     }
     of_field_elements = {
@@ -77,11 +76,6 @@ def _inherited(timer_rules: Iterable[TimerRule]) -> Keys:
         "timers": mapping(timers) | {"description": "The time values of the standard."},
         "literal": key(OneOrMore[Repair], "The repairs to switch off."),
     }
-
-
-def _timer_rules(kind: KindClass) -> tuple[TimerRule, ...]:
-    of_field_elements = (BOOTING_TIMER, *SMI_TIMERS) if issubclass(kind, Behaviour) else ()
-    return (*GENERIC_TIMERS, *of_field_elements, *kind.timer_rules)
 
 
 def _mdm() -> Schema:
