@@ -11,12 +11,14 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from efes_sim.campaign.work import Order, Task, WorkerDiedError, perform
 from efes_sim.collector import collect_less_often
 from efes_sim.files import InputError
+from efes_sim.signals import signals_held_back
 
 _MOST_FALSE_STARTS = 3
 
@@ -81,7 +83,8 @@ class LocalWorkers:
 
     def _attend(self) -> None:
         while len(self._workers) < min(self.count, self._busy + len(self._waiting)):
-            self._workers.append(_Worker(self._order))
+            with signals_held_back():
+                self._workers.append(_Worker(self._order))
         self._hand_out()
         speaking = wait([worker.pipe for worker in self._workers])
         for worker in [each for each in self._workers if each.pipe in speaking]:
@@ -118,14 +121,16 @@ class LocalWorkers:
 @contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
     """A process that starts meanwhile stays so, and prints no traceback of its own."""
-    if threading.current_thread() is not threading.main_thread():
+    if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    resource_tracker.ensure_running()  # Its start would unblock the signal.
+    # Blocked rather than ignored, so that we still get it afterwards.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _serve(pipe: Connection, order: Order) -> None:

@@ -8,6 +8,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from efes_sim.signals import signals_held_back
+
 _SECONDS_TO_END = 2
 _BYTES_KEPT = 8192
 
@@ -24,14 +26,15 @@ class Program:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
 
     def start(self) -> None:
-        self._process = subprocess.Popen(
-            self.command,
-            shell=True,
-            stdin=subprocess.DEVNULL,
-            stdout=self._log,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
+        with signals_held_back():
+            self._process = subprocess.Popen(
+                self.command,
+                shell=True,
+                stdin=subprocess.DEVNULL,
+                stdout=self._log,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
 
     @property
     def exit_code(self) -> int | None:

@@ -52,7 +52,8 @@ async def connected(route: Route, tell: Callable[[str], None]) -> AsyncIterator[
     if route.listens:
         reverse.use_socket(client, await _await_call(route, tell))
     try:
-        await asyncio.wait_for(client.connect(), _HANDSHAKE_SECONDS)
+        async with asyncio.timeout(_HANDSHAKE_SECONDS):
+            await client.connect()
     except (OSError, UaError) as error:
         raise InputError(f"cannot connect to {route.address}: {_explain(error, route)}") from None
     try:
@@ -61,7 +62,8 @@ async def connected(route: Route, tell: Callable[[str], None]) -> AsyncIterator[
         raise InputError(f"lost the connection to the server ({type(error).__name__})") from None
     finally:
         with suppress(OSError):
-            await asyncio.wait_for(client.disconnect(), _FAREWELL_SECONDS)
+            async with asyncio.timeout(_FAREWELL_SECONDS):
+                await client.disconnect()
 
 
 def _secure(client: Client, route: Route, tell: Callable[[str], None]) -> None:
@@ -86,7 +88,8 @@ async def _await_call(route: Route, tell: Callable[[str], None]) -> socket.socke
         address = route.address._replace(port=listener.getsockname()[1])
         tell(f"listening on {address}")
         try:
-            return await asyncio.wait_for(reverse.accept(listener), route.wait_seconds)
+            async with asyncio.timeout(route.wait_seconds):
+                return await reverse.accept(listener)
         except TimeoutError:
             why = "An element calls only when it is ready for a data update."
             raise InputError(f"no server called {address} within {route.wait_seconds:g}s. {why}") from None

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import suppress
 from typing import Any
 
 from asyncua import Client, Node, ua
@@ -16,6 +15,7 @@ from efes_sim.opcua.nodes import node_id, variant
 UNREACHABLE = "(no power or no network)"
 
 _POLL_SECONDS = 0.05
+_QUIET_SECONDS = 1
 _PUBLISHING_MILLISECONDS = 50
 # With a short queue, a server may drop the states that last only a moment.
 _QUEUE_SIZE = 1000
@@ -152,9 +152,11 @@ async def changes(client: Client, elements: Iterable[Remote]) -> AsyncIterator[t
     subscription = await client.create_subscription(_PUBLISHING_MILLISECONDS, inbox)
     await subscription.subscribe_data_change(list(places), queuesize=_QUEUE_SIZE)
     while True:
-        with suppress(TimeoutError):
-            node, data = await asyncio.wait_for(inbox.get(), 1)
+        try:
+            async with asyncio.timeout(_QUIET_SECONDS):
+                node, data = await inbox.get()
+        except TimeoutError:
+            await client.nodes.server_state.read_value()  # Fails once the server has gone.
+        else:
             element, path = places[node]
             yield element.name, path, element.plain(path, data)
-            continue
-        await client.nodes.server_state.read_value()  # Fails once the server has gone.

@@ -29,8 +29,12 @@ def server(tmp_path_factory):
 
 
 def on_asyncio(test):
+    async def bounded(fixtures):
+        async with asyncio.timeout(120):
+            await test(**fixtures)
+
     def run(**fixtures):
-        asyncio.run(asyncio.wait_for(test(**fixtures), 120))
+        asyncio.run(bounded(fixtures))
 
     functools.update_wrapper(run, test)
     return run
