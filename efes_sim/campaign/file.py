@@ -210,7 +210,7 @@ def _fits(parameters: Mapping[str, Any], kind: FaultKind) -> bool:
 
 
 def _read_parameters(section: Section, kind: FaultKind) -> None:
-    types = {each.name: each.value_type(kind.subject) for each in kind.signature.parameters}
+    types = {each.name: each.value_type(kind.subject) for each in kind.full_signature.parameters}
     types["for"] = PositiveDuration
-    for name, entry in section.fields(types, f"{kind.name} parameter").items():
-        read_value(entry, types[name], name)
+    given = section.fields(types, f"{kind.name} parameter")
+    kind.check({name: read_value(entry, types[name], name) for name, entry in given.items()}, section)

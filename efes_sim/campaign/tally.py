@@ -94,7 +94,7 @@ class _ConnectionTally:
             if data["fault"] in _STEADY or not is_lurking:
                 self._take_effect(fault)
             return
-        for fault in self._open:
+        for fault in self._open if data["event"] in ("strikes", "ends") else ():
             if (fault.outcome.kind, fault.site, fault.ended_at) == (data["fault"], site, None):
                 if data["event"] == "ends":
                     fault.ended_at = record.time

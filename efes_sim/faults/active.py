@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from random import Random
 from typing import Any
 
 from efes_sim.connection import Connection
 from efes_sim.context import Context
+from efes_sim.faults.aim import Aim
 from efes_sim.faults.kind import FaultKind, Lift, Site
+from efes_sim.faults.trigger import Trigger
 
 
 @dataclass(eq=False)
@@ -19,10 +22,13 @@ class ActiveFault:
     arguments: Mapping[str, Any]
     begin: Callable[[], Lift | None] = lambda: None
     lift: Lift | None = None
+    # It only waits for a telegram, which will start a fault of this kind.
+    is_armed: bool = False
 
     def shares_its_remedy_with(self, other: "ActiveFault") -> bool:
         remedy = self.kind.remedy
-        return remedy is not None and remedy == other.kind.remedy and self.name == other.name
+        is_shared = remedy is not None and remedy == other.kind.remedy and self.name == other.name
+        return is_shared and not (self.is_armed or other.is_armed)
 
     def has_the_effect_of(self, other: "ActiveFault") -> bool:
         """Any two losses of power do: to lift one and begin the other again would boot the element."""
@@ -47,12 +53,30 @@ class ActiveFaults:
         arguments: Mapping[str, Any],
         duration: int | None = None,
     ) -> None:
-        active = ActiveFault(connection.spec.id, name, kind, arguments)
-        self._active.setdefault(active.element, []).append(active)
-        self._record(active, "starts", {"arguments": dict(arguments)})
         # A stream for each kind, so that taking one fault out of a scenario leaves the others' luck alone.
         self._started[name, kind.name] += 1
         random = self._context.random(name, kind.name, str(self._started[name, kind.name]))
+        aim, own = kind.split(arguments)
+        begin = partial(self._begin, connection, name, kind, own, duration, random)
+        given = ActiveFault(connection.spec.id, name, kind, arguments)
+        if aim.is_at_telegrams:
+            self._arm(given, aim, random, begin)
+        elif aim.hits(random):
+            begin()
+        else:
+            self._record(given, "misses", {})
+
+    def _begin(
+        self,
+        connection: Connection,
+        name: str,
+        kind: FaultKind,
+        arguments: Mapping[str, Any],
+        duration: int | None,
+        random: Random,
+    ) -> ActiveFault:
+        active = ActiveFault(connection.spec.id, name, kind, arguments)
+        self._add(active, "starts")
         strike, finish = partial(self._record, active, "strikes"), partial(self._end, active)
         active.begin = partial(kind.start, Site(connection, name, random, strike, finish), **arguments)
         active.lift = active.begin()
@@ -60,6 +84,25 @@ class ActiveFaults:
             self._end(active)
         elif duration is not None:
             self._context.agenda.call_later(duration, self._end, active)
+        return active
+
+    def _arm(self, armed: ActiveFault, aim: Aim, random: Random, begin: Callable[[], ActiveFault]) -> None:
+        last = None
+
+        def set_off() -> None:
+            nonlocal last
+            if last not in self.of(armed.element) and aim.hits(random):
+                last = begin()
+                if aim.count == 0:
+                    self._end(armed)
+
+        armed.is_armed = True
+        armed.lift = Trigger(self._context, armed.element, armed.name, aim, set_off).close
+        self._add(armed, "armed")
+
+    def _add(self, active: ActiveFault, event: str) -> None:
+        self._active.setdefault(active.element, []).append(active)
+        self._record(active, event, {"arguments": dict(active.arguments)})
 
     def lift(self, element: str, name: str, kind: str | None = None) -> None:
         """Lift the faults of one kind, or all. The element's own id covers its parts."""
@@ -70,7 +113,7 @@ class ActiveFaults:
         for active in faults:
             if active in self._active[active.element]:
                 self._active[active.element].remove(active)
-                self._record(active, "ends", {})
+                self._record(active, "disarmed" if active.is_armed else "ends", {})
                 self._undo(active, [each for each in self.of(active.element) if each not in faults])
 
     def _undo(self, ended: ActiveFault, lasting: list[ActiveFault]) -> None:

@@ -1,10 +1,11 @@
 """Which faults fit an element, or one of its parts."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache
-from typing import get_type_hints
+from typing import Annotated, get_type_hints
 
+from efes_sim.faults.aim import Aim
 from efes_sim.faults.errors import ERROR_FAULTS
 from efes_sim.faults.kind import FaultKind
 from efes_sim.faults.link import LINK_FAULTS
@@ -12,14 +13,31 @@ from efes_sim.faults.nodes import node_faults
 from efes_sim.faults.stream import StreamFault
 from efes_sim.faults.telegram import TELEGRAM_FAULTS
 from efes_sim.station import ElementSpec
-from efes_sim.vocabulary import Action, Parameter
+from efes_sim.vocabulary import Action, Among, Parameter
 
 
 def fault_kinds(spec: ElementSpec, name: str | None = None) -> dict[str, FaultKind]:
     """A part has only its physical faults: the link belongs to its element."""
     name = name or spec.id
-    kinds = [*(_stream_faults(spec) if name == spec.id else ()), *node_faults(spec, name)]
+    kinds = [*(_stream_faults(spec) if name == spec.id else ()), *_node_faults(spec, name)]
     return {kind.name: kind for kind in kinds}
+
+
+def _node_faults(spec: ElementSpec, name: str) -> Iterator[FaultKind]:
+    """A parameter of the fault's own comes first, such as the `direction` of an obstruction."""
+    trigger = _trigger(tuple(spec.codec.layouts))
+    for kind in node_faults(spec, name):
+        own = [each.name for each in kind.signature.parameters]
+        yield replace(kind, trigger=tuple(each for each in trigger if each.name not in own))
+
+
+@cache
+def _trigger(telegrams: tuple[str, ...]) -> tuple[Parameter, ...]:
+    """The choices are fixed here, since the subject of such a fault does not know its telegrams."""
+    among = Annotated[str | None, Among(lambda _: telegrams)]
+    return tuple(
+        replace(each, annotation=among) if each.name == "telegram" else each for each in _parameters(Aim)
+    )
 
 
 def _stream_faults(spec: ElementSpec) -> Iterator[FaultKind]:
@@ -34,8 +52,9 @@ def _signatures() -> dict[type[StreamFault], Action]:
 
 
 def _signature(fault: type[StreamFault]) -> Action:
+    return Action(fault.kind, " ".join((fault.__doc__ or "").split()), _parameters(fault), undo=None)
+
+
+def _parameters(fault: type[Aim]) -> tuple[Parameter, ...]:
     hints = get_type_hints(fault, include_extras=True)
-    parameters = tuple(
-        Parameter(each.name, hints[each.name], each.default) for each in fields(fault) if each.init
-    )
-    return Action(fault.kind, " ".join((fault.__doc__ or "").split()), parameters, undo=None)
+    return tuple(Parameter(each.name, hints[each.name], each.default) for each in fields(fault) if each.init)

@@ -1,13 +1,15 @@
 """What every fault has in common."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from typing import Any, Literal, TypeAlias
 
 from efes_sim.connection import Connection
+from efes_sim.faults.aim import Aim
+from efes_sim.files import Section
 from efes_sim.sides import Side
-from efes_sim.vocabulary import Action
+from efes_sim.vocabulary import Action, Parameter
 
 Layer: TypeAlias = Literal["link", "telegram", "element", "interlocking", "mdm"]
 Lift: TypeAlias = Callable[[], None]
@@ -43,7 +45,26 @@ class FaultKind:
     duration: int | None = None
     # What lifts it, where that would lift other faults too.
     remedy: str | None = None
+    # The keys of `Aim` that say when it starts. A fault of a stream has them in its signature instead.
+    trigger: tuple[Parameter, ...] = ()
 
     @property
     def name(self) -> str:
         return self.signature.name
+
+    @property
+    def full_signature(self) -> Action:
+        return replace(self.signature, parameters=(*self.signature.parameters, *self.trigger))
+
+    def split(self, arguments: Mapping[str, Any]) -> tuple[Aim, dict[str, Any]]:
+        """When it starts, and what it does."""
+        own = dict(arguments)
+        return Aim(**{each.name: own.pop(each.name) for each in self.trigger if each.name in own}), own
+
+    def check(self, arguments: Mapping[str, Any], section: Section) -> None:
+        aim, _ = self.split(arguments)
+        if (aim.count or 1) > 1 and not aim.is_at_telegrams:
+            section.at("count").error(
+                f"{self.name} strikes only once, unless a telegram sets it off",
+                'Name that with "telegram", or leave "count" out.',
+            )

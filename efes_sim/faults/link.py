@@ -8,9 +8,10 @@ from typing import Annotated, TypeAlias
 from pydantic import Field
 
 from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.faults.aim import Count
 from efes_sim.faults.forgery import any_telegram
 from efes_sim.faults.kind import Lift
-from efes_sim.faults.stream import Count, StreamFault
+from efes_sim.faults.stream import StreamFault
 from efes_sim.faults.tap import Tap
 from efes_sim.files import Duration, Hex, Probability
 from efes_sim.links.framing import Framing, framing_of

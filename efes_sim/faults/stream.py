@@ -3,36 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, Literal, TypeAlias
+from typing import Any, ClassVar
 
-from pydantic import Field
-
+from efes_sim.faults.aim import Aim
 from efes_sim.faults.kind import Layer, Lift, Site
 from efes_sim.faults.tap import Tap
-from efes_sim.files import Probability
 from efes_sim.links.pipeline import Pipeline
 from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import ElementSpec
-from efes_sim.vocabulary import Among
-
-Count: TypeAlias = Annotated[int, Field(ge=1)]
-Direction: TypeAlias = Literal["both", "to_element", "from_element"]
-TelegramName: TypeAlias = Annotated[str | None, Among(lambda spec: spec.codec.layouts)]
 
 
 @dataclass(kw_only=True)
-class StreamFault(ABC):
-    """The fields are the parameters. With no `count`, the fault goes on until it is lifted."""
+class StreamFault(Aim, ABC):
+    """The fields are the parameters."""
 
     kind: ClassVar[str]
     layer: ClassVar[Layer]
     # A fault that touches every frame alike would only bury the trace.
     traces_strikes: ClassVar[bool] = True
 
-    direction: Direction = "both"
-    count: Count | None = None
-    probability: Probability = 1.0
-    telegram: TelegramName = None
     site: Site = field(init=False)
 
     @classmethod
@@ -47,7 +36,7 @@ class StreamFault(ABC):
 
     def begin(self) -> Lift:
         agenda = self.site.connection.context.agenda
-        senders = [side for side in BOTH_SIDES if self.direction in ("both", side.direction)]
+        senders = [side for side in BOTH_SIDES if self.covers(side.direction)]
         taps = [
             Tap(agenda, self.pipeline(side), side, self.handle, channel)
             for side in senders
@@ -76,12 +65,10 @@ class StreamFault(ABC):
 
     def picks(self, tap: Tap, data: bytes, route: Hashable) -> bool:
         """Decide whether to strike. If so, trace it and count it."""
-        if not (self.count != 0 and self.is_target(tap, data, route) and self._has_bad_luck()):
+        if not (self.count != 0 and self.is_target(tap, data, route) and self.hits(self.site.random)):
             return False
         if self.traces_strikes:
             self.trace_strike(tap, data)
-        if self.count is not None:
-            self.count -= 1
         return True
 
     def trace_strike(self, tap: Tap, data: bytes) -> None:
@@ -95,9 +82,6 @@ class StreamFault(ABC):
 
     def taints(self, data: bytes) -> bool:
         return False
-
-    def _has_bad_luck(self) -> bool:
-        return self.probability == 1 or self.site.random.random() < self.probability
 
     def spare(self, tap: Tap, data: bytes, route: Hashable) -> None:
         tap.forward(data, route)

@@ -55,7 +55,8 @@ class StartFault(Act):
             kind, names = (_read_kind(entry, *site), site[:1]) if site else (None, ())
         if kind is None:
             return None
-        arguments = kind.signature.read_arguments(section, kind.subject, (*_TARGET_KEYS, "kind", "for"))
+        arguments = kind.full_signature.read_arguments(section, kind.subject, (*_TARGET_KEYS, "kind", "for"))
+        kind.check(arguments, section)
         return cls(names, kind, arguments, section.optional("for", Duration, kind.duration))
 
     def needs(self, station: Station) -> Collection[Side]:

@@ -97,7 +97,7 @@ def _action_view(action: Action, subject: Any) -> dict[str, Any]:
 
 def _fault_view(kind: FaultKind) -> dict[str, Any]:
     duration = None if kind.duration is None else format_duration(kind.duration)
-    return {**_action_view(kind.signature, kind.subject), "layer": kind.layer, "for": duration}
+    return {**_action_view(kind.full_signature, kind.subject), "layer": kind.layer, "for": duration}
 
 
 def _parameter_view(parameter: Parameter, subject: Any) -> dict[str, Any]:

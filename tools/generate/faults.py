@@ -5,8 +5,8 @@ from dataclasses import fields
 from functools import partial
 
 from efes_sim.faults import FaultKind, fault_kinds
+from efes_sim.faults.aim import Aim
 from efes_sim.faults.link import LinkFault
-from efes_sim.faults.stream import StreamFault
 from efes_sim.files import format_duration
 from tools.generate.markdown import code, page, table
 from tools.generate.samples import element, every_sample
@@ -14,7 +14,7 @@ from tools.generate.signatures import parameters_cell, table_of_both
 
 _HEADS = ("Fault", "Effect", "Parameters")
 _SHARED = [each.name for each in fields(LinkFault) if each.init]
-_OF_EVERY_STREAM = [each.name for each in fields(StreamFault) if each.init]
+_OF_EVERY_FAULT = [each.name for each in fields(Aim)]
 
 
 def faults_page() -> str:
@@ -47,9 +47,9 @@ def _shared() -> Iterator[tuple[str, str]]:
     fault = fault_kinds(element("point", 4))["drop"]
     for each in fault.signature.parameters:
         # The telegrams to choose from are the element's, not only this point's.
-        text = "`telegram`: the name of the only telegram to strike"
+        text = "`telegram`: the name of the only telegram to strike, or to wait for"
         cell = text if each.name == "telegram" else parameters_cell([each], fault.subject)
-        yield cell, "the link and telegrams" if each.name in _OF_EVERY_STREAM else "the link, on RaSTA"
+        yield cell, "every kind" if each.name in _OF_EVERY_FAULT else "the link, on RaSTA"
 
 
 def _of_layer(layer: str, baseline: int) -> Iterator[tuple[str, ...]]:

@@ -58,7 +58,7 @@ def parameters_by_name(signatures: Iterable[tuple[Action, Any]]) -> dict[str, Ke
 
 def fault_parameters() -> dict[str, Keys]:
     faults = (each for sample in every_sample() for each in fault_kinds(*sample).values())
-    found = parameters_by_name((each.signature, each.subject) for each in faults)
+    found = parameters_by_name((each.full_signature, each.subject) for each in faults)
     # An adjacent system's telegrams may have any name.
     return {name: keys | ({"telegram": TEXT} if "telegram" in keys else {}) for name, keys in found.items()}
 
