@@ -7,7 +7,7 @@ from typing import Any
 
 from efes_protocol.scp.rasta import Ids, ids_of
 from efes_protocol.units import SECOND
-from efes_sim.captures.codes import BadFrameError, GivenCodes
+from efes_sim.captures.codes import BadFrameError, GivenCodes, is_proven
 from efes_sim.captures.conversation import Conversation
 from efes_sim.captures.dialect import GivenSci
 from efes_sim.captures.network import FrameFinder, Route
@@ -17,6 +17,11 @@ Entry = dict[str, Any]
 
 # As many as a station can have elements.
 _MOST_CONVERSATIONS = 20_000
+_BITS_OF_THE_IDS = range(12 * 8, 20 * 8)
+
+
+def _label(ids: Ids) -> str:
+    return f"{min(ids)}-{max(ids)}"
 
 
 class Analysis:
@@ -67,10 +72,13 @@ class Analysis:
     def _take(self, route: Route, frame: bytes) -> None:
         self._totals["frames"] += 1
         ids = ids_of(frame)
-        label = f"{min(ids)}-{max(ids)}" if ids else None
+        label = _label(ids) if ids else None
         try:
             if ids is None or label is None:
                 raise BadFrameError(f"only {len(frame)} of its bytes are in the packet")
+            if label not in self.conversations and (owner := self._owner_of_damaged(frame)):
+                label = owner
+                raise BadFrameError("a bit of its RaSTA ids is flipped")
             conversation = self.conversations.get(label) or self._new_conversation(label, ids)
             conversation.take(self._now, ids, route, frame)
             self.conversations[label] = conversation
@@ -79,6 +87,17 @@ class Analysis:
             if label in self.conversations:
                 self.conversations[label].counts["bad_frames"] += 1
             self._emit(label, "bad_frame", {"route": str(route), "why": str(error), "hex": frame.hex()})
+
+    def _owner_of_damaged(self, frame: bytes) -> str | None:
+        """Such a frame would otherwise pass for the first of a pair whose MD4 words we do not know."""
+        for bit in _BITS_OF_THE_IDS:
+            mended = bytearray(frame)
+            mended[bit // 8] ^= 1 << bit % 8
+            ids = ids_of(candidate := bytes(mended))
+            known = self.conversations.get(_label(ids)) if ids else None
+            if ids and known and is_proven(candidate, known.ends[ids.sender].codes):
+                return _label(ids)
+        return None
 
     def _new_conversation(self, label: str, ids: Ids) -> Conversation:
         if ids.sender == ids.receiver:

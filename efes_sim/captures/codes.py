@@ -53,6 +53,15 @@ def read_frame(data: bytes, known: Codes | None, given: GivenCodes) -> tuple[Fra
         raise BadFrameError(f"wrong {error.cause}{hint}") from None
 
 
+def is_proven(data: bytes, codes: Codes | None) -> bool:
+    """Whether the frame has a safety code, and that is right."""
+    if codes and codes.md4_initial and codes.safety_code is not SafetyCode.NONE:
+        with suppress(FrameError):
+            decode(data, codes)
+            return True
+    return False
+
+
 def describe(codes: Codes) -> dict[str, Any]:
     """With the keys of a station's `link`. Words that are unknown, or not in use, are None."""
     words = None if codes.safety_code is SafetyCode.NONE else codes.md4_initial

@@ -107,6 +107,8 @@ def _read(source: str, stack: ExitStack) -> bytes | BufferedReader:
         raise InputError(
             f'"{source}" is neither pairs of hex digits nor a file that can be read ({error.strerror})'
         ) from error
+    if not content:
+        raise InputError(f"{source} is empty. Give a file with a telegram, or a capture.")
     if content.startswith(b"\x1f\x8b\x08"):
         raise InputError(f"{source} is compressed. Unpack it first, with gunzip.")
     if content.startswith(b'{"'):

@@ -85,7 +85,8 @@ class RastaPort:
     def _turn_away(self, frame: bytes, ids: Ids | None) -> None:
         meant = self._likeliest(ids)
         plug = meant or self._first
-        plug.scp.record_frame(plug.end.side.partner, frame, plug.channel)
+        if plug.end.partner_is_outside:  # Our own frames are traced as they are sent.
+            plug.scp.record_frame(plug.end.side.partner, frame, plug.channel)
         cause = Cause.ADDRESS if ids else Cause.LENGTH
         if meant:
             meant.scp.turn_away(frame, cause)

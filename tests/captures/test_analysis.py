@@ -110,6 +110,15 @@ def test_a_damaged_frame_is_not_believed(tmp_path):
     assert (decoded.telegrams(), decoded["bad_frame"][0]["why"]) == (hexes(RIGHT, LEFT), "wrong safety code")
 
 
+@pytest.mark.parametrize("offset", [12, 15, 16, 19])
+def test_a_damaged_id_makes_no_new_connection(tmp_path, offset):
+    damaged = bytearray(frame(2, LEFT))
+    damaged[offset] ^= 0x10
+    decoded = Decoded(capture_of(tmp_path, frame(1, RIGHT), bytes(damaged), frame(2, LEFT)))
+    assert decoded.telegrams() == hexes(RIGHT, LEFT)
+    assert [each["bad_frames"] for each in decoded["connection"]] == [1]
+
+
 def test_codes_that_are_given(tmp_path):
     capture = capture_of(tmp_path, frame(1, LEFT, codes=Codes(CheckCode.C, SafetyCode.FULL, (1, 2, 3, 0xAB))))
     assert "NOT CHECKED" in command("decode", capture).stdout

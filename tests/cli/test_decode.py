@@ -45,3 +45,8 @@ def test_json_agrees_with_the_vectors_of_the_point(reference):
 def test_a_trace_is_sent_to_the_right_command(tmp_path):
     (tmp_path / "t.jsonl").write_text('{"t":0,"element":null,"kind":"run"}\n')
     assert "efes-sim report" in str(decode(tmp_path / "t.jsonl").exception)
+
+
+def test_an_empty_file_is_no_bad_telegram(tmp_path):
+    (tmp_path / "empty.pcap").touch()
+    assert "empty.pcap is empty" in str(decode(tmp_path / "empty.pcap").exception)

@@ -101,6 +101,21 @@ async def test_a_wrong_rasta_id_is_named_and_traced(names, words):
         assert words in (await first_of(records, "discard"))["hint"]
 
 
+async def test_our_own_frame_is_not_traced_again_when_it_arrives_with_a_damaged_id():
+    simulation = Simulation(load_station(station()))
+    recorder, records = trio.open_memory_channel(10_000)
+    simulation.trace.listen(recorder.send_nowait)
+    simulation.trace.with_rasta_frames = True
+    damaged, traced = connection_request(partner_id=0x71), []
+    with trio.fail_after(30):
+        async with live(simulation) as runtime:
+            frames = simulation.connections["W1"].frames_from(Side.INTERLOCKING)
+            runtime.call(frames.carry, damaged, 0)
+            while (record := await records.receive()).kind != "discard":
+                traced.append(record.data.get("hex"))
+    assert damaged.hex() not in traced
+
+
 async def test_frames_from_another_address_than_ours_go_to_are_named():
     with socket.socket(type=socket.SOCK_DGRAM) as configured, socket.socket(type=socket.SOCK_DGRAM) as client:
         configured.bind(("127.0.0.1", 0))
