@@ -29,6 +29,7 @@ def recording(
 
     check_writable(junit)
     check_writable(trace)
+    _check_apart(junit, "JUnit file", trace=trace, report=report)
     with (
         _junit_at_end(junit) as outcomes,
         reporting(trace, report, outcomes) as path,
@@ -106,10 +107,15 @@ def reporting(
 
 def check_report(trace: Path | None, report: Path) -> None:
     check_writable(report)
-    if trace and trace.resolve() == report.resolve():
-        raise InputError(printable(f"the report would overwrite the trace {trace}. Name another file."))
+    _check_apart(report, "report", trace=trace)
     if trace and trace.exists() and not trace.is_file():
         raise InputError(printable(f"a report needs the trace in a plain file, and {trace} is not one"))
+
+
+def _check_apart(path: Path | None, what: str, **others: Path | None) -> None:
+    for name, other in others.items():
+        if path and other and path.resolve() == other.resolve() and not path.is_char_device():
+            raise InputError(printable(f"the {what} would overwrite the {name} {other}. Name another file."))
 
 
 def check_campaign_report(report: Path | None) -> None:

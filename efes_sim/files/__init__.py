@@ -14,6 +14,7 @@ from efes_sim.files.wording import printable as printable, suggest as suggest
 if TYPE_CHECKING:
     from efes_sim.files.model import Model as Model
     from efes_sim.files.values import (
+        ByName as ByName,
         Duration as Duration,
         Hex as Hex,
         Identifier as Identifier,
@@ -23,7 +24,16 @@ if TYPE_CHECKING:
     )
 
 
-_NEED_PYDANTIC = ("Model", "Duration", "Hex", "Identifier", "OneOrMore", "PositiveDuration", "Probability")
+_NEED_PYDANTIC = (
+    "Model",
+    "ByName",
+    "Duration",
+    "Hex",
+    "Identifier",
+    "OneOrMore",
+    "PositiveDuration",
+    "Probability",
+)
 
 if not TYPE_CHECKING:
 

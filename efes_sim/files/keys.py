@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from efes_sim.files.wording import describe, suggest
+from efes_sim.files.wording import describe, shorten, suggest
 
 
 class Overridden(str):
@@ -28,6 +28,8 @@ class BadKey:
             hint = suggest(self.key, self.known)
             if ":" in self.key:
                 hint = "Put a space after the colon."
+            elif (parts := self.key.partition("."))[2] and parts[0].casefold() in self.known:
+                hint = f'Write it as "{parts[0]}: {{{shorten(parts[2])}: ...}}".'
             return f"there is no {what} {describe(self.key)} here", hint
         message = f"{describe(self.key)} and {describe(self.twin)} are the same {what}"
         return message, "Letter case makes no difference here. Keep one of the two."

@@ -66,7 +66,8 @@ class Problem:
 
 def in_order(problems: Iterable[Problem]) -> list[Problem]:
     """Sorted by place, without repeats."""
-    return sorted(dict.fromkeys(problems), key=_position)
+    distinct = {(each.place, each.message, each.warning): each for each in problems}
+    return sorted(distinct.values(), key=_position)
 
 
 def _position(problem: Problem) -> tuple[object, ...]:

@@ -66,6 +66,11 @@ class Section:
         return self._node.data
 
     @property
+    def key(self) -> str | None:
+        """The nearest key above this value."""
+        return next((step for step in reversed(self._path) if isinstance(step, str)), None)
+
+    @property
     def folder(self) -> Path | None:
         """Where relative file names start; None if this input may not name files."""
         return self._source.folder

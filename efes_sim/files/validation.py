@@ -117,12 +117,12 @@ def _report(found: list[_Located]) -> None:
         kind, loc = each.error["type"], each.error["loc"]
         if not ((kind == "missing" and loc in misspelt) or (kind == "too_short" and loc in explained)):
             at_key = kind == "extra_forbidden" or "[key]" in loc
-            each.section.error(*_explain(each.error), at_key=at_key)
+            each.section.error(*_explain(each.error, each.section.key or "value"), at_key=at_key)
 
 
-def _explain(error: ErrorDetails) -> tuple[str, str]:
+def _explain(error: ErrorDetails, key: str) -> tuple[str, str]:
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
-    name = next((step for step in reversed(error["loc"]) if str(step).isidentifier()), "value")
+    name = next((step for step in reversed(error["loc"]) if str(step).isidentifier()), key)
     if isinstance(value, BadKey):
         return value.explain()
     if isinstance(value, Repeated):

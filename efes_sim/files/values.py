@@ -1,6 +1,7 @@
 """Types for the fields of a Model."""
 
 import re
+from collections import Counter
 from decimal import Decimal
 from typing import Annotated, Any, TypeAlias, TypeVar
 
@@ -10,6 +11,7 @@ from efes_sim.files.durations import format_duration, parse_duration
 from efes_sim.files.wording import as_text, describe, expected
 
 _T = TypeVar("_T")
+_Name = TypeVar("_Name")
 _IDENTIFIER_LENGTH = 20
 _NOT_IN_IDENTIFIER = re.compile(r"[^\x20-\x7e\xa0-\xff]")
 _PROBABILITY = re.compile(r"((?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d{1,3})?)\s*(%?)", re.ASCII)
@@ -64,6 +66,19 @@ def _listed(value: object) -> Any:
     return value if isinstance(value, list | tuple) else (value,)
 
 
+def _as_mapping(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    if isinstance(value, str) and "," in value:
+        raise ValueError(f"{describe(value)} would be one name\nPut a list in brackets, like [T1, T2].")
+    names = _listed(value)
+    if not all(isinstance(name, str | int) for name in names):
+        raise ValueError("write a list of ids, like [T1, T2], or settings by id, like {T1: {...}, T2: {}}")
+    if repeated := [name for name, count in Counter(map(str, names)).items() if count > 1]:
+        raise ValueError(f'the id "{repeated[0]}" is listed more than once; keep one')
+    return {name: {} for name in names}
+
+
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
 
 Duration: TypeAlias = Annotated[
@@ -76,3 +91,8 @@ Identifier: TypeAlias = Annotated[str, BeforeValidator(_identifier), _TEXT_OR_NU
 Hex: TypeAlias = Annotated[str, BeforeValidator(_hex), _TEXT_OR_NUMBER]
 Probability: TypeAlias = Annotated[float, BeforeValidator(_probability), _TEXT_OR_NUMBER]
 OneOrMore: TypeAlias = Annotated[tuple[_T, ...], BeforeValidator(_listed)]
+ByName: TypeAlias = Annotated[
+    dict[_Name, _T],
+    BeforeValidator(_as_mapping, json_schema_input_type=dict[str, Any] | list[Identifier] | Identifier),
+]
+"""Settings by name, or only the names."""

@@ -67,6 +67,8 @@ class Maintainer:
         if (status := await self.element.get(names.OPERATION_STATUS)) != _FALLBACK:
             raise InputError(f"{self.element.name} is {status}, and takes a reset only in {_FALLBACK}")
         await self._call(names.REGISTRATIONS_READY)
+        if await self.element.get(_STATE) == BETWEEN_ITEMS:  # It was still asking for an update (E30).
+            await self._call(names.MAINTAINING_FINISHED)
         await self._call(names.REQUEST_RESET)
         self.report("reset")
 

@@ -16,6 +16,7 @@ class Cursor:
     def __init__(self, connection: Connection) -> None:
         spec = connection.spec
         self.time = connection.context.agenda.now
+        self.saw_the_start = self.time == 0
         self.values: dict[str, dict[str, Any]] = {
             name: connection.values(name) for name in (spec.id, *spec.parts)
         }

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from efes_protocol.telegrams import Layout
 from efes_sim.files import Section
 from efes_sim.maintenance.refusal import Reason
 from efes_sim.nodes import FieldElement, node_class
@@ -62,7 +63,20 @@ def _read_telegram(
         section.at("error").error(
             "a bad telegram has no fields to compare", "Leave the fields out.", at_key=True
         )
+    if not error:
+        _warn_if_it_cannot_come(section.at("telegram"), spec, name, sent_by, layout)
     return TelegramPattern(spec.id, name, sent_by, layout.name, fields, error)
+
+
+def _warn_if_it_cannot_come(
+    entry: Section, spec: ElementSpec, name: str, sent_by: Side, layout: Layout
+) -> None:
+    """A `never` would pass whatever happens."""
+    key, other = ("from", "to") if sent_by is Side.ELEMENT else ("to", "from")
+    if not spec.kind.may_send(spec.settings, layout.name, is_primary=sent_by is spec.primary_side):
+        entry.warn(f"a sound {layout.name} never goes {key} {name}", f'Did you mean "{other}: {name}"?')
+    elif layout.generic and name != spec.id:
+        entry.warn(f"{layout.name} never names the part {name}", f'Write "{key}: {spec.id}".')
 
 
 def _read_flow(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]) -> Pattern | None:

@@ -61,9 +61,10 @@ class StatePattern(Pattern):
 
     def _describe(self, label: str, cursor: Cursor) -> str:
         value = show_value(with_units({label: self._held(label, cursor)})[label])
-        if label in self.derived:
+        since = cursor.changed_at.get((self.name, label), 0 if cursor.saw_the_start else None)
+        if label in self.derived or since is None:
             return f"{label} is {value}"
-        return f"{label} has been {value} since {seconds(cursor.changed_at.get((self.name, label), 0))}"
+        return f"{label} has been {value} since {seconds(since)}"
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,10 @@ class TelegramPattern(Pattern):
 
     def explain_miss(self, cursor: Cursor, since: int) -> str:
         for record in reversed(cursor.exchanges):
+            if record.time <= since and self.matches(record, cursor):
+                return (
+                    f"it came at {seconds(record.time)}, ahead of the step before; none came after that step"
+                )
             if record.time >= since and self._is_alike(record):
                 return f"the last one was {describe_telegram(record.data)} at {seconds(record.time)}"
         return f"none came after {seconds(since)}"

@@ -100,7 +100,7 @@ def _read_requirements(section: Section | None, station: Station, sides: Collect
     if section is None:
         return {}
     entries = [section] if isinstance(section.data, str) else section.items()
-    kinds = {spec.kind for spec in station.elements.values()}
+    kinds = () if station.unreadable else {spec.kind for spec in station.elements.values()}
     places = {read_requirement(entry, kinds): entry.place for entry in entries}
     unseen = [name for name in places if len(sides) < len(BOTH_SIDES) and is_hidden(name, station, sides)]
     if unseen:

@@ -86,10 +86,9 @@ def read_target(
             section.missing(meant, f"this step needs {listed}", example)
         return None
     key, entry = given[0]
-    if isinstance(entry.data, str) and entry.data in station.unreadable:
-        return None
-    name = entry.choose(station.owners, "element", exact=True)
-    return None if name is None else (key, name, station.owners[name])
+    known = [*station.owners, *sorted(station.unreadable)] if station.unreadable else station.owners
+    name = entry.choose(known, "element", exact=True)
+    return (key, name, station.owners[name]) if name is not None and name in station.owners else None
 
 
 def choose_listing_all(entry: Section, names: Collection[str], complaint: str) -> str | None:

@@ -24,7 +24,7 @@ async def test_an_outside_interlocking_connects_to_the_endpoint():
 
 
 async def test_a_failure_leaves_the_block_as_it_was_raised():
-    with pytest.raises(ExpectationError, match="position has been right"):
+    with pytest.raises(ExpectationError, match="position is right"):
         async with open_live_station(quick_station()) as station:
             await station.expect(element="W1", position="left", within="10ms")
 

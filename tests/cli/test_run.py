@@ -57,3 +57,12 @@ def test_an_interrupted_live_run_has_no_traceback(tmp_path):
         run.process.send_signal(signal.SIGINT)
         assert run.wait() == 130
     assert "Traceback" not in "".join(run.lines)
+
+
+@pytest.mark.parametrize("other", ["--trace", "--report"])
+def test_junit_does_not_overwrite_another_result(tmp_path, other):
+    done = efes_sim(
+        "run", "bundled:starter/scenario.yaml", "--junit", "x.html", other, "x.html", cwd=tmp_path
+    )
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "would overwrite" in done.stderr

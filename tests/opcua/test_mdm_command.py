@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import signal
 import socket
@@ -6,6 +7,7 @@ import subprocess
 import sys
 from random import Random
 from unittest.mock import patch
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -75,6 +77,18 @@ def test_watch_shows_a_safe_maintenance(server):
 def test_reset_reboots_a_fallen_element(server):
     assert mdm(server, "reset", "Fallen").returncode == 0
     server.wait_for("Fallen", "FALLBACK_MODE -> BOOTING")
+
+
+def test_reset_ends_the_update_that_the_element_was_still_asking_for(tmp_path):
+    with served(tmp_path, {"W1": point()}, "--http", 0) as server:
+        steps = [
+            {"expect": {"element": "W1", "est": "INITIALISING"}},
+            {"do": {"element": "W1", "action": "sil_failure"}},
+        ]
+        url = re.search(r"http://[\d.:]+", "".join(server.lines))[0]
+        build_opener(ProxyHandler({})).open(f"{url}/api/v1/steps", json.dumps(steps).encode(), 60).close()
+        assert mdm(server, "reset", "W1").returncode == 0
+        server.wait_for("FALLBACK_MODE -> BOOTING")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from efes_sim.files import InputError, from_data
 from efes_sim.requirements import read_requirement
-from efes_sim.requirements.ids import is_known
+from efes_sim.requirements.ids import is_known, is_traced
 from efes_sim.scenario import read_scenarios
 
 ROOT = Path(__file__).parents[2]
@@ -39,10 +39,23 @@ def test_a_mistyped_id_is_refused_with_the_nearest(typo, meant):
             read_scenarios(from_data(data, "test"), "test")
 
 
-@pytest.mark.parametrize("name", ["Eu.Gen.3728", "Eu.Gen-SMI.124", "B4.AdjSec.03", "E9", "E23.4a", "TDS.54"])
+@pytest.mark.parametrize("name", ["Eu.Gen.3728", "Eu.Gen-SMI.124", "B4.AdjSec.03", "E9", "E23.4a", "P.21"])
 def test_every_family_of_id_is_accepted(name):
     for data in scenarios_naming(name):
         assert read_scenarios(from_data(data, "test"), "test")
+
+
+@pytest.mark.parametrize(("name", "why"), [("P.14", "never appears"), ("LS.04", "another kind")])
+def test_a_rule_that_cannot_turn_up_is_refused(name, why):
+    for data in scenarios_naming(name):
+        with pytest.raises(InputError, match=why):
+            read_scenarios(from_data(data, "test"), "test")
+
+
+def test_a_rule_counts_as_traced_if_the_source_cites_it():
+    text = "".join(path.read_text("utf-8") for path in (ROOT / "efes_sim").rglob("*.py"))
+    names = [f"{prefix}.{n:02}" for prefix in ("ALL", "P", "LS", "TDS", "IO", "LC") for n in range(60)]
+    assert [name for name in filter(is_known, names) if is_traced(name) != (f'"{name}"' in text)] == []
 
 
 @pytest.mark.parametrize(("name", "warnings"), [("NAT.01", 0), ("Eu.Gen.33200", 1)])

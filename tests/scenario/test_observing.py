@@ -2,7 +2,12 @@
 
 import pytest
 
-from tests.helpers import play
+from efes_protocol.units import SECOND
+from efes_sim.scenario.cursor import Cursor
+from efes_sim.scenario.patterns import StatePattern
+from efes_sim.simulation import Simulation
+from efes_sim.station import load_station
+from tests.helpers import as_data, play, scenario_of
 
 STATION = "elements: {W1: {type: point}, W2: {type: point}}"
 CONNECTED = "expect: {element: W1, primary: ESTABLISHED}"
@@ -114,3 +119,29 @@ def test_a_match_of_a_state_that_ends_in_that_instant_is_pointed_out(pause, pass
     steps = ", ".join([*cut, *pause, "expect: {element: W1, pdi: ESTABLISHED}"])
     notices = play(STATION, f"[{steps}]", passes=passes).of_kind("diagnostic")
     assert ("stale_match" in [each.data["name"] for each in notices]) == passes
+
+
+def test_a_miss_says_so_when_the_telegram_lies_behind_the_cursor():
+    late = "expect: {from: W1, telegram: Msg_Point_Position, position: right}"
+    assert "ahead of the step before" in verdict(CONNECTED, late, passes=False).failure.instead
+
+
+def test_a_cursor_that_starts_late_does_not_date_what_it_has_not_seen():
+    simulation = Simulation(load_station(as_data(STATION)))
+    simulation.start()
+    simulation.agenda.run_until(5 * SECOND)
+    cursor = Cursor(simulation.connections["W1"])
+    assert StatePattern("W1", "W1", {"position": "left"}).explain_miss(cursor, 0) == "position is right"
+
+
+@pytest.mark.parametrize(
+    ("keys", "hint"),
+    [
+        ("to: W1, telegram: Msg_Movement_Failed", ['Did you mean "from: W1"?']),
+        ("from: T1, telegram: Msg_PDI_Not_Available", ['Write "from: TDS".']),
+        ("to: W1, telegram: Msg_Movement_Failed, error: formal", []),
+    ],
+)
+def test_a_telegram_that_can_never_match_gets_a_warning(keys, hint):
+    station = "elements: {W1: {type: point}, TDS: {type: train_detection, sections: [T1]}}"
+    assert [each.hint for each in scenario_of(station, f"[never: {{{keys}}}]").warnings] == hint

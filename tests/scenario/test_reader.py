@@ -1,8 +1,8 @@
 import pytest
 
-from efes_sim.files import InputError
-from efes_sim.scenario import load_scenarios
-from tests.helpers import play_scenario
+from efes_sim.files import InputError, from_data
+from efes_sim.scenario import load_scenarios, read_scenarios
+from tests.helpers import play_scenario, scenario_of
 
 STATION = "station: {elements: {W1: {type: point}}}\n"
 
@@ -79,3 +79,32 @@ def test_misspelt_steps_are_not_also_missing(load):
 def test_steps_are_checked_despite_a_faulty_element_but_not_blamed_for_it(load):
     text = "station: {elements: {W1: {type: x}}}\nsteps:\n- do: {element: W1, action: reset}\n- wait: x"
     assert [problem.place.line for problem in problems_in(load, text)] == [1, 4]
+
+
+@pytest.mark.parametrize(
+    ("element", "step", "words"),
+    [
+        ("{type: train_detection, sections: 'T1, T2'}", "wait: 1", "Put a list in brackets"),
+        ("{type: io, inputs: [gate, key]}", "never: {element: X, inputs: [on]}", "each channel: 2, not 1"),
+        (
+            "{type: io}",
+            "do: {element: X, action: set_input_line, channel: IN1, line: reference, value: on}",
+            "Use set_input",
+        ),
+        ("{type: point, baseline: 5}", "wait: 1", 'not a choice for "baseline"'),
+        ("{type: point}", "expect: {element: X, picture.position: left}", '"picture: {position: ...}"'),
+        ("{type: point, travel_time: x}", "expect: {element: Y, est: BOOTING}", "Choose from: X."),
+    ],
+)
+def test_a_slip_gets_the_way_out(element, step, words):
+    with pytest.raises(InputError) as error:
+        scenario_of(f"elements: {{X: {element}}}", f"[{step}]")
+    assert words in str(error.value)
+
+
+def test_a_mistake_is_told_once_for_both_baselines():
+    step = {"expect": {"element": "W1", "sdi": {"Status": "up"}}}
+    data = {"baselines": [3, 4], "station": {"elements": {"W1": {"type": "point"}}}, "steps": [step]}
+    with pytest.raises(InputError) as error:
+        read_scenarios(from_data(data, "test"), "test")
+    assert len(error.value.problems) == 1

@@ -71,7 +71,7 @@ async def test_a_failed_expectation_is_409_and_ends_the_steps():
         response = await client.post("steps", json=[ESTABLISHED, missed, POWER_OFF])
         assert (await get(client, "elements/W1"))["est"] == "OPERATIONAL"
     assert (response.status_code, response.json()["step"]) == (409, 1)
-    assert "position has been right" in response.json()["instead"]
+    assert "position is right" in response.json()["instead"]
 
 
 @pytest.mark.parametrize(

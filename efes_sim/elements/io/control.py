@@ -1,7 +1,10 @@
 """The generic IO unit's controller: rules IO.01 to IO.19, and the tester's inputs."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Literal, TypeAlias
+
+from pydantic import AfterValidator
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_protocol.telegrams.io import MAX_CHANNELS
@@ -12,7 +15,9 @@ from efes_sim.files import PositiveDuration, Section
 from efes_sim.vocabulary import Among, ValueType, action
 
 InputName: TypeAlias = Annotated[str, Among(IoSettings.input_names)]
-InputPair: TypeAlias = Annotated[str, Among(IoSettings.input_pairs)]
+InputPair: TypeAlias = Annotated[
+    str, Among(IoSettings.input_pairs, "Only an equivalent or antivalent input has two lines. Use set_input.")
+]
 AnyInput: TypeAlias = Annotated[str | None, Among(IoSettings.input_names)]
 OutputName: TypeAlias = Annotated[str, Among(IoSettings.output_names)]
 AnyOutput: TypeAlias = Annotated[str | None, Among(IoSettings.output_names)]
@@ -20,6 +25,16 @@ Line: TypeAlias = Literal["reference", "validation"]
 
 _MESSAGES = {"output_states": "Msg_State_Of_Output_Channels", "inputs": "Msg_State_Of_Input_Channels"}
 _REPORTING_RULES = {"output_states": "IO.05", "inputs": "IO.14"}
+
+
+@cache
+def _one_for_each(channels: int, values: tuple[str, ...]) -> ValueType:
+    def check(given: list[str]) -> list[str]:
+        if len(given) != channels:
+            raise ValueError(f"give one value for each channel: {channels}, not {len(given)}")
+        return given
+
+    return Annotated[list[Literal[values]], AfterValidator(check)]  # type: ignore[valid-type]
 
 
 class GenericIo(Behaviour[IoSettings]):
@@ -38,14 +53,19 @@ class GenericIo(Behaviour[IoSettings]):
 
     @classmethod
     def variables(cls, settings: IoSettings, baseline: int) -> Mapping[str, ValueType]:
-        of_inputs = {"inputs": list[Literal["off", "on", "disturbed"]]}
+        of_inputs = {"inputs": ("off", "on", "disturbed")}
         of_outputs = {
-            "output_states": list[Literal["not_disturbed", "disturbed"]],
-            "outputs": list[Literal["off", "on", "flashing"]],
-            "reference_lines": list[Literal["off", "on", "flashing"]],
-            "validation_lines": list[Literal["off", "on", "flashing", "none"]],
+            "output_states": ("not_disturbed", "disturbed"),
+            "outputs": ("off", "on", "flashing"),
+            "reference_lines": ("off", "on", "flashing"),
+            "validation_lines": ("off", "on", "flashing", "none"),
         }
-        return {**(of_inputs if settings.inputs else {}), **(of_outputs if settings.outputs else {})}
+        return {
+            name: _one_for_each(len(channels), values)
+            for channels, group in ((settings.inputs, of_inputs), (settings.outputs, of_outputs))
+            for name, values in group.items()
+            if channels
+        }
 
     @classmethod
     def check_settings(cls, settings: IoSettings, baseline: int, section: Section) -> None:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from efes_protocol.units import MILLISECOND
 from efes_sim.elements.settings import ElementSettings, TimerRule
-from efes_sim.files import Duration, Model
+from efes_sim.files import ByName, Duration, Model
 
 ChannelType: TypeAlias = Literal["single", "equivalent", "antivalent"]
 Level: TypeAlias = Literal["off", "on"]
@@ -43,11 +43,11 @@ class OutputSettings(Model):
 
 
 class IoSettings(ElementSettings):
-    inputs: dict[str, InputSettings] = Field(
+    inputs: ByName[str, InputSettings] = Field(
         default_factory=lambda: {"IN1": InputSettings(), "IN2": InputSettings()}
     )
     """The input channels by name, in the order of the telegrams."""
-    outputs: dict[str, OutputSettings] = Field(
+    outputs: ByName[str, OutputSettings] = Field(
         default_factory=lambda: {"OUT1": OutputSettings(), "OUT2": OutputSettings()}
     )
     """The output channels by name, in the order of the telegrams."""

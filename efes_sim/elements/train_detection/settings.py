@@ -1,13 +1,12 @@
 """How a train detection system is configured. No time value has a public default, so these are ours."""
 
-from collections import Counter
-from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
+from typing import Annotated, Literal, Self, TypeAlias, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from efes_protocol.units import SECOND
 from efes_sim.elements.settings import ElementSettings, TimerRule
-from efes_sim.files import Identifier, Model, OneOrMore
+from efes_sim.files import ByName, Identifier, Model, OneOrMore
 
 INHIBITION = TimerRule("Con_t_Inhibition_Timer", SECOND, "TDS.06", zero_is_off=True)
 AVAILABILITY_DELAY = TimerRule("Con_t_Delay_Of_Notification_Of_Availability", 0, "TDS.04", zero_is_off=True)
@@ -22,23 +21,7 @@ CountingPoint: TypeAlias = Literal["a", "b", "c"]
 Axles: TypeAlias = Annotated[int, Field(ge=1, le=1000)]
 
 _T = TypeVar("_T")
-
-
-def _as_mapping(value: Any) -> Any:
-    if isinstance(value, dict):
-        return value
-    names = value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(name, str | int) for name in names):
-        raise ValueError("write a list of ids, like [T1, T2], or settings by id, like {T1: {...}, T2: {}}")
-    if repeated := [name for name, count in Counter(map(str, names)).items() if count > 1]:
-        raise ValueError(f'the id "{repeated[0]}" is listed more than once; keep one')
-    return {name: {} for name in names}
-
-
-ById: TypeAlias = Annotated[
-    dict[Identifier, _T],
-    BeforeValidator(_as_mapping, json_schema_input_type=dict[str, Any] | list[Identifier] | Identifier),
-]
+ById: TypeAlias = ByName[Identifier, _T]
 
 
 class SectionSettings(Model):
