@@ -44,7 +44,7 @@ class Recovery:
         self._spec = connection.spec
         self._bound = recovery_bound(self._spec)
         self._agenda = connection.context.agenda
-        # A lifted delay still holds the frames that it has taken.
+        # A delay that has run out still holds the frames that it has taken.
         self._clear_at = max(self._agenda.now, *(connection.frames_from(s).busy_until for s in BOTH_SIDES))
         self._established_at: int | None = None
         self._barred_at: int | None = None

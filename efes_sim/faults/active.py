@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from random import Random
 from typing import Any
@@ -12,6 +12,8 @@ from efes_sim.context import Context
 from efes_sim.faults.aim import Aim
 from efes_sim.faults.kind import FaultKind, Lift, Site
 from efes_sim.faults.trigger import Trigger
+
+_REPAIR = "repair"
 
 
 @dataclass(eq=False)
@@ -24,6 +26,16 @@ class ActiveFault:
     lift: Lift | None = None
     # It only waits for a telegram, which will start a fault of this kind.
     is_armed: bool = False
+    # Each lets go at once what the fault is still delaying.
+    releases: list[Callable[[], None]] = field(default_factory=list)
+
+    def is_mended_by(self, name: str, action: str, arguments: Mapping[str, Any]) -> bool:
+        if self.is_armed:
+            return False
+        if action == _REPAIR:
+            return self.kind.is_physical and name in (self.element, self.name)
+        own = {each.name: each.default for each in self.kind.signature.parameters} | dict(self.arguments)
+        return (name, action) == (self.name, self.kind.remedy) and arguments.items() <= own.items()
 
     def shares_its_remedy_with(self, other: "ActiveFault") -> bool:
         remedy = self.kind.remedy
@@ -78,7 +90,8 @@ class ActiveFaults:
         active = ActiveFault(connection.spec.id, name, kind, arguments)
         self._add(active, "starts")
         strike, finish = partial(self._record, active, "strikes"), partial(self._end, active)
-        active.begin = partial(kind.start, Site(connection, name, random, strike, finish), **arguments)
+        site = Site(connection, name, random, strike, finish, active.releases.append)
+        active.begin = partial(kind.start, site, **arguments)
         active.lift = active.begin()
         if active.lift is None:
             self._end(active)
@@ -107,7 +120,18 @@ class ActiveFaults:
     def lift(self, element: str, name: str, kind: str | None = None) -> None:
         """Lift the faults of one kind, or all. The element's own id covers its parts."""
         chosen = (each for each in self.of(element) if kind in (None, each.kind.name))
-        self._end(*(each for each in chosen if name in (element, each.name)))
+        faults = [each for each in chosen if name in (element, each.name)]
+        self._end(*faults)
+        for active in faults:
+            for release in active.releases:
+                release()
+
+    def note_action(self, element: str, name: str, action: str, arguments: Mapping[str, Any]) -> None:
+        """A tester has done this. The faults that it has undone are over."""
+        for active in self.of(element):
+            if active.is_mended_by(name, action, arguments):
+                active.lift = None
+                self._end(active)
 
     def _end(self, *faults: ActiveFault) -> None:
         for active in faults:

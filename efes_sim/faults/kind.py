@@ -27,6 +27,8 @@ class Site:
     strike: Callable[[Mapping[str, Any]], None]
     # Ends a fault that has used up its count.
     finish: Callable[[], None]
+    # Takes what is to be called if a step lifts the fault before its time.
+    on_lift: Callable[[Callable[[], None]], None]
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,18 @@ class FaultKind:
     duration: int | None = None
     # What lifts it, where that would lift other faults too.
     remedy: str | None = None
+    # Whether it is of the element's kind, and so lifted by that kind's `repair`.
+    is_physical: bool = False
     # The keys of `Aim` that say when it starts. A fault of a stream has them in its signature instead.
     trigger: tuple[Parameter, ...] = ()
 
     @property
     def name(self) -> str:
         return self.signature.name
+
+    @property
+    def is_momentary(self) -> bool:
+        return self.layer == "element" and self.remedy is None
 
     @property
     def full_signature(self) -> Action:

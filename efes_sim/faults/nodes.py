@@ -21,7 +21,8 @@ def node_faults(spec: ElementSpec, name: str) -> Iterator[FaultKind]:
     for action in actions.values():
         if action.undo or (name == spec.id and action.name in _MOMENTARY):
             start = partial(_act, action, actions[action.undo] if action.undo else None)
-            yield FaultKind(action, "element", start, spec.settings, needs=Side.ELEMENT, remedy=action.undo)
+            kind = FaultKind(action, "element", start, spec.settings, needs=Side.ELEMENT, remedy=action.undo)
+            yield replace(kind, is_physical=action.name in actions_of(spec.type_of(name)))
     if name == spec.id:
         yield INTERLOCKING_RESTART
     if name == spec.id and spec.maintenance:

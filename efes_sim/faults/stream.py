@@ -42,6 +42,8 @@ class StreamFault(Aim, ABC):
             for side in senders
             for channel in self.channels()
         ]
+        for tap in taps:
+            self.site.on_lift(tap.flush)
 
         def lift() -> None:
             for tap in taps:

@@ -41,7 +41,7 @@ class Tap:
         if delay or self._waiting:
             self._waiting.append((data, route))
             self._last_departure = self._agenda.now + max(delay, self.backlog)
-            self._pipeline.busy_until = max(self._pipeline.busy_until, self._last_departure)
+            self._pipeline.last_departures[self._take] = self._last_departure
             self._agenda.call_at(self._last_departure, self._release)
         else:
             self._pipeline.carry_after(self._take, data, route)
@@ -57,6 +57,10 @@ class Tap:
         self._closing = True
         self._leave_when_empty()
 
+    def flush(self) -> None:
+        while self._waiting:
+            self._release()
+
     def _take(self, onward: Carry, data: bytes, route: Hashable) -> None:
         if self._channel is None or route == self._channel:
             self._handle(self, data, route)
@@ -64,8 +68,9 @@ class Tap:
             onward(data, route)
 
     def _release(self) -> None:
-        self._pipeline.carry_after(self._take, *self._waiting.popleft())
-        self._leave_when_empty()
+        if self._waiting:
+            self._pipeline.carry_after(self._take, *self._waiting.popleft())
+            self._leave_when_empty()
 
     def _leave_when_empty(self) -> None:
         if self._closing and not self._waiting:

@@ -16,13 +16,17 @@ def _nowhere(data: bytes, route: Hashable) -> None:
 class Pipeline:
     """`carry(data, route)` runs through the filters, oldest first, and into the sink."""
 
-    __slots__ = ("_behind", "_filters", "_sink", "busy_until", "carry")
+    __slots__ = ("_behind", "_filters", "_sink", "carry", "last_departures")
 
     def __init__(self, sink: Carry = _nowhere) -> None:
         self._filters: list[Filter] = []
-        # When the last thing that a filter is delaying will have left.
-        self.busy_until = 0
+        # When the last thing that each filter is delaying will have left.
+        self.last_departures: dict[Filter, int] = {}
         self.connect(sink)
+
+    @property
+    def busy_until(self) -> int:
+        return max(self.last_departures.values(), default=0)
 
     def connect(self, sink: Carry) -> None:
         self._sink = sink
@@ -34,6 +38,7 @@ class Pipeline:
 
     def remove(self, old: Filter) -> None:
         self._filters.remove(old)
+        self.last_departures.pop(old, None)
         self._join()
 
     def carry_after(self, passed: Filter, data: bytes, route: Hashable) -> None:

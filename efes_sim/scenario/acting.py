@@ -127,6 +127,7 @@ class Do(Act):
 
     def perform(self, simulation: Simulation) -> None:
         simulation.connections[self.element].ends[self.side].act(self.name, self.action, self.arguments)
+        simulation.faults.note_action(self.element, self.name, self.action, self.arguments)
 
 
 @dataclass(frozen=True)
@@ -161,6 +162,7 @@ class TellMdm(Act):
                 self.element, f"the built-in MDM of {self.element}", "it is not running here"
             )
         mdm.act(self.action, self.arguments)
+        simulation.faults.note_action(self.element, self.element, self.action, self.arguments)
 
 
 def key_for(spec: ElementSpec, side: Side) -> str:

@@ -29,6 +29,14 @@ def _read_kind(entry: Section, name: str, spec: ElementSpec) -> FaultKind | None
     return kinds[chosen] if chosen else None
 
 
+def _warn_if_it_cannot_strike(section: Section, spec: ElementSpec, arguments: Mapping[str, Any]) -> None:
+    telegram = arguments["telegram"]
+    for side in Side:
+        is_sent = spec.kind.may_send(spec.settings, telegram, is_primary=side is spec.primary_side)
+        if arguments.get("direction") == side.direction and not is_sent:
+            section.at("direction").warn(f"{telegram} never goes this way", 'Leave "direction" out.')
+
+
 @dataclass(frozen=True)
 class StartFault(Act):
     """Start a fault. It lasts `for` some time, until its `count` is used up, or until it is lifted."""
@@ -57,6 +65,10 @@ class StartFault(Act):
             return None
         arguments = kind.full_signature.read_arguments(section, kind.subject, (*_TARGET_KEYS, "kind", "for"))
         kind.check(arguments, section)
+        if kind.is_momentary and (lasting := section.get("for")):
+            lasting.warn(f'{kind.name} is over at once, so "for" has no effect', at_key=True)
+        if arguments.get("telegram"):
+            _warn_if_it_cannot_strike(section, station.owners[names[0]], arguments)
         return cls(names, kind, arguments, section.optional("for", Duration, kind.duration))
 
     def needs(self, station: Station) -> Collection[Side]:

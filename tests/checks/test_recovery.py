@@ -62,7 +62,7 @@ def test_a_tainted_connection_is_dropped_once():
 
 
 def test_the_bound_starts_when_a_long_delay_has_drained():
-    played = play(station(), [UP, fault("delay", delay="5min"), {"wait": "1s"}, RECOVER])
+    played = play(station(), [UP, fault("delay", delay="5min", count=1), {"wait": "1s"}, RECOVER])
     assert played.outcome.duration > 300_000_000
 
 

@@ -44,13 +44,14 @@ def test_an_extra_frame_is_dropped_and_the_connection_holds(kind, cause):
     assert {each.data["cause"] for each in played.of_kind("discard")} == {cause}
 
 
-def test_delay_with_jitter_keeps_the_order_even_when_it_is_lifted():
-    burst = [MOVE] * 20
-    played = under(*burst, {"lift": "all"}, *burst, {"wait": "3s"}, kind="delay", delay="40ms", jitter="60ms")
+@pytest.mark.parametrize(("end", "earliest", "latest"), [({"wait": "2ms"}, 45, 105), ({"lift": "all"}, 5, 5)])
+def test_delay_with_jitter_keeps_the_order_even_as_it_ends(end, earliest, latest):
+    burst, keys = [MOVE] * 20, {"delay": "40ms", "jitter": "60ms", "for": "1ms"}
+    played = under(*burst, end, *burst, {"wait": "3s"}, kind="delay", **keys)
     start = played.of_kind("fault")[0].time
     assert endings(played) == []
     assert len(commands(played)) == 40
-    assert all(45 * MILLISECOND <= each.time - start <= 105 * MILLISECOND for each in commands(played))
+    assert all(earliest <= (each.time - start) / MILLISECOND <= latest for each in commands(played))
 
 
 def test_a_delay_beyond_the_timeout_ends_the_connection():

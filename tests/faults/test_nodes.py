@@ -1,5 +1,6 @@
 import pytest
 
+from efes_protocol.units import MINUTE
 from efes_sim.files import InputError
 from tests.helpers import play, scenario_of
 
@@ -123,3 +124,57 @@ def test_the_mdm_goes_back_to_the_fault_that_lasts():
 def test_a_channel_on_the_stub_is_explained():
     with pytest.raises(InputError, match="Only RaSTA has channels"):
         scenario_of(POINT, "- fault: {link: W1, kind: drop, channel: 1}")
+
+
+@pytest.mark.parametrize(
+    ("kind", "action", "is_over"),
+    [
+        ("power_cut", "power_on", True),
+        ("lose_detection", "repair", True),
+        ("lose_detection", "restore_detection", True),
+        ("lose_detection", "clear_obstruction", False),
+        ("overheat", "repair", False),
+    ],
+)
+def test_a_fault_that_an_action_has_undone_is_over(kind, action, is_over):
+    steps = [{"fault": {"element": "W1", "kind": kind}}, {"do": {"element": "W1", "action": action}}]
+    played = play(POINT, steps)
+    assert (played.simulation.faults.of("W1") == ()) == is_over
+    assert [each.data["action"] for each in played.of_kind("action")] == [kind, action]
+
+
+def test_the_remedy_for_one_channel_leaves_the_fault_of_another():
+    steps = """
+    - fault: {element: IO, kind: disturb_output, channel: OUT1}
+    - fault: {element: IO, kind: disturb_output, channel: OUT2}
+    - do: {element: IO, action: repair_output, channel: OUT1}
+    """
+    (left,) = play("elements: {IO: {type: io}}", steps).simulation.faults.of("IO")
+    assert left.arguments == {"channel": "OUT2"}
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("{element: W1, kind: sil_failure, for: 2s}", "is over at once"),
+        (
+            "{link: W1, kind: withhold, telegram: Cd_Move_Point, direction: from_element}",
+            "never goes this way",
+        ),
+    ],
+)
+def test_a_setting_without_effect_gets_a_warning(fault, message):
+    (warning,) = scenario_of(POINT, f"[fault: {fault}]").warnings
+    assert message in warning.message
+
+
+@pytest.mark.parametrize("lift", ["lift: all", "recover: all"])
+def test_lifting_a_long_delay_frees_the_link(lift):
+    steps = f"""
+    - expect: {{element: W1, primary: ESTABLISHED}}
+    - fault: {{link: W1, kind: delay, delay: 1h}}
+    - wait: 5s
+    - {lift}
+    - expect: {{element: W1, primary: ESTABLISHED}}
+    """
+    assert play(POINT, steps).outcome.duration < MINUTE
