@@ -39,7 +39,7 @@ class Cursor:
             for label, value in record.data["values"].items():
                 values[label] = value
                 self.changed_at[name, label] = record.time
-        elif record.kind == "telegram":
+        elif record.kind == "telegram" or (record.kind == "scp" and record.data["event"] == "terminated"):
             self.exchanges.append(record)
         return record
 

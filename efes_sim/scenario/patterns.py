@@ -81,7 +81,7 @@ class FlowPattern(Pattern):
         return record.kind == "smi" and data["flow"] == self.flow and data.get("refused") == self.refused
 
     def explain_miss(self, cursor: Cursor, since: int) -> str:
-        return f"none came after {seconds(since)}"
+        return f"none has come since {seconds(since)}"
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class TelegramPattern(Pattern):
         return " ".join(filter(None, (what, details, way, self.name)))
 
     def matches(self, record: Record, cursor: Cursor) -> bool:
-        if record.kind != "telegram" or not self._is_alike(record):
+        if not self._is_alike(record):
             return False
         if self.error or (self.telegram and "error" in record.data):
             return record.data.get("error") == self.error
@@ -107,7 +107,8 @@ class TelegramPattern(Pattern):
     def _is_alike(self, record: Record) -> bool:
         data = record.data
         return (
-            data["direction"] == self.sent_by.direction
+            record.kind == "telegram"
+            and data["direction"] == self.sent_by.direction
             and self.name in (self.element, data.get("part"))
             and self.telegram in (None, data["name"])
         )
@@ -115,12 +116,10 @@ class TelegramPattern(Pattern):
     def explain_miss(self, cursor: Cursor, since: int) -> str:
         for record in reversed(cursor.exchanges):
             if record.time <= since and self.matches(record, cursor):
-                return (
-                    f"it came at {seconds(record.time)}, ahead of the step before; none came after that step"
-                )
+                return f"it came at {seconds(record.time)}, ahead of the step before; none has come since"
             if record.time >= since and self._is_alike(record):
                 return f"the last one was {describe_telegram(record.data)} at {seconds(record.time)}"
-        return f"none came after {seconds(since)}"
+        return f"none has come since {seconds(since)}"
 
 
 @dataclass(frozen=True)
@@ -134,4 +133,4 @@ class RequirementPattern(Pattern):
         return record.kind != "finding" and record.data.get("requirement") == self.requirement
 
     def explain_miss(self, cursor: Cursor, since: int) -> str:
-        return f"it did not after {seconds(since)}"
+        return f"it has not since {seconds(since)}"

@@ -133,7 +133,7 @@ _SCHEMAS = {
             "step": _of("integer", "Its index, from 0."),
             "expected": _TEXT,
             "instead": _TEXT,
-            "exchanges": _list(_TEXT, "The last telegrams, decoded."),
+            "exchanges": _list(_TEXT, "The last telegrams, decoded, and ends of the SCP connection."),
         },
     ),
     "Invalid": _object("No step ran.", {"error": _TEXT, "problems": _list("Problem")}),

@@ -145,3 +145,8 @@ def test_a_cursor_that_starts_late_does_not_date_what_it_has_not_seen():
 def test_a_telegram_that_can_never_match_gets_a_warning(keys, hint):
     station = "elements: {W1: {type: point}, TDS: {type: train_detection, sections: [T1]}}"
     assert [each.hint for each in scenario_of(station, f"[never: {{{keys}}}]").warnings] == hint
+
+
+def test_a_failure_shows_who_ended_the_connection_and_why():
+    steps = (CONNECTED, "fault: {link: W1, kind: partition}", "never: {element: W1, scp: disconnected}")
+    assert "end terminated: timeout" in verdict(*steps, passes=False).failure.exchanges[-1]

@@ -44,8 +44,8 @@ def test_a_failure_gives_place_expectation_reality_time_and_exchanges(failure_of
             "position has been no_end_position since 2.005 s",
         ),
         ("expect: {element: W1, position: left, after: 4s}", "it came too early: at 5.005 s, not 6.000 s"),
-        ("expect: {from: W1, telegram: Msg_Movement_Failed}", "none came after 2.000 s"),
-        ("expect: {element: W1, requirement: P.07}", "it did not after 2.000 s"),
+        ("expect: {from: W1, telegram: Msg_Movement_Failed}", "none has come since 2.000 s"),
+        ("expect: {element: W1, requirement: P.07}", "it has not since 2.000 s"),
         ("never: {element: W1, position: left}", "that was so at 5.005 s"),
     ],
 )
