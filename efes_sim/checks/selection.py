@@ -1,6 +1,7 @@
 """The key `invariants` of a scenario or a campaign."""
 
 import runpy
+import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -66,6 +67,8 @@ def _is_usable(entry: Section, path: Path) -> bool:
 @lru_cache(maxsize=64)
 def _defined_in(path: Path, changed_at: int) -> tuple[type[Invariant], ...]:
     module = f"invariants_{path.stem}"
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # Last, so that a file beside it cannot displace a library.
     members: dict[str, Any] = runpy.run_path(str(path), run_name=module)
     return tuple(
         each

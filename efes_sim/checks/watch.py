@@ -1,6 +1,8 @@
 """Shows a simulation's trace to the invariants."""
 
+import traceback
 from collections.abc import Callable
+from pathlib import Path
 
 from efes_sim.checks.invariant import Evidence, Invariant, Violation
 from efes_sim.checks.progress import Progress
@@ -18,6 +20,7 @@ class Watch:
     ) -> None:
         station = simulation.station
         self._views = {name: View(spec) for name, spec in station.elements.items()}
+        self._report = report
         self._progress = progress = Progress(station, report)
         evidence = Evidence(station, simulation.sides, simulation.agenda, self._views, report, progress.count)
         self._own = [each(evidence) for each in selection.own()]
@@ -39,4 +42,17 @@ class Watch:
         for invariant in self._interested.get((element, kind), ()):
             invariant.see(record)
         for invariant in self._own:
-            invariant.see(record)
+            try:
+                invariant.see(record)
+            except Exception as error:
+                self._report(_violation(invariant, error))
+
+
+def _violation(invariant: Invariant, error: Exception) -> Violation:
+    """A plain `assert` is a natural way to write an invariant, and a slip in one is not our crash."""
+    frame = traceback.extract_tb(error.__traceback__)[:2][-1]
+    place = f"{Path(frame.filename).name}:{frame.lineno}"
+    name, kind = type(invariant).__name__, type(error).__name__
+    return Violation(
+        f"{name}: {kind}", f"{name} to hold", f"{place} raised {kind}: {error}".removesuffix(": ")
+    )
