@@ -6,6 +6,7 @@ from typing import Any
 
 from efes_sim.api.station import ExpectationError, StationSource, SteppedStation, read_source
 from efes_sim.files import InputError
+from efes_sim.monitor.adapter import attach
 from efes_sim.runtime.live import LiveRuntime, live
 from efes_sim.runtime.steps import catch_up, play_steps
 from efes_sim.scenario.step import PlacedStep
@@ -23,6 +24,7 @@ class LiveStation(SteppedStation[Coroutine[Any, Any, None]]):
         self._runtime = runtime
         self._is_open = True
         self._is_playing = False
+        attach(runtime.simulation)
         runtime.call(self._start)
 
     @property

@@ -80,6 +80,10 @@ class SteppedStation(ABC, Generic[_Done]):
         """End an element's faults: `lift(link="W1")`. With no keys, end every fault in the station."""
         return self._step("lift", keys or "all")
 
+    def recover(self, **keys: object) -> _Done:
+        """Lift an element's faults, and demand that its connection comes back. With no keys, all of them."""
+        return self._step("recover", keys or "all")
+
     def wait(self, duration: str | float | timedelta) -> _Done:
         """Let time pass."""
         return self._step("wait", duration)
@@ -133,7 +137,7 @@ def records_of(station: SteppedStation[Any]) -> list[Record]:
 def _as_in_a_file(value: object) -> object:
     if isinstance(value, dict):
         return {_key(key): _as_in_a_file(each) for key, each in value.items()}
-    return value.total_seconds() if isinstance(value, timedelta) else value
+    return value
 
 
 def _key(key: object) -> object:

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from enum import Enum
 from pathlib import PurePath
 from typing import Any
@@ -73,6 +74,8 @@ class DataTree:
             return self._scalar(data.value, path)
         if isinstance(data, str | PurePath):
             return unicodedata.normalize("NFC", str(data))
+        if isinstance(data, timedelta):
+            return data.total_seconds()
         if isinstance(data, bytes):
             return data.hex()
         if isinstance(data, int) and data.bit_length() > 4096:

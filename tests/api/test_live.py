@@ -5,6 +5,10 @@ import pytest
 import trio
 
 from efes_sim import ExpectationError, InputError, open_live_station
+from efes_sim.runtime.live import live
+from efes_sim.sides import Side
+from efes_sim.simulation import Simulation
+from efes_sim.station import load_station
 from tests.helpers import quick_station
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "interlocking.py"
@@ -21,6 +25,18 @@ async def test_an_outside_interlocking_connects_to_the_endpoint():
     assert station.variables("W1")["position"] == "left"
     with pytest.raises(RuntimeError, match="closed"):
         await station.wait(1)
+
+
+async def test_the_monitor_follows_an_outside_interlocking():
+    async with (
+        open_live_station(quick_station()) as station,
+        live(Simulation(load_station(quick_station(station.endpoint)), sides=[Side.INTERLOCKING])) as partner,
+    ):
+        partner.call(partner.simulation.start)
+        await station.expect(element="W1", pdi="ESTABLISHED", within="1min")
+        partner.call(partner.simulation.connections["W1"].ends[Side.INTERLOCKING].scp.send, b"\x00")
+        await station.expect(from_="W1", telegram="Msg_Reset_PDI", within="1min")
+    assert "Eu.Gen.3728" in [each["requirement"] for each in station.trace if each["kind"] == "finding"]
 
 
 async def test_a_failure_leaves_the_block_as_it_was_raised():

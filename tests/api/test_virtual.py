@@ -82,3 +82,13 @@ def test_a_scenarios_own_seed_counts_unless_the_call_gives_one(tmp_path, monkeyp
     run_scenario(path)
     run_scenario(path, seed=0)
     assert seeds == [5, 0]
+
+
+def test_a_station_takes_a_timedelta_and_recovers():
+    station = efes_sim.open_station(
+        {"elements": {"W1": {"type": "point", "boot_time": timedelta(seconds=7)}}}
+    )
+    station.expect(element="W1", est="INITIALISING", after="7s", within="7s")
+    station.fault(element="W1", kind="power_cut")
+    station.recover()
+    assert station.variables("W1")["primary"] == "ESTABLISHED"

@@ -17,7 +17,7 @@ RELEASED = {
     "efes_protocol.telegrams": "INTERFACES Bcd Choice ChoiceList Codec CountedBytes FixedBytes Integer"
     " Integer16 Interface Layout Nibbles Telegram TelegramError codec decode",
 }
-STATION = "expect never send do fault lift wait variables trace now"
+STATION = "expect never send do fault lift recover wait variables trace now"
 
 
 @pytest.mark.parametrize(("module", "names"), RELEASED.items())
