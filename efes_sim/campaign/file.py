@@ -35,6 +35,8 @@ from efes_sim.vocabulary import read_value
 
 FORMAT = 1
 DEFAULT_RUNS = 1000
+# What an entry of `faults` has besides the fault's parameters, so no parameter may be called so.
+CHOICE_KEYS = ("kind", "rate")
 _STEPS_KEPT = 10_000
 
 Mode: TypeAlias = Literal["random", "systematic"]
@@ -194,7 +196,7 @@ def _read_choice(section: Section, sites: Mapping[str, Mapping[str, FaultKind]])
     name = choose_listing_all(entry, sites, "this station has no fault")
     if name is None or entry is section:
         return FaultChoice(name, sites=tuple(sites[name])) if name else None
-    given = section.without("kind", "rate")
+    given = section.without(*CHOICE_KEYS)
     fitting = tuple(site for site, kind in sites[name].items() if _fits(given.data, kind))
     if not fitting:
         _read_parameters(given, next(iter(sites[name].values())))

@@ -27,8 +27,8 @@ _OPEN_VALUES: Mapping[str, Sequence[Any]] = {
     "delay": ("20ms", "200ms", "850ms", "2s"),
     "duration": ("10ms", "1s"),
     "jitter": ("10ms", "500ms"),
+    "kbps": (1, 5),
     "probability": ("10%", "50%"),
-    "rate": (1, 5),
     "travel_time": ("100ms", "20s"),
 }
 # How often an optional parameter is given. A filter that is too narrow would let most faults go idle.

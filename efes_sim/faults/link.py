@@ -180,15 +180,15 @@ def _time_to_send(frame: bytes, rate: float) -> int:
 
 @dataclass(kw_only=True)
 class Bandwidth(LinkFault):
-    """The link carries at most `rate` kbit/s each way, and frames queue up."""
+    """The link carries at most `kbps` kbit/s each way, and frames queue up."""
 
     kind = "bandwidth"
     traces_strikes = False
-    rate: KilobitsPerSecond = 15
+    kbps: KilobitsPerSecond = 15
 
     def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
         if tap.backlog <= _LONGEST_QUEUE:
-            tap.forward(data, route, tap.backlog + _time_to_send(data, self.rate))
+            tap.forward(data, route, tap.backlog + _time_to_send(data, self.kbps))
 
 
 @dataclass(kw_only=True)

@@ -2,8 +2,11 @@ import pickle
 
 import pytest
 
-from efes_sim.campaign import campaign_from_data, load_campaign, run_one
+from efes_sim.campaign import campaign_from_data, load_campaign, run_one, scenario_for
+from efes_sim.campaign.file import CHOICE_KEYS
+from efes_sim.faults import fault_kinds
 from efes_sim.files import InputError
+from tests.elements.test_behaviour import ELEMENTS
 
 STATION = {"elements": {"W1": {"type": "point"}, "S1": {"type": "light_signal"}}}
 
@@ -45,6 +48,21 @@ def test_a_useless_file_of_invariants_is_refused(tmp_path, code, complaint):
 def test_a_parameter_narrows_a_fault_to_the_elements_that_it_fits():
     (choice,) = campaign(faults=[{"kind": "drop", "telegram": "Cd_Move_Point"}]).faults
     assert choice.sites == ("W1",)
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_no_parameter_of_a_fault_has_the_name_of_a_key_beside_it(baseline):
+    elements = ELEMENTS | {"N1": {"type": "adjacent"}, "M1": {"type": "point", "mdm_used": True}}
+    station = campaign(station={"baseline": baseline, "elements": elements}).station
+    kinds = [kind for name, spec in station.owners.items() for kind in fault_kinds(spec, name).values()]
+    taken = {*CHOICE_KEYS, "for", "link", "element"}
+    assert [(k.name, p.name) for k in kinds for p in k.full_signature.parameters if p.name in taken] == []
+
+
+def test_a_bandwidth_cap_has_both_its_size_and_its_rate():
+    capped = campaign(faults=[{"kind": "bandwidth", "kbps": 12, "rate": 30}])
+    steps = [step.data["fault"] for step in scenario_for(capped, 0, 0).steps if "fault" in step.data]
+    assert (capped.faults[0].rate, {step["kbps"] for step in steps}) == (30, {12})
 
 
 def test_the_fingerprint_follows_what_decides_results():

@@ -59,7 +59,7 @@ def test_a_delay_beyond_the_timeout_ends_the_connection():
 
 
 def test_a_capped_link_spaces_frames_by_their_length():
-    first, second = commands(under(MOVE, MOVE, {"wait": "1s"}, kind="bandwidth", rate=8))
+    first, second = commands(under(MOVE, MOVE, {"wait": "1s"}, kind="bandwidth", kbps=8))
     assert second.time - first.time == (38 + 44) * MILLISECOND  # 8 kbit/s is one byte a millisecond.
 
 
