@@ -1,6 +1,7 @@
 """Plays one run in virtual time."""
 
 import traceback
+from dataclasses import replace
 from pathlib import Path
 
 from efes_sim.campaign.file import Campaign
@@ -15,9 +16,12 @@ from efes_sim.simulation import Simulation
 def run_one(campaign: Campaign, seed: int, number: int) -> RunResult:
     """Never raises: an exception in the simulator is a finding."""
     try:
-        return play(scenario_for(campaign, seed, number), number)
+        result = play(scenario_for(campaign, seed, number), number)
     except Exception as error:
         return RunResult(number, *_explain(error), 0, (), ())
+    # The systematic mode starts other kinds too, but only as its way to a state.
+    listed = {choice.kind for choice in campaign.faults}
+    return replace(result, faults=tuple(each for each in result.faults if each.kind in listed))
 
 
 def play(scenario: Scenario, number: int = 0) -> RunResult:

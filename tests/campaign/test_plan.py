@@ -55,6 +55,7 @@ def test_the_systematic_mode_starts_a_fault_in_every_state(baseline):
     states -= {"primary OTHER_VERSION_REQUIRED", "est_substate WAITING_FOR_DATA_UPDATE"}
     assert states - summary.to_json()["matrix"]["corrupt"].keys() == set()
     assert summary.failed == 0
+    assert summary.to_json()["faults"].keys() == {"corrupt"}  # Not those that led to the states.
 
 
 @pytest.mark.parametrize("baseline", [3, 4])
