@@ -112,6 +112,24 @@ def sending(rewrite):
     return spoil
 
 
+def receiving(rewrite):
+    """`rewrite(end, name, data)` gives the telegrams that the end takes in place of one."""
+
+    def spoil(sound):
+        class Faulty(sound):
+            def start(self):
+                def take(forward, data, route):
+                    for each in rewrite(self, self.spec.codec.name_of(data), data):
+                        forward(each, route)
+
+                self.telegrams_in.insert(take)
+                super().start()
+
+        return Faulty
+
+    return spoil
+
+
 def adding(after, name, **fields):
     return sending(lambda *sent: [sent, *[(name, fields)] * (sent[0] == after)])
 

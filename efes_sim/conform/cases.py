@@ -7,6 +7,8 @@ from functools import cache
 from efes_protocol.units import SECOND
 from efes_sim import bundled
 from efes_sim.checks.picture import time_to_notice
+from efes_sim.elements.point.control import Point
+from efes_sim.monitor import DEFAULT_TOLERANCE
 from efes_sim.nodes import node_class
 from efes_sim.scenario import Scenario, load_scenarios
 from efes_sim.sides import Side
@@ -27,9 +29,13 @@ class Case:
         """The stand-in for the user's element."""
         return next(iter(self.scenario.station.elements.values()))
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.key, *self.scenario.requirements)
+
     def obstacle(self, spec: ElementSpec) -> str | None:
         """Why it is not testable with this element."""
-        needs = (need for need in _NEEDS if not self.scenario.requirements.keys().isdisjoint(need.rows))
+        needs = (need for need in _NEEDS if not set(self.names).isdisjoint(need.names))
         return next((need.reason for need in needs if not need.is_met(spec)), None)
 
 
@@ -62,7 +68,7 @@ def _bars(scenario: Scenario, primary: bool) -> bool:
 
 @dataclass(frozen=True)
 class _Need:
-    rows: tuple[str, ...]
+    names: tuple[str, ...]
     is_met: Callable[[ElementSpec], bool]
     reason: str
 
@@ -76,7 +82,19 @@ def _maintenance_outlasts_two_losses(spec: ElementSpec) -> bool:
     return spec.maintenance is None and spec.timers["Con_tmax_No_Maintenance"] > two_losses
 
 
+def _restarted_timer_shows(spec: ElementSpec) -> bool:
+    """The case answers after three quarters of the timer, which must be more than the monitor forgives."""
+    gain = spec.timers["Con_tmax_PDI_Connection"] * 3 // 4
+    return gain > spec.link.longest_silence + DEFAULT_TOLERANCE * 3 // 2
+
+
 _NEEDS = (
+    _Need(("ALL.06",), lambda spec: issubclass(spec.kind, Point), "it needs a point"),
+    _Need(
+        ("timeout_late_answer",),
+        _restarted_timer_shows,
+        "it needs a longer Con_tmax_PDI_Connection, such as 4s on a link with the default times",
+    ),
     _Need(
         _baseline3(3757, 3758, 3484, 3485, 3668, 3670, 3559, 3561),
         lambda spec: spec.settings.css_used,

@@ -80,6 +80,8 @@ def _as_a_sound_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
 class _Fitter:
     def __init__(self, case: Case, spec: ElementSpec, dut: Side) -> None:
         self._stand_in, self._spec, self._sender = case.spec, spec, dut.partner
+        faults = [placed.data["fault"] for placed in case.scenario.steps if "fault" in placed.data]
+        self._spoilt = {each.get("telegram") for each in faults}
         # Longer than any limit of the monitor, which can name what is overdue.
         patience = recovery_bound(spec) if spec.maintenance else 2 * time_to_connect(spec)
         self._patience = math.ceil(patience / SECOND) * SECOND
@@ -95,7 +97,8 @@ class _Fitter:
             body["within"] = format_duration(self._patience)
         elif keyword == "never":
             body["for"] = self._outlasting(body.get("for"))
-        if "telegram" in body and not self._stand_in.codec.layouts[body["telegram"]].generic:
+        name = body.get("telegram")
+        if name and name in self._spoilt and not self._stand_in.codec.layouts[name].generic:
             body = self._with_own_telegram(keyword, body)
         return {keyword: body}
 
@@ -103,6 +106,9 @@ class _Fitter:
         spec, stand_in = self._spec, self._stand_in
         if key == "pdi_version":
             return key, spec.expected_versions[stand_in.expected_versions.index(int(value))]
+        if key == "delay":  # The same share of the primary's timer.
+            timer = "Con_tmax_PDI_Connection"
+            return key, format_duration(parse_duration(value) * spec.timers[timer] // stand_in.timers[timer])
         if spec.primary_side is not stand_in.primary_side:
             key, value = _TURNED.get(key, key), _TURNED.get(value, value)
         return key, spec.id if value == stand_in.id else value
@@ -114,11 +120,14 @@ class _Fitter:
         return format_duration(self._quiet + (meant.get(parse_duration(duration), 0) if duration else 0))
 
     def _with_own_telegram(self, keyword: str, body: dict[str, Any]) -> dict[str, Any]:
-        """The point's telegram gives way to one of the user's kind. Cases only ever send it spoilt."""
+        """A point's telegram that the case spoils gives way to one of the user's kind."""
         data = self._spoilable_telegram()
         if keyword == "send":
             return {"from" if self._sender is Side.ELEMENT else "to": self._spec.id, "raw": data.hex()}
-        return body | {"telegram": self._spec.codec.name_of(data)}
+        name = self._spec.codec.name_of(data)
+        if name and body.get("kind") == "wrong_length" and self._spec.codec.layouts[name].note:
+            raise NotTestableError(f"the layout of {name} is ours or borrowed, so its length proves nothing")
+        return body | {"telegram": name}
 
     def _spoilable_telegram(self) -> bytes:
         spec, sender = self._spec, self._sender

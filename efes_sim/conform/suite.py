@@ -1,6 +1,6 @@
 """The conformance suite, from a station to its results."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
@@ -89,9 +89,4 @@ def select(
 
 
 def _matches(case: Case, pattern: str) -> bool:
-    return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in _names(case))
-
-
-def _names(case: Case) -> Iterator[str]:
-    yield case.key
-    yield from case.scenario.requirements
+    return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in case.names)

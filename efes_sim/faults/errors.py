@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams.header import HEADER_SIZE, pack_identifier
@@ -58,13 +58,18 @@ class WrongProtocolType(_Malformation):
         return [(b"\x30" if self.spec.codec.interface.byte == 0x40 else b"\x40") + data[1:]]
 
 
+@dataclass(kw_only=True)
 class WrongLength(_Malformation):
     """A formal error: one byte too few or too many."""
 
     kind = "wrong_length"
+    change: Literal["either", "shorter", "longer"] = "either"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        return [data[:-1], data + b"\x00"] if self.sound(tap, data) else []
+        if not self.sound(tap, data):
+            return []
+        changed = {"shorter": data[:-1], "longer": data + b"\x00"}
+        return [each for change, each in changed.items() if self.change in (change, "either")]
 
 
 class UnknownSender(_Malformation):

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import Literal
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Telegram
@@ -15,6 +16,9 @@ from efes_sim.links.pipeline import Pipeline
 from efes_sim.nodes.field_types import RawTelegram
 from efes_sim.nodes.telegram_check import read_telegram
 from efes_sim.sides import Side
+
+# With this, Msg_PDI_Version_Check has the 128 bytes that a telegram may have.
+_LONGEST_CSS = 82
 
 
 @dataclass(kw_only=True)
@@ -116,10 +120,12 @@ class WrongVersion(Substitution):
         ]
 
 
+@dataclass(kw_only=True)
 class WrongCss(Substitution):
-    """The answer to the version check carries another CSS."""
+    """The answer to the version check carries another CSS: with bits flipped, or of another length."""
 
     kind = "wrong_css"
+    change: Literal["every_bit", "first_bit", "last_bit", "shorter", "longer", "empty"] = "every_bit"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
         telegram = self.sound(tap, data)
@@ -129,8 +135,16 @@ class WrongCss(Substitution):
             or not telegram.fields["checksum"]
         ):
             return []
-        inverted = bytes(byte ^ 0xFF for byte in bytes.fromhex(telegram.fields["checksum"]))
-        return [with_fields(self.spec, telegram, checksum=inverted.hex())]
+        css = bytes.fromhex(telegram.fields["checksum"])
+        changed = {
+            "every_bit": bytes(byte ^ 0xFF for byte in css),
+            "first_bit": bytes([css[0] ^ 0x80]) + css[1:],
+            "last_bit": css[:-1] + bytes([css[-1] ^ 0x01]),
+            "shorter": css[:-1],
+            "longer": css[: _LONGEST_CSS - 1] + b"\x00",
+            "empty": b"",
+        }
+        return [with_fields(self.spec, telegram, checksum=changed[self.change].hex())]
 
 
 @dataclass(kw_only=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from efes_protocol.signals import Signal
 from efes_protocol.units import SECOND
+from efes_sim.monitor.early_command import EarlyCommand
 from efes_sim.monitor.events import BAD, FORMAL_ERROR, SUBSYSTEM, Event, event_of
 from efes_sim.monitor.finding import Finding
 from efes_sim.monitor.primary import PrimaryRole
@@ -26,6 +27,7 @@ class Monitor:
         self._role = PrimaryRole(profile) if profile.is_primary else SecondaryRole(profile)
         self._tracker = Tracker(self._role)
         self._tracker.restart([UNKNOWN], 0)
+        self._early_command = EarlyCommand(profile.baseline)
         self._connected = True
         self._has_begun = False
         self._next_states = self._role.connected()
@@ -80,7 +82,10 @@ class Monitor:
             self._tracker.miss_telegrams(now)
         self.wake(now)
         profile = self.profile
-        event = event_of(profile.codec, profile.read(sent_by, data))
+        reading = profile.read(sent_by, data)
+        event = event_of(profile.codec, reading)
+        if profile.strict and not profile.is_primary and (obeyed := self._early_command.see(reading)):
+            self._find(now, obeyed, data)
         if sent_by is not profile.side:
             self._tracker.offer(event, now)
         elif event.kind == BAD:

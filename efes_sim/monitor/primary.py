@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from efes_protocol.signals import Signal
-from efes_sim.monitor.events import ERRORS, PROTOCOL_ERROR, SUBSYSTEM, Event
+from efes_sim.monitor.events import CONTENT_ERROR, ERRORS, FORMAL_ERROR, PROTOCOL_ERROR, SUBSYSTEM, Event
 from efes_sim.monitor.profile import Profile
 from efes_sim.monitor.role import Role
 from efes_sim.monitor.states import Departure, Phase, State
@@ -37,6 +37,7 @@ _ESTABLISHING = frozenset(
 _ACTIVE = _ESTABLISHING | {Phase.ESTABLISHED}
 _WAITS_FOR_OPERATOR = (Phase.IDLE, Phase.SUSPENDED, Phase.IMPERMISSIBLE)
 _DISABLED = State(Phase.IDLE, "B4.Prim.23")
+_MD5_DIGITS = 32
 
 
 class PrimaryRole(Role):
@@ -79,7 +80,9 @@ class PrimaryRole(Role):
         last = Phase.AWAITS_COMPLETION if self.both_report else Phase.RECEIVING_REPORT
         match state.phase, event.kind:
             case Phase.AWAITS_ANSWER, Signal.MSG_PDI_VERSION_CHECK:
-                return self._matched(event) if event.value == "match" else self._version_unequal(event)
+                if event.value != "match":
+                    return self._version_unequal(event)
+                return [*self._matched(event), *self._may_object_to_css(state, event)]
             case Phase.AWAITS_START, Signal.MSG_START_INITIALISATION:
                 return [State(Phase.RECEIVING_REPORT, self.row("report"))]
             case Phase.RECEIVING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED if self.both_report:
@@ -101,6 +104,14 @@ class PrimaryRole(Role):
         return [
             self._css_unequal(f"{event.label} with the CSS {css.hex() or 'missing'}, not {own.css.hex()},")
         ]
+
+    def _may_object_to_css(self, state: State, event: Event) -> Sequence[State]:
+        """What is no MD5 (Eu.Gen.3930) may count as a bad telegram. Only E12 makes it a mismatch."""
+        own = self.profile.configuration
+        is_unused = own and self.baseline3 and not own.css_used
+        if is_unused or len(event.fields["checksum"]) == _MD5_DIGITS:
+            return []
+        return self.may_fail(state, FORMAL_ERROR, CONTENT_ERROR)
 
     def _css_unequal(self, cause: str) -> State:
         rule = self.row("css_unequal")

@@ -11,6 +11,7 @@ from tests.faulty_partners import (
     FAULTY_INTERLOCKINGS,
     OTHER_CSS,
     VERSION_DIFFERS,
+    receiving,
     replacing,
     station_of,
     without,
@@ -29,6 +30,7 @@ ELEMENTS = {
     "adjacent_secondary": {"type": "adjacent", "role": "secondary", **REPORTS},
 }
 OWN_DATA = {"pdi_version": 7, "css": OTHER_CSS}
+WRONG_CSS = ("unequal", "first_bit", "last_bit", "shorter", "longer", "empty")
 JITTER = {"delay": 50 * MILLISECOND, "jitter": 50 * MILLISECOND}
 
 both_sides = pytest.mark.parametrize("dut", list(Side))
@@ -76,13 +78,13 @@ def test_a_reset_is_asked_for_exactly_when_it_is_needed(kind, baseline, dut):
         (4, Side.INTERLOCKING, {**CSS_DIFFERS, "powered": False, "mdm_used": True}, {"other_version"}),
         (4, Side.ELEMENT, VERSION_DIFFERS, set()),
         (3, Side.INTERLOCKING, {}, {"css_not_used"}),
-        (3, Side.INTERLOCKING, {"css_used": False}, {"css_equal", "css_unequal"}),
+        (3, Side.INTERLOCKING, {"css_used": False}, {"css_equal", *(f"css_{each}" for each in WRONG_CSS)}),
         (3, Side.ELEMENT, {"css_used": False}, {"css_used", "version_unequal"}),
         (
             3,
             Side.ELEMENT,
             {"literal": "E9"},
-            {"css_not_used", "version_unequal_css_not_used", "link_lost_establishing"},
+            {"css_not_used", "version_unequal_css_not_used", "link_lost_establishing", "early_command"},
         ),
         (
             4,
@@ -117,19 +119,7 @@ def test_a_faulty_partner_fails_with_its_requirement(dut, faulty):
 
 
 def deaf_to(name):
-    def spoil(sound):
-        class Deaf(sound):
-            def start(self):
-                def drop(forward, data, route):
-                    if self.spec.codec.name_of(data) != name:
-                        forward(data, route)
-
-                self.telegrams_in.insert(drop)
-                super().start()
-
-        return Deaf
-
-    return spoil
+    return receiving(lambda end, received, data: [data] * (received != name))
 
 
 @pytest.mark.parametrize(
@@ -164,7 +154,7 @@ def test_without_a_connection_only_the_first_case_fails():
 
 def test_cases_are_picked_by_name_or_by_requirement():
     station = station_of(4, POINT)
-    results = conform(station, Side.INTERLOCKING, VirtualStage(station), cases=["timeout*", "b4.prim.24"])
+    results = conform(station, Side.INTERLOCKING, VirtualStage(station), cases=["timeout_no*", "b4.prim.24"])
     assert [each.case for each in results] == ["link_lost", "timeout_no_answer", "timeout_no_completion"]
 
 

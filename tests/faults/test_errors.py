@@ -48,3 +48,10 @@ def test_an_improper_combination_waits_for_a_telegram_that_can_have_one():
     """
     (bad,) = [each for each in play("elements: {W1: {type: point}}", steps).telegrams() if "error" in each]
     assert (bad["name"], bad["cause"]) == ("Msg_PDI_Version_Check", "combination")
+
+
+@pytest.mark.parametrize(("change", "size"), [("shorter", 43), ("longer", 45)])
+def test_a_wrong_length_can_be_chosen(change, size):
+    fault = {"link": "W1", "kind": "wrong_length", "change": change, "telegram": "Cd_PDI_Version_Check"}
+    played = play("elements: {W1: {type: point}}", [{"fault": fault}, {"wait": "3min"}])
+    assert {len(each["hex"]) // 2 for each in played.telegrams() if "error" in each} == {size}

@@ -71,3 +71,20 @@ def test_a_wrong_version_or_css_is_refused_once(fault, row):
     - expect: {{element: W1, primary: ESTABLISHED, after: 10s, within: 15s}}
     """
     assert play(POINT, steps).requirements().count(row) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "css"),
+    [
+        ("every_bit", "ff" * 16),
+        ("first_bit", "80" + "00" * 15),
+        ("last_bit", "00" * 15 + "01"),
+        ("shorter", "00" * 15),
+        ("longer", "00" * 17),
+        ("empty", ""),
+    ],
+)
+def test_how_the_css_is_changed(change, css):
+    steps = [{"fault": {"link": "W1", "kind": "wrong_css", "change": change}}, {"wait": "5s"}]
+    played = play({"elements": {"W1": {"type": "point", "css": "00" * 16}}}, steps)
+    assert played.telegrams(direction="from_element")[0]["fields"]["checksum"] == css

@@ -1,0 +1,10 @@
+name: The Baseline 3 primary ends the connection on a status report without Msg_Start_Initialisation
+station:
+  baseline: 3
+  timers: {Con_tmax_PDI_Connection: 5s}
+  elements: {W1: {type: point}}
+requirements: [Eu.Gen.3769, Eu.Gen.3793]
+steps:
+  - fault:  {link: W1, kind: withhold, telegram: Msg_Start_Initialisation, count: 1}
+  - expect: {to: W1, telegram: Cd_Initialisation_Request}
+  - expect: {element: W1, scp: disconnected}
