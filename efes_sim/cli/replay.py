@@ -28,8 +28,7 @@ def replay(
         if replayed.is_cut_off:
             place = printable(f"{trace}:{replayed.last_line_number}")
             tell(f"warning: {place}: the run is cut off before its result, and is compared up to here")
-        for element, number in replayed.left_out.items():
-            why = "a trace does not hold what an outside MDM sent"
+        for element, (number, why) in replayed.left_out.items():
             tell_safely(f"warning: {trace}:{number}: {element} is compared only up to here, since {why}")
         how = "its telegrams and transitions" if replayed.live else "exactly"
         lines = f"lines {run.line_number} to {replayed.last_line_number}"

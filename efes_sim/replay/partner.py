@@ -53,12 +53,15 @@ class _AbsentMdm:
 
 
 def _past_all_faults(carry: Carry, data: bytes, route: Hashable) -> None:
-    """A filter that is in no pipeline. A telegram is recorded as it came out of the faults."""
+    """A filter that is in no pipeline. A `telegram` line has what came out of the faults."""
 
 
 class RecordedPartner:
-    def __init__(self, simulation: Simulation, with_outside_mdm: Collection[str]) -> None:
+    def __init__(self, simulation: Simulation, with_outside_mdm: Collection[str], is_scripted: bool) -> None:
         self._simulation = simulation
+        # Steps from the control API may overlap. Those of a scenario follow one another.
+        self._is_scripted = is_scripted
+        self._player: Player | None = None
         for name in with_outside_mdm:
             simulation.connections[name].hand_smi_to(_AbsentMdm())
         scps = [_RecordedScp(end) for end in simulation.ends()]
@@ -72,16 +75,23 @@ class RecordedPartner:
             self._play(data.get("step"), place)
         elif record.kind == "scp" and (scp := self._by_side.get((element, str(data.get("side"))))):
             scp.repeat(data.get("event"), str(data.get("reason")), bool(data.get("by_partner")))
-        elif record.kind == "telegram" and (
-            end := self._receivers.get((element, str(data.get("direction"))))
-        ):
+        elif record.kind == "arrival" and (end := self.receiver_of(record)):
+            end.telegrams_in.carry(_bytes(data.get("hex"), place), 0)
+        elif record.kind == "telegram" and (end := self.receiver_of(record)):
             end.telegrams_in.carry_after(_past_all_faults, _bytes(data.get("hex"), place), 0)
+
+    def receiver_of(self, record: Record) -> PdiEnd | None:
+        """None unless it is about a telegram from outside."""
+        return self._receivers.get((record.element or "", str(record.data.get("direction"))))
 
     def _play(self, step: object, place: str) -> None:
         section = from_data([step], place)
         steps = read_steps(section, self._simulation.station)
         section.finish()
-        player = Player(self._simulation)
+        # A `recover` may have ended on the monitor's word, which a replay does not have.
+        if self._player and self._is_scripted:
+            self._player.close()
+        self._player = player = Player(self._simulation)
         player.play(steps, lambda failure: player.close())
 
 

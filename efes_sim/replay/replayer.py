@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.replay.difference import Difference, as_written
+from efes_sim.replay.difference import Difference
 from efes_sim.replay.inputs import Inputs
-from efes_sim.replay.partner import RecordedPartner
+from efes_sim.replay.one_sided import LeftOut, OneSided
 from efes_sim.replay.rerun import rerun
 from efes_sim.replay.streams import Streams, is_compared
 from efes_sim.scenario import Scenario
@@ -28,15 +28,17 @@ class Replayed:
     last_line_number: int
     # A scenario whose trace stops before its result.
     is_cut_off: bool
-    # The elements that an outside MDM turned to, each with the line from which it was not compared.
-    left_out: Mapping[str, int]
+    # The elements whose inputs the trace does not hold in full.
+    left_out: Mapping[str, LeftOut]
 
 
 def replay(run: RecordedRun) -> Replayed:
     inputs = Inputs.of(run)
-    comparison, scenario = _Comparison(run, inputs), inputs.scenario
+    comparison, scenario = _Comparison(run), inputs.scenario
+    left_out: Mapping[str, LeftOut] = {}
     if scenario is None or inputs.sides != BOTH_SIDES:
-        difference = comparison.with_recorded_partner()
+        one_sided = OneSided(inputs, run.path)
+        difference, left_out = one_sided.compare(comparison.lines()), one_sided.left_out
     elif inputs.live:
         difference = comparison.without_times(rerun(_on_loopback(scenario), inputs))
     else:
@@ -44,7 +46,7 @@ def replay(run: RecordedRun) -> Replayed:
     last = comparison.last
     is_cut_off = scenario is not None and difference is None and last.record.kind != "result"
     name = scenario.name if scenario else " and ".join(f"the {side} side" for side in inputs.sides)
-    return Replayed(name, inputs.live, difference, last.number, is_cut_off, comparison.left_out)
+    return Replayed(name, inputs.live, difference, last.number, is_cut_off, left_out)
 
 
 def _on_loopback(scenario: Scenario) -> Scenario:
@@ -56,20 +58,18 @@ def _on_loopback(scenario: Scenario) -> Scenario:
 
 
 class _Comparison:
-    def __init__(self, run: RecordedRun, inputs: Inputs) -> None:
+    def __init__(self, run: RecordedRun) -> None:
         self.last = Line(run.line_number, Record(0, None, "run", {}))
-        self.left_out: dict[str, int] = {}
         self._run = run
-        self._inputs = inputs
         self._streams = Streams()
 
-    def _lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[Line]:
         for line in self._run.lines:
             self.last = line
             yield line
 
     def exactly(self, replayed: Iterator[Record]) -> Difference | None:
-        for number, recorded in self._lines():
+        for number, recorded in self.lines():
             if (record := next(replayed, None)) != recorded:
                 return Difference(number, recorded, record)
         return None
@@ -77,7 +77,7 @@ class _Comparison:
     def without_times(self, replayed: Iterator[Record]) -> Difference | None:
         streams, end = self._streams, self.last.record
         missing: Difference | None = None
-        for line in self._lines():
+        for line in self.lines():
             if is_compared(line.record):
                 while not streams.has_one_for(line.record) and (record := next(replayed, None)):
                     streams.add(end := record)
@@ -95,32 +95,3 @@ class _Comparison:
         if end.data.get("passed") != recorded_end.data.get("passed"):
             return missing or Difference(number, recorded_end, end)
         return streams.surplus(number, before=end.time - _LAST_MOMENT)
-
-    def with_recorded_partner(self) -> Difference | None:
-        simulation, streams = self._inputs.simulation(), self._streams
-        simulation.trace.listen(self._take_replayed)
-        simulation.context.on_crash = lambda element, error: None
-        partner = RecordedPartner(simulation, self._inputs.outside_mdm)
-        for index, line in enumerate(self._lines()):
-            simulation.agenda.run_until(line.record.time)
-            if index == 0:
-                simulation.start()
-            if difference := streams.surplus(line.number, before=line.record.time):
-                return difference
-            if self._is_left_out(line):
-                continue
-            partner.repeat(line.record, f"{self._run.path}:{line.number}")
-            if is_compared(line.record) and (difference := streams.match(line)):
-                return difference
-        return None
-
-    def _take_replayed(self, record: Record) -> None:
-        if record.element not in self.left_out:
-            self._streams.add(as_written(record))
-
-    def _is_left_out(self, line: Line) -> bool:
-        element, record = line.record.element or "", line.record
-        is_request = record.kind == "smi" and record.data.get("direction") == "to_element"
-        if is_request and element in self._inputs.outside_mdm:
-            self.left_out.setdefault(element, line.number)
-        return element in self.left_out

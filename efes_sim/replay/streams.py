@@ -5,10 +5,13 @@ element's telegrams, and within one of its machines.
 """
 
 from collections import defaultdict, deque
+from typing import TypeAlias
 
 from efes_sim.replay.difference import Difference
 from efes_sim.trace import Record
 from efes_sim.trace.reader import Line
+
+_Stream: TypeAlias = tuple[str | None, str, str]
 
 _STREAM_KEYS = {"sent": "direction", "telegram": "direction", "transition": "machine"}
 
@@ -17,7 +20,7 @@ def is_compared(record: Record) -> bool:
     return record.kind in _STREAM_KEYS
 
 
-def _stream(record: Record) -> tuple[str | None, str, str]:
+def _stream(record: Record) -> _Stream:
     return record.element, record.kind, str(record.data.get(_STREAM_KEYS[record.kind]))
 
 
@@ -25,11 +28,15 @@ class Streams:
     """The replayed records that have not met their recorded ones yet."""
 
     def __init__(self) -> None:
-        self._unmatched: defaultdict[object, deque[Record]] = defaultdict(deque)
+        self._unmatched: defaultdict[_Stream, deque[Record]] = defaultdict(deque)
 
     def add(self, replayed: Record) -> None:
         if is_compared(replayed):
             self._unmatched[_stream(replayed)].append(replayed)
+
+    def forget(self, element: str) -> None:
+        for stream in [each for each in self._unmatched if each[0] == element]:
+            del self._unmatched[stream]
 
     def has_one_for(self, recorded: Record) -> bool:
         return _stream(recorded) in self._unmatched
