@@ -1,6 +1,7 @@
 """Random steps for one element: commands, actions, trains and faults, as a scenario file has them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from random import Random
 from typing import Any, TypeAlias
 
@@ -16,7 +17,10 @@ from efes_sim.station import ElementSpec
 from efes_sim.vocabulary import REQUIRED, Action, Parameter, actions_of
 
 StepData: TypeAlias = dict[str, Any]
+Move: TypeAlias = Callable[..., StepData]
 
+# Each a minute, for each element.
+_COMMANDS, _ACTIONS, _TRAINS = 14, 5, 3
 _FAULT_DURATIONS = ("20ms", "300ms", "1s", "2s", "3s", "5s", "10s", "25s")
 # For the parameters that have no list of choices, by name.
 _OPEN_VALUES: Mapping[str, Sequence[Any]] = {
@@ -94,6 +98,17 @@ class Repertoire:
                 if action.name not in taken and self.can_fill(action, spec.settings)
             ]
         return found
+
+    def traffic(self, random: Random) -> list[tuple[Move, float]]:
+        """The moves that are no faults, each with its rate."""
+        moves: list[tuple[object, Move, float]] = [
+            (self.commands, partial(self.command, random), _COMMANDS),
+            (self.mdm_actions, partial(self.mdm_action, random), _ACTIONS),
+            (self.track, partial(self.train, random), _TRAINS),
+        ]
+        for side in BOTH_SIDES:
+            moves.append((self.actions[side], partial(self.action, side, random), _ACTIONS))
+        return [(move, rate) for choices, move, rate in moves if choices]
 
     def command(self, random: Random) -> StepData:
         key, layout = random.choice(self.commands)

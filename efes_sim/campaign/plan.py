@@ -1,13 +1,13 @@
 """The scenario of one run. It follows from the campaign, the seed and the run's number alone."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from random import Random
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.campaign.file import Campaign, FaultChoice
-from efes_sim.campaign.moves import Repertoire, StepData
+from efes_sim.campaign.moves import Move, Repertoire, StepData
 from efes_sim.campaign.survey import Route, until_established
 from efes_sim.files import format_duration, from_data
 from efes_sim.scenario import Scenario, read_steps
@@ -17,7 +17,6 @@ from efes_sim.station import Station
 # Connections do not affect each other, so more elements in one run would only make it slower.
 _MOST_ELEMENTS = 3
 # Each a minute, for each element.
-_COMMANDS, _ACTIONS, _TRAINS = 14, 5, 3
 _FAULT_RATES = (2, 5, 10)
 # The shares of moves that are aimed, of those after which recovery is demanded at once, and of moves that
 # another follows within a round trip.
@@ -27,10 +26,10 @@ _AIMED_AGAIN = 0.7
 # About how long an aimed move takes, and how long a recovery.
 _AIMING_TIME, _RECOVERY_TIME = 4 * SECOND, 2 * SECOND
 
+RECOVER_ALL: StepData = {"recover": "all"}
+
 # They only undo something, so on a working connection they would cross nothing.
 _REMEDIES = ("enable", "reset_severe_error")
-
-_Move = Callable[..., StepData]
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,8 @@ class Plan:
     steps: list[StepData]
 
     def scenario(self, campaign: Campaign, name: str) -> Scenario:
-        *moves, recovery = self.steps
-        steps = (*map(campaign.read_step, moves), *read_steps(from_data([recovery], name), self.station))
+        (recovery,) = read_steps(from_data([RECOVER_ALL], name), self.station)
+        steps = tuple(recovery if each == RECOVER_ALL else campaign.read_step(each) for each in self.steps)
         return Scenario(name, name, self.station, steps, {}, seed=self.seed, invariants=campaign.invariants)
 
 
@@ -57,10 +56,14 @@ def plan_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] =
     else:
         cast = planner.cast()
         steps = list(planner.timeline(cast))
+    return Plan(station_for(campaign, cast), planner.random.randrange(1_000_000), [*steps, RECOVER_ALL])
+
+
+def station_for(campaign: Campaign, cast: Collection[str]) -> Station:
     station = campaign.station
-    if not campaign.invariants.files:  # A user's invariant may look at any element.
-        station = replace(station, elements={name: station.elements[name] for name in cast})
-    return Plan(station, planner.random.randrange(1_000_000), [*steps, {"recover": "all"}])
+    if campaign.invariants.files:  # A user's invariant may look at any element.
+        return station
+    return replace(station, elements={name: station.elements[name] for name in cast})
 
 
 def _wait(duration: int) -> list[StepData]:
@@ -110,7 +113,7 @@ class _Planner:
         yield from _wait(left // MILLISECOND * MILLISECOND)
 
     def _aimed_series(
-        self, name: str, faults: list[tuple[_Move, float]], left: int
+        self, name: str, faults: list[tuple[Move, float]], left: int
     ) -> Generator[StepData, None, int]:
         """Most random moves meet a connection that is down. After a recovery it is up, so aim again.
 
@@ -130,13 +133,13 @@ class _Planner:
             aim = self.random.choice((self._aimed, self._race, self._race))
         return taken
 
-    def _aimed(self, name: str, faults: list[tuple[_Move, float]]) -> Iterator[StepData]:
+    def _aimed(self, name: str, faults: list[tuple[Move, float]]) -> Iterator[StepData]:
         """A fault or an operator's action in a chosen protocol state."""
         if routes := self._routes(name):
             yield from self.random.choice(routes).steps()
         yield from self._operation(name) if self.random.random() < 0.3 else self._any(faults)
 
-    def _race(self, name: str, faults: list[tuple[_Move, float]]) -> Iterator[StepData]:
+    def _race(self, name: str, faults: list[tuple[Move, float]]) -> Iterator[StepData]:
         """An operator's action that crosses whatever a fault and a command have set off.
 
         The fault strikes once, or it would spoil the very telegrams that are to cross.
@@ -148,7 +151,7 @@ class _Planner:
         yield from _wait(self.random.choice((0, 1)) * repertoire.spec.link.delay)
         yield from self._operation(name, but=_REMEDIES)
 
-    def _any(self, moves: list[tuple[_Move, float]], once: bool = False) -> Iterator[StepData]:
+    def _any(self, moves: list[tuple[Move, float]], once: bool = False) -> Iterator[StepData]:
         if moves:
             yield self.random.choices([move for move, _ in moves], [rate for _, rate in moves])[0](once)
 
@@ -184,18 +187,10 @@ class _Planner:
             return self._campaign.repertoire(name)
         return Repertoire(self._campaign.station.elements[name], self._sides)
 
-    def _traffic_of(self, name: str) -> list[tuple[_Move, float]]:
-        repertoire, random = self._repertoire(name), self.random
-        moves: list[tuple[object, _Move, float]] = [
-            (repertoire.commands, partial(repertoire.command, random), _COMMANDS),
-            (repertoire.mdm_actions, partial(repertoire.mdm_action, random), _ACTIONS),
-            (repertoire.track, partial(repertoire.train, random), _TRAINS),
-        ]
-        for side in BOTH_SIDES:
-            moves.append((repertoire.actions[side], partial(repertoire.action, side, random), _ACTIONS))
-        return [(move, rate) for choices, move, rate in moves if choices]
+    def _traffic_of(self, name: str) -> list[tuple[Move, float]]:
+        return self._repertoire(name).traffic(self.random)
 
-    def _faults(self, name: str) -> Iterator[tuple[_Move, float]]:
+    def _faults(self, name: str) -> Iterator[tuple[Move, float]]:
         """Each run favours a few kinds, so that those meet each other often."""
         repertoire = self._repertoire(name)
         sites = {

@@ -50,6 +50,8 @@ class _KindSummary:
 class Summary:
     def __init__(self) -> None:
         self.runs = self.failed = 0
+        # The runs that passed without any fault having taken effect.
+        self.idle = 0
         # Each cause, with the lowest number of a run that had it.
         self.causes: dict[str, int] = {}
         self._failures: Counter[str] = Counter()
@@ -67,6 +69,8 @@ class Summary:
             self._failures[result.cause] += 1
             self.causes[result.cause] = min(result.number, self.causes.get(result.cause, result.number))
             self.causes = dict(sorted(self.causes.items(), key=lambda item: item[1]))
+        elif all(fault.outcome == "idle" for fault in result.faults):
+            self.idle += 1
         for fault in result.faults:
             kind = self._kinds[fault.kind]
             kind.outcomes[fault.outcome] += 1
@@ -108,7 +112,7 @@ class Summary:
 
     def text(self) -> str:
         simulated = format_duration(self._simulated // SECOND * SECOND)
-        lines = [*self._fault_table()] if self._kinds else []
+        lines = [*self.fault_table()]
         lines += [
             "Baseline {baseline} {machine}: {taken} of {rows} transitions taken".format_map(each)
             for each in self._coverage()
@@ -120,7 +124,15 @@ class Summary:
         ]
         return "\n".join(lines)
 
-    def _fault_table(self) -> Iterator[str]:
+    def idleness(self) -> str | None:
+        if not self.idle:
+            return None
+        which = "any run" if self.idle == self.runs else f"{self.idle} of the {self.runs} runs"
+        return f"No fault struck in {which}. Such a run passes, but shows nothing about faults."
+
+    def fault_table(self) -> Iterator[str]:
+        if not self._kinds:
+            return
         width = max(len("fault"), *map(len, self._kinds))
         form = f"{{:<{width}}}" + "{:>11}" * len(VERDICTS) + "{:>17}" * 2
         yield form.format("fault", *VERDICTS, "detection, s", "recovery, s")

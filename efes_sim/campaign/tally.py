@@ -12,7 +12,7 @@ from efes_sim.trace import Record
 from efes_sim.vocabulary import actions_of
 
 # They touch every frame, and so the trace shows no strikes of theirs.
-_STEADY = ("partition", "delay", "bandwidth", "profile")
+STEADY = ("partition", "delay", "bandwidth", "profile")
 # The receiver refuses such a frame as it arrives, or never.
 _PROMPT = ("duplicate", "corrupt", "insert", "masquerade")
 _OF_BOOTING = ("slow_boot", "invalid_basic_data")
@@ -91,7 +91,7 @@ class _ConnectionTally:
             self._outcomes.append(fault.outcome)
             self._note_states(fault)
             is_lurking = data["layer"] in ("link", "telegram") or data["fault"] in _OF_BOOTING
-            if data["fault"] in _STEADY or not is_lurking:
+            if data["fault"] in STEADY or not is_lurking:
                 self._take_effect(fault)
             return
         for fault in self._open if data["event"] in ("strikes", "ends") else ():

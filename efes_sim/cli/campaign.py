@@ -138,6 +138,8 @@ def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", fol
 
 def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
     print(folder.summary.text())
+    if folder.summary.idle == folder.summary.runs:
+        print(folder.summary.idleness())
     for finding in folder.findings.values():
         print(f"\n{folder.describe(finding)}")
     print()

@@ -5,13 +5,14 @@ from pathlib import Path
 from efes_sim.campaign import Campaign
 from efes_sim.campaign.folder import claim
 from efes_sim.campaign.live_folder import DUT, LiveFolder
-from efes_sim.campaign.plan import scenario_for
+from efes_sim.campaign.live_plan import LivePlanner
 from efes_sim.campaign.tally import Tally
 from efes_sim.cli.dut import Findings
 from efes_sim.cli.output import print_outcome, tell
 from efes_sim.cli.reporting import recording
 from efes_sim.conform import Stage, Trial
 from efes_sim.files import InputError, format_duration, printable
+from efes_sim.replay import trace_arrivals
 from efes_sim.scenario import Outcome
 
 
@@ -29,21 +30,32 @@ def run_against(
         raise InputError(
             "the systematic mode needs the inside of the interlocking. Use mode: random with --dut."
         )
-    findings = Findings()
+    planner, findings = LivePlanner(plan, seed), Findings()
+    if planner.left_out:
+        tell(f"left out, since they would have nothing to strike: {', '.join(planner.left_out)}")
     with claim(folder.path):
         folder.begin()
         with recording(folder.trace, report, junit, flush=True) as (outcomes, writer):
             assert writer is not None
-            tell(f"{runs} runs in real time, each of {format_duration(plan.duration)} and a recovery")
-            for number in range(runs):
-                trial = Trial(scenario_for(plan, seed, number, [DUT.partner]), DUT)
+            tell(f"{runs} runs in real time, each with about {format_duration(plan.duration)} of faults")
+            for number, scenario in zip(range(runs), planner.scenarios(), strict=False):
+                trial = Trial(scenario, DUT)
+                trace_arrivals(trial.simulation)
                 writer.attach(trial.simulation.trace, trial.inputs() | {"live": True})
                 findings.follow(trial.simulation, alone=True)
                 outcomes.append(_play(trial, number, stage, folder))
             folder.conclude(replay)
+    print_results(folder, findings)
+
+
+def print_results(folder: LiveFolder, findings: Findings) -> None:
+    summary = folder.summary
+    print("", *summary.fault_table(), sep="\n")
     for finding in folder.findings.values():
         print(folder.describe(finding), end="\n\n")
-    print(f"{runs - folder.summary.failed} passed, {folder.summary.failed} failed; {findings}")
+    if warning := summary.idleness():
+        print(warning)
+    print(f"{summary.runs - summary.failed} passed, {summary.failed} failed; {findings}")
     print(printable(f"The results are in {folder.path}."))
 
 
