@@ -40,11 +40,11 @@ def a_faulty(dut, baseline):
 
 @both_baselines
 def test_a_campaign_finds_nothing_and_strikes_single_channels(baseline):
-    campaign, numbers = campaign_in(baseline), range(10)
-    results = [run_one(campaign, 0, number) for number in numbers]
+    campaign = campaign_in(baseline)
+    results = [run_one(campaign, 0, number) for number in range(10)]
     assert [each.message for each in results if each.cause] == []
     assert {"tolerated", "detected"} <= {fault.outcome for each in results for fault in each.faults}
-    faults = [step["fault"] for n in numbers for step in plan_for(campaign, 0, n).steps if "fault" in step]
+    faults = [step["fault"] for n in range(100) for step in plan_for(campaign, 0, n).steps if "fault" in step]
     assert {each.get("channel") for each in faults} == {None, "1", "2"}
 
 
