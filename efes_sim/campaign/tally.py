@@ -18,6 +18,7 @@ _PROMPT = ("duplicate", "corrupt", "insert", "masquerade")
 _OF_BOOTING = ("slow_boot", "invalid_basic_data")
 _OPERATIONS = ("reset", "disable", "initiate_maintenance")
 _FAILURE_MESSAGES = ("Msg_Movement_Failed", "Msg_Timeout")
+_OBJECTIONS = ("Cd_Close_PDI", "Cd_Release_PDI_for_Maintenance")
 
 
 @dataclass(eq=False)
@@ -43,6 +44,8 @@ class _ConnectionTally:
         self._open: list[_Fault] = []
         # Those that can raise an alarm, with the last to take effect at the end.
         self._suspects: list[_Fault] = []
+        # The last to taint the present SCP connection, if the other end is an outside program.
+        self._tainter: _Fault | None = None
         self._operator_until = -1
         self._instant = 0
         self._left_in_instant: list[str] = []
@@ -62,15 +65,19 @@ class _ConnectionTally:
         if record.kind == "fault":
             self._see_fault(record)
         elif record.kind == "taint" and record.data["event"] == "dropped":
-            self._suspects.clear()
+            self._suspects, self._tainter = [], None
             self._open = [each for each in self._open if each.outcome.outcome != "undetected"]
         elif record.kind == "taint":
             if self._suspects and self._suspects[-1].outcome.detection is None:
                 self._suspects[-1].outcome.outcome = "undetected"
+                if not self._view.own.keys() >= set(PDI_VARIABLES):
+                    self._tainter = self._suspects[-1]
         elif record.kind == "action":
             if record.data["action"] in _OPERATIONS and not self._is_fault(record.data["action"]):
                 self._operator_until = record.time + 2 * self._spec.link.delay
-        elif self._open:
+        elif self._tainter:
+            self._see_outside_reaction(record, self._tainter)
+        if self._open and record.kind not in ("fault", "taint", "action"):
             self._see_reaction(record, bool(was_established))
 
     def _is_fault(self, action: str) -> bool:
@@ -129,7 +136,25 @@ class _ConnectionTally:
                     self._detect(fault)
         elif record.kind == "state" and not was_established and self._view.established:
             self._note_recovery()
-            self._open = [each for each in self._open if each.ended_at is None]
+            # What was done to the end of a handshake is noticed only after it.
+            self._open = [each for each in self._open if each.ended_at is None or self._taints(each)]
+
+    def _taints(self, fault: _Fault) -> bool:
+        return self._view.tainted and fault.outcome.outcome == "undetected"
+
+    def _see_outside_reaction(self, record: Record, tainter: _Fault) -> None:
+        """Our end may have finished its handshake long before the other objects to it."""
+        data = record.data
+        has_ended = record.kind == "scp" and data["event"] == "terminated"
+        is_objection = record.kind == "telegram" and data["name"] in _OBJECTIONS
+        objects = is_objection or (has_ended and data["by_partner"])
+        if objects and tainter is self._suspects[-1] and record.time > self._operator_until:
+            self._detect(tainter)
+            tainter.has_broken = True
+            if tainter not in self._open:
+                self._open.append(tainter)
+        if objects or has_ended:
+            self._tainter = None
 
     def _can_cause(self, fault: _Fault, alarm: Record) -> bool:
         is_of_telegram = fault.layer == "telegram"

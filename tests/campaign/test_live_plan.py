@@ -100,6 +100,24 @@ def test_ten_runs_find_an_interlocking_that_never_reconnects():
     assert any("recovery" in (played(each, spoil)[0].cause or "") for each in four_dozen(4)[:10])
 
 
+@both_baselines
+@pytest.mark.parametrize("tmax", ["1s", "20s"])
+@pytest.mark.parametrize(
+    ("kind", "outcome"),
+    [
+        ("wrong_css", "detected"),
+        ("wrong_version", "detected"),
+        ("stalled_status_report", "detected"),
+        # No row of the primary counts the status messages.
+        ("incomplete_status_report", "undetected"),
+    ],
+)
+def test_what_the_outside_interlocking_objects_to_counts_as_detected(baseline, tmax, kind, outcome):
+    station = station_of(baseline, POINT, tmax=tmax).to_data()
+    scenarios = first(3, campaign_of(baseline, station=station, faults=[kind], duration="30s"))
+    assert {fault.outcome for each in scenarios for fault in played(each)[0].faults} == {outcome}
+
+
 def test_a_seed_gives_the_same_runs():
     campaign = campaign_of(4, faults=["drop", "withhold"])
     assert [each.to_data() for each in first(3, campaign)] == [each.to_data() for each in first(3, campaign)]

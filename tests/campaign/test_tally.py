@@ -48,3 +48,8 @@ def test_a_fault_that_leaves_the_connection_up_has_no_recovery_time(kind):
     found = outcomes(brief, {"wait": "600ms"}, fault("partition", **{"for": "3s"}))
     assert (found[kind].outcome, found[kind].recovery) == ("detected", None)
     assert found["partition"].recovery > 0
+
+
+def test_a_repeated_end_of_the_handshake_is_detected_by_the_protocol_error_that_follows():
+    repeated = fault("repeat", telegram="Msg_Initialisation_Completed", count=1)
+    assert outcomes(repeated, fault("power_off", **{"for": "1s"}))["repeat"].outcome == "detected"
