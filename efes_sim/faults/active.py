@@ -14,6 +14,8 @@ from efes_sim.faults.kind import FaultKind, Lift, Site
 from efes_sim.faults.trigger import Trigger
 
 _REPAIR = "repair"
+# As the argument of a fault or a remedy, these mean every machine, port or channel.
+_EVERY = (None, "both")
 
 
 @dataclass(eq=False)
@@ -26,21 +28,27 @@ class ActiveFault:
     lift: Lift | None = None
     # It only waits for a telegram, which will start a fault of this kind.
     is_armed: bool = False
+    # A tester has undone it for one of its machines or ports, so it must not begin again.
+    is_partly_mended: bool = False
     # Each lets go at once what the fault is still delaying.
     releases: list[Callable[[], None]] = field(default_factory=list)
 
-    def is_mended_by(self, name: str, action: str, arguments: Mapping[str, Any]) -> bool:
+    def is_mended_by(
+        self, name: str, action: str, arguments: Mapping[str, Any], *, partly: bool = False
+    ) -> bool:
         if self.is_armed:
             return False
         if action == _REPAIR:
             return self.kind.is_physical and name in (self.element, self.name)
         own = {each.name: each.default for each in self.kind.signature.parameters} | dict(self.arguments)
-        return (name, action) == (self.name, self.kind.remedy) and arguments.items() <= own.items()
+        others = [own.get(key) for key, value in arguments.items() if value not in (own.get(key), *_EVERY)]
+        is_covered = all(partly and each in _EVERY for each in others)
+        return (name, action) == (self.name, self.kind.remedy) and is_covered
 
     def shares_its_remedy_with(self, other: "ActiveFault") -> bool:
         remedy = self.kind.remedy
         is_shared = remedy is not None and remedy == other.kind.remedy and self.name == other.name
-        return is_shared and not (self.is_armed or other.is_armed)
+        return is_shared and not (self.is_armed or other.is_armed or self.is_partly_mended)
 
     def has_the_effect_of(self, other: "ActiveFault") -> bool:
         """Any two losses of power do: to lift one and begin the other again would boot the element."""
@@ -132,6 +140,8 @@ class ActiveFaults:
             if active.is_mended_by(name, action, arguments):
                 active.lift = None
                 self._end(active)
+            elif active.is_mended_by(name, action, arguments, partly=True):
+                active.is_partly_mended = True
 
     def _end(self, *faults: ActiveFault) -> None:
         for active in faults:

@@ -143,6 +143,24 @@ def test_a_fault_that_an_action_has_undone_is_over(kind, action, is_over):
     assert [each.data["action"] for each in played.of_kind("action")] == [kind, action]
 
 
+@pytest.mark.parametrize(
+    ("first", "remedy", "second", "sound"),
+    [
+        ("unplug, port: eth1", "plug_in, port: both", "unplug, port: eth2", "eth1: up"),
+        ("lose_detection", "restore_detection, machine: PM1", "lose_detection", "position: right"),
+    ],
+)
+def test_a_fault_stays_undone_whichever_of_the_two_names_a_part(first, remedy, second, sound):
+    steps = f"""
+    - fault: {{element: W1, kind: {first}}}
+    - do: {{element: W1, action: {remedy}}}
+    - fault: {{element: W1, for: 1s, kind: {second}}}
+    - wait: 2s
+    """
+    variable, value = sound.split(": ")
+    assert play(POINT, steps).simulation.values("W1")[variable] == value
+
+
 def test_the_remedy_for_one_channel_leaves_the_fault_of_another():
     steps = """
     - fault: {element: IO, kind: disturb_output, channel: OUT1}
