@@ -30,6 +30,8 @@ class Evidence:
     report: Callable[[Violation], None]
     # Counts something that happens at this time, so that a loop is noticed.
     count: Callable[[int], None]
+    # Calls an invariant's own code.
+    call: Callable[["Invariant", Callable[[], object]], object] = lambda _, code: code()
 
 
 class Invariant:
@@ -38,7 +40,7 @@ class Invariant:
     def __init__(self, evidence: Evidence) -> None:
         self._evidence = evidence
         self.station = evidence.station
-        self.start()
+        evidence.call(self, self.start)
 
     def start(self) -> None:
         """Set up what the invariant remembers."""
@@ -61,7 +63,7 @@ class Invariant:
     def later(self, delay: int, callback: Callable[[], object]) -> None:
         """With a delay of 0, as soon as the nodes have finished what they are doing."""
         self._evidence.count(self.now)
-        self._evidence.agenda.call_later(delay, callback)
+        self._evidence.agenda.call_later(delay, self._evidence.call, self, callback)
 
     def fail(self, expected: str, instead: str) -> None:
         self._evidence.report(Violation(type(self).__name__, expected, instead))

@@ -2,6 +2,8 @@
 
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from efes_sim.checks.invariant import Evidence, Invariant, Violation
@@ -23,7 +25,7 @@ class Watch:
         self._report = report
         self._progress = progress = Progress(station, report)
         evidence = Evidence(station, simulation.sides, simulation.agenda, self._views, report, progress.count)
-        self._own = [each(evidence) for each in selection.own()]
+        self._own = [each(replace(evidence, call=self._guard)) for each in selection.own()]
         self._interested: dict[tuple[str | None, str], list[Invariant]] = {}
         checkable = [each for each in BUILT_IN if selection.safety and {*each.needs} <= {*simulation.sides}]
         for name, spec in station.elements.items():
@@ -42,10 +44,13 @@ class Watch:
         for invariant in self._interested.get((element, kind), ()):
             invariant.see(record)
         for invariant in self._own:
-            try:
-                invariant.see(record)
-            except Exception as error:
-                self._report(_violation(invariant, error))
+            self._guard(invariant, partial(invariant.see, record))
+
+    def _guard(self, invariant: Invariant, code: Callable[[], object]) -> None:
+        try:
+            code()
+        except Exception as error:
+            self._report(_violation(invariant, error))
 
 
 def _violation(invariant: Invariant, error: Exception) -> Violation:

@@ -1,5 +1,7 @@
 """A user's own invariants."""
 
+import pytest
+
 from efes_sim.scenario import load_scenarios
 from tests.helpers import play_scenario, write_yaml
 
@@ -21,3 +23,33 @@ def test_it_may_import_its_neighbour_and_use_assert(tmp_path):
     (scenario,) = load_scenarios(write_yaml(tmp_path / "scenario.yaml", data))
     failure = play_scenario(scenario).outcome.failure
     assert failure.instead == "rules.py:7 raised AssertionError: it went left"
+
+
+SLIPS = """
+from efes_sim.checks import Invariant
+
+class Slips(Invariant):
+    def start(self):
+        {}
+
+    def check(self):
+        assert self.now < 0, "too late"
+"""
+
+
+@pytest.mark.parametrize(
+    ("start", "instead"),
+    [
+        ("self.later(500, self.check)", "slips.py:9 raised AssertionError: too late"),
+        ("1 / 0", "slips.py:6 raised ZeroDivisionError: division by zero"),
+    ],
+)
+def test_an_exception_in_start_or_in_a_callback_is_a_failure(tmp_path, start, instead):
+    (tmp_path / "slips.py").write_text(SLIPS.format(start))
+    data = {
+        "station": {"elements": {"W1": {"type": "point"}}},
+        "invariants": ["slips.py"],
+        "steps": [{"wait": 1}],
+    }
+    (scenario,) = load_scenarios(write_yaml(tmp_path / "scenario.yaml", data))
+    assert play_scenario(scenario).outcome.failure.instead == instead
