@@ -10,7 +10,7 @@ from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.campaign.file import Campaign, FaultChoice
 from efes_sim.campaign.moves import Repertoire, StepData
 from efes_sim.campaign.result import Verdict
-from efes_sim.campaign.tally import STEADY, Tally
+from efes_sim.campaign.tally import OF_BOOTING, STEADY, Tally
 from efes_sim.checks.recovery import time_to_connect
 from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES
 from efes_sim.faults.kind import Layer
@@ -74,7 +74,7 @@ class Episodes:
         self._handshake = [*dict.fromkeys(each.data["name"] for each in undisturbed if each.kind == "sent")]
 
     def draw(self, choice: FaultChoice, site: str, *, opens: bool, at_handshake: bool) -> Episode:
-        lead_in, provocation = self._moment(opens, at_handshake)
+        lead_in, provocation = self._moment(opens, at_handshake, choice.kind in OF_BOOTING)
         fault = self._fault(choice, site, at_handshake)
         if "element" in fault["fault"]:  # In the same instant, the traffic would pass for news of the fault.
             provocation = [_wait(_MARGIN), *provocation]
@@ -99,17 +99,19 @@ class Episodes:
         layer = self.repertoire.faults[site][choice.kind].layer
         return Episode(self._spec.id, layer, steps, self._campaign.duration, "idle")
 
-    def _moment(self, opens: bool, at_handshake: bool) -> tuple[list[StepData], list[StepData]]:
+    def _moment(self, opens: bool, at_handshake: bool, boots: bool) -> tuple[list[StepData], list[StepData]]:
         """The steps before the fault, and those after it."""
         random, name = self._random, self._spec.id
         lead_in = [self._until_established, _wait(self._grace if opens else _MARGIN)]
+        reset, unplug, plug_in = ({"do": {"element": name, "action": each}} for each in _INTERRUPTIONS)
+        if boots:
+            return lead_in, [reset]
         if not at_handshake:
             return lead_in, random.choice([[], *([move()] for move, _ in self.repertoire.traffic(random))])
         if not self._spec.is_field_element:
             return [] if opens else lead_in, []
         if opens and random.random() < _FIRST_HANDSHAKE:
             return [], []
-        reset, unplug, plug_in = ({"do": {"element": name, "action": each}} for each in _INTERRUPTIONS)
         if random.random() < _BY_RESET:
             return lead_in, [reset]
         return [*lead_in, unplug, self._reach(self._ours.scp, "disconnected")], [plug_in]

@@ -53,7 +53,7 @@ class LivePlanner:
 
     def _plan(self, number: int) -> Plan:
         is_rated = any(choice.rate for choice in self._campaign.faults)
-        episodes = self._deal(0 if is_rated else self._campaign.duration)
+        episodes = self._deal(0 if is_rated else self._campaign.duration, number)
         cast = [each.element for each in episodes]
         mild = [step for each in episodes if not each.bars for step in each.steps]
         ending = [step for each in episodes if each.bars for step in each.steps]
@@ -65,14 +65,17 @@ class LivePlanner:
         steps = [*mild, *rest, *ending] if mild else [*ending, *rest]
         return Plan(station_for(self._campaign, cast), self._random.randrange(1_000_000), steps)
 
-    def _deal(self, left: int) -> list[Episode]:
+    def _deal(self, left: int, number: int) -> list[Episode]:
         """Mild ones for as long as there is time, and then one that bars the interlocking."""
         episodes: list[Episode] = []
         ending = None
         if self._barring.choices:
             last = self._barring.draw()
             ending = self._episode(last, opens=False) if self._mild else None
-            if ending is None and (alone := self._episode(last, opens=True)):
+            # One that needs the first handshake takes the whole run, so it may have only every other.
+            if ending is None and self._mild and number % 2 == 0:
+                self._barring.put_back(last)
+            elif ending is None and (alone := self._episode(last, opens=True)):
                 return [alone]
         for deck in cycle(self._mild):
             if episodes and left <= 0:

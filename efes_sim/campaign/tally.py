@@ -1,5 +1,6 @@
 """Reads from a run's trace what became of each fault, and which rows were taken."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from efes_sim.campaign.result import FaultOutcome, RunResult
@@ -7,6 +8,7 @@ from efes_sim.campaign.survey import STATE_VARIABLES
 from efes_sim.checks.picture import time_to_notice
 from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES, View
 from efes_sim.scenario import Outcome
+from efes_sim.sides import BOTH_SIDES, Side
 from efes_sim.station import ElementSpec, Station
 from efes_sim.trace import Record
 from efes_sim.vocabulary import actions_of
@@ -15,7 +17,7 @@ from efes_sim.vocabulary import actions_of
 STEADY = ("partition", "delay", "bandwidth", "profile")
 # The receiver refuses such a frame as it arrives, or never.
 _PROMPT = ("duplicate", "corrupt", "insert", "masquerade")
-_OF_BOOTING = ("slow_boot", "invalid_basic_data")
+OF_BOOTING = ("slow_boot", "invalid_basic_data")
 _OPERATIONS = ("reset", "disable", "initiate_maintenance")
 _FAILURE_MESSAGES = ("Msg_Movement_Failed", "Msg_Timeout")
 _OBJECTIONS = ("Cd_Close_PDI", "Cd_Release_PDI_for_Maintenance")
@@ -37,15 +39,18 @@ class _Fault:
 class _ConnectionTally:
     """An alarm is put down to the last fault that can have caused it, unless the operator just has."""
 
-    def __init__(self, spec: ElementSpec, outcomes: list[FaultOutcome]) -> None:
+    def __init__(self, spec: ElementSpec, sides: Collection[Side], outcomes: list[FaultOutcome]) -> None:
         self._spec = spec
+        # The directions in which an outside program is the receiver.
+        self._outbound = {side.direction for side in sides if side.partner not in sides}
         self._outcomes = outcomes
         self._view = View(spec)
         self._open: list[_Fault] = []
         # Those that can raise an alarm, with the last to take effect at the end.
         self._suspects: list[_Fault] = []
-        # The last to taint the present SCP connection, if the other end is an outside program.
-        self._tainter: _Fault | None = None
+        self._armed: dict[tuple[str, str], FaultOutcome] = {}
+        # The last to strike a telegram of the present SCP connection with an outside program.
+        self._unanswered: _Fault | None = None
         self._operator_until = -1
         self._instant = 0
         self._left_in_instant: list[str] = []
@@ -58,25 +63,23 @@ class _ConnectionTally:
             own, changes = self._view.own, record.data["values"]
             self._left_in_instant += [f"{v} {own[v]}" for v in STATE_VARIABLES if v in changes and v in own]
             for fault in self._open if changes.get("est") == "BOOTING" else ():
-                if fault.outcome.kind in _OF_BOOTING and fault.ended_at is None:
+                if fault.outcome.kind in OF_BOOTING and fault.ended_at is None:
                     self._take_effect(fault)
         was_established = self._open and self._view.established
         self._view.see(record)
         if record.kind == "fault":
             self._see_fault(record)
         elif record.kind == "taint" and record.data["event"] == "dropped":
-            self._suspects, self._tainter = [], None
+            self._suspects, self._unanswered = [], None
             self._open = [each for each in self._open if each.outcome.outcome != "undetected"]
         elif record.kind == "taint":
             if self._suspects and self._suspects[-1].outcome.detection is None:
                 self._suspects[-1].outcome.outcome = "undetected"
-                if not self._view.own.keys() >= set(PDI_VARIABLES):
-                    self._tainter = self._suspects[-1]
         elif record.kind == "action":
             if record.data["action"] in _OPERATIONS and not self._is_fault(record.data["action"]):
                 self._operator_until = record.time + 2 * self._spec.link.delay
-        elif self._tainter:
-            self._see_outside_reaction(record, self._tainter)
+        elif self._unanswered:
+            self._see_outside_reaction(record, self._unanswered)
         if self._open and record.kind not in ("fault", "taint", "action"):
             self._see_reaction(record, bool(was_established))
 
@@ -91,24 +94,32 @@ class _ConnectionTally:
 
     def _see_fault(self, record: Record) -> None:
         data, site = record.data, record.data.get("part", self._spec.id)
-        if data["event"] == "starts":
+        key = (data["fault"], site)
+        if data["event"] == "armed":
+            self._armed[key] = self._new_outcome(data["fault"])
+        elif data["event"] == "disarmed":
+            self._armed.pop(key, None)
+        elif data["event"] == "starts":
+            outcome = self._armed.pop(key, None) or self._new_outcome(data["fault"])
             is_physical = data["fault"] in (*actions_of(self._spec.type_of(site)), "overheat")
-            fault = _Fault(FaultOutcome(data["fault"], self._spec.id), site, data["layer"], is_physical)
+            fault = _Fault(outcome, site, data["layer"], is_physical)
             self._open.append(fault)
-            self._outcomes.append(fault.outcome)
             self._note_states(fault)
-            is_lurking = data["layer"] in ("link", "telegram") or data["fault"] in _OF_BOOTING
+            is_lurking = data["layer"] in ("link", "telegram") or data["fault"] in OF_BOOTING
             if data["fault"] in STEADY or not is_lurking:
                 self._take_effect(fault)
-            return
         for fault in self._open if data["event"] in ("strikes", "ends") else ():
-            if (fault.outcome.kind, fault.site, fault.ended_at) == (data["fault"], site, None):
+            if (fault.outcome.kind, fault.site) == key and fault.ended_at is None:
                 if data["event"] == "ends":
                     fault.ended_at = record.time
                 else:
                     self._note_states(fault)
                     self._take_effect(fault)
                 return
+
+    def _new_outcome(self, kind: str) -> FaultOutcome:
+        self._outcomes.append(FaultOutcome(kind, self._spec.id))
+        return self._outcomes[-1]
 
     def _note_states(self, fault: _Fault) -> None:
         held = [f"{label} {self._view.own[label]}" for label in STATE_VARIABLES if label in self._view.own]
@@ -120,6 +131,8 @@ class _ConnectionTally:
     def _take_effect(self, fault: _Fault) -> None:
         if not fault.is_physical:
             self._suspects = [*(each for each in self._suspects if each is not fault), fault]
+        if self._outbound and fault.layer == "telegram":
+            self._unanswered = fault
         fault.struck_at = self._instant
         if fault.effective_at is None:
             fault.effective_at, fault.outcome.outcome = self._instant, "tolerated"
@@ -142,19 +155,19 @@ class _ConnectionTally:
     def _taints(self, fault: _Fault) -> bool:
         return self._view.tainted and fault.outcome.outcome == "undetected"
 
-    def _see_outside_reaction(self, record: Record, tainter: _Fault) -> None:
+    def _see_outside_reaction(self, record: Record, fault: _Fault) -> None:
         """Our end may have finished its handshake long before the other objects to it."""
         data = record.data
         has_ended = record.kind == "scp" and data["event"] == "terminated"
         is_objection = record.kind == "telegram" and data["name"] in _OBJECTIONS
         objects = is_objection or (has_ended and data["by_partner"])
-        if objects and tainter is self._suspects[-1] and record.time > self._operator_until:
-            self._detect(tainter)
-            tainter.has_broken = True
-            if tainter not in self._open:
-                self._open.append(tainter)
+        if objects and fault in self._suspects[-1:] and record.time > self._operator_until:
+            self._detect(fault)
+            fault.has_broken = True
+            if fault not in self._open:
+                self._open.append(fault)
         if objects or has_ended:
-            self._tainter = None
+            self._unanswered = None
 
     def _can_cause(self, fault: _Fault, alarm: Record) -> bool:
         is_of_telegram = fault.layer == "telegram"
@@ -198,7 +211,7 @@ class _ConnectionTally:
                 return bool(data["event"] == "terminated")
             case "discard":
                 return data["what"] == "frame" or data.get("requirement") == "E7"
-            case "telegram":
+            case "telegram" if data["direction"] not in self._outbound:
                 return "error" in data or data["name"] == "Cd_Close_PDI"
             case "item":
                 return data.get("valid") is False
@@ -210,11 +223,11 @@ class _ConnectionTally:
 
 
 class Tally:
-    def __init__(self, station: Station) -> None:
+    def __init__(self, station: Station, sides: Collection[Side] = BOTH_SIDES) -> None:
         self._outcomes: list[FaultOutcome] = []
         self._rows: set[tuple[int, str]] = set()
         self._connections = {
-            n: _ConnectionTally(spec, self._outcomes) for n, spec in station.elements.items()
+            n: _ConnectionTally(spec, sides, self._outcomes) for n, spec in station.elements.items()
         }
 
     def see(self, record: Record) -> None:

@@ -60,7 +60,7 @@ def print_results(folder: LiveFolder, findings: Findings) -> None:
 
 
 def _play(trial: Trial, number: int, stage: Stage, folder: LiveFolder) -> Outcome:
-    tally = Tally(trial.scenario.station)
+    tally = Tally(trial.scenario.station, trial.simulation.sides)
     trial.simulation.trace.listen(tally.see)
     stage.play(trial)
     assert trial.outcome is not None

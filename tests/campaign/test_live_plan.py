@@ -5,6 +5,7 @@ from itertools import islice
 
 import pytest
 
+from efes_protocol.telegrams import TelegramError
 from efes_sim.campaign import Summary, campaign_from_data
 from efes_sim.campaign.live_folder import LiveFolder
 from efes_sim.campaign.live_plan import LivePlanner
@@ -12,9 +13,10 @@ from efes_sim.campaign.tally import Tally
 from efes_sim.cli.dut import Findings
 from efes_sim.cli.live_campaign import print_results
 from efes_sim.conform import Trial
+from efes_sim.nodes.telegram_check import read_telegram
 from efes_sim.sides import Side
 from tests.elements.test_behaviour import ELEMENTS
-from tests.faulty_partners import FAULTY_INTERLOCKINGS, replacing, station_of
+from tests.faulty_partners import FAULTY_INTERLOCKINGS, receiving, replacing, station_of
 from tests.virtual_stage import VirtualStage
 
 both_baselines = pytest.mark.parametrize("baseline", [3, 4])
@@ -37,7 +39,7 @@ def four_dozen(baseline):
 
 
 def played(scenario, spoil=None):
-    stage, tally = VirtualStage(scenario.station, spoil), Tally(scenario.station)
+    stage, tally = VirtualStage(scenario.station, spoil), Tally(scenario.station, [Side.ELEMENT])
     trial = Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda())
     trial.simulation.trace.listen(tally.see)
     stage.play(trial)
@@ -63,7 +65,8 @@ def test_faults_strike_in_every_run_and_a_sound_interlocking_passes(baseline):
     kinds = summary.to_json()["faults"]
     started = sum(len(faults_in(scenario)) for scenario in four_dozen(baseline)[:24])
     assert sum(outcomes["idle"] for outcomes in kinds.values()) < started / 10
-    assert {"wrong_css", "stalled_status_report", "wrong_length", "partition", "power_cut"} <= kinds.keys()
+    assert {"wrong_css", "stalled_status_report", "wrong_length"} <= kinds.keys()
+    assert len(kinds) > 24  # They take turns, and a run has more than one.
 
 
 @both_baselines
@@ -116,6 +119,34 @@ def test_what_the_outside_interlocking_objects_to_counts_as_detected(baseline, t
     station = station_of(baseline, POINT, tmax=tmax).to_data()
     scenarios = first(3, campaign_of(baseline, station=station, faults=[kind], duration="30s"))
     assert {fault.outcome for each in scenarios for fault in played(each)[0].faults} == {outcome}
+
+
+def drop_bad_telegrams(end, name, data):
+    return [] if isinstance(read_telegram(end.spec, end.side.partner, data), TelegramError) else [data]
+
+
+def test_a_spoilt_telegram_is_detected_only_if_the_outside_interlocking_objects():
+    spoilt = [{"kind": "wrong_length", "telegram": "Msg_Point_Position"}]
+    scenarios = first(4, campaign_of(4, faults=spoilt))
+    ignored = [fault for each in scenarios for fault in played(each, receiving(drop_bad_telegrams))[0].faults]
+    assert {each.outcome for each in ignored} == {"tolerated"}
+    refused = [fault for each in scenarios for fault in played(each)[0].faults]
+    # It takes a round trip, and the interlocking then stays IMPERMISSIBLE.
+    (spec,) = scenarios[0].station.elements.values()
+    assert {(each.outcome, each.detection, each.recovery) for each in refused} == {
+        ("detected", 2 * spec.link.delay, None)
+    }
+
+
+def test_faults_that_need_a_whole_run_leave_runs_for_the_others():
+    kinds = ["wrong_length", "drop", "partition"]
+    campaign = campaign_of(3, {"type": "adjacent"}, faults=kinds)
+    assert {fault["kind"] for each in first(4, campaign) for fault in faults_in(each)} == set(kinds)
+
+
+def test_a_fault_of_booting_is_played_with_any_seed():
+    campaign = campaign_of(4, faults=["invalid_basic_data", "slow_boot"])
+    assert [LivePlanner(campaign, seed).left_out for seed in range(20)] == [[]] * 20
 
 
 def test_a_seed_gives_the_same_runs():

@@ -53,3 +53,9 @@ def test_a_fault_that_leaves_the_connection_up_has_no_recovery_time(kind):
 def test_a_repeated_end_of_the_handshake_is_detected_by_the_protocol_error_that_follows():
     repeated = fault("repeat", telegram="Msg_Initialisation_Completed", count=1)
     assert outcomes(repeated, fault("power_off", **{"for": "1s"}))["repeat"].outcome == "detected"
+
+
+@pytest.mark.parametrize(("steps", "outcome"), [([], "idle"), ([THROW], "detected")])
+def test_an_armed_fault_is_idle_until_its_telegram_comes(steps, outcome):
+    found = outcomes(fault("power_cut", telegram="Cd_Move_Point", count=1), *steps)
+    assert found["power_cut"].outcome == outcome
