@@ -78,10 +78,11 @@ class _ConnectionTally:
         elif record.kind == "action":
             if record.data["action"] in _OPERATIONS and not self._is_fault(record.data["action"]):
                 self._operator_until = record.time + 2 * self._spec.link.delay
-        elif self._unanswered:
-            self._see_outside_reaction(record, self._unanswered)
-        if self._open and record.kind not in ("fault", "taint", "action"):
-            self._see_reaction(record, bool(was_established))
+        else:
+            if self._unanswered:
+                self._see_outside_reaction(record, self._unanswered)
+            if self._open:
+                self._see_reaction(record, bool(was_established))
 
     def _is_fault(self, action: str) -> bool:
         return any(each.outcome.kind == action and each.ended_at is None for each in self._open)

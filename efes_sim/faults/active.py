@@ -33,17 +33,17 @@ class ActiveFault:
     # Each lets go at once what the fault is still delaying.
     releases: list[Callable[[], None]] = field(default_factory=list)
 
-    def is_mended_by(
-        self, name: str, action: str, arguments: Mapping[str, Any], *, partly: bool = False
-    ) -> bool:
+    def is_remedied_by(self, name: str, action: str) -> bool:
         if self.is_armed:
             return False
         if action == _REPAIR:
             return self.kind.is_physical and name in (self.element, self.name)
+        return (name, action) == (self.name, self.kind.remedy)
+
+    def arguments_beyond(self, remedy: Mapping[str, Any]) -> list[Any]:
+        """The values of its own arguments that those of the remedy do not cover."""
         own = {each.name: each.default for each in self.kind.signature.parameters} | dict(self.arguments)
-        others = [own.get(key) for key, value in arguments.items() if value not in (own.get(key), *_EVERY)]
-        is_covered = all(partly and each in _EVERY for each in others)
-        return (name, action) == (self.name, self.kind.remedy) and is_covered
+        return [own.get(key) for key, value in remedy.items() if value not in (own.get(key), *_EVERY)]
 
     def shares_its_remedy_with(self, other: "ActiveFault") -> bool:
         remedy = self.kind.remedy
@@ -137,10 +137,13 @@ class ActiveFaults:
     def note_action(self, element: str, name: str, action: str, arguments: Mapping[str, Any]) -> None:
         """A tester has done this. The faults that it has undone are over."""
         for active in self.of(element):
-            if active.is_mended_by(name, action, arguments):
+            if not active.is_remedied_by(name, action):
+                continue
+            beyond = [] if action == _REPAIR else active.arguments_beyond(arguments)
+            if not beyond:
                 active.lift = None
                 self._end(active)
-            elif active.is_mended_by(name, action, arguments, partly=True):
+            elif all(each in _EVERY for each in beyond):
                 active.is_partly_mended = True
 
     def _end(self, *faults: ActiveFault) -> None:
