@@ -67,6 +67,8 @@ def test_faults_strike_in_every_run_and_a_sound_interlocking_passes(baseline):
     assert sum(outcomes["idle"] for outcomes in kinds.values()) < started / 10
     assert {"wrong_css", "stalled_status_report", "wrong_length"} <= kinds.keys()
     assert len(kinds) > 24  # They take turns, and a run has more than one.
+    later = summed(four_dozen(baseline)[24:]).to_json()["faults"]
+    assert {"partition", "power_cut"} <= kinds.keys() | later.keys()
 
 
 @both_baselines

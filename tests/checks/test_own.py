@@ -15,13 +15,17 @@ class StaysRight(Invariant):
 """
 
 
+def failure_under(rules, **point):
+    station = {"elements": {"W1": {"type": "point", **point}}}
+    data = {"station": station, "invariants": [rules.name], "steps": [{"wait": 1}]}
+    (scenario,) = load_scenarios(write_yaml(rules.with_name("scenario.yaml"), data))
+    return play_scenario(scenario).outcome.failure
+
+
 def test_it_may_import_its_neighbour_and_use_assert(tmp_path):
     (tmp_path / "barred_positions.py").write_text("BARRED = 'left'")
     (tmp_path / "rules.py").write_text(RULES)
-    station = {"elements": {"W1": {"type": "point", "position": "left"}}}
-    data = {"station": station, "invariants": ["rules.py"], "steps": [{"wait": 1}]}
-    (scenario,) = load_scenarios(write_yaml(tmp_path / "scenario.yaml", data))
-    failure = play_scenario(scenario).outcome.failure
+    failure = failure_under(tmp_path / "rules.py", position="left")
     assert failure.instead == "rules.py:7 raised AssertionError: it went left"
 
 
@@ -46,10 +50,4 @@ class Slips(Invariant):
 )
 def test_an_exception_in_start_or_in_a_callback_is_a_failure(tmp_path, start, instead):
     (tmp_path / "slips.py").write_text(SLIPS.format(start))
-    data = {
-        "station": {"elements": {"W1": {"type": "point"}}},
-        "invariants": ["slips.py"],
-        "steps": [{"wait": 1}],
-    }
-    (scenario,) = load_scenarios(write_yaml(tmp_path / "scenario.yaml", data))
-    assert play_scenario(scenario).outcome.failure.instead == instead
+    assert failure_under(tmp_path / "slips.py").instead == instead
