@@ -15,6 +15,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -56,7 +57,9 @@ def run(command: list[str], **options: Any) -> int:
         child = subprocess.Popen(command, **options)
         if received:  # It came while the child was starting.
             child.send_signal(signal.SIGTERM if WINDOWS else received[0])
-        code = child.wait()
+        # Python would sit on a signal that came just before a blocking wait.
+        while (code := child.poll()) is None:
+            time.sleep(0.05)
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

@@ -16,12 +16,14 @@ REPOSITORY = Path(__file__).resolve().parents[2]
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-in programs are Unix scripts")
 
 STAND_IN = """\
-import json, os, signal, sys
+import json, os, select, signal, sys
 for number in (signal.SIGINT, signal.SIGTERM):
     signal.signal(number, lambda number, frame: os._exit(40 + number))
 print(json.dumps([os.path.basename(sys.argv[0]), os.getcwd(), *sys.argv[1:]]), flush=True)
 if os.environ.get("STAND_IN_WAITS"):
-    sys.stdin.read()
+    # Python would sit on a signal that came just before a blocking read.
+    while not select.select([sys.stdin], [], [], 0.1)[0]:
+        pass
 sys.exit(int(os.environ.get("STAND_IN_EXIT", 0)))
 """
 
