@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from efes_sim.api.live import LiveStation, open_live_station
-    from efes_sim.api.station import ExpectationError
-    from efes_sim.api.virtual import VirtualStation, open_station, run_scenario
-    from efes_sim.files import InputError
+    from efes_sim.base.files import InputError
+    from efes_sim.control.python.live import LiveStation, open_live_station
+    from efes_sim.control.python.station import ExpectationError
+    from efes_sim.control.python.virtual import VirtualStation, open_station, run_scenario
 
 __all__ = [
     "ExpectationError",
@@ -20,13 +20,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ExpectationError": "api.station",
-    "InputError": "files",
-    "LiveStation": "api.live",
-    "VirtualStation": "api.virtual",
-    "open_live_station": "api.live",
-    "open_station": "api.virtual",
-    "run_scenario": "api.virtual",
+    "ExpectationError": "control.python.station",
+    "InputError": "base.files",
+    "LiveStation": "control.python.live",
+    "VirtualStation": "control.python.virtual",
+    "open_live_station": "control.python.live",
+    "open_station": "control.python.virtual",
+    "run_scenario": "control.python.virtual",
 }
 
 if not TYPE_CHECKING:

@@ -9,8 +9,8 @@ import pytest
 
 if TYPE_CHECKING:
     from efes_sim import LiveStation, VirtualStation
-    from efes_sim.scenario import Scenario
-    from efes_sim.trace import Record
+    from efes_sim.base.trace import Record
+    from efes_sim.testbench.scenario import Scenario
 
 _LINES_SHOWN = 60
 _TRACES = pytest.StashKey[list[list["Record"]]]()
@@ -29,7 +29,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def efes_station(request: pytest.FixtureRequest) -> Callable[..., "VirtualStation"]:
     """Like efes_sim.open_station, and the trace is shown if the test fails."""
     from efes_sim import open_station
-    from efes_sim.api.station import records_of
+    from efes_sim.control.python.station import records_of
 
     def opener(*arguments: Any, **options: Any) -> "VirtualStation":
         station = open_station(*arguments, **options)
@@ -45,7 +45,7 @@ def efes_live_station(
 ) -> Callable[..., AbstractAsyncContextManager["LiveStation"]]:
     """Like efes_sim.open_live_station, and the trace is shown if the test fails. It needs pytest-trio."""
     from efes_sim import open_live_station
-    from efes_sim.api.station import records_of
+    from efes_sim.control.python.station import records_of
 
     @asynccontextmanager
     async def opener(*arguments: Any, **options: Any) -> AsyncIterator["LiveStation"]:
@@ -70,7 +70,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
 
 
 def _tail(records: list["Record"]) -> str:
-    from efes_sim.trace.text import line
+    from efes_sim.base.trace.text import line
 
     width = max((len(record.element or "") for record in records), default=0)
     lines = [text for record in records if (text := line(record, width))]
@@ -89,9 +89,9 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 class ScenarioFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        from efes_sim.files import InputError, read
-        from efes_sim.formats import kind_of
-        from efes_sim.scenario import read_scenarios
+        from efes_sim.base.files import InputError, read
+        from efes_sim.base.files.file_kinds import kind_of
+        from efes_sim.testbench.scenario import read_scenarios
 
         try:
             section = read(self.path)
@@ -108,7 +108,7 @@ class ScenarioItem(pytest.Item):
         self._scenario = scenario
 
     def runtest(self) -> None:
-        from efes_sim.api.virtual import play_scenario
+        from efes_sim.control.python.virtual import play_scenario
 
         records: list[Record] = []
         _show_on_failure(self, records)

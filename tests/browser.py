@@ -1,4 +1,4 @@
-"""Headless Chromium for tests. Import both fixtures in a conftest.py, as tests/web does."""
+"""Headless Chromium for tests. Import both fixtures in a conftest.py, as tests/control/web does."""
 
 import shutil
 

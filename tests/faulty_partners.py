@@ -8,12 +8,12 @@ from efes_protocol.baseline4.pdi_rows import answer, close
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import send
 from efes_protocol.units import SECOND
-from efes_sim.agenda import Agenda
-from efes_sim.monitor.adapter import attach
-from efes_sim.nodes import node_class
+from efes_sim.base.agenda import Agenda
+from efes_sim.base.sides import Side
+from efes_sim.checks.monitor.adapter import attach
 from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.sides import Side
-from efes_sim.simulation import Simulation
+from efes_sim.station.ends import node_class
+from efes_sim.station.simulation import Simulation
 from tests.helpers import scenario_of
 
 ID = "X1"
@@ -34,7 +34,7 @@ def outside_simulation(station, side, agenda, spoil=None, seed=0):
         sound = node_class(spec, side)
         return spoil(sound) if spoil else sound
 
-    with patch("efes_sim.connection.node_class", spoilt_class):
+    with patch("efes_sim.station.connection.node_class", spoilt_class):
         return Simulation(station, sides=[side], agenda=agenda, seed=seed)
 
 

@@ -12,11 +12,11 @@ from textwrap import dedent
 import trio
 from ruamel.yaml import YAML
 
-from efes_sim.diagnostics import sdi_points
-from efes_sim.files import from_data
+from efes_sim.base.files import from_data
 from efes_sim.runtime.virtual import run_virtual
-from efes_sim.scenario import Outcome, ScenarioRun, read_scenarios
-from efes_sim.simulation import Simulation
+from efes_sim.station.diagnostics import sdi_points
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario import Outcome, ScenarioRun, read_scenarios
 
 EFES_SIM = [sys.executable, "-m", "efes_sim"]
 

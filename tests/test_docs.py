@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from efes_sim.campaign import load_campaign, run_one
-from efes_sim.files import read
-from efes_sim.formats import kind_of
-from efes_sim.scenario import load_scenarios
-from efes_sim.station import load_station
+from efes_sim.base.files import read
+from efes_sim.base.files.file_kinds import kind_of
+from efes_sim.station.config import load_station
+from efes_sim.testbench.campaign import load_campaign, run_one
+from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import play_scenario
 
 ROOT = Path(__file__).parent.parent

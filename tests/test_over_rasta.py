@@ -4,12 +4,12 @@ import json
 
 import pytest
 
-from efes_sim.campaign.file import campaign_from_data
-from efes_sim.campaign.plan import plan_for, scenario_for
-from efes_sim.campaign.trial import run_one
-from efes_sim.conform import Trial, conform
-from efes_sim.sides import Side
-from tests.captures.tools import Decoded, command, delivered, run, tshark
+from efes_sim.base.sides import Side
+from efes_sim.testbench.campaign.file import campaign_from_data
+from efes_sim.testbench.campaign.plan import plan_for, scenario_for
+from efes_sim.testbench.campaign.run_one import run_one
+from efes_sim.testbench.conform import Trial, conform
+from tests.analysis.captures.tools import Decoded, command, delivered, run, tshark
 from tests.faulty_partners import FAULTY_ELEMENTS, FAULTY_INTERLOCKINGS, Bench, station_of
 from tests.helpers import as_data, running, serving, write_yaml
 from tests.virtual_stage import VirtualStage

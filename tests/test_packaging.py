@@ -4,7 +4,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from efes_sim.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.collect import collect_scenarios
 from tests.helpers import efes_sim
 
 ROOT = Path(__file__).parent.parent
@@ -18,7 +18,7 @@ def test_the_wheel_runs_every_bundled_scenario_outside_the_checkout(tmp_path):
         wheel.extractall(site)
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
 
-    where = "import efes_protocol as p, efes_sim.bundled as b; print(p.__file__); print(b.FOLDER)"
+    where = "import efes_protocol as p, efes_sim.base.bundled as b; print(p.__file__); print(b.FOLDER)"
     places = subprocess.check_output([sys.executable, "-c", where], text=True, **outside).splitlines()
     assert [Path(place).is_relative_to(site) for place in places] == [True, True]
     run = efes_sim("run", "bundled:", **outside)

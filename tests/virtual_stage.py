@@ -1,9 +1,9 @@
 """Stands in for the live stage: the outside program is a second simulation, in virtual time."""
 
 from efes_protocol.units import SECOND
-from efes_sim.agenda import Agenda
+from efes_sim.base.agenda import Agenda
+from efes_sim.base.sides import Side
 from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.sides import Side
 from tests.faulty_partners import outside_simulation
 
 

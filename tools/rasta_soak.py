@@ -11,14 +11,14 @@ from functools import partial
 
 from efes_protocol.scp import rasta
 from efes_protocol.units import HOUR, SECOND
-from efes_sim.faults import fault_kinds
-from efes_sim.links.pipeline import Carry
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.trace import Record
+from efes_sim.base.trace.text import seconds
 from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.sides import BOTH_SIDES, Side
-from efes_sim.simulation import Simulation
-from efes_sim.station import load_station
-from efes_sim.trace import Record
-from efes_sim.trace.text import seconds
+from efes_sim.station.config import load_station
+from efes_sim.station.faults import fault_kinds
+from efes_sim.station.links.pipeline import Carry
+from efes_sim.station.simulation import Simulation
 
 STATION = {"link": {"protocol": "rasta", "delay": "50ms"}, "elements": {"W1": {"type": "point"}}}
 BETWEEN_THROWS = 5 * SECOND

@@ -9,12 +9,12 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from efes_sim.files import read
-from efes_sim.formats import kind_of
-from efes_sim.requirements.catalogue import catalogue
-from efes_sim.requirements.machines import BASELINES, MACHINES
-from efes_sim.requirements.status import EVIDENCE_FILE, key
-from efes_sim.scenario import read_scenarios
+from efes_sim.base.files import read
+from efes_sim.base.files.file_kinds import kind_of
+from efes_sim.checks.requirements.catalogue import catalogue
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES
+from efes_sim.checks.requirements.status import EVIDENCE_FILE, key
+from efes_sim.testbench.scenario import read_scenarios
 from tests.protocol.chart_harness import cases_for
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -7,8 +7,16 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from multiprocessing import get_context
 
-from efes_sim.campaign import Campaign, RunResult, Summary, campaign_from_data, load_campaign, run_one, shrink
-from efes_sim.collector import collect_less_often
+from efes_sim.base.collector import collect_less_often
+from efes_sim.testbench.campaign import (
+    Campaign,
+    RunResult,
+    Summary,
+    campaign_from_data,
+    load_campaign,
+    run_one,
+    shrink,
+)
 
 
 @cache

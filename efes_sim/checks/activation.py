@@ -1,9 +1,9 @@
 """No item is activated with a bad checksum, or during operation."""
 
+from efes_sim.base.sides import Side
+from efes_sim.base.trace import Record
+from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.invariant import ConnectionInvariant
-from efes_sim.checks.view import ESTABLISHED
-from efes_sim.sides import Side
-from efes_sim.trace import Record
 
 
 class SoundActivation(ConnectionInvariant):

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.trace import Record
+from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES
 from efes_sim.checks.invariant import ConnectionInvariant
-from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES
-from efes_sim.sides import BOTH_SIDES, Side
-from efes_sim.trace import Record
 
 # So many SCP connections in a row may come to nothing while a frame of the first is still under way.
 _CONNECTIONS_KEPT = 64

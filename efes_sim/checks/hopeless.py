@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from efes_sim.connection import Connection
-from efes_sim.maintenance.catalogue import newest_offers
-from efes_sim.maintenance.items import SAFETY_DATA, md5
-from efes_sim.sides import Side
-from efes_sim.station import ElementSpec
+from efes_sim.base.sides import Side
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.connection import Connection
+from efes_sim.station.storage.items import SAFETY_DATA, md5
+from efes_sim.station.storage.mdm_files import newest_offers
 
 
 def is_meant_to_stay_down(connection: Connection, values: Mapping[str, Any]) -> bool:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from efes_sim.agenda import Agenda
-from efes_sim.checks.view import View
-from efes_sim.sides import Side
-from efes_sim.station import ElementSpec, Station
-from efes_sim.trace import Record
+from efes_sim.base.agenda import Agenda
+from efes_sim.base.sides import Side
+from efes_sim.base.trace import Record
+from efes_sim.checks.element_state import View
+from efes_sim.station.config import ElementSpec, Station
 
 
 @dataclass(frozen=True)

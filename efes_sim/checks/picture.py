@@ -2,13 +2,13 @@
 
 from functools import partial
 
+from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.base.trace import Record
+from efes_sim.base.trace.text import seconds, show_value
+from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.invariant import ConnectionInvariant
-from efes_sim.checks.view import ESTABLISHED
 from efes_sim.elements.point import Point
-from efes_sim.sides import BOTH_SIDES
-from efes_sim.station import ElementSpec
-from efes_sim.trace import Record
-from efes_sim.trace.text import seconds, show_value
+from efes_sim.station.config import ElementSpec
 
 _PREFIX = "picture."
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
+from efes_sim.base.files import format_duration
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.trace.text import show_values
+from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES
 from efes_sim.checks.hopeless import is_meant_to_stay_down
 from efes_sim.checks.invariant import Violation
 from efes_sim.checks.picture import time_to_notice
-from efes_sim.checks.view import ESTABLISHED, PDI_VARIABLES
-from efes_sim.connection import Connection
-from efes_sim.files import format_duration
-from efes_sim.sides import BOTH_SIDES, Side
-from efes_sim.station import ElementSpec
-from efes_sim.trace.text import show_values
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.connection import Connection
 
 # The operator's reset may come only after one round has failed, and a stale telegram may spoil another.
 _ROUNDS = 3

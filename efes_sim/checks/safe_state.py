@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from efes_sim.base.trace import Record
+from efes_sim.base.trace.text import show_value
+from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.invariant import ConnectionInvariant
-from efes_sim.checks.view import ESTABLISHED
 from efes_sim.elements.io import GenericIo
 from efes_sim.elements.level_crossing import LevelCrossing
 from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.point import Point
-from efes_sim.trace import Record
-from efes_sim.trace.text import show_value
 
 _OUT_OF_SERVICE = ("NO_OPERATING_VOLTAGE", "BOOTING", "FALLBACK_MODE")
 

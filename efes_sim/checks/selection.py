@@ -7,12 +7,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from efes_sim.base.files import Section
 from efes_sim.checks.activation import SoundActivation
 from efes_sim.checks.connection import CommandsNeedPdi, SoundDelivery, VersionAndCss
 from efes_sim.checks.invariant import ConnectionInvariant, Invariant
 from efes_sim.checks.picture import TruePicture
 from efes_sim.checks.safe_state import SafeState
-from efes_sim.files import Section
 
 SAFETY = "safety"
 BUILT_IN: tuple[type[ConnectionInvariant], ...] = (

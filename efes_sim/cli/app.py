@@ -12,6 +12,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from efes_sim.base.collector import collect_less_often
+from efes_sim.base.files import InputError
 from efes_sim.cli import (
     campaign,
     check,
@@ -29,8 +31,6 @@ from efes_sim.cli import (
 from efes_sim.cli.output import EXIT_BAD_INPUT, tell
 from efes_sim.cli.stopping import EXIT_INTERRUPTED, EXIT_TERMINATED, stopping
 from efes_sim.cli.usage import Command
-from efes_sim.collector import collect_less_often
-from efes_sim.files import InputError
 from efes_sim.version import VERSION
 
 app = typer.Typer(

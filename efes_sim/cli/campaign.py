@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efes_protocol.units import SECOND
-from efes_sim import bundled
+from efes_sim.analysis.report.outputs import check_campaign_report, write_campaign_report
+from efes_sim.base import bundled
+from efes_sim.base.files import InputError, printable, read
+from efes_sim.base.files.file_kinds import kind_of
+from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.base.sides import Side
 from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Start, check_start, live_stage
 from efes_sim.cli.options import JunitFile, ReportFile, Seed
 from efes_sim.cli.output import EXIT_FAILED, tell, tell_safely, warn
 from efes_sim.cli.progress import progress
-from efes_sim.cli.reporting import check_campaign_report, write_campaign_report
 from efes_sim.cli.stopping import stopping
-from efes_sim.files import InputError, printable, read
-from efes_sim.files.writing import check_writable, write_whole
-from efes_sim.formats import kind_of
-from efes_sim.sides import Side
 
 if TYPE_CHECKING:
-    from efes_sim.campaign import Campaign
-    from efes_sim.campaign.folder import ResultFolder
-    from efes_sim.campaign.work import Workers
+    from efes_sim.testbench.campaign import Campaign
+    from efes_sim.testbench.campaign.folder import ResultFolder
+    from efes_sim.testbench.campaign.work import Workers
 
 
 def campaign(
@@ -57,7 +57,7 @@ def campaign(
     connect_time: ConnectTime = CONNECT_TIME,
 ) -> None:
     """Run many seeded scenarios with faults, and shrink each problem to a short one."""
-    from efes_sim.campaign.folder import ResultFolder, claim
+    from efes_sim.testbench.campaign.folder import ResultFolder, claim
 
     check_start(dut, start)
     if dut is Side.ELEMENT:
@@ -71,8 +71,8 @@ def campaign(
     runs = runs or plan.runs
     replay = shlex.join(["efes-sim", "campaign", file, "--runs", str(runs), "--seed", str(seed)])
     if dut:
-        from efes_sim.campaign.live_folder import LiveFolder
         from efes_sim.cli.live_campaign import run_against
+        from efes_sim.testbench.campaign.live_folder import LiveFolder
 
         if jobs or cluster:
             tell("warning: --jobs and --cluster have no effect with --dut")
@@ -94,7 +94,7 @@ def campaign(
 
 
 def _load(file: str) -> "Campaign":
-    from efes_sim.campaign import read_campaign
+    from efes_sim.testbench.campaign import read_campaign
 
     path = bundled.locate(file)
     section = read(path)
@@ -105,9 +105,9 @@ def _load(file: str) -> "Campaign":
 
 
 def _workers(plan: "Campaign", seed: int, jobs: int | None, cluster: str | None) -> "Workers":
-    from efes_sim.campaign.cluster import ClusterWorkers
-    from efes_sim.campaign.work import Order
-    from efes_sim.campaign.workers import LocalWorkers, cores
+    from efes_sim.testbench.campaign.cluster import ClusterWorkers
+    from efes_sim.testbench.campaign.work import Order
+    from efes_sim.testbench.campaign.workers import LocalWorkers, cores
 
     if cluster is None:
         return LocalWorkers(Order.of(plan, seed), jobs or cores())
@@ -117,7 +117,7 @@ def _workers(plan: "Campaign", seed: int, jobs: int | None, cluster: str | None)
 
 
 def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", folder: "ResultFolder") -> None:
-    from efes_sim.campaign.driver import drive
+    from efes_sim.testbench.campaign.runner import drive
 
     summary = folder.summary
     if summary.runs:
@@ -149,8 +149,8 @@ def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
 
 def _junit(file: str, folder: "ResultFolder", summary: dict[str, Any]) -> bytes:
     """One case for the runs that passed, and one for each cause."""
-    from efes_sim.scenario import Failure, Outcome
-    from efes_sim.scenario.junit import junit_xml
+    from efes_sim.analysis.report.junit import junit_xml
+    from efes_sim.testbench.scenario import Failure, Outcome
 
     outcomes = []
     if summary["runs"] > summary["failed"]:

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim import bundled
+from efes_sim.base import bundled
+from efes_sim.base.files import InputError, Problem, printable, read
+from efes_sim.base.files.file_kinds import kind_of
+from efes_sim.base.files.wording import counted
+from efes_sim.base.sides import Side
 from efes_sim.cli.output import warn
-from efes_sim.files import InputError, Problem, printable, read
-from efes_sim.files.wording import counted
-from efes_sim.formats import kind_of
-from efes_sim.sides import Side
 
 if TYPE_CHECKING:
-    from efes_sim.station import ElementSpec, Station
+    from efes_sim.station.config import ElementSpec, Station
 
 
 def check(
@@ -31,8 +31,8 @@ def check(
 
 
 def _check(name: str) -> list[str]:
-    from efes_sim.scenario import read_scenarios
-    from efes_sim.station import finished_station
+    from efes_sim.station.config import finished_station
+    from efes_sim.testbench.scenario import read_scenarios
 
     path = bundled.locate(name)
     section = read(path)
@@ -40,7 +40,7 @@ def _check(name: str) -> list[str]:
         scenario, *_ = read_scenarios(section, path.stem)
         lines = [f"{name}: a valid scenario with {counted(len(scenario.steps), 'step')}"]
     elif kind_of(section) == "campaign":
-        from efes_sim.campaign import read_campaign
+        from efes_sim.testbench.campaign import read_campaign
 
         lines = [f"{name}: a valid campaign with {counted(read_campaign(section, path.stem).runs, 'run')}"]
     else:
@@ -76,8 +76,8 @@ def _row(spec: "ElementSpec") -> tuple[str, ...]:
 
 
 def _notes(spec: "ElementSpec") -> list[str]:
-    from efes_sim.maintenance.catalogue import newest_offers
-    from efes_sim.maintenance.items import SAFETY_DATA
+    from efes_sim.station.storage.items import SAFETY_DATA
+    from efes_sim.station.storage.mdm_files import newest_offers
 
     notes = [f"{spec.id} also has the ids {', '.join(spec.parts)}"] if spec.parts else []
     if not spec.is_field_element:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from efes_protocol.scp.rasta.pdu import VERSION
-from efes_sim.files import format_duration
-from efes_sim.sides import BOTH_SIDES, Side
-from efes_sim.station import ElementSpec
-from efes_sim.station.link import LinkSettings
+from efes_sim.base.files import format_duration
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.config.link import LinkSettings
 
 _CHECK_CODES = {
     "a": "none",

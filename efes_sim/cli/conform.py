@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim.analysis.report.outputs import recording
+from efes_sim.base.files import printable
+from efes_sim.base.sides import Side
 from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Findings, Start, check_start, live_stage
 from efes_sim.cli.options import Frames, JunitFile, ReportFile, StationFile, TraceFile, Verbose, read_duration
 from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, warn
-from efes_sim.cli.reporting import recording
-from efes_sim.files import printable
-from efes_sim.sides import Side
 
 if TYPE_CHECKING:
-    from efes_sim.conform import CaseResult, Trial
+    from efes_sim.testbench.conform import CaseResult, Trial
 
 
 def conform(
@@ -43,9 +43,9 @@ def conform(
     verbose: Verbose = False,
 ) -> None:
     """Run the bundled conformance cases against your program."""
-    from efes_sim.conform import suite
-    from efes_sim.conform.fitting import title
-    from efes_sim.station import load_station
+    from efes_sim.station.config import load_station
+    from efes_sim.testbench.conform import suite
+    from efes_sim.testbench.conform.adapt import title
 
     check_start(dut, start)
     stage, findings = live_stage(start, connect_time), Findings()

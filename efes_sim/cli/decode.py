@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from efes_sim.captures.magic import is_capture
+from efes_sim.analysis.captures.magic import is_capture
+from efes_sim.base.files import InputError, printable
 from efes_sim.cli.output import EXIT_FAILED, warn
-from efes_sim.files import InputError, printable
 
 if TYPE_CHECKING:
-    from efes_sim.station import Station
+    from efes_sim.station.config import Station
 
 _LONGEST_FILE = 64 * 1024
 
@@ -74,7 +74,7 @@ def decode(
             print(json.dumps(explanation) if as_json else "\n".join(map(printable, _as_lines(explanation))))
             failed = "error" in explanation
         else:
-            from efes_sim.captures.dialect import GivenSci
+            from efes_sim.analysis.captures.dialect import GivenSci
             from efes_sim.cli.decode_capture import given_codes, list_capture
 
             codes = given_codes(check_code, safety_code, md4_initial, station)
@@ -87,7 +87,7 @@ def decode(
 
 
 def _load(path: str) -> "Station":
-    from efes_sim.station import load_station
+    from efes_sim.station.config import load_station
 
     station = load_station(path)
     warn(*station.warnings)
@@ -130,8 +130,8 @@ def _explain(
     data: bytes, baseline: int, big_endian: bool | None, station: "Station | None"
 ) -> dict[str, Any]:
     from efes_protocol import telegrams
-    from efes_sim.captures.single import read_single
-    from efes_sim.trace.fields import with_header
+    from efes_sim.analysis.captures.single import read_single
+    from efes_sim.base.trace.fields import with_header
 
     try:
         telegram, codec = read_single(data, baseline, big_endian, station)
@@ -142,7 +142,7 @@ def _explain(
 
 
 def _as_lines(explanation: dict[str, Any]) -> list[str]:
-    from efes_sim.trace.text import show_value
+    from efes_sim.base.trace.text import show_value
 
     if "error" in explanation:
         requirement = {"formal": "Eu.Gen.3728", "content": "Eu.Gen.3729"}[explanation["error"]]

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from efes_protocol.scp.rasta import CheckCode, SafetyCode
 from efes_protocol.scp.rasta.md4 import Words
-from efes_sim.captures.analysis import Analysis
-from efes_sim.captures.codes import GivenCodes
-from efes_sim.captures.dialect import GivenSci
-from efes_sim.captures.skeleton import Skeleton
-from efes_sim.captures.text import lines
+from efes_sim.analysis.captures.codes import GivenCodes
+from efes_sim.analysis.captures.dialect import GivenSci
+from efes_sim.analysis.captures.reader import Analysis
+from efes_sim.analysis.captures.text import lines
+from efes_sim.analysis.captures.to_scenario import Skeleton
+from efes_sim.base.files import InputError, printable
+from efes_sim.base.files.writing import check_writable, write_whole
 from efes_sim.cli.output import tell
-from efes_sim.files import InputError, printable
-from efes_sim.files.writing import check_writable, write_whole
-from efes_sim.station import Station
+from efes_sim.station.config import Station
 
 
 def given_codes(

@@ -8,8 +8,8 @@ from efes_sim.cli.http import control_api
 from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records
 
 if TYPE_CHECKING:
-    from efes_sim.scenario import Outcome
-    from efes_sim.trace import Record
+    from efes_sim.base.trace import Record
+    from efes_sim.testbench.scenario import Outcome
 
 _LEGEND = """\
 --> is a telegram to an element, <-- one from it, and [...] the requirement that applies.
@@ -34,10 +34,10 @@ def _offer_panel() -> None:
 
     import trio
 
+    from efes_sim.control.web.access import Access
     from efes_sim.runtime.live import live
-    from efes_sim.simulation import Simulation
-    from efes_sim.station import load_station
-    from efes_sim.web.access import Access
+    from efes_sim.station.config import load_station
+    from efes_sim.station.simulation import Simulation
 
     simulation = Simulation(load_station("bundled:passing_loop/station.yaml"), repeatable=False)
 
@@ -59,8 +59,8 @@ def _play_story() -> None:
     import trio
 
     from efes_sim.runtime.live import live, play_live
-    from efes_sim.scenario import ScenarioRun, load_scenarios
-    from efes_sim.simulation import Simulation
+    from efes_sim.station.simulation import Simulation
+    from efes_sim.testbench.scenario import ScenarioRun, load_scenarios
 
     (scenario,) = load_scenarios("bundled:demo.yaml")
     simulation = Simulation(scenario.station, repeatable=False)

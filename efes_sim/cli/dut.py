@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim.base.files import InputError
+from efes_sim.base.files.wording import counted
+from efes_sim.base.sides import Side
 from efes_sim.cli.options import read_duration
 from efes_sim.cli.output import print_records, tell_safely
-from efes_sim.files import InputError
-from efes_sim.files.wording import counted
-from efes_sim.sides import Side
 
 if TYPE_CHECKING:
-    from efes_sim.conform import LiveStage
-    from efes_sim.simulation import Simulation
-    from efes_sim.trace import Record
+    from efes_sim.base.trace import Record
+    from efes_sim.station.simulation import Simulation
+    from efes_sim.testbench.conform import LiveStage
 
 Dut = Annotated[
     Side | None,
@@ -39,7 +39,7 @@ def check_start(dut: Side | None, start: str | None) -> None:
 
 
 def live_stage(start: str | None, connect_time: str) -> "LiveStage":
-    from efes_sim.conform import LiveStage
+    from efes_sim.testbench.conform import LiveStage
 
     limit = read_duration("--connect-time", connect_time)
     return LiveStage(start, tell=tell_safely, connect_time=limit)

@@ -9,8 +9,8 @@ import typer
 from efes_sim.cli.output import tell
 
 if TYPE_CHECKING:
+    from efes_sim.control.web.access import Access
     from efes_sim.runtime.live import LiveRuntime
-    from efes_sim.web.access import Access
 
 Http = Annotated[
     str | None,
@@ -34,7 +34,7 @@ AllowHost = Annotated[
 def read_access(address: str | None, token: str | None, host_names: list[str] | None) -> "Access | None":
     if address is None:
         return None
-    from efes_sim.web.access import Access
+    from efes_sim.control.web.access import Access
 
     return Access.read(address, token, host_names or ())
 
@@ -45,8 +45,8 @@ async def control_api(runtime: "LiveRuntime", access: "Access | None") -> AsyncI
     if access is None:
         yield None
         return
-    from efes_sim.web.app import build_app
-    from efes_sim.web.server import serving
+    from efes_sim.control.web.app import build_app
+    from efes_sim.control.web.server import serving
 
     async with serving(build_app(runtime, access), access) as url:
         if access.token_is_generated:

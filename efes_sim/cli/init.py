@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from efes_sim import bundled
-from efes_sim.files import InputError, printable
+from efes_sim.base import bundled
+from efes_sim.base.files import InputError, printable
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or an existing folder.")]) -> None:

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efes_protocol.units import SECOND
+from efes_sim.base.files import InputError, printable
 from efes_sim.cli.options import read_duration
 from efes_sim.cli.output import tell
 from efes_sim.cli.usage import Command
-from efes_sim.files import InputError, printable
 
 if TYPE_CHECKING:
     from asyncua import Client
 
-    from efes_sim.opcua.maintainer import Maintainer
+    from efes_sim.control.opcua.client.mdm import Maintainer
 
 _PIECE = 256 * 1024
 
@@ -56,7 +56,7 @@ def show(
     """Print the diagnostics."""
 
     async def job(client: "Client") -> None:
-        from efes_sim.opcua.remote import find_elements
+        from efes_sim.control.opcua.client.remote import find_elements
 
         found = {
             each.name: await each.read(each.variables) for each in await find_elements(client, elements or ())
@@ -78,7 +78,7 @@ def watch(context: typer.Context, elements: Elements = None) -> None:
     async def job(client: "Client") -> None:
         from datetime import datetime
 
-        from efes_sim.opcua.remote import changes, find_elements
+        from efes_sim.control.opcua.client.remote import changes, find_elements
 
         async for change in changes(client, await find_elements(client, elements or ())):
             print(datetime.now().time().isoformat("milliseconds"), _line(*change), sep="  ")
@@ -105,7 +105,7 @@ def load(
     preload: Annotated[bool, typer.Option("--preload", help="Baseline 4: do not activate.")] = False,
 ) -> None:
     """Load and activate what is out of date."""
-    from efes_sim.opcua.offers import read_offers
+    from efes_sim.control.opcua.client.offers import read_offers
 
     offers = read_offers(path, element, item)
     _maintain(context, element, lambda maintainer: maintainer.load(offers, activates=not preload))
@@ -147,8 +147,8 @@ def _pieces(item: str, content: bytes) -> Iterator[bytes]:
 
 def _maintain(context: typer.Context, name: str, work: Callable[["Maintainer"], Awaitable[None]]) -> None:
     async def job(client: "Client") -> None:
-        from efes_sim.opcua.maintainer import Maintainer
-        from efes_sim.opcua.remote import find_elements
+        from efes_sim.control.opcua.client.mdm import Maintainer
+        from efes_sim.control.opcua.client.remote import find_elements
 
         (element,) = await find_elements(client, [name])
         await work(
@@ -170,11 +170,11 @@ def _wait(context: typer.Context) -> float:
 def _run(context: typer.Context, job: Callable[["Client"], Awaitable[None]]) -> None:
     import asyncio
 
-    from efes_sim.opcua import require_extra
-    from efes_sim.station.opcua import Address
+    from efes_sim.control.opcua import require_extra
+    from efes_sim.station.config.opcua import Address
 
     require_extra()
-    from efes_sim.opcua.client import Route, connected
+    from efes_sim.control.opcua.client.connection import Route, connected
 
     options = _options(context)
     try:

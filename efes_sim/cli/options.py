@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from efes_sim.files import InputError, parse_duration
+from efes_sim.base.files import InputError, parse_duration
 
 StationFile = Annotated[str, typer.Argument(metavar="STATION", help="A station file.", show_default=False)]
 TraceFile = Annotated[

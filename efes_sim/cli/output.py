@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from efes_sim.files import Problem, printable
+from efes_sim.base.files import Problem, printable
 
 if TYPE_CHECKING:
-    from efes_sim.scenario import Outcome
-    from efes_sim.simulation import Simulation
-    from efes_sim.trace import Record
+    from efes_sim.base.trace import Record
+    from efes_sim.station.simulation import Simulation
+    from efes_sim.testbench.scenario import Outcome
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -48,7 +48,7 @@ def coloured(text: str, colour: str | None) -> str:
 
 def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] = lambda record: True) -> None:
     """From now on, print a line for each telegram and each change of state."""
-    from efes_sim.trace.text import line
+    from efes_sim.base.trace.text import line
 
     width = max(map(len, simulation.station.elements))
 
@@ -61,7 +61,7 @@ def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] =
 
 def tell_of_lag(simulation: "Simulation") -> None:
     """For when the records are not printed: this much is said all the same."""
-    from efes_sim.lag import DIAGNOSTIC
+    from efes_sim.station.lag import DIAGNOSTIC
 
     def show(record: "Record") -> None:
         if record.kind == "diagnostic" and record.data["name"] == DIAGNOSTIC:

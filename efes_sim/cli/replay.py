@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from efes_sim.base.files import printable
 from efes_sim.cli.output import EXIT_FAILED, coloured, tell, tell_safely, warn
-from efes_sim.files import printable
 from efes_sim.version import VERSION
 
 
@@ -14,8 +14,8 @@ def replay(
     trace: Annotated[Path, typer.Argument(metavar="TRACE", help="A file from --trace.", show_default=False)],
 ) -> None:
     """Run a recorded trace's inputs again, and report the first difference."""
-    from efes_sim.replay import replay as replay_run
-    from efes_sim.trace.reader import read_trace
+    from efes_sim.analysis.replay import replay as replay_run
+    from efes_sim.base.trace.file import read_trace
 
     for run in read_trace(trace, warn):
         replayed = replay_run(run)

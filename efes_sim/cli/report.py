@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from efes_sim.analysis.report.outputs import check_campaign_report, check_report, write_campaign_report
+from efes_sim.base.files import InputError, printable
+from efes_sim.base.files.writing import write_whole
 from efes_sim.cli.options import read_duration
 from efes_sim.cli.output import warn
-from efes_sim.cli.reporting import check_campaign_report, check_report, write_campaign_report
-from efes_sim.files import InputError, printable
-from efes_sim.files.writing import write_whole
 
 
 def report(
@@ -38,8 +38,8 @@ def report(
     ] = None,
 ) -> None:
     """Turn a trace into a page to send, diagrams for a ticket, or a capture."""
-    from efes_sim.report.formats import writer_for
-    from efes_sim.report.request import Request, Selection
+    from efes_sim.analysis.report.formats import writer_for
+    from efes_sim.analysis.report.request import Request, Selection
 
     elements = tuple(dict.fromkeys(element or ()))
     until = None if end is None else read_duration("--to", end)
@@ -52,7 +52,7 @@ def report(
         check_campaign_report(out)
         write_campaign_report(trace, out)
     elif out.suffix.lower() == ".pcapng":
-        from efes_sim.captures.writer import write_pcapng
+        from efes_sim.analysis.captures.writer import write_pcapng
 
         if selection != Selection():
             raise InputError("a capture holds the whole trace. Leave --element, --from and --to out.")

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from efes_sim.analysis.report.outputs import recording
+from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Findings, Start, check_start, live_stage
 from efes_sim.cli.options import Frames, JunitFile, Quiet, ReportFile, TraceFile, Verbose
 from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, tell_of_lag, warn
-from efes_sim.cli.reporting import recording
-from efes_sim.sides import BOTH_SIDES, Side
 
 if TYPE_CHECKING:
-    from efes_sim.scenario import Outcome, Scenario, ScenarioRun
-    from efes_sim.trace import Record
+    from efes_sim.base.trace import Record
+    from efes_sim.testbench.scenario import Outcome, Scenario, ScenarioRun
 
 
 def run(
@@ -43,8 +43,8 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Run scenarios, in virtual time unless --live or --dut is given."""
-    from efes_sim.links.traffic import PROFILES
-    from efes_sim.scenario.collect import collect_scenarios
+    from efes_sim.station.links.traffic import PROFILES
+    from efes_sim.testbench.scenario.collect import collect_scenarios
 
     check_start(dut, start)
     live = live or dut is not None
@@ -90,8 +90,8 @@ class _Inside:
         self._live = live
 
     def prepare(self, scenario: "Scenario") -> "ScenarioRun":
-        from efes_sim.scenario import ScenarioRun
-        from efes_sim.simulation import Simulation
+        from efes_sim.station.simulation import Simulation
+        from efes_sim.testbench.scenario import ScenarioRun
 
         return ScenarioRun(
             scenario, Simulation(scenario.station, seed=scenario.seed, repeatable=not self._live)
@@ -117,7 +117,7 @@ class _Outside:
         self._stage = live_stage(start, connect_time)
 
     def prepare(self, scenario: "Scenario") -> "ScenarioRun":
-        from efes_sim.conform import Trial
+        from efes_sim.testbench.conform import Trial
 
         self._trial = Trial(scenario, self._dut)
         return self._trial

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.cli.http import AllowHost, Http, Token, read_access
 from efes_sim.cli.options import CaptureFile, Frames, Quiet, Seed, StationFile, TraceFile
-from efes_sim.sides import BOTH_SIDES, Side
 
 
 def serve(
@@ -29,7 +29,7 @@ def serve(
     allow_host: AllowHost = None,
 ) -> None:
     """Run a station's elements for your interlocking to connect to."""
-    from efes_sim.cli.serving import Outputs, run_until_stopped
+    from efes_sim.control.serve import Outputs, run_until_stopped
 
     sides = BOTH_SIDES if with_interlocking else (Side.ELEMENT,)
     access = read_access(http, token, allow_host)
@@ -48,7 +48,7 @@ def interlocking(
     allow_host: AllowHost = None,
 ) -> None:
     """Run only the built-in interlocking, against elements anywhere."""
-    from efes_sim.cli.serving import Outputs, run_until_stopped
+    from efes_sim.control.serve import Outputs, run_until_stopped
 
     access = read_access(http, token, allow_host)
     run_until_stopped(station, (Side.INTERLOCKING,), seed, Outputs(trace, capture, frames, quiet), access)

@@ -9,10 +9,10 @@ from pydantic import Field
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, FixedBytes, Interface, Layout
+from efes_sim.base.files import Hex, Model, OneOrMore, Section
+from efes_sim.base.sides import Side
 from efes_sim.elements.kind import Kind
 from efes_sim.elements.settings import ConnectionSettings
-from efes_sim.files import Hex, Model, OneOrMore, Section
-from efes_sim.sides import Side
 
 # A telegram has at most 128 bytes, of which the header takes 43.
 _LONGEST_PAYLOAD = 85

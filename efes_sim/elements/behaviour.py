@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from efes_protocol.telegrams import Telegram
-from efes_sim.agenda import Timer
+from efes_sim.base.agenda import Timer
 from efes_sim.elements.kind import Kind, Part
 from efes_sim.elements.settings import ElementSettings
 

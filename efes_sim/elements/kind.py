@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
 from efes_protocol.telegrams import Codec, Interface, Telegram, codec
+from efes_sim.base.actions import ValueType
+from efes_sim.base.files import Section
+from efes_sim.base.sides import Side
 from efes_sim.elements.settings import ConnectionSettings, TimerRule
-from efes_sim.files import Section
-from efes_sim.sides import Side
-from efes_sim.vocabulary import ValueType
 
 SettingsT = TypeVar("SettingsT", bound=ConnectionSettings)
 

@@ -6,7 +6,7 @@ from typing import Annotated, TypeAlias
 from pydantic import AfterValidator, Field
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.files import Duration, Hex, Model, OneOrMore
+from efes_sim.base.files import Duration, Hex, Model, OneOrMore
 
 
 def _as_long_as_md5(css: str) -> str:

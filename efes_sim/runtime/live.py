@@ -8,10 +8,10 @@ from typing import Any
 import trio
 
 from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.runtime.transports import Transport, open_transports
 from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.scenario import Outcome, ScenarioRun
-from efes_sim.simulation import Simulation
-from efes_sim.transports import Transport, open_transports
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario import Outcome, ScenarioRun
 
 # Later than this, what waits in the sockets may have come before the timer was due, and so goes first.
 _LATE = 20 * MILLISECOND

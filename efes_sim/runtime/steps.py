@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import trio
 
 from efes_sim.runtime.live import LiveRuntime
-from efes_sim.scenario import Failure, Player
-from efes_sim.scenario.step import PlacedStep
+from efes_sim.testbench.scenario import Failure, Player
+from efes_sim.testbench.scenario.step import PlacedStep
 
 
 async def play_steps(runtime: LiveRuntime, player: Player, steps: Sequence[PlacedStep]) -> Failure | None:

@@ -3,12 +3,12 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from efes_sim.agenda import Agenda
-from efes_sim.checks.progress import loop_of, most_in_an_instant
-from efes_sim.links.pipeline import Pipeline
-from efes_sim.scenario import Outcome, ScenarioRun
-from efes_sim.sides import Side
-from efes_sim.simulation import Simulation
+from efes_sim.base.agenda import Agenda
+from efes_sim.base.sides import Side
+from efes_sim.checks.zero_time_loop import loop_of, most_in_an_instant
+from efes_sim.station.links.pipeline import Pipeline
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario import Outcome, ScenarioRun
 
 _CALLS_FOR_A_STEP = 20
 

@@ -10,11 +10,11 @@ from efes_sim.elements.level_crossing import LevelCrossing
 from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.point import Point
 from efes_sim.elements.train_detection.detector import Detector
-from efes_sim.links.scp_end import ScpEnd
-from efes_sim.maintenance.items import Transfer
-from efes_sim.nodes import FieldElement, PdiEnd, Primary
-from efes_sim.nodes.picture import Picture
-from efes_sim.nodes.smi4 import Smi4
+from efes_sim.station.ends import FieldElement, PdiEnd, Primary
+from efes_sim.station.ends.picture import Picture
+from efes_sim.station.links.scp_end import ScpEnd
+from efes_sim.station.maintenance.smi4 import Smi4
+from efes_sim.station.storage.items import Transfer
 from tests.helpers import play_scenario, scenario_of
 
 UP = {"reach": {"element": "E", "primary": "ESTABLISHED"}}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from efes_sim.scenario import load_scenarios
+from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import play_scenario, write_yaml
 
 RULES = """

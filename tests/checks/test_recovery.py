@@ -1,7 +1,7 @@
 import pytest
 
 from efes_sim.checks.recovery import recovery_bound
-from efes_sim.station import load_station
+from efes_sim.station.config import load_station
 from tests.helpers import play
 
 UP = {"expect": {"element": "W1", "primary": "ESTABLISHED"}}

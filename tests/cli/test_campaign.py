@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
-from efes_sim.campaign.cluster import ClusterWorkers
-from efes_sim.campaign.driver import KILLS_ITS_WORKER
-from efes_sim.files import InputError
-from efes_sim.formats import JOURNAL
+from efes_sim.base.files import InputError
+from efes_sim.base.files.file_kinds import JOURNAL
+from efes_sim.testbench.campaign.cluster import ClusterWorkers
+from efes_sim.testbench.campaign.runner import KILLS_ITS_WORKER
 from efes_sim.version import VERSION
 from tests.helpers import efes_sim, running, write_yaml
 

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from efes_sim.scenario import load_scenarios
+from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import EFES_SIM, efes_sim, quick_station, running, serving, write_yaml
 
 CLEAN = "the monitor found 0 errors and 0 warnings"

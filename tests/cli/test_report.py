@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from efes_sim.cli.reporting import reporting
+from efes_sim.analysis.report.outputs import reporting
+from tests.analysis.report.traces import Page, failed, finding, opening, passed, write
 from tests.helpers import efes_sim
-from tests.report.traces import Page, failed, finding, opening, passed, write
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,12 @@ import json
 
 import pytest
 
-from efes_sim import bundled
-from efes_sim.cli.reporting import reporting
-from efes_sim.files import InputError
-from efes_sim.scenario import Outcome
+from efes_sim.analysis.report.outputs import reporting
+from efes_sim.base import bundled
+from efes_sim.base.files import InputError
+from efes_sim.testbench.scenario import Outcome
+from tests.analysis.report.traces import NAME, Page, opening, passed, write
 from tests.helpers import efes_sim
-from tests.report.traces import NAME, Page, opening, passed, write
 
 SCENARIO = f"""\
 station: {{elements: {{'{NAME}': {{type: point}}}}}}

@@ -8,18 +8,18 @@ from pathlib import Path
 import pytest
 
 from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim.campaign import Campaign, load_campaign, run_one
-from efes_sim.campaign.folder import ResultFolder
-from efes_sim.maintenance.state_folder import open_state_folder
-from efes_sim.replay.inputs import Inputs
-from efes_sim.replay.rerun import rerun
-from efes_sim.report.campaign import campaign_page
+from efes_sim.analysis.replay.inputs import Inputs
+from efes_sim.analysis.replay.rerun import rerun
+from efes_sim.analysis.report.campaign import campaign_page
+from efes_sim.base.sides import Side
+from efes_sim.base.trace.file import read_trace
 from efes_sim.runtime.virtual import run_virtual
-from efes_sim.scenario import ScenarioRun, load_scenarios
-from efes_sim.sides import Side
-from efes_sim.simulation import Simulation
-from efes_sim.station import load_station
-from efes_sim.trace.reader import read_trace
+from efes_sim.station.config import load_station
+from efes_sim.station.simulation import Simulation
+from efes_sim.station.storage.state_folder import open_state_folder
+from efes_sim.testbench.campaign import Campaign, load_campaign, run_one
+from efes_sim.testbench.campaign.folder import ResultFolder
+from efes_sim.testbench.scenario import ScenarioRun, load_scenarios
 from tests.helpers import efes_sim, play_scenario, scenario_of
 
 SAMPLES = Path(__file__).parent / "format1"
@@ -192,7 +192,7 @@ def test_the_results_resume(tmp_path, monkeypatch):
     path = copy_of("results", tmp_path)
     heading = json.loads((path / "campaign-journal.jsonl").read_bytes().splitlines()[0])
     # Only the version that began a campaign resumes it, and the fingerprint covers that version's defaults.
-    monkeypatch.setattr("efes_sim.campaign.folder.VERSION", heading["version"])
+    monkeypatch.setattr("efes_sim.testbench.campaign.folder.VERSION", heading["version"])
     monkeypatch.setattr(Campaign, "fingerprint", lambda _: heading["fingerprint"])
     folder = ResultFolder(path, load_campaign(SAMPLES / "campaign.yaml"), 3, pytest.fail)
     folder.resume(10)
@@ -206,7 +206,7 @@ def test_the_results_resume(tmp_path, monkeypatch):
 
 def test_another_version_keeps_the_results_whole(tmp_path, monkeypatch):
     path = copy_of("results", tmp_path)
-    monkeypatch.setattr("efes_sim.campaign.folder.VERSION", "another")
+    monkeypatch.setattr("efes_sim.testbench.campaign.folder.VERSION", "another")
     ResultFolder(path, load_campaign(SAMPLES / "campaign.yaml"), 3, print).resume(4)
     assert contents(path / "earlier/1") == contents(SAMPLES / "results")
 

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from efes_sim.station.reader import load_station
-from efes_sim.vocabulary import REQUIRED, actions_of
+from efes_sim.base.actions import REQUIRED, actions_of
+from efes_sim.station.config.reader import load_station
 from tests.helpers import play
 
 SEEDS = 3

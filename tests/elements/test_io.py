@@ -1,7 +1,7 @@
 import pytest
 
-from efes_sim.files import InputError
-from efes_sim.station.reader import load_station
+from efes_sim.base.files import InputError
+from efes_sim.station.config.reader import load_station
 from tests.helpers import play
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from efes_protocol.telegrams import INTERFACES
-from efes_sim.files import InputError
+from efes_sim.base.files import InputError
 from tests.helpers import play
 
 COMMANDS = {

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from efes_sim.base.actions import actions_of
 from efes_sim.elements.registry import BUILT_IN
-from efes_sim.vocabulary import actions_of
 
 ROOT = Path(__file__).parents[2]
 # By prefix: how many rules there are, and the kind whose page has them.

@@ -56,7 +56,7 @@ from dataclasses import replace
 
 from efes_sim.elements.level_crossing import LevelCrossing
 from efes_sim.elements.train_detection import TrainDetection
-from efes_sim.vocabulary import action
+from efes_sim.base.actions import action
 
 class Counter(TrainDetection):
     kind = "counter"

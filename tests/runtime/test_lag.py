@@ -6,13 +6,13 @@ import pytest
 import trio
 
 from efes_protocol.units import SECOND
-from efes_sim.monitor.adapter import attach
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.trace.text import line
+from efes_sim.checks.monitor.adapter import attach
 from efes_sim.runtime.live import LiveRuntime, live
 from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.sides import BOTH_SIDES, Side
-from efes_sim.simulation import Simulation
-from efes_sim.station import load_station
-from efes_sim.trace.text import line
+from efes_sim.station.config import load_station
+from efes_sim.station.simulation import Simulation
 from tests.helpers import quick_station, running, serving, until_established, write_yaml
 
 

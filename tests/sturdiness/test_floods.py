@@ -11,8 +11,8 @@ from efes_protocol.scp.rasta import Rasta
 from efes_protocol.scp.stub_frames import Kind, build_frame
 from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.runtime.live import live
-from efes_sim.simulation import Simulation
-from efes_sim.station import load_station
+from efes_sim.station.config import load_station
+from efes_sim.station.simulation import Simulation
 from tests.helpers import until_established
 
 ROUNDS, FRAMES_PER_ROUND = 250, 40

@@ -196,7 +196,7 @@ for module, names in {
 import efes_protocol, efes_sim
 for package in (efes_protocol, efes_sim):
     for each in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
-        if not each.name.startswith(("efes_sim.opcua.", "efes_sim.web.")):  # Optional extras.
+        if not each.name.startswith(("efes_sim.control.opcua.", "efes_sim.control.web.")):  # Optional extras.
             importlib.import_module(each.name)
 sys.argv[1:] = ["run", "--live", "short.yaml", "--trace", "t.jsonl", "--junit", "j.xml"]
 efes_sim.cli.main()

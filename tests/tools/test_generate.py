@@ -4,12 +4,12 @@ from typing import get_args
 import pytest
 
 from efes_protocol.statechart import Chart, Composite, Variable, initial, transition
-from efes_sim.faults import fault_kinds
-from efes_sim.nodes import node_class
-from efes_sim.requirements.machines import BASELINES, MACHINES, chart_of
-from efes_sim.scenario.pattern_reader import variables_of
-from efes_sim.sides import BOTH_SIDES
-from efes_sim.station.reader import Repair
+from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
+from efes_sim.station.config.reader import Repair
+from efes_sim.station.ends import node_class
+from efes_sim.station.faults import fault_kinds
+from efes_sim.testbench.scenario.pattern_reader import variables_of
 from tools.generate.diagram import state_diagrams
 from tools.generate.machines import file_of
 from tools.generate.products import generate, left_over, stale, write

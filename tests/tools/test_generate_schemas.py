@@ -6,12 +6,12 @@ from jsonschema import Draft7Validator
 from referencing import Registry, Resource
 from ruamel.yaml import YAML
 
-from efes_sim.campaign import read_campaign
+from efes_sim.base.files import InputError, Section, from_data
+from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.cli.init import init
-from efes_sim.files import InputError, Section, from_data
-from efes_sim.formats import kind_of
-from efes_sim.scenario import read_scenarios
-from efes_sim.station import finished_station
+from efes_sim.station.config import finished_station
+from efes_sim.testbench.campaign import read_campaign
+from efes_sim.testbench.scenario import read_scenarios
 from tools.requirements import ROOT
 
 KINDS = ("station", "scenario", "campaign")

@@ -15,7 +15,7 @@ from efes_protocol.scp.stub import StubInitiator
 from efes_protocol.scp.stub_frames import addressee
 from efes_protocol.telegrams.header import pack_identifier
 from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim.station.reader import MAX_ELEMENTS
+from efes_sim.station.config.reader import MAX_ELEMENTS
 from tools.benchmark.figure import Figure
 from tools.benchmark.live import POINT, served_points
 

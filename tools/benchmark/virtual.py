@@ -10,10 +10,10 @@ import trio
 import trio.testing
 
 from efes_protocol.units import SECOND
-from efes_sim.links.pipeline import Carry
 from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.simulation import Simulation
-from efes_sim.station import load_station
+from efes_sim.station.config import load_station
+from efes_sim.station.links.pipeline import Carry
+from efes_sim.station.simulation import Simulation
 from tools.benchmark.figure import Figure, best_of, microseconds, processor_time
 
 

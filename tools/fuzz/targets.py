@@ -10,19 +10,19 @@ from zlib import crc32
 from efes_protocol.scp import Scp, Transmit, rasta, stub, stub_frames
 from efes_protocol.telegrams import INTERFACES, TelegramError, codec, decode
 from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim import bundled
-from efes_sim.campaign import read_campaign
-from efes_sim.captures.writer import write_pcapng
-from efes_sim.files import InputError, read
-from efes_sim.formats import kind_of
-from efes_sim.replay.inputs import Inputs
+from efes_sim.analysis.captures.writer import write_pcapng
+from efes_sim.analysis.replay.inputs import Inputs
+from efes_sim.base import bundled
+from efes_sim.base.files import InputError, read
+from efes_sim.base.files.file_kinds import kind_of
+from efes_sim.base.trace.file import read_trace
+from efes_sim.base.trace.file_part import TraceWriter
 from efes_sim.runtime.virtual import run_virtual
-from efes_sim.scenario import ScenarioRun, read_scenarios
-from efes_sim.scenario.collect import collect_scenarios
-from efes_sim.simulation import Simulation
-from efes_sim.station import finished_station
-from efes_sim.trace.file import TraceWriter
-from efes_sim.trace.reader import read_trace
+from efes_sim.station.config import finished_station
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.campaign import read_campaign
+from efes_sim.testbench.scenario import ScenarioRun, read_scenarios
+from efes_sim.testbench.scenario.collect import collect_scenarios
 
 _BETWEEN_FRAMES = b"|~|"
 _RASTA = rasta.Settings(first_sequence_number=1, safety_code=rasta.SafetyCode.NONE)

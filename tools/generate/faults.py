@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import fields
 from functools import partial
 
-from efes_sim.faults import FaultKind, fault_kinds
-from efes_sim.faults.aim import Aim
-from efes_sim.faults.link import LinkFault
-from efes_sim.files import format_duration
+from efes_sim.base.files import format_duration
+from efes_sim.station.faults import FaultKind, fault_kinds
+from efes_sim.station.faults.aim import Aim
+from efes_sim.station.faults.link import LinkFault
 from tools.generate.markdown import code, page, table
 from tools.generate.samples import element, every_sample
 from tools.generate.signatures import parameters_cell, table_of_both

@@ -1,6 +1,6 @@
 """The page that leads to all others."""
 
-from efes_sim.requirements.machines import BASELINES, MACHINES, chart_of
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 from tools.generate.machines import TITLES, file_of
 from tools.generate.markdown import page, table
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeAlias
 
+from efes_sim.base.actions import Action, ValueType, actions_of
+from efes_sim.base.sides import Side
 from efes_sim.elements.registry import BUILT_IN
-from efes_sim.nodes import mdm_class, node_class
-from efes_sim.scenario.pattern_reader import variables_of
-from efes_sim.sides import Side
-from efes_sim.station import ElementSpec
-from efes_sim.vocabulary import Action, ValueType, actions_of
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.ends import mdm_class, node_class
+from efes_sim.testbench.scenario.pattern_reader import variables_of
 from tools.generate.markdown import code, page
 from tools.generate.samples import element
 from tools.generate.signatures import parameters_cell, table_of_both

@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from efes_protocol.statechart import Chart, Row
-from efes_sim.requirements.machines import BASELINES, MACHINES, chart_of
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 from tools.generate.diagram import state_diagrams
 from tools.generate.markdown import code, lines, page, table
 
@@ -20,7 +20,7 @@ TITLES = {
 
 # The repairs that change a row, by baseline and id.
 _REPAIRED_ROWS = {(3, "Eu.Gen.3681"): "E9"}
-# The others are in the wiring around a machine, in efes_sim/nodes.
+# The others are in the wiring around a machine, in efes_sim/station/ends.
 _RESTARTS = {"E11": "`reset_severe_error` restarts the machine from PDI_CONNECTION_IMPERMISSIBLE."}
 REPAIRS_AROUND = {
     (3, "pdi_primary"): _RESTARTS,

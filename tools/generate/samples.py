@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from efes_sim.checks.requirements.machines import BASELINES
 from efes_sim.elements.registry import BUILT_IN
-from efes_sim.requirements.machines import BASELINES
-from efes_sim.station import ElementSpec, load_station
+from efes_sim.station.config import ElementSpec, load_station
 
 PLACEHOLDER = re.compile(r"<\w+>")
 

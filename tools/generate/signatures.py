@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from efes_sim.requirements.machines import BASELINES
-from efes_sim.vocabulary import REQUIRED, Parameter
+from efes_sim.base.actions import REQUIRED, Parameter
+from efes_sim.checks.requirements.machines import BASELINES
 from tools.generate.markdown import code, lines, table
 from tools.generate.values import Schema, as_typed, in_words, schema_of
 

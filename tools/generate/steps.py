@@ -3,14 +3,14 @@
 import inspect
 from collections.abc import Iterator, Mapping
 
-from efes_sim.files import Duration, Hex, Identifier, format_duration
-from efes_sim.maintenance.refusal import Reason
-from efes_sim.nodes import node_class
-from efes_sim.requirements.machines import BASELINES
-from efes_sim.scenario.observing import DEFAULT_WITHIN
-from efes_sim.scenario.reader import STEPS
-from efes_sim.scenario.train import Train, TrainSettings
-from efes_sim.sides import Side
+from efes_sim.base.files import Duration, Hex, Identifier, format_duration
+from efes_sim.base.sides import Side
+from efes_sim.checks.requirements.machines import BASELINES
+from efes_sim.station.ends import node_class
+from efes_sim.station.storage.refusal import Reason
+from efes_sim.testbench.scenario.expect_steps import DEFAULT_WITHIN
+from efes_sim.testbench.scenario.reader import STEPS
+from efes_sim.testbench.scenario.train_step import Train, TrainSettings
 from tools.generate.markdown import code, page, table
 from tools.generate.samples import element
 from tools.generate.signatures import typed

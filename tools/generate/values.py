@@ -13,9 +13,9 @@ from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_orig
 
 from pydantic import BeforeValidator, PlainValidator
 
+from efes_sim.base.actions import ValueType
+from efes_sim.base.files import Duration, Hex, Identifier, Model, OneOrMore, Probability, format_duration
 from efes_sim.elements.train_detection.settings import ById
-from efes_sim.files import Duration, Hex, Identifier, Model, OneOrMore, Probability, format_duration
-from efes_sim.vocabulary import ValueType
 from tools.generate.markdown import code
 from tools.generate.samples import PLACEHOLDER
 

@@ -8,11 +8,11 @@ from pydantic import AfterValidator
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_protocol.telegrams.io import MAX_CHANNELS
+from efes_sim.base.actions import Among, ValueType, action
+from efes_sim.base.files import PositiveDuration, Section
 from efes_sim.elements.behaviour import Behaviour, Host
 from efes_sim.elements.io.channels import Input, Output
 from efes_sim.elements.io.settings import OFF_DELAY, ON_DELAY, SWITCHING_PERIOD, IoSettings, Level
-from efes_sim.files import PositiveDuration, Section
-from efes_sim.vocabulary import Among, ValueType, action
 
 InputName: TypeAlias = Annotated[str, Among(IoSettings.input_names)]
 InputPair: TypeAlias = Annotated[

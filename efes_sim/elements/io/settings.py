@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias
 from pydantic import Field
 
 from efes_protocol.units import MILLISECOND
+from efes_sim.base.files import ByName, Duration, Model
 from efes_sim.elements.settings import ElementSettings, TimerRule
-from efes_sim.files import ByName, Duration, Model
 
 ChannelType: TypeAlias = Literal["single", "equivalent", "antivalent"]
 Level: TypeAlias = Literal["off", "on"]

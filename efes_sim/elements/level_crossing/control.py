@@ -6,6 +6,8 @@ from typing import Literal, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram, codec
 from efes_protocol.telegrams.level_crossing import recoded_codec
+from efes_sim.base.actions import ValueType, action
+from efes_sim.base.files import Section
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
 from efes_sim.elements.level_crossing.facility import Facility
 from efes_sim.elements.level_crossing.settings import (
@@ -14,8 +16,6 @@ from efes_sim.elements.level_crossing.settings import (
     LevelCrossingSettings,
     check_codes,
 )
-from efes_sim.files import Section
-from efes_sim.vocabulary import ValueType, action
 
 Unit: TypeAlias = Literal["subsystem", "facility", "detection_element", "power_supply"]
 

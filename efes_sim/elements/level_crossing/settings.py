@@ -8,8 +8,8 @@ from pydantic import Field
 from efes_protocol.telegrams import Interface
 from efes_protocol.telegrams.level_crossing import recoded_codec
 from efes_protocol.units import SECOND
+from efes_sim.base.files import Duration, Section
 from efes_sim.elements.settings import ElementSettings, TimerRule
-from efes_sim.files import Duration, Section
 
 CLOSURE_TIME = TimerRule("Con_tmax_Closure_Time", 240 * SECOND, "Eu.LC.175")
 DEACTIVATION_DELAY = TimerRule("Con_t_PDI_Con_Loss_Deactivation_Delay", 120 * SECOND, "Eu.LC.177")

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Annotated, Any, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError, codec
+from efes_sim.base.actions import Among, ValueType, action
+from efes_sim.base.files import Hex, Section
 from efes_sim.elements.behaviour import Behaviour, Host
 from efes_sim.elements.light_signal.settings import NO_ASPECT, LightSignalSettings, Luminosity, check_aspects
-from efes_sim.files import Hex, Section
-from efes_sim.vocabulary import Among, ValueType, action
 
 AspectName: TypeAlias = Annotated[str, Among(LightSignalSettings.aspect_names)]
 AnyAspect: TypeAlias = Annotated[str | None, Among(LightSignalSettings.aspect_names)]

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
+from efes_sim.base.files import Duration, Model, Section, suggest
 from efes_sim.elements.settings import ElementSettings
-from efes_sim.files import Duration, Model, Section, suggest
 
 NO_ASPECT = "no_aspect"
 

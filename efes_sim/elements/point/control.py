@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from typing import Annotated, Literal, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
+from efes_sim.base.actions import Among, ValueType, action
+from efes_sim.base.files import Duration, Section
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
 from efes_sim.elements.point.machine import PLACES, PointMachine
 from efes_sim.elements.point.position import END_POSITIONS, degraded_position, overall_position
 from efes_sim.elements.point.settings import OPERATION_TIMER, PointSettings
-from efes_sim.files import Duration, Section
-from efes_sim.vocabulary import Among, ValueType, action
 
 # Left out, an action applies to every machine.
 MachineName: TypeAlias = Annotated[str | None, Among(PointSettings.active_machines)]

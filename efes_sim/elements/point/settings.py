@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from efes_protocol.units import SECOND
+from efes_sim.base.files import Duration, Model
 from efes_sim.elements.settings import ElementSettings, TimerRule
-from efes_sim.files import Duration, Model
 
 OPERATION_TIMER = TimerRule(
     "Con_tmax_PM_Operation", 12 * SECOND, "Eu.P.2439", baseline3_name="Con_tmax_Point_Operation"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from efes_protocol.telegrams import Telegram
+from efes_sim.base.actions import ValueType, action
 from efes_sim.elements.behaviour import Host
 from efes_sim.elements.train_detection import counting
 from efes_sim.elements.train_detection.commands import COMMANDS, Condition, Effect
@@ -21,7 +22,6 @@ from efes_sim.elements.train_detection.sweep import (
     WAITING_FOR_TRAIN,
     Sweep,
 )
-from efes_sim.vocabulary import ValueType, action
 
 
 class AxleCounter(Detector):

@@ -2,10 +2,10 @@
 
 from typing import Any, Literal
 
+from efes_sim.base.actions import action
 from efes_sim.elements.behaviour import Host
 from efes_sim.elements.train_detection.detector import Detector
 from efes_sim.elements.train_detection.settings import PASSED_DELAY, UNDEFINED_DELAY, TrainDetectionSettings
-from efes_sim.vocabulary import action
 
 _NO_DIRECTION = "not_indicated"
 

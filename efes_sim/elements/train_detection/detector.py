@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from efes_protocol.telegrams import INTERFACES, Telegram, codec
+from efes_sim.base.actions import ValueType, action
 from efes_sim.elements.behaviour import Host
 from efes_sim.elements.kind import Part
 from efes_sim.elements.train_detection.settings import TrainDetectionSettings
-from efes_sim.vocabulary import ValueType, action
 
 OCCUPANCY_STATUS = "Msg_TVPS_Occupancy_Status"
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self, TypeAlias, TypeVar
 from pydantic import Field
 
 from efes_protocol.units import SECOND
+from efes_sim.base.files import ByName, Identifier, Model, OneOrMore
 from efes_sim.elements.settings import ElementSettings, TimerRule
-from efes_sim.files import ByName, Identifier, Model, OneOrMore
 
 INHIBITION = TimerRule("Con_t_Inhibition_Timer", SECOND, "TDS.06", zero_is_off=True)
 AVAILABILITY_DELAY = TimerRule("Con_t_Delay_Of_Notification_Of_Availability", 0, "TDS.04", zero_is_off=True)

@@ -5,6 +5,8 @@ from functools import cache
 from typing import Any
 
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
+from efes_sim.base.actions import action
+from efes_sim.base.files import Model, Section
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
 from efes_sim.elements.kind import Part
 from efes_sim.elements.train_detection.axle_counter import AxleCounter
@@ -12,8 +14,6 @@ from efes_sim.elements.train_detection.detection_point import DetectionPoint
 from efes_sim.elements.train_detection.detector import Detector
 from efes_sim.elements.train_detection.settings import TIMERS, TrainDetectionSettings
 from efes_sim.elements.train_detection.track_circuit import TrackCircuit
-from efes_sim.files import Model, Section
-from efes_sim.vocabulary import action
 
 # In the order of the status report.
 _GROUPS: dict[str, type[Detector]] = {

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from efes_sim.base.actions import action
 from efes_sim.elements.behaviour import Host
 from efes_sim.elements.train_detection.detector import OCCUPANCY_STATUS, Detector
 from efes_sim.elements.train_detection.settings import Axles, TrainDetectionSettings
-from efes_sim.vocabulary import action
 
 
 class TrackCircuit(Detector):

@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 from hypothesis import given, strategies as st
 
+from efes_sim.base.actions import actions_of
+from efes_sim.base.files import InputError
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint, TrackCircuit
-from efes_sim.files import InputError
-from efes_sim.station.reader import load_station
-from efes_sim.vocabulary import actions_of
+from efes_sim.station.config.reader import load_station
 from tests.helpers import play
 
 REPOSITORY = Path(__file__).parents[3]

@@ -1,8 +1,8 @@
 """The schema of a campaign."""
 
 from efes_protocol.units import MINUTE
-from efes_sim.campaign.file import FORMAT, Mode
-from efes_sim.files import PositiveDuration, format_duration
+from efes_sim.base.files import PositiveDuration, format_duration
+from efes_sim.testbench.campaign.file import FORMAT, Mode
 from tools.generate.schemas.parts import defined, fault_parameters, keys_by, keys_of_a_run
 from tools.generate.values import Schema, key, list_of, mapping
 

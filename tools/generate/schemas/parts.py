@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from efes_sim.base.actions import Action
 from efes_sim.checks.selection import SAFETY
-from efes_sim.faults import fault_kinds
-from efes_sim.vocabulary import Action
+from efes_sim.station.faults import fault_kinds
 from tools.generate.samples import every_sample
 from tools.generate.signatures import parameter_schema
 from tools.generate.values import TEXT, Schema, any_of, key, one_or_more

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from efes_sim.files import OneOrMore
-from efes_sim.nodes import mdm_class, node_class
-from efes_sim.nodes.field_types import field_type
-from efes_sim.nodes.picture import PREFIX, UNKNOWN
-from efes_sim.scenario.derived import derived_group
-from efes_sim.scenario.pattern_reader import variables_of
-from efes_sim.scenario.reader import FORMAT, STEPS
-from efes_sim.sides import BOTH_SIDES
-from efes_sim.station.reader import Baseline
-from efes_sim.vocabulary import Action, actions_of
+from efes_sim.base.actions import Action, actions_of
+from efes_sim.base.files import OneOrMore
+from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.station.config.reader import Baseline
+from efes_sim.station.ends import mdm_class, node_class
+from efes_sim.station.ends.field_types import field_type
+from efes_sim.station.ends.picture import PREFIX, UNKNOWN
+from efes_sim.testbench.scenario.derived import derived_group
+from efes_sim.testbench.scenario.pattern_reader import variables_of
+from efes_sim.testbench.scenario.reader import FORMAT, STEPS
 from tools.generate.samples import PLACEHOLDER, Sample, every_sample
 from tools.generate.schemas.parts import (
     Keys,

@@ -2,16 +2,22 @@
 
 from collections.abc import Iterable
 
+from efes_sim.base.files import Duration, Identifier, OneOrMore, format_duration
 from efes_sim.elements import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass
 from efes_sim.elements.settings import TimerRule
-from efes_sim.files import Duration, Identifier, OneOrMore, format_duration
-from efes_sim.station.basic_data import BasicData
-from efes_sim.station.link import LinkSettings
-from efes_sim.station.maintenance import MdmSettings, SmiSettings
-from efes_sim.station.model import FORMAT
-from efes_sim.station.opcua import OpcUaSettings
-from efes_sim.station.reader import MAX_ELEMENTS, Baseline, InterlockingSettings, Repair, timer_rules_of
+from efes_sim.station.config.basic_data import BasicData
+from efes_sim.station.config.link import LinkSettings
+from efes_sim.station.config.maintenance import MdmSettings, SmiSettings
+from efes_sim.station.config.model import FORMAT
+from efes_sim.station.config.opcua import OpcUaSettings
+from efes_sim.station.config.reader import (
+    MAX_ELEMENTS,
+    Baseline,
+    InterlockingSettings,
+    Repair,
+    timer_rules_of,
+)
 from tools.generate.schemas.parts import Keys, defined, format_key, only, when
 from tools.generate.values import TEXT, Schema, any_of, by_name, key, mapping, properties_of, schema_of
 

@@ -1,0 +1,1 @@
+"""Works on what a run left behind: reports, replay and packet captures."""

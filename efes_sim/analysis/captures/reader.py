@@ -1,0 +1,115 @@
+"""A capture as a stream of entries. docs/captures.md lists their kinds."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from io import BufferedReader
+from typing import Any
+
+from efes_protocol.scp.rasta import Ids, ids_of
+from efes_protocol.units import SECOND
+from efes_sim.analysis.captures.codes import BadFrameError, GivenCodes, is_proven
+from efes_sim.analysis.captures.dialect import GivenSci
+from efes_sim.analysis.captures.network import FrameFinder, Route
+from efes_sim.analysis.captures.packets import read_packets
+from efes_sim.analysis.captures.rasta import Conversation
+
+Entry = dict[str, Any]
+
+# As many as a station can have elements.
+_MOST_CONVERSATIONS = 20_000
+_BITS_OF_THE_IDS = range(12 * 8, 20 * 8)
+
+
+def _label(ids: Ids) -> str:
+    return f"{min(ids)}-{max(ids)}"
+
+
+class Analysis:
+    """Memory grows with the number of RaSTA ids, and not with the length of the capture."""
+
+    def __init__(self, codes: GivenCodes, sci: GivenSci, warn: Callable[[str], object]) -> None:
+        self.conversations: dict[str, Conversation] = {}
+        self._codes, self._sci, self._warn = codes, sci, warn
+        self._totals = dict.fromkeys(("packets", "other_packets", "frames", "bad_frames"), 0)
+        self._entries: list[Entry] = []
+        self._now = 0
+
+    @property
+    def has_errors(self) -> bool:
+        return any(
+            each.counts["bad_telegrams"] or each.counts["errors"] for each in self.conversations.values()
+        )
+
+    def read(self, file: BufferedReader, name: str) -> Iterator[Entry]:
+        finder, origin = FrameFinder(), None
+        for packet in read_packets(file, name, self._warn):
+            origin = packet.time if origin is None else origin
+            self._now = max(self._now, packet.time - origin)  # Merged captures step back now and then.
+            frames = list(finder.frames_in(packet))
+            self._totals["packets"] += 1
+            self._totals["other_packets"] += not frames
+            for route, frame in frames:
+                self._take(route, frame)
+            yield from self._drain()
+        self._finish(finder, name)
+        yield from self._drain()
+
+    def _finish(self, finder: FrameFinder, name: str) -> None:
+        for route, frame in finder.finish():
+            self._take(route, frame)
+        for conversation in self.conversations.values():
+            conversation.finish()
+        for label, conversation in self.conversations.items():
+            self._emit(label, "connection", conversation.summary())
+        self._emit(None, "capture", self._totals)
+        for route in finder.unfinished():
+            self._warn(f"{name} ends within a frame on {route}")
+        for link_type, count in finder.unknown_link_types.items():
+            self._warn(f"{name} has {count} packets of link type {link_type}, which efes-sim cannot read")
+        if not self._totals["frames"]:
+            self._warn(f"{name} has no RaSTA frames. The stub, TLS and DTLS cannot be read.")
+
+    def _take(self, route: Route, frame: bytes) -> None:
+        self._totals["frames"] += 1
+        ids = ids_of(frame)
+        label = _label(ids) if ids else None
+        try:
+            if ids is None or label is None:
+                raise BadFrameError(f"only {len(frame)} of its bytes are in the packet")
+            if label not in self.conversations and (owner := self._owner_of_damaged(frame)):
+                label = owner
+                raise BadFrameError("a bit of its RaSTA ids is flipped")
+            conversation = self.conversations.get(label) or self._new_conversation(label, ids)
+            conversation.take(self._now, ids, route, frame)
+            self.conversations[label] = conversation
+        except BadFrameError as error:
+            self._totals["bad_frames"] += 1
+            if label in self.conversations:
+                self.conversations[label].counts["bad_frames"] += 1
+            self._emit(label, "bad_frame", {"route": str(route), "why": str(error), "hex": frame.hex()})
+
+    def _owner_of_damaged(self, frame: bytes) -> str | None:
+        """Such a frame would otherwise pass for the first of a pair whose MD4 words we do not know."""
+        for bit in _BITS_OF_THE_IDS:
+            mended = bytearray(frame)
+            mended[bit // 8] ^= 1 << bit % 8
+            ids = ids_of(candidate := bytes(mended))
+            known = self.conversations.get(_label(ids)) if ids else None
+            if ids and known and is_proven(candidate, known.ends[ids.sender].codes):
+                return _label(ids)
+        return None
+
+    def _new_conversation(self, label: str, ids: Ids) -> Conversation:
+        if ids.sender == ids.receiver:
+            raise BadFrameError(f"its sender and its receiver are both {ids.sender}")
+        if len(self.conversations) >= _MOST_CONVERSATIONS:
+            raise BadFrameError(f"only the first {_MOST_CONVERSATIONS} pairs of RaSTA ids are followed")
+        return Conversation(ids, self._codes, self._sci, partial(self._emit, label))
+
+    def _emit(self, label: str | None, kind: str, data: dict[str, Any]) -> None:
+        place = {"t": self._now / SECOND, "packet": self._totals["packets"], "connection": label}
+        self._entries.append({**place, "kind": kind, **data})
+
+    def _drain(self) -> list[Entry]:
+        entries, self._entries = self._entries, []
+        return entries

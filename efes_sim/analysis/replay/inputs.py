@@ -1,0 +1,60 @@
+"""From the opening line of a run to what is needed to run it again."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from efes_sim.base.files import InputError, from_data
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.trace.file import RecordedRun
+from efes_sim.station.config import Station, finished_station
+from efes_sim.station.simulation import Simulation
+from efes_sim.station.storage.store import Holdings, Store
+from efes_sim.testbench.scenario import Scenario, read_scenarios
+
+
+@dataclass(frozen=True)
+class Inputs:
+    station: Station
+    scenario: Scenario | None
+    seed: int
+    sides: tuple[Side, ...]
+    live: bool
+    frames: bool
+    traffic: bool
+    # What an MDM had put on each element before the run.
+    stored: Mapping[str, Holdings]
+    # The elements that were left to an MDM on OPC UA.
+    outside_mdm: frozenset[str]
+
+    @classmethod
+    def of(cls, run: RecordedRun) -> Self:
+        header, place = run.header, f"{run.path}:{run.line_number}"
+        match header:
+            case {"seed": int(seed), "sides": [_, *_] as names, "station": dict(station_data)} if all(
+                name in BOTH_SIDES for name in names
+            ) and isinstance(header.get("scenario", {}), dict):
+                sides = tuple(side for side in BOTH_SIDES if side in names)
+            case _:
+                raise InputError(f'{place}: this line is damaged. A run needs "seed", "sides" and "station".')
+        scenario = None
+        if "scenario" in header:
+            section = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
+            scenario = read_scenarios(section, "scenario")[0]
+        station = scenario.station if scenario else finished_station(from_data(station_data, place))
+        live, frames, traffic = (bool(header.get(flag)) for flag in ("live", "frames", "traffic"))
+        listed = header.get("outside_mdm") if Side.ELEMENT in sides else None
+        maintained = (name for name, spec in station.elements.items() if spec.maintenance)
+        outside_mdm = frozenset(name for name in maintained if isinstance(listed, list) and name in listed)
+        return cls(station, scenario, seed, sides, live, frames, traffic, _stored(header, place), outside_mdm)
+
+    def simulation(self) -> Simulation:
+        stores = {name: Store(holdings) for name, holdings in self.stored.items()}
+        return Simulation(self.station, seed=self.seed, sides=self.sides, stores=stores)
+
+
+def _stored(header: Mapping[str, Any], place: str) -> dict[str, Holdings]:
+    try:
+        return {name: Holdings.from_data(data) for name, data in header.get("stored", {}).items()}
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(f'{place}: this line is damaged in "stored"') from None

@@ -1,0 +1,97 @@
+"""The three kinds of trace, and how each is compared with its replay."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from efes_protocol.units import MILLISECOND
+from efes_sim.analysis.replay.compare import Streams, is_compared
+from efes_sim.analysis.replay.difference import Difference
+from efes_sim.analysis.replay.inputs import Inputs
+from efes_sim.analysis.replay.one_sided import LeftOut, OneSided
+from efes_sim.analysis.replay.rerun import rerun
+from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.base.trace import Record
+from efes_sim.base.trace.file import Line, RecordedRun
+from efes_sim.testbench.scenario import Scenario
+
+# What is still under way this close to the end of a live scenario may be in one run and not in the other.
+_LAST_MOMENT = 100 * MILLISECOND
+# Real sockets do not take a link's `delay`, which is for virtual time.
+_LOOPBACK_DELAY = MILLISECOND // 4
+
+
+@dataclass(frozen=True)
+class Replayed:
+    name: str
+    live: bool
+    difference: Difference | None
+    last_line_number: int
+    # A scenario whose trace stops before its result.
+    is_cut_off: bool
+    # The elements whose inputs the trace does not hold in full.
+    left_out: Mapping[str, LeftOut]
+
+
+def replay(run: RecordedRun) -> Replayed:
+    inputs = Inputs.of(run)
+    comparison, scenario = _Comparison(run), inputs.scenario
+    left_out: Mapping[str, LeftOut] = {}
+    if scenario is None or inputs.sides != BOTH_SIDES:
+        one_sided = OneSided(inputs, run.path)
+        difference, left_out = one_sided.compare(comparison.lines()), one_sided.left_out
+    elif inputs.live:
+        difference = comparison.without_times(rerun(_on_loopback(scenario), inputs))
+    else:
+        difference = comparison.exactly(rerun(scenario, inputs))
+    last = comparison.last
+    is_cut_off = scenario is not None and difference is None and last.record.kind != "result"
+    name = scenario.name if scenario else " and ".join(f"the {side} side" for side in inputs.sides)
+    return Replayed(name, inputs.live, difference, last.number, is_cut_off, left_out)
+
+
+def _on_loopback(scenario: Scenario) -> Scenario:
+    elements = {
+        name: replace(spec, link=spec.link.model_copy(update={"delay": _LOOPBACK_DELAY}))
+        for name, spec in scenario.station.elements.items()
+    }
+    return replace(scenario, station=replace(scenario.station, elements=elements))
+
+
+class _Comparison:
+    def __init__(self, run: RecordedRun) -> None:
+        self.last = Line(run.line_number, Record(0, None, "run", {}))
+        self._run = run
+        self._streams = Streams()
+
+    def lines(self) -> Iterator[Line]:
+        for line in self._run.lines:
+            self.last = line
+            yield line
+
+    def exactly(self, replayed: Iterator[Record]) -> Difference | None:
+        for number, recorded in self.lines():
+            if (record := next(replayed, None)) != recorded:
+                return Difference(number, recorded, record)
+        return None
+
+    def without_times(self, replayed: Iterator[Record]) -> Difference | None:
+        streams, end = self._streams, self.last.record
+        missing: Difference | None = None
+        for line in self.lines():
+            if is_compared(line.record):
+                while not streams.has_one_for(line.record) and (record := next(replayed, None)):
+                    streams.add(end := record)
+                difference = streams.match(line)
+                if difference and difference.replayed:
+                    return missing or difference
+                missing = missing or difference
+        number, recorded_end = self.last
+        if missing and missing.recorded and missing.recorded.time < recorded_end.time - _LAST_MOMENT:
+            return missing
+        if recorded_end.kind != "result":
+            return None
+        for end in replayed:
+            streams.add(end)
+        if end.data.get("passed") != recorded_end.data.get("passed"):
+            return missing or Difference(number, recorded_end, end)
+        return streams.surplus(number, before=end.time - _LAST_MOMENT)

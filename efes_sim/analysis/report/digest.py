@@ -1,0 +1,150 @@
+"""Reads a whole trace once, and keeps no more of it than a report can show."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from efes_sim.analysis.report.coverage import Coverage
+from efes_sim.analysis.report.failures import Failure, Kind, Quota
+from efes_sim.analysis.report.request import Request
+from efes_sim.analysis.report.runs import Run, RunReader, Verdict
+from efes_sim.analysis.report.sequence import clip
+from efes_sim.base.files import InputError, Problem, printable, suggest
+from efes_sim.base.files.wording import counted
+from efes_sim.base.trace.file import RecordedRun, read_trace
+from efes_sim.base.trace.text import seconds
+from efes_sim.version import VERSION
+
+# A run with a failure is kept beyond these.
+_MOST_DRAWN = 250
+_MOST_LISTED = 1000
+_MOST_REQUIREMENTS = 2000
+_LONGEST_REASON = 2000
+_PLURALS: dict[Kind, str] = {"failure": "failed scenarios", "error": "errors", "warning": "warnings"}
+
+
+class Digest:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.runs: list[Run] = []
+        self.verdicts: Counter[Verdict] = Counter()
+        self.findings: Counter[Kind] = Counter()
+        # What became of the scenarios that name each requirement.
+        self.requirements: dict[str, Counter[Verdict]] = {}
+        self.coverage = Coverage()
+        self.version = VERSION
+        self.lines = self.duration = 0
+        self._quota = Quota()
+        self._is_torn = self._has_more_requirements = False
+        self._unknown = set(request.selection.elements)
+        self._known: list[str] = []
+        may_be_empty = request.untested or request.broke_off
+        if not may_be_empty or (request.trace.exists() and request.trace.stat().st_size):
+            for recorded in read_trace(request.trace, self._warn):
+                self._keep(self._read(recorded))
+        for name, reason in request.untested:
+            self._keep(Run(self.verdicts.total() + 1, name, "not testable", reason=reason))
+        if not self.runs:
+            self._keep(Run(1, "No run began", "incomplete"))
+        if self._unknown:
+            name = min(self._unknown)
+            raise InputError(
+                printable(f'{request.trace} has no element "{name}". {suggest(name, self._known)}')
+            )
+
+    @property
+    def verdict(self) -> str:
+        if self.verdicts["failed"]:
+            return "failed"
+        if self.verdicts["incomplete"] or self._is_torn or self.request.broke_off:
+            return "incomplete"
+        if self.verdicts["passed"]:
+            return "passed with findings" if self.findings["error"] else "passed"
+        return "not testable" if self.verdicts["not testable"] else "recorded"
+
+    @property
+    def subject(self) -> str:
+        if len(self.runs) == 1:
+            return self.runs[0].name
+        outside = {run.outside for run in self.runs if run.element_count}
+        return (
+            f"Test of an outside {side}" if len(outside) == 1 and (side := outside.pop()) else "Test report"
+        )
+
+    @property
+    def tally(self) -> str:
+        order: tuple[Verdict, ...] = ("failed", "incomplete", "passed", "not testable", "recorded")
+        counts = ", ".join(f"{self.verdicts[each]:,} {each}" for each in order if self.verdicts[each])
+        found = [counted(self.findings[kind], kind) for kind in _PLURALS if self.findings[kind]]
+        monitor = f" The monitor found {' and '.join(found)}." if found else ""
+        return f"{counted(self.verdicts.total(), 'run')}: {counts}.{monitor}"
+
+    @property
+    def command(self) -> str:
+        return self.request.command or shlex.join(["efes-sim", "replay", str(self.request.trace)])
+
+    @property
+    def seeds(self) -> str:
+        seeds = list(dict.fromkeys(run.seed for run in self.runs if run.seed)) or ["none"]
+        return seeds[0] if len(seeds) == 1 else "each run states its own"
+
+    def failures(self) -> list[tuple[Run, Failure]]:
+        """The gravest kind first."""
+        pairs = [(run, failure) for run in self.runs for failure in run.failures]
+        return sorted(pairs, key=lambda pair: list(_PLURALS).index(pair[1].kind))
+
+    def caveats(self) -> Iterator[str]:
+        selection = self.request.selection
+        if reason := self.request.broke_off:
+            yield f"The command broke off, so later runs are missing: {clip(reason, _LONGEST_REASON)}"
+        if self._is_torn:
+            yield "The last line of the trace is cut off, and is left out."
+        if selection.elements:
+            yield f"The runs are drawn only for {', '.join(selection.elements)}."
+        if selection.start or selection.end is not None:
+            end = "the end" if selection.end is None else seconds(selection.end)
+            yield f"The runs are drawn only from {seconds(selection.start)} to {end}."
+        for kind, count in self._quota.refused().items():
+            yield f"Further {_PLURALS[kind]} that are counted, but not described: {count:,}."
+        if undrawn := sum(run.excerpt is None and run.verdict != "not testable" for run in self.runs):
+            yield f"Runs that are listed without diagrams: {undrawn:,}."
+        if unlisted := self.verdicts.total() - len(self.runs):
+            yield f"Runs that are counted, but not listed: {unlisted:,}."
+        if self._has_more_requirements:
+            yield f"Only the first {_MOST_REQUIREMENTS:,} requirements that scenarios name are listed."
+
+    def _warn(self, problem: Problem) -> None:
+        self._is_torn = True
+        self.request.warn(problem)
+
+    def _read(self, recorded: RecordedRun) -> Run:
+        index, line, kind = self.verdicts.total(), recorded.line_number, "run"
+        place = self.request.places[index] if index < len(self.request.places) else None
+        try:
+            shared = (self.request.selection, self._quota, self.coverage)
+            reader = RunReader(index + 1, recorded.header, place, shared)
+            for line, record in recorded.lines:
+                kind = record.kind
+                reader.see(line, record)
+        except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
+            damage = f'this line is damaged: it does not hold what a "{kind}" line must'
+            raise InputError(printable(f"{recorded.path}:{line}: {damage}")) from None
+        self.lines, self.version = line, clip(recorded.header.get("version", "unknown"))
+        self._unknown -= reader.kinds.keys()
+        self._known = list(islice(dict.fromkeys([*self._known, *reader.kinds]), _MOST_LISTED))
+        return reader.finish()
+
+    def _keep(self, run: Run) -> None:
+        self.verdicts[run.verdict] += 1
+        self.findings += run.findings
+        self.duration += run.duration
+        for requirement in run.requirements:
+            if requirement in self.requirements or len(self.requirements) < _MOST_REQUIREMENTS:
+                self.requirements.setdefault(requirement, Counter())[run.verdict] += 1
+            else:
+                self._has_more_requirements = True
+        if run.number > _MOST_DRAWN and not run.failures:
+            run.excerpt, run.timelines = None, {}
+        if run.number <= _MOST_LISTED or run.failures:
+            self.runs.append(run)

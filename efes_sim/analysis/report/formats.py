@@ -1,0 +1,26 @@
+"""The kinds of report, by the extension of their file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from efes_sim.analysis.report import html as page, mermaid
+from efes_sim.analysis.report.request import Request
+from efes_sim.base.files import InputError, printable
+
+Writer = Callable[[Request], bytes]
+
+_WRITERS: dict[str, Writer] = {
+    ".html": page.trace_page,
+    ".mmd": mermaid.diagram,
+    ".md": mermaid.markdown,
+}
+
+
+def writer_for(path: Path, *others: str) -> Writer:
+    """`others` are the extensions that the caller has already seen to."""
+    if writer := _WRITERS.get(path.suffix.lower()):
+        return writer
+    known = ", ".join([*_WRITERS, *others])
+    raise InputError(
+        printable(f"cannot tell what kind of report {path} is. End its name in one of: {known}.")
+    )

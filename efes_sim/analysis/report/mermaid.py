@@ -1,0 +1,112 @@
+"""Sequence diagrams as Mermaid text, bare or in Markdown."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from efes_protocol.units import SECOND
+from efes_sim.analysis.report.digest import Digest
+from efes_sim.analysis.report.request import Request
+from efes_sim.analysis.report.runs import Run
+from efes_sim.analysis.report.sequence import Event, clip
+from efes_sim.analysis.report.sequence_part import Row, lay_out
+from efes_sim.base.files import printable
+from efes_sim.base.trace.text import seconds
+
+_ROWS = 120
+_MOST_IN_MARKDOWN = 20
+_MOST_FAILURES_IN_A_DIAGRAM = 3
+_LONGEST_LABEL = 110
+_FAILURE_WIDTH = 80
+
+
+def escape(text: str) -> str:
+    """All but a few harmless characters become Mermaid's numeric entities."""
+    return re.sub(r"[^A-Za-z0-9 _.,=()/-]", lambda match: f"#{ord(match[0])};", printable(text)) or "#32;"
+
+
+def diagram(request: Request) -> bytes:
+    """A file holds one diagram, so it is of the first run that failed, or else of the first."""
+    digest = Digest(request)
+    run = _worst_first(digest)[0]
+    remarks = [f"{run.verdict.upper()} - {run.name}", *digest.caveats(), *_hidden(run)]
+    if others := digest.verdicts.total() - 1:
+        remarks.append(f"Other runs left out: {others:,}. A report in .md or .html has them.")
+    events = [*(_band("gap", text) for text in remarks), *_events(run)]
+    for failure in run.failures[:_MOST_FAILURES_IN_A_DIAGRAM]:
+        if not {each for each in failure.events if each.style != "transition"} <= set(events):
+            events += [_band("gap", f"Around the {failure.kind} at {seconds(failure.time)}"), *failure.events]
+    return "\n".join([*_lines(events, run), ""]).encode()
+
+
+def markdown(request: Request) -> bytes:
+    return "\n\n".join(_paragraphs(Digest(request))).encode() + b"\n"
+
+
+def _paragraphs(digest: Digest) -> Iterator[str]:
+    yield f"# {digest.verdict.capitalize()}"
+    yield from (digest.tally, *map(_prose, digest.caveats()))
+    yield _prose(f"Recorded by efes-sim {digest.version}. Seed: {digest.seeds}. To reproduce it:")
+    yield f"    {printable(digest.command)}"
+    failures, runs = digest.failures(), _worst_first(digest)
+    for run, failure in failures:
+        yield f"## {failure.kind.capitalize()} at {seconds(failure.time)}: {_prose(failure.title)}"
+        facts = [*failure.facts, ("Requirement", ", ".join(failure.requirements) or "none named")]
+        yield "\n".join(f"- {label}: {_prose(text)}" for label, text in facts)
+        yield _fenced(failure.events, run)
+    for run in runs[:_MOST_IN_MARKDOWN]:
+        yield f"## Run {run.number}, {run.verdict}: {_prose(run.name)}"
+        yield from map(_prose, filter(None, (run.reason, *_hidden(run))))
+        yield from [_fenced(events, run)] if (events := _events(run)) else []
+    if len(runs) > _MOST_IN_MARKDOWN:
+        yield f"Further runs left out: {len(runs) - _MOST_IN_MARKDOWN:,}. A report in .html has them."
+
+
+def _worst_first(digest: Digest) -> list[Run]:
+    return sorted(digest.runs, key=lambda run: (run.verdict != "failed", not run.failures))
+
+
+def _events(run: Run) -> list[Event]:
+    return run.excerpt.events(_ROWS) if run.excerpt else []
+
+
+def _hidden(run: Run) -> list[str]:
+    hidden = run.element_count - len(run.drawn)
+    return [f"Elements left out: {hidden:,} of {run.element_count:,}."] if hidden else []
+
+
+def _band(style: str, text: str) -> Event:
+    return Event(0, None, style, text)
+
+
+def _prose(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>&#|~$!@]", r"\\\g<0>", printable(text))
+
+
+def _fenced(events: Sequence[Event], run: Run) -> str:
+    return "\n".join(["```mermaid", *_lines(events, run), "```"])
+
+
+def _lines(events: Sequence[Event], run: Run) -> Iterator[str]:
+    laid_out = lay_out(events, run.interlocking)
+    yield "sequenceDiagram"
+    yield from (f"    participant P{lane} as {escape(name)}" for lane, name in enumerate(laid_out.lanes))
+    for row in laid_out.rows:
+        yield from (f"    {each}" for each in _statements(row, len(laid_out.lanes) - 1))
+
+
+def _statements(row: Row, last_lane: int) -> list[str]:
+    """What went wrong is told in full, and on red."""
+    event = row.event
+    time = "" if event.style == "gap" else f"{event.time / SECOND:.3f} "
+    cited = f" ({event.requirement})" if event.requirement else ""
+    across = f"Note over P0{f',P{last_lane}' if last_lane else ''}"
+    if event.style == "failure":
+        lines = textwrap.wrap(time + printable(event.text) + cited, _FAILURE_WIDTH, break_on_hyphens=False)
+        return ["rect rgba(220, 40, 40, 0.3)", *(f"{across}: {escape(line)}" for line in lines), "end"]
+    text = escape(time + clip(event.text, _LONGEST_LABEL) + cited)
+    if row.source is None:
+        return [f"{across}: {text}"]
+    if row.target is None:
+        return [f"Note over P{row.source}: {text}"]
+    return [f"P{row.source}{'--x' if event.style == 'bad' else '->>'}P{row.target}: {text}"]

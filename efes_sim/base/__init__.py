@@ -1,0 +1,1 @@
+"""What everything else builds on: the agenda, the trace, actions, and reading files."""

@@ -1,0 +1,15 @@
+"""The stations and scenarios that come with the program."""
+
+from pathlib import Path
+
+PREFIX = "bundled:"
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries the folder inside the package; a checkout has it at the top.
+FOLDER = _PACKAGE / "scenarios" if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent / "scenarios"
+
+
+def locate(name: str | Path) -> Path:
+    """The path that a user means: `bundled:point` is the folder `point` among the bundled files."""
+    text = str(name)
+    return FOLDER / text.removeprefix(PREFIX).lstrip("/") if text.startswith(PREFIX) else Path(name)

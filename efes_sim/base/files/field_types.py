@@ -1,0 +1,98 @@
+"""Types for the fields of a Model."""
+
+import re
+from collections import Counter
+from decimal import Decimal
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
+
+from efes_sim.base.files.durations import format_duration, parse_duration
+from efes_sim.base.files.wording import as_text, describe, expected
+
+_T = TypeVar("_T")
+_Name = TypeVar("_Name")
+_IDENTIFIER_LENGTH = 20
+_NOT_IN_IDENTIFIER = re.compile(r"[^\x20-\x7e\xa0-\xff]")
+_PROBABILITY = re.compile(r"((?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d{1,3})?)\s*(%?)", re.ASCII)
+
+
+def _text(value: object, what: str) -> str:
+    if not isinstance(value, str | int | float):
+        raise ValueError(expected(what, value))
+    return as_text(value)
+
+
+def _positive(microseconds: int) -> int:
+    if microseconds == 0:
+        raise ValueError("this duration must be longer than 0s")
+    return microseconds
+
+
+def _identifier(value: object) -> str:
+    text = _text(value, "an identifier")
+    if not 1 <= len(text) <= _IDENTIFIER_LENGTH:
+        raise ValueError(
+            f"an identifier has 1 to {_IDENTIFIER_LENGTH} characters, but {describe(text)} has {len(text)}"
+        )
+    if stranger := _NOT_IN_IDENTIFIER.search(text):
+        raise ValueError(
+            f"an identifier cannot hold {describe(stranger[0])}: use printable characters of ISO 8859-1"
+        )
+    if text.endswith("_"):
+        raise ValueError(f'the identifier {describe(text)} cannot end in "_", which pads it in a telegram')
+    return text
+
+
+def _hex(value: object) -> str:
+    text = value.hex() if isinstance(value, bytes) else _text(value, "hexadecimal digits")
+    digits = "".join(group.removeprefix("0x") for group in text.lower().replace(":", " ").split())
+    if stranger := re.search("[^0-9a-f]", digits):
+        raise ValueError(f"{describe(stranger[0])} is not a hexadecimal digit: use 0 to 9 and a to f")
+    if len(digits) % 2:
+        raise ValueError(f"each byte takes two hexadecimal digits, but {describe(text)} has {len(digits)}")
+    return digits
+
+
+def _probability(value: object) -> float:
+    match = _PROBABILITY.fullmatch(as_text(value).strip().lower()[:100])
+    share = Decimal(match[1].replace(",", ".")) / (100 if match[2] else 1) if match else None
+    if share is None or share > 1:
+        raise ValueError(expected("a probability from 0 to 1, or a percentage such as 5%", value))
+    return float(share)
+
+
+def _listed(value: object) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def _as_mapping(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    if isinstance(value, str) and "," in value:
+        raise ValueError(f"{describe(value)} would be one name\nPut a list in brackets, like [T1, T2].")
+    names = _listed(value)
+    if not all(isinstance(name, str | int) for name in names):
+        raise ValueError("write a list of ids, like [T1, T2], or settings by id, like {T1: {...}, T2: {}}")
+    if repeated := [name for name, count in Counter(map(str, names)).items() if count > 1]:
+        raise ValueError(f'the id "{repeated[0]}" is listed more than once; keep one')
+    return {name: {} for name in names}
+
+
+_TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
+
+Duration: TypeAlias = Annotated[
+    int, BeforeValidator(parse_duration), PlainSerializer(format_duration), _TEXT_OR_NUMBER
+]
+"""Whole microseconds. As input, also to a model's constructor, a bare number is seconds."""
+
+PositiveDuration: TypeAlias = Annotated[Duration, AfterValidator(_positive)]
+Identifier: TypeAlias = Annotated[str, BeforeValidator(_identifier), _TEXT_OR_NUMBER]
+Hex: TypeAlias = Annotated[str, BeforeValidator(_hex), _TEXT_OR_NUMBER]
+Probability: TypeAlias = Annotated[float, BeforeValidator(_probability), _TEXT_OR_NUMBER]
+OneOrMore: TypeAlias = Annotated[tuple[_T, ...], BeforeValidator(_listed)]
+ByName: TypeAlias = Annotated[
+    dict[_Name, _T],
+    BeforeValidator(_as_mapping, json_schema_input_type=dict[str, Any] | list[Identifier] | Identifier),
+]
+"""Settings by name, or only the names."""

@@ -1,0 +1,157 @@
+"""Runs pydantic on a section, and reports each of its errors at its place and in plain words."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from efes_sim.base.files.coercion import Coercion, Repeated, coercion_for
+from efes_sim.base.files.keys import BadKey
+from efes_sim.base.files.wording import as_text, describe, expected, nearest, suggest
+from efes_sim.base.files.yaml_node import Section
+
+# By the first word of pydantic's error type, as in "int_parsing".
+_KINDS = {
+    "bool": "yes or no",
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a finite number",
+    "string": "text",
+    "path": "a file name",
+    "none": "an empty value",
+    **dict.fromkeys(("list", "tuple", "set", "frozen", "sequence"), "a list"),
+    **dict.fromkeys(("dict", "mapping", "model", "dataclass"), "a mapping"),
+}
+_BOUNDS = {
+    "greater_than": "more than {gt}",
+    "greater_than_equal": "at least {ge}",
+    "less_than": "less than {lt}",
+    "less_than_equal": "at most {le}",
+    "multiple_of": "a multiple of {multiple_of}",
+    "string_too_short": "text of length {min_length} or more",
+    "string_too_long": "text of length {max_length} or less",
+    "string_pattern_mismatch": "text of the form {pattern}",
+}
+_HINTS = {
+    "a list": 'Start each item with "- ", or write [a, b].',
+    "a mapping": 'Write "key: value", with a space after the colon.',
+}
+_OPTION = re.compile(r"'([^']*)'|\"([^\"]*)\"|(-?\d+|True|False)")
+
+
+def validate(section: Section, annotation: Any, context: Any) -> Any:
+    try:
+        adapter, coerce = _cached_reader(annotation, repr(annotation))
+    except TypeError:  # Annotated may carry something that cannot be hashed.
+        adapter, coerce = _reader(annotation)
+    try:
+        return adapter.validate_python(coerce(section.data), context=context)
+    except ValidationError as failure:
+        _report([_locate(section, error) for error in failure.errors(include_url=False)])
+        return None
+
+
+def _reader(annotation: Any) -> tuple[TypeAdapter[Any], Coercion]:
+    return TypeAdapter(annotation), coercion_for(annotation)
+
+
+@lru_cache(maxsize=1024)
+def _cached_reader(annotation: Any, spelling: str) -> tuple[TypeAdapter[Any], Coercion]:
+    """Unions and literals are equal in any order; `spelling` keeps them apart."""
+    return _reader(annotation)
+
+
+@dataclass(frozen=True)
+class _Located:
+    error: ErrorDetails
+    section: Section
+    forks: tuple[int, ...]
+    """The parts of the error's `loc` that name a member of a union and no place."""
+
+
+def _locate(section: Section, error: ErrorDetails) -> _Located:
+    path = error["loc"][:-1] if error["type"] == "missing" else error["loc"]
+    forks = []
+    for index, step in enumerate(path):
+        child = section.at(step)
+        if child is section and isinstance(step, str) and step != "[key]":
+            forks.append(index)
+        section = child
+    return _Located(error, section, tuple(forks))
+
+
+def _likeliest(found: list[_Located], level: int = 0) -> Iterator[_Located]:
+    """Every member of a union complains. Keep the complaints of the one that was probably meant."""
+    unions: dict[object, dict[object, list[_Located]]] = defaultdict(lambda: defaultdict(list))
+    for each in found:
+        if len(each.forks) <= level:
+            yield each
+        else:
+            loc, fork = each.error["loc"], each.forks[level]
+            unions[loc[:fork]][loc[fork]].append(each)
+    for members in unions.values():
+        yield from _likeliest(min(members.values(), key=lambda errors: _misfit(errors, level)), level + 1)
+
+
+def _misfit(errors: list[_Located], level: int) -> tuple[bool, bool, int]:
+    first = errors[0]
+    shallow = len(first.error["loc"]) == first.forks[level] + 1
+    return shallow, shallow and first.error["type"].endswith("_type"), len(errors)
+
+
+def _report(found: list[_Located]) -> None:
+    found = list(_likeliest(found))
+    # A misspelt key is not also missing, and a list is not also too short for want of its bad items.
+    explained = {each.error["loc"][:-1] for each in found if each.error["type"] != "too_short"}
+    misspelt = {
+        (*each.error["loc"][:-1], nearest(bad.key, bad.known))
+        for each in found
+        if isinstance(bad := each.error["input"], BadKey)
+    }
+    for each in found:
+        kind, loc = each.error["type"], each.error["loc"]
+        if not ((kind == "missing" and loc in misspelt) or (kind == "too_short" and loc in explained)):
+            at_key = kind == "extra_forbidden" or "[key]" in loc
+            each.section.error(*_explain(each.error, each.section.key or "value"), at_key=at_key)
+
+
+def _explain(error: ErrorDetails, key: str) -> tuple[str, str]:
+    kind, value, context = error["type"], error["input"], error.get("ctx", {})
+    name = next((step for step in reversed(error["loc"]) if str(step).isidentifier()), key)
+    if isinstance(value, BadKey):
+        return value.explain()
+    if isinstance(value, Repeated):
+        return f"the key {describe(value)} is given twice, in two spellings", "Keep one of the two."
+    if kind in ("value_error", "assertion_error"):
+        message, _, hint = str(context["error"]).partition("\n")
+        return message, hint
+    if kind == "missing":
+        if isinstance(error["loc"][-1], int):
+            return "this list is too short", ""
+        return f"the key {describe(error['loc'][-1])} is missing", f'Add "{error["loc"][-1]}: ..." here.'
+    if kind == "extra_forbidden":
+        return f"there is no key {describe(name)} here", ""
+    if kind in ("literal_error", "enum"):
+        return _explain_choice(str(name), value, context["expected"])
+    if kind == "union_tag_invalid":
+        return _explain_choice(context["discriminator"].strip("'"), context["tag"], context["expected_tags"])
+    if kind in ("too_short", "too_long"):
+        bound = f"least {context['min_length']}" if kind == "too_short" else f"most {context['max_length']}"
+        return f"the number of items must be at {bound}, but is {context['actual_length']}", ""
+    if kind in _BOUNDS:
+        return expected(_BOUNDS[kind].format(**context), value), ""
+    if what := _KINDS.get(kind.partition("_")[0]):
+        return expected(what, value), _HINTS.get(what, "")
+    return error["msg"], ""
+
+
+def _explain_choice(name: str, value: object, listed: str) -> tuple[str, str]:
+    options = ["".join(groups) for groups in _OPTION.findall(listed)]
+    if isinstance(value, str | int | float):
+        return f"{describe(value)} is not a choice for {describe(name)}", suggest(as_text(value), options)
+    return expected("one value", value), suggest("", options)

@@ -1,0 +1,62 @@
+"""The files that the program writes, and what is said when it cannot."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from efes_sim.base.files.errors import InputError
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """A failed write does not say which file it was for."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = error.filename or str(path)
+        raise
+
+
+def check_writable(path: Path | None) -> None:
+    """Fail before a long run rather than after it."""
+    if path is None:
+        return
+    if path.suffix.lower() in (".yaml", ".yml") and path.exists():
+        raise InputError(
+            f"{path} looks like a station or a scenario, so it is kept. Name another output file."
+        )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: name a file in a folder that you may write to")
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[BinaryIO]:
+    """The file is the old one or the new one, never half of either."""
+    if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
+        with writing_to(path), path.open("wb") as file:
+            yield file
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        with draft.open("wb") as file:
+            yield file
+        draft.replace(target)
+    except OSError as error:
+        if error.filename and Path(error.filename) != draft:  # The block has failed at some other file.
+            raise
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with whole_file(path) as file:
+        file.write(content)

@@ -1,0 +1,177 @@
+"""Builds the tree from the YAML parser's events, checking the limits before anything is expanded."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ruamel.yaml import events
+
+from efes_sim.base.files.errors import InputError, Problem
+from efes_sim.base.files.keys import Overridden
+from efes_sim.base.files.source import Source
+from efes_sim.base.files.tree import MAX_DEPTH, MAX_NODES, TOO_DEEP, TOO_MANY, Node
+from efes_sim.base.files.wording import describe, suggest
+
+_EMPTY = frozenset({"", "~", "null", "Null", "NULL"})
+_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
+_WHOLE_PART = re.compile(r"[-+]?\d+")
+_DECIMALS = re.compile(r"\d+ *(ms|s|min|h|%)?", re.IGNORECASE)
+_MOST_PROBLEMS = 100
+_QUOTE_IT = "If this is meant as text, put it in quotes."
+
+
+class Composer:
+    """Mistakes that leave the rest readable go to `problems`; the others raise InputError."""
+
+    def __init__(self, source: Source, stream: Iterator[Any]) -> None:
+        self.problems: list[Problem] = []
+        self._source = source
+        self._stream = stream
+        self._count = 0
+        self._deepest = 0
+        # Name to node, its count of nodes and its height; None while the node is still being read.
+        self._anchors: dict[str, tuple[Node, int, int] | None] = {}
+
+    def document(self) -> Node:
+        root = Node(None)
+        for event in self._stream:
+            if isinstance(event, events.DocumentStartEvent):
+                node = self._node(next(self._stream), 0)
+                if root.data is None:
+                    root = node
+                elif node.data is not None:
+                    hint = 'Remove the "---", or move what follows it to a file of its own.'
+                    raise self._refusal(_at(event), "a second document starts here", hint)
+        return root
+
+    def _node(self, event: Any, depth: int, *, is_key: bool = False) -> Node:
+        node = _at(event)
+        if type(event) is events.AliasEvent:
+            return self._alias(event.anchor, node, depth)
+        if event.ctag is not None and event.tag not in _TAGS:
+            self._report(node, f"YAML tags such as {describe(event.tag)} have no meaning here", _QUOTE_IT)
+        if event.anchor is None:
+            self._fill(node, event, depth, is_key)
+            return node
+        self._anchors[event.anchor] = None
+        count, deepest, self._deepest = self._count, self._deepest, depth
+        self._fill(node, event, depth, is_key)
+        self._anchors[event.anchor] = node, self._count - count, self._deepest - depth
+        self._deepest = max(deepest, self._deepest)
+        return node
+
+    def _fill(self, node: Node, event: Any, depth: int, is_key: bool) -> None:
+        if type(event) is events.ScalarEvent:
+            self._grow(node, 1, depth)
+            if is_key or event.value not in _EMPTY or event.style or event.ctag is not None:
+                node.data = event.value
+            return
+        self._grow(node, 1, depth + 1)
+        node.width = max(1, len(self._source.lines[node.line]) - node.column)
+        if type(event) is events.MappingStartEvent:
+            end = self._mapping(node, depth + 1)
+        else:
+            end = self._sequence(node, depth + 1)
+        if event.flow_style and end.end_mark.line == node.line:
+            node.width = end.end_mark.column - node.column
+
+    def _alias(self, name: str, place: Node, depth: int) -> Node:
+        if name not in self._anchors:
+            hint = suggest(name, self._anchors) if self._anchors else _QUOTE_IT
+            raise self._refusal(place, f"there is no anchor {describe(name)} above this alias", hint)
+        anchored = self._anchors[name]
+        if anchored is None:
+            raise self._refusal(place, f"the alias {describe(name)} is recursive: it is part of its anchor")
+        node, count, height = anchored
+        self._grow(place, count, depth + height)
+        return node
+
+    def _grow(self, place: Node, count: int, depth: int) -> None:
+        self._count += count
+        if self._count > MAX_NODES:
+            raise self._refusal(place, TOO_MANY)
+        if depth > self._deepest:
+            self._deepest = depth
+            if depth > MAX_DEPTH:
+                raise self._refusal(place, TOO_DEEP)
+
+    def _sequence(self, node: Node, depth: int) -> Any:
+        node.data, node.items = [], []
+        items: list[Node] = []
+        while type(event := next(self._stream)) is not events.SequenceEndEvent:
+            item = self._node(event, depth)
+            # Without a unit, [1,5] is two numbers.
+            if items and _split_at_comma(items[-1], item) and not item.data.isdigit():
+                items[-1] = _joined(items[-1], item)
+            else:
+                items.append(item)
+        for item in items:
+            node.append(item)
+        return event
+
+    def _mapping(self, node: Node, depth: int) -> Any:
+        node.data, node.entries = {}, {}
+        merged: list[Node] = []
+        last: tuple[Node, Node] | None = None
+        while type(event := next(self._stream)) is not events.MappingEndEvent:
+            key = self._node(event, depth, is_key=True)
+            value = self._node(next(self._stream), depth)
+            if not isinstance(key.data, str):
+                self._report(key, f"a key must be plain text, but this is {describe(key.data)}", _QUOTE_IT)
+            elif key.data == "<<" and not getattr(event, "style", None):
+                merged += value.items if value.items is not None else [value]
+            elif last and value.data is None and _split_at_comma(last[1], key):
+                node.put(last[0], _joined(last[1], key))
+            elif key.data in node.entries:
+                hint = f"It is also on line {node.entries[key.data][0].line + 1}. Keep one of the two."
+                self._report(key, f"the key {describe(key.data)} is given twice", hint)
+            else:
+                node.put(key, value)
+                last = key, value
+        for other in merged:
+            self._merge(node, other)
+        return event
+
+    def _merge(self, node: Node, other: Node) -> None:
+        if other.entries is None:
+            self._report(other, f'"<<" merges mappings, not {describe(other.data)}', "Write <<: *anchor.")
+            return
+        present = {name.casefold() for name in node.data}
+        for name, (key, value) in other.entries.items():
+            if name not in node.data:
+                overridden = name.casefold() in present
+                node.put(
+                    Node(Overridden(name), key.line, key.column, key.width) if overridden else key, value
+                )
+
+    def _report(self, node: Node, message: str, hint: str = "") -> None:
+        self.problems.append(Problem(message, hint, self._source.place(node.line, node.column, node.width)))
+        if len(self.problems) >= _MOST_PROBLEMS:  # A huge file could hold half a million.
+            raise InputError(self.problems)
+
+    def _refusal(self, node: Node, message: str, hint: str = "") -> InputError:
+        self._report(node, message, hint)
+        return InputError(self.problems)
+
+
+def _at(event: Any) -> Node:
+    start, end = event.start_mark, event.end_mark
+    return Node(None, start.line, start.column, end.column - start.column if end.line == start.line else 1)
+
+
+def _split_at_comma(whole: Node, decimals: Node) -> bool:
+    """Whether YAML took the decimal comma of `{within: 1,5s}` for a separator."""
+    return (
+        decimals.column == whole.column + whole.width + 1
+        and decimals.line == whole.line
+        and _unquoted(whole, _WHOLE_PART)
+        and _unquoted(decimals, _DECIMALS)
+    )
+
+
+def _unquoted(node: Node, pattern: re.Pattern[str]) -> bool:
+    return isinstance(node.data, str) and len(node.data) == node.width and bool(pattern.fullmatch(node.data))
+
+
+def _joined(whole: Node, decimals: Node) -> Node:
+    return Node(f"{whole.data},{decimals.data}", whole.line, whole.column, whole.width + 1 + decimals.width)

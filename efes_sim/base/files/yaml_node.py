@@ -1,0 +1,267 @@
+"""A place in a document, from which a reader takes values and to which it pins mistakes."""
+
+import unicodedata
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+from efes_sim.base.files.errors import InputError, Place, Problem, in_order
+from efes_sim.base.files.keys import BadKey, Overridden, match_keys, spellings
+from efes_sim.base.files.source import Source, missing_file, open_source
+from efes_sim.base.files.tree import DataTree, Node
+from efes_sim.base.files.wording import as_text, describe, expected, suggest
+
+_T = TypeVar("_T")
+
+# Finding the nearest of 20,000 names for each of 20,000 mistakes would take an hour.
+_MOST_COMPARISONS = 200_000
+
+
+@dataclass(slots=True)
+class _Findings:
+    """Shared by a document and the files it includes."""
+
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def read(path: Path) -> "Section":
+    """The top of a YAML file. Raises InputError if it cannot be read; other mistakes wait for `finish`."""
+    return _read(path, _Findings())
+
+
+def from_data(data: object, name: str, folder: Path | None = None) -> "Section":
+    """The top of JSON or Python data. It may name files only if it is given a `folder`."""
+    return Section(Source(name, folder), _Findings(), DataTree(name).build(data))
+
+
+def _read(path: Path, findings: _Findings) -> "Section":
+    from efes_sim.base.files.syntax import parse_yaml
+
+    source = open_source(Path(path))
+    root, problems = parse_yaml(source)
+    findings.errors += problems
+    return Section(source, findings, root)
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Section:
+    """Mistakes are collected rather than raised, so that `finish` can show them all at once."""
+
+    _source: Source
+    _findings: _Findings
+    _node: Node
+    _key: Node | None = None
+    _path: tuple[str | int, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Section {self.place}>"
+
+    @property
+    def data(self) -> Any:
+        """Plain dicts, lists and scalars. They are shared, so do not change them."""
+        return self._node.data
+
+    @property
+    def key(self) -> str | None:
+        """The nearest key above this value."""
+        return next((step for step in reversed(self._path) if isinstance(step, str)), None)
+
+    @property
+    def folder(self) -> Path | None:
+        """Where relative file names start; None if this input may not name files."""
+        return self._source.folder
+
+    @property
+    def place(self) -> str:
+        return str(self._place())
+
+    @property
+    def line(self) -> int:
+        """Counted from 1; 0 for data that came from no file."""
+        return self._place().line
+
+    @property
+    def failed(self) -> bool:
+        """Whether there is an error anywhere in the document."""
+        return bool(self._findings.errors)
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return in_order(self._findings.warnings)
+
+    def error(self, message: str, hint: str = "", *, at_key: bool = False) -> None:
+        self._findings.errors.append(Problem(message, hint, self._place(at_key)))
+
+    def warn(self, message: str, hint: str = "", *, at_key: bool = False) -> None:
+        self._findings.warnings.append(Problem(message, hint, self._place(at_key), warning=True))
+
+    def missing(self, key: str, message: str, hint: str = "") -> None:
+        """Report a required key as absent or empty. If it is only misspelt, that is the one mistake."""
+        if self.get(key) is None and (typed := self.slip_for(key)):
+            entry = self._entry(typed)
+            if not self._has_error(entry._place(at_key=True)):
+                entry.error(*BadKey(typed, [key]).explain(), at_key=True)
+        elif self._node.entries is not None or not self._has_error(self._place()):
+            self.at(key).error(message, hint)
+
+    def slip_for(self, key: str) -> str | None:
+        """The key of this mapping that is `key`, or nearly so."""
+        typed = {each.casefold(): each for each in self._node.entries or ()}
+        return next((typed[near] for near in get_close_matches(key.casefold(), typed, 1, 0.75)), None)
+
+    def _has_error(self, place: Place) -> bool:
+        # Only the latest, to keep a file with thousands of mistakes quick.
+        return any(problem.place == place for problem in self._findings.errors[-50:])
+
+    def finish(self) -> None:
+        """Raise InputError if the document has errors."""
+        if self.failed:
+            raise InputError(self._findings.errors)
+
+    def entries(self) -> dict[str, "Section"]:
+        """The values of this mapping by their exact keys."""
+        if self._node.entries is None and self.data is not None:
+            self.error(expected("a mapping", self.data), 'Write "key: value", with a space after the colon.')
+        return {key: self._entry(key) for key in self._node.entries or ()}
+
+    def items(self) -> list["Section"]:
+        if self._node.items is None and self.data is not None:
+            self.error(expected("a list", self.data), 'Start each item with "- ", or write [a, b].')
+        return [self._item(index) for index in range(len(self._node.items or ()))]
+
+    def fields(self, known: Iterable[str], what: str = "key") -> dict[str, "Section"]:
+        """The values of this mapping by the `known` spelling of their keys. Other keys are errors."""
+        entries, found = self.entries(), {}
+        for key, name in match_keys(entries, spellings(known)):
+            if isinstance(name, BadKey):
+                entries[key].error(*name.explain(what), at_key=True)
+            else:
+                found[name] = entries[key]
+        return found
+
+    def get(self, key: str) -> "Section | None":
+        """The value of a key in any letter case, if this is a mapping that has it."""
+        entries, folded = self._node.entries or {}, key.casefold()
+        if key in entries and not isinstance(entries[key][0].data, Overridden):
+            return self._entry(key)
+        return next((self._entry(typed) for typed in entries if typed.casefold() == folded), None)
+
+    def at(self, *path: str | int) -> "Section":
+        """The place that these keys and indexes lead to, or the last one on the way that exists."""
+        if not path:
+            return self
+        step, count = path[0], len(self._node.items or ())
+        if isinstance(step, int) and -count <= step < count:
+            return self._item(step % count).at(*path[1:])
+        child = self.get(str(step))
+        return self if child is None else child.at(*path[1:])
+
+    def without(self, *keys: str) -> "Section":
+        """This mapping less some keys, in any letter case."""
+        if self._node.entries is None:
+            return self
+        node = Node({}, self._node.line, self._node.column, self._node.width, entries={})
+        known = spellings(keys)
+        for key, name in match_keys(self._node.entries, known):
+            if isinstance(name, BadKey) and name.twin is not None:
+                self._entry(key).error(*name.explain(), at_key=True)
+        for key, entry in self._node.entries.items():
+            if key.casefold() not in known:
+                node.put(*entry)
+        return Section(self._source, self._findings, node, self._key, self._path)
+
+    def choose(self, options: Iterable[str], what: str, *, exact: bool = False) -> str | None:
+        """The option that this scalar names, in any letter case unless `exact`."""
+        names = options if isinstance(options, Collection) else list(options)
+        if not self._is_scalar():
+            self.error(expected(f"one {what}", self.data), suggest("", names))
+            return None
+        text = as_text(self.data)
+        found = text if text in names else None if exact else spellings(names).get(text.casefold())
+        if found is None:
+            affordable = len(self._findings.errors) * len(names) < _MOST_COMPARISONS
+            self.error(f"there is no {what} {describe(text)}", suggest(text, names) if affordable else "")
+        return found
+
+    @overload
+    def parse(self, annotation: type[_T], context: Any = None) -> _T | None: ...
+    @overload
+    def parse(self, annotation: object, context: Any = None) -> Any: ...
+    def parse(self, annotation: object, context: Any = None) -> Any:
+        """This value as a Model or any other type that pydantic knows; None after a mistake."""
+        from efes_sim.base.files.validation import validate
+
+        return validate(self, annotation, context)
+
+    def parse_beside(self, other_keys: Iterable[str], model: type[_T]) -> _T | None:
+        """This mapping as a Model, but for some keys that the caller reads itself."""
+        # Unknown keys are judged here, where all valid names are known, and not by the model alone.
+        own = spellings(model.model_fields)  # type: ignore[attr-defined]
+        self.fields([*other_keys, *own.values()])
+        return self.without(*(key for key in self._node.entries or () if key.casefold() not in own)).parse(
+            model
+        )
+
+    def optional(self, key: str, annotation: object, default: Any = None) -> Any:
+        """The parsed value of a key; the default if it is absent, empty or faulty."""
+        entry = self.get(key)
+        value = None if entry is None or entry.data is None else entry.parse(annotation)
+        return default if value is None else value
+
+    def include(self, path: Path) -> "Section | None":
+        """The top of another file, whose mistakes are collected with this document's."""
+        try:
+            return _read(path, self._findings)
+        except InputError as error:
+            self._findings.errors += [replace(p, place=p.place or self._place()) for p in error.problems]
+            return None
+
+    def file(self) -> Path | None:
+        """The existing file that this scalar names."""
+        if self.folder is None:
+            self.error("this input may not name files", "Give the content itself.")
+        elif not self._is_scalar():
+            self.error(expected("a file name", self.data))
+        else:
+            return self._find_file(self.folder, as_text(self.data).replace("\\", "/"))
+        return None
+
+    def _find_file(self, folder: Path, name: str) -> Path | None:
+        with suppress(OSError):
+            # A name on disk may be decomposed, as macOS writes it, while our text never is.
+            for path in (folder / name, folder / unicodedata.normalize("NFD", name)):
+                if path.is_file():
+                    return path
+                if path.exists():
+                    self.error(f'"{path}" is not a file', "Name a file, not a folder or a device.")
+                    return None
+        problem = missing_file(folder / name)
+        self.error(problem.message, problem.hint)
+        return None
+
+    def _is_scalar(self) -> bool:
+        return isinstance(self.data, str | int | float)
+
+    def _entry(self, name: str) -> "Section":
+        assert self._node.entries is not None
+        key, value = self._node.entries[name]
+        return Section(self._source, self._findings, value, key, (*self._path, name))
+
+    def _item(self, index: int) -> "Section":
+        assert self._node.items is not None
+        return Section(self._source, self._findings, self._node.items[index], None, (*self._path, index))
+
+    def _place(self, at_key: bool = False) -> Place:
+        if not self._source.lines:
+            return Place(self._source.name, path=self._path)
+        node = self._node
+        # An empty value has no place of its own, and a block below a key is best known by that key.
+        if self._key and (
+            at_key or node.data is None or (not self._is_scalar() and node.line > self._key.line)
+        ):
+            node = self._key
+        return self._source.place(node.line, node.column, node.width)

@@ -1,0 +1,93 @@
+"""Reads a trace file line by line, so that its size does not matter."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count, groupby
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+from efes_protocol.units import SECOND
+from efes_sim.base.files import InputError, Problem
+from efes_sim.base.trace.file_part import FORMAT
+from efes_sim.base.trace.record import Record
+
+_LONGEST_LINE = 64 * 2**20
+_LATEST_SECOND = 10**12
+_NOT_A_TRACE = 'this is no trace of efes-sim, which opens with a line of the kind "run"'
+
+
+class Line(NamedTuple):
+    number: int
+    record: Record
+
+
+@dataclass(frozen=True)
+class RecordedRun:
+    """`lines` can be read once, and only until the next run is taken."""
+
+    path: Path
+    line_number: int
+    # The opening line: format, version, seed, sides, station and so on.
+    header: Mapping[str, Any]
+    lines: Iterator[Line]
+
+
+def read_trace(path: Path, warn: Callable[[Problem], object]) -> Iterator[RecordedRun]:
+    """Raises InputError on reaching a damaged line. A torn last line is left out, with a warning."""
+    opening = 0
+
+    def run_of(line: Line) -> int:
+        nonlocal opening
+        opening = line.number if line.record.kind == "run" else opening
+        return opening
+
+    for number, lines in groupby(_lines(path, warn), run_of):
+        yield RecordedRun(path, number, next(lines).record.data, lines)  # noqa: B031
+    if not opening:
+        raise InputError(f"{path} is empty. Record a trace with --trace FILE.")
+
+
+def _lines(path: Path, warn: Callable[[Problem], object]) -> Iterator[Line]:
+    with path.open("rb") as file:
+        for number in count(1):
+            text = file.readline(_LONGEST_LINE)
+            if not text:
+                return
+            data = _parse(text)
+            if isinstance(data, dict) and data.get("kind") == "run":
+                _check_format(data.get("format"), f"{path}:{number}")
+            elif number == 1:
+                raise InputError(f"{path}:1: {_NOT_A_TRACE}. Record one with --trace FILE.")
+            if record := _record(data):
+                yield Line(number, record)
+            elif not text.endswith(b"\n") and not file.peek(1):
+                warn(Problem(f"{path}:{number}: the last line is cut off, and is left out", warning=True))
+            elif text.strip():
+                raise InputError(
+                    f'{path}:{number}: this line is damaged: it needs "t", "element" and "kind", in JSON'
+                )
+
+
+def _parse(text: bytes) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _check_format(number: object, place: str) -> None:
+    if type(number) is not int or number < 1:
+        raise InputError(f'{place}: this run has no "format", so efes-sim did not write it')
+    if number > FORMAT:
+        raise InputError(
+            f"{place}: this efes-sim reads format {FORMAT}, not format {number}. Upgrade efes-sim."
+        )
+
+
+def _record(data: Any) -> Record | None:
+    match data:
+        case {"t": int() | float() as time, "element": str() | None as element, "kind": str(kind), **rest}:
+            keys = cast("dict[str, Any]", rest)
+            return Record(round(time * SECOND), element, kind, keys) if 0 <= time < _LATEST_SECOND else None
+    return None

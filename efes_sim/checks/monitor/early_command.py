@@ -1,0 +1,44 @@
+"""Tells from a point's messages that it has obeyed a command from before ESTABLISHED (ALL.06)."""
+
+from efes_protocol.signals import Signal
+from efes_protocol.telegrams import Telegram, TelegramError
+from efes_sim.checks.monitor.states import Departure
+
+_OPPOSITE = {"left": "right", "right": "left"}
+
+
+class EarlyCommand:
+    """It holds only while nobody else moves the point, as in strict mode."""
+
+    def __init__(self, baseline: int) -> None:
+        self._firm = baseline == 4  # The rule was read from the model of Baseline 4.
+        self._is_early = False
+        self._may_move = False
+        self._position = ""
+        self._must_stay = False
+
+    def see(self, telegram: Telegram | TelegramError) -> Departure | None:
+        """Takes the telegrams of both ends."""
+        if isinstance(telegram, TelegramError):
+            return None
+        match telegram.name:
+            # Telegrams arrive in order, so a command between these two cannot find the point ESTABLISHED.
+            case Signal.CD_PDI_VERSION_CHECK:
+                self._is_early = True
+            case Signal.CD_INITIALISATION_REQUEST:
+                self._is_early = False
+            case "Cd_Move_Point" if self._is_early:
+                self._must_stay |= telegram.fields["target"] == _OPPOSITE.get(self._position)
+            case "Cd_Move_Point":
+                self._may_move = True
+            case "Msg_Point_Position":
+                return self._reported(telegram.fields["position"])
+        return None
+
+    def _reported(self, position: str) -> Departure | None:
+        before, self._position = self._position, position
+        if position == before or self._may_move or not self._must_stay:
+            return None
+        self._must_stay = False
+        text = f"went from {before} to {position} on a Cd_Move_Point that came before ESTABLISHED"
+        return Departure("ALL.06", text, self._firm)

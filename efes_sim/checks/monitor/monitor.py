@@ -1,0 +1,226 @@
+"""Follows one end of one connection. It owns no socket and no clock: every call is told the time."""
+
+from collections.abc import Callable, Sequence
+
+from efes_protocol.signals import Signal
+from efes_protocol.units import SECOND
+from efes_sim.base.sides import Side
+from efes_sim.checks.monitor.early_command import EarlyCommand
+from efes_sim.checks.monitor.events import BAD, FORMAL_ERROR, SUBSYSTEM, Event, event_of
+from efes_sim.checks.monitor.finding import Finding
+from efes_sim.checks.monitor.primary import PrimaryRole
+from efes_sim.checks.monitor.profile import Profile
+from efes_sim.checks.monitor.secondary import SecondaryRole
+from efes_sim.checks.monitor.states import OWING, UNKNOWN, Departure, Phase, State
+from efes_sim.checks.monitor.tracker import Tracker
+
+# One silent connection may be a link that died; so many in a row, each of them set up, are not.
+_SILENT_CONNECTIONS = 3
+
+
+class Monitor:
+    """Until it is told of the SCP, it takes the connection to be up and in an unknown state."""
+
+    def __init__(self, profile: Profile, report: Callable[[Finding], object]) -> None:
+        self.profile = profile
+        self._report = report
+        self._role = PrimaryRole(profile) if profile.is_primary else SecondaryRole(profile)
+        self._tracker = Tracker(self._role)
+        self._tracker.restart([UNKNOWN], 0)
+        self._early_command = EarlyCommand(profile.baseline)
+        self._connected = True
+        self._has_begun = False
+        self._next_states = self._role.connected()
+        self._timer_started = 0
+        self._silent_connections = 0
+        self._reported: set[str] = set()
+
+    @property
+    def deadline(self) -> int | None:
+        """When `wake` is due next. Waking earlier is harmless."""
+        return self._tracker.deadline if self._connected else None
+
+    @property
+    def may_be_barred(self) -> bool:
+        """Whether the end may rightly be IMPERMISSIBLE, which only its operator can undo."""
+        states = [guess.state for guess in self._tracker.guesses] if self._connected else self._next_states
+        return any(state.phase is Phase.IMPERMISSIBLE for state in states)
+
+    def wake(self, now: int) -> None:
+        if self._connected and not self._tracker.expire(now):
+            self._find(now, self._overdue(now))
+            self._tracker.lose_track(now)
+
+    def css_updated(self, css: bytes) -> None:
+        """The secondary has new data, which the primary may or may not have been given too."""
+        if isinstance(self._role, PrimaryRole):
+            self._role.updated_css = css
+
+    def scp_established(self, now: int) -> None:
+        if self._connected and self._tracker.likeliest.state is not UNKNOWN:
+            self.scp_terminated(now)  # A capture may lack the end of the last connection.
+        self._connected = self._has_begun = True
+        self._reported.clear()
+        self._tracker.restart(self._next_states, now)
+
+    def scp_terminated(self, now: int, by: Side | None = None) -> None:
+        """`by` is the side whose application asked for it. It is None if the connection was lost."""
+        if not self._connected:
+            return
+        self.wake(now)
+        self._count_silence(now, by)
+        if by is self.profile.side and self.profile.strict and self.profile.baseline == 3:
+            self._judge_ending(now)
+        self._next_states = self._carried_over()
+        self._connected = False
+
+    def telegram(self, now: int, sent_by: Side, data: bytes) -> None:
+        if not self._connected:
+            return
+        if not self._has_begun:
+            self._has_begun = True
+            self._tracker.miss_telegrams(now)
+        self.wake(now)
+        profile = self.profile
+        reading = profile.read(sent_by, data)
+        event = event_of(profile.codec, reading)
+        if profile.strict and not profile.is_primary and (obeyed := self._early_command.see(reading)):
+            self._find(now, obeyed, data)
+        if sent_by is not profile.side:
+            self._tracker.offer(event, now)
+        elif event.kind == BAD:
+            self._judge_bad(now, event, data)
+        else:
+            self._judge(now, event, data)
+
+    def _judge(self, now: int, event: Event, data: bytes) -> None:
+        tracker, role = self._tracker, self._role
+        early = self._too_early(now) if event.value == "timeout" else None
+        if not tracker.advance(lambda state: role.after_sending(state, event), now):
+            state = tracker.likeliest.state
+            departure = role.departure(state, event)
+            if departure.rule == "ALL.02":  # A command moves no machine, so the track is not lost.
+                self._find_once(now, departure, data)
+                return
+            self._find(now, departure, data)
+            tracker.lose_track(now)
+        elif early:
+            self._find(now, early, data)
+        if event.kind == Signal.CD_PDI_VERSION_CHECK:
+            self._start_attempt(now)
+
+    def _start_attempt(self, now: int) -> None:
+        self._timer_started = now
+        self._reported.clear()
+        if self.profile.tmax is not None:
+            self._tracker.timer_limit = now + self.profile.tmax + self.profile.reaction_time
+
+    def _judge_bad(self, now: int, event: Event, data: bytes) -> None:
+        rule = "Eu.Gen.3728" if event.value == FORMAL_ERROR else "Eu.Gen.3729"
+        self._find_once(now, Departure(rule, f"sent {event.label}", event.firm), data)
+        codec = self.profile.codec
+        name = codec.name_of(data)
+        stands_in = Event(SUBSYSTEM, event.label)
+        if name is None or codec.layouts[name].generic:
+            self._tracker.lose_track(now)  # What it was meant to be is anyone's guess.
+        else:
+            self._tracker.advance(lambda state: self._role.after_sending(state, stands_in), now)
+
+    def _too_early(self, now: int) -> Departure | None:
+        profile, elapsed = self.profile, now - self._timer_started
+        # A link that held the version check back makes the timer look short.
+        margin = profile.tolerance if profile.strict else profile.reaction_time
+        is_known = not any(guess.state is UNKNOWN for guess in self._tracker.guesses)
+        if profile.tmax is None or not is_known or elapsed >= profile.tmax - margin:
+            return None
+        text = f"gave up {_seconds(elapsed)} after Cd_PDI_Version_Check, but {self._timer}"
+        return Departure(self._role.row("timeout"), text)
+
+    def _judge_ending(self, now: int) -> None:
+        """Baseline 3 closes by ending the SCP connection, and with no operator that needs a cause."""
+        tracker, timed = self._tracker, self._role.timed
+        early = self._too_early(now) if timed else None
+
+        def ending(state: State) -> Sequence[State]:
+            return [state] * (state.phase is Phase.OWES_END or (state.phase in timed and not early))
+
+        if not tracker.advance(ending, now):
+            state = tracker.likeliest.state
+            if state.phase is Phase.OWES_REQUEST:
+                self._find(now, Departure(state.rule, f"ended the SCP connection, but {state.situation}"))
+            elif early and state.phase in timed:
+                self._find(now, early)
+
+    def _count_silence(self, now: int, by: Side | None) -> None:
+        """A short Con_tmax_PDI_Connection ends each connection before a missing answer is overdue."""
+        tracker = self._tracker
+        guess = tracker.likeliest
+        is_silent = (
+            by is self.profile.primary_side
+            and guess.state.phase in OWING
+            and now - tracker.guesses[guess] > self.profile.tolerance
+            and tracker.deadline is not None
+        )
+        self._silent_connections = self._silent_connections + 1 if is_silent else 0
+        if self._silent_connections == _SILENT_CONNECTIONS:
+            text = f"stayed silent in {_SILENT_CONNECTIONS} connections in a row, but {guess.state.situation}"
+            self._find(now, Departure(guess.state.rule, text, guess.state.firm))
+
+    def _carried_over(self) -> Sequence[State]:
+        """Only IMPERMISSIBLE outlasts an SCP connection."""
+        profile, tracker = self.profile, self._tracker
+        states = [guess.state for guess in tracker.guesses]
+        if profile.baseline == 4 and not profile.is_primary:
+            return self._role.connected()
+        if profile.strict and all(state.barred_by for state in states):
+            state = tracker.likeliest.state
+            return [State(Phase.IMPERMISSIBLE, state.barred_by, state.cause, barred_by=state.barred_by)]
+        # Its last telegrams may have been lost, so it may have got further than any guess.
+        has_news = any(
+            profile.baseline == 4 or profile.adjacent or e.kind == BAD for e, _ in tracker.in_flight
+        )
+        if has_news or any(state.barred_by or state is UNKNOWN for state in states):
+            rule = self._role.row("barred")
+            return [*self._role.connected(), State(Phase.IMPERMISSIBLE, rule, barred_by=rule, optional=True)]
+        return self._role.connected()
+
+    def _overdue(self, now: int) -> Departure:
+        tracker = self._tracker
+        guess = tracker.likeliest
+        state = guess.state
+        if state.phase in OWING:
+            text = f"let {_seconds(now - tracker.guesses[guess])} pass, but {state.situation}"
+            return Departure(state.rule, text, state.firm)
+        duty = "end the SCP connection" if self.profile.baseline == 3 else "send Cd_Close_PDI(timeout)"
+        elapsed = _seconds(now - self._timer_started)
+        text = f"still waited {elapsed} after Cd_PDI_Version_Check, but {self._timer}: then it had to {duty}"
+        return Departure(self._role.row("timeout"), text)
+
+    @property
+    def _timer(self) -> str:
+        return f"Con_tmax_PDI_Connection is {_seconds(self.profile.tmax or 0)}"
+
+    def _find_once(self, now: int, departure: Departure, data: bytes) -> None:
+        if departure.rule not in self._reported:
+            self._reported.add(departure.rule)
+            self._find(now, departure, data)
+
+    def _find(self, now: int, departure: Departure, data: bytes | None = None) -> None:
+        profile = self.profile
+        who = "adjacent system" if profile.adjacent and profile.side is Side.ELEMENT else profile.side.value
+        self._report(
+            Finding(
+                now,
+                profile.side,
+                "error" if departure.firm else "warning",
+                departure.rule,
+                profile.baseline,
+                f"The {who} {departure.text}.",
+                None if data is None else profile.codec.name_of(data),
+                data,
+            )
+        )
+
+
+def _seconds(duration: int) -> str:
+    return f"{round(duration / SECOND, 3):g} s"

@@ -1,0 +1,88 @@
+"""What a monitor is told about the end that it judges."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from efes_protocol.signals import Signal
+from efes_protocol.telegrams import Codec, Telegram, TelegramError
+from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.base.sides import Side
+
+# Ten times the delay that Eu.Gen.3907 allows, which leaves room for a loaded machine.
+DEFAULT_TOLERANCE = 500 * MILLISECOND
+
+# Reads the bytes that a side has sent, as their receiver must.
+Reader: TypeAlias = Callable[[Side, bytes], Telegram | TelegramError]
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """The judged end's Con_PDI_Version, Con_Checksum_Data and Con_Checksum_Data_Used."""
+
+    version: int
+    css: bytes
+    css_used: bool = True
+
+
+@dataclass(frozen=True)
+class Profile:
+    side: Side
+    """The end to judge."""
+    codec: Codec
+    read: Reader
+    primary_side: Side = Side.INTERLOCKING
+    adjacent: bool = False
+    configuration: Configuration | None = None
+    tmax: int | None = None
+    """Con_tmax_PDI_Connection. While it is unknown, the primary's timer is not judged."""
+    css_may_change: bool = False
+    """A data update that the monitor is not told of may have given the primary any CSS."""
+    link_silence: int = 2100 * MILLISECOND
+    """How long the link can be dead, or hold a telegram back, before the SCP connection ends."""
+    tolerance: int = DEFAULT_TOLERANCE
+    strict: bool = False
+    """No operator acts, and the error causes of Eu.Gen.3727 to 3729 bind both baselines."""
+
+    @property
+    def baseline(self) -> int:
+        return self.codec.baseline
+
+    @property
+    def is_primary(self) -> bool:
+        return self.side is self.primary_side
+
+    @property
+    def reaction_time(self) -> int:
+        """Before this has passed, a dead link could explain any silence."""
+        return self.link_silence + self.tolerance
+
+    @property
+    def answer_time(self) -> int:
+        """The only limit on a step of the establishment is the primary's timer, which must not come first."""
+        tmax = 20 * SECOND if self.tmax is None else self.tmax  # Eu.Gen.3624
+        return max(self.reaction_time, tmax - self.tolerance)
+
+
+def reader(
+    codec: Codec, interlocking_id: str, element_id: str, primary_side: Side = Side.INTERLOCKING
+) -> Reader:
+    """A reader for when there is no station. Subsystem telegrams may name any part of the element."""
+
+    def read(sent_by: Side, data: bytes) -> Telegram | TelegramError:
+        try:
+            telegram = codec.decode(data)
+        except TelegramError as error:
+            return error
+        name = telegram.name
+        has_direction = name.startswith(("Cd_", "Msg_")) and name != Signal.MSG_STATUS_REPORT_COMPLETED
+        if has_direction and name.startswith("Cd_") != (sent_by is primary_side):
+            return TelegramError("message_type", f"{name} does not come from the {sent_by}", name)
+        ends = (telegram.sender, telegram.receiver)
+        element, interlocking = ends if sent_by is Side.ELEMENT else ends[::-1]
+        if interlocking != interlocking_id or (element != element_id and codec.layouts[name].generic):
+            why = f'it goes from "{ends[0]}" to "{ends[1]}", not between {interlocking_id} and {element_id}'
+            return TelegramError("identifier", why, name)
+        return telegram
+
+    return read

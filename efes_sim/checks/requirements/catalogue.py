@@ -1,0 +1,85 @@
+"""Every mandatory row of the standards, in our own words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal, TypeAlias
+
+from efes_sim.checks.requirements import structure, tables as rules
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
+
+Kind: TypeAlias = Literal["transition", "state-action", "rule", "port", "diagram"]
+
+# The Baseline 4 SMI runs this row, but the standard makes it optional.
+_OPTIONAL = "Eu.Gen-SMI.124"
+
+
+@dataclass(frozen=True)
+class Requirement:
+    baseline: int
+    id: str
+    kind: Kind
+    summary: str
+    machine: str | None = None
+    reason: str | None = None
+    """Why it does not apply to a simulator."""
+    note: str | None = None
+    """How far the check goes, where "checked" alone would promise too much."""
+
+
+_LEFT_OUT = Requirement(
+    4,
+    "Eu.Gen-SMI.122",
+    "transition",
+    "SMI_CONNECTION_ESTABLISHED -> ESTABLISH_SMI_CONNECTION",
+    "smi",
+    note="Left out on purpose: it has no trigger, so it would fire at once (E24). The test asserts that.",
+)
+
+
+@cache
+def catalogue() -> tuple[Requirement, ...]:
+    """By baseline, document and number."""
+    return tuple(sorted([*_rows(), _LEFT_OUT, *_rules(), *_ports(), *_diagrams()], key=_place))
+
+
+def _place(requirement: Requirement) -> tuple[int, str, int]:
+    document, _, number = requirement.id.rpartition(".")
+    return requirement.baseline, document, int(number)
+
+
+def _full_id(number: int | str) -> str:
+    return f"Eu.Gen.{number}" if isinstance(number, int) else f"Eu.Gen-{number}"
+
+
+def _rows() -> Iterator[Requirement]:
+    for baseline in BASELINES:
+        for machine in MACHINES:
+            for row in chart_of(baseline, machine).rows:
+                if row.requirement and row.requirement.startswith("Eu.") and row.requirement != _OPTIONAL:
+                    kind: Kind = "state-action" if row.is_internal else "transition"
+                    place = f"in {row.source}" if row.is_internal else f"{row.source} -> {row.target}"
+                    summary = f"{place}: {row.label}" if row.label else place
+                    yield Requirement(baseline, row.requirement, kind, summary, machine)
+
+
+def _rules() -> Iterator[Requirement]:
+    for baseline, summaries in rules.SUMMARIES.items():
+        for number, summary in summaries.items():
+            reason, note = rules.REASONS[baseline].get(number), rules.NOTES.get(number)
+            yield Requirement(
+                baseline, _full_id(number), "rule", summary, reason=reason, note=None if reason else note
+            )
+
+
+def _ports() -> Iterator[Requirement]:
+    for machine, runs in structure.PORTS.items():
+        for first, names in runs.items():
+            for number, name in enumerate(names.split(), first):
+                yield Requirement(3, _full_id(number), "port", name, machine)
+
+
+def _diagrams() -> Iterator[Requirement]:
+    for reason, summaries in structure.DIAGRAMS.items():
+        for number, summary in summaries.items():
+            yield Requirement(3, _full_id(number), "diagram", summary, reason=reason)

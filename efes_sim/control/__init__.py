@@ -1,0 +1,1 @@
+"""The ways to control a running station: `serve`, the Python API, the web panel and OPC UA."""

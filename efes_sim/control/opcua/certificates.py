@@ -1,0 +1,82 @@
+"""Self-signed certificates for either side, and the list of trusted ones."""
+
+import os
+import socket
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from asyncua.crypto import cert_gen
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import Encoding, load_pem_private_key
+from cryptography.x509.oid import ExtendedKeyUsageOID
+
+from efes_sim.base.files import InputError
+
+_DAYS = 3650
+
+
+class Identity:
+    """A certificate, and its private key in the file beside it. Both are made if neither exists."""
+
+    def __init__(self, path: Path, new_uri: str) -> None:
+        if not path.name or path.suffix == ".key" or path.is_dir():
+            raise InputError(f"{path} is no name for a certificate: name a file that ends in .der")
+        key_path = path.with_suffix(".key")
+        self.is_new = not path.exists() and not key_path.exists()
+        if self.is_new:
+            _make(path, key_path, new_uri)
+        certificate = read_certificate(path)
+        try:
+            self.key = load_pem_private_key(key_path.read_bytes(), password=None)
+        except (ValueError, TypeError):
+            raise InputError(f"{key_path} must hold a private key in PEM, without a password") from None
+        if self.key.public_key() != certificate.public_key():
+            raise InputError(f"{key_path} is not the key of {path}. Remove both to have new ones made.")
+        self.certificate = certificate
+        self.uri = _application_uri(certificate) or new_uri
+
+
+def read_certificate(path: Path) -> x509.Certificate:
+    content = path.read_bytes()
+    load = x509.load_pem_x509_certificate if b"-----BEGIN" in content else x509.load_der_x509_certificate
+    try:
+        return load(content)
+    except ValueError:
+        raise InputError(f"{path} is not a certificate in DER or PEM") from None
+
+
+def der(certificate: x509.Certificate) -> bytes:
+    return certificate.public_bytes(Encoding.DER)
+
+
+def find_trusted(folder: Path, presented: bytes) -> x509.Certificate | None:
+    """The folder is read each time, so that a new client needs no restart. A chain starts with its leaf."""
+    for path in folder.glob("*"):
+        with suppress(InputError, OSError):
+            if path.is_file() and presented.startswith(der(certificate := read_certificate(path))):
+                return certificate
+    return None
+
+
+def is_current(certificate: x509.Certificate) -> bool:
+    return certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc
+
+
+def _application_uri(certificate: x509.Certificate) -> str | None:
+    with suppress(x509.ExtensionNotFound):
+        alternatives = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        return next(iter(alternatives.get_values_for_type(x509.UniformResourceIdentifier)), None)
+    return None
+
+
+def _make(path: Path, key_path: Path, uri: str) -> None:
+    key = cert_gen.generate_private_key()
+    host = socket.gethostname().encode("ascii", "ignore").decode()
+    alternatives = [x509.UniformResourceIdentifier(uri), x509.DNSName(host or "localhost")]
+    uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
+    certificate = cert_gen.generate_self_signed_app_certificate(key, uri, {}, alternatives, uses, _DAYS)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with os.fdopen(os.open(key_path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        file.write(cert_gen.dump_private_key_as_pem(key))
+    path.write_bytes(certificate.public_bytes(Encoding.PEM if path.suffix == ".pem" else Encoding.DER))

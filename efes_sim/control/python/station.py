@@ -1,0 +1,151 @@
+"""What a station in virtual time and a live one have in common: the steps of a scenario as methods."""
+
+import inspect
+import os
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from datetime import timedelta
+from keyword import iskeyword
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from efes_protocol.units import SECOND
+from efes_sim.base.files import InputError, Problem, from_data, suggest
+from efes_sim.base.trace import Record
+from efes_sim.station.config import Station, load_station
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario import Player
+from efes_sim.testbench.scenario.reader import read_step
+from efes_sim.testbench.scenario.step import PlacedStep
+
+# pytest shows the user's line, and none of ours.
+__tracebackhide__ = True
+
+StationSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+_Done = TypeVar("_Done")
+
+
+class ExpectationError(AssertionError):
+    """A step failed. The text says what was expected, what happened instead, and the last exchanges."""
+
+
+def read_source(source: StationSource) -> Station:
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise InputError(f"a station is a path or a dict, not {type(source).__name__}")
+    station = load_station(dict(source) if isinstance(source, Mapping) else os.fspath(source))
+    warn(station.warnings)
+    return station
+
+
+def warn(problems: Iterable[Problem]) -> None:
+    for problem in problems:
+        warnings.warn(problem.render(), stacklevel=4)
+
+
+class SteppedStation(ABC, Generic[_Done]):
+    """Each method takes the keys of its step. `from` and `for` are written `from_` and `for_`.
+
+    A duration is text such as "250ms", a number of seconds, or a timedelta.
+    """
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._records: list[Record] = []
+        simulation.trace.listen(self._records.append)
+        self._player = Player(simulation)
+
+    def expect(self, **keys: object) -> _Done:
+        """Wait for a state, a telegram or a requirement: `expect(element="W1", position="left")`."""
+        return self._step("expect", keys)
+
+    def never(self, **keys: object) -> _Done:
+        """Let time pass, and fail on a match: `never(element="W1", est="FALLBACK_MODE", for_="5s")`."""
+        return self._step("never", keys)
+
+    def send(self, **keys: object) -> _Done:
+        """Send a telegram: `send(to="W1", telegram="Cd_Move_Point", target="left")`."""
+        return self._step("send", keys)
+
+    def do(self, **keys: object) -> _Done:
+        """Carry out an action: `do(element="W1", action="power_off")`."""
+        return self._step("do", keys)
+
+    def fault(self, **keys: object) -> _Done:
+        """Start a fault: `fault(link="W1", kind="partition", for_="5s")`."""
+        return self._step("fault", keys)
+
+    def lift(self, **keys: object) -> _Done:
+        """End an element's faults: `lift(link="W1")`. With no keys, end every fault in the station."""
+        return self._step("lift", keys or "all")
+
+    def recover(self, **keys: object) -> _Done:
+        """Lift an element's faults, and demand that its connection comes back. With no keys, all of them."""
+        return self._step("recover", keys or "all")
+
+    def wait(self, duration: str | float | timedelta) -> _Done:
+        """Let time pass."""
+        return self._step("wait", duration)
+
+    @property
+    def now(self) -> float:
+        """Seconds since the station started."""
+        self._catch_up()
+        return self._simulation.agenda.now / SECOND
+
+    def variables(self, element: str) -> dict[str, Any]:
+        """The present variables of an element or a part, named as in the trace."""
+        names = self._simulation.station.owners
+        if element not in names:
+            raise InputError(f'there is no element "{element}"\n{suggest(str(element), names)}')
+        self._catch_up()
+        return deepcopy(self._simulation.values(element))
+
+    @property
+    def trace(self) -> list[dict[str, Any]]:
+        """Every record so far, in the form of a trace file's lines."""
+        self._catch_up()
+        return [deepcopy(record.to_json()) for record in self._records]
+
+    def _start(self) -> None:
+        self._simulation.start()
+        # A later call may name any element, and must find what has happened since the cursors last moved.
+        for name in self._simulation.connections:
+            self._player.watch(name)
+
+    def _catch_up(self) -> None:
+        """Only live time passes by itself."""
+
+    @abstractmethod
+    def _play(self, step: PlacedStep) -> _Done: ...
+
+    def _step(self, keyword: str, body: object) -> _Done:
+        section = from_data({keyword: _as_in_a_file(body)}, _callers_place())
+        step = read_step(section, self._simulation.station, self._simulation.sides)
+        section.finish()
+        assert step is not None
+        warn(section.warnings)
+        return self._play(step)
+
+
+def records_of(station: SteppedStation[Any]) -> list[Record]:
+    """The list that goes on growing. It is no member, since every member is promised to users."""
+    return station._records
+
+
+def _as_in_a_file(value: object) -> object:
+    if isinstance(value, dict):
+        return {_key(key): _as_in_a_file(each) for key, each in value.items()}
+    return value
+
+
+def _key(key: object) -> object:
+    return key[:-1] if isinstance(key, str) and key.endswith("_") and iskeyword(key[:-1]) else key
+
+
+def _callers_place() -> str:
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals is globals():
+        frame = frame.f_back
+    return f"{frame.f_code.co_filename}:{frame.f_lineno}" if frame else "step"

@@ -1,0 +1,123 @@
+"""The routes of the control API and the panel."""
+
+import unicodedata
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+import trio
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from efes_sim.base.files import suggest
+from efes_sim.control.web.access import Access
+from efes_sim.control.web.answers import HEADERS, answer, refusal
+from efes_sim.control.web.events import EventStream
+from efes_sim.control.web.http import Guard
+from efes_sim.control.web.openapi import PREFIX, description
+from efes_sim.control.web.past import Past
+from efes_sim.control.web.recorder import Journal
+from efes_sim.control.web.saving_part import scenario_file
+from efes_sim.control.web.static import FILES, send_file
+from efes_sim.control.web.steps import answer_steps
+from efes_sim.control.web.views import diagnostic_views, element_view, machine_views, station_view
+from efes_sim.control.web.vocabulary import vocabulary_view
+from efes_sim.runtime.live import LiveRuntime
+from efes_sim.runtime.steps import catch_up
+from efes_sim.station.simulation import Simulation
+
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+
+def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
+    """Every endpoint is async: Starlette would run any other in a thread, beside the simulation."""
+    simulation = runtime.simulation
+    journal, past, one_at_a_time = Journal(simulation), Past(simulation.trace), trio.CapacityLimiter(1)
+
+    def showing(view: Callable[..., Any]) -> Endpoint:
+        async def show(request: Request) -> Response:
+            names = [_known(simulation, name) for name in request.path_params.values()]
+            catch_up(runtime)
+            return answer(view(simulation, *names))
+
+        return show
+
+    async def steps(request: Request) -> Response:
+        return await answer_steps(runtime, request)
+
+    async def elements(request: Request) -> Response:
+        names = _asked_for(simulation, request) or simulation.connections
+        catch_up(runtime)
+        return answer([element_view(simulation, name) for name in names])
+
+    async def scenario(request: Request) -> Response:
+        catch_up(runtime)
+        return await _answer_scenario(simulation, journal, one_at_a_time)
+
+    async def events(request: Request) -> Response:
+        names = set(_asked_for(simulation, request))
+        hang_up = getattr(request.state, "hang_up", lambda: None)
+        return EventStream(simulation.trace, names, hang_up, past.records if _flag(request, "past") else list)
+
+    # An id may hold slashes, so it always comes last.
+    routes = [
+        Route(f"{PREFIX}/station", showing(station_view)),
+        Route(f"{PREFIX}/elements", elements),
+        Route(f"{PREFIX}/elements/{{id:path}}", showing(element_view)),
+        Route(f"{PREFIX}/vocabulary/{{id:path}}", showing(vocabulary_view)),
+        Route(f"{PREFIX}/machines/{{id:path}}", showing(machine_views)),
+        Route(f"{PREFIX}/diagnostics/{{id:path}}", showing(diagnostic_views)),
+        Route(f"{PREFIX}/scenario", scenario),
+        Route(f"{PREFIX}/steps", steps, methods=["POST"]),
+        Route(f"{PREFIX}/events", events),
+        Route(f"{PREFIX}/openapi.json", showing(lambda _: description())),
+        *(Route(path, send_file) for path in FILES),
+    ]
+    return Starlette(
+        routes=routes, middleware=[Middleware(Guard, access)], exception_handlers={HTTPException: _refuse}
+    )
+
+
+async def _answer_scenario(
+    simulation: Simulation, journal: Journal, limiter: trio.CapacityLimiter
+) -> Response:
+    if not (deeds := journal.deeds()):
+        raise HTTPException(409, "nothing has been done yet. Give a command, an action or a fault first")
+    text = await trio.to_thread.run_sync(
+        scenario_file,
+        simulation.station,
+        simulation.context.seed,
+        deeds,
+        abandon_on_cancel=True,
+        limiter=limiter,
+    )
+    headers = HEADERS | {"content-disposition": 'attachment; filename="recorded.yaml"'}
+    return Response(text, headers=headers, media_type="application/yaml")
+
+
+def _asked_for(simulation: Simulation, request: Request) -> list[str]:
+    return [_known(simulation, name) for name in request.query_params.getlist("element")]
+
+
+def _flag(request: Request, name: str) -> bool:
+    value = request.query_params.get(name, "false")
+    if value not in ("true", "false"):
+        raise HTTPException(400, f'"{name}" must be true or false')
+    return value == "true"
+
+
+def _known(simulation: Simulation, typed: str) -> str:
+    name, names = unicodedata.normalize("NFC", typed), simulation.station.owners
+    if name not in names:
+        raise HTTPException(404, f'there is no element "{name}". {suggest(name[:100], names)}'.strip())
+    return name
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    is_bare = error.detail in ("Not Found", "Method Not Allowed")
+    unknown = f"there is no {request.method} {request.scope['path']}. See {PREFIX}/openapi.json"
+    return refusal(error.status_code, unknown if is_bare else error.detail, error.headers)

@@ -1,9 +1,0 @@
-"""The SDI and the maintainer's display: functions of the published variables, which cost nothing unread."""
-
-from efes_sim.diagnostics.display import DISPLAY as DISPLAY
-from efes_sim.diagnostics.point import Enumeration as Enumeration, Owner as Owner
-from efes_sim.diagnostics.table import (
-    NodeSetKind as NodeSetKind,
-    node_set_kind as node_set_kind,
-    sdi_points as sdi_points,
-)

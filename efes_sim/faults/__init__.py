@@ -1,5 +1,0 @@
-"""Faults, under the same names in scenarios, campaigns and live runs. docs/faults.md lists them."""
-
-from efes_sim.faults.active import ActiveFaults as ActiveFaults
-from efes_sim.faults.catalogue import fault_kinds as fault_kinds
-from efes_sim.faults.kind import FaultKind as FaultKind

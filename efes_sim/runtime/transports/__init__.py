@@ -1,0 +1,34 @@
+"""The only owners of SCI sockets."""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from typing import Protocol
+
+from efes_sim.runtime.transports.rasta import open_rasta_transports
+from efes_sim.runtime.transports.zeromq import open_stub_transports
+from efes_sim.station.simulation import Simulation
+
+
+class Transport(Protocol):
+    @property
+    def address(self) -> str:
+        """Where it listens or connects, with the real port if a free one was asked for."""
+
+    @property
+    def listens(self) -> bool: ...
+
+    @property
+    def junk(self) -> Counter[str]:
+        """How many frames were for no element, by cause."""
+
+    async def receive_forever(self, call: Callable[..., None]) -> None:
+        """Hand what arrives to the simulation, through the runtime's `receive`."""
+
+
+@asynccontextmanager
+async def open_transports(simulation: Simulation, private: bool) -> AsyncIterator[list[Transport]]:
+    """Plug every simulated end into its socket. Raises InputError if one cannot be opened."""
+    with open_rasta_transports(simulation, private) as rasta:
+        async with open_stub_transports(simulation, private) as stub:
+            yield [*stub, *rasta]

@@ -1,0 +1,134 @@
+"""One address of ours, and the RaSTA ends that share it. UDP and TCP differ in how frames get there."""
+
+import errno
+import os
+import socket
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from efes_protocol.scp.rasta import Cause, Ids, ids_of, is_connection_request
+from efes_sim.base.files import InputError
+from efes_sim.station.config.address import Address
+from efes_sim.station.ends import PdiEnd
+from efes_sim.station.links.rasta_end import RastaEnd
+from efes_sim.station.links.scp_end import is_worth_a_record
+
+_MOST_IDS_IN_A_HINT = 8
+
+
+@dataclass(eq=False)
+class Plug:
+    """One channel of one end."""
+
+    end: PdiEnd
+    scp: RastaEnd
+    channel: int
+    partner: Address
+
+    @property
+    def expected(self) -> Ids:
+        link, side = self.end.spec.link, self.end.side
+        return Ids(link.rasta_id_of(side), link.rasta_id_of(side.partner))
+
+    def key_of(self, *, own: bool) -> str:
+        return f"link.{self.end.side if own else self.end.side.partner}_addresses"
+
+
+class RastaPort:
+    """Tells its ends apart by the two RaSTA ids in each frame.
+
+    Sending never waits: what cannot leave is lost, as on a cable.
+    """
+
+    scheme: str
+    listens = True
+
+    def __init__(self, plugs: list[Plug]) -> None:
+        self.address = ""
+        self.junk: Counter[str] = Counter()
+        self.plugs = plugs
+        self._plugs_by_ids = {plug.expected: plug for plug in plugs}
+        self._first = plugs[0]
+
+    def bind(self, address: Address, kind: socket.SocketKind, *, listen: bool = False) -> socket.socket:
+        try:
+            bound = bound_socket(address, kind, listen=listen)
+        except OSError as error:
+            in_use = error.errno == errno.EADDRINUSE
+            way_out = "Stop the program that has it, or change" if in_use else "Check"
+            reason = os.strerror(error.errno or errno.EINVAL).lower()
+            raise InputError(
+                f"cannot use {self.scheme}://{address}: {reason}. {way_out} {self._first.key_of(own=True)}."
+            ) from error
+        self.bound = Address(*bound.getsockname()[:2])
+        self.address = f"{self.scheme}://{self.bound}"
+        return bound
+
+    def deliver(self, frame: bytes, note_origin: Callable[[Plug], object]) -> None:
+        ids = ids_of(frame)
+        if plug := self._plugs_by_ids.get(ids) if ids else None:
+            # A second client with the same ids must not draw the first one's frames to itself.
+            if not (plug.scp.connected and is_connection_request(frame)):
+                note_origin(plug)
+            plug.scp.frames_in.carry(frame, plug.channel)
+        else:
+            self._turn_away(frame, ids)
+
+    def count_junk(self, cause: str, explain: Callable[[], str]) -> None:
+        self.junk[cause] += 1
+        if is_worth_a_record(count := self.junk[cause]):
+            data = {"what": "frame", "cause": cause, "hint": explain(), "count": count}
+            self._first.end.context.trace.record(None, "discard", data)
+
+    def _turn_away(self, frame: bytes, ids: Ids | None) -> None:
+        meant = self._likeliest(ids)
+        plug = meant or self._first
+        if plug.end.partner_is_outside:  # Our own frames are traced as they are sent.
+            plug.scp.record_frame(plug.end.side.partner, frame, plug.channel)
+        cause = Cause.ADDRESS if ids else Cause.LENGTH
+        if meant:
+            meant.scp.turn_away(frame, cause)
+        else:
+            self.count_junk(cause.value, partial(self._describe_stranger, ids))
+
+    def _likeliest(self, ids: Ids | None) -> Plug | None:
+        """The only end here, or the only one that has one of the frame's ids in the right place."""
+        if len(self.plugs) == 1 or ids is None:
+            return self._first if len(self.plugs) == 1 else None
+        near = [
+            plug
+            for own, plug in self._plugs_by_ids.items()
+            if own.receiver == ids.receiver or own.sender == ids.sender or own == ids[::-1]
+        ]
+        return near[0] if len(near) == 1 else None
+
+    def _describe_stranger(self, ids: Ids | None) -> str:
+        if ids is None:
+            return "this is not a RaSTA frame"
+        fitting = [
+            f"{own.sender:#x} to {own.receiver:#x} ({plug.end.spec.id})"
+            for own, plug in list(self._plugs_by_ids.items())[:_MOST_IDS_IN_A_HINT]
+        ]
+        more = " ..." if len(self.plugs) > _MOST_IDS_IN_A_HINT else ""
+        return (
+            f"the frame is from RaSTA id {ids.sender} ({ids.sender:#x}) to {ids.receiver} "
+            f"({ids.receiver:#x}); on {self.address} these would fit: {', '.join(fitting)}{more}"
+        )
+
+
+def bound_socket(address: Address, kind: socket.SocketKind, *, listen: bool = False) -> socket.socket:
+    made = socket.socket(socket.AF_INET6 if address.is_ipv6 else socket.AF_INET, kind)
+    try:
+        made.setblocking(False)
+        # For a restart within TIME_WAIT. With UDP, or on Windows, it would let two programs share the port.
+        if kind is socket.SOCK_STREAM and os.name == "posix":
+            made.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        made.bind(address)
+        if listen:
+            made.listen()
+    except OSError:
+        made.close()
+        raise
+    return made

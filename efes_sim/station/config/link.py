@@ -1,0 +1,178 @@
+"""The settings under `link`."""
+
+import re
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
+
+from efes_protocol.scp import rasta, stub_frames
+from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.base.files import Duration, Model, OneOrMore, PositiveDuration
+from efes_sim.base.sides import Side
+from efes_sim.station.config.address import Address, TypedAddress
+
+_RASTA = rasta.Settings()
+_TCP_ADDRESS = re.compile(r"(?P<host>\[[0-9a-fA-F:.]+\]|[A-Za-z0-9_.*-]*):(?P<port>[0-9]{1,5}|\*)/?")
+
+
+def _checked_endpoint(text: str) -> str:
+    scheme, separator, address = text.strip().partition("://")
+    scheme = scheme.lower()
+    if separator and address and scheme in ("ipc", "inproc"):
+        return f"{scheme}://{address}"
+    match = _TCP_ADDRESS.fullmatch(address) if scheme == "tcp" else None
+    if match is None:
+        raise ValueError(
+            f'"{text}" is not a ZeroMQ endpoint. Write it like tcp://127.0.0.1:5550, ipc://PATH or inproc://NAME'
+        )
+    port = 0 if match["port"] == "*" else int(match["port"])
+    if port > 65535:
+        raise ValueError(f"there is no port {port}: the highest is 65535")
+    # ZeroMQ cannot bind to a host name.
+    host = "127.0.0.1" if match["host"].lower() in ("", "localhost") else match["host"]
+    return f"tcp://{host}:{port}"
+
+
+def _word(value: object) -> int:
+    """Text is hexadecimal with or without 0x, as the other stacks write it."""
+    if isinstance(value, int) and not isinstance(value, bool) and 0 <= value < 2**32:
+        return value
+    if not re.fullmatch(r"(0x)?[0-9a-f]{1,8}", str(value), re.IGNORECASE):
+        raise ValueError(f'"{value}" is not a word of up to 8 hexadecimal digits, such as 0x67452301')
+    return int(str(value), 16)
+
+
+def _one_for_each_channel(addresses: tuple[Address, ...]) -> tuple[Address, ...]:
+    if len(addresses) not in (1, 2):
+        raise ValueError(f"RaSTA has one channel or two, but these are {len(addresses)} addresses")
+    return addresses
+
+
+def _four(words: tuple[int, ...]) -> tuple[int, ...]:
+    if len(words) != 4:
+        raise ValueError(f"MD4 starts from the four words A, B, C and D, but these are {len(words)}")
+    return words
+
+
+_Number: TypeAlias = Annotated[int, Field(ge=0, lt=2**32)]
+_Word: TypeAlias = Annotated[
+    int, BeforeValidator(_word), PlainSerializer(lambda word: f"0x{word:08x}", return_type=str)
+]
+_Addresses: TypeAlias = Annotated[OneOrMore[TypedAddress], AfterValidator(_one_for_each_channel)]
+
+
+class ChannelEnds(NamedTuple):
+    element: Address
+    interlocking: Address
+
+    def of(self, side: Side) -> Address:
+        return self.element if side is Side.ELEMENT else self.interlocking
+
+
+class LinkSettings(Model):
+    """How an element and the interlocking reach each other."""
+
+    protocol: Literal["stub", "rasta"] = "stub"
+    """The safe communication protocol."""
+    endpoint: Annotated[str, AfterValidator(_checked_endpoint)] = "tcp://127.0.0.1:5550"
+    """Stub: where the secondary's side listens. Port 0 takes a free one."""
+    heartbeat: PositiveDuration = 300 * MILLISECOND
+    """The longest silence before a heartbeat is sent."""
+    timeout: PositiveDuration = 1800 * MILLISECOND
+    """How long a frame may stay unconfirmed."""
+    retry_pause: PositiveDuration = SECOND
+    """The pause before each further attempt to connect (E6)."""
+    delay: Duration = 5 * MILLISECOND
+    """How long a virtual link takes each way."""
+    big_endian_types: bool = False
+    """Whether a telegram's message type goes high byte first, as in some public stacks."""
+    t_h: PositiveDuration | None = None
+    """RaSTA's name for `heartbeat`."""
+    t_max: PositiveDuration | None = None
+    """RaSTA's name for `timeout`."""
+
+    transport: Literal["udp", "tcp"] = "udp"
+    """RaSTA: what carries its channels."""
+    rasta_id: _Number | None = None
+    """RaSTA: the element's id. The end with the lower id is the client. Left out: the next free one."""
+    interlocking_rasta_id: _Number = 0x60
+    """RaSTA: the interlocking's id."""
+    channels: Literal[1, 2] | None = None
+    """RaSTA: how many channels. Left out: as many as there are addresses, or 2."""
+    element_addresses: _Addresses | None = None
+    """RaSTA: the element's end of each channel. Left out: ports 8888 and 8889 on loopback."""
+    interlocking_addresses: _Addresses | None = None
+    """RaSTA: the interlocking's end of each channel. Left out: ports 9998 and 9999 on loopback."""
+    check_code: rasta.CheckCode = _RASTA.check_code
+    """RaSTA: the redundancy layer's CRC; a is none."""
+    safety_code: rasta.SafetyCode = _RASTA.safety_code
+    """RaSTA: how much of the MD4 is sent."""
+    md4_initial: Annotated[tuple[_Word, ...], AfterValidator(_four)] = _RASTA.md4_initial
+    """RaSTA: MD4's initial words A to D, in hexadecimal."""
+    n_sendmax: int = _RASTA.n_sendmax
+    """RaSTA: how many unconfirmed PDUs the partner may send."""
+    mwa: int = _RASTA.mwa
+    """RaSTA: after how many received PDUs a confirmation is sent at once."""
+    n_maxpacket: int = _RASTA.n_maxpacket
+    """RaSTA: how many waiting telegrams are packed into one PDU."""
+    t_seq: PositiveDuration = _RASTA.t_seq
+    """RaSTA: how long a frame waits for an earlier one."""
+    n_deferqueue: int = _RASTA.n_deferqueue
+    """RaSTA: how many frames may wait so."""
+    first_sequence_number: _Number | None = None
+    """RaSTA: left out, one is drawn for each connection."""
+
+    @property
+    def is_rasta(self) -> bool:
+        return self.protocol == "rasta"
+
+    @property
+    def longest_silence(self) -> int:
+        """How long the link can be dead, or hold a telegram back, before the SCP connection ends."""
+        return self.timeout + self.heartbeat
+
+    @property
+    def telegram_sizes(self) -> range:
+        """What the SCP can carry, in bytes."""
+        return range(1, rasta.MAX_TELEGRAM_SIZE + 1) if self.is_rasta else range(stub_frames.MAX_TELEGRAM + 1)
+
+    def channel_ends(self) -> tuple[ChannelEnds, ...]:
+        """The (host, port) of both ends of each RaSTA channel, channel 1 first. The stub has none."""
+        if not self.is_rasta:
+            return ()
+        return tuple(map(ChannelEnds, self.element_addresses or (), self.interlocking_addresses or ()))
+
+    def rasta_id_of(self, side: Side) -> int:
+        assert self.rasta_id is not None
+        return self.rasta_id if side is Side.ELEMENT else self.interlocking_rasta_id
+
+    @property
+    def rasta_client(self) -> Side:
+        return min(Side, key=self.rasta_id_of)
+
+    def rasta_settings(self) -> rasta.Settings:
+        """Raises ValueError for values that do not fit together."""
+        same_names = {name: getattr(self, name) for name in _LAYER_KEYS}
+        return rasta.Settings(
+            t_max=self.timeout, t_h=self.heartbeat, channels=self.channels or 2, **same_names
+        )
+
+    @property
+    def unused_keys(self) -> set[str]:
+        """Those of the other protocol."""
+        return {"endpoint"} if self.is_rasta else set(RASTA_KEYS)
+
+    def to_data(self) -> dict[str, Any]:
+        left_out = self.unused_keys if self.big_endian_types else {*self.unused_keys, "big_endian_types"}
+        return self.model_dump(mode="json", exclude_none=True, exclude=left_out)
+
+
+SYNONYMS = {"t_h": "heartbeat", "t_max": "timeout"}
+_LAYER_KEYS = (
+    *("check_code", "safety_code", "md4_initial", "n_sendmax", "mwa", "n_maxpacket"),
+    *("t_seq", "n_deferqueue", "first_sequence_number"),
+)
+RASTA_KEYS = (
+    *("transport", "rasta_id", "interlocking_rasta_id", "channels"),
+    *("element_addresses", "interlocking_addresses", *_LAYER_KEYS),
+)

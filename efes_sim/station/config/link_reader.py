@@ -1,0 +1,149 @@
+"""Reads `link`: what an element inherits, and the RaSTA defaults that depend on the whole station."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from efes_protocol.scp.rasta.pdu import WORD
+from efes_sim.base.files import Section
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.station.config.address import LOOPBACK, Address
+from efes_sim.station.config.link import RASTA_KEYS, SYNONYMS, LinkSettings
+from efes_sim.station.config.model import ElementSpec
+
+# The ports of the public stacks' examples. We know of none that EULYNX assigns.
+_DEFAULT_PORTS = {"element_addresses": (8888, 8889), "interlocking_addresses": (9998, 9999)}
+
+
+def overridden_link(inherited: LinkSettings, section: Section) -> LinkSettings:
+    """`section` is the station or the element, whose `link` changes only the keys it names."""
+    link = section.optional("link", LinkSettings)
+    if not link or not link.model_fields_set:
+        return inherited
+    changes = {name: getattr(link, name) for name in link.model_fields_set}
+    for synonym, name in SYNONYMS.items():
+        if synonym in changes and name in changes:
+            section.at("link", synonym).error(f"{synonym} and {name} are the same", "Keep one of them.")
+        if synonym in changes:
+            changes[name] = changes.pop(synonym)
+    merged = inherited.model_copy(update=changes)
+    if not merged.is_rasta and merged.timeout <= merged.heartbeat:
+        section.at("link").warn("the timeout is no longer than the heartbeat, so no connection will hold")
+    return merged
+
+
+def complete_links(
+    elements: Mapping[str, ElementSpec], entries: Mapping[str, Section], station: Section
+) -> dict[str, ElementSpec]:
+    """Fill in the ids and addresses of RaSTA links, and report settings that do not fit together."""
+    on_rasta = [spec for spec in elements.values() if spec.link.is_rasta]
+    for section in [entries[name] for name, spec in elements.items() if not spec.link.is_rasta]:
+        _warn_of_unused(section, RASTA_KEYS, "stub", "Add protocol: rasta.")
+    for spec in on_rasta:
+        _warn_of_unused(entries[spec.id], ("endpoint",), "rasta", "Use element_addresses.")
+    if not on_rasta:
+        _warn_of_unused(station, RASTA_KEYS, "stub", "Add protocol: rasta.")
+    elif len(on_rasta) == len(entries):
+        _warn_of_unused(station, ("endpoint",), "rasta", "Use element_addresses.")
+    completer = _Completer(on_rasta, entries, station)
+    return {
+        name: replace(
+            spec, link=_without_unused(completer.complete(spec) if spec.link.is_rasta else spec.link)
+        )
+        for name, spec in elements.items()
+    }
+
+
+def _without_unused(link: LinkSettings) -> LinkSettings:
+    """What was inherited for the other protocol must not make two equal links differ."""
+    given = link.model_fields_set & link.unused_keys
+    return (
+        link.model_copy(update={key: LinkSettings.model_fields[key].default for key in given})
+        if given
+        else link
+    )
+
+
+def _warn_of_unused(section: Section, keys: tuple[str, ...], protocol: str, hint: str) -> None:
+    if link := section.get("link"):
+        for entry in filter(None, map(link.get, keys)):
+            entry.warn(f"the protocol is {protocol}, so this is ignored", hint, at_key=True)
+
+
+class _Completer:
+    def __init__(self, specs: list[ElementSpec], entries: Mapping[str, Section], station: Section) -> None:
+        self._entries = entries
+        self._station = station
+        self._taken = {
+            each for spec in specs for each in (spec.link.rasta_id, spec.link.interlocking_rasta_id)
+        }
+        self._free_ids: dict[tuple[int, int], Iterator[int]] = {}
+        self._id_holders: dict[tuple[int | None, int], str] = {}
+        self._address_holders: dict[tuple[str, Address], Side] = {}
+        self._reported: set[tuple[str, str]] = set()
+
+    def complete(self, spec: ElementSpec) -> LinkSettings:
+        own_id = self._free_id(spec) if spec.link.rasta_id is None else spec.link.rasta_id
+        link = spec.link.model_copy(update={"rasta_id": own_id, **self._channels(spec)})
+        self._check_ids(spec, link)
+        self._check_addresses(spec, link)
+        try:
+            link.rasta_settings()
+        except ValueError as error:
+            key = str(error).split()[0]
+            self._error(spec, str(error), "", key, SYNONYMS.get(key, "n_sendmax"), "t_max", "timeout")
+        return link
+
+    def _free_id(self, spec: ElementSpec) -> int:
+        """The next id on the side of the interlocking's that makes the PDI primary the client."""
+        start, step = spec.link.interlocking_rasta_id, -1 if spec.primary_side is Side.ELEMENT else 1
+        ids = self._free_ids.setdefault((start, step), count(start + step, step))
+        found = next(each for each in ids if each not in self._taken)
+        self._taken.add(found)
+        if not 0 <= found <= WORD:
+            self._error(spec, f'no RaSTA id is left for "{spec.id}"', "Give its link a rasta_id.")
+        return found
+
+    def _channels(self, spec: ElementSpec) -> dict[str, Any]:
+        given = {key: getattr(spec.link, key) for key in _DEFAULT_PORTS}
+        listed = next((len(each) for each in given.values() if each), 2)
+        channels = spec.link.channels or listed
+        filled: dict[str, Any] = {"channels": channels}
+        for key, ports in _DEFAULT_PORTS.items():
+            if given[key] and len(given[key]) != channels:
+                message = f"{key} lists {len(given[key])}, but the number of channels is {channels}"
+                self._error(spec, message, "Give each side one address for each channel.", key)
+                given[key] = None
+            filled[key] = given[key] or tuple(Address(LOOPBACK, port) for port in ports[:channels])
+        return filled
+
+    def _check_ids(self, spec: ElementSpec, link: LinkSettings) -> None:
+        holder = self._id_holders.setdefault((link.rasta_id, link.interlocking_rasta_id), spec.id)
+        if link.rasta_id == link.interlocking_rasta_id:
+            hint = "Give the end that connects the lower one."
+            self._error(spec, f"both ends have the RaSTA id {link.rasta_id}", hint, "rasta_id")
+        elif holder != spec.id:
+            message = f'the RaSTA id {link.rasta_id} is already used by "{holder}"'
+            self._error(spec, message, "Give each element's link a rasta_id of its own.", "rasta_id")
+
+    def _check_addresses(self, spec: ElementSpec, link: LinkSettings) -> None:
+        channels = link.channel_ends()
+        if any(ends.element.is_ipv6 != ends.interlocking.is_ipv6 for ends in channels):
+            message = "one end of a channel has an IPv4 address, and the other IPv6"
+            self._error(spec, message, "Give both sides addresses of one kind.", *_DEFAULT_PORTS)
+        for side in BOTH_SIDES:
+            key, addresses = f"{side}_addresses", [ends.of(side) for ends in channels if ends.of(side).port]
+            for address in addresses:
+                if addresses.count(address) > 1:
+                    self._error(spec, f"both channels use {address}", "Give each its own port.", key)
+                elif self._address_holders.setdefault((link.transport, address), side) is not side:
+                    self._error(spec, f"both sides use {address}", "Give each its own port.", *_DEFAULT_PORTS)
+
+    def _error(self, spec: ElementSpec, message: str, hint: str, *keys: str) -> None:
+        """At the first of the keys that the element or the station gives; once, though many inherit it."""
+        links = [link for owner in (self._entries[spec.id], self._station) if (link := owner.get("link"))]
+        place = next((entry for key in keys for link in links if (entry := link.get(key))), links[0])
+        if (place.place, message) not in self._reported:
+            self._reported.add((place.place, message))
+            place.error(message, hint)

@@ -1,0 +1,168 @@
+"""The settings under `smi` and `mdm`, and the MDM's files."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import Field
+
+from efes_protocol.units import MILLISECOND, MINUTE, SECOND
+from efes_sim.base.files import Duration, Model, OneOrMore, PositiveDuration, Section
+from efes_sim.station.storage.folders import Folders, Seen
+from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
+from efes_sim.station.storage.mdm_files import check_content, parse_name
+
+MdmFault: TypeAlias = Literal["none", "silent", "slow", "abort", "damage"]
+Task: TypeAlias = Literal["load", "preload", "activate", "nothing"]
+
+
+class SmiSettings(Model):
+    """The element's own part in an update. The standard gives only upper limits, so the times are ours."""
+
+    check_time: Duration = 100 * MILLISECOND
+    """Baseline 3: how long CHECKING_DATA takes."""
+    install_time: Duration = SECOND
+    """How long an installation or activation takes."""
+    reboot_after: OneOrMore[ItemName] = ("firmware",)
+    """Baseline 4: the items whose activation needs a reboot (D28)."""
+
+
+class MdmSettings(Model):
+    """How the built-in MDM behaves."""
+
+    response_time: PositiveDuration = 100 * MILLISECOND
+    """How long it takes for each step (E22)."""
+    bit_rate: Annotated[int, Field(ge=1)] = 2_000_000
+    """Bits per second in a transfer. The default is the peak rate of Eu.Gen.3906."""
+    task: Task = "load"
+    """Baseline 4: what it does when the element waits for a data update."""
+    fault: MdmFault = "none"
+    """Its fault at the start."""
+    stall: Duration = 6 * MINUTE
+    """How long a slow MDM stops in the middle of each transfer."""
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    """What an element with `mdm_used` has beyond the others."""
+
+    smi: SmiSettings
+    mdm: MdmSettings
+    files: Mapping[str, bytes] = field(repr=False)
+    folders: Folders = field(default_factory=Folders, compare=False, repr=False)
+
+    def to_data(self) -> dict[str, Any]:
+        files = {name: {"base64": b64encode(content).decode()} for name, content in self.files.items()}
+        return {
+            "smi": self.smi.model_dump(mode="json"),
+            "mdm": {**self.mdm.model_dump(mode="json"), "files": files},
+        }
+
+
+@dataclass(frozen=True)
+class _Listed:
+    """A file is read only if an element needs it."""
+
+    source: Seen | bytes
+    place: Section
+
+
+@dataclass(frozen=True)
+class MdmSource:
+    """What the `mdm` keys of the station and of an element say together."""
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    # For each `mdm` key, the files by element and name.
+    layers: tuple[Mapping[str, Mapping[str, _Listed]], ...] = ()
+    folders: tuple[Path, ...] = ()
+
+    def overridden_by(self, section: Section | None) -> "MdmSource":
+        if section is None or section.data is None:
+            return self
+        given = section.parse_beside(("folder", "files"), MdmSettings)
+        changes = {name: getattr(given, name) for name in given.model_fields_set} if given else {}
+        files: dict[str, dict[str, _Listed]] = {}
+        folder, in_folder = _list_folder(section.get("folder"))
+        for name, listed in (in_folder | _list_inline(section.get("files"))).items():
+            files.setdefault(parse_name(name).element, {})[name] = listed
+        folders = (*self.folders, folder) if folder else self.folders
+        return MdmSource({**self.settings, **changes}, (*self.layers, files), folders)
+
+    def resolve(self, element: str, smi: SmiSettings) -> Maintenance:
+        listed = {name: each for layer in self.layers for name, each in layer.get(element, {}).items()}
+        contents = {name: _content(name, listed[name]) for name in sorted(listed)}
+        files = {name: content for name, content in contents.items() if content is not None}
+        seen = {name: each.source for name, each in listed.items() if isinstance(each.source, Seen)}
+        settings = MdmSettings().model_copy(update=self.settings)
+        return Maintenance(smi, settings, files, Folders(self.folders, seen))
+
+    def warn_of_strangers(self, elements: Mapping[str, object]) -> None:
+        """An inline file that no element takes is a slip. A folder may well serve other stations too."""
+        for element, files in self.layers[-1].items() if self.layers else ():
+            for listed in () if element in elements else files.values():
+                if isinstance(listed.source, bytes):
+                    listed.place.warn(f'this file is for "{element}", so it is never sent', at_key=True)
+
+
+def _list_folder(section: Section | None) -> tuple[Path | None, dict[str, _Listed]]:
+    name = section.parse(str) if section and section.data is not None else None
+    if section is None or name is None:
+        return None, {}
+    if section.folder is None:
+        section.error("this input may not name files", 'Give the contents under "files".')
+        return None, {}
+    folder = section.folder / name.replace("\\", "/")
+    try:
+        paths = sorted(folder.absolute().iterdir())
+        found = [Seen.at(path) for path in paths if path.is_file() and not path.name.startswith(".")]
+    except (OSError, ValueError) as error:
+        section.error(f"cannot read the folder {folder}: {getattr(error, 'strerror', error)}")
+        return None, {}
+    listed = {}
+    for each in found:
+        try:
+            parse_name(each.path.name)
+            listed[each.path.name] = _Listed(each, section)
+        except ValueError as error:
+            section.warn(f"{error}, so it is left out")
+    return folder.absolute(), listed
+
+
+def _list_inline(section: Section | None) -> dict[str, _Listed]:
+    listed = {}
+    for name, entry in section.entries().items() if section else ():
+        try:
+            parse_name(name)
+            listed[name] = _Listed(_inline_content(entry), entry)
+        except ValueError as error:
+            entry.error(str(error), at_key=True)
+    return listed
+
+
+def _inline_content(entry: Section) -> bytes:
+    if not isinstance(entry.data, dict):
+        return b"" if entry.data is None else (entry.parse(str) or "").encode()
+    entry.fields(("base64",))
+    try:
+        return b64decode("".join(entry.optional("base64", str, "").split()), validate=True)
+    except ValueError as error:
+        raise ValueError(f"this file's content is not Base64: {error}") from None
+
+
+def _content(name: str, listed: _Listed) -> bytes | None:
+    source = listed.source
+    try:
+        if isinstance(source, Seen):
+            return source.read()
+        if len(source) > MAX_ITEM_SIZE:
+            raise ValueError(f'"{name}" is too large: {ITEM_LIMIT}')
+        check_content(name, source)
+    except OSError as error:
+        listed.place.error(f"cannot read {error.filename}: {error.strerror}")
+    except ValueError as error:
+        listed.place.error(str(error))
+    else:
+        return source
+    return None

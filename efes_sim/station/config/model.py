@@ -1,0 +1,114 @@
+"""A station with every default filled in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from efes_protocol.telegrams import Codec
+from efes_sim.base.files import Problem, format_duration
+from efes_sim.base.sides import Side
+from efes_sim.elements import Behaviour
+from efes_sim.elements.kind import Kind, Part
+from efes_sim.station.config.basic_data import BasicData
+from efes_sim.station.config.link import LinkSettings
+from efes_sim.station.config.maintenance import Maintenance
+from efes_sim.station.config.opcua import OpcUaSettings
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class ElementSpec:
+    """One element, and the interlocking's end of its connection."""
+
+    id: str
+    kind: type[Kind[Any]]
+    baseline: int
+    # An instance of the kind's `settings_model`.
+    settings: Any
+    css: bytes
+    interlocking_id: str
+    link: LinkSettings
+    timers: Mapping[str, int]
+    literal: frozenset[str]
+    # Only with `mdm_used`.
+    maintenance: Maintenance | None = None
+    basic_data: BasicData | None = None
+    basic_data_file: Path | None = field(default=None, compare=False)
+
+    @cached_property
+    def primary_side(self) -> Side:
+        return self.kind.primary_side(self.settings)
+
+    @property
+    def is_field_element(self) -> bool:
+        return issubclass(self.kind, Behaviour)
+
+    @property
+    def expected_versions(self) -> tuple[int, ...]:
+        expects = self.settings.expects
+        return tuple(expects.pdi_version) if expects and expects.pdi_version else (self.settings.pdi_version,)
+
+    @property
+    def uses_css(self) -> bool:
+        """Only Baseline 3 can do without."""
+        return self.baseline == 4 or bool(self.settings.css_used)
+
+    @property
+    def expected_css(self) -> bytes:
+        expects = self.settings.expects
+        return bytes.fromhex(expects.css) if expects and expects.css else self.css
+
+    @cached_property
+    def parts(self) -> Mapping[str, type[Part]]:
+        return self.kind.part_types(self.settings)
+
+    def type_of(self, name: str) -> type[Part]:
+        """The class behind the element's own id, or behind the id of one of its parts."""
+        return self.parts.get(name, self.kind)
+
+    @cached_property
+    def codec(self) -> Codec:
+        codec = self.kind.make_codec(self.settings, self.baseline)
+        return codec.with_big_endian_types() if self.link.big_endian_types else codec
+
+    def repairs(self, erratum: str) -> bool:
+        return erratum not in self.literal
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "type": self.kind.kind,
+            "baseline": self.baseline,
+            **self.settings.model_dump(mode="json", exclude_none=True),
+            "link": self.link.to_data(),
+            "timers": {name: format_duration(value) for name, value in self.timers.items()},
+            "literal": sorted(self.literal),
+            **(self.maintenance.to_data() if self.maintenance else {}),
+            **({"basic_data": self.basic_data.model_dump(exclude_none=True)} if self.basic_data else {}),
+        }
+
+
+@dataclass(frozen=True)
+class Station:
+    interlocking_id: str
+    elements: Mapping[str, ElementSpec]
+    warnings: tuple[Problem, ...] = field(default=(), compare=False)
+    # Only while a faulty file is read: steps that name these elements are not reported as well.
+    unreadable: frozenset[str] = frozenset()
+    # Only `serve` heeds it, so it is no part of what a trace needs to be run again.
+    opcua: OpcUaSettings | None = field(default=None, compare=False)
+
+    @cached_property
+    def owners(self) -> Mapping[str, ElementSpec]:
+        """The element that each id belongs to: its own, or that of one of its parts."""
+        return {name: spec for spec in self.elements.values() for name in (spec.id, *spec.parts)}
+
+    def to_data(self) -> dict[str, Any]:
+        """The station in the form of its file, needing no other file and no default."""
+        return {
+            "format": FORMAT,
+            "interlocking": {"id": self.interlocking_id},
+            "elements": {name: spec.to_data() for name, spec in self.elements.items()},
+        }

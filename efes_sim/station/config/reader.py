@@ -1,0 +1,241 @@
+"""From a station file to a `Station`, reporting every mistake on the way."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from efes_protocol.telegrams.header import pack_identifier
+from efes_sim.base import bundled
+from efes_sim.base.files import Identifier, Model, OneOrMore, Section, from_data, read
+from efes_sim.base.files.file_kinds import check_format, kind_of
+from efes_sim.elements.behaviour import Behaviour
+from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_names
+from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
+from efes_sim.station.config.basic_data import read_basic_data
+from efes_sim.station.config.link import LinkSettings
+from efes_sim.station.config.link_reader import complete_links, overridden_link
+from efes_sim.station.config.maintenance import Maintenance, MdmSource, SmiSettings
+from efes_sim.station.config.model import FORMAT, ElementSpec, Station
+from efes_sim.station.config.opcua import read_opcua
+from efes_sim.station.config.timers import BOOTING_TIMER, GENERIC_TIMERS, SMI_TIMERS, read_timers
+from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE
+
+MAX_ELEMENTS = 20_000
+
+Baseline = Literal[3, 4]
+Repair = Literal["E9", "E11", "E13", "E20", "E21"]
+
+_INHERITED_KEYS = ("baseline", "link", "timers", "literal")
+_ELEMENT_KEYS = ("type", "safety_data", *_INHERITED_KEYS)
+_FIELD_ELEMENT_KEYS = (*_ELEMENT_KEYS, "basic_data", "smi", "mdm")
+_FIELD_ELEMENT_TIMERS = (*GENERIC_TIMERS, BOOTING_TIMER, *SMI_TIMERS)
+
+
+class InterlockingSettings(Model):
+    id: Identifier = "EIL01"
+    """The interlocking's identifier in telegrams."""
+
+
+@dataclass(frozen=True)
+class _Inherited:
+    """What an element takes over from the station, unless it sets its own."""
+
+    baseline: int
+    link: LinkSettings
+    timers: dict[str, int]
+    literal: frozenset[str]
+
+    def overridden_by(self, section: Section, timer_rules: tuple[TimerRule, ...]) -> "_Inherited":
+        baseline = section.optional("baseline", Baseline)
+        literal = section.optional("literal", OneOrMore[Repair])
+        return _Inherited(
+            baseline=baseline or self.baseline,
+            link=overridden_link(self.link, section),
+            timers=self.timers | read_timers(section.get("timers"), timer_rules),
+            literal=self.literal if literal is None else frozenset(literal),
+        )
+
+
+def load_station(source: str | Path | dict[str, Any]) -> Station:
+    """Read a station from its file, or from data in the form of that file."""
+    section = (
+        from_data(source, "station", Path()) if isinstance(source, dict) else read(bundled.locate(source))
+    )
+    return finished_station(section)
+
+
+def timer_rules_of(kind: KindClass) -> tuple[TimerRule, ...]:
+    return (_FIELD_ELEMENT_TIMERS if issubclass(kind, Behaviour) else GENERIC_TIMERS) + kind.timer_rules
+
+
+def finished_station(section: Section) -> Station:
+    """For a document that is nothing but a station. Raises InputError with all its mistakes."""
+    station = read_station(section)
+    section.finish()
+    assert station is not None
+    return replace(station, warnings=tuple(section.warnings))
+
+
+def read_station_reference(section: Section, baseline: int | None = None) -> Station | None:
+    """Read the value of a `station` key: a path, or the station itself."""
+    if not isinstance(section.data, str):
+        return read_station(section, baseline)
+    path = bundled.locate(section.data) if section.data.startswith(bundled.PREFIX) else section.file()
+    included = section.include(path) if path else None
+    return read_station(included, baseline) if included else None
+
+
+def read_station(section: Section, baseline: int | None = None) -> Station | None:
+    """The elements that could be read. A `baseline` takes the place of the station's own."""
+    if (kind := kind_of(section)) in ("scenario", "campaign") and not section.get("elements"):
+        section.error(f"this is a {kind}, but a station is needed here", 'A station lists "elements".')
+        return None
+    fields = section.fields(("format", "interlocking", "elements", "mdm", "opcua", *_INHERITED_KEYS))
+    if not check_format(section, FORMAT):
+        return None
+    interlocking = section.optional("interlocking", InterlockingSettings) or InterlockingSettings()
+    entries = _element_entries(section, fields.get("elements"))
+    kinds = {name: _read_kind(entry) for name, entry in entries.items()}
+    known_kinds = dict.fromkeys([*BUILT_IN.values(), *filter(None, kinds.values())])
+    every_timer = _FIELD_ELEMENT_TIMERS + tuple(rule for kind in known_kinds for rule in kind.timer_rules)
+    inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(section, every_timer)
+    inherited = replace(inherited, baseline=baseline or inherited.baseline)
+    mdm = MdmSource().overridden_by(section.get("mdm"))
+    mdm.warn_of_strangers(entries)
+    specs = {
+        name: _read_element(name, entries[name], kind, interlocking.id, inherited, mdm) if kind else None
+        for name, kind in kinds.items()
+    }
+    elements = complete_links({name: spec for name, spec in specs.items() if spec}, entries, section)
+    _check_identifiers(elements, entries, interlocking.id)
+    unreadable = frozenset(specs.keys() - elements.keys())
+    opcua = read_opcua(section.get("opcua"), entries)
+    return Station(interlocking.id, elements, unreadable=unreadable, opcua=opcua) if entries else None
+
+
+def _element_entries(station: Section, section: Section | None) -> dict[str, Section]:
+    if section is None or not section.data:
+        example = "For example: elements: {W1: {type: point}}"
+        station.missing("elements", 'a station needs at least one entry under "elements"', example)
+        return {}
+    entries = section.entries()
+    if len(entries) > MAX_ELEMENTS:
+        limit = f"the limit is {MAX_ELEMENTS:,} elements, and this station has {len(entries):,}"
+        section.error(limit, "Split it into several stations.", at_key=True)
+        return {}
+    return entries
+
+
+def _read_kind(section: Section) -> KindClass | None:
+    entry = section.get("type")
+    if entry is None:
+        hint = f"Write it like {{type: point}}. Choose from: {', '.join(kind_names())}."
+        section.missing("type", 'this element has no "type"', hint)
+        return None
+    name = str(entry.data).casefold()
+    chosen = name if name in BUILT_IN else entry.choose(kind_names(), "type")
+    try:
+        return find_kind(chosen) if chosen else None
+    except ImportError as error:
+        entry.error(str(error), "Mend or reinstall the package that offers it.")
+        return None
+
+
+def _read_element(
+    name: str, section: Section, kind: KindClass, interlocking_id: str, station: _Inherited, mdm: MdmSource
+) -> ElementSpec | None:
+    rules = timer_rules_of(kind)
+    own = station.overridden_by(section, rules)
+    settings = _read_settings(section, kind, rules)
+    safety_checksum = _checksum_of_file(section.get("safety_data"))
+    if settings is None:
+        return None
+    _check_generic_settings(settings, own.baseline, section)
+    kind.check_settings(settings, own.baseline, section)
+    css = settings.css or safety_checksum.hex()
+    maintenance = _read_maintenance(name, section, settings, mdm)
+    basic_data, basic_data_file = read_basic_data(section.get("basic_data"), name)
+    in_use = rules if maintenance else [rule for rule in rules if rule not in SMI_TIMERS]
+    return ElementSpec(
+        id=name,
+        kind=kind.variant(settings),
+        baseline=own.baseline,
+        settings=settings.model_copy(update={"css": css}),
+        css=bytes.fromhex(css),
+        interlocking_id=interlocking_id,
+        link=own.link,
+        timers={rule.name: own.timers.get(rule.name, rule.default) for rule in in_use},
+        literal=own.literal,
+        maintenance=maintenance,
+        basic_data=basic_data,
+        basic_data_file=basic_data_file,
+    )
+
+
+def _read_maintenance(
+    name: str, section: Section, settings: ConnectionSettings, station_mdm: MdmSource
+) -> Maintenance | None:
+    if not isinstance(settings, ElementSettings):
+        return None
+    if not settings.mdm_used:
+        for key in ("mdm", "smi"):
+            if entry := section.get(key):
+                entry.warn("this element uses no MDM, so this is ignored", "Add mdm_used: true.", at_key=True)
+        return None
+    mdm = station_mdm.overridden_by(section.get("mdm"))
+    if mdm is not station_mdm:
+        mdm.warn_of_strangers({name: None})
+    return mdm.resolve(name, section.optional("smi", SmiSettings) or SmiSettings())
+
+
+def _read_settings(
+    section: Section, kind: KindClass, rules: tuple[TimerRule, ...]
+) -> ConnectionSettings | None:
+    timer_names = [rule.name for rule in rules]
+    for name in timer_names:
+        if misplaced := section.get(name):
+            misplaced.error(f'{name} belongs under "timers"', f"Write timers: {{{name}: ...}}", at_key=True)
+    keys = _FIELD_ELEMENT_KEYS if issubclass(kind, Behaviour) else _ELEMENT_KEYS
+    return section.without(*timer_names).parse_beside(keys, kind.settings_model)
+
+
+def _checksum_of_file(entry: Section | None) -> bytes:
+    """The CSS is the MD5 of the safety-relevant data (Eu.Gen.3930)."""
+    if entry is not None and entry.data is not None and (path := entry.file()):
+        try:
+            if path.stat().st_size <= MAX_ITEM_SIZE:
+                with path.open("rb") as file:
+                    return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).digest()
+            entry.error(f'"{path.name}" is too large: {ITEM_LIMIT}', 'Give its MD5 as "css" instead.')
+        except OSError as error:
+            entry.error(f"cannot read {path}: {error.strerror}")
+    return hashlib.md5(usedforsecurity=False).digest()
+
+
+def _check_generic_settings(settings: ConnectionSettings, baseline: int, section: Section) -> None:
+    if settings.css and (safety_data := section.get("safety_data")) and safety_data.data is not None:
+        safety_data.error('"safety_data" and "css" both give the CSS', "Keep one of them.", at_key=True)
+    if not settings.css_used and baseline == 4:
+        section.at("css_used").warn("Baseline 4 always uses the CSS, so this is ignored")
+    if baseline == 3 and settings.expects and len(settings.expects.pdi_version or ()) > 1:
+        hint = "Give one version, or use Baseline 4."
+        section.at("expects", "pdi_version").error(
+            "a Baseline 3 interlocking cannot try several versions", hint
+        )
+
+
+def _check_identifiers(
+    elements: dict[str, ElementSpec], entries: dict[str, Section], interlocking: str
+) -> None:
+    holders = {interlocking: "the interlocking"}
+    for name, entry in entries.items():
+        for identifier in (name, *(elements[name].parts if name in elements else ())):
+            try:
+                pack_identifier(identifier)
+            except ValueError as error:
+                entry.error(str(error), at_key=True)
+            if identifier in holders:
+                message = f'the id "{identifier}" is already used by {holders[identifier]}'
+                entry.error(message, "Every id in a station must be different.", at_key=True)
+            holders[identifier] = f'element "{name}"'

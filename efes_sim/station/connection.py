@@ -1,0 +1,74 @@
+"""One element's connection, with whichever of its two ends are simulated here."""
+
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Any
+
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.context import Context
+from efes_sim.station.ends import FieldElement, PdiEnd, mdm_class, node_class
+from efes_sim.station.links.pipeline import Pipeline
+from efes_sim.station.links.traffic import Profile, TrafficMeter
+
+if TYPE_CHECKING:
+    from efes_sim.station.maintenance.mdm import Mdm
+    from efes_sim.station.maintenance.smi import Smi, SmiListener
+
+
+class Connection:
+    def __init__(self, spec: ElementSpec, context: Context, sides: Collection[Side]) -> None:
+        self.spec = spec
+        self.context = context
+        self.ends: dict[Side, PdiEnd] = {side: node_class(spec, side)(spec, context) for side in sides}
+        self.meters: dict[Side, TrafficMeter] = {}
+        # A monitor tells whether an outside partner may rightly be waiting for its operator.
+        self.partner_may_be_barred: Callable[[], bool] = lambda: False
+        self._tainted: dict[Side, int | None] = {}
+        for side, end in self.ends.items():
+            end.partner_is_outside = side.partner not in sides
+            if end.partner_is_outside:
+                end.scp.trace_arrivals()
+        element = self.ends.get(Side.ELEMENT)
+        self.smi: Smi | None = element.smi if isinstance(element, FieldElement) else None
+        self.mdm: Mdm[Any] | None = mdm_class(spec)(spec, context, self.smi) if self.smi else None
+
+    def hand_smi_to(self, listener: "SmiListener") -> "Smi":
+        """Before the start: put an outside MDM in the place of the built-in one, and give it the port."""
+        if self.smi is None:
+            raise ValueError(f"{self.spec.id} has no SMI here: it needs mdm_used: true")
+        self.mdm, self.smi.listener = None, listener
+        return self.smi
+
+    def frames_from(self, side: Side) -> Pipeline:
+        """Below the SCP. What an outside program sends is caught on its way in."""
+        return self.ends[side].scp.frames_out if side in self.ends else self.ends[side.partner].scp.frames_in
+
+    def telegrams_from(self, side: Side) -> Pipeline:
+        """Above the SCP, likewise."""
+        return self.ends[side].telegrams_out if side in self.ends else self.ends[side.partner].telegrams_in
+
+    def scp_number(self, side: Side) -> int | None:
+        """Tells one SCP connection from the next, as the sender sees them. None while there is none."""
+        scp = self.ends[side if side in self.ends else side.partner].scp
+        return scp.connections_made if scp.connected else None
+
+    def taint(self) -> None:
+        """A telegram is withheld or forged above the SCP, which the standard assumes cannot happen."""
+        self._tainted = {side: self.scp_number(side) for side in self.ends}
+        self.context.trace.record(self.spec.id, "taint", {"event": "starts"})
+
+    def drop_if_tainted(self) -> None:
+        for side, number in self._tainted.items():
+            if number is not None and number == self.scp_number(side):
+                self.context.trace.record(self.spec.id, "taint", {"event": "dropped"})
+                self.ends[side].scp.close()
+
+    def measure_traffic(self, profile: Profile) -> None:
+        """From now on, unless it is being measured already."""
+        for side in () if self.meters else BOTH_SIDES:
+            self.meters[side] = TrafficMeter(self.context.agenda, profile)
+            self.frames_from(side).insert(self.meters[side], first=True)
+
+    def values(self, name: str) -> dict[str, Any]:
+        """The variables of both ends, for the element or for one of its parts."""
+        return {label: value for end in self.ends.values() for label, value in end.values[name].items()}

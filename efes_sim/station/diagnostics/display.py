@@ -1,0 +1,44 @@
+"""The maintainer's local display (Eu.Gen.3616, 3617, 3619). Its values are ours."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from efes_sim.station.diagnostics.data_point import Reader, Values
+
+_STATES = {
+    "NO_OPERATING_VOLTAGE": "off",
+    "BOOTING": "booting",
+    "INITIALISING": "initialising",
+    "OPERATIONAL": "operational",
+    "FALLBACK_MODE": "fallback_mode",
+}
+
+
+class Indicator(NamedTuple):
+    names: tuple[str, ...]
+    read: Reader
+
+
+def _operation_state(values: Values) -> str:
+    return _STATES.get(values.get("est", ""), "off")
+
+
+def is_port_down(values: Values, number: int) -> bool:
+    """Its cable is out, or its RaSTA channel has fallen silent."""
+    return "down" in (values.get(f"eth{number}"), values.get(f"channel{number}"))
+
+
+def _ethernet(number: int) -> Indicator:
+    def read(values: Values) -> str:
+        if _operation_state(values) == "off":
+            return "off"
+        return "down" if is_port_down(values, number) else "up"
+
+    return Indicator(("off", "up", "down"), read)
+
+
+DISPLAY: Mapping[str, Indicator] = {
+    "operation_state": Indicator(tuple(_STATES.values()), _operation_state),
+    "eth1": _ethernet(1),
+    "eth2": _ethernet(2),
+}

@@ -1,0 +1,303 @@
+"""A field element: the EST, the PDI secondary and the SMI around the behaviour of its kind."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from efes_protocol.signals import Signal
+from efes_protocol.statechart import Chart
+from efes_protocol.telegrams import Telegram
+from efes_protocol.units import SECOND
+from efes_sim.base.actions import Action, ValueType, action, actions_of
+from efes_sim.base.files import Duration
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.context import Context
+from efes_sim.station.ends.booting import Booting
+from efes_sim.station.ends.pdi_end import ESTABLISHED, PdiEnd
+from efes_sim.station.hosted_machine import HostedMachine, Parameters
+
+if TYPE_CHECKING:
+    from efes_sim.station.maintenance.smi import Smi
+
+NO_OPERATING_VOLTAGE = "NO_OPERATING_VOLTAGE"
+BOOTING = "BOOTING"
+
+_EST_NAMES = {"d51": "est", "d52": "est_substate"}
+_TO_SMI = frozenset(
+    {
+        Signal.DATA_UPDATE_AFTER_BOOTING,
+        Signal.DATA_UPDATE_AFTER_OPERATIONAL,
+        Signal.DATA_UPDATE_IN_INITIALISING,
+        Signal.DATA_UPDATE_STOP,
+        Signal.EST_READY_FOR_MAINTENANCE,
+    }
+)
+
+_PORTS = ("eth1", "eth2")
+Port = Literal["eth1", "eth2", "both"]
+
+
+class FieldElement(PdiEnd):
+    """What the baselines share. It is also the `Host` of its behaviour."""
+
+    is_primary = False
+    est_chart: ClassVar[Chart]
+    smi: "Smi | None" = None
+
+    def __init__(self, spec: ElementSpec, context: Context) -> None:
+        super().__init__(spec, context)
+        self.baseline = spec.baseline
+        self.timers = spec.timers
+        self.est = ""
+        self.est_machine = HostedMachine(
+            self,
+            "est",
+            self.est_chart,
+            {"Con_MDM_Used": spec.maintenance is not None, **spec.timers},
+            names=_EST_NAMES,
+            on_signal=self._est_emitted,
+            on_step=self._est_stepped,
+        )
+        self._booting = Booting(self)
+        self._sil_fulfilled = True
+        self._reporting_status = False
+        assert issubclass(spec.kind, Behaviour)
+        self.behaviour = spec.kind(spec.settings, self)
+        if spec.maintenance:
+            self.smi = self.smi_class()(self)
+
+    @classmethod
+    @abstractmethod
+    def smi_class(cls) -> "type[Smi]":
+        """Imported late, since most stations use no MDM."""
+
+    @classmethod
+    def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
+        own: dict[str, ValueType] = (
+            {label: cls.est_chart.values(port) for port, label in _EST_NAMES.items()}
+            if name == spec.id
+            else {}
+        )
+        if spec.maintenance and name == spec.id:
+            own |= {**cls.smi_class().variables(), "time_synchronised": bool}
+        of_kind = spec.type_of(name).variables(spec.settings, spec.baseline)
+        return (
+            {label: values for label, values in own.items() if values}
+            | super().variables(spec, name)
+            | {**of_kind}
+        )
+
+    @classmethod
+    def actions(cls, spec: ElementSpec, name: str) -> Mapping[str, Action]:
+        return {**actions_of(spec.type_of(name)), **super().actions(spec, name)}
+
+    def _actor(self, name: str, action: str) -> object:
+        if name != self.spec.id:
+            return self.behaviour.parts[name]
+        return self if action in actions_of(type(self)) else self.behaviour
+
+    @property
+    def now(self) -> int:
+        return self.context.agenda.now
+
+    @property
+    def is_reachable(self) -> bool:
+        """Whether it has power, is not frozen, and has a cable in at least one port."""
+        held = self.values[self.spec.id]
+        is_unplugged = held.get("eth1") == held.get("eth2") == "down"
+        return not (self.est == NO_OPERATING_VOLTAGE or self.scp.frozen or is_unplugged)
+
+    def start(self) -> None:
+        if self.smi:
+            self.post(self.smi.start)
+        self.post(self.est_machine.start)
+        super().start()
+        if self.spec.settings.powered:
+            self.post(self.power_on)
+
+    def report(self, name: str, part: str | None = None, /, **fields: Any) -> None:
+        if self._reporting_status or (self.pdi == ESTABLISHED and self.est in WORKING_STATES):
+            self.send(name, fields, part)
+        elif self.est in WORKING_STATES:
+            self.discard(name, f"not sent in {self.pdi}, and not queued", "ALL.04")
+
+    def fail_safety(self) -> None:
+        if self.est == BOOTING:
+            self._booting.read_basic_data()  # This boot will not come to it, and the SDI must not guess.
+        self.est_machine.post(Signal.SIL_NOT_FULFILLED)
+
+    def subsystem_telegram(self, telegram: Telegram) -> None:
+        if self.pdi == ESTABLISHED:
+            self.behaviour.command(telegram)
+        else:
+            self.discard(telegram.name, f"no effect in {self.pdi}", "ALL.06")
+
+    def pdi_signal(self, signal: str) -> None:
+        if signal == Signal.START_STATUS_REPORT:
+            self.post(self._report_status)
+        else:
+            self.est_machine.post(signal)
+
+    def _report_status(self) -> None:
+        self._reporting_status = True
+        self.behaviour.report_status()
+        self._reporting_status = False
+        self.rule("ALL.01", "the status report is complete")
+        self.pdi_machine.post(Signal.STATUS_REPORT_COMPLETED)
+
+    def raise_error(self, signal: Signal, cause: str) -> bool:
+        is_taken = super().raise_error(signal, cause)
+        if is_taken:
+            self.publish({"pdi_error": cause})
+        return is_taken
+
+    def pdi_changed(self, before: str) -> None:
+        if self.pdi == ESTABLISHED:
+            self.note("pdi_error", "none", usual="none")
+        self.behaviour.pdi_changed()
+        self._rewire_soon()
+
+    def scp_terminated(self) -> None:
+        super().scp_terminated()
+        if self.est == BOOTING:
+            self._booting.scp_terminated()
+
+    def _est_emitted(self, signal: str, parameters: Parameters) -> None:
+        if signal not in _TO_SMI:
+            self.pdi_machine.post(signal)
+        elif self.smi:
+            self.smi.machine.post(signal)
+
+    def smi_signal(self, signal: str) -> None:
+        """An output of the SMI machine that is meant for the EST."""
+        if signal == Signal.MDM_TRIGGERED_RESET:
+            self._sil_fulfilled = True
+        self.est_machine.post(signal)
+
+    def _est_stepped(self) -> None:
+        before, self.est = self.est, self.est_machine.variables["d51"]
+        if self.est == before:
+            return
+        self._booting.cancel()
+        if self.est == BOOTING:
+            self._booting.begin()
+            if not self._sil_fulfilled:
+                self.fail_safety()
+        if self.smi and self.est in (NO_OPERATING_VOLTAGE, BOOTING):
+            self.publish({"time_synchronised": False})
+        self.behaviour.est_changed()
+        self._rewire_soon()
+
+    def _rewire_soon(self) -> None:
+        # Queued, so that the secondary first sends what the EST's signals make it send (E20).
+        self.post(self._rewire)
+
+    def _rewire(self) -> None:
+        self.scp.want(self.accepts_scp())
+        self.apply_repairs()
+        self.scp.silent = not self.is_reachable
+        if self.est == NO_OPERATING_VOLTAGE:
+            self.scp.close()
+        if self.smi and self.scp.silent:
+            self.smi.cut_off()
+
+    def end_scp(self, erratum: str) -> None:
+        if self.scp.connected and self.spec.repairs(erratum):
+            self.rule(erratum, f"the SCP connection is ended in {self.est}")
+            self.scp.close()
+
+    @abstractmethod
+    def accepts_scp(self) -> bool: ...
+
+    @abstractmethod
+    def apply_repairs(self) -> None:
+        """The baseline's wiring, after a change of the essential state or the PDI state."""
+
+    @action(undo="power_on")
+    def power_off(self) -> None:
+        """Switch the operating voltage off."""
+        self._sil_fulfilled = True
+        self.est_machine.post(Signal.POWER_OFF_DETECTED)
+
+    @action(undo="power_on")
+    def power_cut(self) -> None:
+        """Lose the operating voltage so suddenly that the partner is told nothing."""
+        self.scp.silent = True
+        self.power_off()
+
+    @action(undo="thaw")
+    def freeze(self) -> None:
+        """Hang: no heartbeat, no timer, no reaction to anything."""
+        self.scp.frozen = True
+        self.set_frozen(True)
+
+    @action()
+    def thaw(self) -> None:
+        """Go on after a freeze."""
+        self.scp.frozen = False
+        self.set_frozen(False)
+
+    @action(undo="restore_boot_time")
+    def slow_boot(self, boot_time: Duration = 150 * SECOND) -> None:
+        """Let every further boot take this long."""
+        self._booting.duration = boot_time
+
+    @action()
+    def restore_boot_time(self) -> None:
+        """Go back to the configured boot time, also in a boot that is under way."""
+        self._booting.restore_duration()
+
+    @action()
+    def power_on(self) -> None:
+        """Switch the operating voltage on."""
+        self.est_machine.post(Signal.POWER_ON_DETECTED)
+
+    @action()
+    def reset(self) -> None:
+        """Press the maintainer's local reset."""
+        self._sil_fulfilled = True
+        self.est_machine.post(Signal.RESET)
+
+    @action()
+    def sil_failure(self) -> None:
+        """Break a condition of the safety integrity level, until a reset or power cycle."""
+        self._sil_fulfilled = False
+        self.fail_safety()
+
+    @action(undo="restore_basic_data")
+    def invalid_basic_data(self) -> None:
+        """Spoil the Basic Data. The element notices at the end of its next boot."""
+        self._booting.basic_data_spoilt = True
+
+    @action()
+    def restore_basic_data(self) -> None:
+        """Make the Basic Data valid again."""
+        self._booting.basic_data_spoilt = False
+
+    @action(undo="plug_in")
+    def unplug(self, port: Port = "both") -> None:
+        """Pull a network cable. With the stub, or with two RaSTA channels, either port is enough."""
+        self._set_cables(port, "down")
+
+    @action()
+    def plug_in(self, port: Port = "both") -> None:
+        """Put a network cable back."""
+        self._set_cables(port, "up")
+
+    def _set_cables(self, port: Port, state: str) -> None:
+        for name in _PORTS if port == "both" else (port,):
+            self.note(name, state, usual="up")
+        held = self.values[self.spec.id]
+        self.scp.unplug(frozenset(n for n, name in enumerate(_PORTS) if held.get(name) == "down"))
+        self._rewire_soon()
+
+    @action(undo="cool_down")
+    def overheat(self) -> None:
+        """Exceed the temperature limit. Only the SDI tells (Eu.Gen.135)."""
+        self.note("overheated", True, usual=False)
+
+    @action()
+    def cool_down(self) -> None:
+        """Return to a normal temperature."""
+        self.note("overheated", False, usual=False)

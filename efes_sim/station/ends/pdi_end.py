@@ -1,0 +1,217 @@
+"""A node with a PDI machine on an SCP connection: telegrams in, telegrams out, errors classed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+from efes_protocol.signals import Signal
+from efes_protocol.statechart import Chart
+from efes_protocol.telegrams import Telegram, TelegramError
+from efes_sim.base.actions import Action, ValueType, actions_of
+from efes_sim.base.sides import Side
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.context import Context
+from efes_sim.station.ends.telegram_check import describe, read_telegram
+from efes_sim.station.hosted_machine import HostedMachine, Parameters
+from efes_sim.station.links.choice import make_scp_end
+from efes_sim.station.links.pipeline import Pipeline
+from efes_sim.station.node import Node
+
+ESTABLISHED = "ESTABLISHED"
+
+_ERROR_SIGNALS = {"formal": Signal.FORMAL_TELEGRAM_ERROR, "content": Signal.CONTENT_TELEGRAM_ERROR}
+
+
+class Names(NamedTuple):
+    """The variables under which a scenario knows one end's D50, D60 and SCP connection."""
+
+    pdi: str
+    close_reason: str
+    scp: str
+
+
+PRIMARY_NAMES = Names("primary", "primary_close_reason", "primary_scp")
+SECONDARY_NAMES = Names("pdi", "close_reason", "scp")
+
+
+class PdiEnd(Node, ABC):
+    is_primary: ClassVar[bool]
+
+    def __init__(self, spec: ElementSpec, context: Context) -> None:
+        super().__init__(spec, context)
+        self.side = spec.primary_side if self.is_primary else spec.primary_side.partner
+        self.partner_is_outside = False
+        self.telegrams_out = Pipeline(self._hand_to_scp)
+        self.telegrams_in = Pipeline(lambda data, _: self.post(self._receive, data))
+        self.scp = make_scp_end(spec, self.side, context, self)
+        self.pdi = ""
+        self.pdi_machine = HostedMachine(
+            self,
+            self.names().pdi,
+            self.pdi_chart(spec),
+            {**self._pdi_configuration(), **spec.timers},
+            names={"d50": self.names().pdi, "d60": self.names().close_reason},
+            on_signal=self._pdi_emitted,
+            on_step=self._pdi_stepped,
+        )
+
+    def _pdi_configuration(self) -> dict[str, Any]:
+        spec, is_own = self.spec, self.side is Side.ELEMENT
+        return {
+            "Con_PDI_Version": spec.settings.pdi_version if is_own else spec.expected_versions[0],
+            "Con_Checksum_Data": spec.css if is_own else spec.expected_css,
+            "Con_Checksum_Data_Used": spec.settings.css_used,
+        }
+
+    @classmethod
+    def names(cls) -> Names:
+        return PRIMARY_NAMES if cls.is_primary else SECONDARY_NAMES
+
+    @classmethod
+    @abstractmethod
+    def pdi_chart(cls, spec: ElementSpec) -> Chart: ...
+
+    @classmethod
+    def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
+        """What this end publishes under the id of the element, or of one of its parts."""
+        if name != spec.id:
+            return {}
+        chart = cls.pdi_chart(spec)
+        variables = {cls.names().pdi: chart.values("d50"), cls.names().scp: ("connected", "disconnected")}
+        if reasons := chart.values("d60"):
+            variables[cls.names().close_reason] = reasons
+        return variables
+
+    @classmethod
+    def actions(cls, spec: ElementSpec, name: str) -> Mapping[str, Action]:
+        return actions_of(cls) if name == spec.id else {}
+
+    def act(self, name: str, action: str, arguments: Mapping[str, Any]) -> None:
+        """Carry out one of `actions`, on the element or on one of its parts."""
+        part = {} if name == self.spec.id else {"part": name}
+        self.record(
+            "action", {"side": self.side.value, **part, "action": action, "arguments": dict(arguments)}
+        )
+        method = getattr(self._actor(name, action), action)
+        if action in ("freeze", "thaw"):  # A frozen node's queue would never get to them.
+            method()
+        else:
+            self.post(lambda: method(**arguments))
+
+    def _actor(self, name: str, action: str) -> object:
+        return self
+
+    def start(self) -> None:
+        self.publish({self.names().scp: "disconnected"})
+        self.post(self.pdi_machine.start)
+
+    def stop(self) -> None:
+        """Say goodbye to the partner, because the simulator ends."""
+        self.scp.want(False)
+        self.scp.close()
+
+    def fall_silent(self) -> None:
+        self.scp.silent = True
+
+    def go_down(self) -> None:
+        """The process dies, so the partner is told nothing."""
+        self.scp.silent = True
+        self.scp.close()
+
+    def come_up(self) -> None:
+        self.scp.close()
+        self.scp.silent = False
+        self.start()
+
+    def send(self, name: str, fields: Mapping[str, Any], part: str | None = None) -> None:
+        ends = (part or self.spec.id, self.spec.interlocking_id)
+        sender, receiver = ends if self.side is Side.ELEMENT else ends[::-1]
+        self.telegrams_out.carry(self.spec.codec.encode(name, sender, receiver, fields), 0)
+
+    def _hand_to_scp(self, data: bytes, route: Hashable) -> None:
+        name = self.spec.codec.name_of(data)
+        if not self.scp.connected:
+            self.discard(name, "no SCP connection")
+            return
+        if len(data) not in self.spec.link.telegram_sizes:
+            self.discard(name, f"the SCP cannot carry {len(data)} bytes")
+            return
+        self.record("sent", {"direction": self.side.direction, "name": name, "hex": data.hex()})
+        if self.partner_is_outside:  # Its delivery cannot be seen, so the trace has it now.
+            self.record(
+                "telegram", describe(self.spec, self.side, data, read_telegram(self.spec, self.side, data))
+            )
+        self.scp.send(data)
+
+    def scp_established(self) -> None:
+        self.publish({self.names().scp: "connected"})
+        self.pdi_machine.post(Signal.SCP_CONNECTION_ESTABLISHED)
+
+    def scp_terminated(self) -> None:
+        self.publish({self.names().scp: "disconnected"})
+        self.pdi_machine.post(Signal.SCP_CONNECTION_TERMINATED)
+
+    def scp_received(self, telegram: bytes) -> None:
+        self.telegrams_in.carry(telegram, 0)
+
+    def _receive(self, data: bytes) -> None:
+        reading = read_telegram(self.spec, self.side.partner, data)
+        self.record("telegram", describe(self.spec, self.side.partner, data, reading))
+        if isinstance(reading, TelegramError):
+            self.raise_error(_ERROR_SIGNALS[reading.error_class], reading.cause)
+        elif not self.spec.codec.layouts[reading.name].generic:
+            self.subsystem_telegram(reading)
+        elif not self.pdi_machine.dispatch(reading.name, _to_parameters(reading.fields)):
+            self.generic_telegram_dropped(reading)
+
+    def generic_telegram_dropped(self, telegram: Telegram) -> None:
+        self.discard(telegram.name, f"not expected in {self.pdi}", "E7")
+        self.raise_error(Signal.PROTOCOL_ERROR, "sequence")
+
+    def raise_error(self, signal: Signal, cause: str) -> bool:
+        """Whether a row took the error."""
+        return self.pdi_machine.dispatch(signal)
+
+    def discard(self, name: str | None, cause: str, requirement: str | None = None) -> None:
+        data = {
+            "side": self.side.value,
+            "what": name or "telegram",
+            "cause": cause,
+            "requirement": requirement,
+        }
+        self.record("discard", data)
+
+    def _pdi_emitted(self, signal: str, parameters: Parameters) -> None:
+        if signal == Signal.MSG_PDI_VERSION_CHECK:
+            # The telegram always carries the version, and the checksum only on a match (E12).
+            checksum = parameters["checksum"].hex() if parameters["result"] == "match" else ""
+            version = self.pdi_machine.variables["Con_PDI_Version"]
+            self.send(signal, {"result": parameters["result"], "pdi_version": version, "checksum": checksum})
+        elif signal in self.spec.codec.layouts:
+            self.send(signal, parameters)
+        elif signal == Signal.ESTABLISH_SCP_CONNECTION:
+            self.scp.want(True)
+        elif signal == Signal.TERMINATE_SCP_CONNECTION:
+            self.post(self.scp.close)
+        else:
+            self.pdi_signal(signal)
+
+    def _pdi_stepped(self) -> None:
+        before, self.pdi = self.pdi, self.pdi_machine.variables["d50"]
+        if self.pdi != before:
+            self.pdi_changed(before)
+
+    @abstractmethod
+    def pdi_signal(self, signal: str) -> None:
+        """An output of the PDI machine that is meant for neither the partner nor the SCP."""
+
+    @abstractmethod
+    def pdi_changed(self, before: str) -> None: ...
+
+    @abstractmethod
+    def subsystem_telegram(self, telegram: Telegram) -> None:
+        """A sound telegram that is not one of the generic ones."""
+
+
+def _to_parameters(fields: Mapping[str, Any]) -> Parameters:
+    return {**fields, "checksum": bytes.fromhex(fields["checksum"])} if "checksum" in fields else fields

@@ -1,0 +1,73 @@
+"""Judges a telegram as its receiver must (Eu.Gen.3728, Eu.Gen.3729), and describes it for the trace."""
+
+from typing import Any
+
+from efes_protocol.telegrams import Telegram, TelegramError
+from efes_protocol.telegrams.header import unpack_identifier
+from efes_sim.base.sides import Side
+from efes_sim.base.trace.fields import with_header
+from efes_sim.station.config import ElementSpec
+
+_SENDER, _RECEIVER = slice(3, 23), slice(23, 43)
+
+
+def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | TelegramError:
+    """Form is judged before content, so a wrong address outweighs a wrong value."""
+    try:
+        telegram = spec.codec.decode(data)
+    except TelegramError as error:
+        if error.error_class == "formal" or error.name is None:
+            return error
+        sender, receiver = unpack_identifier(data[_SENDER]), unpack_identifier(data[_RECEIVER])
+        return _misaddressed(spec, sent_by, error.name, sender, receiver) or error
+    if misaddressed := _misaddressed(spec, sent_by, telegram.name, telegram.sender, telegram.receiver):
+        return misaddressed
+    try:
+        spec.kind.check_telegram(spec.settings, spec.baseline, telegram)
+    except TelegramError as error:
+        return error
+    return telegram
+
+
+def _misaddressed(
+    spec: ElementSpec, sent_by: Side, name: str, sender: str, receiver: str
+) -> TelegramError | None:
+    if not spec.kind.may_send(spec.settings, name, is_primary=sent_by is spec.primary_side):
+        return TelegramError("message_type", f"{name} does not come from the {sent_by}", name)
+    for role, identifier, side in (("sender", sender, sent_by), ("receiver", receiver, sent_by.partner)):
+        if side is Side.INTERLOCKING:
+            known = identifier == spec.interlocking_id
+        else:
+            known = identifier == spec.id or (
+                identifier in spec.parts and not spec.codec.layouts[name].generic
+            )
+        if not known:
+            own = spec.interlocking_id if side is Side.INTERLOCKING else spec.id
+            return TelegramError(
+                "identifier", f'the {role} "{identifier}" is unknown; expected "{own}"', name
+            )
+    return None
+
+
+def _byte_order_hint(spec: ElementSpec, data: bytes, error: TelegramError) -> str:
+    if error.cause != "message_type" or error.name or not spec.codec.name_of(data[:1] + data[2:0:-1]):
+        return ""
+    return f", so link.big_endian_types: {'false' if spec.link.big_endian_types else 'true'} would fit"
+
+
+def describe(
+    spec: ElementSpec, sent_by: Side, data: bytes, reading: Telegram | TelegramError
+) -> dict[str, Any]:
+    described: dict[str, Any] = {"direction": sent_by.direction, "name": reading.name, "hex": data.hex()}
+    if isinstance(reading, TelegramError):
+        return described | {
+            "fields": {},
+            "error": reading.error_class,
+            "cause": reading.cause,
+            "why": reading.why + _byte_order_hint(spec, data, reading),
+        }
+    described["fields"] = with_header(reading)
+    addressed = reading.sender if sent_by is Side.ELEMENT else reading.receiver
+    if addressed != spec.id:
+        described["part"] = addressed
+    return described

@@ -1,0 +1,60 @@
+"""Which faults fit an element, or one of its parts."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from functools import cache
+from typing import Annotated, get_type_hints
+
+from efes_sim.base.actions import Action, Among, Parameter
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.faults.aim import Aim
+from efes_sim.station.faults.element import node_faults
+from efes_sim.station.faults.kind import FaultKind
+from efes_sim.station.faults.link import LINK_FAULTS
+from efes_sim.station.faults.stream import StreamFault
+from efes_sim.station.faults.telegram import TELEGRAM_FAULTS
+from efes_sim.station.faults.telegram_errors import ERROR_FAULTS
+
+
+def fault_kinds(spec: ElementSpec, name: str | None = None) -> dict[str, FaultKind]:
+    """A part has only its physical faults: the link belongs to its element."""
+    name = name or spec.id
+    kinds = [*(_stream_faults(spec) if name == spec.id else ()), *_node_faults(spec, name)]
+    return {kind.name: kind for kind in kinds}
+
+
+def _node_faults(spec: ElementSpec, name: str) -> Iterator[FaultKind]:
+    """A parameter of the fault's own comes first, such as the `direction` of an obstruction."""
+    trigger = _trigger(tuple(spec.codec.layouts))
+    for kind in node_faults(spec, name):
+        own = [each.name for each in kind.signature.parameters]
+        yield replace(kind, trigger=tuple(each for each in trigger if each.name not in own))
+
+
+@cache
+def _trigger(telegrams: tuple[str, ...]) -> tuple[Parameter, ...]:
+    """The choices are fixed here, since the subject of such a fault does not know its telegrams."""
+    among = Annotated[str | None, Among(lambda _: telegrams)]
+    return tuple(
+        replace(each, annotation=among) if each.name == "telegram" else each for each in _parameters(Aim)
+    )
+
+
+def _stream_faults(spec: ElementSpec) -> Iterator[FaultKind]:
+    for fault, signature in _signatures().items():
+        yield FaultKind(signature, fault.layer, fault.start, subject=spec)
+
+
+@cache
+def _signatures() -> dict[type[StreamFault], Action]:
+    faults: tuple[type[StreamFault], ...] = (*LINK_FAULTS, *TELEGRAM_FAULTS, *ERROR_FAULTS)
+    return {fault: _signature(fault) for fault in faults}
+
+
+def _signature(fault: type[StreamFault]) -> Action:
+    return Action(fault.kind, " ".join((fault.__doc__ or "").split()), _parameters(fault), undo=None)
+
+
+def _parameters(fault: type[Aim]) -> tuple[Parameter, ...]:
+    hints = get_type_hints(fault, include_extras=True)
+    return tuple(Parameter(each.name, hints[each.name], each.default) for each in fields(fault) if each.init)

@@ -1,0 +1,78 @@
+"""What every fault has in common."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from random import Random
+from typing import Any, Literal, TypeAlias
+
+from efes_sim.base.actions import Action, Parameter
+from efes_sim.base.files import Section
+from efes_sim.base.sides import Side
+from efes_sim.station.connection import Connection
+from efes_sim.station.faults.aim import Aim
+
+Layer: TypeAlias = Literal["link", "telegram", "element", "interlocking", "mdm"]
+Lift: TypeAlias = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where one fault is at work."""
+
+    connection: Connection
+    # The element's own id, or that of one of its parts.
+    name: str
+    random: Random
+    # Traces that the fault has touched a frame or a telegram.
+    strike: Callable[[Mapping[str, Any]], None]
+    # Ends a fault that has used up its count.
+    finish: Callable[[], None]
+    # Takes what is to be called if a step lifts the fault before its time.
+    on_lift: Callable[[Callable[[], None]], None]
+
+
+@dataclass(frozen=True)
+class FaultKind:
+    """Its name, summary and parameters are described like an action's."""
+
+    signature: Action
+    layer: Layer
+    # Given the site and the arguments. It returns None if the fault is over at once.
+    start: Callable[..., Lift | None]
+    # What the signature's `Among` choices are taken from.
+    subject: Any
+    # The side that must be simulated, if any.
+    needs: Side | None = None
+    # How long it lasts when a step does not say; None is until it is lifted.
+    duration: int | None = None
+    # What lifts it, where that would lift other faults too.
+    remedy: str | None = None
+    # Whether it is of the element's kind, and so lifted by that kind's `repair`.
+    is_physical: bool = False
+    # The keys of `Aim` that say when it starts. A fault of a stream has them in its signature instead.
+    trigger: tuple[Parameter, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.signature.name
+
+    @property
+    def is_momentary(self) -> bool:
+        return self.layer == "element" and self.remedy is None
+
+    @property
+    def full_signature(self) -> Action:
+        return replace(self.signature, parameters=(*self.signature.parameters, *self.trigger))
+
+    def split(self, arguments: Mapping[str, Any]) -> tuple[Aim, dict[str, Any]]:
+        """When it starts, and what it does."""
+        own = dict(arguments)
+        return Aim(**{each.name: own.pop(each.name) for each in self.trigger if each.name in own}), own
+
+    def check(self, arguments: Mapping[str, Any], section: Section) -> None:
+        aim, _ = self.split(arguments)
+        if (aim.count or 1) > 1 and not aim.is_at_telegrams:
+            section.at("count").error(
+                f"{self.name} strikes only once, unless a telegram sets it off",
+                'Name that with "telegram", or leave "count" out.',
+            )

@@ -1,0 +1,165 @@
+"""Faults above the SCP that give each cause of the three error classes (Eu.Gen.3727 to 3729)."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from efes_protocol.signals import Signal
+from efes_protocol.telegrams.header import HEADER_SIZE, pack_identifier
+from efes_sim.station.faults.forgery import encode, variations
+from efes_sim.station.faults.tap import Tap
+from efes_sim.station.faults.telegram import Substitution, TelegramFault
+
+# No timer runs while the partner waits for one of these, and it may be in a state that ignores errors.
+_UNGUARDED = (
+    Signal.CD_CLOSE_PDI,
+    Signal.CD_RELEASE_PDI_FOR_MAINTENANCE,
+    Signal.MSG_PDI_AVAILABLE,
+    Signal.MSG_PDI_NOT_AVAILABLE,
+    Signal.MSG_RESET_PDI,
+)
+
+
+@dataclass(kw_only=True)
+class _Spoiling(Substitution):
+    """The standard provides for a bad telegram, but not always for the loss of the one it replaces."""
+
+    def taints(self, data: bytes) -> bool:
+        return self.spec.codec.name_of(data) in _UNGUARDED
+
+
+@dataclass(kw_only=True)
+class _Malformation(_Spoiling):
+    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
+        return len(data) >= HEADER_SIZE and super().is_target(tap, data, route)
+
+    def stranger(self) -> bytes:
+        taken = {self.spec.id, self.spec.interlocking_id, *self.spec.parts}
+        names = ("STRANGER", *(f"STRANGER{number}" for number in range(len(taken))))
+        return pack_identifier(next(name for name in names if name not in taken))
+
+
+class WrongMessageType(_Malformation):
+    """A formal error: a message type that the interface does not have."""
+
+    kind = "wrong_message_type"
+
+    def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        candidates = (data[:1] + bytes([code, code]) + data[3:] for code in range(0x77, 0x100))
+        return [next(each for each in candidates if self.spec.codec.name_of(each) is None)]
+
+
+class WrongProtocolType(_Malformation):
+    """A formal error: another interface's protocol type."""
+
+    kind = "wrong_protocol_type"
+
+    def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        return [(b"\x30" if self.spec.codec.interface.byte == 0x40 else b"\x40") + data[1:]]
+
+
+@dataclass(kw_only=True)
+class WrongLength(_Malformation):
+    """A formal error: one byte too few or too many."""
+
+    kind = "wrong_length"
+    change: Literal["either", "shorter", "longer"] = "either"
+
+    def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        if not self.sound(tap, data):
+            return []
+        changed = {"shorter": data[:-1], "longer": data + b"\x00"}
+        return [each for change, each in changed.items() if self.change in (change, "either")]
+
+
+class UnknownSender(_Malformation):
+    """A formal error: a sender that the receiver does not know."""
+
+    kind = "unknown_sender"
+
+    def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        return [data[:3] + self.stranger() + data[23:]]
+
+
+class UnknownReceiver(_Malformation):
+    """A formal error: a receiver that is not there."""
+
+    kind = "unknown_receiver"
+
+    def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        return [data[:23] + self.stranger() + data[HEADER_SIZE:]]
+
+
+class ImproperValue(_Spoiling):
+    """A content error: a code that is in no list. Telegrams without such a field pass."""
+
+    kind = "improper_value"
+    cause: ClassVar[str] = "value"
+
+    def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        return variations(self.spec, tap.sender, data, self.cause)
+
+
+class LocallyImproperValue(ImproperValue):
+    """A content error: a value that this element's configuration excludes, where a telegram can have one."""
+
+    kind = "locally_improper_value"
+    cause = "local_value"
+
+
+class ImproperCombination(ImproperValue):
+    """A content error: proper values that do not go together, where a telegram can have such."""
+
+    kind = "improper_combination"
+    cause = "combination"
+
+
+class WrongSequence(TelegramFault):
+    """A protocol error: ahead of a telegram comes one of the handshake whose turn it is not."""
+
+    kind = "wrong_sequence"
+
+    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+        name = self.spec.codec.name_of(data)
+        if tap.sender is not self.spec.primary_side:
+            is_due = name == Signal.MSG_START_INITIALISATION
+            intruder = Signal.MSG_INITIALISATION_COMPLETED if is_due else Signal.MSG_START_INITIALISATION
+            tap.forward(encode(self.spec, tap.sender, intruder, {}), route)
+        elif name == Signal.CD_INITIALISATION_REQUEST:
+            tap.forward(_version_check(self, tap), route)
+        else:
+            tap.forward(encode(self.spec, tap.sender, Signal.CD_INITIALISATION_REQUEST, {}), route)
+        tap.forward(data, route)
+
+
+class WrongMoment(TelegramFault):
+    """A protocol error: behind a telegram comes a version check, or its answer, that is not due."""
+
+    kind = "wrong_moment"
+
+    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+        tap.forward(data, route)
+        tap.forward(_version_check(self, tap), route)
+
+
+def _version_check(fault: TelegramFault, tap: Tap) -> bytes:
+    spec = fault.spec
+    version = {"pdi_version": spec.settings.pdi_version}
+    if tap.sender is spec.primary_side:
+        return encode(spec, tap.sender, Signal.CD_PDI_VERSION_CHECK, version)
+    answer = {**version, "result": "match", "checksum": spec.css.hex()}
+    return encode(spec, tap.sender, Signal.MSG_PDI_VERSION_CHECK, answer)
+
+
+ERROR_FAULTS = (
+    WrongMessageType,
+    WrongProtocolType,
+    WrongLength,
+    UnknownSender,
+    UnknownReceiver,
+    ImproperValue,
+    LocallyImproperValue,
+    ImproperCombination,
+    WrongSequence,
+    WrongMoment,
+)

@@ -1,0 +1,178 @@
+"""The built-in MDM, as one element meets it: its files, its faults and its pace."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterator, Mapping
+from typing import Annotated, Any, Generic, TypeAlias, TypeVar
+
+from pydantic import AfterValidator
+
+from efes_protocol.units import SECOND
+from efes_sim.base.actions import action
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.config.maintenance import MdmFault
+from efes_sim.station.context import Context
+from efes_sim.station.maintenance.smi import Smi
+from efes_sim.station.node import Node
+from efes_sim.station.storage.mdm_files import Offer, check_content, newest_offers, parse_name
+from efes_sim.station.storage.refusal import RefusedError
+
+SmiT = TypeVar("SmiT", bound=Smi)
+# Yields how long to pause, or None to wait until the element's variables change.
+Script: TypeAlias = Iterator[int | None]
+
+_CHUNK = 64 * 1024
+
+
+def _in_the_scheme(name: str) -> str:
+    parse_name(name)
+    return name
+
+
+class Mdm(Node, ABC, Generic[SmiT]):
+    """It follows one script at a time, and gives that up when the element refuses a request."""
+
+    def __init__(self, spec: ElementSpec, context: Context, smi: SmiT) -> None:
+        super().__init__(spec, context)
+        assert spec.maintenance is not None
+        self._smi = smi
+        self._settings = spec.maintenance.mdm
+        self._files = dict(spec.maintenance.files)
+        self._folders = spec.maintenance.folders
+        self._offers = newest_offers(self._files)
+        self._fault: MdmFault = self._settings.fault
+        self._script: Script | None = None
+        self._is_stalling = False
+        self._pause = self.timer(self._advance)
+        smi.listener = self
+
+    def act(self, action: str, arguments: Mapping[str, Any]) -> None:
+        self.record("action", {"side": "mdm", "action": action, "arguments": dict(arguments)})
+        self.post(lambda: getattr(self, action)(**arguments))
+
+    def flow(self, name: str, fields: Mapping[str, Any]) -> None:
+        self.context.agenda.call_later(0, self.post, self._hear, name)
+
+    def changed(self, values: Mapping[str, Any]) -> None:
+        if "smi" in values and not self._is_needed_in(values["smi"]):
+            self._script = None
+        if self._script and not self._pause.running:
+            self._pause.start(self._settings.response_time)
+
+    @abstractmethod
+    def _hear(self, flow: str) -> None: ...
+
+    @abstractmethod
+    def _is_needed_in(self, state: str) -> bool:
+        """Whether a running script still has a purpose once the SMI has come into this state."""
+
+    def _follow(self, script: Script) -> None:
+        self._script, self._is_stalling = script, False
+        self._pause.start(self._settings.response_time)
+
+    def _advance(self) -> None:
+        if self._script is None or self._fault == "silent":
+            self._script = None
+            return
+        try:
+            pause = next(self._script)
+        except (StopIteration, RefusedError):  # The element has traced its refusal.
+            self._script, pause = None, None
+        self._pause.cancel()
+        if pause is not None:
+            self._pause.start(pause)
+
+    def _connect(self) -> None:
+        if not self._smi.connected:
+            self._smi.connect()
+
+    def _read_folders(self) -> None:
+        """A run that must be repeatable keeps to what they held when the station was read."""
+        if self.context.repeatable:
+            return
+        try:
+            self._folders, files = self._folders.read_again(self.spec.id, self._files)
+        except (OSError, ValueError) as error:
+            why = f"cannot read {error.filename}: {error.strerror}" if isinstance(error, OSError) else error
+            self.diagnose("mdm_folder_unusable", f"the MDM keeps to the files that it had: {why}")
+            return
+        if names := sorted(name for name in files | self._files if files.get(name) != self._files.get(name)):
+            self.diagnose("mdm_folder_changed", f"the MDM's folder has changed: {', '.join(names)}")
+            self._files, self._offers = files, newest_offers(files)
+
+    def _outdated(self) -> dict[str, Offer]:
+        return {
+            item: offer
+            for item, offer in self._offers.items()
+            if item in self._smi.items and offer.checksum.hex() != self._smi.values[f"{item}.checksum"]
+        }
+
+    def _transfer(self, content: bytes, write: Callable[[bytes], None]) -> Generator[int, None, bool]:
+        """Whether all was sent. Each fault strikes in the middle."""
+        middle = len(content) // 2
+        yield from self._stream(content, 0, middle, write)
+        if self._fault == "slow":
+            self._is_stalling = True
+            yield self._settings.stall
+            self._is_stalling = False
+        if self._fault == "abort":
+            return False
+        if self._fault == "damage":
+            write(bytes([content[middle] ^ 1]) if content else b"\0")
+            middle += 1
+        yield from self._stream(content, middle, len(content), write)
+        return True
+
+    def _stream(self, content: bytes, start: int, end: int, write: Callable[[bytes], None]) -> Iterator[int]:
+        for offset in range(start, max(end, start + 1), _CHUNK):
+            chunk = content[offset : min(offset + _CHUNK, end)]
+            write(chunk)
+            yield len(chunk) * 8 * SECOND // self._settings.bit_rate
+
+    def _set_fault(self, fault: MdmFault) -> None:
+        self._fault = fault
+        if self._is_stalling and fault != "slow":
+            self._pause.start(0)
+
+    @action()
+    def offer(self, name: Annotated[str, AfterValidator(_in_the_scheme)], content: str) -> None:
+        """Add a file with this text."""
+        try:
+            if (owner := parse_name(name).element) != self.spec.id:
+                raise ValueError(f'it is for "{owner}"')
+            check_content(name, content.encode())
+        except ValueError as error:
+            self.record("discard", {"side": "mdm", "what": name, "cause": str(error)})
+            return
+        self._files[name] = content.encode()
+        self._offers = newest_offers(self._files)
+
+    @action(undo="recover")
+    def silent(self) -> None:
+        """Neither connect nor answer."""
+        self._set_fault("silent")
+
+    @action(undo="recover")
+    def slow(self) -> None:
+        """Stall in the middle of each transfer."""
+        self._set_fault("slow")
+
+    @action(undo="recover")
+    def abort(self) -> None:
+        """Give up in the middle of each transfer."""
+        self._set_fault("abort")
+
+    @action(undo="recover")
+    def damage(self) -> None:
+        """Flip one bit in each transfer."""
+        self._set_fault("damage")
+
+    @action()
+    def recover(self) -> None:
+        """Work properly again."""
+        self._set_fault("none")
+
+    @action()
+    def disconnect(self) -> None:
+        """Close the SMI connection. The element's next request opens it again."""
+        self._script = None
+        self._smi.disconnect()

@@ -1,0 +1,71 @@
+"""A station's nodes on one agenda. A runtime joins their ends and makes time pass."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from efes_sim.base.agenda import Agenda
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.trace import Trace
+from efes_sim.station.config import Station
+from efes_sim.station.connection import Connection
+from efes_sim.station.context import Context
+from efes_sim.station.ends import PdiEnd
+from efes_sim.station.faults import ActiveFaults
+from efes_sim.station.storage.store import Store
+
+
+class Simulation:
+    """`sides` are the ends that are simulated; the others are left to an outside program."""
+
+    def __init__(
+        self,
+        station: Station,
+        *,
+        seed: int = 0,
+        sides: Collection[Side] = BOTH_SIDES,
+        repeatable: bool = True,
+        agenda: Agenda | None = None,
+        stores: Mapping[str, Store] | None = None,
+    ) -> None:
+        self.station = station
+        self.sides = tuple(side for side in BOTH_SIDES if side in sides)
+        self.agenda = agenda or Agenda()
+        self.trace = Trace(self.agenda)
+        self.context = Context(self.agenda, self.trace, seed, repeatable, stores=stores or {})
+        self._stored_at_start = {name: store.holdings for name, store in self.context.stores.items()}
+        self.connections = {
+            name: Connection(spec, self.context, self.sides) for name, spec in station.elements.items()
+        }
+        self.faults = ActiveFaults(self.context)
+
+    def ends(self) -> Iterator[PdiEnd]:
+        return (end for connection in self.connections.values() for end in connection.ends.values())
+
+    def start(self) -> None:
+        for end in self.ends():
+            end.start()
+
+    def stop(self) -> None:
+        for end in self.ends():
+            end.stop()
+
+    def record_traffic(self) -> None:
+        """For each link that is being measured."""
+        for name, connection in self.connections.items():
+            for side, meter in connection.meters.items():
+                self.trace.record(name, "traffic", {"direction": side.direction, **meter.reading()})
+
+    def values(self, name: str) -> dict[str, Any]:
+        """The present variables of an element, or of one of its parts."""
+        return self.connections[self.station.owners[name].id].values(name)
+
+    def inputs(self) -> dict[str, Any]:
+        """All that a trace needs to say about this simulation for it to be run again."""
+        inputs = {"seed": self.context.seed, "sides": list(self.sides), "station": self.station.to_data()}
+        stored = {name: holdings.to_data() for name, holdings in self._stored_at_start.items()}
+        outside_mdm = [name for name, each in self.connections.items() if each.smi and not each.mdm]
+        if stored:
+            inputs["stored"] = stored
+        if outside_mdm:
+            inputs["outside_mdm"] = outside_mdm
+        return inputs

@@ -1,0 +1,88 @@
+"""The files of an MDM, named as in Eu.Gen.3934 to 3940."""
+
+import re
+from collections.abc import Mapping
+from datetime import datetime
+from typing import NamedTuple
+
+from efes_sim.station.storage.items import FIRMWARE, OTHER_DATA, SAFETY_DATA, as_text, md5
+
+# FW is ours: the standard names no firmware file. DC and DS are for the MDM's own use, and are never sent.
+_NAME = re.compile(r"(.+)_(SRD|CSS|NSRD|CSNS|DC|DS|FW)_([0-9]{8}_[0-9]{4})(?:\.[A-Za-z0-9]{1,10})*")
+_CONTENT = {SAFETY_DATA: "SRD", OTHER_DATA: "NSRD", FIRMWARE: "FW"}
+# The type of the checksum file for each type of data. Firmware's has no name of its own.
+CHECKSUM_TYPES = {"SRD": "CSS", "NSRD": "CSNS", "FW": "FW.md5"}
+_NOT_DATA = re.compile(r"\.(bak|old|orig|swp|tmp|part|partial|crdownload|sha[0-9]+|sig|asc)$", re.IGNORECASE)
+_HEX_CHECKSUM = re.compile(r"\b[0-9a-fA-F]{32}\b")
+_HEX_TEXT = re.compile(rb"[0-9a-fA-F\s]*")
+
+
+class FileName(NamedTuple):
+    element: str
+    type: str
+    stamp: str
+
+
+class Offer(NamedTuple):
+    """The newest file for an item, and the checksum that the MDM sends with it."""
+
+    name: str
+    content: bytes
+    checksum: bytes
+
+
+def parse_name(name: str) -> FileName:
+    """Raises ValueError for a name outside the scheme."""
+    match = _NAME.fullmatch(name)
+    if match is None:
+        raise ValueError(
+            f'"{name}" is not named like W1_SRD_20260131_1200, with SRD, CSS, NSRD, CSNS, DC, DS or FW'
+        )
+    try:
+        datetime.strptime(match[3], "%Y%m%d_%H%M")
+    except ValueError:
+        raise ValueError(f'"{name}" does not end in a real date and time, as yyyymmdd_hhmm') from None
+    if suffix := _NOT_DATA.search(name):
+        raise ValueError(f'"{name}" ends in {suffix[0]}, which marks neither data nor an MD5')
+    element, file_type, stamp = match.groups()
+    is_md5 = name.lower().endswith(".md5")
+    return FileName(element, CHECKSUM_TYPES.get(file_type, file_type) if is_md5 else file_type, stamp)
+
+
+def check_content(name: str, content: bytes) -> None:
+    """Raises ValueError for a checksum file that holds no checksum."""
+    if parse_name(name).type in CHECKSUM_TYPES.values():
+        _read_checksum(name, content)
+
+
+def _read_checksum(name: str, content: bytes) -> bytes:
+    if len(content) == 16 and not _HEX_TEXT.fullmatch(content):  # Else it is half a checksum, as text.
+        return content
+    listed = {
+        line: match[0] for line in as_text(content).splitlines() if (match := _HEX_CHECKSUM.search(line))
+    }
+    if len(listed) > 1:
+        element, own_type, stamp = parse_name(name)
+        data_type = next(each for each, checksum in CHECKSUM_TYPES.items() if checksum == own_type)
+        data_name = f"{element}_{data_type}_{stamp}"
+        whole_name = re.compile(rf"(?<![\w-]){re.escape(data_name)}")
+        listed = {line: digits for line, digits in listed.items() if whole_name.search(line)}
+        if len(listed) != 1:
+            raise ValueError(f'"{name}" lists several checksums, so exactly one must be for {data_name}')
+    if not listed:
+        raise ValueError(f'"{name}" must hold an MD5 (Eu.Gen.3930), as 16 bytes or as 32 hex digits')
+    return bytes.fromhex(listed.popitem()[1])
+
+
+def newest_offers(files: Mapping[str, bytes]) -> dict[str, Offer]:
+    """By item, from one element's files. Without a checksum file of the same time, the MDM calculates it."""
+    # Of two names that differ only in their suffix, the shorter comes last, and wins.
+    in_order = sorted(files, key=lambda name: (len(name), name), reverse=True)
+    names = {parse_name(name)[1:]: name for name in in_order}
+    offers = {}
+    for item, file_type in _CONTENT.items():
+        if stamp := max((stamp for each, stamp in names if each == file_type), default=None):
+            name, beside = names[file_type, stamp], names.get((CHECKSUM_TYPES[file_type], stamp))
+            checksum = _read_checksum(beside, files[beside]) if beside else bytes.fromhex(md5(files[name]))
+            offers[item] = Offer(name, files[name], checksum)
+    return offers

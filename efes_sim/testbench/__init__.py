@@ -1,0 +1,1 @@
+"""Runs tests on a station: the Testbed, scenarios, the conformance suite and campaigns."""

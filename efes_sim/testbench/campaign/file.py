@@ -1,0 +1,218 @@
+"""Campaign files."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import Field
+
+from efes_protocol.units import MINUTE
+from efes_sim.base import bundled
+from efes_sim.base.actions import read_value
+from efes_sim.base.files import (
+    PositiveDuration,
+    Problem,
+    Section,
+    format_duration,
+    from_data,
+    parse_duration,
+    read,
+)
+from efes_sim.base.files.file_kinds import check_format
+from efes_sim.checks.selection import Selection, read_invariants
+from efes_sim.station.config import Station, read_station_reference
+from efes_sim.station.faults import FaultKind, fault_kinds
+from efes_sim.testbench.campaign.random_steps import Repertoire, StepData
+from efes_sim.testbench.campaign.reachable_states import Route, one_for_each_state, survey
+from efes_sim.testbench.scenario import read_steps
+from efes_sim.testbench.scenario.expect_steps import Wait
+from efes_sim.testbench.scenario.step import PlacedStep, choose_listing_all
+from efes_sim.version import VERSION
+
+FORMAT = 1
+DEFAULT_RUNS = 1000
+# What an entry of `faults` has besides the fault's parameters, so no parameter may be called so.
+CHOICE_KEYS = ("kind", "rate")
+_STEPS_KEPT = 10_000
+
+Mode: TypeAlias = Literal["random", "systematic"]
+_Runs: TypeAlias = Annotated[int, Field(ge=1)]
+_Rate: TypeAlias = Annotated[float, Field(gt=0, le=6000)]
+
+
+@dataclass(frozen=True)
+class FaultChoice:
+    kind: str
+    # Starts a minute on each element that it fits. None leaves that to each run.
+    rate: float | None = None
+    # As in a `fault` step. What is left out is chosen at random.
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    # The ids of the elements and parts that it fits.
+    sites: tuple[str, ...] = ()
+
+    def to_data(self) -> dict[str, Any]:
+        return {"kind": self.kind, **({"rate": self.rate} if self.rate else {}), **self.parameters}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One run of the systematic mode."""
+
+    route: Route
+    choice: FaultChoice
+    site: str
+
+
+@dataclass(frozen=True)
+class Campaign:
+    name: str
+    station: Station
+    mode: Mode
+    duration: int
+    faults: tuple[FaultChoice, ...]
+    invariants: Selection
+    given_runs: int | None = None
+    warnings: tuple[Problem, ...] = ()
+    _routes: dict[str, list[Route]] = field(default_factory=dict, repr=False, compare=False)
+    _repertoires: dict[str, Repertoire] = field(default_factory=dict, repr=False, compare=False)
+    _steps: dict[str, PlacedStep] = field(default_factory=dict, repr=False, compare=False)
+
+    def __reduce__(self) -> tuple[Callable[..., "Campaign"], tuple[Any, ...]]:
+        return campaign_from_data, (self.to_data(),)
+
+    @property
+    def runs(self) -> int:
+        return self.given_runs or (len(self.cases) if self.mode == "systematic" else DEFAULT_RUNS)
+
+    def routes(self, element: str) -> list[Route]:
+        if element not in self._routes:
+            self._routes[element] = survey(self.station, element)
+        return self._routes[element]
+
+    def repertoire(self, element: str) -> Repertoire:
+        if element not in self._repertoires:
+            self._repertoires[element] = Repertoire(self.station.elements[element])
+        return self._repertoires[element]
+
+    def read_step(self, data: StepData) -> PlacedStep:
+        """Runs have most of their steps in common, and reading one costs about as much as playing it."""
+        if "wait" in data:  # Hardly two are alike, so they would only crowd the others out.
+            return PlacedStep(Wait(parse_duration(data["wait"])), self.name, data)
+        key = repr(data)
+        if key not in self._steps:
+            section = from_data([data], self.name)
+            steps = read_steps(section, self.station)
+            section.finish()
+            if len(self._steps) >= _STEPS_KEPT:
+                self._steps.clear()
+            self._steps[key] = steps[0]
+        return self._steps[key]
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        return [
+            Case(route, choice, site)
+            for choice in self.faults
+            for site in choice.sites
+            for route in one_for_each_state(self.routes(self.station.owners[site].id))
+        ]
+
+    def to_data(self) -> dict[str, Any]:
+        """In the form of the file, with the station inline."""
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "station": self.station.to_data(),
+            "mode": self.mode,
+            "runs": self.given_runs,
+            "duration": format_duration(self.duration),
+            "faults": [choice.to_data() for choice in self.faults],
+            "invariants": self.invariants.to_data(),
+        }
+
+    def fingerprint(self) -> str:
+        """Of all that decides the result of a run, but for its seed and its number."""
+        code = [hashlib.sha256(path.read_bytes()).hexdigest() for path in self.invariants.files]
+        data = self.to_data() | {"name": None, "runs": None, "version": VERSION, "invariants": code}
+        return hashlib.sha256(json.dumps(data).encode()).hexdigest()
+
+
+def load_campaign(path: str | Path) -> Campaign:
+    located = bundled.locate(path)
+    return read_campaign(read(located), located.stem)
+
+
+def campaign_from_data(data: Mapping[str, Any]) -> Campaign:
+    return read_campaign(from_data(data, "campaign", Path()), "campaign")
+
+
+def read_campaign(section: Section, default_name: str) -> Campaign:
+    """Raises InputError with every mistake in the campaign and in its station."""
+    fields = section.fields(("format", "name", "station", "mode", "runs", "duration", "faults", "invariants"))
+    if not check_format(section, FORMAT):
+        section.finish()
+    station = None
+    if "station" in fields and fields["station"].data:
+        station = read_station_reference(fields["station"])
+    else:
+        hint = "Give the path of a station file, or the station itself."
+        section.missing("station", 'a campaign needs "station"', hint)
+    campaign = Campaign(
+        name=section.optional("name", str, default_name),
+        station=station or Station("", {}),
+        mode=section.optional("mode", Mode, "random"),
+        duration=section.optional("duration", PositiveDuration, MINUTE),
+        faults=_read_faults(fields.get("faults"), station) if station and not station.unreadable else (),
+        invariants=replace(read_invariants(fields.get("invariants")), safety=True),
+        given_runs=section.optional("runs", _Runs),
+    )
+    if campaign.mode == "systematic" and not campaign.faults and not section.failed:
+        section.at("faults").error("the systematic mode needs at least one fault", 'Write "faults: all".')
+    section.finish()
+    return replace(campaign, warnings=tuple(section.warnings))
+
+
+def _read_faults(section: Section | None, station: Station) -> tuple[FaultChoice, ...]:
+    sites: dict[str, dict[str, FaultKind]] = {}
+    for name, spec in station.owners.items():
+        for kind in fault_kinds(spec, name).values():
+            if Repertoire.can_fill(kind.signature, kind.subject):
+                sites.setdefault(kind.name, {})[name] = kind
+    if section is None or section.data is None or str(section.data).casefold() == "all":
+        return tuple(FaultChoice(kind, sites=tuple(names)) for kind, names in sites.items())
+    entries = section.items() if isinstance(section.data, list) else [section]
+    return tuple(filter(None, (_read_choice(entry, sites) for entry in entries)))
+
+
+def _read_choice(section: Section, sites: Mapping[str, Mapping[str, FaultKind]]) -> FaultChoice | None:
+    entry = section.get("kind") if isinstance(section.data, dict) else section
+    if entry is None:
+        section.missing("kind", 'this fault needs "kind"', "For example: {kind: drop, rate: 2, count: 1}")
+        return None
+    name = choose_listing_all(entry, sites, "this station has no fault")
+    if name is None or entry is section:
+        return FaultChoice(name, sites=tuple(sites[name])) if name else None
+    given = section.without(*CHOICE_KEYS)
+    fitting = tuple(site for site, kind in sites[name].items() if _fits(given.data, kind))
+    if not fitting:
+        _read_parameters(given, next(iter(sites[name].values())))
+    parameters = {key.casefold(): value for key, value in given.data.items()}
+    return FaultChoice(name, section.optional("rate", _Rate), parameters, fitting)
+
+
+def _fits(parameters: Mapping[str, Any], kind: FaultKind) -> bool:
+    """A telegram's name, say, fits only the elements that have that telegram."""
+    trial = from_data(parameters, "fault")
+    _read_parameters(trial, kind)
+    return not trial.failed
+
+
+def _read_parameters(section: Section, kind: FaultKind) -> None:
+    types = {each.name: each.value_type(kind.subject) for each in kind.full_signature.parameters}
+    types["for"] = PositiveDuration
+    given = section.fields(types, f"{kind.name} parameter")
+    kind.check({name: read_value(entry, types[name], name) for name, entry in given.items()}, section)

@@ -1,0 +1,151 @@
+"""One fault against an outside interlocking, with the steps that give it something to strike.
+
+Real time is dear, so each is first rehearsed against our own interlocking, in virtual time.
+"""
+
+from dataclasses import dataclass, replace
+from random import Random
+
+from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.base.files import format_duration, parse_duration
+from efes_sim.base.sides import Side
+from efes_sim.base.trace import Record
+from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES
+from efes_sim.checks.monitor.adapter import profile_of
+from efes_sim.checks.recovery import time_to_connect
+from efes_sim.runtime.virtual import run_virtual
+from efes_sim.station.ends import node_class
+from efes_sim.station.faults.kind import Layer
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.campaign.fault_outcomes import OF_BOOTING, STEADY, Tally
+from efes_sim.testbench.campaign.file import Campaign, FaultChoice
+from efes_sim.testbench.campaign.random_steps import Repertoire, StepData
+from efes_sim.testbench.campaign.result import Verdict
+from efes_sim.testbench.scenario import Scenario, ScenarioRun
+
+# An outside program is a little slower than ours.
+_MARGIN = 500 * MILLISECOND
+# How often an opening uses the handshake that a run has anyway.
+_FIRST_HANDSHAKE = 0.5
+# Others follow an interruption. Most are silent: a farewell that is still under way when the SCP connection
+# ends may have barred the interlocking, and then it need not come back.
+_INTERRUPTIONS, _BY_RESET = ("reset", "unplug", "plug_in"), 0.3
+# How often a fault waits for one telegram of the handshake, and so for one state of the PDI.
+_AIMED = 0.6
+
+
+@dataclass(frozen=True)
+class Episode:
+    element: str
+    layer: Layer
+    steps: list[StepData]
+    takes: int
+    # What became of the fault in the rehearsal.
+    outcome: Verdict
+    # It leaves the interlocking IMPERMISSIBLE, and nobody will reset that.
+    bars: bool = False
+
+
+@dataclass(frozen=True)
+class _Rehearsal:
+    records: list[Record]
+    outcome: Verdict
+    states: dict[str, str]
+
+
+def _wait(duration: int) -> StepData:
+    return {"wait": format_duration(duration // MILLISECOND * MILLISECOND)}
+
+
+class Episodes:
+    """Makes them for one element. An episode that `opens` its run may aim at the first handshake."""
+
+    def __init__(self, campaign: Campaign, name: str, random: Random) -> None:
+        self._campaign = campaign
+        self._random = random
+        self._spec = spec = campaign.station.elements[name]
+        self.repertoire = Repertoire(spec, [Side.ELEMENT])
+        self._ours = node_class(spec, Side.ELEMENT).names()
+        self._theirs = node_class(spec, Side.INTERLOCKING).names()
+        # For so long after a telegram, the monitor excuses a silence, and an end that may be IMPERMISSIBLE.
+        self._grace = profile_of(spec, Side.INTERLOCKING).reaction_time + _MARGIN
+        self._until_established = self._reach(self._ours.pdi, ESTABLISHED)
+        undisturbed = self._rehearse([_wait(time_to_connect(spec))]).records
+        self._handshake = [*dict.fromkeys(each.data["name"] for each in undisturbed if each.kind == "sent")]
+
+    def draw(self, choice: FaultChoice, site: str, *, opens: bool, at_handshake: bool) -> Episode:
+        lead_in, provocation = self._moment(opens, at_handshake, choice.kind in OF_BOOTING)
+        fault = self._fault(choice, site, at_handshake)
+        if "element" in fault["fault"]:  # In the same instant, the traffic would pass for news of the fault.
+            provocation = [_wait(_MARGIN), *provocation]
+        # How long a program takes to connect again is its own affair, so the time counts from then.
+        steps = [*lead_in, fault, *provocation, _wait(0), self._reach(self._ours.scp, "connected")]
+        lasts = parse_duration(fault["fault"].get("for", "0s"))
+        rehearsal = self._rehearse([*steps, _wait(lasts + time_to_connect(self._spec))])
+        starts = [each.time for each in rehearsal.records if each.kind == "step"]
+        calm_at = max((each.time for each in rehearsal.records if each.kind in ("sent", "fault")), default=0)
+        hold = max(0, calm_at - starts[-1]) + self._grace
+        takes = starts[-1] - (0 if opens else starts[1]) + hold
+        bars = rehearsal.states[self._theirs.pdi].startswith("IMPERMISSIBLE")
+        needs_help = not bars and set(rehearsal.states.values()) != {ESTABLISHED}
+        end = {"recover" if needs_help else "lift": {"element": self._spec.id}}
+        layer = self.repertoire.faults[site][choice.kind].layer
+        return Episode(self._spec.id, layer, [*steps, _wait(hold), end], takes, rehearsal.outcome, bars)
+
+    def lurking(self, choice: FaultChoice, site: str) -> Episode:
+        """For a fault that only the outside program can give a target, such as one of its commands."""
+        fault = self._fault(choice, site, at_handshake=False)
+        steps = [self._until_established, fault, _wait(self._campaign.duration)]
+        layer = self.repertoire.faults[site][choice.kind].layer
+        return Episode(self._spec.id, layer, steps, self._campaign.duration, "idle")
+
+    def _moment(self, opens: bool, at_handshake: bool, boots: bool) -> tuple[list[StepData], list[StepData]]:
+        """The steps before the fault, and those after it."""
+        random, name = self._random, self._spec.id
+        lead_in = [self._until_established, _wait(self._grace if opens else _MARGIN)]
+        reset, unplug, plug_in = ({"do": {"element": name, "action": each}} for each in _INTERRUPTIONS)
+        if boots:
+            return lead_in, [reset]
+        if not at_handshake:
+            return lead_in, random.choice([[], *([move()] for move, _ in self.repertoire.traffic(random))])
+        if not self._spec.is_field_element:
+            return [] if opens else lead_in, []
+        if opens and random.random() < _FIRST_HANDSHAKE:
+            return [], []
+        if random.random() < _BY_RESET:
+            return lead_in, [reset]
+        return [*lead_in, unplug, self._reach(self._ours.scp, "disconnected")], [plug_in]
+
+    def _fault(self, choice: FaultChoice, site: str, at_handshake: bool) -> StepData:
+        kind, random = self.repertoire.faults[site][choice.kind], self._random
+        fault = self.repertoire.fault(site, choice.kind, {}, random, once=True)["fault"]
+        is_aimed_by_file = not choice.parameters.keys().isdisjoint(("telegram", "direction"))
+        can_aim = at_handshake and not is_aimed_by_file and kind.name not in STEADY
+        is_aimed = can_aim and self._handshake and random.random() < _AIMED
+        aim = random.choice(self._handshake) if is_aimed else None
+        if "link" in fault and (aim or is_aimed_by_file):
+            fault.pop("direction", None)
+        elif kind.layer == "telegram":
+            fault["direction"] = "from_element"  # The other way, it would test our own element.
+        if kind.layer == "telegram" or (kind.layer == "link" and aim) or kind.is_momentary:
+            fault.pop("for", None)
+        else:  # One time that the SCP sits out, and one that it must notice.
+            fault["for"] = format_duration(random.choice((SECOND, self._grace)))
+            fault.pop("count", None)
+        return {"fault": fault | ({"telegram": aim, "count": 1} if aim else {}) | dict(choice.parameters)}
+
+    def _reach(self, variable: str, value: str) -> StepData:
+        within = getattr(self._spec.settings, "boot_time", 0) + 2 * self._grace
+        return {"reach": {"element": self._spec.id, variable: value, "within": format_duration(within)}}
+
+    def _rehearse(self, steps: list[StepData]) -> _Rehearsal:
+        name = self._spec.id
+        alone = replace(self._campaign.station, elements={name: self._spec})
+        simulation, tally = Simulation(alone), Tally(alone)
+        records: list[Record] = []
+        simulation.trace.listen(records.append)
+        simulation.trace.listen(tally.see)
+        scenario = Scenario("rehearsal", "rehearsal", alone, tuple(map(self._campaign.read_step, steps)), {})
+        faults = tally.result(0, run_virtual(ScenarioRun(scenario, simulation))).faults
+        states = {label: simulation.values(name)[label] for label in PDI_VARIABLES}
+        return _Rehearsal(records, faults[0].outcome if faults else "idle", states)

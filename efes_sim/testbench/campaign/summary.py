@@ -1,0 +1,143 @@
+"""The sum of a campaign's runs. It does not depend on their order, and does not grow with their number."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.base.files import format_duration, printable
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, coverage_of
+from efes_sim.testbench.campaign.result import VERDICTS, RunResult
+
+# The upper ends of a histogram's bins. One more bin takes the rest.
+_BINS = (0, *(step * 10**power * MILLISECOND for power in range(1, 6) for step in (1, 2, 5)))
+
+
+class _Histogram:
+    def __init__(self) -> None:
+        self.counts = [0] * (len(_BINS) + 1)
+        self.total = self.longest = 0
+
+    def add(self, time: int | None) -> None:
+        if time is not None:
+            self.counts[bisect_left(_BINS, time)] += 1
+            self.total += time
+            self.longest = max(self.longest, time)
+
+    def to_json(self) -> dict[str, Any]:
+        count = sum(self.counts)
+        ends = [*(end / SECOND for end in _BINS), None]
+        return {
+            "count": count,
+            "mean": self.total // count / SECOND if count else None,
+            "max": self.longest / SECOND if count else None,
+            "bins": [{"up_to": end, "count": n} for end, n in zip(ends, self.counts, strict=True) if n],
+        }
+
+    def __str__(self) -> str:
+        count = sum(self.counts)
+        return f"{self.total / count / SECOND:.2f} / {self.longest / SECOND:.2f}" if count else "-"
+
+
+class _KindSummary:
+    def __init__(self) -> None:
+        self.outcomes: Counter[str] = Counter()
+        self.states: Counter[str] = Counter()
+        self.detection, self.recovery = _Histogram(), _Histogram()
+
+
+class Summary:
+    def __init__(self) -> None:
+        self.runs = self.failed = 0
+        # The runs that passed without any fault having taken effect.
+        self.idle = 0
+        # Each cause, with the lowest number of a run that had it.
+        self.causes: dict[str, int] = {}
+        self._failures: Counter[str] = Counter()
+        self._simulated = 0
+        self._kinds: defaultdict[str, _KindSummary] = defaultdict(_KindSummary)
+        self._detection, self._recovery = _Histogram(), _Histogram()
+        self._rows: set[str] = set()
+
+    def add(self, result: RunResult) -> None:
+        self.runs += 1
+        self._simulated += result.duration
+        self._rows.update(result.rows)
+        if result.cause is not None:
+            self.failed += 1
+            self._failures[result.cause] += 1
+            self.causes[result.cause] = min(result.number, self.causes.get(result.cause, result.number))
+            self.causes = dict(sorted(self.causes.items(), key=lambda item: item[1]))
+        elif all(fault.outcome == "idle" for fault in result.faults):
+            self.idle += 1
+        for fault in result.faults:
+            kind = self._kinds[fault.kind]
+            kind.outcomes[fault.outcome] += 1
+            kind.states.update(fault.states)
+            for histogram in (kind.detection, self._detection):
+                histogram.add(fault.detection)
+            for histogram in (kind.recovery, self._recovery):
+                histogram.add(fault.recovery)
+
+    def to_json(self) -> dict[str, Any]:
+        """Times are in seconds."""
+        kinds = sorted(self._kinds.items())
+        return {
+            "runs": self.runs,
+            "failed": self.failed,
+            "simulated": self._simulated / SECOND,
+            "causes": [
+                {"cause": cause, "first_run": number, "runs": self._failures[cause]}
+                for cause, number in self.causes.items()
+            ],
+            "undetected": sum(kind.outcomes["undetected"] for _, kind in kinds),
+            "faults": {
+                name: {verdict: kind.outcomes[verdict] for verdict in VERDICTS}
+                | {"detection": kind.detection.to_json(), "recovery": kind.recovery.to_json()}
+                for name, kind in kinds
+            },
+            "matrix": {name: dict(sorted(kind.states.items())) for name, kind in kinds},
+            "detection": self._detection.to_json(),
+            "recovery": self._recovery.to_json(),
+            "coverage": list(self._coverage()),
+        }
+
+    def _coverage(self) -> Iterator[dict[str, Any]]:
+        """Of each machine that ran."""
+        for baseline in BASELINES:
+            taken = {row.removeprefix(f"{baseline} ") for row in self._rows}
+            machines = (coverage_of(baseline, machine, taken) for machine in MACHINES)
+            yield from (each for each in machines if each["taken"])
+
+    def text(self) -> str:
+        simulated = format_duration(self._simulated // SECOND * SECOND)
+        lines = [*self.fault_table()]
+        lines += [
+            "Baseline {baseline} {machine}: {taken} of {rows} transitions taken".format_map(each)
+            for each in self._coverage()
+        ]
+        lines.append(f"{self.runs} runs, {self.failed} failed, {simulated} simulated")
+        lines += [
+            printable(f"  {cause}: {self._failures[cause]} of them, first in run {number}")
+            for cause, number in self.causes.items()
+        ]
+        return "\n".join(lines)
+
+    def idleness(self) -> str | None:
+        if not self.idle:
+            return None
+        which = "any run" if self.idle == self.runs else f"{self.idle} of the {self.runs} runs"
+        return f"No fault struck in {which}. Such a run passes, but shows nothing about faults."
+
+    def fault_table(self) -> Iterator[str]:
+        if not self._kinds:
+            return
+        width = max(len("fault"), *map(len, self._kinds))
+        form = f"{{:<{width}}}" + "{:>11}" * len(VERDICTS) + "{:>17}" * 2
+        yield form.format("fault", *VERDICTS, "detection, s", "recovery, s")
+        yield form.format("", *[""] * len(VERDICTS), "mean / max", "mean / max")
+        for name, kind in sorted(self._kinds.items()):
+            counts = (kind.outcomes[verdict] for verdict in VERDICTS)
+            yield form.format(name, *counts, str(kind.detection), str(kind.recovery))
+        yield ""

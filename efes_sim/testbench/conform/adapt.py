@@ -1,0 +1,155 @@
+"""Fits a bundled case to a user's element: its id, versions, timers and telegrams."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice, product
+from typing import Any
+
+from efes_protocol.telegrams.fields import Field
+from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.base.files import format_duration, from_data, parse_duration
+from efes_sim.base.sides import Side
+from efes_sim.checks.monitor import DEFAULT_TOLERANCE
+from efes_sim.checks.recovery import recovery_bound, time_to_connect
+from efes_sim.station.config import ElementSpec, Station
+from efes_sim.station.ends.pdi_end import PRIMARY_NAMES, SECONDARY_NAMES
+from efes_sim.station.faults.forgery import variations
+from efes_sim.testbench.conform.cases import Case
+from efes_sim.testbench.scenario import Scenario, read_steps
+from efes_sim.testbench.scenario.step import Act
+
+_TURNED = {"to": "from", "from": "to", "to_element": "from_element", "from_element": "to_element"}
+_OWN_BOOT_TIME = _OWN_RETRY_PAUSE = 200 * MILLISECOND
+_TRIES_FOR_A_LAYOUT = 200
+
+
+class NotTestableError(Exception):
+    pass
+
+
+def fit(case: Case, spec: ElementSpec, dut: Side, *, delay: int = 0, jitter: int = 0) -> Scenario:
+    """Raises NotTestableError with the reason."""
+    if obstacle := case.obstacle(spec):
+        raise NotTestableError(obstacle)
+    own = _as_a_sound_partner(spec, dut)
+    station, fitter = Station(spec.interlocking_id, {spec.id: own}), _Fitter(case, own, dut)
+    steps = [(placed.place, fitter.step(placed.data)) for placed in case.scenario.steps]
+    first_wait = next(i for i, placed in enumerate(case.scenario.steps) if not isinstance(placed.step, Act))
+    # The stage decides how long the program may take to connect.
+    scp = (SECONDARY_NAMES if dut is spec.primary_side else PRIMARY_NAMES).scp
+    meeting = {"reach": {"element": spec.id, scp: "connected", "within": "24h"}}
+    steps.insert(first_wait, (case.scenario.place, meeting))
+    if delay or jitter:
+        times = {"delay": format_duration(delay), "jitter": format_duration(jitter)}
+        steps.insert(0, (case.scenario.place, {"fault": {"link": spec.id, "kind": "delay", **times}}))
+    section = from_data([data for _, data in steps], case.key)
+    read = read_steps(section, station, [dut.partner])
+    section.finish()
+    placed = tuple(replace(step, place=place) for step, (place, _) in zip(read, steps, strict=True))
+    return Scenario(title(case, spec), case.scenario.place, station, placed, {})
+
+
+def title(case: Case, spec: ElementSpec) -> str:
+    return f"{spec.id} {case.key}: {case.scenario.name}"
+
+
+def _as_a_sound_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
+    """Our end agrees with what the program holds, and is ready at once. Only a case makes it differ."""
+    # A Baseline 3 secondary may lose a connection that comes before it is ready again (E10).
+    if spec.baseline == 4 and dut is not spec.primary_side:
+        pause = min(spec.link.retry_pause, _OWN_RETRY_PAUSE)
+        spec = replace(spec, link=spec.link.model_copy(update={"retry_pause": pause}))
+    if dut is Side.ELEMENT:
+        return replace(spec, settings=spec.settings.model_copy(update={"expects": None}), literal=frozenset())
+    changes: dict[str, Any] = {"pdi_version": spec.expected_versions[0], "css": spec.expected_css.hex()}
+    if spec.is_field_element:
+        changes |= {"powered": True, "mdm_used": False, "boot_time": _OWN_BOOT_TIME}
+    return replace(
+        spec,
+        settings=spec.settings.model_copy(update=changes),
+        css=spec.expected_css,
+        timers={**spec.timers, "Con_tmax_No_Maintenance": SECOND},
+        literal=frozenset(),
+        maintenance=None,
+        basic_data=None,
+        basic_data_file=None,
+    )
+
+
+class _Fitter:
+    def __init__(self, case: Case, spec: ElementSpec, dut: Side) -> None:
+        self._stand_in, self._spec, self._sender = case.spec, spec, dut.partner
+        faults = [placed.data["fault"] for placed in case.scenario.steps if "fault" in placed.data]
+        self._spoilt = {each.get("telegram") for each in faults}
+        # Longer than any limit of the monitor, which can name what is overdue.
+        patience = recovery_bound(spec) if spec.maintenance else 2 * time_to_connect(spec)
+        self._patience = math.ceil(patience / SECOND) * SECOND
+        # Long enough for one more attempt to connect.
+        self._quiet = spec.link.retry_pause + 2 * DEFAULT_TOLERANCE
+
+    def step(self, data: Mapping[str, Any]) -> dict[str, Any]:
+        ((keyword, body),) = data.items()
+        if keyword == "wait":
+            return {keyword: self._outlasting(body)}
+        body = dict(self._entry(key, value) for key, value in body.items())
+        if keyword == "expect":
+            body["within"] = format_duration(self._patience)
+        elif keyword == "never":
+            body["for"] = self._outlasting(body.get("for"))
+        name = body.get("telegram")
+        if name and name in self._spoilt and not self._stand_in.codec.layouts[name].generic:
+            body = self._with_own_telegram(keyword, body)
+        return {keyword: body}
+
+    def _entry(self, key: str, value: Any) -> tuple[str, Any]:
+        spec, stand_in = self._spec, self._stand_in
+        if key == "pdi_version":
+            return key, spec.expected_versions[stand_in.expected_versions.index(int(value))]
+        if key == "delay":  # The same share of the primary's timer.
+            timer = "Con_tmax_PDI_Connection"
+            return key, format_duration(parse_duration(value) * spec.timers[timer] // stand_in.timers[timer])
+        if spec.primary_side is not stand_in.primary_side:
+            key, value = _TURNED.get(key, key), _TURNED.get(value, value)
+        return key, spec.id if value == stand_in.id else value
+
+    def _outlasting(self, duration: str | None) -> str:
+        """A duration that equals a PDI timer of the case's own station stands for that timer."""
+        timers = ("Con_tmax_PDI_Connection", "Con_tmax_No_Maintenance")
+        meant = {self._stand_in.timers[name]: self._spec.timers[name] for name in timers}
+        return format_duration(self._quiet + (meant.get(parse_duration(duration), 0) if duration else 0))
+
+    def _with_own_telegram(self, keyword: str, body: dict[str, Any]) -> dict[str, Any]:
+        """A point's telegram that the case spoils gives way to one of the user's kind."""
+        data = self._spoilable_telegram()
+        if keyword == "send":
+            return {"from" if self._sender is Side.ELEMENT else "to": self._spec.id, "raw": data.hex()}
+        name = self._spec.codec.name_of(data)
+        if name and body.get("kind") == "wrong_length" and self._spec.codec.layouts[name].note:
+            raise NotTestableError(f"the layout of {name} is ours or borrowed, so its length proves nothing")
+        return body | {"telegram": name}
+
+    def _spoilable_telegram(self) -> bytes:
+        spec, sender = self._spec, self._sender
+        ends = (next(iter(spec.parts), spec.id), spec.interlocking_id)
+        source, target = ends if sender is Side.ELEMENT else ends[::-1]
+        for layout in (each for each in spec.codec.layouts.values() if not each.generic):
+            for values in islice(product(*map(_candidates, layout.fields)), _TRIES_FOR_A_LAYOUT):
+                fields = {field.name: value for field, value in zip(layout.fields, values, strict=True)}
+                data = spec.codec.encode(layout.name, source, target, fields)
+                if variations(spec, sender, data, "value"):
+                    return data
+        raise NotTestableError(f"no telegram of the {sender} can have an improper value")
+
+
+def _candidates(field: Field) -> Sequence[Any]:
+    """Among them is one that suits the element, whatever its number of channels."""
+    match field.kind:
+        case "choice":
+            return field.values
+        case "list":
+            return [[field.values[0]] * length for length in range(1, field.maximum + 1)]
+        case "integer":
+            return [field.default or 0]
+        case "bytes":
+            return [field.default or "00" * (field.size or 0)]

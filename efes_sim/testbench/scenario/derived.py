@@ -1,0 +1,28 @@
+"""What a scenario can expect beyond the variables themselves: the SDI and the maintainer's display."""
+
+from typing import Any, NamedTuple
+
+from efes_sim.base.actions import ValueType
+from efes_sim.base.files import Hex
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.diagnostics import DISPLAY, Enumeration, sdi_points
+from efes_sim.station.diagnostics.data_point import Reader
+
+_TYPES: dict[str, Any] = {"Boolean": bool, "String": str, "Byte[]": Hex, "UInt16[]": list[int]}
+
+
+class Derived(NamedTuple):
+    value_type: ValueType
+    read: Reader
+
+
+def derived_group(group: str, spec: ElementSpec, name: str) -> dict[str, Derived]:
+    if group == "display":
+        return {label: Derived(*indicator) for label, indicator in DISPLAY.items()}
+    return {
+        point.name: Derived(
+            point.type.names if isinstance(point.type, Enumeration) else _TYPES.get(point.type, int),
+            point.read,
+        )
+        for point in sdi_points(spec, name)
+    }

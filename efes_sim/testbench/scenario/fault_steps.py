@@ -1,0 +1,104 @@
+"""The steps that start and lift faults."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from efes_sim.base.files import Duration, Section
+from efes_sim.base.sides import Side
+from efes_sim.station.config import ElementSpec, Station
+from efes_sim.station.faults import FaultKind, fault_kinds
+from efes_sim.station.faults.element import INTERLOCKING_RESTART
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario.step import Act, choose_listing_all, read_target
+
+_TARGET_KEYS = ("link", "element")
+
+
+def _read_site(section: Section, station: Station) -> tuple[str, ElementSpec] | None:
+    target = read_target(section, _TARGET_KEYS, station)
+    if target is None:
+        return None
+    key, name, spec = target
+    return (spec.id if key == "link" else name), spec
+
+
+def _read_kind(entry: Section, name: str, spec: ElementSpec) -> FaultKind | None:
+    kinds = fault_kinds(spec, name)
+    chosen = choose_listing_all(entry, kinds, f'the {spec.kind.kind} "{name}" has no fault')
+    return kinds[chosen] if chosen else None
+
+
+def _warn_if_it_cannot_strike(section: Section, spec: ElementSpec, arguments: Mapping[str, Any]) -> None:
+    telegram = arguments["telegram"]
+    for side in Side:
+        is_sent = spec.kind.may_send(spec.settings, telegram, is_primary=side is spec.primary_side)
+        if arguments.get("direction") == side.direction and not is_sent:
+            section.at("direction").warn(f"{telegram} never goes this way", 'Leave "direction" out.')
+
+
+@dataclass(frozen=True)
+class StartFault(Act):
+    """Start a fault. It lasts `for` some time, until its `count` is used up, or until it is lifted."""
+
+    keyword = "fault"
+    # The ids of elements or parts.
+    names: tuple[str, ...]
+    kind: FaultKind
+    arguments: Mapping[str, Any]
+    duration: int | None
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        entry = section.get("kind")
+        kind: FaultKind | None = INTERLOCKING_RESTART
+        names = tuple(station.elements)
+        if entry is None:
+            section.missing(
+                "kind", 'this step needs "kind"', "For example: {link: W1, kind: partition, for: 5s}"
+            )
+            return None
+        if str(entry.data).casefold() != INTERLOCKING_RESTART.name or any(map(section.get, _TARGET_KEYS)):
+            site = _read_site(section, station)
+            kind, names = (_read_kind(entry, *site), site[:1]) if site else (None, ())
+        if kind is None:
+            return None
+        arguments = kind.full_signature.read_arguments(section, kind.subject, (*_TARGET_KEYS, "kind", "for"))
+        kind.check(arguments, section)
+        if kind.is_momentary and (lasting := section.get("for")):
+            lasting.warn(f'{kind.name} is over at once, so "for" has no effect', at_key=True)
+        if arguments.get("telegram"):
+            _warn_if_it_cannot_strike(section, station.owners[names[0]], arguments)
+        return cls(names, kind, arguments, section.optional("for", Duration, kind.duration))
+
+    def needs(self, station: Station) -> Collection[Side]:
+        return (self.kind.needs,) if self.kind.needs else ()
+
+    def perform(self, simulation: Simulation) -> None:
+        for name in self.names:
+            connection = simulation.connections[simulation.station.owners[name].id]
+            simulation.faults.start(connection, name, self.kind, self.arguments, self.duration)
+
+
+@dataclass(frozen=True)
+class LiftFault(Act):
+    """End the faults of one `kind`, or all. `lift: all` ends every fault in the station."""
+
+    keyword = "lift"
+    names: tuple[str, ...]
+    kind: str | None = None
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        if str(section.data).casefold() == "all":
+            return cls(tuple(station.elements))
+        site = _read_site(section, station)
+        if site is None:
+            return None
+        entry = section.fields((*_TARGET_KEYS, "kind")).get("kind")
+        kind = _read_kind(entry, *site) if entry else None
+        return cls(site[:1], kind.name if kind else None)
+
+    def perform(self, simulation: Simulation) -> None:
+        for name in self.names:
+            simulation.faults.lift(simulation.station.owners[name].id, name, self.kind)

@@ -1,0 +1,150 @@
+"""Reads the pattern of an `expect` or a `never`."""
+
+from typing import Any
+
+from efes_protocol.telegrams import Layout
+from efes_sim.base.actions import ValueType, read_value
+from efes_sim.base.files import Section
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.checks.requirements import read_requirement
+from efes_sim.station.config import ElementSpec, Station
+from efes_sim.station.ends import FieldElement, node_class
+from efes_sim.station.ends.picture import PREFIX, UNKNOWN
+from efes_sim.station.storage.refusal import Reason
+from efes_sim.testbench.scenario.patterns import (
+    FlowPattern,
+    Pattern,
+    RequirementPattern,
+    StatePattern,
+    TelegramPattern,
+)
+from efes_sim.testbench.scenario.step import read_target
+from efes_sim.testbench.scenario.telegram_fields import read_fields, read_layout
+
+_PICTURE = PREFIX.removesuffix(".")
+
+
+def variables_of(spec: ElementSpec, name: str) -> dict[str, ValueType]:
+    return {
+        label: value_type
+        for side in BOTH_SIDES
+        for label, value_type in node_class(spec, side).variables(spec, name).items()
+    }
+
+
+def read_pattern(section: Section, station: Station, timing_keys: tuple[str, ...]) -> Pattern | None:
+    target = read_target(section, ("element", "from", "to"), station)
+    if target is None:
+        return None
+    key, name, spec = target
+    other_keys = (key, *timing_keys)
+    if key != "element":
+        return _read_telegram(
+            section, spec, name, Side.ELEMENT if key == "from" else Side.INTERLOCKING, other_keys
+        )
+    if entry := section.get("requirement"):
+        section.fields(("requirement", *other_keys))
+        return RequirementPattern(spec.id, name, read_requirement(entry, [spec.kind]))
+    if section.get("flow"):
+        return _read_flow(section, spec, other_keys)
+    if entry := section.get("telegram"):
+        hint = f'Write "from: {name}" or "to: {name}" in place of "element".'
+        entry.error("a telegram needs a direction", hint, at_key=True)
+        return None
+    return _read_state(section, spec, name, other_keys)
+
+
+def _read_telegram(
+    section: Section, spec: ElementSpec, name: str, sent_by: Side, other_keys: tuple[str, ...]
+) -> Pattern | None:
+    error = entry.choose(("formal", "content"), "error class") if (entry := section.get("error")) else None
+    other_keys += ("error",)
+    if not section.without(*other_keys).data:
+        return TelegramPattern(spec.id, name, sent_by, None, {}, error)
+    layout = read_layout(section, spec, other_keys)
+    if layout is None:
+        return None
+    fields = read_fields(section, layout, other_keys)
+    if error and fields:
+        section.at("error").error(
+            "a bad telegram has no fields to compare", "Leave the fields out.", at_key=True
+        )
+    if not error:
+        _warn_if_it_cannot_come(section.at("telegram"), spec, name, sent_by, layout)
+    return TelegramPattern(spec.id, name, sent_by, layout.name, fields, error)
+
+
+def _warn_if_it_cannot_come(
+    entry: Section, spec: ElementSpec, name: str, sent_by: Side, layout: Layout
+) -> None:
+    """A `never` would pass whatever happens."""
+    key, other = ("from", "to") if sent_by is Side.ELEMENT else ("to", "from")
+    if not spec.kind.may_send(spec.settings, layout.name, is_primary=sent_by is spec.primary_side):
+        entry.warn(f"a sound {layout.name} never goes {key} {name}", f'Did you mean "{other}: {name}"?')
+    elif layout.generic and name != spec.id:
+        entry.warn(f"{layout.name} never names the part {name}", f'Write "{key}: {spec.id}".')
+
+
+def _read_flow(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]) -> Pattern | None:
+    given = section.fields(("flow", "refused", *other_keys))
+    element = node_class(spec, Side.ELEMENT)
+    if not (spec.maintenance and issubclass(element, FieldElement)):
+        given["flow"].error(f'"{spec.id}" has no SMI', "It needs mdm_used: true.", at_key=True)
+        return None
+    smi = element.smi_class()
+    flow = given["flow"].choose(dict.fromkeys(map(str, (*smi.flows_in, *smi.flows_out))), "flow")
+    refused = given["refused"].choose(map(str, Reason), "reason") if "refused" in given else None
+    return FlowPattern(spec.id, spec.id, flow, refused) if flow else None
+
+
+def _read_state(
+    section: Section, spec: ElementSpec, name: str, other_keys: tuple[str, ...]
+) -> Pattern | None:
+    plain, groups = _grouped(variables_of(spec, name))
+    views = [] if not spec.is_field_element else ["sdi", "display"] if name == spec.id else ["sdi"]
+    given = section.fields([*plain, *groups, *views, "requirement", *other_keys], "variable or key")
+    values: dict[str, Any] = {}
+    derived: dict[str, Any] = {}
+    for key, entry in given.items():
+        if key in plain:
+            values[key] = read_value(entry, plain[key], key)
+        elif key in groups:
+            values |= _read_group(entry, key, groups[key])
+        elif key in views:
+            from efes_sim.testbench.scenario.derived import derived_group
+
+            group = derived_group(key, spec, name)
+            values |= _read_group(entry, key, {label: each.value_type for label, each in group.items()})
+            derived |= {f"{key}.{label}": each.read for label, each in group.items()}
+    nested = [*groups, *views]
+    if not section.without(*nested, *other_keys).data and not any(
+        given[key].data for key in nested if key in given
+    ):
+        section.error("this step names nothing to look for", f"Add one of: {', '.join([*plain, *nested])}.")
+    return StatePattern(spec.id, name, values, derived)
+
+
+def _grouped(types: dict[str, ValueType]) -> tuple[dict[str, ValueType], dict[str, dict[str, ValueType]]]:
+    """A variable such as picture.position is written as a key inside its group."""
+    plain: dict[str, ValueType] = {}
+    groups: dict[str, dict[str, ValueType]] = {_PICTURE: {}}
+    for label, value_type in types.items():
+        group, dot, member = label.partition(".")
+        (groups.setdefault(group, {}) if dot else plain)[member or label] = value_type
+    return plain, groups
+
+
+def _read_group(section: Section, group: str, types: dict[str, ValueType]) -> dict[str, Any]:
+    read = _read_picture_value if group == _PICTURE else _read_value
+    given = section.fields(types, "reported field" if group == _PICTURE else f"{group} value")
+    return {f"{group}.{label}": read(entry, types[label], label) for label, entry in given.items()}
+
+
+def _read_value(entry: Section, value_type: ValueType, label: str) -> Any:
+    return "" if value_type is str and entry.data is None else read_value(entry, value_type, label)
+
+
+def _read_picture_value(entry: Section, value_type: ValueType, label: str) -> Any:
+    if isinstance(entry.data, str) and entry.data.casefold() == UNKNOWN:
+        return UNKNOWN
+    return read_value(entry, (*value_type, UNKNOWN) if isinstance(value_type, tuple) else value_type, label)

@@ -1,0 +1,141 @@
+"""From a scenario file to steps that are known to fit their station."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from efes_sim.base import bundled
+from efes_sim.base.files import OneOrMore, Problem, Section, read
+from efes_sim.base.files.file_kinds import check_format
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.checks.requirements import read_requirement
+from efes_sim.checks.selection import Selection, read_invariants
+from efes_sim.station.config import Station, read_station_reference
+from efes_sim.station.config.reader import Baseline
+from efes_sim.testbench.scenario.action_steps import Do, Send
+from efes_sim.testbench.scenario.expect_steps import Expect, Never, Note, Reach, Wait
+from efes_sim.testbench.scenario.fault_steps import LiftFault, StartFault
+from efes_sim.testbench.scenario.pattern_sides import is_hidden
+from efes_sim.testbench.scenario.recovering import Recover
+from efes_sim.testbench.scenario.step import PlacedStep, Step
+
+FORMAT = 1
+
+STEPS: dict[str, type[Step]] = {
+    step.keyword: step
+    for step in (Expect, Never, Reach, Send, Do, StartFault, LiftFault, Recover, Wait, Note)
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    place: str
+    station: Station
+    steps: tuple[PlacedStep, ...]
+    # Each id, with the place that names it.
+    requirements: Mapping[str, str]
+    warnings: tuple[Problem, ...] = ()
+    seed: int = 0
+    invariants: Selection = field(default_factory=Selection)
+
+    def to_data(self) -> dict[str, Any]:
+        """All but the station, in the form of the file."""
+        steps = [placed.data for placed in self.steps]
+        data = {"name": self.name, "requirements": list(self.requirements), "steps": steps}
+        return data | ({"invariants": names} if (names := self.invariants.to_data()) else {})
+
+
+def load_scenarios(path: str | Path) -> list[Scenario]:
+    """The scenario in a file: once, or once for each of its `baselines`."""
+    located = bundled.locate(path)
+    return read_scenarios(read(located), located.stem)
+
+
+def read_scenarios(
+    section: Section, default_name: str, sides: Collection[Side] = BOTH_SIDES
+) -> list[Scenario]:
+    """Raises InputError with every mistake in the scenario and in its station."""
+    fields = section.fields(
+        ("format", "name", "station", "baselines", "requirements", "seed", "invariants", "steps")
+    )
+    scenarios = []
+    if check_format(section, FORMAT):
+        for key in ("station", "steps"):
+            if key not in fields or not fields[key].data:
+                section.missing(key, f'a scenario needs "{key}"', _WHAT_IS_NEEDED[key])
+        name = section.optional("name", str, default_name)
+        baselines = section.optional("baselines", OneOrMore[Baseline]) or (None,)
+        if "station" in fields and fields["station"].data:
+            scenarios = [_read_one(section, fields, name, baseline, sides) for baseline in baselines]
+    section.finish()
+    return [replace(each, warnings=tuple(section.warnings)) for each in scenarios if each]
+
+
+_WHAT_IS_NEEDED = {
+    "station": "Give the path of a station file, or the station itself.",
+    "steps": f"List at least one of: {', '.join(STEPS)}.",
+}
+
+
+def _read_one(
+    section: Section, fields: dict[str, Section], name: str, baseline: int | None, sides: Collection[Side]
+) -> Scenario | None:
+    station = read_station_reference(fields["station"], baseline)
+    if station is None or "steps" not in fields:
+        return None
+    return Scenario(
+        name=name if baseline is None else f"{name} (Baseline {baseline})",
+        place=section.place,
+        station=station,
+        steps=read_steps(fields["steps"], station, sides),
+        requirements=_read_requirements(fields.get("requirements"), station, sides),
+        seed=section.optional("seed", int, 0),
+        invariants=read_invariants(fields.get("invariants")),
+    )
+
+
+def _read_requirements(section: Section | None, station: Station, sides: Collection[Side]) -> dict[str, str]:
+    if section is None:
+        return {}
+    entries = [section] if isinstance(section.data, str) else section.items()
+    kinds = () if station.unreadable else {spec.kind for spec in station.elements.values()}
+    places = {read_requirement(entry, kinds): entry.place for entry in entries}
+    unseen = [name for name in places if len(sides) < len(BOTH_SIDES) and is_hidden(name, station, sides)]
+    if unseen:
+        section.warn(f"only the monitor can judge {', '.join(unseen)}, inside the outside program")
+    return {name: place for name, place in places.items() if name not in unseen}
+
+
+def read_steps(
+    section: Section, station: Station, sides: Collection[Side] = BOTH_SIDES
+) -> tuple[PlacedStep, ...]:
+    """The sound steps of a list. The others are reported to the section. `sides` are those simulated."""
+    steps = [read_step(item, station, sides) for item in section.items()]
+    return tuple(step for step in steps if step)
+
+
+def read_step(section: Section, station: Station, sides: Collection[Side]) -> PlacedStep | None:
+    if not isinstance(section.data, dict) or len(section.data) != 1:
+        hint = (
+            f'Write "- wait: 1s", with the step\'s own keys indented below it. The steps: {", ".join(STEPS)}.'
+        )
+        section.error("each item of the list is exactly one step", hint)
+        return None
+    for keyword, body in section.fields(STEPS, "step").items():
+        if (step := STEPS[keyword].read(body, station)) and _has_its_sides(step, body, station, sides):
+            return PlacedStep(step, section.place, {keyword: body.data})
+    return None
+
+
+def _has_its_sides(step: Step, section: Section, station: Station, sides: Collection[Side]) -> bool:
+    if len(sides) == len(BOTH_SIDES):
+        return True
+    missing = [side for side in step.needs(station) if side not in sides]
+    for side in missing:
+        section.error(
+            f"this step needs the inside of the {side}, which is an outside program here",
+            f"Act on the {side.partner} or on the link, and expect telegrams; or simulate both sides.",
+        )
+    return not missing

@@ -1,0 +1,101 @@
+"""What every step has in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, ClassVar
+
+from efes_sim.base.files import Section
+from efes_sim.base.sides import Side
+from efes_sim.station.config import ElementSpec, Station
+from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario.cursor import Cursor
+
+
+class StepFailedError(Exception):
+    def __init__(self, element: str, expected: str, instead: str, cause: str | None = None) -> None:
+        super().__init__(f"expected {expected}, but {instead}")
+        self.element, self.expected, self.instead, self.cause = element, expected, instead, cause
+
+
+class Step(ABC):
+    keyword: ClassVar[str]
+    # Whether all cursors move to the present: before the step if it acts, after it if it lasts.
+    moves_cursors: ClassVar[bool] = True
+
+    @classmethod
+    @abstractmethod
+    def read(cls, section: Section, station: Station) -> "Step | None":
+        """The step, or None once its mistakes have been reported."""
+
+    @property
+    def watched(self) -> str | None:
+        """The element whose cursor the step reads."""
+        return None
+
+    @property
+    def explained_by(self) -> tuple[str, ...]:
+        """The elements whose last exchanges a failure may show."""
+        return () if self.watched is None else (self.watched,)
+
+    def needs(self, station: Station) -> Collection[Side]:
+        """The sides whose inside the step needs, and which cannot be left to an outside program."""
+        return ()
+
+    @abstractmethod
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterable[int]:
+        """Yield a time to sleep until then, or until the watched element has a new record."""
+
+
+class Act(Step):
+    """A step that does something, and takes no time."""
+
+    @abstractmethod
+    def perform(self, simulation: Simulation) -> None: ...
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> tuple[()]:
+        for cursor in cursors.values():
+            cursor.move_to_present()
+            cursor.time = simulation.agenda.now
+        self.perform(simulation)
+        for cursor in cursors.values():
+            cursor.effects = len(cursor.unread)
+        return ()
+
+
+@dataclass(frozen=True)
+class PlacedStep:
+    step: Step
+    place: str
+    data: Any
+
+
+def read_target(
+    section: Section, keys: tuple[str, ...], station: Station
+) -> tuple[str, str, ElementSpec] | None:
+    """Which one of `keys` the step has, the id that it gives, and the element which that id belongs to."""
+    given = [(key, entry) for key in keys if (entry := section.get(key))]
+    if len(given) != 1:
+        listed = " or ".join(f'"{key}"' for key in keys)
+        example = f"For example: {{{keys[0]}: {next(iter(station.elements), 'W1')}, ...}}"
+        if given:
+            section.error(f"this step needs only one of {listed}", example)
+        else:
+            meant = next(filter(section.slip_for, keys), keys[0])
+            section.missing(meant, f"this step needs {listed}", example)
+        return None
+    key, entry = given[0]
+    known = [*station.owners, *sorted(station.unreadable)] if station.unreadable else station.owners
+    name = entry.choose(known, "element", exact=True)
+    return (key, name, station.owners[name]) if name is not None and name in station.owners else None
+
+
+def choose_listing_all(entry: Section, names: Collection[str], complaint: str) -> str | None:
+    """Like `Section.choose`, but a mistake lists every name that fits, however many there are."""
+    typed = str(entry.data).casefold()
+    if typed in names:
+        return typed
+    guess = "".join(f'Did you mean "{near}"? ' for near in get_close_matches(typed, names, 1))
+    entry.error(f'{complaint} "{entry.data}"', f"{guess}These fit: {', '.join(names) or 'none'}.")
+    return None

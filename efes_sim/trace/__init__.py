@@ -1,3 +1,0 @@
-"""One stream of records feeds expectations, live output and trace files."""
-
-from efes_sim.trace.record import Record as Record, Trace as Trace

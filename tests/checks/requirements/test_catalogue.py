@@ -1,0 +1,35 @@
+import csv
+from collections import Counter
+
+import pytest
+
+from efes_sim.checks.requirements.catalogue import catalogue
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, coverage_of
+from tests.protocol.chart_harness import chart_modules
+
+
+@pytest.mark.reference
+def test_the_ids_and_kinds_are_those_of_the_requirement_list(reference):
+    lines = reference("spec/requirements.tsv").read_text("utf-8").splitlines()
+    listed = [(int(row["baseline"]), row["id"], row["kind"]) for row in csv.DictReader(lines, delimiter="\t")]
+    assert sorted((each.baseline, each.id, each.kind) for each in catalogue()) == sorted(listed)
+
+
+def test_the_counts_are_the_standards():
+    kinds = Counter(each.kind for each in catalogue())
+    assert len({(each.baseline, each.id) for each in catalogue()}) == kinds.total() == 539
+    assert (kinds["transition"] + kinds["state-action"], kinds["rule"]) == (260, 114)
+
+
+def test_no_chart_is_left_out():
+    assert {f"baseline{baseline}.{name}" for baseline in BASELINES for name in MACHINES} == set(
+        chart_modules()
+    )
+
+
+def test_coverage_counts_the_rows_of_one_machine():
+    est = coverage_of(3, "est", {"Eu.Gen.3296", "B4.Sec.08"})
+    assert (est["taken"], "Eu.Gen.3314" in est["missed"]) == (1, True)
+    assert "Eu.Gen.3298" not in est["missed"]  # An entry action.
+    assert "B4.Sec.08" in coverage_of(4, "pdi_secondary", ())["missed"]
+    assert "Eu.Gen-SMI.122" not in coverage_of(4, "smi", ())["missed"]

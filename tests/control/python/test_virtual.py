@@ -1,0 +1,94 @@
+from datetime import timedelta
+
+import pytest
+
+import efes_sim
+from efes_sim import ExpectationError, InputError, open_station, run_scenario
+from efes_sim.station.simulation import Simulation
+from tests.helpers import play, write_yaml
+
+STATION = {"elements": {"W1": {"type": "point"}, "W2": {"type": "point"}}}
+
+
+def test_every_offered_name_exists_and_is_documented():
+    assert [name for name in efes_sim.__all__ if not getattr(efes_sim, name).__doc__] == []
+    assert not hasattr(efes_sim, "Simulation")
+
+
+def test_calls_give_the_trace_of_the_same_steps_in_a_scenario():
+    steps = [
+        ("expect", {"element": "W1", "primary": "ESTABLISHED"}),
+        ("expect", {"element": "W2", "est": "BOOTING"}),  # Long over, but W2's cursor has not moved.
+        ("send", {"to": "W1", "telegram": "Cd_Move_Point", "target": "left"}),
+        ("expect", {"from": "W1", "telegram": "Msg_Point_Position", "position": "left", "after": "2s"}),
+        ("fault", {"link": "W1", "kind": "drop", "probability": "50%"}),
+        ("never", {"element": "W2", "scp": "disconnected", "for": "5s"}),
+        ("lift", {"link": "W1"}),
+        ("do", {"element": "W2", "action": "power_off"}),
+    ]
+    station = open_station(STATION, seed=7)
+    for word, keys in steps:
+        getattr(station, word)(**{key + "_" * (key in ("from", "for")): value for key, value in keys.items()})
+    played = play(STATION, [{word: keys} for word, keys in steps], seed=7)
+    assert station.trace == [record.to_json() for record in played.records if record.kind != "result"]
+
+
+def test_a_failure_names_the_callers_line_and_the_station_goes_on():
+    station = open_station(STATION)
+    with pytest.raises(AssertionError, match=r"test_virtual.py:\d+: failed at 2.000 s\n  expected: W1 with"):
+        station.expect(element="W1", position="left", within=2)
+    station.wait(timedelta(hours=1))
+    assert (round(station.now), station.variables("W1")["position"]) == (3602, "right")
+
+
+def test_lift_with_no_keys_ends_every_fault():
+    station = open_station(STATION)
+    station.fault(element="W2", kind="power_cut")
+    station.lift()
+    station.expect(element="W2", est="OPERATIONAL")
+
+
+@pytest.mark.parametrize(
+    ("mistake", "text"),
+    [
+        (lambda station: station.expect(element="W1", position="rigth"), 'Did you mean "right"'),
+        (lambda station: station.do(), 'needs "element"'),
+        (lambda station: station.wait(-1), "negative"),
+        (lambda station: station.wait(None), "wait"),
+        (lambda station: station.variables("W3"), 'no element "W3"'),
+        (lambda station: open_station("missing.yaml"), "no file"),
+        (lambda station: open_station(None), "a path or a dict"),
+    ],
+)
+def test_bad_input_is_explained(mistake, text):
+    with pytest.raises(InputError, match=text):
+        mistake(open_station(STATION))
+
+
+def test_a_scenario_file_passes_or_raises(tmp_path):
+    def scenario(position):
+        steps = [{"expect": {"element": "W1", "position": position}}]
+        return write_yaml(tmp_path / "s.yaml", {"station": STATION, "steps": steps})
+
+    run_scenario(scenario("right"))
+    with pytest.raises(ExpectationError, match=r"s\.yaml:\d+"):
+        run_scenario(scenario("left"))
+
+
+def test_a_scenarios_own_seed_counts_unless_the_call_gives_one(tmp_path, monkeypatch):
+    seeds = []
+    monkeypatch.setattr(Simulation, "start", lambda self: seeds.append(self.context.seed))
+    path = write_yaml(tmp_path / "s.yaml", {"seed": 5, "station": STATION, "steps": [{"note": "nothing"}]})
+    run_scenario(path)
+    run_scenario(path, seed=0)
+    assert seeds == [5, 0]
+
+
+def test_a_station_takes_a_timedelta_and_recovers():
+    station = efes_sim.open_station(
+        {"elements": {"W1": {"type": "point", "boot_time": timedelta(seconds=7)}}}
+    )
+    station.expect(element="W1", est="INITIALISING", after="7s", within="7s")
+    station.fault(element="W1", kind="power_cut")
+    station.recover()
+    assert station.variables("W1")["primary"] == "ESTABLISHED"
