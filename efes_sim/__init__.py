@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from efes_sim.base.files import InputError
     from efes_sim.control.python.live import LiveStation, open_live_station
-    from efes_sim.control.python.station import ExpectationError
-    from efes_sim.control.python.virtual import VirtualStation, open_station, run_scenario
+    from efes_sim.control.python.station import ExpectationError, VirtualStation, open_station, run_scenario
 
 __all__ = [
     "ExpectationError",
@@ -23,10 +22,10 @@ _HOMES = {
     "ExpectationError": "control.python.station",
     "InputError": "base.files",
     "LiveStation": "control.python.live",
-    "VirtualStation": "control.python.virtual",
+    "VirtualStation": "control.python.station",
     "open_live_station": "control.python.live",
-    "open_station": "control.python.virtual",
-    "run_scenario": "control.python.virtual",
+    "open_station": "control.python.station",
+    "run_scenario": "control.python.station",
 }
 
 if not TYPE_CHECKING:

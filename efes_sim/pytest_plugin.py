@@ -108,7 +108,7 @@ class ScenarioItem(pytest.Item):
         self._scenario = scenario
 
     def runtest(self) -> None:
-        from efes_sim.control.python.virtual import play_scenario
+        from efes_sim.control.python.station import play_scenario
 
         records: list[Record] = []
         _show_on_failure(self, records)

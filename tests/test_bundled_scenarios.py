@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from efes_sim.base import bundled
-from efes_sim.testbench.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.reader import collect_scenarios
 from tests.helpers import efes_sim, play_scenario
 
 SCENARIOS = collect_scenarios([bundled.FOLDER])

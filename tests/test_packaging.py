@@ -4,7 +4,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from efes_sim.testbench.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.reader import collect_scenarios
 from tests.helpers import efes_sim
 
 ROOT = Path(__file__).parent.parent

@@ -39,7 +39,7 @@ def test_loading_it_loads_nothing_else(tmp_path):
 
 def test_web_libraries_and_trio_are_loaded_only_on_request(tmp_path):
     loaded = modules_after(tmp_path, "import efes_sim.cli; efes_sim.open_station")
-    assert "efes_sim.control.python.virtual" in loaded
+    assert "efes_sim.control.python.station" in loaded
     assert not loaded & {"starlette", "hypercorn", "trio"}
 
 

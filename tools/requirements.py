@@ -11,9 +11,8 @@ from pathlib import Path
 
 from efes_sim.base.files import read
 from efes_sim.base.files.file_kinds import kind_of
-from efes_sim.checks.requirements.catalogue import catalogue
+from efes_sim.checks.requirements.catalogue import EVIDENCE_FILE, catalogue, key
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES
-from efes_sim.checks.requirements.status import EVIDENCE_FILE, key
 from efes_sim.testbench.scenario import read_scenarios
 from tests.protocol.chart_harness import cases_for
 

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from multiprocessing import get_context
 
-from efes_sim.base.collector import collect_less_often
+from efes_sim.base.process import collect_less_often
 from efes_sim.testbench.campaign import (
     Campaign,
     RunResult,

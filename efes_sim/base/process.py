@@ -1,5 +1,6 @@
-"""Keeps a signal out of work that must not stop halfway, such as starting a process and noting its id."""
+"""Settings of the whole process: when POSIX signals are handled, and how often garbage is collected."""
 
+import gc
 import signal
 import threading
 from collections.abc import Iterator
@@ -26,3 +27,8 @@ def signals_held_back() -> Iterator[None]:
     finally:
         for number in came:
             signal.raise_signal(number)
+
+
+def collect_less_often() -> None:
+    """Records and frames die young and form no cycles, so the usual pace only keeps searching the station."""
+    gc.set_threshold(20_000, 20, 20)

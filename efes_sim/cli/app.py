@@ -12,8 +12,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from efes_sim.base.collector import collect_less_often
 from efes_sim.base.files import InputError
+from efes_sim.base.process import collect_less_often
 from efes_sim.cli import (
     campaign,
     check,

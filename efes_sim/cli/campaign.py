@@ -14,16 +14,23 @@ from efes_sim.base.files import InputError, printable, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.writing import check_writable, write_whole
 from efes_sim.base.sides import Side
-from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Start, check_start, live_stage
-from efes_sim.cli.options import JunitFile, ReportFile, Seed
-from efes_sim.cli.output import EXIT_FAILED, tell, tell_safely, warn
-from efes_sim.cli.progress import progress
+from efes_sim.cli.options import (
+    CONNECT_TIME,
+    ConnectTime,
+    JunitFile,
+    ReportFile,
+    Seed,
+    Start,
+    check_start,
+    live_stage,
+)
+from efes_sim.cli.output import EXIT_FAILED, progress, tell, tell_safely, warn
 from efes_sim.cli.stopping import stopping
 
 if TYPE_CHECKING:
     from efes_sim.testbench.campaign import Campaign
     from efes_sim.testbench.campaign.folder import ResultFolder
-    from efes_sim.testbench.campaign.work import Workers
+    from efes_sim.testbench.campaign.workers import Workers
 
 
 def campaign(
@@ -72,7 +79,7 @@ def campaign(
     replay = shlex.join(["efes-sim", "campaign", file, "--runs", str(runs), "--seed", str(seed)])
     if dut:
         from efes_sim.cli.live_campaign import run_against
-        from efes_sim.testbench.campaign.live_folder import LiveFolder
+        from efes_sim.testbench.campaign.folder import LiveFolder
 
         if jobs or cluster:
             tell("warning: --jobs and --cluster have no effect with --dut")
@@ -106,8 +113,7 @@ def _load(file: str) -> "Campaign":
 
 def _workers(plan: "Campaign", seed: int, jobs: int | None, cluster: str | None) -> "Workers":
     from efes_sim.testbench.campaign.cluster import ClusterWorkers
-    from efes_sim.testbench.campaign.work import Order
-    from efes_sim.testbench.campaign.workers import LocalWorkers, cores
+    from efes_sim.testbench.campaign.workers import LocalWorkers, Order, cores
 
     if cluster is None:
         return LocalWorkers(Order.of(plan, seed), jobs or cores())

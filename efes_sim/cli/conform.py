@@ -8,8 +8,21 @@ import typer
 from efes_sim.analysis.report.outputs import recording
 from efes_sim.base.files import printable
 from efes_sim.base.sides import Side
-from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Findings, Start, check_start, live_stage
-from efes_sim.cli.options import Frames, JunitFile, ReportFile, StationFile, TraceFile, Verbose, read_duration
+from efes_sim.cli.options import (
+    CONNECT_TIME,
+    ConnectTime,
+    Findings,
+    Frames,
+    JunitFile,
+    ReportFile,
+    Start,
+    StationFile,
+    TraceFile,
+    Verbose,
+    check_start,
+    live_stage,
+    read_duration,
+)
 from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, warn
 
 if TYPE_CHECKING:

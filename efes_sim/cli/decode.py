@@ -74,7 +74,7 @@ def decode(
             print(json.dumps(explanation) if as_json else "\n".join(map(printable, _as_lines(explanation))))
             failed = "error" in explanation
         else:
-            from efes_sim.analysis.captures.dialect import GivenSci
+            from efes_sim.analysis.captures.sci import GivenSci
             from efes_sim.cli.decode_capture import given_codes, list_capture
 
             codes = given_codes(check_code, safety_code, md4_initial, station)
@@ -130,8 +130,8 @@ def _explain(
     data: bytes, baseline: int, big_endian: bool | None, station: "Station | None"
 ) -> dict[str, Any]:
     from efes_protocol import telegrams
-    from efes_sim.analysis.captures.single import read_single
-    from efes_sim.base.trace.fields import with_header
+    from efes_sim.analysis.captures.sci import read_single
+    from efes_sim.base.trace.record import with_header
 
     try:
         telegram, codec = read_single(data, baseline, big_endian, station)

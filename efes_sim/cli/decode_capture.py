@@ -7,10 +7,9 @@ from pathlib import Path
 
 from efes_protocol.scp.rasta import CheckCode, SafetyCode
 from efes_protocol.scp.rasta.md4 import Words
-from efes_sim.analysis.captures.codes import GivenCodes
-from efes_sim.analysis.captures.dialect import GivenSci
-from efes_sim.analysis.captures.reader import Analysis
-from efes_sim.analysis.captures.text import lines
+from efes_sim.analysis.captures.rasta import GivenCodes
+from efes_sim.analysis.captures.reader import Analysis, lines
+from efes_sim.analysis.captures.sci import GivenSci
 from efes_sim.analysis.captures.to_scenario import Skeleton
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.writing import check_writable, write_whole

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.cli.http import control_api
+from efes_sim.cli.options import control_api
 from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records
 
 if TYPE_CHECKING:

@@ -5,13 +5,12 @@ from pathlib import Path
 from efes_sim.analysis.replay import trace_arrivals
 from efes_sim.analysis.report.outputs import recording
 from efes_sim.base.files import InputError, format_duration, printable
-from efes_sim.cli.dut import Findings
+from efes_sim.cli.options import Findings
 from efes_sim.cli.output import print_outcome, tell
 from efes_sim.testbench.campaign import Campaign
 from efes_sim.testbench.campaign.fault_outcomes import Tally
-from efes_sim.testbench.campaign.folder import claim
-from efes_sim.testbench.campaign.live_folder import DUT, LiveFolder
-from efes_sim.testbench.campaign.live_plan import LivePlanner
+from efes_sim.testbench.campaign.folder import DUT, LiveFolder, claim
+from efes_sim.testbench.campaign.plan_real_time import LivePlanner
 from efes_sim.testbench.conform import Stage, Trial
 from efes_sim.testbench.scenario import Outcome
 

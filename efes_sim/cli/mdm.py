@@ -105,7 +105,7 @@ def load(
     preload: Annotated[bool, typer.Option("--preload", help="Baseline 4: do not activate.")] = False,
 ) -> None:
     """Load and activate what is out of date."""
-    from efes_sim.control.opcua.client.offers import read_offers
+    from efes_sim.control.opcua.client.mdm import read_offers
 
     offers = read_offers(path, element, item)
     _maintain(context, element, lambda maintainer: maintainer.load(offers, activates=not preload))

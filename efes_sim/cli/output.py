@@ -1,8 +1,11 @@
-"""Results go to standard output, progress and errors to standard error."""
+"""What the commands print. Results go to standard output; progress and errors go to standard error."""
 
 import os
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import typer
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
     from efes_sim.base.trace import Record
     from efes_sim.station.simulation import Simulation
     from efes_sim.testbench.scenario import Outcome
+
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -61,7 +65,7 @@ def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] =
 
 def tell_of_lag(simulation: "Simulation") -> None:
     """For when the records are not printed: this much is said all the same."""
-    from efes_sim.station.lag import DIAGNOSTIC
+    from efes_sim.station.context import DIAGNOSTIC
 
     def show(record: "Record") -> None:
         if record.kind == "diagnostic" and record.data["name"] == DIAGNOSTIC:
@@ -79,3 +83,37 @@ def print_outcome(outcome: "Outcome") -> None:
     print(f"{verdict}  {printable(outcome.name)}")
     if outcome.failure:
         print(f"{outcome.failure}\n")
+
+
+_SECONDS_BETWEEN_LINES = 10
+
+# Given the runs that are done, and how many of them failed.
+Show = Callable[[int, int], None]
+
+
+@contextmanager
+def progress(done: int, total: int) -> Iterator[Show]:
+    """A bar on a terminal, and elsewhere a plain line now and then."""
+    if not sys.stderr.isatty():
+        yield _Lines(done, total).show
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), "runs, {task.description},", TimeRemainingColumn(), "left")
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("starting", total=total, completed=done)
+        yield lambda runs, failed: bar.update(task, completed=runs, description=f"{failed} failed")
+
+
+class _Lines:
+    def __init__(self, done: int, total: int) -> None:
+        self._done_before, self._total = done, total
+        self._start = self._last = time.monotonic()
+
+    def show(self, runs: int, failed: int) -> None:
+        now = time.monotonic()
+        if now - self._last >= _SECONDS_BETWEEN_LINES:
+            self._last = now
+            left = (self._total - runs) * (now - self._start) / (runs - self._done_before)
+            tell(f"{runs} of {self._total} runs, {failed} failed, {timedelta(seconds=round(left))} left")

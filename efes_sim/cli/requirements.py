@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from efes_sim.base.files import InputError
-from efes_sim.base.files.wording import describe, nearest, suggest
+from efes_sim.base.files.errors import describe, nearest, suggest
 from efes_sim.cli.output import coloured
 
 if TYPE_CHECKING:
-    from efes_sim.checks.requirements.status import Entry
+    from efes_sim.checks.requirements.catalogue import Entry
 
 _COLOURS = {"checked": "green", "not_applicable": None, "unchecked": "red"}
 _SUMMARY_WIDTH = 72
@@ -33,7 +33,7 @@ def requirements(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the standard's requirements, and what checks each."""
-    from efes_sim.checks.requirements.status import entries
+    from efes_sim.checks.requirements.catalogue import entries
 
     if status is not None and status not in _COLOURS:
         raise InputError(f"there is no status {describe(status)}. {suggest(status, _COLOURS)}")

@@ -7,8 +7,21 @@ import typer
 
 from efes_sim.analysis.report.outputs import recording
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.cli.dut import CONNECT_TIME, ConnectTime, Dut, Findings, Start, check_start, live_stage
-from efes_sim.cli.options import Frames, JunitFile, Quiet, ReportFile, TraceFile, Verbose
+from efes_sim.cli.options import (
+    CONNECT_TIME,
+    ConnectTime,
+    Dut,
+    Findings,
+    Frames,
+    JunitFile,
+    Quiet,
+    ReportFile,
+    Start,
+    TraceFile,
+    Verbose,
+    check_start,
+    live_stage,
+)
 from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, tell_of_lag, warn
 
 if TYPE_CHECKING:
@@ -44,7 +57,7 @@ def run(
 ) -> None:
     """Run scenarios, in virtual time unless --live or --dut is given."""
     from efes_sim.station.links.traffic import PROFILES
-    from efes_sim.testbench.scenario.collect import collect_scenarios
+    from efes_sim.testbench.scenario.reader import collect_scenarios
 
     check_start(dut, start)
     live = live or dut is not None

@@ -6,8 +6,18 @@ from typing import Annotated
 import typer
 
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.cli.http import AllowHost, Http, Token, read_access
-from efes_sim.cli.options import CaptureFile, Frames, Quiet, Seed, StationFile, TraceFile
+from efes_sim.cli.options import (
+    AllowHost,
+    CaptureFile,
+    Frames,
+    Http,
+    Quiet,
+    Seed,
+    StationFile,
+    Token,
+    TraceFile,
+    read_access,
+)
 
 
 def serve(

@@ -13,10 +13,9 @@ import trio
 from efes_sim.base.files import printable
 from efes_sim.base.files.writing import check_writable
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.base.trace.file_part import TraceWriter
+from efes_sim.base.trace.file import TraceWriter
 from efes_sim.checks.monitor.adapter import attach
-from efes_sim.cli.dut import Findings
-from efes_sim.cli.http import control_api
+from efes_sim.cli.options import Findings, control_api
 from efes_sim.cli.output import print_records, tell, tell_of_lag, warn
 from efes_sim.cli.spool import spooled_output
 from efes_sim.control.web.access import Access

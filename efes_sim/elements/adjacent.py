@@ -11,7 +11,7 @@ from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, FixedBytes, Interface, Layout
 from efes_sim.base.files import Hex, Model, OneOrMore, Section
 from efes_sim.base.sides import Side
-from efes_sim.elements.kind import Kind
+from efes_sim.elements.behaviour import Kind
 from efes_sim.elements.settings import ConnectionSettings
 
 # A telegram has at most 128 bytes, of which the header takes 43.

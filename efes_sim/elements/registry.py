@@ -4,9 +4,8 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from efes_sim.elements.adjacent import AdjacentSystem
-from efes_sim.elements.behaviour import Behaviour
+from efes_sim.elements.behaviour import Behaviour, Kind
 from efes_sim.elements.io import GenericIo
-from efes_sim.elements.kind import Kind
 from efes_sim.elements.level_crossing import LevelCrossing
 from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.point import Point

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from efes_sim.checks.selection import Selection
+from efes_sim.checks.runner import Selection
 from efes_sim.elements.io import GenericIo
 from efes_sim.elements.level_crossing import LevelCrossing
 from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.point import Point
 from efes_sim.elements.train_detection.detector import Detector
 from efes_sim.station.ends import FieldElement, PdiEnd, Primary
-from efes_sim.station.ends.picture import Picture
+from efes_sim.station.ends.interlocking import Picture
 from efes_sim.station.links.scp_end import ScpEnd
 from efes_sim.station.maintenance.smi4 import Smi4
 from efes_sim.station.storage.items import Transfer

@@ -9,7 +9,7 @@ import pytest
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.analysis.replay.inputs import Inputs
-from efes_sim.analysis.replay.rerun import rerun
+from efes_sim.analysis.replay.replayer import rerun
 from efes_sim.analysis.report.campaign import campaign_page
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import read_trace

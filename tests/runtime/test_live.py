@@ -7,7 +7,7 @@ from efes_sim.runtime.live import live, run_live
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import ScenarioRun
-from efes_sim.testbench.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.reader import collect_scenarios
 from tests.helpers import Played, play_scenario, quick_station, scenario_of
 
 THROW = """

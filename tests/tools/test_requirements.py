@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from efes_sim.checks.requirements.status import EVIDENCE_FILE, Status, entries
+from efes_sim.checks.requirements.catalogue import EVIDENCE_FILE, Status, entries
 from tests.helpers import write_yaml
 from tools.requirements import (
     BadMarkerError,

@@ -8,7 +8,7 @@ from functools import partial
 
 import efes_protocol
 import efes_sim
-from efes_sim.base.collector import collect_less_often
+from efes_sim.base.process import collect_less_often
 from tools.benchmark import campaign, live, load, scaling, statechart, virtual
 from tools.benchmark.figure import Benchmark
 

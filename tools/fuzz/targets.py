@@ -15,14 +15,13 @@ from efes_sim.analysis.replay.inputs import Inputs
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, read
 from efes_sim.base.files.file_kinds import kind_of
-from efes_sim.base.trace.file import read_trace
-from efes_sim.base.trace.file_part import TraceWriter
+from efes_sim.base.trace.file import TraceWriter, read_trace
 from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.config import finished_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.campaign import read_campaign
 from efes_sim.testbench.scenario import ScenarioRun, read_scenarios
-from efes_sim.testbench.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.reader import collect_scenarios
 
 _BETWEEN_FRAMES = b"|~|"
 _RASTA = rasta.Settings(first_sequence_number=1, safety_code=rasta.SafetyCode.NONE)

@@ -6,7 +6,7 @@ from functools import partial
 
 from efes_sim.base.files import format_duration
 from efes_sim.station.faults import FaultKind, fault_kinds
-from efes_sim.station.faults.aim import Aim
+from efes_sim.station.faults.kind import Aim
 from efes_sim.station.faults.link import LinkFault
 from tools.generate.markdown import code, page, table
 from tools.generate.samples import element, every_sample

@@ -7,7 +7,7 @@ from efes_sim.base.files import Duration, Hex, Identifier, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.checks.requirements.machines import BASELINES
 from efes_sim.station.ends import node_class
-from efes_sim.station.storage.refusal import Reason
+from efes_sim.station.storage.items import Reason
 from efes_sim.testbench.scenario.expect_steps import DEFAULT_WITHIN
 from efes_sim.testbench.scenario.reader import STEPS
 from efes_sim.testbench.scenario.train_step import Train, TrainSettings

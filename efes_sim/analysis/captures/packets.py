@@ -1,20 +1,25 @@
-"""The packets of a pcap or pcapng file, one at a time.
+"""Finds the RaSTA frames in a pcap or pcapng file: in UDP datagrams and TCP streams, on any port."""
 
-dpkt reads the blocks. Its own file readers are not used: they take every packet to be of the first
-interface, trust each length field, and hand out a cut-off packet as if it were whole.
-"""
-
+import re
 import struct
+from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from io import BufferedReader
+from ipaddress import ip_address
+from struct import Struct
 from typing import Any, NamedTuple
 
 import dpkt
 from dpkt import pcapng
+from dpkt.sll2 import SLL2
 
+from efes_protocol.scp.rasta.codes import CHECK_CODE_SIZE
+from efes_protocol.scp.rasta.pdu import FRAME_HEADER, MIN_FRAME_SIZE, PDU_TYPES
 from efes_protocol.units import SECOND
 from efes_sim.analysis.captures import magic
 from efes_sim.base.files import InputError
+from efes_sim.station.config.link import Address
 
 _LONGEST_BLOCK = 16 * 2**20
 _BYTE_ORDERS = {b"\x1a\x2b\x3c\x4d": ">", b"\x4d\x3c\x2b\x1a": "<"}
@@ -110,3 +115,170 @@ def _interface(block: Any, order: str) -> _Interface:
     (offset,) = struct.unpack(f"{order}q", options.get(pcapng.PCAPNG_OPT_IF_TSOFFSET, bytes(8)))
     base = 2 if resolution & 0x80 else 10
     return _Interface(block.linktype, base ** (resolution & 0x7F), offset * SECOND)
+
+
+_OUTLINE = Struct("<H6xHH")  # the frame's length, the PDU's length, its type
+_TYPE_OFFSET = 10
+_ANY_TYPE = re.compile(b"|".join(re.escape(number.to_bytes(2, "little")) for number in PDU_TYPES))
+_MOST_WAITING_SEGMENTS = 64
+# Further off than any window that RaSTA could fill: the ports serve a new connection.
+_FARTHEST = 2**24
+
+
+def announced_length(data: bytes | bytearray) -> int:
+    """The length of the frame that starts here, or 0 if this does not look like one."""
+    if len(data) < _OUTLINE.size:
+        return 0
+    outer, inner, kind = _OUTLINE.unpack_from(data)
+    fits = outer >= MIN_FRAME_SIZE and outer - FRAME_HEADER.size - inner in CHECK_CODE_SIZE.values()
+    return outer if fits and kind in PDU_TYPES else 0
+
+
+def distance(number: int, origin: int) -> int:
+    """How far a 32-bit sequence number is ahead; negative if it is behind."""
+    return (number - origin + 2**31) % 2**32 - 2**31
+
+
+class TcpStream:
+    def __init__(self) -> None:
+        self._next: int | None = None
+        self._buffer = bytearray()
+        self._waiting: dict[int, bytes] = {}
+
+    @property
+    def ends_within_a_frame(self) -> bool:
+        return announced_length(self._buffer) > 0
+
+    def feed(self, sequence: int, data: bytes, *, opens: bool = False) -> list[bytes]:
+        frames = []
+        sequence += opens
+        if self._next is None or opens or abs(distance(sequence, self._next)) > _FARTHEST:
+            frames = self.give_up_waiting()
+            self._next = sequence
+            self._buffer.clear()
+        if len(data) > len(self._waiting.get(sequence, b"")):
+            self._waiting[sequence] = data
+        frames += self._advance()
+        return frames + self._skip_gap() if len(self._waiting) > _MOST_WAITING_SEGMENTS else frames
+
+    def acknowledged(self, sequence: int) -> list[bytes]:
+        """What the receiver has will not be sent again, so there is no use in waiting for it."""
+        frames = []
+        while self._waiting and distance(sequence, self._earliest()) >= 0:
+            frames += self._skip_gap()
+        return frames
+
+    def give_up_waiting(self) -> list[bytes]:
+        frames = []
+        while self._waiting:
+            frames += self._skip_gap()
+        return frames
+
+    def _earliest(self) -> int:
+        return min(self._waiting, key=lambda sequence: distance(sequence, self._next or 0))
+
+    def _skip_gap(self) -> list[bytes]:
+        self._next = self._earliest()
+        self._buffer.clear()
+        return self._advance()
+
+    def _advance(self) -> list[bytes]:
+        assert self._next is not None
+        while self._waiting and (known := distance(self._next, first := self._earliest())) >= 0:
+            news = self._waiting.pop(first)[known:]
+            self._buffer += news
+            self._next += len(news)
+        return self._split()
+
+    def _split(self) -> list[bytes]:
+        frames, buffer = [], self._buffer
+        while len(buffer) >= _OUTLINE.size and (length := announced_length(buffer)) <= len(buffer):
+            if length:
+                frames.append(bytes(buffer[:length]))
+                del buffer[:length]
+            else:
+                match = _ANY_TYPE.search(buffer, _TYPE_OFFSET + 1)
+                del buffer[: (match.start() if match else len(buffer) - 1) - _TYPE_OFFSET]
+        return frames
+
+
+_MOST_STREAMS = 8192
+
+
+def _bare_ip(data: bytes) -> Any:
+    return (dpkt.ip6.IP6 if data[0] >> 4 == 6 else dpkt.ip.IP)(data)
+
+
+# By the numbers that capture files use.
+_LINK_TYPES: dict[int, Callable[[bytes], Any]] = {
+    1: lambda data: dpkt.ethernet.Ethernet(data).data,
+    113: lambda data: _behind_cooked(dpkt.sll.SLL(data)),
+    276: lambda data: _behind_cooked(SLL2(data)),
+    **dict.fromkeys((0, 108), lambda data: _bare_ip(data[4:])),
+    **dict.fromkeys((12, 14, 101, 228, 229), _bare_ip),
+}
+
+
+def _behind_cooked(header: Any) -> Any:
+    if header.ethtype in (dpkt.ethernet.ETH_TYPE_8021Q, dpkt.ethernet.ETH_TYPE_8021AD):
+        return dpkt.ethernet.Ethernet(bytes(12) + header.ethtype.to_bytes(2) + bytes(header.data)).data
+    return header.data
+
+
+class Route(NamedTuple):
+    transport: str
+    source: Address
+    destination: Address
+
+    def __str__(self) -> str:
+        return f"{self.transport} {self.source} > {self.destination}"
+
+
+class FrameFinder:
+    def __init__(self) -> None:
+        self.unknown_link_types: Counter[int] = Counter()
+        self._streams: dict[Route, TcpStream] = {}
+
+    def frames_in(self, packet: Packet) -> Iterator[tuple[Route, bytes]]:
+        """The frames that this packet holds or completes."""
+        ip = self._ip_in(packet)
+        segment = ip.data if isinstance(ip, dpkt.ip.IP | dpkt.ip6.IP6) else None
+        if isinstance(segment, dpkt.udp.UDP) and announced_length(segment.data):
+            yield _route("udp", ip.src, segment.sport, ip.dst, segment.dport), segment.data
+        elif isinstance(segment, dpkt.tcp.TCP):
+            yield from self._reassemble(_route("tcp", ip.src, segment.sport, ip.dst, segment.dport), segment)
+
+    def finish(self) -> Iterator[tuple[Route, bytes]]:
+        """The frames that still wait behind a missing TCP segment."""
+        for route, stream in self._streams.items():
+            yield from ((route, frame) for frame in stream.give_up_waiting())
+
+    def unfinished(self) -> list[Route]:
+        return [route for route, stream in self._streams.items() if stream.ends_within_a_frame]
+
+    def _ip_in(self, packet: Packet) -> Any:
+        if packet.link_type not in _LINK_TYPES:
+            self.unknown_link_types[packet.link_type] += 1
+            return None
+        try:
+            return _LINK_TYPES[packet.link_type](packet.data)
+        except Exception:  # dpkt's parsers of other protocols raise all sorts on damaged bytes.
+            return None
+
+    def _reassemble(self, route: Route, segment: Any) -> Iterator[tuple[Route, bytes]]:
+        back = Route("tcp", route.destination, route.source)
+        if segment.flags & dpkt.tcp.TH_ACK and back in self._streams:
+            yield from ((back, frame) for frame in self._streams[back].acknowledged(segment.ack))
+        # Put last, so that the stream which has been silent longest is the one to be forgotten.
+        stream = self._streams[route] = self._streams.pop(route, TcpStream())
+        if len(self._streams) > _MOST_STREAMS:
+            del self._streams[next(iter(self._streams))]
+        opens = bool(segment.flags & dpkt.tcp.TH_SYN)
+        yield from ((route, frame) for frame in stream.feed(segment.seq, segment.data, opens=opens))
+
+
+@lru_cache(4096)
+def _route(transport: str, source: bytes, source_port: int, destination: bytes, port: int) -> Route:
+    return Route(
+        transport, Address(str(ip_address(source)), source_port), Address(str(ip_address(destination)), port)
+    )

@@ -1,17 +1,203 @@
-"""All that passes between two RaSTA ids, over any channels and any number of connections."""
+"""Follows the traffic between two RaSTA ids: works out each sender's codes, and orders its PDUs."""
 
-from collections import Counter
+from collections import Counter, deque
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from efes_protocol.scp.rasta import Codes, Frame, Ids, Pdu, PduType
+from efes_protocol.scp.rasta import (
+    CheckCode,
+    Codes,
+    Frame,
+    FrameError,
+    Ids,
+    Pdu,
+    PduType,
+    SafetyCode,
+    decode,
+    guess_codes,
+)
+from efes_protocol.scp.rasta.md4 import Words
 from efes_protocol.scp.rasta.pdu import DISCONNECTION_BODY, WORD, Reason
 from efes_protocol.units import SECOND
-from efes_sim.analysis.captures.codes import GivenCodes, describe, read_frame
-from efes_sim.analysis.captures.dialect import GivenSci
-from efes_sim.analysis.captures.network import Route
-from efes_sim.analysis.captures.sci import Emit, SciWatch
-from efes_sim.analysis.captures.sequence import Gap, Item, Late, Sequence
+from efes_sim.analysis.captures.packets import Route, distance
+from efes_sim.analysis.captures.sci import Emit, GivenSci, SciWatch
+
+
+@dataclass(frozen=True)
+class GivenCodes:
+    """What the user has fixed. The rest is worked out."""
+
+    check_code: CheckCode | None = None
+    safety_code: SafetyCode | None = None
+    md4_initial: Words | None = None
+    md4_candidates: tuple[Words, ...] = ()
+
+    def guess(self, frame: bytes) -> Codes | None:
+        return guess_codes(frame, [self.md4_initial] if self.md4_initial else self.md4_candidates)
+
+    def imposed_on(self, codes: Codes) -> Codes:
+        return Codes(
+            self.check_code or codes.check_code,
+            self.safety_code or codes.safety_code,
+            self.md4_initial or codes.md4_initial,
+        )
+
+
+class BadFrameError(Exception):
+    pass
+
+
+def read_frame(data: bytes, known: Codes | None, given: GivenCodes) -> tuple[Frame, Codes]:
+    """`known` is what the sender has used so far. Raises BadFrameError with the reason."""
+    if known and known.md4_initial:
+        with suppress(FrameError):
+            return decode(data, known), known
+    if len(data) < (length := int.from_bytes(data[:2], "little")):
+        raise BadFrameError(f"only {len(data)} of its {length} bytes are in the packet")
+    guess = given.guess(data)
+    # A safety code that fits no words is damage, if this sender's codes have been right before.
+    is_doubtful = guess and not guess.md4_initial and known and known.md4_initial and guess[:2] == known[:2]
+    codes = known if guess is None or is_doubtful else guess
+    if codes is None:
+        raise BadFrameError("no check code and safety code fit it")
+    codes = given.imposed_on(codes)
+    try:
+        return decode(data, codes), codes
+    except FrameError as error:
+        hint = f"; {in_words(describe(guess))} would fit" if guess and guess.md4_initial else ""
+        raise BadFrameError(f"wrong {error.cause}{hint}") from None
+
+
+def is_proven(data: bytes, codes: Codes | None) -> bool:
+    """Whether the frame has a safety code, and that is right."""
+    if codes and codes.md4_initial and codes.safety_code is not SafetyCode.NONE:
+        with suppress(FrameError):
+            decode(data, codes)
+            return True
+    return False
+
+
+def describe(codes: Codes) -> dict[str, Any]:
+    """With the keys of a station's `link`. Words that are unknown, or not in use, are None."""
+    words = None if codes.safety_code is SafetyCode.NONE else codes.md4_initial
+    return {
+        "check_code": codes.check_code.value,
+        "safety_code": codes.safety_code.value,
+        "md4_initial": [f"{word:08x}" for word in words] if words else None,
+    }
+
+
+def in_words(codes: dict[str, Any]) -> str:
+    text = f"check code {codes['check_code']}, safety code {codes['safety_code']}"
+    if codes["md4_initial"]:
+        return f"{text}, MD4 words {' '.join(codes['md4_initial'])}"
+    return (
+        text if codes["safety_code"] == "none" else f"{text}, NOT CHECKED: give its words with --md4-initial"
+    )
+
+
+_MOST_HELD = 256
+_MOST_UNCONFIRMED = 4096
+# Further off than this, a number belongs to a connection whose start the capture lacks.
+_FARTHEST = 2**16
+
+
+class Gap(NamedTuple):
+    """PDUs that the capture lacks, and that are not sent again."""
+
+    size: int
+
+
+class Late(NamedTuple):
+    """A PDU that was taken to be missing. Captures of several interfaces are not always in order."""
+
+    telegrams: list[bytes]
+
+
+Item = bytes | Gap | Late
+
+
+class Sequence:
+    def __init__(self, expected: int | None = None) -> None:
+        self._expected = expected
+        self._held: dict[int, Pdu] = {}
+        self._unconfirmed: deque[tuple[int, bytes]] = deque(maxlen=_MOST_UNCONFIRMED)
+        self._to_be_repeated: deque[bytes] = deque()
+        self._missing: deque[int] = deque(maxlen=_MOST_HELD)
+
+    @property
+    def is_whole(self) -> bool:
+        return not self._held
+
+    def is_foreign(self, pdu: Pdu) -> bool:
+        return self._expected is not None and abs(distance(pdu.sn, self._expected)) > _FARTHEST
+
+    def take(self, pdu: Pdu) -> list[Item]:
+        """The telegrams whose turn has come."""
+        if self._expected is None:
+            self._expected = pdu.sn
+        if pdu.sn in self._missing:
+            self._missing.remove(pdu.sn)
+            return [Late(pdu.telegrams)]
+        if distance(pdu.sn, self._expected) < 0:
+            return []
+        if pdu.type is PduType.RETR_RESP:
+            self._start_over(pdu.sn)
+        self._held[pdu.sn] = pdu
+        return self._skip_gap() if len(self._held) > _MOST_HELD else self._release()
+
+    def confirmed(self, sn: int) -> list[Item]:
+        """The receiver has everything up to this number."""
+        released: list[Item] = []
+        while self._held and 0 <= distance(sn, self._earliest()) < _FARTHEST:
+            released += self._skip_gap()
+        if self._expected is not None and 0 <= distance(sn, self._expected) < _FARTHEST:
+            released += self._skip_to((sn + 1) & WORD)
+        while self._unconfirmed and distance(sn, self._unconfirmed[0][0]) >= 0:
+            self._unconfirmed.popleft()
+        return released
+
+    def finish(self) -> list[Item]:
+        released = []
+        while self._held:
+            released += self._skip_gap()
+        return released
+
+    def _start_over(self, sn: int) -> None:
+        """All that is unconfirmed comes again, under new numbers."""
+        self._to_be_repeated.extendleft(telegram for _, telegram in reversed(self._unconfirmed))
+        self._unconfirmed.clear()
+        self._held = {number: pdu for number, pdu in self._held.items() if distance(number, sn) > 0}
+        self._expected = sn
+
+    def _earliest(self) -> int:
+        return min(self._held, key=lambda sn: distance(sn, self._expected or 0))
+
+    def _skip_gap(self) -> list[Item]:
+        return self._skip_to(self._earliest())
+
+    def _skip_to(self, sn: int) -> list[Item]:
+        size = distance(sn, self._expected or 0)
+        self._missing.extend((sn - back) & WORD for back in range(min(size, _MOST_HELD), 0, -1))
+        self._expected = sn
+        return [Gap(size), *self._release()]
+
+    def _release(self) -> list[Item]:
+        released: list[Item] = []
+        while self._expected in self._held:
+            pdu = self._held.pop(self._expected)
+            self._expected = (pdu.sn + 1) & WORD
+            if pdu.type in (PduType.HEARTBEAT, PduType.DATA):
+                self._to_be_repeated.clear()
+            for telegram in pdu.telegrams:
+                self._unconfirmed.append((pdu.sn, telegram))
+                if self._to_be_repeated and self._to_be_repeated[0] == telegram:
+                    self._to_be_repeated.popleft()
+                else:
+                    released.append(telegram)
+        return released
+
 
 # The same bytes within these bounds are a copy from another channel.
 _REMEMBERED_FRAMES = 512

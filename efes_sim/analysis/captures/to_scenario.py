@@ -6,13 +6,12 @@ from typing import Any
 
 from efes_protocol.signals import Signal
 from efes_protocol.units import MILLISECOND
-from efes_sim.analysis.captures.codes import describe
-from efes_sim.analysis.captures.dialect import Dialect
-from efes_sim.analysis.captures.rasta import Conversation
+from efes_sim.analysis.captures.rasta import Conversation, describe
 from efes_sim.analysis.captures.reader import Analysis, Entry
+from efes_sim.analysis.captures.sci import Dialect
 from efes_sim.base.files import InputError, format_duration, from_data, printable
 from efes_sim.base.sides import Side
-from efes_sim.base.trace.fields import without_header
+from efes_sim.base.trace.record import without_header
 from efes_sim.base.trace.text import describe_telegram
 from efes_sim.elements.registry import BUILT_IN
 from efes_sim.station.config import load_station

@@ -17,8 +17,7 @@ from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import RecordedRun, read_trace
 from efes_sim.base.trace.record import Record
 from efes_sim.station.config import Station
-from efes_sim.station.config.address import LOOPBACK, Address
-from efes_sim.station.config.link import LinkSettings
+from efes_sim.station.config.link import LOOPBACK, Address, LinkSettings
 from efes_sim.station.simulation import Simulation
 
 _USE_RASTA = "Give the station `link: {protocol: rasta}`"

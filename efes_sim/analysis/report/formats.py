@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from efes_sim.analysis.report import html as page, mermaid
+from efes_sim.analysis.report import html, mermaid
 from efes_sim.analysis.report.request import Request
 from efes_sim.base.files import InputError, printable
 
 Writer = Callable[[Request], bytes]
 
 _WRITERS: dict[str, Writer] = {
-    ".html": page.trace_page,
+    ".html": html.trace_page,
     ".mmd": mermaid.diagram,
     ".md": mermaid.markdown,
 }

@@ -6,11 +6,10 @@ from efes_protocol.units import SECOND
 from efes_sim.analysis.report import plots
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.request import Request
-from efes_sim.analysis.report.sequence import clip
-from efes_sim.analysis.report.sequence_part import lay_out
+from efes_sim.analysis.report.sequence import clip, lay_out
 from efes_sim.analysis.report.timeline import MOST_SPANS
 from efes_sim.base.files import printable
-from efes_sim.base.files.wording import counted
+from efes_sim.base.files.errors import counted
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.requirements.machines import rows_of
 

@@ -8,8 +8,7 @@ from efes_protocol.units import SECOND
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run
-from efes_sim.analysis.report.sequence import Event, clip
-from efes_sim.analysis.report.sequence_part import Row, lay_out
+from efes_sim.analysis.report.sequence import Event, Row, clip, lay_out
 from efes_sim.base.files import printable
 from efes_sim.base.trace.text import seconds
 

@@ -16,7 +16,7 @@ from efes_sim.base.files.writing import check_writable, write_whole
 from efes_sim.cli.output import warn
 
 if TYPE_CHECKING:
-    from efes_sim.base.trace.file_part import TraceWriter
+    from efes_sim.base.trace.file import TraceWriter
     from efes_sim.testbench.scenario import Outcome
 
 
@@ -25,7 +25,7 @@ def recording(
     trace: Path | None, report: Path | None, junit: Path | None, *, flush: bool
 ) -> Iterator[tuple[list["Outcome"], "TraceWriter | None"]]:
     """Add each outcome to the list, and attach each run to the writer. There is none if no file needs it."""
-    from efes_sim.base.trace.file_part import TraceWriter
+    from efes_sim.base.trace.file import TraceWriter
 
     check_writable(junit)
     check_writable(trace)

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from efes_sim.analysis.report.coverage import Coverage
+from efes_sim.analysis.report.digest import Coverage
 from efes_sim.analysis.report.failures import Failure, Kind, Quota, Surroundings
 from efes_sim.analysis.report.request import Selection
-from efes_sim.analysis.report.sequence import Data, Event, clip, describe_step, event_of
-from efes_sim.analysis.report.sequence_part import Excerpt
+from efes_sim.analysis.report.sequence import Data, Event, Excerpt, clip, describe_step, event_of
 from efes_sim.analysis.report.timeline import Timeline
 from efes_sim.base.trace import Record
 

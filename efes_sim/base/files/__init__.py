@@ -7,8 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from efes_sim.base.files.durations import format_duration as format_duration, parse_duration as parse_duration
-from efes_sim.base.files.errors import InputError as InputError, Problem as Problem
-from efes_sim.base.files.wording import printable as printable, suggest as suggest
+from efes_sim.base.files.errors import (
+    InputError as InputError,
+    Problem as Problem,
+    printable as printable,
+    suggest as suggest,
+)
 from efes_sim.base.files.yaml_node import Section as Section, from_data as from_data, read as read
 
 if TYPE_CHECKING:

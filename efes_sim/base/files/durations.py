@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from efes_protocol.units import HOUR, MILLISECOND, MINUTE, SECOND
-from efes_sim.base.files.wording import as_text, describe, expected
+from efes_sim.base.files.errors import as_text, describe, expected
 
 _UNITS = {"h": HOUR, "min": MINUTE, "s": SECOND, "ms": MILLISECOND}
 _LONGEST = 10_000 * HOUR

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
 
 from efes_sim.base.files.durations import format_duration, parse_duration
-from efes_sim.base.files.wording import as_text, describe, expected
+from efes_sim.base.files.errors import as_text, describe, expected
 
 _T = TypeVar("_T")
 _Name = TypeVar("_Name")

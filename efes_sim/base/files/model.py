@@ -10,8 +10,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, model_validator
 
-from efes_sim.base.files.coercion import Coercion, coercion_for
-from efes_sim.base.files.keys import BadKey, match_keys, spellings
+from efes_sim.base.files.validation import Coercion, coercion_for
+from efes_sim.base.files.yaml_node import BadKey, match_keys, spellings
 
 
 class Model(BaseModel):

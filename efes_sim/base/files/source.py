@@ -7,8 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from efes_sim.base.files.errors import InputError, Place, Problem
-from efes_sim.base.files.wording import describe, nearest
+from efes_sim.base.files.errors import InputError, Place, Problem, describe, nearest
 
 MAX_MEBIBYTES = 16
 

@@ -8,8 +8,7 @@ from enum import Enum
 from pathlib import PurePath
 from typing import Any
 
-from efes_sim.base.files.errors import InputError, Place, Problem
-from efes_sim.base.files.wording import as_text, describe
+from efes_sim.base.files.errors import InputError, Place, Problem, as_text, describe
 
 MAX_DEPTH = 64
 MAX_NODES = 1_000_000

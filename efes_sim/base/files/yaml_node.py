@@ -1,18 +1,84 @@
 """A place in a document, from which a reader takes values and to which it pins mistakes."""
 
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
-from efes_sim.base.files.errors import InputError, Place, Problem, in_order
-from efes_sim.base.files.keys import BadKey, Overridden, match_keys, spellings
+from efes_sim.base.files.errors import (
+    InputError,
+    Place,
+    Problem,
+    as_text,
+    describe,
+    expected,
+    in_order,
+    shorten,
+    suggest,
+)
 from efes_sim.base.files.source import Source, missing_file, open_source
 from efes_sim.base.files.tree import DataTree, Node
-from efes_sim.base.files.wording import as_text, describe, expected, suggest
+
+# Matching the keys that were typed with the keys that are known, in any letter case.
+
+
+class Overridden(str):
+    """A key merged in with `<<` that the mapping also has in another letter case.
+
+    Only the schema knows whether the two are one key or two identifiers.
+    """
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True)
+class BadKey:
+    """A key that is unknown, or that repeats `twin` in another letter case."""
+
+    key: str
+    known: Collection[str]
+    twin: str | None = None
+
+    def explain(self, what: str = "key") -> tuple[str, str]:
+        if self.twin is None:
+            hint = suggest(self.key, self.known)
+            if ":" in self.key:
+                hint = "Put a space after the colon."
+            elif (parts := self.key.partition("."))[2] and parts[0].casefold() in self.known:
+                hint = f'Write it as "{parts[0]}: {{{shorten(parts[2])}: ...}}".'
+            return f"there is no {what} {describe(self.key)} here", hint
+        message = f"{describe(self.key)} and {describe(self.twin)} are the same {what}"
+        return message, "Letter case makes no difference here. Keep one of the two."
+
+
+def match_keys(typed: Collection[str], known: Mapping[str, str]) -> Iterator[tuple[str, str | BadKey]]:
+    """Each typed key with its proper spelling. `known` comes from `spellings`."""
+    taken: dict[str, str] = {}
+    for key in typed:
+        if isinstance(key, Overridden):
+            continue
+        name = known.get(key) or known.get(str(key).casefold())
+        if name is None:
+            yield key, BadKey(str(key), dict.fromkeys(known.values()))
+        elif name != key and (name in taken or _spelled_properly(name, typed)):
+            yield key, BadKey(key, (), taken.get(name, name))
+        else:
+            taken[name] = key
+            yield key, name
+
+
+def _spelled_properly(name: str, typed: Iterable[str]) -> bool:
+    return any(key == name and not isinstance(key, Overridden) for key in typed)
+
+
+def spellings(names: Iterable[str]) -> dict[str, str]:
+    """Each name, under itself and under its case-folded form."""
+    exact = {name: name for name in names}
+    return {name.casefold(): name for name in exact} | exact
+
 
 _T = TypeVar("_T")
 
@@ -39,7 +105,7 @@ def from_data(data: object, name: str, folder: Path | None = None) -> "Section":
 
 
 def _read(path: Path, findings: _Findings) -> "Section":
-    from efes_sim.base.files.syntax import parse_yaml
+    from efes_sim.base.files.yaml_loader import parse_yaml
 
     source = open_source(Path(path))
     root, problems = parse_yaml(source)

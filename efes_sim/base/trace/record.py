@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from efes_protocol.units import SECOND
 from efes_sim.base.agenda import Agenda
+
+if TYPE_CHECKING:
+    from efes_protocol.telegrams import Telegram
 
 
 @dataclass(slots=True)
@@ -47,3 +50,17 @@ class Trace:
             record = Record(self._agenda.now, element, kind, data)
             for listener in self._listeners:
                 listener(record)
+
+
+# A record lists a telegram's header among its fields. A step names only the payload's.
+
+_HEADER = ("protocol", "sender", "receiver")
+
+
+def with_header(telegram: "Telegram") -> dict[str, Any]:
+    header = {"protocol": telegram.protocol, "sender": telegram.sender, "receiver": telegram.receiver}
+    return {**header, **telegram.fields}
+
+
+def without_header(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if name not in _HEADER}

@@ -5,8 +5,7 @@ from typing import Any
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import format_duration, printable
-from efes_sim.base.trace.fields import without_header
-from efes_sim.base.trace.record import Record
+from efes_sim.base.trace.record import Record, without_header
 
 Data = Mapping[str, Any]
 

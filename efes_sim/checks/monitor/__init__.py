@@ -1,7 +1,6 @@
 """Judges one end of a connection from the wire alone. The module `adapter` joins it to a simulation."""
 
-from efes_sim.checks.monitor.finding import Finding as Finding
-from efes_sim.checks.monitor.monitor import Monitor as Monitor
+from efes_sim.checks.monitor.monitor import Finding as Finding, Monitor as Monitor
 from efes_sim.checks.monitor.profile import (
     DEFAULT_TOLERANCE as DEFAULT_TOLERANCE,
     Configuration as Configuration,

@@ -6,8 +6,7 @@ from functools import partial
 from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
-from efes_sim.checks.monitor.finding import Finding
-from efes_sim.checks.monitor.monitor import Monitor
+from efes_sim.checks.monitor.monitor import Finding, Monitor
 from efes_sim.checks.monitor.profile import DEFAULT_TOLERANCE, Configuration, Profile
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import PdiEnd

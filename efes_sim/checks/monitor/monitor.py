@@ -1,18 +1,59 @@
 """Follows one end of one connection. It owns no socket and no clock: every call is told the time."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from efes_protocol.signals import Signal
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
 from efes_sim.checks.monitor.early_command import EarlyCommand
-from efes_sim.checks.monitor.events import BAD, FORMAL_ERROR, SUBSYSTEM, Event, event_of
-from efes_sim.checks.monitor.finding import Finding
 from efes_sim.checks.monitor.primary import PrimaryRole
 from efes_sim.checks.monitor.profile import Profile
 from efes_sim.checks.monitor.secondary import SecondaryRole
-from efes_sim.checks.monitor.states import OWING, UNKNOWN, Departure, Phase, State
+from efes_sim.checks.monitor.states import (
+    BAD,
+    FORMAL_ERROR,
+    OWING,
+    SUBSYSTEM,
+    UNKNOWN,
+    Departure,
+    Event,
+    Phase,
+    State,
+    event_of,
+)
 from efes_sim.checks.monitor.tracker import Tracker
+
+# One departure from the standard.
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    time: int
+    side: Side
+    """The end that departed."""
+    severity: Literal["error", "warning"]
+    """A warning rests only on one of our rulings, or on an inferred rule."""
+    requirement: str
+    baseline: int
+    text: str
+    telegram: str | None = None
+    """The name of the telegram that departed. None if it has none, or if a telegram is missing."""
+    data: bytes | None = None
+
+    def to_data(self) -> dict[str, Any]:
+        """The keys of its trace record."""
+        return {
+            "side": self.side.value,
+            "severity": self.severity,
+            "requirement": self.requirement,
+            "baseline": self.baseline,
+            "text": self.text,
+            "telegram": self.telegram,
+            "hex": None if self.data is None else self.data.hex(),
+        }
+
 
 # One silent connection may be a link that died; so many in a row, each of them set up, are not.
 _SILENT_CONNECTIONS = 3

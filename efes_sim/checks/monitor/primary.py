@@ -3,17 +3,19 @@
 from collections.abc import Sequence
 
 from efes_protocol.signals import Signal
-from efes_sim.checks.monitor.events import (
+from efes_sim.checks.monitor.profile import Profile
+from efes_sim.checks.monitor.role import Role
+from efes_sim.checks.monitor.states import (
     CONTENT_ERROR,
     ERRORS,
     FORMAL_ERROR,
     PROTOCOL_ERROR,
     SUBSYSTEM,
+    Departure,
     Event,
+    Phase,
+    State,
 )
-from efes_sim.checks.monitor.profile import Profile
-from efes_sim.checks.monitor.role import Role
-from efes_sim.checks.monitor.states import Departure, Phase, State
 
 _ROWS = {
     "check": (3749, 3476, 5, 1),

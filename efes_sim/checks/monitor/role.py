@@ -9,17 +9,19 @@ from functools import cached_property
 from typing import ClassVar
 
 from efes_protocol.signals import Signal
-from efes_sim.checks.monitor.events import (
+from efes_sim.checks.monitor.profile import Profile
+from efes_sim.checks.monitor.states import (
     BAD,
     CONTENT_ERROR,
     ERRORS,
     FORMAL_ERROR,
     PROTOCOL_ERROR,
     SUBSYSTEM,
+    Departure,
     Event,
+    Phase,
+    State,
 )
-from efes_sim.checks.monitor.profile import Profile
-from efes_sim.checks.monitor.states import Departure, Phase, State
 
 
 class Role(ABC):

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from efes_protocol.signals import Signal
-from efes_sim.checks.monitor.events import ERRORS, PROTOCOL_ERROR, SUBSYSTEM, Event
 from efes_sim.checks.monitor.role import Role
-from efes_sim.checks.monitor.states import Departure, Phase, State
+from efes_sim.checks.monitor.states import ERRORS, PROTOCOL_ERROR, SUBSYSTEM, Departure, Event, Phase, State
 
 _ROWS = {
     "check": (3676, 3571, 8, 2),

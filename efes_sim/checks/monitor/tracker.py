@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from efes_sim.checks.monitor.events import SUBSYSTEM, Event
 from efes_sim.checks.monitor.role import Role
-from efes_sim.checks.monitor.states import BUSY, OWES_REFUSAL, OWING, UNKNOWN, State
+from efes_sim.checks.monitor.states import BUSY, OWES_REFUSAL, OWING, SUBSYSTEM, UNKNOWN, Event, State
 
 # With more than this under way the tracker gives up, so that a flood costs neither memory nor time.
 MOST_IN_FLIGHT = 32

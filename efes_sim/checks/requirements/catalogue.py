@@ -1,11 +1,14 @@
-"""Every mandatory row of the standards, in our own words."""
+"""Every mandatory row of the standards, with its status from the evidence of tools/requirements.py."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from enum import StrEnum
 from functools import cache
-from typing import Literal, TypeAlias
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
 
-from efes_sim.checks.requirements import structure, tables as rules
+from efes_sim.checks.requirements import tables
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 
 Kind: TypeAlias = Literal["transition", "state-action", "rule", "port", "diagram"]
@@ -64,22 +67,59 @@ def _rows() -> Iterator[Requirement]:
 
 
 def _rules() -> Iterator[Requirement]:
-    for baseline, summaries in rules.SUMMARIES.items():
+    for baseline, summaries in tables.SUMMARIES.items():
         for number, summary in summaries.items():
-            reason, note = rules.REASONS[baseline].get(number), rules.NOTES.get(number)
+            reason, note = tables.REASONS[baseline].get(number), tables.NOTES.get(number)
             yield Requirement(
                 baseline, _full_id(number), "rule", summary, reason=reason, note=None if reason else note
             )
 
 
 def _ports() -> Iterator[Requirement]:
-    for machine, runs in structure.PORTS.items():
+    for machine, runs in tables.PORTS.items():
         for first, names in runs.items():
             for number, name in enumerate(names.split(), first):
                 yield Requirement(3, _full_id(number), "port", name, machine)
 
 
 def _diagrams() -> Iterator[Requirement]:
-    for reason, summaries in structure.DIAGRAMS.items():
+    for reason, summaries in tables.DIAGRAMS.items():
         for number, summary in summaries.items():
             yield Requirement(3, _full_id(number), "diagram", summary, reason=reason)
+
+
+EVIDENCE_FILE = Path(__file__).with_name("evidence.json")
+
+# The tests and scenarios under each `key`.
+Evidence: TypeAlias = Mapping[str, Sequence[str]]
+
+
+class Status(StrEnum):
+    CHECKED = "checked"
+    NOT_APPLICABLE = "not_applicable"
+    UNCHECKED = "unchecked"
+
+
+@dataclass(frozen=True)
+class Entry:
+    requirement: Requirement
+    checked_by: tuple[str, ...]
+
+    @property
+    def status(self) -> Status:
+        if self.requirement.reason:
+            return Status.NOT_APPLICABLE
+        return Status.CHECKED if self.checked_by else Status.UNCHECKED
+
+    def to_data(self) -> dict[str, Any]:
+        return asdict(self.requirement) | {"status": self.status.value, "checked_by": list(self.checked_by)}
+
+
+def key(baseline: int, name: str) -> str:
+    return f"{baseline} {name}"
+
+
+def entries(evidence: Evidence | None = None) -> list[Entry]:
+    if evidence is None:
+        evidence = json.loads(EVIDENCE_FILE.read_text("utf-8"))
+    return [Entry(each, tuple(evidence.get(key(each.baseline, each.id), ()))) for each in catalogue()]

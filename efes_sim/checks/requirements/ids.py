@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from functools import cache
 
 from efes_sim.base.files import Section
-from efes_sim.base.files.wording import describe, nearest
+from efes_sim.base.files.errors import describe, nearest
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 
 _LAST_RULING = 31

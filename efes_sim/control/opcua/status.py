@@ -6,7 +6,7 @@ from typing import Any
 
 from asyncua import ua
 
-from efes_sim.station.storage.refusal import Reason
+from efes_sim.station.storage.items import Reason
 
 OF_REASON = {
     Reason.NOT_CONNECTED: ua.StatusCodes.BadNotConnected,

@@ -14,17 +14,19 @@ from starlette.routing import Route
 
 from efes_sim.base.files import suggest
 from efes_sim.control.web.access import Access
-from efes_sim.control.web.answers import HEADERS, answer, refusal
-from efes_sim.control.web.events import EventStream
-from efes_sim.control.web.http import Guard
+from efes_sim.control.web.events import EventStream, Past
+from efes_sim.control.web.http import FILES, HEADERS, Guard, answer, refusal, send_file
 from efes_sim.control.web.openapi import PREFIX, description
-from efes_sim.control.web.past import Past
 from efes_sim.control.web.recorder import Journal
-from efes_sim.control.web.saving_part import scenario_file
-from efes_sim.control.web.static import FILES, send_file
+from efes_sim.control.web.saving import scenario_file
 from efes_sim.control.web.steps import answer_steps
-from efes_sim.control.web.views import diagnostic_views, element_view, machine_views, station_view
-from efes_sim.control.web.vocabulary import vocabulary_view
+from efes_sim.control.web.views import (
+    diagnostic_views,
+    element_view,
+    machine_views,
+    station_view,
+    vocabulary_view,
+)
 from efes_sim.runtime.live import LiveRuntime
 from efes_sim.runtime.steps import catch_up
 from efes_sim.station.simulation import Simulation

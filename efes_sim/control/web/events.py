@@ -1,4 +1,4 @@
-"""The trace as server-sent events."""
+"""The trace as server-sent events, and the latest records for a listener that comes late."""
 
 from collections import deque
 from collections.abc import Callable, Collection, Iterable
@@ -8,7 +8,7 @@ from starlette.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from efes_sim.base.trace import Record, Trace
-from efes_sim.control.web.answers import HEADERS, encode
+from efes_sim.control.web.http import HEADERS, encode
 
 # Room for the burst of a large station that boots all at once.
 MAX_BACKLOG = 100_000
@@ -71,3 +71,26 @@ class EventStream(StreamingResponse):
         while True:
             await send({"type": "http.response.body", "body": chunk.encode(), "more_body": True})
             chunk = await self._next_chunk()
+
+
+MAX_RECORDS = 5000
+MAX_FINDINGS = 1000
+# Heartbeats would push all else out.
+_UNKEPT = ("frame", "sent")
+
+
+class Past:
+    def __init__(self, trace: Trace) -> None:
+        self._latest: deque[Record] = deque()
+        self._older_findings: deque[Record] = deque(maxlen=MAX_FINDINGS)
+        trace.listen(self._take)
+
+    def records(self) -> list[Record]:
+        return [*self._older_findings, *self._latest]
+
+    def _take(self, record: Record) -> None:
+        if record.kind in _UNKEPT:
+            return
+        self._latest.append(record)
+        if len(self._latest) > MAX_RECORDS and (old := self._latest.popleft()).kind == "finding":
+            self._older_findings.append(old)

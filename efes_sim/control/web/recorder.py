@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
-from efes_sim.base.trace.fields import without_header
+from efes_sim.base.trace.record import without_header
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.pattern_reader import variables_of
 

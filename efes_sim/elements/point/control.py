@@ -8,8 +8,13 @@ from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_sim.base.actions import Among, ValueType, action
 from efes_sim.base.files import Duration, Section
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
-from efes_sim.elements.point.machine import PLACES, PointMachine
-from efes_sim.elements.point.position import END_POSITIONS, degraded_position, overall_position
+from efes_sim.elements.point.machine import (
+    END_POSITIONS,
+    PLACES,
+    PointMachine,
+    degraded_position,
+    overall_position,
+)
 from efes_sim.elements.point.settings import OPERATION_TIMER, PointSettings
 
 # Left out, an action applies to every machine.

@@ -7,8 +7,7 @@ from efes_protocol.telegrams import Telegram
 from efes_sim.base.actions import ValueType, action
 from efes_sim.elements.behaviour import Host
 from efes_sim.elements.train_detection import counting
-from efes_sim.elements.train_detection.commands import COMMANDS, Condition, Effect
-from efes_sim.elements.train_detection.detector import OCCUPANCY_STATUS, Detector
+from efes_sim.elements.train_detection.detector import COMMANDS, OCCUPANCY_STATUS, Condition, Detector, Effect
 from efes_sim.elements.train_detection.settings import (
     AVAILABILITY_DELAY,
     INHIBITION,

@@ -7,8 +7,7 @@ from typing import Any
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
 from efes_sim.base.actions import action
 from efes_sim.base.files import Model, Section
-from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
-from efes_sim.elements.kind import Part
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, Part
 from efes_sim.elements.train_detection.axle_counter import AxleCounter
 from efes_sim.elements.train_detection.detection_point import DetectionPoint
 from efes_sim.elements.train_detection.detector import Detector

@@ -10,8 +10,8 @@ from efes_sim.base.sides import Side
 from efes_sim.runtime.transports.rasta_port import Plug
 from efes_sim.runtime.transports.rasta_tcp import TcpDialler, TcpListener
 from efes_sim.runtime.transports.rasta_udp import UdpPort
-from efes_sim.station.config.address import LOOPBACK, Address
-from efes_sim.station.links.rasta_end import RastaEnd
+from efes_sim.station.config.link import LOOPBACK, Address
+from efes_sim.station.links.scp_end import RastaEnd
 from efes_sim.station.simulation import Simulation
 
 Port: TypeAlias = UdpPort | TcpListener | TcpDialler

@@ -10,10 +10,9 @@ from functools import partial
 
 from efes_protocol.scp.rasta import Cause, Ids, ids_of, is_connection_request
 from efes_sim.base.files import InputError
-from efes_sim.station.config.address import Address
+from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
-from efes_sim.station.links.rasta_end import RastaEnd
-from efes_sim.station.links.scp_end import is_worth_a_record
+from efes_sim.station.links.scp_end import RastaEnd, is_worth_a_record
 
 _MOST_IDS_IN_A_HINT = 8
 

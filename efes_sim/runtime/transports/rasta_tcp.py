@@ -11,7 +11,7 @@ import trio
 
 from efes_protocol.scp.rasta import StreamSplitter
 from efes_sim.runtime.transports.rasta_port import Plug, RastaPort, bound_socket
-from efes_sim.station.config.address import Address
+from efes_sim.station.config.link import Address
 
 _READ_SIZE = 16 * 1024
 _MOST_UNSENT_BYTES = 256 * 1024

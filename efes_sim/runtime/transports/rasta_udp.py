@@ -9,7 +9,7 @@ import trio
 
 from efes_sim.runtime.transports.backlog import Backlog
 from efes_sim.runtime.transports.rasta_port import Plug, RastaPort
-from efes_sim.station.config.address import Address
+from efes_sim.station.config.link import Address
 
 _LARGEST_DATAGRAM = 65_535
 _DATAGRAMS_PER_TURN = 64

@@ -8,8 +8,7 @@ from typing import Any
 from efes_protocol.scp.rasta.pdu import WORD
 from efes_sim.base.files import Section
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.station.config.address import LOOPBACK, Address
-from efes_sim.station.config.link import RASTA_KEYS, SYNONYMS, LinkSettings
+from efes_sim.station.config.link import LOOPBACK, RASTA_KEYS, SYNONYMS, Address, LinkSettings
 from efes_sim.station.config.model import ElementSpec
 
 # The ports of the public stacks' examples. We know of none that EULYNX assigns.

@@ -1,4 +1,4 @@
-"""The settings under `smi` and `mdm`, and the MDM's files."""
+"""The settings for maintenance: `smi`, `mdm`, the MDM's files, and an element's Basic Data."""
 
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
@@ -9,10 +9,9 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import Field
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
-from efes_sim.base.files import Duration, Model, OneOrMore, PositiveDuration, Section
-from efes_sim.station.storage.folders import Folders, Seen
+from efes_sim.base.files import Duration, InputError, Model, OneOrMore, PositiveDuration, Section, read
 from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
-from efes_sim.station.storage.mdm_files import check_content, parse_name
+from efes_sim.station.storage.mdm_files import Folders, Seen, check_content, parse_name
 
 MdmFault: TypeAlias = Literal["none", "silent", "slow", "abort", "damage"]
 Task: TypeAlias = Literal["load", "preload", "activate", "nothing"]
@@ -166,3 +165,55 @@ def _content(name: str, listed: _Listed) -> bytes | None:
     else:
         return source
     return None
+
+
+Verdict: TypeAlias = Literal["valid", "incomplete", "unreadable"]
+
+
+class BasicData(Model):
+    id: str | None = None
+    """The element that the data belongs to."""
+    identification: str | None = None
+    """The functional location (Eu.Gen.132)."""
+    readable: bool = True
+    """False stands for a data carrier that is missing or damaged."""
+
+    def verdict(self, element: str) -> Verdict:
+        if not self.readable:
+            return "unreadable"
+        return "valid" if self.id == element else "incomplete"
+
+
+def load_basic_data(path: Path) -> BasicData:
+    """A bad file is the element's trouble, not the station's."""
+    return _load(path)[0]
+
+
+def _load(path: Path) -> tuple[BasicData, str]:
+    """The data, and what is wrong with its file."""
+    try:
+        section = read(path)
+        data = section.parse(BasicData)
+        section.finish()
+    except InputError as error:
+        return BasicData(readable=False), error.problems[0].message
+    return data or BasicData(readable=False), ""
+
+
+def read_basic_data(section: Section | None, element: str) -> tuple[BasicData | None, Path | None]:
+    """The data, and the file that it came from. None stands for sound data that says nothing more."""
+    if section is None or section.data is None:
+        return None, None
+    if not isinstance(section.data, str):
+        data, path, why = section.parse(BasicData), None, ""
+    elif section.folder is None:
+        section.error("this input may not name files", "Give the content itself.")
+        return None, None
+    else:
+        path = (section.folder / section.data.replace("\\", "/")).absolute()
+        data, why = _load(path)
+    if data and (verdict := data.verdict(element)) != "valid":
+        hint = f'Sound Basic Data has "id: {element}", and may have "identification".'
+        cause = f" ({why})" if why else ""
+        section.warn(f"the Basic Data is {verdict}{cause}, so {element} will boot into FALLBACK_MODE", hint)
+    return data, path

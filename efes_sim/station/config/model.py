@@ -10,10 +10,9 @@ from efes_protocol.telegrams import Codec
 from efes_sim.base.files import Problem, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.elements import Behaviour
-from efes_sim.elements.kind import Kind, Part
-from efes_sim.station.config.basic_data import BasicData
+from efes_sim.elements.behaviour import Kind, Part
 from efes_sim.station.config.link import LinkSettings
-from efes_sim.station.config.maintenance import Maintenance
+from efes_sim.station.config.maintenance import BasicData, Maintenance
 from efes_sim.station.config.opcua import OpcUaSettings
 
 FORMAT = 1

@@ -31,7 +31,6 @@ def node_class(spec: ElementSpec, side: Side) -> type[PdiEnd]:
 
 def mdm_class(spec: ElementSpec) -> "type[Mdm[Any]]":
     """Imported late, since most stations use no MDM."""
-    from efes_sim.station.maintenance.mdm3 import Mdm3
-    from efes_sim.station.maintenance.mdm4 import Mdm4
+    from efes_sim.station.maintenance.mdm import Mdm3, Mdm4
 
     return Mdm3 if spec.baseline == 3 else Mdm4

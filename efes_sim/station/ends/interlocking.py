@@ -1,15 +1,82 @@
-"""The built-in interlocking's end of one connection: the PDI primary, and its picture of the element."""
+"""The built-in interlocking's end of one connection: the PDI primary, and the state that it has received."""
 
-from typing import ClassVar
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
+import pydantic
+
+from efes_protocol.scp.stub_frames import MAX_TELEGRAM
 from efes_protocol.telegrams import Telegram
+from efes_protocol.telegrams.fields import Field
 from efes_sim.base.actions import ValueType, action
+from efes_sim.base.files import Hex, OneOrMore
 from efes_sim.elements.settings import Css
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
-from efes_sim.station.ends.field_types import field_type
 from efes_sim.station.ends.pdi_end import ESTABLISHED, PdiEnd
-from efes_sim.station.ends.picture import Picture, picture_fields
+from efes_sim.station.node import Node
+
+PREFIX = "picture."
+UNKNOWN = "unknown"
+
+
+def picture_fields(spec: ElementSpec, name: str) -> dict[str, Field]:
+    """The fields that the element, or one of its parts, reports, by their names as variables."""
+    layouts = spec.codec.layouts
+    messages = [layouts[message] for message in spec.type_of(name).status_messages if message in layouts]
+    return {PREFIX + field.name: field for layout in messages for field in layout.fields}
+
+
+class Picture:
+    """A status report counts only once it is complete, so the picture is shown only while established."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._shown = False
+        self._told: dict[str, dict[str, Any]] = {
+            name: dict.fromkeys(picture_fields(node.spec, name), UNKNOWN) for name in node.values
+        }
+
+    def take(self, telegram: Telegram) -> None:
+        if telegram.name in self._node.spec.type_of(telegram.sender).status_messages:
+            told = self._told[telegram.sender]
+            told.update((PREFIX + name, value) for name, value in telegram.fields.items())
+            if self._shown:
+                self._node.publish(told, telegram.sender)
+
+    def show(self) -> None:
+        self._shown = True
+        for name, told in self._told.items():
+            self._node.publish(told, name)
+
+    def forget(self) -> None:
+        self._told = {name: dict.fromkeys(told, UNKNOWN) for name, told in self._told.items()}
+        self.show()
+        self._shown = False
+
+
+def _fits_the_scp(text: str) -> str:
+    if len(text) > 2 * MAX_TELEGRAM:
+        raise ValueError(f"the SCP carries at most {MAX_TELEGRAM} bytes, and these are {len(text) // 2}")
+    return text
+
+
+RawTelegram: TypeAlias = Annotated[Hex, pydantic.AfterValidator(_fits_the_scp)]
+
+
+@cache
+def field_type(field: Field) -> ValueType:
+    match field.kind:
+        case "choice":
+            return field.values
+        case "integer":
+            return Annotated[int, pydantic.Field(ge=0, le=field.maximum)]
+        case "bytes":
+            return Hex
+        case "list":
+            as_list = pydantic.AfterValidator(lambda values: list(values))
+            return Annotated[OneOrMore[Literal[field.values]], as_list]  # type: ignore[name-defined]
+
 
 RECEIVING_STATUS = "RECEIVING_STATUS"
 

@@ -12,10 +12,9 @@ from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.ends.telegram_check import describe, read_telegram
-from efes_sim.station.hosted_machine import HostedMachine, Parameters
-from efes_sim.station.links.choice import make_scp_end
 from efes_sim.station.links.pipeline import Pipeline
-from efes_sim.station.node import Node
+from efes_sim.station.links.scp_end import make_scp_end
+from efes_sim.station.node import HostedMachine, Node, Parameters
 
 ESTABLISHED = "ESTABLISHED"
 

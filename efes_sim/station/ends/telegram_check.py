@@ -5,7 +5,7 @@ from typing import Any
 from efes_protocol.telegrams import Telegram, TelegramError
 from efes_protocol.telegrams.header import unpack_identifier
 from efes_sim.base.sides import Side
-from efes_sim.base.trace.fields import with_header
+from efes_sim.base.trace.record import with_header
 from efes_sim.station.config import ElementSpec
 
 _SENDER, _RECEIVER = slice(3, 23), slice(23, 43)

@@ -7,9 +7,8 @@ from typing import Annotated, get_type_hints
 
 from efes_sim.base.actions import Action, Among, Parameter
 from efes_sim.station.config import ElementSpec
-from efes_sim.station.faults.aim import Aim
 from efes_sim.station.faults.element import node_faults
-from efes_sim.station.faults.kind import FaultKind
+from efes_sim.station.faults.kind import Aim, FaultKind
 from efes_sim.station.faults.link import LINK_FAULTS
 from efes_sim.station.faults.stream import StreamFault
 from efes_sim.station.faults.telegram import TELEGRAM_FAULTS

@@ -1,15 +1,45 @@
-"""What every fault has in common."""
+"""What every fault has in common: its description, and the four keys that say when it applies."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from random import Random
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
-from efes_sim.base.actions import Action, Parameter
-from efes_sim.base.files import Section
+from pydantic import Field
+
+from efes_sim.base.actions import Action, Among, Parameter
+from efes_sim.base.files import Probability, Section
 from efes_sim.base.sides import Side
 from efes_sim.station.connection import Connection
-from efes_sim.station.faults.aim import Aim
+
+Count: TypeAlias = Annotated[int, Field(ge=1)]
+Direction: TypeAlias = Literal["both", "to_element", "from_element"]
+TelegramName: TypeAlias = Annotated[str | None, Among(lambda spec: spec.codec.layouts)]
+
+
+@dataclass(kw_only=True)
+class Aim:
+    """With no `count`, a fault goes on striking until it is lifted."""
+
+    direction: Direction = "both"
+    count: Count | None = None
+    probability: Probability = 1.0
+    telegram: TelegramName = None
+
+    @property
+    def is_at_telegrams(self) -> bool:
+        return self.telegram is not None or self.direction != "both"
+
+    def covers(self, direction: str) -> bool:
+        return self.direction in ("both", direction)
+
+    def hits(self, random: Random) -> bool:
+        """Take one chance. A hit is counted."""
+        is_hit = self.count != 0 and (self.probability == 1 or random.random() < self.probability)
+        if is_hit and self.count is not None:
+            self.count -= 1
+        return is_hit
+
 
 Layer: TypeAlias = Literal["link", "telegram", "element", "interlocking", "mdm"]
 Lift: TypeAlias = Callable[[], None]

@@ -3,22 +3,77 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, TypeAlias
+from random import Random
+from typing import Annotated, Protocol, TypeAlias
 
 from pydantic import Field
 
+from efes_protocol.scp import rasta, stub_frames
+from efes_protocol.scp.rasta.pdu import WORD, with_length
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.actions import Among
 from efes_sim.base.files import Duration, Hex, Probability
 from efes_sim.base.sides import Side
-from efes_sim.station.faults.aim import Count
-from efes_sim.station.faults.forgery import any_telegram
-from efes_sim.station.faults.framing import Framing, framing_of
-from efes_sim.station.faults.kind import Lift
-from efes_sim.station.faults.stream import StreamFault
-from efes_sim.station.faults.tap import Tap
+from efes_sim.station.config import ElementSpec
+from efes_sim.station.faults.kind import Count, Lift
+from efes_sim.station.faults.stream import StreamFault, Tap
+from efes_sim.station.faults.telegram import any_telegram
 from efes_sim.station.links.pipeline import Pipeline
 from efes_sim.station.links.traffic import PROFILES
+
+# What a fault needs to know about an SCP's frames.
+
+
+class Framing(Protocol):
+    def telegrams_in(self, frame: bytes) -> list[bytes]: ...
+
+    def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
+        """A stranger's well-formed imitation of this frame, carrying the telegram."""
+
+
+class _StubFraming:
+    def telegrams_in(self, frame: bytes) -> list[bytes]:
+        parsed = self._parse(frame)
+        return [parsed.payload] if parsed and parsed.kind is stub_frames.Kind.DATA else []
+
+    def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
+        if (parsed := self._parse(frame)) is None:
+            return None
+        guessed = parsed.connection ^ random.randrange(1, 2**32)
+        return stub_frames.build_frame(
+            *parsed._replace(kind=stub_frames.Kind.DATA, connection=guessed, payload=telegram)
+        )
+
+    def _parse(self, frame: bytes) -> stub_frames.Frame | None:
+        try:
+            return stub_frames.parse_frame(frame)
+        except stub_frames.FrameError:
+            return None
+
+
+class _RastaFraming:
+    def __init__(self, codes: rasta.Codes) -> None:
+        self._codes = codes
+
+    def telegrams_in(self, frame: bytes) -> list[bytes]:
+        return rasta.telegrams_in(frame, self._codes)
+
+    def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
+        """The stranger knows neither the MD4 initial values nor the sequence number."""
+        try:
+            number, pdu = rasta.decode(frame, self._codes)
+        except rasta.FrameError:
+            return None
+        body = with_length(telegram)
+        guessed = (pdu.sn + random.randrange(2**30, 2**31)) & WORD
+        a, b, c, d = (random.getrandbits(32) for _ in range(4))
+        forged = rasta.Frame(number, pdu._replace(type=rasta.PduType.DATA, sn=guessed, body=body))
+        return rasta.encode(forged, self._codes._replace(md4_initial=(a, b, c, d)))
+
+
+def framing_of(spec: ElementSpec) -> Framing:
+    return _RastaFraming(spec.link.rasta_settings().codes) if spec.link.is_rasta else _StubFraming()
+
 
 KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]
 

@@ -6,9 +6,8 @@ from typing import ClassVar, Literal
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams.header import HEADER_SIZE, pack_identifier
-from efes_sim.station.faults.forgery import encode, variations
-from efes_sim.station.faults.tap import Tap
-from efes_sim.station.faults.telegram import Substitution, TelegramFault
+from efes_sim.station.faults.stream import Tap
+from efes_sim.station.faults.telegram import Substitution, TelegramFault, encode, variations
 
 # No timer runs while the partner waits for one of these, and it may be in a state that ignores errors.
 _UNGUARDED = (

@@ -8,7 +8,7 @@ from efes_protocol.statechart import Chart
 from efes_protocol.statechart.hierarchy import is_final
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Hex
-from efes_sim.station.hosted_machine import HostedMachine, Parameters
+from efes_sim.station.node import HostedMachine, Parameters
 from efes_sim.station.storage.items import (
     FIRST_VERSION,
     ITEM_LIMIT,
@@ -17,10 +17,11 @@ from efes_sim.station.storage.items import (
     OTHER_DATA,
     SAFETY_DATA,
     Item,
+    Reason,
+    RefusedError,
     Transfer,
     md5,
 )
-from efes_sim.station.storage.refusal import Reason, RefusedError
 from efes_sim.station.storage.store import Store
 
 if TYPE_CHECKING:

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 from efes_protocol.baseline4.smi import CHART
 from efes_protocol.signals import Signal
 from efes_sim.base.actions import ValueType
-from efes_sim.station.hosted_machine import Parameters
 from efes_sim.station.maintenance.smi import CONNECT, DISCONNECT, Smi
-from efes_sim.station.storage.items import FIRMWARE, OTHER_DATA, SAFETY_DATA
-from efes_sim.station.storage.refusal import Reason
+from efes_sim.station.node import Parameters
+from efes_sim.station.storage.items import FIRMWARE, OTHER_DATA, SAFETY_DATA, Reason
 
 if TYPE_CHECKING:
     from efes_sim.station.ends.field_element import FieldElement

@@ -1,9 +1,10 @@
-"""The items that an MDM can update, and an item on its way into the element."""
+"""The items that an MDM can update, their transfer, and the reasons for which an element refuses."""
 
 import codecs
 import hashlib
 import re
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Final, Literal, Protocol, TypeAlias
 
 # The names are ours. The first two are the standard's PR_ID 1 and PR_ID 2.
@@ -87,3 +88,19 @@ class Transfer:
         if self.given_checksum is None:
             return self.name != FIRMWARE
         return self.given_checksum == self._hash.hexdigest()
+
+
+class Reason(StrEnum):
+    NOT_CONNECTED = "not_connected"
+    WRONG_STATE = "wrong_state"
+    BAD_ARGUMENT = "bad_argument"
+    TOO_LARGE = "too_large"
+    STORAGE_FAILED = "storage_failed"
+
+
+class RefusedError(Exception):
+    """The request has changed nothing."""
+
+    def __init__(self, reason: Reason, why: str) -> None:
+        super().__init__(why)
+        self.reason = reason

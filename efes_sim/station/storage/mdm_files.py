@@ -1,11 +1,23 @@
-"""The files of an MDM, named as in Eu.Gen.3934 to 3940."""
+"""The files of an MDM, named as in Eu.Gen.3934 to 3940, and the folders that hold them."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, Self
 
-from efes_sim.station.storage.items import FIRMWARE, OTHER_DATA, SAFETY_DATA, as_text, md5
+from efes_sim.station.storage.items import (
+    FIRMWARE,
+    ITEM_LIMIT,
+    MAX_ITEM_SIZE,
+    OTHER_DATA,
+    SAFETY_DATA,
+    as_text,
+    md5,
+)
 
 # FW is ours: the standard names no firmware file. DC and DS are for the MDM's own use, and are never sent.
 _NAME = re.compile(r"(.+)_(SRD|CSS|NSRD|CSNS|DC|DS|FW)_([0-9]{8}_[0-9]{4})(?:\.[A-Za-z0-9]{1,10})*")
@@ -86,3 +98,50 @@ def newest_offers(files: Mapping[str, bytes]) -> dict[str, Offer]:
             checksum = _read_checksum(beside, files[beside]) if beside else bytes.fromhex(md5(files[name]))
             offers[item] = Offer(name, files[name], checksum)
     return offers
+
+
+class Seen(NamedTuple):
+    """Enough to tell that a file need not be read again."""
+
+    path: Path
+    size: int
+    modified: int
+
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        status = path.stat()
+        return cls(path, status.st_size, status.st_mtime_ns)
+
+    def read(self) -> bytes:
+        """Raises ValueError for a file that is too large, or that should hold a checksum and does not."""
+        if self.size > MAX_ITEM_SIZE:
+            raise ValueError(f'"{self.path.name}" is too large: {ITEM_LIMIT}')
+        content = self.path.read_bytes()
+        check_content(self.path.name, content)
+        return content
+
+
+@dataclass(frozen=True)
+class Folders:
+    """Of two files with one name, that in the later folder counts."""
+
+    paths: tuple[Path, ...] = ()
+    # One element's files in them, by name.
+    seen: Mapping[str, Seen] = field(default_factory=dict)
+
+    def read_again(self, element: str, files: Mapping[str, bytes]) -> tuple["Folders", dict[str, bytes]]:
+        """The folders and the files as they are now. Files from elsewhere stay. May raise as Seen.read."""
+        now = {name: content for name, content in files.items() if name not in self.seen}
+        seen = {path.name: Seen.at(path) for path in self._files_of(element) if path.name not in now}
+        for name, each in seen.items():
+            now[name] = files[name] if self.seen.get(name) == each else each.read()
+        return Folders(self.paths, seen), now
+
+    def _files_of(self, element: str) -> Iterator[Path]:
+        for folder in self.paths:
+            # Cheap tests first, since a large station's folder is listed by each of its elements.
+            for name in os.listdir(folder):  # noqa: PTH208
+                if name.startswith(element):
+                    with suppress(ValueError):
+                        if parse_name(name).element == element and (folder / name).is_file():
+                            yield folder / name

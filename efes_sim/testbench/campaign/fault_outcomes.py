@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from efes_sim.base.actions import actions_of
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace import Record
+from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, View
-from efes_sim.checks.picture import time_to_notice
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.campaign.reachable_states import STATE_VARIABLES
 from efes_sim.testbench.campaign.result import FaultOutcome, RunResult

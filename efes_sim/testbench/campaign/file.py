@@ -23,7 +23,7 @@ from efes_sim.base.files import (
     read,
 )
 from efes_sim.base.files.file_kinds import check_format
-from efes_sim.checks.selection import Selection, read_invariants
+from efes_sim.checks.runner import Selection, read_invariants
 from efes_sim.station.config import Station, read_station_reference
 from efes_sim.station.faults import FaultKind, fault_kinds
 from efes_sim.testbench.campaign.random_steps import Repertoire, StepData

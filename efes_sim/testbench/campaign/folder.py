@@ -1,11 +1,12 @@
-"""The folder that a campaign's results go to."""
+"""The folder of a campaign's results: its journal, its counterexamples and its summary."""
 
 import json
 import os
 import shlex
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,65 @@ from typing import Any
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL
 from efes_sim.base.files.writing import writing_to
+from efes_sim.base.sides import Side
 from efes_sim.testbench.campaign.counterexample import Finding
 from efes_sim.testbench.campaign.file import Campaign
-from efes_sim.testbench.campaign.journal import Journal
 from efes_sim.testbench.campaign.result import RunResult
 from efes_sim.testbench.campaign.summary import Summary
+from efes_sim.testbench.scenario import Scenario
 from efes_sim.version import VERSION
 
 FORMAT = 1
+
+
+class Journal:
+    """Its first line holds the `key`, which tells one campaign's results from another's."""
+
+    def __init__(self, path: Path, key: Mapping[str, Any]) -> None:
+        self._path = path
+        self._heading = _line({"format": FORMAT, **key})
+
+    def is_ours(self) -> bool:
+        if not self._path.is_file():
+            return False
+        with self._path.open("rb") as file:
+            return file.readline(len(self._heading)) == self._heading
+
+    def begin(self) -> None:
+        with writing_to(self._path):
+            self._path.write_bytes(self._heading)
+
+    def entries(self) -> Iterator[tuple[RunResult, Finding | None]]:
+        """From a torn or damaged line on, the file is cut off, and so those runs are done again."""
+        with self._path.open("r+b") as file:
+            sound = len(file.readline())
+            for number, line in enumerate(file):
+                entry = _parse(line)
+                if entry is None or entry[0].number != number:
+                    file.truncate(sound)
+                    return
+                sound += len(line)
+                yield entry
+
+    def append(self, result: RunResult, finding: Finding | None) -> None:
+        entry = {"run": result.to_json(), "finding": vars(replace(finding, steps=())) if finding else None}
+        with writing_to(self._path), self._path.open("ab") as file:
+            file.write(_line(entry))
+
+
+def _line(data: Mapping[str, Any]) -> bytes:
+    return json.dumps(data, separators=(",", ":")).encode() + b"\n"
+
+
+def _parse(line: bytes) -> tuple[RunResult, Finding | None] | None:
+    try:
+        entry = json.loads(line)
+        finding = Finding(**entry["finding"]) if entry["finding"] else None
+        return (RunResult.from_json(entry["run"]), finding) if line.endswith(b"\n") else None
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
 SUMMARY = "summary.json"
 
 
@@ -128,3 +180,37 @@ def claim(path: Path) -> Iterator[None]:
         yield
     finally:
         os.close(handle)
+
+
+DUT = Side.INTERLOCKING
+
+
+class LiveFolder(ResultFolder):
+    """It is never resumed, since the program may have changed. `start` is the program's command."""
+
+    def __init__(
+        self, path: Path, campaign: Campaign, seed: int, tell: Callable[[str], object], start: str | None
+    ) -> None:
+        super().__init__(path, campaign, seed, tell)
+        self.trace = path / "trace.jsonl"
+        self._options = shlex.join(["--dut", DUT, *(["--start", start] if start else [])])
+        self._about["dut"] = DUT.value
+        self._journal = Journal(path / JOURNAL, self._about)
+
+    def begin(self) -> None:
+        self._set_aside([*(self.path / name for name in (SUMMARY, FINDINGS, JOURNAL)), self.trace])
+        self._journal.begin()
+        (self.path / FINDINGS).mkdir()
+
+    def add_run(self, scenario: Scenario, result: RunResult) -> None:
+        finding = None
+        if result.cause is not None and result.cause not in self.findings:
+            document = scenario.to_data() | {"seed": scenario.seed, "station": scenario.station.to_data()}
+            finding = Finding.of(result, document, f"Not shrunk. Run it with --dut {DUT}.")
+        self.add(result, finding)
+
+    def command_for(self, file: Path | str) -> str:
+        return f"{super().command_for(file)} {self._options}"
+
+    def conclude(self, replay: str) -> dict[str, Any]:
+        return super().conclude(f"{replay} {self._options}")

@@ -11,7 +11,7 @@ from typing import Any
 from efes_sim.testbench.campaign.counterexample import Finding
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.result import RunResult
-from efes_sim.testbench.campaign.work import Batch, Shrink, Task, WorkerDiedError, Workers, WriteOut
+from efes_sim.testbench.campaign.workers import Batch, Shrink, Task, WorkerDiedError, Workers, WriteOut
 
 KILLS_ITS_WORKER = "crash: the run ends its process"
 

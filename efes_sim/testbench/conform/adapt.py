@@ -14,7 +14,7 @@ from efes_sim.checks.monitor import DEFAULT_TOLERANCE
 from efes_sim.checks.recovery import recovery_bound, time_to_connect
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends.pdi_end import PRIMARY_NAMES, SECONDARY_NAMES
-from efes_sim.station.faults.forgery import variations
+from efes_sim.station.faults.telegram import variations
 from efes_sim.testbench.conform.cases import Case
 from efes_sim.testbench.scenario import Scenario, read_steps
 from efes_sim.testbench.scenario.step import Act

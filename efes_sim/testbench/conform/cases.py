@@ -7,8 +7,8 @@ from functools import cache
 from efes_protocol.units import SECOND
 from efes_sim.base import bundled
 from efes_sim.base.sides import Side
+from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.monitor import DEFAULT_TOLERANCE
-from efes_sim.checks.picture import time_to_notice
 from efes_sim.elements.point.control import Point
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import node_class

@@ -1,18 +1,45 @@
 """The conformance suite, from a station to its results."""
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import Literal, TypeAlias
 
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.sides import Side
+from efes_sim.base.trace import Record
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.conform.adapt import NotTestableError, fit, title
 from efes_sim.testbench.conform.cases import FIRST_CASE, Case, cases_for
-from efes_sim.testbench.conform.result import CaseResult
 from efes_sim.testbench.dut import Stage
 from efes_sim.testbench.dut_run import Trial
 from efes_sim.testbench.scenario import Outcome
+
+# How a conformance case ended.
+
+Verdict: TypeAlias = Literal["passed", "failed", "not_testable"]
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    element: str
+    case: str
+    baseline: int
+    requirements: tuple[str, ...]
+    """The rows that the case provokes."""
+    outcome: Outcome
+    broken: str | None = None
+    """Of a failed case: the requirement that the monitor names, or else the case's main one."""
+    findings: tuple[Record, ...] = ()
+
+    @property
+    def verdict(self) -> Verdict:
+        return "not_testable" if self.outcome.skipped else "passed" if self.outcome.passed else "failed"
+
+    @property
+    def reason(self) -> str:
+        """Why it failed, or why it is not testable."""
+        return self.outcome.failure.summary if self.outcome.failure else self.outcome.skipped or ""
 
 
 def conform(

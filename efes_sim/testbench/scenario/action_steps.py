@@ -10,8 +10,8 @@ from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario.pattern_reader import read_fields, read_layout
 from efes_sim.testbench.scenario.step import Act, StepFailedError, choose_listing_all, read_target
-from efes_sim.testbench.scenario.telegram_fields import read_fields, read_layout
 from efes_sim.testbench.scenario.train_step import Train
 
 

@@ -13,8 +13,7 @@ from efes_sim.base.trace.text import seconds
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
-from efes_sim.testbench.scenario.pattern_reader import read_pattern
-from efes_sim.testbench.scenario.pattern_sides import sides_shown_by
+from efes_sim.testbench.scenario.pattern_reader import read_pattern, sides_shown_by
 from efes_sim.testbench.scenario.patterns import Pattern
 from efes_sim.testbench.scenario.step import Step, StepFailedError
 

@@ -1,16 +1,19 @@
-"""The steps that start and lift faults."""
+"""The steps `fault`, `lift` and `recover`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from efes_protocol.units import MILLISECOND
 from efes_sim.base.files import Duration, Section
 from efes_sim.base.sides import Side
+from efes_sim.checks.recovery import Recovery
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.faults import FaultKind, fault_kinds
 from efes_sim.station.faults.element import INTERLOCKING_RESTART
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.step import Act, choose_listing_all, read_target
+from efes_sim.testbench.scenario.cursor import Cursor
+from efes_sim.testbench.scenario.step import Act, Step, StepFailedError, choose_listing_all, read_target
 
 _TARGET_KEYS = ("link", "element")
 
@@ -102,3 +105,39 @@ class LiftFault(Act):
     def perform(self, simulation: Simulation) -> None:
         for name in self.names:
             simulation.faults.lift(simulation.station.owners[name].id, name, self.kind)
+
+
+# How often the operator looks.
+_GLANCE = 250 * MILLISECOND
+
+
+@dataclass(frozen=True)
+class Recover(Step):
+    """Lift the faults of an `element`, or of `all`, and demand that the connections come back."""
+
+    keyword = "recover"
+    elements: tuple[str, ...]
+
+    @classmethod
+    def read(cls, section: Section, station: Station) -> Self | None:
+        if str(section.data).casefold() == "all":
+            return cls(tuple(station.elements))
+        target = read_target(section, ("element",), station)
+        if target is None:
+            return None
+        section.fields(("element",))
+        return cls((target[2].id,))
+
+    @property
+    def explained_by(self) -> tuple[str, ...]:
+        return self.elements
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
+        for name in self.elements:
+            simulation.faults.lift(name, name)
+        waiting = {name: Recovery(simulation.connections[name]) for name in self.elements}
+        while waiting := {name: each for name, each in waiting.items() if not each.attend()}:
+            for name, recovery in waiting.items():
+                if violation := recovery.overdue():
+                    raise StepFailedError(name, violation.expected, violation.instead, violation.cause)
+            yield simulation.agenda.now + _GLANCE

@@ -1,16 +1,19 @@
-"""Reads the pattern of an `expect` or a `never`."""
+"""Reads patterns and telegram fields from a step, and tells which sides a pattern needs to be simulated."""
 
+import re
+from collections.abc import Collection
 from typing import Any
 
+from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Layout
 from efes_sim.base.actions import ValueType, read_value
-from efes_sim.base.files import Section
+from efes_sim.base.files import Identifier, Section
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.requirements import read_requirement
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import FieldElement, node_class
-from efes_sim.station.ends.picture import PREFIX, UNKNOWN
-from efes_sim.station.storage.refusal import Reason
+from efes_sim.station.ends.interlocking import PREFIX, UNKNOWN, field_type
+from efes_sim.station.storage.items import Reason
 from efes_sim.testbench.scenario.patterns import (
     FlowPattern,
     Pattern,
@@ -19,7 +22,30 @@ from efes_sim.testbench.scenario.patterns import (
     TelegramPattern,
 )
 from efes_sim.testbench.scenario.step import read_target
-from efes_sim.testbench.scenario.telegram_fields import read_fields, read_layout
+
+
+def read_layout(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]) -> Layout | None:
+    entry = section.get("telegram")
+    if entry is None:
+        every_field = [field.name for layout in spec.codec.layouts.values() for field in layout.fields]
+        section.fields(["telegram", "sender", "receiver", *other_keys, *every_field])
+        section.missing(
+            "telegram", 'this step needs "telegram"', f"{spec.id} has: {', '.join(spec.codec.layouts)}."
+        )
+        return None
+    name = entry.choose(spec.codec.layouts, f"Baseline {spec.baseline} {spec.kind.kind} telegram")
+    return spec.codec.layouts[name] if name else None
+
+
+def read_fields(section: Section, layout: Layout, other_keys: tuple[str, ...]) -> dict[str, Any]:
+    """The fields that the step gives, with `sender` and `receiver`. A faulty value is None."""
+    types = {field.name: field_type(field) for field in layout.fields} | {
+        "sender": Identifier,
+        "receiver": Identifier,
+    }
+    given = section.fields([*types, "telegram", *other_keys], f"{layout.name} field or key")
+    return {name: read_value(entry, types[name], name) for name, entry in given.items() if name in types}
+
 
 _PICTURE = PREFIX.removesuffix(".")
 
@@ -148,3 +174,49 @@ def _read_picture_value(entry: Section, value_type: ValueType, label: str) -> An
     if isinstance(entry.data, str) and entry.data.casefold() == UNKNOWN:
         return UNKNOWN
     return read_value(entry, (*value_type, UNKNOWN) if isinstance(value_type, tuple) else value_type, label)
+
+
+# Outside the machines' rows, generic requirements and repairs may be cited by either end.
+_OF_EITHER_END = re.compile(r"Eu\.Gen\.\d+|E\d+")
+
+
+def sides_shown_by(pattern: Pattern, station: Station) -> set[Side]:
+    """None for a telegram, which both ends see."""
+    spec = station.elements[pattern.element]
+    if isinstance(pattern, StatePattern):
+        owners = [_with_variable(spec, pattern.name, label) for label in pattern.values]
+        owners += [[Side.ELEMENT]] if pattern.derived else []
+    elif isinstance(pattern, FlowPattern):
+        owners = [[Side.ELEMENT]]
+    elif isinstance(pattern, RequirementPattern):
+        owners = [_with_requirement(spec, pattern.requirement)]
+    else:
+        owners = []
+    return {sides[0] for sides in owners if len(sides) == 1}
+
+
+def is_hidden(requirement: str, station: Station, sides: Collection[Side]) -> bool:
+    """Whether only a side that is not simulated could take this row or rule."""
+    owners = {side for spec in station.elements.values() for side in _with_requirement(spec, requirement)}
+    return bool(owners) and owners.isdisjoint(sides)
+
+
+def _with_variable(spec: ElementSpec, name: str, label: str) -> list[Side]:
+    return [side for side in BOTH_SIDES if label in node_class(spec, side).variables(spec, name)]
+
+
+def _with_requirement(spec: ElementSpec, requirement: str) -> list[Side]:
+    with_row = [
+        side
+        for side in BOTH_SIDES
+        if any(row.requirement == requirement for chart in _charts(spec, side) for row in chart.rows)
+    ]
+    if with_row or not spec.is_field_element or _OF_EITHER_END.fullmatch(requirement):
+        return with_row
+    return [Side.ELEMENT]  # The rules of its kind.
+
+
+def _charts(spec: ElementSpec, side: Side) -> list[Chart]:
+    node = node_class(spec, side)
+    declared = (getattr(node, name, None) for name in dir(node))
+    return [node.pdi_chart(spec), *(each for each in declared if isinstance(each, Chart))]

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from hypothesis import given, strategies as st
 
-from efes_sim.analysis.captures.tcp import TcpStream
+from efes_sim.analysis.captures.packets import TcpStream
 from efes_sim.base.files import InputError
 from tests.analysis.captures.tools import (
     Decoded,

@@ -9,7 +9,7 @@ import trio
 from jsonschema import validate
 
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.control.web import events, past
+from efes_sim.control.web import events
 from efes_sim.control.web.access import Access
 from efes_sim.control.web.app import build_app
 from efes_sim.control.web.openapi import description
@@ -261,12 +261,12 @@ async def test_a_body_may_be_as_large_as_the_limit():
 
 
 async def test_a_late_listener_gets_the_latest_records_and_the_findings_before_them(monkeypatch):
-    monkeypatch.setattr(past, "MAX_RECORDS", 3)
+    monkeypatch.setattr(events, "MAX_RECORDS", 3)
     async with api(W2={"type": "point", "powered": False}) as client:
         trace, texts = client.simulation.trace, []
         for kind, text in zip(["note", "finding", "note", "finding", "frame", "note"], "abcdef", strict=True):
             trace.record("W2", kind, {"text": text})
-        monkeypatch.setattr(past, "MAX_RECORDS", 1000)
+        monkeypatch.setattr(events, "MAX_RECORDS", 1000)
         async with client.stream("GET", "events?past=true&element=W2") as stream:
             trace.record("W2", "note", {"text": "g"})
             lines = stream.aiter_lines()

@@ -7,7 +7,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base.agenda import Agenda
 from efes_sim.base.files import from_data
 from efes_sim.base.sides import Side
-from efes_sim.control.web import recorder as journal, saving_part as saving
+from efes_sim.control.web import recorder as journal, saving
 from efes_sim.control.web.saving import Rehearsal
 from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.station.config import load_station

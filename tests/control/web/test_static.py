@@ -2,7 +2,7 @@ import re
 
 import httpx
 
-from efes_sim.control.web.static import FILES
+from efes_sim.control.web.http import FILES
 from tests.helpers import quick_station, serving, write_yaml
 
 

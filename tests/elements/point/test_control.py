@@ -9,7 +9,7 @@ from efes_sim.base import bundled
 from efes_sim.base.actions import actions_of
 from efes_sim.elements.point import Point
 from efes_sim.elements.point.settings import MachineSettings, PointSettings
-from efes_sim.testbench.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.reader import collect_scenarios
 from tests.helpers import play, play_scenario
 
 TWO_MACHINES = {"PM1": {}, "PM2": {"crucial": False}}

@@ -12,7 +12,7 @@ from efes_sim.base.trace.text import line
 from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.reader import collect_scenarios
 from tests.helpers import efes_sim, play, play_scenario, scenario_of
 from tools.rasta_soak import Soak
 

@@ -10,7 +10,7 @@ from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.maintenance.smi3 import Announced
 from efes_sim.station.simulation import Simulation
-from efes_sim.station.storage.refusal import RefusedError
+from efes_sim.station.storage.items import RefusedError
 from efes_sim.station.storage.state_folder import FolderStore
 
 ABC = bytes.fromhex("900150983cd24fb0d6963f7d28e17f72")  # RFC 1321

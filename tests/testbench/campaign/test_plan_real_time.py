@@ -7,13 +7,13 @@ import pytest
 
 from efes_protocol.telegrams import TelegramError
 from efes_sim.base.sides import Side
-from efes_sim.cli.dut import Findings
 from efes_sim.cli.live_campaign import print_results
+from efes_sim.cli.options import Findings
 from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.testbench.campaign import Summary, campaign_from_data
 from efes_sim.testbench.campaign.fault_outcomes import Tally
-from efes_sim.testbench.campaign.live_folder import LiveFolder
-from efes_sim.testbench.campaign.live_plan import LivePlanner
+from efes_sim.testbench.campaign.folder import LiveFolder
+from efes_sim.testbench.campaign.plan_real_time import LivePlanner
 from efes_sim.testbench.conform import Trial
 from tests.elements.test_behaviour import ELEMENTS
 from tests.faulty_partners import FAULTY_INTERLOCKINGS, receiving, replacing, station_of

@@ -7,8 +7,7 @@ import pytest
 
 from efes_sim.analysis.replay import replay, trace_arrivals
 from efes_sim.base.sides import Side
-from efes_sim.base.trace.file import read_trace
-from efes_sim.base.trace.file_part import TraceWriter
+from efes_sim.base.trace.file import TraceWriter, read_trace
 from efes_sim.testbench.campaign import campaign_from_data, scenario_for
 from efes_sim.testbench.conform import Trial
 from tests.faulty_partners import ID, station_of

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from efes_sim.checks.selection import Selection
+from efes_sim.checks.runner import Selection
 from efes_sim.elements.point import Point
 from efes_sim.station.ends import Primary
 from efes_sim.testbench.campaign.run_one import play

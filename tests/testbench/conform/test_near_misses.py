@@ -7,7 +7,7 @@ from efes_protocol.telegrams import TelegramError
 from efes_protocol.telegrams.header import HEADER_SIZE
 from efes_sim.base.sides import Side
 from efes_sim.station.ends.telegram_check import read_telegram
-from efes_sim.station.faults.forgery import encode
+from efes_sim.station.faults.telegram import encode
 from efes_sim.testbench.conform import conform
 from tests.faulty_partners import ADJACENT_SECONDARY, receiving, station_of, without
 from tests.virtual_stage import VirtualStage

@@ -1,7 +1,7 @@
 import pytest
 
 from efes_sim.base.files import InputError
-from efes_sim.testbench.scenario.collect import collect_scenarios
+from efes_sim.testbench.scenario.reader import collect_scenarios
 
 STATION = "elements: {W1: {type: point}}"
 SCENARIO = f"station: {{{STATION}}}\nsteps: [wait: 1s]"

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from efes_sim.base.actions import Action
-from efes_sim.checks.selection import SAFETY
+from efes_sim.checks.runner import SAFETY
 from efes_sim.station.faults import fault_kinds
 from tools.generate.samples import every_sample
 from tools.generate.signatures import parameter_schema

@@ -8,8 +8,7 @@ from efes_sim.base.files import OneOrMore
 from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.station.config.reader import Baseline
 from efes_sim.station.ends import mdm_class, node_class
-from efes_sim.station.ends.field_types import field_type
-from efes_sim.station.ends.picture import PREFIX, UNKNOWN
+from efes_sim.station.ends.interlocking import PREFIX, UNKNOWN, field_type
 from efes_sim.testbench.scenario.derived import derived_group
 from efes_sim.testbench.scenario.pattern_reader import variables_of
 from efes_sim.testbench.scenario.reader import FORMAT, STEPS

@@ -6,9 +6,8 @@ from efes_sim.base.files import Duration, Identifier, OneOrMore, format_duration
 from efes_sim.elements import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass
 from efes_sim.elements.settings import TimerRule
-from efes_sim.station.config.basic_data import BasicData
 from efes_sim.station.config.link import LinkSettings
-from efes_sim.station.config.maintenance import MdmSettings, SmiSettings
+from efes_sim.station.config.maintenance import BasicData, MdmSettings, SmiSettings
 from efes_sim.station.config.model import FORMAT
 from efes_sim.station.config.opcua import OpcUaSettings
 from efes_sim.station.config.reader import (

@@ -13,15 +13,14 @@ import trio
 
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
-from efes_sim.control.opcua.server.address_space import variant
-from efes_sim.control.opcua.server.address_space_part import Shown
+from efes_sim.control.opcua.server.address_space import Shown, variant
 from efes_sim.control.opcua.server.server import Change, UaServer
 from efes_sim.control.opcua.server.smi_port import Port
 from efes_sim.control.opcua.status import OF_REASON, StatusError
 from efes_sim.station.config.opcua import OpcUaSettings
 from efes_sim.station.ends import FieldElement
 from efes_sim.station.simulation import Simulation
-from efes_sim.station.storage.refusal import RefusedError
+from efes_sim.station.storage.items import RefusedError
 
 _PATIENCE_SECONDS = 5
 _UNSET, _UNREACHABLE = object(), object()
