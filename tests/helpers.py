@@ -16,14 +16,14 @@ from efes_sim.base.files import from_data
 from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.diagnostics import sdi_points
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Outcome, ScenarioRun, read_scenarios
+from efes_sim.testbench.scenario import RunResult, ScenarioRun, read_scenarios
 
 EFES_SIM = [sys.executable, "-m", "efes_sim"]
 
 
 @dataclass
 class Played:
-    outcome: Outcome
+    outcome: RunResult
     simulation: Simulation
     records: list
 

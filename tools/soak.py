@@ -10,7 +10,7 @@ from multiprocessing import get_context
 from efes_sim.base.process import collect_less_often
 from efes_sim.testbench.campaign import (
     Campaign,
-    RunResult,
+    RunSummary,
     Summary,
     campaign_from_data,
     load_campaign,
@@ -27,7 +27,7 @@ def passing_loop(baseline: int) -> Campaign:
     return campaign_from_data(data)
 
 
-def _run(baseline: int, seed: int, number: int) -> RunResult:
+def _run(baseline: int, seed: int, number: int) -> RunSummary:
     return run_one(passing_loop(baseline), seed, number)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar, get_args, get_origin, get_type_hints
 
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 
 # Either a tuple of the permitted names, or an annotation that pydantic can validate.
 ValueType: TypeAlias = Any
@@ -17,7 +17,7 @@ _Method = TypeVar("_Method", bound=Callable[..., None])
 
 
 @dataclass(frozen=True)
-class Among:
+class ChoicesFrom:
     """Marks a parameter whose choices come from the element's settings: `Annotated[str, Among(names)]`."""
 
     choices: Callable[[Any], Iterable[str]]
@@ -32,21 +32,21 @@ class Parameter:
     default: Any
 
     @property
-    def _among(self) -> Among | None:
+    def _among(self) -> ChoicesFrom | None:
         marks = get_args(self.annotation)[1:] if get_origin(self.annotation) is Annotated else ()
-        return next((mark for mark in marks if isinstance(mark, Among)), None)
+        return next((mark for mark in marks if isinstance(mark, ChoicesFrom)), None)
 
     def value_type(self, settings: Any) -> ValueType:
         if among := self._among:
             return tuple(among.choices(settings))
         return choices_of(self.annotation) or self.annotation
 
-    def read(self, section: Section, settings: Any) -> Any:
+    def read(self, node: YamlNode, settings: Any) -> Any:
         value_type = self.value_type(settings)
         if value_type == () and (among := self._among) and among.if_none:
-            section.error(f'"{self.name}" does not apply here', among.if_none)
+            node.error(f'"{self.name}" does not apply here', among.if_none)
             return None
-        return read_value(section, value_type, self.name)
+        return read_value(node, value_type, self.name)
 
 
 @dataclass(frozen=True)
@@ -58,18 +58,14 @@ class Action:
     parameters: tuple[Parameter, ...]
     undo: str | None
 
-    def read_arguments(
-        self, section: Section, settings: Any, other_keys: Iterable[str] = ()
-    ) -> dict[str, Any]:
-        given = section.fields(
-            [*(each.name for each in self.parameters), *other_keys], f"{self.name} parameter"
-        )
+    def read_arguments(self, node: YamlNode, settings: Any, other_keys: Iterable[str] = ()) -> dict[str, Any]:
+        given = node.fields([*(each.name for each in self.parameters), *other_keys], f"{self.name} parameter")
         arguments = {}
         for parameter in self.parameters:
             if (value := given.get(parameter.name)) and value.data is not None:
                 arguments[parameter.name] = parameter.read(value, settings)
             elif parameter.default is REQUIRED:
-                section.error(f'{self.name} needs "{parameter.name}"', self.summary)
+                node.error(f'{self.name} needs "{parameter.name}"', self.summary)
         return arguments
 
 
@@ -116,7 +112,7 @@ def choices_of(annotation: Any) -> tuple[str, ...]:
     return names if all(isinstance(name, str) for name in names) else ()
 
 
-def read_value(section: Section, value_type: ValueType, what: str) -> Any:
+def read_value(node: YamlNode, value_type: ValueType, what: str) -> Any:
     if isinstance(value_type, tuple):
-        return section.choose(value_type, what)
-    return section.parse(value_type)
+        return node.choose(value_type, what)
+    return node.parse(value_type)

@@ -77,9 +77,9 @@ class Timer:
         if due is not None and (self._booked is None or due < self._booked):
             now = self._agenda.now
             self._booked = due if due > now else now
-            self._agenda.call_at(self._booked, self._come_up)
+            self._agenda.call_at(self._booked, self._fire)
 
-    def _come_up(self) -> None:
+    def _fire(self) -> None:
         now = self._agenda.now
         if self._booked != now:
             return

@@ -114,7 +114,7 @@ class _Stream:
         return bool(self._fitting)
 
 
-class SoundDelivery(ConnectionInvariant):
+class IntactDelivery(ConnectionInvariant):
     """An SCP connection delivers what was sent on it: unchanged, once, in order and without a gap."""
 
     name = "sound_delivery"
@@ -139,7 +139,7 @@ class SoundDelivery(ConnectionInvariant):
             self._streams[Side(data["side"]).partner.direction].receiver_connects()
 
 
-class SoundActivation(ConnectionInvariant):
+class ValidActivation(ConnectionInvariant):
     name = "sound_activation"
     kinds = ("item",)
     needs = (Side.ELEMENT,)
@@ -171,7 +171,7 @@ def time_to_notice(spec: ElementSpec) -> int:
     return spec.link.longest_silence + 2 * spec.link.delay
 
 
-class TruePicture(ConnectionInvariant):
+class TrueReportedState(ConnectionInvariant):
     name = "true_picture"
     kinds = ("state",)
     needs = BOTH_SIDES

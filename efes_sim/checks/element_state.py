@@ -10,7 +10,7 @@ ESTABLISHED = "ESTABLISHED"
 PDI_VARIABLES = ("pdi", "primary")
 
 
-class View:
+class ElementState:
     KINDS = frozenset(("state", "scp", "taint", "action"))
 
     def __init__(self, spec: ElementSpec) -> None:

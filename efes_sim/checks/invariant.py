@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from efes_sim.base.agenda import Agenda
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
-from efes_sim.checks.element_state import View
+from efes_sim.checks.element_state import ElementState
 from efes_sim.station.config import ElementSpec, Station
 
 
@@ -20,13 +20,13 @@ class Violation:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class InvariantContext:
     """All that an invariant is given. It has no way to the nodes."""
 
     station: Station
     sides: tuple[Side, ...]
     agenda: Agenda
-    views: Mapping[str, View]
+    views: Mapping[str, ElementState]
     report: Callable[[Violation], None]
     # Counts something that happens at this time, so that a loop is noticed.
     count: Callable[[int], None]
@@ -37,7 +37,7 @@ class Evidence:
 class Invariant:
     """Something that must always hold. Each run makes its own instance, and shows it every record."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: InvariantContext) -> None:
         self._evidence = evidence
         self.station = evidence.station
         evidence.call(self, self.start)
@@ -76,7 +76,7 @@ class ConnectionInvariant(Invariant):
     kinds: ClassVar[tuple[str, ...]]
     needs: ClassVar[tuple[Side, ...]] = ()
 
-    def __init__(self, evidence: Evidence, spec: ElementSpec) -> None:
+    def __init__(self, evidence: InvariantContext, spec: ElementSpec) -> None:
         self.spec = spec
         self.view = evidence.views[spec.id]
         super().__init__(evidence)

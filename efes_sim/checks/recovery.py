@@ -89,9 +89,9 @@ class Recovery:
         self._clear_at = max(self._agenda.now, *(connection.frames_from(s).busy_until for s in BOTH_SIDES))
         self._established_at: int | None = None
         self._barred_at: int | None = None
-        connection.drop_if_tainted()
+        connection.drop_if_tampered()
 
-    def attend(self) -> bool:
+    def poll(self) -> bool:
         """Help where that is due. Tell whether the connection has been up for long enough to trust it."""
         values, now = self._connection.values(self._spec.id), self._agenda.now
         if is_meant_to_stay_down(self._connection, values):
@@ -111,7 +111,7 @@ class Recovery:
     def _waits_for_outside_operator(self) -> bool:
         """We cannot reset an outside program. It gets the time to show that it needs no reset."""
         now = self._agenda.now
-        if not self._connection.partner_may_be_barred():
+        if not self._connection.partner_may_need_reset():
             self._barred_at = None
             return False
         if self._barred_at is None:

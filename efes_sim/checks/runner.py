@@ -9,17 +9,17 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 from efes_sim.base.trace import Record
 from efes_sim.checks.connection import (
     CommandsNeedPdi,
-    SoundActivation,
-    SoundDelivery,
-    TruePicture,
+    IntactDelivery,
+    TrueReportedState,
+    ValidActivation,
     VersionAndCss,
 )
-from efes_sim.checks.element_state import View
-from efes_sim.checks.invariant import ConnectionInvariant, Evidence, Invariant, Violation
+from efes_sim.checks.element_state import ElementState
+from efes_sim.checks.invariant import ConnectionInvariant, Invariant, InvariantContext, Violation
 from efes_sim.checks.safe_state import SafeState
 from efes_sim.checks.zero_time_loop import Progress
 from efes_sim.station.simulation import Simulation
@@ -28,15 +28,15 @@ SAFETY = "safety"
 BUILT_IN: tuple[type[ConnectionInvariant], ...] = (
     VersionAndCss,
     CommandsNeedPdi,
-    SoundDelivery,
+    IntactDelivery,
     SafeState,
-    TruePicture,
-    SoundActivation,
+    TrueReportedState,
+    ValidActivation,
 )
 
 
 @dataclass(frozen=True)
-class Selection:
+class InvariantSet:
     """`safety` stands for all the built-in invariants. Each file is a user's, in Python."""
 
     safety: bool = False
@@ -49,23 +49,23 @@ class Selection:
         return [each for path in self.files for each in _defined_in(path, path.stat().st_mtime_ns)]
 
 
-def read_invariants(section: Section | None) -> Selection:
-    if section is None or section.data is None:
-        return Selection()
+def read_invariants(node: YamlNode | None) -> InvariantSet:
+    if node is None or node.data is None:
+        return InvariantSet()
     safety, files = False, []
-    for entry in section.items() if isinstance(section.data, list) else [section]:
+    for entry in node.items() if isinstance(node.data, list) else [node]:
         if str(entry.data).casefold() == SAFETY:
             safety = True
         elif not str(entry.data).endswith(".py"):
             entry.error(f'there are no invariants "{entry.data}"', f'Write "{SAFETY}", or name a .py file.')
         elif (path := entry.file()) and _is_usable(entry, path.resolve()):
             files.append(path.resolve())
-    return Selection(safety, tuple(files))
+    return InvariantSet(safety, tuple(files))
 
 
-def _is_usable(entry: Section, path: Path) -> bool:
+def _is_usable(entry: YamlNode, path: Path) -> bool:
     try:
-        found = Selection(files=(path,)).own()
+        found = InvariantSet(files=(path,)).own()
     except (Exception, SystemExit) as error:
         entry.error(f"cannot load {path.name}: {type(error).__name__}: {error}")
         return False
@@ -87,17 +87,19 @@ def _defined_in(path: Path, changed_at: int) -> tuple[type[Invariant], ...]:
     )
 
 
-class Watch:
+class InvariantRunner:
     """Make it before the simulation starts."""
 
     def __init__(
-        self, simulation: Simulation, selection: Selection, report: Callable[[Violation], None]
+        self, simulation: Simulation, selection: InvariantSet, report: Callable[[Violation], None]
     ) -> None:
         station = simulation.station
-        self._views = {name: View(spec) for name, spec in station.elements.items()}
+        self._views = {name: ElementState(spec) for name, spec in station.elements.items()}
         self._report = report
         self._progress = progress = Progress(station, report)
-        evidence = Evidence(station, simulation.sides, simulation.agenda, self._views, report, progress.count)
+        evidence = InvariantContext(
+            station, simulation.sides, simulation.agenda, self._views, report, progress.count
+        )
         self._own = [each(replace(evidence, call=self._guard)) for each in selection.own()]
         self._interested: dict[tuple[str | None, str], list[Invariant]] = {}
         checkable = [each for each in BUILT_IN if selection.safety and {*each.needs} <= {*simulation.sides}]
@@ -112,7 +114,7 @@ class Watch:
         if kind == "step":  # A scenario may have any number of steps in one instant.
             self._progress.start_afresh()
         self._progress.count(record.time)
-        if kind in View.KINDS and element in self._views:
+        if kind in ElementState.KINDS and element in self._views:
             self._views[element].see(record)
         for invariant in self._interested.get((element, kind), ()):
             invariant.see(record)

@@ -104,22 +104,22 @@ def _load(file: str) -> "Campaign":
     from efes_sim.testbench.campaign import read_campaign
 
     path = bundled.locate(file)
-    section = read(path)
-    kind = kind_of(section)
-    if kind == "station" or (kind == "scenario" and section.get("steps")):
+    node = read(path)
+    kind = kind_of(node)
+    if kind == "station" or (kind == "scenario" and node.get("steps")):
         raise InputError(f"{file} is a {kind}, not a campaign. `efes-sim init DIR` writes one to start from.")
-    return read_campaign(section, path.stem)
+    return read_campaign(node, path.stem)
 
 
 def _workers(plan: "Campaign", seed: int, jobs: int | None, cluster: str | None) -> "Workers":
     from efes_sim.testbench.campaign.cluster import ClusterWorkers
-    from efes_sim.testbench.campaign.workers import LocalWorkers, Order, cores
+    from efes_sim.testbench.campaign.workers import CampaignJob, LocalWorkers, cores
 
     if cluster is None:
-        return LocalWorkers(Order.of(plan, seed), jobs or cores())
+        return LocalWorkers(CampaignJob.of(plan, seed), jobs or cores())
     if jobs:
         tell("warning: --jobs has no effect with --cluster")
-    return ClusterWorkers(Order.of(plan, seed), cluster, tell_safely)
+    return ClusterWorkers(CampaignJob.of(plan, seed), cluster, tell_safely)
 
 
 def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", folder: "ResultFolder") -> None:
@@ -156,15 +156,15 @@ def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
 def _junit(file: str, folder: "ResultFolder", summary: dict[str, Any]) -> bytes:
     """One case for the runs that passed, and one for each cause."""
     from efes_sim.analysis.report.junit import junit_xml
-    from efes_sim.testbench.scenario import Failure, Outcome
+    from efes_sim.testbench.scenario import Failure, RunResult
 
     outcomes = []
     if summary["runs"] > summary["failed"]:
         name = f"{summary['campaign']}: the runs without a finding"
-        outcomes.append(Outcome(name, f"{file}:1:1", round(summary["simulated"] * SECOND), None))
+        outcomes.append(RunResult(name, f"{file}:1:1", round(summary["simulated"] * SECOND), None))
     for entry in summary["causes"]:
         place = f"{folder.path / entry['file']}:1:1"
         instead = f"{entry['runs']} of {summary['runs']} failed like this: {entry['message']}"
         failure = Failure(place, 0, "every run to pass", instead, cause=entry["cause"])
-        outcomes.append(Outcome(entry["cause"], place, 0, failure))
+        outcomes.append(RunResult(entry["cause"], place, 0, failure))
     return junit_xml(outcomes)

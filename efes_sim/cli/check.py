@@ -39,22 +39,22 @@ def _check(name: str) -> list[str]:
     from efes_sim.testbench.scenario import read_scenarios
 
     path = bundled.locate(name)
-    section = read(path)
-    if kind_of(section) == "scenario":
-        scenario, *_ = read_scenarios(section, path.stem)
+    node = read(path)
+    if kind_of(node) == "scenario":
+        scenario, *_ = read_scenarios(node, path.stem)
         lines = [f"{name}: a valid scenario with {counted(len(scenario.steps), 'step')}"]
-    elif kind_of(section) == "campaign":
+    elif kind_of(node) == "campaign":
         from efes_sim.testbench.campaign import read_campaign
 
-        lines = [f"{name}: a valid campaign with {counted(read_campaign(section, path.stem).runs, 'run')}"]
+        lines = [f"{name}: a valid campaign with {counted(read_campaign(node, path.stem).runs, 'run')}"]
     else:
-        station = finished_station(section)
+        station = finished_station(node)
         lines = [
             f"{name}: a valid station with {counted(len(station.elements), 'element')}",
             *_describe(station),
             *(["", station.opcua.describe()] if station.opcua else []),
         ]
-    warn(*section.warnings)
+    warn(*node.warnings)
     return lines
 
 

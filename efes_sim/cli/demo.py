@@ -9,7 +9,7 @@ from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
-    from efes_sim.testbench.scenario import Outcome
+    from efes_sim.testbench.scenario import RunResult
 
 _LEGEND = """\
 --> is a telegram to an element, <-- one from it, and [...] the requirement that applies.
@@ -65,7 +65,7 @@ def _play_story() -> None:
     (scenario,) = load_scenarios("bundled:demo.yaml")
     simulation = Simulation(scenario.station, repeatable=False)
 
-    async def show() -> "Outcome":
+    async def show() -> "RunResult":
         async with live(simulation, private=True) as runtime:
             print(f"A passing loop and its interlocking talk over ZeroMQ on {runtime.transports[0].address}.")
             print(_LEGEND)

@@ -8,11 +8,11 @@ from efes_sim.base.files import InputError, format_duration, printable
 from efes_sim.cli.options import Findings
 from efes_sim.cli.output import print_outcome, tell
 from efes_sim.testbench.campaign import Campaign
-from efes_sim.testbench.campaign.fault_outcomes import Tally
+from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.folder import DUT, LiveFolder, claim
-from efes_sim.testbench.campaign.plan_real_time import LivePlanner
+from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
 from efes_sim.testbench.conform import Stage, Trial
-from efes_sim.testbench.scenario import Outcome
+from efes_sim.testbench.scenario import RunResult
 
 
 def run_against(
@@ -29,7 +29,7 @@ def run_against(
         raise InputError(
             "the systematic mode needs the inside of the interlocking. Use mode: random with --dut."
         )
-    planner, findings = LivePlanner(plan, seed), Findings()
+    planner, findings = RealTimePlanner(plan, seed), Findings()
     if planner.left_out:
         tell(f"left out, since they would have nothing to strike: {', '.join(planner.left_out)}")
     with claim(folder.path):
@@ -58,8 +58,8 @@ def print_results(folder: LiveFolder, findings: Findings) -> None:
     print(printable(f"The results are in {folder.path}."))
 
 
-def _play(trial: Trial, number: int, stage: Stage, folder: LiveFolder) -> Outcome:
-    tally = Tally(trial.scenario.station, trial.simulation.sides)
+def _play(trial: Trial, number: int, stage: Stage, folder: LiveFolder) -> RunResult:
+    tally = FaultClassifier(trial.scenario.station, trial.simulation.sides)
     trial.simulation.trace.listen(tally.see)
     stage.play(trial)
     assert trial.outcome is not None

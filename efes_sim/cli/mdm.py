@@ -174,7 +174,7 @@ def _run(context: typer.Context, job: Callable[["Client"], Awaitable[None]]) -> 
     from efes_sim.station.config.opcua import Address
 
     require_extra()
-    from efes_sim.control.opcua.client.connection import Route, connected
+    from efes_sim.control.opcua.client.connection import ServerAccess, connected
 
     options = _options(context)
     try:
@@ -182,7 +182,9 @@ def _run(context: typer.Context, job: Callable[["Client"], Awaitable[None]]) -> 
     except ValueError as error:
         raise InputError(str(error)) from None
     server = Path(options["server_certificate"]) if options["server_certificate"] else None
-    route = Route(address, bool(options["listen"]), server, Path(options["certificate"]), _wait(context))
+    route = ServerAccess(
+        address, bool(options["listen"]), server, Path(options["certificate"]), _wait(context)
+    )
 
     async def main() -> None:
         async with connected(route, tell) as client:

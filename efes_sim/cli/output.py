@@ -15,7 +15,7 @@ from efes_sim.base.files import Problem, printable
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
     from efes_sim.station.simulation import Simulation
-    from efes_sim.testbench.scenario import Outcome
+    from efes_sim.testbench.scenario import RunResult
 
 
 EXIT_FAILED = 1
@@ -74,7 +74,7 @@ def tell_of_lag(simulation: "Simulation") -> None:
     simulation.trace.listen(show)
 
 
-def print_outcome(outcome: "Outcome") -> None:
+def print_outcome(outcome: "RunResult") -> None:
     if outcome.skipped:
         print(f"{coloured('SKIP', 'yellow')}  {printable(outcome.name)}")
         print(printable(f"      not testable: {outcome.skipped}"))

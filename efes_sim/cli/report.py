@@ -39,22 +39,22 @@ def report(
 ) -> None:
     """Turn a trace into a page to send, diagrams for a ticket, or a capture."""
     from efes_sim.analysis.report.formats import writer_for
-    from efes_sim.analysis.report.request import Request, Selection
+    from efes_sim.analysis.report.request import ReportScope, Request
 
     elements = tuple(dict.fromkeys(element or ()))
     until = None if end is None else read_duration("--to", end)
-    selection = Selection(elements, 0 if start is None else read_duration("--from", start), until)
+    selection = ReportScope(elements, 0 if start is None else read_duration("--from", start), until)
     if selection.end is not None and selection.end < selection.start:
         raise InputError(printable(f"--to {end} is earlier than --from {start}"))
     if trace.is_dir():
-        if selection != Selection():
+        if selection != ReportScope():
             raise InputError("--element, --from and --to narrow a trace, not a campaign. Leave them out.")
         check_campaign_report(out)
         write_campaign_report(trace, out)
     elif out.suffix.lower() == ".pcapng":
         from efes_sim.analysis.captures.writer import write_pcapng
 
-        if selection != Selection():
+        if selection != ReportScope():
             raise InputError("a capture holds the whole trace. Leave --element, --from and --to out.")
         check_report(trace, out)
         write_pcapng(trace, out, warn)

@@ -26,7 +26,7 @@ from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, tell_
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
-    from efes_sim.testbench.scenario import Outcome, Scenario, ScenarioRun
+    from efes_sim.testbench.scenario import RunResult, Scenario, ScenarioRun
 
 
 def run(
@@ -110,7 +110,7 @@ class _Inside:
             scenario, Simulation(scenario.station, seed=scenario.seed, repeatable=not self._live)
         )
 
-    def play(self, scenario_run: "ScenarioRun") -> "Outcome":
+    def play(self, scenario_run: "ScenarioRun") -> "RunResult":
         if not self._live:
             from efes_sim.runtime.virtual import run_virtual
 
@@ -135,7 +135,7 @@ class _Outside:
         self._trial = Trial(scenario, self._dut)
         return self._trial
 
-    def play(self, scenario_run: "ScenarioRun") -> "Outcome":
+    def play(self, scenario_run: "ScenarioRun") -> "RunResult":
         self._stage.play(self._trial)
         assert scenario_run.outcome is not None
         return scenario_run.outcome

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, FixedBytes, Interface, Layout
-from efes_sim.base.files import Hex, Model, OneOrMore, Section
+from efes_sim.base.files import Hex, Model, OneOrMore, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.elements.behaviour import Kind
 from efes_sim.elements.settings import ConnectionSettings
@@ -67,7 +67,7 @@ class AdjacentSystem(Kind[AdjacentSettings]):
         return Codec(Interface("adjacent", settings.protocol_type, {baseline: layouts}), baseline)
 
     @classmethod
-    def check_settings(cls, settings: AdjacentSettings, baseline: int, section: Section) -> None:
+    def check_settings(cls, settings: AdjacentSettings, baseline: int, section: YamlNode) -> None:
         cls._check_telegrams(settings, baseline, section.at("telegrams"))
         for side, key in ((Side.ELEMENT, "status_report"), (Side.INTERLOCKING, "interlocking_status_report")):
             for index, name in enumerate(settings.report_of(side)):
@@ -83,7 +83,7 @@ class AdjacentSystem(Kind[AdjacentSettings]):
             section.at("expects", "pdi_version").error("towards an adjacent system there is only one version")
 
     @classmethod
-    def _check_telegrams(cls, settings: AdjacentSettings, baseline: int, section: Section) -> None:
+    def _check_telegrams(cls, settings: AdjacentSettings, baseline: int, section: YamlNode) -> None:
         generic = cls.make_codec(AdjacentSettings(), baseline).layouts
         holders = {layout.message_type: name for name, layout in generic.items()}
         for name, telegram in settings.telegrams.items():

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 from efes_protocol.telegrams import Codec, Interface, Telegram, codec
 from efes_sim.base.actions import ValueType
 from efes_sim.base.agenda import Timer
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
 
@@ -48,7 +48,7 @@ class Kind(Part, Generic[SettingsT]):
         return codec(cls.interface, baseline)
 
     @classmethod
-    def check_settings(cls, settings: SettingsT, baseline: int, section: Section) -> None:
+    def check_settings(cls, settings: SettingsT, baseline: int, section: YamlNode) -> None:
         """Report settings that do not fit each other or the baseline."""
 
     @classmethod

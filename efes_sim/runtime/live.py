@@ -11,7 +11,7 @@ from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.runtime.transports import Transport, open_transports
 from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Outcome, ScenarioRun
+from efes_sim.testbench.scenario import RunResult, ScenarioRun
 
 # Later than this, what waits in the sockets may have come before the timer was due, and so goes first.
 _LATE = 20 * MILLISECOND
@@ -120,7 +120,7 @@ async def live(
             simulation.stop()
 
 
-async def play_live(runtime: LiveRuntime, run: ScenarioRun) -> Outcome:
+async def play_live(runtime: LiveRuntime, run: ScenarioRun) -> RunResult:
     done = trio.Event()
     runtime.call(run.start, done.set)
     await done.wait()
@@ -128,6 +128,6 @@ async def play_live(runtime: LiveRuntime, run: ScenarioRun) -> Outcome:
     return run.outcome
 
 
-async def run_live(run: ScenarioRun, *, in_memory: bool = False) -> Outcome:
+async def run_live(run: ScenarioRun, *, in_memory: bool = False) -> RunResult:
     async with live(run.simulation, in_memory=in_memory, private=True) as runtime:
         return await play_live(runtime, run)

@@ -8,7 +8,7 @@ from efes_sim.base.sides import Side
 from efes_sim.checks.zero_time_loop import loop_of, most_in_an_instant
 from efes_sim.station.links.pipeline import Pipeline
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Outcome, ScenarioRun
+from efes_sim.testbench.scenario import RunResult, ScenarioRun
 
 _CALLS_FOR_A_STEP = 20
 
@@ -34,7 +34,7 @@ class _Wire:
         self.agenda.call_at(self.agenda.now + self.delay, self.end.carry, frame, route)
 
 
-def run_virtual(run: ScenarioRun) -> Outcome:
+def run_virtual(run: ScenarioRun) -> RunResult:
     agenda, scenario = run.simulation.agenda, run.scenario
     many_calls = range(4 * most_in_an_instant(scenario.station) + _CALLS_FOR_A_STEP * len(scenario.steps))
     join_in_memory(run.simulation)

@@ -8,7 +8,7 @@ from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.ends import FieldElement, PdiEnd, mdm_class, node_class
 from efes_sim.station.links.pipeline import Pipeline
-from efes_sim.station.links.traffic import Profile, TrafficMeter
+from efes_sim.station.links.traffic import NetworkProfile, TrafficMeter
 
 if TYPE_CHECKING:
     from efes_sim.station.maintenance.mdm import Mdm
@@ -22,12 +22,12 @@ class Connection:
         self.ends: dict[Side, PdiEnd] = {side: node_class(spec, side)(spec, context) for side in sides}
         self.meters: dict[Side, TrafficMeter] = {}
         # A monitor tells whether an outside partner may rightly be waiting for its operator.
-        self.partner_may_be_barred: Callable[[], bool] = lambda: False
+        self.partner_may_need_reset: Callable[[], bool] = lambda: False
         self._tainted: dict[Side, int | None] = {}
         for side, end in self.ends.items():
             end.partner_is_outside = side.partner not in sides
             if end.partner_is_outside:
-                end.scp.trace_arrivals()
+                end.scp.trace_incoming_frames()
         element = self.ends.get(Side.ELEMENT)
         self.smi: Smi | None = element.smi if isinstance(element, FieldElement) else None
         self.mdm: Mdm[Any] | None = mdm_class(spec)(spec, context, self.smi) if self.smi else None
@@ -52,18 +52,18 @@ class Connection:
         scp = self.ends[side if side in self.ends else side.partner].scp
         return scp.connections_made if scp.connected else None
 
-    def taint(self) -> None:
+    def mark_tampered(self) -> None:
         """A telegram is withheld or forged above the SCP, which the standard assumes cannot happen."""
         self._tainted = {side: self.scp_number(side) for side in self.ends}
         self.context.trace.record(self.spec.id, "taint", {"event": "starts"})
 
-    def drop_if_tainted(self) -> None:
+    def drop_if_tampered(self) -> None:
         for side, number in self._tainted.items():
             if number is not None and number == self.scp_number(side):
                 self.context.trace.record(self.spec.id, "taint", {"event": "dropped"})
                 self.ends[side].scp.close()
 
-    def measure_traffic(self, profile: Profile) -> None:
+    def measure_traffic(self, profile: NetworkProfile) -> None:
         """From now on, unless it is being measured already."""
         for side in () if self.meters else BOTH_SIDES:
             self.meters[side] = TrafficMeter(self.context.agenda, profile)

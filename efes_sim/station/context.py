@@ -34,7 +34,7 @@ class Lag:
             self._next_report = present + _BETWEEN_REPORTS
             self._report(lag)
 
-    def blame(self, now: int, within: int) -> dict[str, float]:
+    def annotation(self, now: int, within: int) -> dict[str, float]:
         """The key for the record of a timeout or a finding, if we lagged `within` that time before it."""
         is_recent = self._seen_at is not None and now - self._seen_at <= within
         return {"own_lag": round(self._worst / SECOND, 3)} if is_recent else {}

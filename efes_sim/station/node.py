@@ -21,14 +21,14 @@ class Node:
         self._running = False
         self._crashed = False
         # While frozen: the inputs that wait, and the timers that have come due.
-        self._on_ice: list[Callable[[], object]] | None = None
+        self._deferred: list[Callable[[], object]] | None = None
 
     def post(self, callback: Callable[..., object], *arguments: Any) -> None:
         """Every input goes through here: all that one input causes is done before the next is taken."""
         if self._crashed:
             return
-        if self._on_ice is not None:
-            self._on_ice.append(partial(self.post, callback, *arguments))
+        if self._deferred is not None:
+            self._deferred.append(partial(self.post, callback, *arguments))
             return
         self._queue.append((callback, arguments))
         if self._running:
@@ -55,18 +55,18 @@ class Node:
 
     def set_frozen(self, frozen: bool) -> None:
         """A frozen node does nothing. When it thaws, it does all that it has missed, late."""
-        missed = self._on_ice or []
-        self._on_ice = missed if frozen else None
+        missed = self._deferred or []
+        self._deferred = missed if frozen else None
         for catch_up in () if frozen else missed:
             catch_up()
 
     def timer(self, callback: Callable[[], object]) -> Timer:
         def expire() -> None:
-            if self._on_ice is None:
+            if self._deferred is None:
                 self.post(callback)
             else:  # It stays due, so that an input which waits before it can still cancel it.
                 timer.due = self.context.agenda.now
-                self._on_ice.append(lambda: timer.set(timer.due))
+                self._deferred.append(lambda: timer.set(timer.due))
 
         timer = Timer(self.context.agenda, expire)
         return timer
@@ -80,7 +80,7 @@ class Node:
             self.record("state", {"part": part, "values": changes} if is_part else {"values": changes})
         return bool(changes)
 
-    def note(self, variable: str, value: Any, *, usual: Any) -> None:
+    def publish_if_unusual(self, variable: str, value: Any, *, usual: Any) -> None:
         """Publish what the SDI or the display needs, but only once it has left its usual value."""
         if self.values[self.spec.id].get(variable, usual) != value:
             self.publish({variable: value})

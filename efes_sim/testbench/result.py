@@ -37,7 +37,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunResult:
     name: str
     place: str
     duration: int

@@ -5,9 +5,9 @@ from typing import Any
 
 from efes_sim.base.trace import Record
 from efes_sim.checks.invariant import Violation
-from efes_sim.checks.runner import Watch
+from efes_sim.checks.runner import InvariantRunner
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.result import Failure, Outcome
+from efes_sim.testbench.result import Failure, RunResult
 from efes_sim.testbench.scenario.player import Player
 from efes_sim.testbench.scenario.reader import Scenario
 
@@ -16,7 +16,7 @@ class ScenarioRun:
     def __init__(self, scenario: Scenario, simulation: Simulation) -> None:
         self.scenario = scenario
         self.simulation = simulation
-        self.outcome: Outcome | None = None
+        self.outcome: RunResult | None = None
         self._broken: Failure | None = None
         self._finish: Callable[[Failure | None], None] = lambda failure: None
         self._unmet = dict(scenario.requirements)
@@ -35,7 +35,7 @@ class ScenarioRun:
 
         self._finish = finish
         if self.scenario.invariants.to_data():
-            Watch(self.simulation, self.scenario.invariants, self.report)
+            InvariantRunner(self.simulation, self.scenario.invariants, self.report)
         if self._unmet:
             self.simulation.trace.listen(self._tick_off)
         self.simulation.start()
@@ -64,7 +64,7 @@ class ScenarioRun:
         return Failure(place, self.simulation.agenda.now, taken, "the scenario ended without")
 
     def _conclude(self, failure: Failure | None) -> None:
-        self.outcome = Outcome(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
+        self.outcome = RunResult(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
         why = {"expected": failure.expected, "instead": failure.instead} if failure else {}
         self.simulation.trace.record(None, "result", {"passed": failure is None, **why})
         self.simulation.trace.close()

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from efes_sim.checks.runner import Selection
+from efes_sim.checks.runner import InvariantSet
 from efes_sim.elements.io import GenericIo
 from efes_sim.elements.level_crossing import LevelCrossing
 from efes_sim.elements.light_signal import LightSignal
 from efes_sim.elements.point import Point
 from efes_sim.elements.train_detection.detector import Detector
 from efes_sim.station.ends import FieldElement, PdiEnd, Primary
-from efes_sim.station.ends.interlocking import Picture
+from efes_sim.station.ends.interlocking import ReportedState
 from efes_sim.station.links.scp_end import ScpEnd
 from efes_sim.station.maintenance.smi4 import Smi4
 from efes_sim.station.storage.items import Transfer
@@ -32,7 +32,7 @@ THROW = command("Cd_Move_Point", target="left")
 
 def cause_of(element, steps, baseline=4):
     scenario = scenario_of({"baseline": baseline, "elements": {"E": element}}, [*steps, {"wait": "10s"}])
-    failure = play_scenario(replace(scenario, invariants=Selection(safety=True))).outcome.failure
+    failure = play_scenario(replace(scenario, invariants=InvariantSet(safety=True))).outcome.failure
     return failure and (failure.cause or str(failure))
 
 
@@ -145,7 +145,7 @@ def test_an_scp_that_loses_a_telegram_unnoticed(trips):
             [POWER_OFF],
             "train_detection occupancy",
         ),
-        (Picture, "forget", {"type": "point"}, [CUT], "point picture.position"),
+        (ReportedState, "forget", {"type": "point"}, [CUT], "point picture.position"),
         (FieldElement, "scp_terminated", {"type": "point"}, [CUT], None),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from efes_sim.analysis.report.outputs import reporting
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError
-from efes_sim.testbench.scenario import Outcome
+from efes_sim.testbench.scenario import RunResult
 from tests.analysis.report.traces import NAME, Page, opening, passed, write
 from tests.helpers import efes_sim
 
@@ -78,7 +78,7 @@ def test_a_command_that_breaks_off_replaces_the_older_report(tmp_path, name, lin
 
 
 def test_a_bundled_file_is_named_as_it_is_typed(tmp_path):
-    outcome = Outcome("a scenario", f"{bundled.FOLDER / 'demo.yaml'}:1:1", 0, None)
+    outcome = RunResult("a scenario", f"{bundled.FOLDER / 'demo.yaml'}:1:1", 0, None)
     with reporting(write(tmp_path, [opening(), passed()]), tmp_path / "r.html", [outcome]):
         pass
     assert "· bundled:demo.yaml:1:1" in Page((tmp_path / "r.html").read_text("utf-8")).text

@@ -6,7 +6,7 @@ from jsonschema import Draft7Validator
 from referencing import Registry, Resource
 from ruamel.yaml import YAML
 
-from efes_sim.base.files import InputError, Section, from_data
+from efes_sim.base.files import InputError, YamlNode, from_data
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.cli.init import init
 from efes_sim.station.config import finished_station
@@ -155,12 +155,12 @@ def keys_in(part):
 )
 def test_the_schema_has_every_key_that_the_readers_know(case, monkeypatch):
     kind, text = case
-    known, fields = set(), Section.fields
+    known, fields = set(), YamlNode.fields
 
     def noting(section, names, *what):
         known.update(names := list(names))
         return fields(section, names, *what)
 
-    monkeypatch.setattr(Section, "fields", noting)
+    monkeypatch.setattr(YamlNode, "fields", noting)
     read_as(kind, load(text))
     assert known - {*keys_in(schema(kind)), *keys_in(schema("station"))} == set()

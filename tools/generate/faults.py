@@ -6,7 +6,7 @@ from functools import partial
 
 from efes_sim.base.files import format_duration
 from efes_sim.station.faults import FaultKind, fault_kinds
-from efes_sim.station.faults.kind import Aim
+from efes_sim.station.faults.kind import FaultTrigger
 from efes_sim.station.faults.link import LinkFault
 from tools.generate.markdown import code, page, table
 from tools.generate.samples import element, every_sample
@@ -14,7 +14,7 @@ from tools.generate.signatures import parameters_cell, table_of_both
 
 _HEADS = ("Fault", "Effect", "Parameters")
 _SHARED = [each.name for each in fields(LinkFault) if each.init]
-_OF_EVERY_FAULT = [each.name for each in fields(Aim)]
+_OF_EVERY_FAULT = [each.name for each in fields(FaultTrigger)]
 
 
 def faults_page() -> str:

@@ -10,7 +10,7 @@ from efes_protocol.telegrams import Codec, Telegram, TelegramError
 from efes_protocol.telegrams.header import HEADER_SIZE, unpack_identifier
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace.record import with_header
-from efes_sim.checks.monitor import Finding, Monitor, Profile, reader
+from efes_sim.checks.monitor import EndProfile, Monitor, ProtocolViolation, reader
 from efes_sim.checks.monitor.adapter import profile_of
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends.telegram_check import read_telegram
@@ -74,9 +74,9 @@ class Dialect:
             self.element, self.element_is_certain = ends_of(data)[sent_by is Side.INTERLOCKING], True
         return reader(self.codec, self.interlocking, self.element)(sent_by, data)
 
-    def profile(self, side: Side) -> Profile:
+    def profile(self, side: Side) -> EndProfile:
         if self.spec is None:
-            return Profile(side, self.codec, self.read)
+            return EndProfile(side, self.codec, self.read)
         return replace(profile_of(self.spec, side), css_may_change=self.spec.maintenance is not None)
 
     def describe(self) -> dict[str, Any]:
@@ -208,5 +208,5 @@ class SciWatch:
                 return "" if self._given.station else f"; --baseline {other} would fit"
         return ""
 
-    def _found(self, finding: Finding) -> None:
+    def _found(self, finding: ProtocolViolation) -> None:
         self._emit("finding", finding.to_data())

@@ -39,8 +39,8 @@ class Inputs:
                 raise InputError(f'{place}: this line is damaged. A run needs "seed", "sides" and "station".')
         scenario = None
         if "scenario" in header:
-            section = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
-            scenario = read_scenarios(section, "scenario")[0]
+            node = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
+            scenario = read_scenarios(node, "scenario")[0]
         station = scenario.station if scenario else finished_station(from_data(station_data, place))
         live, frames, traffic = (bool(header.get(flag)) for flag in ("live", "frames", "traffic"))
         listed = header.get("outside_mdm") if Side.ELEMENT in sides else None

@@ -91,9 +91,9 @@ class RecordedPartner:
         return self._receivers.get((record.element or "", str(record.data.get("direction"))))
 
     def _play(self, step: object, place: str) -> None:
-        section = from_data([step], place)
-        steps = read_steps(section, self._simulation.station)
-        section.finish()
+        node = from_data([step], place)
+        steps = read_steps(node, self._simulation.station)
+        node.finish()
         # A `recover` may have ended on the monitor's word, which a replay does not have.
         if self._player and self._is_scripted:
             self._player.close()

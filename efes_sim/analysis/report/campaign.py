@@ -11,7 +11,7 @@ from efes_sim.analysis.report.html import render
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.file_kinds import FINDINGS
 from efes_sim.testbench.campaign.folder import FORMAT, SUMMARY
-from efes_sim.testbench.campaign.result import VERDICTS
+from efes_sim.testbench.campaign.result import FAULT_EFFECTS
 
 _MOST_FINDINGS = 100
 _MOST_LINES = 150
@@ -31,7 +31,9 @@ def campaign_page(folder: Path) -> bytes:
             raise InputError(printable(f"{file} is from a later efes-sim. Upgrade efes-sim."))
         findings = [each | _scenario(folder, each) for each in summary["causes"][:_MOST_FINDINGS]]
         states = _states(summary["matrix"])
-        return render("campaign.html", summary=summary, findings=findings, states=states, outcomes=VERDICTS)
+        return render(
+            "campaign.html", summary=summary, findings=findings, states=states, outcomes=FAULT_EFFECTS
+        )
     except (ArithmeticError, AttributeError, ImportError, LookupError, TypeError, ValueError, UndefinedError):
         raise InputError(printable(f"{file} is damaged. Run the campaign again, to write it anew.")) from None
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from efes_sim.analysis.report.failures import Failure, Kind, Quota
+from efes_sim.analysis.report.failures import FailureCard, Kind, Quota
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run, RunReader, Verdict
 from efes_sim.analysis.report.sequence import clip
@@ -123,7 +123,7 @@ class Digest:
         seeds = list(dict.fromkeys(run.seed for run in self.runs if run.seed)) or ["none"]
         return seeds[0] if len(seeds) == 1 else "each run states its own"
 
-    def failures(self) -> list[tuple[Run, Failure]]:
+    def failures(self) -> list[tuple[Run, FailureCard]]:
         """The gravest kind first."""
         pairs = [(run, failure) for run in self.runs for failure in run.failures]
         return sorted(pairs, key=lambda pair: list(_PLURALS).index(pair[1].kind))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from efes_sim.analysis.report.sequence import Event
+from efes_sim.analysis.report.sequence import DiagramEvent
 
 Kind = Literal["failure", "error", "warning"]
 
@@ -16,7 +16,7 @@ _AFTER = 6
 
 
 @dataclass(eq=False)
-class Failure:
+class FailureCard:
     """A scenario that failed, or a finding of the monitor: an error or a warning."""
 
     kind: Kind
@@ -27,7 +27,7 @@ class Failure:
     facts: list[tuple[str, str]]
     requirements: Sequence[str]
     elements: Sequence[str]
-    events: list[Event] = field(default_factory=list)
+    events: list[DiagramEvent] = field(default_factory=list)
     count: int = 1
 
 
@@ -50,12 +50,12 @@ class Surroundings:
 
     def __init__(self) -> None:
         self._count = 0
-        self._latest: defaultdict[str | None, deque[tuple[int, Event]]] = defaultdict(
+        self._latest: defaultdict[str | None, deque[tuple[int, DiagramEvent]]] = defaultdict(
             lambda: deque(maxlen=_BEFORE)
         )
-        self._following: dict[str | None, list[tuple[list[Event], int]]] = {}
+        self._following: dict[str | None, list[tuple[list[DiagramEvent], int]]] = {}
 
-    def add(self, event: Event) -> None:
+    def add(self, event: DiagramEvent) -> None:
         self._count += 1
         self._latest[event.element].append((self._count, event))
         if waiting := self._following.pop(event.element, None):
@@ -63,7 +63,7 @@ class Surroundings:
                 events.append(event)
             self._following[event.element] = [(each, full) for each, full in waiting if len(each) < full]
 
-    def before(self, elements: Sequence[str]) -> list[Event]:
+    def before(self, elements: Sequence[str]) -> list[DiagramEvent]:
         """Of these elements, or else of all; with the steps that began meanwhile, and the one before."""
         names = elements or [name for name in self._latest if name is not None]
         own = sorted(each for name in names for each in self._latest[name])[-_BEFORE:]
@@ -72,7 +72,7 @@ class Surroundings:
         first = max(sum(number <= since for number, _ in steps) - 1, 0)
         return [event for _, event in sorted([*own, *steps[first:]])]
 
-    def around(self, element: str) -> list[Event]:
+    def around(self, element: str) -> list[DiagramEvent]:
         """The list goes on to grow by the element's next few events."""
         events = self.before([element])
         self._following.setdefault(element, []).append((events, len(events) + _AFTER))

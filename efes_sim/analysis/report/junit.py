@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import printable
-from efes_sim.testbench.result import Outcome
+from efes_sim.testbench.result import RunResult
 
 
-def junit_xml(outcomes: Sequence[Outcome]) -> bytes:
+def junit_xml(outcomes: Sequence[RunResult]) -> bytes:
     """The times are those of the simulation."""
     totals = {
         "name": "efes-sim",

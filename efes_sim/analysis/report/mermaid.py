@@ -8,7 +8,7 @@ from efes_protocol.units import SECOND
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run
-from efes_sim.analysis.report.sequence import Event, Row, clip, lay_out
+from efes_sim.analysis.report.sequence import DiagramEvent, Row, clip, lay_out
 from efes_sim.base.files import printable
 from efes_sim.base.trace.text import seconds
 
@@ -65,7 +65,7 @@ def _worst_first(digest: Digest) -> list[Run]:
     return sorted(digest.runs, key=lambda run: (run.verdict != "failed", not run.failures))
 
 
-def _events(run: Run) -> list[Event]:
+def _events(run: Run) -> list[DiagramEvent]:
     return run.excerpt.events(_ROWS) if run.excerpt else []
 
 
@@ -74,19 +74,19 @@ def _hidden(run: Run) -> list[str]:
     return [f"Elements left out: {hidden:,} of {run.element_count:,}."] if hidden else []
 
 
-def _band(style: str, text: str) -> Event:
-    return Event(0, None, style, text)
+def _band(style: str, text: str) -> DiagramEvent:
+    return DiagramEvent(0, None, style, text)
 
 
 def _prose(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>&#|~$!@]", r"\\\g<0>", printable(text))
 
 
-def _fenced(events: Sequence[Event], run: Run) -> str:
+def _fenced(events: Sequence[DiagramEvent], run: Run) -> str:
     return "\n".join(["```mermaid", *_lines(events, run), "```"])
 
 
-def _lines(events: Sequence[Event], run: Run) -> Iterator[str]:
+def _lines(events: Sequence[DiagramEvent], run: Run) -> Iterator[str]:
     laid_out = lay_out(events, run.interlocking)
     yield "sequenceDiagram"
     yield from (f"    participant P{lane} as {escape(name)}" for lane, name in enumerate(laid_out.lanes))

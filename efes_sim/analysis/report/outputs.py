@@ -17,13 +17,13 @@ from efes_sim.cli.output import warn
 
 if TYPE_CHECKING:
     from efes_sim.base.trace.file import TraceWriter
-    from efes_sim.testbench.scenario import Outcome
+    from efes_sim.testbench.scenario import RunResult
 
 
 @contextmanager
 def recording(
     trace: Path | None, report: Path | None, junit: Path | None, *, flush: bool
-) -> Iterator[tuple[list["Outcome"], "TraceWriter | None"]]:
+) -> Iterator[tuple[list["RunResult"], "TraceWriter | None"]]:
     """Add each outcome to the list, and attach each run to the writer. There is none if no file needs it."""
     from efes_sim.base.trace.file import TraceWriter
 
@@ -39,17 +39,17 @@ def recording(
 
 
 @contextmanager
-def _junit_at_end(path: Path | None) -> Iterator[list["Outcome"]]:
+def _junit_at_end(path: Path | None) -> Iterator[list["RunResult"]]:
     """Writes the outcomes that are added. A run that breaks off keeps them, and shows as a failure."""
     from efes_sim.analysis.report.junit import junit_xml
-    from efes_sim.testbench.scenario import Failure, Outcome
+    from efes_sim.testbench.scenario import Failure, RunResult
 
-    outcomes: list[Outcome] = []
+    outcomes: list[RunResult] = []
     try:
         yield outcomes
     except BaseException as error:
         failure = Failure("efes-sim", 0, "the run to reach its end", _reason(error))
-        outcomes.append(Outcome("The run reaches its end", "efes-sim", 0, failure))
+        outcomes.append(RunResult("The run reaches its end", "efes-sim", 0, failure))
         raise
     finally:
         if path:
@@ -60,7 +60,7 @@ def _junit_at_end(path: Path | None) -> Iterator[list["Outcome"]]:
 def reporting(
     trace: Path | None,
     report: Path | None,
-    outcomes: Sequence["Outcome"] = (),
+    outcomes: Sequence["RunResult"] = (),
     command: Sequence[str] | None = None,
 ) -> Iterator[Path | None]:
     """Yields the path to write the trace to. Close that file inside the block.

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim.analysis.report.request import Selection
+from efes_sim.analysis.report.request import ReportScope
 from efes_sim.analysis.report.sequence import clip
 from efes_sim.analysis.report.timeline import Span
 from efes_sim.base.files import format_duration
@@ -57,7 +57,7 @@ class Axis:
         return Bar(self.x(span.start), width, label, _tone(span.value) + shade)
 
 
-def axis(duration: int, selection: Selection) -> Axis:
+def axis(duration: int, selection: ReportScope) -> Axis:
     end = duration if selection.end is None else min(duration, selection.end)
     return Axis(selection.start, max(end, selection.start + MILLISECOND))
 

@@ -8,7 +8,7 @@ from efes_sim.base.files import Problem
 
 
 @dataclass(frozen=True)
-class Selection:
+class ReportScope:
     """Narrows what is drawn. The verdict, the failures and the coverage are always of the whole trace."""
 
     elements: tuple[str, ...] = ()
@@ -23,7 +23,7 @@ class Selection:
 class Request:
     trace: Path
     warn: Callable[[Problem], object]
-    selection: Selection = Selection()
+    selection: ReportScope = ReportScope()
     # A trace holds no paths, so only the command that wrote it knows these: its own command line, and for
     # each run the file and line where it failed, or else where it begins.
     command: str | None = None

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from efes_sim.analysis.report.digest import Coverage
-from efes_sim.analysis.report.failures import Failure, Kind, Quota, Surroundings
-from efes_sim.analysis.report.request import Selection
-from efes_sim.analysis.report.sequence import Data, Event, Excerpt, clip, describe_step, event_of
+from efes_sim.analysis.report.failures import FailureCard, Kind, Quota, Surroundings
+from efes_sim.analysis.report.request import ReportScope
+from efes_sim.analysis.report.sequence import Data, DiagramEvent, Excerpt, clip, describe_step, event_of
 from efes_sim.analysis.report.timeline import Timeline
 from efes_sim.base.trace import Record
 
@@ -37,7 +37,7 @@ class Run:
     reason: str = ""
     duration: int = 0
     findings: Counter[Kind] = field(default_factory=Counter)
-    failures: list[Failure] = field(default_factory=list)
+    failures: list[FailureCard] = field(default_factory=list)
     # The elements that the excerpt is of. There is none if the report has no room left.
     drawn: list[str] = field(default_factory=list)
     excerpt: Excerpt | None = None
@@ -46,7 +46,7 @@ class Run:
 
 class RunReader:
     def __init__(
-        self, number: int, header: Data, place: str | None, shared: tuple[Selection, Quota, Coverage]
+        self, number: int, header: Data, place: str | None, shared: tuple[ReportScope, Quota, Coverage]
     ) -> None:
         self._selection, self._quota, self._coverage = shared
         station, scenario = header["station"], header.get("scenario", {})
@@ -54,13 +54,13 @@ class RunReader:
         self._primaries = {
             name for name, spec in station["elements"].items() if spec.get("role") == "primary"
         }
-        self._failed_attempts: dict[str | None, Event] = {}
+        self._failed_attempts: dict[str | None, DiagramEvent] = {}
         self._owners = {name: name for name in self.kinds}
         self._steps = scenario.get("steps", [])
         self._step_number, self._step = 0, dict[str, Any]()
         self._excerpt, self._surroundings = Excerpt(), Surroundings()
         self._timelines = {name: Timeline(kind) for name, kind in self.kinds.items()}
-        self._findings: dict[tuple[str, ...], Failure] = {}
+        self._findings: dict[tuple[str, ...], FailureCard] = {}
         self._run = Run(
             number=number,
             name=clip(scenario.get("name", f"Recording of the {' and the '.join(header['sides'])} side")),
@@ -115,7 +115,7 @@ class RunReader:
     def _named_in(self, data: object) -> list[str]:
         return list(dict.fromkeys(self._owners[text] for text in _texts(data) if text in self._owners))
 
-    def _repeats_attempt(self, record: Record, event: Event) -> bool:
+    def _repeats_attempt(self, record: Record, event: DiagramEvent) -> bool:
         """An end that tries to connect every second would push all else out of the diagrams."""
         before = self._failed_attempts.pop(record.element, None)
         if record.kind != "scp" or record.data["event"] != "not connected":
@@ -123,7 +123,7 @@ class RunReader:
         self._failed_attempts[record.element] = event
         return before is not None and before._replace(time=event.time) == event
 
-    def _draw(self, event: Event) -> None:
+    def _draw(self, event: DiagramEvent) -> None:
         self._surroundings.add(event)
         is_selected = event.element in self._drawn and self._selection.has_time(event.time)
         if is_selected and event.style != "transition":
@@ -139,7 +139,7 @@ class RunReader:
     def _see_step(self, record: Record) -> None:
         self._step_number, self._step = self._step_number + 1, record.data["step"]
         text = f"Step {self._step_number} · {describe_step(self._step)}"
-        self._draw(Event(record.time, None, "step", clip(text)))
+        self._draw(DiagramEvent(record.time, None, "step", clip(text)))
 
     def _step_facts(self) -> list[tuple[str, str]]:
         """In a recording, the last step that some client sent may be long over."""
@@ -164,7 +164,7 @@ class RunReader:
             requirement = f"{key[3]} (Baseline {clip(data['baseline'])})"
             title, events = clip(data["text"], _LONGEST_FACT), self._surroundings.around(element)
             elements = [element] if element else []
-            failure = Failure(kind, record.time, line, title, facts, [requirement], elements, events)
+            failure = FailureCard(kind, record.time, line, title, facts, [requirement], elements, events)
             self._findings[key] = failure
             self._run.failures.append(failure)
 
@@ -179,7 +179,7 @@ class RunReader:
             )
 
     def _fail(self, line: int, time: int, expected: str, instead: str) -> None:
-        band = Event(time, None, "failure", clip(f"Failed: expected {expected}, but {instead}"))
+        band = DiagramEvent(time, None, "failure", clip(f"Failed: expected {expected}, but {instead}"))
         self._excerpt.add(band)
         if not self._quota.admits("failure"):
             return
@@ -194,7 +194,7 @@ class RunReader:
         broken = [requirement for *_, requirement in self._findings if requirement in words]
         requirements = broken[:1] or [clip(each, 40) for each in cited if each] or self._run.requirements
         events = [*self._surroundings.before(elements), band]
-        failure = Failure("failure", time, line, self._run.name, facts, requirements, elements, events)
+        failure = FailureCard("failure", time, line, self._run.name, facts, requirements, elements, events)
         self._run.failures.insert(0, failure)
 
     def _take_finding_behind(self, time: int, instead: str) -> list[tuple[str, str]]:

@@ -14,7 +14,7 @@ Party = Literal["interlocking", "element", "mdm"]
 _LONGEST_TEXT = 240
 
 
-class Event(NamedTuple):
+class DiagramEvent(NamedTuple):
     """An arrow has a source and a target, a note only a source, and a band across the diagram neither."""
 
     time: int
@@ -46,7 +46,7 @@ def describe_step(step: Data) -> str:
     )
 
 
-def event_of(record: Record, *, element_is_primary: bool = False) -> Event | None:
+def event_of(record: Record, *, element_is_primary: bool = False) -> DiagramEvent | None:
     form, data = _FORMS.get(record.kind), record.data
     if data.get("machine") == ("pdi" if element_is_primary else "primary"):
         data = {**data, "side": "interlocking"}
@@ -55,7 +55,7 @@ def event_of(record: Record, *, element_is_primary: bool = False) -> Event | Non
         return None
     text = f"{drawn.text} ({record.data['part']})" if "part" in record.data else drawn.text
     requirement = clip(record.data.get("requirement") or "", 40)
-    return Event(record.time, record.element, drawn.style, clip(text), *drawn[2:], requirement)
+    return DiagramEvent(record.time, record.element, drawn.style, clip(text), *drawn[2:], requirement)
 
 
 def _arrow(style: str, text: str, partner: Party, data: Data) -> _Drawn:
@@ -130,24 +130,24 @@ MOST_ROWS = 400
 class Excerpt:
     def __init__(self) -> None:
         self.count = 0
-        self._head: list[Event] = []
-        self._tail: deque[Event] = deque(maxlen=MOST_ROWS // 2)
+        self._head: list[DiagramEvent] = []
+        self._tail: deque[DiagramEvent] = deque(maxlen=MOST_ROWS // 2)
 
-    def add(self, event: Event) -> None:
+    def add(self, event: DiagramEvent) -> None:
         self.count += 1
         (self._head if len(self._head) < MOST_ROWS // 2 else self._tail).append(event)
 
-    def events(self, most: int) -> list[Event]:
+    def events(self, most: int) -> list[DiagramEvent]:
         """The first and the last, with a band for what is left out between them."""
         kept, half = [*self._head, *self._tail], min(most, MOST_ROWS) // 2
         if self.count <= 2 * half:
             return kept
-        gap = Event(kept[half - 1].time, None, "gap", f"Rows left out here: {self.count - 2 * half:,}")
+        gap = DiagramEvent(kept[half - 1].time, None, "gap", f"Rows left out here: {self.count - 2 * half:,}")
         return [*kept[:half], gap, *kept[-half:]]
 
 
 class Row(NamedTuple):
-    event: Event
+    event: DiagramEvent
     source: int | None
     target: int | None
 
@@ -158,7 +158,7 @@ class Diagram:
     rows: list[Row]
 
 
-def lay_out(events: Sequence[Event], interlocking: str) -> Diagram:
+def lay_out(events: Sequence[DiagramEvent], interlocking: str) -> Diagram:
     """The interlocking is on the left, and the MDM on the right."""
     elements = list(dict.fromkeys(each.element for each in events if each.source and each.element))
     has_mdm = any("mdm" in (each.source, each.target) for each in events)
@@ -168,7 +168,7 @@ def lay_out(events: Sequence[Event], interlocking: str) -> Diagram:
             return 1 + elements.index(element)
         return None if party is None else 1 + len(elements) if party == "mdm" else 0
 
-    def named(event: Event) -> Event:
+    def named(event: DiagramEvent) -> DiagramEvent:
         """A note may cover several lanes, so it says which element it is about."""
         is_ambiguous = len(elements) > 1 and event.source is not None and event.target is None
         return event._replace(text=f"{event.element}: {event.text}") if is_ambiguous else event

@@ -13,7 +13,7 @@ from efes_sim.base.files.errors import (
     printable as printable,
     suggest as suggest,
 )
-from efes_sim.base.files.yaml_node import Section as Section, from_data as from_data, read as read
+from efes_sim.base.files.yaml_node import YamlNode as YamlNode, from_data as from_data, read as read
 
 if TYPE_CHECKING:
     from efes_sim.base.files.field_types import (

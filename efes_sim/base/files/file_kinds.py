@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 
 FileKind = Literal["station", "scenario", "campaign"]
 
@@ -14,9 +14,9 @@ EARLIER = "earlier"
 _CAMPAIGN_KEYS = ("runs", "duration", "faults", "mode")
 
 
-def check_format(section: Section, newest: int) -> bool:
+def check_format(node: YamlNode, newest: int) -> bool:
     """Whether this program can read the file. No `format` means 1."""
-    entry = section.get("format")
+    entry = node.get("format")
     number = 1 if entry is None or entry.data is None else entry.parse(int)
     if entry is not None and number is not None and not 1 <= number <= newest:
         hint = "Upgrade efes-sim." if number > newest else "Write format: 1, or leave it out."
@@ -25,14 +25,14 @@ def check_format(section: Section, newest: int) -> bool:
     return True
 
 
-def kind_of(section: Section) -> FileKind | None:
+def kind_of(node: YamlNode) -> FileKind | None:
     """Judged by several keys, so that one misspelt key does not hide what a file is meant to be."""
-    if not (section.get("steps") or section.get("elements")) and any(map(section.get, _CAMPAIGN_KEYS)):
+    if not (node.get("steps") or node.get("elements")) and any(map(node.get, _CAMPAIGN_KEYS)):
         return "campaign"
-    if section.get("steps") or section.get("station"):
+    if node.get("steps") or node.get("station"):
         return "scenario"
-    if any(section.get(key) for key in ("elements", "interlocking", "link", "baseline", "timers")):
+    if any(node.get(key) for key in ("elements", "interlocking", "link", "baseline", "timers")):
         return "station"
-    if section.slip_for("steps") and section.slip_for("station"):
+    if node.find_misspelling("steps") and node.find_misspelling("station"):
         return "scenario"
     return None

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidationErr
 from pydantic_core import ErrorDetails
 
 from efes_sim.base.files.errors import as_text, describe, expected, nearest, suggest
-from efes_sim.base.files.yaml_node import BadKey, Section
+from efes_sim.base.files.yaml_node import BadKey, YamlNode
 
 Coercion = Callable[[Any], Any]
 
@@ -168,15 +168,15 @@ _HINTS = {
 _OPTION = re.compile(r"'([^']*)'|\"([^\"]*)\"|(-?\d+|True|False)")
 
 
-def validate(section: Section, annotation: Any, context: Any) -> Any:
+def validate(node: YamlNode, annotation: Any, context: Any) -> Any:
     try:
         adapter, coerce = _cached_reader(annotation, repr(annotation))
     except TypeError:  # Annotated may carry something that cannot be hashed.
         adapter, coerce = _reader(annotation)
     try:
-        return adapter.validate_python(coerce(section.data), context=context)
+        return adapter.validate_python(coerce(node.data), context=context)
     except ValidationError as failure:
-        _report([_locate(section, error) for error in failure.errors(include_url=False)])
+        _report([_locate(node, error) for error in failure.errors(include_url=False)])
         return None
 
 
@@ -193,20 +193,20 @@ def _cached_reader(annotation: Any, spelling: str) -> tuple[TypeAdapter[Any], Co
 @dataclass(frozen=True)
 class _Located:
     error: ErrorDetails
-    section: Section
+    node: YamlNode
     forks: tuple[int, ...]
     """The parts of the error's `loc` that name a member of a union and no place."""
 
 
-def _locate(section: Section, error: ErrorDetails) -> _Located:
+def _locate(node: YamlNode, error: ErrorDetails) -> _Located:
     path = error["loc"][:-1] if error["type"] == "missing" else error["loc"]
     forks = []
     for index, step in enumerate(path):
-        child = section.at(step)
-        if child is section and isinstance(step, str) and step != "[key]":
+        child = node.at(step)
+        if child is node and isinstance(step, str) and step != "[key]":
             forks.append(index)
-        section = child
-    return _Located(error, section, tuple(forks))
+        node = child
+    return _Located(error, node, tuple(forks))
 
 
 def _likeliest(found: list[_Located], level: int = 0) -> Iterator[_Located]:
@@ -241,7 +241,7 @@ def _report(found: list[_Located]) -> None:
         kind, loc = each.error["type"], each.error["loc"]
         if not ((kind == "missing" and loc in misspelt) or (kind == "too_short" and loc in explained)):
             at_key = kind == "extra_forbidden" or "[key]" in loc
-            each.section.error(*_explain(each.error, each.section.key or "value"), at_key=at_key)
+            each.node.error(*_explain(each.error, each.node.key or "value"), at_key=at_key)
 
 
 def _explain(error: ErrorDetails, key: str) -> tuple[str, str]:

@@ -94,27 +94,27 @@ class _Findings:
     warnings: list[Problem] = field(default_factory=list)
 
 
-def read(path: Path) -> "Section":
+def read(path: Path) -> "YamlNode":
     """The top of a YAML file. Raises InputError if it cannot be read; other mistakes wait for `finish`."""
     return _read(path, _Findings())
 
 
-def from_data(data: object, name: str, folder: Path | None = None) -> "Section":
+def from_data(data: object, name: str, folder: Path | None = None) -> "YamlNode":
     """The top of JSON or Python data. It may name files only if it is given a `folder`."""
-    return Section(Source(name, folder), _Findings(), DataTree(name).build(data))
+    return YamlNode(Source(name, folder), _Findings(), DataTree(name).build(data))
 
 
-def _read(path: Path, findings: _Findings) -> "Section":
+def _read(path: Path, findings: _Findings) -> "YamlNode":
     from efes_sim.base.files.yaml_loader import parse_yaml
 
     source = open_source(Path(path))
     root, problems = parse_yaml(source)
     findings.errors += problems
-    return Section(source, findings, root)
+    return YamlNode(source, findings, root)
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Section:
+class YamlNode:
     """Mistakes are collected rather than raised, so that `finish` can show them all at once."""
 
     _source: Source
@@ -124,7 +124,7 @@ class Section:
     _path: tuple[str | int, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<Section {self.place}>"
+        return f"<YamlNode {self.place}>"
 
     @property
     def data(self) -> Any:
@@ -167,14 +167,14 @@ class Section:
 
     def missing(self, key: str, message: str, hint: str = "") -> None:
         """Report a required key as absent or empty. If it is only misspelt, that is the one mistake."""
-        if self.get(key) is None and (typed := self.slip_for(key)):
+        if self.get(key) is None and (typed := self.find_misspelling(key)):
             entry = self._entry(typed)
             if not self._has_error(entry._place(at_key=True)):
                 entry.error(*BadKey(typed, [key]).explain(), at_key=True)
         elif self._node.entries is not None or not self._has_error(self._place()):
             self.at(key).error(message, hint)
 
-    def slip_for(self, key: str) -> str | None:
+    def find_misspelling(self, key: str) -> str | None:
         """The key of this mapping that is `key`, or nearly so."""
         typed = {each.casefold(): each for each in self._node.entries or ()}
         return next((typed[near] for near in get_close_matches(key.casefold(), typed, 1, 0.75)), None)
@@ -188,18 +188,18 @@ class Section:
         if self.failed:
             raise InputError(self._findings.errors)
 
-    def entries(self) -> dict[str, "Section"]:
+    def entries(self) -> dict[str, "YamlNode"]:
         """The values of this mapping by their exact keys."""
         if self._node.entries is None and self.data is not None:
             self.error(expected("a mapping", self.data), 'Write "key: value", with a space after the colon.')
         return {key: self._entry(key) for key in self._node.entries or ()}
 
-    def items(self) -> list["Section"]:
+    def items(self) -> list["YamlNode"]:
         if self._node.items is None and self.data is not None:
             self.error(expected("a list", self.data), 'Start each item with "- ", or write [a, b].')
         return [self._item(index) for index in range(len(self._node.items or ()))]
 
-    def fields(self, known: Iterable[str], what: str = "key") -> dict[str, "Section"]:
+    def fields(self, known: Iterable[str], what: str = "key") -> dict[str, "YamlNode"]:
         """The values of this mapping by the `known` spelling of their keys. Other keys are errors."""
         entries, found = self.entries(), {}
         for key, name in match_keys(entries, spellings(known)):
@@ -209,14 +209,14 @@ class Section:
                 found[name] = entries[key]
         return found
 
-    def get(self, key: str) -> "Section | None":
+    def get(self, key: str) -> "YamlNode | None":
         """The value of a key in any letter case, if this is a mapping that has it."""
         entries, folded = self._node.entries or {}, key.casefold()
         if key in entries and not isinstance(entries[key][0].data, Overridden):
             return self._entry(key)
         return next((self._entry(typed) for typed in entries if typed.casefold() == folded), None)
 
-    def at(self, *path: str | int) -> "Section":
+    def at(self, *path: str | int) -> "YamlNode":
         """The place that these keys and indexes lead to, or the last one on the way that exists."""
         if not path:
             return self
@@ -226,7 +226,7 @@ class Section:
         child = self.get(str(step))
         return self if child is None else child.at(*path[1:])
 
-    def without(self, *keys: str) -> "Section":
+    def without(self, *keys: str) -> "YamlNode":
         """This mapping less some keys, in any letter case."""
         if self._node.entries is None:
             return self
@@ -238,7 +238,7 @@ class Section:
         for key, entry in self._node.entries.items():
             if key.casefold() not in known:
                 node.put(*entry)
-        return Section(self._source, self._findings, node, self._key, self._path)
+        return YamlNode(self._source, self._findings, node, self._key, self._path)
 
     def choose(self, options: Iterable[str], what: str, *, exact: bool = False) -> str | None:
         """The option that this scalar names, in any letter case unless `exact`."""
@@ -278,7 +278,7 @@ class Section:
         value = None if entry is None or entry.data is None else entry.parse(annotation)
         return default if value is None else value
 
-    def include(self, path: Path) -> "Section | None":
+    def include(self, path: Path) -> "YamlNode | None":
         """The top of another file, whose mistakes are collected with this document's."""
         try:
             return _read(path, self._findings)
@@ -312,14 +312,14 @@ class Section:
     def _is_scalar(self) -> bool:
         return isinstance(self.data, str | int | float)
 
-    def _entry(self, name: str) -> "Section":
+    def _entry(self, name: str) -> "YamlNode":
         assert self._node.entries is not None
         key, value = self._node.entries[name]
-        return Section(self._source, self._findings, value, key, (*self._path, name))
+        return YamlNode(self._source, self._findings, value, key, (*self._path, name))
 
-    def _item(self, index: int) -> "Section":
+    def _item(self, index: int) -> "YamlNode":
         assert self._node.items is not None
-        return Section(self._source, self._findings, self._node.items[index], None, (*self._path, index))
+        return YamlNode(self._source, self._findings, self._node.items[index], None, (*self._path, index))
 
     def _place(self, at_key: bool = False) -> Place:
         if not self._source.lines:

@@ -6,8 +6,8 @@ from functools import partial
 from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
-from efes_sim.checks.monitor.monitor import Finding, Monitor
-from efes_sim.checks.monitor.profile import DEFAULT_TOLERANCE, Configuration, Profile
+from efes_sim.checks.monitor.monitor import Monitor, ProtocolViolation
+from efes_sim.checks.monitor.profile import DEFAULT_TOLERANCE, Configuration, EndProfile
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.ends.telegram_check import read_telegram
@@ -31,14 +31,14 @@ def attach(simulation: Simulation, *, strict: bool = False, tolerance: int = DEF
             watches[record.element].take(record)
 
     for name, watch in watches.items():
-        simulation.connections[name].partner_may_be_barred = watch.may_be_barred
+        simulation.connections[name].partner_may_need_reset = watch.may_need_reset
     if watches:
         simulation.trace.listen(listen)
 
 
 def profile_of(
     spec: ElementSpec, side: Side, *, strict: bool = False, tolerance: int = DEFAULT_TOLERANCE
-) -> Profile:
+) -> EndProfile:
     """All that a station says about one end."""
     is_own = side is Side.ELEMENT
     configuration = Configuration(
@@ -46,7 +46,7 @@ def profile_of(
         spec.css if is_own else spec.expected_css,
         spec.settings.css_used,
     )
-    return Profile(
+    return EndProfile(
         side,
         spec.codec,
         partial(read_telegram, spec),
@@ -61,18 +61,18 @@ def profile_of(
 
 
 class _Watch:
-    def __init__(self, end: PdiEnd, profile: Profile) -> None:
+    def __init__(self, end: PdiEnd, profile: EndProfile) -> None:
         self._end = end
         self._agenda = end.context.agenda
-        self._findings: list[Finding] = []
+        self._findings: list[ProtocolViolation] = []
         self._monitor = Monitor(profile, self._findings.append)
         self._timer = Timer(self._agenda, self._wake)
         self._css = end.pdi_machine.variables["Con_Checksum_Data"]
         # The trace has a received telegram only as our faults left it, which is not the partner's doing.
         end.telegrams_in.insert(self._receive)
 
-    def may_be_barred(self) -> bool:
-        return self._monitor.may_be_barred
+    def may_need_reset(self) -> bool:
+        return self._monitor.may_need_reset
 
     def take(self, record: Record) -> None:
         monitor, data, side = self._monitor, record.data, self._end.side
@@ -101,5 +101,7 @@ class _Watch:
         method(self._agenda.now, *arguments)
         self._timer.set(self._monitor.deadline)
         while self._findings:
-            own_share = self._end.context.lag.blame(self._agenda.now, self._end.spec.link.longest_silence)
+            own_share = self._end.context.lag.annotation(
+                self._agenda.now, self._end.spec.link.longest_silence
+            )
             self._end.record("finding", self._findings.pop(0).to_data() | own_share)

@@ -2,7 +2,7 @@
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Telegram, TelegramError
-from efes_sim.checks.monitor.states import Departure
+from efes_sim.checks.monitor.states import Deviation
 
 _OPPOSITE = {"left": "right", "right": "left"}
 
@@ -17,7 +17,7 @@ class EarlyCommand:
         self._position = ""
         self._must_stay = False
 
-    def see(self, telegram: Telegram | TelegramError) -> Departure | None:
+    def see(self, telegram: Telegram | TelegramError) -> Deviation | None:
         """Takes the telegrams of both ends."""
         if isinstance(telegram, TelegramError):
             return None
@@ -35,10 +35,10 @@ class EarlyCommand:
                 return self._reported(telegram.fields["position"])
         return None
 
-    def _reported(self, position: str) -> Departure | None:
+    def _reported(self, position: str) -> Deviation | None:
         before, self._position = self._position, position
         if position == before or self._may_move or not self._must_stay:
             return None
         self._must_stay = False
         text = f"went from {before} to {position} on a Cd_Move_Point that came before ESTABLISHED"
-        return Departure("ALL.06", text, self._firm)
+        return Deviation("ALL.06", text, self._firm)

@@ -9,7 +9,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
 from efes_sim.checks.monitor.early_command import EarlyCommand
 from efes_sim.checks.monitor.primary import PrimaryRole
-from efes_sim.checks.monitor.profile import Profile
+from efes_sim.checks.monitor.profile import EndProfile
 from efes_sim.checks.monitor.secondary import SecondaryRole
 from efes_sim.checks.monitor.states import (
     BAD,
@@ -17,10 +17,10 @@ from efes_sim.checks.monitor.states import (
     OWING,
     SUBSYSTEM,
     UNKNOWN,
-    Departure,
-    Event,
+    Deviation,
     Phase,
     State,
+    WireEvent,
     event_of,
 )
 from efes_sim.checks.monitor.tracker import Tracker
@@ -29,7 +29,7 @@ from efes_sim.checks.monitor.tracker import Tracker
 
 
 @dataclass(frozen=True, slots=True)
-class Finding:
+class ProtocolViolation:
     time: int
     side: Side
     """The end that departed."""
@@ -62,7 +62,7 @@ _SILENT_CONNECTIONS = 3
 class Monitor:
     """Until it is told of the SCP, it takes the connection to be up and in an unknown state."""
 
-    def __init__(self, profile: Profile, report: Callable[[Finding], object]) -> None:
+    def __init__(self, profile: EndProfile, report: Callable[[ProtocolViolation], object]) -> None:
         self.profile = profile
         self._report = report
         self._role = PrimaryRole(profile) if profile.is_primary else SecondaryRole(profile)
@@ -82,7 +82,7 @@ class Monitor:
         return self._tracker.deadline if self._connected else None
 
     @property
-    def may_be_barred(self) -> bool:
+    def may_need_reset(self) -> bool:
         """Whether the end may rightly be IMPERMISSIBLE, which only its operator can undo."""
         states = [guess.state for guess in self._tracker.guesses] if self._connected else self._next_states
         return any(state.phase is Phase.IMPERMISSIBLE for state in states)
@@ -134,7 +134,7 @@ class Monitor:
         else:
             self._judge(now, event, data)
 
-    def _judge(self, now: int, event: Event, data: bytes) -> None:
+    def _judge(self, now: int, event: WireEvent, data: bytes) -> None:
         tracker, role = self._tracker, self._role
         early = self._too_early(now) if event.value == "timeout" else None
         if not tracker.advance(lambda state: role.after_sending(state, event), now):
@@ -156,18 +156,18 @@ class Monitor:
         if self.profile.tmax is not None:
             self._tracker.timer_limit = now + self.profile.tmax + self.profile.reaction_time
 
-    def _judge_bad(self, now: int, event: Event, data: bytes) -> None:
+    def _judge_bad(self, now: int, event: WireEvent, data: bytes) -> None:
         rule = "Eu.Gen.3728" if event.value == FORMAL_ERROR else "Eu.Gen.3729"
-        self._find_once(now, Departure(rule, f"sent {event.label}", event.firm), data)
+        self._find_once(now, Deviation(rule, f"sent {event.label}", event.firm), data)
         codec = self.profile.codec
         name = codec.name_of(data)
-        stands_in = Event(SUBSYSTEM, event.label)
+        stands_in = WireEvent(SUBSYSTEM, event.label)
         if name is None or codec.layouts[name].generic:
             self._tracker.lose_track(now)  # What it was meant to be is anyone's guess.
         else:
             self._tracker.advance(lambda state: self._role.after_sending(state, stands_in), now)
 
-    def _too_early(self, now: int) -> Departure | None:
+    def _too_early(self, now: int) -> Deviation | None:
         profile, elapsed = self.profile, now - self._timer_started
         # A link that held the version check back makes the timer look short.
         margin = profile.tolerance if profile.strict else profile.reaction_time
@@ -175,7 +175,7 @@ class Monitor:
         if profile.tmax is None or not is_known or elapsed >= profile.tmax - margin:
             return None
         text = f"gave up {_seconds(elapsed)} after Cd_PDI_Version_Check, but {self._timer}"
-        return Departure(self._role.row("timeout"), text)
+        return Deviation(self._role.row("timeout"), text)
 
     def _judge_ending(self, now: int) -> None:
         """Baseline 3 closes by ending the SCP connection, and with no operator that needs a cause."""
@@ -188,7 +188,7 @@ class Monitor:
         if not tracker.advance(ending, now):
             state = tracker.likeliest.state
             if state.phase is Phase.OWES_REQUEST:
-                self._find(now, Departure(state.rule, f"ended the SCP connection, but {state.situation}"))
+                self._find(now, Deviation(state.rule, f"ended the SCP connection, but {state.situation}"))
             elif early and state.phase in timed:
                 self._find(now, early)
 
@@ -205,7 +205,7 @@ class Monitor:
         self._silent_connections = self._silent_connections + 1 if is_silent else 0
         if self._silent_connections == _SILENT_CONNECTIONS:
             text = f"stayed silent in {_SILENT_CONNECTIONS} connections in a row, but {guess.state.situation}"
-            self._find(now, Departure(guess.state.rule, text, guess.state.firm))
+            self._find(now, Deviation(guess.state.rule, text, guess.state.firm))
 
     def _carried_over(self) -> Sequence[State]:
         """Only IMPERMISSIBLE outlasts an SCP connection."""
@@ -225,32 +225,32 @@ class Monitor:
             return [*self._role.connected(), State(Phase.IMPERMISSIBLE, rule, barred_by=rule, optional=True)]
         return self._role.connected()
 
-    def _overdue(self, now: int) -> Departure:
+    def _overdue(self, now: int) -> Deviation:
         tracker = self._tracker
         guess = tracker.likeliest
         state = guess.state
         if state.phase in OWING:
             text = f"let {_seconds(now - tracker.guesses[guess])} pass, but {state.situation}"
-            return Departure(state.rule, text, state.firm)
+            return Deviation(state.rule, text, state.firm)
         duty = "end the SCP connection" if self.profile.baseline == 3 else "send Cd_Close_PDI(timeout)"
         elapsed = _seconds(now - self._timer_started)
         text = f"still waited {elapsed} after Cd_PDI_Version_Check, but {self._timer}: then it had to {duty}"
-        return Departure(self._role.row("timeout"), text)
+        return Deviation(self._role.row("timeout"), text)
 
     @property
     def _timer(self) -> str:
         return f"Con_tmax_PDI_Connection is {_seconds(self.profile.tmax or 0)}"
 
-    def _find_once(self, now: int, departure: Departure, data: bytes) -> None:
+    def _find_once(self, now: int, departure: Deviation, data: bytes) -> None:
         if departure.rule not in self._reported:
             self._reported.add(departure.rule)
             self._find(now, departure, data)
 
-    def _find(self, now: int, departure: Departure, data: bytes | None = None) -> None:
+    def _find(self, now: int, departure: Deviation, data: bytes | None = None) -> None:
         profile = self.profile
         who = "adjacent system" if profile.adjacent and profile.side is Side.ELEMENT else profile.side.value
         self._report(
-            Finding(
+            ProtocolViolation(
                 now,
                 profile.side,
                 "error" if departure.firm else "warning",

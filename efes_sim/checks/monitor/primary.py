@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from efes_protocol.signals import Signal
-from efes_sim.checks.monitor.profile import Profile
+from efes_sim.checks.monitor.profile import EndProfile
 from efes_sim.checks.monitor.role import Role
 from efes_sim.checks.monitor.states import (
     CONTENT_ERROR,
@@ -11,10 +11,10 @@ from efes_sim.checks.monitor.states import (
     FORMAL_ERROR,
     PROTOCOL_ERROR,
     SUBSYSTEM,
-    Departure,
-    Event,
+    Deviation,
     Phase,
     State,
+    WireEvent,
 )
 
 _ROWS = {
@@ -55,7 +55,7 @@ class PrimaryRole(Role):
     error_phase = Phase.OWES_CLOSE
     timed = _ESTABLISHING
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: EndProfile) -> None:
         super().__init__(profile)
         self.updated_css: bytes | None = None
         self._has_operator = self.has_maintenance and not self.strict
@@ -69,7 +69,7 @@ class PrimaryRole(Role):
             *[_DISABLED._replace(optional=True)] * self._has_operator,
         ]
 
-    def after_receiving(self, state: State, event: Event) -> Sequence[State]:
+    def after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
         phase, kind = state.phase, event.kind
         if phase is Phase.SUSPENDED and kind == Signal.MSG_PDI_AVAILABLE:
             return self._starting("B4.Prim.25", event.label)
@@ -85,7 +85,7 @@ class PrimaryRole(Role):
         takes_subsystem = phase in (Phase.RECEIVING_REPORT, Phase.ESTABLISHED)
         return self._next_step(state, event) or self.unexpected(state, event, takes_subsystem=takes_subsystem)
 
-    def _next_step(self, state: State, event: Event) -> Sequence[State]:
+    def _next_step(self, state: State, event: WireEvent) -> Sequence[State]:
         last = Phase.AWAITS_COMPLETION if self.both_report else Phase.RECEIVING_REPORT
         match state.phase, event.kind:
             case Phase.AWAITS_ANSWER, Signal.MSG_PDI_VERSION_CHECK:
@@ -100,7 +100,7 @@ class PrimaryRole(Role):
                 return [self.established, *([] if self.both_report else self.may_miss_status(state))]
         return []
 
-    def _matched(self, event: Event) -> Sequence[State]:
+    def _matched(self, event: WireEvent) -> Sequence[State]:
         own, css = self.profile.configuration, bytes.fromhex(event.fields["checksum"])
         if own and self.baseline3 and not own.css_used:
             return [State(Phase.OWES_REQUEST, self.row("request_without_css"), event.label)]
@@ -114,7 +114,7 @@ class PrimaryRole(Role):
             self._css_unequal(f"{event.label} with the CSS {css.hex() or 'missing'}, not {own.css.hex()},")
         ]
 
-    def _may_object_to_css(self, state: State, event: Event) -> Sequence[State]:
+    def _may_object_to_css(self, state: State, event: WireEvent) -> Sequence[State]:
         """What is no MD5 (Eu.Gen.3930) may count as a bad telegram. Only E12 makes it a mismatch."""
         own = self.profile.configuration
         is_unused = own and self.baseline3 and not own.css_used
@@ -130,7 +130,7 @@ class PrimaryRole(Role):
             return State(Phase.OWES_CLOSE, rule, cause, "checksum_mismatch", barred_by=rule)
         return State(Phase.OWES_RELEASE, rule, cause)
 
-    def _version_unequal(self, event: Event) -> Sequence[State]:
+    def _version_unequal(self, event: WireEvent) -> Sequence[State]:
         rule = self.row("version_unequal")
         if self.baseline3:
             return [State(Phase.OWES_END, rule, event.label, barred_by="Eu.Gen.3526" * self.adjacent)]
@@ -142,7 +142,7 @@ class PrimaryRole(Role):
             closing._replace(rule="B4.Prim.09", optional=True),
         ]
 
-    def after_sending(self, state: State, event: Event) -> Sequence[State]:
+    def after_sending(self, state: State, event: WireEvent) -> Sequence[State]:
         phase, kind = state.phase, event.kind
         if kind == Signal.CD_PDI_VERSION_CHECK:
             return [State(Phase.AWAITS_ANSWER, self.row("answer"))] * self._may_start(phase)
@@ -167,7 +167,7 @@ class PrimaryRole(Role):
         by_operator = phase in _WAITS_FOR_OPERATOR and not (self.strict or self.baseline3)
         return by_operator or phase in (Phase.UNKNOWN, Phase.OWES_CHECK, Phase.OTHER_VERSION)
 
-    def _unprompted(self, state: State, event: Event) -> Sequence[State]:
+    def _unprompted(self, state: State, event: WireEvent) -> Sequence[State]:
         """The timer's row, and the operator's."""
         if state.phase in _ESTABLISHING and event.value == "timeout":
             return [State(Phase.OWES_CHECK, self.row("timeout"), event.label)]
@@ -177,19 +177,19 @@ class PrimaryRole(Role):
             return [State(Phase.SUSPENDED, "B4.Prim.22", event.label)]
         return []
 
-    def departure(self, state: State, event: Event) -> Departure:
+    def departure(self, state: State, event: WireEvent) -> Deviation:
         is_early = state.phase in _ESTABLISHING or state.phase in (Phase.OWES_CHECK, Phase.OWES_REQUEST)
         if event.kind == SUBSYSTEM and is_early:
             text = f"sent {event.label} before the PDI connection was ESTABLISHED: {state.situation}"
-            return Departure("ALL.02", text, firm=not self.adjacent)
+            return Deviation("ALL.02", text, firm=not self.adjacent)
         if state.phase in _ESTABLISHING and event.kind == Signal.CD_PDI_VERSION_CHECK and not self.baseline3:
             text = f"sent {event.label} again, without closing the last attempt with Cd_Close_PDI(timeout)"
-            return Departure(self.row("timeout"), text)
+            return Deviation(self.row("timeout"), text)
         if state.phase is Phase.ESTABLISHED and event.value == "timeout":
-            return Departure(self.row("timeout"), f"sent {event.label}, but the timer stops at ESTABLISHED")
+            return Deviation(self.row("timeout"), f"sent {event.label}, but the timer stops at ESTABLISHED")
         if state.phase in _ESTABLISHING and event.value == "normal_close":
             text = f"sent {event.label}, but with no operator it may give up only with Cd_Close_PDI(timeout)"
-            return Departure(self.row("timeout"), text)
+            return Deviation(self.row("timeout"), text)
         if state.phase is Phase.SUSPENDED and event.value in ERRORS:
-            return Departure(state.rule, f"sent {event.label}, but {state.situation}", self.strict)
+            return Deviation(state.rule, f"sent {event.label}, but {state.situation}", self.strict)
         return super().departure(state, event)

@@ -26,7 +26,7 @@ class Configuration:
 
 
 @dataclass(frozen=True)
-class Profile:
+class EndProfile:
     side: Side
     """The end to judge."""
     codec: Codec

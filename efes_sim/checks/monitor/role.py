@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from efes_protocol.signals import Signal
-from efes_sim.checks.monitor.profile import Profile
+from efes_sim.checks.monitor.profile import EndProfile
 from efes_sim.checks.monitor.states import (
     BAD,
     CONTENT_ERROR,
@@ -17,10 +17,10 @@ from efes_sim.checks.monitor.states import (
     FORMAL_ERROR,
     PROTOCOL_ERROR,
     SUBSYSTEM,
-    Departure,
-    Event,
+    Deviation,
     Phase,
     State,
+    WireEvent,
 )
 
 
@@ -33,7 +33,7 @@ class Role(ABC):
     # The phases in which Con_tmax_PDI_Connection runs.
     timed: ClassVar[frozenset[Phase]] = frozenset()
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: EndProfile) -> None:
         self.profile = profile
         self.strict = profile.strict
         self.adjacent = profile.adjacent
@@ -53,20 +53,20 @@ class Role(ABC):
         """Where a new SCP connection may find an end that is not IMPERMISSIBLE."""
 
     @abstractmethod
-    def after_receiving(self, state: State, event: Event) -> Sequence[State]:
+    def after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
         """Every state that the end may be in once it has taken the telegram."""
 
     @abstractmethod
-    def after_sending(self, state: State, event: Event) -> Sequence[State]:
+    def after_sending(self, state: State, event: WireEvent) -> Sequence[State]:
         """The same for a telegram of its own. There is none if it may not send this."""
 
-    def departure(self, state: State, event: Event) -> Departure:
+    def departure(self, state: State, event: WireEvent) -> Deviation:
         """Why the end may not send this."""
         if event.value in ERRORS and state.phase not in (self.error_phase, Phase.IMPERMISSIBLE):
             # Baseline 4 does not publish its causes, so the end may know of more.
             text = f"sent {event.label}, but had received nothing that is such an error"
-            return Departure(self.error_row(state, event.value), text, self.strict)
-        return Departure(state.rule, f"sent {event.label}, but {state.situation}", state.firm)
+            return Deviation(self.error_row(state, event.value), text, self.strict)
+        return Deviation(state.rule, f"sent {event.label}, but {state.situation}", state.firm)
 
     def error_row(self, state: State, error: str) -> str:
         group = "error_established" if state.phase is Phase.ESTABLISHED else "error"
@@ -90,7 +90,7 @@ class Role(ABC):
         """An incomplete activation (Eu.Gen.3727). Strict mode takes any report but an empty one as whole."""
         return [] if self.strict and state.detail == SUBSYSTEM else self.may_fail(state, PROTOCOL_ERROR)
 
-    def unexpected(self, state: State, event: Event, *, takes_subsystem: bool) -> Sequence[State]:
+    def unexpected(self, state: State, event: WireEvent, *, takes_subsystem: bool) -> Sequence[State]:
         """A telegram that no row takes, while establishing or established."""
         if event.kind == BAD:
             failing = self.failing(state, event.value, event.label)

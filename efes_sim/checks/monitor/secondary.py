@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 from efes_protocol.signals import Signal
 from efes_sim.checks.monitor.role import Role
-from efes_sim.checks.monitor.states import ERRORS, PROTOCOL_ERROR, SUBSYSTEM, Departure, Event, Phase, State
+from efes_sim.checks.monitor.states import (
+    ERRORS,
+    PROTOCOL_ERROR,
+    SUBSYSTEM,
+    Deviation,
+    Phase,
+    State,
+    WireEvent,
+)
 
 _ROWS = {
     "check": (3676, 3571, 8, 2),
@@ -48,14 +56,14 @@ class SecondaryRole(Role):
     def connected(self) -> Sequence[State]:
         return [State(Phase.AWAITS_CHECK if self.baseline3 else Phase.IDLE, self.row("check"))]
 
-    def after_receiving(self, state: State, event: Event) -> Sequence[State]:
+    def after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
         following = self._after_receiving(state, event)
         if state.phase is Phase.AWAITS_CHECK and not (self.adjacent or self.strict):
             # An element that accepts the SCP connection before it is ready stays silent (E10).
             return [each if each is state else each._replace(firm=False) for each in following]
         return following
 
-    def _after_receiving(self, state: State, event: Event) -> Sequence[State]:
+    def _after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
         phase = state.phase
         match phase, event.kind:
             case ((Phase.IDLE | Phase.RELEASED | Phase.AWAITS_CHECK), Signal.CD_PDI_VERSION_CHECK):
@@ -80,12 +88,12 @@ class SecondaryRole(Role):
         row = "no_match" if own and own.version != version else "match"
         return State(Phase.OWES_ANSWER, self.row(row), f"Cd_PDI_Version_Check for version {version}", version)
 
-    def _closed(self, state: State, event: Event) -> Sequence[State]:
+    def _closed(self, state: State, event: WireEvent) -> Sequence[State]:
         number = _CLOSE_ROWS[event.value][self.adjacent]
         closed = State(Phase.IDLE, f"B4.{'Adj' * self.adjacent}Sec.{number:02}", event.label)
         return [closed] if number else [state, *self.may_fail(state, PROTOCOL_ERROR)]
 
-    def after_sending(self, state: State, event: Event) -> Sequence[State]:
+    def after_sending(self, state: State, event: WireEvent) -> Sequence[State]:
         phase, kind = state.phase, event.kind
         if kind == SUBSYSTEM:
             if phase in _REPORTING:
@@ -93,7 +101,7 @@ class SecondaryRole(Role):
             return [state] * (phase in (Phase.ESTABLISHED, Phase.UNKNOWN))
         return self._next_step(state, event) or [state] * (phase is Phase.UNKNOWN)
 
-    def _next_step(self, state: State, event: Event) -> Sequence[State]:
+    def _next_step(self, state: State, event: WireEvent) -> Sequence[State]:
         match state.phase, event.kind:
             case Phase.UNKNOWN, Signal.MSG_PDI_VERSION_CHECK:
                 return [self._answered(event)]
@@ -117,13 +125,13 @@ class SecondaryRole(Role):
                 return [State(Phase.IDLE, "B4.Sec.12", event.label)]
         return []
 
-    def _answered(self, event: Event) -> State:
+    def _answered(self, event: WireEvent) -> State:
         if event.value == "match":
             return State(Phase.AWAITS_REQUEST, self.row("start"))
         barred_by = "Eu.Gen.3597" * (self.baseline3 and self.adjacent)
         return State(Phase.VERSION_UNEQUAL, self.row("no_match"), event.label, barred_by=barred_by)
 
-    def _wrong_answer(self, state: State, event: Event) -> str | None:
+    def _wrong_answer(self, state: State, event: WireEvent) -> str | None:
         """Version and CSS can change with an unseen data update, so only strict mode holds it to them."""
         own, version, css = self.profile.configuration, event.fields["pdi_version"], event.fields["checksum"]
         if own and self.strict and version != own.version:
@@ -137,15 +145,15 @@ class SecondaryRole(Role):
             return f"gave {f'the CSS {css}' if css else 'no CSS'}, but the station has {expected}"
         return None
 
-    def departure(self, state: State, event: Event) -> Departure:
+    def departure(self, state: State, event: WireEvent) -> Deviation:
         match state.phase, event.kind:
             case Phase.OWES_ANSWER, Signal.MSG_PDI_VERSION_CHECK:
-                return Departure(state.rule, f"{self._wrong_answer(state, event)} ({event.kind})")
+                return Deviation(state.rule, f"{self._wrong_answer(state, event)} ({event.kind})")
             case Phase.STARTING_REPORT, Signal.MSG_INITIALISATION_COMPLETED:
-                return Departure("ALL.01", f"sent {event.label} without reporting any status")
+                return Deviation("ALL.01", f"sent {event.label} without reporting any status")
             case phase, kind if kind == SUBSYSTEM and phase in (Phase.AWAITS_REQUEST, Phase.OWES_START):
                 text = f"sent {event.label} before Msg_Start_Initialisation, which opens the status report"
-                return Departure("ALL.01", text, firm=not self.adjacent)
+                return Deviation("ALL.01", text, firm=not self.adjacent)
         departure = super().departure(state, event)
         # Whatever excuses a silence does not excuse a wrong telegram.
         is_wrong_step = state.phase is Phase.OWES_ANSWER and event.value not in ERRORS

@@ -71,7 +71,7 @@ class State(NamedTuple):
 UNKNOWN = State(Phase.UNKNOWN)
 
 
-class Departure(NamedTuple):
+class Deviation(NamedTuple):
     rule: str
     text: str
     firm: bool = True
@@ -86,7 +86,7 @@ CONTENT_ERROR = "content_telegram_error"
 ERRORS = (PROTOCOL_ERROR, FORMAL_ERROR, CONTENT_ERROR)
 
 
-class Event(NamedTuple):
+class WireEvent(NamedTuple):
     kind: str
     """The name of a generic telegram, or SUBSYSTEM or BAD."""
     label: str
@@ -98,19 +98,19 @@ class Event(NamedTuple):
     """False if a telegram is bad only by a ruling of ours, or by codes that are not known to be EULYNX's."""
 
 
-def event_of(codec: Codec, reading: Telegram | TelegramError) -> Event:
+def event_of(codec: Codec, reading: Telegram | TelegramError) -> WireEvent:
     if isinstance(reading, TelegramError):
         return _bad(codec, reading)
     name, fields = reading.name, reading.fields
     if not codec.layouts[name].generic:
-        return Event(SUBSYSTEM, name)
+        return WireEvent(SUBSYSTEM, name)
     value = fields.get("result") or fields.get("close_reason") or fields.get("reset_reason") or ""
-    return Event(name, f"{name}({value})" if value else name, value, fields)
+    return WireEvent(name, f"{name}({value})" if value else name, value, fields)
 
 
-def _bad(codec: Codec, error: TelegramError) -> Event:
+def _bad(codec: Codec, error: TelegramError) -> WireEvent:
     is_inferred = error.name is not None and bool(codec.layouts[error.name].note)
     is_ruled = error.name == Signal.MSG_PDI_VERSION_CHECK and error.cause == "combination"  # E12
     firm = error.cause == "identifier" or not (is_inferred or is_ruled)
     label = f"{error.name or 'a telegram'} with a {error.error_class} error ({error.why})"
-    return Event(BAD, label, FORMAL_ERROR if error.error_class == "formal" else CONTENT_ERROR, firm=firm)
+    return WireEvent(BAD, label, FORMAL_ERROR if error.error_class == "formal" else CONTENT_ERROR, firm=firm)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from functools import cache
 
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 from efes_sim.base.files.errors import describe, nearest
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 
@@ -30,21 +30,21 @@ _WHERE_TO_LOOK = (
 )
 
 
-def read_requirement(section: Section, kinds: Collection[type]) -> str:
+def read_requirement(node: YamlNode, kinds: Collection[type]) -> str:
     """The id in the section. `kinds` are those of the elements that could apply it."""
-    name = section.parse(str)
+    name = node.parse(str)
     if name is None:
         return ""
     are_ours = all(kind.__module__.startswith("efes_sim.elements.") for kind in kinds)
     if not is_known(name):
         if are_ours:
-            section.error(*_complaint(name))
+            node.error(*_complaint(name))
         elif name.casefold().startswith("eu.gen"):  # A user's own kind may trace any id.
-            section.warn(*_complaint(name))
+            node.warn(*_complaint(name))
     elif are_ours and not is_traced(name):
-        section.error(f"{name} never appears in a trace", "Expect the state or telegram that it calls for.")
+        node.error(f"{name} never appears in a trace", "Expect the state or telegram that it calls for.")
     elif are_ours and (owner := _absent_owner(name, kinds)):
-        section.error(f"{name} is a rule of another kind of element: {owner}")
+        node.error(f"{name} is a rule of another kind of element: {owner}")
     return name
 
 

@@ -123,11 +123,11 @@ class SteppedStation(ABC, Generic[_Done]):
     def _play(self, step: PlacedStep) -> _Done: ...
 
     def _step(self, keyword: str, body: object) -> _Done:
-        section = from_data({keyword: _as_in_a_file(body)}, _callers_place())
-        step = read_step(section, self._simulation.station, self._simulation.sides)
-        section.finish()
+        node = from_data({keyword: _as_in_a_file(body)}, _callers_place())
+        step = read_step(node, self._simulation.station, self._simulation.sides)
+        node.finish()
         assert step is not None
-        warn(section.warnings)
+        warn(node.warnings)
         return self._play(step)
 
 

@@ -14,10 +14,10 @@ from starlette.routing import Route
 
 from efes_sim.base.files import suggest
 from efes_sim.control.web.access import Access
-from efes_sim.control.web.events import EventStream, Past
+from efes_sim.control.web.events import EventStream, RecentRecords
 from efes_sim.control.web.http import FILES, HEADERS, Guard, answer, refusal, send_file
 from efes_sim.control.web.openapi import PREFIX, description
-from efes_sim.control.web.recorder import Journal
+from efes_sim.control.web.recorder import Recorder
 from efes_sim.control.web.saving import scenario_file
 from efes_sim.control.web.steps import answer_steps
 from efes_sim.control.web.views import (
@@ -37,7 +37,11 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     """Every endpoint is async: Starlette would run any other in a thread, beside the simulation."""
     simulation = runtime.simulation
-    journal, past, one_at_a_time = Journal(simulation), Past(simulation.trace), trio.CapacityLimiter(1)
+    journal, past, one_at_a_time = (
+        Recorder(simulation),
+        RecentRecords(simulation.trace),
+        trio.CapacityLimiter(1),
+    )
 
     def showing(view: Callable[..., Any]) -> Endpoint:
         async def show(request: Request) -> Response:
@@ -84,7 +88,7 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
 
 
 async def _answer_scenario(
-    simulation: Simulation, journal: Journal, limiter: trio.CapacityLimiter
+    simulation: Simulation, journal: Recorder, limiter: trio.CapacityLimiter
 ) -> Response:
     if not (deeds := journal.deeds()):
         raise HTTPException(409, "nothing has been done yet. Give a command, an action or a fault first")

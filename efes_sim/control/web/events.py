@@ -79,7 +79,7 @@ MAX_FINDINGS = 1000
 _UNKEPT = ("frame", "sent")
 
 
-class Past:
+class RecentRecords:
     def __init__(self, trace: Trace) -> None:
         self._latest: deque[Record] = deque()
         self._older_findings: deque[Record] = deque(maxlen=MAX_FINDINGS)

@@ -12,7 +12,7 @@ from efes_sim.base.trace.record import without_header
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.pattern_reader import variables_of
 
-MAX_DEEDS = 200
+MAX_STEPS = 200
 MAX_REACTIONS = 100
 # An element that goes round in circles says nothing new.
 MAX_REPEATS = 2
@@ -31,7 +31,7 @@ class Reaction(NamedTuple):
 
 
 @dataclass
-class Deed:
+class RecordedStep:
     """A step that acted, and all that followed until the next one."""
 
     time: int
@@ -43,17 +43,17 @@ class Deed:
     is_setup: bool = False
 
 
-class Journal:
+class Recorder:
     """Keeps the latest deeds whole. Of the older ones it keeps the last of each sort for each target."""
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
-        self._recent: deque[Deed] = deque()
-        self._setup: dict[tuple[str, ...], Deed] = {}
+        self._recent: deque[RecordedStep] = deque()
+        self._setup: dict[tuple[str, ...], RecordedStep] = {}
         self._watched: set[str] = set()
         simulation.trace.listen(self._take)
 
-    def deeds(self) -> list[Deed]:
+    def deeds(self) -> list[RecordedStep]:
         """A copy, which another thread may read."""
         kept = (*self._setup.values(), *self._recent)
         return [replace(deed, reactions=list(deed.reactions)) for deed in kept]
@@ -96,8 +96,8 @@ class Journal:
     def _add(self, time: int, step: dict[str, Any]) -> None:
         elements = self._elements_in(*step.values())
         self._watched.update(elements)
-        self._recent.append(Deed(time, step, elements, is_established(self._simulation, elements[0])))
-        if len(self._recent) > MAX_DEEDS:
+        self._recent.append(RecordedStep(time, step, elements, is_established(self._simulation, elements[0])))
+        if len(self._recent) > MAX_STEPS:
             old = self._recent.popleft()
             self._setup.pop(_sort_of(old), None)
             self._setup[_sort_of(old)] = replace(old, reactions=[], is_setup=True)
@@ -154,7 +154,7 @@ def _names_in(body: Any) -> list[str]:
     return list(map(str, named or (sections if isinstance(sections, list) else [sections])))
 
 
-def _sort_of(deed: Deed) -> tuple[str, ...]:
+def _sort_of(deed: RecordedStep) -> tuple[str, ...]:
     ((word, body),) = deed.step.items()
     keys = ("action", "kind", "telegram", "channel") if isinstance(body, Mapping) else ()
     what = [body.get(key) for key in keys]

@@ -11,7 +11,7 @@ from typing import Any
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import InputError, format_duration, from_data
 from efes_sim.base.trace import Record
-from efes_sim.control.web.recorder import MAX_DEEDS, Deed, Reaction, is_established, reaction_in
+from efes_sim.control.web.recorder import MAX_STEPS, Reaction, RecordedStep, is_established, reaction_in
 from efes_sim.runtime.virtual import join_in_memory, run_virtual
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
@@ -30,7 +30,7 @@ _LONGEST_SILENCE = 30 * SECOND
 _TICK = 10 * MILLISECOND
 
 
-class Rehearsal:
+class VirtualCheck:
     def __init__(self, station: Station, seed: int) -> None:
         self._simulation = Simulation(station, seed=seed)
         self._agenda = self._simulation.agenda
@@ -42,7 +42,7 @@ class Rehearsal:
         self._simulation.trace.listen(self._take)
         join_in_memory(self._simulation)
 
-    def steps_for(self, deeds: Sequence[Deed]) -> list[StepData]:
+    def steps_for(self, deeds: Sequence[RecordedStep]) -> list[StepData]:
         self._start()
         for deed, following in zip(deeds, (*deeds[1:], None), strict=True):
             self._do(deed)
@@ -61,7 +61,7 @@ class Rehearsal:
             if reaction.pattern.get("primary") == "ESTABLISHED":
                 self._expect(reaction)
 
-    def _do(self, deed: Deed) -> None:
+    def _do(self, deed: RecordedStep) -> None:
         element, step = deed.elements[0], deed.step
         if deed.was_established:
             self._run_until(lambda: is_established(self._simulation, element), _GRACE)
@@ -73,7 +73,7 @@ class Rehearsal:
         self._written_until, self._seen = self._agenda.now, []
         self._player.play(self._write(step), lambda failure: None)
 
-    def _follow(self, deed: Deed, pause: int) -> None:
+    def _follow(self, deed: RecordedStep, pause: int) -> None:
         live = [each for each in deed.reactions if each.element in self._simulation.connections]
         due = _tally(live)
         self._agenda.run_until(self._agenda.now + pause)
@@ -93,9 +93,9 @@ class Rehearsal:
 
     def _write(self, step: StepData) -> tuple[PlacedStep, ...]:
         try:
-            section = from_data(json.loads(_text([step])), "steps")
-            placed = read_steps(section, self._simulation.station)
-            section.finish()
+            node = from_data(json.loads(_text([step])), "steps")
+            placed = read_steps(node, self._simulation.station)
+            node.finish()
         except InputError:
             self._steps.append({"note": f"Left out, since no step can say it: {_text(step)}"})
             return ()
@@ -108,7 +108,7 @@ class Rehearsal:
             self._agenda.run_until(self._agenda.now + _TICK)
 
 
-def _pause_after(deed: Deed, following: Deed | None) -> int:
+def _pause_after(deed: RecordedStep, following: RecordedStep | None) -> int:
     """As it was live, but for a long silence at its end."""
     busy = deed.reactions[-1].time - deed.time if deed.reactions else 0
     pause = busy if following is None else min(following.time - deed.time, busy + _LONGEST_SILENCE)
@@ -134,19 +134,19 @@ _REMARKS = (
 )
 
 
-def scenario_file(station: Station, seed: int, deeds: Sequence[Deed]) -> str:
+def scenario_file(station: Station, seed: int, deeds: Sequence[RecordedStep]) -> str:
     """Touches no running simulation, so it may run in a thread."""
     names = _latest_elements(deeds)
     kept = [deed for deed in deeds if names.issuperset(deed.elements)]
     elements = {name: spec for name, spec in station.elements.items() if name in names}
     station = replace(station, elements=elements)
-    steps = [*_caveats(deeds, kept), *Rehearsal(station, seed).steps_for(kept)]
+    steps = [*_caveats(deeds, kept), *VirtualCheck(station, seed).steps_for(kept)]
     while (failed := _failing_step(text := _written(station, seed, steps))) is not None:
         steps = [*steps[:failed], {"note": "The recording ends early: its next step failed in virtual time."}]
     return text
 
 
-def _latest_elements(deeds: Sequence[Deed]) -> set[str]:
+def _latest_elements(deeds: Sequence[RecordedStep]) -> set[str]:
     names: set[str] = set()
     for deed in reversed(deeds):
         if len(names) < MAX_ELEMENTS:
@@ -154,12 +154,12 @@ def _latest_elements(deeds: Sequence[Deed]) -> set[str]:
     return names
 
 
-def _caveats(deeds: Sequence[Deed], kept: Sequence[Deed]) -> list[StepData]:
+def _caveats(deeds: Sequence[RecordedStep], kept: Sequence[RecordedStep]) -> list[StepData]:
     notes = []
     if len(kept) < len(deeds):
         notes.append(f"Only the {MAX_ELEMENTS} elements that were acted on last are here.")
     if kept[0].is_setup:
-        notes.append(f"Of the steps before the last {MAX_DEEDS}, only the last of each sort is here.")
+        notes.append(f"Of the steps before the last {MAX_STEPS}, only the last of each sort is here.")
     return [{"note": note} for note in notes]
 
 

@@ -48,10 +48,10 @@ async def answer_steps(runtime: LiveRuntime, request: Request) -> Response:
 
 def _read(body: bytes, simulation: Simulation) -> tuple[tuple[PlacedStep, ...], list[Problem]]:
     # With no folder, no step can name a file.
-    section = from_data(_parse(body), "steps")
-    steps = read_steps(section, simulation.station, simulation.sides)
-    section.finish()
-    return steps, section.warnings
+    node = from_data(_parse(body), "steps")
+    steps = read_steps(node, simulation.station, simulation.sides)
+    node.finish()
+    return steps, node.warnings
 
 
 def _parse(body: bytes) -> list[Any]:

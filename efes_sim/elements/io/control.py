@@ -8,19 +8,22 @@ from pydantic import AfterValidator
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_protocol.telegrams.io import MAX_CHANNELS
-from efes_sim.base.actions import Among, ValueType, action
-from efes_sim.base.files import PositiveDuration, Section
+from efes_sim.base.actions import ChoicesFrom, ValueType, action
+from efes_sim.base.files import PositiveDuration, YamlNode
 from efes_sim.elements.behaviour import Behaviour, Host
 from efes_sim.elements.io.channels import Input, Output
 from efes_sim.elements.io.settings import OFF_DELAY, ON_DELAY, SWITCHING_PERIOD, IoSettings, Level
 
-InputName: TypeAlias = Annotated[str, Among(IoSettings.input_names)]
+InputName: TypeAlias = Annotated[str, ChoicesFrom(IoSettings.input_names)]
 InputPair: TypeAlias = Annotated[
-    str, Among(IoSettings.input_pairs, "Only an equivalent or antivalent input has two lines. Use set_input.")
+    str,
+    ChoicesFrom(
+        IoSettings.input_pairs, "Only an equivalent or antivalent input has two lines. Use set_input."
+    ),
 ]
-AnyInput: TypeAlias = Annotated[str | None, Among(IoSettings.input_names)]
-OutputName: TypeAlias = Annotated[str, Among(IoSettings.output_names)]
-AnyOutput: TypeAlias = Annotated[str | None, Among(IoSettings.output_names)]
+AnyInput: TypeAlias = Annotated[str | None, ChoicesFrom(IoSettings.input_names)]
+OutputName: TypeAlias = Annotated[str, ChoicesFrom(IoSettings.output_names)]
+AnyOutput: TypeAlias = Annotated[str | None, ChoicesFrom(IoSettings.output_names)]
 Line: TypeAlias = Literal["reference", "validation"]
 
 _MESSAGES = {"output_states": "Msg_State_Of_Output_Channels", "inputs": "Msg_State_Of_Input_Channels"}
@@ -68,7 +71,7 @@ class GenericIo(Behaviour[IoSettings]):
         }
 
     @classmethod
-    def check_settings(cls, settings: IoSettings, baseline: int, section: Section) -> None:
+    def check_settings(cls, settings: IoSettings, baseline: int, section: YamlNode) -> None:
         for key, count in (("inputs", len(settings.inputs)), ("outputs", len(settings.outputs))):
             if count > MAX_CHANNELS:
                 message = f"a telegram holds at most {MAX_CHANNELS} channels, but there are {count} {key}"

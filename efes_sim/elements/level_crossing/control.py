@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram, codec
 from efes_protocol.telegrams.level_crossing import recoded_codec
 from efes_sim.base.actions import ValueType, action
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
 from efes_sim.elements.level_crossing.facility import Facility
 from efes_sim.elements.level_crossing.settings import (
@@ -88,7 +88,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         return super().make_codec(settings, baseline)
 
     @classmethod
-    def check_settings(cls, settings: LevelCrossingSettings, baseline: int, section: Section) -> None:
+    def check_settings(cls, settings: LevelCrossingSettings, baseline: int, section: YamlNode) -> None:
         if settings.message_types or settings.value_codes:
             check_codes(settings, cls.interface, baseline, section)
         for option in _BASELINE3_OPTIONS.values():

@@ -8,7 +8,7 @@ from pydantic import Field
 from efes_protocol.telegrams import Interface
 from efes_protocol.telegrams.level_crossing import recoded_codec
 from efes_protocol.units import SECOND
-from efes_sim.base.files import Duration, Section
+from efes_sim.base.files import Duration, YamlNode
 from efes_sim.elements.settings import ElementSettings, TimerRule
 
 CLOSURE_TIME = TimerRule("Con_tmax_Closure_Time", 240 * SECOND, "Eu.LC.175")
@@ -53,11 +53,11 @@ class LevelCrossingSettings(ElementSettings):
 
 
 def check_codes(
-    settings: LevelCrossingSettings, interface: Interface, baseline: int, section: Section
+    settings: LevelCrossingSettings, interface: Interface, baseline: int, section: YamlNode
 ) -> None:
     """Each mistake is tried apart from the others, so that it gets its own place."""
 
-    def attempt(types: Mapping[str, int], codes: Mapping[str, Mapping[str, int]], entry: Section) -> None:
+    def attempt(types: Mapping[str, int], codes: Mapping[str, Mapping[str, int]], entry: YamlNode) -> None:
         try:
             recoded_codec(interface, baseline, types, codes)
         except ValueError as error:

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Annotated, Any, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError, codec
-from efes_sim.base.actions import Among, ValueType, action
-from efes_sim.base.files import Hex, Section
+from efes_sim.base.actions import ChoicesFrom, ValueType, action
+from efes_sim.base.files import Hex, YamlNode
 from efes_sim.elements.behaviour import Behaviour, Host
 from efes_sim.elements.light_signal.settings import NO_ASPECT, LightSignalSettings, Luminosity, check_aspects
 
-AspectName: TypeAlias = Annotated[str, Among(LightSignalSettings.aspect_names)]
-AnyAspect: TypeAlias = Annotated[str | None, Among(LightSignalSettings.aspect_names)]
+AspectName: TypeAlias = Annotated[str, ChoicesFrom(LightSignalSettings.aspect_names)]
+AnyAspect: TypeAlias = Annotated[str | None, ChoicesFrom(LightSignalSettings.aspect_names)]
 
 _ASPECT_MESSAGE = "Msg_Indicated_Signal_Aspect"
 _LUMINOSITY_MESSAGE = "Msg_Set_Luminosity"
@@ -47,7 +47,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
         return dict.fromkeys(("aspect", "set_aspect"), (*settings.aspects, NO_ASPECT)) | reported
 
     @classmethod
-    def check_settings(cls, settings: LightSignalSettings, baseline: int, section: Section) -> None:
+    def check_settings(cls, settings: LightSignalSettings, baseline: int, section: YamlNode) -> None:
         check_aspects(settings, section)
 
     @classmethod

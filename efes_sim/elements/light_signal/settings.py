@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from efes_sim.base.files import Duration, Model, Section, suggest
+from efes_sim.base.files import Duration, Model, YamlNode, suggest
 from efes_sim.elements.settings import ElementSettings
 
 NO_ASPECT = "no_aspect"
@@ -74,7 +74,7 @@ class LightSignalSettings(ElementSettings):
             yield name
 
 
-def check_aspects(settings: LightSignalSettings, section: Section) -> None:
+def check_aspects(settings: LightSignalSettings, section: YamlNode) -> None:
     names = settings.aspect_names()
     if settings.most_restrictive not in names:
         section.at("most_restrictive" if section.get("most_restrictive") else "aspects").error(
@@ -92,12 +92,12 @@ def check_aspects(settings: LightSignalSettings, section: Section) -> None:
         _check_downgrade(settings, name, entry.at("downgrade_to"))
 
 
-def _check_name(name: str | None, known: list[str], entry: Section) -> None:
+def _check_name(name: str | None, known: list[str], entry: YamlNode) -> None:
     if name is not None and name not in known:
         entry.error(f'there is no aspect "{name}"', suggest(name, known))
 
 
-def _check_downgrade(settings: LightSignalSettings, name: str, entry: Section) -> None:
+def _check_downgrade(settings: LightSignalSettings, name: str, entry: YamlNode) -> None:
     lower = settings.aspects[name].downgrade_to
     _check_name(lower, settings.aspect_names(), entry)
     if lower is not None and name == settings.most_restrictive:

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Annotated, Literal, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
-from efes_sim.base.actions import Among, ValueType, action
-from efes_sim.base.files import Duration, Section
+from efes_sim.base.actions import ChoicesFrom, ValueType, action
+from efes_sim.base.files import Duration, YamlNode
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
 from efes_sim.elements.point.machine import (
     END_POSITIONS,
@@ -18,7 +18,7 @@ from efes_sim.elements.point.machine import (
 from efes_sim.elements.point.settings import OPERATION_TIMER, PointSettings
 
 # Left out, an action applies to every machine.
-MachineName: TypeAlias = Annotated[str | None, Among(PointSettings.active_machines)]
+MachineName: TypeAlias = Annotated[str | None, ChoicesFrom(PointSettings.active_machines)]
 
 _FAILURE_MESSAGE = {3: "Msg_Timeout", 4: "Msg_Movement_Failed"}
 _UNINTENDED = {3: "trailed", 4: "unintended_position"}
@@ -63,7 +63,7 @@ class Point(Behaviour[PointSettings]):
         return common | {"degraded_position": degraded, "ability": ("able", "unable")}
 
     @classmethod
-    def check_settings(cls, settings: PointSettings, baseline: int, section: Section) -> None:
+    def check_settings(cls, settings: PointSettings, baseline: int, section: YamlNode) -> None:
         machines = settings.active_machines().values()
         if not any(machine.crucial for machine in machines):
             section.at("machines").error("a point needs an active machine that is crucial")

@@ -6,7 +6,7 @@ from typing import Any
 
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
 from efes_sim.base.actions import action
-from efes_sim.base.files import Model, Section
+from efes_sim.base.files import Model, YamlNode
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, Part
 from efes_sim.elements.train_detection.axle_counter import AxleCounter
 from efes_sim.elements.train_detection.detection_point import DetectionPoint
@@ -57,7 +57,7 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
         return super().make_codec(settings, baseline)
 
     @classmethod
-    def check_settings(cls, settings: TrainDetectionSettings, baseline: int, section: Section) -> None:
+    def check_settings(cls, settings: TrainDetectionSettings, baseline: int, section: YamlNode) -> None:
         groups: dict[str, str] = {}
         for group, name, _ in _listed_parts(settings):
             if groups.setdefault(name, group) != group:

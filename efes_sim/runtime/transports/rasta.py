@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
-from efes_sim.runtime.transports.rasta_port import Plug
+from efes_sim.runtime.transports.rasta_port import ChannelEnd
 from efes_sim.runtime.transports.rasta_tcp import TcpDialler, TcpListener
 from efes_sim.runtime.transports.rasta_udp import UdpPort
 from efes_sim.station.config.link import LOOPBACK, Address
@@ -28,24 +28,24 @@ class _Place(NamedTuple):
     owner: tuple[Side, int] | None
 
 
-def _place(plug: Plug, side: Side) -> _Place:
+def _place(plug: ChannelEnd, side: Side) -> _Place:
     link = plug.end.spec.link
     address = link.channel_ends()[plug.channel].of(side)
     return _Place(link.transport, address, None if address.port else (side, plug.channel))
 
 
-def _is_client(plug: Plug) -> bool:
+def _is_client(plug: ChannelEnd) -> bool:
     return plug.end.spec.link.rasta_client is plug.end.side
 
 
-def _dials(plug: Plug) -> bool:
+def _dials(plug: ChannelEnd) -> bool:
     return plug.end.spec.link.transport == "tcp" and _is_client(plug)
 
 
 @contextmanager
 def open_rasta_transports(simulation: Simulation, private: bool) -> Iterator[list[Port]]:
     plugs = [
-        Plug(end, end.scp, channel, ends.of(end.side.partner))
+        ChannelEnd(end, end.scp, channel, ends.of(end.side.partner))
         for end in simulation.ends()
         if isinstance(end.scp, RastaEnd)
         for channel, ends in enumerate(end.spec.link.channel_ends())
@@ -59,8 +59,8 @@ def open_rasta_transports(simulation: Simulation, private: bool) -> Iterator[lis
         yield ports
 
 
-def _listen(plugs: list[Plug], private: bool, stack: ExitStack) -> dict[_Place, Port]:
-    groups: dict[_Place, list[Plug]] = {}
+def _listen(plugs: list[ChannelEnd], private: bool, stack: ExitStack) -> dict[_Place, Port]:
+    groups: dict[_Place, list[ChannelEnd]] = {}
     for plug in plugs:
         groups.setdefault(_place(plug, plug.end.side), []).append(plug)
     listeners: dict[_Place, Port] = {}
@@ -71,7 +71,7 @@ def _listen(plugs: list[Plug], private: bool, stack: ExitStack) -> dict[_Place, 
     return listeners
 
 
-def _find_partner(plug: Plug, listeners: dict[_Place, Port]) -> None:
+def _find_partner(plug: ChannelEnd, listeners: dict[_Place, Port]) -> None:
     simulated = listeners.get(_place(plug, plug.end.side.partner))
     host, port = simulated.bound if simulated else plug.partner
     plug.partner = Address(_WAY_TO_EVERYWHERE.get(host, host), port)
@@ -83,9 +83,9 @@ def _find_partner(plug: Plug, listeners: dict[_Place, Port]) -> None:
 
 
 def _diallers(
-    plugs: list[Plug], listeners: dict[_Place, Port], private: bool, stack: ExitStack
+    plugs: list[ChannelEnd], listeners: dict[_Place, Port], private: bool, stack: ExitStack
 ) -> list[Port]:
-    groups: dict[tuple[Address, Address], list[Plug]] = {}
+    groups: dict[tuple[Address, Address], list[ChannelEnd]] = {}
     for plug in plugs:
         place = _place(plug, plug.end.side)
         # A port that we listen on, for ends in the other role, cannot be dialled from.
@@ -95,7 +95,7 @@ def _diallers(
 
 
 def _connect_ends(ports: list[Port]) -> None:
-    ways: dict[RastaEnd, dict[Hashable, tuple[Port, Plug]]] = {}
+    ways: dict[RastaEnd, dict[Hashable, tuple[Port, ChannelEnd]]] = {}
     for port in ports:
         for plug in port.plugs:
             ways.setdefault(plug.scp, {})[plug.channel] = port, plug
@@ -103,6 +103,6 @@ def _connect_ends(ports: list[Port]) -> None:
         scp.frames_out.connect(partial(_send, by_channel))
 
 
-def _send(by_channel: dict[Hashable, tuple[Port, Plug]], frame: bytes, route: Hashable) -> None:
+def _send(by_channel: dict[Hashable, tuple[Port, ChannelEnd]], frame: bytes, route: Hashable) -> None:
     port, plug = by_channel[route]
     port.send(plug, frame)

@@ -12,13 +12,13 @@ from efes_protocol.scp.rasta import Cause, Ids, ids_of, is_connection_request
 from efes_sim.base.files import InputError
 from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
-from efes_sim.station.links.scp_end import RastaEnd, is_worth_a_record
+from efes_sim.station.links.scp_end import RastaEnd, should_log_count
 
 _MOST_IDS_IN_A_HINT = 8
 
 
 @dataclass(eq=False)
-class Plug:
+class ChannelEnd:
     """One channel of one end."""
 
     end: PdiEnd
@@ -44,7 +44,7 @@ class RastaPort:
     scheme: str
     listens = True
 
-    def __init__(self, plugs: list[Plug]) -> None:
+    def __init__(self, plugs: list[ChannelEnd]) -> None:
         self.address = ""
         self.junk: Counter[str] = Counter()
         self.plugs = plugs
@@ -65,7 +65,7 @@ class RastaPort:
         self.address = f"{self.scheme}://{self.bound}"
         return bound
 
-    def deliver(self, frame: bytes, note_origin: Callable[[Plug], object]) -> None:
+    def deliver(self, frame: bytes, note_origin: Callable[[ChannelEnd], object]) -> None:
         ids = ids_of(frame)
         if plug := self._plugs_by_ids.get(ids) if ids else None:
             # A second client with the same ids must not draw the first one's frames to itself.
@@ -77,7 +77,7 @@ class RastaPort:
 
     def count_junk(self, cause: str, explain: Callable[[], str]) -> None:
         self.junk[cause] += 1
-        if is_worth_a_record(count := self.junk[cause]):
+        if should_log_count(count := self.junk[cause]):
             data = {"what": "frame", "cause": cause, "hint": explain(), "count": count}
             self._first.end.context.trace.record(None, "discard", data)
 
@@ -92,7 +92,7 @@ class RastaPort:
         else:
             self.count_junk(cause.value, partial(self._describe_stranger, ids))
 
-    def _likeliest(self, ids: Ids | None) -> Plug | None:
+    def _likeliest(self, ids: Ids | None) -> ChannelEnd | None:
         """The only end here, or the only one that has one of the frame's ids in the right place."""
         if len(self.plugs) == 1 or ids is None:
             return self._first if len(self.plugs) == 1 else None

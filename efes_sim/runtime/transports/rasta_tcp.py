@@ -10,7 +10,7 @@ from functools import partial
 import trio
 
 from efes_protocol.scp.rasta import StreamSplitter
-from efes_sim.runtime.transports.rasta_port import Plug, RastaPort, bound_socket
+from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort, bound_socket
 from efes_sim.station.config.link import Address
 
 _READ_SIZE = 16 * 1024
@@ -89,7 +89,7 @@ class Stream:
 class _TcpPort(RastaPort):
     scheme = "tcp"
 
-    def __init__(self, plugs: list[Plug]) -> None:
+    def __init__(self, plugs: list[ChannelEnd]) -> None:
         super().__init__(plugs)
         # Oldest first. They stay open while the runtime stops, so that the last DiscReq can leave.
         self._streams: list[Stream] = []
@@ -98,7 +98,7 @@ class _TcpPort(RastaPort):
         for stream in self._streams:
             stream.close()
 
-    def _note_origin(self, stream: Stream, plug: Plug) -> None:
+    def _note_origin(self, stream: Stream, plug: ChannelEnd) -> None:
         pass
 
     async def _serve(self, stream: Stream, call: Callable[..., None]) -> None:
@@ -114,16 +114,16 @@ class _TcpPort(RastaPort):
 class TcpListener(_TcpPort):
     """Takes connections from anywhere, and answers each end on the one that it last heard from."""
 
-    def __init__(self, address: Address, plugs: list[Plug]) -> None:
+    def __init__(self, address: Address, plugs: list[ChannelEnd]) -> None:
         super().__init__(plugs)
         self._socket = self.bind(address, socket.SOCK_STREAM, listen=True)
-        self._origins: dict[Plug, Stream] = {}
+        self._origins: dict[ChannelEnd, Stream] = {}
 
     def close(self) -> None:
         super().close()
         self._socket.close()
 
-    def send(self, plug: Plug, frame: bytes) -> None:
+    def send(self, plug: ChannelEnd, frame: bytes) -> None:
         if stream := self._origins.get(plug):
             stream.send(frame)
 
@@ -145,7 +145,7 @@ class TcpListener(_TcpPort):
             in_use = set(self._origins.values())
             next(stream for stream in self._streams if stream not in in_use).hang_up()
 
-    def _note_origin(self, stream: Stream, plug: Plug) -> None:
+    def _note_origin(self, stream: Stream, plug: ChannelEnd) -> None:
         self._origins[plug] = stream
 
 
@@ -154,7 +154,7 @@ class TcpDialler(_TcpPort):
 
     listens = False
 
-    def __init__(self, address: Address, plugs: list[Plug]) -> None:
+    def __init__(self, address: Address, plugs: list[ChannelEnd]) -> None:
         super().__init__(plugs)
         # Some servers know their client by its port, so we dial from the configured one.
         self._source = address
@@ -165,7 +165,7 @@ class TcpDialler(_TcpPort):
         self._wanted = trio.Event()
         self._trouble = ""
 
-    def send(self, plug: Plug, frame: bytes) -> None:
+    def send(self, plug: ChannelEnd, frame: bytes) -> None:
         if self._streams:
             self._streams[0].send(frame)
         else:

@@ -8,7 +8,7 @@ from functools import partial
 import trio
 
 from efes_sim.runtime.transports.backlog import Backlog
-from efes_sim.runtime.transports.rasta_port import Plug, RastaPort
+from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort
 from efes_sim.station.config.link import Address
 
 _LARGEST_DATAGRAM = 65_535
@@ -20,18 +20,18 @@ _RECEIVE_BUFFER = 4 * 1024 * 1024
 class UdpPort(RastaPort):
     scheme = "udp"
 
-    def __init__(self, address: Address, plugs: list[Plug]) -> None:
+    def __init__(self, address: Address, plugs: list[ChannelEnd]) -> None:
         super().__init__(plugs)
         self._socket = self.bind(address, socket.SOCK_DGRAM)
         with suppress(OSError):
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
-        self._origins: dict[Plug, tuple[str, int]] = {}
-        self._told: set[tuple[Plug, str]] = set()
+        self._origins: dict[ChannelEnd, tuple[str, int]] = {}
+        self._told: set[tuple[ChannelEnd, str]] = set()
 
     def close(self) -> None:
         self._socket.close()
 
-    def send(self, plug: Plug, frame: bytes) -> None:
+    def send(self, plug: ChannelEnd, frame: bytes) -> None:
         destination = plug.partner if plug.partner.port else self._origins.get(plug)
         try:
             if destination:
@@ -57,7 +57,7 @@ class UdpPort(RastaPort):
                 backlog.remains()
                 await trio.lowlevel.checkpoint()
 
-    def _note_origin(self, origin: tuple[str, int], plug: Plug) -> None:
+    def _note_origin(self, origin: tuple[str, int], plug: ChannelEnd) -> None:
         if self._origins.get(plug) == origin:
             return
         self._origins[plug] = origin
@@ -71,7 +71,7 @@ class UdpPort(RastaPort):
             way_out = f"If they do not arrive, change {plug.key_of(own=False)}"
             self._tell_once(plug, "other_address", f"{text}{plug.partner}. {way_out}")
 
-    def _tell_once(self, plug: Plug, name: str, text: str) -> None:
+    def _tell_once(self, plug: ChannelEnd, name: str, text: str) -> None:
         if (plug, name) not in self._told:
             self._told.add((plug, name))
             plug.end.diagnose(name, text)

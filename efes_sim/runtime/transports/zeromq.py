@@ -15,7 +15,7 @@ from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.base.files import InputError
 from efes_sim.runtime.transports.backlog import Backlog
 from efes_sim.station.ends import PdiEnd
-from efes_sim.station.links.scp_end import is_worth_a_record
+from efes_sim.station.links.scp_end import should_log_count
 from efes_sim.station.simulation import Simulation
 
 # A ZeroMQ socket on Trio, with no thread and no polling.
@@ -168,7 +168,7 @@ class StubTransport:
 
     def _count(self, cause: str, hint: str) -> None:
         self.junk[cause] += 1
-        if is_worth_a_record(count := self.junk[cause]):
+        if should_log_count(count := self.junk[cause]):
             self._trace.record(
                 None, "discard", {"what": "frame", "cause": cause, "hint": hint, "count": count}
             )

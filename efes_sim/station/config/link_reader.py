@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from efes_protocol.scp.rasta.pdu import WORD
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config.link import LOOPBACK, RASTA_KEYS, SYNONYMS, Address, LinkSettings
 from efes_sim.station.config.model import ElementSpec
@@ -15,30 +15,30 @@ from efes_sim.station.config.model import ElementSpec
 _DEFAULT_PORTS = {"element_addresses": (8888, 8889), "interlocking_addresses": (9998, 9999)}
 
 
-def overridden_link(inherited: LinkSettings, section: Section) -> LinkSettings:
+def overridden_link(inherited: LinkSettings, node: YamlNode) -> LinkSettings:
     """`section` is the station or the element, whose `link` changes only the keys it names."""
-    link = section.optional("link", LinkSettings)
+    link = node.optional("link", LinkSettings)
     if not link or not link.model_fields_set:
         return inherited
     changes = {name: getattr(link, name) for name in link.model_fields_set}
     for synonym, name in SYNONYMS.items():
         if synonym in changes and name in changes:
-            section.at("link", synonym).error(f"{synonym} and {name} are the same", "Keep one of them.")
+            node.at("link", synonym).error(f"{synonym} and {name} are the same", "Keep one of them.")
         if synonym in changes:
             changes[name] = changes.pop(synonym)
     merged = inherited.model_copy(update=changes)
     if not merged.is_rasta and merged.timeout <= merged.heartbeat:
-        section.at("link").warn("the timeout is no longer than the heartbeat, so no connection will hold")
+        node.at("link").warn("the timeout is no longer than the heartbeat, so no connection will hold")
     return merged
 
 
 def complete_links(
-    elements: Mapping[str, ElementSpec], entries: Mapping[str, Section], station: Section
+    elements: Mapping[str, ElementSpec], entries: Mapping[str, YamlNode], station: YamlNode
 ) -> dict[str, ElementSpec]:
     """Fill in the ids and addresses of RaSTA links, and report settings that do not fit together."""
     on_rasta = [spec for spec in elements.values() if spec.link.is_rasta]
-    for section in [entries[name] for name, spec in elements.items() if not spec.link.is_rasta]:
-        _warn_of_unused(section, RASTA_KEYS, "stub", "Add protocol: rasta.")
+    for node in [entries[name] for name, spec in elements.items() if not spec.link.is_rasta]:
+        _warn_of_unused(node, RASTA_KEYS, "stub", "Add protocol: rasta.")
     for spec in on_rasta:
         _warn_of_unused(entries[spec.id], ("endpoint",), "rasta", "Use element_addresses.")
     if not on_rasta:
@@ -64,14 +64,14 @@ def _without_unused(link: LinkSettings) -> LinkSettings:
     )
 
 
-def _warn_of_unused(section: Section, keys: tuple[str, ...], protocol: str, hint: str) -> None:
-    if link := section.get("link"):
+def _warn_of_unused(node: YamlNode, keys: tuple[str, ...], protocol: str, hint: str) -> None:
+    if link := node.get("link"):
         for entry in filter(None, map(link.get, keys)):
             entry.warn(f"the protocol is {protocol}, so this is ignored", hint, at_key=True)
 
 
 class _Completer:
-    def __init__(self, specs: list[ElementSpec], entries: Mapping[str, Section], station: Section) -> None:
+    def __init__(self, specs: list[ElementSpec], entries: Mapping[str, YamlNode], station: YamlNode) -> None:
         self._entries = entries
         self._station = station
         self._taken = {

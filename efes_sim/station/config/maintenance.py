@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import Field
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
-from efes_sim.base.files import Duration, InputError, Model, OneOrMore, PositiveDuration, Section, read
+from efes_sim.base.files import Duration, InputError, Model, OneOrMore, PositiveDuration, YamlNode, read
 from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
 from efes_sim.station.storage.mdm_files import Folders, Seen, check_content, parse_name
 
@@ -65,7 +65,7 @@ class _Listed:
     """A file is read only if an element needs it."""
 
     source: Seen | bytes
-    place: Section
+    place: YamlNode
 
 
 @dataclass(frozen=True)
@@ -77,14 +77,14 @@ class MdmSource:
     layers: tuple[Mapping[str, Mapping[str, _Listed]], ...] = ()
     folders: tuple[Path, ...] = ()
 
-    def overridden_by(self, section: Section | None) -> "MdmSource":
-        if section is None or section.data is None:
+    def overridden_by(self, node: YamlNode | None) -> "MdmSource":
+        if node is None or node.data is None:
             return self
-        given = section.parse_beside(("folder", "files"), MdmSettings)
+        given = node.parse_beside(("folder", "files"), MdmSettings)
         changes = {name: getattr(given, name) for name in given.model_fields_set} if given else {}
         files: dict[str, dict[str, _Listed]] = {}
-        folder, in_folder = _list_folder(section.get("folder"))
-        for name, listed in (in_folder | _list_inline(section.get("files"))).items():
+        folder, in_folder = _list_folder(node.get("folder"))
+        for name, listed in (in_folder | _list_inline(node.get("files"))).items():
             files.setdefault(parse_name(name).element, {})[name] = listed
         folders = (*self.folders, folder) if folder else self.folders
         return MdmSource({**self.settings, **changes}, (*self.layers, files), folders)
@@ -105,33 +105,33 @@ class MdmSource:
                     listed.place.warn(f'this file is for "{element}", so it is never sent', at_key=True)
 
 
-def _list_folder(section: Section | None) -> tuple[Path | None, dict[str, _Listed]]:
-    name = section.parse(str) if section and section.data is not None else None
-    if section is None or name is None:
+def _list_folder(node: YamlNode | None) -> tuple[Path | None, dict[str, _Listed]]:
+    name = node.parse(str) if node and node.data is not None else None
+    if node is None or name is None:
         return None, {}
-    if section.folder is None:
-        section.error("this input may not name files", 'Give the contents under "files".')
+    if node.folder is None:
+        node.error("this input may not name files", 'Give the contents under "files".')
         return None, {}
-    folder = section.folder / name.replace("\\", "/")
+    folder = node.folder / name.replace("\\", "/")
     try:
         paths = sorted(folder.absolute().iterdir())
         found = [Seen.at(path) for path in paths if path.is_file() and not path.name.startswith(".")]
     except (OSError, ValueError) as error:
-        section.error(f"cannot read the folder {folder}: {getattr(error, 'strerror', error)}")
+        node.error(f"cannot read the folder {folder}: {getattr(error, 'strerror', error)}")
         return None, {}
     listed = {}
     for each in found:
         try:
             parse_name(each.path.name)
-            listed[each.path.name] = _Listed(each, section)
+            listed[each.path.name] = _Listed(each, node)
         except ValueError as error:
-            section.warn(f"{error}, so it is left out")
+            node.warn(f"{error}, so it is left out")
     return folder.absolute(), listed
 
 
-def _list_inline(section: Section | None) -> dict[str, _Listed]:
+def _list_inline(node: YamlNode | None) -> dict[str, _Listed]:
     listed = {}
-    for name, entry in section.entries().items() if section else ():
+    for name, entry in node.entries().items() if node else ():
         try:
             parse_name(name)
             listed[name] = _Listed(_inline_content(entry), entry)
@@ -140,7 +140,7 @@ def _list_inline(section: Section | None) -> dict[str, _Listed]:
     return listed
 
 
-def _inline_content(entry: Section) -> bytes:
+def _inline_content(entry: YamlNode) -> bytes:
     if not isinstance(entry.data, dict):
         return b"" if entry.data is None else (entry.parse(str) or "").encode()
     entry.fields(("base64",))
@@ -192,28 +192,28 @@ def load_basic_data(path: Path) -> BasicData:
 def _load(path: Path) -> tuple[BasicData, str]:
     """The data, and what is wrong with its file."""
     try:
-        section = read(path)
-        data = section.parse(BasicData)
-        section.finish()
+        node = read(path)
+        data = node.parse(BasicData)
+        node.finish()
     except InputError as error:
         return BasicData(readable=False), error.problems[0].message
     return data or BasicData(readable=False), ""
 
 
-def read_basic_data(section: Section | None, element: str) -> tuple[BasicData | None, Path | None]:
+def read_basic_data(node: YamlNode | None, element: str) -> tuple[BasicData | None, Path | None]:
     """The data, and the file that it came from. None stands for sound data that says nothing more."""
-    if section is None or section.data is None:
+    if node is None or node.data is None:
         return None, None
-    if not isinstance(section.data, str):
-        data, path, why = section.parse(BasicData), None, ""
-    elif section.folder is None:
-        section.error("this input may not name files", "Give the content itself.")
+    if not isinstance(node.data, str):
+        data, path, why = node.parse(BasicData), None, ""
+    elif node.folder is None:
+        node.error("this input may not name files", "Give the content itself.")
         return None, None
     else:
-        path = (section.folder / section.data.replace("\\", "/")).absolute()
+        path = (node.folder / node.data.replace("\\", "/")).absolute()
         data, why = _load(path)
     if data and (verdict := data.verdict(element)) != "valid":
         hint = f'Sound Basic Data has "id: {element}", and may have "identification".'
         cause = f" ({why})" if why else ""
-        section.warn(f"the Basic Data is {verdict}{cause}, so {element} will boot into FALLBACK_MODE", hint)
+        node.warn(f"the Basic Data is {verdict}{cause}, so {element} will boot into FALLBACK_MODE", hint)
     return data, path

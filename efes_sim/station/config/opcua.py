@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator
 
-from efes_sim.base.files import Identifier, Model, OneOrMore, Section
+from efes_sim.base.files import Identifier, Model, OneOrMore, YamlNode
 
 DEFAULT_ENDPOINT = "opc.tcp://127.0.0.1:4840"
 
@@ -75,29 +75,29 @@ class OpcUaSettings(Model):
         return f"OPC UA: {self.endpoint}{dials}, security {self.security}{trusts}"
 
 
-def read_opcua(section: Section | None, elements: Collection[str]) -> OpcUaSettings | None:
+def read_opcua(node: YamlNode | None, elements: Collection[str]) -> OpcUaSettings | None:
     """The paths come back as seen from the working folder."""
-    if section is None:
+    if node is None:
         return None
-    settings = OpcUaSettings() if section.data is None else section.parse(OpcUaSettings)
+    settings = OpcUaSettings() if node.data is None else node.parse(OpcUaSettings)
     if settings is None:
         return None
     for name in settings.built_in_mdm:
         if name not in elements:
-            section.at("built_in_mdm").error(f'the station has no element "{name}"')
+            node.at("built_in_mdm").error(f'the station has no element "{name}"')
     if not settings.is_secure:
-        _warn_of_openness(section, settings)
+        _warn_of_openness(node, settings)
         return settings
-    if section.folder is None:
-        section.at("security").error("this input may not name files, and security needs certificates")
-    folder = section.folder or Path()
+    if node.folder is None:
+        node.at("security").error("this input may not name files, and security needs certificates")
+    folder = node.folder or Path()
     paths = {key: str(folder / getattr(settings, key).replace("\\", "/")) for key in ("certificate", "trust")}
     return settings.model_copy(update=paths)
 
 
-def _warn_of_openness(section: Section, settings: OpcUaSettings) -> None:
+def _warn_of_openness(node: YamlNode, settings: OpcUaSettings) -> None:
     hint = "Add security: Basic256Sha256."
     if not Address.parse(settings.endpoint).is_loopback:
-        section.at("endpoint").warn("anyone who reaches this address can load data into the elements", hint)
+        node.at("endpoint").warn("anyone who reaches this address can load data into the elements", hint)
     for key in sorted({"certificate", "trust"} & settings.model_fields_set):
-        section.at(key).error(f'"{key}" has no effect without security', hint)
+        node.at(key).error(f'"{key}" has no effect without security', hint)

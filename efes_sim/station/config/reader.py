@@ -15,7 +15,7 @@ from efes_sim.base.files import (
     Model,
     OneOrMore,
     PositiveDuration,
-    Section,
+    YamlNode,
     format_duration,
     from_data,
     read,
@@ -49,13 +49,13 @@ SMI_TIMERS = (
 )
 
 
-def read_timers(section: Section | None, rules: Iterable[TimerRule]) -> dict[str, int]:
+def read_timers(node: YamlNode | None, rules: Iterable[TimerRule]) -> dict[str, int]:
     """The values that the section sets."""
-    if section is None:
+    if node is None:
         return {}
     by_name = {name: rule for rule in rules for name in (rule.name, rule.baseline3_name) if name}
     timers: dict[str, int] = {}
-    for name, entry in section.fields(by_name, "timer").items():
+    for name, entry in node.fields(by_name, "timer").items():
         rule = by_name[name]
         if rule.name in timers:
             entry.error(f"{rule.baseline3_name} and {rule.name} are the same timer", "Keep one of them.")
@@ -67,7 +67,7 @@ def read_timers(section: Section | None, rules: Iterable[TimerRule]) -> dict[str
     return timers
 
 
-def _warn_outside_range(entry: Section, rule: TimerRule, value: int) -> None:
+def _warn_outside_range(entry: YamlNode, rule: TimerRule, value: int) -> None:
     if rule.shortest is not None and rule.longest is not None and not rule.shortest <= value <= rule.longest:
         allowed = f"{format_duration(rule.shortest)} to {format_duration(rule.longest)}"
         entry.warn(f"{rule.name} is outside the standard's range of {allowed} ({rule.source})")
@@ -98,92 +98,90 @@ class _Inherited:
     timers: dict[str, int]
     literal: frozenset[str]
 
-    def overridden_by(self, section: Section, timer_rules: tuple[TimerRule, ...]) -> "_Inherited":
-        baseline = section.optional("baseline", Baseline)
-        literal = section.optional("literal", OneOrMore[Repair])
+    def overridden_by(self, node: YamlNode, timer_rules: tuple[TimerRule, ...]) -> "_Inherited":
+        baseline = node.optional("baseline", Baseline)
+        literal = node.optional("literal", OneOrMore[Repair])
         return _Inherited(
             baseline=baseline or self.baseline,
-            link=overridden_link(self.link, section),
-            timers=self.timers | read_timers(section.get("timers"), timer_rules),
+            link=overridden_link(self.link, node),
+            timers=self.timers | read_timers(node.get("timers"), timer_rules),
             literal=self.literal if literal is None else frozenset(literal),
         )
 
 
 def load_station(source: str | Path | dict[str, Any]) -> Station:
     """Read a station from its file, or from data in the form of that file."""
-    section = (
-        from_data(source, "station", Path()) if isinstance(source, dict) else read(bundled.locate(source))
-    )
-    return finished_station(section)
+    node = from_data(source, "station", Path()) if isinstance(source, dict) else read(bundled.locate(source))
+    return finished_station(node)
 
 
 def timer_rules_of(kind: KindClass) -> tuple[TimerRule, ...]:
     return (_FIELD_ELEMENT_TIMERS if issubclass(kind, Behaviour) else GENERIC_TIMERS) + kind.timer_rules
 
 
-def finished_station(section: Section) -> Station:
+def finished_station(node: YamlNode) -> Station:
     """For a document that is nothing but a station. Raises InputError with all its mistakes."""
-    station = read_station(section)
-    section.finish()
+    station = read_station(node)
+    node.finish()
     assert station is not None
-    return replace(station, warnings=tuple(section.warnings))
+    return replace(station, warnings=tuple(node.warnings))
 
 
-def read_station_reference(section: Section, baseline: int | None = None) -> Station | None:
+def read_station_reference(node: YamlNode, baseline: int | None = None) -> Station | None:
     """Read the value of a `station` key: a path, or the station itself."""
-    if not isinstance(section.data, str):
-        return read_station(section, baseline)
-    path = bundled.locate(section.data) if section.data.startswith(bundled.PREFIX) else section.file()
-    included = section.include(path) if path else None
+    if not isinstance(node.data, str):
+        return read_station(node, baseline)
+    path = bundled.locate(node.data) if node.data.startswith(bundled.PREFIX) else node.file()
+    included = node.include(path) if path else None
     return read_station(included, baseline) if included else None
 
 
-def read_station(section: Section, baseline: int | None = None) -> Station | None:
+def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
     """The elements that could be read. A `baseline` takes the place of the station's own."""
-    if (kind := kind_of(section)) in ("scenario", "campaign") and not section.get("elements"):
-        section.error(f"this is a {kind}, but a station is needed here", 'A station lists "elements".')
+    if (kind := kind_of(node)) in ("scenario", "campaign") and not node.get("elements"):
+        node.error(f"this is a {kind}, but a station is needed here", 'A station lists "elements".')
         return None
-    fields = section.fields(("format", "interlocking", "elements", "mdm", "opcua", *_INHERITED_KEYS))
-    if not check_format(section, FORMAT):
+    fields = node.fields(("format", "interlocking", "elements", "mdm", "opcua", *_INHERITED_KEYS))
+    if not check_format(node, FORMAT):
         return None
-    interlocking = section.optional("interlocking", InterlockingSettings) or InterlockingSettings()
-    entries = _element_entries(section, fields.get("elements"))
+    interlocking = node.optional("interlocking", InterlockingSettings) or InterlockingSettings()
+    entries = _element_entries(node, fields.get("elements"))
     kinds = {name: _read_kind(entry) for name, entry in entries.items()}
     known_kinds = dict.fromkeys([*BUILT_IN.values(), *filter(None, kinds.values())])
     every_timer = _FIELD_ELEMENT_TIMERS + tuple(rule for kind in known_kinds for rule in kind.timer_rules)
-    inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(section, every_timer)
+    inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(node, every_timer)
     inherited = replace(inherited, baseline=baseline or inherited.baseline)
-    mdm = MdmSource().overridden_by(section.get("mdm"))
+    mdm = MdmSource().overridden_by(node.get("mdm"))
     mdm.warn_of_strangers(entries)
     specs = {
         name: _read_element(name, entries[name], kind, interlocking.id, inherited, mdm) if kind else None
         for name, kind in kinds.items()
     }
-    elements = complete_links({name: spec for name, spec in specs.items() if spec}, entries, section)
+    elements = complete_links({name: spec for name, spec in specs.items() if spec}, entries, node)
     _check_identifiers(elements, entries, interlocking.id)
     unreadable = frozenset(specs.keys() - elements.keys())
-    opcua = read_opcua(section.get("opcua"), entries)
+    opcua = read_opcua(node.get("opcua"), entries)
     return Station(interlocking.id, elements, unreadable=unreadable, opcua=opcua) if entries else None
 
 
-def _element_entries(station: Section, section: Section | None) -> dict[str, Section]:
-    if section is None or not section.data:
+def _element_entries(station: YamlNode, node: YamlNode | None) -> dict[str, YamlNode]:
+    if node is None or not node.data:
         example = "For example: elements: {W1: {type: point}}"
         station.missing("elements", 'a station needs at least one entry under "elements"', example)
         return {}
-    entries = section.entries()
+    entries = node.entries()
     if len(entries) > MAX_ELEMENTS:
         limit = f"the limit is {MAX_ELEMENTS:,} elements, and this station has {len(entries):,}"
-        section.error(limit, "Split it into several stations.", at_key=True)
+        node.error(limit, "Split it into several stations.", at_key=True)
         return {}
     return entries
 
 
-def _read_kind(section: Section) -> KindClass | None:
-    entry = section.get("type")
+def _read_kind(node: YamlNode) -> KindClass | None:
+    entry = node.get("type")
     if entry is None:
         hint = f"Write it like {{type: point}}. Choose from: {', '.join(kind_names())}."
-        section.missing("type", 'this element has no "type"', hint)
+        node.missing("type", 'this element has no "type"', hint)
         return None
     name = str(entry.data).casefold()
     chosen = name if name in BUILT_IN else entry.choose(kind_names(), "type")
@@ -195,19 +193,19 @@ def _read_kind(section: Section) -> KindClass | None:
 
 
 def _read_element(
-    name: str, section: Section, kind: KindClass, interlocking_id: str, station: _Inherited, mdm: MdmSource
+    name: str, node: YamlNode, kind: KindClass, interlocking_id: str, station: _Inherited, mdm: MdmSource
 ) -> ElementSpec | None:
     rules = timer_rules_of(kind)
-    own = station.overridden_by(section, rules)
-    settings = _read_settings(section, kind, rules)
-    safety_checksum = _checksum_of_file(section.get("safety_data"))
+    own = station.overridden_by(node, rules)
+    settings = _read_settings(node, kind, rules)
+    safety_checksum = _checksum_of_file(node.get("safety_data"))
     if settings is None:
         return None
-    _check_generic_settings(settings, own.baseline, section)
-    kind.check_settings(settings, own.baseline, section)
+    _check_generic_settings(settings, own.baseline, node)
+    kind.check_settings(settings, own.baseline, node)
     css = settings.css or safety_checksum.hex()
-    maintenance = _read_maintenance(name, section, settings, mdm)
-    basic_data, basic_data_file = read_basic_data(section.get("basic_data"), name)
+    maintenance = _read_maintenance(name, node, settings, mdm)
+    basic_data, basic_data_file = read_basic_data(node.get("basic_data"), name)
     in_use = rules if maintenance else [rule for rule in rules if rule not in SMI_TIMERS]
     return ElementSpec(
         id=name,
@@ -226,33 +224,33 @@ def _read_element(
 
 
 def _read_maintenance(
-    name: str, section: Section, settings: ConnectionSettings, station_mdm: MdmSource
+    name: str, node: YamlNode, settings: ConnectionSettings, station_mdm: MdmSource
 ) -> Maintenance | None:
     if not isinstance(settings, ElementSettings):
         return None
     if not settings.mdm_used:
         for key in ("mdm", "smi"):
-            if entry := section.get(key):
+            if entry := node.get(key):
                 entry.warn("this element uses no MDM, so this is ignored", "Add mdm_used: true.", at_key=True)
         return None
-    mdm = station_mdm.overridden_by(section.get("mdm"))
+    mdm = station_mdm.overridden_by(node.get("mdm"))
     if mdm is not station_mdm:
         mdm.warn_of_strangers({name: None})
-    return mdm.resolve(name, section.optional("smi", SmiSettings) or SmiSettings())
+    return mdm.resolve(name, node.optional("smi", SmiSettings) or SmiSettings())
 
 
 def _read_settings(
-    section: Section, kind: KindClass, rules: tuple[TimerRule, ...]
+    node: YamlNode, kind: KindClass, rules: tuple[TimerRule, ...]
 ) -> ConnectionSettings | None:
     timer_names = [rule.name for rule in rules]
     for name in timer_names:
-        if misplaced := section.get(name):
+        if misplaced := node.get(name):
             misplaced.error(f'{name} belongs under "timers"', f"Write timers: {{{name}: ...}}", at_key=True)
     keys = _FIELD_ELEMENT_KEYS if issubclass(kind, Behaviour) else _ELEMENT_KEYS
-    return section.without(*timer_names).parse_beside(keys, kind.settings_model)
+    return node.without(*timer_names).parse_beside(keys, kind.settings_model)
 
 
-def _checksum_of_file(entry: Section | None) -> bytes:
+def _checksum_of_file(entry: YamlNode | None) -> bytes:
     """The CSS is the MD5 of the safety-relevant data (Eu.Gen.3930)."""
     if entry is not None and entry.data is not None and (path := entry.file()):
         try:
@@ -265,20 +263,18 @@ def _checksum_of_file(entry: Section | None) -> bytes:
     return hashlib.md5(usedforsecurity=False).digest()
 
 
-def _check_generic_settings(settings: ConnectionSettings, baseline: int, section: Section) -> None:
-    if settings.css and (safety_data := section.get("safety_data")) and safety_data.data is not None:
+def _check_generic_settings(settings: ConnectionSettings, baseline: int, node: YamlNode) -> None:
+    if settings.css and (safety_data := node.get("safety_data")) and safety_data.data is not None:
         safety_data.error('"safety_data" and "css" both give the CSS', "Keep one of them.", at_key=True)
     if not settings.css_used and baseline == 4:
-        section.at("css_used").warn("Baseline 4 always uses the CSS, so this is ignored")
+        node.at("css_used").warn("Baseline 4 always uses the CSS, so this is ignored")
     if baseline == 3 and settings.expects and len(settings.expects.pdi_version or ()) > 1:
         hint = "Give one version, or use Baseline 4."
-        section.at("expects", "pdi_version").error(
-            "a Baseline 3 interlocking cannot try several versions", hint
-        )
+        node.at("expects", "pdi_version").error("a Baseline 3 interlocking cannot try several versions", hint)
 
 
 def _check_identifiers(
-    elements: dict[str, ElementSpec], entries: dict[str, Section], interlocking: str
+    elements: dict[str, ElementSpec], entries: dict[str, YamlNode], interlocking: str
 ) -> None:
     holders = {interlocking: "the interlocking"}
     for name, entry in entries.items():

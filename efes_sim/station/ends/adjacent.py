@@ -40,7 +40,7 @@ class AdjacentEnd(PdiEnd):
         return cls.chart
 
     def pdi_changed(self, before: str) -> None:
-        self.scp.want(self.pdi == self.connecting_state)
+        self.scp.set_enabled(self.pdi == self.connecting_state)
         if self.pdi == self.receiving_state:
             self._reported.clear()
 

@@ -34,7 +34,7 @@ class Booting:
 
     def begin(self) -> None:
         element = self._element
-        element.note("boot_overdue", False, usual=False)
+        element.publish_if_unusual("boot_overdue", False, usual=False)
         self._timer.start(self.duration)
         # Only a literal element can be kept waiting by its SCP (E13, E20). The others need no timer to know.
         if self.duration > element.timers["Con_tmax_Booting"] or element.spec.literal:
@@ -60,11 +60,13 @@ class Booting:
         if data and path and not element.context.repeatable:
             first, data = data, load_basic_data(path)
             element.record("basic_data", data.model_dump(exclude_none=True))
-            element.note("basic_identification", data.identification, usual=first.identification)
+            element.publish_if_unusual(
+                "basic_identification", data.identification, usual=first.identification
+            )
         verdict = data.verdict(element.spec.id) if data else "valid"
         if self.basic_data_spoilt:
             verdict = "unreadable"
-        element.note("basic_data", verdict, usual="valid")
+        element.publish_if_unusual("basic_data", verdict, usual="valid")
         return verdict == "valid"
 
     def _finish(self) -> None:
@@ -221,7 +223,7 @@ class FieldElement(PdiEnd):
 
     def pdi_changed(self, before: str) -> None:
         if self.pdi == ESTABLISHED:
-            self.note("pdi_error", "none", usual="none")
+            self.publish_if_unusual("pdi_error", "none", usual="none")
         self.behaviour.pdi_changed()
         self._rewire_soon()
 
@@ -261,12 +263,12 @@ class FieldElement(PdiEnd):
         self.post(self._rewire)
 
     def _rewire(self) -> None:
-        self.scp.want(self.accepts_scp())
+        self.scp.set_enabled(self.accepts_scp())
         self.apply_repairs()
-        self.scp.silent = not self.is_reachable
+        self.scp.muted = not self.is_reachable
         if self.est == NO_OPERATING_VOLTAGE:
             self.scp.close()
-        if self.smi and self.scp.silent:
+        if self.smi and self.scp.muted:
             self.smi.cut_off()
 
     def end_scp(self, erratum: str) -> None:
@@ -290,7 +292,7 @@ class FieldElement(PdiEnd):
     @action(undo="power_on")
     def power_cut(self) -> None:
         """Lose the operating voltage so suddenly that the partner is told nothing."""
-        self.scp.silent = True
+        self.scp.muted = True
         self.power_off()
 
     @action(undo="thaw")
@@ -354,7 +356,7 @@ class FieldElement(PdiEnd):
 
     def _set_cables(self, port: Port, state: str) -> None:
         for name in _PORTS if port == "both" else (port,):
-            self.note(name, state, usual="up")
+            self.publish_if_unusual(name, state, usual="up")
         held = self.values[self.spec.id]
         self.scp.unplug(frozenset(n for n, name in enumerate(_PORTS) if held.get(name) == "down"))
         self._rewire_soon()
@@ -362,9 +364,9 @@ class FieldElement(PdiEnd):
     @action(undo="cool_down")
     def overheat(self) -> None:
         """Exceed the temperature limit. Only the SDI tells (Eu.Gen.135)."""
-        self.note("overheated", True, usual=False)
+        self.publish_if_unusual("overheated", True, usual=False)
 
     @action()
     def cool_down(self) -> None:
         """Return to a normal temperature."""
-        self.note("overheated", False, usual=False)
+        self.publish_if_unusual("overheated", False, usual=False)

@@ -27,7 +27,7 @@ def picture_fields(spec: ElementSpec, name: str) -> dict[str, Field]:
     return {PREFIX + field.name: field for layout in messages for field in layout.fields}
 
 
-class Picture:
+class ReportedState:
     """A status report counts only once it is complete, so the picture is shown only while established."""
 
     def __init__(self, node: Node) -> None:
@@ -88,7 +88,7 @@ class Primary(PdiEnd):
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         super().__init__(spec, context)
-        self._picture = Picture(self)
+        self._picture = ReportedState(self)
 
     @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
@@ -100,7 +100,7 @@ class Primary(PdiEnd):
 
     def pdi_changed(self, before: str) -> None:
         if self.pdi != self.requesting_state:
-            self.scp.want(False)
+            self.scp.set_enabled(False)
         if self.pdi == ESTABLISHED:
             self._picture.show()
         elif before in ("", RECEIVING_STATUS, ESTABLISHED):

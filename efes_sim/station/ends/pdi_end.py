@@ -106,20 +106,20 @@ class PdiEnd(Node, ABC):
 
     def stop(self) -> None:
         """Say goodbye to the partner, because the simulator ends."""
-        self.scp.want(False)
+        self.scp.set_enabled(False)
         self.scp.close()
 
     def fall_silent(self) -> None:
-        self.scp.silent = True
+        self.scp.muted = True
 
     def go_down(self) -> None:
         """The process dies, so the partner is told nothing."""
-        self.scp.silent = True
+        self.scp.muted = True
         self.scp.close()
 
     def come_up(self) -> None:
         self.scp.close()
-        self.scp.silent = False
+        self.scp.muted = False
         self.start()
 
     def send(self, name: str, fields: Mapping[str, Any], part: str | None = None) -> None:
@@ -189,7 +189,7 @@ class PdiEnd(Node, ABC):
         elif signal in self.spec.codec.layouts:
             self.send(signal, parameters)
         elif signal == Signal.ESTABLISH_SCP_CONNECTION:
-            self.scp.want(True)
+            self.scp.set_enabled(True)
         elif signal == Signal.TERMINATE_SCP_CONNECTION:
             self.post(self.scp.close)
         else:

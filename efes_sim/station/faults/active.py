@@ -10,16 +10,16 @@ from typing import Any
 from efes_sim.base.trace import Record
 from efes_sim.station.connection import Connection
 from efes_sim.station.context import Context
-from efes_sim.station.faults.kind import Aim, FaultKind, Lift, Site
+from efes_sim.station.faults.kind import FaultKind, FaultTrigger, Lift, Site
 
 # Waits for the telegrams that set off a fault of an element or of its partners.
 
 
-class Trigger:
+class TelegramWatcher:
     """`name` is the element's own id, or that of one of its parts."""
 
     def __init__(
-        self, context: Context, element: str, name: str, aim: Aim, set_off: Callable[[], None]
+        self, context: Context, element: str, name: str, aim: FaultTrigger, set_off: Callable[[], None]
     ) -> None:
         self._context = context
         self._element = element
@@ -140,7 +140,9 @@ class ActiveFaults:
             self._context.agenda.call_later(duration, self._end, active)
         return active
 
-    def _arm(self, armed: ActiveFault, aim: Aim, random: Random, begin: Callable[[], ActiveFault]) -> None:
+    def _arm(
+        self, armed: ActiveFault, aim: FaultTrigger, random: Random, begin: Callable[[], ActiveFault]
+    ) -> None:
         last = None
 
         def set_off() -> None:
@@ -151,7 +153,7 @@ class ActiveFaults:
                     self._end(armed)
 
         armed.is_armed = True
-        armed.lift = Trigger(self._context, armed.element, armed.name, aim, set_off).close
+        armed.lift = TelegramWatcher(self._context, armed.element, armed.name, aim, set_off).close
         self._add(armed, "armed")
 
     def _add(self, active: ActiveFault, event: str) -> None:

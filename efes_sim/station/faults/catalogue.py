@@ -5,10 +5,10 @@ from dataclasses import fields, replace
 from functools import cache
 from typing import Annotated, get_type_hints
 
-from efes_sim.base.actions import Action, Among, Parameter
+from efes_sim.base.actions import Action, ChoicesFrom, Parameter
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.faults.element import node_faults
-from efes_sim.station.faults.kind import Aim, FaultKind
+from efes_sim.station.faults.kind import FaultKind, FaultTrigger
 from efes_sim.station.faults.link import LINK_FAULTS
 from efes_sim.station.faults.stream import StreamFault
 from efes_sim.station.faults.telegram import TELEGRAM_FAULTS
@@ -33,9 +33,10 @@ def _node_faults(spec: ElementSpec, name: str) -> Iterator[FaultKind]:
 @cache
 def _trigger(telegrams: tuple[str, ...]) -> tuple[Parameter, ...]:
     """The choices are fixed here, since the subject of such a fault does not know its telegrams."""
-    among = Annotated[str | None, Among(lambda _: telegrams)]
+    among = Annotated[str | None, ChoicesFrom(lambda _: telegrams)]
     return tuple(
-        replace(each, annotation=among) if each.name == "telegram" else each for each in _parameters(Aim)
+        replace(each, annotation=among) if each.name == "telegram" else each
+        for each in _parameters(FaultTrigger)
     )
 
 
@@ -54,6 +55,6 @@ def _signature(fault: type[StreamFault]) -> Action:
     return Action(fault.kind, " ".join((fault.__doc__ or "").split()), _parameters(fault), undo=None)
 
 
-def _parameters(fault: type[Aim]) -> tuple[Parameter, ...]:
+def _parameters(fault: type[FaultTrigger]) -> tuple[Parameter, ...]:
     hints = get_type_hints(fault, include_extras=True)
     return tuple(Parameter(each.name, hints[each.name], each.default) for each in fields(fault) if each.init)

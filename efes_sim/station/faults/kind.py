@@ -7,18 +7,18 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from efes_sim.base.actions import Action, Among, Parameter
-from efes_sim.base.files import Probability, Section
+from efes_sim.base.actions import Action, ChoicesFrom, Parameter
+from efes_sim.base.files import Probability, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.station.connection import Connection
 
 Count: TypeAlias = Annotated[int, Field(ge=1)]
 Direction: TypeAlias = Literal["both", "to_element", "from_element"]
-TelegramName: TypeAlias = Annotated[str | None, Among(lambda spec: spec.codec.layouts)]
+TelegramName: TypeAlias = Annotated[str | None, ChoicesFrom(lambda spec: spec.codec.layouts)]
 
 
 @dataclass(kw_only=True)
-class Aim:
+class FaultTrigger:
     """With no `count`, a fault goes on striking until it is lifted."""
 
     direction: Direction = "both"
@@ -69,7 +69,7 @@ class FaultKind:
     layer: Layer
     # Given the site and the arguments. It returns None if the fault is over at once.
     start: Callable[..., Lift | None]
-    # What the signature's `Among` choices are taken from.
+    # What the signature's `ChoicesFrom` choices are taken from.
     subject: Any
     # The side that must be simulated, if any.
     needs: Side | None = None
@@ -79,7 +79,7 @@ class FaultKind:
     remedy: str | None = None
     # Whether it is of the element's kind, and so lifted by that kind's `repair`.
     is_physical: bool = False
-    # The keys of `Aim` that say when it starts. A fault of a stream has them in its signature instead.
+    # The keys of `FaultTrigger` that say when it starts. A fault of a stream has them in its signature.
     trigger: tuple[Parameter, ...] = ()
 
     @property
@@ -94,15 +94,17 @@ class FaultKind:
     def full_signature(self) -> Action:
         return replace(self.signature, parameters=(*self.signature.parameters, *self.trigger))
 
-    def split(self, arguments: Mapping[str, Any]) -> tuple[Aim, dict[str, Any]]:
+    def split(self, arguments: Mapping[str, Any]) -> tuple[FaultTrigger, dict[str, Any]]:
         """When it starts, and what it does."""
         own = dict(arguments)
-        return Aim(**{each.name: own.pop(each.name) for each in self.trigger if each.name in own}), own
+        return FaultTrigger(
+            **{each.name: own.pop(each.name) for each in self.trigger if each.name in own}
+        ), own
 
-    def check(self, arguments: Mapping[str, Any], section: Section) -> None:
+    def check(self, arguments: Mapping[str, Any], node: YamlNode) -> None:
         aim, _ = self.split(arguments)
         if (aim.count or 1) > 1 and not aim.is_at_telegrams:
-            section.at("count").error(
+            node.at("count").error(
                 f"{self.name} strikes only once, unless a telegram sets it off",
                 'Name that with "telegram", or leave "count" out.',
             )

@@ -11,7 +11,7 @@ from pydantic import Field
 from efes_protocol.scp import rasta, stub_frames
 from efes_protocol.scp.rasta.pdu import WORD, with_length
 from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim.base.actions import Among
+from efes_sim.base.actions import ChoicesFrom
 from efes_sim.base.files import Duration, Hex, Probability
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec
@@ -79,7 +79,7 @@ KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]
 
 _ONLY_RASTA = "Only RaSTA has channels. Leave it out, or set link: {protocol: rasta}."
 Channel: TypeAlias = Annotated[
-    str | None, Among(lambda spec: ("1", "2")[: len(spec.link.channel_ends())], _ONLY_RASTA)
+    str | None, ChoicesFrom(lambda spec: ("1", "2")[: len(spec.link.channel_ends())], _ONLY_RASTA)
 ]
 
 _MOST_AWAITED_COPIES = 256
@@ -252,7 +252,7 @@ class WorstCase(LinkFault):
 
     kind = "profile"
     traces_strikes = False
-    profile: Annotated[str, Among(lambda spec: PROFILES)] = "sci"
+    profile: Annotated[str, ChoicesFrom(lambda spec: PROFILES)] = "sci"
     loss: Probability | None = None
 
     def begin(self) -> Lift:

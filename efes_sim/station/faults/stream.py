@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from efes_sim.base.agenda import Agenda
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config import ElementSpec
-from efes_sim.station.faults.kind import Aim, Layer, Lift, Site
+from efes_sim.station.faults.kind import FaultTrigger, Layer, Lift, Site
 from efes_sim.station.links.pipeline import Carry, Pipeline
 
 
@@ -84,7 +84,7 @@ class Tap:
 
 
 @dataclass(kw_only=True)
-class StreamFault(Aim, ABC):
+class StreamFault(FaultTrigger, ABC):
     """The fields are the parameters."""
 
     kind: ClassVar[str]
@@ -130,7 +130,7 @@ class StreamFault(Aim, ABC):
             self.spare(tap, data, route)
             return
         if self.taints(data):
-            self.site.connection.taint()
+            self.site.connection.mark_tampered()
         self.strike(tap, data, route)
         if self.count == 0 and not tap.held:
             self.finish()

@@ -18,7 +18,7 @@ class ScpUser(Protocol):
     def scp_established(self) -> None: ...
     def scp_terminated(self) -> None: ...
     def scp_received(self, telegram: bytes) -> None: ...
-    def note(self, variable: str, value: Any, *, usual: Any) -> None: ...
+    def publish_if_unusual(self, variable: str, value: Any, *, usual: Any) -> None: ...
 
 
 class ScpEnd:
@@ -26,7 +26,7 @@ class ScpEnd:
         self.connected = False
         self.connections_made = 0
         # Neither sends nor receives: for want of power, or while frozen.
-        self.silent = self.frozen = False
+        self.muted = self.frozen = False
         self.discarded: Counter[str] = Counter()
         self.frames_out = Pipeline()
         self.frames_in = Pipeline(self._receive)
@@ -48,7 +48,7 @@ class ScpEnd:
         self._scp = scp
         return self._handle
 
-    def want(self, wanted: bool) -> None:
+    def set_enabled(self, wanted: bool) -> None:
         """Keep trying to connect, or keep accepting, for as long as a connection is wanted."""
         self._wanted = wanted
         if wanted:
@@ -71,7 +71,7 @@ class ScpEnd:
     def unplug(self, channels: frozenset[int]) -> None:
         """Cut these channels, counted from 0, and no others. An SCP without channels uses any cable."""
 
-    def trace_arrivals(self) -> None:
+    def trace_incoming_frames(self) -> None:
         """The partner is an outside program, whose frames nobody else can trace."""
 
     def _reopen(self) -> None:
@@ -91,7 +91,7 @@ class ScpEnd:
         self._handle(self._scp.wake(self._agenda.now))
 
     def _receive(self, frame: bytes, route: Hashable) -> None:
-        if not (self.silent or self.frozen):
+        if not (self.muted or self.frozen):
             self._handle(self._scp.receive(frame, route, self._agenda.now))
 
     def _handle(self, outputs: Sequence[Output]) -> None:
@@ -99,7 +99,7 @@ class ScpEnd:
         has_news = False
         for output in outputs:
             if type(output) is Transmit:
-                if not (self.silent or self.frozen):
+                if not (self.muted or self.frozen):
                     self._transmit(output)
             else:
                 has_news = True
@@ -123,7 +123,7 @@ class ScpEnd:
                 case Terminated():
                     self._terminated(output)
                 case Failed(reason):
-                    notes = self._advice_on(output) | self._own_share_in(reason)
+                    notes = self._advice_on(output) | self._lag_annotation(reason)
                     self._record("scp", event="not connected", reason=reason, **notes)
                 case Discarded():
                     self._discarded(output)
@@ -138,27 +138,27 @@ class ScpEnd:
         self._user.scp_established()
 
     def _terminated(self, output: Terminated) -> None:
-        notes = self._own_share_in(output.reason)
+        notes = self._lag_annotation(output.reason)
         self._record("scp", event="terminated", reason=output.reason, by_partner=output.by_partner, **notes)
         self._user.scp_terminated()
 
-    def _own_share_in(self, reason: str) -> dict[str, float]:
+    def _lag_annotation(self, reason: str) -> dict[str, float]:
         within = self._spec.link.longest_silence
-        return self._lag.blame(self._agenda.now, within) if reason == "timeout" else {}
+        return self._lag.annotation(self._agenda.now, within) if reason == "timeout" else {}
 
     def _advice_on(self, failure: Failed) -> dict[str, Any]:
         return {}
 
     def _discarded(self, output: Discarded) -> None:
         self.discarded[output.cause] += 1
-        if is_worth_a_record(count := self.discarded[output.cause]):
+        if should_log_count(count := self.discarded[output.cause]):
             self._record("discard", what="frame", cause=output.cause, hint=output.hint, count=count)
 
     def _record(self, kind: str, **data: object) -> None:
         self._trace.record(self._spec.id, kind, {"side": self._side.value, **data})
 
 
-def is_worth_a_record(count: int) -> bool:
+def should_log_count(count: int) -> bool:
     """The first ten, then 20, 30 ... 100, 200 ...: a flood of junk must not become a flood of lines."""
     return not str(count)[1:].strip("0")
 
@@ -194,15 +194,15 @@ class RastaEnd(ScpEnd):
     def unplug(self, channels: frozenset[int]) -> None:
         self._unplugged = channels
 
-    def trace_arrivals(self) -> None:
+    def trace_incoming_frames(self) -> None:
         self.frames_in.insert(self._trace_arrival, first=True)
 
     def turn_away(self, frame: bytes, cause: Cause) -> None:
         """Count a stranger's frame. It is kept from the layers, where it would use up a sequence number."""
-        if not (self.silent or self.frozen):
+        if not (self.muted or self.frozen):
             scp = self._scp
             scp.discards[cause] += 1
-            is_shown = is_worth_a_record(self.discarded[cause.value] + 1)
+            is_shown = should_log_count(self.discarded[cause.value] + 1)
             expected = Ids(scp.own_id, scp.partner_id)
             hint = what_would_fit(frame, scp.settings.codes, expected) if is_shown else ""
             self._discarded(Discarded(cause.value, hint))
@@ -225,7 +225,7 @@ class RastaEnd(ScpEnd):
             self.frames_out.carry(frame, route)
 
     def _receive(self, frame: bytes, route: Hashable) -> None:
-        if not (self.silent or self.frozen or route in self._unplugged) and (
+        if not (self.muted or self.frozen or route in self._unplugged) and (
             outputs := self._scp.receive(frame, route, self._agenda.now)
         ):
             self._handle(outputs)
@@ -249,7 +249,7 @@ class RastaEnd(ScpEnd):
         """Not on the first timeout, which is usual while the partner boots."""
         self._timeouts_in_a_row += self._scp.initiator and failure.reason == _TIMEOUT
         count = self._timeouts_in_a_row
-        return {"hint": _SILENT_SERVER} if count == 2 or (count >= 10 and is_worth_a_record(count)) else {}
+        return {"hint": _SILENT_SERVER} if count == 2 or (count >= 10 and should_log_count(count)) else {}
 
     def _discarded(self, output: Discarded) -> None:
         super()._discarded(output)
@@ -258,13 +258,13 @@ class RastaEnd(ScpEnd):
 
     def _check_channels(self) -> None:
         for channel, is_up in enumerate(self._scp.channels_up(self._agenda.now)):
-            self._user.note(_CHANNELS[channel], "up" if is_up else "down", usual="up")
+            self._user.publish_if_unusual(_CHANNELS[channel], "up" if is_up else "down", usual="up")
         if self.connected:
             self._channel_check.start(self._scp.settings.t_max // 3)
 
     def _report_counters(self) -> None:
         for name, count in self._scp.error_counters.items():
-            self._user.note(name, count, usual=0)
+            self._user.publish_if_unusual(name, count, usual=0)
 
 
 def make_scp_end(spec: ElementSpec, side: Side, context: Context, user: ScpUser) -> ScpEnd:

@@ -12,7 +12,7 @@ _SECOND_CHANNEL = 1
 
 
 @dataclass(frozen=True)
-class Profile:
+class NetworkProfile:
     """The rates are in kbit/s. The loss must stay below its figure."""
 
     name: str
@@ -27,10 +27,10 @@ class Profile:
 PROFILES = {
     profile.name: profile
     for profile in (
-        Profile("sci", 15, 30, 50 * MILLISECOND, 0.01, "Eu.Gen.3905"),  # Eu.Gen.3907
-        Profile("smi_loading", 45, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3906"),  # Eu.Gen.3912
-        Profile("smi_time", 30, 45, 250 * MILLISECOND, 0.05, "Eu.Gen.3911"),  # Eu.Gen.3910
-        Profile("sdi", 30, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3909"),  # Eu.Gen.3908
+        NetworkProfile("sci", 15, 30, 50 * MILLISECOND, 0.01, "Eu.Gen.3905"),  # Eu.Gen.3907
+        NetworkProfile("smi_loading", 45, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3906"),  # Eu.Gen.3912
+        NetworkProfile("smi_time", 30, 45, 250 * MILLISECOND, 0.05, "Eu.Gen.3911"),  # Eu.Gen.3910
+        NetworkProfile("sdi", 30, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3909"),  # Eu.Gen.3908
     )
 }
 
@@ -41,7 +41,7 @@ class TrafficMeter:
     Of RaSTA's channels it measures the first, since each carries the same frames over its own network.
     """
 
-    def __init__(self, agenda: Agenda, profile: Profile) -> None:
+    def __init__(self, agenda: Agenda, profile: NetworkProfile) -> None:
         self.profile = profile
         self._agenda = agenda
         self._start = agenda.now

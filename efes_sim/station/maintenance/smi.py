@@ -230,14 +230,14 @@ class Smi(ABC):
             item = self.installed(name)
             values |= {f"{name}.version": item.version, f"{name}.checksum": item.checksum}
         self._publish(values)
-        self._element.note("configured_identification", other.identification, usual="")
+        self._element.publish_if_unusual("configured_identification", other.identification, usual="")
 
     def _installation_overdue(self, requirement: str) -> None:
         text = "the installation has taken longer than Con_tmax_DataInstallation"
         self._element.diagnose("installation_timeout", text, requirement)
-        self._element.note("installation_overdue", True, usual=False)
+        self._element.publish_if_unusual("installation_overdue", True, usual=False)
 
     def _installation_begins(self, items: Mapping[str, Item]) -> None:
-        self._element.note("installation_overdue", False, usual=False)
+        self._element.publish_if_unusual("installation_overdue", False, usual=False)
         for name, item in items.items():
             self._record_item("activating", name, item, {})

@@ -7,7 +7,7 @@ from efes_sim.testbench.campaign.file import (
     read_campaign as read_campaign,
 )
 from efes_sim.testbench.campaign.plan import scenario_for as scenario_for
-from efes_sim.testbench.campaign.result import RunResult as RunResult
+from efes_sim.testbench.campaign.result import RunSummary as RunSummary
 from efes_sim.testbench.campaign.run_one import run_one as run_one
 from efes_sim.testbench.campaign.shrink import shrink as shrink
 from efes_sim.testbench.campaign.summary import Summary as Summary

@@ -8,13 +8,13 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from efes_sim.base.files import InputError
-from efes_sim.testbench.campaign.workers import Order, Task, WorkerDiedError, perform
+from efes_sim.testbench.campaign.workers import CampaignJob, Task, WorkerDiedError, perform
 
 _CONNECT_SECONDS = 5
 
 
 class ClusterWorkers:
-    def __init__(self, order: Order, address: str, tell: Callable[[str], object]) -> None:
+    def __init__(self, order: CampaignJob, address: str, tell: Callable[[str], object]) -> None:
         try:
             import distributed
         except ImportError:

@@ -7,11 +7,11 @@ from efes_sim.base.actions import actions_of
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace import Record
 from efes_sim.checks.connection import time_to_notice
-from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, View
+from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, ElementState
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.campaign.reachable_states import STATE_VARIABLES
-from efes_sim.testbench.campaign.result import FaultOutcome, RunResult
-from efes_sim.testbench.scenario import Outcome
+from efes_sim.testbench.campaign.result import FaultOutcome, RunSummary
+from efes_sim.testbench.scenario import RunResult
 
 # They touch every frame, and so the trace shows no strikes of theirs.
 STEADY = ("partition", "delay", "bandwidth", "profile")
@@ -44,7 +44,7 @@ class _ConnectionTally:
         # The directions in which an outside program is the receiver.
         self._outbound = {side.direction for side in sides if side.partner not in sides}
         self._outcomes = outcomes
-        self._view = View(spec)
+        self._view = ElementState(spec)
         self._open: list[_Fault] = []
         # Those that can raise an alarm, with the last to take effect at the end.
         self._suspects: list[_Fault] = []
@@ -223,7 +223,7 @@ class _ConnectionTally:
         return False
 
 
-class Tally:
+class FaultClassifier:
     def __init__(self, station: Station, sides: Collection[Side] = BOTH_SIDES) -> None:
         self._outcomes: list[FaultOutcome] = []
         self._rows: set[tuple[int, str]] = set()
@@ -238,11 +238,11 @@ class Tally:
         elif record.element in self._connections and record.kind not in ("entry", "rule", "sent"):
             self._connections[record.element].see(record)
 
-    def result(self, number: int, outcome: Outcome) -> RunResult:
+    def result(self, number: int, outcome: RunResult) -> RunSummary:
         failure = outcome.failure
         cause, message = (failure.cause or failure.expected, failure.summary) if failure else (None, "")
         return self.result_with(number, cause, message, outcome.duration)
 
-    def result_with(self, number: int, cause: str | None, message: str, duration: int) -> RunResult:
+    def result_with(self, number: int, cause: str | None, message: str, duration: int) -> RunSummary:
         rows = tuple(f"{baseline} {requirement}" for baseline, requirement in sorted(self._rows))
-        return RunResult(number, cause, message, duration, tuple(self._outcomes), rows)
+        return RunSummary(number, cause, message, duration, tuple(self._outcomes), rows)

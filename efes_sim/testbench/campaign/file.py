@@ -16,18 +16,18 @@ from efes_sim.base.actions import read_value
 from efes_sim.base.files import (
     PositiveDuration,
     Problem,
-    Section,
+    YamlNode,
     format_duration,
     from_data,
     parse_duration,
     read,
 )
 from efes_sim.base.files.file_kinds import check_format
-from efes_sim.checks.runner import Selection, read_invariants
+from efes_sim.checks.runner import InvariantSet, read_invariants
 from efes_sim.station.config import Station, read_station_reference
 from efes_sim.station.faults import FaultKind, fault_kinds
-from efes_sim.testbench.campaign.random_steps import Repertoire, StepData
-from efes_sim.testbench.campaign.reachable_states import Route, one_for_each_state, survey
+from efes_sim.testbench.campaign.random_steps import StepData, StepGenerator
+from efes_sim.testbench.campaign.reachable_states import StatePath, one_for_each_state, reachable_states
 from efes_sim.testbench.scenario import read_steps
 from efes_sim.testbench.scenario.expect_steps import Wait
 from efes_sim.testbench.scenario.step import PlacedStep, choose_listing_all
@@ -59,10 +59,10 @@ class FaultChoice:
 
 
 @dataclass(frozen=True)
-class Case:
+class SystematicCase:
     """One run of the systematic mode."""
 
-    route: Route
+    route: StatePath
     choice: FaultChoice
     site: str
 
@@ -74,11 +74,11 @@ class Campaign:
     mode: Mode
     duration: int
     faults: tuple[FaultChoice, ...]
-    invariants: Selection
+    invariants: InvariantSet
     given_runs: int | None = None
     warnings: tuple[Problem, ...] = ()
-    _routes: dict[str, list[Route]] = field(default_factory=dict, repr=False, compare=False)
-    _repertoires: dict[str, Repertoire] = field(default_factory=dict, repr=False, compare=False)
+    _routes: dict[str, list[StatePath]] = field(default_factory=dict, repr=False, compare=False)
+    _repertoires: dict[str, StepGenerator] = field(default_factory=dict, repr=False, compare=False)
     _steps: dict[str, PlacedStep] = field(default_factory=dict, repr=False, compare=False)
 
     def __reduce__(self) -> tuple[Callable[..., "Campaign"], tuple[Any, ...]]:
@@ -88,14 +88,14 @@ class Campaign:
     def runs(self) -> int:
         return self.given_runs or (len(self.cases) if self.mode == "systematic" else DEFAULT_RUNS)
 
-    def routes(self, element: str) -> list[Route]:
+    def routes(self, element: str) -> list[StatePath]:
         if element not in self._routes:
-            self._routes[element] = survey(self.station, element)
+            self._routes[element] = reachable_states(self.station, element)
         return self._routes[element]
 
-    def repertoire(self, element: str) -> Repertoire:
+    def repertoire(self, element: str) -> StepGenerator:
         if element not in self._repertoires:
-            self._repertoires[element] = Repertoire(self.station.elements[element])
+            self._repertoires[element] = StepGenerator(self.station.elements[element])
         return self._repertoires[element]
 
     def read_step(self, data: StepData) -> PlacedStep:
@@ -104,18 +104,18 @@ class Campaign:
             return PlacedStep(Wait(parse_duration(data["wait"])), self.name, data)
         key = repr(data)
         if key not in self._steps:
-            section = from_data([data], self.name)
-            steps = read_steps(section, self.station)
-            section.finish()
+            node = from_data([data], self.name)
+            steps = read_steps(node, self.station)
+            node.finish()
             if len(self._steps) >= _STEPS_KEPT:
                 self._steps.clear()
             self._steps[key] = steps[0]
         return self._steps[key]
 
     @cached_property
-    def cases(self) -> list[Case]:
+    def cases(self) -> list[SystematicCase]:
         return [
-            Case(route, choice, site)
+            SystematicCase(route, choice, site)
             for choice in self.faults
             for site in choice.sites
             for route in one_for_each_state(self.routes(self.station.owners[site].id))
@@ -150,58 +150,58 @@ def campaign_from_data(data: Mapping[str, Any]) -> Campaign:
     return read_campaign(from_data(data, "campaign", Path()), "campaign")
 
 
-def read_campaign(section: Section, default_name: str) -> Campaign:
+def read_campaign(node: YamlNode, default_name: str) -> Campaign:
     """Raises InputError with every mistake in the campaign and in its station."""
-    fields = section.fields(("format", "name", "station", "mode", "runs", "duration", "faults", "invariants"))
-    if not check_format(section, FORMAT):
-        section.finish()
+    fields = node.fields(("format", "name", "station", "mode", "runs", "duration", "faults", "invariants"))
+    if not check_format(node, FORMAT):
+        node.finish()
     station = None
     if "station" in fields and fields["station"].data:
         station = read_station_reference(fields["station"])
     else:
         hint = "Give the path of a station file, or the station itself."
-        section.missing("station", 'a campaign needs "station"', hint)
+        node.missing("station", 'a campaign needs "station"', hint)
     campaign = Campaign(
-        name=section.optional("name", str, default_name),
+        name=node.optional("name", str, default_name),
         station=station or Station("", {}),
-        mode=section.optional("mode", Mode, "random"),
-        duration=section.optional("duration", PositiveDuration, MINUTE),
+        mode=node.optional("mode", Mode, "random"),
+        duration=node.optional("duration", PositiveDuration, MINUTE),
         faults=_read_faults(fields.get("faults"), station) if station and not station.unreadable else (),
         invariants=replace(read_invariants(fields.get("invariants")), safety=True),
-        given_runs=section.optional("runs", _Runs),
+        given_runs=node.optional("runs", _Runs),
     )
-    if campaign.mode == "systematic" and not campaign.faults and not section.failed:
-        section.at("faults").error("the systematic mode needs at least one fault", 'Write "faults: all".')
-    section.finish()
-    return replace(campaign, warnings=tuple(section.warnings))
+    if campaign.mode == "systematic" and not campaign.faults and not node.failed:
+        node.at("faults").error("the systematic mode needs at least one fault", 'Write "faults: all".')
+    node.finish()
+    return replace(campaign, warnings=tuple(node.warnings))
 
 
-def _read_faults(section: Section | None, station: Station) -> tuple[FaultChoice, ...]:
+def _read_faults(node: YamlNode | None, station: Station) -> tuple[FaultChoice, ...]:
     sites: dict[str, dict[str, FaultKind]] = {}
     for name, spec in station.owners.items():
         for kind in fault_kinds(spec, name).values():
-            if Repertoire.can_fill(kind.signature, kind.subject):
+            if StepGenerator.can_fill(kind.signature, kind.subject):
                 sites.setdefault(kind.name, {})[name] = kind
-    if section is None or section.data is None or str(section.data).casefold() == "all":
+    if node is None or node.data is None or str(node.data).casefold() == "all":
         return tuple(FaultChoice(kind, sites=tuple(names)) for kind, names in sites.items())
-    entries = section.items() if isinstance(section.data, list) else [section]
+    entries = node.items() if isinstance(node.data, list) else [node]
     return tuple(filter(None, (_read_choice(entry, sites) for entry in entries)))
 
 
-def _read_choice(section: Section, sites: Mapping[str, Mapping[str, FaultKind]]) -> FaultChoice | None:
-    entry = section.get("kind") if isinstance(section.data, dict) else section
+def _read_choice(node: YamlNode, sites: Mapping[str, Mapping[str, FaultKind]]) -> FaultChoice | None:
+    entry = node.get("kind") if isinstance(node.data, dict) else node
     if entry is None:
-        section.missing("kind", 'this fault needs "kind"', "For example: {kind: drop, rate: 2, count: 1}")
+        node.missing("kind", 'this fault needs "kind"', "For example: {kind: drop, rate: 2, count: 1}")
         return None
     name = choose_listing_all(entry, sites, "this station has no fault")
-    if name is None or entry is section:
+    if name is None or entry is node:
         return FaultChoice(name, sites=tuple(sites[name])) if name else None
-    given = section.without(*CHOICE_KEYS)
+    given = node.without(*CHOICE_KEYS)
     fitting = tuple(site for site, kind in sites[name].items() if _fits(given.data, kind))
     if not fitting:
         _read_parameters(given, next(iter(sites[name].values())))
     parameters = {key.casefold(): value for key, value in given.data.items()}
-    return FaultChoice(name, section.optional("rate", _Rate), parameters, fitting)
+    return FaultChoice(name, node.optional("rate", _Rate), parameters, fitting)
 
 
 def _fits(parameters: Mapping[str, Any], kind: FaultKind) -> bool:
@@ -211,8 +211,8 @@ def _fits(parameters: Mapping[str, Any], kind: FaultKind) -> bool:
     return not trial.failed
 
 
-def _read_parameters(section: Section, kind: FaultKind) -> None:
+def _read_parameters(node: YamlNode, kind: FaultKind) -> None:
     types = {each.name: each.value_type(kind.subject) for each in kind.full_signature.parameters}
     types["for"] = PositiveDuration
-    given = section.fields(types, f"{kind.name} parameter")
-    kind.check({name: read_value(entry, types[name], name) for name, entry in given.items()}, section)
+    given = node.fields(types, f"{kind.name} parameter")
+    kind.check({name: read_value(entry, types[name], name) for name, entry in given.items()}, node)

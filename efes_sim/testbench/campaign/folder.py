@@ -15,9 +15,9 @@ from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL
 from efes_sim.base.files.writing import writing_to
 from efes_sim.base.sides import Side
-from efes_sim.testbench.campaign.counterexample import Finding
+from efes_sim.testbench.campaign.counterexample import Counterexample
 from efes_sim.testbench.campaign.file import Campaign
-from efes_sim.testbench.campaign.result import RunResult
+from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.campaign.summary import Summary
 from efes_sim.testbench.scenario import Scenario
 from efes_sim.version import VERSION
@@ -42,7 +42,7 @@ class Journal:
         with writing_to(self._path):
             self._path.write_bytes(self._heading)
 
-    def entries(self) -> Iterator[tuple[RunResult, Finding | None]]:
+    def entries(self) -> Iterator[tuple[RunSummary, Counterexample | None]]:
         """From a torn or damaged line on, the file is cut off, and so those runs are done again."""
         with self._path.open("r+b") as file:
             sound = len(file.readline())
@@ -54,7 +54,7 @@ class Journal:
                 sound += len(line)
                 yield entry
 
-    def append(self, result: RunResult, finding: Finding | None) -> None:
+    def append(self, result: RunSummary, finding: Counterexample | None) -> None:
         entry = {"run": result.to_json(), "finding": vars(replace(finding, steps=())) if finding else None}
         with writing_to(self._path), self._path.open("ab") as file:
             file.write(_line(entry))
@@ -64,11 +64,11 @@ def _line(data: Mapping[str, Any]) -> bytes:
     return json.dumps(data, separators=(",", ":")).encode() + b"\n"
 
 
-def _parse(line: bytes) -> tuple[RunResult, Finding | None] | None:
+def _parse(line: bytes) -> tuple[RunSummary, Counterexample | None] | None:
     try:
         entry = json.loads(line)
-        finding = Finding(**entry["finding"]) if entry["finding"] else None
-        return (RunResult.from_json(entry["run"]), finding) if line.endswith(b"\n") else None
+        finding = Counterexample(**entry["finding"]) if entry["finding"] else None
+        return (RunSummary.from_json(entry["run"]), finding) if line.endswith(b"\n") else None
     except (ValueError, KeyError, TypeError):
         return None
 
@@ -80,7 +80,7 @@ class ResultFolder:
     def __init__(self, path: Path, campaign: Campaign, seed: int, tell: Callable[[str], object]) -> None:
         self.path = path
         self.summary = Summary()
-        self.findings: dict[str, Finding] = {}
+        self.findings: dict[str, Counterexample] = {}
         self._about = {"campaign": campaign.name, "version": VERSION, "seed": seed}
         self._journal = Journal(path / JOURNAL, self._about | {"fingerprint": campaign.fingerprint()})
         self._tell = tell
@@ -102,13 +102,13 @@ class ResultFolder:
         for file, content in current.items():
             self._write(file, content)
 
-    def add(self, result: RunResult, finding: Finding | None) -> None:
+    def add(self, result: RunSummary, finding: Counterexample | None) -> None:
         self._journal.append(result, finding)
         self._take(result, finding)
         if finding:
             self._write(self.file_of(finding), finding.yaml.encode())
 
-    def file_of(self, finding: Finding) -> Path:
+    def file_of(self, finding: Counterexample) -> Path:
         return self.path / FINDINGS / finding.file_name
 
     def command_for(self, file: Path | str) -> str:
@@ -125,11 +125,11 @@ class ResultFolder:
         self._write(self.path / SUMMARY, json.dumps(data, indent=2).encode() + b"\n")
         return data
 
-    def describe(self, finding: Finding) -> str:
+    def describe(self, finding: Counterexample) -> str:
         lines = (finding.cause, f"  {finding.message}", f"  {self.command_for(self.file_of(finding))}")
         return "\n".join(map(printable, lines))
 
-    def _take(self, result: RunResult, finding: Finding | None) -> None:
+    def _take(self, result: RunSummary, finding: Counterexample | None) -> None:
         self.summary.add(result)
         if finding:
             self.findings[finding.cause] = finding
@@ -202,11 +202,11 @@ class LiveFolder(ResultFolder):
         self._journal.begin()
         (self.path / FINDINGS).mkdir()
 
-    def add_run(self, scenario: Scenario, result: RunResult) -> None:
+    def add_run(self, scenario: Scenario, result: RunSummary) -> None:
         finding = None
         if result.cause is not None and result.cause not in self.findings:
             document = scenario.to_data() | {"seed": scenario.seed, "station": scenario.station.to_data()}
-            finding = Finding.of(result, document, f"Not shrunk. Run it with --dut {DUT}.")
+            finding = Counterexample.of(result, document, f"Not shrunk. Run it with --dut {DUT}.")
         self.add(result, finding)
 
     def command_for(self, file: Path | str) -> str:

@@ -10,8 +10,8 @@ from efes_sim.base.files import format_duration, from_data
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config import Station
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
-from efes_sim.testbench.campaign.random_steps import Move, Repertoire, StepData
-from efes_sim.testbench.campaign.reachable_states import Route, until_established
+from efes_sim.testbench.campaign.random_steps import StepData, StepFactory, StepGenerator
+from efes_sim.testbench.campaign.reachable_states import StatePath, until_established
 from efes_sim.testbench.scenario import Scenario, read_steps
 
 # Connections do not affect each other, so more elements in one run would only make it slower.
@@ -113,7 +113,7 @@ class _Planner:
         yield from _wait(left // MILLISECOND * MILLISECOND)
 
     def _aimed_series(
-        self, name: str, faults: list[tuple[Move, float]], left: int
+        self, name: str, faults: list[tuple[StepFactory, float]], left: int
     ) -> Generator[StepData, None, int]:
         """Most random moves meet a connection that is down. After a recovery it is up, so aim again.
 
@@ -133,13 +133,13 @@ class _Planner:
             aim = self.random.choice((self._aimed, self._race, self._race))
         return taken
 
-    def _aimed(self, name: str, faults: list[tuple[Move, float]]) -> Iterator[StepData]:
+    def _aimed(self, name: str, faults: list[tuple[StepFactory, float]]) -> Iterator[StepData]:
         """A fault or an operator's action in a chosen protocol state."""
         if routes := self._routes(name):
             yield from self.random.choice(routes).steps()
         yield from self._operation(name) if self.random.random() < 0.3 else self._any(faults)
 
-    def _race(self, name: str, faults: list[tuple[Move, float]]) -> Iterator[StepData]:
+    def _race(self, name: str, faults: list[tuple[StepFactory, float]]) -> Iterator[StepData]:
         """An operator's action that crosses whatever a fault and a command have set off.
 
         The fault strikes once, or it would spoil the very telegrams that are to cross.
@@ -151,7 +151,7 @@ class _Planner:
         yield from _wait(self.random.choice((0, 1)) * repertoire.spec.link.delay)
         yield from self._operation(name, but=_REMEDIES)
 
-    def _any(self, moves: list[tuple[Move, float]], once: bool = False) -> Iterator[StepData]:
+    def _any(self, moves: list[tuple[StepFactory, float]], once: bool = False) -> Iterator[StepData]:
         if moves:
             yield self.random.choices([move for move, _ in moves], [rate for _, rate in moves])[0](once)
 
@@ -168,11 +168,11 @@ class _Planner:
     def _gap(self, rate: float) -> int:
         return round(self.random.expovariate(rate) * MINUTE / MILLISECOND) * MILLISECOND
 
-    def _usable_routes(self, name: str) -> list[Route]:
+    def _usable_routes(self, name: str) -> list[StatePath]:
         routes = self._campaign.routes(name) if self._sides == BOTH_SIDES else []
         return [each for each in routes if each.takes < _AIMING_TIME and self._may(each)]
 
-    def _may(self, route: Route) -> bool:
+    def _may(self, route: StatePath) -> bool:
         kinds = {step["fault"]["kind"] for step in route.provocation if "fault" in step}
         return bool(route.provocation) and kinds <= self._kinds
 
@@ -182,15 +182,15 @@ class _Planner:
             yield from _wait(self.random.choice((0, 1, 2)) * self._campaign.station.elements[name].link.delay)
             yield self.random.choice(traffic)[0]()
 
-    def _repertoire(self, name: str) -> Repertoire:
+    def _repertoire(self, name: str) -> StepGenerator:
         if self._sides == BOTH_SIDES:
             return self._campaign.repertoire(name)
-        return Repertoire(self._campaign.station.elements[name], self._sides)
+        return StepGenerator(self._campaign.station.elements[name], self._sides)
 
-    def _traffic_of(self, name: str) -> list[tuple[Move, float]]:
+    def _traffic_of(self, name: str) -> list[tuple[StepFactory, float]]:
         return self._repertoire(name).traffic(self.random)
 
-    def _faults(self, name: str) -> Iterator[tuple[Move, float]]:
+    def _faults(self, name: str) -> Iterator[tuple[StepFactory, float]]:
         """Each run favours a few kinds, so that those meet each other often."""
         repertoire = self._repertoire(name)
         sites = {
@@ -207,8 +207,10 @@ class _Planner:
                 for site in fitting:
                     yield partial(self._fault, repertoire, choice, site), rate / len(fitting)
 
-    def _is_possible(self, repertoire: Repertoire, choice: FaultChoice, site: str) -> bool:
+    def _is_possible(self, repertoire: StepGenerator, choice: FaultChoice, site: str) -> bool:
         return site in choice.sites and repertoire.faults[site][choice.kind].needs in (None, *self._sides)
 
-    def _fault(self, repertoire: Repertoire, choice: FaultChoice, site: str, once: bool = False) -> StepData:
+    def _fault(
+        self, repertoire: StepGenerator, choice: FaultChoice, site: str, once: bool = False
+    ) -> StepData:
         return repertoire.fault(site, choice.kind, choice.parameters, self.random, once)

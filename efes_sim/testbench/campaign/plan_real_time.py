@@ -17,11 +17,11 @@ from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.ends import node_class
 from efes_sim.station.faults.kind import Layer
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.campaign.fault_outcomes import OF_BOOTING, STEADY, Tally
+from efes_sim.testbench.campaign.fault_outcomes import OF_BOOTING, STEADY, FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
 from efes_sim.testbench.campaign.plan import RECOVER_ALL, Plan, plan_for, station_for
-from efes_sim.testbench.campaign.random_steps import Repertoire, StepData
-from efes_sim.testbench.campaign.result import Verdict
+from efes_sim.testbench.campaign.random_steps import StepData, StepGenerator
+from efes_sim.testbench.campaign.result import FaultEffect
 from efes_sim.testbench.scenario import Scenario, ScenarioRun
 
 # An outside program is a little slower than ours.
@@ -36,13 +36,13 @@ _AIMED = 0.6
 
 
 @dataclass(frozen=True)
-class Episode:
+class FaultBlock:
     element: str
     layer: Layer
     steps: list[StepData]
     takes: int
     # What became of the fault in the rehearsal.
-    outcome: Verdict
+    outcome: FaultEffect
     # It leaves the interlocking IMPERMISSIBLE, and nobody will reset that.
     bars: bool = False
 
@@ -50,7 +50,7 @@ class Episode:
 @dataclass(frozen=True)
 class _Rehearsal:
     records: list[Record]
-    outcome: Verdict
+    outcome: FaultEffect
     states: dict[str, str]
 
 
@@ -58,14 +58,14 @@ def _wait(duration: int) -> StepData:
     return {"wait": format_duration(duration // MILLISECOND * MILLISECOND)}
 
 
-class Episodes:
+class FaultBlockMaker:
     """Makes them for one element. An episode that `opens` its run may aim at the first handshake."""
 
     def __init__(self, campaign: Campaign, name: str, random: Random) -> None:
         self._campaign = campaign
         self._random = random
         self._spec = spec = campaign.station.elements[name]
-        self.repertoire = Repertoire(spec, [Side.ELEMENT])
+        self.repertoire = StepGenerator(spec, [Side.ELEMENT])
         self._ours = node_class(spec, Side.ELEMENT).names()
         self._theirs = node_class(spec, Side.INTERLOCKING).names()
         # For so long after a telegram, the monitor excuses a silence, and an end that may be IMPERMISSIBLE.
@@ -74,7 +74,7 @@ class Episodes:
         undisturbed = self._rehearse([_wait(time_to_connect(spec))]).records
         self._handshake = [*dict.fromkeys(each.data["name"] for each in undisturbed if each.kind == "sent")]
 
-    def draw(self, choice: FaultChoice, site: str, *, opens: bool, at_handshake: bool) -> Episode:
+    def draw(self, choice: FaultChoice, site: str, *, opens: bool, at_handshake: bool) -> FaultBlock:
         lead_in, provocation = self._moment(opens, at_handshake, choice.kind in OF_BOOTING)
         fault = self._fault(choice, site, at_handshake)
         if "element" in fault["fault"]:  # In the same instant, the traffic would pass for news of the fault.
@@ -91,14 +91,14 @@ class Episodes:
         needs_help = not bars and set(rehearsal.states.values()) != {ESTABLISHED}
         end = {"recover" if needs_help else "lift": {"element": self._spec.id}}
         layer = self.repertoire.faults[site][choice.kind].layer
-        return Episode(self._spec.id, layer, [*steps, _wait(hold), end], takes, rehearsal.outcome, bars)
+        return FaultBlock(self._spec.id, layer, [*steps, _wait(hold), end], takes, rehearsal.outcome, bars)
 
-    def lurking(self, choice: FaultChoice, site: str) -> Episode:
+    def lurking(self, choice: FaultChoice, site: str) -> FaultBlock:
         """For a fault that only the outside program can give a target, such as one of its commands."""
         fault = self._fault(choice, site, at_handshake=False)
         steps = [self._until_established, fault, _wait(self._campaign.duration)]
         layer = self.repertoire.faults[site][choice.kind].layer
-        return Episode(self._spec.id, layer, steps, self._campaign.duration, "idle")
+        return FaultBlock(self._spec.id, layer, steps, self._campaign.duration, "idle")
 
     def _moment(self, opens: bool, at_handshake: bool, boots: bool) -> tuple[list[StepData], list[StepData]]:
         """The steps before the fault, and those after it."""
@@ -142,7 +142,7 @@ class Episodes:
     def _rehearse(self, steps: list[StepData]) -> _Rehearsal:
         name = self._spec.id
         alone = replace(self._campaign.station, elements={name: self._spec})
-        simulation, tally = Simulation(alone), Tally(alone)
+        simulation, tally = Simulation(alone), FaultClassifier(alone)
         records: list[Record] = []
         simulation.trace.listen(records.append)
         simulation.trace.listen(tally.see)
@@ -171,11 +171,11 @@ class _Deck:
         self._left.append(choice)
 
 
-class LivePlanner:
+class RealTimePlanner:
     def __init__(self, campaign: Campaign, seed: int) -> None:
         self._campaign, self._seed = campaign, seed
         self._random = random = Random(f"{seed}/live")
-        self._episodes = cache(partial(Episodes, campaign, random=random))
+        self._episodes = cache(partial(FaultBlockMaker, campaign, random=random))
         # The kinds that no run will start.
         self.left_out: list[str] = []
         telegrams, others, self._barring = (_Deck(random) for _ in range(3))
@@ -206,9 +206,9 @@ class LivePlanner:
         steps = [*mild, *rest, *ending] if mild else [*ending, *rest]
         return Plan(station_for(self._campaign, cast), self._random.randrange(1_000_000), steps)
 
-    def _deal(self, left: int, number: int) -> list[Episode]:
+    def _deal(self, left: int, number: int) -> list[FaultBlock]:
         """Mild ones for as long as there is time, and then one that bars the interlocking."""
-        episodes: list[Episode] = []
+        episodes: list[FaultBlock] = []
         ending = None
         if self._barring.choices:
             last = self._barring.draw()
@@ -234,7 +234,7 @@ class LivePlanner:
                 return episodes
         return [*episodes, ending] if ending else episodes
 
-    def _episode(self, choice: FaultChoice, *, opens: bool) -> Episode | None:
+    def _episode(self, choice: FaultChoice, *, opens: bool) -> FaultBlock | None:
         """One that strikes. A fault of frames or telegrams should also matter, if it can."""
         best = None
         for at_handshake in self._random.sample((True, False), 2):

@@ -17,7 +17,7 @@ from efes_sim.testbench.scenario.action_steps import key_for
 from efes_sim.testbench.scenario.train_step import detectors_of
 
 StepData: TypeAlias = dict[str, Any]
-Move: TypeAlias = Callable[..., StepData]
+StepFactory: TypeAlias = Callable[..., StepData]
 
 # Each a minute, for each element.
 _COMMANDS, _ACTIONS, _TRAINS = 14, 5, 3
@@ -59,7 +59,7 @@ def offer(element: str, file_type: str, number: int) -> StepData:
     return {"do": {"mdm": element, "action": "offer", "name": name, "content": f"data {number}"}}
 
 
-class Repertoire:
+class StepGenerator:
     """What can be done to an element. `sides` are those that are simulated."""
 
     def __init__(self, spec: ElementSpec, sides: Sequence[Side] = BOTH_SIDES) -> None:
@@ -99,9 +99,9 @@ class Repertoire:
             ]
         return found
 
-    def traffic(self, random: Random) -> list[tuple[Move, float]]:
+    def traffic(self, random: Random) -> list[tuple[StepFactory, float]]:
         """The moves that are no faults, each with its rate."""
-        moves: list[tuple[object, Move, float]] = [
+        moves: list[tuple[object, StepFactory, float]] = [
             (self.commands, partial(self.command, random), _COMMANDS),
             (self.mdm_actions, partial(self.mdm_action, random), _ACTIONS),
             (self.track, partial(self.train, random), _TRAINS),

@@ -18,7 +18,7 @@ STATE_VARIABLES = ("est", "est_substate", "pdi", "primary", "smi")
 
 
 @dataclass(frozen=True)
-class Route:
+class StatePath:
     """From an established connection to a state; with no `provocation`, from the start of the run."""
 
     element: str
@@ -73,30 +73,30 @@ def _provocations(name: str) -> Iterator[tuple[StepData, ...]]:
     yield cut, fault("stalled_status_report", "30s", count=1)
 
 
-def survey(station: Station, element: str) -> list[Route]:
+def reachable_states(station: Station, element: str) -> list[StatePath]:
     """Every provocation with every state that it leads through."""
     alone = replace(station, elements={element: station.elements[element]})
-    routes: dict[tuple[int, str, str], Route] = {}
+    routes: dict[tuple[int, str, str], StatePath] = {}
     for number, provocation in enumerate(_provocations(element)):
         for route in _try(alone, element, provocation):
             routes.setdefault((number, route.variable, route.state), route)
     return list(routes.values())
 
 
-def one_for_each_state(routes: list[Route]) -> list[Route]:
-    first: dict[tuple[str, str], Route] = {}
+def one_for_each_state(routes: list[StatePath]) -> list[StatePath]:
+    first: dict[tuple[str, str], StatePath] = {}
     for route in routes:
         first.setdefault((route.variable, route.state), route)
     return list(first.values())
 
 
-def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> list[Route]:
+def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> list[StatePath]:
     spec = station.elements[element]
     opening = [until_established(spec)] if provocation else []
     watching = {"wait": format_duration(time_to_connect(spec))}
-    section = from_data([*opening, *provocation, watching], "survey")
-    steps = read_steps(section, station)
-    if section.failed:
+    node = from_data([*opening, *provocation, watching], "survey")
+    steps = read_steps(node, station)
+    if node.failed:
         return []
     simulation = Simulation(station)
     records: list[Record] = []
@@ -106,11 +106,11 @@ def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> l
     return list(_routes_in(records, element, provocation))
 
 
-def _routes_in(records: list[Record], element: str, provocation: tuple[StepData, ...]) -> Iterator[Route]:
+def _routes_in(records: list[Record], element: str, provocation: tuple[StepData, ...]) -> Iterator[StatePath]:
     # A `reach` sees what the last step of the provocation has caused.
     starts = [index for index, record in enumerate(records) if record.kind == "step"]
     first = 0 if not provocation else next(iter(starts[len(provocation) :]), len(records))
     for record in records[first:]:
         for variable, state in record.data["values"].items() if record.kind == "state" else ():
             if variable in STATE_VARIABLES:
-                yield Route(element, variable, state, provocation, record.time - records[first].time)
+                yield StatePath(element, variable, state, provocation, record.time - records[first].time)

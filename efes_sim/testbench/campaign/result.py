@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self, TypeAlias
 
-Verdict: TypeAlias = Literal["idle", "tolerated", "detected", "undetected"]
-VERDICTS: tuple[Verdict, ...] = ("idle", "tolerated", "detected", "undetected")
+FaultEffect: TypeAlias = Literal["idle", "tolerated", "detected", "undetected"]
+FAULT_EFFECTS: tuple[FaultEffect, ...] = ("idle", "tolerated", "detected", "undetected")
 
 
 @dataclass
 class FaultOutcome:
     kind: str
     element: str
-    outcome: Verdict = "idle"
+    outcome: FaultEffect = "idle"
     # Such as "est OPERATIONAL": those of the instants in which it started or struck.
     states: list[str] = field(default_factory=list)
     # From its first effect to the first reaction.
@@ -22,7 +22,7 @@ class FaultOutcome:
 
 
 @dataclass(frozen=True)
-class RunResult:
+class RunSummary:
     number: int
     # None if the run passed.
     cause: str | None

@@ -6,26 +6,26 @@ from pathlib import Path
 
 from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.campaign.fault_outcomes import Tally
+from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.plan import scenario_for
-from efes_sim.testbench.campaign.result import RunResult
+from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.scenario import Scenario, ScenarioRun
 
 
-def run_one(campaign: Campaign, seed: int, number: int) -> RunResult:
+def run_one(campaign: Campaign, seed: int, number: int) -> RunSummary:
     """Never raises: an exception in the simulator is a finding."""
     try:
         result = play(scenario_for(campaign, seed, number), number)
     except Exception as error:
-        return RunResult(number, *_explain(error), 0, (), ())
+        return RunSummary(number, *_explain(error), 0, (), ())
     # The systematic mode starts other kinds too, but only as its way to a state.
     listed = {choice.kind for choice in campaign.faults}
     return replace(result, faults=tuple(each for each in result.faults if each.kind in listed))
 
 
-def play(scenario: Scenario, number: int = 0) -> RunResult:
-    tally = Tally(scenario.station)
+def play(scenario: Scenario, number: int = 0) -> RunSummary:
+    tally = FaultClassifier(scenario.station)
     simulation = None
     try:
         simulation = Simulation(scenario.station, seed=scenario.seed)

@@ -8,10 +8,10 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
-from efes_sim.testbench.campaign.counterexample import Finding
+from efes_sim.testbench.campaign.counterexample import Counterexample
 from efes_sim.testbench.campaign.file import Campaign
-from efes_sim.testbench.campaign.result import RunResult
-from efes_sim.testbench.campaign.workers import Batch, Shrink, Task, WorkerDiedError, Workers, WriteOut
+from efes_sim.testbench.campaign.result import RunSummary
+from efes_sim.testbench.campaign.workers import Batch, SaveUnshrunk, Shrink, Task, WorkerDiedError, Workers
 
 KILLS_ITS_WORKER = "crash: the run ends its process"
 
@@ -23,7 +23,7 @@ _ATTEMPTS = 2
 
 def drive(
     campaign: Campaign, seed: int, numbers: range, workers: Workers, known_causes: Collection[str]
-) -> Iterator[tuple[RunResult, Finding | None]]:
+) -> Iterator[tuple[RunSummary, Counterexample | None]]:
     """Each result, with a finding if it is the first of its cause."""
     seen = {None, *known_causes}
     size = max(1, min(_RUNS_IN_A_BATCH // len(campaign.station.elements), len(numbers) // workers.count))
@@ -33,7 +33,7 @@ def drive(
         yield result, finding
 
 
-def _results(numbers: range, size: int, workers: Workers) -> Iterator[RunResult]:
+def _results(numbers: range, size: int, workers: Workers) -> Iterator[RunSummary]:
     under_way: deque[tuple[Batch, Any]] = deque()
     for start in range(0, len(numbers), size):
         batch = Batch(numbers[start : start + size])
@@ -44,14 +44,14 @@ def _results(numbers: range, size: int, workers: Workers) -> Iterator[RunResult]
         yield from _collect(*under_way.popleft(), workers)
 
 
-def _collect(batch: Batch, ticket: Any, workers: Workers) -> Iterator[RunResult]:
+def _collect(batch: Batch, ticket: Any, workers: Workers) -> Iterator[RunSummary]:
     with suppress(WorkerDiedError):
         yield from workers.result(ticket)
         return
     for number in batch.numbers:
         message = "its worker died each time that the run was tried"
         results = _alone(Batch(range(number, number + 1)), workers)
-        yield from results or [RunResult(number, KILLS_ITS_WORKER, message, 0, (), ())]
+        yield from results or [RunSummary(number, KILLS_ITS_WORKER, message, 0, (), ())]
 
 
 def _alone(task: Task, workers: Workers) -> Any:
@@ -63,12 +63,12 @@ def _alone(task: Task, workers: Workers) -> Any:
     return None
 
 
-def _finding(campaign: Campaign, seed: int, result: RunResult, workers: Workers) -> Finding:
-    finding: Finding | None = None
+def _finding(campaign: Campaign, seed: int, result: RunSummary, workers: Workers) -> Counterexample:
+    finding: Counterexample | None = None
     if result.cause != KILLS_ITS_WORKER:
         try:
             finding = workers.result(workers.submit(Shrink(result)))
         except WorkerDiedError:
             finding = _alone(Shrink(result), workers)
-    finding = finding or _alone(WriteOut(result), workers)
-    return finding or WriteOut(result, with_steps=False)(campaign, seed)
+    finding = finding or _alone(SaveUnshrunk(result), workers)
+    return finding or SaveUnshrunk(result, with_steps=False)(campaign, seed)

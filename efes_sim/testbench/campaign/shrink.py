@@ -8,14 +8,14 @@ from typing import Any
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import InputError, format_duration, from_data, parse_duration
 from efes_sim.testbench.campaign.counterexample import (
+    Counterexample,
     Document,
-    Finding,
     document_of_run,
     document_without_run,
 )
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.random_steps import StepData
-from efes_sim.testbench.campaign.result import RunResult
+from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.campaign.run_one import play
 from efes_sim.testbench.scenario import read_scenarios
 
@@ -24,7 +24,7 @@ _ROUND_TIMES = (10 * MILLISECOND, 100 * MILLISECOND, SECOND, 2 * SECOND, 5 * SEC
 _SITE_KEYS = ("element", "link", "primary", "secondary", "mdm", "to", "from")
 
 
-def shrink(campaign: Campaign, seed: int, result: RunResult) -> Finding:
+def shrink(campaign: Campaign, seed: int, result: RunSummary) -> Counterexample:
     if result.cause is None:
         raise ValueError(f"run {result.number} has passed, so there is nothing to shrink")
     try:
@@ -34,11 +34,11 @@ def shrink(campaign: Campaign, seed: int, result: RunResult) -> Finding:
     else:
         shrinker.run()
     origin = f"Run {result.number} of {campaign.name} with seed {seed}, shrunk."
-    return Finding.of(replace(result, message=shrinker.message), shrinker.document, origin)
+    return Counterexample.of(replace(result, message=shrinker.message), shrinker.document, origin)
 
 
 class _Shrinker:
-    def __init__(self, document: Document, result: RunResult) -> None:
+    def __init__(self, document: Document, result: RunSummary) -> None:
         self.document = document
         self.message = result.message
         self._cause = result.cause

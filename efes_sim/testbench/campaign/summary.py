@@ -8,7 +8,7 @@ from typing import Any
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import format_duration, printable
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, coverage_of
-from efes_sim.testbench.campaign.result import VERDICTS, RunResult
+from efes_sim.testbench.campaign.result import FAULT_EFFECTS, RunSummary
 
 # The upper ends of a histogram's bins. One more bin takes the rest.
 _BINS = (0, *(step * 10**power * MILLISECOND for power in range(1, 6) for step in (1, 2, 5)))
@@ -60,7 +60,7 @@ class Summary:
         self._detection, self._recovery = _Histogram(), _Histogram()
         self._rows: set[str] = set()
 
-    def add(self, result: RunResult) -> None:
+    def add(self, result: RunSummary) -> None:
         self.runs += 1
         self._simulated += result.duration
         self._rows.update(result.rows)
@@ -93,7 +93,7 @@ class Summary:
             ],
             "undetected": sum(kind.outcomes["undetected"] for _, kind in kinds),
             "faults": {
-                name: {verdict: kind.outcomes[verdict] for verdict in VERDICTS}
+                name: {verdict: kind.outcomes[verdict] for verdict in FAULT_EFFECTS}
                 | {"detection": kind.detection.to_json(), "recovery": kind.recovery.to_json()}
                 for name, kind in kinds
             },
@@ -134,10 +134,10 @@ class Summary:
         if not self._kinds:
             return
         width = max(len("fault"), *map(len, self._kinds))
-        form = f"{{:<{width}}}" + "{:>11}" * len(VERDICTS) + "{:>17}" * 2
-        yield form.format("fault", *VERDICTS, "detection, s", "recovery, s")
-        yield form.format("", *[""] * len(VERDICTS), "mean / max", "mean / max")
+        form = f"{{:<{width}}}" + "{:>11}" * len(FAULT_EFFECTS) + "{:>17}" * 2
+        yield form.format("fault", *FAULT_EFFECTS, "detection, s", "recovery, s")
+        yield form.format("", *[""] * len(FAULT_EFFECTS), "mean / max", "mean / max")
         for name, kind in sorted(self._kinds.items()):
-            counts = (kind.outcomes[verdict] for verdict in VERDICTS)
+            counts = (kind.outcomes[verdict] for verdict in FAULT_EFFECTS)
             yield form.format(name, *counts, str(kind.detection), str(kind.recovery))
         yield ""

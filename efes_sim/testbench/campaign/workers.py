@@ -20,9 +20,9 @@ from typing import Any, Protocol, Self
 
 from efes_sim.base.files import InputError
 from efes_sim.base.process import collect_less_often, signals_held_back
-from efes_sim.testbench.campaign.counterexample import Finding, document_of_run, document_without_run
+from efes_sim.testbench.campaign.counterexample import Counterexample, document_of_run, document_without_run
 from efes_sim.testbench.campaign.file import Campaign, campaign_from_data
-from efes_sim.testbench.campaign.result import RunResult
+from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.campaign.run_one import run_one
 from efes_sim.testbench.campaign.shrink import shrink
 from efes_sim.version import VERSION
@@ -36,7 +36,7 @@ class WorkerDiedError(Exception):
 
 
 @dataclass(frozen=True)
-class Order:
+class CampaignJob:
     """A campaign and its seed, in a form that travels."""
 
     document: str
@@ -68,13 +68,13 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
-def perform(order: Order, task: Task) -> Any:
+def perform(order: CampaignJob, task: Task) -> Any:
     with _ONE_AT_A_TIME:
         return task(_campaign_of(order), order.seed)
 
 
 @lru_cache(maxsize=2)
-def _campaign_of(order: Order) -> Campaign:
+def _campaign_of(order: CampaignJob) -> Campaign:
     campaign = campaign_from_data(json.loads(order.document))
     if campaign.fingerprint() != order.fingerprint:
         raise InputError(
@@ -88,33 +88,33 @@ def _campaign_of(order: Order) -> Campaign:
 class Batch:
     numbers: range
 
-    def __call__(self, campaign: Campaign, seed: int) -> list[RunResult]:
+    def __call__(self, campaign: Campaign, seed: int) -> list[RunSummary]:
         return [run_one(campaign, seed, number) for number in self.numbers]
 
 
 @dataclass(frozen=True)
 class Shrink:
-    result: RunResult
+    result: RunSummary
 
-    def __call__(self, campaign: Campaign, seed: int) -> Finding:
+    def __call__(self, campaign: Campaign, seed: int) -> Counterexample:
         return shrink(campaign, seed, self.result)
 
 
 @dataclass(frozen=True)
-class WriteOut:
+class SaveUnshrunk:
     """A finding that cannot be shrunk, because trying it ends the process."""
 
-    result: RunResult
+    result: RunSummary
     with_steps: bool = True
 
-    def __call__(self, campaign: Campaign, seed: int) -> Finding:
+    def __call__(self, campaign: Campaign, seed: int) -> Counterexample:
         result = self.result
         if self.with_steps:
             document = document_of_run(campaign, seed, result)
         else:
             document = document_without_run(campaign, result)
         origin = f"Run {result.number} of {campaign.name} with seed {seed}, not shrunk."
-        return Finding.of(result, document, origin)
+        return Counterexample.of(result, document, origin)
 
 
 _MOST_FALSE_STARTS = 3
@@ -125,7 +125,7 @@ def cores() -> int:
 
 
 class _Worker:
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: CampaignJob) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end, order), daemon=True)
@@ -144,7 +144,7 @@ class _Worker:
 class LocalWorkers:
     """Processes start when there is work for them, and one that dies is replaced."""
 
-    def __init__(self, order: Order, jobs: int) -> None:
+    def __init__(self, order: CampaignJob, jobs: int) -> None:
         self.count = jobs
         self._order = order
         self._workers: list[_Worker] = []
@@ -230,7 +230,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(pipe: Connection, order: Order) -> None:
+def _serve(pipe: Connection, order: CampaignJob) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     collect_less_often()

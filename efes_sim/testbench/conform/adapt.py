@@ -28,12 +28,12 @@ class NotTestableError(Exception):
     pass
 
 
-def fit(case: Case, spec: ElementSpec, dut: Side, *, delay: int = 0, jitter: int = 0) -> Scenario:
+def adapt_case(case: Case, spec: ElementSpec, dut: Side, *, delay: int = 0, jitter: int = 0) -> Scenario:
     """Raises NotTestableError with the reason."""
     if obstacle := case.obstacle(spec):
         raise NotTestableError(obstacle)
     own = _as_a_sound_partner(spec, dut)
-    station, fitter = Station(spec.interlocking_id, {spec.id: own}), _Fitter(case, own, dut)
+    station, fitter = Station(spec.interlocking_id, {spec.id: own}), _StepAdapter(case, own, dut)
     steps = [(placed.place, fitter.step(placed.data)) for placed in case.scenario.steps]
     first_wait = next(i for i, placed in enumerate(case.scenario.steps) if not isinstance(placed.step, Act))
     # The stage decides how long the program may take to connect.
@@ -43,9 +43,9 @@ def fit(case: Case, spec: ElementSpec, dut: Side, *, delay: int = 0, jitter: int
     if delay or jitter:
         times = {"delay": format_duration(delay), "jitter": format_duration(jitter)}
         steps.insert(0, (case.scenario.place, {"fault": {"link": spec.id, "kind": "delay", **times}}))
-    section = from_data([data for _, data in steps], case.key)
-    read = read_steps(section, station, [dut.partner])
-    section.finish()
+    node = from_data([data for _, data in steps], case.key)
+    read = read_steps(node, station, [dut.partner])
+    node.finish()
     placed = tuple(replace(step, place=place) for step, (place, _) in zip(read, steps, strict=True))
     return Scenario(title(case, spec), case.scenario.place, station, placed, {})
 
@@ -77,7 +77,7 @@ def _as_a_sound_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
     )
 
 
-class _Fitter:
+class _StepAdapter:
     def __init__(self, case: Case, spec: ElementSpec, dut: Side) -> None:
         self._stand_in, self._spec, self._sender = case.spec, spec, dut.partner
         faults = [placed.data["fault"] for placed in case.scenario.steps if "fault" in placed.data]

@@ -9,11 +9,11 @@ from efes_sim.base.files import InputError, printable
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.station.config import ElementSpec, Station
-from efes_sim.testbench.conform.adapt import NotTestableError, fit, title
+from efes_sim.testbench.conform.adapt import NotTestableError, adapt_case, title
 from efes_sim.testbench.conform.cases import FIRST_CASE, Case, cases_for
 from efes_sim.testbench.dut import Stage
 from efes_sim.testbench.dut_run import Trial
-from efes_sim.testbench.scenario import Outcome
+from efes_sim.testbench.scenario import RunResult
 
 # How a conformance case ended.
 
@@ -27,7 +27,7 @@ class CaseResult:
     baseline: int
     requirements: tuple[str, ...]
     """The rows that the case provokes."""
-    outcome: Outcome
+    outcome: RunResult
     broken: str | None = None
     """Of a failed case: the requirement that the monitor names, or else the case's main one."""
     findings: tuple[Record, ...] = ()
@@ -65,10 +65,10 @@ def conform(
         try:
             if spec.id in unreachable:
                 raise NotTestableError(f'it builds on the case "{FIRST_CASE}", which failed')
-            scenario = fit(case, spec, dut, delay=delay, jitter=jitter)
+            scenario = adapt_case(case, spec, dut, delay=delay, jitter=jitter)
         except NotTestableError as reason:
             result = _result(
-                spec, case, Outcome(title(case, spec), case.scenario.place, 0, None, str(reason))
+                spec, case, RunResult(title(case, spec), case.scenario.place, 0, None, str(reason))
             )
         else:
             trial = Trial(
@@ -86,7 +86,7 @@ def conform(
     return results
 
 
-def _result(spec: ElementSpec, case: Case, outcome: Outcome, trial: Trial | None = None) -> CaseResult:
+def _result(spec: ElementSpec, case: Case, outcome: RunResult, trial: Trial | None = None) -> CaseResult:
     rows = tuple(case.scenario.requirements)
     named = [each.data["requirement"] for each in trial.errors] if trial else []
     broken = None if outcome.passed else (*named, *rows)[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from efes_sim.base.actions import Action, actions_of
-from efes_sim.base.files import Hex, Section
+from efes_sim.base.files import Hex, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import mdm_class, node_class
@@ -26,17 +26,15 @@ class Send(Act):
     if_connected: bool = False
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        target = read_target(section, ("to", "from"), station)
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        target = read_target(node, ("to", "from"), station)
         if target is None:
             return None
         key, name, spec = target
         sent_by = Side.ELEMENT if key == "from" else Side.INTERLOCKING
-        if_connected = section.optional("if_connected", bool, False)
-        section = section.without("if_connected")
-        data = (
-            _read_raw(section, key, spec) if section.get("raw") else _read_telegram(section, key, name, spec)
-        )
+        if_connected = node.optional("if_connected", bool, False)
+        node = node.without("if_connected")
+        data = _read_raw(node, key, spec) if node.get("raw") else _read_telegram(node, key, name, spec)
         return None if data is None else cls(spec.id, sent_by, data, if_connected)
 
     def needs(self, station: Station) -> Collection[Side]:
@@ -51,7 +49,7 @@ class Send(Act):
             instead = f"there is none: {end.names().pdi} is {end.pdi}. Expect ESTABLISHED before this step"
             raise StepFailedError(self.element, f"an SCP connection to {self.element} to send on", instead)
         if self._is_forged(connection.spec):
-            connection.taint()
+            connection.mark_tampered()
         end.post(end.telegrams_out.carry, self.data, 0)
 
     def _is_forged(self, spec: ElementSpec) -> bool:
@@ -61,8 +59,8 @@ class Send(Act):
         return name is not None and (is_report or spec.codec.layouts[name].generic)
 
 
-def _read_raw(section: Section, key: str, spec: ElementSpec) -> bytes | None:
-    entry = section.fields((key, "raw"))["raw"]
+def _read_raw(node: YamlNode, key: str, spec: ElementSpec) -> bytes | None:
+    entry = node.fields((key, "raw"))["raw"]
     text = "" if entry.data is None else entry.parse(Hex)
     if text is not None and len(text) // 2 not in (sizes := spec.link.telegram_sizes):
         limit = f"at most {sizes[-1]} bytes" if text else "no empty telegram"
@@ -70,16 +68,16 @@ def _read_raw(section: Section, key: str, spec: ElementSpec) -> bytes | None:
     return None if text is None else bytes.fromhex(text)
 
 
-def _read_telegram(section: Section, key: str, name: str, spec: ElementSpec) -> bytes | None:
-    layout = read_layout(section, spec, (key, "raw"))
+def _read_telegram(node: YamlNode, key: str, name: str, spec: ElementSpec) -> bytes | None:
+    layout = read_layout(node, spec, (key, "raw"))
     if layout is None:
         return None
-    fields = read_fields(section, layout, (key,))
+    fields = read_fields(node, layout, (key,))
     missing = [field for field in layout.fields if field.default is None and field.name not in fields]
-    has_unknown_key = bool(section.without(key, "telegram", *fields).data)
+    has_unknown_key = bool(node.without(key, "telegram", *fields).data)
     for field in () if has_unknown_key else missing:
         choices = f"Choose from: {', '.join(field.values)}." if field.values else ""
-        section.error(f'{layout.name} needs the field "{field.name}"', choices)
+        node.error(f'{layout.name} needs the field "{field.name}"', choices)
     if missing or None in fields.values():
         return None
     sender, receiver = (name, spec.interlocking_id) if key == "from" else (spec.interlocking_id, name)
@@ -88,7 +86,7 @@ def _read_telegram(section: Section, key: str, name: str, spec: ElementSpec) -> 
             layout.name, fields.pop("sender", sender), fields.pop("receiver", receiver), fields
         )
     except ValueError as error:
-        section.error(str(error), 'Use "raw" to send bytes that fit no layout.')
+        node.error(str(error), 'Use "raw" to send bytes that fit no layout.')
         return None
 
 
@@ -104,22 +102,22 @@ class Do(Act):
     arguments: Mapping[str, Any]
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Act | None:
-        if str(section.at("action").data).casefold() == "train":
-            return Train.read(section, station)
-        target = read_target(section, ("element", "primary", "secondary", "mdm"), station)
+    def read(cls, node: YamlNode, station: Station) -> Act | None:
+        if str(node.at("action").data).casefold() == "train":
+            return Train.read(node, station)
+        target = read_target(node, ("element", "primary", "secondary", "mdm"), station)
         if target is None:
             return None
         key, name, spec = target
         if key == "mdm":
-            return TellMdm.read(section, station)
+            return TellMdm.read(node, station)
         side = {
             "element": Side.ELEMENT,
             "primary": spec.primary_side,
             "secondary": spec.primary_side.partner,
         }[key]
         actions = node_class(spec, side).actions(spec, name)
-        chosen = _read_action(section.without(key), actions, f'the {_role(key, spec)} "{name}"', spec)
+        chosen = _read_action(node.without(key), actions, f'the {_role(key, spec)} "{name}"', spec)
         return cls(spec.id, name, side, *chosen) if chosen else None
 
     def needs(self, station: Station) -> Collection[Side]:
@@ -140,16 +138,16 @@ class TellMdm(Act):
     arguments: Mapping[str, Any]
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        target = read_target(section, ("mdm",), station)
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        target = read_target(node, ("mdm",), station)
         if target is None:
             return None
         spec = target[2]
         if spec.maintenance is None:
-            section.at("mdm").error(f'"{spec.id}" uses no MDM', "Give it mdm_used: true.")
+            node.at("mdm").error(f'"{spec.id}" uses no MDM', "Give it mdm_used: true.")
             return None
         owner = f'the {_role("MDM", spec)} "{spec.id}"'
-        chosen = _read_action(section.without("mdm"), actions_of(mdm_class(spec)), owner, spec)
+        chosen = _read_action(node.without("mdm"), actions_of(mdm_class(spec)), owner, spec)
         return cls(spec.id, *chosen) if chosen else None
 
     def needs(self, station: Station) -> Collection[Side]:
@@ -173,17 +171,17 @@ def key_for(spec: ElementSpec, side: Side) -> str:
 
 
 def _read_action(
-    section: Section, actions: Mapping[str, Action], owner: str, spec: ElementSpec
+    node: YamlNode, actions: Mapping[str, Action], owner: str, spec: ElementSpec
 ) -> tuple[str, dict[str, Any]] | None:
     offer = f"These fit: {', '.join(actions)}." if actions else "It has no actions."
-    entry = section.get("action")
+    entry = node.get("action")
     if entry is None:
-        section.missing("action", 'this step needs "action"', offer)
+        node.missing("action", 'this step needs "action"', offer)
         return None
     action = choose_listing_all(entry, actions, f"{owner} has no action")
     if action is None:
         return None
-    return action, actions[action].read_arguments(section.without("action"), spec.settings)
+    return action, actions[action].read_arguments(node.without("action"), spec.settings)
 
 
 def _role(key: str, spec: ElementSpec) -> str:

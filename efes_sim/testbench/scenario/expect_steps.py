@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import Self
 
 from efes_protocol.units import SECOND
-from efes_sim.base.files import Duration, Section, format_duration
+from efes_sim.base.files import Duration, YamlNode, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.text import seconds
 from efes_sim.station.config import Station
@@ -81,13 +81,13 @@ class Expect(_Matching):
     within: int = DEFAULT_WITHIN
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        pattern = read_pattern(section, station, ("after", "within"))
-        after = section.optional("after", Duration, 0)
-        within = section.optional("within", Duration, DEFAULT_WITHIN)
-        if after > within and not section.failed:
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        pattern = read_pattern(node, station, ("after", "within"))
+        after = node.optional("after", Duration, 0)
+        within = node.optional("within", Duration, DEFAULT_WITHIN)
+        if after > within and not node.failed:
             hint = 'Both count from the end of the step before: give a longer "within".'
-            section.at("after").error(
+            node.at("after").error(
                 f'"after" is later than "within", which is {format_duration(within)}', hint
             )
         return cls(pattern, after, within) if pattern else None
@@ -119,9 +119,9 @@ class Reach(Expect):
     keyword = "reach"
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        pattern = read_pattern(section, station, ("within",))
-        return cls(pattern, within=section.optional("within", Duration, DEFAULT_WITHIN)) if pattern else None
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        pattern = read_pattern(node, station, ("within",))
+        return cls(pattern, within=node.optional("within", Duration, DEFAULT_WITHIN)) if pattern else None
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         with suppress(StepFailedError):
@@ -136,9 +136,9 @@ class Never(_Matching):
     duration: int
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        pattern = read_pattern(section, station, ("for",))
-        return cls(pattern, section.optional("for", Duration, DEFAULT_WITHIN)) if pattern else None
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        pattern = read_pattern(node, station, ("for",))
+        return cls(pattern, node.optional("for", Duration, DEFAULT_WITHIN)) if pattern else None
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, end = cursors[self.watched], simulation.agenda.now + self.duration
@@ -159,8 +159,8 @@ class Wait(Step):
     duration: int
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        duration: int | None = section.parse(Duration)
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        duration: int | None = node.parse(Duration)
         return None if duration is None else cls(duration)
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
@@ -176,8 +176,8 @@ class Note(Step):
     text: str
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        text = section.parse(str)
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        text = node.parse(str)
         return None if text is None else cls(text)
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> tuple[()]:

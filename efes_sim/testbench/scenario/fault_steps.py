@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.base.files import Duration, Section
+from efes_sim.base.files import Duration, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.checks.recovery import Recovery
 from efes_sim.station.config import ElementSpec, Station
@@ -18,26 +18,26 @@ from efes_sim.testbench.scenario.step import Act, Step, StepFailedError, choose_
 _TARGET_KEYS = ("link", "element")
 
 
-def _read_site(section: Section, station: Station) -> tuple[str, ElementSpec] | None:
-    target = read_target(section, _TARGET_KEYS, station)
+def _read_site(node: YamlNode, station: Station) -> tuple[str, ElementSpec] | None:
+    target = read_target(node, _TARGET_KEYS, station)
     if target is None:
         return None
     key, name, spec = target
     return (spec.id if key == "link" else name), spec
 
 
-def _read_kind(entry: Section, name: str, spec: ElementSpec) -> FaultKind | None:
+def _read_kind(entry: YamlNode, name: str, spec: ElementSpec) -> FaultKind | None:
     kinds = fault_kinds(spec, name)
     chosen = choose_listing_all(entry, kinds, f'the {spec.kind.kind} "{name}" has no fault')
     return kinds[chosen] if chosen else None
 
 
-def _warn_if_it_cannot_strike(section: Section, spec: ElementSpec, arguments: Mapping[str, Any]) -> None:
+def _warn_if_it_cannot_strike(node: YamlNode, spec: ElementSpec, arguments: Mapping[str, Any]) -> None:
     telegram = arguments["telegram"]
     for side in Side:
         is_sent = spec.kind.may_send(spec.settings, telegram, is_primary=side is spec.primary_side)
         if arguments.get("direction") == side.direction and not is_sent:
-            section.at("direction").warn(f"{telegram} never goes this way", 'Leave "direction" out.')
+            node.at("direction").warn(f"{telegram} never goes this way", 'Leave "direction" out.')
 
 
 @dataclass(frozen=True)
@@ -52,27 +52,27 @@ class StartFault(Act):
     duration: int | None
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        entry = section.get("kind")
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        entry = node.get("kind")
         kind: FaultKind | None = INTERLOCKING_RESTART
         names = tuple(station.elements)
         if entry is None:
-            section.missing(
+            node.missing(
                 "kind", 'this step needs "kind"', "For example: {link: W1, kind: partition, for: 5s}"
             )
             return None
-        if str(entry.data).casefold() != INTERLOCKING_RESTART.name or any(map(section.get, _TARGET_KEYS)):
-            site = _read_site(section, station)
+        if str(entry.data).casefold() != INTERLOCKING_RESTART.name or any(map(node.get, _TARGET_KEYS)):
+            site = _read_site(node, station)
             kind, names = (_read_kind(entry, *site), site[:1]) if site else (None, ())
         if kind is None:
             return None
-        arguments = kind.full_signature.read_arguments(section, kind.subject, (*_TARGET_KEYS, "kind", "for"))
-        kind.check(arguments, section)
-        if kind.is_momentary and (lasting := section.get("for")):
+        arguments = kind.full_signature.read_arguments(node, kind.subject, (*_TARGET_KEYS, "kind", "for"))
+        kind.check(arguments, node)
+        if kind.is_momentary and (lasting := node.get("for")):
             lasting.warn(f'{kind.name} is over at once, so "for" has no effect', at_key=True)
         if arguments.get("telegram"):
-            _warn_if_it_cannot_strike(section, station.owners[names[0]], arguments)
-        return cls(names, kind, arguments, section.optional("for", Duration, kind.duration))
+            _warn_if_it_cannot_strike(node, station.owners[names[0]], arguments)
+        return cls(names, kind, arguments, node.optional("for", Duration, kind.duration))
 
     def needs(self, station: Station) -> Collection[Side]:
         return (self.kind.needs,) if self.kind.needs else ()
@@ -92,13 +92,13 @@ class LiftFault(Act):
     kind: str | None = None
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        if str(section.data).casefold() == "all":
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        if str(node.data).casefold() == "all":
             return cls(tuple(station.elements))
-        site = _read_site(section, station)
+        site = _read_site(node, station)
         if site is None:
             return None
-        entry = section.fields((*_TARGET_KEYS, "kind")).get("kind")
+        entry = node.fields((*_TARGET_KEYS, "kind")).get("kind")
         kind = _read_kind(entry, *site) if entry else None
         return cls(site[:1], kind.name if kind else None)
 
@@ -119,13 +119,13 @@ class Recover(Step):
     elements: tuple[str, ...]
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        if str(section.data).casefold() == "all":
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        if str(node.data).casefold() == "all":
             return cls(tuple(station.elements))
-        target = read_target(section, ("element",), station)
+        target = read_target(node, ("element",), station)
         if target is None:
             return None
-        section.fields(("element",))
+        node.fields(("element",))
         return cls((target[2].id,))
 
     @property
@@ -136,7 +136,7 @@ class Recover(Step):
         for name in self.elements:
             simulation.faults.lift(name, name)
         waiting = {name: Recovery(simulation.connections[name]) for name in self.elements}
-        while waiting := {name: each for name, each in waiting.items() if not each.attend()}:
+        while waiting := {name: each for name, each in waiting.items() if not each.poll()}:
             for name, recovery in waiting.items():
                 if violation := recovery.overdue():
                     raise StepFailedError(name, violation.expected, violation.instead, violation.cause)

@@ -7,7 +7,7 @@ from typing import Any
 from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Layout
 from efes_sim.base.actions import ValueType, read_value
-from efes_sim.base.files import Identifier, Section
+from efes_sim.base.files import Identifier, YamlNode
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.requirements import read_requirement
 from efes_sim.station.config import ElementSpec, Station
@@ -24,12 +24,12 @@ from efes_sim.testbench.scenario.patterns import (
 from efes_sim.testbench.scenario.step import read_target
 
 
-def read_layout(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]) -> Layout | None:
-    entry = section.get("telegram")
+def read_layout(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) -> Layout | None:
+    entry = node.get("telegram")
     if entry is None:
         every_field = [field.name for layout in spec.codec.layouts.values() for field in layout.fields]
-        section.fields(["telegram", "sender", "receiver", *other_keys, *every_field])
-        section.missing(
+        node.fields(["telegram", "sender", "receiver", *other_keys, *every_field])
+        node.missing(
             "telegram", 'this step needs "telegram"', f"{spec.id} has: {', '.join(spec.codec.layouts)}."
         )
         return None
@@ -37,13 +37,13 @@ def read_layout(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]
     return spec.codec.layouts[name] if name else None
 
 
-def read_fields(section: Section, layout: Layout, other_keys: tuple[str, ...]) -> dict[str, Any]:
+def read_fields(node: YamlNode, layout: Layout, other_keys: tuple[str, ...]) -> dict[str, Any]:
     """The fields that the step gives, with `sender` and `receiver`. A faulty value is None."""
     types = {field.name: field_type(field) for field in layout.fields} | {
         "sender": Identifier,
         "receiver": Identifier,
     }
-    given = section.fields([*types, "telegram", *other_keys], f"{layout.name} field or key")
+    given = node.fields([*types, "telegram", *other_keys], f"{layout.name} field or key")
     return {name: read_value(entry, types[name], name) for name, entry in given.items() if name in types}
 
 
@@ -58,50 +58,50 @@ def variables_of(spec: ElementSpec, name: str) -> dict[str, ValueType]:
     }
 
 
-def read_pattern(section: Section, station: Station, timing_keys: tuple[str, ...]) -> Pattern | None:
-    target = read_target(section, ("element", "from", "to"), station)
+def read_pattern(node: YamlNode, station: Station, timing_keys: tuple[str, ...]) -> Pattern | None:
+    target = read_target(node, ("element", "from", "to"), station)
     if target is None:
         return None
     key, name, spec = target
     other_keys = (key, *timing_keys)
     if key != "element":
         return _read_telegram(
-            section, spec, name, Side.ELEMENT if key == "from" else Side.INTERLOCKING, other_keys
+            node, spec, name, Side.ELEMENT if key == "from" else Side.INTERLOCKING, other_keys
         )
-    if entry := section.get("requirement"):
-        section.fields(("requirement", *other_keys))
+    if entry := node.get("requirement"):
+        node.fields(("requirement", *other_keys))
         return RequirementPattern(spec.id, name, read_requirement(entry, [spec.kind]))
-    if section.get("flow"):
-        return _read_flow(section, spec, other_keys)
-    if entry := section.get("telegram"):
+    if node.get("flow"):
+        return _read_flow(node, spec, other_keys)
+    if entry := node.get("telegram"):
         hint = f'Write "from: {name}" or "to: {name}" in place of "element".'
         entry.error("a telegram needs a direction", hint, at_key=True)
         return None
-    return _read_state(section, spec, name, other_keys)
+    return _read_state(node, spec, name, other_keys)
 
 
 def _read_telegram(
-    section: Section, spec: ElementSpec, name: str, sent_by: Side, other_keys: tuple[str, ...]
+    node: YamlNode, spec: ElementSpec, name: str, sent_by: Side, other_keys: tuple[str, ...]
 ) -> Pattern | None:
-    error = entry.choose(("formal", "content"), "error class") if (entry := section.get("error")) else None
+    error = entry.choose(("formal", "content"), "error class") if (entry := node.get("error")) else None
     other_keys += ("error",)
-    if not section.without(*other_keys).data:
+    if not node.without(*other_keys).data:
         return TelegramPattern(spec.id, name, sent_by, None, {}, error)
-    layout = read_layout(section, spec, other_keys)
+    layout = read_layout(node, spec, other_keys)
     if layout is None:
         return None
-    fields = read_fields(section, layout, other_keys)
+    fields = read_fields(node, layout, other_keys)
     if error and fields:
-        section.at("error").error(
+        node.at("error").error(
             "a bad telegram has no fields to compare", "Leave the fields out.", at_key=True
         )
     if not error:
-        _warn_if_it_cannot_come(section.at("telegram"), spec, name, sent_by, layout)
+        _warn_if_it_cannot_come(node.at("telegram"), spec, name, sent_by, layout)
     return TelegramPattern(spec.id, name, sent_by, layout.name, fields, error)
 
 
 def _warn_if_it_cannot_come(
-    entry: Section, spec: ElementSpec, name: str, sent_by: Side, layout: Layout
+    entry: YamlNode, spec: ElementSpec, name: str, sent_by: Side, layout: Layout
 ) -> None:
     """A `never` would pass whatever happens."""
     key, other = ("from", "to") if sent_by is Side.ELEMENT else ("to", "from")
@@ -111,8 +111,8 @@ def _warn_if_it_cannot_come(
         entry.warn(f"{layout.name} never names the part {name}", f'Write "{key}: {spec.id}".')
 
 
-def _read_flow(section: Section, spec: ElementSpec, other_keys: tuple[str, ...]) -> Pattern | None:
-    given = section.fields(("flow", "refused", *other_keys))
+def _read_flow(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) -> Pattern | None:
+    given = node.fields(("flow", "refused", *other_keys))
     element = node_class(spec, Side.ELEMENT)
     if not (spec.maintenance and issubclass(element, FieldElement)):
         given["flow"].error(f'"{spec.id}" has no SMI', "It needs mdm_used: true.", at_key=True)
@@ -123,12 +123,10 @@ def _read_flow(section: Section, spec: ElementSpec, other_keys: tuple[str, ...])
     return FlowPattern(spec.id, spec.id, flow, refused) if flow else None
 
 
-def _read_state(
-    section: Section, spec: ElementSpec, name: str, other_keys: tuple[str, ...]
-) -> Pattern | None:
+def _read_state(node: YamlNode, spec: ElementSpec, name: str, other_keys: tuple[str, ...]) -> Pattern | None:
     plain, groups = _grouped(variables_of(spec, name))
     views = [] if not spec.is_field_element else ["sdi", "display"] if name == spec.id else ["sdi"]
-    given = section.fields([*plain, *groups, *views, "requirement", *other_keys], "variable or key")
+    given = node.fields([*plain, *groups, *views, "requirement", *other_keys], "variable or key")
     values: dict[str, Any] = {}
     derived: dict[str, Any] = {}
     for key, entry in given.items():
@@ -143,10 +141,10 @@ def _read_state(
             values |= _read_group(entry, key, {label: each.value_type for label, each in group.items()})
             derived |= {f"{key}.{label}": each.read for label, each in group.items()}
     nested = [*groups, *views]
-    if not section.without(*nested, *other_keys).data and not any(
+    if not node.without(*nested, *other_keys).data and not any(
         given[key].data for key in nested if key in given
     ):
-        section.error("this step names nothing to look for", f"Add one of: {', '.join([*plain, *nested])}.")
+        node.error("this step names nothing to look for", f"Add one of: {', '.join([*plain, *nested])}.")
     return StatePattern(spec.id, name, values, derived)
 
 
@@ -160,17 +158,17 @@ def _grouped(types: dict[str, ValueType]) -> tuple[dict[str, ValueType], dict[st
     return plain, groups
 
 
-def _read_group(section: Section, group: str, types: dict[str, ValueType]) -> dict[str, Any]:
+def _read_group(node: YamlNode, group: str, types: dict[str, ValueType]) -> dict[str, Any]:
     read = _read_picture_value if group == _PICTURE else _read_value
-    given = section.fields(types, "reported field" if group == _PICTURE else f"{group} value")
+    given = node.fields(types, "reported field" if group == _PICTURE else f"{group} value")
     return {f"{group}.{label}": read(entry, types[label], label) for label, entry in given.items()}
 
 
-def _read_value(entry: Section, value_type: ValueType, label: str) -> Any:
+def _read_value(entry: YamlNode, value_type: ValueType, label: str) -> Any:
     return "" if value_type is str and entry.data is None else read_value(entry, value_type, label)
 
 
-def _read_picture_value(entry: Section, value_type: ValueType, label: str) -> Any:
+def _read_picture_value(entry: YamlNode, value_type: ValueType, label: str) -> Any:
     if isinstance(entry.data, str) and entry.data.casefold() == UNKNOWN:
         return UNKNOWN
     return read_value(entry, (*value_type, UNKNOWN) if isinstance(value_type, tuple) else value_type, label)
@@ -217,6 +215,6 @@ def _with_requirement(spec: ElementSpec, requirement: str) -> list[Side]:
 
 
 def _charts(spec: ElementSpec, side: Side) -> list[Chart]:
-    node = node_class(spec, side)
-    declared = (getattr(node, name, None) for name in dir(node))
-    return [node.pdi_chart(spec), *(each for each in declared if isinstance(each, Chart))]
+    end_class = node_class(spec, side)
+    declared = (getattr(end_class, name, None) for name in dir(end_class))
+    return [end_class.pdi_chart(spec), *(each for each in declared if isinstance(each, Chart))]

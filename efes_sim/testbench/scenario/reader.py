@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from efes_sim.base import bundled
-from efes_sim.base.files import InputError, OneOrMore, Problem, Section, read
+from efes_sim.base.files import InputError, OneOrMore, Problem, YamlNode, read
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL, check_format, kind_of
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.requirements import read_requirement
-from efes_sim.checks.runner import Selection, read_invariants
+from efes_sim.checks.runner import InvariantSet, read_invariants
 from efes_sim.station.config import Station, read_station_reference
 from efes_sim.station.config.reader import Baseline
 from efes_sim.testbench.scenario.action_steps import Do, Send
@@ -37,7 +37,7 @@ class Scenario:
     requirements: Mapping[str, str]
     warnings: tuple[Problem, ...] = ()
     seed: int = 0
-    invariants: Selection = field(default_factory=Selection)
+    invariants: InvariantSet = field(default_factory=InvariantSet)
 
     def to_data(self) -> dict[str, Any]:
         """All but the station, in the form of the file."""
@@ -52,24 +52,22 @@ def load_scenarios(path: str | Path) -> list[Scenario]:
     return read_scenarios(read(located), located.stem)
 
 
-def read_scenarios(
-    section: Section, default_name: str, sides: Collection[Side] = BOTH_SIDES
-) -> list[Scenario]:
+def read_scenarios(node: YamlNode, default_name: str, sides: Collection[Side] = BOTH_SIDES) -> list[Scenario]:
     """Raises InputError with every mistake in the scenario and in its station."""
-    fields = section.fields(
+    fields = node.fields(
         ("format", "name", "station", "baselines", "requirements", "seed", "invariants", "steps")
     )
     scenarios = []
-    if check_format(section, FORMAT):
+    if check_format(node, FORMAT):
         for key in ("station", "steps"):
             if key not in fields or not fields[key].data:
-                section.missing(key, f'a scenario needs "{key}"', _WHAT_IS_NEEDED[key])
-        name = section.optional("name", str, default_name)
-        baselines = section.optional("baselines", OneOrMore[Baseline]) or (None,)
+                node.missing(key, f'a scenario needs "{key}"', _WHAT_IS_NEEDED[key])
+        name = node.optional("name", str, default_name)
+        baselines = node.optional("baselines", OneOrMore[Baseline]) or (None,)
         if "station" in fields and fields["station"].data:
-            scenarios = [_read_one(section, fields, name, baseline, sides) for baseline in baselines]
-    section.finish()
-    return [replace(each, warnings=tuple(section.warnings)) for each in scenarios if each]
+            scenarios = [_read_one(node, fields, name, baseline, sides) for baseline in baselines]
+    node.finish()
+    return [replace(each, warnings=tuple(node.warnings)) for each in scenarios if each]
 
 
 _WHAT_IS_NEEDED = {
@@ -79,61 +77,61 @@ _WHAT_IS_NEEDED = {
 
 
 def _read_one(
-    section: Section, fields: dict[str, Section], name: str, baseline: int | None, sides: Collection[Side]
+    node: YamlNode, fields: dict[str, YamlNode], name: str, baseline: int | None, sides: Collection[Side]
 ) -> Scenario | None:
     station = read_station_reference(fields["station"], baseline)
     if station is None or "steps" not in fields:
         return None
     return Scenario(
         name=name if baseline is None else f"{name} (Baseline {baseline})",
-        place=section.place,
+        place=node.place,
         station=station,
         steps=read_steps(fields["steps"], station, sides),
         requirements=_read_requirements(fields.get("requirements"), station, sides),
-        seed=section.optional("seed", int, 0),
+        seed=node.optional("seed", int, 0),
         invariants=read_invariants(fields.get("invariants")),
     )
 
 
-def _read_requirements(section: Section | None, station: Station, sides: Collection[Side]) -> dict[str, str]:
-    if section is None:
+def _read_requirements(node: YamlNode | None, station: Station, sides: Collection[Side]) -> dict[str, str]:
+    if node is None:
         return {}
-    entries = [section] if isinstance(section.data, str) else section.items()
+    entries = [node] if isinstance(node.data, str) else node.items()
     kinds = () if station.unreadable else {spec.kind for spec in station.elements.values()}
     places = {read_requirement(entry, kinds): entry.place for entry in entries}
     unseen = [name for name in places if len(sides) < len(BOTH_SIDES) and is_hidden(name, station, sides)]
     if unseen:
-        section.warn(f"only the monitor can judge {', '.join(unseen)}, inside the outside program")
+        node.warn(f"only the monitor can judge {', '.join(unseen)}, inside the outside program")
     return {name: place for name, place in places.items() if name not in unseen}
 
 
 def read_steps(
-    section: Section, station: Station, sides: Collection[Side] = BOTH_SIDES
+    node: YamlNode, station: Station, sides: Collection[Side] = BOTH_SIDES
 ) -> tuple[PlacedStep, ...]:
     """The sound steps of a list. The others are reported to the section. `sides` are those simulated."""
-    steps = [read_step(item, station, sides) for item in section.items()]
+    steps = [read_step(item, station, sides) for item in node.items()]
     return tuple(step for step in steps if step)
 
 
-def read_step(section: Section, station: Station, sides: Collection[Side]) -> PlacedStep | None:
-    if not isinstance(section.data, dict) or len(section.data) != 1:
+def read_step(node: YamlNode, station: Station, sides: Collection[Side]) -> PlacedStep | None:
+    if not isinstance(node.data, dict) or len(node.data) != 1:
         hint = (
             f'Write "- wait: 1s", with the step\'s own keys indented below it. The steps: {", ".join(STEPS)}.'
         )
-        section.error("each item of the list is exactly one step", hint)
+        node.error("each item of the list is exactly one step", hint)
         return None
-    for keyword, body in section.fields(STEPS, "step").items():
+    for keyword, body in node.fields(STEPS, "step").items():
         if (step := STEPS[keyword].read(body, station)) and _has_its_sides(step, body, station, sides):
-            return PlacedStep(step, section.place, {keyword: body.data})
+            return PlacedStep(step, node.place, {keyword: body.data})
     return None
 
 
-def _has_its_sides(step: Step, section: Section, station: Station, sides: Collection[Side]) -> bool:
+def _has_its_sides(step: Step, node: YamlNode, station: Station, sides: Collection[Side]) -> bool:
     if len(sides) == len(BOTH_SIDES):
         return True
     missing = [side for side in step.needs(station) if side not in sides]
     for side in missing:
-        section.error(
+        node.error(
             f"this step needs the inside of the {side}, which is an outside program here",
             f"Act on the {side.partner} or on the link, and expect telegrams; or simulate both sides.",
         )
@@ -183,10 +181,10 @@ def _is_campaign_result(file: Path, folder: Path) -> bool:
 
 
 def _scenarios_in(file: Path, sides: Collection[Side], *, named: bool) -> list[Scenario]:
-    section = read(file)
-    kind = kind_of(section)
+    node = read(file)
+    kind = kind_of(node)
     if kind == "scenario" or (named and kind is None):
-        return read_scenarios(section, file.stem, sides)
+        return read_scenarios(node, file.stem, sides)
     if named and kind == "campaign":
         raise InputError(f"{file} is a campaign, not a scenario. Run it with: efes-sim campaign {file}")
     if named:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, ClassVar
 
-from efes_sim.base.files import Section
+from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.simulation import Simulation
@@ -26,7 +26,7 @@ class Step(ABC):
 
     @classmethod
     @abstractmethod
-    def read(cls, section: Section, station: Station) -> "Step | None":
+    def read(cls, node: YamlNode, station: Station) -> "Step | None":
         """The step, or None once its mistakes have been reported."""
 
     @property
@@ -72,18 +72,18 @@ class PlacedStep:
 
 
 def read_target(
-    section: Section, keys: tuple[str, ...], station: Station
+    node: YamlNode, keys: tuple[str, ...], station: Station
 ) -> tuple[str, str, ElementSpec] | None:
     """Which one of `keys` the step has, the id that it gives, and the element which that id belongs to."""
-    given = [(key, entry) for key in keys if (entry := section.get(key))]
+    given = [(key, entry) for key in keys if (entry := node.get(key))]
     if len(given) != 1:
         listed = " or ".join(f'"{key}"' for key in keys)
         example = f"For example: {{{keys[0]}: {next(iter(station.elements), 'W1')}, ...}}"
         if given:
-            section.error(f"this step needs only one of {listed}", example)
+            node.error(f"this step needs only one of {listed}", example)
         else:
-            meant = next(filter(section.slip_for, keys), keys[0])
-            section.missing(meant, f"this step needs {listed}", example)
+            meant = next(filter(node.find_misspelling, keys), keys[0])
+            node.missing(meant, f"this step needs {listed}", example)
         return None
     key, entry = given[0]
     known = [*station.owners, *sorted(station.unreadable)] if station.unreadable else station.owners
@@ -91,8 +91,8 @@ def read_target(
     return (key, name, station.owners[name]) if name is not None and name in station.owners else None
 
 
-def choose_listing_all(entry: Section, names: Collection[str], complaint: str) -> str | None:
-    """Like `Section.choose`, but a mistake lists every name that fits, however many there are."""
+def choose_listing_all(entry: YamlNode, names: Collection[str], complaint: str) -> str | None:
+    """Like `YamlNode.choose`, but a mistake lists every name that fits, however many there are."""
     typed = str(entry.data).casefold()
     if typed in names:
         return typed

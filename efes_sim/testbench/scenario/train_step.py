@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
 from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim.base.files import Duration, Model, PositiveDuration, Section
+from efes_sim.base.files import Duration, Model, PositiveDuration, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.elements.train_detection import AxleCounter, DetectionPoint
 from efes_sim.elements.train_detection.detector import Detector
@@ -46,13 +46,13 @@ class Train(Act):
     borders: list[list[_Input]]
 
     @classmethod
-    def read(cls, section: Section, station: Station) -> Self | None:
-        settings = section.parse_beside(("action", "sections"), TrainSettings)
-        route = _read_route(section, station)
+    def read(cls, node: YamlNode, station: Station) -> Self | None:
+        settings = node.parse_beside(("action", "sections"), TrainSettings)
+        route = _read_route(node, station)
         if settings is None or route is None:
             return None
         if settings.axles > 1 and settings.axle_gap > settings.time_per_section:
-            section.at("axle_gap").warn(
+            node.at("axle_gap").warn(
                 "the axles are further apart than a section is long, so it clears between them",
                 'Give a shorter "axle_gap" or a longer "time_per_section".',
             )
@@ -81,10 +81,10 @@ def _cross(simulation: Simulation, inputs: list[_Input]) -> None:
         simulation.connections[each.element].ends[Side.ELEMENT].act(each.name, each.action, each.arguments)
 
 
-def _read_route(section: Section, station: Station) -> list[str] | None:
-    listed = section.get("sections")
+def _read_route(node: YamlNode, station: Station) -> list[str] | None:
+    listed = node.get("sections")
     if listed is None or not listed.data:
-        section.missing(
+        node.missing(
             "sections", 'a train needs "sections"', "For example: {action: train, sections: [T1, T2]}"
         )
         return None

@@ -1,12 +1,15 @@
 from xml.etree import ElementTree
 
 from efes_sim.analysis.report.junit import junit_xml
-from efes_sim.testbench.result import Failure, Outcome
+from efes_sim.testbench.result import Failure, RunResult
 
 
 def test_awkward_text_stays_text():
     failure = Failure("a.yaml:3:1", 0, "<b>\x00", "]]>\ufffe")
-    outcomes = [Outcome('<Wö & "1">\x1b', "a\udc80.yaml:1:1", 1_500_000, failure), Outcome("b", "b", 0, None)]
+    outcomes = [
+        RunResult('<Wö & "1">\x1b', "a\udc80.yaml:1:1", 1_500_000, failure),
+        RunResult("b", "b", 0, None),
+    ]
     suite = ElementTree.fromstring(junit_xml(outcomes)).find("testsuite")
     assert (suite.get("tests"), suite.get("failures")) == ("2", "1")
     failed, passed = suite

@@ -4,7 +4,7 @@ import json
 from html.parser import HTMLParser
 
 from efes_sim.analysis.report.formats import writer_for
-from efes_sim.analysis.report.request import Request, Selection
+from efes_sim.analysis.report.request import ReportScope, Request
 
 NAME = '<b>&"x'
 HOSTILE = "</p></title><script>alert(1)</script>\n```\nP0->>P9: x; %%{init}%% #59; \x1b[2J \ud800 {{7*7}}"
@@ -57,7 +57,7 @@ def write(folder, lines, tail=""):
 
 
 def report(folder, lines, suffix=".html", tail="", **selection):
-    request = Request(write(folder, lines, tail), lambda problem: None, Selection(**selection))
+    request = Request(write(folder, lines, tail), lambda problem: None, ReportScope(**selection))
     return writer_for(folder / f"r{suffix}")(request).decode()
 
 

@@ -9,7 +9,7 @@ import pytest
 from efes_protocol.units import MILLISECOND
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.text import line
-from efes_sim.checks.monitor import Monitor, Profile, reader
+from efes_sim.checks.monitor import EndProfile, Monitor, reader
 from efes_sim.station.faults import fault_kinds
 from tests.faulty_partners import ID, OTHER_CSS, Bench, station_of
 
@@ -128,7 +128,7 @@ def judged_as_a_capture(bench, start):
     """The same wire from part-way through, with nothing known but the ids, the protocol and the baseline."""
     spec, side, findings = bench.spec, bench.theirs.side, []
     read = reader(spec.codec, spec.interlocking_id, ID, spec.primary_side)
-    profile = Profile(side, spec.codec, read, spec.primary_side, adjacent=not spec.is_field_element)
+    profile = EndProfile(side, spec.codec, read, spec.primary_side, adjacent=not spec.is_field_element)
     monitor = Monitor(profile, findings.append)
     for record in bench.records[int(start * len(bench.records)) :]:
         data = record.data

@@ -8,7 +8,7 @@ import pytest
 from efes_protocol.telegrams import INTERFACES, codec
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.sides import Side
-from efes_sim.checks.monitor import Configuration, Monitor, Profile, reader
+from efes_sim.checks.monitor import Configuration, EndProfile, Monitor, reader
 
 CSS, NEW_CSS = bytes(range(16)), bytes(16)
 OWN = Configuration(1, CSS)
@@ -23,7 +23,7 @@ class Wire:
         self.findings = []
         read = reader(self.codec, "EIL", "W1")
         self.monitors = [
-            Monitor(Profile(side, self.codec, read, **options), self.findings.append) for side in Side
+            Monitor(EndProfile(side, self.codec, read, **options), self.findings.append) for side in Side
         ]
 
     def tell(self, method, *arguments):

@@ -7,8 +7,8 @@ from efes_protocol.units import SECOND
 from efes_sim.base.agenda import Agenda
 from efes_sim.base.files import from_data
 from efes_sim.base.sides import Side
-from efes_sim.control.web import recorder as journal, saving
-from efes_sim.control.web.saving import Rehearsal
+from efes_sim.control.web import recorder, saving
+from efes_sim.control.web.saving import VirtualCheck
 from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
@@ -29,7 +29,7 @@ class Session:
         sides = [[Side.ELEMENT], [Side.INTERLOCKING]] if outside else [list(Side)]
         simulations = [Simulation(station, sides=each, agenda=self.agenda) for each in sides]
         self.served, self.interlocking = simulations[0], simulations[-1]
-        self.journal = journal.Journal(self.served)
+        self.journal = recorder.Recorder(self.served)
         join_in_memory(*simulations)
         for simulation in simulations:
             simulation.start()
@@ -112,7 +112,7 @@ def test_a_command_without_a_connection_is_not_recorded(tmp_path):
 
 
 def test_old_steps_only_set_the_scene(tmp_path, monkeypatch):
-    monkeypatch.setattr(journal, "MAX_DEEDS", 3)
+    monkeypatch.setattr(recorder, "MAX_STEPS", 3)
     session = Session(POINTS, tmp_path)
     session.do({"do": {"element": "W2", "action": "power_off"}}, 1)
     for target in ["left", "right"] * 10:
@@ -135,7 +135,7 @@ def test_what_came_only_live_is_a_note(tmp_path):
 
 def test_a_step_that_fails_is_never_handed_out(tmp_path, monkeypatch):
     wrong = {"expect": {"element": "W1", "position": "left"}}
-    monkeypatch.setattr(Rehearsal, "steps_for", lambda *_: [{"wait": "1s"}, wrong, CUT])
+    monkeypatch.setattr(VirtualCheck, "steps_for", lambda *_: [{"wait": "1s"}, wrong, CUT])
     session = Session(POINTS, tmp_path)
     session.do(CUT, 1)
     session.save()

@@ -16,4 +16,4 @@ async def test_a_socket_that_is_never_emptied_is_our_lag(mock_clock, is_emptied,
     if is_emptied:
         backlog.cleared()
     backlog.remains()
-    assert context.lag.blame(context.agenda.now, SECOND) == blame
+    assert context.lag.annotation(context.agenda.now, SECOND) == blame

@@ -2,7 +2,7 @@
 
 import pytest
 
-from efes_sim.station.links.scp_end import is_worth_a_record
+from efes_sim.station.links.scp_end import should_log_count
 from tests.helpers import play
 
 
@@ -42,4 +42,4 @@ def test_e6_telegrams_are_sent_before_the_close():
 
 
 def test_a_flood_of_junk_gives_few_records():
-    assert list(filter(is_worth_a_record, range(1, 300))) == [*range(1, 10), *range(10, 100, 10), 100, 200]
+    assert list(filter(should_log_count, range(1, 300))) == [*range(1, 10), *range(10, 100, 10), 100, 200]

@@ -11,9 +11,9 @@ from efes_sim.cli.live_campaign import print_results
 from efes_sim.cli.options import Findings
 from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.testbench.campaign import Summary, campaign_from_data
-from efes_sim.testbench.campaign.fault_outcomes import Tally
+from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.folder import LiveFolder
-from efes_sim.testbench.campaign.plan_real_time import LivePlanner
+from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
 from efes_sim.testbench.conform import Trial
 from tests.elements.test_behaviour import ELEMENTS
 from tests.faulty_partners import FAULTY_INTERLOCKINGS, receiving, replacing, station_of
@@ -30,7 +30,7 @@ def campaign_of(baseline, element=POINT, **keys):
 
 
 def first(count, campaign):
-    return list(islice(LivePlanner(campaign, 0).scenarios(), count))
+    return list(islice(RealTimePlanner(campaign, 0).scenarios(), count))
 
 
 @cache
@@ -39,7 +39,7 @@ def four_dozen(baseline):
 
 
 def played(scenario, spoil=None):
-    stage, tally = VirtualStage(scenario.station, spoil), Tally(scenario.station, [Side.ELEMENT])
+    stage, tally = VirtualStage(scenario.station, spoil), FaultClassifier(scenario.station, [Side.ELEMENT])
     trial = Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda())
     trial.simulation.trace.listen(tally.see)
     stage.play(trial)
@@ -148,7 +148,7 @@ def test_faults_that_need_a_whole_run_leave_runs_for_the_others():
 
 def test_a_fault_of_booting_is_played_with_any_seed():
     campaign = campaign_of(4, faults=["invalid_basic_data", "slow_boot"])
-    assert [LivePlanner(campaign, seed).left_out for seed in range(20)] == [[]] * 20
+    assert [RealTimePlanner(campaign, seed).left_out for seed in range(20)] == [[]] * 20
 
 
 def test_a_seed_gives_the_same_runs():
@@ -164,7 +164,7 @@ def test_rates_and_parameters_are_kept():
 
 
 def test_kinds_that_cannot_strike_are_named_and_left_out():
-    planner = LivePlanner(
+    planner = RealTimePlanner(
         campaign_of(4, faults=["drop", "interlocking_restart", "locally_improper_value"]), 0
     )
     assert planner.left_out == ["interlocking_restart", "locally_improper_value"]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from efes_sim.checks.runner import Selection
+from efes_sim.checks.runner import InvariantSet
 from efes_sim.elements.point import Point
 from efes_sim.station.ends import Primary
 from efes_sim.testbench.campaign.run_one import play
@@ -22,7 +22,7 @@ class Restless(Invariant):
 
 def scenario(*steps, files=()):
     plain = scenario_of({"elements": {"W1": {"type": Point.kind}}}, [*steps, {"wait": "10s"}])
-    return replace(plain, invariants=Selection(True, files))
+    return replace(plain, invariants=InvariantSet(True, files))
 
 
 def test_an_invariant_that_keeps_calling_itself(tmp_path):
@@ -60,4 +60,4 @@ def test_a_node_that_loops(monkeypatch, loop, cause):
 
 def test_a_loop_also_ends_a_run_without_invariants(monkeypatch):
     monkeypatch.setattr(Primary, "scp_established", without_a_record)
-    assert play_scenario(replace(scenario(), invariants=Selection())).outcome.failure.cause == LOOP
+    assert play_scenario(replace(scenario(), invariants=InvariantSet())).outcome.failure.cause == LOOP

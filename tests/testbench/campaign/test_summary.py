@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from efes_sim.testbench.campaign import RunResult, Summary, load_campaign, run_one
+from efes_sim.testbench.campaign import RunSummary, Summary, load_campaign, run_one
 from efes_sim.testbench.campaign.run_one import play
 from tests.helpers import scenario_of
 
@@ -17,7 +17,7 @@ def summed(results):
 def test_neither_order_nor_json_changes_the_summary():
     campaign = load_campaign("bundled:campaigns/e9_deadlock.yaml")
     results = [run_one(campaign, 0, number) for number in range(20)]
-    stored = [RunResult.from_json(json.loads(json.dumps(each.to_json()))) for each in results]
+    stored = [RunSummary.from_json(json.loads(json.dumps(each.to_json()))) for each in results]
     assert stored == results
     forwards, backwards = summed(results), summed(stored[::-1])
     assert json.dumps(forwards.to_json()) == json.dumps(backwards.to_json())

@@ -31,7 +31,7 @@ _EXPLANATIONS = {
 
 
 @dataclass(frozen=True)
-class Route:
+class ServerAccess:
     """How to reach a server. With a `server_certificate`, all is signed and encrypted."""
 
     address: Address
@@ -43,7 +43,7 @@ class Route:
 
 
 @asynccontextmanager
-async def connected(route: Route, tell: Callable[[str], None]) -> AsyncIterator[Client]:
+async def connected(route: ServerAccess, tell: Callable[[str], None]) -> AsyncIterator[Client]:
     client = Client(str(route.address), timeout=_ANSWER_SECONDS, watchdog_intervall=_ANSWER_SECONDS)
     client.name = client.description = "efes-sim mdm"
     client.application_uri, client.session_timeout = names.CLIENT_URI, 60_000
@@ -66,7 +66,7 @@ async def connected(route: Route, tell: Callable[[str], None]) -> AsyncIterator[
                 await client.disconnect()
 
 
-def _secure(client: Client, route: Route, tell: Callable[[str], None]) -> None:
+def _secure(client: Client, route: ServerAccess, tell: Callable[[str], None]) -> None:
     assert route.server_certificate is not None
     server = read_certificate(route.server_certificate)
     own = Identity(route.certificate, names.CLIENT_URI)
@@ -79,7 +79,7 @@ def _secure(client: Client, route: Route, tell: Callable[[str], None]) -> None:
     client.security_policy = client.uaclient.security_policy = policy
 
 
-async def _await_call(route: Route, tell: Callable[[str], None]) -> socket.socket:
+async def _await_call(route: ServerAccess, tell: Callable[[str], None]) -> socket.socket:
     try:
         listener = reverse.listen(route.address)
     except OSError as error:
@@ -95,7 +95,7 @@ async def _await_call(route: Route, tell: Callable[[str], None]) -> socket.socke
             raise InputError(f"no server called {address} within {route.wait_seconds:g}s. {why}") from None
 
 
-def _explain(error: Exception, route: Route) -> str:
+def _explain(error: Exception, route: ServerAccess) -> str:
     if isinstance(error, UaStatusCodeError):
         name = type(error).__name__
         return f"{_EXPLANATIONS.get(name, 'it refuses').format(certificate=route.certificate)} ({name})"
