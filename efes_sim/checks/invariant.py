@@ -8,15 +8,8 @@ from efes_sim.base.agenda import Agenda
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.checks.element_state import ElementState
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec, Station
-
-
-@dataclass(frozen=True)
-class Violation:
-    # The same for all violations that seem to be one problem, whatever the element and the time.
-    cause: str
-    expected: str
-    instead: str
 
 
 @dataclass(frozen=True)
@@ -66,7 +59,7 @@ class Invariant:
         self._evidence.agenda.call_later(delay, self._evidence.call, self, callback)
 
     def fail(self, expected: str, instead: str) -> None:
-        self._evidence.report(Violation(type(self).__name__, expected, instead))
+        self._evidence.report(Violation(Code.OWN_INVARIANT, expected, instead, cause=type(self).__name__))
 
 
 class ConnectionInvariant(Invariant):
@@ -83,4 +76,6 @@ class ConnectionInvariant(Invariant):
 
     def fail(self, expected: str, instead: str, detail: str = "") -> None:
         cause = f"{self.name}, Baseline {self.spec.baseline}" + (f": {detail}" if detail else "")
-        self._evidence.report(Violation(cause, expected, instead))
+        self._evidence.report(
+            Violation(Code(self.name), expected, instead, cause=cause, element=self.spec.id)
+        )

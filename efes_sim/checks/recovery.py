@@ -8,7 +8,7 @@ from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace.text import show_values
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES
-from efes_sim.checks.invariant import Violation
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.connection import Connection
 from efes_sim.station.storage.items import SAFETY_DATA, md5
@@ -142,7 +142,9 @@ class Recovery:
         telling = dict(list(states.items())[:2])
         states |= {"smi": values["smi"]} if "smi" in values else {}
         return Violation(
-            f"recovery, Baseline {spec.baseline}: {show_values(telling)}",
+            Code.NO_RECOVERY,
             f"{spec.id} ESTABLISHED at both ends within {format_duration(bound)} of the last fault",
             f"it has {show_values(states)}",
+            cause=f"recovery, Baseline {spec.baseline}: {show_values(telling)}",
+            element=spec.id,
         )

@@ -19,8 +19,9 @@ from efes_sim.checks.connection import (
     VersionAndCss,
 )
 from efes_sim.checks.element_state import ElementState
-from efes_sim.checks.invariant import ConnectionInvariant, Invariant, InvariantContext, Violation
+from efes_sim.checks.invariant import ConnectionInvariant, Invariant, InvariantContext
 from efes_sim.checks.safe_state import SafeState
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.checks.zero_time_loop import Progress
 from efes_sim.station.simulation import Simulation
 
@@ -134,5 +135,8 @@ def _violation(invariant: Invariant, error: Exception) -> Violation:
     place = f"{Path(frame.filename).name}:{frame.lineno}"
     name, kind = type(invariant).__name__, type(error).__name__
     return Violation(
-        f"{name}: {kind}", f"{name} to hold", f"{place} raised {kind}: {error}".removesuffix(": ")
+        Code.OWN_INVARIANT_ERROR,
+        f"{name} to hold",
+        f"{place} raised {kind}: {error}".removesuffix(": "),
+        cause=f"{name}: {kind}",
     )

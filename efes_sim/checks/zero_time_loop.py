@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from efes_sim.checks.invariant import Violation
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station
 
 
@@ -20,7 +20,7 @@ def most_in_an_instant(station: Station) -> int:
 
 def loop_of(count: int) -> Violation:
     instead = f"{count} things happened in one instant"
-    return Violation("progress: a loop in zero time", "time to go on", instead)
+    return Violation(Code.ZERO_TIME_LOOP, "time to go on", instead, cause="progress: a loop in zero time")
 
 
 class Progress:

@@ -14,6 +14,7 @@ from efes_sim.base.files import InputError, printable, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.writing import check_writable, write_whole
 from efes_sim.base.sides import Side
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
@@ -156,7 +157,7 @@ def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
 def _junit(file: str, folder: "ResultFolder", summary: dict[str, Any]) -> bytes:
     """One case for the runs that passed, and one for each cause."""
     from efes_sim.analysis.report.junit import junit_xml
-    from efes_sim.testbench.scenario import Failure, RunResult
+    from efes_sim.testbench.scenario import RunResult
 
     outcomes = []
     if summary["runs"] > summary["failed"]:
@@ -165,6 +166,6 @@ def _junit(file: str, folder: "ResultFolder", summary: dict[str, Any]) -> bytes:
     for entry in summary["causes"]:
         place = f"{folder.path / entry['file']}:1:1"
         instead = f"{entry['runs']} of {summary['runs']} failed like this: {entry['message']}"
-        failure = Failure(place, 0, "every run to pass", instead, cause=entry["cause"])
+        failure = Violation(Code.EXCEPTION, "every run to pass", instead, cause=entry["cause"], place=place)
         outcomes.append(RunResult(entry["cause"], place, 0, failure))
     return junit_xml(outcomes)

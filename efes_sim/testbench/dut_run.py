@@ -11,9 +11,10 @@ from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import line
 from efes_sim.checks.monitor.adapter import attach
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Failure, Scenario, ScenarioRun
+from efes_sim.testbench.scenario import Scenario, ScenarioRun
 from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT
 
 
@@ -73,7 +74,17 @@ class Trial(ScenarioRun):
         expected, cause = f"the {self.dut} to keep running", f"the {self.dut} {fate}"
         exchanges = self._last_exchanges(self.simulation.connections)
         now = self.simulation.agenda.now
-        self.fail(Failure(self.scenario.place, now, expected, f"it {fate}", exchanges, cause))
+        self.fail(
+            Violation(
+                Code.PROGRAM_ENDED,
+                expected,
+                f"it {fate}",
+                cause=cause,
+                time=now,
+                place=self.scenario.place,
+                exchanges=exchanges,
+            )
+        )
 
     def _last_exchanges(self, elements: Iterable[str]) -> tuple[str, ...]:
         records = merge(*(self._exchanges[name] for name in elements), key=lambda record: record.time)
@@ -93,10 +104,20 @@ class Trial(ScenarioRun):
             if record.data["severity"] == "error":
                 self.fail(self._failure_for(record))
 
-    def _failure_for(self, finding: Record) -> Failure:
+    def _failure_for(self, finding: Record) -> Violation:
         rule, text = finding.data["requirement"], finding.data["text"]
         expected = f"the connection of {finding.element} to follow {rule}"
         instead = text[0].lower() + text[1:].removesuffix(".")
         cause = f"monitor, Baseline {finding.data['baseline']}: {rule}"
         exchanges = self._last_exchanges([finding.element or ""])
-        return Failure(self.scenario.place, finding.time, expected, instead, exchanges, cause)
+        return Violation(
+            Code.PROTOCOL,
+            expected,
+            instead,
+            cause=cause,
+            element=finding.element,
+            requirement=rule,
+            time=finding.time,
+            place=self.scenario.place,
+            exchanges=exchanges,
+        )

@@ -1,50 +1,31 @@
-"""How a scenario ended."""
+"""How a run ended."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
-from efes_sim.base.files import printable
-from efes_sim.base.trace.text import seconds
+from efes_sim.checks.violation import Violation
 
-
-@dataclass(frozen=True)
-class Failure:
-    place: str
-    time: int
-    expected: str
-    instead: str
-    exchanges: tuple[str, ...] = ()
-    # Of a broken invariant or a failed recovery: what a campaign groups its findings by.
-    cause: str | None = None
-    # The last lines of an outside program that was started for the run.
-    output: tuple[str, ...] = ()
-
-    @property
-    def summary(self) -> str:
-        return printable(f"expected {self.expected}, but {self.instead}")
-
-    def __str__(self) -> str:
-        lines = [
-            f"{self.place}: failed at {seconds(self.time)}",
-            f"  expected: {self.expected}",
-            f"  instead:  {self.instead}",
-            *([f"  cause:    {self.cause}"] if self.cause else []),
-            *(["  last exchanges:"] if self.exchanges else []),
-            *(f"  {exchange}" for exchange in self.exchanges),
-            *(["  the program's output ends with:"] if self.output else []),
-            *(f"    {line}" for line in self.output),
-        ]
-        return "\n".join(map(printable, lines))
+Verdict: TypeAlias = Literal["passed", "failed", "not_testable"]
 
 
 @dataclass(frozen=True)
 class RunResult:
+    """The result of one scenario, conformance case or run of a campaign."""
+
     name: str
     place: str
     duration: int
-    failure: Failure | None
-    # Why it could not be run.
+    failure: Violation | None
+    """The first error, which ended the run."""
     skipped: str | None = None
+    """Why it could not be run."""
 
     @property
     def passed(self) -> bool:
         return self.failure is None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.skipped:
+            return "not_testable"
+        return "passed" if self.passed else "failed"

@@ -1,13 +1,14 @@
 """One scenario from its start to its outcome. A runtime makes the time pass in between."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from efes_sim.base.trace import Record
-from efes_sim.checks.invariant import Violation
 from efes_sim.checks.runner import InvariantRunner
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.result import Failure, RunResult
+from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.scenario.player import Player
 from efes_sim.testbench.scenario.reader import Scenario
 
@@ -17,15 +18,15 @@ class ScenarioRun:
         self.scenario = scenario
         self.simulation = simulation
         self.outcome: RunResult | None = None
-        self._broken: Failure | None = None
-        self._finish: Callable[[Failure | None], None] = lambda failure: None
+        self._broken: Violation | None = None
+        self._finish: Callable[[Violation | None], None] = lambda failure: None
         self._unmet = dict(scenario.requirements)
 
     def inputs(self) -> dict[str, Any]:
         return self.simulation.inputs() | {"scenario": self.scenario.to_data()}
 
     def start(self, on_done: Callable[[], object] = lambda: None) -> None:
-        def finish(failure: Failure | None) -> None:
+        def finish(failure: Violation | None) -> None:
             if self.outcome is not None:
                 return
             player.close()
@@ -44,9 +45,9 @@ class ScenarioRun:
 
     def report(self, violation: Violation) -> None:
         place, now = self.scenario.place, self.simulation.agenda.now
-        self.fail(Failure(place, now, violation.expected, violation.instead, (), violation.cause))
+        self.fail(replace(violation, place=place, time=now))
 
-    def fail(self, failure: Failure) -> None:
+    def fail(self, failure: Violation) -> None:
         """End the run for a cause outside the steps. The first one counts."""
         if self._broken is None:
             self._broken = failure
@@ -56,15 +57,25 @@ class ScenarioRun:
         if record.kind != "finding":
             self._unmet.pop(record.data.get("requirement", ""), None)
 
-    def _missed_requirement(self) -> Failure | None:
+    def _missed_requirement(self) -> Violation | None:
         if not self._unmet:
             return None
         place = next(iter(self._unmet.values()))
         taken = f"{', '.join(self._unmet)} to be taken"
-        return Failure(place, self.simulation.agenda.now, taken, "the scenario ended without")
+        return Violation(
+            Code.REQUIREMENT_NOT_TAKEN,
+            taken,
+            "the scenario ended without",
+            place=place,
+            time=self.simulation.agenda.now,
+        )
 
-    def _conclude(self, failure: Failure | None) -> None:
+    def _conclude(self, failure: Violation | None) -> None:
         self.outcome = RunResult(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
-        why = {"expected": failure.expected, "instead": failure.instead} if failure else {}
+        why = {}
+        if failure:
+            why = {"expected": failure.expected, "instead": failure.instead, "code": failure.code.value}
+            why |= {"about": failure.element} if failure.element else {}
+            why |= {"broken": failure.requirement} if failure.requirement else {}
         self.simulation.trace.record(None, "result", {"passed": failure is None, **why})
         self.simulation.trace.close()

@@ -13,6 +13,7 @@ import typer
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.cli.output import warn
 
 if TYPE_CHECKING:
@@ -42,13 +43,13 @@ def recording(
 def _junit_at_end(path: Path | None) -> Iterator[list["RunResult"]]:
     """Writes the outcomes that are added. A run that breaks off keeps them, and shows as a failure."""
     from efes_sim.analysis.report.junit import junit_xml
-    from efes_sim.testbench.scenario import Failure, RunResult
+    from efes_sim.testbench.scenario import RunResult
 
     outcomes: list[RunResult] = []
     try:
         yield outcomes
     except BaseException as error:
-        failure = Failure("efes-sim", 0, "the run to reach its end", _reason(error))
+        failure = Violation(Code.INTERRUPTED, "the run to reach its end", _reason(error), place="efes-sim")
         outcomes.append(RunResult("The run reaches its end", "efes-sim", 0, failure))
         raise
     finally:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from efes_protocol.signals import Signal
 from efes_protocol.units import SECOND
@@ -24,17 +24,18 @@ from efes_sim.checks.monitor.states import (
     event_of,
 )
 from efes_sim.checks.monitor.tracker import Tracker
+from efes_sim.checks.violation import Code, Violation
 
-# One departure from the standard.
 
+@dataclass(frozen=True, kw_only=True)
+class ProtocolViolation(Violation):
+    """A deviation from the standard, seen on the wire.
 
-@dataclass(frozen=True, slots=True)
-class ProtocolViolation:
-    time: int
+    It is a warning if it rests only on a project-defined ruling, or on an inferred rule.
+    """
+
     side: Side
-    """The end that departed."""
-    severity: Literal["error", "warning"]
-    """A warning rests only on one of our rulings, or on an inferred rule."""
+    """The end that deviated."""
     requirement: str
     baseline: int
     text: str
@@ -251,14 +252,18 @@ class Monitor:
         who = "adjacent system" if profile.adjacent and profile.side is Side.ELEMENT else profile.side.value
         self._report(
             ProtocolViolation(
-                now,
-                profile.side,
-                "error" if departure.firm else "warning",
-                departure.rule,
-                profile.baseline,
-                f"The {who} {departure.text}.",
-                None if data is None else profile.codec.name_of(data),
-                data,
+                Code.PROTOCOL,
+                f"the connection to follow {departure.rule}",
+                f"the {who} {departure.text}",
+                cause=f"monitor, Baseline {profile.baseline}: {departure.rule}",
+                requirement=departure.rule,
+                severity="error" if departure.firm else "warning",
+                time=now,
+                side=profile.side,
+                baseline=profile.baseline,
+                text=f"The {who} {departure.text}.",
+                telegram=None if data is None else profile.codec.name_of(data),
+                data=data,
             )
         )
 

@@ -14,10 +14,11 @@ from typing import Any, Generic, TypeAlias, TypeVar
 from efes_protocol.units import SECOND
 from efes_sim.base.files import InputError, Problem, from_data, suggest
 from efes_sim.base.trace import Record
+from efes_sim.checks.violation import Violation
 from efes_sim.runtime.virtual import join_in_memory, run_virtual
 from efes_sim.station.config import Station, load_station
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Failure, Player, Scenario, ScenarioRun, load_scenarios
+from efes_sim.testbench.scenario import Player, Scenario, ScenarioRun, load_scenarios
 from efes_sim.testbench.scenario.reader import read_step
 from efes_sim.testbench.scenario.step import PlacedStep
 
@@ -161,7 +162,7 @@ class VirtualStation(SteppedStation[None]):
         self._start()
 
     def _play(self, step: PlacedStep) -> None:
-        results: list[Failure | None] = []
+        results: list[Violation | None] = []
         self._player.play([step], results.append)
         while not results:
             self._simulation.agenda.step()

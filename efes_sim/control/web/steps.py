@@ -9,11 +9,12 @@ from starlette.responses import Response
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import InputError, Problem, from_data
+from efes_sim.checks.violation import Violation
 from efes_sim.control.web.http import TooLarge, answer, read_body
 from efes_sim.runtime.live import LiveRuntime
 from efes_sim.runtime.steps import play_steps
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Failure, Player, read_steps
+from efes_sim.testbench.scenario import Player, read_steps
 from efes_sim.testbench.scenario.step import PlacedStep
 
 _EXAMPLE = 'Send a JSON list of steps, such as [{"wait": "1s"}].'
@@ -96,7 +97,7 @@ def _passed(simulation: Simulation, warnings: list[Problem]) -> Response:
     return answer({"passed": True, "t": now, "warnings": list(map(_describe, warnings))})
 
 
-def _failed(failure: Failure, steps: tuple[PlacedStep, ...]) -> Response:
+def _failed(failure: Violation, steps: tuple[PlacedStep, ...]) -> Response:
     content = {
         "passed": False,
         "t": failure.time / SECOND,

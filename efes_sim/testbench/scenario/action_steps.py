@@ -11,7 +11,7 @@ from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.pattern_reader import read_fields, read_layout
-from efes_sim.testbench.scenario.step import Act, StepFailedError, choose_listing_all, read_target
+from efes_sim.testbench.scenario.step import Act, choose_listing_all, not_possible, read_target
 from efes_sim.testbench.scenario.train_step import Train
 
 
@@ -47,7 +47,7 @@ class Send(Act):
             if self.if_connected:
                 return
             instead = f"there is none: {end.names().pdi} is {end.pdi}. Expect ESTABLISHED before this step"
-            raise StepFailedError(self.element, f"an SCP connection to {self.element} to send on", instead)
+            raise not_possible(self.element, f"an SCP connection to {self.element} to send on", instead)
         if self._is_forged(connection.spec):
             connection.mark_tampered()
         end.post(end.telegrams_out.carry, self.data, 0)
@@ -156,9 +156,7 @@ class TellMdm(Act):
     def perform(self, simulation: Simulation) -> None:
         mdm = simulation.connections[self.element].mdm
         if mdm is None:
-            raise StepFailedError(
-                self.element, f"the built-in MDM of {self.element}", "it is not running here"
-            )
+            raise not_possible(self.element, f"the built-in MDM of {self.element}", "it is not running here")
         mdm.act(self.action, self.arguments)
         simulation.faults.note_action(self.element, self.element, self.action, self.arguments)
 

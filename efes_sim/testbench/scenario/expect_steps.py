@@ -10,6 +10,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base.files import Duration, YamlNode, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.text import seconds
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
@@ -99,18 +100,18 @@ class Expect(_Matching):
             _warn_if_on_its_way_out(self.pattern, cursor, simulation)
         while not found and not (found := _find(self.pattern, cursor, deadline)):
             if simulation.agenda.now > deadline:
-                raise self._failure(self.pattern.explain_miss(cursor, since))
+                raise self._failure(Code.NO_MATCH, self.pattern.explain_miss(cursor, since))
             yield deadline + 1  # Whatever happens in the last instant still counts.
         if self.after and cursor.time < start + self.after:
             raise self._failure(
-                f"it came too early: at {seconds(cursor.time)}, not {seconds(start + self.after)}"
+                Code.EARLY_MATCH,
+                f"it came too early: at {seconds(cursor.time)}, not {seconds(start + self.after)}",
             )
 
-    def _failure(self, instead: str) -> StepFailedError:
+    def _failure(self, code: Code, instead: str) -> StepFailedError:
         after = f" after {format_duration(self.after)} and" if self.after else ""
-        return StepFailedError(
-            self.watched, f"{self.pattern}{after} within {format_duration(self.within)}", instead
-        )
+        expected = f"{self.pattern}{after} within {format_duration(self.within)}"
+        return StepFailedError(Violation(code, expected, instead, element=self.watched))
 
 
 class Reach(Expect):
@@ -148,7 +149,8 @@ class Never(_Matching):
                 return
             yield end
         expected = f"never {self.pattern} for {format_duration(self.duration)}"
-        raise StepFailedError(self.watched, expected, f"that was so at {seconds(cursor.time)}")
+        instead = f"that was so at {seconds(cursor.time)}"
+        raise StepFailedError(Violation(Code.FORBIDDEN_MATCH, expected, instead, element=self.watched))
 
 
 @dataclass(frozen=True)

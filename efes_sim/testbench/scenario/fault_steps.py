@@ -137,7 +137,7 @@ class Recover(Step):
             simulation.faults.lift(name, name)
         waiting = {name: Recovery(simulation.connections[name]) for name in self.elements}
         while waiting := {name: each for name, each in waiting.items() if not each.poll()}:
-            for name, recovery in waiting.items():
+            for recovery in waiting.values():
                 if violation := recovery.overdue():
-                    raise StepFailedError(name, violation.expected, violation.instead, violation.cause)
+                    raise StepFailedError(violation)
             yield simulation.agenda.now + _GLANCE

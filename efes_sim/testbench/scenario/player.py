@@ -1,12 +1,13 @@
 """Plays steps on a simulation's agenda, and so in the same way in both runtimes."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from efes_sim.base.agenda import Timer
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import line
+from efes_sim.checks.violation import Violation
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.result import Failure
 from efes_sim.testbench.scenario.cursor import Cursor
 from efes_sim.testbench.scenario.step import PlacedStep, Step, StepFailedError
 
@@ -20,15 +21,15 @@ class Player:
         self._timer = Timer(simulation.agenda, self._resume)
         self._script: Iterator[int] = iter(())
         self._step: Step | None = None
-        self._on_done: Callable[[Failure | None], object] = lambda failure: None
-        self._failure: Failure | None = None
+        self._on_done: Callable[[Violation | None], object] = lambda failure: None
+        self._failure: Violation | None = None
         simulation.trace.listen(self._take)
 
     def watch(self, element: str) -> None:
         if element not in self._cursors:
             self._cursors[element] = Cursor(self._simulation.connections[element])
 
-    def play(self, steps: Sequence[PlacedStep], on_done: Callable[[Failure | None], object]) -> None:
+    def play(self, steps: Sequence[PlacedStep], on_done: Callable[[Violation | None], object]) -> None:
         for placed in steps:
             for element in placed.step.explained_by:
                 self.watch(element)
@@ -81,8 +82,8 @@ class Player:
         elif step is not None and step.moves_cursors:
             cursor.move_to_present()  # It would at the end anyway, and a long wait keeps nothing.
 
-    def _explain(self, placed: PlacedStep, error: StepFailedError) -> Failure:
-        cursor = self._cursors.get(error.element)
+    def _explain(self, placed: PlacedStep, error: StepFailedError) -> Violation:
+        cursor = self._cursors.get(error.violation.element or "")
         exchanges = tuple(line(record) or "" for record in cursor.exchanges) if cursor else ()
         now = self._simulation.agenda.now
-        return Failure(placed.place, now, error.expected, error.instead, exchanges, error.cause)
+        return replace(error.violation, place=placed.place, time=now, exchanges=exchanges)

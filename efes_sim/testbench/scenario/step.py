@@ -8,15 +8,23 @@ from typing import Any, ClassVar
 
 from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import Side
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
 
 
 class StepFailedError(Exception):
-    def __init__(self, element: str, expected: str, instead: str, cause: str | None = None) -> None:
-        super().__init__(f"expected {expected}, but {instead}")
-        self.element, self.expected, self.instead, self.cause = element, expected, instead, cause
+    """Carries a step's violation to the player."""
+
+    def __init__(self, violation: Violation) -> None:
+        super().__init__(violation.summary)
+        self.violation = violation
+
+
+def not_possible(element: str, expected: str, instead: str) -> StepFailedError:
+    """Return the error for a step that cannot be carried out at this moment."""
+    return StepFailedError(Violation(Code.STEP_NOT_POSSIBLE, expected, instead, element=element))
 
 
 class Step(ABC):

@@ -12,7 +12,7 @@ from efes_sim.elements.train_detection.detector import Detector
 from efes_sim.elements.train_detection.settings import Axles
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.step import Act, StepFailedError
+from efes_sim.testbench.scenario.step import Act, not_possible
 
 # The counting points at which a train enters and leaves a section.
 _ENDS = {"reference": ("a", "b"), "against_reference": ("b", "a")}
@@ -64,7 +64,7 @@ class Train(Act):
     def perform(self, simulation: Simulation) -> None:
         if Side.ELEMENT not in simulation.sides:
             element = self.borders[0][0].element
-            raise StepFailedError(element, f"a simulated {element} for the train", "it is an outside program")
+            raise not_possible(element, f"a simulated {element} for the train", "it is an outside program")
         for number, inputs in enumerate(self.borders):
             for axle in range(self.settings.axles):
                 delay = number * self.settings.time_per_section + axle * self.settings.axle_gap

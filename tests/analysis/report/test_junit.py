@@ -1,11 +1,12 @@
 from xml.etree import ElementTree
 
 from efes_sim.analysis.report.junit import junit_xml
-from efes_sim.testbench.result import Failure, RunResult
+from efes_sim.checks.violation import Code, Violation
+from efes_sim.testbench.result import RunResult
 
 
 def test_awkward_text_stays_text():
-    failure = Failure("a.yaml:3:1", 0, "<b>\x00", "]]>\ufffe")
+    failure = Violation(Code.NO_MATCH, "<b>\x00", "]]>\ufffe", place="a.yaml:3:1")
     outcomes = [
         RunResult('<Wö & "1">\x1b', "a\udc80.yaml:1:1", 1_500_000, failure),
         RunResult("b", "b", 0, None),

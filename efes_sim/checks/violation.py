@@ -1,0 +1,86 @@
+"""What every judge reports when something is wrong. docs/results.md lists the codes."""
+
+from dataclasses import KW_ONLY, dataclass
+from enum import StrEnum
+from typing import Literal, TypeAlias
+
+from efes_sim.base.files import printable
+from efes_sim.base.trace.text import seconds
+
+Severity: TypeAlias = Literal["error", "warning"]
+
+
+class Code(StrEnum):
+    """The kind of a violation. Traces and campaign results store these values, so they never change."""
+
+    # The steps of a scenario
+    NO_MATCH = "no_match"
+    EARLY_MATCH = "early_match"
+    FORBIDDEN_MATCH = "forbidden_match"
+    STEP_NOT_POSSIBLE = "step_not_possible"
+    REQUIREMENT_NOT_TAKEN = "requirement_not_taken"
+    NO_RECOVERY = "no_recovery"
+    # The invariants
+    VERSION_AND_CSS = "version_and_css"
+    COMMANDS_NEED_PDI = "commands_need_pdi"
+    SOUND_DELIVERY = "sound_delivery"
+    SAFE_STATE = "safe_state"
+    TRUE_PICTURE = "true_picture"
+    SOUND_ACTIVATION = "sound_activation"
+    OWN_INVARIANT = "own_invariant"
+    OWN_INVARIANT_ERROR = "own_invariant_error"
+    # The program under test
+    PROTOCOL = "protocol"
+    PROGRAM_ENDED = "program_ended"
+    # The run itself
+    ZERO_TIME_LOOP = "zero_time_loop"
+    EXCEPTION = "exception"
+    WORKER_DIED = "worker_died"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One thing that went wrong: a failed step, a broken invariant, or an error that the monitor found.
+
+    Programs decide by `code` and `cause`. `expected` and `instead` are for people, and may be reworded.
+    A judge fills in what it knows, and the run adds the time, the place and the last exchanges.
+    """
+
+    code: Code
+    expected: str
+    instead: str
+    _: KW_ONLY
+    cause: str | None = None
+    """The same for all violations that seem to be one problem, whatever the element and the time.
+
+    A campaign groups its runs by it and names its files after it. So it is a key, and is never reworded.
+    """
+    element: str | None = None
+    requirement: str | None = None
+    severity: Severity = "error"
+    """A warning fails no run."""
+    time: int = 0
+    place: str = ""
+    """The file and line of the step, or of the scenario."""
+    exchanges: tuple[str, ...] = ()
+    output: tuple[str, ...] = ()
+    """The last lines of a program that was started for the run."""
+
+    @property
+    def summary(self) -> str:
+        return printable(f"expected {self.expected}, but {self.instead}")
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.place}: failed at {seconds(self.time)}",
+            f"  expected: {self.expected}",
+            f"  instead:  {self.instead}",
+        ]
+        if self.cause:
+            lines.append(f"  cause:    {self.cause}")
+        if self.exchanges:
+            lines += ["  last exchanges:", *(f"  {exchange}" for exchange in self.exchanges)]
+        if self.output:
+            lines += ["  the program's output ends with:", *(f"    {line}" for line in self.output)]
+        return "\n".join(map(printable, lines))
