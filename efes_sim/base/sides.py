@@ -1,6 +1,9 @@
 """The two ends of a connection."""
 
 from enum import StrEnum
+from typing import Literal, TypeAlias
+
+Direction: TypeAlias = Literal["to_element", "from_element"]
 
 
 class Side(StrEnum):
@@ -12,7 +15,7 @@ class Side(StrEnum):
         return Side.INTERLOCKING if self is Side.ELEMENT else Side.ELEMENT
 
     @property
-    def direction(self) -> str:
+    def direction(self) -> Direction:
         """The direction of what this side sends."""
         return "from_element" if self is Side.ELEMENT else "to_element"
 

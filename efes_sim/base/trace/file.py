@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 from efes_protocol.units import SECOND
 from efes_sim.base.files import InputError, Problem
 from efes_sim.base.files.writing import writing_to
-from efes_sim.base.trace.record import Record, Trace
+from efes_sim.base.trace.record import Record, Trace, unchecked_record
 from efes_sim.version import VERSION
 
 FORMAT = 1
@@ -129,5 +129,6 @@ def _record(data: Any) -> Record | None:
     match data:
         case {"t": int() | float() as time, "element": str() | None as element, "kind": str(kind), **rest}:
             keys = cast("dict[str, Any]", rest)
-            return Record(round(time * SECOND), element, kind, keys) if 0 <= time < _LATEST_SECOND else None
+            if 0 <= time < _LATEST_SECOND:
+                return unchecked_record(round(time * SECOND), element, kind, keys)
     return None
