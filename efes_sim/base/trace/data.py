@@ -310,7 +310,7 @@ class TrafficData(TypedDict):
     """The id of the rule that sets the limits."""
 
 
-class StepData(TypedDict):
+class StepStartData(TypedDict):
     """A step of a scenario begins."""
 
     step: Values

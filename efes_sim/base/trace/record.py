@@ -42,7 +42,7 @@ from efes_sim.base.trace.data import (
     SentData,
     SmiData,
     StateData,
-    StepData,
+    StepStartData,
     TaintData,
     TelegramData,
     TrafficData,
@@ -96,7 +96,7 @@ TaintRecord: TypeAlias = RecordOf[Literal["taint"], TaintData]
 FindingRecord: TypeAlias = RecordOf[Literal["finding"], FindingData]
 ViolationRecord: TypeAlias = RecordOf[Literal["violation"], ViolationData]
 TrafficRecord: TypeAlias = RecordOf[Literal["traffic"], TrafficData]
-StepRecord: TypeAlias = RecordOf[Literal["step"], StepData]
+StepRecord: TypeAlias = RecordOf[Literal["step"], StepStartData]
 NoteRecord: TypeAlias = RecordOf[Literal["note"], NoteData]
 ResultRecord: TypeAlias = RecordOf[Literal["result"], ResultData]
 # The line that opens a run in a trace file. No listener gets it.
@@ -186,7 +186,7 @@ if TYPE_CHECKING:
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["traffic"], TrafficData]) -> None: ...
         @overload
-        def __call__(self, *args: *tuple[*_Element, Literal["step"], StepData]) -> None: ...
+        def __call__(self, *args: *tuple[*_Element, Literal["step"], StepStartData]) -> None: ...
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["note"], NoteData]) -> None: ...
         @overload
