@@ -26,6 +26,12 @@ _CHECK_REPORT: dict[str, Signal] = {
 
 
 class AdjacentEnd(PdiEnd):
+    """One end of the connection between the interlocking and an adjacent system.
+
+    It has a PDI machine, but no EST and no behaviour. When the machine asks for it, this class sends the
+    status report that the station file lists, or checks that the partner's report was complete.
+    """
+
     chart: ClassVar[Chart]
     # The values of D50 in which an SCP connection is wanted, and in which the partner's report arrives.
     connecting_state: ClassVar[str]
@@ -56,7 +62,7 @@ class AdjacentEnd(PdiEnd):
         self.pdi_machine.post(answer)
 
     def _check_report(self, answer: Signal) -> None:
-        """No row takes a failed check, so the primary's timer ends the attempt."""
+        """Tell the machine if the report was complete. If not, no row applies, and the timer ends it."""
         if missing := [n for n in self.spec.settings.report_of(self.side.partner) if n not in self._reported]:
             self.diagnose(
                 "incomplete_status_report", f"the partner's status report lacks {', '.join(missing)}"

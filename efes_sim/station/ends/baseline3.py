@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 
 
 def leave_impermissible(node: PdiEnd) -> None:
-    """No row leads out of this state, so the machine starts again."""
+    """Restart the PDI machine if it is IMPERMISSIBLE, since no row leads out of that state (E11)."""
     if node.pdi == "IMPERMISSIBLE" and node.spec.repairs("E11"):
         node.rule("E11", f"the {node.names().pdi} machine restarts from IMPERMISSIBLE")
         node.pdi_machine.start()
 
 
 class FieldElement3(FieldElement):
+    """A field element of Baseline 3. It accepts an SCP connection only while its PDI is ready."""
+
     est_chart = est.CHART
 
     @classmethod
@@ -46,6 +48,8 @@ class FieldElement3(FieldElement):
 
 
 class Primary3(Primary):
+    """The interlocking's end in Baseline 3. It closes a PDI connection by ending the SCP connection."""
+
     requesting_state = "CLOSED_REQUESTED"
 
     @classmethod

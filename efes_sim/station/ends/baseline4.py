@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class FieldElement4(FieldElement):
+    """A field element of Baseline 4. Its SCP connection can outlast a PDI connection."""
+
     est_chart = est.CHART
     _owes_availability = False
 
@@ -55,6 +57,8 @@ class FieldElement4(FieldElement):
 
 
 class Primary4(Primary):
+    """The interlocking's end in Baseline 4. It has an operator, and tries several PDI versions in turn."""
+
     requesting_state = "REQUESTED_NO_SCP"
     _version_index = 0
 

@@ -20,14 +20,30 @@ from efes_sim.station.node import HostedMachine, Parameters
 if TYPE_CHECKING:
     from efes_sim.station.maintenance.smi import Smi
 
+NO_OPERATING_VOLTAGE = "NO_OPERATING_VOLTAGE"
+BOOTING = "BOOTING"
 
-# What a field element does in BOOTING (Eu.Gen.3346).
+_EST_NAMES = {"d51": "est", "d52": "est_substate"}
+_TO_SMI = frozenset(
+    {
+        Signal.DATA_UPDATE_AFTER_BOOTING,
+        Signal.DATA_UPDATE_AFTER_OPERATIONAL,
+        Signal.DATA_UPDATE_IN_INITIALISING,
+        Signal.DATA_UPDATE_STOP,
+        Signal.EST_READY_FOR_MAINTENANCE,
+    }
+)
+
+_PORTS = ("eth1", "eth2")
+Port = Literal["eth1", "eth2", "both"]
 
 
 class Booting:
+    """What a field element does in BOOTING (Eu.Gen.3346): it waits, and then reads its Basic Data."""
+
     def __init__(self, element: "FieldElement") -> None:
         self.duration: int = element.spec.settings.boot_time
-        self.basic_data_spoilt = False
+        self.basic_data_corrupted = False
         self._element = element
         self._timer = element.timer(self._finish)
         self._limit = element.timer(self._overdue)
@@ -54,7 +70,10 @@ class Booting:
             self._element.post(self._finish)
 
     def read_basic_data(self) -> bool:
-        """A run that must be repeatable keeps to what the file held when the station was read."""
+        """Return whether the Basic Data is valid.
+
+        A repeatable run keeps what the file held when the station was read.
+        """
         element = self._element
         data, path = element.spec.basic_data, element.spec.basic_data_file
         if data and path and not element.context.repeatable:
@@ -64,7 +83,7 @@ class Booting:
                 "basic_identification", data.identification, usual=first.identification
             )
         verdict = data.verdict(element.spec.id) if data else "valid"
-        if self.basic_data_spoilt:
+        if self.basic_data_corrupted:
             verdict = "unreadable"
         element.publish_if_unusual("basic_data", verdict, usual="valid")
         return verdict == "valid"
@@ -84,31 +103,21 @@ class Booting:
             element.est_machine.dispatch(Signal.BOOTED)
 
     def _overdue(self) -> None:
-        """No row follows from it (E15)."""
+        """Report that booting takes too long. No row follows from that (E15)."""
         self._element.diagnose("boot_timeout", "booting has taken longer than Con_tmax_Booting", "Eu.Gen.158")
         self._element.publish({"boot_overdue": True})
 
 
-NO_OPERATING_VOLTAGE = "NO_OPERATING_VOLTAGE"
-BOOTING = "BOOTING"
-
-_EST_NAMES = {"d51": "est", "d52": "est_substate"}
-_TO_SMI = frozenset(
-    {
-        Signal.DATA_UPDATE_AFTER_BOOTING,
-        Signal.DATA_UPDATE_AFTER_OPERATIONAL,
-        Signal.DATA_UPDATE_IN_INITIALISING,
-        Signal.DATA_UPDATE_STOP,
-        Signal.EST_READY_FOR_MAINTENANCE,
-    }
-)
-
-_PORTS = ("eth1", "eth2")
-Port = Literal["eth1", "eth2", "both"]
-
-
 class FieldElement(PdiEnd):
-    """What the baselines share. It is also the `Host` of its behaviour."""
+    """The element's end of a connection, as far as both baselines share it.
+
+    It joins four parts, which all run on this node's queue: the EST machine (power, booting, fallback), the
+    PDI secondary, the SMI if an MDM is used, and the behaviour of the element's kind. The machines know
+    nothing of each other. This class passes the signals between them, and keeps the SCP in line with their
+    states. It is the `Host` of its behaviour, and the `SmiHost` of its SMI.
+
+    Telegrams, SCP events, timers and a tester's actions drive it.
+    """
 
     is_primary = False
     est_chart: ClassVar[Chart]
@@ -134,20 +143,18 @@ class FieldElement(PdiEnd):
         assert issubclass(spec.kind, Behaviour)
         self.behaviour = spec.kind(spec.settings, self)
         if spec.maintenance:
-            self.smi = self.smi_class()(self)
+            self.smi = self.smi_class()(node=self, element=self)
 
     @classmethod
     @abstractmethod
     def smi_class(cls) -> "type[Smi]":
-        """Imported late, since most stations use no MDM."""
+        """Return the baseline's SMI. It is imported late, since most stations use no MDM."""
 
     @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
-        own: dict[str, ValueType] = (
-            {label: cls.est_chart.values(port) for port, label in _EST_NAMES.items()}
-            if name == spec.id
-            else {}
-        )
+        own: dict[str, ValueType] = {}
+        if name == spec.id:
+            own |= {label: cls.est_chart.values(port) for port, label in _EST_NAMES.items()}
         if spec.maintenance and name == spec.id:
             own |= {**cls.smi_class().variables(), "time_synchronised": bool}
         of_kind = spec.type_of(name).variables(spec.settings, spec.baseline)
@@ -193,7 +200,7 @@ class FieldElement(PdiEnd):
 
     def fail_safety(self) -> None:
         if self.est == BOOTING:
-            self._booting.read_basic_data()  # This boot will not come to it, and the SDI must not guess.
+            self._booting.read_basic_data()  # This boot will not come to it, and the SDI needs its result.
         self.est_machine.post(Signal.SIL_NOT_FULFILLED)
 
     def subsystem_telegram(self, telegram: Telegram) -> None:
@@ -239,7 +246,7 @@ class FieldElement(PdiEnd):
             self.smi.machine.post(signal)
 
     def smi_signal(self, signal: str) -> None:
-        """An output of the SMI machine that is meant for the EST."""
+        """Pass an output of the SMI machine to the EST."""
         if signal == Signal.MDM_TRIGGERED_RESET:
             self._sil_fulfilled = True
         self.est_machine.post(signal)
@@ -263,6 +270,7 @@ class FieldElement(PdiEnd):
         self.post(self._rewire)
 
     def _rewire(self) -> None:
+        """Bring the SCP and the SMI in line with the essential state, the PDI state and the cables."""
         self.scp.set_enabled(self.accepts_scp())
         self.apply_repairs()
         self.scp.muted = not self.is_reachable
@@ -281,7 +289,7 @@ class FieldElement(PdiEnd):
 
     @abstractmethod
     def apply_repairs(self) -> None:
-        """The baseline's wiring, after a change of the essential state or the PDI state."""
+        """Apply the baseline's repairs of errata, after a change of the essential state or PDI state."""
 
     @action(undo="power_on")
     def power_off(self) -> None:
@@ -337,12 +345,12 @@ class FieldElement(PdiEnd):
     @action(undo="restore_basic_data")
     def invalid_basic_data(self) -> None:
         """Spoil the Basic Data. The element notices at the end of its next boot."""
-        self._booting.basic_data_spoilt = True
+        self._booting.basic_data_corrupted = True
 
     @action()
     def restore_basic_data(self) -> None:
         """Make the Basic Data valid again."""
-        self._booting.basic_data_spoilt = False
+        self._booting.basic_data_corrupted = False
 
     @action(undo="plug_in")
     def unplug(self, port: Port = "both") -> None:
@@ -355,8 +363,9 @@ class FieldElement(PdiEnd):
         self._set_cables(port, "up")
 
     def _set_cables(self, port: Port, state: str) -> None:
-        for name in _PORTS if port == "both" else (port,):
-            self.publish_if_unusual(name, state, usual="up")
+        for name in _PORTS:
+            if port in (name, "both"):
+                self.publish_if_unusual(name, state, usual="up")
         held = self.values[self.spec.id]
         self.scp.unplug(frozenset(n for n, name in enumerate(_PORTS) if held.get(name) == "down"))
         self._rewire_soon()

@@ -16,41 +16,47 @@ from efes_sim.station.context import Context
 from efes_sim.station.ends.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.station.node import Node
 
+# The variables that hold what the interlocking has been told begin with this.
 PREFIX = "picture."
 UNKNOWN = "unknown"
+RECEIVING_STATUS = "RECEIVING_STATUS"
 
 
-def picture_fields(spec: ElementSpec, name: str) -> dict[str, Field]:
-    """The fields that the element, or one of its parts, reports, by their names as variables."""
+def reported_fields(spec: ElementSpec, name: str) -> dict[str, Field]:
+    """Return the fields that the element, or one of its parts, reports, by their names as variables."""
     layouts = spec.codec.layouts
     messages = [layouts[message] for message in spec.type_of(name).status_messages if message in layouts]
     return {PREFIX + field.name: field for layout in messages for field in layout.fields}
 
 
 class ReportedState:
-    """A status report counts only once it is complete, so the picture is shown only while established."""
+    """What the element has told the interlocking, published as the variables `picture.*`.
+
+    A status report counts only once it is complete, so the values are shown only while the PDI connection is
+    established. At other times they are all unknown.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._shown = False
-        self._told: dict[str, dict[str, Any]] = {
-            name: dict.fromkeys(picture_fields(node.spec, name), UNKNOWN) for name in node.values
+        self._values: dict[str, dict[str, Any]] = {
+            name: dict.fromkeys(reported_fields(node.spec, name), UNKNOWN) for name in node.values
         }
 
     def take(self, telegram: Telegram) -> None:
         if telegram.name in self._node.spec.type_of(telegram.sender).status_messages:
-            told = self._told[telegram.sender]
-            told.update((PREFIX + name, value) for name, value in telegram.fields.items())
+            values = self._values[telegram.sender]
+            values.update((PREFIX + name, value) for name, value in telegram.fields.items())
             if self._shown:
-                self._node.publish(told, telegram.sender)
+                self._node.publish(values, telegram.sender)
 
     def show(self) -> None:
         self._shown = True
-        for name, told in self._told.items():
-            self._node.publish(told, name)
+        for name, values in self._values.items():
+            self._node.publish(values, name)
 
     def forget(self) -> None:
-        self._told = {name: dict.fromkeys(told, UNKNOWN) for name, told in self._told.items()}
+        self._values = {name: dict.fromkeys(values, UNKNOWN) for name, values in self._values.items()}
         self.show()
         self._shown = False
 
@@ -78,37 +84,40 @@ def field_type(field: Field) -> ValueType:
             return Annotated[OneOrMore[Literal[field.values]], as_list]  # type: ignore[name-defined]
 
 
-RECEIVING_STATUS = "RECEIVING_STATUS"
-
-
 class Primary(PdiEnd):
+    """The built-in interlocking's end of the connection to one field element.
+
+    Telegrams, SCP events, the timers of its PDI machine and a tester's actions drive it. It keeps what the
+    element reports, and sends no subsystem command by itself.
+    """
+
     is_primary = True
     # The value of D50 in which the SCP keeps trying to connect (E6).
     requesting_state: ClassVar[str]
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         super().__init__(spec, context)
-        self._picture = ReportedState(self)
+        self._reported = ReportedState(self)
 
     @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
-        picture = {label: field_type(field) for label, field in picture_fields(spec, name).items()}
-        return super().variables(spec, name) | picture
+        reported = {label: field_type(field) for label, field in reported_fields(spec, name).items()}
+        return super().variables(spec, name) | reported
 
     def pdi_signal(self, signal: str) -> None:
-        """Only Baseline 4 has such a signal."""
+        """Do nothing: only the primary of Baseline 4 emits such a signal."""
 
     def pdi_changed(self, before: str) -> None:
         if self.pdi != self.requesting_state:
             self.scp.set_enabled(False)
         if self.pdi == ESTABLISHED:
-            self._picture.show()
+            self._reported.show()
         elif before in ("", RECEIVING_STATUS, ESTABLISHED):
-            self._picture.forget()
+            self._reported.forget()
 
     def subsystem_telegram(self, telegram: Telegram) -> None:
         if self.pdi in (RECEIVING_STATUS, ESTABLISHED):
-            self._picture.take(telegram)
+            self._reported.take(telegram)
         else:
             self.discard(telegram.name, f"no effect in {self.pdi}")
 

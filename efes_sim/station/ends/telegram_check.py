@@ -8,17 +8,22 @@ from efes_sim.base.sides import Side
 from efes_sim.base.trace.record import with_header
 from efes_sim.station.config import ElementSpec
 
-_SENDER, _RECEIVER = slice(3, 23), slice(23, 43)
+# Where the header has the two identifiers.
+SENDER = slice(3, 23)
+RECEIVER = slice(23, 43)
 
 
 def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | TelegramError:
-    """Form is judged before content, so a wrong address outweighs a wrong value."""
+    """Return the telegram, or the error that its receiver must find in it.
+
+    Form is judged before content, so a wrong address outweighs a wrong value.
+    """
     try:
         telegram = spec.codec.decode(data)
     except TelegramError as error:
         if error.error_class == "formal" or error.name is None:
             return error
-        sender, receiver = unpack_identifier(data[_SENDER]), unpack_identifier(data[_RECEIVER])
+        sender, receiver = unpack_identifier(data[SENDER]), unpack_identifier(data[RECEIVER])
         return _misaddressed(spec, sent_by, error.name, sender, receiver) or error
     if misaddressed := _misaddressed(spec, sent_by, telegram.name, telegram.sender, telegram.receiver):
         return misaddressed
@@ -58,6 +63,7 @@ def _byte_order_hint(spec: ElementSpec, data: bytes, error: TelegramError) -> st
 def describe(
     spec: ElementSpec, sent_by: Side, data: bytes, reading: Telegram | TelegramError
 ) -> dict[str, Any]:
+    """Return the data of the trace's `telegram` record."""
     described: dict[str, Any] = {"direction": sent_by.direction, "name": reading.name, "hex": data.hex()}
     if isinstance(reading, TelegramError):
         return described | {

@@ -25,15 +25,23 @@ SmiT = TypeVar("SmiT", bound=Smi)
 Script: TypeAlias = Iterator[int | None]
 
 _CHUNK = 64 * 1024
+# The states of the Baseline 4 SMI in which an update is running.
+_UPDATING = (BETWEEN_ITEMS, "PRELOADING", "ACTIVATING")
 
 
-def _in_the_scheme(name: str) -> str:
+def _checked_file_name(name: str) -> str:
     parse_name(name)
     return name
 
 
 class Mdm(Node, ABC, Generic[SmiT]):
-    """It follows one script at a time, and gives that up when the element refuses a request."""
+    """The built-in MDM, as one element sees it.
+
+    A flow from the element, or a tester's action, starts a script. A script is a generator that makes
+    requests on the SMI's port and yields the pauses between them; a timer resumes it. Only one runs at a
+    time. It is given up when the element refuses a request, or when the SMI reaches a state in which the
+    script has no purpose.
+    """
 
     def __init__(self, spec: ElementSpec, context: Context, smi: SmiT) -> None:
         super().__init__(spec, context)
@@ -54,7 +62,7 @@ class Mdm(Node, ABC, Generic[SmiT]):
         self.post(lambda: getattr(self, action)(**arguments))
 
     def flow(self, name: str, fields: Mapping[str, Any]) -> None:
-        self.context.agenda.call_later(0, self.post, self._hear, name)
+        self.context.agenda.call_later(0, self.post, self._on_flow, name)
 
     def changed(self, values: Mapping[str, Any]) -> None:
         if "smi" in values and not self._is_needed_in(values["smi"]):
@@ -63,13 +71,13 @@ class Mdm(Node, ABC, Generic[SmiT]):
             self._pause.start(self._settings.response_time)
 
     @abstractmethod
-    def _hear(self, flow: str) -> None: ...
+    def _on_flow(self, flow: str) -> None: ...
 
     @abstractmethod
     def _is_needed_in(self, state: str) -> bool:
         """Whether a running script still has a purpose once the SMI has come into this state."""
 
-    def _follow(self, script: Script) -> None:
+    def _start_script(self, script: Script) -> None:
         self._script, self._is_stalling = script, False
         self._pause.start(self._settings.response_time)
 
@@ -90,7 +98,7 @@ class Mdm(Node, ABC, Generic[SmiT]):
             self._smi.connect()
 
     def _read_folders(self) -> None:
-        """A run that must be repeatable keeps to what they held when the station was read."""
+        """Look for new files. A repeatable run keeps what the folders held when the station was read."""
         if self.context.repeatable:
             return
         try:
@@ -111,7 +119,7 @@ class Mdm(Node, ABC, Generic[SmiT]):
         }
 
     def _transfer(self, content: bytes, write: Callable[[bytes], None]) -> Generator[int, None, bool]:
-        """Whether all was sent. Each fault strikes in the middle."""
+        """Send the content, and return whether all was sent. Each fault applies in the middle."""
         middle = len(content) // 2
         yield from self._stream(content, 0, middle, write)
         if self._fault == "slow":
@@ -138,7 +146,7 @@ class Mdm(Node, ABC, Generic[SmiT]):
             self._pause.start(0)
 
     @action()
-    def offer(self, name: Annotated[str, AfterValidator(_in_the_scheme)], content: str) -> None:
+    def offer(self, name: Annotated[str, AfterValidator(_checked_file_name)], content: str) -> None:
         """Add a file with this text."""
         try:
             if (owner := parse_name(name).element) != self.spec.id:
@@ -183,9 +191,11 @@ class Mdm(Node, ABC, Generic[SmiT]):
 
 
 class Mdm3(Mdm[Smi3]):
-    def _hear(self, flow: str) -> None:
+    """The MDM of Baseline 3, which answers each Validate_Data with the files that are out of date."""
+
+    def _on_flow(self, flow: str) -> None:
         if flow == Signal.VALIDATE_DATA:
-            self._follow(self._validate())
+            self._start_script(self._validate())
 
     def _is_needed_in(self, state: str) -> bool:
         return state in ("CHECKING_UP_TO_DATENESS", "WAITING_FOR_DATA", "RECEIVING_DATA")
@@ -209,15 +219,14 @@ class Mdm3(Mdm[Smi3]):
         self._smi.transmission_complete()
 
 
-_UPDATING = (BETWEEN_ITEMS, "PRELOADING", "ACTIVATING")
-
-
 class Mdm4(Mdm[Smi4]):
+    """The MDM of Baseline 4, which preloads and activates items as its task or a tester's order says."""
+
     # What the tester has asked for, in place of the station's task, until an update has seen it through.
     _order: Task | None = None
     _is_updating = False
 
-    def _hear(self, flow: str) -> None:
+    def _on_flow(self, flow: str) -> None:
         if flow == Signal.START_SMI_CONNECTION:
             self._begin(self._request(None))
         elif flow == Signal.INITIALISATION_DONE:
@@ -225,7 +234,7 @@ class Mdm4(Mdm[Smi4]):
 
     def _begin(self, script: Script, *, is_update: bool = False) -> None:
         self._is_updating = is_update
-        self._follow(script)
+        self._start_script(script)
 
     def _is_needed_in(self, state: str) -> bool:
         return state in _UPDATING or not self._is_updating
@@ -306,7 +315,7 @@ class Mdm4(Mdm[Smi4]):
             self._begin(self._request(self._start_order))
 
     def _start_order(self) -> None:
-        """What cannot start now waits for the element's next data update."""
+        """Start the order if the element allows it. If not, it waits for the next data update."""
         if self._smi.values["smi"] != ESTABLISHED:
             return
         if self._order == "preload":

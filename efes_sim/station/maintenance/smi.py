@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Protocol
+from typing import Any, ClassVar, NoReturn, Protocol
 
 from efes_protocol.statechart import Chart
 from efes_protocol.statechart.hierarchy import is_final
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Hex
-from efes_sim.station.node import HostedMachine, Parameters
+from efes_sim.station.node import HostedMachine, Node, Parameters
 from efes_sim.station.storage.items import (
     FIRST_VERSION,
     ITEM_LIMIT,
@@ -24,9 +24,6 @@ from efes_sim.station.storage.items import (
 )
 from efes_sim.station.storage.store import Store
 
-if TYPE_CHECKING:
-    from efes_sim.station.ends.field_element import FieldElement
-
 # Our names, for what the standard leaves to the transport.
 CONNECT = "Connect"
 DISCONNECT = "Disconnect"
@@ -34,20 +31,41 @@ DISCONNECT = "Disconnect"
 _LONGEST_NAME = 255
 
 
+class SmiHost(Protocol):
+    """What an SMI needs from its field element, beyond what every node has."""
+
+    est: str
+    """The essential state."""
+    pdi_machine: HostedMachine
+    """It holds the CSS, which an installation changes."""
+
+    @property
+    def is_reachable(self) -> bool:
+        """Whether an MDM can reach the element."""
+
+    def smi_signal(self, signal: str) -> None:
+        """Pass an output of the SMI machine to the EST."""
+
+
 class SmiListener(Protocol):
     """The MDM's side of the port. It is called in the middle of a step, so it makes its requests later."""
 
     def flow(self, name: str, fields: Mapping[str, Any]) -> None:
-        """One of `flows_out`. Start_SMI_Connection asks for a connection, and Disconnect ends one."""
+        """Receive one of `flows_out`. Start_SMI_Connection asks for a connection; Disconnect ends one."""
 
     def changed(self, values: Mapping[str, Any]) -> None:
-        """Some of `variables` have these new values."""
+        """Receive the new values of some of the SMI's `variables`."""
 
 
 class Smi(ABC):
-    """The methods that are named after flows are the port. Each takes effect at once, or raises RefusedError.
+    """The maintenance interface of one field element: its SMI machine, and the items that it holds.
 
-    Call them from the agenda, or live through `LiveRuntime.call`.
+    Three things drive it: an MDM's requests, the signals that the EST posts to `machine`, and its own timers.
+    The machine runs on the element's `node`, so it shares that queue and stops when the element is frozen.
+
+    The methods that are named after flows are the port for an MDM. Each checks the request, and then either
+    posts it to the node or raises RefusedError. Call them from the agenda, or live through
+    `LiveRuntime.call`.
     """
 
     chart: ClassVar[Chart]
@@ -55,16 +73,16 @@ class Smi(ABC):
     flows_out: ClassVar[tuple[str, ...]]
     _published: ClassVar[Mapping[str, str]] = {}
 
-    def __init__(self, element: "FieldElement") -> None:
-        spec = element.spec
+    def __init__(self, node: Node, element: SmiHost) -> None:
+        spec = node.spec
         assert spec.maintenance is not None
         self.items = ITEMS[spec.baseline]
         self.listener: SmiListener | None = None
         self.connected = False
         # The element's variables, for the MDM to read.
-        self.values: Mapping[str, Any] = element.values[spec.id]
+        self.values: Mapping[str, Any] = node.values[spec.id]
         self.machine = HostedMachine(
-            element,
+            node,
             "smi",
             self.chart,
             dict(spec.timers),
@@ -72,9 +90,10 @@ class Smi(ABC):
             on_signal=self._emitted,
             on_step=self._stepped,
         )
+        self._node = node
         self._element = element
         self._settings = spec.maintenance.smi
-        self._store = element.context.stores.get(spec.id) or Store()
+        self._store = node.context.stores.get(spec.id) or Store()
         self._transfers: dict[str, Transfer] = {}
         self._state = ""
 
@@ -91,7 +110,8 @@ class Smi(ABC):
 
     @classmethod
     def _for_each_item(cls, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {f"{item}.{name}": each for item in ITEMS[cls.chart.baseline] for name, each in values.items()}
+        items = ITEMS[cls.chart.baseline]
+        return {f"{item}.{name}": value for item in items for name, value in values.items()}
 
     # The port
 
@@ -100,12 +120,12 @@ class Smi(ABC):
             self._refuse(CONNECT, Reason.WRONG_STATE, "an MDM is already connected")
         if not self._element.is_reachable:
             self._refuse(CONNECT, Reason.NOT_CONNECTED, "the element has no power or no network")
-        self._take(CONNECT, {}, lambda: self._set_connected(True))
+        self._accept(CONNECT, {}, lambda: self._set_connected(True))
 
     def disconnect(self) -> None:
-        """Never refused."""
+        """End the SMI connection, if there is one. This is never refused."""
         if self.connected:
-            self._take(DISCONNECT, {}, lambda: self._set_connected(False))
+            self._accept(DISCONNECT, {}, lambda: self._set_connected(False))
 
     # From the element
 
@@ -115,13 +135,13 @@ class Smi(ABC):
         self.machine.start()
 
     def cut_off(self) -> None:
-        """The element has lost its power or its network."""
+        """End the SMI connection, because the element has lost its power or its network."""
         if self.connected:
             self._send(DISCONNECT, {})
             self._set_connected(False)
 
     def installed(self, name: str) -> Item:
-        checksum = self._element.spec.css.hex() if name == SAFETY_DATA else md5(b"")
+        checksum = self._node.spec.css.hex() if name == SAFETY_DATA else md5(b"")
         return self._store.holdings.installed.get(name) or Item(FIRST_VERSION, checksum)
 
     # For the baselines
@@ -131,7 +151,7 @@ class Smi(ABC):
 
     @abstractmethod
     def _entered(self, state: str) -> None:
-        """The machine has come to rest in another state."""
+        """React to the machine having come to rest in another state."""
 
     def _stepped(self) -> None:
         before, self._state = self._state, self.machine.state
@@ -144,7 +164,7 @@ class Smi(ABC):
         self._publish({"smi_connection": "connected" if connected else "disconnected"})
 
     def _refuse(self, flow: str, reason: Reason, why: str) -> NoReturn:
-        self._element.record(
+        self._node.record(
             "smi", {"direction": "to_element", "flow": flow, "refused": reason.value, "why": why}
         )
         raise RefusedError(reason, why)
@@ -165,23 +185,25 @@ class Smi(ABC):
         if checksum is not None and len(checksum) != 16:
             self._refuse(flow, Reason.BAD_ARGUMENT, f"a checksum is an MD5 of 16 bytes, not {len(checksum)}")
 
-    def _take(self, flow: str, fields: Mapping[str, Any], effect: Callable[[], object] | None = None) -> None:
+    def _accept(
+        self, flow: str, fields: Mapping[str, Any], effect: Callable[[], object] | None = None
+    ) -> None:
         """Trace an accepted request and carry it out. Most are simply signals to the machine."""
-        self._element.record("smi", {"direction": "to_element", "flow": str(flow), "fields": dict(fields)})
-        self._element.post(effect or (lambda: self.machine.dispatch(flow, fields)))
+        self._node.record("smi", {"direction": "to_element", "flow": str(flow), "fields": dict(fields)})
+        self._node.post(effect or (lambda: self.machine.dispatch(flow, fields)))
 
     def _send(self, flow: str, fields: Mapping[str, Any]) -> None:
-        self._element.record("smi", {"direction": "from_element", "flow": str(flow), "fields": dict(fields)})
+        self._node.record("smi", {"direction": "from_element", "flow": str(flow), "fields": dict(fields)})
         if self.listener and (flow == DISCONNECT or self._element.is_reachable):
             self.listener.flow(flow, fields)
 
     def _publish(self, values: Mapping[str, Any]) -> None:
         changes = {name: value for name, value in values.items() if self.values.get(name) != value}
-        if self._element.publish(changes) and self.listener:
+        if self._node.publish(changes) and self.listener:
             self.listener.changed(changes)
 
     def _receive(self, flow: str, item: str, chunk: bytes) -> None:
-        """Only an item's first chunk is traced; its verdict gives the size."""
+        """Add a chunk to an item's transfer. Only the first is traced; the final check gives the size."""
         self._require_item(flow, item, self._transfers)
         transfer = self._transfers[item]
         if transfer.size + len(chunk) > MAX_ITEM_SIZE:
@@ -192,7 +214,7 @@ class Smi(ABC):
         except OSError as error:
             self._refuse(flow, Reason.STORAGE_FAILED, f"cannot write to the state folder: {error.strerror}")
         if is_first:
-            self._take(flow, {"item": item})
+            self._accept(flow, {"item": item})
 
     def _drop_transfers(self) -> None:
         while self._transfers:
@@ -206,13 +228,14 @@ class Smi(ABC):
     def _record_item(self, event: str, name: str, item: Item, details: Mapping[str, Any]) -> None:
         about = {"event": event, "item": name, "version": item.version, "checksum": item.checksum}
         states = {label: self.values[label] for label in ("est", "est_substate") if label in self.values}
-        self._element.record("item", {**about, **states, "baseline": self.chart.baseline, **details})
+        self._node.record("item", {**about, **states, "baseline": self.chart.baseline, **details})
 
     def _stored(self, change: Callable[[], None]) -> bool:
+        """Make a change to the store, and return whether it could be written."""
         try:
             change()
         except OSError as error:
-            self._element.diagnose("storage_failed", f"cannot write to the state folder: {error.strerror}")
+            self._node.diagnose("storage_failed", f"cannot write to the state folder: {error.strerror}")
             return False
         return True
 
@@ -230,14 +253,14 @@ class Smi(ABC):
             item = self.installed(name)
             values |= {f"{name}.version": item.version, f"{name}.checksum": item.checksum}
         self._publish(values)
-        self._element.publish_if_unusual("configured_identification", other.identification, usual="")
+        self._node.publish_if_unusual("configured_identification", other.identification, usual="")
 
     def _installation_overdue(self, requirement: str) -> None:
         text = "the installation has taken longer than Con_tmax_DataInstallation"
-        self._element.diagnose("installation_timeout", text, requirement)
-        self._element.publish_if_unusual("installation_overdue", True, usual=False)
+        self._node.diagnose("installation_timeout", text, requirement)
+        self._node.publish_if_unusual("installation_overdue", True, usual=False)
 
     def _installation_begins(self, items: Mapping[str, Item]) -> None:
-        self._element.publish_if_unusual("installation_overdue", False, usual=False)
+        self._node.publish_if_unusual("installation_overdue", False, usual=False)
         for name, item in items.items():
             self._record_item("activating", name, item, {})

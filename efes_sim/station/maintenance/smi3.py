@@ -1,18 +1,15 @@
 """The Baseline 3 SMI: the element asks whether its data is up to date, and installs all that it is sent."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from efes_protocol.baseline3.smi import CHART
 from efes_protocol.signals import Signal
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Duration
-from efes_sim.station.maintenance.smi import CONNECT, DISCONNECT, Smi
-from efes_sim.station.node import Parameters
+from efes_sim.station.maintenance.smi import CONNECT, DISCONNECT, Smi, SmiHost
+from efes_sim.station.node import Node, Parameters
 from efes_sim.station.storage.items import Reason
-
-if TYPE_CHECKING:
-    from efes_sim.station.ends.field_element import FieldElement
 
 _HOLDING_TRANSFERS = ("WAITING_FOR_DATA", "RECEIVING_DATA", "CHECKING_DATA", "INSTALLING_DATA")
 
@@ -25,6 +22,8 @@ class Announced(NamedTuple):
 
 
 class Smi3(Smi):
+    """The SMI of Baseline 3. The element starts each update, and the MDM only answers."""
+
     chart = CHART
     flows_in = (
         CONNECT,
@@ -42,11 +41,11 @@ class Smi3(Smi):
     )
     _published: ClassVar[Mapping[str, str]] = {"Mem_t_Ini_Delay": "ini_delay"}
 
-    def __init__(self, element: "FieldElement") -> None:
-        super().__init__(element)
-        self._checking = element.timer(self._finish_checking)
-        self._installing = element.timer(self._finish_installing)
-        self._installation_limit = element.timer(lambda: self._installation_overdue("Eu.Gen.159"))
+    def __init__(self, node: Node, element: SmiHost) -> None:
+        super().__init__(node, element)
+        self._checking = node.timer(self._finish_checking)
+        self._installing = node.timer(self._finish_installing)
+        self._installation_limit = node.timer(lambda: self._installation_overdue("Eu.Gen.159"))
 
     @classmethod
     def variables(cls) -> dict[str, ValueType]:
@@ -57,10 +56,10 @@ class Smi3(Smi):
 
     def data_up_to_date(self) -> None:
         self._require(Signal.DATA_UP_TO_DATE, "CHECKING_UP_TO_DATENESS")
-        self._take(Signal.DATA_UP_TO_DATE, {}, lambda: self._take_verdict(Signal.DATA_UP_TO_DATE, {}))
+        self._accept(Signal.DATA_UP_TO_DATE, {}, lambda: self._take_verdict(Signal.DATA_UP_TO_DATE, {}))
 
     def data_not_up_to_date(self, files: Mapping[str, Announced]) -> None:
-        """`files` has an entry for each item that is out of date."""
+        """Announce an update. `files` has an entry for each item that is out of date."""
         flow = Signal.DATA_NOT_UP_TO_DATE
         self._require(flow, "CHECKING_UP_TO_DATENESS")
         if not files:
@@ -69,7 +68,7 @@ class Smi3(Smi):
             self._require_item(flow, item, self.items)
             self._require_attributes(flow, file.name, file.checksum)
         names = {item: file.name for item, file in files.items()}
-        self._take(flow, names, lambda: self._take_verdict(flow, files))
+        self._accept(flow, names, lambda: self._take_verdict(flow, files))
 
     def data(self, item: str, chunk: bytes) -> None:
         self._require(Signal.DATA, "WAITING_FOR_DATA", "RECEIVING_DATA")
@@ -77,7 +76,7 @@ class Smi3(Smi):
 
     def transmission_complete(self) -> None:
         self._require(Signal.TRANSMISSION_COMPLETE, "RECEIVING_DATA")
-        self._take(Signal.TRANSMISSION_COMPLETE, {})
+        self._accept(Signal.TRANSMISSION_COMPLETE, {})
 
     # Behind the port
 
@@ -100,7 +99,7 @@ class Smi3(Smi):
                 self._send(Signal.START_SMI_CONNECTION, {})
             self._publish(self._for_each_item({"status": "unknown"}))
             checksums = {"css": self.values["css"], "csns": self.values["csns"]}
-            self._send(signal, {"id": self._element.spec.id, **checksums})
+            self._send(signal, {"id": self._node.spec.id, **checksums})
         elif signal == Signal.READY_FOR_UPDATE_OF_DATA:
             self._send(signal, {item: transfer.version for item, transfer in self._transfers.items()})
         else:
@@ -114,16 +113,16 @@ class Smi3(Smi):
         elif state == "CHECKING_DATA":
             self._checking.start(self._settings.check_time)
         elif state == "INSTALLING_DATA":
-            self._installation_begins({name: each.item for name, each in self._transfers.items()})
+            self._installation_begins({name: transfer.item for name, transfer in self._transfers.items()})
             self._installing.start(self._settings.install_time)
-            self._installation_limit.start(self._element.timers["Con_tmax_DataInstallation"])
+            self._installation_limit.start(self._node.spec.timers["Con_tmax_DataInstallation"])
 
     def _finish_checking(self) -> None:
         verdicts = [self._check(transfer, "Eu.Gen.3927") for transfer in self._transfers.values()]
         self.machine.dispatch(Signal.DATA_VALID if all(verdicts) else Signal.DATA_INVALID)
 
     def _finish_installing(self) -> None:
-        """No row leaves INSTALLING_DATA on a failure, so the element then waits for a reset (E15)."""
+        """Install the items. No row leaves INSTALLING_DATA on a failure: it then takes a reset (E15)."""
         if self._stored(lambda: self._store.install(list(self._transfers.values()))):
             self._announce_installed(self._transfers)
             self.machine.dispatch(Signal.DATA_INSTALLATION_SUCCESSFULLY)

@@ -1,16 +1,13 @@
 """The Baseline 4 SMI: the MDM preloads and activates one item at a time (Eu.Doc.120)."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from efes_protocol.baseline4.smi import CHART
 from efes_protocol.signals import Signal
 from efes_sim.base.actions import ValueType
-from efes_sim.station.maintenance.smi import CONNECT, DISCONNECT, Smi
-from efes_sim.station.node import Parameters
+from efes_sim.station.maintenance.smi import CONNECT, DISCONNECT, Smi, SmiHost
+from efes_sim.station.node import Node, Parameters
 from efes_sim.station.storage.items import FIRMWARE, OTHER_DATA, SAFETY_DATA, Reason
-
-if TYPE_CHECKING:
-    from efes_sim.station.ends.field_element import FieldElement
 
 # Steps of the sequence diagrams that have no port in the machine.
 WRITE_ATTRIBUTES = "Write_item_i_attributes"
@@ -28,6 +25,8 @@ _SAFETY_RELEVANCE = {SAFETY_DATA: (True,), OTHER_DATA: (False,), FIRMWARE: (True
 
 
 class Smi4(Smi):
+    """The SMI of Baseline 4. The MDM leads the update, and may preload while the element operates."""
+
     chart = CHART
     flows_in = (
         CONNECT,
@@ -46,9 +45,9 @@ class Smi4(Smi):
     )
     flows_out = (Signal.START_SMI_CONNECTION, DISCONNECT, Signal.INITIALISATION_DONE)
 
-    def __init__(self, element: "FieldElement") -> None:
-        super().__init__(element)
-        self._installing = element.timer(self._finish_activation)
+    def __init__(self, node: Node, element: SmiHost) -> None:
+        super().__init__(node, element)
+        self._installing = node.timer(self._finish_activation)
 
     @classmethod
     def variables(cls) -> dict[str, ValueType]:
@@ -58,7 +57,7 @@ class Smi4(Smi):
 
     @property
     def est_state(self) -> str:
-        """The substate counts only while INITIALISING (E19)."""
+        """The essential state, or its substate while the element is INITIALISING (E19)."""
         est = self._element.est
         return str(self.values["est_substate"]) if est == "INITIALISING" else est
 
@@ -74,12 +73,12 @@ class Smi4(Smi):
     def safe_maintenance(self) -> None:
         self._require(Signal.MDM_SAFE_MAINTENANCE, ESTABLISHED)
         self._require_est(Signal.MDM_SAFE_MAINTENANCE, "WAITING_FOR_PDI_OR_MAINTENANCE")
-        self._take(Signal.MDM_SAFE_MAINTENANCE, {})
+        self._accept(Signal.MDM_SAFE_MAINTENANCE, {})
 
     def request_reset(self) -> None:
         self._require(Signal.MDM_REQUEST_RESET, ESTABLISHED)
         self._require_est(Signal.MDM_REQUEST_RESET, "FALLBACK_MODE")
-        self._take(Signal.MDM_REQUEST_RESET, {})
+        self._accept(Signal.MDM_REQUEST_RESET, {})
 
     def start_async_preload(self) -> None:
         self._signal(Signal.START_ASYNC_PRELOAD, ESTABLISHED)
@@ -90,7 +89,7 @@ class Smi4(Smi):
         self._require_item(flow, item, self.items)
         if not self._stored(lambda: self._store.forget_preloaded(item)):
             self._refuse(flow, Reason.STORAGE_FAILED, "cannot write to the state folder")
-        self._take(flow, {"item": item})
+        self._accept(flow, {"item": item})
 
     def write_attributes(
         self,
@@ -100,7 +99,7 @@ class Smi4(Smi):
         is_safety_relevant: bool | None = None,
         checksum: bytes | None = None,
     ) -> None:
-        """Any of ConfigurationItemId, which becomes the version, IsSafetyRelevant and ChecksumValue."""
+        """Set any of ConfigurationItemId, which becomes the version, IsSafetyRelevant and ChecksumValue."""
         self._require(WRITE_ATTRIBUTES, "PRELOADING")
         self._require_item(WRITE_ATTRIBUTES, item, self._transfers)
         self._require_attributes(WRITE_ATTRIBUTES, version, checksum)
@@ -116,18 +115,18 @@ class Smi4(Smi):
             "is_safety_relevant": is_safety_relevant,
             "checksum": digits,
         }
-        self._take(WRITE_ATTRIBUTES, {name: value for name, value in given.items() if value is not None})
+        self._accept(WRITE_ATTRIBUTES, {name: value for name, value in given.items() if value is not None})
 
     def write(self, item: str, chunk: bytes) -> None:
         self._require(WRITE_FILE, "PRELOADING")
         self._receive(WRITE_FILE, item, chunk)
 
     def finish_preload(self, item: str) -> None:
-        """A wrong checksum is no refusal: the preload ends as PreloadingAborted (E27)."""
+        """End an item's transfer. A wrong checksum is not refused, but ends in PreloadingAborted (E27)."""
         flow = Signal.PRELOAD_ITEM_I_FINISHED
         self._require(flow, "PRELOADING")
         self._require_item(flow, item, self._transfers)
-        self._take(flow, {"item": item}, lambda: self._finish_preload(item))
+        self._accept(flow, {"item": item}, lambda: self._finish_preload(item))
 
     def activate(self, item: str) -> None:
         flow = Signal.ACTIVATING_ITEM_I
@@ -137,10 +136,10 @@ class Smi4(Smi):
         if item not in self._store.holdings.preloaded:
             self._refuse(flow, Reason.WRONG_STATE, f"{item} has not been preloaded")
         checked = {"item": item, "activation_ready": True, "est_waiting": True}
-        self._take(flow, {"item": item}, lambda: self.machine.dispatch(flow, checked))
+        self._accept(flow, {"item": item}, lambda: self.machine.dispatch(flow, checked))
 
     def abort(self) -> None:
-        """Only an item can be aborted. Between items, `maintaining_finished` ends the update (E30)."""
+        """Abort the work on an item. Between items, `maintaining_finished` ends the update (E30)."""
         self._signal(Signal.UPDATE_PROCESS_ABORTED, "PRELOADING", "ACTIVATING")
 
     def maintaining_finished(self) -> None:
@@ -155,17 +154,17 @@ class Smi4(Smi):
     def cut_off(self) -> None:
         super().cut_off()
         if self._element.est == "NO_OPERATING_VOLTAGE":
-            self._element.post(self._lose_power)
+            self._node.post(self._lose_power)
 
     def _lose_power(self) -> None:
         if self._state != "NO_SMI_CONNECTION":
-            self._element.rule("E23", "the smi machine restarts without power")
+            self._node.rule("E23", "the smi machine restarts without power")
             self.machine.start()
         self._publish_items("NotYetPreloadable")
 
     def _signal(self, flow: Signal, *states: str) -> None:
         self._require(flow, *states)
-        self._take(flow, {})
+        self._accept(flow, {})
 
     def _require_est(self, flow: str, state: str) -> None:
         if self.est_state != state:
@@ -197,7 +196,7 @@ class Smi4(Smi):
         self._publish(values)
 
     def _readiness(self, item: str) -> dict[str, Any]:
-        """D22: an item is ready for as long as a sound preload of it is kept (E27)."""
+        """Return an item's variables for D22. It is ready as long as a valid preload is kept (E27)."""
         preloaded = self._store.holdings.preloaded.get(item)
         return {
             f"{item}.activation": "ReadyForActivation" if preloaded else "NotYetActivatable",
@@ -225,7 +224,7 @@ class Smi4(Smi):
         self.machine.dispatch(Signal.PRELOAD_ITEM_I_FINISHED, {"item": item, "checksum_valid": is_kept})
 
     def _finish_activation(self) -> None:
-        """If the data cannot be stored, Con_tmax_DataInstallation ends the activation."""
+        """Install the item. If it cannot be stored, Con_tmax_DataInstallation ends the activation."""
         item = self.machine.variables["Current_item"]
         if self._stored(lambda: self._store.activate(item)):
             self._announce_installed((item,))
