@@ -8,17 +8,20 @@ _OPPOSITE = {"left": "right", "right": "left"}
 
 
 class EarlyCommand:
-    """It holds only while nobody else moves the point, as in strict mode."""
+    """Follows one point's commands and positions.
+
+    Its conclusion holds only while nobody else moves the point, so it is used only in strict mode.
+    """
 
     def __init__(self, baseline: int) -> None:
-        self._firm = baseline == 4  # The rule was read from the model of Baseline 4.
+        self._is_error = baseline == 4  # The rule was read from the model of Baseline 4.
         self._is_early = False
         self._may_move = False
         self._position = ""
         self._must_stay = False
 
-    def see(self, telegram: Telegram | TelegramError) -> Deviation | None:
-        """Takes the telegrams of both ends."""
+    def on_telegram(self, telegram: Telegram | TelegramError) -> Deviation | None:
+        """Follow a telegram of either end, and return the deviation that it reveals, if any."""
         if isinstance(telegram, TelegramError):
             return None
         match telegram.name:
@@ -41,4 +44,4 @@ class EarlyCommand:
             return None
         self._must_stay = False
         text = f"went from {before} to {position} on a Cd_Move_Point that came before ESTABLISHED"
-        return Deviation("ALL.06", text, self._firm)
+        return Deviation("ALL.06", text, self._is_error)

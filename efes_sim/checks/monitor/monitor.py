@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from efes_protocol.signals import Signal
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
+from efes_sim.base.trace.data import FindingData
 from efes_sim.checks.monitor.early_command import EarlyCommand
 from efes_sim.checks.monitor.primary import PrimaryRole
 from efes_sim.checks.monitor.profile import EndProfile
+from efes_sim.checks.monitor.rows import PrimaryRows
 from efes_sim.checks.monitor.secondary import SecondaryRole
 from efes_sim.checks.monitor.states import (
     BAD,
@@ -26,6 +27,9 @@ from efes_sim.checks.monitor.states import (
 from efes_sim.checks.monitor.tracker import Tracker
 from efes_sim.checks.violation import Code, Violation
 
+# One silent connection may be a link that died; so many in a row, each of them set up, are not.
+_SILENT_CONNECTIONS = 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class ProtocolViolation(Violation):
@@ -40,11 +44,11 @@ class ProtocolViolation(Violation):
     baseline: int
     text: str
     telegram: str | None = None
-    """The name of the telegram that departed. None if it has none, or if a telegram is missing."""
+    """The name of the telegram that deviated. None if it has none, or if a telegram is missing."""
     data: bytes | None = None
 
-    def to_data(self) -> dict[str, Any]:
-        """The keys of its trace record."""
+    def to_data(self) -> FindingData:
+        """Return the data of its trace record."""
         return {
             "side": self.side.value,
             "severity": self.severity,
@@ -56,12 +60,14 @@ class ProtocolViolation(Violation):
         }
 
 
-# One silent connection may be a link that died; so many in a row, each of them set up, are not.
-_SILENT_CONNECTIONS = 3
-
-
 class Monitor:
-    """Until it is told of the SCP, it takes the connection to be up and in an unknown state."""
+    """Judges one end of one connection by what passes on the wire, and reports each deviation.
+
+    Its caller drives it with the telegrams of both ends, with the start and end of each SCP connection, and
+    with `wake` when the `deadline` has come. The role says what the end may do, and the tracker follows which
+    states it may be in; tracker.py explains how. Until the monitor is told of the SCP, it takes the
+    connection to be up and in an unknown state.
+    """
 
     def __init__(self, profile: EndProfile, report: Callable[[ProtocolViolation], object]) -> None:
         self.profile = profile
@@ -75,7 +81,7 @@ class Monitor:
         self._next_states = self._role.connected()
         self._timer_started = 0
         self._silent_connections = 0
-        self._reported: set[str] = set()
+        self._reported_rules: set[str] = set()
 
     @property
     def deadline(self) -> int | None:
@@ -85,16 +91,21 @@ class Monitor:
     @property
     def may_need_reset(self) -> bool:
         """Whether the end may rightly be IMPERMISSIBLE, which only its operator can undo."""
-        states = [guess.state for guess in self._tracker.guesses] if self._connected else self._next_states
+        states = (
+            [hypothesis.state for hypothesis in self._tracker.hypotheses]
+            if self._connected
+            else self._next_states
+        )
         return any(state.phase is Phase.IMPERMISSIBLE for state in states)
 
     def wake(self, now: int) -> None:
+        """Report what has become overdue by now."""
         if self._connected and not self._tracker.expire(now):
-            self._find(now, self._overdue(now))
+            self._report_deviation(now, self._overdue(now))
             self._tracker.lose_track(now)
 
     def css_updated(self, css: bytes) -> None:
-        """The secondary has new data, which the primary may or may not have been given too."""
+        """Note that the secondary has a new CSS, which the primary may or may not have been given too."""
         if isinstance(self._role, PrimaryRole):
             self._role.updated_css = css
 
@@ -102,11 +113,11 @@ class Monitor:
         if self._connected and self._tracker.likeliest.state is not UNKNOWN:
             self.scp_terminated(now)  # A capture may lack the end of the last connection.
         self._connected = self._has_begun = True
-        self._reported.clear()
+        self._reported_rules.clear()
         self._tracker.restart(self._next_states, now)
 
     def scp_terminated(self, now: int, by: Side | None = None) -> None:
-        """`by` is the side whose application asked for it. It is None if the connection was lost."""
+        """Note the end of the SCP connection. `by` is the side that asked for it; None if it was lost."""
         if not self._connected:
             return
         self.wake(now)
@@ -117,6 +128,7 @@ class Monitor:
         self._connected = False
 
     def telegram(self, now: int, sent_by: Side, data: bytes) -> None:
+        """Judge a telegram of the judged end, or note one that is on its way to that end."""
         if not self._connected:
             return
         if not self._has_begun:
@@ -126,8 +138,8 @@ class Monitor:
         profile = self.profile
         reading = profile.read(sent_by, data)
         event = event_of(profile.codec, reading)
-        if profile.strict and not profile.is_primary and (obeyed := self._early_command.see(reading)):
-            self._find(now, obeyed, data)
+        if profile.strict and not profile.is_primary and (obeyed := self._early_command.on_telegram(reading)):
+            self._report_deviation(now, obeyed, data)
         if sent_by is not profile.side:
             self._tracker.offer(event, now)
         elif event.kind == BAD:
@@ -140,128 +152,148 @@ class Monitor:
         early = self._too_early(now) if event.value == "timeout" else None
         if not tracker.advance(lambda state: role.after_sending(state, event), now):
             state = tracker.likeliest.state
-            departure = role.departure(state, event)
-            if departure.rule == "ALL.02":  # A command moves no machine, so the track is not lost.
-                self._find_once(now, departure, data)
+            deviation = role.deviation(state, event)
+            if deviation.rule == "ALL.02":  # A command moves no machine, so the track is not lost.
+                self._report_once(now, deviation, data)
                 return
-            self._find(now, departure, data)
+            self._report_deviation(now, deviation, data)
             tracker.lose_track(now)
         elif early:
-            self._find(now, early, data)
+            self._report_deviation(now, early, data)
         if event.kind == Signal.CD_PDI_VERSION_CHECK:
             self._start_attempt(now)
 
     def _start_attempt(self, now: int) -> None:
         self._timer_started = now
-        self._reported.clear()
+        self._reported_rules.clear()
         if self.profile.tmax is not None:
             self._tracker.timer_limit = now + self.profile.tmax + self.profile.reaction_time
 
     def _judge_bad(self, now: int, event: WireEvent, data: bytes) -> None:
         rule = "Eu.Gen.3728" if event.value == FORMAL_ERROR else "Eu.Gen.3729"
-        self._find_once(now, Deviation(rule, f"sent {event.label}", event.firm), data)
+        self._report_once(now, Deviation(rule, f"sent {event.label}", event.is_error), data)
         codec = self.profile.codec
         name = codec.name_of(data)
-        stands_in = WireEvent(SUBSYSTEM, event.label)
+        stand_in = WireEvent(SUBSYSTEM, event.label)
         if name is None or codec.layouts[name].generic:
-            self._tracker.lose_track(now)  # What it was meant to be is anyone's guess.
+            self._tracker.lose_track(now)  # We cannot tell which step it was meant to be.
         else:
-            self._tracker.advance(lambda state: self._role.after_sending(state, stands_in), now)
+            self._tracker.advance(lambda state: self._role.after_sending(state, stand_in), now)
 
     def _too_early(self, now: int) -> Deviation | None:
+        """Return the deviation of a primary that gives up now, if its timer cannot have expired yet."""
         profile, elapsed = self.profile, now - self._timer_started
         # A link that held the version check back makes the timer look short.
         margin = profile.tolerance if profile.strict else profile.reaction_time
-        is_known = not any(guess.state is UNKNOWN for guess in self._tracker.guesses)
+        is_known = not any(hypothesis.state is UNKNOWN for hypothesis in self._tracker.hypotheses)
         if profile.tmax is None or not is_known or elapsed >= profile.tmax - margin:
             return None
-        text = f"gave up {_seconds(elapsed)} after Cd_PDI_Version_Check, but {self._timer}"
-        return Deviation(self._role.row("timeout"), text)
+        text = f"gave up {_seconds(elapsed)} after Cd_PDI_Version_Check, but {self._timer_text}"
+        return Deviation(self._role.rule(PrimaryRows.TIMEOUT), text)
 
     def _judge_ending(self, now: int) -> None:
-        """Baseline 3 closes by ending the SCP connection, and with no operator that needs a cause."""
+        """Judge a Baseline 3 end that ends the SCP connection. With no operator, that needs a cause."""
         tracker, timed = self._tracker, self._role.timed
         early = self._too_early(now) if timed else None
 
         def ending(state: State) -> Sequence[State]:
-            return [state] * (state.phase is Phase.OWES_END or (state.phase in timed and not early))
+            has_cause = state.phase is Phase.OWES_END or (state.phase in timed and not early)
+            return [state] if has_cause else []
 
         if not tracker.advance(ending, now):
             state = tracker.likeliest.state
             if state.phase is Phase.OWES_REQUEST:
-                self._find(now, Deviation(state.rule, f"ended the SCP connection, but {state.situation}"))
+                self._report_deviation(
+                    now, Deviation(state.rule, f"ended the SCP connection, but {state.situation}")
+                )
             elif early and state.phase in timed:
-                self._find(now, early)
+                self._report_deviation(now, early)
 
     def _count_silence(self, now: int, by: Side | None) -> None:
-        """A short Con_tmax_PDI_Connection ends each connection before a missing answer is overdue."""
+        """Report an end that stays silent in one connection after another.
+
+        A short Con_tmax_PDI_Connection ends each connection before a missing answer is overdue, so no
+        deadline would catch it.
+        """
         tracker = self._tracker
-        guess = tracker.likeliest
+        hypothesis = tracker.likeliest
         is_silent = (
             by is self.profile.primary_side
-            and guess.state.phase in OWING
-            and now - tracker.guesses[guess] > self.profile.tolerance
+            and hypothesis.state.phase in OWING
+            and now - tracker.hypotheses[hypothesis] > self.profile.tolerance
             and tracker.deadline is not None
         )
         self._silent_connections = self._silent_connections + 1 if is_silent else 0
         if self._silent_connections == _SILENT_CONNECTIONS:
-            text = f"stayed silent in {_SILENT_CONNECTIONS} connections in a row, but {guess.state.situation}"
-            self._find(now, Deviation(guess.state.rule, text, guess.state.firm))
+            state = hypothesis.state
+            text = f"stayed silent in {_SILENT_CONNECTIONS} connections in a row, but {state.situation}"
+            self._report_deviation(now, Deviation(state.rule, text, state.is_error))
 
     def _carried_over(self) -> Sequence[State]:
-        """Only IMPERMISSIBLE outlasts an SCP connection."""
+        """Return the states in which the next SCP connection may begin. Only IMPERMISSIBLE outlasts one."""
         profile, tracker = self.profile, self._tracker
-        states = [guess.state for guess in tracker.guesses]
+        states = [hypothesis.state for hypothesis in tracker.hypotheses]
         if profile.baseline == 4 and not profile.is_primary:
             return self._role.connected()
-        if profile.strict and all(state.barred_by for state in states):
+        if profile.strict and all(state.needs_reset_by for state in states):
             state = tracker.likeliest.state
-            return [State(Phase.IMPERMISSIBLE, state.barred_by, state.cause, barred_by=state.barred_by)]
-        # Its last telegrams may have been lost, so it may have got further than any guess.
+            return [
+                State(
+                    Phase.IMPERMISSIBLE,
+                    state.needs_reset_by,
+                    state.cause,
+                    needs_reset_by=state.needs_reset_by,
+                )
+            ]
+        # Its last telegrams may have been lost, so it may have got further than any hypothesis.
         has_news = any(
-            profile.baseline == 4 or profile.adjacent or e.kind == BAD for e, _ in tracker.in_flight
+            profile.baseline == 4 or profile.adjacent or sent.event.kind == BAD for sent in tracker.in_flight
         )
-        if has_news or any(state.barred_by or state is UNKNOWN for state in states):
-            rule = self._role.row("barred")
-            return [*self._role.connected(), State(Phase.IMPERMISSIBLE, rule, barred_by=rule, optional=True)]
+        if has_news or any(state.needs_reset_by or state is UNKNOWN for state in states):
+            rule = self._role.rule(self._role.rows.IMPERMISSIBLE)
+            return [
+                *self._role.connected(),
+                State(Phase.IMPERMISSIBLE, rule, needs_reset_by=rule, optional=True),
+            ]
         return self._role.connected()
 
     def _overdue(self, now: int) -> Deviation:
         tracker = self._tracker
-        guess = tracker.likeliest
-        state = guess.state
+        hypothesis = tracker.likeliest
+        state = hypothesis.state
         if state.phase in OWING:
-            text = f"let {_seconds(now - tracker.guesses[guess])} pass, but {state.situation}"
-            return Deviation(state.rule, text, state.firm)
+            text = f"let {_seconds(now - tracker.hypotheses[hypothesis])} pass, but {state.situation}"
+            return Deviation(state.rule, text, state.is_error)
         duty = "end the SCP connection" if self.profile.baseline == 3 else "send Cd_Close_PDI(timeout)"
         elapsed = _seconds(now - self._timer_started)
-        text = f"still waited {elapsed} after Cd_PDI_Version_Check, but {self._timer}: then it had to {duty}"
-        return Deviation(self._role.row("timeout"), text)
+        waited = f"still waited {elapsed} after Cd_PDI_Version_Check"
+        text = f"{waited}, but {self._timer_text}: then it had to {duty}"
+        return Deviation(self._role.rule(PrimaryRows.TIMEOUT), text)
 
     @property
-    def _timer(self) -> str:
+    def _timer_text(self) -> str:
         return f"Con_tmax_PDI_Connection is {_seconds(self.profile.tmax or 0)}"
 
-    def _find_once(self, now: int, departure: Deviation, data: bytes) -> None:
-        if departure.rule not in self._reported:
-            self._reported.add(departure.rule)
-            self._find(now, departure, data)
+    def _report_once(self, now: int, deviation: Deviation, data: bytes) -> None:
+        if deviation.rule not in self._reported_rules:
+            self._reported_rules.add(deviation.rule)
+            self._report_deviation(now, deviation, data)
 
-    def _find(self, now: int, departure: Deviation, data: bytes | None = None) -> None:
+    def _report_deviation(self, now: int, deviation: Deviation, data: bytes | None = None) -> None:
         profile = self.profile
         who = "adjacent system" if profile.adjacent and profile.side is Side.ELEMENT else profile.side.value
         self._report(
             ProtocolViolation(
                 Code.PROTOCOL,
-                f"the connection to follow {departure.rule}",
-                f"the {who} {departure.text}",
-                cause=f"monitor, Baseline {profile.baseline}: {departure.rule}",
-                requirement=departure.rule,
-                severity="error" if departure.firm else "warning",
+                f"the connection to follow {deviation.rule}",
+                f"the {who} {deviation.text}",
+                cause=f"monitor, Baseline {profile.baseline}: {deviation.rule}",
+                requirement=deviation.rule,
+                severity="error" if deviation.is_error else "warning",
                 time=now,
                 side=profile.side,
                 baseline=profile.baseline,
-                text=f"The {who} {departure.text}.",
+                text=f"The {who} {deviation.text}.",
                 telegram=None if data is None else profile.codec.name_of(data),
                 data=data,
             )

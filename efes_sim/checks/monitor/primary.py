@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from efes_protocol.signals import Signal
 from efes_sim.checks.monitor.profile import EndProfile
 from efes_sim.checks.monitor.role import Role
+from efes_sim.checks.monitor.rows import PrimaryRows
 from efes_sim.checks.monitor.states import (
     CONTENT_ERROR,
     ERRORS,
@@ -17,21 +18,6 @@ from efes_sim.checks.monitor.states import (
     WireEvent,
 )
 
-_ROWS = {
-    "check": (3749, 3476, 5, 1),
-    "answer": (3767, 3494, 7, 2),
-    "request": (3758, 3485, 7, 2),
-    "request_without_css": (3755, 3482, 7, 2),
-    "css_unequal": (3757, 3484, 8, 3),
-    "version_unequal": (3752, 3479, 10, 4),
-    "start": (3764, 3491, 12, 5),
-    "report": (3761, 3488, 13, 6),
-    "established": (3781, 3508, 13, 9),
-    "timeout": (3747, 3474, 14, 10),
-    "error": (3769, 3496, 19, 14),
-    "error_established": (3783, 3510, 19, 14),
-    "barred": (3796, 3523, 16, 11),
-}
 _ESTABLISHING = frozenset(
     {
         Phase.AWAITS_ANSWER,
@@ -50,8 +36,9 @@ _MD5_DIGITS = 32
 
 
 class PrimaryRole(Role):
-    rows = _ROWS
-    machine = "Prim"
+    """The rules for the end that establishes the PDI connection, and whose timer limits that."""
+
+    rows = PrimaryRows
     error_phase = Phase.OWES_CLOSE
     timed = _ESTABLISHING
 
@@ -61,13 +48,13 @@ class PrimaryRole(Role):
         self._has_operator = self.has_maintenance and not self.strict
 
     def connected(self) -> Sequence[State]:
-        return self._starting(self.row("check"), "the start of the SCP connection")
+        return self._starting(self.rule(PrimaryRows.CHECK), "the start of the SCP connection")
 
     def _starting(self, rule: str, cause: str) -> Sequence[State]:
-        return [
-            State(Phase.OWES_CHECK, rule, cause),
-            *[_DISABLED._replace(optional=True)] * self._has_operator,
-        ]
+        states = [State(Phase.OWES_CHECK, rule, cause)]
+        if self._has_operator:
+            states.append(_DISABLED._replace(optional=True))
+        return states
 
     def after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
         phase, kind = state.phase, event.kind
@@ -76,8 +63,8 @@ class PrimaryRole(Role):
         if phase not in _ACTIVE:
             return [state]
         if kind == Signal.MSG_RESET_PDI:
-            rule = self.row("barred", ERRORS.index(event.value))
-            return [State(Phase.IMPERMISSIBLE, rule, event.label, barred_by=rule)]
+            rule = self.rule(PrimaryRows.RESET_RECEIVED[event.value])
+            return [State(Phase.IMPERMISSIBLE, rule, event.label, needs_reset_by=rule)]
         if self.has_maintenance and kind == Signal.MSG_PDI_NOT_AVAILABLE:
             return [State(Phase.SUSPENDED, "B4.Prim.15", event.label)]
         if self.has_maintenance and kind == Signal.MSG_PDI_AVAILABLE and phase in _ESTABLISHING:
@@ -93,18 +80,22 @@ class PrimaryRole(Role):
                     return self._version_unequal(event)
                 return [*self._matched(event), *self._may_object_to_css(state, event)]
             case Phase.AWAITS_START, Signal.MSG_START_INITIALISATION:
-                return [State(Phase.RECEIVING_REPORT, self.row("report"))]
+                return [State(Phase.RECEIVING_REPORT, self.rule(PrimaryRows.REPORT))]
             case Phase.RECEIVING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED if self.both_report:
                 return [State(Phase.CHECKING_REPORT, "B4.AdjPrim.07"), *self.may_miss_status(state)]
             case phase, Signal.MSG_INITIALISATION_COMPLETED if phase is last:
-                return [self.established, *([] if self.both_report else self.may_miss_status(state))]
+                if self.both_report:
+                    return [self.established]
+                return [self.established, *self.may_miss_status(state)]
         return []
 
     def _matched(self, event: WireEvent) -> Sequence[State]:
         own, css = self.profile.configuration, bytes.fromhex(event.fields["checksum"])
         if own and self.baseline3 and not own.css_used:
-            return [State(Phase.OWES_REQUEST, self.row("request_without_css"), event.label)]
-        accepting = State(Phase.OWES_REQUEST, self.row("request"), f"{event.label} with the right CSS")
+            return [State(Phase.OWES_REQUEST, self.rule(PrimaryRows.REQUEST_WITHOUT_CSS), event.label)]
+        accepting = State(
+            Phase.OWES_REQUEST, self.rule(PrimaryRows.REQUEST), f"{event.label} with the right CSS"
+        )
         may_be_new = self.profile.css_may_change or css == self.updated_css
         if own is None or may_be_new or (css == own.css and not self.strict):
             return [accepting, self._css_unequal(event.label)._replace(optional=True)]
@@ -115,7 +106,10 @@ class PrimaryRole(Role):
         ]
 
     def _may_object_to_css(self, state: State, event: WireEvent) -> Sequence[State]:
-        """What is no MD5 (Eu.Gen.3930) may count as a bad telegram. Only E12 makes it a mismatch."""
+        """Return the states of a primary that takes a CSS which is no MD5 as a bad telegram.
+
+        Eu.Gen.3930 allows that. Only our ruling E12 makes it a mismatch.
+        """
         own = self.profile.configuration
         is_unused = own and self.baseline3 and not own.css_used
         if is_unused or len(event.fields["checksum"]) == _MD5_DIGITS:
@@ -123,20 +117,22 @@ class PrimaryRole(Role):
         return self.may_fail(state, FORMAL_ERROR, CONTENT_ERROR)
 
     def _css_unequal(self, cause: str) -> State:
-        rule = self.row("css_unequal")
+        rule = self.rule(PrimaryRows.CSS_UNEQUAL)
         if self.baseline3:
-            return State(Phase.OWES_END, rule, cause, barred_by="Eu.Gen.3503" * self.adjacent)
+            needs_reset_by = "Eu.Gen.3503" if self.adjacent else ""
+            return State(Phase.OWES_END, rule, cause, needs_reset_by=needs_reset_by)
         if self.adjacent:
-            return State(Phase.OWES_CLOSE, rule, cause, "checksum_mismatch", barred_by=rule)
+            return State(Phase.OWES_CLOSE, rule, cause, "checksum_mismatch", needs_reset_by=rule)
         return State(Phase.OWES_RELEASE, rule, cause)
 
     def _version_unequal(self, event: WireEvent) -> Sequence[State]:
-        rule = self.row("version_unequal")
+        rule = self.rule(PrimaryRows.VERSION_UNEQUAL)
         if self.baseline3:
-            return [State(Phase.OWES_END, rule, event.label, barred_by="Eu.Gen.3526" * self.adjacent)]
+            needs_reset_by = "Eu.Gen.3526" if self.adjacent else ""
+            return [State(Phase.OWES_END, rule, event.label, needs_reset_by=needs_reset_by)]
         closing = State(Phase.OWES_CLOSE, rule, event.label, "other_version_required")
         if self.adjacent:
-            return [closing._replace(barred_by=rule)]
+            return [closing._replace(needs_reset_by=rule)]
         return [
             State(Phase.OWES_RELEASE, rule, event.label),
             closing._replace(rule="B4.Prim.09", optional=True),
@@ -145,17 +141,23 @@ class PrimaryRole(Role):
     def after_sending(self, state: State, event: WireEvent) -> Sequence[State]:
         phase, kind = state.phase, event.kind
         if kind == Signal.CD_PDI_VERSION_CHECK:
-            return [State(Phase.AWAITS_ANSWER, self.row("answer"))] * self._may_start(phase)
+            if not self._may_start(phase):
+                return []
+            return [State(Phase.AWAITS_ANSWER, self.rule(PrimaryRows.ANSWER))]
         if phase is Phase.UNKNOWN or (phase is Phase.ESTABLISHED and kind == SUBSYSTEM):
             return [state]
         match phase, kind:
             case Phase.OWES_REQUEST, Signal.CD_INITIALISATION_REQUEST:
-                return [State(Phase.AWAITS_START, self.row("start"))]
+                return [State(Phase.AWAITS_START, self.rule(PrimaryRows.START))]
             case Phase.OWES_RELEASE, Signal.CD_RELEASE_PDI_FOR_MAINTENANCE:
                 return [State(Phase.SUSPENDED, state.rule, event.label)]
             case Phase.OWES_CLOSE, Signal.CD_CLOSE_PDI if event.value == state.detail:
-                if state.barred_by:
-                    return [State(Phase.IMPERMISSIBLE, state.rule, event.label, barred_by=state.barred_by)]
+                if state.needs_reset_by:
+                    return [
+                        State(
+                            Phase.IMPERMISSIBLE, state.rule, event.label, needs_reset_by=state.needs_reset_by
+                        )
+                    ]
                 return [State(Phase.OTHER_VERSION, "B4.Prim.11", event.label)]
             case ((Phase.CHECKING_REPORT | Phase.SENDING_REPORT), Signal.MSG_STATUS_REPORT_COMPLETED):
                 return [State(Phase.AWAITS_COMPLETION, "B4.AdjPrim.09")]
@@ -168,28 +170,30 @@ class PrimaryRole(Role):
         return by_operator or phase in (Phase.UNKNOWN, Phase.OWES_CHECK, Phase.OTHER_VERSION)
 
     def _unprompted(self, state: State, event: WireEvent) -> Sequence[State]:
-        """The timer's row, and the operator's."""
+        """Return the states after a telegram that the timer or the operator has caused."""
         if state.phase in _ESTABLISHING and event.value == "timeout":
-            return [State(Phase.OWES_CHECK, self.row("timeout"), event.label)]
+            return [State(Phase.OWES_CHECK, self.rule(PrimaryRows.TIMEOUT), event.label)]
         if self._has_operator and event.value == "normal_close":
             return [_DISABLED._replace(cause=event.label)]
         if self._has_operator and event.kind == Signal.CD_RELEASE_PDI_FOR_MAINTENANCE:
             return [State(Phase.SUSPENDED, "B4.Prim.22", event.label)]
         return []
 
-    def departure(self, state: State, event: WireEvent) -> Deviation:
+    def deviation(self, state: State, event: WireEvent) -> Deviation:
         is_early = state.phase in _ESTABLISHING or state.phase in (Phase.OWES_CHECK, Phase.OWES_REQUEST)
         if event.kind == SUBSYSTEM and is_early:
             text = f"sent {event.label} before the PDI connection was ESTABLISHED: {state.situation}"
-            return Deviation("ALL.02", text, firm=not self.adjacent)
+            return Deviation("ALL.02", text, is_error=not self.adjacent)
         if state.phase in _ESTABLISHING and event.kind == Signal.CD_PDI_VERSION_CHECK and not self.baseline3:
             text = f"sent {event.label} again, without closing the last attempt with Cd_Close_PDI(timeout)"
-            return Deviation(self.row("timeout"), text)
+            return Deviation(self.rule(PrimaryRows.TIMEOUT), text)
         if state.phase is Phase.ESTABLISHED and event.value == "timeout":
-            return Deviation(self.row("timeout"), f"sent {event.label}, but the timer stops at ESTABLISHED")
+            return Deviation(
+                self.rule(PrimaryRows.TIMEOUT), f"sent {event.label}, but the timer stops at ESTABLISHED"
+            )
         if state.phase in _ESTABLISHING and event.value == "normal_close":
             text = f"sent {event.label}, but with no operator it may give up only with Cd_Close_PDI(timeout)"
-            return Deviation(self.row("timeout"), text)
+            return Deviation(self.rule(PrimaryRows.TIMEOUT), text)
         if state.phase is Phase.SUSPENDED and event.value in ERRORS:
             return Deviation(state.rule, f"sent {event.label}, but {state.situation}", self.strict)
-        return super().departure(state, event)
+        return super().deviation(state, event)

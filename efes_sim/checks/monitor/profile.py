@@ -27,6 +27,8 @@ class Configuration:
 
 @dataclass(frozen=True)
 class EndProfile:
+    """All that a monitor knows about the end that it judges, and about how strictly to judge it."""
+
     side: Side
     """The end to judge."""
     codec: Codec
@@ -54,12 +56,16 @@ class EndProfile:
 
     @property
     def reaction_time(self) -> int:
-        """Before this has passed, a dead link could explain any silence."""
+        """How long the end may take to react. Until then, a dead link could explain any silence."""
         return self.link_silence + self.tolerance
 
     @property
     def answer_time(self) -> int:
-        """The only limit on a step of the establishment is the primary's timer, which must not come first."""
+        """How long the end may take for a step of the establishment.
+
+        The standard's only limit is the primary's timer. This time ends just before that timer does, so that
+        the monitor can name the missing step, but is never shorter than `reaction_time`.
+        """
         tmax = 20 * SECOND if self.tmax is None else self.tmax  # Eu.Gen.3624
         return max(self.reaction_time, tmax - self.tolerance)
 
@@ -67,7 +73,7 @@ class EndProfile:
 def reader(
     codec: Codec, interlocking_id: str, element_id: str, primary_side: Side = Side.INTERLOCKING
 ) -> Reader:
-    """A reader for when there is no station. Subsystem telegrams may name any part of the element."""
+    """Return a reader for when there is no station. Subsystem telegrams may name any part of the element."""
 
     def read(sent_by: Side, data: bytes) -> Telegram | TelegramError:
         try:

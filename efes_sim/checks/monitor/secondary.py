@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from efes_protocol.signals import Signal
 from efes_sim.checks.monitor.role import Role
+from efes_sim.checks.monitor.rows import SecondaryRows
 from efes_sim.checks.monitor.states import (
     ERRORS,
     PROTOCOL_ERROR,
@@ -14,25 +15,6 @@ from efes_sim.checks.monitor.states import (
     WireEvent,
 )
 
-_ROWS = {
-    "check": (3676, 3571, 8, 2),
-    "match": (3670, 3561, 8, 2),
-    "no_match": (3668, 3559, 9, 3),
-    "start": (3674, 3568, 14, 5),
-    "report": (3680, 3565, 15, 6),
-    "established": (3699, 3582, 15, 8),
-    "error": (3683, 3573, 25, 15),
-    "error_established": (3702, 3584, 25, 15),
-    "barred": (3712, 3594, 0, 0),
-}
-# The row for each close reason, for a field element and for an adjacent system. 0: there is none.
-_CLOSE_ROWS = {
-    "normal_close": (16, 0),
-    "other_version_required": (17, 9),
-    "checksum_mismatch": (0, 10),
-    "timeout": (18, 11),
-    **{error: (19 + index, 12 + index) for index, error in enumerate(ERRORS)},
-}
 _REPORTING = (Phase.STARTING_REPORT, Phase.SENDING_REPORT)
 _ACTIVE = frozenset(
     {
@@ -49,18 +31,19 @@ _MAY_WITHDRAW = _ACTIVE | {Phase.OWES_ANSWER, Phase.OWES_START, Phase.UNKNOWN}
 
 
 class SecondaryRole(Role):
-    rows = _ROWS
-    machine = "Sec"
+    """The rules for the end that answers the version check and reports its status."""
+
+    rows = SecondaryRows
     error_phase = Phase.OWES_RESET
 
     def connected(self) -> Sequence[State]:
-        return [State(Phase.AWAITS_CHECK if self.baseline3 else Phase.IDLE, self.row("check"))]
+        return [State(Phase.AWAITS_CHECK if self.baseline3 else Phase.IDLE, self.rule(SecondaryRows.CHECK))]
 
     def after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
         following = self._after_receiving(state, event)
         if state.phase is Phase.AWAITS_CHECK and not (self.adjacent or self.strict):
             # An element that accepts the SCP connection before it is ready stays silent (E10).
-            return [each if each is state else each._replace(firm=False) for each in following]
+            return [new if new is state else new._replace(is_error=False) for new in following]
         return following
 
     def _after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
@@ -71,7 +54,7 @@ class SecondaryRole(Role):
             case Phase.IDLE, Signal.CD_RELEASE_PDI_FOR_MAINTENANCE if self.has_maintenance:
                 return [state._replace(phase=Phase.RELEASED)]  # E21
             case Phase.AWAITS_REQUEST, Signal.CD_INITIALISATION_REQUEST:
-                return [State(Phase.OWES_START, self.row("start"), event.label)]
+                return [State(Phase.OWES_START, self.rule(SecondaryRows.START), event.label)]
             case Phase.RECEIVING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED:
                 return [State(Phase.CHECKING_REPORT, "B4.AdjSec.08"), *self.may_miss_status(state)]
         if phase not in _ACTIVE or (self.baseline3 and phase is Phase.VERSION_UNEQUAL):
@@ -85,21 +68,26 @@ class SecondaryRole(Role):
 
     def _asked(self, version: int) -> State:
         own = self.profile.configuration
-        row = "no_match" if own and own.version != version else "match"
-        return State(Phase.OWES_ANSWER, self.row(row), f"Cd_PDI_Version_Check for version {version}", version)
+        row = SecondaryRows.NO_MATCH if own and own.version != version else SecondaryRows.MATCH
+        return State(
+            Phase.OWES_ANSWER, self.rule(row), f"Cd_PDI_Version_Check for version {version}", version
+        )
 
     def _closed(self, state: State, event: WireEvent) -> Sequence[State]:
-        number = _CLOSE_ROWS[event.value][self.adjacent]
-        closed = State(Phase.IDLE, f"B4.{'Adj' * self.adjacent}Sec.{number:02}", event.label)
-        return [closed] if number else [state, *self.may_fail(state, PROTOCOL_ERROR)]
+        if rule := self.rule(SecondaryRows.CLOSE_RECEIVED[event.value]):
+            return [State(Phase.IDLE, rule, event.label)]
+        # This machine has no row for that close reason.
+        return [state, *self.may_fail(state, PROTOCOL_ERROR)]
 
     def after_sending(self, state: State, event: WireEvent) -> Sequence[State]:
         phase, kind = state.phase, event.kind
         if kind == SUBSYSTEM:
             if phase in _REPORTING:
-                return [State(Phase.SENDING_REPORT, self.row("report"))]
-            return [state] * (phase in (Phase.ESTABLISHED, Phase.UNKNOWN))
-        return self._next_step(state, event) or [state] * (phase is Phase.UNKNOWN)
+                return [State(Phase.SENDING_REPORT, self.rule(SecondaryRows.REPORT))]
+            return [state] if phase in (Phase.ESTABLISHED, Phase.UNKNOWN) else []
+        if following := self._next_step(state, event):
+            return following
+        return [state] if phase is Phase.UNKNOWN else []
 
     def _next_step(self, state: State, event: WireEvent) -> Sequence[State]:
         match state.phase, event.kind:
@@ -110,7 +98,7 @@ class SecondaryRole(Role):
             case Phase.OWES_START, Signal.MSG_START_INITIALISATION:
                 # An adjacent system may have nothing to report.
                 phase = Phase.SENDING_REPORT if self.adjacent else Phase.STARTING_REPORT
-                return [State(phase, self.row("report"))]
+                return [State(phase, self.rule(SecondaryRows.REPORT))]
             case Phase.SENDING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED if self.both_report:
                 return [State(Phase.RECEIVING_REPORT, "B4.AdjSec.07")]
             case Phase.SENDING_REPORT, Signal.MSG_INITIALISATION_COMPLETED if not self.both_report:
@@ -127,12 +115,21 @@ class SecondaryRole(Role):
 
     def _answered(self, event: WireEvent) -> State:
         if event.value == "match":
-            return State(Phase.AWAITS_REQUEST, self.row("start"))
-        barred_by = "Eu.Gen.3597" * (self.baseline3 and self.adjacent)
-        return State(Phase.VERSION_UNEQUAL, self.row("no_match"), event.label, barred_by=barred_by)
+            return State(Phase.AWAITS_REQUEST, self.rule(SecondaryRows.START))
+        needs_reset_by = "Eu.Gen.3597" if self.baseline3 and self.adjacent else ""
+        return State(
+            Phase.VERSION_UNEQUAL,
+            self.rule(SecondaryRows.NO_MATCH),
+            event.label,
+            needs_reset_by=needs_reset_by,
+        )
 
     def _wrong_answer(self, state: State, event: WireEvent) -> str | None:
-        """Version and CSS can change with an unseen data update, so only strict mode holds it to them."""
+        """Return what is wrong with an answer to the version check, or None.
+
+        A data update that we do not see can change the version and the CSS, so only strict mode compares them
+        with the station's.
+        """
         own, version, css = self.profile.configuration, event.fields["pdi_version"], event.fields["checksum"]
         if own and self.strict and version != own.version:
             return f"gave {version} as its version, but the station has {own.version}"
@@ -141,11 +138,13 @@ class SecondaryRole(Role):
         if event.value != "match" or own is None:
             return None
         expected = own.css.hex() if own.css_used or not self.baseline3 else ""
-        if expected and (css != expected if self.strict else not css):
-            return f"gave {f'the CSS {css}' if css else 'no CSS'}, but the station has {expected}"
+        is_accepted = css == expected if self.strict else bool(css)
+        if expected and not is_accepted:
+            given = f"the CSS {css}" if css else "no CSS"
+            return f"gave {given}, but the station has {expected}"
         return None
 
-    def departure(self, state: State, event: WireEvent) -> Deviation:
+    def deviation(self, state: State, event: WireEvent) -> Deviation:
         match state.phase, event.kind:
             case Phase.OWES_ANSWER, Signal.MSG_PDI_VERSION_CHECK:
                 return Deviation(state.rule, f"{self._wrong_answer(state, event)} ({event.kind})")
@@ -153,8 +152,8 @@ class SecondaryRole(Role):
                 return Deviation("ALL.01", f"sent {event.label} without reporting any status")
             case phase, kind if kind == SUBSYSTEM and phase in (Phase.AWAITS_REQUEST, Phase.OWES_START):
                 text = f"sent {event.label} before Msg_Start_Initialisation, which opens the status report"
-                return Deviation("ALL.01", text, firm=not self.adjacent)
-        departure = super().departure(state, event)
+                return Deviation("ALL.01", text, is_error=not self.adjacent)
+        deviation = super().deviation(state, event)
         # Whatever excuses a silence does not excuse a wrong telegram.
         is_wrong_step = state.phase is Phase.OWES_ANSWER and event.value not in ERRORS
-        return departure._replace(firm=True) if is_wrong_step else departure
+        return deviation._replace(is_error=True) if is_wrong_step else deviation

@@ -8,9 +8,22 @@ from typing import Any, NamedTuple
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, Telegram, TelegramError
 
+# The kinds of WireEvent that are not the name of a generic telegram.
+SUBSYSTEM = "subsystem telegram"
+BAD = "bad telegram"
+
+PROTOCOL_ERROR = "protocol_error"
+FORMAL_ERROR = "formal_telegram_error"
+CONTENT_ERROR = "content_telegram_error"
+ERRORS = (PROTOCOL_ERROR, FORMAL_ERROR, CONTENT_ERROR)
+
 
 class Phase(Enum):
-    """Each value completes "while it ...". The OWES phases lie inside a row, and so take no input."""
+    """What an end is waiting for, or has to do next.
+
+    Each value completes a sentence that begins with "it". The OWES phases lie inside a row of the standard,
+    between its trigger and the telegram that it sends, and so take no input.
+    """
 
     UNKNOWN = "was in an unknown state"
     IDLE = "had no PDI connection"
@@ -43,22 +56,26 @@ class Phase(Enum):
 
 OWES_REFUSAL = frozenset({Phase.OWES_RELEASE, Phase.OWES_CLOSE, Phase.OWES_RESET, Phase.OWES_END})
 OWES_STEP = frozenset({Phase.OWES_CHECK, Phase.OWES_ANSWER, Phase.OWES_REQUEST, Phase.OWES_START})
+# The end is in the middle of a row, and takes no telegram until it has sent what it owes.
 BUSY = OWES_REFUSAL | OWES_STEP
+# The end has to send something, so its silence has a deadline.
 OWING = BUSY | {Phase.STARTING_REPORT, Phase.SENDING_REPORT}
 
 
 class State(NamedTuple):
+    """A phase, with what is needed to word and grade a deviation from it."""
+
     phase: Phase
     rule: str = ""
-    """The requirement that a departure from this state breaks."""
+    """The requirement that a deviation from this state breaks."""
     cause: str = ""
     """What led here, to complete "after ..."."""
     detail: str | int = ""
     """The reason that is owed, the version that was asked for, or what a status report has held."""
-    barred_by: str = ""
-    """The row that keeps the end IMPERMISSIBLE from here on."""
-    firm: bool = True
-    """False if a departure is only a warning."""
+    needs_reset_by: str = ""
+    """The row by which the end is IMPERMISSIBLE from here on, until its operator resets it."""
+    is_error: bool = True
+    """False if a deviation is only a warning."""
     optional: bool = False
     """The end need not have come here, so another state is the better one to blame."""
 
@@ -72,21 +89,16 @@ UNKNOWN = State(Phase.UNKNOWN)
 
 
 class Deviation(NamedTuple):
+    """A broken rule. The text completes a sentence that begins with the name of the end."""
+
     rule: str
     text: str
-    firm: bool = True
-
-
-SUBSYSTEM = "subsystem telegram"
-BAD = "bad telegram"
-
-PROTOCOL_ERROR = "protocol_error"
-FORMAL_ERROR = "formal_telegram_error"
-CONTENT_ERROR = "content_telegram_error"
-ERRORS = (PROTOCOL_ERROR, FORMAL_ERROR, CONTENT_ERROR)
+    is_error: bool = True
 
 
 class WireEvent(NamedTuple):
+    """A telegram, reduced to what moves a PDI machine."""
+
     kind: str
     """The name of a generic telegram, or SUBSYSTEM or BAD."""
     label: str
@@ -94,7 +106,7 @@ class WireEvent(NamedTuple):
     value: str = ""
     """A result, a close or reset reason, or the class of a bad telegram."""
     fields: Mapping[str, Any] = MappingProxyType({})
-    firm: bool = True
+    is_error: bool = True
     """False if a telegram is bad only by a ruling of ours, or by codes that are not known to be EULYNX's."""
 
 
@@ -111,6 +123,8 @@ def event_of(codec: Codec, reading: Telegram | TelegramError) -> WireEvent:
 def _bad(codec: Codec, error: TelegramError) -> WireEvent:
     is_inferred = error.name is not None and bool(codec.layouts[error.name].note)
     is_ruled = error.name == Signal.MSG_PDI_VERSION_CHECK and error.cause == "combination"  # E12
-    firm = error.cause == "identifier" or not (is_inferred or is_ruled)
+    is_error = error.cause == "identifier" or not (is_inferred or is_ruled)
     label = f"{error.name or 'a telegram'} with a {error.error_class} error ({error.why})"
-    return WireEvent(BAD, label, FORMAL_ERROR if error.error_class == "formal" else CONTENT_ERROR, firm=firm)
+    return WireEvent(
+        BAD, label, FORMAL_ERROR if error.error_class == "formal" else CONTENT_ERROR, is_error=is_error
+    )
