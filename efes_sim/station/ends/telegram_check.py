@@ -1,10 +1,9 @@
 """Judges a telegram as its receiver must (Eu.Gen.3728, Eu.Gen.3729), and describes it for the trace."""
 
-from typing import Any
-
 from efes_protocol.telegrams import Telegram, TelegramError
 from efes_protocol.telegrams.header import unpack_identifier
 from efes_sim.base.sides import Side
+from efes_sim.base.trace.data import TelegramData
 from efes_sim.base.trace.record import with_header
 from efes_sim.station.config import ElementSpec
 
@@ -62,17 +61,24 @@ def _byte_order_hint(spec: ElementSpec, data: bytes, error: TelegramError) -> st
 
 def describe(
     spec: ElementSpec, sent_by: Side, data: bytes, reading: Telegram | TelegramError
-) -> dict[str, Any]:
+) -> TelegramData:
     """Return the data of the trace's `telegram` record."""
-    described: dict[str, Any] = {"direction": sent_by.direction, "name": reading.name, "hex": data.hex()}
     if isinstance(reading, TelegramError):
-        return described | {
+        return {
+            "direction": sent_by.direction,
+            "name": reading.name,
+            "hex": data.hex(),
             "fields": {},
             "error": reading.error_class,
             "cause": reading.cause,
             "why": reading.why + _byte_order_hint(spec, data, reading),
         }
-    described["fields"] = with_header(reading)
+    described: TelegramData = {
+        "direction": sent_by.direction,
+        "name": reading.name,
+        "hex": data.hex(),
+        "fields": with_header(reading),
+    }
     addressed = reading.sender if sent_by is Side.ELEMENT else reading.receiver
     if addressed != spec.id:
         described["part"] = addressed

@@ -7,38 +7,45 @@ from functools import partial
 from random import Random
 from typing import Any
 
+from efes_sim.base.sides import Direction
 from efes_sim.base.trace import Record
+from efes_sim.base.trace.data import FaultData, FaultEvent
 from efes_sim.station.connection import Connection
 from efes_sim.station.context import Context
 from efes_sim.station.faults.kind import FaultKind, FaultTrigger, Lift, Site
 
-# Waits for the telegrams that set off a fault of an element or of its partners.
+_REPAIR = "repair"
+# As the argument of a fault or a remedy, these mean every machine, port or channel.
+_EVERY = (None, "both")
 
 
 class TelegramWatcher:
-    """`name` is the element's own id, or that of one of its parts."""
+    """Waits for the telegrams that set off a fault of an element or of its partners.
+
+    `name` is the element's own id, or that of one of its parts.
+    """
 
     def __init__(
-        self, context: Context, element: str, name: str, aim: FaultTrigger, set_off: Callable[[], None]
+        self, context: Context, element: str, name: str, trigger: FaultTrigger, set_off: Callable[[], None]
     ) -> None:
         self._context = context
         self._element = element
         self._name = name
-        self._aim = aim
+        self._trigger = trigger
         self._set_off = set_off
         self._is_open = True
-        context.trace.listen(self._see)
+        context.trace.listen(self._on_record)
 
     def close(self) -> None:
         self._is_open = False
-        self._context.trace.forget(self._see)
+        self._context.trace.forget(self._on_record)
 
-    def _see(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         if record.kind != "telegram" or record.element != self._element:
             return
-        data, aim = record.data, self._aim
+        data, trigger = record.data, self._trigger
         is_own = self._name in (self._element, data.get("part", self._name))
-        if is_own and aim.covers(data["direction"]) and aim.telegram in (None, data["name"]):
+        if is_own and trigger.covers(data["direction"]) and trigger.telegram in (None, data["name"]):
             self._context.agenda.call_later(0, self._fire)  # The receiver is still at work on it.
 
     def _fire(self) -> None:
@@ -46,13 +53,10 @@ class TelegramWatcher:
             self._set_off()
 
 
-_REPAIR = "repair"
-# As the argument of a fault or a remedy, these mean every machine, port or channel.
-_EVERY = (None, "both")
-
-
 @dataclass(eq=False)
 class ActiveFault:
+    """One fault that is in force, or armed, on an element or on one of its parts."""
+
     element: str
     name: str
     kind: FaultKind
@@ -62,9 +66,16 @@ class ActiveFault:
     # It only waits for a telegram, which will start a fault of this kind.
     is_armed: bool = False
     # A tester has undone it for one of its machines or ports, so it must not begin again.
-    is_partly_mended: bool = False
+    is_partly_undone: bool = False
     # Each lets go at once what the fault is still delaying.
     releases: list[Callable[[], None]] = field(default_factory=list)
+
+    def trace_data(self, event: FaultEvent) -> FaultData:
+        """Return the keys that all `fault` records have."""
+        data: FaultData = {"fault": self.kind.name, "layer": self.kind.layer, "event": event}
+        if self.name != self.element:
+            data["part"] = self.name
+        return data
 
     def is_remedied_by(self, name: str, action: str) -> bool:
         if self.is_armed:
@@ -74,22 +85,34 @@ class ActiveFault:
         return (name, action) == (self.name, self.kind.remedy)
 
     def arguments_beyond(self, remedy: Mapping[str, Any]) -> list[Any]:
-        """The values of its own arguments that those of the remedy do not cover."""
-        own = {each.name: each.default for each in self.kind.signature.parameters} | dict(self.arguments)
+        """Return the values of its own arguments that those of the remedy do not cover."""
+        defaults = {parameter.name: parameter.default for parameter in self.kind.signature.parameters}
+        own = defaults | dict(self.arguments)
         return [own.get(key) for key, value in remedy.items() if value not in (own.get(key), *_EVERY)]
 
     def shares_its_remedy_with(self, other: "ActiveFault") -> bool:
         remedy = self.kind.remedy
         is_shared = remedy is not None and remedy == other.kind.remedy and self.name == other.name
-        return is_shared and not (self.is_armed or other.is_armed or self.is_partly_mended)
+        return is_shared and not (self.is_armed or other.is_armed or self.is_partly_undone)
 
     def has_the_effect_of(self, other: "ActiveFault") -> bool:
-        """Any two losses of power do: to lift one and begin the other again would boot the element."""
+        """Whether this fault alone keeps up what the other did, so that the remedy must wait.
+
+        That holds for any two losses of power: to lift one and begin the other again would boot the element.
+        """
         is_twin = (self.kind.name, self.arguments) == (other.kind.name, other.arguments)
         return is_twin or self.kind.remedy == "power_on"
 
 
 class ActiveFaults:
+    """Starts, traces and ends the faults of one simulation.
+
+    Steps drive it with `start`, `lift` and `note_action`. A fault ends when it is lifted, when its duration
+    is over, when its count is used up, or when a tester's action undoes it. A fault of an element or of its
+    partners that names a telegram or a direction is first only armed: each matching telegram may then start
+    it.
+    """
+
     def __init__(self, context: Context) -> None:
         self._context = context
         self._active: dict[str, list[ActiveFault]] = {}
@@ -106,18 +129,18 @@ class ActiveFaults:
         arguments: Mapping[str, Any],
         duration: int | None = None,
     ) -> None:
-        # A stream for each kind, so that taking one fault out of a scenario leaves the others' luck alone.
+        # A random stream for each kind, so that removing a fault from a scenario changes no other's draws.
         self._started[name, kind.name] += 1
         random = self._context.random(name, kind.name, str(self._started[name, kind.name]))
-        aim, own = kind.split(arguments)
+        trigger, own = kind.split(arguments)
         begin = partial(self._begin, connection, name, kind, own, duration, random)
         given = ActiveFault(connection.spec.id, name, kind, arguments)
-        if aim.is_at_telegrams:
-            self._arm(given, aim, random, begin)
-        elif aim.hits(random):
+        if trigger.is_at_telegrams:
+            self._arm(given, trigger, random, begin)
+        elif trigger.draw(random):
             begin()
         else:
-            self._record(given, "misses", {})
+            self._record(given, "misses")
 
     def _begin(
         self,
@@ -130,8 +153,8 @@ class ActiveFaults:
     ) -> ActiveFault:
         active = ActiveFault(connection.spec.id, name, kind, arguments)
         self._add(active, "starts")
-        strike, finish = partial(self._record, active, "strikes"), partial(self._end, active)
-        site = Site(connection, name, random, strike, finish, active.releases.append)
+        record_hit, finish = partial(self._record_hit, active), partial(self._end, active)
+        site = Site(connection, name, random, record_hit, finish, active.releases.append)
         active.begin = partial(kind.start, site, **arguments)
         active.lift = active.begin()
         if active.lift is None:
@@ -141,36 +164,38 @@ class ActiveFaults:
         return active
 
     def _arm(
-        self, armed: ActiveFault, aim: FaultTrigger, random: Random, begin: Callable[[], ActiveFault]
+        self, armed: ActiveFault, trigger: FaultTrigger, random: Random, begin: Callable[[], ActiveFault]
     ) -> None:
         last = None
 
         def set_off() -> None:
             nonlocal last
-            if last not in self.of(armed.element) and aim.hits(random):
+            if last not in self.of(armed.element) and trigger.draw(random):
                 last = begin()
-                if aim.count == 0:
+                if trigger.count == 0:
                     self._end(armed)
 
         armed.is_armed = True
-        armed.lift = TelegramWatcher(self._context, armed.element, armed.name, aim, set_off).close
+        armed.lift = TelegramWatcher(self._context, armed.element, armed.name, trigger, set_off).close
         self._add(armed, "armed")
 
-    def _add(self, active: ActiveFault, event: str) -> None:
+    def _add(self, active: ActiveFault, event: FaultEvent) -> None:
         self._active.setdefault(active.element, []).append(active)
-        self._record(active, event, {"arguments": dict(active.arguments)})
+        data = active.trace_data(event)
+        data["arguments"] = dict(active.arguments)
+        self._context.trace.record(active.element, "fault", data)
 
     def lift(self, element: str, name: str, kind: str | None = None) -> None:
         """Lift the faults of one kind, or all. The element's own id covers its parts."""
-        chosen = (each for each in self.of(element) if kind in (None, each.kind.name))
-        faults = [each for each in chosen if name in (element, each.name)]
+        chosen = (fault for fault in self.of(element) if kind in (None, fault.kind.name))
+        faults = [fault for fault in chosen if name in (element, fault.name)]
         self._end(*faults)
         for active in faults:
             for release in active.releases:
                 release()
 
     def note_action(self, element: str, name: str, action: str, arguments: Mapping[str, Any]) -> None:
-        """A tester has done this. The faults that it has undone are over."""
+        """End the faults that this action of a tester has undone."""
         for active in self.of(element):
             if not active.is_remedied_by(name, action):
                 continue
@@ -178,25 +203,29 @@ class ActiveFaults:
             if not beyond:
                 active.lift = None
                 self._end(active)
-            elif all(each in _EVERY for each in beyond):
-                active.is_partly_mended = True
+            elif all(value in _EVERY for value in beyond):
+                active.is_partly_undone = True
 
     def _end(self, *faults: ActiveFault) -> None:
         for active in faults:
             if active in self._active[active.element]:
                 self._active[active.element].remove(active)
-                self._record(active, "disarmed" if active.is_armed else "ends", {})
-                self._undo(active, [each for each in self.of(active.element) if each not in faults])
+                self._record(active, "disarmed" if active.is_armed else "ends")
+                self._undo(active, [other for other in self.of(active.element) if other not in faults])
 
     def _undo(self, ended: ActiveFault, lasting: list[ActiveFault]) -> None:
-        """One remedy may end several faults. Those that are to last begin again."""
-        sharing = [each for each in lasting if each.shares_its_remedy_with(ended)]
-        if ended.lift and not any(each.has_the_effect_of(ended) for each in sharing):
+        """Apply an ended fault's remedy. If that also undoes faults which are to last, begin those again."""
+        sharing = [other for other in lasting if other.shares_its_remedy_with(ended)]
+        if ended.lift and not any(other.has_the_effect_of(ended) for other in sharing):
             ended.lift()
-            for each in sharing:
-                each.begin()
+            for other in sharing:
+                other.begin()
 
-    def _record(self, active: ActiveFault, event: str, details: Mapping[str, Any]) -> None:
-        part = {} if active.name == active.element else {"part": active.name}
-        data = {"fault": active.kind.name, "layer": active.kind.layer, "event": event, **part, **details}
+    def _record(self, active: ActiveFault, event: FaultEvent) -> None:
+        self._context.trace.record(active.element, "fault", active.trace_data(event))
+
+    def _record_hit(self, active: ActiveFault, direction: Direction, name: str | None) -> None:
+        data = active.trace_data("strikes")
+        data["direction"] = direction
+        data["name"] = name
         self._context.trace.record(active.element, "fault", data)

@@ -16,27 +16,28 @@ from efes_sim.station.faults.telegram_errors import ERROR_FAULTS
 
 
 def fault_kinds(spec: ElementSpec, name: str | None = None) -> dict[str, FaultKind]:
-    """A part has only its physical faults: the link belongs to its element."""
+    """Return the faults of an element or a part, by name. The link's faults belong to the element."""
     name = name or spec.id
-    kinds = [*(_stream_faults(spec) if name == spec.id else ()), *_node_faults(spec, name)]
+    kinds = list(_stream_faults(spec)) if name == spec.id else []
+    kinds += _node_faults(spec, name)
     return {kind.name: kind for kind in kinds}
 
 
 def _node_faults(spec: ElementSpec, name: str) -> Iterator[FaultKind]:
-    """A parameter of the fault's own comes first, such as the `direction` of an obstruction."""
+    """Yield them with a trigger. A fault's own parameter wins, such as an obstruction's `direction`."""
     trigger = _trigger(tuple(spec.codec.layouts))
     for kind in node_faults(spec, name):
-        own = [each.name for each in kind.signature.parameters]
-        yield replace(kind, trigger=tuple(each for each in trigger if each.name not in own))
+        own = [parameter.name for parameter in kind.signature.parameters]
+        yield replace(kind, trigger=tuple(parameter for parameter in trigger if parameter.name not in own))
 
 
 @cache
 def _trigger(telegrams: tuple[str, ...]) -> tuple[Parameter, ...]:
-    """The choices are fixed here, since the subject of such a fault does not know its telegrams."""
+    """Return the trigger's parameters with fixed choices, as the fault's subject knows no telegrams."""
     among = Annotated[str | None, ChoicesFrom(lambda _: telegrams)]
     return tuple(
-        replace(each, annotation=among) if each.name == "telegram" else each
-        for each in _parameters(FaultTrigger)
+        replace(parameter, annotation=among) if parameter.name == "telegram" else parameter
+        for parameter in _parameters(FaultTrigger)
     )
 
 
@@ -57,4 +58,6 @@ def _signature(fault: type[StreamFault]) -> Action:
 
 def _parameters(fault: type[FaultTrigger]) -> tuple[Parameter, ...]:
     hints = get_type_hints(fault, include_extras=True)
-    return tuple(Parameter(each.name, hints[each.name], each.default) for each in fields(fault) if each.init)
+    return tuple(
+        Parameter(field.name, hints[field.name], field.default) for field in fields(fault) if field.init
+    )

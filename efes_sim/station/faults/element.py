@@ -17,6 +17,7 @@ _MOMENTARY = ("reset", "sil_failure")
 
 
 def node_faults(spec: ElementSpec, name: str) -> Iterator[FaultKind]:
+    """Yield the faults of an element or a part, of its interlocking and of its MDM."""
     actions = node_class(spec, Side.ELEMENT).actions(spec, name)
     for action in actions.values():
         if action.undo or (name == spec.id and action.name in _MOMENTARY):
@@ -40,12 +41,13 @@ def _act(action: Action, undo: Action | None, site: Site, /, **arguments: Any) -
     element.act(site.name, action.name, arguments)
     if undo is None:
         return None
-    shared = {each.name: arguments[each.name] for each in undo.parameters if each.name in arguments}
+    names = [parameter.name for parameter in undo.parameters]
+    shared = {name: arguments[name] for name in names if name in arguments}
     return partial(element.act, site.name, undo.name, shared)
 
 
 def _tell_mdm(action: Action, site: Site, /, **arguments: Any) -> Lift | None:
-    """An outside MDM is beyond our reach."""
+    """Start a fault of the built-in MDM. With an outside MDM, nothing happens."""
     if (mdm := site.connection.mdm) is None or action.undo is None:
         return None
     mdm.act(action.name, arguments)

@@ -9,19 +9,19 @@ from pydantic import Field
 
 from efes_sim.base.actions import Action, ChoicesFrom, Parameter
 from efes_sim.base.files import Probability, YamlNode
-from efes_sim.base.sides import Side
+from efes_sim.base.sides import Direction, Side
 from efes_sim.station.connection import Connection
 
 Count: TypeAlias = Annotated[int, Field(ge=1)]
-Direction: TypeAlias = Literal["both", "to_element", "from_element"]
+DirectionChoice: TypeAlias = Literal["both", "to_element", "from_element"]
 TelegramName: TypeAlias = Annotated[str | None, ChoicesFrom(lambda spec: spec.codec.layouts)]
 
 
 @dataclass(kw_only=True)
 class FaultTrigger:
-    """With no `count`, a fault goes on striking until it is lifted."""
+    """Says when a fault applies. With no `count`, it goes on applying until it is lifted."""
 
-    direction: Direction = "both"
+    direction: DirectionChoice = "both"
     count: Count | None = None
     probability: Probability = 1.0
     telegram: TelegramName = None
@@ -33,8 +33,8 @@ class FaultTrigger:
     def covers(self, direction: str) -> bool:
         return self.direction in ("both", direction)
 
-    def hits(self, random: Random) -> bool:
-        """Take one chance. A hit is counted."""
+    def draw(self, random: Random) -> bool:
+        """Return whether the fault applies this time, by its probability and count. A hit is counted."""
         is_hit = self.count != 0 and (self.probability == 1 or random.random() < self.probability)
         if is_hit and self.count is not None:
             self.count -= 1
@@ -47,14 +47,14 @@ Lift: TypeAlias = Callable[[], None]
 
 @dataclass(frozen=True)
 class Site:
-    """Where one fault is at work."""
+    """Where one fault is at work, and how it reports back to `ActiveFaults`."""
 
     connection: Connection
     # The element's own id, or that of one of its parts.
     name: str
     random: Random
-    # Traces that the fault has touched a frame or a telegram.
-    strike: Callable[[Mapping[str, Any]], None]
+    # Writes the event `strikes`: the fault has touched a frame or a telegram, which may have this name.
+    record_hit: Callable[[Direction, str | None], None]
     # Ends a fault that has used up its count.
     finish: Callable[[], None]
     # Takes what is to be called if a step lifts the fault before its time.
@@ -63,7 +63,7 @@ class Site:
 
 @dataclass(frozen=True)
 class FaultKind:
-    """Its name, summary and parameters are described like an action's."""
+    """A kind of fault, and how to start one. Its parameters are described like an action's."""
 
     signature: Action
     layer: Layer
@@ -95,15 +95,15 @@ class FaultKind:
         return replace(self.signature, parameters=(*self.signature.parameters, *self.trigger))
 
     def split(self, arguments: Mapping[str, Any]) -> tuple[FaultTrigger, dict[str, Any]]:
-        """When it starts, and what it does."""
+        """Split a step's arguments into those that say when the fault starts, and what it does."""
         own = dict(arguments)
-        return FaultTrigger(
-            **{each.name: own.pop(each.name) for each in self.trigger if each.name in own}
-        ), own
+        names = [parameter.name for parameter in self.trigger if parameter.name in own]
+        trigger = FaultTrigger(**{name: own.pop(name) for name in names})
+        return trigger, own
 
     def check(self, arguments: Mapping[str, Any], node: YamlNode) -> None:
-        aim, _ = self.split(arguments)
-        if (aim.count or 1) > 1 and not aim.is_at_telegrams:
+        trigger, _ = self.split(arguments)
+        if (trigger.count or 1) > 1 and not trigger.is_at_telegrams:
             node.at("count").error(
                 f"{self.name} strikes only once, unless a telegram sets it off",
                 'Name that with "telegram", or leave "count" out.',

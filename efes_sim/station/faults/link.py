@@ -21,14 +21,25 @@ from efes_sim.station.faults.telegram import any_telegram
 from efes_sim.station.links.pipeline import Pipeline
 from efes_sim.station.links.traffic import PROFILES
 
-# What a fault needs to know about an SCP's frames.
+KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]
+
+_ONLY_RASTA = "Only RaSTA has channels. Leave it out, or set link: {protocol: rasta}."
+Channel: TypeAlias = Annotated[
+    str | None, ChoicesFrom(lambda spec: ("1", "2")[: len(spec.link.channel_ends())], _ONLY_RASTA)
+]
+
+_MOST_AWAITED_COPIES = 256
+# Like a switch whose buffer is full, a capped link drops what would wait longer.
+_LONGEST_QUEUE = 10 * SECOND
 
 
 class Framing(Protocol):
+    """What a fault needs to know about an SCP's frames."""
+
     def telegrams_in(self, frame: bytes) -> list[bytes]: ...
 
     def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
-        """A stranger's well-formed imitation of this frame, carrying the telegram."""
+        """Return a stranger's well-formed imitation of this frame, carrying the telegram."""
 
 
 class _StubFraming:
@@ -39,9 +50,9 @@ class _StubFraming:
     def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
         if (parsed := self._parse(frame)) is None:
             return None
-        guessed = parsed.connection ^ random.randrange(1, 2**32)
+        wrong_number = parsed.connection ^ random.randrange(1, 2**32)
         return stub_frames.build_frame(
-            *parsed._replace(kind=stub_frames.Kind.DATA, connection=guessed, payload=telegram)
+            *parsed._replace(kind=stub_frames.Kind.DATA, connection=wrong_number, payload=telegram)
         )
 
     def _parse(self, frame: bytes) -> stub_frames.Frame | None:
@@ -59,15 +70,15 @@ class _RastaFraming:
         return rasta.telegrams_in(frame, self._codes)
 
     def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
-        """The stranger knows neither the MD4 initial values nor the sequence number."""
+        """Forge as a stranger who knows neither the MD4 initial values nor the sequence number."""
         try:
             number, pdu = rasta.decode(frame, self._codes)
         except rasta.FrameError:
             return None
         body = with_length(telegram)
-        guessed = (pdu.sn + random.randrange(2**30, 2**31)) & WORD
+        wrong_number = (pdu.sn + random.randrange(2**30, 2**31)) & WORD
         a, b, c, d = (random.getrandbits(32) for _ in range(4))
-        forged = rasta.Frame(number, pdu._replace(type=rasta.PduType.DATA, sn=guessed, body=body))
+        forged = rasta.Frame(number, pdu._replace(type=rasta.PduType.DATA, sn=wrong_number, body=body))
         return rasta.encode(forged, self._codes._replace(md4_initial=(a, b, c, d)))
 
 
@@ -75,45 +86,38 @@ def framing_of(spec: ElementSpec) -> Framing:
     return _RastaFraming(spec.link.rasta_settings().codes) if spec.link.is_rasta else _StubFraming()
 
 
-KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]
-
-_ONLY_RASTA = "Only RaSTA has channels. Leave it out, or set link: {protocol: rasta}."
-Channel: TypeAlias = Annotated[
-    str | None, ChoicesFrom(lambda spec: ("1", "2")[: len(spec.link.channel_ends())], _ONLY_RASTA)
-]
-
-_MOST_AWAITED_COPIES = 256
-# Like a switch whose buffer is full, a capped link drops what would wait longer.
-_LONGEST_QUEUE = 10 * SECOND
-
-
 @dataclass(kw_only=True)
 class LinkFault(StreamFault):
-    """Without a `channel`, the copies of a frame on RaSTA's two channels share one fate, and count once."""
+    """A fault of frames, below the SCP.
+
+    Without a `channel`, the copies of a frame on RaSTA's two channels are treated alike, and count once.
+    """
 
     layer = "link"
     channel: Channel = None
-    # By sender and frame: the channel of the copy that came first, and whether it was struck.
+    # By sender and frame: the channel of the copy that came first, and whether it was selected.
     _first_copies: dict[tuple[Side, bytes], tuple[Hashable, bool]] = field(default_factory=dict, init=False)
 
     def channels(self) -> Sequence[int | None]:
         if self.channel is not None:
             return (int(self.channel) - 1,)
-        return range(len(self.spec.link.channel_ends())) or (None,)
+        if not self.spec.link.is_rasta:
+            return (None,)
+        return range(len(self.spec.link.channel_ends()))
 
-    def picks(self, tap: Tap, data: bytes, route: Hashable) -> bool:
+    def selects(self, tap: Tap, data: bytes, path: Hashable) -> bool:
         if self.channel is not None or self.spec.link.channels != 2 or not self.spec.link.is_rasta:
-            return super().picks(tap, data, route)
-        first_route, is_picked = self._first_copies.pop((tap.sender, data), (route, False))
-        if first_route == route:
-            is_picked = super().picks(tap, data, route)
-            self._first_copies[tap.sender, data] = route, is_picked
+            return super().selects(tap, data, path)
+        first_path, is_selected = self._first_copies.pop((tap.sender, data), (path, False))
+        if first_path == path:
+            is_selected = super().selects(tap, data, path)
+            self._first_copies[tap.sender, data] = path, is_selected
             if len(self._first_copies) > _MOST_AWAITED_COPIES:
                 del self._first_copies[next(iter(self._first_copies))]
-        return is_picked
+        return is_selected
 
     def finish(self) -> None:
-        if any(is_picked for _, is_picked in self._first_copies.values()):
+        if any(is_selected for _, is_selected in self._first_copies.values()):
             # The other copy ends the fault, unless it is lost before it gets here.
             self.site.connection.context.agenda.call_later(self.spec.link.t_seq, self.site.finish)
         else:
@@ -135,7 +139,7 @@ class Drop(LinkFault):
 
     kind = "drop"
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         pass
 
 
@@ -143,7 +147,7 @@ class Partition(Drop):
     """The cable is cut."""
 
     kind = "partition"
-    traces_strikes = False
+    traces_each_hit = False
 
 
 class Duplicate(LinkFault):
@@ -151,9 +155,9 @@ class Duplicate(LinkFault):
 
     kind = "duplicate"
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.forward(data, route)
-        tap.forward(data, route)
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.forward(data, path)
+        tap.forward(data, path)
 
 
 @dataclass(kw_only=True)
@@ -162,14 +166,14 @@ class Reorder(LinkFault):
 
     kind = "reorder"
 
-    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
-        return not tap.held and super().is_target(tap, data, route)
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
+        return not tap.held and super().is_target(tap, data, path)
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.held.append((data, route))
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.held.append((data, path))
 
-    def spare(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.forward(data, route)
+    def pass_on(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.forward(data, path)
         if tap.held:
             tap.release_held()
             if self.count == 0:
@@ -183,11 +187,11 @@ class Corrupt(LinkFault):
     kind = "corrupt"
     bits: Count = 1
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         damaged = bytearray(data)
         for bit in self.site.random.sample(range(8 * len(data)), min(self.bits, 8 * len(data))):
             damaged[bit // 8] ^= 1 << bit % 8
-        tap.forward(bytes(damaged), route)
+        tap.forward(bytes(damaged), path)
 
 
 @dataclass(kw_only=True)
@@ -195,12 +199,12 @@ class Delay(LinkFault):
     """Frames take `delay` longer, and up to `jitter` more. They stay in order."""
 
     kind = "delay"
-    traces_strikes = False
+    traces_each_hit = False
     delay: Duration = 50 * MILLISECOND
     jitter: Duration = 0
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.forward(data, route, self.delay + self.site.random.randint(0, self.jitter))
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.forward(data, path, self.delay + self.site.random.randint(0, self.jitter))
 
 
 @dataclass(kw_only=True)
@@ -210,11 +214,11 @@ class Insert(LinkFault):
     kind = "insert"
     raw: Hex | None = None
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         tap.forward(
-            self.site.random.randbytes(len(data)) if self.raw is None else bytes.fromhex(self.raw), route
+            self.site.random.randbytes(len(data)) if self.raw is None else bytes.fromhex(self.raw), path
         )
-        tap.forward(data, route)
+        tap.forward(data, path)
 
 
 class Masquerade(LinkFault):
@@ -222,11 +226,11 @@ class Masquerade(LinkFault):
 
     kind = "masquerade"
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         telegram = any_telegram(self.spec, tap.sender, self.site.random)
         if forged := self.framing.forge(data, telegram, self.site.random):
-            tap.forward(forged, route)
-        tap.forward(data, route)
+            tap.forward(forged, path)
+        tap.forward(data, path)
 
 
 def _time_to_send(frame: bytes, rate: float) -> int:
@@ -238,12 +242,12 @@ class Bandwidth(LinkFault):
     """The link carries at most `kbps` kbit/s each way, and frames queue up."""
 
     kind = "bandwidth"
-    traces_strikes = False
+    traces_each_hit = False
     kbps: KilobitsPerSecond = 15
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         if tap.backlog <= _LONGEST_QUEUE:
-            tap.forward(data, route, tap.backlog + _time_to_send(data, self.kbps))
+            tap.forward(data, path, tap.backlog + _time_to_send(data, self.kbps))
 
 
 @dataclass(kw_only=True)
@@ -251,7 +255,7 @@ class WorstCase(LinkFault):
     """The worst network that a `profile` of the standard allows, and a report of the traffic against it."""
 
     kind = "profile"
-    traces_strikes = False
+    traces_each_hit = False
     profile: Annotated[str, ChoicesFrom(lambda spec: PROFILES)] = "sci"
     loss: Probability | None = None
 
@@ -259,15 +263,15 @@ class WorstCase(LinkFault):
         self.site.connection.measure_traffic(PROFILES[self.profile])
         return super().begin()
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         profile = PROFILES[self.profile]
         loss = 0.99 * profile.loss if self.loss is None else self.loss
         if self.site.random.random() < loss:
-            self.trace_strike(tap, data)
+            self.trace_hit(tap, data)
         elif tap.backlog <= _LONGEST_QUEUE:
             # The virtual link has a delay of its own, which counts towards the limit.
             delay = max(0, profile.delay - self.spec.link.delay)
-            tap.forward(data, route, max(delay, tap.backlog + _time_to_send(data, profile.peak_rate)))
+            tap.forward(data, path, max(delay, tap.backlog + _time_to_send(data, profile.peak_rate)))
 
 
 LINK_FAULTS = (Drop, Duplicate, Reorder, Corrupt, Delay, Insert, Masquerade, Partition, Bandwidth, WorstCase)

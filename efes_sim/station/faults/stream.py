@@ -14,7 +14,11 @@ from efes_sim.station.links.pipeline import Carry, Pipeline
 
 
 class Tap:
-    """What it delays stays in order, also while the fault is being lifted."""
+    """A fault's filter in one pipeline, for one sender and at most one channel.
+
+    It hands all that passes to the fault, which calls `forward` for what is to go on. What it delays stays in
+    order. A closed tap therefore stays in the pipeline until the last delayed frame has left.
+    """
 
     def __init__(
         self,
@@ -33,28 +37,28 @@ class Tap:
         self._pipeline = pipeline
         self._handle: Callable[[Tap, bytes, Hashable], None] = handle
         self._waiting: deque[tuple[bytes, Hashable]] = deque()
-        self._last_departure = 0
+        self._delaying_until = 0
         self._closing = False
-        pipeline.insert(self._take)
+        pipeline.insert(self._filter)
 
     @property
     def backlog(self) -> int:
         """How long it takes until all that is waiting has left."""
-        return max(0, self._last_departure - self._agenda.now)
+        return max(0, self._delaying_until - self._agenda.now)
 
-    def forward(self, data: bytes, route: Hashable, delay: int = 0) -> None:
+    def forward(self, data: bytes, path: Hashable, delay: int = 0) -> None:
         if delay or self._waiting:
-            self._waiting.append((data, route))
-            self._last_departure = self._agenda.now + max(delay, self.backlog)
-            self._pipeline.last_departures[self._take] = self._last_departure
-            self._agenda.call_at(self._last_departure, self._release)
+            self._waiting.append((data, path))
+            self._delaying_until = self._agenda.now + max(delay, self.backlog)
+            self._pipeline.delaying_until[self._filter] = self._delaying_until
+            self._agenda.call_at(self._delaying_until, self._release)
         else:
-            self._pipeline.carry_after(self._take, data, route)
+            self._pipeline.carry_after(self._filter, data, path)
 
     def release_held(self) -> None:
         held, self.held = self.held, []
-        for data, route in held:
-            self.forward(data, route)
+        for data, path in held:
+            self.forward(data, path)
 
     def close(self) -> None:
         self._handle = Tap.forward
@@ -63,34 +67,40 @@ class Tap:
         self._leave_when_empty()
 
     def flush(self) -> None:
+        """Let go at once of all that is being delayed."""
         while self._waiting:
             self._release()
 
-    def _take(self, onward: Carry, data: bytes, route: Hashable) -> None:
-        if self._channel is None or route == self._channel:
-            self._handle(self, data, route)
+    def _filter(self, onward: Carry, data: bytes, path: Hashable) -> None:
+        if self._channel is None or path == self._channel:
+            self._handle(self, data, path)
         else:
-            onward(data, route)
+            onward(data, path)
 
     def _release(self) -> None:
         if self._waiting:
-            self._pipeline.carry_after(self._take, *self._waiting.popleft())
+            self._pipeline.carry_after(self._filter, *self._waiting.popleft())
             self._leave_when_empty()
 
     def _leave_when_empty(self) -> None:
         if self._closing and not self._waiting:
             self._closing = False
-            self._pipeline.remove(self._take)
+            self._pipeline.remove(self._filter)
 
 
 @dataclass(kw_only=True)
 class StreamFault(FaultTrigger, ABC):
-    """The fields are the parameters."""
+    """The base of the faults that act on passing frames or telegrams.
+
+    `begin` puts a tap into the pipeline of each direction. For all that passes, `handle` asks `selects`, and
+    then calls either `apply` or `pass_on`. A subclass's fields are the fault's parameters, and its docstring
+    is the summary that users see.
+    """
 
     kind: ClassVar[str]
     layer: ClassVar[Layer]
     # A fault that touches every frame alike would only bury the trace.
-    traces_strikes: ClassVar[bool] = True
+    traces_each_hit: ClassVar[bool] = True
 
     site: Site = field(init=False)
 
@@ -122,47 +132,50 @@ class StreamFault(FaultTrigger, ABC):
         return lift
 
     def channels(self) -> Sequence[int | None]:
-        """Each gets a tap of its own. None stands for all that passes."""
+        """Return the channels, of which each gets a tap of its own. None stands for all that passes."""
         return (None,)
 
-    def handle(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        if not self.picks(tap, data, route):
-            self.spare(tap, data, route)
+    def handle(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        if not self.selects(tap, data, path):
+            self.pass_on(tap, data, path)
             return
-        if self.taints(data):
+        if self.is_tampering(data):
             self.site.connection.mark_tampered()
-        self.strike(tap, data, route)
+        self.apply(tap, data, path)
         if self.count == 0 and not tap.held:
             self.finish()
 
-    def picks(self, tap: Tap, data: bytes, route: Hashable) -> bool:
-        """Decide whether to strike. If so, trace it and count it."""
-        if not (self.count != 0 and self.is_target(tap, data, route) and self.hits(self.site.random)):
+    def selects(self, tap: Tap, data: bytes, path: Hashable) -> bool:
+        """Decide whether the fault applies to this data. If so, trace it and count it."""
+        if not (self.count != 0 and self.is_target(tap, data, path) and self.draw(self.site.random)):
             return False
-        if self.traces_strikes:
-            self.trace_strike(tap, data)
+        if self.traces_each_hit:
+            self.trace_hit(tap, data)
         return True
 
-    def trace_strike(self, tap: Tap, data: bytes) -> None:
-        self.site.strike({"direction": tap.sender.direction, "name": next(iter(self.names_in(data)), None)})
+    def trace_hit(self, tap: Tap, data: bytes) -> None:
+        self.site.record_hit(tap.sender.direction, next(iter(self.names_in(data)), None))
 
     def finish(self) -> None:
         self.site.finish()
 
-    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
         return self.telegram is None or self.telegram in self.names_in(data)
 
-    def taints(self, data: bytes) -> bool:
+    def is_tampering(self, data: bytes) -> bool:
+        """Whether the standard does not provide for a hit on this data. The trace then has a `taint`."""
         return False
 
-    def spare(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.forward(data, route)
+    def pass_on(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.forward(data, path)
 
     @abstractmethod
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None: ...
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        """Do the fault's damage, and forward whatever is to go on."""
 
     @abstractmethod
     def pipeline(self, sender: Side) -> Pipeline: ...
 
     @abstractmethod
-    def names_in(self, data: bytes) -> list[str | None]: ...
+    def names_in(self, data: bytes) -> list[str | None]:
+        """Return the names of the telegrams in this data."""

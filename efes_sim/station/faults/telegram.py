@@ -19,7 +19,8 @@ from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.station.faults.stream import StreamFault, Tap
 from efes_sim.station.links.pipeline import Pipeline
 
-# Telegrams that nobody sent: made up, or made from one that is passing by.
+# With this, Msg_PDI_Version_Check has the 128 bytes that a telegram may have.
+_LONGEST_CSS = 82
 
 
 def encode(spec: ElementSpec, sender: Side, name: str, fields: dict[str, Any]) -> bytes:
@@ -28,7 +29,7 @@ def encode(spec: ElementSpec, sender: Side, name: str, fields: dict[str, Any]) -
 
 
 def any_telegram(spec: ElementSpec, sender: Side, random: Random) -> bytes:
-    """A well-formed telegram that this side could send."""
+    """Return a random, well-formed telegram that this side could send."""
     is_primary = sender is spec.primary_side
     names = [
         name for name in spec.codec.layouts if spec.kind.may_send(spec.settings, name, is_primary=is_primary)
@@ -39,7 +40,7 @@ def any_telegram(spec: ElementSpec, sender: Side, random: Random) -> bytes:
 
 
 def _values(field: Field, present: Any) -> list[Any]:
-    """A few values that the field can carry."""
+    """Return a few values that the field can carry."""
     match field.kind:
         case "choice":
             return list(field.values)
@@ -64,7 +65,7 @@ def with_fields(spec: ElementSpec, telegram: Telegram, **changes: Any) -> bytes:
 
 
 def variations(spec: ElementSpec, sender: Side, data: bytes, cause: str | None) -> list[bytes]:
-    """Telegrams that differ from a sound one in one place and have this error, or with None, no error."""
+    """Return telegrams that differ from a valid one in one place, and have this error, or no error."""
     telegram = read_telegram(spec, sender, data)
     if isinstance(telegram, TelegramError):
         return []
@@ -72,8 +73,13 @@ def variations(spec: ElementSpec, sender: Side, data: bytes, cause: str | None) 
     return [
         candidate
         for candidate in candidates
-        if candidate != data and getattr(read_telegram(spec, sender, candidate), "cause", None) == cause
+        if candidate != data and _error_cause(spec, sender, candidate) == cause
     ]
+
+
+def _error_cause(spec: ElementSpec, sender: Side, data: bytes) -> str | None:
+    reading = read_telegram(spec, sender, data)
+    return reading.cause if isinstance(reading, TelegramError) else None
 
 
 def _with_other_values(spec: ElementSpec, telegram: Telegram) -> Iterator[bytes]:
@@ -88,12 +94,10 @@ def _with_unlisted_codes(data: bytes) -> Iterator[bytes]:
             yield data[:offset] + code + data[offset + 1 :]
 
 
-# With this, Msg_PDI_Version_Check has the 128 bytes that a telegram may have.
-_LONGEST_CSS = 82
-
-
 @dataclass(kw_only=True)
 class TelegramFault(StreamFault):
+    """A fault of telegrams, above the SCP, which therefore notices nothing."""
+
     layer = "telegram"
 
     def pipeline(self, sender: Side) -> Pipeline:
@@ -102,26 +106,26 @@ class TelegramFault(StreamFault):
     def names_in(self, data: bytes) -> list[str | None]:
         return [self.spec.codec.name_of(data)]
 
-    def taints(self, data: bytes) -> bool:
+    def is_tampering(self, data: bytes) -> bool:
         return True
 
-    def sound(self, tap: Tap, data: bytes) -> Telegram | None:
+    def read_valid(self, tap: Tap, data: bytes) -> Telegram | None:
         reading = read_telegram(self.spec, tap.sender, data)
         return reading if isinstance(reading, Telegram) else None
 
 
 @dataclass(kw_only=True)
 class Substitution(TelegramFault):
-    """Strikes only a telegram for which it has a substitute."""
+    """A fault that sends something else in place of a telegram. It applies only if it has a substitute."""
 
     @abstractmethod
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]: ...
 
-    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
-        return super().is_target(tap, data, route) and bool(self.substitutes(tap, data))
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
+        return super().is_target(tap, data, path) and bool(self.substitutes(tap, data))
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.forward(self.site.random.choice(self.substitutes(tap, data)), route)
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.forward(self.site.random.choice(self.substitutes(tap, data)), path)
 
 
 class Withhold(TelegramFault):
@@ -129,7 +133,7 @@ class Withhold(TelegramFault):
 
     kind = "withhold"
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         pass
 
 
@@ -138,9 +142,9 @@ class Repeat(TelegramFault):
 
     kind = "repeat"
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.forward(data, route)
-        tap.forward(data, route)
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.forward(data, path)
+        tap.forward(data, path)
 
 
 @dataclass(kw_only=True)
@@ -150,13 +154,13 @@ class Late(TelegramFault):
     kind = "late"
     delay: PositiveDuration = SECOND
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         connection = self.site.connection
         number = connection.scp_number(tap.sender)
 
         def send() -> None:
             if number is not None and connection.scp_number(tap.sender) == number:
-                tap.forward(data, route)
+                tap.forward(data, path)
 
         connection.context.agenda.call_later(self.delay, send)
 
@@ -169,9 +173,9 @@ class Replace(Substitution):
     raw: RawTelegram | None = None
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        return (
-            variations(self.spec, tap.sender, data, None) if self.raw is None else [bytes.fromhex(self.raw)]
-        )
+        if self.raw is not None:
+            return [bytes.fromhex(self.raw)]
+        return variations(self.spec, tap.sender, data, None)
 
 
 class WrongVersion(Substitution):
@@ -180,7 +184,7 @@ class WrongVersion(Substitution):
     kind = "wrong_version"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        telegram = self.sound(tap, data)
+        telegram = self.read_valid(tap, data)
         if telegram is None or not self.spec.codec.layouts[telegram.name].generic:
             return []
         if "pdi_version" not in telegram.fields:
@@ -199,7 +203,7 @@ class WrongCss(Substitution):
     change: Literal["every_bit", "first_bit", "last_bit", "shorter", "longer", "empty"] = "every_bit"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        telegram = self.sound(tap, data)
+        telegram = self.read_valid(tap, data)
         if (
             telegram is None
             or telegram.name != Signal.MSG_PDI_VERSION_CHECK
@@ -220,13 +224,13 @@ class WrongCss(Substitution):
 
 @dataclass(kw_only=True)
 class _InStatusReport(TelegramFault):
-    """Strikes only the telegrams between Msg_Start_Initialisation and the end of that report."""
+    """A fault that applies only between Msg_Start_Initialisation and the end of that report."""
 
     # The SCP connection on which a report is under way.
     reporting_on: int | None = field(default=None, init=False)
 
-    def handle(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        super().handle(tap, data, route)
+    def handle(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        super().handle(tap, data, path)
         name = self.spec.codec.name_of(data)
         if tap.sender is not self.spec.primary_side and self.is_generic(name):
             starts = name == Signal.MSG_START_INITIALISATION
@@ -235,15 +239,15 @@ class _InStatusReport(TelegramFault):
     def is_generic(self, name: str | None) -> bool:
         return name is not None and self.spec.codec.layouts[name].generic
 
-    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
         return (
             tap.sender is not self.spec.primary_side
             and self.reporting_on is not None
             and self.reporting_on == self.site.connection.scp_number(tap.sender)
-            and super().is_target(tap, data, route)
+            and super().is_target(tap, data, path)
         )
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         pass
 
 
@@ -252,9 +256,9 @@ class StalledStatusReport(_InStatusReport):
 
     kind = "stalled_status_report"
 
-    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
         ends = (Signal.MSG_INITIALISATION_COMPLETED, Signal.MSG_STATUS_REPORT_COMPLETED)
-        return self.spec.codec.name_of(data) in ends and super().is_target(tap, data, route)
+        return self.spec.codec.name_of(data) in ends and super().is_target(tap, data, path)
 
 
 class IncompleteStatusReport(_InStatusReport):
@@ -262,8 +266,8 @@ class IncompleteStatusReport(_InStatusReport):
 
     kind = "incomplete_status_report"
 
-    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
-        return not self.is_generic(self.spec.codec.name_of(data)) and super().is_target(tap, data, route)
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
+        return not self.is_generic(self.spec.codec.name_of(data)) and super().is_target(tap, data, path)
 
 
 TELEGRAM_FAULTS = (

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams.header import HEADER_SIZE, pack_identifier
+from efes_sim.station.ends.telegram_check import RECEIVER, SENDER
 from efes_sim.station.faults.stream import Tap
 from efes_sim.station.faults.telegram import Substitution, TelegramFault, encode, variations
 
@@ -20,17 +21,22 @@ _UNGUARDED = (
 
 
 @dataclass(kw_only=True)
-class _Spoiling(Substitution):
-    """The standard provides for a bad telegram, but not always for the loss of the one it replaces."""
+class _Corruption(Substitution):
+    """A fault that makes a telegram bad.
 
-    def taints(self, data: bytes) -> bool:
+    The standard provides for a bad telegram, but not always for the loss of the one that it replaces.
+    """
+
+    def is_tampering(self, data: bytes) -> bool:
         return self.spec.codec.name_of(data) in _UNGUARDED
 
 
 @dataclass(kw_only=True)
-class _Malformation(_Spoiling):
-    def is_target(self, tap: Tap, data: bytes, route: Hashable) -> bool:
-        return len(data) >= HEADER_SIZE and super().is_target(tap, data, route)
+class _Malformation(_Corruption):
+    """A fault that gives a telegram a formal error."""
+
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
+        return len(data) >= HEADER_SIZE and super().is_target(tap, data, path)
 
     def stranger(self) -> bytes:
         taken = {self.spec.id, self.spec.interlocking_id, *self.spec.parts}
@@ -45,7 +51,7 @@ class WrongMessageType(_Malformation):
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
         candidates = (data[:1] + bytes([code, code]) + data[3:] for code in range(0x77, 0x100))
-        return [next(each for each in candidates if self.spec.codec.name_of(each) is None)]
+        return [next(candidate for candidate in candidates if self.spec.codec.name_of(candidate) is None)]
 
 
 class WrongProtocolType(_Malformation):
@@ -65,10 +71,10 @@ class WrongLength(_Malformation):
     change: Literal["either", "shorter", "longer"] = "either"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        if not self.sound(tap, data):
+        if not self.read_valid(tap, data):
             return []
         changed = {"shorter": data[:-1], "longer": data + b"\x00"}
-        return [each for change, each in changed.items() if self.change in (change, "either")]
+        return [telegram for change, telegram in changed.items() if self.change in (change, "either")]
 
 
 class UnknownSender(_Malformation):
@@ -77,7 +83,7 @@ class UnknownSender(_Malformation):
     kind = "unknown_sender"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        return [data[:3] + self.stranger() + data[23:]]
+        return [data[: SENDER.start] + self.stranger() + data[SENDER.stop :]]
 
 
 class UnknownReceiver(_Malformation):
@@ -86,10 +92,10 @@ class UnknownReceiver(_Malformation):
     kind = "unknown_receiver"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        return [data[:23] + self.stranger() + data[HEADER_SIZE:]]
+        return [data[: RECEIVER.start] + self.stranger() + data[RECEIVER.stop :]]
 
 
-class ImproperValue(_Spoiling):
+class ImproperValue(_Corruption):
     """A content error: a code that is in no list. Telegrams without such a field pass."""
 
     kind = "improper_value"
@@ -118,17 +124,17 @@ class WrongSequence(TelegramFault):
 
     kind = "wrong_sequence"
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
         name = self.spec.codec.name_of(data)
         if tap.sender is not self.spec.primary_side:
             is_due = name == Signal.MSG_START_INITIALISATION
             intruder = Signal.MSG_INITIALISATION_COMPLETED if is_due else Signal.MSG_START_INITIALISATION
-            tap.forward(encode(self.spec, tap.sender, intruder, {}), route)
+            tap.forward(encode(self.spec, tap.sender, intruder, {}), path)
         elif name == Signal.CD_INITIALISATION_REQUEST:
-            tap.forward(_version_check(self, tap), route)
+            tap.forward(_version_check(self, tap), path)
         else:
-            tap.forward(encode(self.spec, tap.sender, Signal.CD_INITIALISATION_REQUEST, {}), route)
-        tap.forward(data, route)
+            tap.forward(encode(self.spec, tap.sender, Signal.CD_INITIALISATION_REQUEST, {}), path)
+        tap.forward(data, path)
 
 
 class WrongMoment(TelegramFault):
@@ -136,9 +142,9 @@ class WrongMoment(TelegramFault):
 
     kind = "wrong_moment"
 
-    def strike(self, tap: Tap, data: bytes, route: Hashable) -> None:
-        tap.forward(data, route)
-        tap.forward(_version_check(self, tap), route)
+    def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
+        tap.forward(data, path)
+        tap.forward(_version_check(self, tap), path)
 
 
 def _version_check(fault: TelegramFault, tap: Tap) -> bytes:

@@ -13,7 +13,7 @@ _SECOND_CHANNEL = 1
 
 @dataclass(frozen=True)
 class NetworkProfile:
-    """The rates are in kbit/s. The loss must stay below its figure."""
+    """The limits of one kind of traffic. The rates are in kbit/s. The loss must stay below its figure."""
 
     name: str
     committed_rate: int
@@ -45,12 +45,16 @@ class TrafficMeter:
         self.profile = profile
         self._agenda = agenda
         self._start = agenda.now
-        self._frames = self._bits = self._second = self._bits_this_second = self._most_bits = 0
+        self._frames = 0
+        self._bits = 0
+        self._second = 0
+        self._bits_this_second = 0
+        self._bits_in_busiest_second = 0
 
-    def __call__(self, forward: Carry, frame: bytes, route: Hashable) -> None:
-        if route != _SECOND_CHANNEL:
+    def __call__(self, forward: Carry, frame: bytes, path: Hashable) -> None:
+        if path != _SECOND_CHANNEL:
             self._count(frame)
-        forward(frame, route)
+        forward(frame, path)
 
     def _count(self, frame: bytes) -> None:
         second = (self._agenda.now - self._start) // SECOND
@@ -59,12 +63,12 @@ class TrafficMeter:
         self._frames += 1
         self._bits += 8 * len(frame)
         self._bits_this_second += 8 * len(frame)
-        self._most_bits = max(self._most_bits, self._bits_this_second)
+        self._bits_in_busiest_second = max(self._bits_in_busiest_second, self._bits_this_second)
 
     def reading(self) -> dict[str, Any]:
         profile = self.profile
         mean = self._bits / max(1, (self._agenda.now - self._start) / SECOND) / 1000
-        peak = self._most_bits / 1000
+        peak = self._bits_in_busiest_second / 1000
         return {
             "profile": profile.name,
             "frames": self._frames,

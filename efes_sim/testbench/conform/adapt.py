@@ -19,27 +19,29 @@ from efes_sim.testbench.conform.cases import Case
 from efes_sim.testbench.scenario import Scenario, read_steps
 from efes_sim.testbench.scenario.step import Act
 
-_TURNED = {"to": "from", "from": "to", "to_element": "from_element", "from_element": "to_element"}
-_OWN_BOOT_TIME = _OWN_RETRY_PAUSE = 200 * MILLISECOND
+_REVERSED = {"to": "from", "from": "to", "to_element": "from_element", "from_element": "to_element"}
+# Our own end is quick, so that a case spends its time on the program under test.
+_OWN_BOOT_TIME = 200 * MILLISECOND
+_OWN_RETRY_PAUSE = 200 * MILLISECOND
 _TRIES_FOR_A_LAYOUT = 200
 
 
 class NotTestableError(Exception):
-    pass
+    """The case cannot be run on this element. The message gives the reason."""
 
 
 def adapt_case(case: Case, spec: ElementSpec, dut: Side, *, delay: int = 0, jitter: int = 0) -> Scenario:
-    """Raises NotTestableError with the reason."""
+    """Return the case as a scenario for this element. Raises NotTestableError with the reason."""
     if obstacle := case.obstacle(spec):
         raise NotTestableError(obstacle)
-    own = _as_a_sound_partner(spec, dut)
-    station, fitter = Station(spec.interlocking_id, {spec.id: own}), _StepAdapter(case, own, dut)
-    steps = [(placed.place, fitter.step(placed.data)) for placed in case.scenario.steps]
+    own = _as_a_correct_partner(spec, dut)
+    station, adapter = Station(spec.interlocking_id, {spec.id: own}), _StepAdapter(case, own, dut)
+    steps = [(placed.place, adapter.step(placed.data)) for placed in case.scenario.steps]
     first_wait = next(i for i, placed in enumerate(case.scenario.steps) if not isinstance(placed.step, Act))
-    # The stage decides how long the program may take to connect.
+    # The run itself decides how long the program may take to connect.
     scp = (SECONDARY_NAMES if dut is spec.primary_side else PRIMARY_NAMES).scp
-    meeting = {"reach": {"element": spec.id, scp: "connected", "within": "24h"}}
-    steps.insert(first_wait, (case.scenario.place, meeting))
+    wait_for_connection = {"reach": {"element": spec.id, scp: "connected", "within": "24h"}}
+    steps.insert(first_wait, (case.scenario.place, wait_for_connection))
     if delay or jitter:
         times = {"delay": format_duration(delay), "jitter": format_duration(jitter)}
         steps.insert(0, (case.scenario.place, {"fault": {"link": spec.id, "kind": "delay", **times}}))
@@ -54,8 +56,11 @@ def title(case: Case, spec: ElementSpec) -> str:
     return f"{spec.id} {case.key}: {case.scenario.name}"
 
 
-def _as_a_sound_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
-    """Our end agrees with what the program holds, and is ready at once. Only a case makes it differ."""
+def _as_a_correct_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
+    """Return the element with our end agreeing with the program, and ready at once.
+
+    Only a case's own steps then make the two ends differ.
+    """
     # A Baseline 3 secondary may lose a connection that comes before it is ready again (E10).
     if spec.baseline == 4 and dut is not spec.primary_side:
         pause = min(spec.link.retry_pause, _OWN_RETRY_PAUSE)
@@ -78,15 +83,17 @@ def _as_a_sound_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
 
 
 class _StepAdapter:
+    """Rewrites the steps of a case, which are written for a stand-in element, for the user's element."""
+
     def __init__(self, case: Case, spec: ElementSpec, dut: Side) -> None:
         self._stand_in, self._spec, self._sender = case.spec, spec, dut.partner
         faults = [placed.data["fault"] for placed in case.scenario.steps if "fault" in placed.data]
-        self._spoilt = {each.get("telegram") for each in faults}
+        self._corrupted = {fault.get("telegram") for fault in faults}
         # Longer than any limit of the monitor, which can name what is overdue.
-        patience = recovery_bound(spec) if spec.maintenance else 2 * time_to_connect(spec)
-        self._patience = math.ceil(patience / SECOND) * SECOND
+        longest = recovery_bound(spec) if spec.maintenance else 2 * time_to_connect(spec)
+        self._expect_within = math.ceil(longest / SECOND) * SECOND
         # Long enough for one more attempt to connect.
-        self._quiet = spec.link.retry_pause + 2 * DEFAULT_TOLERANCE
+        self._quiet_time = spec.link.retry_pause + 2 * DEFAULT_TOLERANCE
 
     def step(self, data: Mapping[str, Any]) -> dict[str, Any]:
         ((keyword, body),) = data.items()
@@ -94,11 +101,11 @@ class _StepAdapter:
             return {keyword: self._outlasting(body)}
         body = dict(self._entry(key, value) for key, value in body.items())
         if keyword == "expect":
-            body["within"] = format_duration(self._patience)
+            body["within"] = format_duration(self._expect_within)
         elif keyword == "never":
             body["for"] = self._outlasting(body.get("for"))
         name = body.get("telegram")
-        if name and name in self._spoilt and not self._stand_in.codec.layouts[name].generic:
+        if name and name in self._corrupted and not self._stand_in.codec.layouts[name].generic:
             body = self._with_own_telegram(keyword, body)
         return {keyword: body}
 
@@ -110,18 +117,21 @@ class _StepAdapter:
             timer = "Con_tmax_PDI_Connection"
             return key, format_duration(parse_duration(value) * spec.timers[timer] // stand_in.timers[timer])
         if spec.primary_side is not stand_in.primary_side:
-            key, value = _TURNED.get(key, key), _TURNED.get(value, value)
+            key, value = _REVERSED.get(key, key), _REVERSED.get(value, value)
         return key, spec.id if value == stand_in.id else value
 
     def _outlasting(self, duration: str | None) -> str:
-        """A duration that equals a PDI timer of the case's own station stands for that timer."""
+        """Return a time that is long enough to see the program react.
+
+        A duration that equals a PDI timer of the case's own station stands for that timer.
+        """
         timers = ("Con_tmax_PDI_Connection", "Con_tmax_No_Maintenance")
         meant = {self._stand_in.timers[name]: self._spec.timers[name] for name in timers}
-        return format_duration(self._quiet + (meant.get(parse_duration(duration), 0) if duration else 0))
+        return format_duration(self._quiet_time + (meant.get(parse_duration(duration), 0) if duration else 0))
 
     def _with_own_telegram(self, keyword: str, body: dict[str, Any]) -> dict[str, Any]:
-        """A point's telegram that the case spoils gives way to one of the user's kind."""
-        data = self._spoilable_telegram()
+        """Replace the point's telegram that the case corrupts with one of the user's kind."""
+        data = self._corruptible_telegram()
         if keyword == "send":
             return {"from" if self._sender is Side.ELEMENT else "to": self._spec.id, "raw": data.hex()}
         name = self._spec.codec.name_of(data)
@@ -129,11 +139,12 @@ class _StepAdapter:
             raise NotTestableError(f"the layout of {name} is ours or borrowed, so its length proves nothing")
         return body | {"telegram": name}
 
-    def _spoilable_telegram(self) -> bytes:
+    def _corruptible_telegram(self) -> bytes:
         spec, sender = self._spec, self._sender
         ends = (next(iter(spec.parts), spec.id), spec.interlocking_id)
         source, target = ends if sender is Side.ELEMENT else ends[::-1]
-        for layout in (each for each in spec.codec.layouts.values() if not each.generic):
+        own_layouts = [layout for layout in spec.codec.layouts.values() if not layout.generic]
+        for layout in own_layouts:
             for values in islice(product(*map(_candidates, layout.fields)), _TRIES_FOR_A_LAYOUT):
                 fields = {field.name: value for field, value in zip(layout.fields, values, strict=True)}
                 data = spec.codec.encode(layout.name, source, target, fields)
@@ -143,7 +154,7 @@ class _StepAdapter:
 
 
 def _candidates(field: Field) -> Sequence[Any]:
-    """Among them is one that suits the element, whatever its number of channels."""
+    """Return values for the field. One of them suits the element, whatever its number of channels."""
     match field.kind:
         case "choice":
             return field.values

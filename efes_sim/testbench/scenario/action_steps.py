@@ -75,9 +75,10 @@ def _read_telegram(node: YamlNode, key: str, name: str, spec: ElementSpec) -> by
     fields = read_fields(node, layout, (key,))
     missing = [field for field in layout.fields if field.default is None and field.name not in fields]
     has_unknown_key = bool(node.without(key, "telegram", *fields).data)
-    for field in () if has_unknown_key else missing:
-        choices = f"Choose from: {', '.join(field.values)}." if field.values else ""
-        node.error(f'{layout.name} needs the field "{field.name}"', choices)
+    if not has_unknown_key:  # That has been reported, and is probably the missing field misspelt.
+        for field in missing:
+            choices = f"Choose from: {', '.join(field.values)}." if field.values else ""
+            node.error(f'{layout.name} needs the field "{field.name}"', choices)
     if missing or None in fields.values():
         return None
     sender, receiver = (name, spec.interlocking_id) if key == "from" else (spec.interlocking_id, name)
@@ -142,7 +143,7 @@ class TellMdm(Act):
         target = read_target(node, ("mdm",), station)
         if target is None:
             return None
-        spec = target[2]
+        _, _, spec = target
         if spec.maintenance is None:
             node.at("mdm").error(f'"{spec.id}" uses no MDM', "Give it mdm_used: true.")
             return None
@@ -162,7 +163,7 @@ class TellMdm(Act):
 
 
 def key_for(spec: ElementSpec, side: Side) -> str:
-    """The key under which a `do` names this end."""
+    """Return the key under which a `do` names this end."""
     if side is Side.ELEMENT:
         return "element"
     return "primary" if side is spec.primary_side else "secondary"

@@ -1,4 +1,29 @@
-"""How far a scenario has read in one element's part of the trace."""
+"""How far a scenario has read in one element's part of the trace.
+
+Theory of operation. An element can pass through several states in one instant, and its answer can come
+before the step that expects it has begun. So `expect` and `never` do not look at the present. They read the
+element's records in order, through a cursor that may lag behind. The player appends each new record to
+`unread`. `read` moves past one, and brings `values` to what the variables were just after it.
+
+An `expect` first tries the values at the cursor, then reads on, and stops just behind its match. The next
+one starts there. So expectations on one element must be met in their order, while those on different
+elements, each with its own cursor, may be met in any order.
+
+    records of W1    pdi: A    telegram T    pdi: B         pdi: C
+    time           ----1s----------1s----------1s-------------2s------------
+    expect pdi: A         ^                                       it wakes at 1s, and leaves two unread
+    expect T                          ^                           it passes at once
+    expect pdi: B                                 ^               likewise
+    wait: 5s                                                    ^ C has been read; only its value is left
+
+A step that acts (`do`, `send`, `fault`, `lift`) first moves every cursor to the present, so that no older
+record can pass for its result. A step that lets time pass (`wait`, `never`, `recover`) does so at its end.
+`expect` and `reach` move only their own cursor.
+
+Just after an action, the cursor still shows the values from before it. `effects` counts the records that the
+action caused at once, and a step uses `look_ahead` to see whether they end the state that it looks for. Such
+a state does not match: after `reset`, an expected state has to come back.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -13,14 +38,22 @@ EXCHANGES_KEPT = 8
 
 
 class Cursor:
+    """A position in one element's records, with the element's variables as they were at that position.
+
+    The player adds the records, and the steps read them.
+    """
+
     def __init__(self, connection: Connection) -> None:
         spec = connection.spec
+        self._element = spec.id
         self.time = connection.context.agenda.now
         self.saw_the_start = self.time == 0
         self.values: dict[str, dict[str, Any]] = {
             name: connection.values(name) for name in (spec.id, *spec.parts)
         }
+        # By the id of the element or part, and the name of the variable.
         self.changed_at: dict[tuple[str, str], int] = {}
+        # The last telegrams and ends of the SCP connection, which a failure shows.
         self.exchanges: deque[Record] = deque(maxlen=EXCHANGES_KEPT)
         self.unread: deque[Record] = deque()
         # Just after a step that acts: how many of the unread records it caused at once.
@@ -34,7 +67,7 @@ class Cursor:
         record = self.unread.popleft()
         self.time, self.effects = record.time, 0
         if record.kind == "state":
-            name = record.data.get("part", record.element)
+            name = record.data.get("part", self._element)
             values = self.values[name]
             for label, value in record.data["values"].items():
                 values[label] = value
@@ -44,7 +77,7 @@ class Cursor:
         return record
 
     def look_ahead(self, count: int) -> Iterator["Cursor"]:
-        """A copy of the cursor, as it will be after each of the next records."""
+        """Yield a copy of the cursor as it will be after each of the next `count` records."""
         ahead = copy(self)
         ahead.values = {name: dict(values) for name, values in self.values.items()}
         ahead.changed_at, ahead.exchanges, ahead.unread = {}, deque(), deque(islice(self.unread, count))

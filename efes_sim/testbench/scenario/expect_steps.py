@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Self
+from typing import ClassVar, Self
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import Duration, YamlNode, format_duration
@@ -22,23 +22,30 @@ DEFAULT_WITHIN = 10 * SECOND
 
 
 def _is_held(pattern: Pattern, cursor: Cursor) -> bool:
-    """A state that the step before has just ended is not, and the cursor moves past its end."""
+    """Return whether the pattern holds at the cursor.
+
+    If the step before has just ended that state, move past the change and return False.
+    """
     if not pattern.holds(cursor):
         return False
-    if length := _records_until_its_end(pattern, cursor, cursor.effects):
-        for _ in range(length):
-            cursor.read()
-    return not length
+    length = _records_until_its_end(pattern, cursor, cursor.effects)
+    for _ in range(length):
+        cursor.read()
+    return length == 0
 
 
 def _records_until_its_end(pattern: Pattern, cursor: Cursor, among: int) -> int:
-    """0 if it outlasts so many records."""
-    ahead = enumerate(cursor.look_ahead(among) if among else (), 1)
-    return next((count for count, each in ahead if not pattern.holds(each)), 0)
+    """Return after how many of the next `among` records the pattern stops holding; 0 if it does not."""
+    if among == 0:  # The usual case, in which the cursor need not be copied.
+        return 0
+    for count, ahead in enumerate(cursor.look_ahead(among), 1):
+        if not pattern.holds(ahead):
+            return count
+    return 0
 
 
-def _warn_if_on_its_way_out(pattern: Pattern, cursor: Cursor, simulation: Simulation) -> None:
-    """An old state that ends later in the cursor's instant matches, which is rarely what was meant."""
+def _warn_of_stale_match(pattern: Pattern, cursor: Cursor, simulation: Simulation) -> None:
+    """Warn if the match is an old state that ends later in the same instant, which is rarely meant."""
     if not pattern.is_older_than(cursor):
         return
     rest = sum(1 for _ in takewhile(lambda record: record.time == cursor.time, cursor.unread))
@@ -53,7 +60,7 @@ def _warn_if_on_its_way_out(pattern: Pattern, cursor: Cursor, simulation: Simula
 
 
 def _find(pattern: Pattern, cursor: Cursor, deadline: int) -> bool:
-    """Move the cursor up to the first match, or else to the deadline."""
+    """Move the cursor up to the first match, or else to the deadline. Return whether there was a match."""
     while cursor.unread and cursor.unread[0].time <= deadline:
         if pattern.matches(cursor.read(), cursor):
             return True
@@ -78,6 +85,7 @@ class Expect(_Matching):
 
     keyword = "expect"
     moves_cursors = False
+    warns_of_stale_match: ClassVar[bool] = True
     after: int = 0
     within: int = DEFAULT_WITHIN
 
@@ -96,12 +104,13 @@ class Expect(_Matching):
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, start = cursors[self.watched], simulation.agenda.now
         deadline, since = start + self.within, cursor.time
-        if (found := _is_held(self.pattern, cursor)) and self.keyword == "expect":
-            _warn_if_on_its_way_out(self.pattern, cursor, simulation)
-        while not found and not (found := _find(self.pattern, cursor, deadline)):
-            if simulation.agenda.now > deadline:
-                raise self._failure(Code.NO_MATCH, self.pattern.explain_miss(cursor, since))
-            yield deadline + 1  # Whatever happens in the last instant still counts.
+        if not _is_held(self.pattern, cursor):
+            while not _find(self.pattern, cursor, deadline):
+                if simulation.agenda.now > deadline:
+                    raise self._failure(Code.NO_MATCH, self.pattern.explain_miss(cursor, since))
+                yield deadline + 1  # Whatever happens in the last instant still counts.
+        elif self.warns_of_stale_match:
+            _warn_of_stale_match(self.pattern, cursor, simulation)
         if self.after and cursor.time < start + self.after:
             raise self._failure(
                 Code.EARLY_MATCH,
@@ -118,6 +127,7 @@ class Reach(Expect):
     """Wait like `expect`, but go on after `within` if there was no match."""
 
     keyword = "reach"
+    warns_of_stale_match = False
 
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
@@ -143,11 +153,11 @@ class Never(_Matching):
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         cursor, end = cursors[self.watched], simulation.agenda.now + self.duration
-        found = _is_held(self.pattern, cursor)
-        while not found and not (found := _find(self.pattern, cursor, end)):
-            if simulation.agenda.now >= end:
-                return
-            yield end
+        if not _is_held(self.pattern, cursor):
+            while not _find(self.pattern, cursor, end):
+                if simulation.agenda.now >= end:
+                    return
+                yield end
         expected = f"never {self.pattern} for {format_duration(self.duration)}"
         instead = f"that was so at {seconds(cursor.time)}"
         raise StepFailedError(Violation(Code.FORBIDDEN_MATCH, expected, instead, element=self.watched))

@@ -17,6 +17,9 @@ from efes_sim.testbench.scenario.step import Act, Step, StepFailedError, choose_
 
 _TARGET_KEYS = ("link", "element")
 
+# How often `recover` checks the connections, and plays the operator.
+_POLL_INTERVAL = 250 * MILLISECOND
+
 
 def _read_site(node: YamlNode, station: Station) -> tuple[str, ElementSpec] | None:
     target = read_target(node, _TARGET_KEYS, station)
@@ -32,7 +35,7 @@ def _read_kind(entry: YamlNode, name: str, spec: ElementSpec) -> FaultKind | Non
     return kinds[chosen] if chosen else None
 
 
-def _warn_if_it_cannot_strike(node: YamlNode, spec: ElementSpec, arguments: Mapping[str, Any]) -> None:
+def _warn_if_it_cannot_apply(node: YamlNode, spec: ElementSpec, arguments: Mapping[str, Any]) -> None:
     telegram = arguments["telegram"]
     for side in Side:
         is_sent = spec.kind.may_send(spec.settings, telegram, is_primary=side is spec.primary_side)
@@ -54,16 +57,19 @@ class StartFault(Act):
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
         entry = node.get("kind")
-        kind: FaultKind | None = INTERLOCKING_RESTART
-        names = tuple(station.elements)
         if entry is None:
             node.missing(
                 "kind", 'this step needs "kind"', "For example: {link: W1, kind: partition, for: 5s}"
             )
             return None
-        if str(entry.data).casefold() != INTERLOCKING_RESTART.name or any(map(node.get, _TARGET_KEYS)):
-            site = _read_site(node, station)
-            kind, names = (_read_kind(entry, *site), site[:1]) if site else (None, ())
+        kind: FaultKind | None
+        if str(entry.data).casefold() == INTERLOCKING_RESTART.name and not any(map(node.get, _TARGET_KEYS)):
+            kind, names = INTERLOCKING_RESTART, tuple(station.elements)
+        elif site := _read_site(node, station):
+            name, spec = site
+            kind, names = _read_kind(entry, name, spec), (name,)
+        else:
+            return None
         if kind is None:
             return None
         arguments = kind.full_signature.read_arguments(node, kind.subject, (*_TARGET_KEYS, "kind", "for"))
@@ -71,7 +77,7 @@ class StartFault(Act):
         if kind.is_momentary and (lasting := node.get("for")):
             lasting.warn(f'{kind.name} is over at once, so "for" has no effect', at_key=True)
         if arguments.get("telegram"):
-            _warn_if_it_cannot_strike(node, station.owners[names[0]], arguments)
+            _warn_if_it_cannot_apply(node, station.owners[names[0]], arguments)
         return cls(names, kind, arguments, node.optional("for", Duration, kind.duration))
 
     def needs(self, station: Station) -> Collection[Side]:
@@ -99,16 +105,13 @@ class LiftFault(Act):
         if site is None:
             return None
         entry = node.fields((*_TARGET_KEYS, "kind")).get("kind")
-        kind = _read_kind(entry, *site) if entry else None
-        return cls(site[:1], kind.name if kind else None)
+        name, spec = site
+        kind = _read_kind(entry, name, spec) if entry else None
+        return cls((name,), kind.name if kind else None)
 
     def perform(self, simulation: Simulation) -> None:
         for name in self.names:
             simulation.faults.lift(simulation.station.owners[name].id, name, self.kind)
-
-
-# How often the operator looks.
-_GLANCE = 250 * MILLISECOND
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,8 @@ class Recover(Step):
         if target is None:
             return None
         node.fields(("element",))
-        return cls((target[2].id,))
+        _, _, spec = target
+        return cls((spec.id,))
 
     @property
     def explained_by(self) -> tuple[str, ...]:
@@ -136,8 +140,8 @@ class Recover(Step):
         for name in self.elements:
             simulation.faults.lift(name, name)
         waiting = {name: Recovery(simulation.connections[name]) for name in self.elements}
-        while waiting := {name: each for name, each in waiting.items() if not each.poll()}:
+        while waiting := {name: recovery for name, recovery in waiting.items() if not recovery.poll()}:
             for recovery in waiting.values():
                 if violation := recovery.overdue():
                     raise StepFailedError(violation)
-            yield simulation.agenda.now + _GLANCE
+            yield simulation.agenda.now + _POLL_INTERVAL

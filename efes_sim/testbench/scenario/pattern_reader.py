@@ -23,6 +23,11 @@ from efes_sim.testbench.scenario.patterns import (
 )
 from efes_sim.testbench.scenario.step import read_target
 
+_REPORTED = PREFIX.removesuffix(".")
+
+# Outside the machines' rows, generic requirements and repairs may be cited by either end.
+_OF_EITHER_END = re.compile(r"Eu\.Gen\.\d+|E\d+")
+
 
 def read_layout(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) -> Layout | None:
     entry = node.get("telegram")
@@ -38,16 +43,13 @@ def read_layout(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) 
 
 
 def read_fields(node: YamlNode, layout: Layout, other_keys: tuple[str, ...]) -> dict[str, Any]:
-    """The fields that the step gives, with `sender` and `receiver`. A faulty value is None."""
+    """Return the fields that the step gives, with `sender` and `receiver`. A faulty value is None."""
     types = {field.name: field_type(field) for field in layout.fields} | {
         "sender": Identifier,
         "receiver": Identifier,
     }
     given = node.fields([*types, "telegram", *other_keys], f"{layout.name} field or key")
     return {name: read_value(entry, types[name], name) for name, entry in given.items() if name in types}
-
-
-_PICTURE = PREFIX.removesuffix(".")
 
 
 def variables_of(spec: ElementSpec, name: str) -> dict[str, ValueType]:
@@ -103,7 +105,7 @@ def _read_telegram(
 def _warn_if_it_cannot_come(
     entry: YamlNode, spec: ElementSpec, name: str, sent_by: Side, layout: Layout
 ) -> None:
-    """A `never` would pass whatever happens."""
+    """Warn of a telegram that cannot match, since a `never` would pass whatever happens."""
     key, other = ("from", "to") if sent_by is Side.ELEMENT else ("to", "from")
     if not spec.kind.may_send(spec.settings, layout.name, is_primary=sent_by is spec.primary_side):
         entry.warn(f"a sound {layout.name} never goes {key} {name}", f'Did you mean "{other}: {name}"?')
@@ -125,7 +127,7 @@ def _read_flow(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) -
 
 def _read_state(node: YamlNode, spec: ElementSpec, name: str, other_keys: tuple[str, ...]) -> Pattern | None:
     plain, groups = _grouped(variables_of(spec, name))
-    views = [] if not spec.is_field_element else ["sdi", "display"] if name == spec.id else ["sdi"]
+    views = _views_of(spec, name)
     given = node.fields([*plain, *groups, *views, "requirement", *other_keys], "variable or key")
     values: dict[str, Any] = {}
     derived: dict[str, Any] = {}
@@ -138,29 +140,38 @@ def _read_state(node: YamlNode, spec: ElementSpec, name: str, other_keys: tuple[
             from efes_sim.testbench.scenario.derived import derived_group
 
             group = derived_group(key, spec, name)
-            values |= _read_group(entry, key, {label: each.value_type for label, each in group.items()})
-            derived |= {f"{key}.{label}": each.read for label, each in group.items()}
+            values |= _read_group(entry, key, {label: value.value_type for label, value in group.items()})
+            derived |= {f"{key}.{label}": value.read for label, value in group.items()}
     nested = [*groups, *views]
-    if not node.without(*nested, *other_keys).data and not any(
-        given[key].data for key in nested if key in given
-    ):
+    has_nested_value = any(given[key].data for key in nested if key in given)
+    if not node.without(*nested, *other_keys).data and not has_nested_value:
         node.error("this step names nothing to look for", f"Add one of: {', '.join([*plain, *nested])}.")
     return StatePattern(spec.id, name, values, derived)
 
 
+def _views_of(spec: ElementSpec, name: str) -> list[str]:
+    """Return the groups of values that are derived from the variables. A part has no display."""
+    if not spec.is_field_element:
+        return []
+    return ["sdi", "display"] if name == spec.id else ["sdi"]
+
+
 def _grouped(types: dict[str, ValueType]) -> tuple[dict[str, ValueType], dict[str, dict[str, ValueType]]]:
-    """A variable such as picture.position is written as a key inside its group."""
+    """Split the plain variables from the groups. A step writes picture.position inside its group."""
     plain: dict[str, ValueType] = {}
-    groups: dict[str, dict[str, ValueType]] = {_PICTURE: {}}
+    groups: dict[str, dict[str, ValueType]] = {_REPORTED: {}}
     for label, value_type in types.items():
         group, dot, member = label.partition(".")
-        (groups.setdefault(group, {}) if dot else plain)[member or label] = value_type
+        if dot:
+            groups.setdefault(group, {})[member] = value_type
+        else:
+            plain[label] = value_type
     return plain, groups
 
 
 def _read_group(node: YamlNode, group: str, types: dict[str, ValueType]) -> dict[str, Any]:
-    read = _read_picture_value if group == _PICTURE else _read_value
-    given = node.fields(types, "reported field" if group == _PICTURE else f"{group} value")
+    read = _read_reported_value if group == _REPORTED else _read_value
+    given = node.fields(types, "reported field" if group == _REPORTED else f"{group} value")
     return {f"{group}.{label}": read(entry, types[label], label) for label, entry in given.items()}
 
 
@@ -168,22 +179,19 @@ def _read_value(entry: YamlNode, value_type: ValueType, label: str) -> Any:
     return "" if value_type is str and entry.data is None else read_value(entry, value_type, label)
 
 
-def _read_picture_value(entry: YamlNode, value_type: ValueType, label: str) -> Any:
+def _read_reported_value(entry: YamlNode, value_type: ValueType, label: str) -> Any:
     if isinstance(entry.data, str) and entry.data.casefold() == UNKNOWN:
         return UNKNOWN
     return read_value(entry, (*value_type, UNKNOWN) if isinstance(value_type, tuple) else value_type, label)
 
 
-# Outside the machines' rows, generic requirements and repairs may be cited by either end.
-_OF_EITHER_END = re.compile(r"Eu\.Gen\.\d+|E\d+")
-
-
 def sides_shown_by(pattern: Pattern, station: Station) -> set[Side]:
-    """None for a telegram, which both ends see."""
+    """Return the sides that must be simulated to see the pattern. A telegram needs none: both see it."""
     spec = station.elements[pattern.element]
     if isinstance(pattern, StatePattern):
         owners = [_with_variable(spec, pattern.name, label) for label in pattern.values]
-        owners += [[Side.ELEMENT]] if pattern.derived else []
+        if pattern.derived:
+            owners.append([Side.ELEMENT])
     elif isinstance(pattern, FlowPattern):
         owners = [[Side.ELEMENT]]
     elif isinstance(pattern, RequirementPattern):

@@ -7,12 +7,15 @@ from typing import Any
 
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
+from efes_sim.base.trace.data import TelegramData
 from efes_sim.base.trace.text import describe_telegram, seconds, show_value, show_values, with_units
 from efes_sim.testbench.scenario.cursor import Cursor
 
 
 @dataclass(frozen=True)
 class Pattern(ABC):
+    """Something to look for in the records of one element. A step tries it on each record that it reads."""
+
     element: str
     # The element's own id, or that of one of its parts.
     name: str
@@ -27,14 +30,17 @@ class Pattern(ABC):
 
     @abstractmethod
     def matches(self, record: Record, cursor: Cursor) -> bool:
-        """The cursor stands just after the record."""
+        """Whether it matches this record. The cursor stands just after the record."""
 
     @abstractmethod
-    def explain_miss(self, cursor: Cursor, since: int) -> str: ...
+    def explain_miss(self, cursor: Cursor, since: int) -> str:
+        """Say what happened instead. The search began at the time `since`."""
 
 
 @dataclass(frozen=True)
 class StatePattern(Pattern):
+    """Variables that have these values at the same moment. Only this pattern can hold with no new record."""
+
     values: Mapping[str, Any]
     # For the labels that are no variables, but functions of them.
     derived: Mapping[str, Callable[[Mapping[str, Any]], Any]] = field(default_factory=dict, compare=False)
@@ -69,6 +75,8 @@ class StatePattern(Pattern):
 
 @dataclass(frozen=True)
 class FlowPattern(Pattern):
+    """A flow on the SMI, either accepted or refused for this reason."""
+
     flow: str
     refused: str | None
 
@@ -77,8 +85,9 @@ class FlowPattern(Pattern):
         return f"{self.flow} on the SMI of {self.name}{outcome}"
 
     def matches(self, record: Record, cursor: Cursor) -> bool:
-        data = record.data
-        return record.kind == "smi" and data["flow"] == self.flow and data.get("refused") == self.refused
+        if record.kind != "smi":
+            return False
+        return record.data["flow"] == self.flow and record.data.get("refused") == self.refused
 
     def explain_miss(self, cursor: Cursor, since: int) -> str:
         return f"none has come since {seconds(since)}"
@@ -86,6 +95,8 @@ class FlowPattern(Pattern):
 
 @dataclass(frozen=True)
 class TelegramPattern(Pattern):
+    """A delivered telegram with these fields, or with this class of error."""
+
     sent_by: Side
     telegram: str | None
     fields: Mapping[str, Any]
@@ -98,17 +109,16 @@ class TelegramPattern(Pattern):
         return " ".join(filter(None, (what, details, way, self.name)))
 
     def matches(self, record: Record, cursor: Cursor) -> bool:
-        if not self._is_alike(record):
+        if record.kind != "telegram" or not self._is_alike(record.data):
             return False
         if self.error or (self.telegram and "error" in record.data):
             return record.data.get("error") == self.error
         return all(record.data["fields"].get(label) == value for label, value in self.fields.items())
 
-    def _is_alike(self, record: Record) -> bool:
-        data = record.data
+    def _is_alike(self, data: TelegramData) -> bool:
+        """Whether the direction, the part and the name fit, whatever the fields are."""
         return (
-            record.kind == "telegram"
-            and data["direction"] == self.sent_by.direction
+            data["direction"] == self.sent_by.direction
             and self.name in (self.element, data.get("part"))
             and self.telegram in (None, data["name"])
         )
@@ -117,13 +127,15 @@ class TelegramPattern(Pattern):
         for record in reversed(cursor.exchanges):
             if record.time <= since and self.matches(record, cursor):
                 return f"it came at {seconds(record.time)}, ahead of the step before; none has come since"
-            if record.time >= since and self._is_alike(record):
+            if record.time >= since and record.kind == "telegram" and self._is_alike(record.data):
                 return f"the last one was {describe_telegram(record.data)} at {seconds(record.time)}"
         return f"none has come since {seconds(since)}"
 
 
 @dataclass(frozen=True)
 class RequirementPattern(Pattern):
+    """A row or rule that the element applies. A finding names a broken rule, and so does not count."""
+
     requirement: str
 
     def __str__(self) -> str:

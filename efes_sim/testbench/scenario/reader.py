@@ -26,9 +26,18 @@ STEPS: dict[str, type[Step]] = {
     for step in (Expect, Never, Reach, Send, Do, StartFault, LiftFault, Recover, Wait, Note)
 }
 
+_WHAT_IS_NEEDED = {
+    "station": "Give the path of a station file, or the station itself.",
+    "steps": f"List at least one of: {', '.join(STEPS)}.",
+}
+
+_SUFFIXES = (".yaml", ".yml")
+
 
 @dataclass(frozen=True)
 class Scenario:
+    """A station, and the steps to play on it. Every step is known to fit that station."""
+
     name: str
     place: str
     station: Station
@@ -40,20 +49,22 @@ class Scenario:
     invariants: InvariantSet = field(default_factory=InvariantSet)
 
     def to_data(self) -> dict[str, Any]:
-        """All but the station, in the form of the file."""
+        """Return all but the station, in the form of the file."""
         steps = [placed.data for placed in self.steps]
-        data = {"name": self.name, "requirements": list(self.requirements), "steps": steps}
-        return data | ({"invariants": names} if (names := self.invariants.to_data()) else {})
+        data: dict[str, Any] = {"name": self.name, "requirements": list(self.requirements), "steps": steps}
+        if invariants := self.invariants.to_data():
+            data["invariants"] = invariants
+        return data
 
 
 def load_scenarios(path: str | Path) -> list[Scenario]:
-    """The scenario in a file: once, or once for each of its `baselines`."""
+    """Return the scenario in a file: once, or once for each of its `baselines`."""
     located = bundled.locate(path)
     return read_scenarios(read(located), located.stem)
 
 
 def read_scenarios(node: YamlNode, default_name: str, sides: Collection[Side] = BOTH_SIDES) -> list[Scenario]:
-    """Raises InputError with every mistake in the scenario and in its station."""
+    """Read a scenario's document. Raises InputError with every mistake in it and in its station."""
     fields = node.fields(
         ("format", "name", "station", "baselines", "requirements", "seed", "invariants", "steps")
     )
@@ -67,13 +78,7 @@ def read_scenarios(node: YamlNode, default_name: str, sides: Collection[Side] = 
         if "station" in fields and fields["station"].data:
             scenarios = [_read_one(node, fields, name, baseline, sides) for baseline in baselines]
     node.finish()
-    return [replace(each, warnings=tuple(node.warnings)) for each in scenarios if each]
-
-
-_WHAT_IS_NEEDED = {
-    "station": "Give the path of a station file, or the station itself.",
-    "steps": f"List at least one of: {', '.join(STEPS)}.",
-}
+    return [replace(scenario, warnings=tuple(node.warnings)) for scenario in scenarios if scenario]
 
 
 def _read_one(
@@ -108,7 +113,7 @@ def _read_requirements(node: YamlNode | None, station: Station, sides: Collectio
 def read_steps(
     node: YamlNode, station: Station, sides: Collection[Side] = BOTH_SIDES
 ) -> tuple[PlacedStep, ...]:
-    """The sound steps of a list. The others are reported to the section. `sides` are those simulated."""
+    """Return the valid steps of a list, and report the others to the node. `sides` are those simulated."""
     steps = [read_step(item, station, sides) for item in node.items()]
     return tuple(step for step in steps if step)
 
@@ -138,16 +143,14 @@ def _has_its_sides(step: Step, node: YamlNode, station: Station, sides: Collecti
     return not missing
 
 
-_SUFFIXES = (".yaml", ".yml")
-
-
 def collect_scenarios(names: Iterable[str | Path], sides: Collection[Side] = BOTH_SIDES) -> list[Scenario]:
-    """Raises InputError with the mistakes of all the files together."""
+    """Read the scenarios in these files and folders. Raises InputError with all their mistakes together."""
     scenarios: list[Scenario] = []
     problems: list[Problem] = []
     for path in map(bundled.locate, names):
         count = len(scenarios) + len(problems)
-        for file in _files_in(path) if path.is_dir() else [path]:
+        files = _files_in(path) if path.is_dir() else [path]
+        for file in files:
             try:
                 scenarios += _scenarios_in(file, sides, named=file == path)
             except InputError as error:
@@ -171,12 +174,15 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _is_campaign_result(file: Path, folder: Path) -> bool:
-    """Findings fail by design, so they are run only when their folder, or its parent, is named."""
+    """Whether the file is a campaign's finding that is to be left out.
+
+    Findings fail by design, so they are run only when their folder, or its parent, is named.
+    """
     return any(
-        each.name in (FINDINGS, EARLIER)
-        and each != Path(FINDINGS)
-        and (folder / each.parent / JOURNAL).exists()
-        for each in file.relative_to(folder).parents
+        parent.name in (FINDINGS, EARLIER)
+        and parent != Path(FINDINGS)
+        and (folder / parent.parent / JOURNAL).exists()
+        for parent in file.relative_to(folder).parents
     )
 
 

@@ -13,7 +13,10 @@ from efes_sim.base.files import printable
 
 
 def scenario_yaml(document: Mapping[str, Any], *remarks: str) -> str:
-    """Each step is on one line, so that the file is easy to cut down by hand. Each remark is a comment."""
+    """Return the text of the file, with each remark as a comment at its top.
+
+    Each step is on one line, so that the file is easy to cut down by hand.
+    """
     plain = json.loads(json.dumps(document))  # Tuples and enumerations would get YAML tags.
     station = plain["station"]
     elements = {name: _element(settings) for name, settings in station["elements"].items()}
@@ -24,7 +27,7 @@ def scenario_yaml(document: Mapping[str, Any], *remarks: str) -> str:
     yaml, text = YAML(), io.StringIO()
     yaml.width = 4096
     yaml.indent(sequence=4, offset=2)
-    yaml.dump({key: blocks[key] if key in blocks else _inline(each) for key, each in plain.items()}, text)
+    yaml.dump({key: blocks[key] if key in blocks else _inline(value) for key, value in plain.items()}, text)
     return "".join(f"# {printable(' '.join(remark.split()))}\n" for remark in remarks) + text.getvalue()
 
 
