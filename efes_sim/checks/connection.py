@@ -7,14 +7,19 @@ from typing import Any
 
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace import Record
+from efes_sim.base.trace.data import TelegramData
 from efes_sim.base.trace.text import seconds, show_value
-from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES
+from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, REPORTED_PREFIX
 from efes_sim.checks.invariant import ConnectionInvariant
-from efes_sim.elements.point import Point
 from efes_sim.station.config import ElementSpec
 
-# So many SCP connections in a row may come to nothing while a frame of the first is still under way.
+# So many SCP connections in a row may fail while a frame of the first is still under way.
 _CONNECTIONS_KEPT = 64
+
+
+def time_to_notice(spec: ElementSpec) -> int:
+    """Return the time within which a telegram arrives, or else the SCP ends the connection."""
+    return spec.link.longest_silence + 2 * spec.link.delay
 
 
 class VersionAndCss(ConnectionInvariant):
@@ -26,31 +31,32 @@ class VersionAndCss(ConnectionInvariant):
     def start(self) -> None:
         self._asked: int | None = None
         self._answer: Mapping[str, Any] | None = None
-        # The ends that have been ESTABLISHED on the strength of that answer. It serves each of them once.
-        self._served: set[str] = set()
+        # The ends that have become ESTABLISHED after that answer. It is valid once for each end.
+        self._answer_used_by: set[str] = set()
         spec = self.spec
-        # The primary's CSS: now, and when the answer came.
-        self._css = self._held = (spec.css if spec.primary_side is Side.ELEMENT else spec.expected_css).hex()
+        self._primary_css = (spec.css if spec.primary_side is Side.ELEMENT else spec.expected_css).hex()
+        self._css_at_answer = self._primary_css
 
     def see(self, record: Record) -> None:
-        data = record.data
         if record.kind == "state":
             for end in PDI_VARIABLES:
-                if data["values"].get(end) == ESTABLISHED and not self.view.tainted:
+                if record.data["values"].get(end) == ESTABLISHED and not self.view.tainted:
                     self._judge(end)
-                    self._served.add(end)
-        elif record.kind == "action":
-            self._css = data["arguments"]["css"] if data["action"] == "load_css" else self._css
-        elif data["name"] == "Cd_PDI_Version_Check" and data["fields"]:
-            self._asked = data["fields"]["pdi_version"]
-        elif data["name"] == "Msg_PDI_Version_Check" and data["fields"]:
-            self._answer, self._held = data["fields"], self._css
-            self._served.clear()
+                    self._answer_used_by.add(end)
+        elif record.kind == "action" and record.data["action"] == "load_css":
+            self._primary_css = record.data["arguments"]["css"]
+        elif record.kind == "telegram" and (fields := record.data["fields"]):
+            if record.data["name"] == "Cd_PDI_Version_Check":
+                self._asked = fields["pdi_version"]
+            elif record.data["name"] == "Msg_PDI_Version_Check":
+                self._answer = fields
+                self._css_at_answer = self._primary_css
+                self._answer_used_by.clear()
 
     def _judge(self, end: str) -> None:
-        spec, answer, held = self.spec, self._answer, self._held
+        spec, answer, held = self.spec, self._answer, self._css_at_answer
         expected = f"{spec.id} with {end} ESTABLISHED only after equal versions and an equal CSS"
-        if answer is None or end in self._served:
+        if answer is None or end in self._answer_used_by:
             self.fail(expected, "no version check was answered", "no check")
         elif answer["pdi_version"] != self._asked:
             self.fail(expected, f"the versions are {self._asked} and {answer['pdi_version']}", "version")
@@ -69,7 +75,9 @@ class CommandsNeedPdi(ConnectionInvariant):
         self._command: str | None = None
 
     def see(self, record: Record) -> None:
-        command, self._command = self._command, None
+        # The record after such a command shows what the element did with it.
+        command = self._command
+        self._command = None
         if record.kind == "telegram":
             self._command = record.data["name"] if self._is_untimely(record.data) else None
         elif command and record.kind != "discard":
@@ -78,40 +86,53 @@ class CommandsNeedPdi(ConnectionInvariant):
                 f"it acted on {command} in {self.view.own['pdi']}",
             )
 
-    def _is_untimely(self, telegram: Mapping[str, Any]) -> bool:
+    def _is_untimely(self, telegram: TelegramData) -> bool:
         return (
             telegram["direction"] == "to_element"
             and self.spec.is_field_element
             and self.view.own["pdi"] != ESTABLISHED
             and "error" not in telegram
+            and telegram["name"] is not None
             and not self.spec.codec.layouts[telegram["name"]].generic
         )
 
 
 class _Stream:
-    """One direction. The trace does not say which of the sender's connections the receiver is on."""
+    """The telegrams of one direction, as they were sent and as they are delivered.
+
+    The trace does not say which of the sender's connections the receiver is on. So this keeps what was sent
+    on each, and narrows the candidates down with each delivery. A delivery that fits none is wrong.
+    """
 
     def __init__(self) -> None:
+        # For each of the sender's connections, oldest first, the telegrams that were sent on it.
         self._sent: deque[list[str]] = deque(maxlen=_CONNECTIONS_KEPT)
-        self._fitting: list[list[str]] = []
+        # Those connections that fit all that the receiver has got on its present connection.
+        self._candidates: list[list[str]] = []
         self._delivered = 0
 
     def sender_connects(self) -> None:
         self._sent.append([])
 
     def receiver_connects(self) -> None:
-        while self._fitting and any(each is self._fitting[0] for each in self._sent):
-            self._sent.popleft()
-        self._fitting, self._delivered = [], 0
+        if self._candidates:
+            # The receiver has used up at least the oldest candidate, and cannot go back to an earlier one.
+            used_up = self._candidates[0]
+            while any(connection is used_up for connection in self._sent):
+                self._sent.popleft()
+        self._candidates = []
+        self._delivered = 0
 
     def send(self, telegram: str) -> None:
         self._sent[-1].append(telegram)
 
-    def is_next(self, telegram: str) -> bool:
-        place = slice(self._delivered, self._delivered + 1)
-        self._fitting = [each for each in self._fitting or self._sent if each[place] == [telegram]]
+    def deliver(self, telegram: str) -> bool:
+        """Count a delivery, and return whether this telegram was the next on one of the connections."""
+        index = self._delivered
+        candidates = self._candidates or self._sent
+        self._candidates = [sent for sent in candidates if index < len(sent) and sent[index] == telegram]
         self._delivered += 1
-        return bool(self._fitting)
+        return bool(self._candidates)
 
 
 class IntactDelivery(ConnectionInvariant):
@@ -125,21 +146,24 @@ class IntactDelivery(ConnectionInvariant):
         self._streams = {side.direction: _Stream() for side in BOTH_SIDES}
 
     def see(self, record: Record) -> None:
-        data = record.data
         if record.kind == "sent":
-            self._streams[data["direction"]].send(data["hex"])
+            self._streams[record.data["direction"]].send(record.data["hex"])
         elif record.kind == "telegram":
-            if not self._streams[data["direction"]].is_next(data["hex"]):
+            data = record.data
+            if not self._streams[data["direction"]].deliver(data["hex"]):
                 self.fail(
                     f"the SCP of {self.spec.id} to deliver only what was sent, once and in order",
                     f"{data['name'] or 'a telegram'} came {data['direction']} out of turn: {data['hex']}",
                 )
-        elif data["event"] == "established":
-            self._streams[Side(data["side"]).direction].sender_connects()
-            self._streams[Side(data["side"]).partner.direction].receiver_connects()
+        elif record.kind == "scp" and record.data["event"] == "established":
+            side = Side(record.data["side"])
+            self._streams[side.direction].sender_connects()
+            self._streams[side.partner.direction].receiver_connects()
 
 
 class ValidActivation(ConnectionInvariant):
+    """New data is activated only with the right checksum, and never during operation."""
+
     name = "sound_activation"
     kinds = ("item",)
     needs = (Side.ELEMENT,)
@@ -149,12 +173,16 @@ class ValidActivation(ConnectionInvariant):
         self._damaged: dict[tuple[str, str], str] = {}
 
     def see(self, record: Record) -> None:
+        if record.kind != "item":
+            return
         data, own = record.data, self.view.own
-        key, what = (data["item"], data["checksum"]), f"{data['item']} of {self.spec.id}"
+        key = (data["item"], data["checksum"])
+        what = f"{data['item']} of {self.spec.id}"
         if data["event"] == "checked":
             self._damaged.pop(key, None)
-            if data["given"] not in (None, data["checksum"]):
-                self._damaged[key] = data["given"]
+            given = data["given"]
+            if given is not None and given != data["checksum"]:
+                self._damaged[key] = given
         elif key in self._damaged:
             instead = f"its MD5 is {data['checksum']}, and it came with {self._damaged[key]}"
             self.fail(f"{what} to be activated only with the right checksum", instead, "checksum")
@@ -163,15 +191,9 @@ class ValidActivation(ConnectionInvariant):
             self.fail(f"{what} not to be activated during operation", instead, "during operation")
 
 
-_PREFIX = "picture."
-
-
-def time_to_notice(spec: ElementSpec) -> int:
-    """Within this time a telegram has arrived, or else the SCP has ended the connection."""
-    return spec.link.longest_silence + 2 * spec.link.delay
-
-
 class TrueReportedState(ConnectionInvariant):
+    """What the interlocking has been told follows the element's variables within `time_to_notice`."""
+
     name = "true_picture"
     kinds = ("state",)
     needs = BOTH_SIDES
@@ -179,10 +201,11 @@ class TrueReportedState(ConnectionInvariant):
     def start(self) -> None:
         # By element or part, and variable.
         self._wrong_since: dict[tuple[str, str], int] = {}
-        is_blind = issubclass(self.spec.kind, Point) and not self.spec.settings.Con_Observe_Ability_To_Move
-        self._unreported = ("ability",) if is_blind else ()
+        self._unreported = self.spec.kind.unreported_variables(self.spec.settings)
 
     def see(self, record: Record) -> None:
+        if record.kind != "state":
+            return
         changes = record.data["values"]
         if self.view.own.get("primary") != ESTABLISHED:
             self._wrong_since.clear()
@@ -195,19 +218,20 @@ class TrueReportedState(ConnectionInvariant):
                 self._compare(record.data.get("part", self.spec.id), label)
 
     def _compare(self, name: str, changed: str) -> None:
-        label, values = changed.removeprefix(_PREFIX), self.view.values[name]
-        if label not in values or _PREFIX + label not in values or label in self._unreported:
+        label, values = changed.removeprefix(REPORTED_PREFIX), self.view.values[name]
+        if label not in values or REPORTED_PREFIX + label not in values or label in self._unreported:
             return
-        if values[label] == values[_PREFIX + label]:
+        if values[label] == values[REPORTED_PREFIX + label]:
             self._wrong_since.pop((name, label), None)
         elif changed != label or (name, label) not in self._wrong_since:
-            # A picture that lags behind quick changes is not stuck, so each message starts the time anew.
+            # Reports that lag behind quick changes are not stuck, so each message restarts the time.
             self._wrong_since[name, label] = self.now
             self.later(time_to_notice(self.spec) + 1, partial(self._judge, name, label, self.now))
 
     def _judge(self, name: str, label: str, since: int) -> None:
         if self._wrong_since.get((name, label)) == since and not self.view.tainted:
-            shown, true = (show_value(self.view.values[name][each]) for each in (_PREFIX + label, label))
+            values = self.view.values[name]
+            shown, true = show_value(values[REPORTED_PREFIX + label]), show_value(values[label])
             self.fail(
                 f"the interlocking's picture of {name} to follow the element",
                 f"{label} is {true}, and the picture has wrongly said {shown} since {seconds(since)}",

@@ -1,29 +1,36 @@
 """Without its PDI connection, an element is in its safe state and the interlocking knows nothing of it."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import show_value
-from efes_sim.checks.element_state import ESTABLISHED
+from efes_sim.checks.element_state import ESTABLISHED, REPORTED_PREFIX
 from efes_sim.checks.invariant import ConnectionInvariant
-from efes_sim.elements.io import GenericIo
-from efes_sim.elements.level_crossing import LevelCrossing
-from efes_sim.elements.light_signal import LightSignal
-from efes_sim.elements.point import Point
+from efes_sim.elements.behaviour import SafeValues, Situation
 
-_OUT_OF_SERVICE = ("NO_OPERATING_VOLTAGE", "BOOTING", "FALLBACK_MODE")
 
-# The element or part, a variable, and its safe values.
-_Demand = tuple[str, str, tuple[Any, ...]]
+class _Demand(NamedTuple):
+    """A variable of the element or part `name` must have one of the `safe` values."""
+
+    name: str
+    variable: str
+    safe: Sequence[Any]
 
 
 class SafeState(ConnectionInvariant):
+    """Compares the traced variables with what the kind declares in `safe_state_values`.
+
+    One event changes several variables, one record after the other. So the check waits until the element
+    has finished reacting, and then runs once.
+    """
+
     name = "safe_state"
     kinds = ("state",)
 
     def start(self) -> None:
-        self._is_due = self._was_established = False
+        self._is_due = False
+        self._was_established = False
         self._lost_at = 0
 
     def see(self, record: Record) -> None:
@@ -36,48 +43,39 @@ class SafeState(ConnectionInvariant):
 
     def _judge(self) -> None:
         self._is_due = False
-        for name, label, safe in self._demands():
-            if (value := self.view.values[name][label]) not in safe:
-                self.fail(
-                    f"{name} in its safe state, with {label} {' or '.join(map(show_value, safe))}",
-                    f"it is {show_value(value)}",
-                    f"{self.spec.kind.kind} {label}",
-                )
+        for name, variable, safe in self._demands():
+            values = self.view.values[name]
+            if variable in values:
+                if values[variable] in safe:
+                    continue
+                instead = f"it is {show_value(values[variable])}"
+            elif variable in self.spec.type_of(name).variables(self.spec.settings, self.spec.baseline):
+                continue  # The element has not published it yet.
+            else:
+                instead = "it has no such variable"
+            expected = f"{name} in its safe state, with {variable} {' or '.join(map(show_value, safe))}"
+            self.fail(expected, instead, f"{self.spec.kind.kind} {variable}")
 
     def _demands(self) -> Iterator[_Demand]:
         own = self.view.own
         for end, scp in (("pdi", "scp"), ("primary", "primary_scp")):
             if own.get(end) == ESTABLISHED and not self.view.frozen:
-                yield self.spec.id, scp, ("connected",)
+                yield _Demand(self.spec.id, scp, ("connected",))
         if own.get("primary", ESTABLISHED) != ESTABLISHED:
             for name, values in self.view.values.items():
-                yield from ((name, label, ("unknown",)) for label in values if label.startswith("picture."))
-        if "est" in own and (own["pdi"] != ESTABLISHED or own["est"] in _OUT_OF_SERVICE):
-            yield from self._demands_of_kind(own["est"])
+                for variable in values:
+                    if variable.startswith(REPORTED_PREFIX):
+                        yield _Demand(name, variable, ("unknown",))
+        if "est" in own:
+            situation = Situation(own["est"], self.now - self._lost_at, self.spec.timers)
+            if own["pdi"] != ESTABLISHED or situation.is_out_of_service:
+                for name in self.view.values:
+                    for variable, safe in self._safe_values(name, situation).items():
+                        yield _Demand(name, variable, safe)
 
-    def _demands_of_kind(self, est: str) -> Iterator[_Demand]:
-        name, kind, settings = self.spec.id, self.spec.kind, self.spec.settings
-        if issubclass(kind, LightSignal):  # LS.17, LS.18. `aspect` is what a faulty signal really shows.
-            national = est in ("NO_OPERATING_VOLTAGE", "FALLBACK_MODE") and settings.national_aspect
-            yield name, "set_aspect", (national or settings.most_restrictive, "no_aspect")
-        elif issubclass(kind, GenericIo) and settings.outputs:  # IO.17
-            yield name, "outputs", (["off"] * len(settings.outputs),)
-        elif issubclass(kind, LevelCrossing):
-            yield name, "activation", self._safe_activations(est)
-        elif issubclass(kind, Point) and est in _OUT_OF_SERVICE:  # P.20
-            yield name, "movement", ("none",)
-        elif est in _OUT_OF_SERVICE:  # TDS.53
-            for part, values in self.view.values.items():
-                if "occupancy" in values:
-                    yield part, "occupancy", ("disturbed", "occupied")
-
-    def _safe_activations(self, est: str) -> tuple[str, ...]:
-        """LC.18 to LC.21."""
-        settings = self.spec.settings
-        if est in _OUT_OF_SERVICE:
-            return (settings.national_state if est == "FALLBACK_MODE" else "activated",)
-        may_reopen = (
-            settings.Con_Use_PDI_Con_Loss_Deactivation_Delay
-            and self.now >= self._lost_at + self.spec.timers["Con_t_PDI_Con_Loss_Deactivation_Delay"]
-        )
-        return ("activated", "isolated", "deactivated") if may_reopen else ("activated", "isolated")
+    def _safe_values(self, name: str, situation: Situation) -> SafeValues:
+        declared = self.spec.type_of(name).safe_state_values(self.spec.settings, situation)
+        if not declared and situation.is_out_of_service and "occupancy" in self.view.values[name]:
+            # A user's kind that has an occupancy counts as a section, even if it declares nothing.
+            return {"occupancy": ("disturbed", "occupied")}
+        return declared

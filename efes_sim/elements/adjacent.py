@@ -26,9 +26,8 @@ class DeclaredTelegram(Model):
 
     def layout(self, name: str) -> Layout:
         size = len(self.payload) // 2
-        return Layout(
-            name, self.message_type, [FixedBytes("payload", size=size, default=self.payload)] * bool(size)
-        )
+        fields = [FixedBytes("payload", size=size, default=self.payload)] if size else []
+        return Layout(name, self.message_type, fields)
 
 
 class AdjacentSettings(ConnectionSettings):
@@ -48,8 +47,11 @@ class AdjacentSettings(ConnectionSettings):
 
 
 class AdjacentSystem(Kind[AdjacentSettings]):
+    """An adjacent system has no controller: it sends its status report, and what a step tells it to."""
+
     kind = "adjacent"
     settings_model = AdjacentSettings
+    timeline_variables = ()
 
     @classmethod
     def primary_side(cls, settings: AdjacentSettings) -> Side:

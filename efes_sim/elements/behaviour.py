@@ -1,8 +1,15 @@
-"""The base classes of a kind of element: what a station file needs of it, and what it does."""
+"""The base classes of a kind of element: what it does, and what it declares about itself.
+
+No code outside this package names a built-in kind. The checks, campaigns, diagnostics, trains, reports and
+the panel read the class attributes and class methods below. Each has a default, and a subclass inherits it.
+
+The members that docs/own-kinds.md lists are promised to users. The others may change.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from random import Random
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from efes_protocol.telegrams import Codec, Interface, Telegram, codec
 from efes_sim.base.actions import ValueType
@@ -12,35 +19,110 @@ from efes_sim.base.sides import Side
 from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
 
 SettingsT = TypeVar("SettingsT", bound=ConnectionSettings)
+ElementSettingsT = TypeVar("ElementSettingsT", bound=ElementSettings)
+
+# For each variable, the values that are safe.
+SafeValues: TypeAlias = Mapping[str, Sequence[Any]]
+Fields: TypeAlias = Mapping[str, Any]
+
+# The essential states in which an element does its work. In the others it is in its safe state.
+WORKING_STATES = frozenset({"INITIALISING", "OPERATIONAL"})
+
+
+class Situation(NamedTuple):
+    """Why an element must be in its safe state: it has no PDI connection, or it is out of service."""
+
+    est: str
+    time_without_pdi: int
+    """Microseconds since the PDI connection was last ESTABLISHED, or else since the start of the run."""
+    timers: Mapping[str, int]
+    """The configured time values, by name."""
+
+    @property
+    def is_out_of_service(self) -> bool:
+        """Whether the element has no power, is booting or is in FALLBACK_MODE."""
+        return self.est not in WORKING_STATES
+
+
+class ActionCall(NamedTuple):
+    action: str
+    arguments: Mapping[str, Any]
+
+
+class AxleActions(NamedTuple):
+    """The actions by which a detector is told of one axle."""
+
+    on_entry: ActionCall
+    on_exit: ActionCall | None = None
+    """None for a detector that has no length."""
+
+
+class RuleIds(NamedTuple):
+    """The ids of the rules on a kind's page in docs/: from PREFIX.01 to PREFIX.`last`."""
+
+    prefix: str
+    last: int
+    never_traced: tuple[int, ...] = ()
+    """These rules define something or say what does not happen, so no record cites them."""
 
 
 class Part:
-    """Something inside an element that has an id, variables and actions of its own, such as a section."""
+    """Something that has an id, variables and actions of its own: an element, or a section inside one."""
 
-    # The messages whose fields make up the interlocking's picture. A field that has the name of one
-    # of the sender's variables reports that variable.
     status_messages: ClassVar[tuple[str, ...]] = ()
+    """The messages that make up the `picture`. A field with the name of a variable reports that variable."""
+    sdi_variables: ClassVar[Mapping[str, str]] = {}
+    """Further data points of the SDI: for the name of each, the variable that it shows."""
+    node_set_entry: ClassVar[str | None] = None
+    """Where its `NodeSetEntry` is, as "module:name". It is loaded only if somebody reads the SDI."""
+    axle_actions: ClassVar[Mapping[str, AxleActions]] = {}
+    """For each direction of a train, how its axles are detected. Empty if it detects no trains."""
 
     @classmethod
     def variables(cls, settings: Any, baseline: int) -> Mapping[str, ValueType]:
-        """The variables that a scenario can expect, with their types."""
+        """Return the variables that a scenario can expect, with their types."""
         return {}
+
+    @classmethod
+    def safe_state_values(cls, settings: Any, situation: Situation) -> SafeValues:
+        """Return the values that its variables may have in this situation.
+
+        The invariant `safe_state` compares them with the trace. This is a class method so that the answer
+        cannot depend on the controller that is being judged.
+        """
+        return {}
+
+    @classmethod
+    def is_command_receiver(cls, settings: Any) -> bool:
+        """Return whether commands can be addressed to its id."""
+        return True
 
 
 class Kind(Part, Generic[SettingsT]):
+    """A `type` of a station file: its settings, its telegrams and its parts.
+
+    The class itself is the description, and all its methods are class methods. A field element also
+    needs a controller, and so derives from `Behaviour`. An adjacent system does not.
+    """
+
     kind: ClassVar[str]
     interface: ClassVar[Interface]
     settings_model: ClassVar[type[ConnectionSettings]]
     timer_rules: ClassVar[tuple[TimerRule, ...]] = ()
+    documented_rule_ids: ClassVar[RuleIds | None] = None
+    campaign_values: ClassVar[Mapping[str, Sequence[Any]]] = {}
+    """What a campaign chooses from, by the name of a command's field or of an action's parameter."""
+    timeline_variables: ClassVar[tuple[str, ...] | None] = None
+    """The variables that a report draws over time, also those of parts. None stands for all."""
 
     @classmethod
     def variant(cls, settings: SettingsT) -> "type[Kind[Any]]":
-        """The class for these settings, where they decide which variables and actions the element has."""
+        """Return the class for these settings, if they decide which variables and actions there are."""
         return cls
 
     @classmethod
     def part_types(cls, settings: SettingsT) -> Mapping[str, type[Part]]:
-        """The class of each entry in `parts`, by its id."""
+        """Return the class of each entry in `parts`, by its id."""
         return {}
 
     @classmethod
@@ -61,14 +143,23 @@ class Kind(Part, Generic[SettingsT]):
 
     @classmethod
     def may_send(cls, settings: SettingsT, name: str, *, is_primary: bool) -> bool:
-        """Commands come from the primary, and messages from the secondary."""
+        """Return whether this end may send the telegram. Commands come from the primary."""
         return name.startswith("Cd_") == is_primary
 
+    @classmethod
+    def campaign_fields(cls, settings: SettingsT, command: str, random: Random) -> Fields | None:
+        """Draw the fields of a command together. With None, a campaign draws each field by itself."""
+        return None
 
-ElementSettingsT = TypeVar("ElementSettingsT", bound=ElementSettings)
+    @classmethod
+    def command_presets(cls, settings: SettingsT, command: str) -> Mapping[str, Fields]:
+        """Return named sets of fields for a command. The panel shows a button for each."""
+        return {}
 
-# The essential states in which an element does its work. In the others it is in its safe state.
-WORKING_STATES = frozenset({"INITIALISING", "OPERATIONAL"})
+    @classmethod
+    def unreported_variables(cls, settings: SettingsT) -> tuple[str, ...]:
+        """Return the variables that a status message could report, but does not with these settings."""
+        return ()
 
 
 class Host(Protocol):
@@ -98,7 +189,7 @@ class Host(Protocol):
         """Send a message, unless the connection is down: nothing is queued (ALL.04)."""
 
     def publish(self, values: Mapping[str, Any], part: str | None = None) -> bool:
-        """Set variables, and tell whether any changed. Values are JSON data."""
+        """Set variables, and return whether any changed. Values are JSON data."""
 
     def rule(self, requirement: str, text: str) -> None:
         """Trace that a rule applies."""
@@ -108,7 +199,18 @@ class Host(Protocol):
 
 
 class Behaviour(Kind[ElementSettingsT], ABC):
-    """One kind of field element. Methods marked `@action()` are the tester's inputs."""
+    """The controller of one field element: the part that differs from kind to kind.
+
+    The field element runs the generic state machines, and makes one instance of this class. Four things
+    drive the instance:
+
+    - changes of those machines, through `est_changed`, `pdi_changed` and `report_status`;
+    - commands of the interlocking, through `command`;
+    - its own timers, which it gets from `host.timer`;
+    - the tester, through the methods that are marked `@action()`.
+
+    It acts only through its `host`, so it runs the same in virtual time and in real time.
+    """
 
     settings_model: ClassVar[type[ElementSettings]] = ElementSettings
 
@@ -130,4 +232,4 @@ class Behaviour(Kind[ElementSettingsT], ABC):
 
     @abstractmethod
     def command(self, telegram: Telegram) -> None:
-        """Carry out a sound command that arrived on the established connection."""
+        """Carry out a valid command that arrived on the established connection."""

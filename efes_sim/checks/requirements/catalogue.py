@@ -13,6 +13,11 @@ from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 
 Kind: TypeAlias = Literal["transition", "state-action", "rule", "port", "diagram"]
 
+EVIDENCE_FILE = Path(__file__).with_name("evidence.json")
+
+# The tests and scenarios under each `key`.
+Evidence: TypeAlias = Mapping[str, Sequence[str]]
+
 # The Baseline 4 SMI runs this row, but the standard makes it optional.
 _OPTIONAL = "Eu.Gen-SMI.124"
 
@@ -42,7 +47,7 @@ _LEFT_OUT = Requirement(
 
 @cache
 def catalogue() -> tuple[Requirement, ...]:
-    """By baseline, document and number."""
+    """Return all requirements, sorted by baseline, document and number."""
     return tuple(sorted([*_rows(), _LEFT_OUT, *_rules(), *_ports(), *_diagrams()], key=_place))
 
 
@@ -88,12 +93,6 @@ def _diagrams() -> Iterator[Requirement]:
             yield Requirement(3, _full_id(number), "diagram", summary, reason=reason)
 
 
-EVIDENCE_FILE = Path(__file__).with_name("evidence.json")
-
-# The tests and scenarios under each `key`.
-Evidence: TypeAlias = Mapping[str, Sequence[str]]
-
-
 class Status(StrEnum):
     CHECKED = "checked"
     NOT_APPLICABLE = "not_applicable"
@@ -102,6 +101,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Entry:
+    """A requirement, with the tests and scenarios that check it."""
+
     requirement: Requirement
     checked_by: tuple[str, ...]
 
@@ -122,4 +123,7 @@ def key(baseline: int, name: str) -> str:
 def entries(evidence: Evidence | None = None) -> list[Entry]:
     if evidence is None:
         evidence = json.loads(EVIDENCE_FILE.read_text("utf-8"))
-    return [Entry(each, tuple(evidence.get(key(each.baseline, each.id), ()))) for each in catalogue()]
+    return [
+        Entry(requirement, tuple(evidence.get(key(requirement.baseline, requirement.id), ())))
+        for requirement in catalogue()
+    ]

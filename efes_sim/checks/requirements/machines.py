@@ -16,12 +16,12 @@ def chart_of(baseline: int, machine: str) -> Chart:
 
 
 def rows_of(baseline: int, machine: str) -> list[Row]:
-    """The transitions that have an id."""
+    """Return the transitions that have an id."""
     return [row for row in chart_of(baseline, machine).rows if row.requirement and not row.is_entry]
 
 
 def coverage_of(baseline: int, machine: str, taken: Container[str | None]) -> dict[str, Any]:
-    """Of the ids that were `taken`, in the form of a campaign's summary."""
+    """Return how many of the machine's transitions were `taken`, in the form of a campaign's summary."""
     rows = [row.requirement for row in rows_of(baseline, machine)]
     missed = [row for row in rows if row not in taken]
     counts = {"taken": len(rows) - len(missed), "rows": len(rows), "missed": missed}

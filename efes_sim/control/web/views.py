@@ -12,6 +12,8 @@ from efes_protocol.units import SECOND
 from efes_sim.base.actions import REQUIRED, Action, Parameter, ValueType, actions_of
 from efes_sim.base.files import Duration, Hex, Probability, format_duration
 from efes_sim.base.sides import Side
+from efes_sim.railway.scripted_train import TrainSettings
+from efes_sim.station.config import ElementSpec
 from efes_sim.station.diagnostics import DISPLAY, sdi_points
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.ends.interlocking import field_type
@@ -19,8 +21,17 @@ from efes_sim.station.faults import FaultKind, fault_kinds
 from efes_sim.station.node import HostedMachine
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.action_steps import key_for
-from efes_sim.testbench.scenario.train_step import TrainSettings, detectors_of
+from efes_sim.testbench.scenario.train_step import detectors_of
 from efes_sim.version import VERSION
+
+# Each of these types is known by its first validator.
+_MARKED = {
+    "duration": get_args(Duration)[1],
+    "hex": get_args(Hex)[1],
+    "probability": get_args(Probability)[1],
+}
+_PLAIN = {bool: "boolean", int: "integer", float: "number"}
+_BOUNDS = {"ge": "minimum", "le": "maximum"}
 
 
 def station_view(simulation: Simulation) -> dict[str, Any]:
@@ -28,7 +39,7 @@ def station_view(simulation: Simulation) -> dict[str, Any]:
 
 
 def element_view(simulation: Simulation, name: str) -> dict[str, Any]:
-    """An element with its parts, or one part. A part shows the `est` and `pdi` of its element."""
+    """Return an element with its parts, or one part. A part shows the `est` and `pdi` of its element."""
     spec = simulation.station.owners[name]
     of_element = simulation.values(spec.id)
     identity = {"id": name, "type": spec.kind.kind}
@@ -36,9 +47,9 @@ def element_view(simulation: Simulation, name: str) -> dict[str, Any]:
         relatives: dict[str, Any] = {"parts": [element_view(simulation, part) for part in spec.parts]}
         relatives["primary_side"] = spec.primary_side
         if _has_diagnostics(simulation, name):
-            relatives["display"] = {label: each.read(of_element) for label, each in DISPLAY.items()}
+            relatives["display"] = {label: indicator.read(of_element) for label, indicator in DISPLAY.items()}
     else:
-        identity["type"] = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", spec.type_of(name).__name__).lower()
+        identity["type"] = _snake_case(spec.type_of(name).__name__)
         relatives = {"part_of": spec.id}
     faults = [active.kind.name for active in simulation.faults.of(spec.id) if active.name == name]
     states = {"est": of_element.get("est"), "pdi": of_element.get("pdi")}
@@ -46,11 +57,18 @@ def element_view(simulation: Simulation, name: str) -> dict[str, Any]:
     return identity | states | simulation.values(name) | identity | {"active_faults": faults} | relatives
 
 
+def _snake_case(class_name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", class_name).lower()
+
+
 def diagnostic_views(simulation: Simulation, name: str) -> list[dict[str, Any]]:
-    points = sdi_points(simulation.station.owners[name], name) if _has_diagnostics(simulation, name) else ()
+    if not _has_diagnostics(simulation, name):
+        return []
+    points = sdi_points(simulation.station.owners[name], name)
     values = simulation.values(name)
     return [
-        {"name": each.name, "value": each.read(values), "requirement": each.requirement} for each in points
+        {"name": point.name, "value": point.read(values), "requirement": point.requirement}
+        for point in points
     ]
 
 
@@ -68,7 +86,7 @@ def machine_views(simulation: Simulation, name: str) -> list[dict[str, Any]]:
 
 
 def _machines_in(owner: object, depth: int = 2) -> Iterator[HostedMachine]:
-    """Those that a node holds itself, or through one of its members."""
+    """Yield the state machines that a node holds itself, or through one of its members."""
     for member in getattr(owner, "__dict__", {}).values():
         if isinstance(member, HostedMachine):
             yield member
@@ -101,18 +119,8 @@ def _row_view(row: Row) -> dict[str, Any]:
     }
 
 
-# Each of these types is known by its first validator.
-_MARKED = {
-    "duration": get_args(Duration)[1],
-    "hex": get_args(Hex)[1],
-    "probability": get_args(Probability)[1],
-}
-_PLAIN = {bool: "boolean", int: "integer", float: "number"}
-_BOUNDS = {"ge": "minimum", "le": "maximum"}
-
-
 def vocabulary_view(simulation: Simulation, name: str) -> dict[str, Any]:
-    """Only what the simulated sides allow."""
+    """Return what steps can say about an element or part, as far as the simulated sides allow it."""
     spec, sides = simulation.station.owners[name], simulation.sides
     parts = spec.parts if name == spec.id else ()
     return {
@@ -138,8 +146,30 @@ def vocabulary_view(simulation: Simulation, name: str) -> dict[str, Any]:
             _fault_view(kind) for kind in fault_kinds(spec, name).values() if kind.needs in (None, *sides)
         ],
         "telegrams": list(map(_telegram_view, spec.codec.layouts.values())),
+        "commands": _commands(simulation, name),
         "parts": [vocabulary_view(simulation, part) for part in parts],
     }
+
+
+def _commands(simulation: Simulation, name: str) -> list[dict[str, Any]]:
+    """Return the commands that the built-in interlocking can send to this id, each with its presets."""
+    spec = simulation.station.owners[name]
+    if Side.INTERLOCKING not in simulation.sides or not spec.type_of(name).is_command_receiver(spec.settings):
+        return []
+    return [
+        {"telegram": layout.name, "presets": _presets(spec, layout)}
+        for layout in spec.codec.layouts.values()
+        if not layout.generic and layout.name.startswith("Cd_")
+    ]
+
+
+def _presets(spec: ElementSpec, layout: Layout) -> list[dict[str, Any]]:
+    """Return those that the kind declares. Without any, a command with one choice has one for each value."""
+    presets = spec.kind.command_presets(spec.settings, layout.name)
+    if not presets and len(layout.fields) == 1 and layout.fields[0].kind == "choice":
+        (field,) = layout.fields
+        presets = {value: {field.name: value} for value in field.values}
+    return [{"name": name, "fields": dict(fields)} for name, fields in presets.items()]
 
 
 def _mdm_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
@@ -158,17 +188,17 @@ def _mdm_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
 
 
 def _train_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
-    """Offered by each element that has sections. The train may run over those of other elements too."""
+    """Return `train` for an element that has sections. It may run over those of other elements too."""
     spec = simulation.station.elements.get(name)
     if spec is None or Side.ELEMENT not in simulation.sides or not detectors_of(spec):
         return []
-    everywhere = [part for each in simulation.station.elements.values() for part in detectors_of(each)]
+    everywhere = [part for other in simulation.station.elements.values() for part in detectors_of(other)]
     types = get_type_hints(TrainSettings, include_extras=True)
     parameters = [
         {"name": "sections", "type": "list", "choices": everywhere, "required": True, "default": None},
         *(
-            _input_view(key, types[key], False, each.default)
-            for key, each in TrainSettings.model_fields.items()
+            _input_view(key, types[key], False, field.default)
+            for key, field in TrainSettings.model_fields.items()
         ),
     ]
     signature = {"name": "train", "summary": "Run a train over these sections, in this order.", "undo": None}
@@ -176,7 +206,7 @@ def _train_actions(simulation: Simulation, name: str) -> list[dict[str, Any]]:
 
 
 def _action_view(action: Action, subject: Any) -> dict[str, Any]:
-    parameters = [_parameter_view(each, subject) for each in action.parameters]
+    parameters = [_parameter_view(parameter, subject) for parameter in action.parameters]
     return {"name": action.name, "summary": action.summary, "undo": action.undo, "parameters": parameters}
 
 
@@ -201,7 +231,7 @@ def _field_view(field: Field) -> dict[str, Any]:
 
 
 def _input_view(name: str, value_type: ValueType, required: bool, default: Any) -> dict[str, Any]:
-    """The default is written as a step would give it."""
+    """Describe a parameter or field. Its default is written as a step would give it."""
     view = _type_view(value_type)
     if isinstance(default, bytes):
         default = default.hex()
@@ -221,7 +251,7 @@ def _type_view(value_type: ValueType) -> dict[str, Any]:
     if origin is Literal:
         return _type_view(arguments)
     if origin in (Union, UnionType):
-        return _type_view(next(each for each in arguments if each is not NoneType))
+        return _type_view(next(member for member in arguments if member is not NoneType))
     if origin in (tuple, list):
         return _type_view(arguments[0]) | {"type": "list"}
     return {"type": _PLAIN.get(value_type, "text")}
@@ -230,5 +260,5 @@ def _type_view(value_type: ValueType) -> dict[str, Any]:
 def _bounds(marks: Iterable[Any]) -> dict[str, Any]:
     limits = [limit for mark in marks for limit in getattr(mark, "metadata", ())]
     return {
-        word: getattr(each, key) for each in limits for key, word in _BOUNDS.items() if hasattr(each, key)
+        word: getattr(limit, key) for limit in limits for key, word in _BOUNDS.items() if hasattr(limit, key)
     }

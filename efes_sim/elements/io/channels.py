@@ -11,6 +11,8 @@ _STARTING_STATES = frozenset({"NO_OPERATING_VOLTAGE", "BOOTING"})
 
 
 class Channel:
+    """A logical channel: one reference line and, unless it is `single`, a validation line."""
+
     def __init__(self, channel_type: str) -> None:
         self.faulty_lines: set[str] = set()
         self._type = channel_type
@@ -25,7 +27,7 @@ class Channel:
             self.faulty_lines.discard(line)
 
     def _lines_for(self, value: str) -> dict[str, str]:
-        """IO.03 and IO.09."""
+        """Return the level of each line for a logical value (IO.03, IO.09)."""
         validation = {"single": "none", "equivalent": value, "antivalent": _OPPOSITE.get(value, value)}
         return {"reference": value, "validation": validation[self._type]}
 
@@ -38,7 +40,7 @@ class Output(Channel):
 
     @property
     def disturbed(self) -> bool:
-        """IO.04."""
+        """Only a monitored output notices a faulty line (IO.04)."""
         return self.settings.Con_Monitored and bool(self.faulty_lines)
 
     def level(self, line: str) -> str:
@@ -48,7 +50,10 @@ class Output(Channel):
 
 
 class Input(Channel):
-    """Call `evaluate` after a change of its lines."""
+    """An input takes a new value only after its lines have kept it for a delay (IO.10, IO.11).
+
+    Call `evaluate` after a change of its lines. It calls `changed` when one of its timers has run out.
+    """
 
     def __init__(self, name: str, settings: InputSettings, host: Host, changed: Callable[[], None]) -> None:
         super().__init__(settings.Con_Channel_Type)

@@ -10,7 +10,7 @@ from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_protocol.telegrams.io import MAX_CHANNELS
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
 from efes_sim.base.files import PositiveDuration, YamlNode
-from efes_sim.elements.behaviour import Behaviour, Host
+from efes_sim.elements.behaviour import Behaviour, Host, RuleIds, SafeValues, Situation
 from efes_sim.elements.io.channels import Input, Output
 from efes_sim.elements.io.settings import OFF_DELAY, ON_DELAY, SWITCHING_PERIOD, IoSettings, Level
 
@@ -41,18 +41,26 @@ def _one_for_each(channels: int, values: tuple[str, ...]) -> ValueType:
 
 
 class GenericIo(Behaviour[IoSettings]):
+    """The controller of a generic IO unit. It switches the outputs, and reports the inputs once they settle.
+
+    Each input ends in `_evaluate`, which switches off the outputs that may not be on and reports the changes.
+    """
+
     kind = "io"
     interface = INTERFACES["io"]
     settings_model = IoSettings
     timer_rules = (ON_DELAY, OFF_DELAY, SWITCHING_PERIOD)
     status_messages = tuple(_MESSAGES.values())
+    documented_rule_ids = RuleIds("IO", 19, never_traced=(3, 8, 16, 18, 19))
+    timeline_variables = ("outputs", "inputs")
+    node_set_entry = "efes_sim.elements.io.node_set:GENERIC_IO"
 
     def __init__(self, settings: IoSettings, host: Host) -> None:
         super().__init__(settings, host)
         self._inputs = {
-            name: Input(name, each, host, self._publish) for name, each in settings.inputs.items()
+            name: Input(name, channel, host, self._publish) for name, channel in settings.inputs.items()
         }
-        self._outputs = {name: Output(each) for name, each in settings.outputs.items()}
+        self._outputs = {name: Output(channel) for name, channel in settings.outputs.items()}
 
     @classmethod
     def variables(cls, settings: IoSettings, baseline: int) -> Mapping[str, ValueType]:
@@ -69,6 +77,12 @@ class GenericIo(Behaviour[IoSettings]):
             for name, values in group.items()
             if channels
         }
+
+    @classmethod
+    def safe_state_values(cls, settings: IoSettings, situation: Situation) -> SafeValues:
+        """All outputs are off (IO.17)."""
+        all_off = ["off"] * len(settings.outputs)
+        return {"outputs": (all_off,)} if settings.outputs else {}
 
     @classmethod
     def check_settings(cls, settings: IoSettings, baseline: int, section: YamlNode) -> None:
@@ -139,12 +153,12 @@ class GenericIo(Behaviour[IoSettings]):
         return "IO.07" if self._all_are_blocked else None
 
     def _reported(self) -> dict[str, list[str]]:
-        """The field of each message. One without channels is left out."""
+        """Return the field of each message. A message without channels is left out."""
         fields = {
             "output_states": [
-                "disturbed" if each.disturbed else "not_disturbed" for each in self._outputs.values()
+                "disturbed" if output.disturbed else "not_disturbed" for output in self._outputs.values()
             ],
-            "inputs": [each.value for each in self._inputs.values()],
+            "inputs": [channel.value for channel in self._inputs.values()],
         }
         return {name: values for name, values in fields.items() if values}
 
@@ -152,9 +166,9 @@ class GenericIo(Behaviour[IoSettings]):
         if outputs := self._outputs.values():
             self.host.publish(
                 {
-                    "outputs": [each.commanded or "off" for each in outputs],
-                    "reference_lines": [each.level("reference") for each in outputs],
-                    "validation_lines": [each.level("validation") for each in outputs],
+                    "outputs": [output.commanded or "off" for output in outputs],
+                    "reference_lines": [output.level("reference") for output in outputs],
+                    "validation_lines": [output.level("validation") for output in outputs],
                 }
             )
         for name, values in self._reported().items():
@@ -190,9 +204,10 @@ class GenericIo(Behaviour[IoSettings]):
     @action()
     def repair_input(self, channel: AnyInput = None, line: Line | None = None) -> None:
         """Mend a line, an input or all inputs, and make the validation line fit the reference line."""
-        for each in [self._inputs[channel]] if channel else self._inputs.values():
-            each.mend(line)
-            each.align()
+        for name in self._inputs:
+            if channel in (None, name):
+                self._inputs[name].mend(line)
+                self._inputs[name].align()
         self._evaluate()
 
     @action(undo="repair_output")
@@ -206,8 +221,9 @@ class GenericIo(Behaviour[IoSettings]):
     @action()
     def repair_output(self, channel: AnyOutput = None, line: Line | None = None) -> None:
         """Mend a line, an output or all outputs."""
-        for each in [self._outputs[channel]] if channel else self._outputs.values():
-            each.mend(line)
+        for name, output in self._outputs.items():
+            if channel in (None, name):
+                output.mend(line)
         self._evaluate()
 
     @action()

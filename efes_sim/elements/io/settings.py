@@ -58,7 +58,7 @@ class IoSettings(ElementSettings):
         return list(self.inputs)
 
     def input_pairs(self) -> list[str]:
-        return [name for name, each in self.inputs.items() if each.Con_Channel_Type != "single"]
+        return [name for name, channel in self.inputs.items() if channel.Con_Channel_Type != "single"]
 
     def output_names(self) -> list[str]:
         return list(self.outputs)

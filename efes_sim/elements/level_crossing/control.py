@@ -8,7 +8,7 @@ from efes_protocol.telegrams import INTERFACES, Codec, Telegram, codec
 from efes_protocol.telegrams.level_crossing import recoded_codec
 from efes_sim.base.actions import ValueType, action
 from efes_sim.base.files import YamlNode
-from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, RuleIds, SafeValues, Situation
 from efes_sim.elements.level_crossing.facility import Facility
 from efes_sim.elements.level_crossing.settings import (
     CLOSURE_TIME,
@@ -40,11 +40,20 @@ _REPORTING_RULES = {
 
 
 class LevelCrossing(Behaviour[LevelCrossingSettings]):
+    """The controller of a level crossing. Its `activation` follows `_TRANSITIONS`, and orders the barriers.
+
+    Commands, the loss of the connection, two timers and the arrival of the barriers drive it. Each input
+    ends in `_evaluate`, which reports the changes.
+    """
+
     kind = "level_crossing"
     interface = INTERFACES["lc"]
     settings_model = LevelCrossingSettings
     timer_rules = (CLOSURE_TIME, DEACTIVATION_DELAY)
     status_messages = ("Msg_LC_Functional_Status", *_REPORTING_RULES)
+    documented_rule_ids = RuleIds("LC", 21, never_traced=(4, 9))
+    timeline_variables = ("activation", "barriers")
+    node_set_entry = "efes_sim.elements.level_crossing.node_set:LEVEL_CROSSING"
 
     def __init__(self, settings: LevelCrossingSettings, host: Host) -> None:
         super().__init__(settings, host)
@@ -70,6 +79,20 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
             "facility": ("idle", "unprotected", "protected"),
             "handover": ("none", "initiated", "established"),
         } | {field.name: field.values for layout in messages for field in layout.fields}
+
+    @classmethod
+    def safe_state_values(cls, settings: LevelCrossingSettings, situation: Situation) -> SafeValues:
+        """The road is closed, with the exceptions of LC.19 to LC.21."""
+        if situation.est == "FALLBACK_MODE":
+            return {"activation": (settings.national_state,)}
+        if situation.is_out_of_service:
+            return {"activation": ("activated",)}
+        if (
+            settings.Con_Use_PDI_Con_Loss_Deactivation_Delay
+            and situation.time_without_pdi >= situation.timers[DEACTIVATION_DELAY.name]
+        ):
+            return {"activation": ("activated", "isolated", "deactivated")}
+        return {"activation": ("activated", "isolated")}
 
     @staticmethod
     def _absent_messages(settings: LevelCrossingSettings) -> list[str]:
@@ -99,14 +122,14 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         if self.host.est in WORKING_STATES:
             self._follow_connection()
         else:
-            self._start_afresh()
+            self._restart()
         self._evaluate()
 
     def pdi_changed(self) -> None:
         self._follow_connection()
         self._evaluate()
 
-    def _start_afresh(self) -> None:
+    def _restart(self) -> None:
         self._operating = False
         self._deactivation_delay.cancel()
         self._stop_closure_timer()
@@ -140,6 +163,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         if telegram.name == "Cd_Local_Operation_Handover":
             self._show_handover(telegram.fields["handover"])
             return
+        # Cd_Deactivation has no field. The other commands have one, whose value is the order.
         order = next(iter(telegram.fields.values()), "deactivate")
         option = _BASELINE3_OPTIONS.get(order) if self.host.baseline == 3 else None
         if option and not getattr(self.settings, option):
@@ -199,7 +223,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
                 self.host.report(message, **fields)
 
     def _status(self) -> dict[str, dict[str, str]]:
-        """The fields of each status message, in the order of LC.09 and LC.17."""
+        """Return the fields of each status message, in the order of LC.09 and LC.17."""
         status = {
             "Msg_LC_Functional_Status": {"status": self._functional_status()},
             "Msg_LC_Monitoring_Status": self._monitoring_status(),
@@ -236,11 +260,11 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         )
         present = {counts_as for is_present, counts_as in causes if is_present}
         return {
-            f"{each}_failure": "present" if each in present else "absent"
-            for each in ("non_critical", "critical")
+            f"{severity}_failure": "present" if severity in present else "absent"
+            for severity in ("non_critical", "critical")
         }
 
-    def _tell(self, rule: str, message: str, field: str, value: str) -> None:
+    def _report_operator_input(self, rule: str, message: str, field: str, value: str) -> None:
         if not self.settings.Con_Use_Local_Operation:
             self.host.rule(rule, "no effect: no local operation")
         elif self._operator_said.get(field) == value:
@@ -315,12 +339,12 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
     @action()
     def local_handover(self, value: Literal["allow", "return"]) -> None:
         """As the local operator, allow or return the handover."""
-        self._tell("LC.15", "Msg_Local_Operation_Handover", "handover_request", value)
+        self._report_operator_input("LC.15", "Msg_Local_Operation_Handover", "handover_request", value)
 
     @action()
     def local_request(self, value: Literal["activate", "deactivate"]) -> None:
         """As the local operator, ask the interlocking to activate or deactivate."""
-        self._tell("LC.16", "Msg_Local_Request", "request", value)
+        self._report_operator_input("LC.16", "Msg_Local_Request", "request", value)
 
     @action()
     def repair(self) -> None:

@@ -1,15 +1,21 @@
-"""The level crossing protection facility (LCPF). Its inner sequence is national, so this one is ours."""
+"""The level crossing protection facility (LCPF). Its sequence is national, so it is project-defined."""
 
 from collections.abc import Callable
 
 from efes_sim.elements.behaviour import Host
 from efes_sim.elements.level_crossing.settings import LevelCrossingSettings
 
-_UP, _HALFWAY, _DOWN = 0.0, 0.5, 1.0
+# A place is how far the barriers have come down.
+_UP = 0.0
+_HALFWAY = 0.5
+_DOWN = 1.0
 
 
 class Facility:
-    """Road lights and barriers. It starts closed, as it is without power (LC.18)."""
+    """Road lights and barriers. It starts closed, as it is without power (LC.18).
+
+    The controller gives it orders. One timer is set to the arrival of the barriers, and calls `moved`.
+    """
 
     def __init__(self, settings: LevelCrossingSettings, host: Host, moved: Callable[[], None]) -> None:
         self.broken = False

@@ -55,7 +55,7 @@ class LevelCrossingSettings(ElementSettings):
 def check_codes(
     settings: LevelCrossingSettings, interface: Interface, baseline: int, section: YamlNode
 ) -> None:
-    """Each mistake is tried apart from the others, so that it gets its own place."""
+    """Report bad codes. Each entry is tried by itself, so that its error gets its own line in the file."""
 
     def attempt(types: Mapping[str, int], codes: Mapping[str, Mapping[str, int]], entry: YamlNode) -> None:
         try:

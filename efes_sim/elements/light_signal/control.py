@@ -1,33 +1,46 @@
 """The light signal's controller: rules LS.01 to LS.19, and the tester's inputs."""
 
 from collections.abc import Mapping
+from random import Random
 from typing import Annotated, Any, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError, codec
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
 from efes_sim.base.files import Hex, YamlNode
-from efes_sim.elements.behaviour import Behaviour, Host
+from efes_sim.elements.behaviour import Behaviour, Fields, Host, RuleIds, SafeValues, Situation
 from efes_sim.elements.light_signal.settings import NO_ASPECT, LightSignalSettings, Luminosity, check_aspects
 
 AspectName: TypeAlias = Annotated[str, ChoicesFrom(LightSignalSettings.aspect_names)]
 AnyAspect: TypeAlias = Annotated[str | None, ChoicesFrom(LightSignalSettings.aspect_names)]
 
+_ASPECT_COMMAND = "Cd_Indicate_Signal_Aspect"
 _ASPECT_MESSAGE = "Msg_Indicated_Signal_Aspect"
 _LUMINOSITY_MESSAGE = "Msg_Set_Luminosity"
 _UNLIT_CODE = 0xFF
 _NATIONAL_STATES = frozenset({"NO_OPERATING_VOLTAGE", "FALLBACK_MODE"})
+# How often a campaign commands an aspect dark.
+_CHANCE_OF_DARK = 0.1
 
 
 class LightSignal(Behaviour[LightSignalSettings]):
+    """The controller of a light signal. It sets the commanded aspect, or a lower one if lamps have failed.
+
+    The variable `set_aspect` is what the controller has set, and `aspect` what the lamps show. Each input
+    ends in `_evaluate`, which applies the faults and reports the changes.
+    """
+
     kind = "light_signal"
     interface = INTERFACES["ls"]
     settings_model = LightSignalSettings
     status_messages = (_ASPECT_MESSAGE, _LUMINOSITY_MESSAGE)
+    documented_rule_ids = RuleIds("LS", 19)
+    timeline_variables = ("aspect",)
+    node_set_entry = "efes_sim.elements.light_signal.node_set:LIGHT_SIGNAL"
 
     def __init__(self, settings: LightSignalSettings, host: Host) -> None:
         super().__init__(settings, host)
         fields = codec(self.interface, host.baseline).layouts[_ASPECT_MESSAGE].fields
-        self._blank = {each.name: each.default for each in fields} | {"basic_aspect": _UNLIT_CODE}
+        self._blank = {field.name: field.default for field in fields} | {"basic_aspect": _UNLIT_CODE}
         self._switching = host.timer(self._switch)
         self._faulty_lamps: set[str] = set()
         self._faulty_luminosities: set[str] = set()
@@ -47,6 +60,28 @@ class LightSignal(Behaviour[LightSignalSettings]):
         return dict.fromkeys(("aspect", "set_aspect"), (*settings.aspects, NO_ASPECT)) | reported
 
     @classmethod
+    def safe_state_values(cls, settings: LightSignalSettings, situation: Situation) -> SafeValues:
+        """LS.17 and LS.18 bind only `set_aspect`, because a faulty signal may show any `aspect`."""
+        aspect = settings.most_restrictive
+        if situation.est in ("NO_OPERATING_VOLTAGE", "FALLBACK_MODE") and settings.national_aspect:
+            aspect = settings.national_aspect
+        return {"set_aspect": (aspect, NO_ASPECT)}
+
+    @classmethod
+    def campaign_fields(cls, settings: LightSignalSettings, command: str, random: Random) -> Fields | None:
+        """Codes that are drawn one by one would hardly ever make up an aspect."""
+        if command != _ASPECT_COMMAND:
+            return None
+        dark = {"dark": "dark"} if random.random() < _CHANCE_OF_DARK else {}
+        return {**random.choice(list(settings.aspects.values())).codes(), **dark}
+
+    @classmethod
+    def command_presets(cls, settings: LightSignalSettings, command: str) -> Mapping[str, Fields]:
+        if command != _ASPECT_COMMAND:
+            return {}
+        return {name: aspect.codes() for name, aspect in settings.aspects.items()}
+
+    @classmethod
     def check_settings(cls, settings: LightSignalSettings, baseline: int, section: YamlNode) -> None:
         check_aspects(settings, section)
 
@@ -57,7 +92,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
             return
         if settings.aspect_with(telegram.fields) is None:
             known = ", ".join(
-                f"{name} (0x{each.basic_aspect:02X})" for name, each in settings.aspects.items()
+                f"{name} (0x{aspect.basic_aspect:02X})" for name, aspect in settings.aspects.items()
             )
             why = f"no aspect has these codes (basic_aspect 0x{code:02X}); the signal has {known}"
             raise TelegramError("local_value", why, telegram.name)
@@ -72,7 +107,8 @@ class LightSignal(Behaviour[LightSignalSettings]):
         self._evaluate()
 
     def pdi_changed(self) -> None:
-        was_connected, self._connected = self._connected, self.host.pdi == "ESTABLISHED"
+        was_connected = self._connected
+        self._connected = self.host.pdi == "ESTABLISHED"
         if was_connected and not self._connected and self.host.est == "OPERATIONAL":
             self.host.rule("LS.17", "most restrictive aspect: the PDI connection is lost")
             self._forget_commands()
@@ -172,11 +208,16 @@ class LightSignal(Behaviour[LightSignalSettings]):
             self._downgrade()
 
     def _downgrade(self) -> None:
-        sound = (name for name in self.settings.downgrades(self._aspect) if name not in self._faulty_lamps)
-        lower = next(sound, NO_ASPECT)
+        usable = (name for name in self.settings.downgrades(self._aspect) if name not in self._faulty_lamps)
+        lower = next(usable, NO_ASPECT)
         usual = self.settings.aspects[self._aspect].downgrade_to
-        rule = "LS.05" if usual in (None, self.settings.most_restrictive) else "LS.04"
-        self.host.rule("LS.06" if lower == NO_ASPECT else rule, f"{self._aspect} has failed: showing {lower}")
+        if lower == NO_ASPECT:
+            rule = "LS.06"
+        elif usual in (None, self.settings.most_restrictive):
+            rule = "LS.05"
+        else:
+            rule = "LS.04"
+        self.host.rule(rule, f"{self._aspect} has failed: showing {lower}")
         self._replace_aspect(lower)
 
     def _replace_aspect(self, name: str) -> None:

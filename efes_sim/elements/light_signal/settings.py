@@ -62,12 +62,12 @@ class LightSignalSettings(ElementSettings):
         return list(self.aspects)
 
     def aspect_with(self, fields: Mapping[str, Any]) -> str | None:
-        """Of the aspects that fit a telegram, the one that names the most codes."""
-        fitting = [name for name, each in self.aspects.items() if each.codes().items() <= fields.items()]
+        """Return, of the aspects that fit a telegram, the one that names the most codes."""
+        fitting = [name for name, aspect in self.aspects.items() if aspect.codes().items() <= fields.items()]
         return max(fitting, key=lambda name: len(self.aspects[name].codes()), default=None)
 
     def downgrades(self, name: str) -> Iterator[str]:
-        """What may replace an aspect, in order, down to the most restrictive one."""
+        """Yield what may replace an aspect, in order, down to the most restrictive one."""
         while name != self.most_restrictive:
             usual = None if self.Con_Downgrade_Most_Restrict else self.aspects[name].downgrade_to
             name = usual or self.most_restrictive

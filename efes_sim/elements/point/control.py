@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
 from efes_sim.base.files import Duration, YamlNode
-from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, RuleIds, SafeValues, Situation
 from efes_sim.elements.point.machine import (
     END_POSITIONS,
     PLACES,
@@ -27,11 +27,20 @@ _PDI_STATES_WITHOUT_DRIVE = frozenset({"SUSPENDED", "NOT_READY_FOR_PDI", "NOT_RE
 
 
 class Point(Behaviour[PointSettings]):
+    """The controller of a point. It drives the point machines, and reports what they detect.
+
+    Each input changes the target or a machine and then calls `_evaluate`, which stops the drive if it
+    must, reports the changes and starts a redrive.
+    """
+
     kind = "point"
     interface = INTERFACES["p"]
     settings_model = PointSettings
     timer_rules = (OPERATION_TIMER,)
     status_messages = ("Msg_Point_Position", "Msg_Ability_To_Move_Point")
+    documented_rule_ids = RuleIds("P", 23, never_traced=(8, 9, 10, 14, 15, 17, 18, 22, 23))
+    timeline_variables = ("position", "movement")
+    node_set_entry = "efes_sim.elements.point.node_set:POINT"
 
     def __init__(self, settings: PointSettings, host: Host) -> None:
         super().__init__(settings, host)
@@ -61,6 +70,15 @@ class Point(Behaviour[PointSettings]):
             return common
         degraded = (*_DEGRADED, "not_degraded", "not_applicable")
         return common | {"degraded_position": degraded, "ability": ("able", "unable")}
+
+    @classmethod
+    def unreported_variables(cls, settings: PointSettings) -> tuple[str, ...]:
+        return () if settings.Con_Observe_Ability_To_Move else ("ability",)
+
+    @classmethod
+    def safe_state_values(cls, settings: PointSettings, situation: Situation) -> SafeValues:
+        """The drive is off (P.20). If only the connection is lost, a movement may go on (P.21)."""
+        return {"movement": ("none",)} if situation.is_out_of_service else {}
 
     @classmethod
     def check_settings(cls, settings: PointSettings, baseline: int, section: YamlNode) -> None:
@@ -125,9 +143,9 @@ class Point(Behaviour[PointSettings]):
 
     @property
     def _ability(self) -> str:
-        """P.10."""
-        sound = self._passes_self_check and all(machine.has_voltage for machine in self._machines.values())
-        return "able" if sound or not self._observes_ability else "unable"
+        """Whether the point can move, if it observes that at all (P.10)."""
+        works = self._passes_self_check and all(machine.has_voltage for machine in self._machines.values())
+        return "able" if works or not self._observes_ability else "unable"
 
     def _position_fields(self) -> dict[str, str]:
         if self.host.baseline == 3:
@@ -173,9 +191,10 @@ class Point(Behaviour[PointSettings]):
         elif self._position == self._target:
             self._stop("P.02", f"end position {self._target} reached")
         elif self._target is not None and self._drive_will_fail:
-            return self._fail_movement()
+            self._fail_movement()
+            return
         self._report_changes()
-        return self._redrive()
+        self._redrive()
 
     def _report_changes(self) -> None:
         movement = f"to_{self._target}" if self._target else "none"
@@ -193,7 +212,7 @@ class Point(Behaviour[PointSettings]):
             self.host.report(message, **fields)
 
     def _driving_machines(self) -> list[str]:
-        """P.18."""
+        """Return the names of the machines whose motor is on (P.18)."""
         in_common = self.settings.Con_Common_Drive and self._target is not None
         return [
             name
@@ -222,6 +241,7 @@ class Point(Behaviour[PointSettings]):
         self._evaluate()
 
     def _set(self, name: str | None, **attributes: object) -> None:
+        """Set attributes of one machine, or of all if `name` is None."""
         with self._changing(name) as machines:
             for machine in machines:
                 vars(machine).update(attributes)
@@ -231,9 +251,10 @@ class Point(Behaviour[PointSettings]):
         self, direction: Literal["left", "right", "both"] = "both", machine: MachineName = None
     ) -> None:
         """Keep the blades from reaching an end position."""
+        blocked = set(END_POSITIONS) if direction == "both" else {direction}
         with self._changing(machine) as machines:
-            for each in machines:
-                each.obstructed = each.obstructed | set(END_POSITIONS if direction == "both" else [direction])
+            for chosen in machines:
+                chosen.obstructed = chosen.obstructed | blocked
 
     @action()
     def clear_obstruction(self, machine: MachineName = None) -> None:
@@ -259,8 +280,8 @@ class Point(Behaviour[PointSettings]):
     def restore_speed(self, machine: MachineName = None) -> None:
         """Go back to the configured travel time."""
         with self._changing(machine) as machines:
-            for each in machines:
-                each.travel_time = each.usual_travel_time
+            for chosen in machines:
+                chosen.travel_time = chosen.usual_travel_time
 
     @action()
     def fail_drive(self) -> None:

@@ -5,12 +5,18 @@ from collections.abc import Callable, Collection
 from efes_sim.elements.behaviour import Host
 from efes_sim.elements.point.settings import MachineSettings
 
+END_POSITIONS = ("left", "right")
+# A place is how far the blades lie between the two ends.
 PLACES = {"left": 0.0, "no_end_position": 0.5, "right": 1.0}
 _OBSTACLE_PLACES = {"left": 0.1, "right": 0.9}
 
 
 class PointMachine:
-    """Call `catch_up` before changing an attribute, and `plan` after."""
+    """One motor with its blades and its detection. The point's controller sets its target and its faults.
+
+    Nothing ticks while the blades move: one timer is set to their arrival. So call `catch_up` before
+    changing an attribute, which works out where the blades are now, and `plan` afterwards.
+    """
 
     def __init__(
         self,
@@ -55,9 +61,10 @@ class PointMachine:
             return "no_end_position"
         if self.trailed:
             return "unintended_position"
-        return next(
-            (position for position, place in PLACES.items() if place == self.place), "no_end_position"
-        )
+        for end in END_POSITIONS:
+            if self.place == PLACES[end]:
+                return end
+        return "no_end_position"
 
     def catch_up(self) -> None:
         """Move the blades as far as they have come by now."""
@@ -65,12 +72,12 @@ class PointMachine:
         if due is not None and due <= now:
             self.place = self._heading_for
         elif due is not None:
-            self.place += (self._heading_for - self.place) * min(
-                1, (now - self._since) / max(1, due - self._since)
-            )
+            share_of_the_way = (now - self._since) / (due - self._since)
+            self.place += (self._heading_for - self.place) * share_of_the_way
         self._arrival.cancel()
 
     def plan(self) -> None:
+        """Set the timer to the moment when the blades will stop."""
         self._since = self._host.now
         self._heading_for = self._furthest_place()
         if self._heading_for != self.place:
@@ -91,27 +98,24 @@ class PointMachine:
         self._moved()
 
 
-END_POSITIONS = ("left", "right")
-
-
 def overall_position(machines: Collection[PointMachine], tell_unintended: bool) -> str:
-    """P.14."""
+    """Return the position of the whole point (P.14)."""
     positions = {machine.position for machine in machines}
     for end in END_POSITIONS:
         if positions == {end}:
             return end
-    return (
-        "unintended_position" if tell_unintended and "unintended_position" in positions else "no_end_position"
-    )
+    if tell_unintended and "unintended_position" in positions:
+        return "unintended_position"
+    return "no_end_position"
 
 
 def degraded_position(machines: Collection[PointMachine]) -> str:
-    """P.15."""
+    """Return whether only machines that are not crucial lack the end position (P.15)."""
     crucial = {machine.position for machine in machines if machine.settings.crucial}
     others = {machine.position for machine in machines if not machine.settings.crucial}
     if not others:
         return "not_applicable"
-    for end, opposite in (END_POSITIONS, END_POSITIONS[::-1]):
+    for end, opposite in (("left", "right"), ("right", "left")):
         if crucial == {end} and others != {end} and opposite not in others:
             return f"degraded_{end}"
     return "not_degraded"

@@ -1,13 +1,13 @@
 """An axle counter section: rules TDS.01 to TDS.24, and the tester's inputs."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, ClassVar, Final, Literal, NamedTuple, TypeAlias
 
 from efes_protocol.telegrams import Telegram
 from efes_sim.base.actions import ValueType, action
-from efes_sim.elements.behaviour import Host
+from efes_sim.elements.behaviour import ActionCall, AxleActions, Host, SafeValues, Situation
 from efes_sim.elements.train_detection import counting
-from efes_sim.elements.train_detection.detector import COMMANDS, OCCUPANCY_STATUS, Condition, Detector, Effect
+from efes_sim.elements.train_detection.detector import OCCUPANCY_STATUS, Detector
 from efes_sim.elements.train_detection.settings import (
     AVAILABILITY_DELAY,
     INHIBITION,
@@ -22,10 +22,60 @@ from efes_sim.elements.train_detection.sweep import (
     Sweep,
 )
 
+# "settled" means: not vacant, no critical failure, and no inhibition timer or availability delay runs.
+Condition: TypeAlias = Literal[
+    "settled",
+    "able",
+    "unable",
+    "sweeping",
+    "not_sweeping",
+    "waiting_for_train",
+    "waiting_for_acknowledgement",
+]
+Effect: TypeAlias = Literal["clear", "drfc", "report_count", "sweep", "cancel_sweep", "confirm_sweep"]
+
+
+class Command(NamedTuple):
+    rule: str
+    # It is in use if any of these settings is on.
+    flags: tuple[str, ...]
+    needs: tuple[Condition, ...]
+    effect: Effect
+
+
+_EITHER_SWEEP = ("Con_Use_FC_P", "Con_Use_FC_P_A")
+
+# When a section accepts a command. The official block is not public, so this table is inferred.
+# By the mode of Cd_FC, or else by the telegram's name. Only a maintainer gives the visual confirmation.
+COMMANDS: Final = {
+    "fc_u": Command("TDS.15", ("Con_Use_FC_U",), ("settled",), "clear"),
+    "fc_c": Command("TDS.16", ("Con_Use_FC_C",), ("able",), "clear"),
+    "Cd_DRFC": Command("TDS.17", ("Con_Use_DRFC",), ("settled", "unable", "not_sweeping"), "drfc"),
+    "Cd_Update_Filling_Level": Command("TDS.18", ("Con_Use_UFL",), ("settled",), "report_count"),
+    "fc_p": Command("TDS.19", ("Con_Use_FC_P",), ("settled", "not_sweeping"), "sweep"),
+    "fc_p_a": Command("TDS.19", ("Con_Use_FC_P_A",), ("settled", "not_sweeping"), "sweep"),
+    "acknowledge_fc_p_a": Command("TDS.20", ("Con_Use_FC_P_A",), ("waiting_for_acknowledgement",), "clear"),
+    "Cd_Cancel": Command("TDS.21", _EITHER_SWEEP, ("sweeping",), "cancel_sweep"),
+    "visual_confirmation": Command("TDS.27", _EITHER_SWEEP, ("waiting_for_train",), "confirm_sweep"),
+}
+
 
 class AxleCounter(Detector):
+    """A section that counts the axles that enter and leave it.
+
+    Wheels and force clear commands move it through the states of counting.py. `COMMANDS` says when it
+    accepts a command. While a `Sweep` is under way, the section reports the phase of that sweep.
+    """
+
     status_messages = (OCCUPANCY_STATUS,)
     report_rule = "TDS.12"
+    node_set_entry = "efes_sim.elements.train_detection.node_set:AXLE_COUNTER"
+    axle_actions: ClassVar[Mapping[str, AxleActions]] = {
+        "reference": AxleActions(ActionCall("wheel_in", {"at": "a"}), ActionCall("wheel_out", {"at": "b"})),
+        "against_reference": AxleActions(
+            ActionCall("wheel_in", {"at": "b"}), ActionCall("wheel_out", {"at": "a"})
+        ),
+    }
 
     def __init__(self, name: str | None, settings: TrainDetectionSettings, host: Host) -> None:
         Detector.__init__(self, name, settings, host)
@@ -49,6 +99,11 @@ class AxleCounter(Detector):
             "maintainer_rejection": ("none", "operational", "technical"),
         }
 
+    @classmethod
+    def safe_state_values(cls, settings: Any, situation: Situation) -> SafeValues:
+        """A section that is not observed is never vacant (TDS.53)."""
+        return {"occupancy": ("disturbed", "occupied")} if situation.is_out_of_service else {}
+
     @property
     def _settled(self) -> bool:
         timing = self._inhibition.running or self._availability_delay.running
@@ -56,7 +111,7 @@ class AxleCounter(Detector):
 
     @property
     def _able(self) -> bool:
-        """TDS.07 and TDS.08, worked out anew on every change."""
+        """Whether the section is able to be forced to clear (TDS.07, TDS.08)."""
         fits = self._state in (counting.OCCUPIED_OUT, counting.UNRELIABLE_OUT) or (
             self._state == counting.UNRELIABLE_IN and self.settings.Con_Variant_A_is_used
         )
@@ -64,7 +119,7 @@ class AxleCounter(Detector):
 
     @property
     def _filling_level(self) -> int:
-        """TDS.03. A count below zero goes out in two's complement."""
+        """The count as it is sent. Below zero, that is its two's complement (TDS.03)."""
         return self._count & 0xFFFF
 
     def _status(self) -> dict[str, Any]:
@@ -100,19 +155,22 @@ class AxleCounter(Detector):
         if self._sweep.phase:
             self._rule("TDS.36" if self._observing else "TDS.54", "the sweep ends without a message")
         self._stop_timing()
-        self._count, self._trigger = 0, "initial_state"
+        self._count = 0
+        self._trigger = "initial_state"
         if not self._observing:
             self._state = counting.NOT_OBSERVING
         elif self._failed:
             self._rule("TDS.09", "critical failure")
-            self._state, self._trigger = counting.FAILED, "technical_failure"
+            self._state = counting.FAILED
+            self._trigger = "technical_failure"
         else:
             self._start_counting()
 
     def _start_counting(self) -> None:
         after_failure = self._state == counting.FAILED
         # Only once: later on, a train may be standing in the section.
-        starts_vacant, self._starts_vacant = self._starts_vacant and not after_failure, False
+        starts_vacant = self._starts_vacant and not after_failure
+        self._starts_vacant = False
         if starts_vacant:
             self._state = counting.VACANT
             return
@@ -179,17 +237,17 @@ class AxleCounter(Detector):
         self._take("force_clear")
         self._count = 0
 
-    def obey(self, telegram: Telegram) -> None:
+    def handle_command(self, telegram: Telegram) -> None:
         if reason := self._attempt(telegram.fields.get("mode", telegram.name), "interlocking_command"):
             self.host.report("Msg_Command_Rejected", self._name, rejection_reason=reason)
 
-    def _obey_maintainer(self, name: str) -> None:
+    def _maintainer_command(self, name: str) -> None:
         self._rule("TDS.24", f"{name} from the maintainer")
         self._maintainer_rejection = self._attempt(name, "maintainer_command") or "none"
         self._evaluate()
 
     def _attempt(self, name: str, origin: str) -> str | None:
-        """Carry out a command, drop it, or give the reason for rejecting it."""
+        """Carry out a command, drop it, or return the reason for rejecting it."""
         command = COMMANDS.get(name)
         if command is None or not any(getattr(self.settings, flag) for flag in command.flags):
             self._rule("TDS.23", f"{name} dropped: not in use")
@@ -239,7 +297,8 @@ class AxleCounter(Detector):
     @action()
     def wheel_out(self, axles: Axles = 1, at: CountingPoint = "b") -> None:
         """Let axles leave at a counting point."""
-        counted, self._next_axle_out_counts = axles - 1 + self._next_axle_out_counts, 1
+        counted = axles - 1 + self._next_axle_out_counts
+        self._next_axle_out_counts = 1
         for _ in range(counted):
             self._count_wheel(-1, at)
 
@@ -265,17 +324,17 @@ class AxleCounter(Detector):
     @action()
     def maintainer_force_clear(self, mode: Literal["fc_u", "fc_c"] = "fc_u") -> None:
         """Give FC-U or FC-C on site."""
-        self._obey_maintainer(mode)
+        self._maintainer_command(mode)
 
     @action()
     def maintainer_drfc(self) -> None:
         """Lift the restriction on force clear on site."""
-        self._obey_maintainer("Cd_DRFC")
+        self._maintainer_command("Cd_DRFC")
 
     @action()
     def maintainer_confirm_sweep(self) -> None:
         """Confirm by sight that the section is clear, in place of a sweeping train."""
-        self._obey_maintainer("visual_confirmation")
+        self._maintainer_command("visual_confirmation")
 
     @action()
     def internal_force_clear(self) -> None:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Final, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar
 
 from efes_protocol.telegrams import INTERFACES, Telegram, codec
 from efes_sim.base.actions import ValueType, action
@@ -11,12 +11,16 @@ from efes_sim.elements.train_detection.settings import TrainDetectionSettings
 
 OCCUPANCY_STATUS = "Msg_TVPS_Occupancy_Status"
 
-# These change without a message (TDS.12), so an interlocking's picture of them may be out of date.
+# These change without a message (TDS.12), so what the interlocking knows of them may be out of date.
 _NOT_VARIABLES = ("filling_level", "trigger")
 
 
 class Detector(Part, ABC):
-    """A part with one status message. Its `name` is None if it goes by the element's own id."""
+    """A part that detects trains, and has one status message.
+
+    Its system switches observation on and off and hands it commands. The tester's actions are the wheels
+    and faults. Its `name` is None if it goes by the element's own id.
+    """
 
     report_rule: ClassVar[str]
     no_command_rule: ClassVar[str] = "TDS.23"
@@ -46,11 +50,11 @@ class Detector(Part, ABC):
 
     @abstractmethod
     def _status(self) -> dict[str, Any]:
-        """The fields of the status message, as Baseline 4 has them."""
+        """Return the fields of the status message, as Baseline 4 has them."""
 
     @abstractmethod
     def _restart(self) -> None:
-        """Observation or a critical failure has begun or ended."""
+        """Start again, because observation or a critical failure has begun or ended."""
 
     def observe(self, observing: bool) -> None:
         self._observing = observing
@@ -63,7 +67,7 @@ class Detector(Part, ABC):
             self.status_messages[0], self._name, **{name: status[name] for name in self._field_names}
         )
 
-    def obey(self, telegram: Telegram) -> None:
+    def handle_command(self, telegram: Telegram) -> None:
         self._rule(self.no_command_rule, f"{telegram.name} dropped: not in use")
 
     def _evaluate(self) -> None:
@@ -96,42 +100,3 @@ class Detector(Part, ABC):
     def repair(self) -> None:
         """Lift every physical fault. A section that has lost its count still needs a force clear."""
         self._set_failed(False)
-
-
-# When a section accepts a command. The official block is not public, so this table is inferred.
-
-# Settled: not vacant, no critical failure, and neither the inhibition timer nor the availability delay runs.
-Condition: TypeAlias = Literal[
-    "settled",
-    "able",
-    "unable",
-    "sweeping",
-    "not_sweeping",
-    "waiting_for_train",
-    "waiting_for_acknowledgement",
-]
-Effect: TypeAlias = Literal["clear", "drfc", "report_count", "sweep", "cancel_sweep", "confirm_sweep"]
-
-
-class Command(NamedTuple):
-    rule: str
-    # It is in use if any of these settings is on.
-    flags: tuple[str, ...]
-    needs: tuple[Condition, ...]
-    effect: Effect
-
-
-_EITHER_SWEEP = ("Con_Use_FC_P", "Con_Use_FC_P_A")
-
-# By the mode of Cd_FC, or else by the telegram's name. Only a maintainer gives the visual confirmation.
-COMMANDS: Final = {
-    "fc_u": Command("TDS.15", ("Con_Use_FC_U",), ("settled",), "clear"),
-    "fc_c": Command("TDS.16", ("Con_Use_FC_C",), ("able",), "clear"),
-    "Cd_DRFC": Command("TDS.17", ("Con_Use_DRFC",), ("settled", "unable", "not_sweeping"), "drfc"),
-    "Cd_Update_Filling_Level": Command("TDS.18", ("Con_Use_UFL",), ("settled",), "report_count"),
-    "fc_p": Command("TDS.19", ("Con_Use_FC_P",), ("settled", "not_sweeping"), "sweep"),
-    "fc_p_a": Command("TDS.19", ("Con_Use_FC_P_A",), ("settled", "not_sweeping"), "sweep"),
-    "acknowledge_fc_p_a": Command("TDS.20", ("Con_Use_FC_P_A",), ("waiting_for_acknowledgement",), "clear"),
-    "Cd_Cancel": Command("TDS.21", _EITHER_SWEEP, ("sweeping",), "cancel_sweep"),
-    "visual_confirmation": Command("TDS.27", _EITHER_SWEEP, ("waiting_for_train",), "confirm_sweep"),
-}

@@ -1,4 +1,4 @@
-"""How a train detection system is configured. No time value has a public default, so these are ours."""
+"""How a train detection system is configured. The defaults of its time values are project-defined."""
 
 from typing import Annotated, Literal, Self, TypeAlias, TypeVar
 

@@ -15,7 +15,11 @@ _FAILURE_MESSAGES = {"fc_p": "Msg_TVPS_FC_P_failed", "fc_p_a": "Msg_TVPS_FC_P_A_
 
 
 class Sweep:
-    """It watches the same wheels as its section, which goes on counting."""
+    """Decides whether a sweeping train has passed through a section.
+
+    The section starts it and shows it each wheel, and goes on counting by itself. `phase` is None while
+    there is no sweep.
+    """
 
     def __init__(
         self, name: str | None, host: Host, rule: Callable[[str, str], None], timed_out: Callable[[], None]
@@ -31,7 +35,9 @@ class Sweep:
         self._longest = host.timer(self._time_out)
 
     def start(self, mode: str) -> None:
-        self.phase, self._mode, self._axles = WAITING_FOR_TRAIN, mode, 0
+        self.phase = WAITING_FOR_TRAIN
+        self._mode = mode
+        self._axles = 0
 
     def end(self) -> None:
         self.phase = None
@@ -49,7 +55,7 @@ class Sweep:
             self.phase = WAITING_FOR_ACKNOWLEDGEMENT
 
     def take_wheel(self, step: int, permitted: bool) -> bool:
-        """Take a wheel in (1) or out (-1), and tell whether the train has now passed through."""
+        """Take a wheel in (1) or out (-1), and return whether the train has now passed through."""
         if not permitted:
             self.fail("TDS.34", "detection_point_not_permitted")
         elif self.phase == WAITING_FOR_ACKNOWLEDGEMENT:

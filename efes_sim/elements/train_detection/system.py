@@ -7,7 +7,7 @@ from typing import Any
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
 from efes_sim.base.actions import action
 from efes_sim.base.files import Model, YamlNode
-from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, Part
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, Part, RuleIds
 from efes_sim.elements.train_detection.axle_counter import AxleCounter
 from efes_sim.elements.train_detection.detection_point import DetectionPoint
 from efes_sim.elements.train_detection.detector import Detector
@@ -23,14 +23,26 @@ _GROUPS: dict[str, type[Detector]] = {
 
 
 def _listed_parts(settings: TrainDetectionSettings) -> Iterator[tuple[str, str, Model]]:
-    return ((group, name, own) for group in _GROUPS for name, own in getattr(settings, group).items())
+    """Yield the key under which each part is listed, its id, and its own settings."""
+    for group in _GROUPS:
+        for name, own in getattr(settings, group).items():
+            yield group, name, own
 
 
 class TrainDetection(Behaviour[TrainDetectionSettings]):
+    """The controller of a train detection system: one PDI connection for any number of detectors.
+
+    It switches their observation on and off with the essential state, and hands each command to the
+    section that it is addressed to.
+    """
+
     kind = "train_detection"
     interface = INTERFACES["tds"]
     settings_model = TrainDetectionSettings
     timer_rules = TIMERS
+    documented_rule_ids = RuleIds("TDS", 54, never_traced=(3, 11, 13, 14, 37))
+    timeline_variables = ("occupancy", "passing")
+    node_set_entry = "efes_sim.elements.train_detection.node_set:SYSTEM"
 
     def __init__(self, settings: TrainDetectionSettings, host: Host) -> None:
         super().__init__(settings, host)
@@ -49,6 +61,11 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
     @classmethod
     def part_types(cls, settings: TrainDetectionSettings) -> Mapping[str, type[Part]]:
         return {name: _GROUPS[group] for group, name, _ in _listed_parts(settings)}
+
+    @classmethod
+    def is_command_receiver(cls, settings: TrainDetectionSettings) -> bool:
+        """Commands go to the ids of the sections (TDS.51)."""
+        return not cls.part_types(settings)
 
     @classmethod
     def make_codec(cls, settings: TrainDetectionSettings, baseline: int) -> Codec:
@@ -87,7 +104,7 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
 
     def command(self, telegram: Telegram) -> None:
         if detector := self._detectors.get(telegram.receiver):
-            detector.obey(telegram)
+            detector.handle_command(telegram)
         else:
             self.host.rule("TDS.51", f"{telegram.name} dropped: it must be sent to the id of a section")
 
@@ -107,12 +124,12 @@ class LoneSection(AxleCounter, TrainDetection):
         self._detectors = {"": self}
 
     def command(self, telegram: Telegram) -> None:
-        self.obey(telegram)
+        self.handle_command(telegram)
 
 
 @cache
 def _as_lone_section(kind: type[TrainDetection]) -> type[TrainDetection]:
-    """A user's subclass keeps its own members, ahead of the section's."""
+    """Return the kind with the members of a section added. A subclass's own members come first."""
     if issubclass(LoneSection, kind):
         return LoneSection
     return kind if issubclass(kind, LoneSection) else type(kind.__name__, (kind, LoneSection), {})

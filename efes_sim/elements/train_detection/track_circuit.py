@@ -1,17 +1,25 @@
 """A track circuit: rules TDS.38 to TDS.43, and the tester's inputs."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from efes_sim.base.actions import action
-from efes_sim.elements.behaviour import Host
+from efes_sim.elements.behaviour import ActionCall, AxleActions, Host, SafeValues, Situation
 from efes_sim.elements.train_detection.detector import OCCUPANCY_STATUS, Detector
 from efes_sim.elements.train_detection.settings import Axles, TrainDetectionSettings
 
 
 class TrackCircuit(Detector):
+    """A section that is occupied while its rails are shunted or its feed is cut. It needs no force clear."""
+
     status_messages = (OCCUPANCY_STATUS,)
     report_rule = "TDS.42"
     no_command_rule = "TDS.43"
+    node_set_entry = "efes_sim.elements.train_detection.node_set:TRACK_CIRCUIT"
+    axle_actions: ClassVar[Mapping[str, AxleActions]] = dict.fromkeys(
+        ("reference", "against_reference"),
+        AxleActions(ActionCall("wheel_in", {}), ActionCall("wheel_out", {})),
+    )
 
     def __init__(self, name: str, settings: TrainDetectionSettings, host: Host) -> None:
         super().__init__(name, settings, host)
@@ -20,6 +28,11 @@ class TrackCircuit(Detector):
         self._shunted = False
         self._has_supply = True
         self._pom_works = True
+
+    @classmethod
+    def safe_state_values(cls, settings: Any, situation: Situation) -> SafeValues:
+        """A section that is not observed is never vacant (TDS.53)."""
+        return {"occupancy": ("disturbed", "occupied")} if situation.is_out_of_service else {}
 
     def _status(self) -> dict[str, Any]:
         occupied = self._axles or self._shunted or not self._has_supply

@@ -1,9 +1,9 @@
-"""The maintainer's local display (Eu.Gen.3616, 3617, 3619). Its values are ours."""
+"""The maintainer's local display (Eu.Gen.3616, 3617, 3619). Its values are project-defined."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from efes_sim.station.diagnostics.data_point import Reader, Values
+from efes_sim.elements.sdi import Reader, Values
 
 _STATES = {
     "NO_OPERATING_VOLTAGE": "off",
@@ -24,7 +24,7 @@ def _operation_state(values: Values) -> str:
 
 
 def is_port_down(values: Values, number: int) -> bool:
-    """Its cable is out, or its RaSTA channel has fallen silent."""
+    """Return whether the port's cable is out, or its RaSTA channel receives nothing."""
     return "down" in (values.get(f"eth{number}"), values.get(f"channel{number}"))
 
 

@@ -1,13 +1,11 @@
 """The data points of every field element: Eu.Gen.127 to 146, and the node set's own few.
 
-Baseline 3 gives names but no values. Which node answers to which name, and to which state, is our inference.
+Baseline 3 gives names but no values. Which node answers to which name, and to which state, is inferred.
 """
 
 from collections.abc import Iterator
 
-from efes_sim.elements.settings import Nameplate
-from efes_sim.station.config import ElementSpec
-from efes_sim.station.diagnostics.data_point import (
+from efes_sim.elements.sdi import (
     Enumeration,
     Owner,
     Reader,
@@ -18,6 +16,8 @@ from efes_sim.station.diagnostics.data_point import (
     enumeration,
     translated,
 )
+from efes_sim.elements.settings import Nameplate
+from efes_sim.station.config import ElementSpec
 from efes_sim.station.diagnostics.display import is_port_down
 from efes_sim.station.storage.items import FIRST_VERSION, ITEMS
 
@@ -57,9 +57,10 @@ _ERROR_COUNTERS = {"EC_address": 9942, "EC_CS": 9943, "EC_safety": 9944, "EC_SN"
 # The versions of Eu.Doc.20 that the simulator follows.
 _REVISIONS = {3: "3.0 (0.A)", 4: "4.0 (3.A)"}
 _NO_IDENTIFICATION = "_" * 20
-# Our codes for ManufacturerSpecificMessage.
+# Project-defined codes for ManufacturerSpecificMessage.
 _MESSAGE_CODES = {"boot_overdue": 1, "installation_overdue": 2}
-_DARK = (None, "NO_OPERATING_VOLTAGE")
+# The values of `est` without power. It is None before the element has started.
+_UNPOWERED = (None, "NO_OPERATING_VOLTAGE")
 
 _OPERATION_BY_STATE = {
     "BOOTING": "Booting",
@@ -108,10 +109,10 @@ _pdi_error = translated(
 
 
 def _basic_data(values: Values) -> str:
-    if values.get("est") in (*_DARK, "BOOTING"):
+    if values.get("est") in (*_UNPOWERED, "BOOTING"):
         return "Unknown"
-    verdicts = {"valid": "FormallyCorrect", "incomplete": "Incomplete", "unreadable": "NotReadable"}
-    return verdicts[values.get("basic_data", "valid")]
+    names = {"valid": "FormallyCorrect", "incomplete": "Incomplete", "unreadable": "NotReadable"}
+    return names[values.get("basic_data", "valid")]
 
 
 def _operation(values: Values) -> str:
@@ -128,14 +129,15 @@ def _scp(values: Values, baseline: int) -> str:
         return "Connected"
     if is_port_down(values, 1) and is_port_down(values, 2):
         return "NotConnectedDisturbed"
-    accepts = (
-        values.get("pdi") == "CLOSED_READY" if baseline == 3 else values.get("est") not in (*_DARK, "BOOTING")
-    )
+    if baseline == 3:
+        accepts = values.get("pdi") == "CLOSED_READY"
+    else:
+        accepts = values.get("est") not in (*_UNPOWERED, "BOOTING")
     return "AvailableNotConnected" if accepts else "NotAvailableNotConnected"
 
 
 def _is_failure(values: Values) -> bool:
-    """Only for what no other point tells (Eu.Gen.134)."""
+    """Return whether there is a failure that no other data point shows (Eu.Gen.134)."""
     return values.get("est") == "FALLBACK_MODE" and values.get("basic_data", "valid") == "valid"
 
 
@@ -144,7 +146,7 @@ def _messages(values: Values) -> list[int]:
 
 
 def _technical(values: Values) -> str:
-    if values.get("est") in _DARK:
+    if values.get("est") in _UNPOWERED:
         return "Unknown"
     if values["est"] == "FALLBACK_MODE" or values.get("critical_failure") == "present":
         return "FailureCritical"
@@ -158,19 +160,19 @@ def _data_status(item: str) -> Reader:
 
 
 def generic_points(spec: ElementSpec, element: Owner, pdi: Owner) -> Iterator[SdiPoint]:
-    plate: Nameplate = spec.settings.nameplate or Nameplate()
+    nameplate: Nameplate = spec.settings.nameplate or Nameplate()
     first_identification = spec.basic_data.identification if spec.basic_data else None
 
     def software(values: Values) -> str:
         loaded = values.get("firmware.version", FIRST_VERSION)
-        return plate.software_revision if loaded == FIRST_VERSION else str(loaded)
+        return nameplate.software_revision if loaded == FIRST_VERSION else str(loaded)
 
     def identification(values: Values) -> str:
         from_basic_data = values.get("basic_identification", first_identification)
         return str(values.get("configured_identification") or from_basic_data or _NO_IDENTIFICATION)
 
     def point(
-        number: int,
+        requirement: str,
         name: str,
         value_type: Scalar | Enumeration,
         read: Reader,
@@ -179,68 +181,82 @@ def generic_points(spec: ElementSpec, element: Owner, pdi: Owner) -> Iterator[Sd
     ) -> SdiPoint:
         browse_name, node_id = node or (name, None)
         is_property = value_type == "String"
-        return SdiPoint(name, value_type, read, owner, browse_name, node_id, is_property, f"Eu.Gen.{number}")
+        return SdiPoint(name, value_type, read, owner, browse_name, node_id, is_property, requirement)
 
-    def of_plate(number: int, name: str, read: Reader, node_id: int, browse_name: str = "") -> SdiPoint:
-        return point(number, name, "String", read, _EQUIPMENT, (browse_name or name, node_id))
+    def of_nameplate(
+        requirement: str, name: str, read: Reader, node_id: int, browse_name: str = ""
+    ) -> SdiPoint:
+        return point(requirement, name, "String", read, _EQUIPMENT, (browse_name or name, node_id))
 
     safety_data, other_data = ITEMS[3]
     yield from (
-        point(127, "BaseDataReadable", _BASIC_DATA, _basic_data, node=("BasicDataReadable", 9844)),
-        point(128, "DataStatus_PR_ID1", _DATA_STATUS, _data_status(safety_data)),
-        point(129, "DataStatus_PR_ID2", _DATA_STATUS, _data_status(other_data)),
+        point("Eu.Gen.127", "BaseDataReadable", _BASIC_DATA, _basic_data, node=("BasicDataReadable", 9844)),
+        point("Eu.Gen.128", "DataStatus_PR_ID1", _DATA_STATUS, _data_status(safety_data)),
+        point("Eu.Gen.129", "DataStatus_PR_ID2", _DATA_STATUS, _data_status(other_data)),
         point(
-            130, "DeviceRevision", "String", lambda v: f"{plate.hardware_revision}/{software(v)}", _EQUIPMENT
+            "Eu.Gen.130",
+            "DeviceRevision",
+            "String",
+            lambda values: f"{nameplate.hardware_revision}/{software(values)}",
+            _EQUIPMENT,
         ),
-        of_plate(131, "HardwareRevision", constant(plate.hardware_revision), 6234),
+        of_nameplate("Eu.Gen.131", "HardwareRevision", constant(nameplate.hardware_revision), 6234),
         # The node set's SubsystemIdentification is the technical identifier, not the functional location.
-        point(132, "Identification", "String", identification),
+        point("Eu.Gen.132", "Identification", "String", identification),
         point(
-            133,
+            "Eu.Gen.133",
             "InterfaceRevision",
             "String",
             constant(_REVISIONS[spec.baseline]),
             node=("FieldElementSpecificationRevision", 9843),
         ),
-        point(134, "IsFailure", "Boolean", _is_failure),
-        point(135, "IsTemperatureTooHigh", "Boolean", lambda v: v.get("overheated", False), _EQUIPMENT),
-        of_plate(136, "Manufacturer", constant(plate.manufacturer), 6226),
+        point("Eu.Gen.134", "IsFailure", "Boolean", _is_failure),
         point(
-            137,
+            "Eu.Gen.135",
+            "IsTemperatureTooHigh",
+            "Boolean",
+            lambda values: values.get("overheated", False),
+            _EQUIPMENT,
+        ),
+        of_nameplate("Eu.Gen.136", "Manufacturer", constant(nameplate.manufacturer), 6226),
+        point(
+            "Eu.Gen.137",
             "ManufacturerSpecificMessage",
             "UInt16[]",
             _messages,
             node=("StatusTechnicalManufacturerSpecificMessage", 6039),
         ),
         point(
-            138,
+            "Eu.Gen.138",
             "MDM_InteractionStatus_Download",
             _DOWNLOAD,
-            lambda v: _DOWNLOAD_BY_STATE.get(v.get("smi", ""), "Idle"),
+            lambda values: _DOWNLOAD_BY_STATE.get(values.get("smi", ""), "Idle"),
         ),
-        of_plate(139, "Model", constant(plate.model or spec.kind.kind), 6227, "ManufacturerModel"),
-        point(140, "OpStatus", _OPERATION, _operation, node=("OperationStatus", 9847)),
+        of_nameplate(
+            "Eu.Gen.139", "Model", constant(nameplate.model or spec.kind.kind), 6227, "ManufacturerModel"
+        ),
+        point("Eu.Gen.140", "OpStatus", _OPERATION, _operation, node=("OperationStatus", 9847)),
         # The node set has this only as a field of an event.
-        point(141, "PDIError", _PDI_ERROR, _pdi_error, pdi),
+        point("Eu.Gen.141", "PDIError", _PDI_ERROR, _pdi_error, pdi),
         point(
-            142,
+            "Eu.Gen.142",
             "PDIStatus",
             _PDI,
-            lambda v: _PDI_BY_STATE.get(v.get("pdi", ""), "NotReadyForPdi"),
+            lambda values: _PDI_BY_STATE.get(values.get("pdi", ""), "NotReadyForPdi"),
             pdi,
             ("Connectionstatus", 9858),
         ),
-        point(143, "RevisionCounter", "Int32", lambda v: v.get("revision", 0)),
+        point("Eu.Gen.143", "RevisionCounter", "Int32", lambda values: values.get("revision", 0)),
         point(
-            144,
+            "Eu.Gen.144",
             "SafeCommunicationProtocolConnectionStatus",
             _SCP,
-            lambda v: _scp(v, spec.baseline),
+            lambda values: _scp(values, spec.baseline),
             _SCP_OBJECT,
             ("ScpConnectionStatus", 9949),
         ),
-        of_plate(145, "SerialNumber", constant(plate.serial_number or spec.id), 6001),
-        of_plate(146, "SoftwareRevision", software, 6244),
+        of_nameplate("Eu.Gen.145", "SerialNumber", constant(nameplate.serial_number or spec.id), 6001),
+        of_nameplate("Eu.Gen.146", "SoftwareRevision", software, 6244),
     )
     yield from _node_set_points(spec, element, pdi)
 
@@ -253,7 +269,9 @@ def _node_set_points(spec: ElementSpec, element: Owner, pdi: Owner) -> Iterator[
     yield SdiPoint("PDIVersion", "String", version, pdi, "Version", 9689, is_property=True)
     if spec.maintenance:
         name = "IsTimeSynchronised"
-        yield SdiPoint(name, "Boolean", lambda v: v.get("time_synchronised", False), element, name, 6556)
+        yield SdiPoint(
+            name, "Boolean", lambda values: values.get("time_synchronised", False), element, name, 6556
+        )
     if spec.link.is_rasta:
         yield from (_error_counter(name, node_id) for name, node_id in _ERROR_COUNTERS.items())
         own_id = constant(str(spec.link.rasta_id))

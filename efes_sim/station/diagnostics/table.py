@@ -1,100 +1,106 @@
-"""All the data points of an element or part, and where the node set puts them."""
+"""All the data points of an element or part.
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+They come from three places: those of every field element (generic.py), those that the node set defines for
+the kind (its `node_set_entry`), and those that the kind adds itself (its `sdi_variables`).
+"""
 
-from efes_sim.elements.io.control import GenericIo
-from efes_sim.elements.level_crossing.control import LevelCrossing
-from efes_sim.elements.light_signal.control import LightSignal
-from efes_sim.elements.point.control import Point
-from efes_sim.elements.train_detection.axle_counter import AxleCounter
-from efes_sim.elements.train_detection.detection_point import DetectionPoint
-from efes_sim.elements.train_detection.system import TrainDetection
-from efes_sim.elements.train_detection.track_circuit import TrackCircuit
+from collections.abc import Container, Iterator
+from pkgutil import resolve_name
+from typing import Annotated, get_args, get_origin
+from zlib import crc32
+
+from efes_sim.base.actions import ValueType, choices_of
+from efes_sim.base.trace.text import show_value
+from efes_sim.elements.behaviour import Part
+from efes_sim.elements.sdi import (
+    Enumeration,
+    NodeSetEntry,
+    NodeSetKind,
+    Owner,
+    Reader,
+    Scalar,
+    SdiPoint,
+    Values,
+)
 from efes_sim.station.config import ElementSpec
-from efes_sim.station.diagnostics import kinds
-from efes_sim.station.diagnostics.data_point import Owner, SdiPoint
 from efes_sim.station.diagnostics.generic import generic_points
 
-# A browse name, and its id in the generic node set.
-_Node = tuple[str, int]
-_Points = Callable[[ElementSpec, Owner], Iterator[SdiPoint]]
-
-
-class NodeSetKind(NamedTuple):
-    """A kind that the node set does not know has the base types, and lies in the top folders."""
-
-    element_type: _Node = ("FieldElementType", 1008)
-    pdi_type: _Node = ("SCI_PDI_Type", 1152)
-    product_group: _Node = ("ProductGroupSet", 5009)
-    equipment_set: _Node = ("EquipmentSet", 5125)
-
-
-_KINDS: dict[type, NodeSetKind] = {
-    Point: NodeSetKind(
-        ("PointType", 1095),
-        ("SCI_P_PDI_Type", 1161),
-        ("PointProductGroupSet", 5128),
-        ("PointEquipmentSet", 5117),
-    ),
-    LightSignal: NodeSetKind(
-        ("LightSignalType", 1080),
-        ("SCI_LS_PDI_Type", 1163),
-        ("LightSignalProductGroupSet", 5126),
-        ("LightSignalEquipmentSet", 5115),
-    ),
-    TrainDetection: NodeSetKind(
-        ("TrainDetectionSystemType", 1077),
-        ("SCI_TDS_PDI_Type", 1162),
-        ("TrainDetectionSystemProductGroupSet", 5121),
-        ("TrainDetectionSystemEquipmentSet", 5092),
-    ),
-    GenericIo: NodeSetKind(
-        ("GenericIOType", 1073),
-        ("SCI_IO_PDI_Type", 1164),
-        ("InputOutputProductGroupSet", 5123),
-        ("GenericIOEquipmentSet", 5113),
-    ),
-    LevelCrossing: NodeSetKind(
-        ("LevelCrossingType", 1130),
-        ("SCI_IC_PDI_Type", 1165),
-        ("LevelCrossingProductGroupSet", 5124),
-        ("LevelCrossingEquipmentSet", 5114),
-    ),
-}
-_ELEMENT_POINTS: dict[type, _Points] = {
-    Point: kinds.of_point,
-    LightSignal: kinds.of_light_signal,
-    GenericIo: kinds.of_io,
-    LevelCrossing: kinds.of_level_crossing,
-}
-# These are components even where one goes by the element's own id.
-_COMPONENT_POINTS: dict[type, tuple[_Node, _Points]] = {
-    AxleCounter: (("TvpSectionAxleCounterType", 1022), kinds.of_axle_counter),
-    TrackCircuit: (("TvpSectionTrackCircuitType", 1023), kinds.of_track_circuit),
-    DetectionPoint: (("TrainDetectionPointType", 1062), kinds.of_detection_point),
-}
+_SCALARS: dict[type, Scalar] = {bool: "Boolean", int: "Int64", float: "Double"}
+_UNKNOWN = "unknown"
+# On OPC UA this object stands beside the element's data points.
+_SMI_OBJECT = "SMI"
 
 
 def node_set_kind(spec: ElementSpec) -> NodeSetKind:
-    return next((kind for base, kind in _KINDS.items() if issubclass(spec.kind, base)), NodeSetKind())
+    return _entry_of(spec.kind).kind
 
 
 def sdi_points(spec: ElementSpec, name: str | None = None) -> tuple[SdiPoint, ...]:
-    """The points that are read from the variables of the element, or of its part `name`."""
-    return tuple(_points(spec, name or spec.id)) if spec.is_field_element else ()
-
-
-def _points(spec: ElementSpec, name: str) -> Iterator[SdiPoint]:
-    own_type = spec.type_of(name)
+    """Return the points that are read from the variables of the element, or of its part `name`."""
+    if not spec.is_field_element:
+        return ()
+    name = name or spec.id
+    points: list[SdiPoint] = []
+    kind, entry = node_set_kind(spec), _entry_of(spec.type_of(name))
     if name == spec.id:
-        kind = node_set_kind(spec)
-        element = Owner("element", spec.id, *kind.element_type)
-        pdi = Owner("pdi", kind.pdi_type[0].removesuffix("_Type"), *kind.pdi_type)
-        yield from generic_points(spec, element, pdi)
-        for base, points in _ELEMENT_POINTS.items():
-            if issubclass(own_type, base):
-                yield from points(spec, element)
-    for base, (node, points) in _COMPONENT_POINTS.items():
-        if issubclass(own_type, base):
-            yield from points(spec, Owner("component", name, *node))
+        owner = Owner("element", name, *kind.element_type)
+        pdi = Owner("pdi", kind.pdi_type.browse_name.removesuffix("_Type"), *kind.pdi_type)
+        points += generic_points(spec, owner, pdi)
+    else:
+        owner = Owner("component", name, *kind.element_type)
+    if entry.component_type:
+        owner = Owner("component", name, *entry.component_type)
+    if entry.points:
+        points += entry.points(spec.settings, spec.baseline, owner)
+    if spec.type_of(name).sdi_variables:
+        points += _declared_points(spec, name, owner, taken=_names_in_use(points))
+    return tuple(points)
+
+
+def _entry_of(part: type[Part]) -> NodeSetEntry:
+    if part.node_set_entry is None:
+        return NodeSetEntry(NodeSetKind())
+    entry: NodeSetEntry = resolve_name(part.node_set_entry)
+    return entry
+
+
+def _names_in_use(points: list[SdiPoint]) -> set[str]:
+    names = {_SMI_OBJECT}
+    for point in points:
+        names |= {point.name, point.browse_name}
+        if point.owner.role in ("equipment", "pdi", "scp"):
+            names.add(point.owner.name)
+    return names
+
+
+def _declared_points(spec: ElementSpec, name: str, owner: Owner, taken: Container[str]) -> Iterator[SdiPoint]:
+    part = spec.type_of(name)
+    types = part.variables(spec.settings, spec.baseline)
+    for label, variable in part.sdi_variables.items():
+        # A variable may exist only in one baseline, or only with some settings.
+        if variable in types and label not in taken:
+            sdi_type = _sdi_type(label, types[variable])
+            yield SdiPoint(label, sdi_type, _reader(variable, sdi_type), owner, label, node_id=None)
+
+
+def _sdi_type(label: str, value_type: ValueType) -> Scalar | Enumeration:
+    if get_origin(value_type) is Annotated:
+        value_type = get_args(value_type)[0]
+    choices = value_type if isinstance(value_type, tuple) else choices_of(value_type)
+    if not choices:
+        return _SCALARS.get(value_type, "String")
+    names = tuple(dict.fromkeys((_UNKNOWN, *choices)))
+    # OPC UA knows a type by its name, and two elements may have different choices under one label.
+    return Enumeration(f"{label}_{crc32(repr(names).encode()):08x}", None, names)
+
+
+def _reader(variable: str, sdi_type: Scalar | Enumeration) -> Reader:
+    def read(values: Values) -> object:
+        value = values.get(variable)
+        if isinstance(sdi_type, Enumeration):
+            return value if value in sdi_type.names else _UNKNOWN
+        if sdi_type == "String" and value is not None:
+            return show_value(value)
+        return value
+
+    return read

@@ -1,15 +1,17 @@
-"""Random steps for one element: commands, actions, trains and faults, as a scenario file has them."""
+"""Random steps for one element: commands, actions, trains and faults, as a scenario file has them.
+
+A campaign is repeated from its seed. So the order and the number of the random draws here must not change.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from random import Random
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from efes_protocol.telegrams import Layout
 from efes_protocol.telegrams.fields import Field
 from efes_sim.base.actions import REQUIRED, Action, Parameter, actions_of
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.elements.light_signal import LightSignal
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.faults import fault_kinds
@@ -19,11 +21,19 @@ from efes_sim.testbench.scenario.train_step import detectors_of
 StepData: TypeAlias = dict[str, Any]
 StepFactory: TypeAlias = Callable[..., StepData]
 
-# Each a minute, for each element.
-_COMMANDS, _ACTIONS, _TRAINS = 14, 5, 3
+# The values to choose from, by the name of a parameter or field.
+_Values: TypeAlias = Mapping[str, Sequence[Any]]
+
+# The mean rates for each element.
+_COMMANDS_PER_MINUTE = 14
+_ACTIONS_PER_MINUTE = 5
+_TRAINS_PER_MINUTE = 3
+_MOST_SECTIONS_OF_A_TRAIN = 3
+# An integer field gets a number below this, unless the kind declares its values.
+_INTEGER_LIMIT = 8
 _FAULT_DURATIONS = ("20ms", "300ms", "1s", "2s", "3s", "5s", "10s", "25s")
-# For the parameters that have no list of choices, by name.
-_OPEN_VALUES: Mapping[str, Sequence[Any]] = {
+# For the parameters that have no list of choices, unless the kind declares their values.
+_OPEN_VALUES: _Values = {
     "axles": (1, 2, 4),
     "bits": (1, 2, 16),
     "boot_time": ("3s", "25s"),
@@ -35,80 +45,121 @@ _OPEN_VALUES: Mapping[str, Sequence[Any]] = {
     "probability": ("10%", "50%"),
     "travel_time": ("100ms", "20s"),
 }
-# How often an optional parameter is given. A filter that is too narrow would let most faults go idle.
-_CHANCE_OF = {"telegram": 0.1, "probability": 0.2}
+# How often an optional parameter is given.
+_USUAL_CHANCE = 0.5
+# These narrow a fault down. If they were given often, most faults would affect nothing.
+_CHANCE_OF_FILTER = {"telegram": 0.1, "probability": 0.2}
 
 
-def _choices(parameter: Parameter, subject: Any) -> Sequence[Any]:
+class _Command(NamedTuple):
+    key: str
+    """The key that takes the id in a `send` step: "to" or "from"."""
+    layout: Layout
+
+
+class _ActionAt(NamedTuple):
+    key: str
+    """The key that takes the id in a `do` step, such as "element" or "primary"."""
+    name: str
+    action: Action
+
+
+def _choices(parameter: Parameter, subject: Any, declared: _Values | None) -> Sequence[Any]:
+    if declared and parameter.name in declared:
+        return declared[parameter.name]
     value_type = parameter.value_type(subject)
     return value_type if isinstance(value_type, tuple) else _OPEN_VALUES.get(parameter.name, ())
 
 
-def _arguments(action: Action, subject: Any, random: Random) -> dict[str, Any]:
-    return {
-        each.name: random.choice(choices)
-        for each in action.parameters
-        if (each.default is REQUIRED or random.random() < _CHANCE_OF.get(each.name, 0.5))
-        and (choices := _choices(each, subject))
-    }
+def _arguments(action: Action, subject: Any, declared: _Values, random: Random) -> dict[str, Any]:
+    arguments = {}
+    for parameter in action.parameters:
+        chance = _CHANCE_OF_FILTER.get(parameter.name, _USUAL_CHANCE)
+        is_given = parameter.default is REQUIRED or random.random() < chance
+        if is_given and (choices := _choices(parameter, subject, declared)):
+            arguments[parameter.name] = random.choice(choices)
+    return arguments
 
 
 def offer(element: str, file_type: str, number: int) -> StepData:
-    """A file for the MDM. Its date follows from the number, and is later than that of a station's files."""
+    """Return a step that gives the MDM a file. Its date grows with `number`, and lies far in the future."""
     name = f"{element}_{file_type}_{9000 + number}0101_0000"
     return {"do": {"mdm": element, "action": "offer", "name": name, "content": f"data {number}"}}
 
 
 class StepGenerator:
-    """What can be done to an element. `sides` are those that are simulated."""
+    """Draws single steps for one element. A planner decides when they happen, and brings the `Random`.
+
+    What can be drawn follows from the kind's telegrams, actions and faults, and from the `sides` that are
+    simulated. The kind may say which values make sense, in `campaign_values` and `campaign_fields`.
+    """
 
     def __init__(self, spec: ElementSpec, sides: Sequence[Side] = BOTH_SIDES) -> None:
         self.spec = spec
-        names = (spec.id, *spec.parts)
-        self.faults = {name: fault_kinds(spec, name) for name in names}
-        self.commands = [
-            (key, layout)
-            for side, key in ((Side.INTERLOCKING, "to"), (Side.ELEMENT, "from"))
-            if side in sides and not (spec.is_field_element and side is Side.ELEMENT)
-            for layout in spec.codec.layouts.values()
-            if not layout.generic
-            and spec.kind.may_send(spec.settings, layout.name, is_primary=side is spec.primary_side)
-        ]
+        self.faults = {name: fault_kinds(spec, name) for name in (spec.id, *spec.parts)}
+        self.commands: list[_Command] = []
+        if Side.INTERLOCKING in sides:
+            self.commands += self._commands_of(Side.INTERLOCKING, "to")
+        # A field element sends its messages by itself.
+        if Side.ELEMENT in sides and not spec.is_field_element:
+            self.commands += self._commands_of(Side.ELEMENT, "from")
         self.actions = {side: self._actions_at(side) if side in sides else [] for side in BOTH_SIDES}
-        has_mdm = spec.maintenance is not None and Side.ELEMENT in sides
-        offered = actions_of(mdm_class(spec)) if has_mdm else {}
-        undoing = {each.undo for each in offered.values()}
-        self.mdm_actions = [name for name, each in offered.items() if not each.undo and name not in undoing]
+        self.mdm_actions = self._mdm_actions() if Side.ELEMENT in sides else []
         self.track = detectors_of(spec) if Side.ELEMENT in sides else []
 
     @staticmethod
-    def can_fill(action: Action, subject: Any) -> bool:
-        return all(_choices(each, subject) for each in action.parameters if each.default is REQUIRED)
+    def can_fill(action: Action, subject: Any, declared: _Values | None = None) -> bool:
+        """Return whether there are values for each required parameter."""
+        required = (parameter for parameter in action.parameters if parameter.default is REQUIRED)
+        return all(_choices(parameter, subject, declared) for parameter in required)
 
-    def _actions_at(self, side: Side) -> list[tuple[str, str, Action]]:
-        """Faults, and the actions that undo them, are left to `fault` steps."""
-        spec, found = self.spec, []
+    @staticmethod
+    def declared_values(spec: ElementSpec, name: str, action: Action) -> _Values:
+        """Return the kind's `campaign_values` for one of its own actions, and none for a generic one."""
+        return spec.kind.campaign_values if action.name in actions_of(spec.type_of(name)) else {}
+
+    def _commands_of(self, side: Side, key: str) -> list[_Command]:
+        spec = self.spec
+        is_primary = side is spec.primary_side
+        return [
+            _Command(key, layout)
+            for layout in spec.codec.layouts.values()
+            if not layout.generic and spec.kind.may_send(spec.settings, layout.name, is_primary=is_primary)
+        ]
+
+    def _actions_at(self, side: Side) -> list[_ActionAt]:
+        """Return the actions of one side. Faults, and the actions that undo them, are left to `fault`."""
+        spec = self.spec
         key = key_for(spec, side)
+        found = []
         for name, faults in self.faults.items():
-            actions = node_class(spec, side).actions(spec, name)
-            taken = {*faults, *(kind.signature.undo for kind in faults.values())}
-            found += [
-                (key, name, action)
-                for action in actions.values()
-                if action.name not in taken and self.can_fill(action, spec.settings)
-            ]
+            of_faults = {*faults, *(kind.signature.undo for kind in faults.values())}
+            for action in node_class(spec, side).actions(spec, name).values():
+                declared = self.declared_values(spec, name, action)
+                if action.name not in of_faults and self.can_fill(action, spec.settings, declared):
+                    found.append(_ActionAt(key, name, action))
         return found
 
+    def _mdm_actions(self) -> list[str]:
+        if self.spec.maintenance is None:
+            return []
+        actions = actions_of(mdm_class(self.spec))
+        undoing = {action.undo for action in actions.values()}
+        return [name for name, action in actions.items() if not action.undo and name not in undoing]
+
     def traffic(self, random: Random) -> list[tuple[StepFactory, float]]:
-        """The moves that are no faults, each with its rate."""
-        moves: list[tuple[object, StepFactory, float]] = [
-            (self.commands, partial(self.command, random), _COMMANDS),
-            (self.mdm_actions, partial(self.mdm_action, random), _ACTIONS),
-            (self.track, partial(self.train, random), _TRAINS),
-        ]
+        """Return a factory for each sort of step that is no fault, with its rate per minute."""
+        factories: list[tuple[StepFactory, float]] = []
+        if self.commands:
+            factories.append((partial(self.command, random), _COMMANDS_PER_MINUTE))
+        if self.mdm_actions:
+            factories.append((partial(self.mdm_action, random), _ACTIONS_PER_MINUTE))
+        if self.track:
+            factories.append((partial(self.train, random), _TRAINS_PER_MINUTE))
         for side in BOTH_SIDES:
-            moves.append((self.actions[side], partial(self.action, side, random), _ACTIONS))
-        return [(move, rate) for choices, move, rate in moves if choices]
+            if self.actions[side]:
+                factories.append((partial(self.action, side, random), _ACTIONS_PER_MINUTE))
+        return factories
 
     def command(self, random: Random) -> StepData:
         key, layout = random.choice(self.commands)
@@ -116,33 +167,42 @@ class StepGenerator:
         fields = self._fields(layout, random)
         return {"send": {key: name, "telegram": layout.name, **fields, "if_connected": True}}
 
-    def _fields(self, layout: Layout, random: Random) -> dict[str, Any]:
-        if issubclass(self.spec.kind, LightSignal) and layout.name == "Cd_Indicate_Signal_Aspect":
-            dark = {"dark": "dark"} if random.random() < 0.1 else {}
-            return dict(random.choice(list(self.spec.settings.aspects.values())).codes()) | dark
-        return {
-            each.name: self._value(each, random)
-            for each in layout.fields
-            if each.values or each.default is None
-        }
+    def _fields(self, layout: Layout, random: Random) -> Mapping[str, Any]:
+        kind = self.spec.kind
+        drawn_together = kind.campaign_fields(self.spec.settings, layout.name, random)
+        if drawn_together is not None:
+            return drawn_together
+        fields = {}
+        for field in layout.fields:
+            if declared := kind.campaign_values.get(field.name):
+                fields[field.name] = random.choice(declared)
+            elif field.values or field.default is None:
+                fields[field.name] = self._value(field, random)
+        return fields
 
     def _value(self, field: Field, random: Random) -> Any:
         match field.kind:
             case "choice":
                 return random.choice(field.values)
             case "list":
-                return random.choices(field.values, k=len(getattr(self.spec.settings, field.name, "1")))
+                # A setting with the field's name lists the channels, and each of them needs a value.
+                channels = getattr(self.spec.settings, field.name, None)
+                return random.choices(field.values, k=1 if channels is None else len(channels))
             case "integer":
-                return random.randrange(min(8, field.maximum))
+                return random.randrange(min(_INTEGER_LIMIT, field.maximum))
             case "bytes":
                 return "00" * (field.size or 1)
 
     def action(self, side: Side, random: Random, but: Sequence[str] = ()) -> StepData:
-        key, name, action = random.choice([each for each in self.actions[side] if each[2].name not in but])
-        return {"do": {key: name, "action": action.name, **_arguments(action, self.spec.settings, random)}}
+        allowed = [entry for entry in self.actions[side] if entry.action.name not in but]
+        key, name, action = random.choice(allowed)
+        arguments = _arguments(
+            action, self.spec.settings, self.declared_values(self.spec, name, action), random
+        )
+        return {"do": {key: name, "action": action.name, **arguments}}
 
     def mdm_action(self, random: Random) -> StepData:
-        """Safety data is never offered, since the interlocking would then refuse the element for good."""
+        """Draw an action of the MDM. It offers no safety data, since the CSS would never match again."""
         action = random.choice([*self.mdm_actions, "offer"])
         if action == "offer":
             return offer(self.spec.id, random.choice(("NSRD", "FW")), random.randrange(1000))
@@ -150,20 +210,21 @@ class StepGenerator:
 
     def train(self, random: Random) -> StepData:
         first = random.randrange(len(self.track))
-        sections = self.track[first : first + random.randint(1, 3)]
+        sections = self.track[first : first + random.randint(1, _MOST_SECTIONS_OF_A_TRAIN)]
         return {"do": {"action": "train", "sections": sections, "time_per_section": "2s"}}
 
     def fault(
         self, name: str, kind_name: str, given: Mapping[str, Any], random: Random, once: bool = False
     ) -> StepData:
-        """With `once`, a fault that counts its strikes has one, and takes the first chance."""
+        """Draw a fault. With `once`, a fault that has a `count` affects only the first frame or telegram."""
         kind = self.faults[name][kind_name]
         site = {"link" if kind.layer in ("link", "telegram") else "element": name, "kind": kind_name}
-        arguments = _arguments(kind.signature, kind.subject, random)
-        if once and any(each.name == "count" for each in kind.signature.parameters):
-            arguments = {key: value for key, value in arguments.items() if key not in _CHANCE_OF} | {
-                "count": 1
-            }
+        declared = self.declared_values(self.spec, name, kind.signature)
+        arguments = _arguments(kind.signature, kind.subject, declared, random)
+        if once and any(parameter.name == "count" for parameter in kind.signature.parameters):
+            for key in _CHANCE_OF_FILTER:
+                arguments.pop(key, None)
+            arguments["count"] = 1
         if kind.layer != "element" or kind.signature.undo:
             arguments["for"] = random.choice(_FAULT_DURATIONS)
         return {"fault": {**site, **arguments, **given}}

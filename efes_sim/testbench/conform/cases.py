@@ -9,20 +9,23 @@ from efes_sim.base import bundled
 from efes_sim.base.sides import Side
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.monitor import DEFAULT_TOLERANCE
-from efes_sim.elements.point.control import Point
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import node_class
 from efes_sim.testbench.scenario import Scenario, load_scenarios
 
 FIRST_CASE = "established"
+# A case of this rule sends a real command, which only the kind in its own station understands.
+_RULE_WITH_A_COMMAND = "ALL.06"
 
 
 @dataclass(frozen=True)
 class Case:
+    """A bundled scenario that tests one end of a connection. It is adapted to the user's element."""
+
     key: str
     scenario: Scenario
     bars: bool
-    """It leaves a sound program IMPERMISSIBLE."""
+    """Whether it leaves a correct program IMPERMISSIBLE, so that an operator must reset it."""
 
     @property
     def spec(self) -> ElementSpec:
@@ -34,31 +37,34 @@ class Case:
         return (self.key, *self.scenario.requirements)
 
     def obstacle(self, spec: ElementSpec) -> str | None:
-        """Why it is not testable with this element."""
-        needs = (need for need in _NEEDS if not set(self.names).isdisjoint(need.names))
-        return next((need.reason for need in needs if not need.is_met(spec)), None)
+        """Return why the case is not testable with this element, or None if it is."""
+        if _RULE_WITH_A_COMMAND in self.names and not issubclass(spec.kind, self.spec.kind):
+            return f"it needs a {self.spec.kind.kind}"
+        for need in _NEEDS:
+            if any(name in need.names for name in self.names) and not need.is_met(spec):
+                return need.reason
+        return None
 
 
 def cases_for(spec: ElementSpec, dut: Side) -> tuple[Case, ...]:
-    """Those that need a reset afterwards come last."""
+    """Return the cases for this side of an element. Those that need a reset afterwards come last."""
     return _load(spec.baseline, adjacent=not spec.is_field_element, primary=dut is spec.primary_side)
 
 
 @cache
 def _load(baseline: int, *, adjacent: bool, primary: bool) -> tuple[Case, ...]:
-    folder = (
-        bundled.FOLDER / "conformance" / f"{'adjacent_' * adjacent}{'primary' if primary else 'secondary'}"
-    )
+    role = "primary" if primary else "secondary"
+    folder = bundled.FOLDER / "conformance" / (f"adjacent_{role}" if adjacent else role)
     prefix = f"b{baseline}_"
     cases = [
-        Case(path.stem.removeprefix(prefix), scenario, _bars(scenario, primary))
+        Case(path.stem.removeprefix(prefix), scenario, _needs_operator_reset(scenario, primary))
         for path in folder.glob(f"{prefix}*.yaml")
         for scenario in load_scenarios(path)
     ]
     return tuple(sorted(cases, key=lambda case: (case.key != FIRST_CASE, case.bars, case.key)))
 
 
-def _bars(scenario: Scenario, primary: bool) -> bool:
+def _needs_operator_reset(scenario: Scenario, primary: bool) -> bool:
     (spec,) = scenario.station.elements.values()
     chart = node_class(spec, spec.primary_side if primary else spec.primary_side.partner).pdi_chart(spec)
     return any(
@@ -68,13 +74,11 @@ def _bars(scenario: Scenario, primary: bool) -> bool:
 
 @dataclass(frozen=True)
 class _Need:
+    """A condition on the user's element, for the cases that have one of these keys or requirements."""
+
     names: tuple[str, ...]
     is_met: Callable[[ElementSpec], bool]
     reason: str
-
-
-def _baseline3(*numbers: int) -> tuple[str, ...]:
-    return tuple(f"Eu.Gen.{number}" for number in numbers)
 
 
 def _maintenance_outlasts_two_losses(spec: ElementSpec) -> bool:
@@ -83,35 +87,43 @@ def _maintenance_outlasts_two_losses(spec: ElementSpec) -> bool:
 
 
 def _restarted_timer_shows(spec: ElementSpec) -> bool:
-    """The case answers after three quarters of the timer, which must be more than the monitor forgives."""
+    """The case answers after three quarters of the timer, which must be more than the monitor tolerates."""
     gain = spec.timers["Con_tmax_PDI_Connection"] * 3 // 4
     return gain > spec.link.longest_silence + DEFAULT_TOLERANCE * 3 // 2
 
 
 _NEEDS = (
-    _Need(("ALL.06",), lambda spec: issubclass(spec.kind, Point), "it needs a point"),
     _Need(
         ("timeout_late_answer",),
         _restarted_timer_shows,
         "it needs a longer Con_tmax_PDI_Connection, such as 4s on a link with the default times",
     ),
     _Need(
-        _baseline3(3757, 3758, 3484, 3485, 3668, 3670, 3559, 3561),
+        (
+            "Eu.Gen.3757",
+            "Eu.Gen.3758",
+            "Eu.Gen.3484",
+            "Eu.Gen.3485",
+            "Eu.Gen.3668",
+            "Eu.Gen.3670",
+            "Eu.Gen.3559",
+            "Eu.Gen.3561",
+        ),
         lambda spec: spec.settings.css_used,
         "the station has css_used: false",
     ),
     _Need(
-        _baseline3(3755, 3482, 3667, 3671, 3558, 3562),
+        ("Eu.Gen.3755", "Eu.Gen.3482", "Eu.Gen.3667", "Eu.Gen.3671", "Eu.Gen.3558", "Eu.Gen.3562"),
         lambda spec: not spec.settings.css_used,
         "it needs css_used: false",
     ),
     _Need(
-        _baseline3(3681),
+        ("Eu.Gen.3681",),
         lambda spec: spec.repairs("E9"),
         "the station takes E9 literally, so the element may deadlock here",
     ),
     _Need(
-        _baseline3(3495),
+        ("Eu.Gen.3495",),
         lambda spec: spec.timers["Con_tmax_PDI_Connection"] > time_to_notice(spec),
         "Con_tmax_PDI_Connection runs out before a lost link is noticed",
     ),

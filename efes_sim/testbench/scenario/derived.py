@@ -4,11 +4,17 @@ from typing import Any, NamedTuple
 
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Hex
+from efes_sim.elements.sdi import Reader
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.diagnostics import DISPLAY, Enumeration, sdi_points
-from efes_sim.station.diagnostics.data_point import Reader
 
-_TYPES: dict[str, Any] = {"Boolean": bool, "String": str, "Byte[]": Hex, "UInt16[]": list[int]}
+_TYPES: dict[str, Any] = {
+    "Boolean": bool,
+    "Double": float,
+    "String": str,
+    "Byte[]": Hex,
+    "UInt16[]": list[int],
+}
 
 
 class Derived(NamedTuple):
@@ -17,6 +23,7 @@ class Derived(NamedTuple):
 
 
 def derived_group(group: str, spec: ElementSpec, name: str) -> dict[str, Derived]:
+    """Return the values of the group "display" or "sdi", by the name that a step gives them."""
     if group == "display":
         return {label: Derived(*indicator) for label, indicator in DISPLAY.items()}
     return {

@@ -10,8 +10,8 @@ const ACTORS = { field: "In the field", element: "At the element", primary: "At 
 
 export const group = (title, ...content) => html("section", { class: "group" }, html("h3", {}, title), content);
 
-// Such as an action on a pair of inputs, where there is no pair.
-const isPossible = ({ parameters }) => !parameters.some((each) => each.required && each.choices?.length === 0);
+// An action is impossible if a required parameter has no choices, such as a pair of inputs where there is no pair.
+const isPossible = ({ parameters }) => !parameters.some((parameter) => parameter.required && parameter.choices?.length === 0);
 
 // A button, if there is nothing to fill in. Otherwise it opens to a form.
 function control({ title, summary, parameters, verb, step, what = title }, view, presets = view) {
@@ -30,17 +30,9 @@ function control({ title, summary, parameters, verb, step, what = title }, view,
   return node;
 }
 
-function shortcuts(telegram, settings) {
-  const [first, ...others] = telegram.fields;
-  if (telegram.name === "Cd_Indicate_Signal_Aspect" && settings.aspects) {
-    return Object.entries(settings.aspects).map(([name, { downgrade_to: _, ...codes }]) => [name, codes]);
-  }
-  return first?.type === "choice" && !others.length ? first.choices.map((each) => [each, { [first.name]: each }]) : [];
-}
-
-function command(telegram, view, settings) {
+function command(telegram, presets, view) {
   const step = (values) => ({ send: { to: view.id, telegram: telegram.name, ...values } });
-  const quick = shortcuts(telegram, settings).map(([name, values]) =>
+  const quick = presets.map(({ name, fields: values }) =>
     html("button", { onclick: () => perform(`${telegram.name} ${words(name)}, ${view.id}`, step(values)) }, sentence(name)));
   const title = telegram.fields.length ? "Fields" : "Send";
   const full = (!quick.length || telegram.fields.length > 1) &&
@@ -50,12 +42,10 @@ function command(telegram, view, settings) {
     telegram.note && html("small", { class: "muted" }, telegram.note));
 }
 
-export function commands(vocabulary, view, station) {
-  // A train detection system takes its commands under the ids of its sections.
-  const takesNone = view.type === "detection_point" || (view.type === "train_detection" && view.parts.length > 0);
-  if (!station.simulates("interlocking") || takesNone) return null;
-  const own = vocabulary.telegrams.filter((each) => !each.generic && each.name.startsWith("Cd_"));
-  return own.length > 0 && group("Commands of the built-in interlocking", own.map((each) => command(each, view, station.settingsOf(view))));
+export function commands(vocabulary, view) {
+  const layoutOf = (name) => vocabulary.telegrams.find((telegram) => telegram.name === name);
+  const controls = vocabulary.commands.map(({ telegram, presets }) => command(layoutOf(telegram), presets, view));
+  return controls.length > 0 && group("Commands of the built-in interlocking", controls);
 }
 
 function grouped(items, titles, keyOf, draw) {
@@ -64,7 +54,7 @@ function grouped(items, titles, keyOf, draw) {
 }
 
 export function actions(vocabulary, view) {
-  const presets = { sections: (view.parts?.length ? view.parts : [view]).slice(0, 3).map((each) => each.id) };
+  const presets = { sections: (view.parts?.length ? view.parts : [view]).slice(0, 3).map((part) => part.id) };
   return grouped(vocabulary.actions, ACTORS, (action) => (action.generic ? action.key : "field"), (action) => {
     const step = (values) => ({ do: { ...(action.key && { [action.key]: view.id }), action: action.name, ...values } });
     return control({ ...action, title: sentence(action.name), verb: "Do it", step }, view, presets);

@@ -31,7 +31,8 @@ function lightSignal(value, settings) {
   const byCode = Object.keys(settings.aspects).find((name) => settings.aspects[name].basic_aspect === value("basic_aspect"));
   const aspect = value("aspect") ?? byCode ?? "unknown";
   const isDark = aspect === "no_aspect" || value("dark") === "dark";
-  const lit = isDark ? null : aspect === settings.most_restrictive ? "stop" : aspect;
+  const lampName = aspect === settings.most_restrictive ? "stop" : aspect;
+  const lit = isDark ? null : lampName;
   const isOwn = lit && lit !== "unknown" && !Object.hasOwn(LAMPS, lit);
   return [
     isDark ? "Dark" : sentence(aspect),
@@ -103,19 +104,19 @@ function channels(y, title, names, states) {
 }
 
 function io(value, settings) {
-  const each = (names, name) => names.map((_, index) => (Array.isArray(value(name)) ? value(name)[index] : "unknown"));
+  const perChannel = (names, name) => names.map((_, index) => (Array.isArray(value(name)) ? value(name)[index] : "unknown"));
   const ins = Object.keys(settings.inputs), outs = Object.keys(settings.outputs);
-  const disturbed = each(outs, "output_states").map((state) => state === "disturbed");
-  const inputs = each(ins, "inputs"), outputs = each(outs, "outputs").map((state, at) => (disturbed[at] ? "disturbed" : state));
+  const disturbed = perChannel(outs, "output_states").map((state) => state === "disturbed");
+  const inputs = perChannel(ins, "inputs"), outputs = perChannel(outs, "outputs").map((state, at) => (disturbed[at] ? "disturbed" : state));
   return [`In ${shown(inputs)} · out ${shown(outputs)}`, channels(10, "IN", ins, inputs), channels(36, "OUT", outs, outputs)];
 }
 
 function trainDetection(value, settings, view) {
   if (!view.parts.length) return section(value, settings, view);
   const states = view.parts.map((part) => valueOf(part, "occupancy")).filter(Boolean);
-  const tally = [...Map.groupBy(states.toSorted(), words)].map(([state, all]) => `${all.length} ${state}`);
+  const counts = [...Map.groupBy(states.toSorted(), words)].map(([state, all]) => `${all.length} ${state}`);
   return [
-    tally.join(", ") || "No sections",
+    counts.join(", ") || "No sections",
     box(54, 6, 52, 24, "cabinet"), label(80, 22, "TDS"), path("M80 30v8M32 46v-8h96v8M80 38v8", "line"),
     path("M10 52H54M58 52h44M106 52h44", "track"),
   ];

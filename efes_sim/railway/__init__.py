@@ -1,0 +1,1 @@
+"""What happens on the track, across elements: so far, trains that run over sections."""
