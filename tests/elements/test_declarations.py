@@ -1,6 +1,5 @@
 """By declaring them, an own kind gets the safe state check, random traffic, diagnostics and a timeline."""
 
-import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -219,7 +218,30 @@ def test_opc_ua_shows_the_declared_data_points(tmp_path, environment, monkeypatc
     monkeypatch.setenv("PYTHONPATH", environment["PYTHONPATH"])
     with served(tmp_path, {"K1": {"type": "key_lock", "key": "removed"}}) as server:
         points = shown(server, "K1")
-    assert (points["KeyStatus"], points["ReleaseCounter"]) == ("removed", 0), json.dumps(points)
+    assert (points["KeyStatus"], points["ReleaseCounter"]) == ("removed", 0)
+
+
+MORE_TYPES = """
+class Lock(KeyLock):
+    sdi_variables = {"Warm": "warm", "Volts": "volts", "Keys": "keys", "Late": "late"}
+
+    @classmethod
+    def variables(cls, settings, baseline):
+        return {"warm": bool, "volts": float, "keys": list[str], "late": int}
+
+    def est_changed(self):
+        self.host.publish({"warm": True, "volts": 24, "keys": ["a"]})
+"""
+
+
+def test_opc_ua_shows_every_type_and_an_unpublished_variable(tmp_path, monkeypatch):
+    pytest.importorskip("asyncua")
+    (tmp_path / "lock.py").write_text(EXAMPLE.read_text("utf-8") + MORE_TYPES)
+    environment = environment_with(tmp_path, "efes_sim.elements", {"key_lock": "lock:Lock"})
+    monkeypatch.setenv("PYTHONPATH", environment["PYTHONPATH"])
+    with served(tmp_path, STATION["elements"]) as server:
+        points = shown(server, "K1")
+    assert [points[name] for name in ("Warm", "Volts", "Keys", "Late")] == [True, 24.0, "[a]", None]
 
 
 def test_a_data_point_has_the_type_of_its_variable(install):

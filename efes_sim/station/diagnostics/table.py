@@ -84,7 +84,8 @@ def _declared_points(spec: ElementSpec, name: str, owner: Owner, taken: Containe
 
 
 def _sdi_type(label: str, value_type: ValueType) -> Scalar | Enumeration:
-    if get_origin(value_type) is Annotated:
+    origin: object = get_origin(value_type)
+    if origin is Annotated:
         value_type = get_args(value_type)[0]
     choices = value_type if isinstance(value_type, tuple) else choices_of(value_type)
     if not choices:
