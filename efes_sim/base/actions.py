@@ -18,33 +18,35 @@ _Method = TypeVar("_Method", bound=Callable[..., None])
 
 @dataclass(frozen=True)
 class ChoicesFrom:
-    """Marks a parameter whose choices come from the element's settings: `Annotated[str, Among(names)]`."""
+    """Marks a parameter whose choices come from the element's settings: `Annotated[str, ChoicesFrom(f)]`."""
 
     choices: Callable[[Any], Iterable[str]]
-    # The way out when there are no choices.
+    # The hint for the user when there are no choices.
     if_none: str = ""
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """A parameter of an action, as the signature of its method declares it."""
+
     name: str
     annotation: Any
     default: Any
 
     @property
-    def _among(self) -> ChoicesFrom | None:
+    def _choices_from(self) -> ChoicesFrom | None:
         marks = get_args(self.annotation)[1:] if get_origin(self.annotation) is Annotated else ()
         return next((mark for mark in marks if isinstance(mark, ChoicesFrom)), None)
 
     def value_type(self, settings: Any) -> ValueType:
-        if among := self._among:
-            return tuple(among.choices(settings))
+        if source := self._choices_from:
+            return tuple(source.choices(settings))
         return choices_of(self.annotation) or self.annotation
 
     def read(self, node: YamlNode, settings: Any) -> Any:
         value_type = self.value_type(settings)
-        if value_type == () and (among := self._among) and among.if_none:
-            node.error(f'"{self.name}" does not apply here', among.if_none)
+        if value_type == () and (source := self._choices_from) and source.if_none:
+            node.error(f'"{self.name}" does not apply here', source.if_none)
             return None
         return read_value(node, value_type, self.name)
 
@@ -59,7 +61,8 @@ class Action:
     undo: str | None
 
     def read_arguments(self, node: YamlNode, settings: Any, other_keys: Iterable[str] = ()) -> dict[str, Any]:
-        given = node.fields([*(each.name for each in self.parameters), *other_keys], f"{self.name} parameter")
+        names = [parameter.name for parameter in self.parameters]
+        given = node.fields([*names, *other_keys], f"{self.name} parameter")
         arguments = {}
         for parameter in self.parameters:
             if (value := given.get(parameter.name)) and value.data is not None:
@@ -100,14 +103,15 @@ def _describe(method: Callable[..., None]) -> Action:
         name=method.__name__,
         summary=" ".join((method.__doc__ or "").split()),
         parameters=tuple(
-            Parameter(each.name, hints.get(each.name, str), each.default) for each in parameters
+            Parameter(parameter.name, hints.get(parameter.name, str), parameter.default)
+            for parameter in parameters
         ),
         undo=method.__dict__["action_undo"],
     )
 
 
 def choices_of(annotation: Any) -> tuple[str, ...]:
-    """The names of a `Literal` of strings; nothing for any other annotation."""
+    """Return the names of a `Literal` of strings, and nothing for any other annotation."""
     names = get_args(annotation) if get_origin(annotation) is Literal else ()
     return names if all(isinstance(name, str) for name in names) else ()
 

@@ -10,6 +10,6 @@ FOLDER = _PACKAGE / "scenarios" if (_PACKAGE / "scenarios").is_dir() else _PACKA
 
 
 def locate(name: str | Path) -> Path:
-    """The path that a user means: `bundled:point` is the folder `point` among the bundled files."""
+    """Return the path that a user means: `bundled:point` is the bundled folder `point`."""
     text = str(name)
     return FOLDER / text.removeprefix(PREFIX).lstrip("/") if text.startswith(PREFIX) else Path(name)

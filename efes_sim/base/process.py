@@ -7,28 +7,31 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 # Ctrl-C is first to be held and last to be let go, since the handler of SIGTERM may hand over to it.
-_ENDING = [
+_ENDING_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)
 ]
 
 
 @contextmanager
 def signals_held_back() -> Iterator[None]:
-    """Their handlers run once the block is over."""
-    came: list[int] = []
+    """Delay the signals that end the process. Their handlers run once the block is over."""
+    received: list[int] = []
     is_main = threading.current_thread() is threading.main_thread()
     try:
         with ExitStack() as stack:
-            for number in _ENDING:
+            for number in _ENDING_SIGNALS:
                 if is_main and callable(handler := signal.getsignal(number)):
                     stack.callback(signal.signal, number, handler)
-                    signal.signal(number, lambda number, frame: came.append(number))
+                    signal.signal(number, lambda number, frame: received.append(number))
             yield
     finally:
-        for number in came:
+        for number in received:
             signal.raise_signal(number)
 
 
 def collect_less_often() -> None:
-    """Records and frames die young and form no cycles, so the usual pace only keeps searching the station."""
+    """Run the garbage collector less often.
+
+    Records and frames are short-lived and form no cycles, so a collection rarely finds anything.
+    """
     gc.set_threshold(20_000, 20, 20)

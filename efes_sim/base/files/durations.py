@@ -17,7 +17,7 @@ _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 def parse_duration(text: str | float) -> int:
-    """Microseconds from `250ms`, `1,5 s`, `2min`, `1h` or bare seconds. Raises ValueError otherwise."""
+    """Return the microseconds in `250ms`, `1,5 s`, `2min`, `1h` or bare seconds, or raise ValueError."""
     match = _DURATION.fullmatch(as_text(text).strip().lower())
     if match is None:
         raise ValueError(expected("a duration such as 250ms, 1.5s, 2min or 1h", text))
@@ -38,7 +38,7 @@ def parse_duration(text: str | float) -> int:
 
 
 def format_duration(microseconds: int) -> str:
-    """The exact duration in the largest unit that keeps it whole: `2min`, `1500ms`, `0.25ms`."""
+    """Return the exact duration in the largest unit that keeps it whole: `2min`, `1500ms`, `0.25ms`."""
     if microseconds == 0:
         return "0s"
     for unit, size in _UNITS.items():

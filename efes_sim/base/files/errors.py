@@ -7,6 +7,7 @@ from unicodedata import combining, east_asian_width
 
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 16
+_EXCERPT_WIDTH = 120
 
 
 def printable(text: str) -> str:
@@ -17,7 +18,7 @@ def printable(text: str) -> str:
 
 
 def as_text(scalar: object) -> str:
-    """A scalar as it would be typed in a file."""
+    """Return a scalar as it would be typed in a file."""
     if isinstance(scalar, bool):
         return "true" if scalar else "false"
     return str(scalar)
@@ -28,7 +29,7 @@ def shorten(text: str) -> str:
 
 
 def describe(value: object) -> str:
-    """What the user gave, for a sentence: a quoted scalar, "a list", and so on."""
+    """Name what the user gave, for a sentence: a quoted scalar, "a list", and so on."""
     if value is None:
         return "an empty value"
     if isinstance(value, Mapping):
@@ -43,7 +44,7 @@ def expected(what: str, found: object) -> str:
 
 
 def nearest(word: str, options: Iterable[str]) -> str | None:
-    """The option that `word` is most likely a slip for."""
+    """Return the option of which `word` is most likely a misspelling."""
     word = word.casefold()[: 2 * _LONGEST_QUOTE]
     folded = {option.casefold(): option for option in options}
     close = get_close_matches(word, folded, n=1, cutoff=0.6)
@@ -53,12 +54,12 @@ def nearest(word: str, options: Iterable[str]) -> str | None:
 
 
 def suggest(word: str, options: Iterable[str]) -> str:
-    """The way out for an unknown name: `Did you mean "right"? Choose from: left, right.`"""
+    """Return the hint for an unknown name: `Did you mean "right"? Choose from: left, right.`"""
     names = list(options)
     if not names:
         return "There is none to choose from here."
-    guess = nearest(word, names)
-    question = "" if guess is None else f"Did you mean {describe(guess)}? "
+    closest = nearest(word, names)
+    question = "" if closest is None else f"Did you mean {describe(closest)}? "
     listed = ", ".join(map(shorten, names[:_LONGEST_LIST]))
     rest = f" and {len(names) - _LONGEST_LIST:,} more" if len(names) > _LONGEST_LIST else ""
     return f"{question}Choose from: {listed}{rest}."
@@ -66,9 +67,6 @@ def suggest(word: str, options: Iterable[str]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-_EXCERPT_WIDTH = 120
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +87,7 @@ class Place:
         return printable(f"{self.name}: {path.removeprefix('.')}" if path else self.name)
 
     def excerpt(self) -> list[str]:
-        """The line with carets under the place; of a very long line, only the part around it."""
+        """Return the line with carets under the place. A very long line is cut to the part around it."""
         if not self.text:
             return []
         start = self.column - 1
@@ -127,8 +125,8 @@ class Problem:
 
 
 def in_order(problems: Iterable[Problem]) -> list[Problem]:
-    """Sorted by place, without repeats."""
-    distinct = {(each.place, each.message, each.warning): each for each in problems}
+    """Return the problems sorted by place, without repeats."""
+    distinct = {(problem.place, problem.message, problem.warning): problem for problem in problems}
     return sorted(distinct.values(), key=_position)
 
 

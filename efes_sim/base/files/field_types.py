@@ -35,9 +35,9 @@ def _identifier(value: object) -> str:
         raise ValueError(
             f"an identifier has 1 to {_IDENTIFIER_LENGTH} characters, but {describe(text)} has {len(text)}"
         )
-    if stranger := _NOT_IN_IDENTIFIER.search(text):
+    if bad_character := _NOT_IN_IDENTIFIER.search(text):
         raise ValueError(
-            f"an identifier cannot hold {describe(stranger[0])}: use printable characters of ISO 8859-1"
+            f"an identifier cannot hold {describe(bad_character[0])}: use printable characters of ISO 8859-1"
         )
     if text.endswith("_"):
         raise ValueError(f'the identifier {describe(text)} cannot end in "_", which pads it in a telegram')
@@ -47,8 +47,8 @@ def _identifier(value: object) -> str:
 def _hex(value: object) -> str:
     text = value.hex() if isinstance(value, bytes) else _text(value, "hexadecimal digits")
     digits = "".join(group.removeprefix("0x") for group in text.lower().replace(":", " ").split())
-    if stranger := re.search("[^0-9a-f]", digits):
-        raise ValueError(f"{describe(stranger[0])} is not a hexadecimal digit: use 0 to 9 and a to f")
+    if bad_character := re.search("[^0-9a-f]", digits):
+        raise ValueError(f"{describe(bad_character[0])} is not a hexadecimal digit: use 0 to 9 and a to f")
     if len(digits) % 2:
         raise ValueError(f"each byte takes two hexadecimal digits, but {describe(text)} has {len(digits)}")
     return digits
@@ -56,10 +56,14 @@ def _hex(value: object) -> str:
 
 def _probability(value: object) -> float:
     match = _PROBABILITY.fullmatch(as_text(value).strip().lower()[:100])
-    share = Decimal(match[1].replace(",", ".")) / (100 if match[2] else 1) if match else None
-    if share is None or share > 1:
-        raise ValueError(expected("a probability from 0 to 1, or a percentage such as 5%", value))
-    return float(share)
+    if match:
+        number, percent_sign = match.groups()
+        share = Decimal(number.replace(",", "."))
+        if percent_sign:
+            share /= 100
+        if share <= 1:
+            return float(share)
+    raise ValueError(expected("a probability from 0 to 1, or a percentage such as 5%", value))
 
 
 def _listed(value: object) -> Any:

@@ -26,7 +26,7 @@ def check_format(node: YamlNode, newest: int) -> bool:
 
 
 def kind_of(node: YamlNode) -> FileKind | None:
-    """Judged by several keys, so that one misspelt key does not hide what a file is meant to be."""
+    """Return what a file is meant to be. Several keys count, so that one misspelt key does no harm."""
     if not (node.get("steps") or node.get("elements")) and any(map(node.get, _CAMPAIGN_KEYS)):
         return "campaign"
     if node.get("steps") or node.get("station"):

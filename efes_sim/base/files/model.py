@@ -10,8 +10,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, model_validator
 
+from efes_sim.base.files.keys import BadKey, match_keys, spellings
 from efes_sim.base.files.validation import Coercion, coercion_for
-from efes_sim.base.files.yaml_node import BadKey, match_keys, spellings
 
 
 class Model(BaseModel):
@@ -55,6 +55,8 @@ class Model(BaseModel):
 
 @dataclass(frozen=True)
 class _Plan:
+    """How the keys of one model are matched, and how its values are prepared for pydantic."""
+
     spellings: dict[str, str]
     coercions: dict[str, Coercion]
     required: frozenset[str]
@@ -73,10 +75,12 @@ def _plan(model: type[Model]) -> _Plan:
 
 
 def _attribute_docstrings(model: type[Model]) -> dict[str, str]:
-    """pydantic's own option for this reads the source of every model at start-up."""
+    """Return the docstring of each field. pydantic's own option would read all sources at start-up."""
     found = {}
     for owner in reversed(model.__mro__):
-        for statement, following in pairwise(_class_body(owner) if issubclass(owner, Model) else []):
+        if not issubclass(owner, Model):
+            continue
+        for statement, following in pairwise(_class_body(owner)):
             match statement, following:
                 case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
                     found[name] = inspect.cleandoc(text)

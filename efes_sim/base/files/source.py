@@ -75,10 +75,10 @@ def _read_bytes(path: Path) -> bytes:
 
 def missing_file(path: Path) -> Problem:
     try:
-        guess = nearest(path.name, sorted(entry.name for entry in path.parent.iterdir() if entry != path))
+        closest = nearest(path.name, sorted(entry.name for entry in path.parent.iterdir() if entry != path))
     except (OSError, ValueError):
-        guess = None
-    return Problem(f'there is no file "{path}"', f"Did you mean {describe(guess)}?" if guess else "")
+        closest = None
+    return Problem(f'there is no file "{path}"', f"Did you mean {describe(closest)}?" if closest else "")
 
 
 def _decode(content: bytes) -> str:

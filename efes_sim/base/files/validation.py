@@ -1,4 +1,8 @@
-"""Validates part of a document with pydantic, and reports each error at its place, in plain words."""
+"""Validates part of a document with pydantic, and reports each error at its place, in plain words.
+
+Scalars arrive as text. So a value first goes through a coercion that is built from its annotation, and that
+turns the spellings which users type, such as 0x10, 1,5 or "Yes", into what pydantic accepts.
+"""
 
 import re
 from collections import defaultdict
@@ -7,21 +11,61 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Protocol, Union, get_args, get_origin
 
 from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidationError, WrapValidator
 from pydantic_core import ErrorDetails
 
 from efes_sim.base.files.errors import as_text, describe, expected, nearest, suggest
-from efes_sim.base.files.yaml_node import BadKey, YamlNode
+from efes_sim.base.files.keys import BadKey
 
 Coercion = Callable[[Any], Any]
 
 _INTEGER = re.compile(r"[-+]?(?:(0x)[0-9a-f]{1,100}|[0-9]{1,100})", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?![-+]?[1-9]\d{0,2},\d{3}$)[-+]?\d+,\d+")
 
+# By the first word of pydantic's error type, as in "int_parsing".
+_KINDS = {
+    "bool": "yes or no",
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a finite number",
+    "string": "text",
+    "path": "a file name",
+    "none": "an empty value",
+    **dict.fromkeys(("list", "tuple", "set", "frozen", "sequence"), "a list"),
+    **dict.fromkeys(("dict", "mapping", "model", "dataclass"), "a mapping"),
+}
+_BOUNDS = {
+    "greater_than": "more than {gt}",
+    "greater_than_equal": "at least {ge}",
+    "less_than": "less than {lt}",
+    "less_than_equal": "at most {le}",
+    "multiple_of": "a multiple of {multiple_of}",
+    "string_too_short": "text of length {min_length} or more",
+    "string_too_long": "text of length {max_length} or less",
+    "string_pattern_mismatch": "text of the form {pattern}",
+}
+_HINTS = {
+    "a list": 'Start each item with "- ", or write [a, b].',
+    "a mapping": 'Write "key: value", with a space after the colon.',
+}
+_OPTION = re.compile(r"'([^']*)'|\"([^\"]*)\"|(-?\d+|True|False)")
+
+
+class _Node(Protocol):
+    """What is needed here of a YamlNode, whose module imports this one."""
+
+    @property
+    def data(self) -> Any: ...
+    @property
+    def key(self) -> str | None: ...
+    def at(self, *path: str | int) -> "_Node": ...
+    def error(self, message: str, hint: str = "", *, at_key: bool = False) -> None: ...
+
 
 def coercion_for(annotation: Any, metadata: Iterable[object] = ()) -> Coercion:
+    """Return the function that prepares a value for being validated as `annotation`."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         return coercion_for(arguments[0], arguments[1:])
@@ -36,7 +80,7 @@ def coercion_for(annotation: Any, metadata: Iterable[object] = ()) -> Coercion:
     if origin in (list, tuple, set, frozenset, Sequence) and arguments:
         return _sequence(coercion_for(arguments[0]))
     if isinstance(annotation, type) and issubclass(annotation, Enum):
-        return _choice({**annotation.__members__, **{as_text(m.value): m for m in annotation}})
+        return _choice({**annotation.__members__, **{as_text(member.value): member for member in annotation}})
     if any(isinstance(item, BeforeValidator | PlainValidator | WrapValidator) for item in metadata):
         return _unchanged
     return {int: _integer, float: _number, str: _text}.get(annotation, _unchanged)
@@ -101,7 +145,7 @@ def _union(members: Sequence[Any]) -> Coercion:
 def _sequence(item: Coercion) -> Coercion:
     def coerce(value: Any) -> Any:
         if isinstance(value, list | tuple):
-            return [item(each) for each in value]
+            return [item(member) for member in value]
         return [] if value is None else item(value)
 
     return coerce
@@ -110,7 +154,7 @@ def _sequence(item: Coercion) -> Coercion:
 def _row(items: Sequence[Coercion]) -> Coercion:
     def coerce(value: Any) -> Any:
         if isinstance(value, list | tuple) and len(value) == len(items):
-            return [item(each) for item, each in zip(items, value, strict=True)]
+            return [item(member) for item, member in zip(items, value, strict=True)]
         return value
 
     return coerce
@@ -121,9 +165,9 @@ def _mapping(key: Coercion, item: Coercion) -> Coercion:
         if not isinstance(value, dict):
             return {} if value is None else value
         result: dict[Any, Any] = {}
-        for typed, each in value.items():
+        for typed, member in value.items():
             name = key(typed)
-            result[Repeated(typed) if name in result else name] = item(each)
+            result[Repeated(typed) if name in result else name] = item(member)
         return result
 
     return coerce
@@ -139,36 +183,7 @@ class Repeated:
         return self._typed
 
 
-# By the first word of pydantic's error type, as in "int_parsing".
-_KINDS = {
-    "bool": "yes or no",
-    "int": "a whole number",
-    "float": "a number",
-    "finite": "a finite number",
-    "string": "text",
-    "path": "a file name",
-    "none": "an empty value",
-    **dict.fromkeys(("list", "tuple", "set", "frozen", "sequence"), "a list"),
-    **dict.fromkeys(("dict", "mapping", "model", "dataclass"), "a mapping"),
-}
-_BOUNDS = {
-    "greater_than": "more than {gt}",
-    "greater_than_equal": "at least {ge}",
-    "less_than": "less than {lt}",
-    "less_than_equal": "at most {le}",
-    "multiple_of": "a multiple of {multiple_of}",
-    "string_too_short": "text of length {min_length} or more",
-    "string_too_long": "text of length {max_length} or less",
-    "string_pattern_mismatch": "text of the form {pattern}",
-}
-_HINTS = {
-    "a list": 'Start each item with "- ", or write [a, b].',
-    "a mapping": 'Write "key: value", with a space after the colon.',
-}
-_OPTION = re.compile(r"'([^']*)'|\"([^\"]*)\"|(-?\d+|True|False)")
-
-
-def validate(node: YamlNode, annotation: Any, context: Any) -> Any:
+def validate(node: _Node, annotation: Any, context: Any) -> Any:
     try:
         adapter, coerce = _cached_reader(annotation, repr(annotation))
     except TypeError:  # Annotated may carry something that cannot be hashed.
@@ -193,12 +208,12 @@ def _cached_reader(annotation: Any, spelling: str) -> tuple[TypeAdapter[Any], Co
 @dataclass(frozen=True)
 class _Located:
     error: ErrorDetails
-    node: YamlNode
+    node: _Node
     forks: tuple[int, ...]
     """The parts of the error's `loc` that name a member of a union and no place."""
 
 
-def _locate(node: YamlNode, error: ErrorDetails) -> _Located:
+def _locate(node: _Node, error: ErrorDetails) -> _Located:
     path = error["loc"][:-1] if error["type"] == "missing" else error["loc"]
     forks = []
     for index, step in enumerate(path):
@@ -212,17 +227,18 @@ def _locate(node: YamlNode, error: ErrorDetails) -> _Located:
 def _likeliest(found: list[_Located], level: int = 0) -> Iterator[_Located]:
     """Every member of a union complains. Keep the complaints of the one that was probably meant."""
     unions: dict[object, dict[object, list[_Located]]] = defaultdict(lambda: defaultdict(list))
-    for each in found:
-        if len(each.forks) <= level:
-            yield each
+    for located in found:
+        if len(located.forks) <= level:
+            yield located
         else:
-            loc, fork = each.error["loc"], each.forks[level]
-            unions[loc[:fork]][loc[fork]].append(each)
+            loc, fork = located.error["loc"], located.forks[level]
+            unions[loc[:fork]][loc[fork]].append(located)
     for members in unions.values():
         yield from _likeliest(min(members.values(), key=lambda errors: _misfit(errors, level)), level + 1)
 
 
 def _misfit(errors: list[_Located], level: int) -> tuple[bool, bool, int]:
+    """Rank a member of a union. It fits badly if it refused the value as a whole, above all for its type."""
     first = errors[0]
     shallow = len(first.error["loc"]) == first.forks[level] + 1
     return shallow, shallow and first.error["type"].endswith("_type"), len(errors)
@@ -231,17 +247,17 @@ def _misfit(errors: list[_Located], level: int) -> tuple[bool, bool, int]:
 def _report(found: list[_Located]) -> None:
     found = list(_likeliest(found))
     # A misspelt key is not also missing, and a list is not also too short for want of its bad items.
-    explained = {each.error["loc"][:-1] for each in found if each.error["type"] != "too_short"}
+    explained = {located.error["loc"][:-1] for located in found if located.error["type"] != "too_short"}
     misspelt = {
-        (*each.error["loc"][:-1], nearest(bad.key, bad.known))
-        for each in found
-        if isinstance(bad := each.error["input"], BadKey)
+        (*located.error["loc"][:-1], nearest(bad.key, bad.known))
+        for located in found
+        if isinstance(bad := located.error["input"], BadKey)
     }
-    for each in found:
-        kind, loc = each.error["type"], each.error["loc"]
+    for located in found:
+        kind, loc = located.error["type"], located.error["loc"]
         if not ((kind == "missing" and loc in misspelt) or (kind == "too_short" and loc in explained)):
             at_key = kind == "extra_forbidden" or "[key]" in loc
-            each.node.error(*_explain(each.error, each.node.key or "value"), at_key=at_key)
+            located.node.error(*_explain(located.error, located.node.key or "value"), at_key=at_key)
 
 
 def _explain(error: ErrorDetails, key: str) -> tuple[str, str]:

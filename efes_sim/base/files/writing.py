@@ -11,7 +11,7 @@ from efes_sim.base.files.errors import InputError
 
 @contextmanager
 def writing_to(path: Path) -> Iterator[None]:
-    """A failed write does not say which file it was for."""
+    """Add the file's name to an OSError, since a failed write does not give it."""
     try:
         yield
     except OSError as error:
@@ -37,7 +37,7 @@ def check_writable(path: Path | None) -> None:
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """The file is the old one or the new one, never half of either."""
+    """Write a file atomically: it is the old one or the new one, never half of either."""
     if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
         with writing_to(path), path.open("wb") as file:
             yield file

@@ -3,15 +3,15 @@
 import re
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from efes_sim.base.files.errors import InputError, Place, Problem, describe, suggest
+from efes_sim.base.files.keys import Overridden
 from efes_sim.base.files.source import Source
 from efes_sim.base.files.tree import MAX_DEPTH, MAX_NODES, TOO_DEEP, TOO_MANY, Node
-from efes_sim.base.files.yaml_node import Overridden
 
 _EMPTY = frozenset({"", "~", "null", "Null", "NULL"})
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
@@ -19,10 +19,75 @@ _WHOLE_PART = re.compile(r"[-+]?\d+")
 _DECIMALS = re.compile(r"\d+ *(ms|s|min|h|%)?", re.IGNORECASE)
 _MOST_PROBLEMS = 100
 _QUOTE_IT = "If this is meant as text, put it in quotes."
+# The parser lets these out for an impossible escape or %YAML directive.
+_PARSER_FAILURES = (YAMLError, ValueError, OverflowError, AssertionError)
+# The slow parser would take minutes to reach a limit in a large file.
+_MOST_CHARACTERS_FOR_THE_SLOW_PARSER = 256 * 1024
+_INDENT = "Indent the keys of one mapping, and the dashes of one list, by the same number of spaces."
+_QUOTE = "If this is meant as text, put it in single quotes."
+
+
+class _Complaint(NamedTuple):
+    """An error of the parser, and our words for it. The parser gives no codes, only messages."""
+
+    words: str
+    message: str
+    hint: str
+    # Whether the mistake is where the construct began, rather than where the parser gave up.
+    is_at_start: bool = False
+
+
+_COMPLAINTS = [
+    _Complaint("'\\t'", "YAML does not allow a tab here", "Replace the tab with spaces."),
+    _Complaint("double-quoted scalar", "a backslash starts an escape in double quotes", _QUOTE),
+    _Complaint("quoted scalar", "this quote is never closed", "Add the closing quote.", is_at_start=True),
+    _Complaint(
+        "flow mapping",
+        'this "{" is not closed, or a comma is missing in it',
+        "Write {a: 1, b: 2}.",
+        is_at_start=True,
+    ),
+    _Complaint(
+        "flow sequence",
+        'this "[" is not closed, or a comma is missing in it',
+        "Write [a, b].",
+        is_at_start=True,
+    ),
+    _Complaint(
+        "could not find expected ':'",
+        "a colon is missing",
+        'Write "key: value", with the space.',
+        is_at_start=True,
+    ),
+    _Complaint(
+        "mapping values are not allowed",
+        "a key cannot start here",
+        'Check the indentation, and that the line above has its ": ". Put text that holds ": " in quotes.',
+    ),
+    _Complaint(
+        "found unexpected ':'", "in a file of over 256 KiB, a value with a colon needs quotes", _QUOTE
+    ),
+    _Complaint("did not find expected key", "this does not line up with what is above it", _INDENT),
+    _Complaint("expected <block end>", "this does not line up with what is above it", _INDENT),
+    _Complaint("expected '<document start>'", "this does not line up with what is above it", _INDENT),
+    _Complaint("sequence entries are not allowed", "a list cannot start here", "Start it on a new line."),
+    _Complaint("cannot start any token", "a value cannot start with this character", _QUOTE),
+    _Complaint("expected the node content", "a value is missing here", "Check the commas and brackets."),
+]
+
+
+class _Anchor(NamedTuple):
+    node: Node
+    # How many nodes it has, and how many levels.
+    size: int
+    height: int
 
 
 class Composer:
-    """Mistakes that leave the rest readable go to `problems`; the others raise InputError."""
+    """Builds the tree from the events of the parser.
+
+    Mistakes that leave the rest readable go to `problems`. The others raise InputError.
+    """
 
     def __init__(self, source: Source, stream: Iterator[Any]) -> None:
         self.problems: list[Problem] = []
@@ -30,8 +95,8 @@ class Composer:
         self._stream = stream
         self._count = 0
         self._deepest = 0
-        # Name to node, its count of nodes and its height; None while the node is still being read.
-        self._anchors: dict[str, tuple[Node, int, int] | None] = {}
+        # An anchor is None while its node is still being read.
+        self._anchors: dict[str, _Anchor | None] = {}
 
     def document(self) -> Node:
         root = Node(None)
@@ -57,7 +122,7 @@ class Composer:
         self._anchors[event.anchor] = None
         count, deepest, self._deepest = self._count, self._deepest, depth
         self._fill(node, event, depth, is_key)
-        self._anchors[event.anchor] = node, self._count - count, self._deepest - depth
+        self._anchors[event.anchor] = _Anchor(node, self._count - count, self._deepest - depth)
         self._deepest = max(deepest, self._deepest)
         return node
 
@@ -83,9 +148,8 @@ class Composer:
         anchored = self._anchors[name]
         if anchored is None:
             raise self._refusal(place, f"the alias {describe(name)} is recursive: it is part of its anchor")
-        node, count, height = anchored
-        self._grow(place, count, depth + height)
-        return node
+        self._grow(place, anchored.size, depth + anchored.height)
+        return anchored.node
 
     def _grow(self, place: Node, count: int, depth: int) -> None:
         self._count += count
@@ -178,39 +242,8 @@ def _joined(whole: Node, decimals: Node) -> Node:
     return Node(f"{whole.data},{decimals.data}", whole.line, whole.column, whole.width + 1 + decimals.width)
 
 
-# The parser lets these out for an impossible escape or %YAML directive.
-_PARSER_FAILURES = (YAMLError, ValueError, OverflowError, AssertionError)
-# The slow parser would take minutes to reach a limit in a large file.
-_MOST_CHARACTERS_FOR_THE_SLOW_PARSER = 256 * 1024
-_INDENT = "Indent the keys of one mapping, and the dashes of one list, by the same number of spaces."
-_QUOTE = "If this is meant as text, put it in single quotes."
-
-# Words of the parser's complaint, whether the mistake is where the construct began, our message and hint.
-_COMPLAINTS = [
-    ("'\\t'", False, "YAML does not allow a tab here", "Replace the tab with spaces."),
-    ("double-quoted scalar", False, "a backslash starts an escape in double quotes", _QUOTE),
-    ("quoted scalar", True, "this quote is never closed", "Add the closing quote."),
-    ("flow mapping", True, 'this "{" is not closed, or a comma is missing in it', "Write {a: 1, b: 2}."),
-    ("flow sequence", True, 'this "[" is not closed, or a comma is missing in it', "Write [a, b]."),
-    ("could not find expected ':'", True, "a colon is missing", 'Write "key: value", with the space.'),
-    (
-        "mapping values are not allowed",
-        False,
-        "a key cannot start here",
-        'Check the indentation, and that the line above has its ": ". Put text that holds ": " in quotes.',
-    ),
-    ("found unexpected ':'", False, "in a file of over 256 KiB, a value with a colon needs quotes", _QUOTE),
-    ("did not find expected key", False, "this does not line up with what is above it", _INDENT),
-    ("expected <block end>", False, "this does not line up with what is above it", _INDENT),
-    ("expected '<document start>'", False, "this does not line up with what is above it", _INDENT),
-    ("sequence entries are not allowed", False, "a list cannot start here", "Start it on a new line."),
-    ("cannot start any token", False, "a value cannot start with this character", _QUOTE),
-    ("expected the node content", False, "a value is missing here", "Check the commas and brackets."),
-]
-
-
 def parse_yaml(source: Source) -> tuple[Node, list[Problem]]:
-    """The tree, and the mistakes that did not stop the reading."""
+    """Return the tree, and the mistakes that did not stop the reading."""
     try:
         return _compose_with_either(source)
     except MarkedYAMLError as error:
@@ -238,9 +271,10 @@ def _compose(source: Source, *, pure: bool) -> tuple[Node, list[Problem]]:
 def _explain(error: MarkedYAMLError, source: Source) -> Problem:
     complaint = f"{error.context} {error.problem}"
     mark = error.problem_mark or error.context_mark
-    for words, at_start, message, hint in _COMPLAINTS:
-        if words in complaint:
-            mark = error.context_mark if at_start else mark
-            return Problem(message, hint, source.place(mark.line, mark.column))
+    for known in _COMPLAINTS:
+        if known.words in complaint:
+            if known.is_at_start:
+                mark = error.context_mark
+            return Problem(known.message, known.hint, source.place(mark.line, mark.column))
     place = source.place(mark.line, mark.column) if mark else Place(source.name)
     return Problem(f"this is not valid YAML: {error.problem}", _QUOTE, place)

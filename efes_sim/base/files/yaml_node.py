@@ -1,7 +1,7 @@
 """A place in a document, from which a reader takes values and to which it pins mistakes."""
 
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -16,69 +16,11 @@ from efes_sim.base.files.errors import (
     describe,
     expected,
     in_order,
-    shorten,
     suggest,
 )
+from efes_sim.base.files.keys import BadKey, Overridden, match_keys, spellings
 from efes_sim.base.files.source import Source, missing_file, open_source
 from efes_sim.base.files.tree import DataTree, Node
-
-# Matching the keys that were typed with the keys that are known, in any letter case.
-
-
-class Overridden(str):
-    """A key merged in with `<<` that the mapping also has in another letter case.
-
-    Only the schema knows whether the two are one key or two identifiers.
-    """
-
-    __slots__ = ()
-
-
-@dataclass(frozen=True, slots=True)
-class BadKey:
-    """A key that is unknown, or that repeats `twin` in another letter case."""
-
-    key: str
-    known: Collection[str]
-    twin: str | None = None
-
-    def explain(self, what: str = "key") -> tuple[str, str]:
-        if self.twin is None:
-            hint = suggest(self.key, self.known)
-            if ":" in self.key:
-                hint = "Put a space after the colon."
-            elif (parts := self.key.partition("."))[2] and parts[0].casefold() in self.known:
-                hint = f'Write it as "{parts[0]}: {{{shorten(parts[2])}: ...}}".'
-            return f"there is no {what} {describe(self.key)} here", hint
-        message = f"{describe(self.key)} and {describe(self.twin)} are the same {what}"
-        return message, "Letter case makes no difference here. Keep one of the two."
-
-
-def match_keys(typed: Collection[str], known: Mapping[str, str]) -> Iterator[tuple[str, str | BadKey]]:
-    """Each typed key with its proper spelling. `known` comes from `spellings`."""
-    taken: dict[str, str] = {}
-    for key in typed:
-        if isinstance(key, Overridden):
-            continue
-        name = known.get(key) or known.get(str(key).casefold())
-        if name is None:
-            yield key, BadKey(str(key), dict.fromkeys(known.values()))
-        elif name != key and (name in taken or _spelled_properly(name, typed)):
-            yield key, BadKey(key, (), taken.get(name, name))
-        else:
-            taken[name] = key
-            yield key, name
-
-
-def _spelled_properly(name: str, typed: Iterable[str]) -> bool:
-    return any(key == name and not isinstance(key, Overridden) for key in typed)
-
-
-def spellings(names: Iterable[str]) -> dict[str, str]:
-    """Each name, under itself and under its case-folded form."""
-    exact = {name: name for name in names}
-    return {name.casefold(): name for name in exact} | exact
-
 
 _T = TypeVar("_T")
 
@@ -87,38 +29,43 @@ _MOST_COMPARISONS = 200_000
 
 
 @dataclass(slots=True)
-class _Findings:
-    """Shared by a document and the files it includes."""
+class _Problems:
+    """The mistakes found so far in a document and in the files that it includes."""
 
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
 
 
 def read(path: Path) -> "YamlNode":
-    """The top of a YAML file. Raises InputError if it cannot be read; other mistakes wait for `finish`."""
-    return _read(path, _Findings())
+    """Return the root of a YAML file. An unreadable file raises InputError; other mistakes wait."""
+    return _read(path, _Problems())
 
 
 def from_data(data: object, name: str, folder: Path | None = None) -> "YamlNode":
-    """The top of JSON or Python data. It may name files only if it is given a `folder`."""
-    return YamlNode(Source(name, folder), _Findings(), DataTree(name).build(data))
+    """Return the root of JSON or Python data. It may name files only if it is given a `folder`."""
+    return YamlNode(Source(name, folder), _Problems(), DataTree(name).build(data))
 
 
-def _read(path: Path, findings: _Findings) -> "YamlNode":
+def _read(path: Path, problems: _Problems) -> "YamlNode":
     from efes_sim.base.files.yaml_loader import parse_yaml
 
     source = open_source(Path(path))
-    root, problems = parse_yaml(source)
-    findings.errors += problems
-    return YamlNode(source, findings, root)
+    root, errors = parse_yaml(source)
+    problems.errors += errors
+    return YamlNode(source, problems, root)
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class YamlNode:
-    """Mistakes are collected rather than raised, so that `finish` can show them all at once."""
+    """A value in a user's file, together with its line and column.
+
+    A reader walks the document with `get`, `fields` and `items`, and gives values their types with `parse`
+    and `choose`. It reports a mistake with `error` on the node that is wrong. Mistakes are collected rather
+    than raised, so that `finish` can show them all at once.
+    """
 
     _source: Source
-    _findings: _Findings
+    _problems: _Problems
     _node: Node
     _key: Node | None = None
     _path: tuple[str | int, ...] = ()
@@ -153,17 +100,17 @@ class YamlNode:
     @property
     def failed(self) -> bool:
         """Whether there is an error anywhere in the document."""
-        return bool(self._findings.errors)
+        return bool(self._problems.errors)
 
     @property
     def warnings(self) -> list[Problem]:
-        return in_order(self._findings.warnings)
+        return in_order(self._problems.warnings)
 
     def error(self, message: str, hint: str = "", *, at_key: bool = False) -> None:
-        self._findings.errors.append(Problem(message, hint, self._place(at_key)))
+        self._problems.errors.append(Problem(message, hint, self._place(at_key)))
 
     def warn(self, message: str, hint: str = "", *, at_key: bool = False) -> None:
-        self._findings.warnings.append(Problem(message, hint, self._place(at_key), warning=True))
+        self._problems.warnings.append(Problem(message, hint, self._place(at_key), warning=True))
 
     def missing(self, key: str, message: str, hint: str = "") -> None:
         """Report a required key as absent or empty. If it is only misspelt, that is the one mistake."""
@@ -175,21 +122,21 @@ class YamlNode:
             self.at(key).error(message, hint)
 
     def find_misspelling(self, key: str) -> str | None:
-        """The key of this mapping that is `key`, or nearly so."""
-        typed = {each.casefold(): each for each in self._node.entries or ()}
+        """Return the key of this mapping that is `key`, or nearly so."""
+        typed = {name.casefold(): name for name in self._node.entries or ()}
         return next((typed[near] for near in get_close_matches(key.casefold(), typed, 1, 0.75)), None)
 
     def _has_error(self, place: Place) -> bool:
         # Only the latest, to keep a file with thousands of mistakes quick.
-        return any(problem.place == place for problem in self._findings.errors[-50:])
+        return any(problem.place == place for problem in self._problems.errors[-50:])
 
     def finish(self) -> None:
         """Raise InputError if the document has errors."""
         if self.failed:
-            raise InputError(self._findings.errors)
+            raise InputError(self._problems.errors)
 
     def entries(self) -> dict[str, "YamlNode"]:
-        """The values of this mapping by their exact keys."""
+        """Return the values of this mapping by their exact keys."""
         if self._node.entries is None and self.data is not None:
             self.error(expected("a mapping", self.data), 'Write "key: value", with a space after the colon.')
         return {key: self._entry(key) for key in self._node.entries or ()}
@@ -200,7 +147,7 @@ class YamlNode:
         return [self._item(index) for index in range(len(self._node.items or ()))]
 
     def fields(self, known: Iterable[str], what: str = "key") -> dict[str, "YamlNode"]:
-        """The values of this mapping by the `known` spelling of their keys. Other keys are errors."""
+        """Return the values of this mapping by the `known` spelling of each key. Others are errors."""
         entries, found = self.entries(), {}
         for key, name in match_keys(entries, spellings(known)):
             if isinstance(name, BadKey):
@@ -210,14 +157,14 @@ class YamlNode:
         return found
 
     def get(self, key: str) -> "YamlNode | None":
-        """The value of a key in any letter case, if this is a mapping that has it."""
+        """Return the value of a key in any letter case, if this is a mapping that has it."""
         entries, folded = self._node.entries or {}, key.casefold()
         if key in entries and not isinstance(entries[key][0].data, Overridden):
             return self._entry(key)
         return next((self._entry(typed) for typed in entries if typed.casefold() == folded), None)
 
     def at(self, *path: str | int) -> "YamlNode":
-        """The place that these keys and indexes lead to, or the last one on the way that exists."""
+        """Return the node that these keys and indexes lead to, or the last one on the way that exists."""
         if not path:
             return self
         step, count = path[0], len(self._node.items or ())
@@ -227,7 +174,7 @@ class YamlNode:
         return self if child is None else child.at(*path[1:])
 
     def without(self, *keys: str) -> "YamlNode":
-        """This mapping less some keys, in any letter case."""
+        """Return this mapping without some keys, in any letter case."""
         if self._node.entries is None:
             return self
         node = Node({}, self._node.line, self._node.column, self._node.width, entries={})
@@ -238,18 +185,20 @@ class YamlNode:
         for key, entry in self._node.entries.items():
             if key.casefold() not in known:
                 node.put(*entry)
-        return YamlNode(self._source, self._findings, node, self._key, self._path)
+        return YamlNode(self._source, self._problems, node, self._key, self._path)
 
     def choose(self, options: Iterable[str], what: str, *, exact: bool = False) -> str | None:
-        """The option that this scalar names, in any letter case unless `exact`."""
+        """Return the option that this scalar names, in any letter case unless `exact`."""
         names = options if isinstance(options, Collection) else list(options)
         if not self._is_scalar():
             self.error(expected(f"one {what}", self.data), suggest("", names))
             return None
         text = as_text(self.data)
-        found = text if text in names else None if exact else spellings(names).get(text.casefold())
+        if text in names:
+            return text
+        found = None if exact else spellings(names).get(text.casefold())
         if found is None:
-            affordable = len(self._findings.errors) * len(names) < _MOST_COMPARISONS
+            affordable = len(self._problems.errors) * len(names) < _MOST_COMPARISONS
             self.error(f"there is no {what} {describe(text)}", suggest(text, names) if affordable else "")
         return found
 
@@ -258,36 +207,37 @@ class YamlNode:
     @overload
     def parse(self, annotation: object, context: Any = None) -> Any: ...
     def parse(self, annotation: object, context: Any = None) -> Any:
-        """This value as a Model or any other type that pydantic knows; None after a mistake."""
+        """Return this value as a Model or another type that pydantic knows, or None after a mistake."""
         from efes_sim.base.files.validation import validate
 
         return validate(self, annotation, context)
 
     def parse_beside(self, other_keys: Iterable[str], model: type[_T]) -> _T | None:
-        """This mapping as a Model, but for some keys that the caller reads itself."""
+        """Return this mapping as a Model, except for some keys that the caller reads itself."""
         # Unknown keys are judged here, where all valid names are known, and not by the model alone.
         own = spellings(model.model_fields)  # type: ignore[attr-defined]
         self.fields([*other_keys, *own.values()])
-        return self.without(*(key for key in self._node.entries or () if key.casefold() not in own)).parse(
-            model
-        )
+        foreign = [key for key in self._node.entries or () if key.casefold() not in own]
+        return self.without(*foreign).parse(model)
 
     def optional(self, key: str, annotation: object, default: Any = None) -> Any:
-        """The parsed value of a key; the default if it is absent, empty or faulty."""
+        """Return the parsed value of a key; the default if it is absent, empty or faulty."""
         entry = self.get(key)
         value = None if entry is None or entry.data is None else entry.parse(annotation)
         return default if value is None else value
 
     def include(self, path: Path) -> "YamlNode | None":
-        """The top of another file, whose mistakes are collected with this document's."""
+        """Return the root of another file, whose mistakes are collected with this document's."""
         try:
-            return _read(path, self._findings)
+            return _read(path, self._problems)
         except InputError as error:
-            self._findings.errors += [replace(p, place=p.place or self._place()) for p in error.problems]
+            self._problems.errors += [
+                replace(problem, place=problem.place or self._place()) for problem in error.problems
+            ]
             return None
 
     def file(self) -> Path | None:
-        """The existing file that this scalar names."""
+        """Return the existing file that this scalar names."""
         if self.folder is None:
             self.error("this input may not name files", "Give the content itself.")
         elif not self._is_scalar():
@@ -315,11 +265,11 @@ class YamlNode:
     def _entry(self, name: str) -> "YamlNode":
         assert self._node.entries is not None
         key, value = self._node.entries[name]
-        return YamlNode(self._source, self._findings, value, key, (*self._path, name))
+        return YamlNode(self._source, self._problems, value, key, (*self._path, name))
 
     def _item(self, index: int) -> "YamlNode":
         assert self._node.items is not None
-        return YamlNode(self._source, self._findings, self._node.items[index], None, (*self._path, index))
+        return YamlNode(self._source, self._problems, self._node.items[index], None, (*self._path, index))
 
     def _place(self, at_key: bool = False) -> Place:
         if not self._source.lines:
