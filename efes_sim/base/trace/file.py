@@ -15,11 +15,15 @@ from efes_sim.version import VERSION
 
 FORMAT = 1
 
+_LONGEST_LINE = 64 * 2**20
+_LATEST_SECOND = 10**12
+_NOT_A_TRACE = 'this is no trace of efes-sim, which opens with a line of the kind "run"'
+
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class TraceWriter:
-    """With `flush`, every line is written at once, so that a kill loses none."""
+    """Writes the records of one or more runs to a file. With `flush`, a kill loses no line."""
 
     def __init__(self, path: Path, *, flush: bool = False) -> None:
         self._path = path
@@ -35,9 +39,9 @@ class TraceWriter:
         self._write_line(header)
         trace.with_frames = bool(inputs.get("frames"))
         trace.with_rasta_frames = True
-        trace.listen(self._write)
+        trace.listen(self._on_record)
 
-    def _write(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         self._write_line(record.to_json())
 
     def _write_line(self, data: Mapping[str, Any]) -> None:
@@ -52,11 +56,6 @@ class TraceWriter:
             self._file.close()
 
 
-_LONGEST_LINE = 64 * 2**20
-_LATEST_SECOND = 10**12
-_NOT_A_TRACE = 'this is no trace of efes-sim, which opens with a line of the kind "run"'
-
-
 class Line(NamedTuple):
     number: int
     record: Record
@@ -64,7 +63,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class RecordedRun:
-    """`lines` can be read once, and only until the next run is taken."""
+    """One run of a trace file. Its `lines` can be read once, and only until the next run is taken."""
 
     path: Path
     line_number: int
@@ -74,12 +73,16 @@ class RecordedRun:
 
 
 def read_trace(path: Path, warn: Callable[[Problem], object]) -> Iterator[RecordedRun]:
-    """Raises InputError on reaching a damaged line. A torn last line is left out, with a warning."""
+    """Yield the runs of a trace file, reading it only as far as they are used.
+
+    A damaged line raises InputError. A last line that is cut off is left out, with a warning.
+    """
     opening = 0
 
     def run_of(line: Line) -> int:
         nonlocal opening
-        opening = line.number if line.record.kind == "run" else opening
+        if line.record.kind == "run":
+            opening = line.number
         return opening
 
     for number, lines in groupby(_lines(path, warn), run_of):

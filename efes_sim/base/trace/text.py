@@ -1,19 +1,259 @@
-"""A record as one line for a person to read."""
+"""Puts trace records into words.
 
-from collections.abc import Callable, Mapping
-from typing import Any
+`describe` is the only place that words a record. The console's `line`, the rows of a report and the rows of
+the panel are all laid out from its result. Failure messages quote console lines, so those must not change.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import format_duration, printable
-from efes_sim.base.trace.record import Record, without_header
+from efes_sim.base.sides import Direction
+from efes_sim.base.trace.data import (
+    ActionData,
+    DiscardData,
+    EntryData,
+    FaultData,
+    FindingData,
+    ItemData,
+    ScpData,
+    SmiData,
+    StateData,
+    TelegramData,
+    TrafficData,
+    TransitionData,
+    Values,
+)
+from efes_sim.base.trace.record import Record, ViolationRecord, without_header
 
-Data = Mapping[str, Any]
+Party: TypeAlias = Literal["interlocking", "element", "mdm", "primary", "secondary"]
+"""Who takes part in a sequence diagram. Only the station knows which side is the PDI's primary."""
+
+Style: TypeAlias = Literal["telegram", "bad", "transition", "action", "fault", "failure", "remark"]
 
 # The transitions already show these.
 _MACHINE_VARIABLES = frozenset(
     {"est", "est_substate", "pdi", "primary", "scp", "primary_scp", "smi", "smi_connection"}
 )
-_DURATIONS = ("_time", "delay", "jitter")
+_DURATION_SUFFIXES = ("_time", "delay", "jitter")
+_PARTY_OF_MACHINE: dict[str, Party] = {"primary": "primary", "pdi": "secondary"}
+
+
+@dataclass(slots=True)
+class Description:
+    """A record in words, and its place in a sequence diagram."""
+
+    label: str
+    """The word or arrow that a console line puts before `text`."""
+    text: str | None
+    """The wording for the console. None if the console leaves the record out."""
+    caption: str
+    """The wording for a diagram. It leaves out hints, and what the diagram shows by other means."""
+    style: Style = "remark"
+    source: Party | None = "element"
+    """Where an arrow starts, or where a note stands. None for a band across the diagram."""
+    target: Party | None = None
+    """Where an arrow ends. None for a note or a band."""
+    requirement: str | None = None
+
+
+def describe(record: Record) -> Description | None:
+    """Return the description of a record, or None if another kind of record tells of the same event."""
+    description = _describe_kind(record)
+    if description is None:
+        return None
+    data: Values = record.data
+    description.requirement = data.get("requirement")
+    if description.text is not None and description.requirement:
+        description.text += f"  [{description.requirement}]"
+    if lag := data.get("own_lag"):
+        lateness = f"the simulator itself was {lag} s late"
+        description.caption += f" ({lateness})"
+        if description.text is not None:
+            description.text += f" ({lateness}, so this may not be the partner's doing)"
+    return description
+
+
+def line(record: Record, id_width: int = 0) -> str | None:
+    """Return the console line for a record, or None for one that only programs care about."""
+    description = describe(record)
+    if description is None or description.text is None:
+        return None
+    place = f"{record.time / SECOND:9.3f}  {record.element or '':<{id_width}}"
+    return printable(f"{place}  {description.label:<8} {description.text}")
+
+
+def _describe_kind(record: Record) -> Description | None:
+    match record.kind:
+        case "sent" | "frame" | "step":
+            return None
+        case "telegram":
+            return _telegram(record.data)
+        case "state":
+            return _state(record.data)
+        case "transition":
+            return _transition(record.data)
+        case "entry":
+            return _entry(record.data)
+        case "scp":
+            return _scp(record.data)
+        case "smi":
+            return _smi(record.data)
+        case "item":
+            return _item(record.data)
+        case "discard":
+            return _discard(record.data)
+        case "action":
+            return _action(record.data)
+        case "fault":
+            return _fault(record.data)
+        case "finding":
+            return _finding(record.data)
+        case "violation":
+            return _violation(record)
+        case "traffic":
+            return _traffic(record.data)
+        case "rule" | "note":
+            return Description(record.kind, record.data["text"], record.data["text"])
+        case "diagnostic":
+            return Description("notice", record.data["text"], record.data["text"])
+        case _:
+            return Description(record.kind, None, f"{record.kind} {show_values(record.data)}")
+
+
+def _telegram(data: TelegramData) -> Description:
+    label = "  -->" if data["direction"] == "to_element" else "  <--"
+    text = caption = describe_telegram(data)
+    style: Style = "telegram"
+    if "error" in data:
+        style = "bad"
+    elif "not_applicable" in data["fields"].values():
+        applicable = {name: value for name, value in data["fields"].items() if value != "not_applicable"}
+        caption = describe_telegram({**data, "fields": applicable})
+    if "part" in data:
+        text += f" ({data['part']})"
+    return Description(label, text, caption, style, *_ends(data["direction"], "interlocking"))
+
+
+def _smi(data: SmiData) -> Description:
+    label = "mdm ->" if data["direction"] == "to_element" else "mdm <-"
+    ends = _ends(data["direction"], "mdm")
+    if "refused" in data:
+        text = f"{data['flow']} refused: {data['why']}"
+        return Description(label, text, text, "bad", *ends)
+    text = f"{data['flow']} {show_values(data['fields'])}".rstrip()
+    return Description(label, text, text, "telegram", *ends)
+
+
+def _transition(data: TransitionData) -> Description:
+    machine, source, target = data["machine"], data["from"], data["to"]
+    text = source if source == target else f"{source} -> {target}"
+    party = _PARTY_OF_MACHINE.get(machine, "element")
+    return Description(machine, text, f"{machine}: {source} → {target}", "transition", party)
+
+
+def _entry(data: EntryData) -> Description:
+    machine = data["machine"]
+    party = _PARTY_OF_MACHINE.get(machine, "element")
+    return Description(machine, None, f"{machine}: entry of {data['state']}", "transition", party)
+
+
+def _state(data: StateData) -> Description:
+    values = with_units(data["values"])
+    caption = show_values(values)
+    part = f"{data['part']}: " if "part" in data else ""
+    if all(name.startswith("picture.") for name in values):
+        # What the interlocking learns is in the telegram just before. What it forgets is not.
+        is_forgotten = all(value == "unknown" for value in values.values())
+        return Description("picture", f"{part}unknown" if is_forgotten else None, caption)
+    if _MACHINE_VARIABLES.isdisjoint(values):
+        return Description("state", part + caption, caption)
+    others = {name: value for name, value in values.items() if name not in _MACHINE_VARIABLES}
+    return Description("state", part + show_values(others) if others else None, caption)
+
+
+def _scp(data: ScpData) -> Description:
+    event: str = data["event"]
+    if "reason" in data:
+        event += f": {data['reason']}"
+    text = f"{data['side']} end {event}"
+    if "hint" in data:
+        text += f". {data['hint']}"
+    return Description("scp", text, f"SCP {event}", "remark", _party(data["side"]))
+
+
+def _discard(data: DiscardData) -> Description:
+    text = gist = f"{data['what']}: {data['cause']}"
+    if data.get("count", 1) > 1:
+        text += f" ({data['count']} so far)"
+    if data.get("hint"):
+        text += f". {data['hint']}"
+    return Description("discard", text, f"Discarded {gist}", "fault", _party(data.get("side")))
+
+
+def _item(data: ItemData) -> Description:
+    text = f"{data['item']} {data['version']} {data['event']}"
+    if "valid" in data:
+        text += ": valid" if data["valid"] else ": invalid"
+    return Description("item", text, text)
+
+
+def _action(data: ActionData) -> Description:
+    text = f"{data['action']} {show_values(with_units(data['arguments']))}".rstrip()
+    return Description("do", text, f"Action: {text}", "action", _party(data.get("side")))
+
+
+def _fault(data: FaultData) -> Description:
+    gist = f"{data['fault']} {data['event']}"
+    if "direction" in data:
+        gist += f" {data.get('name') or 'a frame'}"
+        details: str = data["direction"]
+    else:
+        details = show_values(with_units(data.get("arguments", {})))
+    text = " ".join(filter(None, (data.get("part"), gist, details)))
+    return Description("fault", text, f"Fault: {gist}", "fault")
+
+
+def _finding(data: FindingData) -> Description:
+    label, text, party = data["severity"].upper(), data["text"], _party(data["side"])
+    if data["severity"] == "warning":
+        return Description(label, text, f"Warning: {text}", "fault", party)
+    return Description(label, text, f"Finding: {text}", "failure", party)
+
+
+def _violation(record: ViolationRecord) -> Description:
+    text = f"expected {record.data['expected']}, but {record.data['instead']}"
+    party: Party | None = "element" if record.element else None
+    return Description("ERROR", text, f"Violation: {text}", "failure", party)
+
+
+def _traffic(data: TrafficData) -> Description:
+    mean = f"mean {data['mean_rate']:.1f} of {data['committed_rate']} kbit/s"
+    peak = f"busiest second {data['highest_rate']:.1f} of {data['peak_rate']} kbit/s"
+    verdict = "within" if data["within"] else "BEYOND"
+    text = f"{data['direction']}: {mean}, {peak}; {verdict} the profile {data['profile']}"
+    return Description("traffic", text, f"Traffic {text}")
+
+
+def _party(side: str | None) -> Party:
+    return "interlocking" if side == "interlocking" else "element"
+
+
+def _ends(direction: Direction, partner: Party) -> tuple[Party, Party]:
+    """Return the source and the target of an arrow between the element and `partner`."""
+    if direction == "to_element":
+        return partner, "element"
+    return "element", partner
+
+
+def describe_telegram(data: Values) -> str:
+    """Return a telegram's name with its payload, or with its error. It may also come from a capture."""
+    if "error" in data:
+        return f"{data['name'] or 'telegram'} with a {data['error']} error: {data['why']}"
+    payload = without_header(data["fields"])
+    return f"{data['name']} {show_values(payload)}".rstrip()
 
 
 def seconds(time: int) -> str:
@@ -30,111 +270,13 @@ def show_value(value: Any) -> str:
     return "none" if value is None or value == "" else str(value)
 
 
-def show_values(values: Data) -> str:
+def show_values(values: Values) -> str:
     return " ".join(f"{name}={show_value(value)}" for name, value in values.items())
 
 
-def with_units(values: Data) -> Data:
-    """Variables and arguments, with their durations as a user writes them."""
+def with_units(values: Values) -> Values:
+    """Return variables or arguments with their durations as a user writes them."""
     return {
-        name: format_duration(value) if name.endswith(_DURATIONS) and type(value) is int else value
+        name: format_duration(value) if name.endswith(_DURATION_SUFFIXES) and type(value) is int else value
         for name, value in values.items()
     }
-
-
-def describe_telegram(data: Data) -> str:
-    if "error" in data:
-        return f"{data['name'] or 'telegram'} with a {data['error']} error: {data['why']}"
-    payload = without_header(data["fields"])
-    return f"{data['name']} {show_values(payload)}".rstrip()
-
-
-def _telegram(data: Data) -> tuple[str, str]:
-    part = f" ({data['part']})" if "part" in data else ""
-    return "  -->" if data["direction"] == "to_element" else "  <--", describe_telegram(data) + part
-
-
-def _transition(data: Data) -> tuple[str, str]:
-    move = data["from"] if data["from"] == data["to"] else f"{data['from']} -> {data['to']}"
-    return data["machine"], move + _cited(data)
-
-
-def _state(data: Data) -> tuple[str, str] | None:
-    values = {name: value for name, value in data["values"].items() if name not in _MACHINE_VARIABLES}
-    part = f"{data['part']}: " if "part" in data else ""
-    if all(name.startswith("picture.") for name in data["values"]):
-        # What the interlocking learns is in the telegram just before; what it forgets is not.
-        return ("picture", f"{part}unknown") if all(value == "unknown" for value in values.values()) else None
-    return ("state", part + show_values(with_units(values)) + _cited(data)) if values else None
-
-
-def _scp(data: Data) -> tuple[str, str]:
-    reason = f": {data['reason']}" if "reason" in data else ""
-    hint = f". {data['hint']}" if "hint" in data else ""
-    return "scp", f"{data['side']} end {data['event']}{reason}{hint}"
-
-
-def _discard(data: Data) -> tuple[str, str]:
-    hint = f". {data['hint']}" if data.get("hint") else ""
-    count = f" ({data['count']} so far)" if data.get("count", 1) > 1 else ""
-    return "discard", f"{data['what']}: {data['cause']}{count}{hint}{_cited(data)}"
-
-
-def _smi(data: Data) -> tuple[str, str]:
-    details = f"refused: {data['why']}" if "refused" in data else show_values(data["fields"])
-    return "mdm ->" if data["direction"] == "to_element" else "mdm <-", f"{data['flow']} {details}".rstrip()
-
-
-def _item(data: Data) -> tuple[str, str]:
-    verdict = {True: ": valid", False: ": invalid", None: ""}[data.get("valid")]
-    return "item", f"{data['item']} {data['version']} {data['event']}{verdict}{_cited(data)}"
-
-
-def _fault(data: Data) -> tuple[str, str]:
-    victim = f"{data.get('name') or 'a frame'} {data['direction']}" if "direction" in data else ""
-    details = victim or show_values(with_units(data.get("arguments", {})))
-    return "fault", " ".join(filter(None, (data.get("part"), data["fault"], data["event"], details)))
-
-
-def _traffic(data: Data) -> tuple[str, str]:
-    mean = f"mean {data['mean_rate']:.1f} of {data['committed_rate']} kbit/s"
-    peak = f"busiest second {data['highest_rate']:.1f} of {data['peak_rate']} kbit/s"
-    verdict = "within" if data["within"] else "BEYOND"
-    return (
-        "traffic",
-        f"{data['direction']}: {mean}, {peak}; {verdict} the profile {data['profile']}{_cited(data)}",
-    )
-
-
-def _cited(data: Data) -> str:
-    return f"  [{data['requirement']}]" if data.get("requirement") else ""
-
-
-_FORMS: dict[str, Callable[[Data], tuple[str, str] | None]] = {
-    "telegram": _telegram,
-    "transition": _transition,
-    "state": _state,
-    "scp": _scp,
-    "smi": _smi,
-    "item": _item,
-    "discard": _discard,
-    "rule": lambda data: ("rule", data["text"] + _cited(data)),
-    "diagnostic": lambda data: ("notice", data["text"] + _cited(data)),
-    "action": lambda data: ("do", f"{data['action']} {show_values(with_units(data['arguments']))}".rstrip()),
-    "note": lambda data: ("note", data["text"]),
-    "finding": lambda data: (data["severity"].upper(), data["text"] + _cited(data)),
-    "fault": _fault,
-    "traffic": _traffic,
-}
-
-
-def line(record: Record, id_width: int = 0) -> str | None:
-    """The line for a record, or None for one that only programs care about."""
-    form = _FORMS.get(record.kind)
-    shown = form(record.data) if form else None
-    if shown is None:
-        return None
-    label, text = shown
-    if lag := record.data.get("own_lag"):
-        text += f" (the simulator itself was {lag} s late, so this may not be the partner's doing)"
-    return printable(f"{record.time / SECOND:9.3f}  {record.element or '':<{id_width}}  {label:<8} {text}")
