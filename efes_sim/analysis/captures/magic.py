@@ -1,12 +1,20 @@
 """The first four bytes of a capture file."""
 
+from typing import NamedTuple
+
+
+class PcapFormat(NamedTuple):
+    # As the module `struct` writes it.
+    byte_order: str
+    ticks_per_second: int
+
+
 PCAPNG = b"\x0a\x0d\x0d\x0a"
-# Each gives the byte order, and how many ticks a second has.
 PCAP = {
-    b"\xa1\xb2\xc3\xd4": (">", 10**6),
-    b"\xd4\xc3\xb2\xa1": ("<", 10**6),
-    b"\xa1\xb2\x3c\x4d": (">", 10**9),
-    b"\x4d\x3c\xb2\xa1": ("<", 10**9),
+    b"\xa1\xb2\xc3\xd4": PcapFormat(">", 10**6),
+    b"\xd4\xc3\xb2\xa1": PcapFormat("<", 10**6),
+    b"\xa1\xb2\x3c\x4d": PcapFormat(">", 10**9),
+    b"\x4d\x3c\xb2\xa1": PcapFormat("<", 10**9),
 }
 
 

@@ -1,4 +1,8 @@
-"""Finds the RaSTA frames in a pcap or pcapng file: in UDP datagrams and TCP streams, on any port."""
+"""Finds the RaSTA frames in a pcap or pcapng file: in UDP datagrams and TCP streams, on any port.
+
+There are three stages. `read_packets` reads the file. `FrameFinder` removes the link, IP and transport
+headers. For TCP, a `TcpStream` for each direction puts the segments in order and cuts them into frames.
+"""
 
 import re
 import struct
@@ -23,6 +27,13 @@ from efes_sim.station.config.link import Address
 
 _LONGEST_BLOCK = 16 * 2**20
 _BYTE_ORDERS = {b"\x1a\x2b\x3c\x4d": ">", b"\x4d\x3c\x2b\x1a": "<"}
+_OUTLINE = Struct("<H6xHH")  # the frame's length, the PDU's length, its type
+_TYPE_OFFSET = 10
+_ANY_TYPE = re.compile(b"|".join(re.escape(number.to_bytes(2, "little")) for number in PDU_TYPES))
+_MOST_WAITING_SEGMENTS = 64
+# Further off than any window that RaSTA could fill: the ports serve a new connection.
+_FARTHEST = 2**24
+_MOST_STREAMS = 8192
 
 
 class Packet(NamedTuple):
@@ -38,11 +49,12 @@ class _Interface(NamedTuple):
 
 
 def read_packets(file: BufferedReader, name: str, warn: Callable[[str], object]) -> Iterator[Packet]:
-    """All packets up to a cut or to damage. Damage before the first packet raises InputError."""
+    """Yield all packets up to a cut or to damage. Damage before the first packet raises InputError."""
     count = 0
     try:
-        opening = _take(file, 4)
-        for packet in _pcap(file, opening) if opening in magic.PCAP else _pcapng(file, opening):
+        opening = _read_exactly(file, 4)
+        read = _pcap if opening in magic.PCAP else _pcapng
+        for packet in read(file, opening):
             count += 1
             yield packet
     except EOFError:
@@ -53,7 +65,7 @@ def read_packets(file: BufferedReader, name: str, warn: Callable[[str], object])
         warn(f"{name} is damaged after packet {count}; the rest is left out")
 
 
-def _take(file: BufferedReader, size: int) -> bytes:
+def _read_exactly(file: BufferedReader, size: int) -> bytes:
     if not 0 <= size <= _LONGEST_BLOCK:
         raise ValueError(size)
     data = file.read(size)
@@ -64,12 +76,12 @@ def _take(file: BufferedReader, size: int) -> bytes:
 
 def _pcap(file: BufferedReader, opening: bytes) -> Iterator[Packet]:
     order, ticks_per_second = magic.PCAP[opening]
-    header = (dpkt.pcap.LEFileHdr if order == "<" else dpkt.pcap.FileHdr)(opening + _take(file, 20))
+    header = (dpkt.pcap.LEFileHdr if order == "<" else dpkt.pcap.FileHdr)(opening + _read_exactly(file, 20))
     link_type = header.linktype & 0xFFFF  # The upper bits describe a frame check sequence.
     while file.peek(1):
-        record = (dpkt.pcap.LEPktHdr if order == "<" else dpkt.pcap.PktHdr)(_take(file, 16))
+        record = (dpkt.pcap.LEPktHdr if order == "<" else dpkt.pcap.PktHdr)(_read_exactly(file, 16))
         time = record.tv_sec * SECOND + record.tv_usec * SECOND // ticks_per_second
-        yield Packet(time, link_type, _take(file, record.caplen))
+        yield Packet(time, link_type, _read_exactly(file, record.caplen))
 
 
 def _pcapng(file: BufferedReader, opening: bytes) -> Iterator[Packet]:
@@ -94,11 +106,11 @@ def _pcapng(file: BufferedReader, opening: bytes) -> Iterator[Packet]:
 def _blocks(file: BufferedReader, opening: bytes) -> Iterator[tuple[int, str, bytes]]:
     order = ""
     while opening:
-        head = opening + _take(file, 12 - len(opening))
+        head = opening + _read_exactly(file, 12 - len(opening))
         if head.startswith(magic.PCAPNG) or not order:
             order = _BYTE_ORDERS[head[8:]]
         kind, length = struct.unpack_from(f"{order}II", head)
-        data = head + _take(file, length - len(head))
+        data = head + _read_exactly(file, length - len(head))
         if data[-4:] != head[4:8]:
             raise ValueError(length)
         yield kind, order, data
@@ -117,16 +129,8 @@ def _interface(block: Any, order: str) -> _Interface:
     return _Interface(block.linktype, base ** (resolution & 0x7F), offset * SECOND)
 
 
-_OUTLINE = Struct("<H6xHH")  # the frame's length, the PDU's length, its type
-_TYPE_OFFSET = 10
-_ANY_TYPE = re.compile(b"|".join(re.escape(number.to_bytes(2, "little")) for number in PDU_TYPES))
-_MOST_WAITING_SEGMENTS = 64
-# Further off than any window that RaSTA could fill: the ports serve a new connection.
-_FARTHEST = 2**24
-
-
 def announced_length(data: bytes | bytearray) -> int:
-    """The length of the frame that starts here, or 0 if this does not look like one."""
+    """Return the length of the frame that starts here, or 0 if this does not look like one."""
     if len(data) < _OUTLINE.size:
         return 0
     outer, inner, kind = _OUTLINE.unpack_from(data)
@@ -135,11 +139,17 @@ def announced_length(data: bytes | bytearray) -> int:
 
 
 def distance(number: int, origin: int) -> int:
-    """How far a 32-bit sequence number is ahead; negative if it is behind."""
+    """Return how far a 32-bit sequence number is ahead of `origin`. It is negative if it is behind."""
     return (number - origin + 2**31) % 2**32 - 2**31
 
 
 class TcpStream:
+    """One direction of a TCP connection. It is fed segments in any order, and returns whole frames.
+
+    A segment that comes early waits for those before it. If the capture lacks them, the stream skips the gap
+    and searches for the start of the next frame.
+    """
+
     def __init__(self) -> None:
         self._next: int | None = None
         self._buffer = bytearray()
@@ -151,7 +161,8 @@ class TcpStream:
 
     def feed(self, sequence: int, data: bytes, *, opens: bool = False) -> list[bytes]:
         frames = []
-        sequence += opens
+        if opens:
+            sequence += 1  # A SYN uses up one sequence number.
         if self._next is None or opens or abs(distance(sequence, self._next)) > _FARTHEST:
             frames = self.give_up_waiting()
             self._next = sequence
@@ -159,10 +170,12 @@ class TcpStream:
         if len(data) > len(self._waiting.get(sequence, b"")):
             self._waiting[sequence] = data
         frames += self._advance()
-        return frames + self._skip_gap() if len(self._waiting) > _MOST_WAITING_SEGMENTS else frames
+        if len(self._waiting) > _MOST_WAITING_SEGMENTS:
+            frames += self._skip_gap()
+        return frames
 
     def acknowledged(self, sequence: int) -> list[bytes]:
-        """What the receiver has will not be sent again, so there is no use in waiting for it."""
+        """Stop waiting for what the receiver has acknowledged, since it will not be sent again."""
         frames = []
         while self._waiting and distance(sequence, self._earliest()) >= 0:
             frames += self._skip_gap()
@@ -198,24 +211,23 @@ class TcpStream:
                 del buffer[:length]
             else:
                 match = _ANY_TYPE.search(buffer, _TYPE_OFFSET + 1)
-                del buffer[: (match.start() if match else len(buffer) - 1) - _TYPE_OFFSET]
+                # Without a match, the last byte may still be the first of a type.
+                next_type = match.start() if match else len(buffer) - 1
+                del buffer[: next_type - _TYPE_OFFSET]
         return frames
-
-
-_MOST_STREAMS = 8192
 
 
 def _bare_ip(data: bytes) -> Any:
     return (dpkt.ip6.IP6 if data[0] >> 4 == 6 else dpkt.ip.IP)(data)
 
 
-# By the numbers that capture files use.
+# How to reach the IP packet, by the number of the link type in a capture file.
 _LINK_TYPES: dict[int, Callable[[bytes], Any]] = {
-    1: lambda data: dpkt.ethernet.Ethernet(data).data,
-    113: lambda data: _behind_cooked(dpkt.sll.SLL(data)),
-    276: lambda data: _behind_cooked(SLL2(data)),
-    **dict.fromkeys((0, 108), lambda data: _bare_ip(data[4:])),
-    **dict.fromkeys((12, 14, 101, 228, 229), _bare_ip),
+    1: lambda data: dpkt.ethernet.Ethernet(data).data,  # Ethernet
+    113: lambda data: _behind_cooked(dpkt.sll.SLL(data)),  # Linux cooked v1
+    276: lambda data: _behind_cooked(SLL2(data)),  # Linux cooked v2
+    **dict.fromkeys((0, 108), lambda data: _bare_ip(data[4:])),  # Loopback
+    **dict.fromkeys((12, 14, 101, 228, 229), _bare_ip),  # Raw IP
 }
 
 
@@ -225,7 +237,9 @@ def _behind_cooked(header: Any) -> Any:
     return header.data
 
 
-class Route(NamedTuple):
+class Flow(NamedTuple):
+    """One direction of the traffic between two ports."""
+
     transport: str
     source: Address
     destination: Address
@@ -235,26 +249,28 @@ class Route(NamedTuple):
 
 
 class FrameFinder:
+    """Takes the packets of a capture in order, and finds the RaSTA frames in them."""
+
     def __init__(self) -> None:
         self.unknown_link_types: Counter[int] = Counter()
-        self._streams: dict[Route, TcpStream] = {}
+        self._streams: dict[Flow, TcpStream] = {}
 
-    def frames_in(self, packet: Packet) -> Iterator[tuple[Route, bytes]]:
-        """The frames that this packet holds or completes."""
+    def frames_in(self, packet: Packet) -> Iterator[tuple[Flow, bytes]]:
+        """Yield the frames that this packet holds or completes."""
         ip = self._ip_in(packet)
         segment = ip.data if isinstance(ip, dpkt.ip.IP | dpkt.ip6.IP6) else None
         if isinstance(segment, dpkt.udp.UDP) and announced_length(segment.data):
-            yield _route("udp", ip.src, segment.sport, ip.dst, segment.dport), segment.data
+            yield _flow("udp", ip.src, segment.sport, ip.dst, segment.dport), segment.data
         elif isinstance(segment, dpkt.tcp.TCP):
-            yield from self._reassemble(_route("tcp", ip.src, segment.sport, ip.dst, segment.dport), segment)
+            yield from self._reassemble(_flow("tcp", ip.src, segment.sport, ip.dst, segment.dport), segment)
 
-    def finish(self) -> Iterator[tuple[Route, bytes]]:
-        """The frames that still wait behind a missing TCP segment."""
-        for route, stream in self._streams.items():
-            yield from ((route, frame) for frame in stream.give_up_waiting())
+    def finish(self) -> Iterator[tuple[Flow, bytes]]:
+        """Yield the frames that still wait behind a missing TCP segment."""
+        for flow, stream in self._streams.items():
+            yield from ((flow, frame) for frame in stream.give_up_waiting())
 
-    def unfinished(self) -> list[Route]:
-        return [route for route, stream in self._streams.items() if stream.ends_within_a_frame]
+    def unfinished(self) -> list[Flow]:
+        return [flow for flow, stream in self._streams.items() if stream.ends_within_a_frame]
 
     def _ip_in(self, packet: Packet) -> Any:
         if packet.link_type not in _LINK_TYPES:
@@ -265,20 +281,20 @@ class FrameFinder:
         except Exception:  # dpkt's parsers of other protocols raise all sorts on damaged bytes.
             return None
 
-    def _reassemble(self, route: Route, segment: Any) -> Iterator[tuple[Route, bytes]]:
-        back = Route("tcp", route.destination, route.source)
+    def _reassemble(self, flow: Flow, segment: Any) -> Iterator[tuple[Flow, bytes]]:
+        back = Flow("tcp", flow.destination, flow.source)
         if segment.flags & dpkt.tcp.TH_ACK and back in self._streams:
             yield from ((back, frame) for frame in self._streams[back].acknowledged(segment.ack))
         # Put last, so that the stream which has been silent longest is the one to be forgotten.
-        stream = self._streams[route] = self._streams.pop(route, TcpStream())
+        stream = self._streams[flow] = self._streams.pop(flow, TcpStream())
         if len(self._streams) > _MOST_STREAMS:
             del self._streams[next(iter(self._streams))]
         opens = bool(segment.flags & dpkt.tcp.TH_SYN)
-        yield from ((route, frame) for frame in stream.feed(segment.seq, segment.data, opens=opens))
+        yield from ((flow, frame) for frame in stream.feed(segment.seq, segment.data, opens=opens))
 
 
 @lru_cache(4096)
-def _route(transport: str, source: bytes, source_port: int, destination: bytes, port: int) -> Route:
-    return Route(
+def _flow(transport: str, source: bytes, source_port: int, destination: bytes, port: int) -> Flow:
+    return Flow(
         transport, Address(str(ip_address(source)), source_port), Address(str(ip_address(destination)), port)
     )

@@ -20,8 +20,18 @@ from efes_protocol.scp.rasta import (
 from efes_protocol.scp.rasta.md4 import Words
 from efes_protocol.scp.rasta.pdu import DISCONNECTION_BODY, WORD, Reason
 from efes_protocol.units import SECOND
-from efes_sim.analysis.captures.packets import Route, distance
-from efes_sim.analysis.captures.sci import Emit, GivenSci, SciWatch
+from efes_sim.analysis.captures.packets import Flow, distance
+from efes_sim.analysis.captures.sci import Emit, GivenSci, SciFollower
+
+_MOST_HELD = 256
+_MOST_UNCONFIRMED = 4096
+# Further off than this, a number belongs to a connection whose start the capture lacks.
+_FARTHEST = 2**16
+# The same bytes within these bounds are a copy from another channel.
+_REMEMBERED_FRAMES = 512
+_LATEST_COPY = 5 * SECOND
+_MOST_FLOWS = 16
+_COUNTED = ("copies", "bad_frames", "missing_pdus", "telegrams", "bad_telegrams", "errors", "warnings")
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,7 @@ class GivenCodes:
     md4_initial: Words | None = None
     md4_candidates: tuple[Words, ...] = ()
 
-    def guess(self, frame: bytes) -> Codes | None:
+    def detect(self, frame: bytes) -> Codes | None:
         return guess_codes(frame, [self.md4_initial] if self.md4_initial else self.md4_candidates)
 
     def imposed_on(self, codes: Codes) -> Codes:
@@ -45,32 +55,37 @@ class GivenCodes:
 
 
 class BadFrameError(Exception):
-    pass
+    """A frame cannot be read. The message says why."""
 
 
 def read_frame(data: bytes, known: Codes | None, given: GivenCodes) -> tuple[Frame, Codes]:
-    """`known` is what the sender has used so far. Raises BadFrameError with the reason."""
+    """Return the frame and its codes, or raise BadFrameError. The sender has used `known` so far."""
     if known and known.md4_initial:
         with suppress(FrameError):
             return decode(data, known), known
     if len(data) < (length := int.from_bytes(data[:2], "little")):
         raise BadFrameError(f"only {len(data)} of its {length} bytes are in the packet")
-    guess = given.guess(data)
+    detected = given.detect(data)
     # A safety code that fits no words is damage, if this sender's codes have been right before.
-    is_doubtful = guess and not guess.md4_initial and known and known.md4_initial and guess[:2] == known[:2]
-    codes = known if guess is None or is_doubtful else guess
+    codes = detected or known
+    if detected and known and _differ_only_in_unknown_words(detected, known):
+        codes = known
     if codes is None:
         raise BadFrameError("no check code and safety code fit it")
     codes = given.imposed_on(codes)
     try:
         return decode(data, codes), codes
     except FrameError as error:
-        hint = f"; {in_words(describe(guess))} would fit" if guess and guess.md4_initial else ""
+        hint = f"; {in_words(describe(detected))} would fit" if detected and detected.md4_initial else ""
         raise BadFrameError(f"wrong {error.cause}{hint}") from None
 
 
-def is_proven(data: bytes, codes: Codes | None) -> bool:
-    """Whether the frame has a safety code, and that is right."""
+def _differ_only_in_unknown_words(detected: Codes, known: Codes) -> bool:
+    is_same_kind = (detected.check_code, detected.safety_code) == (known.check_code, known.safety_code)
+    return is_same_kind and not detected.md4_initial and bool(known.md4_initial)
+
+
+def has_valid_safety_code(data: bytes, codes: Codes | None) -> bool:
     if codes and codes.md4_initial and codes.safety_code is not SafetyCode.NONE:
         with suppress(FrameError):
             decode(data, codes)
@@ -79,7 +94,7 @@ def is_proven(data: bytes, codes: Codes | None) -> bool:
 
 
 def describe(codes: Codes) -> dict[str, Any]:
-    """With the keys of a station's `link`. Words that are unknown, or not in use, are None."""
+    """Return the codes with the keys of a station's `link`. Unknown or unused words are None."""
     words = None if codes.safety_code is SafetyCode.NONE else codes.md4_initial
     return {
         "check_code": codes.check_code.value,
@@ -92,15 +107,9 @@ def in_words(codes: dict[str, Any]) -> str:
     text = f"check code {codes['check_code']}, safety code {codes['safety_code']}"
     if codes["md4_initial"]:
         return f"{text}, MD4 words {' '.join(codes['md4_initial'])}"
-    return (
-        text if codes["safety_code"] == "none" else f"{text}, NOT CHECKED: give its words with --md4-initial"
-    )
-
-
-_MOST_HELD = 256
-_MOST_UNCONFIRMED = 4096
-# Further off than this, a number belongs to a connection whose start the capture lacks.
-_FARTHEST = 2**16
+    if codes["safety_code"] == "none":
+        return text
+    return f"{text}, NOT CHECKED: give its words with --md4-initial"
 
 
 class Gap(NamedTuple):
@@ -118,7 +127,14 @@ class Late(NamedTuple):
 Item = bytes | Gap | Late
 
 
-class Sequence:
+class PduSequence:
+    """The PDUs of one sender. It releases each telegram once, in the order of the sequence numbers.
+
+    A PDU that comes early is held. The PDUs before it may still come on another channel, or be retransmitted.
+    They become a Gap once the receiver confirms them, or when too many are held. A retransmission repeats the
+    unconfirmed telegrams under new numbers, so those are remembered and not released a second time.
+    """
+
     def __init__(self, expected: int | None = None) -> None:
         self._expected = expected
         self._held: dict[int, Pdu] = {}
@@ -127,14 +143,14 @@ class Sequence:
         self._missing: deque[int] = deque(maxlen=_MOST_HELD)
 
     @property
-    def is_whole(self) -> bool:
+    def has_no_gap(self) -> bool:
         return not self._held
 
     def is_foreign(self, pdu: Pdu) -> bool:
         return self._expected is not None and abs(distance(pdu.sn, self._expected)) > _FARTHEST
 
     def take(self, pdu: Pdu) -> list[Item]:
-        """The telegrams whose turn has come."""
+        """Take a PDU, and return the telegrams whose turn has come."""
         if self._expected is None:
             self._expected = pdu.sn
         if pdu.sn in self._missing:
@@ -148,7 +164,7 @@ class Sequence:
         return self._skip_gap() if len(self._held) > _MOST_HELD else self._release()
 
     def confirmed(self, sn: int) -> list[Item]:
-        """The receiver has everything up to this number."""
+        """Note that the receiver has all PDUs up to this number, and return what that releases."""
         released: list[Item] = []
         while self._held and 0 <= distance(sn, self._earliest()) < _FARTHEST:
             released += self._skip_gap()
@@ -199,21 +215,17 @@ class Sequence:
         return released
 
 
-# The same bytes within these bounds are a copy from another channel.
-_REMEMBERED_FRAMES = 512
-_LATEST_COPY = 5 * SECOND
-_MOST_ROUTES = 16
-_COUNTED = ("copies", "bad_frames", "missing_pdus", "telegrams", "bad_telegrams", "errors", "warnings")
-
-
 @dataclass
 class End:
+    """What is known of one RaSTA id in a conversation."""
+
     id: int
     codes: Codes | None = None
-    sequence: Sequence = field(default_factory=Sequence)
+    sequence: PduSequence = field(default_factory=PduSequence)
+    # The time of each of its latest frames, by the frame's hash.
     recent: dict[int, int] = field(default_factory=dict)
     pdus: Counter[str] = field(default_factory=Counter)
-    routes: Counter[Route] = field(default_factory=Counter)
+    flows: Counter[Flow] = field(default_factory=Counter)
 
     def remember(self, data: bytes, now: int) -> None:
         self.recent[hash(data)] = now
@@ -224,35 +236,40 @@ class End:
         seen = self.recent.get(hash(data))
         return seen is not None and now - seen <= _LATEST_COPY
 
-    def count(self, route: Route) -> None:
-        if route in self.routes or len(self.routes) < _MOST_ROUTES:
-            self.routes[route] += 1
+    def count(self, flow: Flow) -> None:
+        if flow in self.flows or len(self.flows) < _MOST_FLOWS:
+            self.flows[flow] += 1
 
 
 class Conversation:
+    """The traffic between two RaSTA ids, over all channels and all their connections.
+
+    It is given each frame, drops the copies from other channels, and hands the telegrams to `sci` in order.
+    """
+
     def __init__(self, ids: Ids, codes: GivenCodes, sci: GivenSci, emit: Emit) -> None:
         self.ends = {number: End(number) for number in sorted(ids)}
         self.counts: Counter[str] = Counter(dict.fromkeys(_COUNTED, 0))
-        self.sci = SciWatch(sci, self._count_and_emit)
+        self.sci = SciFollower(sci, self._count_and_emit)
         self._given = codes
         self._emit = emit
         self._last_heard = 0
 
-    def take(self, now: int, ids: Ids, route: Route, data: bytes) -> None:
-        """Raises BadFrameError."""
+    def take(self, now: int, ids: Ids, flow: Flow, data: bytes) -> None:
+        """Follow one frame, or raise BadFrameError."""
         sender, receiver = self.ends[ids.sender], self.ends[ids.receiver]
         if sender.is_copy(data, now):
-            sender.count(route)
+            sender.count(flow)
             self.counts["copies"] += 1
             return
         frame, codes = read_frame(data, sender.codes, self._given)
-        sender.count(route)
+        sender.count(flow)
         sender.remember(data, now)
         sender.pdus[frame.pdu.type.label] += 1
         if codes != sender.codes:
             sender.codes = codes
             self._emit("codes", {"sender": sender.id, **describe(codes)})
-        self._follow(now, route, frame, sender, receiver)
+        self._follow(now, flow, frame, sender, receiver)
 
     def finish(self) -> None:
         first, second = self.ends.values()
@@ -266,34 +283,37 @@ class Conversation:
                 "side": side.value if (side := self.sci.sides.get(end.id)) else None,
                 "codes": describe(end.codes) if end.codes else None,
                 "pdus": dict(end.pdus),
-                "frames": {str(route): count for route, count in end.routes.items()},
+                "frames": {str(flow): count for flow, count in end.flows.items()},
             }
             for end in self.ends.values()
         ]
         return {"ends": ends, "sci": self.sci.dialect and self.sci.dialect.describe(), **self.counts}
 
-    def _follow(self, now: int, route: Route, frame: Frame, sender: End, receiver: End) -> None:
+    def _follow(self, now: int, flow: Flow, frame: Frame, sender: End, receiver: End) -> None:
         pdu = frame.pdu
         if pdu.type not in (PduType.CONN_REQ, PduType.CONN_RESP):
             self._deliver(now, receiver.sequence.confirmed(pdu.cs), receiver, sender)
-        self._emit("pdu", {"route": str(route), **frame.fields()})
+        self._emit("pdu", {"route": str(flow), **frame.fields()})
         if pdu.type is PduType.CONN_RESP:
             self.sci.terminated(self._last_heard)  # The capture may lack the end of the connection before.
             self.sci.established(now)
-            sender.sequence, receiver.sequence = Sequence((pdu.sn + 1) & WORD), Sequence((pdu.cs + 1) & WORD)
+            sender.sequence, receiver.sequence = (
+                PduSequence((pdu.sn + 1) & WORD),
+                PduSequence((pdu.cs + 1) & WORD),
+            )
         elif pdu.type is PduType.DISC_REQ:
             _, reason = DISCONNECTION_BODY.unpack(pdu.body)
             self.sci.terminated(now, sender.id if reason == Reason.USER_REQUEST else None)
         elif pdu.type is not PduType.CONN_REQ:
-            self._carry_on(now, pdu, sender, receiver)
+            self._follow_numbered(now, pdu, sender, receiver)
 
-    def _carry_on(self, now: int, pdu: Pdu, sender: End, receiver: End) -> None:
+    def _follow_numbered(self, now: int, pdu: Pdu, sender: End, receiver: End) -> None:
         if sender.sequence.is_foreign(pdu):
-            sender.sequence, receiver.sequence = Sequence(), Sequence()
+            sender.sequence, receiver.sequence = PduSequence(), PduSequence()
             self.sci.lose_track()
         self._deliver(now, sender.sequence.take(pdu), sender, receiver)
         self._last_heard = now
-        if sender.sequence.is_whole and receiver.sequence.is_whole:  # Or an answer may be in the gap.
+        if sender.sequence.has_no_gap and receiver.sequence.has_no_gap:  # Or an answer may be in the gap.
             self.sci.wake(now)
 
     def _deliver(self, now: int, items: list[Item], sender: End, receiver: End) -> None:
@@ -313,7 +333,9 @@ class Conversation:
 
     def _count_and_emit(self, kind: str, data: dict[str, Any]) -> None:
         if kind == "telegram":
-            self.counts.update(telegrams=1, bad_telegrams=int("error" in data))
+            self.counts["telegrams"] += 1
+            if "error" in data:
+                self.counts["bad_telegrams"] += 1
         else:
             self.counts[f"{data['severity']}s"] += 1
         self._emit(kind, data)

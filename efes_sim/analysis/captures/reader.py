@@ -7,8 +7,14 @@ from typing import Any
 
 from efes_protocol.scp.rasta import Ids, ids_of
 from efes_protocol.units import SECOND
-from efes_sim.analysis.captures.packets import FrameFinder, Route, read_packets
-from efes_sim.analysis.captures.rasta import BadFrameError, Conversation, GivenCodes, in_words, is_proven
+from efes_sim.analysis.captures.packets import Flow, FrameFinder, read_packets
+from efes_sim.analysis.captures.rasta import (
+    BadFrameError,
+    Conversation,
+    GivenCodes,
+    has_valid_safety_code,
+    in_words,
+)
 from efes_sim.analysis.captures.sci import GivenSci
 from efes_sim.base.files import printable
 from efes_sim.base.trace.text import describe_telegram, show_values
@@ -18,6 +24,7 @@ Entry = dict[str, Any]
 # As many as a station can have elements.
 _MOST_CONVERSATIONS = 20_000
 _BITS_OF_THE_IDS = range(12 * 8, 20 * 8)
+_PDU_KEYS = ("sn", "cs", "version", "n_sendmax", "reason", "detail")
 
 
 def _label(ids: Ids) -> str:
@@ -25,7 +32,10 @@ def _label(ids: Ids) -> str:
 
 
 class Analysis:
-    """Memory grows with the number of RaSTA ids, and not with the length of the capture."""
+    """Reads a capture, gives each frame to the Conversation of its RaSTA ids, and yields their entries.
+
+    Memory grows with the number of RaSTA ids, and not with the length of the capture.
+    """
 
     def __init__(self, codes: GivenCodes, sci: GivenSci, warn: Callable[[str], object]) -> None:
         self.conversations: dict[str, Conversation] = {}
@@ -37,7 +47,8 @@ class Analysis:
     @property
     def has_errors(self) -> bool:
         return any(
-            each.counts["bad_telegrams"] or each.counts["errors"] for each in self.conversations.values()
+            conversation.counts["bad_telegrams"] or conversation.counts["errors"]
+            for conversation in self.conversations.values()
         )
 
     def read(self, file: BufferedReader, name: str) -> Iterator[Entry]:
@@ -47,29 +58,30 @@ class Analysis:
             self._now = max(self._now, packet.time - origin)  # Merged captures step back now and then.
             frames = list(finder.frames_in(packet))
             self._totals["packets"] += 1
-            self._totals["other_packets"] += not frames
-            for route, frame in frames:
-                self._take(route, frame)
+            if not frames:
+                self._totals["other_packets"] += 1
+            for flow, frame in frames:
+                self._on_frame(flow, frame)
             yield from self._drain()
         self._finish(finder, name)
         yield from self._drain()
 
     def _finish(self, finder: FrameFinder, name: str) -> None:
-        for route, frame in finder.finish():
-            self._take(route, frame)
+        for flow, frame in finder.finish():
+            self._on_frame(flow, frame)
         for conversation in self.conversations.values():
             conversation.finish()
         for label, conversation in self.conversations.items():
             self._emit(label, "connection", conversation.summary())
         self._emit(None, "capture", self._totals)
-        for route in finder.unfinished():
-            self._warn(f"{name} ends within a frame on {route}")
+        for flow in finder.unfinished():
+            self._warn(f"{name} ends within a frame on {flow}")
         for link_type, count in finder.unknown_link_types.items():
             self._warn(f"{name} has {count} packets of link type {link_type}, which efes-sim cannot read")
         if not self._totals["frames"]:
             self._warn(f"{name} has no RaSTA frames. The stub, TLS and DTLS cannot be read.")
 
-    def _take(self, route: Route, frame: bytes) -> None:
+    def _on_frame(self, flow: Flow, frame: bytes) -> None:
         self._totals["frames"] += 1
         ids = ids_of(frame)
         label = _label(ids) if ids else None
@@ -80,22 +92,25 @@ class Analysis:
                 label = owner
                 raise BadFrameError("a bit of its RaSTA ids is flipped")
             conversation = self.conversations.get(label) or self._new_conversation(label, ids)
-            conversation.take(self._now, ids, route, frame)
+            conversation.take(self._now, ids, flow, frame)
             self.conversations[label] = conversation
         except BadFrameError as error:
             self._totals["bad_frames"] += 1
             if label in self.conversations:
                 self.conversations[label].counts["bad_frames"] += 1
-            self._emit(label, "bad_frame", {"route": str(route), "why": str(error), "hex": frame.hex()})
+            self._emit(label, "bad_frame", {"route": str(flow), "why": str(error), "hex": frame.hex()})
 
     def _owner_of_damaged(self, frame: bytes) -> str | None:
-        """Such a frame would otherwise pass for the first of a pair whose MD4 words we do not know."""
+        """Return the label of the conversation that the frame fits if one bit of its ids is flipped.
+
+        Such a frame would otherwise pass for the first of a new pair whose MD4 words we do not know.
+        """
         for bit in _BITS_OF_THE_IDS:
-            mended = bytearray(frame)
-            mended[bit // 8] ^= 1 << bit % 8
-            ids = ids_of(candidate := bytes(mended))
+            repaired = bytearray(frame)
+            repaired[bit // 8] ^= 1 << bit % 8
+            ids = ids_of(candidate := bytes(repaired))
             known = self.conversations.get(_label(ids)) if ids else None
-            if ids and known and is_proven(candidate, known.ends[ids.sender].codes):
+            if ids and known and has_valid_safety_code(candidate, known.ends[ids.sender].codes):
                 return _label(ids)
         return None
 
@@ -115,17 +130,14 @@ class Analysis:
         return entries
 
 
-_PDU_KEYS = ("sn", "cs", "version", "n_sendmax", "reason", "detail")
-
-
 def lines(entry: Entry) -> list[str]:
     if entry["kind"] in _SUMMARIES:
         return [printable(line) for line in _SUMMARIES[entry["kind"]](entry)]
-    place = f"{entry['t']:10.3f}  #{entry['packet']:<5} {_way(entry):<11}"
+    place = f"{entry['t']:10.3f}  #{entry['packet']:<5} {_direction(entry):<11}"
     return [printable(f"{place} {_TEXTS[entry['kind']](entry)}")]
 
 
-def _way(entry: Entry) -> str:
+def _direction(entry: Entry) -> str:
     if "sender" not in entry:
         return entry["connection"] or ""
     (receiver,) = set(entry["connection"].split("-")) - {str(entry["sender"])}
@@ -157,7 +169,7 @@ def _connection(entry: Entry) -> Iterator[str]:
         yield f"  RaSTA id {end['id']}{side}: {in_words(end['codes']) if end['codes'] else 'no sound frame'}"
         if end["pdus"]:
             yield f"    PDUs: {', '.join(f'{count} {name}' for name, count in end['pdus'].items())}"
-        yield from (f"    frames on {route}: {count}" for route, count in end["frames"].items())
+        yield from (f"    frames on {flow}: {count}" for flow, count in end["frames"].items())
     yield f"  {_counts(entry, 'copies', 'bad_frames', 'missing_pdus', 'telegrams', 'bad_telegrams')}"
     yield f"  monitor {_counts(entry, 'errors', 'warnings')}"
 

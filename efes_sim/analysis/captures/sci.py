@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from efes_protocol import telegrams
 from efes_protocol.telegrams import Codec, Telegram, TelegramError
@@ -15,21 +15,22 @@ from efes_sim.checks.monitor.adapter import profile_of
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends.telegram_check import read_telegram
 
-if TYPE_CHECKING:
-    from efes_sim.station.config import ElementSpec, Station
+Emit = Callable[[str, dict[str, Any]], None]
 
 
 def read_single(
-    data: bytes, baseline: int, big_endian: bool | None, station: "Station | None"
+    data: bytes, baseline: int, big_endian: bool | None, station: Station | None
 ) -> tuple[Telegram, Codec]:
-    """Raises TelegramError. With no byte order given, the station's holds, or else little-endian."""
-    if owner := owner_of(data, station, big_endian):
-        from efes_sim.station.ends.telegram_check import read_telegram
+    """Decode a telegram that stands alone, or raise TelegramError.
 
-        reading = read_telegram(*owner, data)
+    If no byte order is given, the station's holds, or else little-endian.
+    """
+    if owner := owner_of(data, station, big_endian):
+        spec, side = owner
+        reading = read_telegram(spec, side, data)
         if isinstance(reading, TelegramError):
             raise reading
-        return reading, owner[0].codec
+        return reading, spec.codec
     if station and all(ends := ends_of(data)):
         raise TelegramError("identifier", f'neither "{ends[0]}" nor "{ends[1]}" is an element of the station')
     swapped = data[:1] + data[2:0:-1] + data[3:]
@@ -38,9 +39,9 @@ def read_single(
 
 
 def owner_of(
-    data: bytes, station: "Station | None", big_endian: bool | None
-) -> "tuple[ElementSpec, Side] | None":
-    """The element that the telegram names, and the side that sent it."""
+    data: bytes, station: Station | None, big_endian: bool | None
+) -> tuple[ElementSpec, Side] | None:
+    """Return the element that the telegram names, and the side that sent it."""
     for name, side in zip(ends_of(data), (Side.ELEMENT, Side.INTERLOCKING), strict=True):
         if station and (spec := station.owners.get(name)):
             if big_endian not in (None, spec.link.big_endian_types):
@@ -50,7 +51,7 @@ def owner_of(
 
 
 def ends_of(data: bytes) -> tuple[str, str]:
-    """The sender and the receiver; empty without a whole header."""
+    """Return the sender and the receiver. Both are empty if the header is not whole."""
     if len(data) < HEADER_SIZE:
         return "", ""
     return unpack_identifier(data[3:23]), unpack_identifier(data[23:HEADER_SIZE])
@@ -58,6 +59,8 @@ def ends_of(data: bytes) -> tuple[str, str]:
 
 @dataclass
 class Dialect:
+    """How the telegrams of one conversation are read, and who its two ends are."""
+
     codec: Codec
     big_endian_types: bool
     interlocking: str
@@ -71,7 +74,9 @@ class Dialect:
             return read_telegram(self.spec, sent_by, data)
         name = self.codec.name_of(data)
         if not self.element_is_certain and name and self.codec.layouts[name].generic and all(ends_of(data)):
-            self.element, self.element_is_certain = ends_of(data)[sent_by is Side.INTERLOCKING], True
+            sender, receiver = ends_of(data)
+            self.element = sender if sent_by is Side.ELEMENT else receiver
+            self.element_is_certain = True
         return reader(self.codec, self.interlocking, self.element)(sent_by, data)
 
     def profile(self, side: Side) -> EndProfile:
@@ -98,7 +103,7 @@ class GivenSci:
     station: Station | None = None
 
     def recognise(self, data: bytes) -> tuple[Dialect, Side] | None:
-        """The dialect and the telegram's sender, if its header tells them."""
+        """Return the dialect and the telegram's sender, if its header tells them."""
         if not all(ends_of(data)):
             return None
         orders = (False, True) if self.big_endian_types is None else (self.big_endian_types,)
@@ -108,7 +113,7 @@ class GivenSci:
         return None
 
     def read_alone(self, data: bytes) -> Telegram | TelegramError:
-        """For a telegram that was not recognised."""
+        """Decode a telegram that was not recognised."""
         try:
             return read_single(data, self.baseline, self.big_endian_types, self._station_of(data))[0]
         except TelegramError as error:
@@ -126,9 +131,12 @@ class GivenSci:
         return (dialect, side) if spec.codec.name_of(data) else None
 
     def _by_protocol_type(self, data: bytes, big_endian: bool) -> tuple[Dialect, Side] | None:
-        for interface in () if self._station_of(data) else telegrams.INTERFACES.values():
+        if self._station_of(data):
+            return None
+        for interface in telegrams.INTERFACES.values():
             codec = telegrams.codec(interface, self.baseline)
-            codec = codec.with_big_endian_types() if big_endian else codec
+            if big_endian:
+                codec = codec.with_big_endian_types()
             if name := codec.name_of(data):
                 sender, receiver = ends_of(data)
                 if name.startswith("Cd_"):
@@ -137,11 +145,12 @@ class GivenSci:
         return None
 
 
-Emit = Callable[[str, dict[str, Any]], None]
+class SciFollower:
+    """Decodes the telegrams of one conversation, and runs a monitor for each of its ends.
 
-
-class SciWatch:
-    """Ends are named by their RaSTA ids. The first telegram that can be recognised gives them their sides."""
+    The Conversation drives it, and names the ends by their RaSTA ids. The first telegram that can be
+    recognised gives them their sides.
+    """
 
     def __init__(self, given: GivenSci, emit: Emit) -> None:
         self.dialect: Dialect | None = None
@@ -178,17 +187,17 @@ class SciWatch:
             self.sides = {sender: side, receiver: side.partner}
         if self.dialect is None:
             self._established_at = None
-            self._list(sender, data, self._given.read_alone(data))
+            self._emit_telegram(sender, data, self._given.read_alone(data))
             return
-        self._list(sender, data, self.dialect.read(self.sides[sender], data))
+        self._emit_telegram(sender, data, self.dialect.read(self.sides[sender], data))
         if not self._monitors and not self._is_down:
-            self._monitors = [Monitor(self.dialect.profile(side), self._found) for side in BOTH_SIDES]
+            self._monitors = [Monitor(self.dialect.profile(side), self._on_finding) for side in BOTH_SIDES]
             if self._established_at is not None:
                 self.established(self._established_at)
         for monitor in self._monitors:
             monitor.telegram(now, self.sides[sender], data)
 
-    def _list(self, sender: int, data: bytes, reading: Telegram | TelegramError) -> None:
+    def _emit_telegram(self, sender: int, data: bytes, reading: Telegram | TelegramError) -> None:
         side = self.sides.get(sender)
         entry = {"sender": sender, "side": side and side.value, "name": reading.name, "hex": data.hex()}
         if isinstance(reading, TelegramError):
@@ -208,5 +217,5 @@ class SciWatch:
                 return "" if self._given.station else f"; --baseline {other} would fit"
         return ""
 
-    def _found(self, finding: ProtocolViolation) -> None:
+    def _on_finding(self, finding: ProtocolViolation) -> None:
         self._emit("finding", finding.to_data())

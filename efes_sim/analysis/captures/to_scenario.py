@@ -9,13 +9,14 @@ from efes_protocol.units import MILLISECOND
 from efes_sim.analysis.captures.rasta import Conversation, describe
 from efes_sim.analysis.captures.reader import Analysis, Entry
 from efes_sim.analysis.captures.sci import Dialect
-from efes_sim.base.files import InputError, format_duration, from_data, printable
+from efes_sim.base.files import InputError, from_data, printable
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.record import without_header
 from efes_sim.base.trace.text import describe_telegram
 from efes_sim.elements.registry import BUILT_IN
 from efes_sim.station.config import load_station
 from efes_sim.testbench.scenario import read_scenarios
+from efes_sim.testbench.scenario.step_data import wait_step
 from efes_sim.testbench.scenario.writer import scenario_yaml
 
 # Keeps the file within what a scenario may hold.
@@ -38,13 +39,16 @@ class _Element:
 
 
 class Skeleton:
+    """Collects the entries of a capture that matter to a scenario, and then writes that scenario."""
+
     def __init__(self, analysis: Analysis, warn: Callable[[str], object]) -> None:
         self._analysis, self._warn = analysis, warn
         self._entries: list[Entry] = []
         self._is_full = False
 
     def take(self, entry: Entry) -> None:
-        if not (entry["kind"] == "telegram" and entry["side"]) and entry.get("type") != "DiscReq":
+        is_known_telegram = entry["kind"] == "telegram" and entry["side"] is not None
+        if not is_known_telegram and entry.get("type") != "DiscReq":
             return
         if len(self._entries) < _MOST_ENTRIES:
             self._entries.append(entry)
@@ -56,8 +60,8 @@ class Skeleton:
         conversations = self._analysis.conversations
         elements = {
             label: _Element(dialect.element, dialect)
-            for label, each in conversations.items()
-            if (dialect := each.sci.dialect)
+            for label, conversation in conversations.items()
+            if (dialect := conversation.sci.dialect)
         }
         if not elements:
             raise InputError(
@@ -79,10 +83,10 @@ class Skeleton:
         before = None
         for entry in entries:
             now = round(entry["t"] * 1000) * MILLISECOND
-            if fresh := _steps_for(entry, elements[entry["connection"]]):
+            if new_steps := _steps_for(entry, elements[entry["connection"]]):
                 if before is not None and now > before:
-                    steps.append({"wait": format_duration(now - before)})
-                steps += fresh
+                    steps.append(wait_step(now - before))
+                steps += new_steps
                 before = now
         return [*steps, {"wait": "1s"}]
 
@@ -92,10 +96,10 @@ def _steps_for(entry: Entry, element: _Element) -> list[Data]:
         element.is_connected = False
         why = f"RaSTA id {entry['sender']} ended the connection of {element.name}: {entry['reason_name']}"
         return [{"note": printable(why)}]
-    is_sound, is_own = "error" not in entry, entry["side"] == Side.ELEMENT
-    if is_sound and is_own:
-        _learn(entry, element)
-    is_generic = is_sound and element.dialect.codec.layouts[entry["name"]].generic
+    is_valid, is_own = "error" not in entry, entry["side"] == Side.ELEMENT
+    if is_valid and is_own:
+        _learn_settings(entry, element)
+    is_generic = is_valid and element.dialect.codec.layouts[entry["name"]].generic
     if is_own and (not is_generic or entry["name"] == Signal.MSG_RESET_PDI):
         return [*_await_connection(element), {"send": _send(entry, element)}]
     if is_generic and entry["name"] not in (Signal.CD_CLOSE_PDI, Signal.MSG_PDI_NOT_AVAILABLE):
@@ -104,10 +108,10 @@ def _steps_for(entry: Entry, element: _Element) -> list[Data]:
 
 
 def _await_connection(element: _Element) -> list[Data]:
-    was_connected, element.is_connected = element.is_connected, True
-    return (
-        [] if was_connected else [{"reach": {"element": element.name, "pdi": "ESTABLISHED", "within": "30s"}}]
-    )
+    if element.is_connected:
+        return []
+    element.is_connected = True
+    return [{"reach": {"element": element.name, "pdi": "ESTABLISHED", "within": "30s"}}]
 
 
 def _send(entry: Entry, element: _Element) -> Data:
@@ -121,12 +125,13 @@ def _send(entry: Entry, element: _Element) -> Data:
     return step | {"telegram": entry["name"], **fields, "if_connected": True}
 
 
-def _learn(entry: Entry, element: _Element) -> None:
-    """What the telegram shows of the element's settings."""
+def _learn_settings(entry: Entry, element: _Element) -> None:
+    """Note what the telegram shows of the element's settings."""
     fields, settings = entry["fields"], element.settings
     if entry["name"] == Signal.MSG_PDI_VERSION_CHECK:
         settings["pdi_version"] = fields["pdi_version"]
-        settings |= {"css": fields["checksum"]} if fields["checksum"] else {}
+        if fields["checksum"]:
+            settings["css"] = fields["checksum"]
     elif fields["protocol"] == "tds" and fields["sender"] != element.name:
         key = "detection_points" if entry["name"] == "Msg_TDP_Status" else "sections"
         settings.setdefault(key, {})[fields["sender"]] = {}
@@ -138,7 +143,8 @@ def _learn(entry: Entry, element: _Element) -> None:
 
 def _station(elements: dict[str, _Element], conversations: dict[str, Conversation]) -> Data:
     specs = {
-        each.name: _settings(each) | {"link": _link(conversations[label])} for label, each in elements.items()
+        element.name: _settings(element) | {"link": _link(conversations[label])}
+        for label, element in elements.items()
     }
     station = {"interlocking": {"id": next(iter(elements.values())).dialect.interlocking}, "elements": specs}
     try:
@@ -154,13 +160,15 @@ def _settings(element: _Element) -> Data:
     if spec:
         return spec.to_data()
     kind = next(
-        name for name, each in BUILT_IN.items() if getattr(each, "interface", None) is codec.interface
+        name
+        for name, behaviour in BUILT_IN.items()
+        if getattr(behaviour, "interface", None) is codec.interface
     )
     return {"type": kind, "baseline": codec.baseline, **element.settings}
 
 
 def _link(conversation: Conversation) -> Data:
-    """Without the site's addresses, so that a live run stays on this machine."""
+    """Return the link's settings without the site's addresses, so that a live run stays on this machine."""
     ends = {conversation.sci.sides[end.id]: end for end in conversation.ends.values()}
     link: Data = {
         "protocol": "rasta",
@@ -170,8 +178,10 @@ def _link(conversation: Conversation) -> Data:
     for end in (ends[Side.INTERLOCKING], ends[Side.ELEMENT]):
         if end.codes:
             link |= {key: value for key, value in describe(end.codes).items() if value}
-            link["transport"] = next(iter(end.routes)).transport
+            link["transport"] = next(iter(end.flows)).transport
     if "md4_initial" in link:
         link["md4_initial"] = [f"0x{word}" for word in link["md4_initial"]]
     dialect = conversation.sci.dialect
-    return link | ({"big_endian_types": True} if dialect and dialect.big_endian_types else {})
+    if dialect and dialect.big_endian_types:
+        link["big_endian_types"] = True
+    return link

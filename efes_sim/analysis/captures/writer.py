@@ -15,7 +15,8 @@ from efes_sim.base.files import InputError, Problem
 from efes_sim.base.files.writing import whole_file, writing_to
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import RecordedRun, read_trace
-from efes_sim.base.trace.record import Record
+from efes_sim.base.trace.record import FrameRecord, Record
+from efes_sim.base.trace.validation import is_valid, is_valid_header
 from efes_sim.station.config import Station
 from efes_sim.station.config.link import LOOPBACK, Address, LinkSettings
 from efes_sim.station.simulation import Simulation
@@ -54,41 +55,55 @@ def check_capturable(station: Station, path: Path, trace: Path | None) -> None:
 
 @contextmanager
 def live_capture(path: Path, simulation: Simulation) -> Iterator[None]:
-    """Each packet is written at once and in one piece, so that a kill leaves a readable file."""
+    """Capture a live run. Each packet is written at once, so that a kill leaves a readable file."""
     station, trace, now = simulation.station, simulation.trace, simulation.agenda.now
     with path.open("wb", buffering=0) as file:
         with writing_to(path):
             writer = _Writer(file)
 
-        def take(record: Record) -> None:
+        def on_record(record: Record) -> None:
             with writing_to(path):
-                writer.take(record)
+                writer.on_record(record)
 
         writer.begin(
             {name: spec.link for name, spec in station.elements.items()}, time.time_ns() // 1000 - now
         )
         trace.with_rasta_frames = True
-        trace.listen(take)
+        trace.listen(on_record)
         try:
             yield
         finally:
-            trace.forget(take)
+            trace.forget(on_record)
 
 
 def _write_run(run: RecordedRun, writer: "_Writer") -> None:
     number = run.line_number
     try:
+        if not is_valid_header(run.header):
+            raise ValueError("the run has no station")
         elements = run.header["station"]["elements"]
-        links = {name: LinkSettings.model_validate(each["link"]) for name, each in elements.items()}
+        links = {name: LinkSettings.model_validate(spec.get("link", ())) for name, spec in elements.items()}
         writer.begin(links, writer.latest + _PAUSE_BETWEEN_RUNS if writer.frames else 0)
         for line in run.lines:
             number = line.number
-            writer.take(line.record)
-    except (LookupError, TypeError, ValueError, AttributeError, dpkt.Error):
+            if line.record.kind == "frame":
+                _check_frame(line.record, links)
+            writer.on_record(line.record)
+    except (ValueError, dpkt.Error):  # Also for a side, an address or bytes that fit into no packet.
         raise InputError(f"{run.path}:{number}: this line is damaged, so no capture can be made") from None
 
 
+def _check_frame(record: FrameRecord, links: Mapping[str, LinkSettings]) -> None:
+    link = links.get(record.element or "")
+    if link is None or not is_valid(record):
+        raise ValueError("the frame lacks a key, or belongs to no element")
+    if link.is_rasta and not 1 <= record.data.get("channel", 0) <= len(link.channel_ends()):
+        raise ValueError("the link has no such channel")
+
+
 class _Writer:
+    """Wraps each `frame` record in the Ethernet, IP and UDP or TCP headers that its link would give it."""
+
     def __init__(self, file: BinaryIO) -> None:
         self.frames = 0
         self.latest = 0
@@ -100,12 +115,13 @@ class _Writer:
     def begin(self, links: Mapping[str, LinkSettings], origin: int) -> None:
         self._links, self._origin = links, origin
 
-    def take(self, record: Record) -> None:
+    def on_record(self, record: Record) -> None:
         if record.kind != "frame" or not (link := self._links[record.element or ""]).is_rasta:
             return
         side, channel = Side(record.data["side"]), record.data["channel"]
         ends = link.channel_ends()[channel - 1]
-        source, destination = (_definite(ends.of(each), each, channel) for each in (side, side.partner))
+        source = _concrete(ends.of(side), side, channel)
+        destination = _concrete(ends.of(side.partner), side.partner, channel)
         frame = bytes.fromhex(record.data["hex"])
         self.latest = self._origin + record.time
         self.frames += 1
@@ -127,10 +143,10 @@ class _Writer:
     def _segment(
         self, side: Side, source: Address, destination: Address, flags: int, data: bytes = b""
     ) -> None:
-        sent, received = (
-            self._next_bytes.get(way, 0) for way in ((source, destination), (destination, source))
-        )
-        self._next_bytes[source, destination] = (sent + len(data) + bool(flags & TH_SYN)) % 2**32
+        sent = self._next_bytes.get((source, destination), 0)
+        received = self._next_bytes.get((destination, source), 0)
+        length = 1 if flags & TH_SYN else len(data)  # A SYN has no data, but uses up one sequence number.
+        self._next_bytes[source, destination] = (sent + length) % 2**32
         self._write(side, source, destination, dpkt.tcp.TCP(seq=sent, ack=received, flags=flags, data=data))
 
     def _write(self, side: Side, source: Address, destination: Address, segment: Any) -> None:
@@ -148,8 +164,8 @@ class _Writer:
         self._file.writepkt_time(bytes(packet), self.latest / SECOND)
 
 
-def _definite(address: Address, side: Side, channel: int) -> Address:
-    """A packet cannot have "any" for its host or port."""
+def _concrete(address: Address, side: Side, channel: int) -> Address:
+    """Replace "any host" and "any port", which a packet cannot have."""
     host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(address.host, address.host)
     return Address(host, address.port or _STAND_IN_PORTS[side] + channel)
 
