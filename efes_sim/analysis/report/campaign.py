@@ -5,52 +5,153 @@ import shlex
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, model_validator
 
 from efes_sim.analysis.report.html import render
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.file_kinds import FINDINGS
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES
 from efes_sim.testbench.campaign.folder import FORMAT, SUMMARY
 from efes_sim.testbench.campaign.result import FAULT_EFFECTS
 
 _MOST_FINDINGS = 100
 _MOST_LINES = 150
 
+_Seconds = Annotated[float, Field(ge=0, le=10**15)]
+
+
+class _Part(BaseModel):
+    """A part of summary.json, as far as the page reads it. Other keys are ignored."""
+
+    model_config = ConfigDict(strict=True, defer_build=True)
+
+
+class _Bin(_Part):
+    up_to: _Seconds | None
+    count: PositiveInt
+
+
+class _Histogram(_Part):
+    count: NonNegativeInt
+    mean: _Seconds | None
+    max: _Seconds | None
+    bins: list[_Bin]
+
+    @model_validator(mode="after")
+    def _check_figures(self) -> Self:
+        if (self.count or self.bins) and None in (self.mean, self.max):
+            raise ValueError("a histogram that is not empty has a mean and a maximum")
+        return self
+
+
+class _FaultTimes(_Part):
+    """Beside its times, a kind of fault has a count for each of FAULT_EFFECTS."""
+
+    model_config = ConfigDict(extra="allow")
+
+    detection: _Histogram
+    recovery: _Histogram
+
+    @model_validator(mode="after")
+    def _check_counts(self) -> Self:
+        if not all(isinstance(getattr(self, effect, None), int) for effect in FAULT_EFFECTS):
+            raise ValueError("a count is missing")
+        return self
+
+
+class _Coverage(_Part):
+    baseline: int
+    machine: str
+    taken: NonNegativeInt
+    rows: PositiveInt
+    missed: list[str]
+
+    @model_validator(mode="after")
+    def _check_machine(self) -> Self:
+        if self.baseline not in BASELINES or self.machine not in MACHINES or self.taken > self.rows:
+            raise ValueError("there is no such machine")
+        return self
+
+
+class _Cause(_Part):
+    cause: str
+    message: str
+    runs: int
+    first_run: int
+    file: str
+    replay: str
+    replay_options: list[str] | None = None
+
+    @model_validator(mode="after")
+    def _fill_in_options(self) -> Self:
+        # The fallback for older summaries, which have only the command "efes-sim run FILE OPTIONS".
+        if self.replay_options is None:
+            self.replay_options = shlex.split(self.replay)[3:]
+        return self
+
+
+class _Summary(_Part):
+    format: int
+    campaign: str
+    version: str
+    seed: int
+    replay: str
+    runs: int
+    failed: int
+    simulated: _Seconds
+    causes: list[_Cause]
+    faults: dict[str, _FaultTimes]
+    matrix: dict[str, dict[str, NonNegativeInt]]
+    detection: _Histogram
+    recovery: _Histogram
+    coverage: list[_Coverage]
+
+
+class _Finding(NamedTuple):
+    cause: _Cause
+    # The shrunk scenario, and the command that runs it.
+    lines: list[str]
+    command: str
+
 
 def campaign_page(folder: Path) -> bytes:
-    from jinja2 import UndefinedError
+    summary = _read_summary(folder)
+    findings = [_finding(folder, cause) for cause in summary.causes[:_MOST_FINDINGS]]
+    states = _states(summary.matrix)
+    return render("campaign.html", summary=summary, findings=findings, states=states, outcomes=FAULT_EFFECTS)
 
+
+def _read_summary(folder: Path) -> _Summary:
     file = folder / SUMMARY
     if not file.is_file():
         raise InputError(
             printable(f"{folder} has no {SUMMARY}. Name a trace, or a finished campaign's folder.")
         )
     try:
-        summary = json.loads(file.read_bytes())
-        if summary["format"] > FORMAT:
-            raise InputError(printable(f"{file} is from a later efes-sim. Upgrade efes-sim."))
-        findings = [each | _scenario(folder, each) for each in summary["causes"][:_MOST_FINDINGS]]
-        states = _states(summary["matrix"])
-        return render(
-            "campaign.html", summary=summary, findings=findings, states=states, outcomes=FAULT_EFFECTS
-        )
-    except (ArithmeticError, AttributeError, ImportError, LookupError, TypeError, ValueError, UndefinedError):
+        data = json.loads(file.read_bytes())
+        match data:
+            case {"format": int(number)} if number > FORMAT:
+                raise InputError(printable(f"{file} is from a later efes-sim. Upgrade efes-sim."))
+        return _Summary.model_validate(data)
+    except (ValueError, RecursionError):  # The file is no JSON, is nested too deeply, or is no summary.
         raise InputError(printable(f"{file} is damaged. Run the campaign again, to write it anew.")) from None
 
 
-def _scenario(folder: Path, cause: Mapping[str, Any]) -> dict[str, Any]:
-    file = folder / FINDINGS / Path(cause["file"]).name
+def _finding(folder: Path, cause: _Cause) -> _Finding:
+    file = folder / FINDINGS / Path(cause.file).name
     lines = file.read_text("utf-8", "replace").splitlines() if file.is_file() else ["# The file is missing."]
     if len(lines) > _MOST_LINES:
         half = _MOST_LINES // 2
         lines[half:-half] = [f"# Lines left out here: {len(lines) - 2 * half:,}"]
-    # The summary's command starts from the folder. What follows its file, such as --dut, still applies.
-    options = shlex.split(cause["replay"])[3:]
-    return {"lines": lines, "command": shlex.join(["efes-sim", "run", str(file), *options])}
+    # The summary's own command starts from the folder, but the reader of the page starts from here.
+    command = shlex.join(["efes-sim", "run", str(file), *(cause.replay_options or ())])
+    return _Finding(cause, lines, command)
 
 
 def _states(matrix: Mapping[str, Mapping[str, int]]) -> dict[str, list[str]]:
-    """The states that some fault met, by their machine."""
+    """Return the states that some fault met, by their machine."""
     states = defaultdict(list)
     for name in sorted({name for row in matrix.values() for name in row}):
         machine, _, state = name.partition(" ")

@@ -2,75 +2,49 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from pathlib import Path
 
-from efes_sim.analysis.report.failures import FailureCard, Kind, Quota
+from efes_sim.analysis.report.coverage import Coverage
+from efes_sim.analysis.report.failures import CardKind, FailureCard, Quota
 from efes_sim.analysis.report.request import Request
-from efes_sim.analysis.report.runs import Run, RunReader, Verdict
+from efes_sim.analysis.report.runs import Run, RunReader, TraceVerdict, in_words
 from efes_sim.analysis.report.sequence import clip
 from efes_sim.base.files import InputError, Problem, printable, suggest
 from efes_sim.base.files.errors import counted
 from efes_sim.base.trace.file import RecordedRun, read_trace
 from efes_sim.base.trace.text import seconds
-from efes_sim.checks.requirements.machines import BASELINES, coverage_of, rows_of
+from efes_sim.base.trace.validation import is_valid_header
 from efes_sim.version import VERSION
-
-# The rows that were taken, against the rows of the machines in play.
-
-# By a machine's name in the trace, and by whether its connection leads to an adjacent system.
-_TABLES = {
-    ("est", False): "est",
-    ("primary", False): "pdi_primary",
-    ("pdi", False): "pdi_secondary",
-    ("smi", False): "smi",
-    ("primary", True): "adjacent_primary",
-    ("pdi", True): "adjacent_secondary",
-}
-
-
-class Coverage:
-    def __init__(self) -> None:
-        self._untaken: dict[tuple[int, str], set[str | None]] = {}
-
-    def see(self, transition: Mapping[str, Any], is_adjacent: bool) -> None:
-        machine, baseline = _TABLES.get((transition["machine"], is_adjacent)), transition["baseline"]
-        if machine is None or baseline not in BASELINES:
-            return
-        key = (int(baseline), machine)
-        if key not in self._untaken:
-            self._untaken[key] = {row.requirement for row in rows_of(*key)}
-        self._untaken[key].discard(transition["requirement"])
-
-    def machines(self) -> Iterator[dict[str, Any]]:
-        """In the form of a campaign's summary."""
-        for (baseline, machine), untaken in sorted(self._untaken.items()):
-            taken = {row.requirement for row in rows_of(baseline, machine)} - untaken
-            yield coverage_of(baseline, machine, taken)
-
 
 # A run with a failure is kept beyond these.
 _MOST_DRAWN = 250
 _MOST_LISTED = 1000
 _MOST_REQUIREMENTS = 2000
 _LONGEST_REASON = 2000
-_PLURALS: dict[Kind, str] = {"failure": "failed scenarios", "error": "errors", "warning": "warnings"}
+_PLURALS: dict[CardKind, str] = {"failure": "failed scenarios", "error": "errors", "warning": "warnings"}
 
 
 class Digest:
+    """All that a report says of a trace. The constructor reads the file, and the writers ask the result."""
+
     def __init__(self, request: Request) -> None:
         self.request = request
         self.runs: list[Run] = []
-        self.verdicts: Counter[Verdict] = Counter()
-        self.findings: Counter[Kind] = Counter()
+        self.verdicts: Counter[TraceVerdict] = Counter()
+        self.findings: Counter[CardKind] = Counter()
         # What became of the scenarios that name each requirement.
-        self.requirements: dict[str, Counter[Verdict]] = {}
+        self.requirements: dict[str, Counter[TraceVerdict]] = {}
         self.coverage = Coverage()
         self.version = VERSION
-        self.lines = self.duration = 0
+        self.lines = 0
+        self.duration = 0
         self._quota = Quota()
-        self._is_torn = self._has_more_requirements = False
+        self._is_torn = False
+        self._has_more_requirements = False
+        self._has_violation = False
+        # The elements that --element names and no run has, and those that can be suggested for them.
         self._unknown = set(request.selection.elements)
         self._known: list[str] = []
         may_be_empty = request.untested or request.broke_off
@@ -78,7 +52,7 @@ class Digest:
             for recorded in read_trace(request.trace, self._warn):
                 self._keep(self._read(recorded))
         for name, reason in request.untested:
-            self._keep(Run(self.verdicts.total() + 1, name, "not testable", reason=reason))
+            self._keep(Run(self.verdicts.total() + 1, name, "not_testable", reason=reason))
         if not self.runs:
             self._keep(Run(1, "No run began", "incomplete"))
         if self._unknown:
@@ -95,24 +69,28 @@ class Digest:
             return "incomplete"
         if self.verdicts["passed"]:
             return "passed with findings" if self.findings["error"] else "passed"
-        return "not testable" if self.verdicts["not testable"] else "recorded"
+        return "not testable" if self.verdicts["not_testable"] else "recorded"
 
     @property
     def subject(self) -> str:
         if len(self.runs) == 1:
             return self.runs[0].name
         outside = {run.outside for run in self.runs if run.element_count}
-        return (
-            f"Test of an outside {side}" if len(outside) == 1 and (side := outside.pop()) else "Test report"
-        )
+        if len(outside) == 1 and (side := outside.pop()):
+            return f"Test of an outside {side}"
+        return "Test report"
 
     @property
     def tally(self) -> str:
-        order: tuple[Verdict, ...] = ("failed", "incomplete", "passed", "not testable", "recorded")
-        counts = ", ".join(f"{self.verdicts[each]:,} {each}" for each in order if self.verdicts[each])
-        found = [counted(self.findings[kind], kind) for kind in _PLURALS if self.findings[kind]]
-        monitor = f" The monitor found {' and '.join(found)}." if found else ""
-        return f"{counted(self.verdicts.total(), 'run')}: {counts}.{monitor}"
+        order: tuple[TraceVerdict, ...] = ("failed", "incomplete", "passed", "not_testable", "recorded")
+        counts = ", ".join(
+            f"{self.verdicts[verdict]:,} {in_words(verdict)}" for verdict in order if self.verdicts[verdict]
+        )
+        text = f"{counted(self.verdicts.total(), 'run')}: {counts}."
+        if found := [counted(self.findings[kind], kind) for kind in _PLURALS if self.findings[kind]]:
+            judge = "checks" if self._has_violation else "monitor"
+            text += f" The {judge} found {' and '.join(found)}."
+        return text
 
     @property
     def command(self) -> str:
@@ -124,7 +102,7 @@ class Digest:
         return seeds[0] if len(seeds) == 1 else "each run states its own"
 
     def failures(self) -> list[tuple[Run, FailureCard]]:
-        """The gravest kind first."""
+        """Return the cards of all runs, the most serious kind first."""
         pairs = [(run, failure) for run in self.runs for failure in run.failures]
         return sorted(pairs, key=lambda pair: list(_PLURALS).index(pair[1].kind))
 
@@ -141,7 +119,7 @@ class Digest:
             yield f"The runs are drawn only from {seconds(selection.start)} to {end}."
         for kind, count in self._quota.refused().items():
             yield f"Further {_PLURALS[kind]} that are counted, but not described: {count:,}."
-        if undrawn := sum(run.excerpt is None and run.verdict != "not testable" for run in self.runs):
+        if undrawn := sum(run.excerpt is None and run.verdict != "not_testable" for run in self.runs):
             yield f"Runs that are listed without diagrams: {undrawn:,}."
         if unlisted := self.verdicts.total() - len(self.runs):
             yield f"Runs that are counted, but not listed: {unlisted:,}."
@@ -155,15 +133,18 @@ class Digest:
     def _read(self, recorded: RecordedRun) -> Run:
         index, line, kind = self.verdicts.total(), recorded.line_number, "run"
         place = self.request.places[index] if index < len(self.request.places) else None
+        if not is_valid_header(recorded.header):
+            raise _damaged(recorded.path, line, kind)
         try:
-            shared = (self.request.selection, self._quota, self.coverage)
-            reader = RunReader(index + 1, recorded.header, place, shared)
+            scope = self.request.selection
+            reader = RunReader(index + 1, recorded.header, place, scope, self._quota, self.coverage)
             for line, record in recorded.lines:
                 kind = record.kind
-                reader.see(line, record)
-        except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
-            damage = f'this line is damaged: it does not hold what a "{kind}" line must'
-            raise InputError(printable(f"{recorded.path}:{line}: {damage}")) from None
+                if not reader.can_read(record):
+                    raise _damaged(recorded.path, line, kind)
+                reader.on_record(line, record)
+        except RecursionError:  # A value is nested too deeply to be shown.
+            raise _damaged(recorded.path, line, kind) from None
         self.lines, self.version = line, clip(recorded.header.get("version", "unknown"))
         self._unknown -= reader.kinds.keys()
         self._known = list(islice(dict.fromkeys([*self._known, *reader.kinds]), _MOST_LISTED))
@@ -173,6 +154,7 @@ class Digest:
         self.verdicts[run.verdict] += 1
         self.findings += run.findings
         self.duration += run.duration
+        self._has_violation |= run.has_violation
         for requirement in run.requirements:
             if requirement in self.requirements or len(self.requirements) < _MOST_REQUIREMENTS:
                 self.requirements.setdefault(requirement, Counter())[run.verdict] += 1
@@ -182,3 +164,8 @@ class Digest:
             run.excerpt, run.timelines = None, {}
         if run.number <= _MOST_LISTED or run.failures:
             self.runs.append(run)
+
+
+def _damaged(path: Path, line: int, kind: str) -> InputError:
+    damage = f'this line is damaged: it does not hold what a "{kind}" line must'
+    return InputError(printable(f"{path}:{line}: {damage}"))

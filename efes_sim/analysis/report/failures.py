@@ -3,28 +3,33 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from efes_sim.analysis.report.sequence import DiagramEvent
 
-Kind = Literal["failure", "error", "warning"]
+CardKind = Literal["failure", "error", "warning"]
 
 # Each kind has its own room, so that a flood of warnings cannot push a failure out.
-_MOST: dict[Kind, int] = {"failure": 250, "error": 100, "warning": 25}
+_MOST: dict[CardKind, int] = {"failure": 250, "error": 100, "warning": 25}
+# How many events a card shows before and after its own.
 _BEFORE = 20
 _AFTER = 6
 
 
+class Fact(NamedTuple):
+    label: str
+    text: str
+
+
 @dataclass(eq=False)
 class FailureCard:
-    """A scenario that failed, or a finding of the monitor: an error or a warning."""
+    """A scenario that failed, an error or a warning of the monitor, or a violation outside a scenario."""
 
-    kind: Kind
+    kind: CardKind
     time: int
     trace_line: int
     title: str
-    # Such as ("Expected", "...").
-    facts: list[tuple[str, str]]
+    facts: list[Fact]
     requirements: Sequence[str]
     elements: Sequence[str]
     events: list[DiagramEvent] = field(default_factory=list)
@@ -32,17 +37,29 @@ class FailureCard:
 
 
 class Quota:
-    """Shared by all runs of a trace."""
+    """Limits the cards of each kind, over all runs of a trace."""
 
     def __init__(self) -> None:
-        self._asked: Counter[Kind] = Counter()
+        self._asked: Counter[CardKind] = Counter()
 
-    def admits(self, kind: Kind) -> bool:
+    def admits(self, kind: CardKind) -> bool:
         self._asked[kind] += 1
         return self._asked[kind] <= _MOST[kind]
 
-    def refused(self) -> dict[Kind, int]:
+    def refused(self) -> dict[CardKind, int]:
         return {kind: self._asked[kind] - most for kind, most in _MOST.items() if self._asked[kind] > most}
+
+
+class _Numbered(NamedTuple):
+    number: int
+    event: DiagramEvent
+
+
+class _Growing(NamedTuple):
+    """The events of a card that still waits for those after its own."""
+
+    events: list[DiagramEvent]
+    final_length: int
 
 
 class Surroundings:
@@ -50,30 +67,31 @@ class Surroundings:
 
     def __init__(self) -> None:
         self._count = 0
-        self._latest: defaultdict[str | None, deque[tuple[int, DiagramEvent]]] = defaultdict(
-            lambda: deque(maxlen=_BEFORE)
-        )
-        self._following: dict[str | None, list[tuple[list[DiagramEvent], int]]] = {}
+        self._latest: defaultdict[str | None, deque[_Numbered]] = defaultdict(lambda: deque(maxlen=_BEFORE))
+        self._following: dict[str | None, list[_Growing]] = {}
 
     def add(self, event: DiagramEvent) -> None:
         self._count += 1
-        self._latest[event.element].append((self._count, event))
+        self._latest[event.element].append(_Numbered(self._count, event))
         if waiting := self._following.pop(event.element, None):
-            for events, _ in waiting:
-                events.append(event)
-            self._following[event.element] = [(each, full) for each, full in waiting if len(each) < full]
+            for card in waiting:
+                card.events.append(event)
+            self._following[event.element] = [
+                card for card in waiting if len(card.events) < card.final_length
+            ]
 
     def before(self, elements: Sequence[str]) -> list[DiagramEvent]:
-        """Of these elements, or else of all; with the steps that began meanwhile, and the one before."""
+        """Return the latest events of these elements, or else of all, and the steps under way meanwhile."""
         names = elements or [name for name in self._latest if name is not None]
-        own = sorted(each for name in names for each in self._latest[name])[-_BEFORE:]
-        since = own[0][0] if own else self._count
+        own = sorted(entry for name in names for entry in self._latest[name])[-_BEFORE:]
+        since = own[0].number if own else self._count
         steps = list(self._latest[None])
-        first = max(sum(number <= since for number, _ in steps) - 1, 0)
+        earlier_steps = [step for step in steps if step.number <= since]
+        first = max(len(earlier_steps) - 1, 0)
         return [event for _, event in sorted([*own, *steps[first:]])]
 
     def around(self, element: str) -> list[DiagramEvent]:
-        """The list goes on to grow by the element's next few events."""
+        """Return the element's latest events, in a list to which its next few events will be added."""
         events = self.before([element])
-        self._following.setdefault(element, []).append((events, len(events) + _AFTER))
+        self._following.setdefault(element, []).append(_Growing(events, len(events) + _AFTER))
         return events

@@ -17,7 +17,7 @@ _WRITERS: dict[str, Writer] = {
 
 
 def writer_for(path: Path, *others: str) -> Writer:
-    """`others` are the extensions that the caller has already seen to."""
+    """Return the writer for a file name. `others` are the extensions that the caller handles itself."""
     if writer := _WRITERS.get(path.suffix.lower()):
         return writer
     known = ", ".join([*_WRITERS, *others])

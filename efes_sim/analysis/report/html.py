@@ -6,6 +6,7 @@ from efes_protocol.units import SECOND
 from efes_sim.analysis.report import plots
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.request import Request
+from efes_sim.analysis.report.runs import in_words
 from efes_sim.analysis.report.sequence import clip, lay_out
 from efes_sim.analysis.report.timeline import MOST_SPANS
 from efes_sim.base.files import printable
@@ -13,10 +14,14 @@ from efes_sim.base.files.errors import counted
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.requirements.machines import rows_of
 
-# The runs of a page share these, each down to a least share.
-_ROWS, _LEAST_ROWS = 12_000, 24
-_TIMELINES, _LEAST_TIMELINES = 600, 2
-_SPANS, _LEAST_SPANS = 2400, 16
+# The runs of a page share these totals evenly.
+_ROWS = 12_000
+_TIMELINES = 600
+_SPANS = 2400
+# However many runs there are, each gets at least this much.
+_LEAST_ROWS = 24
+_LEAST_TIMELINES = 2
+_LEAST_SPANS = 16
 # A browser lays out no run that is folded.
 _MOST_UNFOLDED = 10
 
@@ -46,7 +51,7 @@ def render(template: str, **values: Any) -> bytes:
         lstrip_blocks=True,
         finalize=_shown,
     )
-    environment.filters.update(seconds=seconds, counted=counted, clip=clip, stamp=_stamp)
+    environment.filters.update(seconds=seconds, counted=counted, clip=clip, stamp=_stamp, in_words=in_words)
     environment.globals.update(lay_out=lay_out, rows_of=rows_of, plots=plots)
     return environment.get_template(template).render(values).encode()
 
@@ -56,7 +61,7 @@ def _stamp(time: int) -> str:
 
 
 def _shown(value: object) -> object:
-    """Control characters are spelt out. Markup, which comes only from our macros, is a subclass of str."""
+    """Escape control characters and round numbers. The markup of our macros is no plain str, and stays."""
     if type(value) is str:
         return printable(value)
     return f"{round(value, 2):g}" if isinstance(value, float) else value

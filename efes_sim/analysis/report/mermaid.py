@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from efes_protocol.units import SECOND
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.request import Request
-from efes_sim.analysis.report.runs import Run
+from efes_sim.analysis.report.runs import Run, in_words
 from efes_sim.analysis.report.sequence import DiagramEvent, Row, clip, lay_out
 from efes_sim.base.files import printable
 from efes_sim.base.trace.text import seconds
@@ -20,20 +20,20 @@ _FAILURE_WIDTH = 80
 
 
 def escape(text: str) -> str:
-    """All but a few harmless characters become Mermaid's numeric entities."""
+    """Replace all but a few harmless characters with Mermaid's numeric entities."""
     return re.sub(r"[^A-Za-z0-9 _.,=()/-]", lambda match: f"#{ord(match[0])};", printable(text)) or "#32;"
 
 
 def diagram(request: Request) -> bytes:
-    """A file holds one diagram, so it is of the first run that failed, or else of the first."""
+    """Return a file with one diagram: of the first run that failed, or else of the first run."""
     digest = Digest(request)
     run = _worst_first(digest)[0]
-    remarks = [f"{run.verdict.upper()} - {run.name}", *digest.caveats(), *_hidden(run)]
+    remarks = [f"{in_words(run.verdict).upper()} - {run.name}", *digest.caveats(), *_hidden(run)]
     if others := digest.verdicts.total() - 1:
         remarks.append(f"Other runs left out: {others:,}. A report in .md or .html has them.")
     events = [*(_band("gap", text) for text in remarks), *_events(run)]
     for failure in run.failures[:_MOST_FAILURES_IN_A_DIAGRAM]:
-        if not {each for each in failure.events if each.style != "transition"} <= set(events):
+        if not {event for event in failure.events if event.style != "transition"} <= set(events):
             events += [_band("gap", f"Around the {failure.kind} at {seconds(failure.time)}"), *failure.events]
     return "\n".join([*_lines(events, run), ""]).encode()
 
@@ -54,9 +54,10 @@ def _paragraphs(digest: Digest) -> Iterator[str]:
         yield "\n".join(f"- {label}: {_prose(text)}" for label, text in facts)
         yield _fenced(failure.events, run)
     for run in runs[:_MOST_IN_MARKDOWN]:
-        yield f"## Run {run.number}, {run.verdict}: {_prose(run.name)}"
+        yield f"## Run {run.number}, {in_words(run.verdict)}: {_prose(run.name)}"
         yield from map(_prose, filter(None, (run.reason, *_hidden(run))))
-        yield from [_fenced(events, run)] if (events := _events(run)) else []
+        if events := _events(run):
+            yield _fenced(events, run)
     if len(runs) > _MOST_IN_MARKDOWN:
         yield f"Further runs left out: {len(runs) - _MOST_IN_MARKDOWN:,}. A report in .html has them."
 
@@ -91,15 +92,15 @@ def _lines(events: Sequence[DiagramEvent], run: Run) -> Iterator[str]:
     yield "sequenceDiagram"
     yield from (f"    participant P{lane} as {escape(name)}" for lane, name in enumerate(laid_out.lanes))
     for row in laid_out.rows:
-        yield from (f"    {each}" for each in _statements(row, len(laid_out.lanes) - 1))
+        yield from (f"    {statement}" for statement in _statements(row, len(laid_out.lanes) - 1))
 
 
 def _statements(row: Row, last_lane: int) -> list[str]:
-    """What went wrong is told in full, and on red."""
+    """Return the Mermaid statements for a row. A failure is shown in full, on a red ground."""
     event = row.event
     time = "" if event.style == "gap" else f"{event.time / SECOND:.3f} "
     cited = f" ({event.requirement})" if event.requirement else ""
-    across = f"Note over P0{f',P{last_lane}' if last_lane else ''}"
+    across = f"Note over P0,P{last_lane}" if last_lane else "Note over P0"
     if event.style == "failure":
         lines = textwrap.wrap(time + printable(event.text) + cited, _FAILURE_WIDTH, break_on_hyphens=False)
         return ["rect rgba(220, 40, 40, 0.3)", *(f"{across}: {escape(line)}" for line in lines), "end"]

@@ -11,7 +11,9 @@ from efes_sim.analysis.report.sequence import clip
 from efes_sim.analysis.report.timeline import Span
 from efes_sim.base.files import format_duration
 
-_LEFT, _WIDTH = 130, 850
+# In the units of a timeline's viewBox: the room for the labels, and the length of the time axis.
+_LEFT = 130
+_WIDTH = 850
 _CHARACTER_WIDTH = 6.7
 _MOST_TICKS = 8
 _NARROWEST = 2.0
@@ -40,8 +42,9 @@ class Axis:
         return _LEFT + _WIDTH * (time - self.start) / (self.end - self.start)
 
     def ticks(self) -> list[tuple[float, str]]:
-        step = next(each for each in _round_durations() if each * _MOST_TICKS >= self.end - self.start)
-        times = range(-(-self.start // step) * step, self.end + 1, step)
+        step = next(step for step in _round_durations() if step * _MOST_TICKS >= self.end - self.start)
+        first = (self.start + step - 1) // step * step
+        times = range(first, self.end + 1, step)
         return [(self.x(time), f"{time / SECOND:,.10g} s") for time in times]
 
     def bars(self, spans: Iterable[Span]) -> list[tuple[Span, Bar]]:
@@ -53,8 +56,12 @@ class Axis:
         width = max(self.x(span.end) - self.x(span.start), _NARROWEST)
         room = int((width - 8) / _CHARACTER_WIDTH)
         label = clip(span.value or "several changes", room) if room >= 4 else ""
-        shade = " brief" if width == _NARROWEST else " even" if index % 2 else ""
-        return Bar(self.x(span.start), width, label, _tone(span.value) + shade)
+        look = _tone(span.value)
+        if width == _NARROWEST:
+            look += " brief"
+        elif index % 2:
+            look += " even"
+        return Bar(self.x(span.start), width, label, look)
 
 
 def axis(duration: int, selection: ReportScope) -> Axis:
@@ -65,18 +72,31 @@ def axis(duration: int, selection: ReportScope) -> Axis:
 def _tone(value: str | None) -> str:
     if value is None:
         return "merged"
-    return "good" if value in _GOOD else "wrong" if value in _BAD else "off" if value in _OFF else "plain"
+    if value in _GOOD:
+        return "good"
+    if value in _BAD:
+        return "wrong"
+    return "off" if value in _OFF else "plain"
 
 
 def columns(histogram: Mapping[str, Any]) -> list[tuple[str, int]]:
-    """A label and a count for each bin. A summary leaves out the empty ones, but a plot must not."""
-    counts = {round(each["up_to"] * SECOND): each["count"] for each in histogram["bins"] if each["up_to"]}
-    ends = set(counts)
+    """Return a label and a count for each bin. A summary leaves out the empty ones, but a plot must not."""
+    first, last = [], []
+    counts: dict[int, int] = {}
+    for entry in histogram["bins"]:
+        if entry["up_to"] is None:
+            last.append(("more", entry["count"]))
+        elif entry["up_to"] == 0:
+            first.append(("0", entry["count"]))
+        else:
+            counts[round(entry["up_to"] * SECOND)] = entry["count"]
     for end in _round_durations():
         if end > max(counts, default=0):
             break
-        ends |= {end} if end > min(counts) else set()
-    at_once = [("0", each["count"]) for each in histogram["bins"] if each["up_to"] == 0]
-    beyond = [("more", each["count"]) for each in histogram["bins"] if each["up_to"] is None]
-    labels = {end: f"{end // SECOND}s" if end >= SECOND else format_duration(end) for end in ends}
-    return [*at_once, *((labels[end], counts.get(end, 0)) for end in sorted(ends)), *beyond]
+        if end > min(counts):
+            counts.setdefault(end, 0)
+    return [*first, *((_bin_label(end), counts[end]) for end in sorted(counts)), *last]
+
+
+def _bin_label(end: int) -> str:
+    return f"{end // SECOND}s" if end >= SECOND else format_duration(end)

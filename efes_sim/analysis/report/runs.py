@@ -1,31 +1,55 @@
-"""Boils one run of a trace down to what a report shows of it."""
+"""Reduces one run of a trace to what a report shows of it."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal, NamedTuple, TypeAlias
 
-from efes_sim.analysis.report.digest import Coverage
-from efes_sim.analysis.report.failures import FailureCard, Kind, Quota, Surroundings
+from efes_sim.analysis.report.coverage import Coverage
+from efes_sim.analysis.report.failures import CardKind, Fact, FailureCard, Quota, Surroundings
 from efes_sim.analysis.report.request import ReportScope
-from efes_sim.analysis.report.sequence import Data, DiagramEvent, Excerpt, clip, describe_step, event_of
+from efes_sim.analysis.report.sequence import (
+    DRAWN_KINDS,
+    DiagramEvent,
+    Excerpt,
+    clip,
+    describe_step,
+    event_of,
+)
 from efes_sim.analysis.report.timeline import Timeline
-from efes_sim.base.trace import Record
+from efes_sim.base.trace.data import Values
+from efes_sim.base.trace.record import (
+    FindingRecord,
+    Record,
+    ResultRecord,
+    StateRecord,
+    StepRecord,
+    ViolationRecord,
+)
+from efes_sim.base.trace.validation import is_valid
+from efes_sim.checks.violation import Code
+from efes_sim.testbench.result import Verdict
 
-Verdict = Literal["passed", "failed", "not testable", "incomplete", "recorded"]
+TraceVerdict: TypeAlias = Verdict | Literal["incomplete", "recorded"]
+"""A run in a trace may also lack a result, because it was cut off or because it had no scenario."""
 
 MOST_ELEMENTS = 12
 _LONGEST_FACT = 2000
-# How a scenario fails that played all its steps, but never took a row that it names.
-_MISSED_REQUIREMENT = "the scenario ended without"
+_LONGEST_ID = 40
+_READ_KINDS = DRAWN_KINDS | {"state", "step", "result"}
+
+
+def in_words(verdict: TraceVerdict) -> str:
+    return verdict.replace("_", " ")
 
 
 @dataclass(eq=False)
 class Run:
+    """What a report shows of one run."""
+
     number: int
     name: str
-    verdict: Verdict
+    verdict: TraceVerdict
     seed: str = ""
     interlocking: str = ""
     requirements: list[str] = field(default_factory=list)
@@ -34,86 +58,135 @@ class Run:
     # The side that is not simulated, if there is one.
     outside: str = ""
     place: str | None = None
+    # Why it is not testable.
     reason: str = ""
     duration: int = 0
-    findings: Counter[Kind] = field(default_factory=Counter)
+    # The errors and warnings. A `violation` record counts as an error.
+    findings: Counter[CardKind] = field(default_factory=Counter)
+    has_violation: bool = False
     failures: list[FailureCard] = field(default_factory=list)
-    # The elements that the excerpt is of. There is none if the report has no room left.
+    # The elements that the excerpt shows.
     drawn: list[str] = field(default_factory=list)
+    # None if the report has no room left.
     excerpt: Excerpt | None = None
     timelines: dict[str, Timeline] = field(default_factory=dict)
 
 
+class _MonitorError(NamedTuple):
+    time: int
+    element: str
+    requirement: str
+    # None if the report has no room for it.
+    card: FailureCard | None
+
+
 class RunReader:
+    """Builds a Run from the records of one run, which it is given one by one and does not keep.
+
+    `quota` and `coverage` are shared by all runs of the trace.
+    """
+
     def __init__(
-        self, number: int, header: Data, place: str | None, shared: tuple[ReportScope, Quota, Coverage]
+        self,
+        number: int,
+        header: Values,
+        place: str | None,
+        scope: ReportScope,
+        quota: Quota,
+        coverage: Coverage,
     ) -> None:
-        self._selection, self._quota, self._coverage = shared
-        station, scenario = header["station"], header.get("scenario", {})
-        self.kinds = {name: str(spec["type"]) for name, spec in station["elements"].items()}
+        self._scope = scope
+        self._quota = quota
+        self._coverage = coverage
+        station, scenario, sides = header["station"], header.get("scenario", {}), header["sides"]
+        self.kinds: dict[str, str] = {name: spec["type"] for name, spec in station["elements"].items()}
         self._primaries = {
             name for name, spec in station["elements"].items() if spec.get("role") == "primary"
         }
-        self._failed_attempts: dict[str | None, DiagramEvent] = {}
+        # The element that each id belongs to. Parts are added as they appear.
         self._owners = {name: name for name in self.kinds}
         self._steps = scenario.get("steps", [])
-        self._step_number, self._step = 0, dict[str, Any]()
-        self._excerpt, self._surroundings = Excerpt(), Surroundings()
+        self._step_number = 0
+        self._step: Values = {}
+        self._excerpt = Excerpt()
+        self._surroundings = Surroundings()
         self._timelines = {name: Timeline(kind) for name, kind in self.kinds.items()}
-        self._findings: dict[tuple[str, ...], FailureCard] = {}
+        self._failed_attempts: dict[str | None, DiagramEvent] = {}
+        # One card stands for all findings or violations that have the same key.
+        self._cards: dict[tuple[str | None, ...], FailureCard] = {}
+        # The first error of the latest instant that had one.
+        self._monitor_error: _MonitorError | None = None
+        # When something last happened to each element.
+        self._last_active: dict[str, int] = {}
         self._run = Run(
             number=number,
-            name=clip(scenario.get("name", f"Recording of the {' and the '.join(header['sides'])} side")),
+            name=clip(scenario.get("name", f"Recording of the {' and the '.join(sides)} side")),
             seed=clip(header["seed"]),
             interlocking=clip(station["interlocking"]["id"]),
-            requirements=[clip(each, 40) for each in scenario.get("requirements", [])],
+            requirements=[clip(name, _LONGEST_ID) for name in scenario.get("requirements", [])],
             verdict="incomplete" if scenario else "recorded",
             element_count=len(self.kinds),
             is_live=bool(header.get("live")),
-            outside=next((side for side in ("interlocking", "element") if side not in header["sides"]), ""),
+            outside=next((side for side in ("interlocking", "element") if side not in sides), ""),
             place=place,
             drawn=self._choose_elements(),
             excerpt=self._excerpt,
         )
         self._drawn = {None, *self._run.drawn}
 
-    def see(self, line: int, record: Record) -> None:
+    def can_read(self, record: Record) -> bool:
+        """Return whether the record holds all that `on_record` relies on."""
+        needs_element = record.kind in ("state", "transition") or record.element is not None
+        if needs_element and record.element not in self.kinds:
+            return False
+        return record.kind not in _READ_KINDS or is_valid(record)
+
+    def on_record(self, line: int, record: Record) -> None:
         self._run.duration = max(self._run.duration, record.time)
-        if record.element is not None and record.element not in self.kinds:
-            raise KeyError(record.element)
+        if record.kind not in _READ_KINDS:
+            return
+        if record.element is not None:
+            self._last_active[record.element] = record.time
         event = event_of(record, element_is_primary=record.element in self._primaries)
         if event and not self._repeats_attempt(record, event):
             self._draw(event)
         match record.kind:
             case "state":
-                self._see_state(record)
+                self._on_state(record)
             case "transition":
-                self._coverage.see(record.data, self.kinds[record.element or ""] == "adjacent")
+                self._coverage.add(record.data, is_adjacent=self.kinds[record.element or ""] == "adjacent")
             case "step":
-                self._see_step(record)
+                self._on_step(record)
             case "finding":
-                self._see_finding(line, record)
+                self._on_finding(line, record)
+            case "violation":
+                self._on_violation(line, record)
+            case "result" if record.data["passed"]:
+                self._run.verdict = "passed"
             case "result":
-                self._see_result(line, record)
+                self._on_failure(line, record)
 
     def finish(self) -> Run:
         run = self._run
         if run.verdict == "recorded" and run.findings["error"]:
             run.verdict = "failed"
-        failing = [] if self._selection.elements else [n for each in run.failures for n in each.elements]
-        names = list(dict.fromkeys([*failing, *run.drawn]))[: max(MOST_ELEMENTS, len(run.drawn))]
+        names = run.drawn
+        if not self._scope.elements:
+            failing = [name for card in run.failures for name in card.elements]
+            names = list(dict.fromkeys([*failing, *run.drawn]))[:MOST_ELEMENTS]
         run.timelines = {name: self._timelines[name] for name in names}
         return run
 
     def _choose_elements(self) -> list[str]:
-        if self._selection.elements:
-            return [name for name in self._selection.elements if name in self.kinds]
+        if self._scope.elements:
+            return [name for name in self._scope.elements if name in self.kinds]
         if len(self.kinds) <= MOST_ELEMENTS:
             return list(self.kinds)
-        return (self._named_in(self._steps) or list(self.kinds))[:MOST_ELEMENTS]
+        return (self._elements_in(self._steps) or list(self.kinds))[:MOST_ELEMENTS]
 
-    def _named_in(self, data: object) -> list[str]:
-        return list(dict.fromkeys(self._owners[text] for text in _texts(data) if text in self._owners))
+    def _elements_in(self, data: object) -> list[str]:
+        """Return the elements whose id, or the id of one of whose parts, is a value anywhere in `data`."""
+        return list(dict.fromkeys(self._owners[text] for text in _strings_in(data) if text in self._owners))
 
     def _repeats_attempt(self, record: Record, event: DiagramEvent) -> bool:
         """An end that tries to connect every second would push all else out of the diagrams."""
@@ -125,90 +198,147 @@ class RunReader:
 
     def _draw(self, event: DiagramEvent) -> None:
         self._surroundings.add(event)
-        is_selected = event.element in self._drawn and self._selection.has_time(event.time)
+        is_selected = event.element in self._drawn and self._scope.has_time(event.time)
         if is_selected and event.style != "transition":
             self._excerpt.add(event)
 
-    def _see_state(self, record: Record) -> None:
-        element, part, selection = record.element or "", clip(record.data.get("part", "")), self._selection
+    def _on_state(self, record: StateRecord) -> None:
+        element, part, scope = record.element or "", clip(record.data.get("part", "")), self._scope
         if part:
             self._owners.setdefault(part, element)
-        if selection.end is None or record.time <= selection.end:
-            self._timelines[element].see(max(record.time, selection.start), part, record.data["values"])
+        if scope.end is None or record.time <= scope.end:
+            self._timelines[element].see(max(record.time, scope.start), part, record.data["values"])
 
-    def _see_step(self, record: Record) -> None:
-        self._step_number, self._step = self._step_number + 1, record.data["step"]
+    def _on_step(self, record: StepRecord) -> None:
+        self._step_number += 1
+        self._step = record.data["step"]
         text = f"Step {self._step_number} · {describe_step(self._step)}"
         self._draw(DiagramEvent(record.time, None, "step", clip(text)))
 
-    def _step_facts(self) -> list[tuple[str, str]]:
-        """In a recording, the last step that some client sent may be long over."""
+    def _step_facts(self) -> list[Fact]:
+        """Name the step that is under way. In a recording, the last step of a client may be long over."""
         if not (self._steps and self._step):
             return []
         step = clip(describe_step(self._step), _LONGEST_FACT)
-        return [(f"Step {self._step_number} of {len(self._steps)}", step)]
+        return [Fact(f"Step {self._step_number} of {len(self._steps)}", step)]
 
-    def _see_finding(self, line: int, record: Record) -> None:
+    def _on_finding(self, line: int, record: FindingRecord) -> None:
         data, element = record.data, record.element or ""
-        kind: Kind = "warning" if data["severity"] == "warning" else "error"
-        self._run.findings[kind] += 1
-        key = (element, kind, clip(data["side"]), clip(data["requirement"], 40))
-        if key in self._findings:
-            self._findings[key].count += 1
-        elif self._quota.admits(kind):
-            facts = [("Connection", f"{element}, at the {key[2]}'s end"), *self._step_facts()]
-            if data.get("hex"):
-                facts.append(("Telegram", clip(f"{data.get('telegram') or ''} {data['hex']}".strip())))
-            if lag := data.get("own_lag"):
-                facts.append(("Caution", f"The simulator itself was {clip(lag)} s late. Try a second run."))
-            requirement = f"{key[3]} (Baseline {clip(data['baseline'])})"
-            title, events = clip(data["text"], _LONGEST_FACT), self._surroundings.around(element)
-            elements = [element] if element else []
-            failure = FailureCard(kind, record.time, line, title, facts, [requirement], elements, events)
-            self._findings[key] = failure
-            self._run.failures.append(failure)
+        kind: CardKind = "warning" if data["severity"] == "warning" else "error"
+        requirement = clip(data["requirement"], _LONGEST_ID)
+        key = (element, kind, clip(data["side"]), requirement)
+        if self._needs_card(key, kind):
+            title = clip(data["text"], _LONGEST_FACT)
+            cited = f"{requirement} (Baseline {clip(data['baseline'])})"
+            elements, events = self._elements_in(element), self._surroundings.around(element)
+            facts = self._finding_facts(record)
+            self._add_card(key, FailureCard(kind, record.time, line, title, facts, [cited], elements, events))
+        is_new_instant = self._monitor_error is None or self._monitor_error.time != record.time
+        if kind == "error" and is_new_instant:
+            self._monitor_error = _MonitorError(record.time, element, requirement, self._cards.get(key))
 
-    def _see_result(self, line: int, record: Record) -> None:
-        data, run = record.data, self._run
-        if data["passed"]:
-            run.verdict = "passed"
+    def _finding_facts(self, record: FindingRecord) -> list[Fact]:
+        data = record.data
+        facts = [Fact("Connection", f"{record.element or ''}, at the {clip(data['side'])}'s end")]
+        facts += self._step_facts()
+        if data["hex"]:
+            facts.append(Fact("Telegram", clip(f"{data['telegram'] or ''} {data['hex']}".strip())))
+        if lag := data.get("own_lag"):
+            facts.append(Fact("Caution", f"The simulator itself was {clip(lag)} s late. Try a second run."))
+        return facts
+
+    def _on_violation(self, line: int, record: ViolationRecord) -> None:
+        data, element = record.data, record.element
+        self._run.has_violation = True
+        code = clip(data["code"], _LONGEST_ID)
+        title = clip(data["cause"] or code)
+        key = (element, code, title)
+        if not self._needs_card(key, "error"):
+            return
+        facts = [*_expected_and_instead(data["expected"], data["instead"]), Fact("Code", code)]
+        if element is None:
+            elements, events = [], self._surroundings.before([])
         else:
-            run.verdict = "failed"
-            self._fail(
-                line, record.time, *(clip(data[key], _LONGEST_FACT) for key in ("expected", "instead"))
-            )
+            elements, events = [element], self._surroundings.around(element)
+        self._add_card(key, FailureCard("error", record.time, line, title, facts, [], elements, events))
 
-    def _fail(self, line: int, time: int, expected: str, instead: str) -> None:
-        band = DiagramEvent(time, None, "failure", clip(f"Failed: expected {expected}, but {instead}"))
+    def _needs_card(self, key: tuple[str | None, ...], kind: CardKind) -> bool:
+        """Count an error or a warning. Return whether it is the first with its key, and there is room."""
+        self._run.findings[kind] += 1
+        if key in self._cards:
+            self._cards[key].count += 1
+            return False
+        return self._quota.admits(kind)
+
+    def _add_card(self, key: tuple[str | None, ...], card: FailureCard) -> None:
+        self._cards[key] = card
+        self._run.failures.append(card)
+
+    def _on_failure(self, line: int, result: ResultRecord) -> None:
+        run, data = self._run, result.data
+        run.verdict = "failed"
+        text = clip(f"Failed: expected {data['expected']}, but {data['instead']}")
+        band = DiagramEvent(result.time, None, "failure", text)
         self._excerpt.add(band)
         if not self._quota.admits("failure"):
             return
-        if instead == _MISSED_REQUIREMENT:
-            self._step = {}
-        words = re.findall(r"[^\s,:;()']+", f"{expected} {instead}")
-        elements = self._named_in([words, self._step])[:MOST_ELEMENTS]
-        facts = [("Expected", expected), ("Instead", instead), *self._step_facts()]
-        facts += [("File", self._run.place)] if self._run.place else []
-        facts += [fact for fact in self._take_finding_behind(time, instead) if fact not in facts]
-        cited = [body.get("requirement") for body in self._step.values() if isinstance(body, Mapping)]
-        broken = [requirement for *_, requirement in self._findings if requirement in words]
-        requirements = broken[:1] or [clip(each, 40) for each in cited if each] or self._run.requirements
+        if data.get("code") == Code.REQUIREMENT_NOT_TAKEN:
+            self._step = {}  # All steps have passed.
+        error = self._monitor_error_behind(result)
+        facts = [*_expected_and_instead(data["expected"], data["instead"]), *self._step_facts()]
+        if run.place:
+            facts.append(Fact("File", run.place))
+        if error and error.card and error.card in run.failures:
+            # The failure tells of the finding, which then needs no card of its own.
+            run.failures.remove(error.card)
+            facts += [fact for fact in error.card.facts if fact not in facts]
+        elements = self._elements_behind(result, error)[:MOST_ELEMENTS]
+        requirements = self._requirements_behind(result, error)
         events = [*self._surroundings.before(elements), band]
-        failure = FailureCard("failure", time, line, self._run.name, facts, requirements, elements, events)
-        self._run.failures.insert(0, failure)
+        card = FailureCard("failure", result.time, line, run.name, facts, requirements, elements, events)
+        run.failures.insert(0, card)
 
-    def _take_finding_behind(self, time: int, instead: str) -> list[tuple[str, str]]:
-        """The facts of the finding that ended the scenario, which then needs no card of its own."""
-        for each in self._run.failures:
-            if each.time == time and each.title.removesuffix(".").casefold() == instead.casefold():
-                self._run.failures.remove(each)
-                return each.facts
-        return []
+    def _monitor_error_behind(self, result: ResultRecord) -> _MonitorError | None:
+        """Return the finding that ended the scenario, if one did."""
+        error = self._monitor_error
+        if "code" in result.data:
+            return error if result.data["code"] == Code.PROTOCOL else None
+        # Older traces have no code. But the monitor's first error ends a scenario in the same instant.
+        return error if error and error.time == result.time else None
+
+    def _elements_behind(self, result: ResultRecord, error: _MonitorError | None) -> list[str]:
+        """Return the elements that a failure concerns, the most likely first."""
+        if "about" in result.data:
+            return self._elements_in([result.data["about"], self._step])
+        if error:
+            return self._elements_in([error.element, self._step])
+        if result.data.get("code") == Code.REQUIREMENT_NOT_TAKEN:
+            return []
+        # An invariant ends a scenario in the instant of the record that broke it.
+        active = [name for name, time in self._last_active.items() if time == result.time]
+        return self._elements_in([self._step, active])
+
+    def _requirements_behind(self, result: ResultRecord, error: _MonitorError | None) -> list[str]:
+        """Return the requirement that was broken or that the step expects, or else the scenario's."""
+        if "broken" in result.data:
+            return [clip(result.data["broken"], _LONGEST_ID)]
+        if error:
+            return [error.requirement]
+        for body in self._step.values():
+            if isinstance(body, Mapping) and body.get("requirement"):
+                return [clip(body["requirement"], _LONGEST_ID)]
+        return self._run.requirements
 
 
-def _texts(data: object) -> Iterator[str]:
+def _expected_and_instead(expected: str, instead: str) -> list[Fact]:
+    return [Fact("Expected", clip(expected, _LONGEST_FACT)), Fact("Instead", clip(instead, _LONGEST_FACT))]
+
+
+def _strings_in(data: object) -> Iterator[str]:
     if isinstance(data, str):
         yield data
-    elif isinstance(data, list | Mapping):
-        for each in data.values() if isinstance(data, Mapping) else data:
-            yield from _texts(each)
+    elif isinstance(data, Mapping):
+        yield from _strings_in(list(data.values()))
+    elif isinstance(data, list):
+        for item in data:
+            yield from _strings_in(item)

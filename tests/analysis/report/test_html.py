@@ -76,6 +76,14 @@ def test_a_torn_trace_is_reported_as_far_as_it_goes(tmp_path):
         line(1, "W1", "telegram"),
         line(1, "W1", "state", values=3),
         telegram(1, "W9"),
+        telegram(1) | {"fields": []},
+        finding(1) | {"text": None},
+        line(1, None, "state", values={}),
+        line(1, None, "step", step="wait"),
+        line(1, None, "result", passed=False),
+        line(1, "W1", "violation", code="safe_state"),
+        opening() | {"sides": "element"},
+        opening(steps=3),
         line(0, None, "run", format=1),
     ],
 )
@@ -101,7 +109,9 @@ def test_the_one_element_of_a_thousand_that_fails_is_shown(tmp_path):
     names = [f"W{number}" for number in range(1000)]
     states = [line(0, name, "state", values={"position": f"of_{name}."}) for name in names]
     traffic = [telegram(1, name, serial=f"to_{name}.") for name in names]
-    html = report(tmp_path, [opening(names), *states, *traffic, failed(2, "W500 in left")])
+    html = report(
+        tmp_path, [opening(names), *states, *traffic, failed(2, "W500 in left") | {"about": "W500"}]
+    )
     text = Page(html).text
     assert [each in text for each in ("to_W500.", "of_W500.", "to_W501.")] == [True, True, False]
     assert "Elements left out of the sequence: 988." in text
@@ -181,3 +191,44 @@ def test_the_finding_that_ends_a_scenario_is_told_once_with_the_simulator_s_own_
     )
     assert page.tags.count("article") == 2
     assert "Caution The simulator itself was 0.4 s late. Try a second run. Requirement ALL.02" in page.text
+
+
+@pytest.mark.parametrize("element", ["W1", None])
+def test_a_violation_fails_a_recording(element, tmp_path):
+    data = {"code": "safe_state", "cause": "a lamp stays lit", "expected": "this", "instead": "that"}
+    violations = [line(time, element, "violation", **data) for time in (1, 2)]
+    page = Page(report(tmp_path, [opening(name=None), *violations]))
+    assert (page.verdict, page.tags.count("article")) == ("Failed", 1)
+    assert "The checks found 2 errors." in page.text
+    assert "a lamp stays lit Expected this Instead that Code safe_state" in page.text
+    assert "Violation: expected this, but that" in page.text.rsplit(" Runs ", 1)[1]
+
+
+def cards(folder, *lines):
+    return [card for _, card in Digest(Request(write(folder, lines), print)).failures()]
+
+
+@pytest.mark.parametrize(
+    "keys", [{"code": "protocol", "about": "W2", "broken": "ALL.02"}, {}], ids=["new", "old"]
+)
+def test_the_finding_behind_a_failure_is_found_whatever_the_wording(keys, tmp_path):
+    (card,) = cards(tmp_path, opening(["W1", "W2"]), finding(2, "W2"), failed(2) | keys)
+    assert (card.kind, card.elements, card.requirements) == ("failure", ["W2"], ["ALL.02"])
+
+
+def test_a_finding_is_not_taken_for_the_cause_of_another_failure(tmp_path):
+    found = cards(tmp_path, opening(), finding(2), failed(2) | {"code": "no_match"})
+    assert [card.kind for card in found] == ["failure", "error"]
+
+
+def test_a_failure_that_names_no_element_shows_those_of_its_instant(tmp_path):
+    (card,) = cards(tmp_path, opening(["W1", "W2"]), telegram(1), telegram(2, "W2"), failed(2))
+    assert card.elements == ["W2"]
+
+
+def test_a_requirement_that_was_not_taken_is_blamed_on_no_step(tmp_path):
+    step = {"expect": {"element": "W1", "requirement": "E1"}}
+    lines = [opening(steps=[step], requirements=["E2"]), line(0, None, "step", step=step)]
+    (card,) = cards(tmp_path, *lines, failed() | {"code": "requirement_not_taken"})
+    assert [fact.label for fact in card.facts] == ["Expected", "Instead"]
+    assert card.requirements == ["E2"]
