@@ -17,6 +17,8 @@ _TOKEN = re.compile(r"[!-~]+")
 
 @dataclass(frozen=True)
 class Access:
+    """The address of the control API, and the host names and the token that a request must have."""
+
     host: str
     port: int
     token: str | None = field(default=None, repr=False)
@@ -25,7 +27,7 @@ class Access:
 
     @classmethod
     def read(cls, address: str, token: str | None = None, host_names: Iterable[str] = ()) -> Self:
-        """Beyond loopback there is always a token."""
+        """Read the options of the command line. Beyond loopback, a token is generated if none is given."""
         host, port = _read_address(address)
         if token and not _TOKEN.fullmatch(token):
             raise InputError("the token must fit an HTTP header\nUse visible ASCII characters and no spaces.")
@@ -35,7 +37,10 @@ class Access:
         return cls(host, port, secrets.token_urlsafe(24), True, names)
 
     def knows_host(self, header: str) -> bool:
-        """A web page can point a name of its own at this machine, but it cannot own an address."""
+        """Return whether a Host header names this server.
+
+        A foreign web page can point a name of its own at this machine, but it cannot own an IP address.
+        """
         host = _host_in(header)
         if host is None:
             return False

@@ -4,20 +4,33 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable
 
 import trio
+from starlette.requests import Request
 from starlette.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from efes_sim.base.trace import Record, Trace
-from efes_sim.control.web.http import HEADERS, encode
+from efes_sim.base.trace.text import describe
+from efes_sim.control.web.http import HEADERS, encode, query_flag
 
 # Room for the burst of a large station that boots all at once.
 MAX_BACKLOG = 100_000
 _RECORDS_PER_WRITE = 200
 _SECONDS_BETWEEN_SIGNS_OF_LIFE = 15
 
+# What is kept for a listener that comes late.
+MAX_RECORDS = 5000
+MAX_FINDINGS = 1000
+# Heartbeats would push all else out.
+_UNKEPT = ("frame", "sent")
+_KEPT_LONGER = ("finding", "violation")
+
 
 class EventStream(StreamingResponse):
-    """The station only appends to a backlog. A listener that lets it fill up is hung up on."""
+    """The response that sends records to one client for as long as it listens.
+
+    The station never waits for it, but only appends to a backlog. A client that lets the backlog fill up is
+    disconnected.
+    """
 
     def __init__(
         self,
@@ -33,25 +46,27 @@ class EventStream(StreamingResponse):
         self._past = past
         self._backlog: deque[Record] = deque()
         self._news = trio.Event()
+        self._with_descriptions = False
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        self._with_descriptions = query_flag(Request(scope), "describe")
         # Before the headers leave, so that a client which has them misses nothing.
-        self._trace.listen(self._take)
+        self._trace.listen(self._on_record)
         for record in self._past():
-            self._take(record)
+            self._on_record(record)
         try:
             await super().__call__(scope, receive, send)
         finally:
-            self._trace.forget(self._take)
+            self._trace.forget(self._on_record)
 
-    def _take(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         if self._elements and not self._is_wanted(record):
             return
         if len(self._backlog) < MAX_BACKLOG:
             self._backlog.append(record)
             self._news.set()
         else:
-            self._trace.forget(self._take)
+            self._trace.forget(self._on_record)
             self._hang_up()
 
     def _is_wanted(self, record: Record) -> bool:
@@ -63,7 +78,20 @@ class EventStream(StreamingResponse):
             with trio.move_on_after(_SECONDS_BETWEEN_SIGNS_OF_LIFE):
                 await self._news.wait()
         records = [self._backlog.popleft() for _ in range(min(len(self._backlog), _RECORDS_PER_WRITE))]
-        return "".join(f"data: {encode(record.to_json())}\n\n" for record in records) or ":\n\n"
+        if not records:
+            return ":\n\n"  # A comment, as a sign of life.
+        return "".join(map(self._event, records))
+
+    def _event(self, record: Record) -> str:
+        data = record.to_json()
+        if self._with_descriptions and (description := describe(record)):
+            data["description"] = {
+                "caption": description.caption,
+                "style": description.style,
+                "source": description.source,
+                "target": description.target,
+            }
+        return f"data: {encode(data)}\n\n"
 
     async def stream_response(self, send: Send) -> None:
         await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
@@ -73,24 +101,22 @@ class EventStream(StreamingResponse):
             chunk = await self._next_chunk()
 
 
-MAX_RECORDS = 5000
-MAX_FINDINGS = 1000
-# Heartbeats would push all else out.
-_UNKEPT = ("frame", "sent")
-
-
 class RecentRecords:
+    """The latest records of a trace, and the findings and violations that came before them."""
+
     def __init__(self, trace: Trace) -> None:
         self._latest: deque[Record] = deque()
         self._older_findings: deque[Record] = deque(maxlen=MAX_FINDINGS)
-        trace.listen(self._take)
+        trace.listen(self._on_record)
 
     def records(self) -> list[Record]:
         return [*self._older_findings, *self._latest]
 
-    def _take(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         if record.kind in _UNKEPT:
             return
         self._latest.append(record)
-        if len(self._latest) > MAX_RECORDS and (old := self._latest.popleft()).kind == "finding":
-            self._older_findings.append(old)
+        if len(self._latest) > MAX_RECORDS:
+            oldest = self._latest.popleft()
+            if oldest.kind in _KEPT_LONGER:
+                self._older_findings.append(oldest)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import trio
+from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -17,6 +18,24 @@ HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 # ASCII, so that any text which a request brings can be echoed.
 encode = json.JSONEncoder(separators=(",", ":")).encode
 
+MAX_BODY = 2**20
+_SECONDS_TO_LINGER = 2
+
+_PANEL_FOLDER = Path(__file__).with_name("panel")
+# Not left to the system's table, which on Windows may call a script plain text.
+_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+)
+_PANEL_HEADERS = HEADERS | {"content-security-policy": _POLICY, "referrer-policy": "no-referrer"}
+
+FILES = {
+    "/" if path.name == "index.html" else f"/panel/{path.name}": path
+    for path in _PANEL_FOLDER.iterdir()
+    if path.suffix in _MEDIA_TYPES
+}
+
 
 def answer(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     return Response(encode(content) + "\n", status, {**HEADERS, **(headers or {})}, "application/json")
@@ -26,28 +45,21 @@ def refusal(status: int, error: str, headers: Mapping[str, str] | None = None) -
     return answer({"error": error}, status, headers)
 
 
-_FOLDER = Path(__file__).with_name("panel")
-# Not left to the system's table, which on Windows may call a script plain text.
-_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
-)
-_HEADERS = HEADERS | {"content-security-policy": _POLICY, "referrer-policy": "no-referrer"}
-
-FILES = {
-    "/" if path.name == "index.html" else f"/panel/{path.name}": path
-    for path in _FOLDER.iterdir()
-    if path.suffix in _MEDIA_TYPES
-}
+def query_flag(request: Request, name: str) -> bool:
+    value = request.query_params.get(name, "false")
+    if value not in ("true", "false"):
+        raise HTTPException(400, f'"{name}" must be true or false')
+    return value == "true"
 
 
 async def send_file(request: Request) -> Response:
     path = FILES[request.scope["path"]]
-    return Response(path.read_bytes(), headers=_HEADERS, media_type=_MEDIA_TYPES[path.suffix])
+    return Response(path.read_bytes(), headers=_PANEL_HEADERS, media_type=_MEDIA_TYPES[path.suffix])
 
 
 class Guard:
+    """ASGI middleware that refuses a request with a foreign Host or Origin, or without the token."""
+
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app = app
         self._access = access
@@ -56,10 +68,10 @@ class Guard:
         if scope["type"] == "websocket":
             await send({"type": "websocket.close"})
             return
-        refused = self._objection(HTTPConnection(scope)) if scope["type"] == "http" else None
+        refused = self._refusal_for(HTTPConnection(scope)) if scope["type"] == "http" else None
         await (refused or self._app)(scope, receive, send)
 
-    def _objection(self, request: HTTPConnection) -> Response | None:
+    def _refusal_for(self, request: HTTPConnection) -> Response | None:
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._access.knows_host(host):
             return refusal(403, f'this server is not "{host}". If it should be, give it --allow-host NAME')
@@ -79,12 +91,8 @@ def _offered_token(request: HTTPConnection) -> str:
     return request.query_params.get("token", "") if request.scope["method"] == "GET" else ""
 
 
-MAX_BODY = 2**20
-_SECONDS_TO_LINGER = 2
-
-
 async def read_body(request: Request) -> bytes | None:
-    """None as soon as it is known to be too large."""
+    """Return the body, or None as soon as it is known to be too large."""
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and float(declared) > MAX_BODY:
         return None

@@ -1,8 +1,9 @@
 """The OpenAPI description of the control API."""
 
-from typing import Any
+from typing import Any, get_args
 
 from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.base.trace.text import Party, Style
 from efes_sim.station.diagnostics import DISPLAY
 from efes_sim.testbench.scenario.reader import STEPS
 from efes_sim.version import VERSION
@@ -24,17 +25,23 @@ def _list(items: Schema | str, text: str = "") -> Schema:
     return _of("array", text, items=_ref(items) if isinstance(items, str) else items)
 
 
-def _object(text: str, required: Schema, **optional: Schema) -> Schema:
+def _object(text: str, required: Schema, /, **optional: Schema) -> Schema:
     return _of("object", text, required=list(required), properties=required | optional)
 
 
-_TEXT, _FLAG, _TEXT_OR_NULL = _of("string"), _of("boolean"), _of(["string", "null"])
+_TEXT = _of("string")
+_FLAG = _of("boolean")
+_TEXT_OR_NULL = _of(["string", "null"])
 _TIME = _of("number", "Seconds since the station started.")
 _SIDE = _of("string", enum=list(BOTH_SIDES))
 _TYPES = ["choice", "list", "boolean", "integer", "number", "duration", "probability", "hex", "text"]
 _TYPED = {"name": _TEXT, "type": _of("string", enum=_TYPES)}
 _LIMITS = {"choices": _list({}), "minimum": _of("number"), "maximum": _of("number")}
 _SIGNATURE = {"name": _TEXT, "summary": _TEXT, "undo": _TEXT_OR_NULL, "parameters": _list("Parameter")}
+
+
+def _party(text: str) -> Schema:
+    return _of(["string", "null"], text, enum=[*get_args(Party), None])
 
 
 def _step() -> Schema:
@@ -144,6 +151,16 @@ _SCHEMAS = {
     "Record": _object(
         "A line of the trace. Its kind decides the further keys.",
         {"t": _TIME, "element": _TEXT_OR_NULL, "kind": _TEXT},
+        description=_ref("Description"),
+    ),
+    "Description": _object(
+        "A record in words, and its place in a sequence diagram. Only with `describe=true`.",
+        {
+            "caption": _of("string", "For people. The wording may change."),
+            "style": _of("string", enum=list(get_args(Style))),
+            "source": _party("Where an arrow starts, or where a note stands. Null for a band."),
+            "target": _party("Where an arrow ends. Null for a note or a band."),
+        },
     ),
     "Error": _object("Why the request was refused.", {"error": _TEXT}),
 }
@@ -203,7 +220,13 @@ def _get_events() -> Schema:
     text = "Server-sent events, from now on. The data of each is a Record, as JSON."
     responses = {"200": _reply(text, _TEXT, "text/event-stream")} | _UNKNOWN
     past = {"name": "past", "in": "query", "schema": _of("boolean", "Start with the latest records.")}
-    return {"get": _operation("followEvents", "Follow the trace.", responses, parameters=[_ONLY, past])}
+    describe = {
+        "name": "describe",
+        "in": "query",
+        "schema": _of("boolean", "Add a `description` to records."),
+    }
+    parameters = [_ONLY, past, describe]
+    return {"get": _operation("followEvents", "Follow the trace.", responses, parameters=parameters)}
 
 
 def description() -> Schema:

@@ -28,13 +28,13 @@ _log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def serving(app: ASGIApp, access: Access) -> AsyncIterator[str]:
-    """Gives the URL. A route can end its connection at once with `request.state.hang_up()`."""
+    """Serve the app and yield its URL. An endpoint can end its connection with `request.state.hang_up()`."""
     config = Config()
     config.errorlog, config.include_server_header = _log, False
     with _listen(access) as listening:
         listener = trio.SocketListener(listening)
         async with trio.open_nursery() as nursery:
-            await nursery.start(trio.serve_listeners, partial(_converse, app, config), [listener])
+            await nursery.start(trio.serve_listeners, partial(_serve_connection, app, config), [listener])
             try:
                 yield _url(*listening.getsockname()[:2])
             finally:
@@ -62,7 +62,7 @@ def _authority(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-async def _converse(app: ASGIApp, config: Config, stream: trio.SocketStream) -> None:
+async def _serve_connection(app: ASGIApp, config: Config, stream: trio.SocketStream) -> None:
     try:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(_close_when_cancelled, stream)

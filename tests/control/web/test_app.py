@@ -285,3 +285,24 @@ async def test_a_train_can_run_over_an_element_that_is_its_own_section():
 @pytest.mark.parametrize("step", [{"recover": "all"}, {"lift": "all"}, {"wait": 1}, ESTABLISHED])
 def test_the_description_allows_every_form_of_a_step(step):
     validate(step, description()["components"]["schemas"]["Step"])
+
+
+async def first_event(client, query, kind):
+    async with client.stream("GET", f"events?past=true&{query}") as stream:
+        async for line in stream.aiter_lines():
+            if f'"kind":"{kind}"' in line:
+                return json.loads(line.removeprefix("data: "))
+    return None
+
+
+async def test_a_violation_is_kept_for_a_late_listener_and_described_on_request(monkeypatch):
+    monkeypatch.setattr(events, "MAX_RECORDS", 0)
+    data = {"code": "safe_state", "cause": None, "expected": "this", "instead": "that"}
+    async with api() as client:
+        client.simulation.trace.record("W1", "violation", data)
+        plain = await first_event(client, "", "violation")
+        described = await first_event(client, "describe=true", "violation")
+        assert (await client.get("events?describe=maybe")).status_code == 400
+    validate(described, description() | {"$ref": "#/components/schemas/Record"})
+    assert described.pop("description")["caption"] == "Violation: expected this, but that"
+    assert described == plain

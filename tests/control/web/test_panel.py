@@ -175,7 +175,7 @@ def test_a_token_is_asked_for_and_refusals_are_explained(page, tmp_path):
 
 
 @contextmanager
-def monitored(station):
+def monitored(station, violations=()):
     """Gives the URL, and a function with which an outside interlocking sends bytes to W1."""
     elements = Simulation(load_station(station), sides=[Side.ELEMENT])
     outside = Simulation(elements.station, sides=[Side.INTERLOCKING], agenda=elements.agenda)
@@ -189,6 +189,8 @@ def monitored(station):
             nursery.start_soon(runtime.keep_time)
             runtime.call(elements.start)
             runtime.call(outside.start)
+            for violation in violations:
+                elements.trace.record("W1", "violation", violation)
             started.put((url, partial(trio.lowlevel.current_trio_token().run_sync_soon, runtime.call)))
             await stop.wait()
             nursery.cancel_scope.cancel()
@@ -233,3 +235,13 @@ def test_an_element_that_is_its_own_section_is_shown_and_commanded_as_one(page, 
         select(page, "T1")
         page.get_by_role("group", name="Cd_FC", exact=True).get_by_role("button").first.click()
         expect(tile(page, "T1").locator(".caption")).to_contain_text("Vacant")
+
+
+def test_a_violation_is_shown_like_a_finding(page):
+    violation = {"code": "safe_state", "cause": None, "expected": "this", "instead": "that"}
+    with monitored(quick_station(), [violation]) as (url, _), visiting(page, url):
+        expect(tile(page, "W1")).to_contain_text("1 finding")
+        page.locator("#findings").click()
+        expect(page.locator("#rows .row")).to_have_text([re.compile("Violation: expected this, but that")])
+        page.locator("#rows summary").click()
+        expect(page.locator(".detail")).to_contain_text("safe_state")

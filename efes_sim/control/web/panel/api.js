@@ -5,7 +5,7 @@ const LONGEST_SILENCE_MS = 20_000;
 
 export class Refusal extends Error {
   constructor(status, body) {
-    const problems = body.problems?.map((each) => `${each.message}. ${each.hint}`.trim()).join("\n");
+    const problems = body.problems?.map((problem) => `${problem.message}. ${problem.hint}`.trim()).join("\n");
     super(problems || body.error);
     this.status = status;
   }
@@ -43,7 +43,7 @@ export async function follow(onOpen, onRecords) {
   const watch = () => setTimeout(() => abort.abort(), LONGEST_SILENCE_MS);
   let watchdog = watch();
   try {
-    const response = await request("events?past=true", { signal: abort.signal });
+    const response = await request("events?past=true&describe=true", { signal: abort.signal });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     await onOpen();
     for (let rest = "", chunk; !(chunk = await reader.read()).done; ) {

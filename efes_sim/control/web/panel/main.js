@@ -37,7 +37,7 @@ function partners() {
   return station.simulates("element") ? "built-in interlocking" : "outside elements";
 }
 
-async function opened() {
+async function onOpen() {
   await station.load();
   const { interlocking } = station.info.station;
   document.title = `${interlocking.id} · efes-sim`;
@@ -50,7 +50,7 @@ async function opened() {
   showLink("live", "Live");
 }
 
-function took(records) {
+function onRecords(records) {
   station.take(records);
   sequence.take(records);
 }
@@ -66,7 +66,7 @@ async function askForToken() {
 
 async function stayConnected() {
   for (;;) {
-    const error = await follow(opened, took).catch((thrown) => thrown);
+    const error = await follow(onOpen, onRecords).catch((thrown) => thrown);
     if (error instanceof Refusal && error.status === 401) {
       await askForToken();
     } else {

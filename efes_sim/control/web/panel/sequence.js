@@ -2,18 +2,17 @@
 
 import { byId, html, replace } from "./dom.js";
 import { row, searchTextOf } from "./rows.js";
+import { FINDING_KINDS } from "./station.js";
 
 const MOST_KEPT = 20_000;
 const MOST_FINDINGS = 1000;
 const MOST_SHOWN = 300;
 const REDRAW_MS = 100;
-// Each of these is told by another kind of record as well.
-const UNSHOWN = new Set(["sent", "frame", "step"]);
-const ALWAYS = ["finding", "telegram", "smi", "note"];
+const ALWAYS = [...FINDING_KINDS, "telegram", "smi", "note"];
 const SHOWN = {
   usual: [...ALWAYS, "transition", "scp", "action", "fault", "diagnostic", "item"],
   telegrams: ALWAYS,
-  findings: ["finding"],
+  findings: FINDING_KINDS,
 };
 
 export class Sequence {
@@ -52,8 +51,9 @@ export class Sequence {
   }
 
   take(records) {
-    const news = records.filter((record) => !UNSHOWN.has(record.kind));
-    const findings = news.filter((record) => record.kind === "finding");
+    // A record has no description if another kind of record tells of the same event.
+    const news = records.filter((record) => record.description);
+    const findings = news.filter((record) => FINDING_KINDS.includes(record.kind));
     for (const record of news) this.#records.push(record);
     if (this.#records.length > 1.2 * MOST_KEPT) this.#records = this.#records.slice(-MOST_KEPT);
     if (findings.length) this.#keepFindings(findings);
@@ -69,7 +69,7 @@ export class Sequence {
     this.#findings = [...this.#findings, ...findings].slice(-MOST_FINDINGS);
     this.#findingCount += findings.length;
     byId("findings").hidden = false;
-    byId("findings").classList.toggle("mild", this.#findings.every((each) => each.severity === "warning"));
+    byId("findings").classList.toggle("mild", this.#findings.every((finding) => finding.severity === "warning"));
     byId("findings").textContent = `${this.#findingCount} finding${this.#findingCount === 1 ? "" : "s"}`;
   }
 
@@ -125,8 +125,12 @@ export class Sequence {
       this.#nodes.clear();
       replace(rows);
     }
-    for (const [record, node] of this.#nodes) if (!kept.has(record) && this.#nodes.delete(record)) node.remove();
-    for (const record of records.filter((each) => !this.#nodes.has(each))) {
+    for (const [record, node] of this.#nodes) {
+      if (kept.has(record)) continue;
+      this.#nodes.delete(record);
+      node.remove();
+    }
+    for (const record of records.filter((candidate) => !this.#nodes.has(candidate))) {
       const primarySide = this.station.views.get(record.element)?.primary_side;
       this.#nodes.set(record, rows.appendChild(row(record, primarySide, () => this.#pause())));
     }

@@ -3,7 +3,9 @@
 import { get } from "./api.js";
 
 const MOST_ASKED_BY_NAME = 40;
-const CHANGING = new Set(["state", "fault", "transition", "finding"]);
+// The panel counts and shows a violation of an invariant like a finding of the monitor.
+export const FINDING_KINDS = ["finding", "violation"];
+const CHANGING = new Set(["state", "fault", "transition", ...FINDING_KINDS]);
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -33,7 +35,7 @@ export class Station {
 
   take(records) {
     for (const { kind, element } of records) {
-      if (kind === "finding") this.findings.set(element, (this.findings.get(element) ?? 0) + 1);
+      if (FINDING_KINDS.includes(kind)) this.findings.set(element, (this.findings.get(element) ?? 0) + 1);
       if (element !== null && CHANGING.has(kind)) this.#stale.add(element);
     }
     if (!this.#reading) this.#readStale();
