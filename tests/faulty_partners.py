@@ -9,11 +9,10 @@ from efes_protocol.signals import Signal
 from efes_protocol.statechart import send
 from efes_protocol.units import SECOND
 from efes_sim.base.agenda import Agenda
-from efes_sim.base.sides import Side
-from efes_sim.checks.monitor.adapter import attach
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import InMemory
 from efes_sim.station.ends import node_class
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.testbed import Clock, Setup, Testbed
 from tests.helpers import scenario_of
 
 ID = "X1"
@@ -45,15 +44,13 @@ class Bench:
         self.strict = strict
         self.agenda = Agenda()
         self.spec = station.elements[ID]
-        self.simulation = Simulation(station, sides=[outside.partner], agenda=self.agenda, seed=seed)
         self.partner = outside_simulation(station, outside, self.agenda, spoil, seed)
+        setup = Setup((outside.partner,), Clock.VIRTUAL, InMemory(self.partner))
+        self.simulation = Testbed(station, setup, seed=seed, strict=strict).simulation
         self.ours = self.simulation.connections[ID].ends[outside.partner]
         self.theirs = self.partner.connections[ID].ends[outside]
         self.records = []
         self.simulation.trace.listen(self.records.append)
-        attach(self.simulation, strict=strict)
-        pair = (self.partner, self.simulation)
-        join_in_memory(*(pair if outside is Side.ELEMENT else pair[::-1]))
 
     @property
     def findings(self):

@@ -6,19 +6,25 @@ import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from textwrap import dedent
 
 import trio
 from ruamel.yaml import YAML
 
 from efes_sim.base.files import from_data
-from efes_sim.runtime.virtual import run_virtual
+from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.runtime.attachment import InMemory
+from efes_sim.station.config import load_station
 from efes_sim.station.diagnostics import sdi_points
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import RunResult, ScenarioRun, read_scenarios
+from efes_sim.testbench.result import RunResult
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import read_scenarios
+from efes_sim.testbench.testbed import LIVE, Clock, Setup, Testbed
 
 EFES_SIM = [sys.executable, "-m", "efes_sim"]
+LIVE_IN_MEMORY = Setup(BOTH_SIDES, Clock.REAL, InMemory())
 
 
 @dataclass
@@ -51,10 +57,14 @@ def scenario_of(station, steps):
 
 
 def play_scenario(scenario, seed=None):
-    simulation = Simulation(scenario.station, seed=scenario.seed if seed is None else seed)
-    records = []
-    simulation.trace.listen(records.append)
-    return Played(run_virtual(ScenarioRun(scenario, simulation)), simulation, records)
+    run, records = ScenarioRun(scenario if seed is None else replace(scenario, seed=seed)), []
+    run.trace.listen(records.append)
+    return Played(run.play(), run.simulation, records)
+
+
+def live_testbed(station, sides=BOTH_SIDES, attachment=LIVE.attachment, **options):
+    """A testbed in real time, for a station as plain data."""
+    return Testbed(load_station(station), Setup(tuple(sides), Clock.REAL, attachment), **options)
 
 
 def play(station, steps, *, seed=0, passes=True):

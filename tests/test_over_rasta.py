@@ -8,11 +8,11 @@ from efes_sim.base.sides import Side
 from efes_sim.testbench.campaign.file import campaign_from_data
 from efes_sim.testbench.campaign.plan import plan_for, scenario_for
 from efes_sim.testbench.campaign.run_one import run_one
-from efes_sim.testbench.conform import Trial, conform
+from efes_sim.testbench.conform import conform
 from tests.analysis.captures.tools import Decoded, command, delivered, run, tshark
 from tests.faulty_partners import FAULTY_ELEMENTS, FAULTY_INTERLOCKINGS, Bench, station_of
 from tests.helpers import as_data, running, serving, write_yaml
-from tests.virtual_stage import VirtualStage
+from tests.virtual_driver import VirtualDriver, played_against
 
 RASTA = {"protocol": "rasta"}
 POINT = {"type": "point"}
@@ -53,8 +53,7 @@ def test_the_monitor_finds_nothing_in_a_sound_interlocking_under_faults(baseline
     campaign = campaign_in(baseline)
     for number in range(4):
         scenario = scenario_for(campaign, 0, number, [Side.ELEMENT])
-        stage = VirtualStage(scenario.station)
-        stage.play(trial := Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda()))
+        trial = played_against(scenario, Side.INTERLOCKING)
         assert (trial.outcome.failure, trial.findings) == (None, [])
 
 
@@ -74,7 +73,7 @@ def test_the_monitor_names_what_a_faulty_partner_breaks(baseline, dut):
 def test_conform_gives_the_verdicts_that_it_gives_over_the_stub(baseline, dut):
     def verdicts(link):
         station = station_of(baseline, POINT, link=link)
-        return {each.case: each.verdict for each in conform(station, dut, VirtualStage(station))}
+        return {each.case: each.verdict for each in conform(station, VirtualDriver(station, dut))}
 
     over_rasta = verdicts(RASTA)
     assert over_rasta == verdicts({"protocol": "stub"})
@@ -84,7 +83,7 @@ def test_conform_gives_the_verdicts_that_it_gives_over_the_stub(baseline, dut):
 @both_sides
 def test_conform_fails_a_faulty_partner(dut):
     faulty, station = a_faulty(dut, 4), station_of(4, POINT, link=RASTA)
-    results = conform(station, dut, VirtualStage(station, faulty.spoil))
+    results = conform(station, VirtualDriver(station, dut, faulty.spoil))
     assert faulty.requirement in {each.broken for each in results}
 
 

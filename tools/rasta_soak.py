@@ -14,11 +14,10 @@ from efes_protocol.units import HOUR, SECOND
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import seconds
-from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.faults import fault_kinds
 from efes_sim.station.links.pipeline import Carry
-from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.testbed import Testbed
 
 STATION = {"link": {"protocol": "rasta", "delay": "50ms"}, "elements": {"W1": {"type": "point"}}}
 BETWEEN_THROWS = 5 * SECOND
@@ -30,12 +29,12 @@ class Soak:
     def __init__(self, loss: float, seed: int) -> None:
         self.delivered = self.wrong = self.retransmissions = 0
         self.losses: list[str] = []
-        self._simulation = Simulation(load_station(STATION), seed=seed)
+        self._testbed = Testbed(load_station(STATION), seed=seed)
+        self._simulation = self._testbed.simulation
         self._connection = self._simulation.connections["W1"]
         self._under_way: dict[str, deque[str]] = {side.direction: deque() for side in BOTH_SIDES}
         self._recent: deque[tuple[int, Side, bytes, list[int]]] = deque(maxlen=24)
         self._is_up = False
-        join_in_memory(self._simulation)
         self._simulation.trace.listen(self._follow)
         drop = fault_kinds(self._connection.spec)["drop"]
         for channel in ("1", "2"):
@@ -47,15 +46,15 @@ class Soak:
             self._connection.frames_from(side).insert(self._note_passed)
 
     def run(self, duration: int) -> None:
-        agenda, interlocking = self._simulation.agenda, self._connection.ends[Side.INTERLOCKING]
-        self._simulation.start()
+        clock, interlocking = self._testbed.virtual_clock, self._connection.ends[Side.INTERLOCKING]
+        self._testbed.start()
         for throw, time in enumerate(range(BETWEEN_THROWS, duration, BETWEEN_THROWS)):
-            agenda.run_until(time)
+            clock.run_to(time)
             if interlocking.pdi == "ESTABLISHED":
                 interlocking.post(
                     interlocking.send, "Cd_Move_Point", {"target": ("left", "right")[throw % 2]}
                 )
-        agenda.run_until(duration)
+        clock.run_to(duration)
         self.wrong += sum(map(len, self._under_way.values())) if self._is_up else 0
 
     def _follow(self, record: Record) -> None:

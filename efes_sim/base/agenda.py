@@ -7,7 +7,10 @@ from typing import Any
 
 
 class Agenda:
-    """Calls ordered by time, and then by the order in which they were asked for."""
+    """All that is due to happen in a simulation: calls, ordered by time and then by order of booking.
+
+    Times are whole microseconds. The agenda knows no clock. A runtime makes its calls, one `step` at a time.
+    """
 
     __slots__ = ("_calls", "_times", "now")
 
@@ -30,6 +33,15 @@ class Agenda:
 
     def call_later(self, delay: int, callback: Callable[..., object], *arguments: Any) -> None:
         self.call_at(self.now + delay, callback, *arguments)
+
+    def call_next(self, callback: Callable[..., object], *arguments: Any) -> None:
+        """Book a call for the present, ahead of all others."""
+        self.call_at(self.now, callback, *arguments)
+        self._calls[self.now].rotate(1)
+
+    def is_due_by(self, time: int) -> bool:
+        """Return whether any call is due at or before this time."""
+        return bool(self._times) and self._times[0] <= time
 
     def step(self) -> None:
         """Jump to the next call and make it."""
@@ -73,7 +85,7 @@ class Timer:
 
     def set(self, due: int | None) -> None:
         self.due = due
-        # An earlier booking stays, and books the later time when it comes up.
+        # A booking cannot be removed. If the timer is postponed, the old booking fires and makes a new one.
         if due is not None and (self._booked is None or due < self._booked):
             now = self._agenda.now
             self._booked = due if due > now else now

@@ -1,15 +1,16 @@
 """Chooses the invariants of a run from the key `invariants`, and shows them the trace."""
 
+import os
 import runpy
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from efes_sim.base.files import YamlNode
+from efes_sim.base.files import YamlNode, from_data
 from efes_sim.base.trace import Record
 from efes_sim.checks.connection import (
     CommandsNeedPdi,
@@ -22,7 +23,7 @@ from efes_sim.checks.element_state import ElementState
 from efes_sim.checks.invariant import ConnectionInvariant, Invariant, InvariantContext
 from efes_sim.checks.safe_state import SafeState
 from efes_sim.checks.violation import Code, Violation
-from efes_sim.checks.zero_time_loop import Progress
+from efes_sim.checks.zero_time_loop import ZeroTimeGuard
 from efes_sim.station.simulation import Simulation
 
 SAFETY = "safety"
@@ -38,16 +39,34 @@ BUILT_IN: tuple[type[ConnectionInvariant], ...] = (
 
 @dataclass(frozen=True)
 class InvariantSet:
-    """`safety` stands for all the built-in invariants. Each file is a user's, in Python."""
+    """The invariants of a run. `safety` stands for all built-in ones. Each file is a user's, in Python."""
 
     safety: bool = False
     files: tuple[Path, ...] = ()
 
+    def __bool__(self) -> bool:
+        return self.safety or bool(self.files)
+
+    def __or__(self, other: "InvariantSet") -> "InvariantSet":
+        return InvariantSet(self.safety or other.safety, tuple(dict.fromkeys(self.files + other.files)))
+
     def to_data(self) -> list[str]:
-        return [SAFETY] * self.safety + [str(path) for path in self.files]
+        names = [str(path) for path in self.files]
+        return [SAFETY, *names] if self.safety else names
 
     def own(self) -> list[type[Invariant]]:
-        return [each for path in self.files for each in _defined_in(path, path.stat().st_mtime_ns)]
+        return [found for path in self.files for found in _defined_in(path, path.stat().st_mtime_ns)]
+
+
+NO_INVARIANTS = InvariantSet()
+
+
+def invariants_named(names: Iterable[str | os.PathLike[str]], place: str) -> InvariantSet:
+    """Read the names of an option or an argument like the key `invariants` of a file. Raises InputError."""
+    node = from_data([os.fspath(name) for name in names], place, Path())
+    invariants = read_invariants(node)
+    node.finish()
+    return invariants
 
 
 def read_invariants(node: YamlNode | None) -> InvariantSet:
@@ -82,47 +101,56 @@ def _defined_in(path: Path, changed_at: int) -> tuple[type[Invariant], ...]:
         sys.path.append(str(path.parent))  # Last, so that a file beside it cannot displace a library.
     members: dict[str, Any] = runpy.run_path(str(path), run_name=module)
     return tuple(
-        each
-        for each in members.values()
-        if isinstance(each, type) and issubclass(each, Invariant) and each.__module__ == module
+        member
+        for member in members.values()
+        if isinstance(member, type) and issubclass(member, Invariant) and member.__module__ == module
     )
 
 
 class InvariantRunner:
-    """Make it before the simulation starts."""
+    """Makes the invariants of one run, keeps each element's state for them, and shows them the trace.
+
+    Make it just before the simulation starts.
+    """
 
     def __init__(
-        self, simulation: Simulation, selection: InvariantSet, report: Callable[[Violation], None]
+        self,
+        simulation: Simulation,
+        chosen: InvariantSet,
+        guard: ZeroTimeGuard,
+        report: Callable[[Violation], object],
     ) -> None:
         station = simulation.station
-        self._views = {name: ElementState(spec) for name, spec in station.elements.items()}
+        self._states = {name: ElementState(spec) for name, spec in station.elements.items()}
         self._report = report
-        self._progress = progress = Progress(station, report)
-        evidence = InvariantContext(
-            station, simulation.sides, simulation.agenda, self._views, report, progress.count
-        )
-        self._own = [each(replace(evidence, call=self._guard)) for each in selection.own()]
+        context = InvariantContext(station, simulation.sides, simulation.agenda, self._states, report, guard)
+        self._own = [own_class(replace(context, call=self._call_own)) for own_class in chosen.own()]
+        # By element and kind of record.
         self._interested: dict[tuple[str | None, str], list[Invariant]] = {}
-        checkable = [each for each in BUILT_IN if selection.safety and {*each.needs} <= {*simulation.sides}]
-        for name, spec in station.elements.items():
-            for invariant in (each(evidence, spec) for each in checkable):
+        if chosen.safety:
+            self._add_built_in(context)
+        simulation.trace.listen(self._on_record)
+
+    def _add_built_in(self, context: InvariantContext) -> None:
+        checkable = [built_in for built_in in BUILT_IN if set(built_in.needs) <= set(context.sides)]
+        for name, spec in context.station.elements.items():
+            for built_in in checkable:
+                invariant = built_in(context, spec)
                 for kind in invariant.kinds:
                     self._interested.setdefault((name, kind), []).append(invariant)
-        simulation.trace.listen(self._see)
 
-    def _see(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         element, kind = record.element, record.kind
-        if kind == "step":  # A scenario may have any number of steps in one instant.
-            self._progress.start_afresh()
-        self._progress.count(record.time)
-        if kind in ElementState.KINDS and element in self._views:
-            self._views[element].see(record)
+        if kind == "violation":  # An invariant that failed on its own report would never end.
+            return
+        if kind in ElementState.KINDS and element in self._states:
+            self._states[element].see(record)
         for invariant in self._interested.get((element, kind), ()):
             invariant.see(record)
         for invariant in self._own:
-            self._guard(invariant, partial(invariant.see, record))
+            self._call_own(invariant, partial(invariant.see, record))
 
-    def _guard(self, invariant: Invariant, code: Callable[[], object]) -> None:
+    def _call_own(self, invariant: Invariant, code: Callable[[], object]) -> None:
         try:
             code()
         except Exception as error:
@@ -130,7 +158,7 @@ class InvariantRunner:
 
 
 def _violation(invariant: Invariant, error: Exception) -> Violation:
-    """A plain `assert` is a natural way to write an invariant, and a slip in one is not our crash."""
+    """Turn an exception in a user's invariant into a violation. A plain `assert` is a natural way to fail."""
     frame = traceback.extract_tb(error.__traceback__)[:2][-1]
     place = f"{Path(frame.filename).name}:{frame.lineno}"
     name, kind = type(invariant).__name__, type(error).__name__

@@ -1,42 +1,51 @@
-"""Time goes on: nothing loops within one instant."""
+"""Notices that things keep happening while no time passes."""
 
 from collections.abc import Callable
 
+from efes_sim.base.trace import Record
 from efes_sim.checks.violation import Code, Violation
-from efes_sim.station.config import Station
+from efes_sim.station.node import EndlessLoopError
+from efes_sim.station.simulation import Simulation
+
+# Far more calls than a correct station makes in one instant, even while all its elements start.
+_CALLS_FOR_A_STATION = 40_000
+_CALLS_FOR_AN_ELEMENT = 4000
 
 
-class EndlessLoopError(Exception):
-    """Breaks a loop that would never let its run end in order."""
+class ZeroTimeGuard:
+    """Reports a loop of agenda calls within one instant. Each clock calls `check` after `interval` calls.
 
-    def __init__(self) -> None:
-        super().__init__("things keep happening, and no time passes")
+    The first report gives the run a chance to end in order. If the loop goes on, `check` raises.
+    A loop inside one input never returns to the agenda, so `Node.post` has a limit of its own.
+    """
 
-
-def most_in_an_instant(station: Station) -> int:
-    """Far more records or calls than a sound station has, even while all its elements start."""
-    return 10_000 + 1000 * len(station.owners)
-
-
-def loop_of(count: int) -> Violation:
-    instead = f"{count} things happened in one instant"
-    return Violation(Code.ZERO_TIME_LOOP, "time to go on", instead, cause="progress: a loop in zero time")
-
-
-class Progress:
-    def __init__(self, station: Station, report: Callable[[Violation], None]) -> None:
-        self._limit = most_in_an_instant(station)
+    def __init__(self, simulation: Simulation, report: Callable[[Violation], object]) -> None:
+        self.interval = _CALLS_FOR_A_STATION + _CALLS_FOR_AN_ELEMENT * len(simulation.station.owners)
+        self._agenda = simulation.agenda
         self._report = report
-        self._instant = self._count = 0
+        self._checked_at: int | None = None
+        self._loop_at: int | None = None
+        simulation.trace.listen(self._on_record)
 
-    def count(self, time: int) -> None:
-        if time != self._instant:
-            self._instant, self._count = time, 0
-        self._count += 1
-        if self._count == self._limit:
-            self._report(loop_of(self._limit))
-        elif self._count == 2 * self._limit:
+    @property
+    def has_found_loop(self) -> bool:
+        """Whether the present instant holds a loop. What still acts in it is part of that loop."""
+        return self._loop_at == self._agenda.now
+
+    def restart(self) -> None:
+        """Count from here. Any number of steps and outside inputs may come in one instant."""
+        self._checked_at = self._loop_at = None
+
+    def check(self) -> None:
+        if self.has_found_loop:
             raise EndlessLoopError
+        if self._checked_at == self._agenda.now:
+            self._loop_at = self._agenda.now
+            instead = f"{self.interval} things happened in one instant"
+            cause = "progress: a loop in zero time"
+            self._report(Violation(Code.ZERO_TIME_LOOP, "time to go on", instead, cause=cause))
+        self._checked_at = self._agenda.now
 
-    def start_afresh(self) -> None:
-        self._count = 0
+    def _on_record(self, record: Record) -> None:
+        if record.kind == "step":
+            self.restart()

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efes_protocol.units import SECOND
-from efes_sim.analysis.report.outputs import check_campaign_report, write_campaign_report
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, printable, read
 from efes_sim.base.files.file_kinds import kind_of
@@ -23,7 +22,7 @@ from efes_sim.cli.options import (
     Seed,
     Start,
     check_start,
-    live_stage,
+    program_driver,
 )
 from efes_sim.cli.output import EXIT_FAILED, progress, tell, tell_safely, warn
 from efes_sim.cli.stopping import stopping
@@ -65,6 +64,7 @@ def campaign(
     connect_time: ConnectTime = CONNECT_TIME,
 ) -> None:
     """Run many seeded scenarios with faults, and shrink each problem to a short one."""
+    from efes_sim.analysis.report.outputs import check_campaign_report, write_campaign_report
     from efes_sim.testbench.campaign.folder import ResultFolder, claim
 
     check_start(dut, start)
@@ -86,7 +86,9 @@ def campaign(
             tell("warning: --jobs and --cluster have no effect with --dut")
         out = out or Path(f"{bundled.locate(file).stem}-dut-results")
         results = LiveFolder(out, plan, seed, tell_safely, start)
-        run_against(plan, seed, runs, live_stage(start, connect_time), results, replay, junit, report)
+        run_against(
+            plan, seed, runs, program_driver(dut, start, connect_time), results, replay, junit, report
+        )
         raise typer.Exit(EXIT_FAILED if results.summary.failed else 0)
     folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, tell_safely)
     with closing(_workers(plan, seed, jobs, cluster)) as workers, claim(folder.path):
@@ -157,7 +159,7 @@ def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
 def _junit(file: str, folder: "ResultFolder", summary: dict[str, Any]) -> bytes:
     """One case for the runs that passed, and one for each cause."""
     from efes_sim.analysis.report.junit import junit_xml
-    from efes_sim.testbench.scenario import RunResult
+    from efes_sim.testbench.result import RunResult
 
     outcomes = []
     if summary["runs"] > summary["failed"]:

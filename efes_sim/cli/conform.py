@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.analysis.report.outputs import recording
 from efes_sim.base.files import printable
 from efes_sim.base.sides import Side
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
-    Findings,
     Frames,
+    Invariants,
     JunitFile,
     ReportFile,
     Start,
@@ -20,13 +19,16 @@ from efes_sim.cli.options import (
     TraceFile,
     Verbose,
     check_start,
-    live_stage,
+    program_driver,
     read_duration,
+    read_invariants,
+    read_station,
 )
-from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, warn
+from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_outcome, print_records, warn
 
 if TYPE_CHECKING:
-    from efes_sim.testbench.conform import CaseResult, Trial
+    from efes_sim.testbench.conform import CaseResult
+    from efes_sim.testbench.run import ScenarioRun
 
 
 def conform(
@@ -49,6 +51,7 @@ def conform(
     delay: Annotated[str, typer.Option(metavar="TIME", help="Delay every frame by this much.")] = "0",
     jitter: Annotated[str, typer.Option(metavar="TIME", help="Delay it by up to this much more.")] = "0",
     connect_time: ConnectTime = CONNECT_TIME,
+    invariants: Invariants = None,
     trace: TraceFile = None,
     report: ReportFile = None,
     junit: JunitFile = None,
@@ -56,44 +59,43 @@ def conform(
     verbose: Verbose = False,
 ) -> None:
     """Run the bundled conformance cases against your program."""
-    from efes_sim.station.config import load_station
+    from efes_sim.analysis.report.outputs import recording
     from efes_sim.testbench.conform import suite
     from efes_sim.testbench.conform.adapt import title
 
     check_start(dut, start)
-    stage, findings = live_stage(start, connect_time), Findings()
-    delays = read_duration("--delay", delay), read_duration("--jitter", jitter)
-    loaded = load_station(station)
-    warn(*loaded.warnings)
+    driver, findings = program_driver(dut, start, connect_time), FindingCounter()
+    delay_time, jitter_time = read_duration("--delay", delay), read_duration("--jitter", jitter)
+    loaded, chosen_invariants = read_station(station), read_invariants(invariants)
     chosen = suite.select(loaded, dut, element or (), case or ())
     if list_only:
-        for spec, each in chosen:
-            print(printable(f"{title(each, spec)}  [{', '.join(each.scenario.requirements)}]"))
+        for spec, chosen_case in chosen:
+            print(printable(f"{title(chosen_case, spec)}  [{', '.join(chosen_case.scenario.requirements)}]"))
         return
 
-    def follow(trial: "Trial") -> None:
-        if writer:
-            writer.attach(trial.simulation.trace, trial.inputs() | {"live": True, "frames": frames})
+    def follow(run: "ScenarioRun") -> None:
+        files.follow(run)
         if verbose:
-            print_records(trial.simulation)
-        findings.follow(trial.simulation, alone=not verbose)
+            print_records(run.simulation)
+        findings.follow(run.simulation, prints=not verbose)
 
     def show(result: "CaseResult") -> None:
-        outcomes.append(result.outcome)
+        files.results.append(result.outcome)
         print_outcome(result.outcome)
 
-    with recording(trace, report, junit, flush=True) as (outcomes, writer):
+    with recording(trace, report, junit, warn=warn, frames=frames, flush=True) as files:
         results = suite.conform(
             loaded,
-            dut,
-            stage,
+            driver,
             elements=element or (),
             cases=case or (),
-            delay=delays[0],
-            jitter=delays[1],
-            on_trial=follow,
+            delay=delay_time,
+            jitter=jitter_time,
+            invariants=chosen_invariants,
+            on_run=follow,
             on_result=show,
         )
+
     counts = Counter(result.verdict for result in results)
     verdicts = f"{counts['passed']} passed, {counts['failed']} failed, {counts['not_testable']} not testable"
     print(f"{verdicts}; {findings}")

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.cli.options import control_api
-from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records
+from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.cli.options import read_station
+from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, report_crash
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
-    from efes_sim.testbench.scenario import RunResult
 
 _LEGEND = """\
 --> is a telegram to an element, <-- one from it, and [...] the requirement that applies.
@@ -30,49 +30,32 @@ def demo(
 
 
 def _offer_panel() -> None:
-    import signal
-
-    import trio
-
+    from efes_sim.control.serve import Server, Service
     from efes_sim.control.web.access import Access
-    from efes_sim.runtime.live import live
-    from efes_sim.station.config import load_station
-    from efes_sim.station.simulation import Simulation
 
-    simulation = Simulation(load_station("bundled:passing_loop/station.yaml"), repeatable=False)
+    def on_ready(server: Server) -> None:
+        print(f"A passing loop and its interlocking are running. Open the panel at {server.url}/")
+        print("Ctrl+C stops them.", flush=True)
 
-    async def stay_up() -> None:
-        with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
-            async with (
-                live(simulation, private=True) as runtime,
-                control_api(runtime, Access.read("0")) as url,
-            ):
-                print(f"A passing loop and its interlocking are running. Open the panel at {url}/")
-                print("Ctrl+C stops them.", flush=True)
-                runtime.call(simulation.start)
-                await anext(signals)
-
-    trio.run(stay_up)
+    station = read_station("bundled:passing_loop/station.yaml")
+    Service(station, BOTH_SIDES, ephemeral_ports=True, access=Access.read("0")).run(on_ready, report_crash)
 
 
 def _play_story() -> None:
     import trio
 
-    from efes_sim.runtime.live import live, play_live
-    from efes_sim.station.simulation import Simulation
-    from efes_sim.testbench.scenario import ScenarioRun, load_scenarios
+    from efes_sim.runtime.live import LiveRuntime
+    from efes_sim.testbench.run import ScenarioRun
+    from efes_sim.testbench.scenario import load_scenarios
+    from efes_sim.testbench.testbed import LIVE
+
+    def on_ready(runtime: LiveRuntime) -> None:
+        print(f"A passing loop and its interlocking talk over ZeroMQ on {runtime.transports[0].address}.")
+        print(_LEGEND)
+        print_records(runtime.simulation, _is_worth_showing)
 
     (scenario,) = load_scenarios("bundled:demo.yaml")
-    simulation = Simulation(scenario.station, repeatable=False)
-
-    async def show() -> "RunResult":
-        async with live(simulation, private=True) as runtime:
-            print(f"A passing loop and its interlocking talk over ZeroMQ on {runtime.transports[0].address}.")
-            print(_LEGEND)
-            print_records(simulation, _is_worth_showing)
-            return await play_live(runtime, ScenarioRun(scenario, simulation))
-
-    outcome = trio.run(show)
+    outcome = trio.run(ScenarioRun(scenario, LIVE).play_live, on_ready)
     print()
     print_outcome(outcome)
     if not outcome.passed:
@@ -84,5 +67,6 @@ def _is_worth_showing(record: "Record") -> bool:
     if record.element in ("W1", None):
         return True
     if record.kind == "telegram":
-        return "PDI" not in record.data["name"] and "Initialisation" not in record.data["name"]
+        name = record.data["name"] or ""
+        return "PDI" not in name and "Initialisation" not in name
     return record.data.get("to") == "OPERATIONAL"

@@ -2,24 +2,22 @@
 
 from pathlib import Path
 
-from efes_sim.analysis.replay import trace_arrivals
 from efes_sim.analysis.report.outputs import recording
 from efes_sim.base.files import InputError, format_duration, printable
-from efes_sim.cli.options import Findings
-from efes_sim.cli.output import print_outcome, tell
+from efes_sim.cli.output import FindingCounter, print_outcome, tell, warn
 from efes_sim.testbench.campaign import Campaign
 from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
-from efes_sim.testbench.campaign.folder import DUT, LiveFolder, claim
+from efes_sim.testbench.campaign.folder import LiveFolder, claim
 from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
-from efes_sim.testbench.conform import Stage, Trial
-from efes_sim.testbench.scenario import RunResult
+from efes_sim.testbench.result import RunResult
+from efes_sim.testbench.run import Driver, ScenarioRun
 
 
 def run_against(
     plan: Campaign,
     seed: int,
     runs: int,
-    stage: Stage,
+    driver: Driver,
     folder: LiveFolder,
     replay: str,
     junit: Path | None,
@@ -29,25 +27,23 @@ def run_against(
         raise InputError(
             "the systematic mode needs the inside of the interlocking. Use mode: random with --dut."
         )
-    planner, findings = RealTimePlanner(plan, seed), Findings()
+    planner, findings = RealTimePlanner(plan, seed), FindingCounter()
     if planner.left_out:
         tell(f"left out, since they would have nothing to strike: {', '.join(planner.left_out)}")
     with claim(folder.path):
         folder.begin()
-        with recording(folder.trace, report, junit, flush=True) as (outcomes, writer):
-            assert writer is not None
+        with recording(folder.trace, report, junit, warn=warn, flush=True) as files:
             tell(f"{runs} runs in real time, each with about {format_duration(plan.duration)} of faults")
             for number, scenario in zip(range(runs), planner.scenarios(), strict=False):
-                trial = Trial(scenario, DUT)
-                trace_arrivals(trial.simulation)
-                writer.attach(trial.simulation.trace, trial.inputs() | {"live": True})
-                findings.follow(trial.simulation, alone=True)
-                outcomes.append(_play(trial, number, stage, folder))
+                trial = driver.prepare(scenario)
+                files.follow(trial)
+                findings.follow(trial.simulation, prints=True)
+                files.results.append(_play(trial, number, driver, folder))
             folder.conclude(replay)
     print_results(folder, findings)
 
 
-def print_results(folder: LiveFolder, findings: Findings) -> None:
+def print_results(folder: LiveFolder, findings: FindingCounter) -> None:
     summary = folder.summary
     print("", *summary.fault_table(), sep="\n")
     for finding in folder.findings.values():
@@ -58,10 +54,10 @@ def print_results(folder: LiveFolder, findings: Findings) -> None:
     print(printable(f"The results are in {folder.path}."))
 
 
-def _play(trial: Trial, number: int, stage: Stage, folder: LiveFolder) -> RunResult:
+def _play(trial: ScenarioRun, number: int, driver: Driver, folder: LiveFolder) -> RunResult:
     tally = FaultClassifier(trial.scenario.station, trial.simulation.sides)
     trial.simulation.trace.listen(tally.see)
-    stage.play(trial)
+    driver.play(trial)
     assert trial.outcome is not None
     print_outcome(trial.outcome)
     folder.add_run(trial.scenario, tally.result(number, trial.outcome))

@@ -1,25 +1,19 @@
 """Arguments and options that several commands share."""
 
-from collections import Counter
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from efes_sim.base.files import InputError, parse_duration
-from efes_sim.base.files.errors import counted
 from efes_sim.base.sides import Side
-from efes_sim.cli.output import print_records, tell, tell_safely
+from efes_sim.cli.output import tell_safely, warn
 
 if TYPE_CHECKING:
-    from efes_sim.base.trace import Record
+    from efes_sim.checks.runner import InvariantSet
     from efes_sim.control.web.access import Access
-    from efes_sim.runtime.live import LiveRuntime
-    from efes_sim.station.simulation import Simulation
-    from efes_sim.testbench.conform import LiveStage
-
+    from efes_sim.station.config import Station
+    from efes_sim.testbench.dut import ProgramDriver
 
 StationFile = Annotated[str, typer.Argument(metavar="STATION", help="A station file.", show_default=False)]
 TraceFile = Annotated[
@@ -40,14 +34,37 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Print each teleg
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print no telegram or state change.")]
 
 
+Invariants = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--invariants",
+        metavar="safety|FILE",
+        help="Also check the built-in invariants, or those in a .py file. May be repeated.",
+    ),
+]
+
+
+def read_station(path: str) -> "Station":
+    """Load a station file, and print its warnings."""
+    from efes_sim.station.config import load_station
+
+    station = load_station(path)
+    warn(*station.warnings)
+    return station
+
+
+def read_invariants(names: list[str] | None) -> "InvariantSet":
+    from efes_sim.checks.runner import invariants_named
+
+    return invariants_named(names or (), "--invariants")
+
+
 def read_duration(option: str, text: str) -> int:
     try:
         return parse_duration(text)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
 
-
-# What the commands that face an outside program share.
 
 Dut = Annotated[
     Side | None,
@@ -71,35 +88,12 @@ def check_start(dut: Side | None, start: str | None) -> None:
         raise InputError("--start is empty: give the command that starts your program")
 
 
-def live_stage(start: str | None, connect_time: str) -> "LiveStage":
-    from efes_sim.testbench.conform import LiveStage
+def program_driver(dut: Side, start: str | None, connect_time: str) -> "ProgramDriver":
+    from efes_sim.testbench.dut import ProgramDriver
 
     limit = read_duration("--connect-time", connect_time)
-    return LiveStage(start, tell=tell_safely, connect_time=limit)
+    return ProgramDriver(dut, start, tell=tell_safely, connect_time=limit)
 
-
-class Findings:
-    """Prints and counts what the monitor reports."""
-
-    def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
-
-    def follow(self, simulation: "Simulation", *, alone: bool) -> None:
-        """`alone`: nothing else prints the trace."""
-        simulation.trace.listen(self._count)
-        if alone:
-            print_records(simulation, lambda record: record.kind == "finding")
-
-    def _count(self, record: "Record") -> None:
-        if record.kind == "finding":
-            self._counts[record.data["severity"]] += 1
-
-    def __str__(self) -> str:
-        found = (counted(self._counts[severity], severity) for severity in ("error", "warning"))
-        return f"the monitor found {' and '.join(found)}"
-
-
-# The options of the control API, whose libraries are loaded only when it is asked for.
 
 Http = Annotated[
     str | None,
@@ -126,18 +120,3 @@ def read_access(address: str | None, token: str | None, host_names: list[str] | 
     from efes_sim.control.web.access import Access
 
     return Access.read(address, token, host_names or ())
-
-
-@asynccontextmanager
-async def control_api(runtime: "LiveRuntime", access: "Access | None") -> AsyncIterator[str | None]:
-    """Gives the API's URL, or None if it was not asked for."""
-    if access is None:
-        yield None
-        return
-    from efes_sim.control.web.app import build_app
-    from efes_sim.control.web.server import serving
-
-    async with serving(build_app(runtime, access), access) as url:
-        if access.token_is_generated:
-            tell(f"The control API needs the header: Authorization: Bearer {access.token}")
-        yield url

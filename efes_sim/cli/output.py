@@ -3,6 +3,8 @@
 import os
 import sys
 import time
+import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -11,11 +13,12 @@ from typing import TYPE_CHECKING
 import typer
 
 from efes_sim.base.files import Problem, printable
+from efes_sim.base.files.errors import counted
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
     from efes_sim.station.simulation import Simulation
-    from efes_sim.testbench.scenario import RunResult
+    from efes_sim.testbench.result import RunResult
 
 
 EXIT_FAILED = 1
@@ -25,6 +28,7 @@ _COLOURS = {
     "telegram": "cyan",
     "fault": "red",
     "finding": "magenta",
+    "violation": "magenta",
     "discard": "yellow",
     "diagnostic": "yellow",
     "note": "green",
@@ -36,7 +40,7 @@ def tell(text: str) -> None:
 
 
 def tell_safely(text: str) -> None:
-    """One line, which may hold a user's or a partner's text."""
+    """Print one line, which may hold a user's or a partner's text."""
     tell(printable(text))
 
 
@@ -64,14 +68,44 @@ def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] =
 
 
 def tell_of_lag(simulation: "Simulation") -> None:
-    """For when the records are not printed: this much is said all the same."""
-    from efes_sim.station.context import DIAGNOSTIC
+    """Warn when the host cannot keep up. This is for commands that print no records."""
+    from efes_sim.station.context import LAG_DIAGNOSTIC
 
     def show(record: "Record") -> None:
-        if record.kind == "diagnostic" and record.data["name"] == DIAGNOSTIC:
+        if record.kind == "diagnostic" and record.data["name"] == LAG_DIAGNOSTIC:
             tell(f"warning: {record.data['text']}")
 
     simulation.trace.listen(show)
+
+
+def report_crash(element: str, error: Exception) -> None:
+    tell(f"{printable(element)} has fallen silent after an error in its code; the other elements go on.")
+    traceback.print_exception(error)
+
+
+class FindingCounter:
+    """Counts what the monitor reports, over all runs of a command."""
+
+    def __init__(self) -> None:
+        self.has_violations = False
+        """Whether another judge has failed outside a scenario."""
+        self._counts: Counter[str] = Counter()
+
+    def follow(self, simulation: "Simulation", *, prints: bool) -> None:
+        """Count a run's findings. With `prints`, show them too, because nothing else prints the trace."""
+        simulation.trace.listen(self._on_record)
+        if prints:
+            print_records(simulation, lambda record: record.kind in ("finding", "violation"))
+
+    def _on_record(self, record: "Record") -> None:
+        if record.kind == "finding":
+            self._counts[record.data["severity"]] += 1
+        elif record.kind == "violation":
+            self.has_violations = True
+
+    def __str__(self) -> str:
+        found = (counted(self._counts[severity], severity) for severity in ("error", "warning"))
+        return f"the monitor found {' and '.join(found)}"
 
 
 def print_outcome(outcome: "RunResult") -> None:
@@ -93,7 +127,7 @@ Show = Callable[[int, int], None]
 
 @contextmanager
 def progress(done: int, total: int) -> Iterator[Show]:
-    """A bar on a terminal, and elsewhere a plain line now and then."""
+    """Show how far a campaign is: a bar on a terminal, and elsewhere a plain line now and then."""
     if not sys.stderr.isatty():
         yield _Lines(done, total).show
         return

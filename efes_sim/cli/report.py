@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from efes_sim.analysis.report.outputs import check_campaign_report, check_report, write_campaign_report
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.writing import write_whole
 from efes_sim.cli.options import read_duration
@@ -39,6 +38,7 @@ def report(
 ) -> None:
     """Turn a trace into a page to send, diagrams for a ticket, or a capture."""
     from efes_sim.analysis.report.formats import writer_for
+    from efes_sim.analysis.report.outputs import check_campaign_report, check_report, write_campaign_report
     from efes_sim.analysis.report.request import ReportScope, Request
 
     elements = tuple(dict.fromkeys(element or ()))

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.analysis.report.outputs import recording
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
     Dut,
-    Findings,
     Frames,
+    Invariants,
     JunitFile,
     Quiet,
     ReportFile,
@@ -20,13 +19,14 @@ from efes_sim.cli.options import (
     TraceFile,
     Verbose,
     check_start,
-    live_stage,
+    program_driver,
+    read_invariants,
 )
-from efes_sim.cli.output import EXIT_FAILED, print_outcome, print_records, tell_of_lag, warn
+from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_outcome, print_records, tell_of_lag, warn
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
-    from efes_sim.testbench.scenario import RunResult, Scenario, ScenarioRun
+    from efes_sim.testbench.run import Driver
 
 
 def run(
@@ -45,6 +45,7 @@ def run(
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="The seed of every random choice, in place of the file's.")
     ] = None,
+    invariants: Invariants = None,
     trace: TraceFile = None,
     report: ReportFile = None,
     junit: JunitFile = None,
@@ -56,86 +57,50 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Run scenarios, in virtual time unless --live or --dut is given."""
-    from efes_sim.station.links.traffic import PROFILES
+    from efes_sim.analysis.report.outputs import recording
     from efes_sim.testbench.scenario.reader import collect_scenarios
 
     check_start(dut, start)
-    live = live or dut is not None
+    in_real_time = live or dut is not None
     scenarios = collect_scenarios(paths, [dut.partner] if dut else BOTH_SIDES)
     warn(*(warning for scenario in scenarios for warning in scenario.warnings))
-    player = _Outside(dut, start, connect_time) if dut else _Inside(live)
-    findings = Findings()
-    with recording(trace, report, junit, flush=live) as (outcomes, writer):
+    more_invariants = read_invariants(invariants)
+    driver, findings = _driver(live, dut, start, connect_time), FindingCounter()
+    with recording(trace, report, junit, warn=warn, frames=frames, flush=in_real_time) as files:
         for scenario in scenarios:
-            scenario_run = player.prepare(scenario if seed is None else replace(scenario, seed=seed))
+            own_seed = scenario.seed if seed is None else seed
+            scenario_run = driver.prepare(
+                replace(scenario, seed=own_seed, invariants=scenario.invariants | more_invariants)
+            )
             simulation = scenario_run.simulation
-            if writer:
-                writer.attach(
-                    simulation.trace,
-                    scenario_run.inputs() | {"live": live, "frames": frames, "traffic": traffic},
-                )
-            if (live or verbose) and not quiet:
+            if traffic:
+                scenario_run.testbed.measure_traffic()
+            files.follow(scenario_run)
+            if (in_real_time or verbose) and not quiet:
                 print_records(simulation)
             elif not quiet:
                 print_records(simulation, _is_always_shown)
-            elif live:
+            elif in_real_time:
                 tell_of_lag(simulation)
             if dut:
-                findings.follow(simulation, alone=quiet)
-            for connection in simulation.connections.values() if traffic else ():
-                connection.measure_traffic(PROFILES["sci"])
-            outcomes.append(player.play(scenario_run))
-            print_outcome(outcomes[-1])
-    failed = sum(not outcome.passed for outcome in outcomes)
-    print(f"{len(outcomes) - failed} passed, {failed} failed" + (f"; {findings}" if dut else ""))
+                findings.follow(simulation, prints=quiet)
+            files.results.append(driver.play(scenario_run))
+            print_outcome(files.results[-1])
+
+    failed = sum(not result.passed for result in files.results)
+    print(f"{len(files.results) - failed} passed, {failed} failed" + (f"; {findings}" if dut else ""))
     if failed:
         raise typer.Exit(EXIT_FAILED)
 
 
+def _driver(live: bool, dut: Side | None, start: str | None, connect_time: str) -> "Driver":
+    from efes_sim.testbench.run import Driver
+    from efes_sim.testbench.testbed import LIVE, VIRTUAL
+
+    if dut:
+        return program_driver(dut, start, connect_time)
+    return Driver(LIVE if live else VIRTUAL)
+
+
 def _is_always_shown(record: "Record") -> bool:
     return record.kind == "traffic" or (record.kind == "diagnostic" and record.data["name"] == "stale_match")
-
-
-class _Inside:
-    """Both sides are simulated."""
-
-    def __init__(self, live: bool) -> None:
-        self._live = live
-
-    def prepare(self, scenario: "Scenario") -> "ScenarioRun":
-        from efes_sim.station.simulation import Simulation
-        from efes_sim.testbench.scenario import ScenarioRun
-
-        return ScenarioRun(
-            scenario, Simulation(scenario.station, seed=scenario.seed, repeatable=not self._live)
-        )
-
-    def play(self, scenario_run: "ScenarioRun") -> "RunResult":
-        if not self._live:
-            from efes_sim.runtime.virtual import run_virtual
-
-            return run_virtual(scenario_run)
-        import trio
-
-        from efes_sim.runtime.live import run_live
-
-        return trio.run(run_live, scenario_run)
-
-
-class _Outside:
-    """One side is the user's program."""
-
-    def __init__(self, dut: Side, start: str | None, connect_time: str) -> None:
-        self._dut = dut
-        self._stage = live_stage(start, connect_time)
-
-    def prepare(self, scenario: "Scenario") -> "ScenarioRun":
-        from efes_sim.testbench.conform import Trial
-
-        self._trial = Trial(scenario, self._dut)
-        return self._trial
-
-    def play(self, scenario_run: "ScenarioRun") -> "RunResult":
-        self._stage.play(self._trial)
-        assert scenario_run.outcome is not None
-        return scenario_run.outcome

@@ -1,99 +1,119 @@
-"""Runs one side of a station or both, until they are stopped."""
+"""Runs one side of a station, or both, in real time until a signal stops it."""
 
 import gc
 import signal
-import traceback
-from contextlib import ExitStack, closing, nullcontext
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import trio
 
-from efes_sim.base.files import printable
 from efes_sim.base.files.writing import check_writable
-from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import TraceWriter
-from efes_sim.checks.monitor.adapter import attach
-from efes_sim.cli.options import Findings, control_api
-from efes_sim.cli.output import print_records, tell, tell_of_lag, warn
-from efes_sim.cli.spool import spooled_output
+from efes_sim.checks.runner import NO_INVARIANTS, InvariantSet
 from efes_sim.control.web.access import Access
-from efes_sim.runtime.live import LiveRuntime, live
-from efes_sim.station.config import Station, load_station
+from efes_sim.runtime.attachment import Sockets
+from efes_sim.runtime.live import LiveRuntime
+from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.state_folder import open_state_folder
+from efes_sim.testbench.testbed import Clock, Setup, Testbed
 
 if TYPE_CHECKING:
     from efes_sim.control.opcua.server.bridge import Bridge
 
 
 @dataclass(frozen=True)
-class Outputs:
-    trace: Path | None
-    capture: Path | None
-    frames: bool
-    quiet: bool
+class Server:
+    """A station that is ready to start, with the addresses at which it can be reached."""
 
-    def check(self, station: Station) -> None:
+    runtime: LiveRuntime
+    url: str | None
+    """Of the panel and the control API."""
+    opcua_endpoint: str | None
+
+    @property
+    def dropped_frames(self) -> int:
+        by_scp = sum(end.scp.discarded.total() for end in self.runtime.simulation.ends())
+        return by_scp + sum(transport.junk.total() for transport in self.runtime.transports)
+
+
+@dataclass(frozen=True)
+class Service:
+    """What to serve, and which files to keep. `run` serves it."""
+
+    station: Station
+    sides: tuple[Side, ...]
+    seed: int = 0
+    invariants: InvariantSet = NO_INVARIANTS
+    ephemeral_ports: bool = False
+    access: Access | None = None
+    """Where to offer the panel and the control API."""
+    state: Path | None = None
+    trace: Path | None = None
+    frames: bool = False
+    capture: Path | None = None
+
+    def run(
+        self, on_ready: Callable[[Server], object], on_crash: Callable[[str, Exception], object]
+    ) -> Server:
+        """Serve until SIGINT or SIGTERM. `on_ready` is called just before the elements start.
+
+        `on_crash` gets the id and the error of an element that has fallen silent. Raises InputError.
+        """
+        self._check_files()
+        maintained = [name for name, spec in self.station.elements.items() if spec.maintenance]
+        setup = Setup(self.sides, Clock.REAL, Sockets(self.ephemeral_ports))
+        with ExitStack() as stack:
+            stores = stack.enter_context(open_state_folder(self.state, maintained)) if self.state else None
+            testbed = Testbed(self.station, setup, seed=self.seed, invariants=self.invariants, stores=stores)
+            opcua = _open_opcua(testbed.simulation, stack)
+            return trio.run(self._serve, testbed, opcua, stack, on_ready, on_crash)
+
+    async def _serve(
+        self,
+        testbed: Testbed,
+        opcua: "Bridge | None",
+        files: ExitStack,
+        on_ready: Callable[[Server], object],
+        on_crash: Callable[[str, Exception], object],
+    ) -> Server:
+        async with AsyncExitStack() as stack:
+            stop_signals = stack.enter_context(trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM))
+            runtime = await stack.enter_async_context(testbed.live(on_crash))
+            url = await stack.enter_async_context(_control_api(runtime, self.access))
+            # Only now, so that a second start on a taken port leaves the first one's trace alone.
+            self._open_files(testbed, files)
+            # The station lives to the end, and searching it for garbage would pause every answer.
+            gc.freeze()
+            server = Server(runtime, url, opcua.endpoint if opcua else None)
+            on_ready(server)
+            runtime.call(testbed.start)
+            if opcua:
+                await runtime.settle()
+                await stack.enter_async_context(opcua.answering(runtime))
+            await anext(stop_signals)
+        return server
+
+    def _check_files(self) -> None:
         check_writable(self.trace)
         if self.capture:
             from efes_sim.analysis.captures.writer import check_capturable
 
-            check_capturable(station, self.capture, self.trace)
+            check_capturable(self.station, self.capture, self.trace)
             check_writable(self.capture)
 
-    def follow(self, simulation: Simulation, stack: ExitStack) -> None:
+    def _open_files(self, testbed: Testbed, stack: ExitStack) -> None:
         if self.trace:
             writer = stack.enter_context(closing(TraceWriter(self.trace, flush=True)))
-            writer.attach(simulation.trace, simulation.inputs() | {"live": True, "frames": self.frames})
+            writer.attach(testbed.trace, testbed.inputs(frames=self.frames))
         if self.capture:
             from efes_sim.analysis.captures.writer import live_capture
 
-            stack.enter_context(live_capture(self.capture, simulation))
-        if self.quiet:
-            tell_of_lag(simulation)
-        else:
-            print_records(simulation)
-
-
-def run_until_stopped(
-    path: str,
-    sides: tuple[Side, ...],
-    seed: int,
-    outputs: Outputs,
-    access: Access | None,
-    state: Path | None = None,
-) -> None:
-    station = load_station(path)
-    warn(*station.warnings)
-    outputs.check(station)
-    maintained = [name for name, spec in station.elements.items() if spec.maintenance]
-    with spooled_output(), ExitStack() as stack:
-        stores = stack.enter_context(open_state_folder(state, maintained)) if state else None
-        simulation = Simulation(station, seed=seed, sides=sides, repeatable=False, stores=stores)
-        simulation.context.on_crash = _report_crash
-        opcua = _open_opcua(simulation, stack)
-        gc.freeze()  # The station lives to the end, and searching it for garbage would pause every answer.
-        trio.run(_run, simulation, outputs, access, opcua, stack)
-
-
-async def _run(
-    simulation: Simulation, outputs: Outputs, access: Access | None, opcua: "Bridge | None", stack: ExitStack
-) -> None:
-    findings = Findings()
-    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
-        async with live(simulation) as runtime, control_api(runtime, access) as url:
-            # Only now, so that a second start on a taken port leaves the first one's trace alone.
-            outputs.follow(simulation, stack)
-            print(_ready_line(runtime, url) + (f"; OPC UA on {opcua.endpoint}" if opcua else ""))
-            findings.follow(simulation, alone=outputs.quiet)
-            attach(simulation)
-            runtime.call(simulation.start)
-            async with opcua.answering(runtime.call) if opcua else nullcontext():
-                await anext(signals)
-    judged = "" if simulation.sides == BOTH_SIDES else f"; {findings}"
-    tell(f"stopped; {_dropped_frames(simulation, runtime)} frames were dropped{judged}")
+            stack.enter_context(live_capture(self.capture, testbed.simulation))
 
 
 def _open_opcua(simulation: Simulation, stack: ExitStack) -> "Bridge | None":
@@ -107,24 +127,14 @@ def _open_opcua(simulation: Simulation, stack: ExitStack) -> "Bridge | None":
     return stack.enter_context(Bridge(simulation, simulation.station.opcua).listening())
 
 
-def _ready_line(runtime: LiveRuntime, url: str | None) -> str:
-    count = len(runtime.simulation.connections)
-    listening = ", ".join(each.address for each in runtime.transports if each.listens)
-    dialling = ", ".join(each.address for each in runtime.transports if not each.listens)
-    where = f"listening on {listening}" if listening else f"connecting to {dialling}"
-    if url:
-        where = f"controlled at {url} and {where}"
-    return printable(f"ready: {count} element{'' if count == 1 else 's'}, {where}")
+@asynccontextmanager
+async def _control_api(runtime: LiveRuntime, access: Access | None) -> AsyncIterator[str | None]:
+    """Yield the API's URL, or None if it was not asked for. Its libraries are loaded only if it was."""
+    if access is None:
+        yield None
+        return
+    from efes_sim.control.web.app import build_app
+    from efes_sim.control.web.server import serving
 
-
-def _dropped_frames(simulation: Simulation, runtime: LiveRuntime) -> int:
-    counters = [
-        *(end.scp.discarded for end in simulation.ends()),
-        *(each.junk for each in runtime.transports),
-    ]
-    return sum(counter.total() for counter in counters)
-
-
-def _report_crash(element: str, error: Exception) -> None:
-    tell(f"{printable(element)} has fallen silent after an error in its code; the other elements go on.")
-    traceback.print_exception(error)
+    async with serving(build_app(runtime, access), access) as url:
+        yield url

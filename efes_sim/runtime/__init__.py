@@ -1,1 +1,1 @@
-"""The two owners of time. Import the one that is needed: only the live one loads Trio."""
+"""The clocks, the sockets and the program under test. Only the modules for real time load Trio."""

@@ -15,7 +15,10 @@ _BYTES_KEPT = 8192
 
 
 class Program:
-    """It runs in a process group of its own, so that its children can be ended with it."""
+    """A program under test, started by a shell command.
+
+    It runs in a process group of its own, so that its children can be ended with it.
+    """
 
     def __init__(self, command: str) -> None:
         self.command = command
@@ -40,9 +43,8 @@ class Program:
     def exit_code(self) -> int | None:
         return self._process.poll() if self._process else None
 
-    @property
-    def fate(self) -> str:
-        """How it has ended by itself."""
+    def describe_exit(self) -> str:
+        """Return how it has ended by itself, such as "exited with code 1"."""
         code = self.exit_code or 0
         return f"exited with code {code}" if code >= 0 else f"was ended by signal {-code}"
 
@@ -68,7 +70,7 @@ class Program:
 
     @contextmanager
     def ended_afterwards(self) -> Iterator[None]:
-        """Also if we are told to end: in its own group, the program would not be."""
+        """End the program after the block, or when a signal ends this process. Its group gets no signal."""
 
         def leave(number: int, frame: object) -> None:
             self._signal(signal.SIGKILL)

@@ -1,50 +1,33 @@
 """Virtual time: the agenda is worked off as fast as it goes, and the same inputs give the same trace."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Callable
 
 from efes_sim.base.agenda import Agenda
-from efes_sim.base.sides import Side
-from efes_sim.checks.zero_time_loop import loop_of, most_in_an_instant
-from efes_sim.station.links.pipeline import Pipeline
-from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import RunResult, ScenarioRun
-
-_CALLS_FOR_A_STEP = 20
+from efes_sim.checks.zero_time_loop import ZeroTimeGuard
 
 
-def join_in_memory(elements: Simulation, interlocking: Simulation | None = None) -> None:
-    """Lay a virtual link for each connection, inside one simulation or between two on one agenda."""
-    for name, connection in elements.connections.items():
-        element = connection.ends[Side.ELEMENT].scp
-        partner = (interlocking or elements).connections[name].ends[Side.INTERLOCKING].scp
-        for start, end in ((element, partner), (partner, element)):
-            start.frames_out.connect(_Wire(elements.agenda, connection.spec.link.delay, end.frames_in).carry)
+class VirtualClock:
+    """The one loop that makes virtual time pass. It jumps from each call on the agenda to the next."""
 
+    def __init__(self, agenda: Agenda, guard: ZeroTimeGuard) -> None:
+        self._agenda = agenda
+        self._guard = guard
+        # Kept between calls, so that a loop is found at the same point however often the caller pauses.
+        self._calls_left = guard.interval
 
-@dataclass(slots=True)
-class _Wire:
-    """One direction of a virtual link."""
+    def run_until(self, is_done: Callable[[], object]) -> None:
+        """Make calls until `is_done` returns a true value. It is asked before each call."""
+        step, calls_left = self._agenda.step, self._calls_left
+        while not is_done():
+            step()
+            calls_left -= 1
+            if not calls_left:
+                calls_left = self._guard.interval
+                self._guard.check()
+        self._calls_left = calls_left
 
-    agenda: Agenda
-    delay: int
-    end: Pipeline
-
-    def carry(self, frame: bytes, route: Hashable) -> None:
-        self.agenda.call_at(self.agenda.now + self.delay, self.end.carry, frame, route)
-
-
-def run_virtual(run: ScenarioRun) -> RunResult:
-    agenda, scenario = run.simulation.agenda, run.scenario
-    many_calls = range(4 * most_in_an_instant(scenario.station) + _CALLS_FOR_A_STEP * len(scenario.steps))
-    join_in_memory(run.simulation)
-    run.start()
-    while True:
-        before = agenda.now
-        for _ in many_calls:
-            if run.outcome is not None:
-                return run.outcome
-            agenda.step()
-        # A loop of timers need leave no record, and then no invariant sees it.
-        if agenda.now == before:
-            run.report(loop_of(len(many_calls)))
+    def run_to(self, time: int) -> None:
+        """Make every call that is due by `time`, and stop there."""
+        agenda = self._agenda
+        self.run_until(lambda: not agenda.is_due_by(time))
+        agenda.now = max(agenda.now, time)

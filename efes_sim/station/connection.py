@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 
 class Connection:
+    """The simulated ends of one element's connection, and its built-in MDM.
+
+    Faults and judges find their pipelines here, without knowing which of the ends are simulated.
+    """
+
     def __init__(self, spec: ElementSpec, context: Context, sides: Collection[Side]) -> None:
         self.spec = spec
         self.context = context
@@ -23,7 +28,7 @@ class Connection:
         self.meters: dict[Side, TrafficMeter] = {}
         # A monitor tells whether an outside partner may rightly be waiting for its operator.
         self.partner_may_need_reset: Callable[[], bool] = lambda: False
-        self._tainted: dict[Side, int | None] = {}
+        self._tampered: dict[Side, int | None] = {}
         for side, end in self.ends.items():
             end.partner_is_outside = side.partner not in sides
             if end.partner_is_outside:
@@ -31,6 +36,9 @@ class Connection:
         element = self.ends.get(Side.ELEMENT)
         self.smi: Smi | None = element.smi if isinstance(element, FieldElement) else None
         self.mdm: Mdm[Any] | None = mdm_class(spec)(spec, context, self.smi) if self.smi else None
+        if self.mdm and element:
+            # The SMI answers each request at once, so its MDM must run in the element's task.
+            self.mdm.inbox = element.inbox
 
     def hand_smi_to(self, listener: "SmiListener") -> "Smi":
         """Before the start: put an outside MDM in the place of the built-in one, and give it the port."""
@@ -40,35 +48,38 @@ class Connection:
         return self.smi
 
     def frames_from(self, side: Side) -> Pipeline:
-        """Below the SCP. What an outside program sends is caught on its way in."""
+        """Return the pipeline for the frames of `side`. For a program under test: the incoming one."""
         return self.ends[side].scp.frames_out if side in self.ends else self.ends[side.partner].scp.frames_in
 
     def telegrams_from(self, side: Side) -> Pipeline:
-        """Above the SCP, likewise."""
+        """Return the pipeline for telegrams that `side` sends, above the SCP."""
         return self.ends[side].telegrams_out if side in self.ends else self.ends[side.partner].telegrams_in
 
     def scp_number(self, side: Side) -> int | None:
-        """Tells one SCP connection from the next, as the sender sees them. None while there is none."""
+        """Return the number of the present SCP connection as `side` counts them, or None if there is none."""
         scp = self.ends[side if side in self.ends else side.partner].scp
         return scp.connections_made if scp.connected else None
 
     def mark_tampered(self) -> None:
-        """A telegram is withheld or forged above the SCP, which the standard assumes cannot happen."""
-        self._tainted = {side: self.scp_number(side) for side in self.ends}
+        """Note that a telegram is withheld or forged above the SCP. The standard rules that out."""
+        self._tampered = {side: self.scp_number(side) for side in self.ends}
         self.context.trace.record(self.spec.id, "taint", {"event": "starts"})
 
     def drop_if_tampered(self) -> None:
-        for side, number in self._tainted.items():
+        """End the SCP connection if it is still the one that was tampered with."""
+        for side, number in self._tampered.items():
             if number is not None and number == self.scp_number(side):
                 self.context.trace.record(self.spec.id, "taint", {"event": "dropped"})
                 self.ends[side].scp.close()
 
     def measure_traffic(self, profile: NetworkProfile) -> None:
-        """From now on, unless it is being measured already."""
-        for side in () if self.meters else BOTH_SIDES:
+        """Measure both directions from now on, unless that is being done already."""
+        if self.meters:
+            return
+        for side in BOTH_SIDES:
             self.meters[side] = TrafficMeter(self.context.agenda, profile)
             self.frames_from(side).insert(self.meters[side], first=True)
 
     def values(self, name: str) -> dict[str, Any]:
-        """The variables of both ends, for the element or for one of its parts."""
+        """Return the variables of both ends, for the element or for one of its parts."""
         return {label: value for end in self.ends.values() for label, value in end.values[name].items()}

@@ -10,57 +10,97 @@ from efes_protocol.statechart.machine import NO_PARAMETERS
 from efes_sim.base.agenda import Timer
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
+from efes_sim.station.inbox import Inbox, Input
+
+# No correct input causes nearly so many others.
+_MOST_FOLLOW_UPS = 100_000
+
+Parameters = Mapping[str, Any]
+
+
+class EndlessLoopError(Exception):
+    """Breaks a loop that would never let its run end in order."""
+
+    def __init__(self) -> None:
+        super().__init__("things keep happening, and no time passes")
 
 
 class Node:
+    """A part of the simulation that reacts to input: an end of a connection, or the built-in MDM.
+
+    Telegrams, SCP events, actions and timers drive it, and all of them enter through `post`. A node runs to
+    completion (E5): all that one input causes is done before the next is taken. It never waits, and it owns
+    no clock and no socket. Its `values` are the variables that scenarios and the trace see.
+    """
+
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         self.spec = spec
         self.context = context
+        self.inbox = Inbox(context)
         self.values: dict[str, dict[str, Any]] = {name: {} for name in (spec.id, *spec.parts)}
-        self._queue: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
+        self.machines: list[HostedMachine] = []
+        self.record = context.trace.recorder_for(spec.id)
+        self._queue: deque[Input] = deque()
         self._running = False
         self._crashed = False
         # While frozen: the inputs that wait, and the timers that have come due.
         self._deferred: list[Callable[[], object]] | None = None
 
     def post(self, callback: Callable[..., object], *arguments: Any) -> None:
-        """Every input goes through here: all that one input causes is done before the next is taken."""
+        """Give the node an input. From outside, in real time, it takes effect only once its task has run."""
+        if self.inbox.send is not None:
+            self.inbox.submit(self.post, callback, *arguments)
+            return
         if self._crashed:
             return
         if self._deferred is not None:
             self._deferred.append(partial(self.post, callback, *arguments))
             return
-        self._queue.append((callback, arguments))
+        queue = self._queue
+        queue.append((callback, arguments))
         if self._running:
             return
         self._running = True
         try:
-            while self._queue:
-                callback, arguments = self._queue.popleft()
+            for _ in range(_MOST_FOLLOW_UPS):
+                callback, arguments = queue.popleft()
                 callback(*arguments)
+                if not queue:
+                    return
+            raise EndlessLoopError
         except OSError:
-            raise  # Nodes do no I/O, so this is a trace listener's trouble, and everyone's.
+            raise  # Nodes do no I/O, so a listener of the trace has failed, and that concerns the whole run.
         except Exception as error:
-            if self.context.on_crash is None:
-                raise
+            self.crash(error)
+        finally:
+            queue.clear()
+            self._running = False
+
+    def crash(self, error: Exception) -> None:
+        """Silence this node after an error in its code. Raises the error if nobody handles crashes."""
+        if self.context.on_crash is None:
+            raise error
+        if not self._crashed:
             self._crashed = True
             self.fall_silent()
             self.context.on_crash(self.spec.id, error)
-        finally:
-            self._queue.clear()
-            self._running = False
 
     def fall_silent(self) -> None:
         """Take no further part."""
 
     def set_frozen(self, frozen: bool) -> None:
-        """A frozen node does nothing. When it thaws, it does all that it has missed, late."""
+        """Freeze or thaw the node. When it thaws, it does all that it has missed, late."""
         missed = self._deferred or []
-        self._deferred = missed if frozen else None
-        for catch_up in () if frozen else missed:
+        if frozen:
+            self._deferred = missed
+            return
+        self._deferred = None
+        for catch_up in missed:
             catch_up()
 
     def timer(self, callback: Callable[[], object]) -> Timer:
+        """Return a timer whose expiry is an input of this node."""
+
         def expire() -> None:
             if self._deferred is None:
                 self.post(callback)
@@ -72,12 +112,15 @@ class Node:
         return timer
 
     def publish(self, values: Mapping[str, Any], part: str | None = None) -> bool:
+        """Set variables, trace those that have changed, and return whether there are any."""
         held = self.values[part or self.spec.id]
         changes = {name: value for name, value in values.items() if name not in held or held[name] != value}
         if changes:
             held.update(changes)
-            is_part = part is not None and part != self.spec.id
-            self.record("state", {"part": part, "values": changes} if is_part else {"values": changes})
+            if part is None or part == self.spec.id:
+                self.record("state", {"values": changes})
+            else:
+                self.record("state", {"part": part, "values": changes})
         return bool(changes)
 
     def publish_if_unusual(self, variable: str, value: Any, *, usual: Any) -> None:
@@ -85,22 +128,22 @@ class Node:
         if self.values[self.spec.id].get(variable, usual) != value:
             self.publish({variable: value})
 
-    def record(self, kind: str, data: Mapping[str, Any]) -> None:
-        self.context.trace.record(self.spec.id, kind, data)
-
     def rule(self, requirement: str, text: str) -> None:
         self.record("rule", {"baseline": self.spec.baseline, "requirement": requirement, "text": text})
 
     def diagnose(self, name: str, text: str, requirement: str | None = None) -> None:
-        data = {"name": name, "text": text, "baseline": self.spec.baseline, "requirement": requirement}
-        self.record("diagnostic", data)
-
-
-Parameters = Mapping[str, Any]
+        self.record(
+            "diagnostic",
+            {"name": name, "text": text, "baseline": self.spec.baseline, "requirement": requirement},
+        )
 
 
 class HostedMachine:
-    """`names` says under which name a scenario knows each output; `on_step` runs after each step."""
+    """A statechart inside a node. It traces its rows, books its timers and publishes its outputs.
+
+    `names` gives the variable for each output. `on_signal` gets what the chart emits, and `on_step` runs
+    after each step.
+    """
 
     def __init__(
         self,
@@ -123,6 +166,7 @@ class HostedMachine:
         self._machine = Machine(chart, variables, self)
         self._timers: dict[Row, Timer] = {}
         self._assigned: dict[str, Any] = {}
+        node.machines.append(self)
 
     @property
     def state(self) -> str:
@@ -136,7 +180,7 @@ class HostedMachine:
         self._finish_step()
 
     def dispatch(self, signal: str, parameters: Parameters = NO_PARAMETERS) -> bool:
-        """Whether a row took the signal. Only for code that the node's queue is running."""
+        """Return whether a row took the signal. Only code that the node's queue is running may call it."""
         taken = self._machine.dispatch(signal, parameters)
         if taken:
             self._finish_step()
@@ -156,11 +200,23 @@ class HostedMachine:
         self._on_step()
 
     def row_taken(self, row: Row) -> None:
-        where = {"state": row.source} if row.is_entry else {"from": row.source, "to": row.target}
-        self._node.record(
-            "entry" if row.is_entry else "transition",
-            {"machine": self.name, **where, "baseline": self.chart.baseline, "requirement": row.requirement},
-        )
+        record, baseline, requirement = self._node.record, self.chart.baseline, row.requirement
+        if row.is_entry:
+            record(
+                "entry",
+                {"machine": self.name, "state": row.source, "baseline": baseline, "requirement": requirement},
+            )
+        else:
+            record(
+                "transition",
+                {
+                    "machine": self.name,
+                    "from": row.source,
+                    "to": row.target,
+                    "baseline": baseline,
+                    "requirement": requirement,
+                },
+            )
 
     def emitted(self, signal: str, parameters: Parameters) -> None:
         self._on_signal(signal, parameters)

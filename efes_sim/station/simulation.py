@@ -1,6 +1,6 @@
-"""A station's nodes on one agenda. A runtime joins their ends and makes time pass."""
+"""A whole station at work."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from efes_sim.base.agenda import Agenda
@@ -15,7 +15,11 @@ from efes_sim.station.storage.store import Store
 
 
 class Simulation:
-    """`sides` are the ends that are simulated; the others are left to an outside program."""
+    """A station's connections and faults, on one agenda and with one trace.
+
+    `sides` are the ends that are simulated. The others are left to a program under test. A simulation does
+    nothing by itself: a `Testbed` gives it links, a clock and judges.
+    """
 
     def __init__(
         self,
@@ -43,27 +47,39 @@ class Simulation:
 
     def start(self) -> None:
         for end in self.ends():
-            end.start()
+            end.inbox.submit(end.start)
 
     def stop(self) -> None:
         for end in self.ends():
             end.stop()
 
+    def after_inputs(self, callback: Callable[..., object], *arguments: Any) -> None:
+        """Call back as soon as the ends have run the input that they were given. In virtual time, at once."""
+        if self.context.waiting_inputs:
+            self.agenda.call_next(callback, *arguments)
+        else:
+            callback(*arguments)
+
+    def has_telegram_fault(self, element: str) -> bool:
+        return any(fault.kind.layer == "telegram" for fault in self.faults.of(element))
+
     def record_traffic(self) -> None:
-        """For each link that is being measured."""
+        """Trace the readings of each link that is being measured."""
         for name, connection in self.connections.items():
             for side, meter in connection.meters.items():
                 self.trace.record(name, "traffic", {"direction": side.direction, **meter.reading()})
 
     def values(self, name: str) -> dict[str, Any]:
-        """The present variables of an element, or of one of its parts."""
+        """Return the present variables of an element, or of one of its parts."""
         return self.connections[self.station.owners[name].id].values(name)
 
     def inputs(self) -> dict[str, Any]:
-        """All that a trace needs to say about this simulation for it to be run again."""
+        """Return all that a trace needs to say about this simulation for it to be run again."""
         inputs = {"seed": self.context.seed, "sides": list(self.sides), "station": self.station.to_data()}
         stored = {name: holdings.to_data() for name, holdings in self._stored_at_start.items()}
-        outside_mdm = [name for name, each in self.connections.items() if each.smi and not each.mdm]
+        outside_mdm = [
+            name for name, connection in self.connections.items() if connection.smi and not connection.mdm
+        ]
         if stored:
             inputs["stored"] = stored
         if outside_mdm:

@@ -5,7 +5,7 @@ import pytest
 from efes_sim.analysis.report.outputs import reporting
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError
-from efes_sim.testbench.scenario import RunResult
+from efes_sim.testbench.result import RunResult
 from tests.analysis.report.traces import NAME, Page, opening, passed, write
 from tests.helpers import efes_sim
 
@@ -70,7 +70,7 @@ def test_a_campaign_shows_its_finding_and_its_folder_gives_the_same_page(tmp_pat
 @pytest.mark.parametrize("lines", [[], [opening(), passed()]], ids=["at once", "later"])
 def test_a_command_that_breaks_off_replaces_the_older_report(tmp_path, name, lines):
     (report := tmp_path / name).write_text("older")
-    with pytest.raises(InputError), reporting(write(tmp_path, lines), report):
+    with pytest.raises(InputError), reporting(write(tmp_path, lines), report, warn=print):
         raise InputError("your program exited")
     text = report.read_text("utf-8")
     assert "your program exited" in text
@@ -79,6 +79,6 @@ def test_a_command_that_breaks_off_replaces_the_older_report(tmp_path, name, lin
 
 def test_a_bundled_file_is_named_as_it_is_typed(tmp_path):
     outcome = RunResult("a scenario", f"{bundled.FOLDER / 'demo.yaml'}:1:1", 0, None)
-    with reporting(write(tmp_path, [opening(), passed()]), tmp_path / "r.html", [outcome]):
+    with reporting(write(tmp_path, [opening(), passed()]), tmp_path / "r.html", [outcome], warn=print):
         pass
     assert "· bundled:demo.yaml:1:1" in Page((tmp_path / "r.html").read_text("utf-8")).text

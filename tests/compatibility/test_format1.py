@@ -13,13 +13,12 @@ from efes_sim.analysis.replay.replayer import rerun
 from efes_sim.analysis.report.campaign import campaign_page
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import read_trace
-from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.config import load_station
-from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.state_folder import open_state_folder
 from efes_sim.testbench.campaign import Campaign, load_campaign, run_one
 from efes_sim.testbench.campaign.folder import ResultFolder
-from efes_sim.testbench.scenario import ScenarioRun, load_scenarios
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import efes_sim, play_scenario, scenario_of
 
 SAMPLES = Path(__file__).parent / "format1"
@@ -232,4 +231,4 @@ def test_an_element_starts_with_what_the_state_folder_holds(tmp_path):
     with open_state_folder(copy_of("state", tmp_path), ["W1"]) as stores:
         firmware = stores["W1"].holdings.preloaded["firmware"]
         has(firmware, version="W1_FW_20260402_1200", checksum=MD5["message digest"])
-        assert run_virtual(ScenarioRun(scenario, Simulation(scenario.station, stores=stores))).failure is None
+        assert ScenarioRun(scenario, stores=stores).play().failure is None

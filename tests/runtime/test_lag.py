@@ -6,22 +6,27 @@ import pytest
 import trio
 
 from efes_protocol.units import SECOND
-from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.sides import Side
 from efes_sim.base.trace.text import line
-from efes_sim.checks.monitor.adapter import attach
-from efes_sim.runtime.live import LiveRuntime, live
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import InMemory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
-from tests.helpers import quick_station, running, serving, until_established, write_yaml
+from tests.helpers import (
+    live_testbed,
+    quick_station,
+    running,
+    serving,
+    until_established,
+    write_yaml,
+)
 
 
 @asynccontextmanager
 async def established(station=None, **options):
-    simulation = Simulation(load_station(station or quick_station()), sides=BOTH_SIDES)
+    simulation = (testbed := live_testbed(station or quick_station(), **options)).simulation
     records = []
     simulation.trace.listen(records.append)
-    async with live(simulation, **options) as runtime:
+    async with testbed.live() as runtime:
         runtime.call(simulation.start)
         await until_established(simulation)
         records.clear()
@@ -39,7 +44,7 @@ def cut(runtime):
 
 
 async def test_lag_is_told_once_in_a_while(autojump_clock):
-    async with established(in_memory=True) as (_, records):
+    async with established(attachment=InMemory()) as (_, records):
         for _ in range(12):
             autojump_clock.jump(0.9)
             await trio.sleep(0.1)
@@ -51,7 +56,7 @@ async def test_lag_is_told_once_in_a_while(autojump_clock):
 
 @pytest.mark.parametrize(("pause", "is_ours"), [(0.01, True), (5, False)])
 async def test_only_a_timeout_that_coincides_with_lag_is_marked(autojump_clock, pause, is_ours):
-    async with established(in_memory=True) as (runtime, records):
+    async with established(attachment=InMemory()) as (runtime, records):
         autojump_clock.jump(1)
         await trio.sleep(pause)
         cut(runtime)
@@ -63,21 +68,18 @@ async def test_only_a_timeout_that_coincides_with_lag_is_marked(autojump_clock, 
 
 @pytest.mark.parametrize("stall", [0, 1])
 async def test_only_a_finding_that_coincides_with_lag_is_marked(autojump_clock, stall):
-    simulation, records = Simulation(load_station(quick_station()), sides=[Side.ELEMENT]), []
+    partner = Simulation(load_station(quick_station()), sides=[Side.INTERLOCKING])
+    testbed, records = live_testbed(quick_station(), [Side.ELEMENT], InMemory(partner)), []
+    simulation = testbed.simulation
     simulation.trace.listen(records.append)
-    attach(simulation)
     (end,) = simulation.ends()
-    partner = Simulation(simulation.station, sides=[Side.INTERLOCKING], agenda=simulation.agenda)
-    join_in_memory(simulation, partner)
-    async with trio.open_nursery() as nursery:
-        runtime = LiveRuntime(simulation, [])
-        nursery.start_soon(runtime.keep_time)
+    async with testbed.live() as runtime:
         runtime.call(simulation.start)
         runtime.call(partner.start)
         await trio.sleep(5)
         autojump_clock.jump(stall)
         runtime.call(end.telegrams_in.carry, b"\x40", 0)
-        nursery.cancel_scope.cancel()
+        await runtime.settle()
     assert ["own_lag" in finding.data for finding in of_kind(records, "finding")] == [bool(stall)]
 
 
@@ -85,7 +87,7 @@ async def test_only_a_finding_that_coincides_with_lag_is_marked(autojump_clock, 
 async def test_what_waits_in_a_socket_is_read_before_a_timeout_is_judged(protocol):
     station = quick_station()
     station["link"] = {"protocol": protocol, "retry_pause": "100ms"}
-    async with established(station, private=True) as (_, records):
+    async with established(station) as (_, records):
         time.sleep(2.2)  # noqa: ASYNC251  Longer than the timeout, and nothing may run.
         await trio.sleep(0.5)
     assert of_kind(records, "diagnostic")
@@ -93,7 +95,7 @@ async def test_what_waits_in_a_socket_is_read_before_a_timeout_is_judged(protoco
 
 
 async def test_a_jump_of_the_wall_clock_changes_nothing(monkeypatch):
-    async with established(private=True) as (runtime, records):
+    async with established() as (runtime, records):
         for jump in (86_400, -86_400):
             moved = time.time() + jump
             monkeypatch.setattr(time, "time", lambda moved=moved: moved)

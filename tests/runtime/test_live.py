@@ -3,12 +3,11 @@ import socket
 import pytest
 import trio
 
-from efes_sim.runtime.live import live, run_live
-from efes_sim.station.config import load_station
-from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import ScenarioRun
+from efes_sim.runtime.attachment import Sockets
+from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario.reader import collect_scenarios
-from tests.helpers import Played, play_scenario, quick_station, scenario_of
+from efes_sim.testbench.testbed import LIVE
+from tests.helpers import LIVE_IN_MEMORY, Played, live_testbed, play_scenario, quick_station, scenario_of
 
 THROW = """
     - expect: {element: W1, primary: ESTABLISHED}
@@ -35,11 +34,10 @@ TROUBLE = {
 }
 
 
-async def play_live(scenario, **options):
-    simulation = Simulation(scenario.station)
-    records = []
-    simulation.trace.listen(records.append)
-    return Played(await run_live(ScenarioRun(scenario, simulation), **options), simulation, records)
+async def play_live(scenario, setup=LIVE):
+    run, records = ScenarioRun(scenario, setup), []
+    run.trace.listen(records.append)
+    return Played(await run.play_live(), run.simulation, records)
 
 
 def assert_same_as_virtual(played, scenario):
@@ -56,7 +54,7 @@ def assert_same_as_virtual(played, scenario):
 
 @pytest.mark.parametrize("scenario", collect_scenarios(["bundled:"]), ids=lambda scenario: scenario.name)
 async def test_bundled_scenario_on_trios_clock(scenario, autojump_clock):
-    assert_same_as_virtual(await play_live(scenario, in_memory=True), scenario)
+    assert_same_as_virtual(await play_live(scenario, LIVE_IN_MEMORY), scenario)
 
 
 @pytest.mark.parametrize(
@@ -76,13 +74,13 @@ async def test_sockets_carry_the_same_telegrams_as_virtual_time(endpoint, troubl
 
 
 async def test_cancellation_leaves_no_task_and_frees_the_port():
-    simulation = Simulation(load_station(quick_station()))
+    testbed = live_testbed(quick_station())
     with trio.CancelScope() as scope:
-        async with live(simulation) as runtime:
-            runtime.call(simulation.start)
+        async with testbed.live() as runtime:
+            runtime.call(testbed.start)
             scope.cancel()
             await trio.sleep_forever()
     assert scope.cancelled_caught
     address = runtime.transports[0].address
-    async with live(Simulation(load_station(quick_station(address)))) as again:
+    async with live_testbed(quick_station(address), attachment=Sockets()).live() as again:
         assert again.transports[0].address == address

@@ -3,9 +3,7 @@
 import pytest
 
 from efes_sim.base.sides import Side
-from efes_sim.runtime.virtual import run_virtual
-from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import ScenarioRun
+from efes_sim.testbench.run import ScenarioRun
 from tests.helpers import play, scenario_of
 
 STATION = "elements: {W1: {type: point}, W3: {type: point, baseline: 3}, W4: {type: point, baseline: 4}}"
@@ -53,16 +51,16 @@ def run_with_broken_behaviour():
     scenario = scenario_of(
         STATION, STEPS.format(trouble="send: {to: W1, telegram: Cd_Move_Point, target: left}")
     )
-    simulation = Simulation(scenario.station)
-    simulation.connections["W1"].ends[Side.ELEMENT].behaviour.command = lambda telegram: 1 / 0
-    return ScenarioRun(scenario, simulation)
+    run = ScenarioRun(scenario)
+    run.simulation.connections["W1"].ends[Side.ELEMENT].behaviour.command = lambda telegram: 1 / 0
+    return run
 
 
 def test_a_crashed_element_falls_silent_alone():
     run, crashes, records = run_with_broken_behaviour(), [], []
     run.simulation.context.on_crash = lambda element, error: crashes.append((element, type(error)))
     run.simulation.trace.listen(records.append)
-    assert run_virtual(run).passed
+    assert run.play().passed
     assert crashes == [("W1", ZeroDivisionError)]
     assert run.simulation.values("W1")["picture.position"] == "unknown"
     assert neighbours(records) == neighbours(undisturbed().records)
@@ -70,4 +68,4 @@ def test_a_crashed_element_falls_silent_alone():
 
 def test_without_a_handler_a_crash_is_not_hidden():
     with pytest.raises(ZeroDivisionError):
-        run_virtual(run_with_broken_behaviour())
+        run_with_broken_behaviour().play()

@@ -10,10 +10,7 @@ import zmq
 from efes_protocol.scp.rasta import Rasta
 from efes_protocol.scp.stub_frames import Kind, build_frame
 from efes_protocol.telegrams.header import pack_identifier
-from efes_sim.runtime.live import live
-from efes_sim.station.config import load_station
-from efes_sim.station.simulation import Simulation
-from tests.helpers import until_established
+from tests.helpers import live_testbed, until_established
 
 ROUNDS, FRAMES_PER_ROUND = 250, 40
 
@@ -33,7 +30,7 @@ def stub_stranger(runtime, stack):
 
 
 def rasta_stranger(runtime, stack):
-    ports = [each for each in runtime.transports if each.listens and each.plugs[0].end.side == "element"]
+    ports = [each for each in runtime.transports if each.listens and each.channels[0].end.side == "element"]
     kind = socket.SOCK_DGRAM if ports[0].scheme == "udp" else socket.SOCK_STREAM
     sockets = [stack.enter_context(socket.socket(type=kind)) for _ in ports]
     for each, port in zip(sockets, ports, strict=True):
@@ -51,8 +48,9 @@ def rasta_stranger(runtime, stack):
 
 async def flood(link, stranger):
     station = {"link": {"retry_pause": "50ms", **link}, "elements": {"W1": {"type": "point", "boot_time": 0}}}
-    simulation, records = Simulation(load_station(station), repeatable=False), []
-    async with live(simulation, private=True) as runtime:
+    testbed, records = live_testbed(station), []
+    simulation = testbed.simulation
+    async with testbed.live() as runtime:
         runtime.call(simulation.start)
         await until_established(simulation)
         simulation.trace.listen(records.append)

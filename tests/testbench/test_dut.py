@@ -7,19 +7,15 @@ import pytest
 from efes_sim.base.sides import Side
 from efes_sim.testbench.campaign.file import campaign_from_data
 from efes_sim.testbench.campaign.plan import scenario_for
-from efes_sim.testbench.conform import Trial
 from tests.faulty_partners import CSS_DIFFERS, replacing, station_of, without
 from tests.helpers import scenario_of
-from tests.virtual_stage import VirtualStage
+from tests.virtual_driver import played_against
 
 RUNS = int(os.environ.get("MONITOR_RUNS", "25"))
 
 
 def played(scenario, spoil=None):
-    stage = VirtualStage(scenario.station, spoil)
-    trial = Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda())
-    stage.play(trial)
-    return trial
+    return played_against(scenario, Side.INTERLOCKING, spoil)
 
 
 def campaign_runs(baseline, element, count, spoil=None, **keys):
@@ -45,9 +41,9 @@ def test_an_interlocking_that_never_reconnects_fails_recovery():
 
 def test_an_interlocking_that_keeps_refusing_is_not_taken_for_barred():
     scenario = scenario_of(station_of(4, {"type": "point"}).to_data(), [{"recover": "all"}])
-    stage = VirtualStage(station_of(4, {"type": "point", **CSS_DIFFERS}))
-    trial = Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda())
-    stage.play(trial)
+    trial = played_against(
+        scenario, Side.INTERLOCKING, station=station_of(4, {"type": "point", **CSS_DIFFERS})
+    )
     assert trial.outcome.failure.cause.startswith("recovery")
 
 

@@ -10,21 +10,20 @@ import trio
 import trio.testing
 
 from efes_protocol.units import SECOND
-from efes_sim.runtime.virtual import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.testbed import Testbed
 from tools.benchmark.figure import Figure, best_of, microseconds, processor_time
 
 
 def established_points(count: int, protocol: str = "stub") -> Simulation:
     points = {f"W{n}": {"type": "point"} for n in range(count)}
-    simulation = Simulation(load_station({"link": {"protocol": protocol}, "elements": points}))
-    join_in_memory(simulation)
-    simulation.start()
-    simulation.agenda.run_until(3 * SECOND)
-    assert all(end.pdi == "ESTABLISHED" for end in simulation.ends())
-    return simulation
+    testbed = Testbed(load_station({"link": {"protocol": protocol}, "elements": points}))
+    testbed.start()
+    testbed.virtual_clock.run_to(3 * SECOND)
+    assert all(end.pdi == "ESTABLISHED" for end in testbed.simulation.ends())
+    return testbed.simulation
 
 
 def _idle(simulation: Simulation, seconds: int) -> float:

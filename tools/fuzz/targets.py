@@ -16,11 +16,10 @@ from efes_sim.base import bundled
 from efes_sim.base.files import InputError, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.trace.file import TraceWriter, read_trace
-from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.config import finished_station
-from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.campaign import read_campaign
-from efes_sim.testbench.scenario import ScenarioRun, read_scenarios
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import read_scenarios
 from efes_sim.testbench.scenario.reader import collect_scenarios
 
 _BETWEEN_FRAMES = b"|~|"
@@ -131,10 +130,10 @@ def _trace(data: bytes, folder: Path) -> None:
 def _trace_seeds(folder: Path) -> Iterator[bytes]:
     path = folder / "seed.jsonl"
     for scenario in collect_scenarios(["bundled:rasta"])[:4]:
-        run = ScenarioRun(scenario, Simulation(scenario.station))
+        run = ScenarioRun(scenario)
         with closing(TraceWriter(path)) as writer:
-            writer.attach(run.simulation.trace, run.inputs())
-            run_virtual(run)
+            writer.attach(run.trace, run.inputs())
+            run.play()
         lines = path.read_bytes().splitlines(keepends=True)
         yield b"".join([lines[0], *[line for line in lines if b'"frame"' in line][:3]])
 

@@ -1,4 +1,3 @@
 """Runs the inputs of a recorded trace again in virtual time, and finds the first difference."""
 
 from efes_sim.analysis.replay.replayer import replay as replay
-from efes_sim.testbench.arrivals import trace_arrivals as trace_arrivals

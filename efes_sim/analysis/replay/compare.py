@@ -7,33 +7,51 @@ direction of an element's telegrams, and within one of its machines.
 import json
 from collections import defaultdict, deque
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple
 
 from efes_sim.base.files import printable
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.file import Line
+from efes_sim.base.trace.record import unchecked_record
 from efes_sim.base.trace.text import seconds
+
+# The kinds of record that are compared without times, each with the key that tells its streams apart.
+_STREAM_KEYS = {"sent": "direction", "telegram": "direction", "transition": "machine"}
+# Keys that an older trace of format 1 may lack, by the kind of record.
+_ADDED_KEYS = {"result": frozenset({"code", "about", "broken"})}
+
+
+class _Stream(NamedTuple):
+    element: str | None
+    kind: str
+    direction_or_machine: str
 
 
 @dataclass(frozen=True)
 class Difference:
-    """A side is None if it has nothing where the other has a record."""
+    """The first place where a replay differs. A side is None if only the other has a record there."""
 
     line_number: int
     recorded: Record | None
     replayed: Record | None
 
+    @property
+    def first(self) -> Record:
+        """The recorded record, or else the replayed one."""
+        record = self.recorded or self.replayed
+        assert record is not None
+        return record
+
     def __str__(self) -> str:
-        sides = [each.to_json() for each in (self.recorded, self.replayed) if each]
-        first, last = sides[0], sides[-1]
+        first, last = self.first.to_json(), (self.replayed or self.first).to_json()
         keys = [key for key in first | last if first.get(key) != last.get(key)]
-        time = next(each.time for each in (self.recorded, self.replayed) if each)
         lines = [
-            f"{self.line_number}: the first difference is at {seconds(time)}",
+            f"{self.line_number}: the first difference is at {seconds(self.first.time)}",
             f"  recorded: {_show(self.recorded)}",
             f"  replayed: {_show(self.replayed)}",
-            *([f"  differs:  {', '.join(keys)}"] if keys else []),
         ]
+        if keys:
+            lines.append(f"  differs:  {', '.join(keys)}")
         return "\n".join(map(printable, lines))
 
 
@@ -41,14 +59,19 @@ def _show(record: Record | None) -> str:
     return json.dumps(record.to_json()) if record else "nothing"
 
 
+def is_same(recorded: Record, replayed: Record | None) -> bool:
+    """Return whether two records are equal, but for keys that the recording release did not write."""
+    if replayed is None or replayed == recorded:
+        return replayed is not None
+    added = _ADDED_KEYS.get(recorded.kind, frozenset()) - recorded.data.keys()
+    return recorded.to_json() == {key: value for key, value in replayed.to_json().items() if key not in added}
+
+
 def as_written(record: Record) -> Record:
-    """As it would be read back from a file: with lists for tuples, and safe from later changes."""
-    return Record(record.time, record.element, record.kind, json.loads(json.dumps(dict(record.data))))
-
-
-_Stream: TypeAlias = tuple[str | None, str, str]
-
-_STREAM_KEYS = {"sent": "direction", "telegram": "direction", "transition": "machine"}
+    """Return a record as it would be read from a file: with lists for tuples, and safe from later changes."""
+    return unchecked_record(
+        record.time, record.element, record.kind, json.loads(json.dumps(dict(record.data)))
+    )
 
 
 def is_compared(record: Record) -> bool:
@@ -56,7 +79,7 @@ def is_compared(record: Record) -> bool:
 
 
 def _stream(record: Record) -> _Stream:
-    return record.element, record.kind, str(record.data.get(_STREAM_KEYS[record.kind]))
+    return _Stream(record.element, record.kind, str(record.data.get(_STREAM_KEYS[record.kind])))
 
 
 class Streams:
@@ -70,7 +93,7 @@ class Streams:
             self._unmatched[_stream(replayed)].append(replayed)
 
     def forget(self, element: str) -> None:
-        for stream in [each for each in self._unmatched if each[0] == element]:
+        for stream in [stream for stream in self._unmatched if stream.element == element]:
             del self._unmatched[stream]
 
     def has_one_for(self, recorded: Record) -> bool:
@@ -82,9 +105,11 @@ class Streams:
         replayed = waiting.popleft() if waiting else None
         if not waiting:
             del self._unmatched[stream]
-        is_same = replayed is not None and replayed.data == line.record.data
-        return None if is_same else Difference(line.number, line.record, replayed)
+        is_equal = replayed is not None and replayed.data == line.record.data
+        return None if is_equal else Difference(line.number, line.record, replayed)
 
     def surplus(self, line_number: int, before: int) -> Difference | None:
-        first = min((each[0] for each in self._unmatched.values()), key=lambda each: each.time, default=None)
+        first = min(
+            (records[0] for records in self._unmatched.values()), key=lambda record: record.time, default=None
+        )
         return Difference(line_number, None, first) if first and first.time < before else None

@@ -8,13 +8,14 @@ from efes_sim.base.files import InputError, from_data
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace.file import RecordedRun
 from efes_sim.station.config import Station, finished_station
-from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.store import Holdings, Store
 from efes_sim.testbench.scenario import Scenario, read_scenarios
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """What the opening line of a run says about how it was set up."""
+
     station: Station
     scenario: Scenario | None
     seed: int
@@ -22,6 +23,8 @@ class Inputs:
     live: bool
     frames: bool
     traffic: bool
+    # Whether the trace has its `arrival` records for certain.
+    arrivals: bool
     # What an MDM had put on each element before the run.
     stored: Mapping[str, Holdings]
     # The elements that were left to an MDM on OPC UA.
@@ -42,15 +45,16 @@ class Inputs:
             node = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
             scenario = read_scenarios(node, "scenario")[0]
         station = scenario.station if scenario else finished_station(from_data(station_data, place))
-        live, frames, traffic = (bool(header.get(flag)) for flag in ("live", "frames", "traffic"))
+        flags = {flag: bool(header.get(flag)) for flag in ("live", "frames", "traffic", "arrivals")}
         listed = header.get("outside_mdm") if Side.ELEMENT in sides else None
         maintained = (name for name, spec in station.elements.items() if spec.maintenance)
         outside_mdm = frozenset(name for name in maintained if isinstance(listed, list) and name in listed)
-        return cls(station, scenario, seed, sides, live, frames, traffic, _stored(header, place), outside_mdm)
+        return cls(
+            station, scenario, seed, sides, stored=_stored(header, place), outside_mdm=outside_mdm, **flags
+        )
 
-    def simulation(self) -> Simulation:
-        stores = {name: Store(holdings) for name, holdings in self.stored.items()}
-        return Simulation(self.station, seed=self.seed, sides=self.sides, stores=stores)
+    def stores(self) -> dict[str, Store]:
+        return {name: Store(holdings) for name, holdings in self.stored.items()}
 
 
 def _stored(header: Mapping[str, Any], place: str) -> dict[str, Holdings]:

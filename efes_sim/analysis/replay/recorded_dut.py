@@ -10,11 +10,12 @@ from efes_sim.analysis.replay.inputs import Inputs
 from efes_sim.base.files import InputError, from_data
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.file import Line
+from efes_sim.runtime.attachment import Attachment
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.arrivals import has_telegram_fault
 from efes_sim.testbench.scenario import Player, read_steps
+from efes_sim.testbench.testbed import Clock, Setup, Testbed
 
 
 class _RecordedScp:
@@ -43,11 +44,13 @@ class _RecordedScp:
         return ()
 
     def repeat(self, event: object, reason: str, by_partner: bool) -> None:
-        """An end that the node has brought about itself has happened already."""
+        """Repeat an SCP event. If the node has ended the connection itself, that has happened already."""
         if self.end.scp.connected:
             self._tell([Terminated(reason, by_partner)] if event == "terminated" else [])
+        elif event == "established":
+            self._tell([Established()])
         elif event != "terminated":
-            self._tell([Established() if event == "established" else Failed(reason)])
+            self._tell([Failed(reason)])
 
 
 class _AbsentMdm:
@@ -63,6 +66,8 @@ def _past_all_faults(carry: Carry, data: bytes, route: Hashable) -> None:
 
 
 class RecordedPartner:
+    """Stands in for the program under test and for the tester, by repeating what the trace says they did."""
+
     def __init__(self, simulation: Simulation, with_outside_mdm: Collection[str], is_scripted: bool) -> None:
         self._simulation = simulation
         # Steps from the control API may overlap. Those of a scenario follow one another.
@@ -71,11 +76,13 @@ class RecordedPartner:
         for name in with_outside_mdm:
             simulation.connections[name].hand_smi_to(_AbsentMdm())
         scps = [_RecordedScp(end) for end in simulation.ends()]
-        self._by_side = {(each.end.spec.id, each.end.side.value): each for each in scps}
-        self._receivers = {(each.end.spec.id, each.end.side.partner.direction): each.end for each in scps}
+        self._by_side = {(scp.end.spec.id, scp.end.side.value): scp for scp in scps}
+        self._receivers: dict[tuple[str, str], PdiEnd] = {
+            (scp.end.spec.id, scp.end.side.partner.direction): scp.end for scp in scps
+        }
 
     def repeat(self, record: Record, place: str) -> None:
-        """Does nothing for a record that is no input."""
+        """Repeat an input. Do nothing for a record that is no input."""
         data, element = record.data, record.element or ""
         if record.kind == "step":
             self._play(data.get("step"), place)
@@ -87,7 +94,7 @@ class RecordedPartner:
             end.telegrams_in.carry_after(_past_all_faults, _bytes(data.get("hex"), place), 0)
 
     def receiver_of(self, record: Record) -> PdiEnd | None:
-        """None unless it is about a telegram from outside."""
+        """Return the end that received a telegram from outside, or None for any other record."""
         return self._receivers.get((record.element or "", str(record.data.get("direction"))))
 
     def _play(self, step: object, place: str) -> None:
@@ -117,35 +124,42 @@ class LeftOut(NamedTuple):
     why: str
 
 
-class OneSided:
+class RecordedInputs:
+    """Feeds a simulation with the inputs that a trace holds, and compares its telegrams and transitions."""
+
     def __init__(self, inputs: Inputs, path: Path) -> None:
         self.left_out: dict[str, LeftOut] = {}
         self._path = path
         self._outside_mdm = inputs.outside_mdm
         self._streams = Streams()
-        self._simulation = simulation = inputs.simulation()
-        simulation.trace.listen(self._take_replayed)
+        # The monitor would miss the telegrams that the trace holds only as a fault has left them.
+        setup = Setup(inputs.sides, Clock.VIRTUAL, Attachment())
+        self._testbed = Testbed(
+            inputs.station, setup, seed=inputs.seed, stores=inputs.stores(), monitored=False
+        )
+        self._simulation = simulation = self._testbed.simulation
+        simulation.trace.listen(self._on_replayed)
         simulation.context.on_crash = lambda element, error: None
         self._partner = RecordedPartner(simulation, inputs.outside_mdm, inputs.scenario is not None)
-        self._has_arrivals = False
+        self._has_arrivals = inputs.arrivals
         # The elements on which a fault has met a telegram whose `arrival` is not in the trace.
         self._in_doubt: set[str] = set()
 
     def compare(self, lines: Iterable[Line]) -> Difference | None:
         has_started = False
         for line in lines:
-            self._simulation.agenda.run_until(line.record.time)
+            self._testbed.virtual_clock.run_to(line.record.time)
             if not has_started and line.record.kind not in _BEFORE_THE_START:
                 has_started = True
-                self._simulation.start()
+                self._testbed.start()
             while difference := self._streams.surplus(line.number, before=line.record.time):
                 if not self._excuse(difference):
                     return difference
-            if (difference := self._take_recorded(line)) and not self._excuse(difference):
+            if (difference := self._on_recorded(line)) and not self._excuse(difference):
                 return difference
         return None
 
-    def _take_recorded(self, line: Line) -> Difference | None:
+    def _on_recorded(self, line: Line) -> Difference | None:
         record, element = line.record, line.record.element or ""
         is_request = record.kind == "smi" and record.data.get("direction") == "to_element"
         if is_request and element in self._outside_mdm:
@@ -154,19 +168,19 @@ class OneSided:
             return None
         self._has_arrivals |= record.kind == "arrival"
         is_unaccounted = not self._has_arrivals and self._partner.receiver_of(record)
-        if is_unaccounted and record.kind != "smi" and has_telegram_fault(self._simulation, element):
+        if is_unaccounted and record.kind != "smi" and self._simulation.has_telegram_fault(element):
             self._in_doubt.add(element)
         # A telegram may be there already, by way of its `arrival`.
         if not (is_compared(record) and self._streams.has_one_for(record)):
             self._partner.repeat(record, f"{self._path}:{line.number}")
         return self._streams.match(line) if is_compared(record) else None
 
-    def _take_replayed(self, record: Record) -> None:
+    def _on_replayed(self, record: Record) -> None:
         if record.element not in self.left_out:
             self._streams.add(as_written(record))
 
     def _excuse(self, difference: Difference) -> bool:
-        element = next(each.element for each in (difference.recorded, difference.replayed) if each) or ""
+        element = difference.first.element or ""
         if element in self._in_doubt:
             why = "it differs after a fault met received telegrams, and this trace lacks them as they came"
             self._leave_out(element, difference.line_number, why)

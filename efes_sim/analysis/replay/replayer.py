@@ -5,40 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.analysis.replay.compare import Difference, Streams, as_written, is_compared
+from efes_sim.analysis.replay.compare import Difference, Streams, as_written, is_compared, is_same
 from efes_sim.analysis.replay.inputs import Inputs
-from efes_sim.analysis.replay.recorded_dut import LeftOut, OneSided
+from efes_sim.analysis.replay.recorded_dut import LeftOut, RecordedInputs
 from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.file import Line, RecordedRun
-from efes_sim.runtime.virtual import join_in_memory
-from efes_sim.station.links.traffic import PROFILES
-from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Scenario, ScenarioRun
-
-# A scenario played again, only as far as its records are asked for.
-
-
-def rerun(scenario: Scenario, inputs: Inputs) -> Iterator[Record]:
-    simulation = Simulation(scenario.station, seed=inputs.seed)
-    fresh: deque[Record] = deque()
-    simulation.trace.with_frames = inputs.frames
-    simulation.trace.with_rasta_frames = True  # As in every trace file.
-    simulation.trace.listen(lambda record: fresh.append(as_written(record)))
-    for connection in simulation.connections.values() if inputs.traffic else ():
-        connection.measure_traffic(PROFILES["sci"])
-    join_in_memory(simulation)
-    run = ScenarioRun(scenario, simulation)
-    try:
-        run.start()
-        while run.outcome is None:
-            while fresh:
-                yield fresh.popleft()
-            simulation.agenda.step()
-    except Exception as error:  # A run that crashed has a trace too, up to this point.
-        fresh.append(Record(simulation.agenda.now, None, "exception", {"error": repr(error)}))
-    yield from fresh
-
+from efes_sim.base.trace.record import unchecked_record
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import Scenario
 
 # What is still under way this close to the end of a live scenario may be in one run and not in the other.
 _LAST_MOMENT = 100 * MILLISECOND
@@ -48,6 +23,8 @@ _LOOPBACK_DELAY = MILLISECOND // 4
 
 @dataclass(frozen=True)
 class Replayed:
+    """How the replay of one run compares with its trace."""
+
     name: str
     live: bool
     difference: Difference | None
@@ -59,12 +36,13 @@ class Replayed:
 
 
 def replay(run: RecordedRun) -> Replayed:
+    """Run a recorded run again in virtual time, and find its first difference."""
     inputs = Inputs.of(run)
     comparison, scenario = _Comparison(run), inputs.scenario
     left_out: Mapping[str, LeftOut] = {}
     if scenario is None or inputs.sides != BOTH_SIDES:
-        one_sided = OneSided(inputs, run.path)
-        difference, left_out = one_sided.compare(comparison.lines()), one_sided.left_out
+        recorded_inputs = RecordedInputs(inputs, run.path)
+        difference, left_out = recorded_inputs.compare(comparison.lines()), recorded_inputs.left_out
     elif inputs.live:
         difference = comparison.without_times(rerun(_on_loopback(scenario), inputs))
     else:
@@ -84,8 +62,10 @@ def _on_loopback(scenario: Scenario) -> Scenario:
 
 
 class _Comparison:
+    """Reads the lines of a recorded run once, and compares them with the records of its replay."""
+
     def __init__(self, run: RecordedRun) -> None:
-        self.last = Line(run.line_number, Record(0, None, "run", {}))
+        self.last = Line(run.line_number, unchecked_record(0, None, "run", {}))
         self._run = run
         self._streams = Streams()
 
@@ -96,7 +76,7 @@ class _Comparison:
 
     def exactly(self, replayed: Iterator[Record]) -> Difference | None:
         for number, recorded in self.lines():
-            if (record := next(replayed, None)) != recorded:
+            if not is_same(recorded, record := next(replayed, None)):
                 return Difference(number, recorded, record)
         return None
 
@@ -121,3 +101,23 @@ class _Comparison:
         if end.data.get("passed") != recorded_end.data.get("passed"):
             return missing or Difference(number, recorded_end, end)
         return streams.surplus(number, before=end.time - _LAST_MOMENT)
+
+
+def rerun(scenario: Scenario, inputs: Inputs) -> Iterator[Record]:
+    """Play a scenario again in virtual time, only as far as its records are asked for."""
+    run = ScenarioRun(replace(scenario, seed=inputs.seed))
+    fresh: deque[Record] = deque()
+    run.trace.with_frames = inputs.frames
+    run.trace.with_rasta_frames = True  # As in every trace file.
+    run.trace.listen(lambda record: fresh.append(as_written(record)))
+    if inputs.traffic:
+        run.testbed.measure_traffic()
+    try:
+        run.start()
+        while run.outcome is None:
+            while fresh:
+                yield fresh.popleft()
+            run.testbed.virtual_clock.run_until(fresh.__len__)  # The result is a record too.
+    except Exception as error:  # A run that crashed has a trace too, up to this point.
+        fresh.append(unchecked_record(run.simulation.agenda.now, None, "exception", {"error": repr(error)}))
+    yield from fresh

@@ -1,77 +1,88 @@
-"""What a run leaves behind: the files of `--trace`, `--report` and `--junit`."""
+"""The files that a command leaves behind: those of `--trace`, `--report` and `--junit`."""
 
 import os
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-import typer
-
+from efes_sim.analysis.report.junit import junit_xml
 from efes_sim.base import bundled
-from efes_sim.base.files import InputError, printable
+from efes_sim.base.files import InputError, Problem, printable
 from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.base.trace.file import TraceWriter
 from efes_sim.checks.violation import Code, Violation
-from efes_sim.cli.output import warn
+from efes_sim.testbench.result import RunResult
+from efes_sim.testbench.run import ScenarioRun
 
-if TYPE_CHECKING:
-    from efes_sim.base.trace.file import TraceWriter
-    from efes_sim.testbench.scenario import RunResult
+
+@dataclass(frozen=True)
+class Recording:
+    """Collects the runs of one command. Call `follow` before each run, and add its result afterwards."""
+
+    results: list[RunResult]
+    writer: TraceWriter | None
+    frames: bool
+
+    def follow(self, run: ScenarioRun) -> None:
+        if self.writer:
+            self.writer.attach(run.trace, run.inputs(frames=self.frames))
 
 
 @contextmanager
 def recording(
-    trace: Path | None, report: Path | None, junit: Path | None, *, flush: bool
-) -> Iterator[tuple[list["RunResult"], "TraceWriter | None"]]:
-    """Add each outcome to the list, and attach each run to the writer. There is none if no file needs it."""
-    from efes_sim.base.trace.file import TraceWriter
-
+    trace: Path | None,
+    report: Path | None,
+    junit: Path | None,
+    *,
+    warn: Callable[[Problem], object],
+    frames: bool = False,
+    flush: bool = False,
+) -> Iterator[Recording]:
+    """Check the paths, and write the files when the block ends, also if it ends with an error."""
     check_writable(junit)
     check_writable(trace)
     _check_apart(junit, "JUnit file", trace=trace, report=report)
-    with (
-        _junit_at_end(junit) as outcomes,
-        reporting(trace, report, outcomes) as path,
-        closing(TraceWriter(path, flush=flush)) if path else nullcontext() as writer,
-    ):
-        yield outcomes, writer
+    with ExitStack() as stack:
+        results = stack.enter_context(_junit_at_end(junit))
+        path = stack.enter_context(reporting(trace, report, results, warn=warn))
+        writer = stack.enter_context(closing(TraceWriter(path, flush=flush))) if path else None
+        yield Recording(results, writer, frames)
 
 
 @contextmanager
-def _junit_at_end(path: Path | None) -> Iterator[list["RunResult"]]:
-    """Writes the outcomes that are added. A run that breaks off keeps them, and shows as a failure."""
-    from efes_sim.analysis.report.junit import junit_xml
-    from efes_sim.testbench.scenario import RunResult
-
-    outcomes: list[RunResult] = []
+def _junit_at_end(path: Path | None) -> Iterator[list[RunResult]]:
+    """Write the results that are added. A command that breaks off keeps them, and shows as a failure."""
+    results: list[RunResult] = []
     try:
-        yield outcomes
+        yield results
     except BaseException as error:
         failure = Violation(Code.INTERRUPTED, "the run to reach its end", _reason(error), place="efes-sim")
-        outcomes.append(RunResult("The run reaches its end", "efes-sim", 0, failure))
+        results.append(RunResult("The run reaches its end", "efes-sim", 0, failure))
         raise
     finally:
         if path:
-            write_whole(path, junit_xml(outcomes))
+            write_whole(path, junit_xml(results))
 
 
 @contextmanager
 def reporting(
     trace: Path | None,
     report: Path | None,
-    outcomes: Sequence["RunResult"] = (),
-    command: Sequence[str] | None = None,
+    results: Sequence[RunResult] = (),
+    *,
+    warn: Callable[[Problem], object],
 ) -> Iterator[Path | None]:
-    """Yields the path to write the trace to. Close that file inside the block.
+    """Yield the path for the trace, and write the report afterwards. Close the trace inside the block.
 
-    `outcomes` is read at the end: it gives the report each run's file and line, and the skipped cases.
-    `command` is by default that of this process.
+    `results` is read at the end. It gives the report each run's file and line, and the skipped cases.
     """
     if report is None:
         yield trace
         return
+
     from tempfile import TemporaryDirectory
 
     from efes_sim.analysis.report.formats import writer_for
@@ -86,24 +97,35 @@ def reporting(
             request = Request(
                 path,
                 warn,
-                command=shlex.join(command or ["efes-sim", *sys.argv[1:]]),
-                places=[_as_typed((each.failure or each).place) for each in outcomes if not each.skipped],
-                untested=[(each.name, each.skipped) for each in outcomes if each.skipped],
+                command=shlex.join(["efes-sim", *sys.argv[1:]]),
+                places=[
+                    _as_typed((result.failure or result).place) for result in results if not result.skipped
+                ],
+                untested=[(result.name, result.skipped) for result in results if result.skipped],
                 broke_off=broke_off,
             )
             write_whole(report, writer(request))
 
         try:
             yield path
-        except typer.Exit:
-            write()
-            raise
         except BaseException as error:
             # An older report must not stand for this run, and the first error is the one to tell.
             with suppress(InputError, OSError):
                 write(_reason(error))
             raise
         write()
+
+
+def _as_typed(place: str) -> str:
+    """Name a bundled file as a user does. The installed path means nothing to a report's reader."""
+    folder = f"{bundled.FOLDER}{os.sep}"
+    return bundled.PREFIX + place.removeprefix(folder) if place.startswith(folder) else place
+
+
+def _reason(error: BaseException) -> str:
+    while isinstance(error, BaseExceptionGroup):  # Trio wraps whatever ends a live run.
+        error = error.exceptions[0]
+    return " ".join(str(error).split()) or "it was interrupted"
 
 
 def check_report(trace: Path | None, report: Path) -> None:
@@ -130,15 +152,3 @@ def write_campaign_report(folder: Path, report: Path | None) -> None:
         from efes_sim.analysis.report.campaign import campaign_page
 
         write_whole(report, campaign_page(folder))
-
-
-def _as_typed(place: str) -> str:
-    """Where the program is installed means nothing to the reader of a report."""
-    folder = f"{bundled.FOLDER}{os.sep}"
-    return bundled.PREFIX + place.removeprefix(folder) if place.startswith(folder) else place
-
-
-def _reason(error: BaseException) -> str:
-    while isinstance(error, BaseExceptionGroup):  # Trio wraps whatever ends a live run.
-        error = error.exceptions[0]
-    return " ".join(str(error).split()) or "it was interrupted"

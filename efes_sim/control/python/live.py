@@ -1,36 +1,47 @@
 """Stations in real time, on real sockets, under Trio."""
 
+import os
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
+from pathlib import Path
 from typing import Any
+
+import trio
 
 from efes_sim.base.files import InputError
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.checks.monitor.adapter import attach
-from efes_sim.control.python.station import ExpectationError, StationSource, SteppedStation, read_source
-from efes_sim.runtime.live import LiveRuntime, live
-from efes_sim.runtime.steps import catch_up, play_steps
-from efes_sim.station.simulation import Simulation
+from efes_sim.base.trace import Trace
+from efes_sim.base.trace.file import TraceWriter
+from efes_sim.control.live_steps import play_steps
+from efes_sim.control.python.station import (
+    InvariantNames,
+    StationSource,
+    SteppedStation,
+    read_invariant_names,
+    read_source,
+)
+from efes_sim.runtime.attachment import Sockets
+from efes_sim.runtime.live import LiveRuntime
 from efes_sim.testbench.scenario.step import PlacedStep
+from efes_sim.testbench.testbed import Clock, Setup, Testbed
 
 __tracebackhide__ = True
 
 
 class LiveStation(SteppedStation[Coroutine[Any, Any, None]]):
-    """Its steps are awaited, one at a time. Made by `open_live_station`."""
+    """A station in real time. Its steps are awaited, one at a time. Made by `open_live_station`."""
 
-    def __init__(self, runtime: LiveRuntime) -> None:
-        super().__init__(runtime.simulation)
+    def __init__(self, testbed: Testbed, runtime: LiveRuntime) -> None:
+        super().__init__(testbed)
         self._runtime = runtime
         self._is_open = True
-        self._is_playing = False
-        attach(runtime.simulation)
+        self._present_step: trio.CancelScope | None = None
         runtime.call(self._start)
 
     @property
     def endpoints(self) -> list[str]:
         """Where the station listens: one address for each `link.endpoint`, in the order of its file."""
-        return [each.address for each in self._runtime.transports if each.listens]
+        return [transport.address for transport in self._runtime.transports if transport.listens]
 
     @property
     def endpoint(self) -> str:
@@ -39,22 +50,34 @@ class LiveStation(SteppedStation[Coroutine[Any, Any, None]]):
             raise InputError(f"this station listens on {len(self.endpoints)} endpoints\nUse .endpoints.")
         return self.endpoints[0]
 
+    def save_trace(self, path: str | os.PathLike[str]) -> None:
+        """Write every record so far as a trace file, for `efes-sim replay` and `efes-sim report`."""
+        with closing(TraceWriter(Path(path))) as writer:
+            writer.attach(Trace(self._simulation.agenda), self._testbed.inputs())
+            for record in self._records:
+                writer._write(record)
+
     def _catch_up(self) -> None:
         if self._is_open:
-            catch_up(self._runtime)
+            self._runtime.catch_up_now()
+
+    def _interrupt_step(self) -> None:
+        if self._present_step:
+            self._present_step.cancel()
 
     async def _play(self, step: PlacedStep) -> None:
         if not self._is_open:
             raise RuntimeError("this station is closed: play its steps inside the `async with` block")
-        if self._is_playing:
+        if self._present_step:
             raise RuntimeError("another task is playing a step on this station: await one at a time")
-        self._is_playing = True
+        self._raise_failure(step.place)
+        failure = None
         try:
-            failure = await play_steps(self._runtime, self._player, [step])
+            with trio.CancelScope() as self._present_step:
+                failure = await play_steps(self._runtime, self._player, [step])
         finally:
-            self._is_playing = False
-        if failure:
-            raise ExpectationError(str(failure))
+            self._present_step = None
+        self._raise_failure(step.place, failure)
 
     def _close(self) -> None:
         self._is_open = False
@@ -63,21 +86,27 @@ class LiveStation(SteppedStation[Coroutine[Any, Any, None]]):
 
 @asynccontextmanager
 async def open_live_station(
-    source: StationSource, *, with_interlocking: bool = False, seed: int = 0
+    source: StationSource, *, with_interlocking: bool = False, seed: int = 0, invariants: InvariantNames = ()
 ) -> AsyncIterator[LiveStation]:
-    """Serve a station's elements on a free loopback port, for your interlocking or the built-in one."""
+    """Serve a station's elements on a free loopback port, for your interlocking or the built-in one.
+
+    `invariants` is as in a scenario file: "safety", the path of a .py file, or a list of those.
+    """
     sides = BOTH_SIDES if with_interlocking else (Side.ELEMENT,)
-    simulation = Simulation(read_source(source), seed=seed, sides=sides, repeatable=False)
+    setup = Setup(sides, Clock.REAL, Sockets(ephemeral_ports=True))
+    testbed = Testbed(read_source(source), setup, seed=seed, invariants=read_invariant_names(invariants))
     try:
-        async with live(simulation, private=True) as runtime:
-            station = LiveStation(runtime)
+        async with testbed.live() as runtime:
+            station = LiveStation(testbed, runtime)
             try:
+                await runtime.settle()
                 yield station
             finally:
                 station._close()
+            station._raise_failure("after the last step")
         return
     except BaseExceptionGroup as group:
-        # Our nursery wraps what the block raises, and the caller expects it as it was raised.
+        # The runtime's nursery wraps what the block raises, and the caller expects it as it was raised.
         if len(group.exceptions) > 1:
             raise
         error = group.exceptions[0]

@@ -14,19 +14,21 @@ from typing import Any, Generic, TypeAlias, TypeVar
 from efes_protocol.units import SECOND
 from efes_sim.base.files import InputError, Problem, from_data, suggest
 from efes_sim.base.trace import Record
-from efes_sim.checks.violation import Violation
-from efes_sim.runtime.virtual import join_in_memory, run_virtual
+from efes_sim.checks.runner import InvariantSet, invariants_named
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station, load_station
-from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Player, Scenario, ScenarioRun, load_scenarios
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import Player, Scenario, load_scenarios
 from efes_sim.testbench.scenario.reader import read_step
 from efes_sim.testbench.scenario.step import PlacedStep
+from efes_sim.testbench.testbed import Testbed
 
 # pytest shows the user's line, and none of ours.
 __tracebackhide__ = True
 
 StationSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
+InvariantNames: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _Done = TypeVar("_Done")
 
 
@@ -42,22 +44,31 @@ def read_source(source: StationSource) -> Station:
     return station
 
 
+def read_invariant_names(names: InvariantNames) -> InvariantSet:
+    return invariants_named([names] if isinstance(names, str | os.PathLike) else names, "invariants")
+
+
 def warn(problems: Iterable[Problem]) -> None:
     for problem in problems:
         warnings.warn(problem.render(), stacklevel=4)
 
 
 class SteppedStation(ABC, Generic[_Done]):
-    """Each method takes the keys of its step. `from` and `for` are written `from_` and `for_`.
+    """A station whose methods are the steps of a scenario. Each method takes the keys of its step.
 
-    A duration is text such as "250ms", a number of seconds, or a timedelta.
+    `from` and `for` are written `from_` and `for_`. A duration is text such as "250ms", a number of
+    seconds, or a timedelta.
     """
 
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
+    def __init__(self, testbed: Testbed) -> None:
+        self._testbed = testbed
+        self._simulation = testbed.simulation
         self._records: list[Record] = []
-        simulation.trace.listen(self._records.append)
-        self._player = Player(simulation)
+        # A broken invariant, until a step has failed for it.
+        self._violation: Violation | None = None
+        testbed.trace.listen(self._records.append)
+        testbed.on_violation = self._on_violation
+        self._player = Player(self._simulation)
 
     def expect(self, **keys: object) -> _Done:
         """Wait for a state, a telegram or a requirement: `expect(element="W1", position="left")`."""
@@ -112,10 +123,31 @@ class SteppedStation(ABC, Generic[_Done]):
         return [deepcopy(record.to_json()) for record in self._records]
 
     def _start(self) -> None:
-        self._simulation.start()
-        # A later call may name any element, and must find what has happened since the cursors last moved.
+        self._testbed.start()
+        self._simulation.after_inputs(self._watch_all)
+
+    def _watch_all(self) -> None:
+        """A later step may name any element, and must find what has happened since the cursors last moved."""
         for name in self._simulation.connections:
             self._player.watch(name)
+
+    def _on_violation(self, violation: Violation) -> None:
+        self._testbed.trace_violation(violation)
+        # A test may provoke the monitor on purpose, and a crash must leave the other elements usable.
+        if self._violation is None and violation.code not in (Code.PROTOCOL, Code.EXCEPTION):
+            self._violation = violation
+            self._interrupt_step()
+
+    def _raise_failure(self, place: str, failed_step: Violation | None = None) -> None:
+        """Raise ExpectationError if an invariant is broken, or else if the step has failed."""
+        violation, self._violation = self._violation, None
+        if violation:
+            raise ExpectationError(str(replace(violation, place=place)))
+        if failed_step:
+            raise ExpectationError(str(failed_step))
+
+    @abstractmethod
+    def _interrupt_step(self) -> None: ...
 
     def _catch_up(self) -> None:
         """Only live time passes by itself."""
@@ -133,13 +165,13 @@ class SteppedStation(ABC, Generic[_Done]):
 
 
 def records_of(station: SteppedStation[Any]) -> list[Record]:
-    """The list that goes on growing. It is no member, since every member is promised to users."""
+    """Return the list that goes on growing. This is no method, since every method is promised to users."""
     return station._records
 
 
 def _as_in_a_file(value: object) -> object:
     if isinstance(value, dict):
-        return {_key(key): _as_in_a_file(each) for key, each in value.items()}
+        return {_key(key): _as_in_a_file(item) for key, item in value.items()}
     return value
 
 
@@ -157,24 +189,34 @@ def _callers_place() -> str:
 class VirtualStation(SteppedStation[None]):
     """Elements and the built-in interlocking. Time passes only inside a step. Made by `open_station`."""
 
-    def __init__(self, simulation: Simulation) -> None:
-        super().__init__(simulation)
+    def __init__(self, testbed: Testbed) -> None:
+        super().__init__(testbed)
+        # The present step is over once this holds its result.
+        self._results: list[Violation | None] = []
         self._start()
 
+    def _interrupt_step(self) -> None:
+        self._results.append(None)
+
     def _play(self, step: PlacedStep) -> None:
-        results: list[Violation | None] = []
-        self._player.play([step], results.append)
-        while not results:
-            self._simulation.agenda.step()
-        if results[0]:
-            raise ExpectationError(str(results[0]))
+        self._raise_failure(step.place)
+        self._results.clear()
+        try:
+            self._player.play([step], self._results.append)
+            self._testbed.virtual_clock.run_until(self._results.__len__)
+        finally:
+            self._player.abandon()
+        self._raise_failure(step.place, self._results[0])
 
 
-def open_station(source: StationSource, *, seed: int = 0) -> VirtualStation:
-    """Start a station in virtual time, from its file or from a dict of that form. It needs no closing."""
-    simulation = Simulation(read_source(source), seed=seed)
-    join_in_memory(simulation)
-    return VirtualStation(simulation)
+def open_station(source: StationSource, *, seed: int = 0, invariants: InvariantNames = ()) -> VirtualStation:
+    """Start a station in virtual time, from its file or from a dict of that form. It needs no closing.
+
+    `invariants` is as in a scenario file: "safety", the path of a .py file, or a list of those.
+    """
+    return VirtualStation(
+        Testbed(read_source(source), seed=seed, invariants=read_invariant_names(invariants))
+    )
 
 
 def run_scenario(path: str | os.PathLike[str], *, seed: int | None = None) -> None:
@@ -188,9 +230,9 @@ def run_scenario(path: str | os.PathLike[str], *, seed: int | None = None) -> No
 
 def play_scenario(scenario: Scenario, records: list[Record] | None = None) -> None:
     warn(scenario.warnings)
-    simulation = Simulation(scenario.station, seed=scenario.seed)
+    run = ScenarioRun(scenario)
     if records is not None:
-        simulation.trace.listen(records.append)
-    outcome = run_virtual(ScenarioRun(scenario, simulation))
-    if outcome.failure:
-        raise ExpectationError(f"{outcome.name}\n{outcome.failure}")
+        run.trace.listen(records.append)
+    result = run.play()
+    if result.failure:
+        raise ExpectationError(f"{result.name}\n{result.failure}")

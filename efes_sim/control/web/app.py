@@ -28,7 +28,6 @@ from efes_sim.control.web.views import (
     vocabulary_view,
 )
 from efes_sim.runtime.live import LiveRuntime
-from efes_sim.runtime.steps import catch_up
 from efes_sim.station.simulation import Simulation
 
 Endpoint = Callable[[Request], Awaitable[Response]]
@@ -46,7 +45,7 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     def showing(view: Callable[..., Any]) -> Endpoint:
         async def show(request: Request) -> Response:
             names = [_known(simulation, name) for name in request.path_params.values()]
-            catch_up(runtime)
+            await runtime.settle()
             return answer(view(simulation, *names))
 
         return show
@@ -56,11 +55,11 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
 
     async def elements(request: Request) -> Response:
         names = _asked_for(simulation, request) or simulation.connections
-        catch_up(runtime)
+        await runtime.settle()
         return answer([element_view(simulation, name) for name in names])
 
     async def scenario(request: Request) -> Response:
-        catch_up(runtime)
+        await runtime.settle()
         return await _answer_scenario(simulation, journal, one_at_a_time)
 
     async def events(request: Request) -> Response:

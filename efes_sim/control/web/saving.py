@@ -12,16 +12,15 @@ from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import InputError, format_duration, from_data
 from efes_sim.base.trace import Record
 from efes_sim.control.web.recorder import MAX_STEPS, Reaction, RecordedStep, is_established, reaction_in
-from efes_sim.runtime.virtual import join_in_memory, run_virtual
 from efes_sim.station.config import Station
-from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import Player, ScenarioRun, load_scenarios, read_steps
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import Player, load_scenarios, read_steps
 from efes_sim.testbench.scenario.reader import FORMAT
 from efes_sim.testbench.scenario.step import PlacedStep
+from efes_sim.testbench.scenario.step_data import StepData, wait_step
 from efes_sim.testbench.scenario.writer import scenario_yaml
+from efes_sim.testbench.testbed import Testbed
 from efes_sim.version import VERSION
-
-StepData = dict[str, Any]
 
 _TIME_TO_START = 150 * SECOND
 # How much longer a reaction may take than it did live: the retries of a link fall differently.
@@ -31,53 +30,58 @@ _TICK = 10 * MILLISECOND
 
 
 class VirtualCheck:
+    """Plays recorded steps in virtual time, and writes an `expect` for each reaction that comes again."""
+
     def __init__(self, station: Station, seed: int) -> None:
-        self._simulation = Simulation(station, seed=seed)
+        self._testbed = Testbed(station, seed=seed)
+        self._clock = self._testbed.virtual_clock
+        self._simulation = self._testbed.simulation
         self._agenda = self._simulation.agenda
         self._player = Player(self._simulation)
         self._seen: list[Reaction] = []
         self._steps: list[StepData] = []
         # When the steps written so far will be over.
         self._written_until = 0
-        self._simulation.trace.listen(self._take)
-        join_in_memory(self._simulation)
+        self._simulation.trace.listen(self._on_record)
 
-    def steps_for(self, deeds: Sequence[RecordedStep]) -> list[StepData]:
+    def steps_for(self, recording: Sequence[RecordedStep]) -> list[StepData]:
         self._start()
-        for deed, following in zip(deeds, (*deeds[1:], None), strict=True):
-            self._do(deed)
-            self._follow(deed, _pause_after(deed, following))
+        for recorded, following in zip(recording, (*recording[1:], None), strict=True):
+            self._do(recorded)
+            self._follow(recorded, _pause_after(recorded, following))
         return self._steps
 
-    def _take(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         if pattern := reaction_in(record, self._simulation):
             self._seen.append(Reaction(record.time, record.element or "", pattern))
 
     def _start(self) -> None:
-        self._simulation.start()
+        self._testbed.start()
         names = self._simulation.connections
-        self._run_until(lambda: all(is_established(self._simulation, name) for name in names), _TIME_TO_START)
+        self._wait_for(lambda: all(is_established(self._simulation, name) for name in names), _TIME_TO_START)
         for reaction in self._seen:
             if reaction.pattern.get("primary") == "ESTABLISHED":
                 self._expect(reaction)
 
-    def _do(self, deed: RecordedStep) -> None:
-        element, step = deed.elements[0], deed.step
-        if deed.was_established:
-            self._run_until(lambda: is_established(self._simulation, element), _GRACE)
+    def _do(self, recorded: RecordedStep) -> None:
+        element, step = recorded.elements[0], recorded.step
+        if recorded.was_established:
+            self._wait_for(lambda: is_established(self._simulation, element), _GRACE)
         ends = self._simulation.connections[element].ends.values()
         if "send" in step and not all(end.scp.connected for end in ends):
             step = {"send": step["send"] | {"if_connected": True}}
         if self._agenda.now > self._written_until:
-            self._steps.append({"wait": format_duration(self._agenda.now - self._written_until)})
+            self._steps.append(wait_step(self._agenda.now - self._written_until))
         self._written_until, self._seen = self._agenda.now, []
         self._player.play(self._write(step), lambda failure: None)
 
-    def _follow(self, deed: RecordedStep, pause: int) -> None:
-        live = [each for each in deed.reactions if each.element in self._simulation.connections]
-        due = _tally(live)
-        self._agenda.run_until(self._agenda.now + pause)
-        self._run_until(lambda: not due - _tally(self._seen), _GRACE)
+    def _follow(self, recorded: RecordedStep, pause: int) -> None:
+        live = [
+            reaction for reaction in recorded.reactions if reaction.element in self._simulation.connections
+        ]
+        due = _counted(live)
+        self._clock.run_to(self._agenda.now + pause)
+        self._wait_for(lambda: not due - _counted(self._seen), _GRACE)
         for reaction in self._seen:
             if due[text := _text(reaction.pattern)] > 0:
                 due[text] -= 1
@@ -102,16 +106,16 @@ class VirtualCheck:
         self._steps.append(step)
         return placed
 
-    def _run_until(self, condition: Callable[[], bool], limit: int) -> None:
+    def _wait_for(self, condition: Callable[[], bool], limit: int) -> None:
         deadline = self._agenda.now + limit
         while self._agenda.now < deadline and not condition():
-            self._agenda.run_until(self._agenda.now + _TICK)
+            self._clock.run_to(self._agenda.now + _TICK)
 
 
-def _pause_after(deed: RecordedStep, following: RecordedStep | None) -> int:
-    """As it was live, but for a long silence at its end."""
-    busy = deed.reactions[-1].time - deed.time if deed.reactions else 0
-    pause = busy if following is None else min(following.time - deed.time, busy + _LONGEST_SILENCE)
+def _pause_after(recorded: RecordedStep, following: RecordedStep | None) -> int:
+    """Return the time until the next step: as it was live, but without a long silence at its end."""
+    busy = recorded.reactions[-1].time - recorded.time if recorded.reactions else 0
+    pause = busy if following is None else min(following.time - recorded.time, busy + _LONGEST_SILENCE)
     return _rounded_up(pause, _TICK)
 
 
@@ -119,8 +123,8 @@ def _rounded_up(time: int, unit: int) -> int:
     return -(-time // unit) * unit
 
 
-def _tally(reactions: Sequence[Reaction]) -> Counter[str]:
-    return Counter(_text(each.pattern) for each in reactions)
+def _counted(reactions: Sequence[Reaction]) -> Counter[str]:
+    return Counter(_text(reaction.pattern) for reaction in reactions)
 
 
 def _text(data: Any) -> str:
@@ -134,29 +138,29 @@ _REMARKS = (
 )
 
 
-def scenario_file(station: Station, seed: int, deeds: Sequence[RecordedStep]) -> str:
-    """Touches no running simulation, so it may run in a thread."""
-    names = _latest_elements(deeds)
-    kept = [deed for deed in deeds if names.issuperset(deed.elements)]
+def scenario_file(station: Station, seed: int, recording: Sequence[RecordedStep]) -> str:
+    """Return the text of a scenario that passes. It touches no running station, so a thread may call it."""
+    names = _latest_elements(recording)
+    kept = [recorded for recorded in recording if names.issuperset(recorded.elements)]
     elements = {name: spec for name, spec in station.elements.items() if name in names}
     station = replace(station, elements=elements)
-    steps = [*_caveats(deeds, kept), *VirtualCheck(station, seed).steps_for(kept)]
+    steps = [*_caveats(recording, kept), *VirtualCheck(station, seed).steps_for(kept)]
     while (failed := _failing_step(text := _written(station, seed, steps))) is not None:
         steps = [*steps[:failed], {"note": "The recording ends early: its next step failed in virtual time."}]
     return text
 
 
-def _latest_elements(deeds: Sequence[RecordedStep]) -> set[str]:
+def _latest_elements(recording: Sequence[RecordedStep]) -> set[str]:
     names: set[str] = set()
-    for deed in reversed(deeds):
+    for recorded in reversed(recording):
         if len(names) < MAX_ELEMENTS:
-            names.update(deed.elements)
+            names.update(recorded.elements)
     return names
 
 
-def _caveats(deeds: Sequence[RecordedStep], kept: Sequence[RecordedStep]) -> list[StepData]:
+def _caveats(recording: Sequence[RecordedStep], kept: Sequence[RecordedStep]) -> list[StepData]:
     notes = []
-    if len(kept) < len(deeds):
+    if len(kept) < len(recording):
         notes.append(f"Only the {MAX_ELEMENTS} elements that were acted on last are here.")
     if kept[0].is_setup:
         notes.append(f"Of the steps before the last {MAX_STEPS}, only the last of each sort is here.")
@@ -164,12 +168,12 @@ def _caveats(deeds: Sequence[RecordedStep], kept: Sequence[RecordedStep]) -> lis
 
 
 def _failing_step(text: str) -> int | None:
-    """Goes through a file, as `efes-sim run` will."""
+    """Run the text from a file, as `efes-sim run` will, and return the index of the step that fails."""
     with TemporaryDirectory() as folder:
         path = Path(folder, "recorded.yaml")
         path.write_text(text, "utf-8")
         (scenario,) = load_scenarios(path)
-    failure = run_virtual(ScenarioRun(scenario, Simulation(scenario.station, seed=scenario.seed))).failure
+    failure = ScenarioRun(scenario).play().failure
     return None if failure is None else [step.place for step in scenario.steps].index(failure.place)
 
 

@@ -10,9 +10,9 @@ from starlette.responses import Response
 from efes_protocol.units import SECOND
 from efes_sim.base.files import InputError, Problem, from_data
 from efes_sim.checks.violation import Violation
+from efes_sim.control.live_steps import play_steps
 from efes_sim.control.web.http import TooLarge, answer, read_body
 from efes_sim.runtime.live import LiveRuntime
-from efes_sim.runtime.steps import play_steps
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import Player, read_steps
 from efes_sim.testbench.scenario.step import PlacedStep

@@ -1,16 +1,19 @@
 """The only owners of SCI sockets."""
 
 from collections import Counter
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Protocol
 
 from efes_sim.runtime.transports.rasta import open_rasta_transports
+from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.runtime.transports.zeromq import open_stub_transports
 from efes_sim.station.simulation import Simulation
 
 
 class Transport(Protocol):
+    """One socket, and the ends that share it. They send on it directly, and the runtime runs its reader."""
+
     @property
     def address(self) -> str:
         """Where it listens or connects, with the real port if a free one was asked for."""
@@ -22,13 +25,13 @@ class Transport(Protocol):
     def junk(self) -> Counter[str]:
         """How many frames were for no element, by cause."""
 
-    async def receive_forever(self, call: Callable[..., None]) -> None:
-        """Hand what arrives to the simulation, through the runtime's `receive`."""
+    async def receive_forever(self, buffer: ReceiveBuffer) -> None:
+        """Read frames into the buffer, from which the runtime delivers them."""
 
 
 @asynccontextmanager
-async def open_transports(simulation: Simulation, private: bool) -> AsyncIterator[list[Transport]]:
+async def open_transports(simulation: Simulation, ephemeral_ports: bool) -> AsyncIterator[list[Transport]]:
     """Plug every simulated end into its socket. Raises InputError if one cannot be opened."""
-    with open_rasta_transports(simulation, private) as rasta:
-        async with open_stub_transports(simulation, private) as stub:
+    with open_rasta_transports(simulation, ephemeral_ports) as rasta:
+        async with open_stub_transports(simulation, ephemeral_ports) as stub:
             yield [*stub, *rasta]

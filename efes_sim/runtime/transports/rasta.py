@@ -1,4 +1,4 @@
-"""Opens the sockets of a simulation's RaSTA ends, and plugs each channel into its own."""
+"""Opens the sockets of a simulation's RaSTA ends, and connects each channel to its own."""
 
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -16,7 +16,7 @@ from efes_sim.station.simulation import Simulation
 
 Port: TypeAlias = UdpPort | TcpListener | TcpDialler
 
-_ANY_PRIVATE_PORT = Address(LOOPBACK, 0)
+_ANY_LOOPBACK_PORT = Address(LOOPBACK, 0)
 _WAY_TO_EVERYWHERE = {"0.0.0.0": LOOPBACK, "::": "::1"}
 
 
@@ -28,81 +28,86 @@ class _Place(NamedTuple):
     owner: tuple[Side, int] | None
 
 
-def _place(plug: ChannelEnd, side: Side) -> _Place:
-    link = plug.end.spec.link
-    address = link.channel_ends()[plug.channel].of(side)
-    return _Place(link.transport, address, None if address.port else (side, plug.channel))
+def _place(channel: ChannelEnd, side: Side) -> _Place:
+    link = channel.end.spec.link
+    address = link.channel_ends()[channel.index].of(side)
+    return _Place(link.transport, address, None if address.port else (side, channel.index))
 
 
-def _is_client(plug: ChannelEnd) -> bool:
-    return plug.end.spec.link.rasta_client is plug.end.side
+def _is_client(channel: ChannelEnd) -> bool:
+    return channel.end.spec.link.rasta_client is channel.end.side
 
 
-def _dials(plug: ChannelEnd) -> bool:
-    return plug.end.spec.link.transport == "tcp" and _is_client(plug)
+def _dials(channel: ChannelEnd) -> bool:
+    return channel.end.spec.link.transport == "tcp" and _is_client(channel)
 
 
 @contextmanager
-def open_rasta_transports(simulation: Simulation, private: bool) -> Iterator[list[Port]]:
-    plugs = [
-        ChannelEnd(end, end.scp, channel, ends.of(end.side.partner))
+def open_rasta_transports(simulation: Simulation, ephemeral_ports: bool) -> Iterator[list[Port]]:
+    channels = [
+        ChannelEnd(end, end.scp, index, ends.of(end.side.partner))
         for end in simulation.ends()
         if isinstance(end.scp, RastaEnd)
-        for channel, ends in enumerate(end.spec.link.channel_ends())
+        for index, ends in enumerate(end.spec.link.channel_ends())
     ]
     with ExitStack() as stack:
-        listeners = _listen([plug for plug in plugs if not _dials(plug)], private, stack)
-        for plug in plugs:
-            _find_partner(plug, listeners)
-        ports = [*listeners.values(), *_diallers(list(filter(_dials, plugs)), listeners, private, stack)]
+        listeners = _listen([channel for channel in channels if not _dials(channel)], ephemeral_ports, stack)
+        for channel in channels:
+            _find_partner(channel, listeners)
+        ports = [
+            *listeners.values(),
+            *_diallers(list(filter(_dials, channels)), listeners, ephemeral_ports, stack),
+        ]
         _connect_ends(ports)
         yield ports
 
 
-def _listen(plugs: list[ChannelEnd], private: bool, stack: ExitStack) -> dict[_Place, Port]:
+def _listen(channels: list[ChannelEnd], ephemeral_ports: bool, stack: ExitStack) -> dict[_Place, Port]:
     groups: dict[_Place, list[ChannelEnd]] = {}
-    for plug in plugs:
-        groups.setdefault(_place(plug, plug.end.side), []).append(plug)
+    for channel in channels:
+        groups.setdefault(_place(channel, channel.end.side), []).append(channel)
     listeners: dict[_Place, Port] = {}
     for place, group in groups.items():
         kind = UdpPort if place.transport == "udp" else TcpListener
-        listeners[place] = kind(_ANY_PRIVATE_PORT if private else place.address, group)
+        listeners[place] = kind(_ANY_LOOPBACK_PORT if ephemeral_ports else place.address, group)
         stack.callback(listeners[place].close)
     return listeners
 
 
-def _find_partner(plug: ChannelEnd, listeners: dict[_Place, Port]) -> None:
-    simulated = listeners.get(_place(plug, plug.end.side.partner))
-    host, port = simulated.bound if simulated else plug.partner
-    plug.partner = Address(_WAY_TO_EVERYWHERE.get(host, host), port)
-    if not port and _is_client(plug):
+def _find_partner(channel: ChannelEnd, listeners: dict[_Place, Port]) -> None:
+    simulated = listeners.get(_place(channel, channel.end.side.partner))
+    host, port = simulated.bound if simulated else channel.partner
+    channel.partner = Address(_WAY_TO_EVERYWHERE.get(host, host), port)
+    if not port and _is_client(channel):
         raise InputError(
-            f"cannot connect to {plug.partner}: give {plug.key_of(own=False)} the ports that the other "
+            f"cannot connect to {channel.partner}: give {channel.key_of(own=False)} the ports that the other "
             "side listens on"
         )
 
 
 def _diallers(
-    plugs: list[ChannelEnd], listeners: dict[_Place, Port], private: bool, stack: ExitStack
+    channels: list[ChannelEnd], listeners: dict[_Place, Port], ephemeral_ports: bool, stack: ExitStack
 ) -> list[Port]:
     groups: dict[tuple[Address, Address], list[ChannelEnd]] = {}
-    for plug in plugs:
-        place = _place(plug, plug.end.side)
+    for channel in channels:
+        place = _place(channel, channel.end.side)
         # A port that we listen on, for ends in the other role, cannot be dialled from.
         source = place.address._replace(port=0) if place in listeners else place.address
-        groups.setdefault((_ANY_PRIVATE_PORT if private else source, plug.partner), []).append(plug)
+        groups.setdefault((_ANY_LOOPBACK_PORT if ephemeral_ports else source, channel.partner), []).append(
+            channel
+        )
     return [stack.enter_context(closing(TcpDialler(source, group))) for (source, _), group in groups.items()]
 
 
 def _connect_ends(ports: list[Port]) -> None:
     ways: dict[RastaEnd, dict[Hashable, tuple[Port, ChannelEnd]]] = {}
     for port in ports:
-        for plug in port.plugs:
-            ways.setdefault(plug.scp, {})[plug.channel] = port, plug
+        for channel in port.channels:
+            ways.setdefault(channel.scp, {})[channel.index] = port, channel
     for scp, by_channel in ways.items():
         scp.frames_out.connect(partial(_send, by_channel))
 
 
 def _send(by_channel: dict[Hashable, tuple[Port, ChannelEnd]], frame: bytes, route: Hashable) -> None:
-    port, plug = by_channel[route]
-    port.send(plug, frame)
+    port, channel = by_channel[route]
+    port.send(channel, frame)

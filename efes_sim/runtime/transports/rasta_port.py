@@ -10,6 +10,7 @@ from functools import partial
 
 from efes_protocol.scp.rasta import Cause, Ids, ids_of, is_connection_request
 from efes_sim.base.files import InputError
+from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.links.scp_end import RastaEnd, should_log_count
@@ -23,7 +24,8 @@ class ChannelEnd:
 
     end: PdiEnd
     scp: RastaEnd
-    channel: int
+    index: int
+    """The number of the channel, counted from 0."""
     partner: Address
 
     @property
@@ -44,12 +46,12 @@ class RastaPort:
     scheme: str
     listens = True
 
-    def __init__(self, plugs: list[ChannelEnd]) -> None:
+    def __init__(self, channels: list[ChannelEnd]) -> None:
         self.address = ""
         self.junk: Counter[str] = Counter()
-        self.plugs = plugs
-        self._plugs_by_ids = {plug.expected: plug for plug in plugs}
-        self._first = plugs[0]
+        self.channels = channels
+        self._channels_by_ids = {channel.expected: channel for channel in channels}
+        self._first = channels[0]
 
     def bind(self, address: Address, kind: socket.SocketKind, *, listen: bool = False) -> socket.socket:
         try:
@@ -65,27 +67,37 @@ class RastaPort:
         self.address = f"{self.scheme}://{self.bound}"
         return bound
 
-    def deliver(self, frame: bytes, note_origin: Callable[[ChannelEnd], object]) -> None:
+    def receive(
+        self, buffer: ReceiveBuffer, note_origin: Callable[[ChannelEnd], object], frame: bytes
+    ) -> None:
+        """Queue a frame for its end. `note_origin` lets that end answer to where the frame came from."""
         ids = ids_of(frame)
-        if plug := self._plugs_by_ids.get(ids) if ids else None:
-            # A second client with the same ids must not draw the first one's frames to itself.
-            if not (plug.scp.connected and is_connection_request(frame)):
-                note_origin(plug)
-            plug.scp.frames_in.carry(frame, plug.channel)
+        if ids in self._channels_by_ids:
+            channel = self._channels_by_ids[ids]
+            buffer.add(channel.end, len(frame), self._deliver, channel, frame, note_origin)
         else:
-            self._turn_away(frame, ids)
+            buffer.add(None, len(frame), self._turn_away, frame, ids)
+
+    def _deliver(
+        self, channel: ChannelEnd, frame: bytes, note_origin: Callable[[ChannelEnd], object]
+    ) -> None:
+        # A second client with the same ids must not draw the first one's frames to itself.
+        if not (channel.scp.connected and is_connection_request(frame)):
+            note_origin(channel)
+        channel.scp.frames_in.carry(frame, channel.index)
 
     def count_junk(self, cause: str, explain: Callable[[], str]) -> None:
         self.junk[cause] += 1
         if should_log_count(count := self.junk[cause]):
-            data = {"what": "frame", "cause": cause, "hint": explain(), "count": count}
-            self._first.end.context.trace.record(None, "discard", data)
+            self._first.end.context.trace.record(
+                None, "discard", {"what": "frame", "cause": cause, "hint": explain(), "count": count}
+            )
 
     def _turn_away(self, frame: bytes, ids: Ids | None) -> None:
         meant = self._likeliest(ids)
-        plug = meant or self._first
-        if plug.end.partner_is_outside:  # Our own frames are traced as they are sent.
-            plug.scp.record_frame(plug.end.side.partner, frame, plug.channel)
+        channel = meant or self._first
+        if channel.end.partner_is_outside:  # Our own frames are traced as they are sent.
+            channel.scp.record_frame(channel.end.side.partner, frame, channel.index)
         cause = Cause.ADDRESS if ids else Cause.LENGTH
         if meant:
             meant.scp.turn_away(frame, cause)
@@ -93,12 +105,14 @@ class RastaPort:
             self.count_junk(cause.value, partial(self._describe_stranger, ids))
 
     def _likeliest(self, ids: Ids | None) -> ChannelEnd | None:
-        """The only end here, or the only one that has one of the frame's ids in the right place."""
-        if len(self.plugs) == 1 or ids is None:
-            return self._first if len(self.plugs) == 1 else None
+        """Return the only end here, or the only one that has one of the frame's ids in the right place."""
+        if len(self.channels) == 1:
+            return self._first
+        if ids is None:
+            return None
         near = [
-            plug
-            for own, plug in self._plugs_by_ids.items()
+            channel
+            for own, channel in self._channels_by_ids.items()
             if own.receiver == ids.receiver or own.sender == ids.sender or own == ids[::-1]
         ]
         return near[0] if len(near) == 1 else None
@@ -107,10 +121,10 @@ class RastaPort:
         if ids is None:
             return "this is not a RaSTA frame"
         fitting = [
-            f"{own.sender:#x} to {own.receiver:#x} ({plug.end.spec.id})"
-            for own, plug in list(self._plugs_by_ids.items())[:_MOST_IDS_IN_A_HINT]
+            f"{own.sender:#x} to {own.receiver:#x} ({channel.end.spec.id})"
+            for own, channel in list(self._channels_by_ids.items())[:_MOST_IDS_IN_A_HINT]
         ]
-        more = " ..." if len(self.plugs) > _MOST_IDS_IN_A_HINT else ""
+        more = " ..." if len(self.channels) > _MOST_IDS_IN_A_HINT else ""
         return (
             f"the frame is from RaSTA id {ids.sender} ({ids.sender:#x}) to {ids.receiver} "
             f"({ids.receiver:#x}); on {self.address} these would fit: {', '.join(fitting)}{more}"

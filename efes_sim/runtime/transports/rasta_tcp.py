@@ -3,7 +3,7 @@
 import os
 import socket
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import closing, suppress
 from functools import partial
 
@@ -11,6 +11,7 @@ import trio
 
 from efes_protocol.scp.rasta import StreamSplitter
 from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort, bound_socket
+from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.station.config.link import Address
 
 _READ_SIZE = 16 * 1024
@@ -46,8 +47,10 @@ class Stream:
     def close(self) -> None:
         self._socket.close()
 
-    async def run(self, deliver: Callable[[bytes], None]) -> bool:
-        """Until the connection ends. Returns whether all that came could be split into frames."""
+    async def run(
+        self, deliver: Callable[[bytes], None], wait_for_room: Callable[[], Awaitable[None]]
+    ) -> bool:
+        """Read until the connection ends. Return whether all that came could be split into frames."""
         splitter = StreamSplitter()
         with self._scope:
             async with trio.open_nursery() as nursery:
@@ -55,6 +58,7 @@ class Stream:
                 while not splitter.broken and (data := await self._read()):
                     for frame in splitter.feed(data):
                         deliver(frame)
+                    await wait_for_room()
                 self.hang_up()
         return not splitter.broken
 
@@ -89,8 +93,8 @@ class Stream:
 class _TcpPort(RastaPort):
     scheme = "tcp"
 
-    def __init__(self, plugs: list[ChannelEnd]) -> None:
-        super().__init__(plugs)
+    def __init__(self, channels: list[ChannelEnd]) -> None:
+        super().__init__(channels)
         # Oldest first. They stay open while the runtime stops, so that the last DiscReq can leave.
         self._streams: list[Stream] = []
 
@@ -98,15 +102,21 @@ class _TcpPort(RastaPort):
         for stream in self._streams:
             stream.close()
 
-    def _note_origin(self, stream: Stream, plug: ChannelEnd) -> None:
+    def _note_origin(self, stream: Stream, channel: ChannelEnd) -> None:
         pass
 
-    async def _serve(self, stream: Stream, call: Callable[..., None]) -> None:
+    async def _serve(self, stream: Stream, buffer: ReceiveBuffer) -> None:
         note_origin = partial(self._note_origin, stream)
-        is_sound = await stream.run(lambda frame: call(self.deliver, frame, note_origin))
+        is_rasta = await stream.run(partial(self.receive, buffer, note_origin), buffer.wait_for_room)
         await trio.lowlevel.checkpoint_if_cancelled()
-        if not is_sound:
-            call(self.count_junk, "length", lambda: "this is not RaSTA, so its TCP connection was closed")
+        if not is_rasta:
+            buffer.add(
+                None,
+                0,
+                self.count_junk,
+                "length",
+                lambda: "this is not RaSTA, so its TCP connection was closed",
+            )
         self._streams.remove(stream)
         stream.close()
 
@@ -114,8 +124,8 @@ class _TcpPort(RastaPort):
 class TcpListener(_TcpPort):
     """Takes connections from anywhere, and answers each end on the one that it last heard from."""
 
-    def __init__(self, address: Address, plugs: list[ChannelEnd]) -> None:
-        super().__init__(plugs)
+    def __init__(self, address: Address, channels: list[ChannelEnd]) -> None:
+        super().__init__(channels)
         self._socket = self.bind(address, socket.SOCK_STREAM, listen=True)
         self._origins: dict[ChannelEnd, Stream] = {}
 
@@ -123,11 +133,11 @@ class TcpListener(_TcpPort):
         super().close()
         self._socket.close()
 
-    def send(self, plug: ChannelEnd, frame: bytes) -> None:
-        if stream := self._origins.get(plug):
+    def send(self, channel: ChannelEnd, frame: bytes) -> None:
+        if stream := self._origins.get(channel):
             stream.send(frame)
 
-    async def receive_forever(self, call: Callable[..., None]) -> None:
+    async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         async with trio.open_nursery() as nursery:
             while True:
                 await trio.lowlevel.wait_readable(self._socket)
@@ -138,44 +148,44 @@ class TcpListener(_TcpPort):
                     continue
                 self._make_room()
                 self._streams.append(stream)
-                nursery.start_soon(self._serve, stream, call)
+                nursery.start_soon(self._serve, stream, buffer)
 
     def _make_room(self) -> None:
-        if len(self._streams) >= len(self.plugs) + _SPARE_CONNECTIONS:
+        if len(self._streams) >= len(self.channels) + _SPARE_CONNECTIONS:
             in_use = set(self._origins.values())
             next(stream for stream in self._streams if stream not in in_use).hang_up()
 
-    def _note_origin(self, stream: Stream, plug: ChannelEnd) -> None:
-        self._origins[plug] = stream
+    def _note_origin(self, stream: Stream, channel: ChannelEnd) -> None:
+        self._origins[channel] = stream
 
 
 class TcpDialler(_TcpPort):
-    """Dials whenever there is a frame to send and no connection. All its plugs have one partner."""
+    """Dials whenever there is a frame to send and no connection. All its channels have one partner."""
 
     listens = False
 
-    def __init__(self, address: Address, plugs: list[ChannelEnd]) -> None:
-        super().__init__(plugs)
+    def __init__(self, address: Address, channels: list[ChannelEnd]) -> None:
+        super().__init__(channels)
         # Some servers know their client by its port, so we dial from the configured one.
         self._source = address
-        self._partner = plugs[0].partner
+        self._partner = channels[0].partner
         self.bind(address, socket.SOCK_STREAM).close()
         self.address = f"tcp://{self._partner}"
-        self._waiting: deque[bytes] = deque(maxlen=2 * len(plugs))
+        self._waiting: deque[bytes] = deque(maxlen=2 * len(channels))
         self._wanted = trio.Event()
         self._trouble = ""
 
-    def send(self, plug: ChannelEnd, frame: bytes) -> None:
+    def send(self, channel: ChannelEnd, frame: bytes) -> None:
         if self._streams:
             self._streams[0].send(frame)
         else:
             self._waiting.append(frame)
             self._wanted.set()
 
-    async def receive_forever(self, call: Callable[..., None]) -> None:
+    async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         while True:
             await self._wanted.wait()
-            stream = await self._dial(call)
+            stream = await self._dial(buffer)
             if stream:
                 self._streams.append(stream)
                 for frame in self._waiting:
@@ -183,10 +193,10 @@ class TcpDialler(_TcpPort):
             self._waiting.clear()
             self._wanted = trio.Event()
             if stream:
-                await self._serve(stream, call)
+                await self._serve(stream, buffer)
             await trio.sleep(_SECONDS_BETWEEN_DIALS)
 
-    async def _dial(self, call: Callable[..., None]) -> Stream | None:
+    async def _dial(self, buffer: ReceiveBuffer) -> Stream | None:
         try:
             with closing(bound_socket(self._source, socket.SOCK_STREAM)) as fresh:
                 with trio.fail_after(_SECONDS_TO_DIAL):
@@ -198,7 +208,7 @@ class TcpDialler(_TcpPort):
         if trouble != self._trouble:
             self._trouble = trouble
             text = f"cannot connect to {self.address}: {trouble}; still trying"
-            call(self.plugs[0].end.diagnose, "cannot_connect", text)
+            buffer.add(None, 0, self.channels[0].end.diagnose, "cannot_connect", text)
         return None
 
 

@@ -1,18 +1,16 @@
 """RaSTA over UDP: a frame is a datagram, sent from the port that we listen on."""
 
 import socket
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 import trio
 
-from efes_sim.runtime.transports.backlog import Backlog
 from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort
+from efes_sim.runtime.transports.receive_buffer import FRAMES_PER_TURN, Backlog, ReceiveBuffer
 from efes_sim.station.config.link import Address
 
 _LARGEST_DATAGRAM = 65_535
-_DATAGRAMS_PER_TURN = 64
 # Many elements on one port all start at once. The system may grant less.
 _RECEIVE_BUFFER = 4 * 1024 * 1024
 
@@ -20,8 +18,8 @@ _RECEIVE_BUFFER = 4 * 1024 * 1024
 class UdpPort(RastaPort):
     scheme = "udp"
 
-    def __init__(self, address: Address, plugs: list[ChannelEnd]) -> None:
-        super().__init__(plugs)
+    def __init__(self, address: Address, channels: list[ChannelEnd]) -> None:
+        super().__init__(channels)
         self._socket = self.bind(address, socket.SOCK_DGRAM)
         with suppress(OSError):
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
@@ -31,47 +29,48 @@ class UdpPort(RastaPort):
     def close(self) -> None:
         self._socket.close()
 
-    def send(self, plug: ChannelEnd, frame: bytes) -> None:
-        destination = plug.partner if plug.partner.port else self._origins.get(plug)
+    def send(self, channel: ChannelEnd, frame: bytes) -> None:
+        destination = channel.partner if channel.partner.port else self._origins.get(channel)
         try:
             if destination:
                 self._socket.sendto(frame, destination)
         except (BlockingIOError, ConnectionError):
             pass
         except OSError as error:
-            text = f"cannot send from {self.address} to {plug.partner}: {error.strerror}"
-            self._tell_once(plug, "cannot_send", f"{text}. Check {plug.key_of(own=True)}")
+            text = f"cannot send from {self.address} to {channel.partner}: {error.strerror}"
+            self._tell_once(channel, "cannot_send", f"{text}. Check {channel.key_of(own=True)}")
 
-    async def receive_forever(self, call: Callable[..., None]) -> None:
-        backlog = Backlog(self.plugs[0].end.context)
+    async def receive_forever(self, buffer: ReceiveBuffer) -> None:
+        backlog = Backlog(self.channels[0].end.context)
         while True:
-            for _ in range(_DATAGRAMS_PER_TURN):  # A flood must not starve the timers.
+            await buffer.wait_for_room()
+            for _ in range(FRAMES_PER_TURN):  # A flood must not starve the timers.
                 try:
                     frame, origin = self._socket.recvfrom(_LARGEST_DATAGRAM)
                 except (BlockingIOError, ConnectionError):
                     backlog.cleared()
                     await trio.lowlevel.wait_readable(self._socket)
                     break
-                call(self.deliver, frame, partial(self._note_origin, origin[:2]))
+                self.receive(buffer, partial(self._note_origin, origin[:2]), frame)
             else:
                 backlog.remains()
                 await trio.lowlevel.checkpoint()
 
-    def _note_origin(self, origin: tuple[str, int], plug: ChannelEnd) -> None:
-        if self._origins.get(plug) == origin:
+    def _note_origin(self, origin: tuple[str, int], channel: ChannelEnd) -> None:
+        if self._origins.get(channel) == origin:
             return
-        self._origins[plug] = origin
+        self._origins[channel] = origin
         # Some stacks cross their channels, so either of the partner's addresses will do.
         known = [
-            plug.partner,
-            *(each.of(plug.end.side.partner) for each in plug.end.spec.link.channel_ends()),
+            channel.partner,
+            *(each.of(channel.end.side.partner) for each in channel.end.spec.link.channel_ends()),
         ]
-        if plug.partner.port and origin not in known:
-            text = f"frames on channel {plug.channel + 1} come from {Address(*origin)}, but ours go to "
-            way_out = f"If they do not arrive, change {plug.key_of(own=False)}"
-            self._tell_once(plug, "other_address", f"{text}{plug.partner}. {way_out}")
+        if channel.partner.port and origin not in known:
+            text = f"frames on channel {channel.index + 1} come from {Address(*origin)}, but ours go to "
+            way_out = f"If they do not arrive, change {channel.key_of(own=False)}"
+            self._tell_once(channel, "other_address", f"{text}{channel.partner}. {way_out}")
 
-    def _tell_once(self, plug: ChannelEnd, name: str, text: str) -> None:
-        if (plug, name) not in self._told:
-            self._told.add((plug, name))
-            plug.end.diagnose(name, text)
+    def _tell_once(self, channel: ChannelEnd, name: str, text: str) -> None:
+        if (channel, name) not in self._told:
+            self._told.add((channel, name))
+            channel.end.diagnose(name, text)

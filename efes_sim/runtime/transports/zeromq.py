@@ -13,16 +13,13 @@ import zmq
 from efes_protocol.scp.stub_frames import FrameError, addressee, parse_frame, refuse_unknown
 from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.base.files import InputError
-from efes_sim.runtime.transports.backlog import Backlog
+from efes_sim.runtime.transports.receive_buffer import FRAMES_PER_TURN, Backlog, ReceiveBuffer
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.links.scp_end import should_log_count
 from efes_sim.station.simulation import Simulation
 
-# A ZeroMQ socket on Trio, with no thread and no polling.
-
 # Far above any frame, so that junk is counted rather than costing its sender the whole socket.
 _MAX_MESSAGE_SIZE = 64 * 1024
-_MESSAGES_PER_TURN = 64
 _FAREWELL_MS = 100
 
 # Plain integers: pyzmq's flag enums are slow to combine.
@@ -32,7 +29,10 @@ _EVENTS, _RCVMORE = int(zmq.EVENTS), int(zmq.RCVMORE)
 
 
 class ZeroMqSocket:
-    """The one owner of a socket. Sending never blocks: what cannot leave is lost, as on a cable."""
+    """A ZeroMQ socket on Trio, with no thread and no polling.
+
+    Sending never blocks: what cannot leave is lost, as on a cable.
+    """
 
     def __init__(
         self, context: "zmq.Context[zmq.Socket[bytes]]", socket_type: int, queue_length: int
@@ -81,10 +81,13 @@ class ZeroMqSocket:
             self._waiting.cancel()
             self._waiting = None
 
-    async def receive_forever(self, deliver: Callable[[list[bytes]], None], backlog: Backlog) -> None:
+    async def receive_forever(
+        self, deliver: Callable[[list[bytes]], None], buffer: ReceiveBuffer, backlog: Backlog
+    ) -> None:
         descriptor = self._socket.fileno()
         while True:
-            for _ in range(_MESSAGES_PER_TURN):
+            await buffer.wait_for_room()
+            for _ in range(FRAMES_PER_TURN):
                 if not self._events() & _POLLIN:
                     backlog.cleared()
                     with trio.CancelScope() as self._waiting:
@@ -119,10 +122,10 @@ def _is_listening(path: str) -> bool:
     return False
 
 
-_PRIVATE_ENDPOINT = "tcp://127.0.0.1:0"
+_ANY_LOOPBACK_PORT = "tcp://127.0.0.1:0"
 # With no peer yet, the first CONNECT would be lost and cost a whole timeout.
 _SECONDS_TO_FIND_A_PEER = 0.5
-_SECONDS_BETWEEN_LOOKS = 0.1
+_SECONDS_BETWEEN_POLLS = 0.1
 
 
 class StubTransport:
@@ -135,12 +138,12 @@ class StubTransport:
         self._socket = socket
         self._trace = ends[0].context.trace
         self._backlog = Backlog(ends[0].context)
-        self._ends = {pack_identifier(end.spec.id): end.scp for end in ends}
+        self._ends = {pack_identifier(end.spec.id): end for end in ends}
         for end in ends:
             end.scp.frames_out.connect(self._send)
 
-    async def receive_forever(self, call: Callable[..., None]) -> None:
-        await self._socket.receive_forever(partial(call, self._deliver), self._backlog)
+    async def receive_forever(self, buffer: ReceiveBuffer) -> None:
+        await self._socket.receive_forever(partial(self._sort, buffer), buffer, self._backlog)
 
     def _send(self, frame: bytes, route: Hashable) -> None:
         if not self.listens:
@@ -148,16 +151,22 @@ class StubTransport:
         elif isinstance(route, bytes):
             self._socket.send(frame, route)
 
-    def _deliver(self, parts: list[bytes]) -> None:
-        route, frame = parts[0] if self.listens else 0, parts[-1]
-        if len(parts) != 1 + self.listens:
-            self._count("several_parts", "A frame is one single-part message from a DEALER socket")
+    def _sort(self, buffer: ReceiveBuffer, parts: list[bytes]) -> None:
+        """Queue a message for its end. A ROUTER has put the peer's identity before the frame."""
+        route, parts_of_a_frame = (parts[0], 2) if self.listens else (0, 1)
+        frame = parts[-1]
+        if len(parts) != parts_of_a_frame:
+            hint = "A frame is one single-part message from a DEALER socket"
+            buffer.add(None, 0, self._count, "several_parts", hint)
         elif end := self._ends.get(addressee(frame) or b""):
-            end.frames_in.carry(frame, route)
+            buffer.add(end, len(frame), _deliver, end, frame, route)
         else:
-            if self.listens and (refusal := refuse_unknown(frame)):
-                self._send(refusal, route)
-            self._count(*self._fault_of(frame))
+            buffer.add(None, len(frame), self._refuse, frame, route)
+
+    def _refuse(self, frame: bytes, route: Hashable) -> None:
+        if self.listens and (refusal := refuse_unknown(frame)):
+            self._send(refusal, route)
+        self._count(*self._fault_of(frame))
 
     def _fault_of(self, frame: bytes) -> tuple[str, str]:
         try:
@@ -174,8 +183,15 @@ class StubTransport:
             )
 
 
+def _deliver(end: PdiEnd, frame: bytes, route: Hashable) -> None:
+    # `carry` is looked up only now, since a fault may have started while the frame waited.
+    end.scp.frames_in.carry(frame, route)
+
+
 @asynccontextmanager
-async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIterator[list[StubTransport]]:
+async def open_stub_transports(
+    simulation: Simulation, ephemeral_ports: bool
+) -> AsyncIterator[list[StubTransport]]:
     secondaries: dict[str, list[PdiEnd]] = {}
     primaries: dict[str, list[PdiEnd]] = {}
     for end in simulation.ends():
@@ -204,7 +220,7 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
         for endpoint, ends in secondaries.items():
             socket = new_socket(endpoint, zmq.ROUTER, ends)
             bound[endpoint] = socket.bind(
-                _PRIVATE_ENDPOINT if private and endpoint.startswith("tcp") else endpoint
+                _ANY_LOOPBACK_PORT if ephemeral_ports and endpoint.startswith("tcp") else endpoint
             )
             transports.append(StubTransport(socket, bound[endpoint], ends, listens=True))
         dealers = []
@@ -220,13 +236,13 @@ async def open_stub_transports(simulation: Simulation, private: bool) -> AsyncIt
 
 
 async def until_listening(endpoints: Iterable[str], give_up: Callable[[], bool]) -> None:
-    """A CONNECT that left earlier would be lost, and cost the link's whole timeout."""
+    """Wait until each endpoint has a listener. An earlier CONNECT would be lost, and cost a whole timeout."""
     with zmq.Context() as context:
         for endpoint in endpoints:
             with closing(ZeroMqSocket(context, zmq.DEALER, queue_length=1)) as probe:
                 probe.connect(_address_to_dial(endpoint))
                 while not give_up():
-                    with trio.move_on_after(_SECONDS_BETWEEN_LOOKS):
+                    with trio.move_on_after(_SECONDS_BETWEEN_POLLS):
                         await probe.wait_for_peer()
                         break
 

@@ -1,4 +1,26 @@
-"""A node with a PDI machine on an SCP connection: telegrams in, telegrams out, errors classed."""
+"""One end of a PDI connection: telegrams in, telegrams out, and the classes of error.
+
+Theory of operation
+-------------------
+An end has a PDI machine, which is a table from the standard, and sits on an SCP:
+
+    scp_received -> telegrams_in -> post -> _receive --- generic telegram ----> the PDI machine
+                                                     +-- subsystem telegram --> subsystem_telegram
+                                                     +-- bad telegram --------> raise_error
+
+    the PDI machine or a subclass -> send -> telegrams_out -> _hand_to_scp -> the SCP
+
+Generic telegrams are those of the PDI itself, such as Cd_PDI_Version_Check. Each is a signal of the machine.
+If no row takes it, it is discarded and counts as a protocol error (E7). Subsystem telegrams, such as
+Cd_Move_Point, never reach the machine. A subclass decides what they mean in the present state. A telegram
+that cannot be read raises a formal or a content error in the machine.
+
+The machine answers with signals. One that has the name of a telegram is sent, two control the SCP, and the
+rest go to the subclass, which wires them to the EST or to a status report.
+
+Faults sit in the two pipelines. So the trace shows an outgoing telegram as the faults have left it (`sent`),
+and an incoming one as the receiver has read it (`telegram`).
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
@@ -34,6 +56,8 @@ SECONDARY_NAMES = Names("pdi", "close_reason", "scp")
 
 
 class PdiEnd(Node, ABC):
+    """The base of the field element, of the built-in interlocking's end, and of an adjacent system's ends."""
+
     is_primary: ClassVar[bool]
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
@@ -71,8 +95,13 @@ class PdiEnd(Node, ABC):
     def pdi_chart(cls, spec: ElementSpec) -> Chart: ...
 
     @classmethod
+    def charts(cls, spec: ElementSpec) -> list[Chart]:
+        """Return the tables whose rows only this end can take."""
+        return [cls.pdi_chart(spec)]
+
+    @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
-        """What this end publishes under the id of the element, or of one of its parts."""
+        """Return what this end publishes under the id of the element, or of one of its parts."""
         if name != spec.id:
             return {}
         chart = cls.pdi_chart(spec)
@@ -87,13 +116,14 @@ class PdiEnd(Node, ABC):
 
     def act(self, name: str, action: str, arguments: Mapping[str, Any]) -> None:
         """Carry out one of `actions`, on the element or on one of its parts."""
-        part = {} if name == self.spec.id else {"part": name}
-        self.record(
-            "action", {"side": self.side.value, **part, "action": action, "arguments": dict(arguments)}
-        )
+        side, given = self.side.value, dict(arguments)
+        if name == self.spec.id:
+            self.record("action", {"side": side, "action": action, "arguments": given})
+        else:
+            self.record("action", {"side": side, "part": name, "action": action, "arguments": given})
         method = getattr(self._actor(name, action), action)
         if action in ("freeze", "thaw"):  # A frozen node's queue would never get to them.
-            method()
+            self.inbox.submit(method)
         else:
             self.post(lambda: method(**arguments))
 
@@ -113,7 +143,7 @@ class PdiEnd(Node, ABC):
         self.scp.muted = True
 
     def go_down(self) -> None:
-        """The process dies, so the partner is told nothing."""
+        """Stop as a process does that dies: the partner is told nothing."""
         self.scp.muted = True
         self.scp.close()
 
@@ -168,17 +198,14 @@ class PdiEnd(Node, ABC):
         self.raise_error(Signal.PROTOCOL_ERROR, "sequence")
 
     def raise_error(self, signal: Signal, cause: str) -> bool:
-        """Whether a row took the error."""
+        """Give the PDI machine an error, and return whether a row took it."""
         return self.pdi_machine.dispatch(signal)
 
     def discard(self, name: str | None, cause: str, requirement: str | None = None) -> None:
-        data = {
-            "side": self.side.value,
-            "what": name or "telegram",
-            "cause": cause,
-            "requirement": requirement,
-        }
-        self.record("discard", data)
+        self.record(
+            "discard",
+            {"side": self.side.value, "what": name or "telegram", "cause": cause, "requirement": requirement},
+        )
 
     def _pdi_emitted(self, signal: str, parameters: Parameters) -> None:
         if signal == Signal.MSG_PDI_VERSION_CHECK:
@@ -202,14 +229,14 @@ class PdiEnd(Node, ABC):
 
     @abstractmethod
     def pdi_signal(self, signal: str) -> None:
-        """An output of the PDI machine that is meant for neither the partner nor the SCP."""
+        """Handle an output of the PDI machine that is meant for neither the partner nor the SCP."""
 
     @abstractmethod
     def pdi_changed(self, before: str) -> None: ...
 
     @abstractmethod
     def subsystem_telegram(self, telegram: Telegram) -> None:
-        """A sound telegram that is not one of the generic ones."""
+        """Handle a valid telegram of the element's own interface, such as Cd_Move_Point."""
 
 
 def _to_parameters(fields: Mapping[str, Any]) -> Parameters:

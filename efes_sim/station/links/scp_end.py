@@ -9,12 +9,18 @@ from efes_protocol.scp.rasta import Cause, Ids, Rasta, what_would_fit
 from efes_protocol.scp.stub import StubInitiator, StubResponder
 from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
+from efes_sim.base.trace.data import FrameData, ScpData
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
+from efes_sim.station.inbox import Inbox
 from efes_sim.station.links.pipeline import Carry, Pipeline
 
 
 class ScpUser(Protocol):
+    """The end of the PDI connection that sits on an SCP."""
+
+    inbox: Inbox
+
     def scp_established(self) -> None: ...
     def scp_terminated(self) -> None: ...
     def scp_received(self, telegram: bytes) -> None: ...
@@ -22,6 +28,13 @@ class ScpUser(Protocol):
 
 
 class ScpEnd:
+    """One end of a link. It wraps an SCP, which is pure logic, and gives it frames, the time and a timer.
+
+    Three things drive it: frames from `frames_in`, its timers, and its user's `send`, `close` and
+    `set_enabled`. It answers heartbeats by itself. Only a telegram, or the start or end of a connection,
+    goes to the user's inbox.
+    """
+
     def __init__(self, spec: ElementSpec, side: Side, context: Context, user: ScpUser, scp: Scp) -> None:
         self.connected = False
         self.connections_made = 0
@@ -34,24 +47,26 @@ class ScpEnd:
         self._side = side
         self._agenda = context.agenda
         self._trace = context.trace
+        self._record = context.trace.recorder_for(spec.id)
         self._lag = context.lag
         self._user = user
+        self._inbox = user.inbox
         self._scp = scp
         self._timer = Timer(context.agenda, self._wake)
         self._pause = Timer(context.agenda, self._open)
         self._next_pause = 0
-        self._wanted = False
+        self._enabled = False
         self._opened = False
 
     def substitute(self, scp: Scp) -> Callable[[Sequence[Output]], None]:
-        """For a replay: use another SCP, which hands in its news through the function returned."""
+        """Use another SCP, for a replay. Return the function through which that SCP hands in its outputs."""
         self._scp = scp
         return self._handle
 
-    def set_enabled(self, wanted: bool) -> None:
-        """Keep trying to connect, or keep accepting, for as long as a connection is wanted."""
-        self._wanted = wanted
-        if wanted:
+    def set_enabled(self, enabled: bool) -> None:
+        """Keep trying to connect, or keep accepting, for as long as the end is enabled."""
+        self._enabled = enabled
+        if enabled:
             self._reopen()
             return
         self._pause.cancel()
@@ -72,10 +87,10 @@ class ScpEnd:
         """Cut these channels, counted from 0, and no others. An SCP without channels uses any cable."""
 
     def trace_incoming_frames(self) -> None:
-        """The partner is an outside program, whose frames nobody else can trace."""
+        """Trace the frames that arrive, because a program under test has sent them."""
 
     def _reopen(self) -> None:
-        if not self._wanted or self._opened or self._pause.running:
+        if not self._enabled or self._opened or self._pause.running:
             return
         if self._scp.initiator:
             self._pause.start(self._next_pause)
@@ -91,27 +106,33 @@ class ScpEnd:
         self._handle(self._scp.wake(self._agenda.now))
 
     def _receive(self, frame: bytes, route: Hashable) -> None:
-        if not (self.muted or self.frozen):
+        inbox = self._inbox
+        if inbox.waiting and inbox.send:  # The user may answer its earlier input by ending the connection.
+            inbox.submit(self._receive, frame, route)
+        elif not (self.muted or self.frozen):
             self._handle(self._scp.receive(frame, route, self._agenda.now))
 
     def _handle(self, outputs: Sequence[Output]) -> None:
         # The user may call back at once, so the frames leave and the state is settled before it is told.
-        has_news = False
+        has_news = concerns_user = False
         for output in outputs:
             if type(output) is Transmit:
                 if not (self.muted or self.frozen):
                     self._transmit(output)
             else:
                 has_news = True
+                if type(output) is not Discarded and type(output) is not Failed:
+                    concerns_user = True
                 if type(output) is Established:
                     self.connected = True
                     self.connections_made += 1
                 elif type(output) is Terminated or type(output) is Failed:
                     self.connected = self._opened = False
         self._timer.set(self._scp.deadline)
-        if has_news:
+        if concerns_user:
+            self._inbox.submit(self._tell, outputs)
+        elif has_news:
             self._tell(outputs)
-            self._reopen()
 
     def _tell(self, outputs: Sequence[Output]) -> None:
         for output in outputs:
@@ -122,45 +143,70 @@ class ScpEnd:
                     self._established()
                 case Terminated():
                     self._terminated(output)
-                case Failed(reason):
-                    notes = self._advice_on(output) | self._lag_annotation(reason)
-                    self._record("scp", event="not connected", reason=reason, **notes)
+                case Failed():
+                    self._failed(output)
                 case Discarded():
                     self._discarded(output)
+        self._reopen()
 
     def _transmit(self, output: Transmit) -> None:
         if self._trace.with_frames:
-            self._record("frame", hex=output.frame.hex(), heartbeat=output.heartbeat)
+            self._record(
+                "frame", {"side": self._side.value, "hex": output.frame.hex(), "heartbeat": output.heartbeat}
+            )
         self.frames_out.carry(output.frame, output.route)
 
     def _established(self) -> None:
-        self._record("scp", event="established")
+        self._record("scp", {"side": self._side.value, "event": "established"})
         self._user.scp_established()
 
     def _terminated(self, output: Terminated) -> None:
-        notes = self._lag_annotation(output.reason)
-        self._record("scp", event="terminated", reason=output.reason, by_partner=output.by_partner, **notes)
+        self._record_scp(
+            {
+                "side": self._side.value,
+                "event": "terminated",
+                "reason": output.reason,
+                "by_partner": output.by_partner,
+            }
+        )
         self._user.scp_terminated()
 
-    def _lag_annotation(self, reason: str) -> dict[str, float]:
-        within = self._spec.link.longest_silence
-        return self._lag.annotation(self._agenda.now, within) if reason == "timeout" else {}
+    def _failed(self, output: Failed) -> None:
+        data: ScpData = {"side": self._side.value, "event": "not connected", "reason": output.reason}
+        if hint := self._advice_on(output):
+            data["hint"] = hint
+        self._record_scp(data)
 
-    def _advice_on(self, failure: Failed) -> dict[str, Any]:
-        return {}
+    def _record_scp(self, data: ScpData) -> None:
+        """Trace the end of a connection or of an attempt. A timeout says if the simulator itself was late."""
+        if data["reason"] == _TIMEOUT:
+            data.update(self._lag.annotation(self._agenda.now, self._spec.link.longest_silence))
+        self._record("scp", data)
+
+    def _advice_on(self, failure: Failed) -> str | None:
+        return None
 
     def _discarded(self, output: Discarded) -> None:
         self.discarded[output.cause] += 1
         if should_log_count(count := self.discarded[output.cause]):
-            self._record("discard", what="frame", cause=output.cause, hint=output.hint, count=count)
-
-    def _record(self, kind: str, **data: object) -> None:
-        self._trace.record(self._spec.id, kind, {"side": self._side.value, **data})
+            self._record(
+                "discard",
+                {
+                    "side": self._side.value,
+                    "what": "frame",
+                    "cause": output.cause,
+                    "hint": output.hint,
+                    "count": count,
+                },
+            )
 
 
 def should_log_count(count: int) -> bool:
-    """The first ten, then 20, 30 ... 100, 200 ...: a flood of junk must not become a flood of lines."""
-    return not str(count)[1:].strip("0")
+    """Return True for 1 to 10, then 20, 30 ... 100, 200 ... A flood must not become a flood of lines."""
+    step = 1
+    while count >= 10 * step:
+        step *= 10
+    return count % step == 0
 
 
 _CHANNELS = ("channel1", "channel2")
@@ -172,7 +218,10 @@ _SILENT_SERVER = (
 
 
 class RastaEnd(ScpEnd):
-    """Routes count the channels from 0. All that users see counts from 1."""
+    """An end of a RaSTA link. It adds channels, error counters and advice.
+
+    Inside, channels count from 0. All that users see counts from 1.
+    """
 
     _scp: Rasta
 
@@ -195,7 +244,7 @@ class RastaEnd(ScpEnd):
         self._unplugged = channels
 
     def trace_incoming_frames(self) -> None:
-        self.frames_in.insert(self._trace_arrival, first=True)
+        self.frames_in.insert(self._trace_incoming_frame, first=True)
 
     def turn_away(self, frame: bytes, cause: Cause) -> None:
         """Count a stranger's frame. It is kept from the layers, where it would use up a sequence number."""
@@ -207,13 +256,17 @@ class RastaEnd(ScpEnd):
             hint = what_would_fit(frame, scp.settings.codes, expected) if is_shown else ""
             self._discarded(Discarded(cause.value, hint))
 
-    def record_frame(self, sender: Side, frame: bytes, route: Hashable, **more: object) -> None:
+    def record_frame(
+        self, sender: Side, frame: bytes, route: Hashable, heartbeat: bool | None = None
+    ) -> None:
         if self._trace.with_rasta_frames or self._trace.with_frames:
             assert isinstance(route, int)
-            data = {"side": sender.value, "channel": route + 1, "hex": frame.hex(), **more}
-            self._trace.record(self._spec.id, "frame", data)
+            data: FrameData = {"side": sender.value, "channel": route + 1, "hex": frame.hex()}
+            if heartbeat is not None:
+                data["heartbeat"] = heartbeat
+            self._record("frame", data)
 
-    def _trace_arrival(self, onward: Carry, frame: bytes, route: Hashable) -> None:
+    def _trace_incoming_frame(self, onward: Carry, frame: bytes, route: Hashable) -> None:
         self.record_frame(self._side.partner, frame, route)
         onward(frame, route)
 
@@ -225,7 +278,10 @@ class RastaEnd(ScpEnd):
             self.frames_out.carry(frame, route)
 
     def _receive(self, frame: bytes, route: Hashable) -> None:
-        if not (self.muted or self.frozen or route in self._unplugged) and (
+        inbox = self._inbox
+        if inbox.waiting and inbox.send:
+            inbox.submit(self._receive, frame, route)
+        elif not (self.muted or self.frozen or route in self._unplugged) and (
             outputs := self._scp.receive(frame, route, self._agenda.now)
         ):
             self._handle(outputs)
@@ -245,11 +301,14 @@ class RastaEnd(ScpEnd):
             self._channel_check.start(self._scp.settings.t_max)
         super()._terminated(output)
 
-    def _advice_on(self, failure: Failed) -> dict[str, Any]:
-        """Not on the first timeout, which is usual while the partner boots."""
-        self._timeouts_in_a_row += self._scp.initiator and failure.reason == _TIMEOUT
+    def _advice_on(self, failure: Failed) -> str | None:
+        """Return a hint, but not on the first timeout, which is usual while the partner boots."""
+        if self._scp.initiator and failure.reason == _TIMEOUT:
+            self._timeouts_in_a_row += 1
         count = self._timeouts_in_a_row
-        return {"hint": _SILENT_SERVER} if count == 2 or (count >= 10 and should_log_count(count)) else {}
+        if count == 2 or (count >= 10 and should_log_count(count)):
+            return _SILENT_SERVER
+        return None
 
     def _discarded(self, output: Discarded) -> None:
         super()._discarded(output)

@@ -11,7 +11,7 @@ from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, ElementSta
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.campaign.reachable_states import STATE_VARIABLES
 from efes_sim.testbench.campaign.result import FaultOutcome, RunSummary
-from efes_sim.testbench.scenario import RunResult
+from efes_sim.testbench.result import RunResult
 
 # They touch every frame, and so the trace shows no strikes of theirs.
 STEADY = ("partition", "delay", "bandwidth", "profile")

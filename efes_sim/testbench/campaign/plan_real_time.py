@@ -13,16 +13,15 @@ from efes_sim.base.trace import Record
 from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES
 from efes_sim.checks.monitor.adapter import profile_of
 from efes_sim.checks.recovery import time_to_connect
-from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.ends import node_class
 from efes_sim.station.faults.kind import Layer
-from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.campaign.fault_outcomes import OF_BOOTING, STEADY, FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
 from efes_sim.testbench.campaign.plan import RECOVER_ALL, Plan, plan_for, station_for
 from efes_sim.testbench.campaign.random_steps import StepData, StepGenerator
 from efes_sim.testbench.campaign.result import FaultEffect
-from efes_sim.testbench.scenario import Scenario, ScenarioRun
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import Scenario
 
 # An outside program is a little slower than ours.
 _MARGIN = 500 * MILLISECOND
@@ -142,12 +141,14 @@ class FaultBlockMaker:
     def _rehearse(self, steps: list[StepData]) -> _Rehearsal:
         name = self._spec.id
         alone = replace(self._campaign.station, elements={name: self._spec})
-        simulation, tally = Simulation(alone), FaultClassifier(alone)
+        run = ScenarioRun(
+            Scenario("rehearsal", "rehearsal", alone, tuple(map(self._campaign.read_step, steps)), {})
+        )
+        simulation, tally = run.simulation, FaultClassifier(alone)
         records: list[Record] = []
         simulation.trace.listen(records.append)
         simulation.trace.listen(tally.see)
-        scenario = Scenario("rehearsal", "rehearsal", alone, tuple(map(self._campaign.read_step, steps)), {})
-        faults = tally.result(0, run_virtual(ScenarioRun(scenario, simulation))).faults
+        faults = tally.result(0, run.play()).faults
         states = {label: simulation.values(name)[label] for label in PDI_VARIABLES}
         return _Rehearsal(records, faults[0].outcome if faults else "idle", states)
 

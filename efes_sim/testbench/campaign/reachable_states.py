@@ -8,11 +8,10 @@ from efes_protocol.units import SECOND
 from efes_sim.base.files import format_duration, from_data
 from efes_sim.base.trace import Record
 from efes_sim.checks.recovery import time_to_connect
-from efes_sim.runtime.virtual import run_virtual
 from efes_sim.station.config import ElementSpec, Station
-from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.campaign.random_steps import StepData, offer
-from efes_sim.testbench.scenario import Scenario, ScenarioRun, read_steps
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import Scenario, read_steps
 
 STATE_VARIABLES = ("est", "est_substate", "pdi", "primary", "smi")
 
@@ -98,11 +97,11 @@ def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> l
     steps = read_steps(node, station)
     if node.failed:
         return []
-    simulation = Simulation(station)
+    run = ScenarioRun(Scenario("survey", "survey", station, steps, {}))
     records: list[Record] = []
-    simulation.trace.listen(records.append)
+    run.trace.listen(records.append)
     with suppress(Exception):  # The runs will meet it too, and report it.
-        run_virtual(ScenarioRun(Scenario("survey", "survey", station, steps, {}), simulation))
+        run.play()
     return list(_routes_in(records, element, provocation))
 
 

@@ -4,13 +4,12 @@ import traceback
 from dataclasses import replace
 from pathlib import Path
 
-from efes_sim.runtime.virtual import run_virtual
-from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.plan import scenario_for
 from efes_sim.testbench.campaign.result import RunSummary
-from efes_sim.testbench.scenario import Scenario, ScenarioRun
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.scenario import Scenario
 
 
 def run_one(campaign: Campaign, seed: int, number: int) -> RunSummary:
@@ -28,9 +27,10 @@ def play(scenario: Scenario, number: int = 0) -> RunSummary:
     tally = FaultClassifier(scenario.station)
     simulation = None
     try:
-        simulation = Simulation(scenario.station, seed=scenario.seed)
+        run = ScenarioRun(scenario)
+        simulation = run.simulation
         simulation.trace.listen(tally.see)
-        return tally.result(number, run_virtual(ScenarioRun(scenario, simulation)))
+        return tally.result(number, run.play())
     except Exception as error:
         return tally.result_with(number, *_explain(error), simulation.agenda.now if simulation else 0)
 

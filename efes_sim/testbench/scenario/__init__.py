@@ -1,7 +1,5 @@
-"""Scenario files, and playing their steps on a simulation in either runtime."""
+"""Scenario files, and playing their steps on a simulation under any clock."""
 
-from efes_sim.testbench.result import RunResult as RunResult
-from efes_sim.testbench.run import ScenarioRun as ScenarioRun
 from efes_sim.testbench.scenario.player import Player as Player
 from efes_sim.testbench.scenario.reader import (
     Scenario as Scenario,

@@ -1,4 +1,4 @@
-"""Plays steps on a simulation's agenda, and so in the same way in both runtimes."""
+"""Plays steps on a simulation's agenda, and so in the same way under every clock."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -9,41 +9,47 @@ from efes_sim.base.trace.text import line
 from efes_sim.checks.violation import Violation
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
-from efes_sim.testbench.scenario.step import PlacedStep, Step, StepFailedError
+from efes_sim.testbench.scenario.step import AFTER_INPUTS, PlacedStep, Step, StepFailedError
 
 
 class Player:
-    """Its cursors start at the present, and are kept from one call of `play` to the next."""
+    """Plays a list of steps, one after another, and keeps a cursor for each element that they watch.
+
+    A step is a generator that yields when it must wait. The player resumes it from the agenda: at the time
+    that it has asked for, or when its element has a new record. The cursors start at the present, and are
+    kept from one call of `play` to the next.
+    """
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._cursors: dict[str, Cursor] = {}
-        self._timer = Timer(simulation.agenda, self._resume)
+        self._timer = Timer(simulation.agenda, lambda: self._resume(self._script))
         self._script: Iterator[int] = iter(())
-        self._step: Step | None = None
+        self._waiting_step: Step | None = None
         self._on_done: Callable[[Violation | None], object] = lambda failure: None
         self._failure: Violation | None = None
-        simulation.trace.listen(self._take)
+        simulation.trace.listen(self._on_record)
 
     def watch(self, element: str) -> None:
         if element not in self._cursors:
             self._cursors[element] = Cursor(self._simulation.connections[element])
 
     def play(self, steps: Sequence[PlacedStep], on_done: Callable[[Violation | None], object]) -> None:
+        """Begin the steps. `on_done` gets the violation of the step that failed, or None."""
         for placed in steps:
             for element in placed.step.explained_by:
                 self.watch(element)
         self._script, self._on_done, self._failure = self._play_all(steps), on_done, None
-        self._resume()
+        self._resume(self._script)
 
     def abandon(self) -> None:
         """Give up the steps that are left. The cursors stay."""
         self._timer.cancel()
-        self._script, self._step = iter(()), None
+        self._script, self._waiting_step = iter(()), None
 
     def close(self) -> None:
         self.abandon()
-        self._simulation.trace.forget(self._take)
+        self._simulation.trace.forget(self._on_record)
 
     def _play_all(self, steps: Sequence[PlacedStep]) -> Iterator[int]:
         for placed in steps:
@@ -51,39 +57,46 @@ class Player:
             try:
                 yield from self._play_one(placed.step)
             except StepFailedError as error:
-                self._failure = self._explain(placed, error)
+                self._failure = self._explain(placed, error.violation)
                 return
 
     def _play_one(self, step: Step) -> Iterator[int]:
         has_lasted = False
         for wake_time in step.play(self._simulation, self._cursors):
-            self._step, has_lasted = step, True
+            if wake_time != AFTER_INPUTS:
+                self._waiting_step, has_lasted = step, True
             yield wake_time
-            self._step = None
+            self._waiting_step = None
         if step.moves_cursors and (has_lasted or step.watched):
             for cursor in self._cursors.values():
                 cursor.move_to_present()
                 cursor.time = self._simulation.agenda.now
 
-    def _resume(self) -> None:
-        wake_time = next(self._script, None)
-        self._timer.set(wake_time)
-        if wake_time is None:
-            self._on_done(self._failure)
+    def _resume(self, script: Iterator[int]) -> None:
+        if script is not self._script:  # It was abandoned while it waited for the tasks.
+            return
+        for wake_time in script:
+            if wake_time != AFTER_INPUTS:
+                self._timer.set(wake_time)
+                return
+            if self._simulation.context.waiting_inputs:
+                self._simulation.after_inputs(self._resume, script)
+                return
+        self._timer.cancel()
+        self._on_done(self._failure)
 
-    def _take(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         cursor = self._cursors.get(record.element or "")
         if cursor is None:
             return
         cursor.add(record)
-        step = self._step
+        step = self._waiting_step
         if step is not None and step.watched == record.element:
             self._timer.set(record.time)
         elif step is not None and step.moves_cursors:
             cursor.move_to_present()  # It would at the end anyway, and a long wait keeps nothing.
 
-    def _explain(self, placed: PlacedStep, error: StepFailedError) -> Violation:
-        cursor = self._cursors.get(error.violation.element or "")
+    def _explain(self, placed: PlacedStep, violation: Violation) -> Violation:
+        cursor = self._cursors.get(violation.element or "")
         exchanges = tuple(line(record) or "" for record in cursor.exchanges) if cursor else ()
-        now = self._simulation.agenda.now
-        return replace(error.violation, place=placed.place, time=now, exchanges=exchanges)
+        return replace(violation, place=placed.place, time=self._simulation.agenda.now, exchanges=exchanges)

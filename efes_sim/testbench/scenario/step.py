@@ -1,7 +1,7 @@
 """What every step has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, ClassVar
@@ -12,6 +12,9 @@ from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
+
+# A step yields this in place of a time, to go on as soon as the ends have run the input that it gave them.
+AFTER_INPUTS = -1
 
 
 class StepFailedError(Exception):
@@ -28,6 +31,8 @@ def not_possible(element: str, expected: str, instead: str) -> StepFailedError:
 
 
 class Step(ABC):
+    """One item of a scenario. `read` checks it against the station, and a `Player` runs its `play`."""
+
     keyword: ClassVar[str]
     # Whether all cursors move to the present: before the step if it acts, after it if it lasts.
     moves_cursors: ClassVar[bool] = True
@@ -35,7 +40,7 @@ class Step(ABC):
     @classmethod
     @abstractmethod
     def read(cls, node: YamlNode, station: Station) -> "Step | None":
-        """The step, or None once its mistakes have been reported."""
+        """Return the step, or None once its mistakes have been reported."""
 
     @property
     def watched(self) -> str | None:
@@ -48,7 +53,7 @@ class Step(ABC):
         return () if self.watched is None else (self.watched,)
 
     def needs(self, station: Station) -> Collection[Side]:
-        """The sides whose inside the step needs, and which cannot be left to an outside program."""
+        """Return the sides whose inside the step needs, and which cannot be left to an outside program."""
         return ()
 
     @abstractmethod
@@ -62,18 +67,20 @@ class Act(Step):
     @abstractmethod
     def perform(self, simulation: Simulation) -> None: ...
 
-    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> tuple[()]:
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         for cursor in cursors.values():
             cursor.move_to_present()
             cursor.time = simulation.agenda.now
         self.perform(simulation)
+        yield AFTER_INPUTS
         for cursor in cursors.values():
             cursor.effects = len(cursor.unread)
-        return ()
 
 
 @dataclass(frozen=True)
 class PlacedStep:
+    """A step, with its place in the file and the data that it was read from."""
+
     step: Step
     place: str
     data: Any
@@ -82,7 +89,7 @@ class PlacedStep:
 def read_target(
     node: YamlNode, keys: tuple[str, ...], station: Station
 ) -> tuple[str, str, ElementSpec] | None:
-    """Which one of `keys` the step has, the id that it gives, and the element which that id belongs to."""
+    """Return which of `keys` the step has, the id that it gives, and the element which has that id."""
     given = [(key, entry) for key in keys if (entry := node.get(key))]
     if len(given) != 1:
         listed = " or ".join(f'"{key}"' for key in keys)

@@ -6,10 +6,8 @@ import trio
 
 from efes_sim import ExpectationError, InputError, open_live_station
 from efes_sim.base.sides import Side
-from efes_sim.runtime.live import live
-from efes_sim.station.config import load_station
-from efes_sim.station.simulation import Simulation
-from tests.helpers import quick_station
+from efes_sim.runtime.attachment import Sockets
+from tests.helpers import live_testbed, quick_station
 
 EXAMPLE = Path(__file__).parents[3] / "docs" / "examples" / "interlocking.py"
 
@@ -30,7 +28,7 @@ async def test_an_outside_interlocking_connects_to_the_endpoint():
 async def test_the_monitor_follows_an_outside_interlocking():
     async with (
         open_live_station(quick_station()) as station,
-        live(Simulation(load_station(quick_station(station.endpoint)), sides=[Side.INTERLOCKING])) as partner,
+        live_testbed(quick_station(station.endpoint), [Side.INTERLOCKING], Sockets()).live() as partner,
     ):
         partner.call(partner.simulation.start)
         await station.expect(element="W1", pdi="ESTABLISHED", within="1min")

@@ -6,10 +6,8 @@ import pytest
 from efes_sim.base.files import InputError
 from efes_sim.control.web.access import Access
 from efes_sim.control.web.app import build_app
-from efes_sim.runtime.live import live
-from efes_sim.station.config import load_station
-from efes_sim.station.simulation import Simulation
-from tests.helpers import quick_station
+from efes_sim.runtime.attachment import InMemory
+from tests.helpers import live_testbed, quick_station
 
 
 @pytest.mark.parametrize("address", ["80", ":80", "localhost:80", "http://127.0.0.1:80/", "[::1]:80"])
@@ -62,7 +60,7 @@ BEARER = {"authorization": "Bearer secret"}
 )
 async def test_who_is_answered(access, request_line, headers, status):
     method, path = request_line.split()
-    async with live(Simulation(load_station(quick_station())), in_memory=True) as runtime:
+    async with live_testbed(quick_station(), attachment=InMemory()).live() as runtime:
         transport = httpx.ASGITransport(build_app(runtime, access))
         async with httpx.AsyncClient(transport=transport, base_url="http://localhost/api/v1") as client:
             response = await client.request(method, path, headers=headers, content="[]")

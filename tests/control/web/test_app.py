@@ -15,10 +15,7 @@ from efes_sim.control.web.app import build_app
 from efes_sim.control.web.openapi import description
 from efes_sim.control.web.server import serving
 from efes_sim.elements.registry import BUILT_IN
-from efes_sim.runtime.live import live
-from efes_sim.station.config import load_station
-from efes_sim.station.simulation import Simulation
-from tests.helpers import quick_station
+from tests.helpers import live_testbed, quick_station
 
 ESTABLISHED = {"expect": {"element": "W1", "primary": "ESTABLISHED"}}
 POWER_OFF = {"do": {"element": "W1", "action": "power_off"}}
@@ -29,16 +26,17 @@ ODD_IDS = ["a/b", '<b>&"x', "Wö", "5% ?#", "/x/", "W1/machines"]
 async def api(sides=BOTH_SIDES, **elements):
     station = quick_station()
     station["elements"] |= elements
-    simulation, access = Simulation(load_station(station), sides=sides), Access.read("0")
+    testbed, access = live_testbed(station, sides), Access.read("0")
     with trio.fail_after(60):
-        async with live(simulation, private=True) as runtime:
+        async with testbed.live() as runtime:
             app = build_app(runtime, access)
             async with (
                 serving(app, access) as url,
                 httpx.AsyncClient(base_url=f"{url}/api/v1", timeout=None, trust_env=False) as client,
             ):
-                client.simulation, client.app = simulation, app
-                runtime.call(simulation.start)
+                client.simulation, client.app = testbed.simulation, app
+                runtime.call(testbed.start)
+                await runtime.settle()
                 yield client
 
 

@@ -10,16 +10,14 @@ import pytest
 import trio
 
 from efes_sim.base.sides import Side
-from efes_sim.checks.monitor.adapter import attach
 from efes_sim.control.web.access import Access
 from efes_sim.control.web.app import build_app
 from efes_sim.control.web.server import serving as serving_app
-from efes_sim.runtime.live import LiveRuntime
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import InMemory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.action_steps import Send
-from tests.helpers import efes_sim, quick_station, running, serving, write_yaml
+from tests.helpers import efes_sim, live_testbed, quick_station, running, serving, write_yaml
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is missing").expect
 
@@ -177,23 +175,18 @@ def test_a_token_is_asked_for_and_refusals_are_explained(page, tmp_path):
 @contextmanager
 def monitored(station, violations=()):
     """Gives the URL, and a function with which an outside interlocking sends bytes to W1."""
-    elements = Simulation(load_station(station), sides=[Side.ELEMENT])
-    outside = Simulation(elements.station, sides=[Side.INTERLOCKING], agenda=elements.agenda)
-    join_in_memory(elements, outside)
-    attach(elements)
+    outside = Simulation(load_station(station), sides=[Side.INTERLOCKING])
+    elements = live_testbed(station, [Side.ELEMENT], InMemory(outside))
     started, access, stop = SimpleQueue(), Access.read("0"), trio.Event()
 
     async def serve():
-        runtime = LiveRuntime(elements, [])
-        async with trio.open_nursery() as nursery, serving_app(build_app(runtime, access), access) as url:
-            nursery.start_soon(runtime.keep_time)
+        async with elements.live() as runtime, serving_app(build_app(runtime, access), access) as url:
             runtime.call(elements.start)
             runtime.call(outside.start)
             for violation in violations:
                 elements.trace.record("W1", "violation", violation)
             started.put((url, partial(trio.lowlevel.current_trio_token().run_sync_soon, runtime.call)))
             await stop.wait()
-            nursery.cancel_scope.cancel()
 
     thread = Thread(target=trio.run, args=(serve,), daemon=True)
     thread.start()

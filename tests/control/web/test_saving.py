@@ -9,7 +9,7 @@ from efes_sim.base.files import from_data
 from efes_sim.base.sides import Side
 from efes_sim.control.web import recorder, saving
 from efes_sim.control.web.saving import VirtualCheck
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import Player, load_scenarios, read_steps

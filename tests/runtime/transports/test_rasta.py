@@ -6,12 +6,11 @@ import trio
 
 from efes_protocol.scp.rasta import Rasta, decode
 from efes_sim.base.sides import Side
-from efes_sim.runtime.live import live, run_live
+from efes_sim.runtime.attachment import Sockets
 from efes_sim.runtime.transports.rasta_tcp import Stream
-from efes_sim.station.config import load_station
-from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario import ScenarioRun
-from tests.helpers import efes_sim, running, scenario_of, serving, write_yaml
+from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.testbed import LIVE
+from tests.helpers import efes_sim, live_testbed, running, scenario_of, serving, write_yaml
 
 POINT = {"type": "point", "boot_time": "0s", "travel_time": "50ms"}
 FREE = {"element_addresses": [0, 0], "interlocking_addresses": [0, 0]}
@@ -30,12 +29,12 @@ def addresses_of(server):
 
 @asynccontextmanager
 async def serving_here(data):
-    simulation = Simulation(load_station(data), sides=[Side.ELEMENT])
+    simulation = (testbed := live_testbed(data, [Side.ELEMENT], Sockets())).simulation
     recorder, records = trio.open_memory_channel(10_000)
     simulation.trace.listen(recorder.send_nowait)
     simulation.trace.with_rasta_frames = True
     with trio.fail_after(30):
-        async with live(simulation) as runtime:
+        async with testbed.live() as runtime:
             runtime.call(simulation.start)
             yield runtime.transports[0].bound, records
 
@@ -65,7 +64,7 @@ async def test_many_elements_in_both_roles_share_ports_beside_a_stub(transport):
             {"expect": {"element": name, "picture": {"position": "left"}}},
         ]
     scenario = scenario_of(data, steps)
-    outcome = await run_live(ScenarioRun(scenario, Simulation(scenario.station)))
+    outcome = await ScenarioRun(scenario, LIVE).play_live()
     assert outcome.passed, str(outcome.failure)
 
 
@@ -102,13 +101,13 @@ async def test_a_wrong_rasta_id_is_named_and_traced(names, words):
 
 
 async def test_our_own_frame_is_not_traced_again_when_it_arrives_with_a_damaged_id():
-    simulation = Simulation(load_station(station()))
+    simulation = (testbed := live_testbed(station(), attachment=Sockets())).simulation
     recorder, records = trio.open_memory_channel(10_000)
     simulation.trace.listen(recorder.send_nowait)
     simulation.trace.with_rasta_frames = True
     damaged, traced = connection_request(partner_id=0x71), []
     with trio.fail_after(30):
-        async with live(simulation) as runtime:
+        async with testbed.live() as runtime:
             frames = simulation.connections["W1"].frames_from(Side.INTERLOCKING)
             runtime.call(frames.carry, damaged, 0)
             while (record := await records.receive()).kind != "discard":
@@ -147,7 +146,7 @@ async def test_a_partner_that_does_not_read_loses_whole_frames_and_blocks_nothin
     received = bytearray()
     with trio.fail_after(30):
         async with partner, trio.open_nursery() as nursery:
-            nursery.start_soon(stream.run, print)
+            nursery.start_soon(stream.run, print, trio.lowlevel.checkpoint)
             while not received.endswith(b"end"):
                 received += await partner.receive_some()
                 stream.send(b"end")

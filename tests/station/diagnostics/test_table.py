@@ -3,7 +3,7 @@ import re
 import pytest
 
 from efes_protocol.units import SECOND
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.diagnostics import Enumeration, sdi_points
 from efes_sim.station.simulation import Simulation

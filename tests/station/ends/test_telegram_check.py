@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from efes_sim.base.sides import BOTH_SIDES
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from tests.helpers import play

@@ -9,7 +9,7 @@ from efes_sim.base import bundled
 from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.text import line
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.reader import collect_scenarios

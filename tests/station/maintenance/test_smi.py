@@ -6,7 +6,7 @@ import pytest
 
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.maintenance.smi3 import Announced
 from efes_sim.station.simulation import Simulation

@@ -3,12 +3,13 @@ from collections import Counter
 import pytest
 
 from efes_sim.base.sides import Side
-from efes_sim.runtime.virtual import join_in_memory
+from efes_sim.runtime.attachment import InMemory
 from efes_sim.station.faults import fault_kinds
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.campaign import Summary, campaign_from_data, load_campaign, run_one, scenario_for
-from efes_sim.testbench.scenario import ScenarioRun
+from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario.pattern_reader import variables_of
+from efes_sim.testbench.testbed import Clock, Setup
 from tests.elements.test_behaviour import ELEMENTS
 from tools import soak
 
@@ -95,12 +96,8 @@ def test_runs_need_only_the_elements_to_be_simulated(number):
         data | {"faults": ["partition", "power_cut", "interlocking_restart", "drop"]}
     )
     scenario = scenario_for(campaign, 0, number, [Side.ELEMENT])
-    elements = Simulation(scenario.station, sides=[Side.ELEMENT])
-    outside = Simulation(scenario.station, sides=[Side.INTERLOCKING], agenda=elements.agenda)
-    join_in_memory(elements, outside)
-    run = ScenarioRun(scenario, elements)
+    outside = Simulation(scenario.station, sides=[Side.INTERLOCKING])
+    run = ScenarioRun(scenario, Setup((Side.ELEMENT,), Clock.VIRTUAL, InMemory(outside)))
     outside.start()
-    run.start()
-    while run.outcome is None:
-        elements.agenda.step()
+    run.play()
     assert run.outcome.failure is None

@@ -8,16 +8,15 @@ import pytest
 from efes_protocol.telegrams import TelegramError
 from efes_sim.base.sides import Side
 from efes_sim.cli.live_campaign import print_results
-from efes_sim.cli.options import Findings
+from efes_sim.cli.output import FindingCounter
 from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.testbench.campaign import Summary, campaign_from_data
 from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.folder import LiveFolder
 from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
-from efes_sim.testbench.conform import Trial
 from tests.elements.test_behaviour import ELEMENTS
 from tests.faulty_partners import FAULTY_INTERLOCKINGS, receiving, replacing, station_of
-from tests.virtual_stage import VirtualStage
+from tests.virtual_driver import VirtualDriver
 
 both_baselines = pytest.mark.parametrize("baseline", [3, 4])
 POINT = {"type": "point"}
@@ -39,8 +38,11 @@ def four_dozen(baseline):
 
 
 def played(scenario, spoil=None):
-    stage, tally = VirtualStage(scenario.station, spoil), FaultClassifier(scenario.station, [Side.ELEMENT])
-    trial = Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda())
+    stage, tally = (
+        VirtualDriver(scenario.station, Side.INTERLOCKING, spoil),
+        FaultClassifier(scenario.station, [Side.ELEMENT]),
+    )
+    trial = stage.prepare(scenario)
     trial.simulation.trace.listen(tally.see)
     stage.play(trial)
     return tally.result(0, trial.outcome), trial.findings
@@ -175,7 +177,7 @@ def test_the_console_says_so_when_a_fault_waited_in_vain_for_a_command(tmp_path,
     campaign = campaign_of(4, faults=[{"kind": "withhold", "telegram": "Cd_Move_Point"}])
     folder = LiveFolder(tmp_path, campaign, 0, print, None)
     folder.summary = summed(first(2, campaign))
-    print_results(folder, Findings())
+    print_results(folder, FindingCounter())
     lines = capsys.readouterr().out.splitlines()
     assert ["withhold", "2", "0", "0", "0", "-", "-"] in [line.split() for line in lines]
     assert any(line.startswith("No fault struck in any run") for line in lines)

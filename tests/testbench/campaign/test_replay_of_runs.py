@@ -5,14 +5,13 @@ from contextlib import closing
 
 import pytest
 
-from efes_sim.analysis.replay import replay, trace_arrivals
+from efes_sim.analysis.replay import replay
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import TraceWriter, read_trace
 from efes_sim.testbench.campaign import campaign_from_data, scenario_for
-from efes_sim.testbench.conform import Trial
 from tests.faulty_partners import ID, station_of
 from tests.helpers import scenario_of
-from tests.virtual_stage import VirtualStage
+from tests.virtual_driver import VirtualDriver
 
 STATION = station_of(4, {"type": "point"}, tmax="1s").to_data()
 # The version check uses the fault up, so its answer goes out once.
@@ -20,14 +19,19 @@ USED_UP = [{"fault": {"link": ID, "kind": "repeat", "count": 1}}, {"wait": "2s"}
 
 
 def recorded(scenario, folder, *, with_arrivals=True):
-    stage = VirtualStage(scenario.station)
-    trial = Trial(scenario, Side.INTERLOCKING, agenda=stage.agenda())
-    if with_arrivals:
-        trace_arrivals(trial.simulation)
+    driver = VirtualDriver(scenario.station, Side.INTERLOCKING)
+    run = driver.prepare(scenario)
     with closing(TraceWriter(folder / "t.jsonl")) as writer:
-        writer.attach(trial.simulation.trace, trial.inputs() | {"live": True})
-        stage.play(trial)
+        writer.attach(run.trace, run.inputs() | {"live": True})
+        driver.play(run)
+    if not with_arrivals:
+        edit(folder / "t.jsonl", as_an_older_release_wrote_it)
     return folder / "t.jsonl"
+
+
+def as_an_older_release_wrote_it(lines):
+    del lines[0]["arrivals"]
+    return [line for line in lines if line["kind"] != "arrival"]
 
 
 def replayed(path):

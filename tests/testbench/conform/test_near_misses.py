@@ -10,7 +10,7 @@ from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.station.faults.telegram import encode
 from efes_sim.testbench.conform import conform
 from tests.faulty_partners import ADJACENT_SECONDARY, receiving, station_of, without
-from tests.virtual_stage import VirtualStage
+from tests.virtual_driver import VirtualDriver
 
 IL, EL = Side.INTERLOCKING, Side.ELEMENT
 POINT = {"type": "point"}
@@ -143,7 +143,7 @@ PLACES = [(3, POINT), (4, POINT), (3, ADJACENT_SECONDARY), (4, ADJACENT_SECONDAR
 
 def result_of(case, dut, baseline, element, spoil, tmax="4s"):
     station = station_of(baseline, element, tmax)
-    (result,) = conform(station, dut, VirtualStage(station, spoil), cases=[case])
+    (result,) = conform(station, VirtualDriver(station, dut, spoil), cases=[case])
     return result
 
 

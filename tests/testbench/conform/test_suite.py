@@ -16,7 +16,7 @@ from tests.faulty_partners import (
     station_of,
     without,
 )
-from tests.virtual_stage import VirtualStage
+from tests.virtual_driver import VirtualDriver
 
 POINT = {"type": "point"}
 REPORTS = {"telegrams": {"Hello": {"message_type": 1}}, "status_report": "Hello"}
@@ -53,7 +53,7 @@ def not_testable(results):
 @pytest.mark.parametrize("kind", ELEMENTS)
 def test_our_own_partner_passes_with_no_finding(kind, baseline, dut, link):
     station = station_of(baseline, ELEMENTS[kind] | OWN_DATA, "1s", interlocking={"id": "IXL9"})
-    results = conform(station, dut, VirtualStage(station), **link)
+    results = conform(station, VirtualDriver(station, dut), **link)
     assert_sound(results)
     assert "content_error" not in not_testable(results)
 
@@ -63,8 +63,8 @@ def test_our_own_partner_passes_with_no_finding(kind, baseline, dut, link):
 @pytest.mark.parametrize("kind", ["point", "adjacent_primary"])
 def test_a_reset_is_asked_for_exactly_when_it_is_needed(kind, baseline, dut):
     station = station_of(baseline, ELEMENTS[kind], "20s")
-    stage = VirtualStage(station, restarts=False)
-    assert_sound(conform(station, dut, stage))
+    stage = VirtualDriver(station, dut, restarts=False)
+    assert_sound(conform(station, stage))
     assert all(state.startswith("IMPERMISSIBLE") for state in stage.states_at_resets)
     can_be_barred = baseline == 3 or dut is station.elements["X1"].primary_side
     assert bool(stage.states_at_resets) == can_be_barred
@@ -96,7 +96,7 @@ def test_a_reset_is_asked_for_exactly_when_it_is_needed(kind, baseline, dut):
 )
 def test_the_station_decides_what_is_testable(baseline, dut, settings, left_out):
     station = station_of(baseline, POINT | settings)
-    results = conform(station, dut, VirtualStage(station))
+    results = conform(station, VirtualDriver(station, dut))
     assert_sound(results)
     assert not_testable(results) == left_out
     assert all(each.reason for each in results if each.case in left_out)
@@ -112,7 +112,7 @@ def test_a_faulty_partner_fails_with_its_requirement(dut, faulty):
     # The cases must bring about each mismatch themselves.
     settings = {key: value for key, value in faulty.element.items() if key != "expects"}
     station = station_of(faulty.baseline, POINT | settings)
-    results = conform(station, dut, VirtualStage(station, faulty.spoil))
+    results = conform(station, VirtualDriver(station, dut, faulty.spoil))
     failed = [each for each in results if each.verdict == "failed"]
     assert faulty.requirement in {each.broken for each in failed}
     assert all(each.broken in str(each.outcome.failure) for each in failed)
@@ -134,27 +134,27 @@ def deaf_to(name):
 )
 def test_a_primary_that_only_looks_right_is_found_out(kind, row, spoil):
     station = station_of(4, ELEMENTS[kind])
-    results = conform(station, Side.INTERLOCKING, VirtualStage(station, spoil), cases=[row])
+    results = conform(station, VirtualDriver(station, Side.INTERLOCKING, spoil), cases=[row])
     assert {(each.verdict, each.broken) for each in results} == {("failed", row)}
 
 
 @pytest.mark.parametrize("row", ["B4.Sec.12", "B4.Sec.16"], ids=["a step fails", "a consequence shows"])
 def test_a_failure_names_the_rows_of_its_case(row):
     station = station_of(4, POINT)
-    (result,) = conform(station, Side.ELEMENT, VirtualStage(station, without(row)), cases=[row])
+    (result,) = conform(station, VirtualDriver(station, Side.ELEMENT, without(row)), cases=[row])
     assert row in str(result.outcome.failure)
 
 
 def test_without_a_connection_only_the_first_case_fails():
     station = station_of(4, POINT)
-    first, *others = conform(station, Side.ELEMENT, VirtualStage(station, without("B4.Sec.08")))
+    first, *others = conform(station, VirtualDriver(station, Side.ELEMENT, without("B4.Sec.08")))
     assert (first.case, first.verdict) == ("established", "failed")
     assert {each.verdict for each in others} == {"not_testable"}
 
 
 def test_cases_are_picked_by_name_or_by_requirement():
     station = station_of(4, POINT)
-    results = conform(station, Side.INTERLOCKING, VirtualStage(station), cases=["timeout_no*", "b4.prim.24"])
+    results = conform(station, VirtualDriver(station, Side.INTERLOCKING), cases=["timeout_no*", "b4.prim.24"])
     assert [each.case for each in results] == ["link_lost", "timeout_no_answer", "timeout_no_completion"]
 
 
@@ -162,4 +162,4 @@ def test_cases_are_picked_by_name_or_by_requirement():
 def test_a_wrong_choice_lists_the_right_ones(choice, offer):
     station = station_of(4, POINT)
     with pytest.raises(InputError, match=offer):
-        conform(station, Side.INTERLOCKING, VirtualStage(station), **choice)
+        conform(station, VirtualDriver(station, Side.INTERLOCKING), **choice)

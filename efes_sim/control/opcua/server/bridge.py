@@ -3,7 +3,7 @@
 import asyncio
 import math
 import threading
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from concurrent.futures import Future
 from contextlib import asynccontextmanager, contextmanager, suppress
 from functools import partial
@@ -17,6 +17,7 @@ from efes_sim.control.opcua.server.address_space import Shown, variant
 from efes_sim.control.opcua.server.server import Change, UaServer
 from efes_sim.control.opcua.server.smi_port import Port
 from efes_sim.control.opcua.status import OF_REASON, StatusError
+from efes_sim.runtime.live import LiveRuntime
 from efes_sim.station.config.opcua import OpcUaSettings
 from efes_sim.station.ends import FieldElement
 from efes_sim.station.simulation import Simulation
@@ -25,10 +26,10 @@ from efes_sim.station.storage.items import RefusedError
 _PATIENCE_SECONDS = 5
 _UNSET, _UNREACHABLE = object(), object()
 
-_Call = Callable[..., None]
-
 
 class Bridge:
+    """Passes OPC UA requests to the elements' tasks, and their changes to the server's thread."""
+
     endpoint: str
     _loop: asyncio.AbstractEventLoop
     _main: "asyncio.Task[Any] | None" = None
@@ -46,7 +47,9 @@ class Bridge:
         self._latest: dict[str, list[Any]] = {}
         self._stale: set[str] = set()
         self._asking: set[str] = set()
-        self._send, self._receive = trio.open_memory_channel[Callable[[_Call], None]](math.inf)
+        self._send, self._receive = trio.open_memory_channel[Callable[[LiveRuntime], Awaitable[None]]](
+            math.inf
+        )
         self._built: Future[None] = Future()
         self._is_answering = asyncio.Event()
         self._thread = threading.Thread(target=self._run_thread, name="opcua", daemon=True)
@@ -64,7 +67,7 @@ class Bridge:
 
     @contextmanager
     def listening(self) -> Iterator["Bridge"]:
-        """Building stalls every other thread, so it is over before the first timer runs."""
+        """Build and run the server. Building stalls other threads, so it is done before any timer runs."""
         self._thread.start()
         try:
             self._built.result()
@@ -76,34 +79,38 @@ class Bridge:
             self._thread.join(_PATIENCE_SECONDS)
 
     @asynccontextmanager
-    async def answering(self, call: _Call) -> AsyncIterator[None]:
-        """Enter it once the simulation has started. `call` is the live runtime's."""
+    async def answering(self, runtime: LiveRuntime) -> AsyncIterator[None]:
+        """Answer requests inside this block. Enter it once the simulation has started."""
         self._token = trio.lowlevel.current_trio_token()
-        self._simulation.trace.listen(self._notice)
+        self._simulation.trace.listen(self._on_record)
         for name in self._elements:
             self._refresh(name)
         self._loop.call_soon_threadsafe(self._is_answering.set)
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(self._answer_forever, call)
+            nursery.start_soon(self._answer_forever, runtime)
             try:
                 yield
             finally:
-                self._simulation.trace.forget(self._notice)
+                self._simulation.trace.forget(self._on_record)
                 nursery.cancel_scope.cancel()
 
-    async def _answer_forever(self, call: _Call) -> None:
+    async def _answer_forever(self, runtime: LiveRuntime) -> None:
         async for job in self._receive:
-            job(call)
+            await job(runtime)
 
-    def _answer(self, port: Port, request: Callable[[], Any], answer: "Future[Any]", call: _Call) -> None:
+    async def _answer(
+        self, port: Port, request: Callable[[], Any], answer: "Future[Any]", runtime: LiveRuntime
+    ) -> None:
         if answer.set_running_or_notify_cancel():
+            name = self._names[port]
             outcomes: list[Any] = []
-            call(lambda: outcomes.append(_attempt(request)))
-            self._refresh(self._names[port])
+            runtime.call(self._elements[name].inbox.submit, lambda: outcomes.append(_attempt(request)))
+            await runtime.settle()
+            self._refresh(name)
             answer.set_result(outcomes[0])
 
-    def _notice(self, record: Record) -> None:
-        """A record comes in the middle of a step, when the variables need not agree with each other."""
+    def _on_record(self, record: Record) -> None:
+        """Refresh an element once its input is done. Until then, its variables need not agree."""
         if record.kind == "state" and record.element in self._elements and record.element not in self._stale:
             self._stale.add(record.element)
             self._simulation.agenda.call_later(0, self._refresh, record.element)
@@ -156,7 +163,7 @@ class Bridge:
 
 
 def _attempt(request: Callable[[], Any]) -> Any:
-    """A refusal is returned, since it must not pass through the runtime."""
+    """Carry out a request. Return a refusal, which must not be raised inside the element's task."""
     try:
         return request()
     except RefusedError as error:

@@ -1,4 +1,4 @@
-"""Plays steps on a station that is already running live."""
+"""Plays steps on a station that is already running in real time."""
 
 from collections.abc import Sequence
 
@@ -11,15 +11,20 @@ from efes_sim.testbench.scenario.step import PlacedStep
 
 
 async def play_steps(runtime: LiveRuntime, player: Player, steps: Sequence[PlacedStep]) -> Violation | None:
-    """Cancelling it ends the steps. What they have already done stays done."""
+    """Return the violation of the step that failed, or None.
+
+    Cancelling it ends the steps. What they have already done stays done.
+    """
     sender, results = trio.open_memory_channel[Violation | None](1)
+    is_wanted = True
+
+    def begin() -> None:
+        if is_wanted:
+            player.play(steps, sender.send_nowait)
+
     try:
-        runtime.call(player.play, steps, sender.send_nowait)
+        runtime.call(begin)
         return await results.receive()
     finally:
+        is_wanted = False
         player.abandon()
-
-
-def catch_up(runtime: LiveRuntime) -> None:
-    """Bring the simulation's time to the present, before reading from it."""
-    runtime.call(lambda: None)

@@ -1,7 +1,7 @@
 import pytest
 
 from efes_protocol.units import SECOND
-from efes_sim.runtime.transports.backlog import Backlog
+from efes_sim.runtime.transports.receive_buffer import Backlog
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from tests.helpers import quick_station
