@@ -1,22 +1,21 @@
 """The command `decode`."""
 
 import json
+import re
+from collections.abc import Callable
 from contextlib import ExitStack
 from enum import StrEnum
-from io import BufferedReader
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from efes_sim.analysis.captures.magic import is_capture
 from efes_sim.base.files import InputError, printable
-from efes_sim.cli.output import EXIT_FAILED, warn
+from efes_sim.cli.output import EXIT_FAILED, tell, warn
 
 if TYPE_CHECKING:
+    from efes_protocol.scp.rasta.md4 import Words
     from efes_sim.station.config import Station
-
-_LONGEST_FILE = 64 * 1024
 
 # Spelled out here, so that no other command has to import RaSTA.
 _CheckCode = StrEnum("_CheckCode", "a b c d e")
@@ -61,27 +60,39 @@ def decode(
     ] = None,
 ) -> None:
     """Explain a telegram or a capture of RaSTA, and say what is wrong with it."""
+    from efes_sim.analysis.decode import explain_telegram, explanation_lines, read_source
+
     station = _load(station_file) if station_file else None
     big_endian = None if type_order is None else type_order is _ByteOrder.big
     with ExitStack() as stack:
-        content = _read(" ".join(source), stack)
+        content = read_source(" ".join(source), stack)
         if isinstance(content, bytes):
             if heartbeats or check_code or safety_code or md4_initial or scenario:
                 raise InputError(
                     "this is no pcap or pcapng file. Leave out the options that are for captures."
                 )
-            explanation = _explain(content, baseline, big_endian, station)
-            print(json.dumps(explanation) if as_json else "\n".join(map(printable, _as_lines(explanation))))
+            explanation = explain_telegram(content, baseline, big_endian, station)
+            text = "\n".join(map(printable, explanation_lines(explanation)))
+            print(json.dumps(explanation) if as_json else text)
             failed = "error" in explanation
         else:
             from efes_sim.analysis.captures.sci import GivenSci
-            from efes_sim.cli.decode_capture import given_codes, list_capture
+            from efes_sim.analysis.decode_capture import given_codes, list_capture
 
-            codes = given_codes(check_code, safety_code, md4_initial, station)
-            sci = GivenSci(baseline, big_endian, station)
+            words = None if md4_initial is None else _md4_words(md4_initial)
+            if scenario and scenario.is_file():
+                raise InputError(f"{scenario} exists, and is kept. Name another file for --scenario.")
             failed = list_capture(
-                content, codes, sci, heartbeats=heartbeats, as_json=as_json, scenario=scenario
+                content,
+                given_codes(check_code, safety_code, words, station),
+                GivenSci(baseline, big_endian, station),
+                heartbeats=heartbeats,
+                scenario=scenario,
+                show=_entry_printer(as_json),
+                warn=lambda text: tell(f"warning: {text}"),
             )
+            if scenario:
+                tell(f"wrote {scenario}")
     if failed:
         raise typer.Exit(EXIT_FAILED)
 
@@ -94,63 +105,20 @@ def _load(path: str) -> "Station":
     return station
 
 
-def _read(source: str, stack: ExitStack) -> bytes | BufferedReader:
-    """A telegram's bytes, or a capture that is open at its start."""
-    if (data := _from_hex(source)) is not None:
-        return data
-    try:
-        file = stack.enter_context(Path(source).open("rb"))  # noqa: SIM115
-        if is_capture(file.peek(4)):
-            return file
-        content = file.read(_LONGEST_FILE)
-    except OSError as error:
+def _md4_words(text: str) -> "Words":
+    words = text.replace(",", " ").split()
+    if len(words) != 4 or not all(re.fullmatch(r"(0x)?[0-9a-f]{1,8}", word, re.IGNORECASE) for word in words):
         raise InputError(
-            f'"{source}" is neither pairs of hex digits nor a file that can be read ({error.strerror})'
-        ) from error
-    if not content:
-        raise InputError(f"{source} is empty. Give a file with a telegram, or a capture.")
-    if content.startswith(b"\x1f\x8b\x08"):
-        raise InputError(f"{source} is compressed. Unpack it first, with gunzip.")
-    if content.startswith(b'{"'):
-        raise InputError(f"{source} looks like a trace. Read it with: efes-sim report TRACE -o report.html")
-    encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-    data = _from_hex(content.decode(encoding, "replace"))
-    return content if data is None else data
+            f'--md4-initial needs four hexadecimal words, not "{printable(text)}". '
+            "Write it like 67452301,efcdab89,98badcfe,10325476"
+        )
+    a, b, c, d = (int(word, 16) for word in words)
+    return a, b, c, d
 
 
-def _from_hex(text: str) -> bytes | None:
-    groups = text.lower().replace(":", " ").replace(",", " ").split()
-    try:
-        return bytes.fromhex("".join(group.removeprefix("0x") for group in groups))
-    except ValueError:
-        return None
+def _entry_printer(as_json: bool) -> Callable[[dict[str, Any]], None]:
+    from efes_sim.analysis.captures.reader import lines
 
-
-def _explain(
-    data: bytes, baseline: int, big_endian: bool | None, station: "Station | None"
-) -> dict[str, Any]:
-    from efes_protocol import telegrams
-    from efes_sim.analysis.captures.sci import read_single
-    from efes_sim.base.trace.record import with_header
-
-    try:
-        telegram, codec = read_single(data, baseline, big_endian, station)
-    except telegrams.TelegramError as error:
-        return {"name": error.name, "error": error.error_class, "why": error.why}
-    note = codec.layouts[telegram.name].note
-    return {"name": telegram.name, "fields": with_header(telegram)} | ({"note": note} if note else {})
-
-
-def _as_lines(explanation: dict[str, Any]) -> list[str]:
-    from efes_sim.base.trace.text import show_value
-
-    if "error" in explanation:
-        requirement = {"formal": "Eu.Gen.3728", "content": "Eu.Gen.3729"}[explanation["error"]]
-        return [f"{explanation['error']} telegram error: {explanation['why']}  [{requirement}]"]
-    width = max(map(len, explanation["fields"]))
-    fields = [f"  {name:<{width}}  {show_value(value)}" for name, value in explanation["fields"].items()]
-    return [
-        explanation["name"],
-        *fields,
-        *([f"note: {explanation['note']}"] if "note" in explanation else []),
-    ]
+    if as_json:
+        return lambda entry: print(json.dumps(entry))
+    return lambda entry: print("\n".join(lines(entry)))

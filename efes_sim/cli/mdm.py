@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
     from efes_sim.control.opcua.client.mdm import Maintainer
 
-_PIECE = 256 * 1024
-
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 Element = Annotated[str, typer.Argument(metavar="ELEMENT", help="Its id.", show_default=False)]
@@ -59,7 +57,8 @@ def show(
         from efes_sim.control.opcua.client.remote import find_elements
 
         found = {
-            each.name: await each.read(each.variables) for each in await find_elements(client, elements or ())
+            element.name: await element.read(element.variables)
+            for element in await find_elements(client, elements or ())
         }
         if as_json:
             print(json.dumps(found, indent=2))
@@ -130,18 +129,22 @@ def reset(context: typer.Context, element: Element) -> None:
 
 
 def _line(element: str, path: str, value: Any) -> str:
-    text = "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    if value is None:
+        value = ""
+    text = value if isinstance(value, str) else json.dumps(value)
     return printable(f"{element}  {path:<46}  {text}").rstrip()
 
 
-def _pieces(item: str, content: bytes) -> Iterator[bytes]:
+def _with_progress_bar(item: str, content: bytes) -> Iterator[bytes]:
     from rich.console import Console
     from rich.progress import DownloadColumn, Progress
 
+    from efes_sim.control.opcua.client.mdm import pieces_of
+
     with Progress(*Progress.get_default_columns(), DownloadColumn(True), console=Console(stderr=True)) as bar:
         task = bar.add_task(item, total=len(content))
-        for start in range(0, len(content) or 1, _PIECE):
-            yield (piece := content[start : start + _PIECE])
+        for piece in pieces_of(content):
+            yield piece
             bar.advance(task, len(piece))
 
 
@@ -152,7 +155,9 @@ def _maintain(context: typer.Context, name: str, work: Callable[["Maintainer"], 
 
         (element,) = await find_elements(client, [name])
         await work(
-            Maintainer(element, _wait(context), lambda text: print(printable(f"{name}: {text}")), _pieces)
+            Maintainer(
+                element, _wait(context), lambda text: print(printable(f"{name}: {text}")), _with_progress_bar
+            )
         )
 
     _run(context, job)
@@ -168,13 +173,11 @@ def _wait(context: typer.Context) -> float:
 
 
 def _run(context: typer.Context, job: Callable[["Client"], Awaitable[None]]) -> None:
-    import asyncio
-
     from efes_sim.control.opcua import require_extra
     from efes_sim.station.config.opcua import Address
 
     require_extra()
-    from efes_sim.control.opcua.client.connection import ServerAccess, connected
+    from efes_sim.control.opcua.client.connection import ServerAccess, run_connected
 
     options = _options(context)
     try:
@@ -182,12 +185,7 @@ def _run(context: typer.Context, job: Callable[["Client"], Awaitable[None]]) -> 
     except ValueError as error:
         raise InputError(str(error)) from None
     server = Path(options["server_certificate"]) if options["server_certificate"] else None
-    route = ServerAccess(
+    access = ServerAccess(
         address, bool(options["listen"]), server, Path(options["certificate"]), _wait(context)
     )
-
-    async def main() -> None:
-        async with connected(route, tell) as client:
-            await job(client)
-
-    asyncio.run(main())
+    run_connected(access, tell, job)

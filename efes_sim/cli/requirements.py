@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from efes_sim.base.files import InputError
-from efes_sim.base.files.errors import describe, nearest, suggest
+from efes_sim.base.files.errors import describe, suggest
 from efes_sim.cli.output import coloured
 
 if TYPE_CHECKING:
@@ -33,30 +33,15 @@ def requirements(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the standard's requirements, and what checks each."""
-    from efes_sim.checks.requirements.catalogue import entries
+    from efes_sim.analysis.requirement_search import find_requirements
 
     if status is not None and status not in _COLOURS:
         raise InputError(f"there is no status {describe(status)}. {suggest(status, _COLOURS)}")
-    chosen = [each for each in entries() if baseline in (None, each.requirement.baseline)]
-    if ids:
-        wanted = {_full_id(word, chosen, baseline) for word in ids}
-        chosen = [each for each in chosen if each.requirement.id in wanted]
-    chosen = [each for each in chosen if status in (None, each.status)]
+    chosen = find_requirements(ids or (), baseline, status)
     if as_json:
-        print(json.dumps([each.to_data() for each in chosen], indent=2))
+        print(json.dumps([entry.to_data() for entry in chosen], indent=2))
     else:
         print("\n".join(_table(chosen, in_full=verbose or bool(ids))))
-
-
-def _full_id(word: str, entries: list["Entry"], baseline: int | None) -> str:
-    names = {each.requirement.id.casefold(): each.requirement.id for each in entries}
-    for prefix in ("", "eu.gen.", "eu.gen-"):
-        if name := names.get(prefix + word.casefold()):
-            return name
-    scope = f"Baseline {baseline}" if baseline else "the standard"
-    guess = nearest(f"Eu.Gen.{word}" if word.isdigit() else word, names.values())
-    way_out = f"Did you mean {describe(guess)}?" if guess else "Leave the id out to list them all."
-    raise InputError(f"{scope} has no mandatory requirement {describe(word)}. {way_out}")
 
 
 def _table(entries: list["Entry"], *, in_full: bool) -> Iterator[str]:
@@ -72,12 +57,12 @@ def _table(entries: list["Entry"], *, in_full: bool) -> Iterator[str]:
 
 
 def _line(entry: "Entry", in_full: bool) -> str:
-    each = entry.requirement
-    summary = f"{each.machine}: {each.summary}" if each.machine else each.summary
+    requirement = entry.requirement
+    summary = f"{requirement.machine}: {requirement.summary}" if requirement.machine else requirement.summary
     if len(summary) > _SUMMARY_WIDTH and not in_full:
         summary = summary[: _SUMMARY_WIDTH - 3] + "..."
     status = coloured(f"{entry.status:<14}", _COLOURS[entry.status])
-    return f"{each.baseline}  {each.id:<14}  {each.kind:<12}  {status}  {summary}"
+    return f"{requirement.baseline}  {requirement.id:<14}  {requirement.kind:<12}  {status}  {summary}"
 
 
 def _details(entry: "Entry", in_full: bool) -> Iterator[str]:
@@ -99,5 +84,5 @@ def _totals(entries: list["Entry"]) -> Iterator[str]:
     if len(groups) > 1:
         groups["Total"] = entries
     for name, members in groups.items():
-        counts = Counter(each.status.value for each in members)
+        counts = Counter(member.status.value for member in members)
         yield f"{name}: {len(members)} ({', '.join(f'{counts[status]} {status}' for status in _COLOURS)})"

@@ -18,7 +18,10 @@ _SECONDS_BETWEEN_TRIES = 0.01
 
 
 class Spool(io.TextIOBase):
-    """A thread writes the lines. Those that find no room are dropped, and counted where they are missing."""
+    """A text stream whose `write` only queues the lines. A thread writes them to the real stream.
+
+    Lines that find no room in the queue are dropped, and a notice in their place says how many.
+    """
 
     def __init__(self, stream: TextIO, room: int = _MOST_WAITING_LINES) -> None:
         self._stream = stream
@@ -27,7 +30,8 @@ class Spool(io.TextIOBase):
         self._raw: Any = getattr(stream.buffer, "raw", stream.buffer)
         self._lines: deque[str] = deque()
         self._unfinished = ""
-        self._dropped = self._being_written = 0
+        self._dropped = 0
+        self._being_written = 0
         self._ending = False
         self._error: OSError | None = None
         self._changed = threading.Condition()
@@ -63,7 +67,7 @@ class Spool(io.TextIOBase):
 
     def _write_all(self) -> None:
         try:
-            while lines := self._take():
+            while lines := self._next_lines():
                 text = os.linesep.join([*lines, ""])
                 self._send(text.encode(self._stream.encoding, "backslashreplace"))
         except OSError as error:
@@ -71,7 +75,7 @@ class Spool(io.TextIOBase):
                 self._error = error
                 self._changed.notify_all()
 
-    def _take(self) -> list[str]:
+    def _next_lines(self) -> list[str]:
         with self._changed:
             self._being_written = 0
             self._changed.notify_all()
@@ -83,7 +87,11 @@ class Spool(io.TextIOBase):
             return [self._lines.popleft() for _ in range(self._being_written)]
 
     def _send(self, data: bytes) -> None:
-        while data := data[self._raw.write(data) or 0 :]:
+        while True:
+            written = self._raw.write(data) or 0  # A full pipe that does not block gives None.
+            data = data[written:]
+            if not data:
+                return
             time.sleep(_SECONDS_BETWEEN_TRIES)
 
 
@@ -93,6 +101,7 @@ def _notice(count: int) -> str:
 
 @contextmanager
 def spooled_output() -> Iterator[None]:
+    """Spool standard output and standard error, where they could block."""
     out, err = _blocking_file(sys.stdout), _blocking_file(sys.stderr)
     # With 2>&1, one spool keeps the lines in order.
     is_shared = out is not None and err is not None and out.st_ino != 0 and os.path.samestat(out, err)
@@ -116,7 +125,7 @@ def _finish(spool: Spool) -> None:
 
 
 def _blocking_file(stream: TextIO) -> os.stat_result | None:
-    """None for a plain file, which waits for no reader, and for a stream that is no file at all."""
+    """Return the status of a stream that can block; None for a plain file, or one that is no file."""
     try:
         status = os.fstat(stream.fileno())
     except (OSError, ValueError):

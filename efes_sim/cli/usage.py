@@ -13,16 +13,19 @@ class Command(TyperCommand):
     """Shows each argument as the docs write it. Typer would add braces and its Python type."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return ["[OPTIONS]", *(_written(each) for each in self.get_params(ctx) if _is_argument(each))]
+        return ["[OPTIONS]", *map(_written, filter(_is_argument, self.get_params(ctx)))]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         parameters: list[Any] = self.get_params(ctx)
-        arguments = [(each.metavar, each.help) for each in parameters if _is_argument(each) and each.help]
-        options = [each.get_help_record(ctx) for each in parameters if not _is_argument(each)]
-        for title, rows in (
-            ("Arguments", arguments),
-            ("Options", [(row[0], _RANGE.sub("", row[1])) for row in options if row]),
-        ):
+        arguments, options = [], []
+        for parameter in parameters:
+            if _is_argument(parameter):
+                if parameter.help:
+                    arguments.append((parameter.metavar, parameter.help))
+            elif record := parameter.get_help_record(ctx):
+                names, text = record
+                options.append((names, _RANGE.sub("", text)))
+        for title, rows in (("Arguments", arguments), ("Options", options)):
             if rows:
                 with formatter.section(title):
                     formatter.write_dl(rows)

@@ -51,7 +51,10 @@ def der(certificate: x509.Certificate) -> bytes:
 
 
 def find_trusted(folder: Path, presented: bytes) -> x509.Certificate | None:
-    """The folder is read each time, so that a new client needs no restart. A chain starts with its leaf."""
+    """Return the folder's certificate with which the presented chain starts, if there is one.
+
+    The folder is read each time, so that a new client needs no restart.
+    """
     for path in folder.glob("*"):
         with suppress(InputError, OSError):
             if path.is_file() and presented.startswith(der(certificate := read_certificate(path))):

@@ -32,18 +32,28 @@ class Method(NamedTuple):
     outputs: tuple[tuple[str, str], ...] = ()
 
 
+class OfficialNode(NamedTuple):
+    """A type in the EULYNX node set."""
+
+    name: str
+    number: int
+
+
 # From the EULYNX generic node set 4.3.1
 SMI = "SMI"
-SMI_TYPE = ("SMI_Type", 1050)
-ITEM_TYPE = ("ConfigurationItemType", 1052)
-IS_IMPLEMENTED_BY = ("IsImplementedBy", 4002)
-CONNECTS_TO = ("ConnectsTo", 4006)
+SMI_TYPE = OfficialNode("SMI_Type", 1050)
+ITEM_TYPE = OfficialNode("ConfigurationItemType", 1052)
+IS_IMPLEMENTED_BY = OfficialNode("IsImplementedBy", 4002)
+CONNECTS_TO = OfficialNode("ConnectsTo", 4006)
 OPERATION_STATUS = "OperationStatus"
 PRELOAD_STATE = Variable(
-    "PreloadState", Enumeration("PreloadState", 3107, ("na", *PRELOAD_STATES)), "preload", True
+    "PreloadState", Enumeration("PreloadState", 3107, ("na", *PRELOAD_STATES)), "preload", is_official=True
 )
 ACTIVATION_STATE = Variable(
-    "ActivationState", Enumeration("ActivationState", 3099, ("na", *ACTIVATION_STATES)), "activation", True
+    "ActivationState",
+    Enumeration("ActivationState", 3099, ("na", *ACTIVATION_STATES)),
+    "activation",
+    is_official=True,
 )
 
 # OURS, with the spelling of Eu.Doc.120

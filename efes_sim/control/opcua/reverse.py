@@ -25,7 +25,7 @@ def reverse_hello(server_uri: str, endpoint: str) -> bytes:
 
 
 async def dial_forever(server: BinaryServer, mdm: Address, hello: bytes, wanted: Callable[[], bool]) -> None:
-    """One connection serves all elements, so the MDM is dialled again only once that has ended."""
+    """Dial the MDM whenever it is wanted. One connection serves all elements for as long as it lasts."""
     transport: asyncio.Transport | None = None
     while True:
         if wanted() and (transport is None or transport.is_closing()):
@@ -47,7 +47,7 @@ def listen(address: Address) -> socket.socket:
 
 
 async def accept(listener: socket.socket) -> socket.socket:
-    """The next caller that sends a ReverseHello."""
+    """Return the next caller that sends a ReverseHello."""
     while True:
         caller, _ = await asyncio.get_running_loop().sock_accept(listener)
         try:

@@ -20,7 +20,7 @@ _EMPTY = {"String": "", "ByteString": b""}
 
 
 class StatusError(Exception):
-    """The request has changed nothing."""
+    """A request is refused with this status code, and has changed nothing."""
 
     def __init__(self, code: int) -> None:
         super().__init__(code)
@@ -32,7 +32,7 @@ def status(code: int) -> ua.StatusCode:
 
 
 def reason(error: OSError) -> str:
-    """Without the address that asyncio puts into its own wording."""
+    """Return the error's text, without the address that asyncio puts into its own wording."""
     is_system_error = error.errno is not None and error.errno > 0
     return (os.strerror(error.errno or 0) if is_system_error else str(error.strerror or error)).lower()
 
@@ -49,4 +49,4 @@ def unpack_arguments(given: Sequence[ua.Variant], declared: Sequence[tuple[str, 
     if len(given) > len(declared):
         raise StatusError(ua.StatusCodes.BadTooManyArguments)
     wrong = ua.StatusCodes.BadInvalidArgument
-    return [unpack(each, type_name, wrong) for each, (_, type_name) in zip(given, declared, strict=True)]
+    return [unpack(value, type_name, wrong) for value, (_, type_name) in zip(given, declared, strict=True)]

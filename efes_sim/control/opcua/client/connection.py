@@ -2,7 +2,7 @@
 
 import asyncio
 import socket
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,20 +42,33 @@ class ServerAccess:
     wait_seconds: float
 
 
+def run_connected(
+    access: ServerAccess, tell: Callable[[str], None], job: Callable[[Client], Awaitable[None]]
+) -> None:
+    """Connect, run the job on an event loop of its own, and disconnect."""
+
+    async def main() -> None:
+        async with connected(access, tell) as client:
+            await job(client)
+
+    asyncio.run(main())
+
+
 @asynccontextmanager
-async def connected(route: ServerAccess, tell: Callable[[str], None]) -> AsyncIterator[Client]:
-    client = Client(str(route.address), timeout=_ANSWER_SECONDS, watchdog_intervall=_ANSWER_SECONDS)
+async def connected(access: ServerAccess, tell: Callable[[str], None]) -> AsyncIterator[Client]:
+    """Hold a session with the server. Whatever goes wrong with the connection raises InputError."""
+    client = Client(str(access.address), timeout=_ANSWER_SECONDS, watchdog_intervall=_ANSWER_SECONDS)
     client.name = client.description = "efes-sim mdm"
     client.application_uri, client.session_timeout = names.CLIENT_URI, 60_000
-    if route.server_certificate:
-        _secure(client, route, tell)
-    if route.listens:
-        reverse.use_socket(client, await _await_call(route, tell))
+    if access.server_certificate:
+        _secure(client, access, tell)
+    if access.listens:
+        reverse.use_socket(client, await _await_call(access, tell))
     try:
         async with asyncio.timeout(_HANDSHAKE_SECONDS):
             await client.connect()
     except (OSError, UaError) as error:
-        raise InputError(f"cannot connect to {route.address}: {_explain(error, route)}") from None
+        raise InputError(f"cannot connect to {access.address}: {_explain(error, access)}") from None
     try:
         yield client
     except (ConnectionError, TimeoutError, UaError) as error:
@@ -66,12 +79,12 @@ async def connected(route: ServerAccess, tell: Callable[[str], None]) -> AsyncIt
                 await client.disconnect()
 
 
-def _secure(client: Client, route: ServerAccess, tell: Callable[[str], None]) -> None:
-    assert route.server_certificate is not None
-    server = read_certificate(route.server_certificate)
-    own = Identity(route.certificate, names.CLIENT_URI)
+def _secure(client: Client, access: ServerAccess, tell: Callable[[str], None]) -> None:
+    assert access.server_certificate is not None
+    server = read_certificate(access.server_certificate)
+    own = Identity(access.certificate, names.CLIENT_URI)
     if own.is_new:
-        tell(f"made the certificate {route.certificate}")
+        tell(f"made the certificate {access.certificate}")
     policy: Any = SecurityPolicyBasic256Sha256(  # type: ignore[no-untyped-call]
         server, own.certificate, own.key, ua.MessageSecurityMode.SignAndEncrypt
     )
@@ -79,30 +92,31 @@ def _secure(client: Client, route: ServerAccess, tell: Callable[[str], None]) ->
     client.security_policy = client.uaclient.security_policy = policy
 
 
-async def _await_call(route: ServerAccess, tell: Callable[[str], None]) -> socket.socket:
+async def _await_call(access: ServerAccess, tell: Callable[[str], None]) -> socket.socket:
     try:
-        listener = reverse.listen(route.address)
+        listener = reverse.listen(access.address)
     except OSError as error:
-        raise InputError(f"cannot listen on {route.address}: {reason(error)}") from None
+        raise InputError(f"cannot listen on {access.address}: {reason(error)}") from None
     with listener:
-        address = route.address._replace(port=listener.getsockname()[1])
+        address = access.address._replace(port=listener.getsockname()[1])
         tell(f"listening on {address}")
         try:
-            async with asyncio.timeout(route.wait_seconds):
+            async with asyncio.timeout(access.wait_seconds):
                 return await reverse.accept(listener)
         except TimeoutError:
             why = "An element calls only when it is ready for a data update."
-            raise InputError(f"no server called {address} within {route.wait_seconds:g}s. {why}") from None
+            raise InputError(f"no server called {address} within {access.wait_seconds:g}s. {why}") from None
 
 
-def _explain(error: Exception, route: ServerAccess) -> str:
+def _explain(error: Exception, access: ServerAccess) -> str:
     if isinstance(error, UaStatusCodeError):
         name = type(error).__name__
-        return f"{_EXPLANATIONS.get(name, 'it refuses').format(certificate=route.certificate)} ({name})"
+        return f"{_EXPLANATIONS.get(name, 'it refuses').format(certificate=access.certificate)} ({name})"
     if isinstance(error, ConnectionRefusedError):
         return 'nothing listens there. Serve a station that has "opcua".'
     if isinstance(error, OSError) and error.errno:
         return reason(error)
-    if route.server_certificate:
-        return f"no secure channel came about. Does it use security, with {route.server_certificate}?"
+    if access.server_certificate:
+        return f"no secure channel came about. Does it use security, with {access.server_certificate}?"
+    # asyncua raises its base error here, with neither a class nor a status code that would tell.
     return _NEEDS_SECURITY if "No matching endpoints" in str(error) else "it does not answer in OPC UA"

@@ -1,6 +1,6 @@
 """The MDM's part in the SMI of both baselines, over OPC UA, and the files that it offers."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,10 +18,18 @@ _UPDATING = "InitialisingWaitingForDataUpdate"
 _RELEASED = "InitialisingWaitingForPdiOrMaintenance"
 _FALLBACK = "FallbackMode"
 _CHECKING = "CHECKING_UP_TO_DATENESS"
+_ITEM_NAMES = ", ".join(ITEMS[4])
+_PIECE_SIZE = 256 * 1024
 
 
 @dataclass
 class Maintainer:
+    """Acts as the MDM of one element on an OPC UA server.
+
+    Each public method is one command of `efes-sim mdm`. It calls the SMI's methods in the order of the
+    element's baseline, polls the element's state between them, and raises InputError if it cannot go on.
+    """
+
     element: Remote
     wait_seconds: float
     report: Callable[[str], None]
@@ -103,7 +111,9 @@ class Maintainer:
 
     async def _send3(self, offers: Mapping[str, Offer]) -> None:
         files = [offers.get(item, Offer("", b"", b"")) for item in ITEMS[3]]
-        await self._call(names.DATA_NOT_UP_TO_DATE, *(part for f in files for part in (f.name, f.checksum)))
+        await self._call(
+            names.DATA_NOT_UP_TO_DATE, *(part for file in files for part in (file.name, file.checksum))
+        )
         for item, offer in offers.items():
             for piece in self.pieces(item, offer.content):
                 await self._call(names.DATA, item, piece)
@@ -117,7 +127,7 @@ class Maintainer:
     # Baseline 4
 
     async def _load4(self, offers: Mapping[str, Offer], activates: bool) -> None:
-        """A preload needs no maintenance, so the element stays available for as long as it can."""
+        """Preload first and activate last, so that the element stays available for as long as it can."""
         await self.element.until(
             names.OPERATION_STATUS, lambda now: now != "Booting", self.wait_seconds, "to boot"
         )
@@ -157,7 +167,7 @@ class Maintainer:
             await self._call(names.SAFE_MAINTENANCE)
 
     async def _activate_all(self, items: Iterable[str]) -> None:
-        """An item may reboot the element, which then starts a new update (E28)."""
+        """Activate the items in turn. One may reboot the element, which then starts a new update (E28)."""
         for item in items:
             await self._begin_maintenance()
             await self.element.call(f"{SMI}/{item}", names.ACTIVATE)
@@ -169,11 +179,17 @@ class Maintainer:
         await self._call(names.MAINTAINING_FINISHED)
 
 
-_ITEM_NAMES = ", ".join(ITEMS[4])
+def pieces_of(content: bytes) -> Iterator[bytes]:
+    """Cut an item into pieces that fit a request. An empty item is one empty piece."""
+    for start in range(0, len(content) or 1, _PIECE_SIZE):
+        yield content[start : start + _PIECE_SIZE]
 
 
 def read_offers(path: Path, element: str, item: str | None) -> dict[str, Offer]:
-    """By item. Without `item`, the files' names tell; a checksum file beside a file counts."""
+    """Return the files to offer, by item.
+
+    Without `item`, the files' names say which item each is, and a checksum file beside a file counts.
+    """
     path.stat()
     if item is not None:
         if item not in ITEMS[4]:
@@ -181,7 +197,7 @@ def read_offers(path: Path, element: str, item: str | None) -> dict[str, Offer]:
         content = _read(path)
         return {item: Offer(path.name, content, bytes.fromhex(md5(content)))}
     try:
-        offers = newest_offers({each.name: _read(each) for each in _files(path, element)})
+        offers = newest_offers({file.name: _read(file) for file in _files(path, element)})
     except ValueError as error:
         raise InputError(str(error)) from None
     if not offers:
@@ -192,10 +208,10 @@ def read_offers(path: Path, element: str, item: str | None) -> dict[str, Offer]:
 
 def _files(path: Path, element: str) -> list[Path]:
     if path.is_dir():
-        return [each for each in path.iterdir() if each.is_file() and _name(each).element == element]
+        return [file for file in path.iterdir() if file.is_file() and _name(file).element == element]
     own = _name(path)
     checksum = own._replace(type=CHECKSUM_TYPES.get(own.type, ""))
-    beside = [each for each in path.parent.iterdir() if _name(each) == checksum]
+    beside = [file for file in path.parent.iterdir() if _name(file) == checksum]
     return [path, *beside] if own.element == element else []
 
 

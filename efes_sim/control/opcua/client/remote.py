@@ -31,7 +31,10 @@ _REFUSALS = {
 
 
 class Remote:
-    """A path is the browse names below the element, such as SMI/firmware/PreloadState."""
+    """One element on a server, whose nodes are read, written and called by their paths.
+
+    A path is the browse names below the element, such as SMI/firmware/PreloadState.
+    """
 
     def __init__(self, client: Client, name: str, root: Node) -> None:
         self.name = name
@@ -56,7 +59,7 @@ class Remote:
         for child in await node.get_references(direction=ua.BrowseDirection.Forward):
             if child.NodeClass not in (ua.NodeClass.Object, ua.NodeClass.Variable, ua.NodeClass.Method):
                 continue
-            is_equipment = child.ReferenceTypeId.Identifier == names.IS_IMPLEMENTED_BY[1]
+            is_equipment = child.ReferenceTypeId.Identifier == names.IS_IMPLEMENTED_BY.number
             path = prefix + ("Equipment" if is_equipment else child.BrowseName.Name)
             own = self._nodes[path] = self._client.get_node(child.NodeId)
             if child.NodeClass == ua.NodeClass.Variable:
@@ -65,7 +68,7 @@ class Remote:
                 await self._browse(own, f"{path}/")
 
     async def read(self, paths: Iterable[str]) -> dict[str, Any]:
-        """All at one moment. An enumeration's value comes as its name, and bytes as hex digits."""
+        """Read all at one moment. An enumeration's value comes as its name, and bytes as hex digits."""
         wanted = list(paths)
         values = await self._client.read_attributes([self.variables[path] for path in wanted])
         return {path: self.plain(path, value) for path, value in zip(wanted, values, strict=True)}
@@ -115,7 +118,7 @@ def _value(data: ua.DataValue) -> Any:
 
 
 async def find_elements(client: Client, wanted: Iterable[str]) -> list[Remote]:
-    """All of them, if none is named."""
+    """Return the named elements, browsed and ready for use; all of them if none is named."""
     if names.EULYNX_NAMESPACE not in (namespaces := await client.get_namespace_array()):
         raise InputError("this OPC UA server has no EULYNX elements")
     top = node_id(NodeSetKind().product_group[1], namespaces.index(names.EULYNX_NAMESPACE))
@@ -146,7 +149,7 @@ class _Inbox(asyncio.Queue[tuple[Node, ua.DataValue]]):
 
 
 async def changes(client: Client, elements: Iterable[Remote]) -> AsyncIterator[tuple[str, str, Any]]:
-    """Element, path and value: first of every variable, and then of each change."""
+    """Yield element, path and value: first of every variable, and then of each change."""
     places = {node: (element, path) for element in elements for path, node in element.variables.items()}
     inbox = _Inbox()
     subscription = await client.create_subscription(_PUBLISHING_MILLISECONDS, inbox)

@@ -12,8 +12,10 @@ from efes_sim.control.opcua.server.smi_port import Port
 from efes_sim.station.diagnostics import Enumeration, NodeSetKind, Owner, node_set_kind, sdi_points
 from efes_sim.station.ends import FieldElement
 
-# The order in which the server registers its namespaces.
-STANDARD, EULYNX, OWN = 0, 2, 3
+# The indexes of the namespaces follow from the order in which the server registers them.
+STANDARD = 0
+EULYNX = 2
+OWN = 3
 
 _Id = ua.ObjectIds
 
@@ -28,7 +30,7 @@ def node_id(identifier: Any, namespace: Any = STANDARD) -> ua.NodeId:
 
 
 def variant(value_type: str | Enumeration, value: Any) -> ua.Variant:
-    """From a value as the simulation has it: an enumeration's by name, and bytes perhaps as hex digits."""
+    """Convert a value as the simulation has it: an enumeration's by name, bytes perhaps as hex digits."""
     if isinstance(value_type, Enumeration):
         return ua.Variant(value_type.names.index(value), ua.VariantType.Int32)
     if value is None:
@@ -40,16 +42,20 @@ def variant(value_type: str | Enumeration, value: Any) -> ua.Variant:
 
 
 class Nodes:
-    """An instance's id is its path from the element, as a string in our namespace: W1/SMI/State."""
+    """Adds nodes and their types to an asyncua server.
+
+    An instance's id is its path from the element, as a string in our namespace: W1/SMI/State.
+    """
 
     def __init__(self, server: Server) -> None:
         self._service = server.iserver.node_mgt_service
         self._space = server.iserver.aspace
 
     def folder(self, node: tuple[str, int], parent: ua.NodeId, reference: int) -> ua.NodeId:
+        text, number = node
         place = (parent, node_id(reference))
         attributes, folder_type = ua.ObjectAttributes(), node_id(_Id.FolderType)
-        return self._add(node_id(node[1], EULYNX), Name(node[0], EULYNX), *place, attributes, folder_type)
+        return self._add(node_id(number, EULYNX), Name(text, EULYNX), *place, attributes, folder_type)
 
     def object(
         self, parent: ua.NodeId, name: Name, of_type: ua.NodeId, reference: ua.NodeId | None = None
@@ -99,12 +105,12 @@ class Nodes:
         own = self._add(_below(parent, name), name, parent, node_id(_Id.HasComponent), attributes)
         for label, declared in (("InputArguments", method.inputs), ("OutputArguments", method.outputs)):
             if declared:
-                arguments = [_argument(*each) for each in declared]
+                arguments = [_argument(argument, type_name) for argument, type_name in declared]
                 self._list(own, label, _Id.Argument, ua.Variant(arguments, ua.VariantType.ExtensionObject))
         return own
 
     def object_type(self, node: tuple[str, int]) -> ua.NodeId:
-        """Only its name and id: the node set is not ours to ship."""
+        """Add a type with only its name and id, since the node set is not ours to ship."""
         return self._type(node, _Id.BaseObjectType, ua.ObjectTypeAttributes(IsAbstract=False))
 
     def reference_type(self, node: tuple[str, int], base: int) -> ua.NodeId:
@@ -139,7 +145,7 @@ class Nodes:
         attributes: Any,
         of_type: ua.NodeId | None = None,
     ) -> ua.NodeId:
-        """A node that is there already stays as it is."""
+        """Add a node. One that is there already stays as it is."""
         if own in self._space:
             return own
         attributes.DisplayName = ua.LocalizedText(name.text)
@@ -159,7 +165,7 @@ class Nodes:
 
 
 def component_id(parent: ua.NodeId, name: str) -> ua.NodeId:
-    """The "+" keeps a component that a user has named SMI or Position apart from those nodes."""
+    """Return a component's id. The "+" keeps one that is named SMI or Position apart from those nodes."""
     return node_id(f"{parent.Identifier!s}/+{quote(name, safe=' ')}", OWN)
 
 
@@ -191,24 +197,32 @@ def _variable_attributes(
 
 
 class Shown(NamedTuple):
+    """A variable on the server, and how to read its value from the simulation."""
+
     node: ua.NodeId
     type: str | Enumeration
     read: Callable[[], Any]
 
 
 class Callee(NamedTuple):
+    """What lies behind a method's node."""
+
     port: Port
     item: str
     method: names.Method
 
 
 class Attribute(NamedTuple):
+    """What lies behind a node that an MDM may write."""
+
     port: Port
     item: str
     variable: names.Variable
 
 
 class AddressSpace:
+    """The nodes of all elements. It is built once, and then tells the server what lies behind each node."""
+
     def __init__(self, nodes: Nodes) -> None:
         self.shown: dict[str, list[Shown]] = {}
         # By the object's id and the method's.
@@ -254,17 +268,19 @@ class AddressSpace:
     def _add_smi(self, root: ua.NodeId, port: Port, baseline: int, shown: list[Shown]) -> None:
         nodes = self._nodes
         smi = nodes.object(root, Name(names.SMI, EULYNX), nodes.object_type(names.SMI_TYPE))
-        shown += (self._variable(smi, each, port, "") for each in names.SMI_VARIABLES[baseline])
+        shown += (self._variable(smi, variable, port, "") for variable in names.SMI_VARIABLES[baseline])
         for method in names.SMI_METHODS[baseline]:
             self.methods[smi, nodes.method(smi, method, OWN)] = Callee(port, "", method)
         for item in port.smi.items:
             node = nodes.object(smi, Name(item, OWN), nodes.object_type(names.ITEM_TYPE))
-            shown += (self._variable(node, each, port, item) for each in names.ITEM_VARIABLES[baseline])
+            shown += (
+                self._variable(node, variable, port, item) for variable in names.ITEM_VARIABLES[baseline]
+            )
             if baseline == 4:
                 self.methods[node, nodes.method(node, names.ACTIVATE, OWN)] = Callee(
                     port, item, names.ACTIVATE
                 )
-                shown += (self._attribute(node, each, port, item) for each in names.ITEM_ATTRIBUTES)
+                shown += (self._attribute(node, variable, port, item) for variable in names.ITEM_ATTRIBUTES)
                 shown += self._add_file(node, port, item)
 
     def _variable(self, parent: ua.NodeId, variable: names.Variable, port: Port, item: str) -> Shown:
@@ -289,9 +305,9 @@ class AddressSpace:
                 self.methods[file, own] = Callee(port, item, method)
         return [
             Shown(
-                nodes.variable(file, Name(each.name, STANDARD), each.type, is_property=True),
-                each.type,
-                partial(port.file_value, item, each.source),
+                nodes.variable(file, Name(variable.name, STANDARD), variable.type, is_property=True),
+                variable.type,
+                partial(port.file_value, item, variable.source),
             )
-            for each in names.FILE_VARIABLES
+            for variable in names.FILE_VARIABLES
         ]

@@ -26,9 +26,15 @@ _Codes = ua.StatusCodes
 # Carries out a request on the simulation's thread.
 Ask = Callable[[Port, Callable[[], Any]], Awaitable[Any]]
 
+_SWEEP_SECONDS = 0.1
+_LARGEST_MESSAGE = 16 * 2**20
+
 
 class Sessions(InternalServer):
-    """Without a `trust` folder, everyone gets in. Nobody has a user name, so nobody is an administrator."""
+    """Makes and keeps the sessions.
+
+    Without a `trust` folder, everyone gets in. Nobody has a user name, so nobody is an administrator.
+    """
 
     space: AddressSpace
 
@@ -45,14 +51,15 @@ class Sessions(InternalServer):
         return Session(self, self.aspace, self.subscription_service, name, user=user, external=external)
 
     def lookup_external_session(self, auth_token: ua.NodeId) -> None:
-        """No session moves to another connection: asyncua hands it over before it checks the newcomer."""
+        """Find none. asyncua would hand a session to another connection before it checks the newcomer."""
 
     def register_server(self, *arguments: Any, **options: Any) -> None:
         raise ServiceError(_Codes.BadServiceUnsupported)
 
     async def release_lost(self) -> None:
-        """asyncua has no callback for the end of a session or of its connection."""
-        for session in [each for each in self.maintaining if not self._is_alive(each)]:
+        """Free the ports of the sessions that have ended. asyncua has no callback for that."""
+        lost = [session for session in self.maintaining if not self._is_alive(session)]
+        for session in lost:
             for port in session.ports:
                 await self.ask(port, partial(port.release, session))
             self.maintaining.discard(session)
@@ -65,13 +72,15 @@ class Sessions(InternalServer):
 
 
 class Session(InternalSession):
+    """One client's session. It passes calls and writes to the simulation's thread, and waits for them."""
+
     iserver: Sessions
     ports: frozenset[Port] = frozenset()
 
     def activate_session(
         self, params: ua.ActivateSessionParameters, peer_certificate: bytes | None
     ) -> ua.ActivateSessionResult:
-        """The certificate that counts is the secure channel's, not one that a request merely names."""
+        """Admit a trusted client. The secure channel's certificate counts, not one that a request names."""
         if trust := self.iserver.trust:
             if not peer_certificate:
                 raise ServiceError(_Codes.BadSecurityPolicyRejected)
@@ -122,10 +131,6 @@ class Session(InternalSession):
         return await self.iserver.ask(port, request)
 
 
-_SWEEP_SECONDS = 0.1
-_LARGEST_MESSAGE = 16 * 2**20
-
-
 class Change(NamedTuple):
     node: ua.NodeId
     # None while the element cannot be reached.
@@ -133,6 +138,11 @@ class Change(NamedTuple):
 
 
 class UaServer:
+    """The OPC UA server of one station.
+
+    Clients drive its sessions. The simulation's side drives its values, through the queue `changes`.
+    """
+
     def __init__(self, settings: OpcUaSettings, ask: Ask) -> None:
         self.address = Address.parse(settings.endpoint)
         self.changes: asyncio.Queue[list[Change]] = asyncio.Queue()
@@ -180,7 +190,7 @@ class UaServer:
         self.address = self.address._replace(port=self._server.bserver.port)
 
     async def run(self, is_mdm_wanted: Callable[[], bool]) -> None:
-        """Until it is cancelled."""
+        """Show changes, free lost sessions and dial the MDM, until the task is cancelled."""
         listener = self._server.bserver
         assert listener is not None
         jobs: list[Any] = [self._show_changes(), self._sweep()]
@@ -204,7 +214,7 @@ class UaServer:
             self.changes.task_done()
 
     async def _write(self, node: ua.NodeId, value: ua.DataValue) -> None:
-        """Past asyncua's type check, which does not let a variable become empty again."""
+        """Write past asyncua's type check, which does not let a variable become empty again."""
         attribute = self.sessions.aspace[node].attributes[ua.AttributeIds.Value]
         attribute.value = value
         for handle, notify in list(attribute.datachange_callbacks.items()):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from asyncua.ua import StatusCodes
 
@@ -14,12 +14,25 @@ from efes_sim.station.maintenance.smi3 import Announced, Smi3
 from efes_sim.station.maintenance.smi4 import Smi4
 from efes_sim.station.storage.items import OTHER_DATA, SAFETY_DATA
 
-_READ, _WRITE, _ERASE = 1, 2, 4
+# The bits of the mode in FileType's Open.
+_READ = 1
+_WRITE = 2
+_ERASE = 4
+# The states in which an element asks for an MDM.
 _ASKING = ("ESTABLISH_SMI_CONNECTION", "CHECKING_UP_TO_DATENESS")
 
 
+class _OpenFile(NamedTuple):
+    item: str
+    handle: int
+
+
 class Port:
-    """The SMI connection belongs to the session that called RegistrationsReady."""
+    """Turns the calls of OPC UA sessions into requests on one SMI, and listens to that SMI as its MDM.
+
+    The SMI connection belongs to the session that called RegistrationsReady. Others are locked out. A port
+    that is not `is_open` only shows the values, because its element stays with the built-in MDM.
+    """
 
     def __init__(self, smi: Smi, *, is_open: bool) -> None:
         self.smi = smi
@@ -27,13 +40,12 @@ class Port:
         self._owner: object = None
         self._initialisations = 0
         self._handles = count(1)
-        # The one open file, as its item and handle.
-        self._file: tuple[str, int] | None = None
+        self._file: _OpenFile | None = None
         self._size = 0
         self._attributes: dict[str, Any] = {}
 
     def flow(self, name: str, fields: Mapping[str, Any]) -> None:
-        """The other flows to the MDM are told by the variables."""
+        """Count Initialisation_Done. The other flows to the MDM show in the variables."""
         if name == Signal.INITIALISATION_DONE:
             self._initialisations += 1
 
@@ -54,7 +66,8 @@ class Port:
 
     def file_value(self, item: str, source: str) -> Any:
         is_open = self._is_writing(item)
-        return {"size": self._size * is_open, "open_count": int(is_open), "writable": self._is_open}[source]
+        size = self._size if is_open else 0
+        return {"size": size, "open_count": int(is_open), "writable": self._is_open}[source]
 
     def attribute(self, item: str, source: str) -> Any:
         """What the MDM has written during the present preload."""
@@ -97,7 +110,7 @@ class Port:
             self.smi.registrations_ready()
 
     def _is_writing(self, item: str) -> bool:
-        return self._file is not None and self._file[0] == item
+        return self._file is not None and self._file.item == item
 
     def _use_file(self, smi: Smi4, item: str, method: names.Method, arguments: list[Any]) -> int | None:
         if method == names.OPEN:
@@ -120,8 +133,8 @@ class Port:
             is_reading = mode in (_READ, _READ | _WRITE)
             raise StatusError(StatusCodes.BadNotReadable if is_reading else StatusCodes.BadInvalidArgument)
         smi.start_preload(item)
-        self._file = (item, next(self._handles))
-        return self._file[1]
+        self._file = _OpenFile(item, next(self._handles))
+        return self._file.handle
 
 
 def _requests3(smi: Smi3) -> dict[names.Method, Callable[..., None]]:

@@ -1,0 +1,57 @@
+"""Lists what a capture holds, and can save its element side as a scenario.
+
+It is apart from `decode`, so that explaining a single telegram does not import the packet readers.
+"""
+
+from collections.abc import Callable
+from io import BufferedReader
+from pathlib import Path
+
+from efes_protocol.scp.rasta import CheckCode, SafetyCode
+from efes_protocol.scp.rasta.md4 import Words
+from efes_sim.analysis.captures.rasta import GivenCodes
+from efes_sim.analysis.captures.reader import Analysis, Entry
+from efes_sim.analysis.captures.sci import GivenSci
+from efes_sim.analysis.captures.to_scenario import Skeleton
+from efes_sim.base.files import printable
+from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.station.config import Station
+
+
+def given_codes(
+    check_code: str | None, safety_code: str | None, md4_initial: Words | None, station: Station | None
+) -> GivenCodes:
+    """Return the codes that a capture must use, with the station's MD4 words as further ones to try."""
+    links = [spec.link for spec in station.elements.values()] if station else []
+    station_words = dict.fromkeys(link.rasta_settings().md4_initial for link in links if link.is_rasta)
+    return GivenCodes(
+        CheckCode(check_code) if check_code else None,
+        SafetyCode(safety_code) if safety_code else None,
+        md4_initial,
+        tuple(station_words),
+    )
+
+
+def list_capture(
+    file: BufferedReader,
+    codes: GivenCodes,
+    sci: GivenSci,
+    *,
+    heartbeats: bool,
+    scenario: Path | None,
+    show: Callable[[Entry], object],
+    warn: Callable[[str], object],
+) -> bool:
+    """Show each entry, and return whether the capture has a bad telegram or a monitor error."""
+    name = printable(str(file.name))
+    check_writable(scenario)
+    analysis = Analysis(codes, sci, warn)
+    skeleton = Skeleton(analysis, warn)
+    for entry in analysis.read(file, name):
+        if scenario:
+            skeleton.take(entry)
+        if heartbeats or entry.get("type") != "Heartbeat":
+            show(entry)
+    if scenario:
+        write_whole(scenario, skeleton.to_yaml(Path(name).name).encode())
+    return analysis.has_errors

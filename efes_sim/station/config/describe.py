@@ -1,0 +1,115 @@
+"""Says in words what a partner must configure to work with a station."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from efes_protocol.scp.rasta.pdu import VERSION
+from efes_sim.base.files import format_duration
+from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.station.config.link import LinkSettings
+from efes_sim.station.config.model import ElementSpec, Station
+from efes_sim.station.storage.items import SAFETY_DATA
+from efes_sim.station.storage.mdm_files import newest_offers
+
+_HEADING = ("element", "type", "baseline", "protocol type", "PDI version", "CSS", "endpoint")
+_CHECK_CODES = {
+    "a": "none",
+    "b": "CRC-32, polynomial 0xEE5B42FD",
+    "c": "CRC-32C",
+    "d": "CRC-16/KERMIT",
+    "e": "CRC-16/ARC",
+}
+_SAFETY_CODES = {"none": "0 bytes", "half": "8 bytes of MD4", "full": "16 bytes of MD4"}
+
+
+class _Setting(NamedTuple):
+    label: str
+    value: str
+
+
+def describe_station(station: Station) -> list[str]:
+    """Return lines of text: a table of the elements, the RaSTA settings, notes, and the OPC UA server."""
+    specs = station.elements.values()
+    lines = ["", f"interlocking id: {station.interlocking_id}", "", *_table(specs), *_describe_rasta(specs)]
+    notes = dict.fromkeys(f"note: {note}" for spec in specs for note in _notes(spec))
+    if notes:
+        lines += ["", *notes]
+    if station.opcua:
+        lines += ["", station.opcua.describe()]
+    return lines
+
+
+def _table(specs: Iterable[ElementSpec]) -> list[str]:
+    rows = [_HEADING, *map(_row, specs)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _row(spec: ElementSpec) -> tuple[str, ...]:
+    css = spec.css.hex() if spec.uses_css else "not used"
+    protocol_type = f"0x{spec.codec.interface.byte:02X}"
+    version = str(spec.settings.pdi_version)
+    endpoint = "RaSTA, below" if spec.link.is_rasta else spec.link.endpoint
+    return (spec.id, spec.kind.kind, str(spec.baseline), protocol_type, version, css, endpoint)
+
+
+def _notes(spec: ElementSpec) -> list[str]:
+    """Return what is unusual about an element, and could surprise a partner."""
+    notes = [f"{spec.id} also has the ids {', '.join(spec.parts)}"] if spec.parts else []
+    if not spec.is_field_element:
+        listener = "the interlocking" if spec.primary_side is Side.ELEMENT else spec.id
+        notes.append(f"on the connection of {spec.id}, {listener} is the PDI secondary and listens")
+    for note in dict.fromkeys(layout.note for layout in spec.codec.layouts.values() if layout.note):
+        names = ", ".join(name for name, layout in spec.codec.layouts.items() if layout.note == note)
+        notes.append(f"{spec.kind.kind}, Baseline {spec.baseline}, {names}: {note}")
+    if spec.expected_versions != (spec.settings.pdi_version,):
+        versions = ", ".join(map(str, spec.expected_versions))
+        notes.append(f"the built-in interlocking uses PDI version {versions} for {spec.id}")
+    if spec.expected_css != spec.css:
+        notes.append(f"the built-in interlocking holds the CSS {spec.expected_css.hex()} for {spec.id}")
+    offer = newest_offers(spec.maintenance.files).get(SAFETY_DATA) if spec.maintenance else None
+    if offer and offer.checksum != spec.css:
+        notes.append(f"the MDM has {offer.name}; with it, the CSS of {spec.id} is {offer.checksum.hex()}")
+    if spec.literal:
+        notes.append(
+            f"{spec.id} follows the standard literally in {', '.join(sorted(spec.literal))}, and may deadlock"
+        )
+    return notes
+
+
+def _describe_rasta(specs: Iterable[ElementSpec]) -> Iterator[str]:
+    """Yield one block for each group of elements whose links differ only in their own ids."""
+    groups: dict[tuple[_Setting, ...], list[ElementSpec]] = {}
+    for spec in specs:
+        if spec.link.is_rasta:
+            groups.setdefault(tuple(_shared_settings(spec.link)), []).append(spec)
+    for settings, group in groups.items():
+        ids = [_Setting(f"RaSTA id of {spec.id}", _id(spec.link.rasta_id_of(Side.ELEMENT))) for spec in group]
+        interlocking_id, *others = settings
+        rows = [interlocking_id, *ids, *others]
+        width = max(len(label) for label, _ in rows)
+        yield from ("", f"RaSTA over {group[0].link.transport.upper()}; set the partner to match:")
+        yield from (f"  {label:<{width}}  {value}" for label, value in rows)
+
+
+def _shared_settings(link: LinkSettings) -> Iterator[_Setting]:
+    yield _Setting("RaSTA id of the interlocking", _id(link.interlocking_rasta_id))
+    yield _Setting("client", f"the {link.rasta_client}, which has the lower id")
+    for number, ends in enumerate(link.channel_ends(), 1):
+        yield _Setting(
+            f"channel {number}",
+            ", ".join(f"{side} {link.transport}://{ends.of(side)}" for side in BOTH_SIDES),
+        )
+    yield _Setting("check code", f"{link.check_code} ({_CHECK_CODES[link.check_code]})")
+    yield _Setting("safety code", f"{link.safety_code} ({_SAFETY_CODES[link.safety_code]})")
+    yield _Setting("MD4 initial values A to D", " ".join(f"0x{word:08x}" for word in link.md4_initial))
+    yield _Setting("version", VERSION)
+    times = (link.timeout, link.heartbeat, link.t_seq)
+    yield _Setting("T_max, T_h, T_seq", ", ".join(map(format_duration, times)))
+    yield _Setting("N_sendmax, MWA", f"{link.n_sendmax}, {link.mwa}")
+    yield _Setting("N_maxpacket, N_deferqueue", f"{link.n_maxpacket}, {link.n_deferqueue}")
+    yield _Setting("SCI message types", f"{'high' if link.big_endian_types else 'low'} byte first")
+
+
+def _id(rasta_id: int) -> str:
+    return f"{rasta_id} ({rasta_id:#x})"
