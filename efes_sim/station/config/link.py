@@ -13,9 +13,35 @@ from efes_sim.base.sides import Side
 
 LOOPBACK = "127.0.0.1"
 
+_RASTA = rasta.Settings()
+_TCP_ADDRESS = re.compile(r"(?P<host>\[[0-9a-fA-F:.]+\]|[A-Za-z0-9_.*-]*):(?P<port>[0-9]{1,5}|\*)/?")
+
+SYNONYMS = {"t_h": "heartbeat", "t_max": "timeout"}
+# The keys that have the same name in RaSTA's own settings.
+_LAYER_KEYS = (
+    "check_code",
+    "safety_code",
+    "md4_initial",
+    "n_sendmax",
+    "mwa",
+    "n_maxpacket",
+    "t_seq",
+    "n_deferqueue",
+    "first_sequence_number",
+)
+RASTA_KEYS = (
+    "transport",
+    "rasta_id",
+    "interlocking_rasta_id",
+    "channels",
+    "element_addresses",
+    "interlocking_addresses",
+    *_LAYER_KEYS,
+)
+
 
 class Address(NamedTuple):
-    """The host is an IP address. Port 0 stands for any."""
+    """An IP address and a port. Port 0 stands for any."""
 
     host: str
     port: int
@@ -52,10 +78,6 @@ TypedAddress: TypeAlias = Annotated[
 ]
 
 
-_RASTA = rasta.Settings()
-_TCP_ADDRESS = re.compile(r"(?P<host>\[[0-9a-fA-F:.]+\]|[A-Za-z0-9_.*-]*):(?P<port>[0-9]{1,5}|\*)/?")
-
-
 def _checked_endpoint(text: str) -> str:
     scheme, separator, address = text.strip().partition("://")
     scheme = scheme.lower()
@@ -75,7 +97,7 @@ def _checked_endpoint(text: str) -> str:
 
 
 def _word(value: object) -> int:
-    """Text is hexadecimal with or without 0x, as the other stacks write it."""
+    """Read a 32-bit word. Text is hexadecimal with or without 0x, as the other stacks write it."""
     if isinstance(value, int) and not isinstance(value, bool) and 0 <= value < 2**32:
         return value
     if not re.fullmatch(r"(0x)?[0-9a-f]{1,8}", str(value), re.IGNORECASE):
@@ -192,7 +214,7 @@ class LinkSettings(Model):
         return min(Side, key=self.rasta_id_of)
 
     def rasta_settings(self) -> rasta.Settings:
-        """Raises ValueError for values that do not fit together."""
+        """Return RaSTA's own settings. Raises SettingError for values that do not fit together."""
         same_names = {name: getattr(self, name) for name in _LAYER_KEYS}
         return rasta.Settings(
             t_max=self.timeout, t_h=self.heartbeat, channels=self.channels or 2, **same_names
@@ -200,20 +222,9 @@ class LinkSettings(Model):
 
     @property
     def unused_keys(self) -> set[str]:
-        """Those of the other protocol."""
+        """The keys that belong to the other protocol."""
         return {"endpoint"} if self.is_rasta else set(RASTA_KEYS)
 
     def to_data(self) -> dict[str, Any]:
         left_out = self.unused_keys if self.big_endian_types else {*self.unused_keys, "big_endian_types"}
         return self.model_dump(mode="json", exclude_none=True, exclude=left_out)
-
-
-SYNONYMS = {"t_h": "heartbeat", "t_max": "timeout"}
-_LAYER_KEYS = (
-    *("check_code", "safety_code", "md4_initial", "n_sendmax", "mwa", "n_maxpacket"),
-    *("t_seq", "n_deferqueue", "first_sequence_number"),
-)
-RASTA_KEYS = (
-    *("transport", "rasta_id", "interlocking_rasta_id", "channels"),
-    *("element_addresses", "interlocking_addresses", *_LAYER_KEYS),
-)

@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any
 
 from efes_protocol.scp.rasta.pdu import WORD
+from efes_protocol.scp.rasta.settings import SettingError
 from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config.link import LOOPBACK, RASTA_KEYS, SYNONYMS, Address, LinkSettings
@@ -16,7 +17,7 @@ _DEFAULT_PORTS = {"element_addresses": (8888, 8889), "interlocking_addresses": (
 
 
 def overridden_link(inherited: LinkSettings, node: YamlNode) -> LinkSettings:
-    """`section` is the station or the element, whose `link` changes only the keys it names."""
+    """Return the link with the keys that a station or an element names under its own `link`."""
     link = node.optional("link", LinkSettings)
     if not link or not link.model_fields_set:
         return inherited
@@ -46,22 +47,19 @@ def complete_links(
     elif len(on_rasta) == len(entries):
         _warn_of_unused(station, ("endpoint",), "rasta", "Use element_addresses.")
     completer = _Completer(on_rasta, entries, station)
-    return {
-        name: replace(
-            spec, link=_without_unused(completer.complete(spec) if spec.link.is_rasta else spec.link)
-        )
-        for name, spec in elements.items()
-    }
+    completed = {}
+    for name, spec in elements.items():
+        link = completer.complete(spec) if spec.link.is_rasta else spec.link
+        completed[name] = replace(spec, link=_without_unused(link))
+    return completed
 
 
 def _without_unused(link: LinkSettings) -> LinkSettings:
-    """What was inherited for the other protocol must not make two equal links differ."""
+    """Reset the keys of the other protocol, so that they cannot make two equal links differ."""
     given = link.model_fields_set & link.unused_keys
-    return (
-        link.model_copy(update={key: LinkSettings.model_fields[key].default for key in given})
-        if given
-        else link
-    )
+    if not given:
+        return link
+    return link.model_copy(update={key: LinkSettings.model_fields[key].default for key in given})
 
 
 def _warn_of_unused(node: YamlNode, keys: tuple[str, ...], protocol: str, hint: str) -> None:
@@ -71,11 +69,13 @@ def _warn_of_unused(node: YamlNode, keys: tuple[str, ...], protocol: str, hint: 
 
 
 class _Completer:
+    """Completes one RaSTA link after another, and remembers which ids and addresses are taken."""
+
     def __init__(self, specs: list[ElementSpec], entries: Mapping[str, YamlNode], station: YamlNode) -> None:
         self._entries = entries
         self._station = station
         self._taken = {
-            each for spec in specs for each in (spec.link.rasta_id, spec.link.interlocking_rasta_id)
+            rasta_id for spec in specs for rasta_id in (spec.link.rasta_id, spec.link.interlocking_rasta_id)
         }
         self._free_ids: dict[tuple[int, int], Iterator[int]] = {}
         self._id_holders: dict[tuple[int | None, int], str] = {}
@@ -89,16 +89,18 @@ class _Completer:
         self._check_addresses(spec, link)
         try:
             link.rasta_settings()
-        except ValueError as error:
-            key = str(error).split()[0]
+        except SettingError as error:
+            # The value may be a default. The place is then that of a key which does not fit it.
+            key = error.name
             self._error(spec, str(error), "", key, SYNONYMS.get(key, "n_sendmax"), "t_max", "timeout")
         return link
 
     def _free_id(self, spec: ElementSpec) -> int:
-        """The next id on the side of the interlocking's that makes the PDI primary the client."""
-        start, step = spec.link.interlocking_rasta_id, -1 if spec.primary_side is Side.ELEMENT else 1
+        """Return the next free id that makes the PDI primary the client, which is the lower id."""
+        start = spec.link.interlocking_rasta_id
+        step = -1 if spec.primary_side is Side.ELEMENT else 1
         ids = self._free_ids.setdefault((start, step), count(start + step, step))
-        found = next(each for each in ids if each not in self._taken)
+        found = next(rasta_id for rasta_id in ids if rasta_id not in self._taken)
         self._taken.add(found)
         if not 0 <= found <= WORD:
             self._error(spec, f'no RaSTA id is left for "{spec.id}"', "Give its link a rasta_id.")
@@ -106,7 +108,7 @@ class _Completer:
 
     def _channels(self, spec: ElementSpec) -> dict[str, Any]:
         given = {key: getattr(spec.link, key) for key in _DEFAULT_PORTS}
-        listed = next((len(each) for each in given.values() if each), 2)
+        listed = next((len(addresses) for addresses in given.values() if addresses), 2)
         channels = spec.link.channels or listed
         filled: dict[str, Any] = {"channels": channels}
         for key, ports in _DEFAULT_PORTS.items():
@@ -140,7 +142,7 @@ class _Completer:
                     self._error(spec, f"both sides use {address}", "Give each its own port.", *_DEFAULT_PORTS)
 
     def _error(self, spec: ElementSpec, message: str, hint: str, *keys: str) -> None:
-        """At the first of the keys that the element or the station gives; once, though many inherit it."""
+        """Report at the first of the keys that the element or station gives; once, though many inherit it."""
         links = [link for owner in (self._entries[spec.id], self._station) if (link := owner.get("link"))]
         place = next((entry for key in keys for link in links if (entry := link.get(key))), links[0])
         if (place.place, message) not in self._reported:

@@ -11,10 +11,11 @@ from pydantic import Field
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.base.files import Duration, InputError, Model, OneOrMore, PositiveDuration, YamlNode, read
 from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
-from efes_sim.station.storage.mdm_files import Folders, Seen, check_content, parse_name
+from efes_sim.station.storage.mdm_files import FileStatus, Folders, check_content, parse_name
 
 MdmFault: TypeAlias = Literal["none", "silent", "slow", "abort", "damage"]
 Task: TypeAlias = Literal["load", "preload", "activate", "nothing"]
+Validity: TypeAlias = Literal["valid", "incomplete", "unreadable"]
 
 
 class SmiSettings(Model):
@@ -62,9 +63,9 @@ class Maintenance:
 
 @dataclass(frozen=True)
 class _Listed:
-    """A file is read only if an element needs it."""
+    """One of the MDM's files, and the place that names it. It is read only if an element needs it."""
 
-    source: Seen | bytes
+    source: FileStatus | bytes
     place: YamlNode
 
 
@@ -90,17 +91,21 @@ class MdmSource:
         return MdmSource({**self.settings, **changes}, (*self.layers, files), folders)
 
     def resolve(self, element: str, smi: SmiSettings) -> Maintenance:
-        listed = {name: each for layer in self.layers for name, each in layer.get(element, {}).items()}
+        listed = {name: file for layer in self.layers for name, file in layer.get(element, {}).items()}
         contents = {name: _content(name, listed[name]) for name in sorted(listed)}
         files = {name: content for name, content in contents.items() if content is not None}
-        seen = {name: each.source for name, each in listed.items() if isinstance(each.source, Seen)}
+        statuses = {name: file.source for name, file in listed.items() if isinstance(file.source, FileStatus)}
         settings = MdmSettings().model_copy(update=self.settings)
-        return Maintenance(smi, settings, files, Folders(self.folders, seen))
+        return Maintenance(smi, settings, files, Folders(self.folders, statuses))
 
-    def warn_of_strangers(self, elements: Mapping[str, object]) -> None:
-        """An inline file that no element takes is a slip. A folder may well serve other stations too."""
-        for element, files in self.layers[-1].items() if self.layers else ():
-            for listed in () if element in elements else files.values():
+    def warn_of_unused_files(self, elements: Mapping[str, object]) -> None:
+        """Warn of inline files that no element takes. A folder may well serve other stations too."""
+        if not self.layers:
+            return
+        for element, files in self.layers[-1].items():
+            if element in elements:
+                continue
+            for listed in files.values():
                 if isinstance(listed.source, bytes):
                     listed.place.warn(f'this file is for "{element}", so it is never sent', at_key=True)
 
@@ -115,23 +120,25 @@ def _list_folder(node: YamlNode | None) -> tuple[Path | None, dict[str, _Listed]
     folder = node.folder / name.replace("\\", "/")
     try:
         paths = sorted(folder.absolute().iterdir())
-        found = [Seen.at(path) for path in paths if path.is_file() and not path.name.startswith(".")]
+        found = [FileStatus.at(path) for path in paths if path.is_file() and not path.name.startswith(".")]
     except (OSError, ValueError) as error:
         node.error(f"cannot read the folder {folder}: {getattr(error, 'strerror', error)}")
         return None, {}
     listed = {}
-    for each in found:
+    for file in found:
         try:
-            parse_name(each.path.name)
-            listed[each.path.name] = _Listed(each, node)
+            parse_name(file.path.name)
+            listed[file.path.name] = _Listed(file, node)
         except ValueError as error:
             node.warn(f"{error}, so it is left out")
     return folder.absolute(), listed
 
 
 def _list_inline(node: YamlNode | None) -> dict[str, _Listed]:
+    if node is None:
+        return {}
     listed = {}
-    for name, entry in node.entries().items() if node else ():
+    for name, entry in node.entries().items():
         try:
             parse_name(name)
             listed[name] = _Listed(_inline_content(entry), entry)
@@ -153,7 +160,7 @@ def _inline_content(entry: YamlNode) -> bytes:
 def _content(name: str, listed: _Listed) -> bytes | None:
     source = listed.source
     try:
-        if isinstance(source, Seen):
+        if isinstance(source, FileStatus):
             return source.read()
         if len(source) > MAX_ITEM_SIZE:
             raise ValueError(f'"{name}" is too large: {ITEM_LIMIT}')
@@ -167,9 +174,6 @@ def _content(name: str, listed: _Listed) -> bytes | None:
     return None
 
 
-Verdict: TypeAlias = Literal["valid", "incomplete", "unreadable"]
-
-
 class BasicData(Model):
     id: str | None = None
     """The element that the data belongs to."""
@@ -178,19 +182,19 @@ class BasicData(Model):
     readable: bool = True
     """False stands for a data carrier that is missing or damaged."""
 
-    def verdict(self, element: str) -> Verdict:
+    def verdict(self, element: str) -> Validity:
         if not self.readable:
             return "unreadable"
         return "valid" if self.id == element else "incomplete"
 
 
 def load_basic_data(path: Path) -> BasicData:
-    """A bad file is the element's trouble, not the station's."""
+    """Return the file's data. A bad file counts as unreadable data, and is no mistake in the station."""
     return _load(path)[0]
 
 
 def _load(path: Path) -> tuple[BasicData, str]:
-    """The data, and what is wrong with its file."""
+    """Return the data, and what is wrong with its file."""
     try:
         node = read(path)
         data = node.parse(BasicData)
@@ -201,7 +205,7 @@ def _load(path: Path) -> tuple[BasicData, str]:
 
 
 def read_basic_data(node: YamlNode | None, element: str) -> tuple[BasicData | None, Path | None]:
-    """The data, and the file that it came from. None stands for sound data that says nothing more."""
+    """Return the data, and the file that it came from. None stands for valid data with no details."""
     if node is None or node.data is None:
         return None, None
     if not isinstance(node.data, str):

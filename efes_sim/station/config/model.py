@@ -20,7 +20,10 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class ElementSpec:
-    """One element, and the interlocking's end of its connection."""
+    """The settings of one element, and of the interlocking's end of its connection.
+
+    The reader has checked them and filled in every default. They never change during a run.
+    """
 
     id: str
     kind: type[Kind[Any]]
@@ -47,12 +50,13 @@ class ElementSpec:
 
     @property
     def expected_versions(self) -> tuple[int, ...]:
+        """The PDI versions that the built-in interlocking asks for, in their order."""
         expects = self.settings.expects
         return tuple(expects.pdi_version) if expects and expects.pdi_version else (self.settings.pdi_version,)
 
     @property
     def uses_css(self) -> bool:
-        """Only Baseline 3 can do without."""
+        """Whether the version check compares the CSS. Only Baseline 3 can do without."""
         return self.baseline == 4 or bool(self.settings.css_used)
 
     @property
@@ -74,23 +78,29 @@ class ElementSpec:
         return codec.with_big_endian_types() if self.link.big_endian_types else codec
 
     def repairs(self, erratum: str) -> bool:
+        """Whether our repair of this erratum applies, in place of the standard's literal text."""
         return erratum not in self.literal
 
     def to_data(self) -> dict[str, Any]:
-        return {
+        data = {
             "type": self.kind.kind,
             "baseline": self.baseline,
             **self.settings.model_dump(mode="json", exclude_none=True),
             "link": self.link.to_data(),
             "timers": {name: format_duration(value) for name, value in self.timers.items()},
             "literal": sorted(self.literal),
-            **(self.maintenance.to_data() if self.maintenance else {}),
-            **({"basic_data": self.basic_data.model_dump(exclude_none=True)} if self.basic_data else {}),
         }
+        if self.maintenance:
+            data |= self.maintenance.to_data()
+        if self.basic_data:
+            data["basic_data"] = self.basic_data.model_dump(exclude_none=True)
+        return data
 
 
 @dataclass(frozen=True)
 class Station:
+    """A station file once it has been read: one interlocking and its elements. It holds no state of a run."""
+
     interlocking_id: str
     elements: Mapping[str, ElementSpec]
     warnings: tuple[Problem, ...] = field(default=(), compare=False)

@@ -37,7 +37,8 @@ class Address(NamedTuple):
             return False
 
     def __str__(self) -> str:
-        return f"opc.tcp://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"opc.tcp://{host}:{self.port}"
 
 
 def _to_dial(url: str) -> str:
@@ -76,7 +77,7 @@ class OpcUaSettings(Model):
 
 
 def read_opcua(node: YamlNode | None, elements: Collection[str]) -> OpcUaSettings | None:
-    """The paths come back as seen from the working folder."""
+    """Return the settings, with their paths as seen from the working folder."""
     if node is None:
         return None
     settings = OpcUaSettings() if node.data is None else node.parse(OpcUaSettings)

@@ -32,7 +32,6 @@ from efes_sim.station.config.opcua import read_opcua
 from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE
 
 # The time values under `timers`.
-
 GENERIC_TIMERS = (
     TimerRule("Con_tmax_PDI_Connection", 20 * SECOND, "Eu.Gen.3624"),
     TimerRule("Con_tmax_No_Maintenance", 10 * SECOND, "Eu.Gen.4250", shortest=SECOND, longest=30 * SECOND),
@@ -48,9 +47,19 @@ SMI_TIMERS = (
     TimerRule("Con_tmax_SMI_Connection", 20 * SECOND, "Eu.Gen-SMI.167"),
 )
 
+MAX_ELEMENTS = 20_000
+
+Baseline = Literal[3, 4]
+Repair = Literal["E9", "E11", "E13", "E20", "E21"]
+
+_INHERITED_KEYS = ("baseline", "link", "timers", "literal")
+_ELEMENT_KEYS = ("type", "safety_data", *_INHERITED_KEYS)
+_FIELD_ELEMENT_KEYS = (*_ELEMENT_KEYS, "basic_data", "smi", "mdm")
+_FIELD_ELEMENT_TIMERS = (*GENERIC_TIMERS, BOOTING_TIMER, *SMI_TIMERS)
+
 
 def read_timers(node: YamlNode | None, rules: Iterable[TimerRule]) -> dict[str, int]:
-    """The values that the section sets."""
+    """Return the values that a `timers` key sets."""
     if node is None:
         return {}
     by_name = {name: rule for rule in rules for name in (rule.name, rule.baseline3_name) if name}
@@ -71,17 +80,6 @@ def _warn_outside_range(entry: YamlNode, rule: TimerRule, value: int) -> None:
     if rule.shortest is not None and rule.longest is not None and not rule.shortest <= value <= rule.longest:
         allowed = f"{format_duration(rule.shortest)} to {format_duration(rule.longest)}"
         entry.warn(f"{rule.name} is outside the standard's range of {allowed} ({rule.source})")
-
-
-MAX_ELEMENTS = 20_000
-
-Baseline = Literal[3, 4]
-Repair = Literal["E9", "E11", "E13", "E20", "E21"]
-
-_INHERITED_KEYS = ("baseline", "link", "timers", "literal")
-_ELEMENT_KEYS = ("type", "safety_data", *_INHERITED_KEYS)
-_FIELD_ELEMENT_KEYS = (*_ELEMENT_KEYS, "basic_data", "smi", "mdm")
-_FIELD_ELEMENT_TIMERS = (*GENERIC_TIMERS, BOOTING_TIMER, *SMI_TIMERS)
 
 
 class InterlockingSettings(Model):
@@ -120,7 +118,7 @@ def timer_rules_of(kind: KindClass) -> tuple[TimerRule, ...]:
 
 
 def finished_station(node: YamlNode) -> Station:
-    """For a document that is nothing but a station. Raises InputError with all its mistakes."""
+    """Read a document that is nothing but a station. Raises InputError with all its mistakes."""
     station = read_station(node)
     node.finish()
     assert station is not None
@@ -137,7 +135,7 @@ def read_station_reference(node: YamlNode, baseline: int | None = None) -> Stati
 
 
 def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
-    """The elements that could be read. A `baseline` takes the place of the station's own."""
+    """Return a station of the elements that could be read. A `baseline` replaces the station's own."""
     if (kind := kind_of(node)) in ("scenario", "campaign") and not node.get("elements"):
         node.error(f"this is a {kind}, but a station is needed here", 'A station lists "elements".')
         return None
@@ -152,7 +150,7 @@ def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
     inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(node, every_timer)
     inherited = replace(inherited, baseline=baseline or inherited.baseline)
     mdm = MdmSource().overridden_by(node.get("mdm"))
-    mdm.warn_of_strangers(entries)
+    mdm.warn_of_unused_files(entries)
     specs = {
         name: _read_element(name, entries[name], kind, interlocking.id, inherited, mdm) if kind else None
         for name, kind in kinds.items()
@@ -235,7 +233,7 @@ def _read_maintenance(
         return None
     mdm = station_mdm.overridden_by(node.get("mdm"))
     if mdm is not station_mdm:
-        mdm.warn_of_strangers({name: None})
+        mdm.warn_of_unused_files({name: None})
     return mdm.resolve(name, node.optional("smi", SmiSettings) or SmiSettings())
 
 
@@ -251,7 +249,7 @@ def _read_settings(
 
 
 def _checksum_of_file(entry: YamlNode | None) -> bytes:
-    """The CSS is the MD5 of the safety-relevant data (Eu.Gen.3930)."""
+    """Return the CSS, which is the MD5 of the safety-relevant data (Eu.Gen.3930)."""
     if entry is not None and entry.data is not None and (path := entry.file()):
         try:
             if path.stat().st_size <= MAX_ITEM_SIZE:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.agenda import Agenda
@@ -35,6 +35,19 @@ PROFILES = {
 }
 
 
+class Reading(TypedDict):
+    """The keys of a `traffic` record, but for its direction."""
+
+    profile: str
+    frames: int
+    mean_rate: float
+    committed_rate: int
+    highest_rate: float
+    peak_rate: int
+    within: bool
+    requirement: str
+
+
 class TrafficMeter:
     """A filter that counts the frames of one direction. The headers of TCP, UDP and IP are not counted.
 
@@ -65,7 +78,7 @@ class TrafficMeter:
         self._bits_this_second += 8 * len(frame)
         self._bits_in_busiest_second = max(self._bits_in_busiest_second, self._bits_this_second)
 
-    def reading(self) -> dict[str, Any]:
+    def reading(self) -> Reading:
         profile = self.profile
         mean = self._bits / max(1, (self._agenda.now - self._start) / SECOND) / 1000
         peak = self._bits_in_busiest_second / 1000

@@ -27,7 +27,7 @@ def md5(content: bytes) -> str:
 
 
 def as_text(content: bytes) -> str:
-    """UTF-8, or the UTF-16 that Windows tools write."""
+    """Decode UTF-8, or the UTF-16 that Windows tools write."""
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
 
@@ -52,7 +52,10 @@ class Sink(Protocol):
 
 
 class Transfer:
-    """Hashed piece by piece, so that neither memory nor any one step grows with the item."""
+    """An item that is being received.
+
+    It is hashed piece by piece, so that neither memory nor any one step grows with the item.
+    """
 
     def __init__(self, name: str, sink: Sink | None) -> None:
         self.name = name
@@ -84,7 +87,7 @@ class Transfer:
 
     @property
     def is_valid(self) -> bool:
-        """Eu.Gen-SMI.182 and 184: only firmware must come with a checksum."""
+        """Whether the given checksum fits. Only firmware must come with one (Eu.Gen-SMI.182 and 184)."""
         if self.given_checksum is None:
             return self.name != FIRMWARE
         return self.given_checksum == self._hash.hexdigest()
@@ -99,7 +102,7 @@ class Reason(StrEnum):
 
 
 class RefusedError(Exception):
-    """The request has changed nothing."""
+    """An element refuses an MDM's request, which has changed nothing."""
 
     def __init__(self, reason: Reason, why: str) -> None:
         super().__init__(why)

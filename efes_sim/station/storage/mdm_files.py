@@ -44,7 +44,7 @@ class Offer(NamedTuple):
 
 
 def parse_name(name: str) -> FileName:
-    """Raises ValueError for a name outside the scheme."""
+    """Split a file's name into its parts. Raises ValueError for a name outside the scheme."""
     match = _NAME.fullmatch(name)
     if match is None:
         raise ValueError(
@@ -75,7 +75,7 @@ def _read_checksum(name: str, content: bytes) -> bytes:
     }
     if len(listed) > 1:
         element, own_type, stamp = parse_name(name)
-        data_type = next(each for each, checksum in CHECKSUM_TYPES.items() if checksum == own_type)
+        data_type = next(file_type for file_type, checksum in CHECKSUM_TYPES.items() if checksum == own_type)
         data_name = f"{element}_{data_type}_{stamp}"
         whole_name = re.compile(rf"(?<![\w-]){re.escape(data_name)}")
         listed = {line: digits for line, digits in listed.items() if whole_name.search(line)}
@@ -87,21 +87,27 @@ def _read_checksum(name: str, content: bytes) -> bytes:
 
 
 def newest_offers(files: Mapping[str, bytes]) -> dict[str, Offer]:
-    """By item, from one element's files. Without a checksum file of the same time, the MDM calculates it."""
+    """Return the newest file for each item, from one element's files.
+
+    Without a checksum file of the same time, the MDM calculates the checksum.
+    """
     # Of two names that differ only in their suffix, the shorter comes last, and wins.
     in_order = sorted(files, key=lambda name: (len(name), name), reverse=True)
-    names = {parse_name(name)[1:]: name for name in in_order}
+    names = {}
+    for name in in_order:
+        parsed = parse_name(name)
+        names[parsed.type, parsed.stamp] = name
     offers = {}
     for item, file_type in _CONTENT.items():
-        if stamp := max((stamp for each, stamp in names if each == file_type), default=None):
+        if stamp := max((stamp for listed_type, stamp in names if listed_type == file_type), default=None):
             name, beside = names[file_type, stamp], names.get((CHECKSUM_TYPES[file_type], stamp))
             checksum = _read_checksum(beside, files[beside]) if beside else bytes.fromhex(md5(files[name]))
             offers[item] = Offer(name, files[name], checksum)
     return offers
 
 
-class Seen(NamedTuple):
-    """Enough to tell that a file need not be read again."""
+class FileStatus(NamedTuple):
+    """A file's size and time, which are enough to tell that it need not be read again."""
 
     path: Path
     size: int
@@ -123,19 +129,24 @@ class Seen(NamedTuple):
 
 @dataclass(frozen=True)
 class Folders:
-    """Of two files with one name, that in the later folder counts."""
+    """The MDM's folders, as last read. Of two files with one name, that in the later folder counts."""
 
     paths: tuple[Path, ...] = ()
     # One element's files in them, by name.
-    seen: Mapping[str, Seen] = field(default_factory=dict)
+    statuses: Mapping[str, FileStatus] = field(default_factory=dict)
 
     def read_again(self, element: str, files: Mapping[str, bytes]) -> tuple["Folders", dict[str, bytes]]:
-        """The folders and the files as they are now. Files from elsewhere stay. May raise as Seen.read."""
-        now = {name: content for name, content in files.items() if name not in self.seen}
-        seen = {path.name: Seen.at(path) for path in self._files_of(element) if path.name not in now}
-        for name, each in seen.items():
-            now[name] = files[name] if self.seen.get(name) == each else each.read()
-        return Folders(self.paths, seen), now
+        """Return the folders and the files as they are now. Files from elsewhere stay.
+
+        Raises OSError, or ValueError as `FileStatus.read` does.
+        """
+        now = {name: content for name, content in files.items() if name not in self.statuses}
+        statuses = {
+            path.name: FileStatus.at(path) for path in self._files_of(element) if path.name not in now
+        }
+        for name, status in statuses.items():
+            now[name] = files[name] if self.statuses.get(name) == status else status.read()
+        return Folders(self.paths, statuses), now
 
     def _files_of(self, element: str) -> Iterator[Path]:
         for folder in self.paths:

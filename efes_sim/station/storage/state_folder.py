@@ -28,7 +28,7 @@ _SYNC_EVERY = 2 * 2**20
 
 @contextmanager
 def open_state_folder(folder: Path, elements: Iterable[str]) -> Iterator[dict[str, Store]]:
-    """A store for each element. Raises InputError if the folder is damaged, unwritable or in use."""
+    """Yield a store for each element. Raises InputError if the folder is damaged, unwritable or in use."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / "lock").open("ab")
@@ -44,7 +44,7 @@ def open_state_folder(folder: Path, elements: Iterable[str]) -> Iterator[dict[st
 
 
 def _hold(lock: BinaryIO) -> None:
-    """The system lets go when the process ends, however it ends."""
+    """Lock the file. The system lets go when the process ends, however it ends."""
     if sys.platform == "win32":
         import msvcrt
 
@@ -61,6 +61,8 @@ def _folder_name(element: str) -> str:
 
 
 class _IncomingFile:
+    """The sink of a transfer: a file that gets its real name only once the item is kept."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._size = 0
@@ -88,11 +90,13 @@ class _IncomingFile:
 
 
 class FolderStore(Store):
+    """A store that also keeps the contents, in one element's folder. It checks them when it is opened."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         try:
             super().__init__(self._load())
-        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        except (OSError, ValueError) as error:
             hint = "Restore it, or remove it to start again from the station's data."
             raise InputError([Problem(f"the state in {folder} cannot be used: {error}", hint)]) from error
         self._sweep()
@@ -102,6 +106,8 @@ class FolderStore(Store):
         if not manifest.exists():
             return Holdings()
         data = json.loads(manifest.read_bytes())
+        if not isinstance(data, dict) or "format" not in data:
+            raise ValueError(f'{_MANIFEST} has no "format"')
         if data["format"] != FORMAT:
             raise ValueError(f"it has format {data['format']}, and this efes-sim reads format {FORMAT}")
         holdings = Holdings.from_data(data)

@@ -1,15 +1,17 @@
 """The items that an MDM has put on an element. They outlast reboots and power cuts."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
 from efes_sim.station.storage.items import FIRMWARE, Item, Transfer
 
+_ITEM_TYPES = {item_field.name: item_field.type for item_field in fields(Item)}
+
 
 @dataclass(frozen=True)
 class Holdings:
-    """An item that is not listed as installed is still the one that the station describes."""
+    """The items that an element holds. One that is not listed is still as the station describes it."""
 
     installed: Mapping[str, Item] = field(default_factory=dict)
     preloaded: Mapping[str, Item] = field(default_factory=dict)
@@ -20,15 +22,35 @@ class Holdings:
         return asdict(self)
 
     @classmethod
-    def from_data(cls, data: Mapping[str, Any]) -> Self:
-        def items(key: str) -> dict[str, Item]:
-            return {name: Item(**fields) for name, fields in data[key].items()}
+    def from_data(cls, data: object) -> Self:
+        """Read what `to_data` has written. Raises ValueError for anything else."""
+        if not isinstance(data, Mapping) or not isinstance(data.get("revision"), int):
+            raise ValueError('"revision" is missing, or is no whole number')
+        return cls(_read_items(data, "installed"), _read_items(data, "preloaded"), data["revision"])
 
-        return cls(items("installed"), items("preloaded"), int(data["revision"]))
+
+def _read_items(data: Mapping[str, Any], key: str) -> dict[str, Item]:
+    if not isinstance(data.get(key), Mapping):
+        raise ValueError(f'"{key}" is missing, or is no list of items by name')
+    items = {}
+    for name, values in data[key].items():
+        if not _is_item(values):
+            raise ValueError(f'an entry under "{key}" does not describe an item')
+        items[name] = Item(**values)
+    return items
+
+
+def _is_item(values: object) -> bool:
+    if not isinstance(values, Mapping) or not {"version", "checksum"} <= values.keys():
+        return False
+    return all(type(value) is _ITEM_TYPES.get(key) for key, value in values.items())
 
 
 class Store:
-    """Keeps no content, which nothing would read. Each change happens whole, or raises OSError."""
+    """Keeps one element's holdings in memory. Its SMI changes them.
+
+    It keeps no content, since nothing would read that. Each change happens whole, or raises OSError.
+    """
 
     def __init__(self, holdings: Holdings | None = None) -> None:
         self.holdings = holdings or Holdings()
@@ -48,11 +70,15 @@ class Store:
         self._commit(self._with_installed({name: self.holdings.preloaded[name]}), ())
 
     def install(self, transfers: Collection[Transfer]) -> None:
-        """Baseline 3 has no preloading, and installs all that was sent in one step."""
-        self._commit(self._with_installed({each.name: each.item for each in transfers}), transfers)
+        """Install all that was sent in one step, as Baseline 3 does, which has no preloading."""
+        self._commit(
+            self._with_installed({transfer.name: transfer.item for transfer in transfers}), transfers
+        )
 
     def _with_installed(self, items: Mapping[str, Item]) -> Holdings:
-        revision = self.holdings.revision + any(name != FIRMWARE for name in items)
+        revision = self.holdings.revision
+        if any(name != FIRMWARE for name in items):
+            revision += 1
         return Holdings({**self.holdings.installed, **items}, self._preloaded_without(items), revision)
 
     def _preloaded_without(self, names: Collection[str]) -> dict[str, Item]:

@@ -108,6 +108,14 @@ def test_names_never_become_paths(tmp_path):
         ("safety_data-*", "x", "has changed"),
         ("state.json", "[]", "cannot be used"),
         ("state.json", '{"format": 2}', "format 2"),
+        ("state.json", '{"format": 1}', '"revision" is missing'),
+        ("state.json", '{"format": 1, "revision": 0, "installed": []}', '"installed" is missing'),
+        ("state.json", '{"format": 1, "revision": 0, "installed": {"firmware": 1}}', "not describe an item"),
+        (
+            "state.json",
+            '{"format": 1, "revision": 0, "installed": {"firmware": {"version": "a", "checksum": 1}}}',
+            "not describe an item",
+        ),
     ],
 )
 def test_damage_is_reported_and_nothing_is_removed(tmp_path, pattern, content, message):

@@ -16,6 +16,18 @@ _MOST_TELEGRAMS_IN_A_PDU: Final = 65_000 // (MAX_TELEGRAM_SIZE + 2)
 _Option = TypeVar("_Option", bound=StrEnum)
 
 
+class SettingError(ValueError):
+    """A value is not allowed. `name` says which, so that a reader of files can point at it."""
+
+    def __init__(self, name: str, complaint: str) -> None:
+        super().__init__(name, complaint)
+        self.name = name
+        self.complaint = complaint
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.complaint}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Times are microseconds. The defaults are those reported, second-hand, for EULYNX over UDP."""
@@ -43,7 +55,7 @@ class Settings:
         self._check_times()
         self._check_numbers()
         if not (isinstance(self.version, str) and len(self.version) == 4 and self.version.encode().isdigit()):
-            raise ValueError(f"version must be four digits, such as {VERSION!r}, not {self.version!r}")
+            raise SettingError("version", f"must be four digits, such as {VERSION!r}, not {self.version!r}")
 
     @cached_property
     def codes(self) -> Codes:
@@ -54,14 +66,15 @@ class Settings:
         for name in ("t_max", "t_h", "t_seq"):
             time = getattr(self, name)
             if not isinstance(time, int) or not MILLISECOND <= time <= 24 * HOUR:
-                raise ValueError(f"{name} must be from 1 ms to 24 h, not {time!r} microseconds")
+                raise SettingError(name, f"must be from 1 ms to 24 h, not {time!r} microseconds")
         if self.t_h >= self.t_max:
-            raise ValueError(
-                f"t_h ({self.t_h / MILLISECOND:g} ms) must be shorter than t_max "
-                f"({self.t_max / MILLISECOND:g} ms), or an idle connection times out"
+            raise SettingError(
+                "t_h",
+                f"({self.t_h / MILLISECOND:g} ms) must be shorter than t_max "
+                f"({self.t_max / MILLISECOND:g} ms), or an idle connection times out",
             )
         if not isinstance(self.clock_offset, int):
-            raise ValueError(f"clock_offset must be whole microseconds, not {self.clock_offset!r}")
+            raise SettingError("clock_offset", f"must be whole microseconds, not {self.clock_offset!r}")
 
     def _check_numbers(self) -> None:
         check_range("n_sendmax", self.n_sendmax, 2, 0xFFFF)
@@ -72,27 +85,28 @@ class Settings:
         if self.first_sequence_number is not None:
             check_range("first_sequence_number", self.first_sequence_number, 0, WORD)
         if self.mwa >= self.n_sendmax:
-            raise ValueError(
-                f"mwa ({self.mwa}) must be less than n_sendmax ({self.n_sendmax}), or the partner stalls "
-                f"before we confirm; try mwa {self.n_sendmax // 2}"
+            raise SettingError(
+                "mwa",
+                f"({self.mwa}) must be less than n_sendmax ({self.n_sendmax}), or the partner stalls "
+                f"before we confirm; try mwa {self.n_sendmax // 2}",
             )
 
 
 def check_range(name: str, value: object, least: int, most: int) -> None:
     if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-        raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+        raise SettingError(name, f"must be a whole number from {least} to {most}, not {value!r}")
 
 
 def _option(name: str, value: str, options: type[_Option]) -> _Option:
     try:
         return options(value)
     except ValueError:
-        raise ValueError(f"{name} must be one of {', '.join(options)}, not {value!r}") from None
+        raise SettingError(name, f"must be one of {', '.join(options)}, not {value!r}") from None
 
 
 def _words(words: object) -> tuple[int, ...]:
     if not isinstance(words, tuple | list) or len(words) != 4:
-        raise ValueError(f"md4_initial must be the four words A, B, C and D, not {words!r}")
+        raise SettingError("md4_initial", f"must be the four words A, B, C and D, not {words!r}")
     for word in words:
         check_range("each word of md4_initial", word, 0, WORD)
     return tuple(words)
