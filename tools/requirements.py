@@ -8,6 +8,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TypeGuard
 
 from efes_sim.base.files import read
 from efes_sim.base.files.file_kinds import kind_of
@@ -17,7 +18,7 @@ from efes_sim.testbench.scenario import read_scenarios
 from tests.protocol.chart_harness import cases_for
 
 ROOT = Path(__file__).resolve().parent.parent
-REQUIREMENTS = {key(each.baseline, each.id): each for each in catalogue()}
+REQUIREMENTS = {key(requirement.baseline, requirement.id): requirement for requirement in catalogue()}
 
 _MARKER = "pytest.mark.requirement"
 _MAY_NOT_RUN = tuple(f"pytest.mark.{name}" for name in ("skip", "xfail", "reference"))
@@ -47,7 +48,9 @@ def from_scenarios(folder: Path) -> Claims:
     """A scenario fails unless it takes what it names. With mixed baselines, a shared id proves neither."""
     for path in sorted(folder.rglob("*.yaml")):
         document = read(path)
-        for scenario in read_scenarios(document, path.stem) if kind_of(document) == "scenario" else ():
+        if kind_of(document) != "scenario":
+            continue
+        for scenario in read_scenarios(document, path.stem):
             baselines = {spec.baseline for spec in scenario.station.elements.values()}
             for name in scenario.requirements:
                 keys = {key(baseline, name) for baseline in baselines} & REQUIREMENTS.keys()
@@ -64,14 +67,14 @@ def from_markers(root: Path) -> Claims:
 
 def _marked_in(module: ast.Module, file: str) -> Claims:
     for node in module.body:
-        for marker in (each for each in ast.walk(node) if _is_marker(each)):
+        for marker in filter(_is_marker, ast.walk(node)):
             place = f"{file}:{marker.lineno}"
             if not _is_on_a_test_that_always_runs(marker, node):
                 raise BadMarkerError(f"{place}: put the marker on a test function that is never skipped")
-            yield from ((each, f"{file}::{node.name}") for each in _keys_of(marker, place))
+            yield from ((name, f"{file}::{node.name}") for name in _keys_of(marker, place))
 
 
-def _is_marker(node: ast.AST) -> bool:
+def _is_marker(node: ast.AST) -> TypeGuard[ast.Call]:
     return isinstance(node, ast.Call) and ast.unparse(node.func) == _MARKER
 
 
@@ -80,7 +83,7 @@ def _is_on_a_test_that_always_runs(marker: ast.Call, node: ast.stmt) -> bool:
         isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
         and node.name.startswith("test_")
         and marker in node.decorator_list
-        and not any(ast.unparse(each).startswith(_MAY_NOT_RUN) for each in node.decorator_list)
+        and not any(ast.unparse(decorator).startswith(_MAY_NOT_RUN) for decorator in node.decorator_list)
     )
 
 
@@ -91,27 +94,29 @@ def _keys_of(marker: ast.Call, place: str) -> list[str]:
         raise BadMarkerError(f"{place}: write out a baseline, or (3, 4), and then the ids") from None
     baselines = baselines if isinstance(baselines, tuple) else (baselines,)
     keys = [key(baseline, name) for baseline in baselines for name in (first, *others)]
-    for each in keys:
-        if each not in REQUIREMENTS or REQUIREMENTS[each].reason:
-            raise BadMarkerError(f"{place}: Baseline {each} is unknown, or listed as not applicable")
+    for name in keys:
+        if name not in REQUIREMENTS or REQUIREMENTS[name].reason:
+            raise BadMarkerError(f"{place}: Baseline {name} is unknown, or listed as not applicable")
     return keys
 
 
 def from_machines(checked: set[str]) -> Claims:
     """A port is checked once every row of its machine is."""
     incomplete = {
-        (each.baseline, each.machine)
-        for name, each in REQUIREMENTS.items()
-        if each.kind in ("transition", "state-action") and name not in checked
+        (requirement.baseline, requirement.machine)
+        for name, requirement in REQUIREMENTS.items()
+        if requirement.kind in ("transition", "state-action") and name not in checked
     }
-    for name, each in REQUIREMENTS.items():
-        if each.kind == "port" and (each.baseline, each.machine) not in incomplete:
-            yield name, cases_file(each.baseline, each.machine)
+    for name, requirement in REQUIREMENTS.items():
+        if requirement.kind == "port" and (requirement.baseline, requirement.machine) not in incomplete:
+            yield name, cases_file(requirement.baseline, requirement.machine)
 
 
 def evidence_from(claims: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     direct = list(claims)
-    evidence: dict[str, list[str]] = {name: [] for name, each in REQUIREMENTS.items() if not each.reason}
+    evidence: dict[str, list[str]] = {
+        name: [] for name, requirement in REQUIREMENTS.items() if not requirement.reason
+    }
     for name, check in dict.fromkeys([*direct, *from_machines({name for name, _ in direct})]):
         if name in evidence:
             evidence[name].append(check)
@@ -128,7 +133,9 @@ def main() -> None:
     except BadMarkerError as error:
         sys.exit(str(error))
     lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(checks)}" for name, checks in evidence.items())
-    (ROOT / "efes_sim" / "requirements" / EVIDENCE_FILE.name).write_text(f"{{\n{lines}\n}}\n", "utf-8")
+    (ROOT / "efes_sim" / "checks" / "requirements" / EVIDENCE_FILE.name).write_text(
+        f"{{\n{lines}\n}}\n", "utf-8"
+    )
     print("Unchecked:", ", ".join(name for name, checks in evidence.items() if not checks) or "none")
 
 

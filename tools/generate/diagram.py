@@ -27,7 +27,9 @@ class _Level:
 
     def box_of(self, state: str) -> str:
         """The member that holds the state. A state outside stands for itself."""
-        return next((each for each in self.hierarchy.lineages[state] if each in self.members), state)
+        return next(
+            (ancestor for ancestor in self.hierarchy.lineages[state] if ancestor in self.members), state
+        )
 
     def shows(self, row: Row) -> bool:
         source, target = self.box_of(row.source), self.box_of(row.target)
@@ -40,7 +42,7 @@ class _Level:
 def state_diagrams(chart: Chart, marks: Mapping[Row, str]) -> dict[str | None, str]:
     """By composite state, from the outside in. `None` is the top level."""
     composites = [state for state in chart.states if state in chart.hierarchy.children]
-    return {each: _diagram(_Level(chart.hierarchy, each), chart, marks) for each in (None, *composites)}
+    return {state: _diagram(_Level(chart.hierarchy, state), chart, marks) for state in (None, *composites)}
 
 
 def arrow(source: str, target: str, label: list[str]) -> str:
@@ -60,8 +62,8 @@ def _diagram(level: _Level, chart: Chart, marks: Mapping[Row, str]) -> str:
         [
             *(f"state {name} <<choice>>" for name in boxes if is_junction(name)),
             *(arrow(*ends, [*_label(rows, marks, level)]) for ends, rows in arrows.items()),
-            *_styled("composite", [each for each in level.members if each in chart.hierarchy.children]),
-            *_styled("outside", [each for each in boxes if each not in level.members]),
+            *_styled("composite", [state for state in level.members if state in chart.hierarchy.children]),
+            *_styled("outside", [state for state in boxes if state not in level.members]),
         ]
     )
 

@@ -13,8 +13,8 @@ from tools.generate.samples import element, every_sample
 from tools.generate.signatures import parameters_cell, table_of_both
 
 _HEADS = ("Fault", "Effect", "Parameters")
-_SHARED = [each.name for each in fields(LinkFault) if each.init]
-_OF_EVERY_FAULT = [each.name for each in fields(FaultTrigger)]
+_SHARED = [field.name for field in fields(LinkFault) if field.init]
+_OF_EVERY_FAULT = [field.name for field in fields(FaultTrigger)]
 
 
 def faults_page() -> str:
@@ -45,35 +45,35 @@ def faults_page() -> str:
 
 def _shared() -> Iterator[tuple[str, str]]:
     fault = fault_kinds(element("point", 4))["drop"]
-    for each in fault.signature.parameters:
+    for parameter in fault.signature.parameters:
         # The telegrams to choose from are the element's, not only this point's.
         text = "`telegram`: the name of the only telegram to strike, or to wait for"
-        cell = text if each.name == "telegram" else parameters_cell([each], fault.subject)
-        yield cell, "every kind" if each.name in _OF_EVERY_FAULT else "the link, on RaSTA"
+        cell = text if parameter.name == "telegram" else parameters_cell([parameter], fault.subject)
+        yield cell, "every kind" if parameter.name in _OF_EVERY_FAULT else "the link, on RaSTA"
 
 
 def _of_layer(layer: str, baseline: int) -> Iterator[tuple[str, ...]]:
     faults = fault_kinds(element("point", baseline, mdm_used=True)).values()
-    return (_row(each) for each in faults if each.layer == layer)
+    return (_row(fault) for fault in faults if fault.layer == layer)
 
 
 def _common(baseline: int) -> dict[str, FaultKind]:
     specs = [spec for spec, _ in every_sample() if spec.baseline == baseline and spec.is_field_element]
     first, *others = map(fault_kinds, specs)
     return {
-        name: each
-        for name, each in first.items()
-        if each.layer == "element" and all(name in other for other in others)
+        name: fault
+        for name, fault in first.items()
+        if fault.layer == "element" and all(name in other for other in others)
     }
 
 
 def _of_kind(kind: str, name: str, baseline: int) -> Iterator[tuple[str, ...]]:
     faults, common = fault_kinds(element(kind, baseline), name).values(), _common(baseline)
-    return (_row(each) for each in faults if each.layer == "element" and each.name not in common)
+    return (_row(fault) for fault in faults if fault.layer == "element" and fault.name not in common)
 
 
 def _row(fault: FaultKind) -> tuple[str, ...]:
     shared = _SHARED if fault.layer in ("link", "telegram") else ()
-    parameters = [each for each in fault.signature.parameters if each.name not in shared]
+    parameters = [parameter for parameter in fault.signature.parameters if parameter.name not in shared]
     lasts = "" if fault.duration is None else f" It lasts {format_duration(fault.duration)} by default."
     return code(fault.name), fault.signature.summary + lasts, parameters_cell(parameters, fault.subject)

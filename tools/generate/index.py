@@ -34,7 +34,7 @@ def index_page() -> str:
         "These pages are generated from the tables and declarations that the simulator runs.",
         "## State machines",
         "Each page has diagrams, and every row with its requirement id. Repairs are marked.",
-        table(("Machine", *(f"Baseline {each}" for each in BASELINES)), map(_machine, MACHINES)),
+        table(("Machine", *(f"Baseline {baseline}" for baseline in BASELINES)), map(_machine, MACHINES)),
         "[RaSTA's safety layer](rasta.md) is the same in both.",
         "## Vocabulary",
         table(
@@ -52,5 +52,5 @@ def index_page() -> str:
 
 
 def _machine(machine: str) -> tuple[str, ...]:
-    links = (f"[{chart_of(each, machine).name}]({file_of(each, machine)})" for each in BASELINES)
+    links = (f"[{chart_of(baseline, machine).name}]({file_of(baseline, machine)})" for baseline in BASELINES)
     return TITLES[machine], *links

@@ -66,7 +66,7 @@ def _own(kind: str, name: str) -> Iterator[str]:
 
 def _common_variables(spec: ElementSpec) -> Mapping[str, ValueType]:
     first, *others = (variables_of(element(kind, spec.baseline), kind) for kind in _FIELD_KINDS)
-    return {name: each for name, each in first.items() if all(name in other for other in others)}
+    return {name: value_type for name, value_type in first.items() if all(name in other for other in others)}
 
 
 def _maintenance_variables(spec: ElementSpec) -> Mapping[str, ValueType]:
@@ -75,15 +75,15 @@ def _maintenance_variables(spec: ElementSpec) -> Mapping[str, ValueType]:
 
 
 def _less(variables: Mapping[str, ValueType], others: Mapping[str, ValueType]) -> Mapping[str, ValueType]:
-    return {name: each for name, each in variables.items() if name not in others}
+    return {name: value_type for name, value_type in variables.items() if name not in others}
 
 
 def _actions(kind: str, actions: _Actions) -> str:
     def rows(baseline: int) -> Iterator[tuple[str, ...]]:
         spec = element(kind, baseline)
-        for each in actions(spec).values():
-            parameters = parameters_cell(each.parameters, spec.settings)
-            yield code(each.name), each.summary, parameters, code(each.undo) if each.undo else ""
+        for action in actions(spec).values():
+            parameters = parameters_cell(action.parameters, spec.settings)
+            yield code(action.name), action.summary, parameters, code(action.undo) if action.undo else ""
 
     return table_of_both(("Action", "Effect", "Parameters", "Undo"), rows) or "It has no actions."
 

@@ -44,7 +44,9 @@ _LEGEND = (
 
 
 def pages() -> dict[str, str]:
-    return {file_of(each, machine): _page(each, machine) for each in BASELINES for machine in MACHINES}
+    return {
+        file_of(baseline, machine): _page(baseline, machine) for baseline in BASELINES for machine in MACHINES
+    }
 
 
 def file_of(baseline: int, machine: str) -> str:
@@ -82,7 +84,7 @@ def _page(baseline: int, machine: str) -> str:
 def _introduction(docstring: str) -> list[str]:
     """What the machine is, and how far its rows are the standard's. The rest is for who wires it."""
     summary, *others = docstring.strip().split("\n\n")
-    return [summary, *(each for each in others if each.startswith(("The rows", "Rows")))]
+    return [summary, *(paragraph for paragraph in others if paragraph.startswith(("The rows", "Rows")))]
 
 
 def _repaired_rows(chart: Chart, literal: Chart) -> dict[Row, Row]:

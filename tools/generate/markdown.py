@@ -31,7 +31,7 @@ def lines(texts: Iterable[str]) -> str:
 
 def mermaid(statements: Iterable[str]) -> str:
     return "\n".join(
-        ["```mermaid", _CURVE, "stateDiagram-v2", *(f"    {each}" for each in statements), "```"]
+        ["```mermaid", _CURVE, "stateDiagram-v2", *(f"    {statement}" for statement in statements), "```"]
     )
 
 

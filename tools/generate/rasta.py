@@ -35,7 +35,7 @@ def _diagram() -> str:
 def _shortened(events: list[str]) -> list[str]:
     if len(events) <= _MOST_EVENTS:
         return events
-    usual = [each.name for each in (Event.CLOSE, Event.TIMEOUT, Event.DISC_REQ) if each.name in events]
+    usual = [event.name for event in (Event.CLOSE, Event.TIMEOUT, Event.DISC_REQ) if event.name in events]
     return [*usual, f"and {len(events) - len(usual)} more"]
 
 

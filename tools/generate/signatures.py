@@ -19,14 +19,17 @@ def parameter_schema(parameter: Parameter, subject: Any) -> Schema:
 
 def parameters_cell(parameters: Iterable[Parameter], subject: Any) -> str:
     return lines(
-        key_in_words(each.name, parameter_schema(each, subject), required=each.default is REQUIRED)
-        for each in parameters
+        key_in_words(
+            parameter.name, parameter_schema(parameter, subject), required=parameter.default is REQUIRED
+        )
+        for parameter in parameters
     )
 
 
 def key_in_words(name: str, schema: Schema, *, required: bool) -> str:
     default = f"; default {typed(schema['default'])}" if "default" in schema else ""
-    return f"{code(name)}{' (required)' * required}: {in_words(schema)}{default}"
+    mark = " (required)" if required else ""
+    return f"{code(name)}{mark}: {in_words(schema)}{default}"
 
 
 def typed(value: object) -> str:

@@ -111,7 +111,12 @@ def steps_page() -> str:
 
 def _table(keys: Mapping[str, Schema]) -> str:
     rows = (
-        (code(name), in_words(each), typed(each["default"]) if "default" in each else "", each["description"])
-        for name, each in keys.items()
+        (
+            code(name),
+            in_words(schema),
+            typed(schema["default"]) if "default" in schema else "",
+            schema["description"],
+        )
+        for name, schema in keys.items()
     )
     return table(("Key", "Value", "Default", "Meaning"), rows)

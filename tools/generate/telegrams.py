@@ -1,12 +1,19 @@
 """The page of the telegrams' codes, fields and values."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from efes_protocol.telegrams import INTERFACES, Bcd, Choice, ChoiceList, Layout, Nibbles
 from efes_protocol.telegrams.fields import Field
 from efes_protocol.telegrams.generic import GENERIC
 from efes_protocol.telegrams.header import HEADER_SIZE
 from tools.generate.markdown import code, lines, page, table
+
+
+class _Variant(NamedTuple):
+    message_type: int
+    name: str
+    payload: str
 
 
 def telegrams_page() -> str:
@@ -26,12 +33,14 @@ def telegrams_page() -> str:
 
 def _layouts(by_baseline: Mapping[int, Sequence[Layout]]) -> Iterator[str]:
     """A telegram that is the same in both baselines is shown once."""
-    shown: dict[tuple[int, str, str], dict[int, str]] = {}
+    shown: dict[_Variant, dict[int, str]] = {}
     for baseline, layouts in by_baseline.items():
         for layout in layouts:
             payload = table(("Bytes", "Field", "Values", "Default"), _fields(layout))
-            shown.setdefault((layout.message_type, layout.name, payload), {})[baseline] = layout.note
-    for (message_type, name, payload), notes in sorted(shown.items(), key=lambda each: each[0][0]):
+            shown.setdefault(_Variant(layout.message_type, layout.name, payload), {})[baseline] = layout.note
+    for variant in sorted(shown, key=lambda variant: variant.message_type):
+        message_type, name, payload = variant
+        notes = shown[variant]
         baselines = " and ".join(map(str, notes))
         yield f"### {name}" + (f" (Baseline {baselines})" if len(notes) == 1 else "")
         facts = (
@@ -58,11 +67,15 @@ def _values(field: Field, digits: int) -> str:
     if isinstance(field, Choice | ChoiceList):
         count = [f"A count of at most {field.maximum}, then a byte for each:"] if field.counted else []
         return lines([*count, *(f"0x{byte:0{digits}X} {code(name)}" for name, byte in field.codes.items())])
+    if isinstance(field, Bcd):
+        return f"0 to {field.maximum}, as BCD"
     if field.kind == "integer":
-        form = ", as BCD" if isinstance(field, Bcd) else ", low byte first (our choice)" * (field.width > 1)
-        return f"0 to {field.maximum}{form}"
+        order = ", low byte first (our choice)" if field.width > 1 else ""
+        return f"0 to {field.maximum}{order}"
     return f"A count of at most {field.maximum}, then as many bytes" if field.counted else "Any bytes"
 
 
 def _default(field: Field) -> str:
-    return "" if field.default is None else "empty" if field.default == "" else code(field.default)
+    if field.default is None:
+        return ""
+    return "empty" if field.default == "" else code(field.default)

@@ -27,7 +27,9 @@ NOTHING: Schema = {"type": "null"}
 
 _NUMBER = r"^\s*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?\s*"
 # Each of these types is known by its first validator.
-_DURATION, _LISTED, _BY_ID = (get_args(each)[1] for each in (Duration, OneOrMore, ById))
+_DURATION = get_args(Duration)[1]
+_LISTED = get_args(OneOrMore)[1]
+_BY_ID = get_args(ById)[1]
 _MARKED = (
     (_DURATION, {"title": "a duration", "pattern": _NUMBER + r"(ms|s|min|h)?\s*$", "minimum": 0}),
     (get_args(Hex)[1], {"title": "hexadecimal bytes", "pattern": r"^[0-9a-fA-FxX:\s]*$"}),
@@ -108,12 +110,14 @@ def one_or_more(item: Schema) -> Schema:
 
 def any_of(schemas: Iterable[Schema]) -> Schema:
     """Choices become one choice, so that an editor's complaint lists them all."""
-    members = [member for each in schemas for member in (each["anyOf"] if [*each] == ["anyOf"] else [each])]
-    names = [name for each in members if [*each] == ["enum"] for name in each["enum"]]
+    members = []
+    for schema in schemas:
+        members += schema["anyOf"] if schema.keys() == {"anyOf"} else [schema]
+    names = [name for member in members if member.keys() == {"enum"} for name in member["enum"]]
     distinct = [{"enum": list(dict.fromkeys(names))}] if names else []
-    for each in members:
-        if [*each] != ["enum"] and each not in distinct:
-            distinct.append(each)
+    for member in members:
+        if member.keys() != {"enum"} and member not in distinct:
+            distinct.append(member)
     return distinct[0] if len(distinct) == 1 else {"anyOf": distinct}
 
 
@@ -121,7 +125,7 @@ def in_words(schema: Schema) -> str:
     if "title" in schema:
         return schema["title"]
     if "anyOf" in schema:
-        members = [each for each in schema["anyOf"] if each != NOTHING]
+        members = [member for member in schema["anyOf"] if member != NOTHING]
         if members[1:] == [list_of(members[0])]:
             return f"one or a list of: {in_words(members[0])}"
         return " or ".join(map(in_words, members))
@@ -152,7 +156,7 @@ def _choice(names: tuple[Any, ...]) -> Schema:
 
 
 def _annotated(inner: Any, marks: Iterable[Any]) -> Schema:
-    marks = [each for mark in marks for each in getattr(mark, "metadata", [mark])]
+    marks = [inner_mark for mark in marks for inner_mark in getattr(mark, "metadata", [mark])]
     for mark, schema in _MARKED:
         if mark in marks:
             return TEXT | schema

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, ClassVar, NoReturn, Protocol
+from typing import Any, ClassVar, NoReturn, Protocol, TypedDict
 
 from efes_protocol.statechart import Chart
 from efes_protocol.statechart.hierarchy import is_final
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Hex
+from efes_sim.base.trace.data import ItemData, ItemEvent
 from efes_sim.station.node import HostedMachine, Node, Parameters
 from efes_sim.station.storage.items import (
     FIRST_VERSION,
@@ -29,6 +30,11 @@ CONNECT = "Connect"
 DISCONNECT = "Disconnect"
 
 _LONGEST_NAME = 255
+
+
+class _EstStates(TypedDict, total=False):
+    est: str
+    est_substate: str
 
 
 class SmiHost(Protocol):
@@ -221,14 +227,29 @@ class Smi(ABC):
             self._transfers.popitem()[1].discard()
 
     def _check(self, transfer: Transfer, requirement: str) -> bool:
-        verdict = {"size": transfer.size, "given": transfer.given_checksum, "valid": transfer.is_valid}
-        self._record_item("checked", transfer.name, transfer.item, verdict | {"requirement": requirement})
+        data = self._item_data("checked", transfer.name, transfer.item)
+        data["size"] = transfer.size
+        data["given"] = transfer.given_checksum
+        data["valid"] = transfer.is_valid
+        data["requirement"] = requirement
+        self._node.record("item", data)
         return transfer.is_valid
 
-    def _record_item(self, event: str, name: str, item: Item, details: Mapping[str, Any]) -> None:
-        about = {"event": event, "item": name, "version": item.version, "checksum": item.checksum}
-        states = {label: self.values[label] for label in ("est", "est_substate") if label in self.values}
-        self._node.record("item", {**about, **states, "baseline": self.chart.baseline, **details})
+    def _item_data(self, event: ItemEvent, name: str, item: Item) -> ItemData:
+        """Return the keys that all `item` records have."""
+        states: _EstStates = {}
+        if "est" in self.values:
+            states["est"] = self.values["est"]
+        if "est_substate" in self.values:
+            states["est_substate"] = self.values["est_substate"]
+        return {
+            "event": event,
+            "item": name,
+            "version": item.version,
+            "checksum": item.checksum,
+            **states,
+            "baseline": self.chart.baseline,
+        }
 
     def _stored(self, change: Callable[[], None]) -> bool:
         """Make a change to the store, and return whether it could be written."""
@@ -241,8 +262,9 @@ class Smi(ABC):
 
     def _announce_installed(self, names: Collection[str]) -> None:
         for name in names:
-            css = self.installed(SAFETY_DATA).checksum
-            self._record_item("installed", name, self.installed(name), {"css": css})
+            data = self._item_data("installed", name, self.installed(name))
+            data["css"] = self.installed(SAFETY_DATA).checksum
+            self._node.record("item", data)
         self._publish_installed()
 
     def _publish_installed(self) -> None:
@@ -263,4 +285,4 @@ class Smi(ABC):
     def _installation_begins(self, items: Mapping[str, Item]) -> None:
         self._node.publish_if_unusual("installation_overdue", False, usual=False)
         for name, item in items.items():
-            self._record_item("activating", name, item, {})
+            self._node.record("item", self._item_data("activating", name, item))

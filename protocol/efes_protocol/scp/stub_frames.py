@@ -38,7 +38,7 @@ _PAYLOAD_SIZES: Final[dict[int, range]] = {
 
 
 class Frame(NamedTuple):
-    """A sound frame. `build_frame(*frame)` gives its bytes back."""
+    """A valid frame. `build_frame(*frame)` gives its bytes back."""
 
     kind: Kind
     addressee: bytes
@@ -110,7 +110,7 @@ def refusal(connect: Frame, reason: str) -> bytes:
 
 
 def refuse_unknown(frame: bytes) -> bytes | None:
-    """The answer to a frame for an element that does not exist. Only a sound CONNECT gets one."""
+    """The answer to a frame for an element that does not exist. Only a valid CONNECT gets one."""
     try:
         parsed = parse_frame(frame)
     except FrameError:

@@ -39,7 +39,11 @@ class Row:
     @property
     def label(self) -> str:
         """`trigger [guard] / effects`, as written on an arrow of a diagram."""
-        trigger = "entry" if self.is_entry else f"after({self.delay})" if self.delay else self.trigger
+        trigger = self.trigger
+        if self.is_entry:
+            trigger = "entry"
+        elif self.delay:
+            trigger = f"after({self.delay})"
         guard = self.guard and f"[{self.guard}]"
         effects = "/ " + "; ".join(map(str, self.effects)) if self.effects else None
         return " ".join(part for part in (trigger, guard, effects) if part)

@@ -77,7 +77,7 @@ class Codec:
         return Telegram(name, self.interface.protocol, sender, receiver, fields)
 
     def name_of(self, data: bytes) -> str | None:
-        """The telegram that the first three bytes announce, whether or not the rest is sound."""
+        """The telegram that the first three bytes announce, whether or not the rest is valid."""
         return self._names_by_opening.get(data[:3])
 
     @property

@@ -65,7 +65,8 @@ class Payload:
         layout = self.layout
         values: dict[str, Any] = {}
         try:
-            for part, raw in zip(layout.parts, self._compiled.parse(data) if data else (), strict=True):
+            raws = self._compiled.parse(data) if data else ()
+            for part, raw in zip(layout.parts, raws, strict=True):
                 values |= part.read(raw)
         except TelegramError as error:
             raise TelegramError(error.cause, f"in {layout.name}, {error.why}", layout.name) from None

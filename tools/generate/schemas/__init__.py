@@ -17,10 +17,10 @@ def schema_files() -> dict[str, str]:
     schemas = {"station": station_schema(), "scenario": scenario_schema(), "campaign": campaign_schema()}
     return {
         f"{name}.schema.json": _text(
-            {"$schema": _DRAFT, "$comment": NOTICE, "title": f"efes-sim {name}", **each}
+            {"$schema": _DRAFT, "$comment": NOTICE, "title": f"efes-sim {name}", **schema}
         )
         + "\n"
-        for name, each in schemas.items()
+        for name, schema in schemas.items()
     }
 
 
@@ -30,7 +30,7 @@ def _text(data: Any, indent: str = "") -> str:
     if len(line) <= _WIDTH or not isinstance(data, dict | list):
         return line
     if isinstance(data, dict):
-        entries, ends = [f"{json.dumps(key)}: {_text(each, deeper)}" for key, each in data.items()], "{}"
+        entries, ends = [f"{json.dumps(key)}: {_text(value, deeper)}" for key, value in data.items()], "{}"
     else:
-        entries, ends = [_text(each, deeper) for each in data], "[]"
+        entries, ends = [_text(value, deeper) for value in data], "[]"
     return f"{ends[0]}\n{deeper}" + f",\n{deeper}".join(entries) + f"\n{indent}{ends[1]}"

@@ -51,14 +51,14 @@ def parameters_by_name(signatures: Iterable[tuple[Action, Any]]) -> dict[str, Ke
     """Each signature comes with what its choices are taken from."""
     variants: dict[str, list[Keys]] = {}
     for action, subject in signatures:
-        parameters = {each.name: parameter_schema(each, subject) for each in action.parameters}
+        parameters = {parameter.name: parameter_schema(parameter, subject) for parameter in action.parameters}
         variants.setdefault(action.name, []).append(parameters)
-    return {name: merged(each) for name, each in variants.items()}
+    return {name: merged(keys) for name, keys in variants.items()}
 
 
 def fault_parameters() -> dict[str, Keys]:
-    faults = (each for sample in every_sample() for each in fault_kinds(*sample).values())
-    found = parameters_by_name((each.full_signature, each.subject) for each in faults)
+    faults = (fault for sample in every_sample() for fault in fault_kinds(*sample).values())
+    found = parameters_by_name((fault.full_signature, fault.subject) for fault in faults)
     # An adjacent system's telegrams may have any name.
     return {name: keys | ({"telegram": TEXT} if "telegram" in keys else {}) for name, keys in found.items()}
 
@@ -77,7 +77,7 @@ def keys_by(name: str, further: Mapping[str, Keys], beside: Iterable[str]) -> li
     values: dict[str, list[str]] = {}
     for value, keys in further.items():
         values.setdefault(repr(keys), []).append(value)
-    return [{"if": when(name, each), "then": only(further[each[0]], beside)} for each in values.values()]
+    return [{"if": when(name, group), "then": only(further[group[0]], beside)} for group in values.values()]
 
 
 def one_of_keys(*names: str) -> Schema:

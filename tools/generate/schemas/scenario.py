@@ -89,7 +89,7 @@ def _actions() -> Iterator[tuple[Action, Any]]:
     for spec, name in every_sample():
         owners = [node_class(spec, side).actions(spec, name) for side in BOTH_SIDES]
         for actions in (*owners, actions_of(mdm_class(spec))):
-            yield from ((each, spec.settings) for each in actions.values())
+            yield from ((action, spec.settings) for action in actions.values())
 
 
 def _matching(keyword: str) -> Schema:
@@ -112,9 +112,9 @@ def _fields(beside: Keys | list[str]) -> list[Schema]:
     variants: dict[str, list[Keys]] = {}
     for spec, _ in every_sample():
         for name, layout in spec.codec.layouts.items():
-            fields = {each.name: schema_of(field_type(each)) for each in layout.fields}
+            fields = {field.name: schema_of(field_type(field)) for field in layout.fields}
             variants.setdefault(name, []).append(fields)
-    known = {name: merged(each) for name, each in variants.items() if not PLACEHOLDER.fullmatch(name)}
+    known = {name: merged(keys) for name, keys in variants.items() if not PLACEHOLDER.fullmatch(name)}
     (declared,) = variants.keys() - known.keys()
     return [
         {"properties": {"telegram": {"examples": list(known)}}},
@@ -134,7 +134,7 @@ def _variables() -> Keys:
             groups.setdefault(group, {})[member] = _member(label, schema)
     # Some of the SDI's points are named after an element's machines and channels.
     return plain | {
-        name: mapping(each) | {"additionalProperties": name == "sdi"} for name, each in groups.items()
+        name: mapping(members) | {"additionalProperties": name == "sdi"} for name, members in groups.items()
     }
 
 
@@ -146,6 +146,8 @@ def _member(label: str, schema: Schema) -> Schema:
 
 def _variables_of(sample: Sample) -> Keys:
     types = variables_of(*sample)
-    for group in ("sdi", "display") if sample.spec.is_field_element else ():
-        types |= {f"{group}.{name}": each.value_type for name, each in derived_group(group, *sample).items()}
-    return {label: schema_of(each) for label, each in types.items() if not PLACEHOLDER.search(label)}
+    if sample.spec.is_field_element:
+        for group in ("sdi", "display"):
+            values = derived_group(group, *sample)
+            types |= {f"{group}.{name}": value.value_type for name, value in values.items()}
+    return {label: schema_of(of_type) for label, of_type in types.items() if not PLACEHOLDER.search(label)}

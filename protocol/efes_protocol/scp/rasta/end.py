@@ -26,7 +26,7 @@ _ERROR_COUNTERS: Final = {
     "EC_CS": Cause.CONFIRMED_SEQUENCE_NUMBER,
 }
 
-# A sound start shows both, when the partner asks while we boot.
+# A normal start shows both, when the partner asks while we boot.
 _WHY_NO_CONNECTION: Final[dict[PduType | None, str]] = {
     PduType.CONN_REQ: "this end is not ready; the partner can try again once its attempt has timed out",
     PduType.DISC_REQ: "the partner ends an attempt or a connection that this end does not hold",

@@ -16,7 +16,7 @@ _as_transmit: Final = partial(tuple.__new__, Transmit)  # Twice as fast as calli
 class ChannelStatus(NamedTuple):
     """One transport channel. The counts run on from one connection to the next."""
 
-    up: bool  # it has brought a sound frame within the last t_max
+    up: bool  # it has brought a valid frame within the last t_max
     received: int  # frames with the right length and check code
     rejected: int  # frames without
     missed: int  # PDUs that the other channel brought, and this one not within t_seq
