@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
@@ -18,6 +18,7 @@ from efes_sim.station.ends.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.station.node import HostedMachine, Parameters
 
 if TYPE_CHECKING:
+    from efes_sim.base.trace.data import BasicDataData
     from efes_sim.station.maintenance.smi import Smi
 
 NO_OPERATING_VOLTAGE = "NO_OPERATING_VOLTAGE"
@@ -78,7 +79,7 @@ class Booting:
         data, path = element.spec.basic_data, element.spec.basic_data_file
         if data and path and not element.context.repeatable:
             first, data = data, load_basic_data(path)
-            element.record("basic_data", data.model_dump(exclude_none=True))
+            element.record("basic_data", cast("BasicDataData", data.model_dump(exclude_none=True)))
             element.publish_if_unusual(
                 "basic_identification", data.identification, usual=first.identification
             )

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, ClassVar, NoReturn, Protocol, TypedDict
+from typing import Any, ClassVar, NoReturn, Protocol
 
 from efes_protocol.statechart import Chart
 from efes_protocol.statechart.hierarchy import is_final
@@ -30,11 +30,6 @@ CONNECT = "Connect"
 DISCONNECT = "Disconnect"
 
 _LONGEST_NAME = 255
-
-
-class _EstStates(TypedDict, total=False):
-    est: str
-    est_substate: str
 
 
 class SmiHost(Protocol):
@@ -237,19 +232,18 @@ class Smi(ABC):
 
     def _item_data(self, event: ItemEvent, name: str, item: Item) -> ItemData:
         """Return the keys that all `item` records have."""
-        states: _EstStates = {}
-        if "est" in self.values:
-            states["est"] = self.values["est"]
-        if "est_substate" in self.values:
-            states["est_substate"] = self.values["est_substate"]
-        return {
+        data: ItemData = {
             "event": event,
             "item": name,
             "version": item.version,
             "checksum": item.checksum,
-            **states,
+            "est": self.values["est"],
+            "est_substate": self.values.get("est_substate", ""),
             "baseline": self.chart.baseline,
         }
+        if "est_substate" not in self.values:  # Baseline 3 has none.
+            del data["est_substate"]
+        return data
 
     def _stored(self, change: Callable[[], None]) -> bool:
         """Make a change to the store, and return whether it could be written."""
