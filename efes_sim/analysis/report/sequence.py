@@ -1,4 +1,4 @@
-"""Sequence diagrams: which records are drawn, what is kept of a long sequence, and the lanes of event row."""
+"""Sequence diagrams: which records are drawn, what is kept of a long sequence, and the lanes of each row."""
 
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -113,7 +113,7 @@ class Diagram:
 
 
 def lay_out(events: Sequence[DiagramEvent], interlocking: str) -> Diagram:
-    """Give event event its lanes. The interlocking is on the left, and the MDM on the right."""
+    """Give each event its lanes. The interlocking is on the left, and the MDM on the right."""
     elements = list(dict.fromkeys(event.element for event in events if event.source and event.element))
     has_mdm = any("mdm" in (event.source, event.target) for event in events)
 

@@ -1,7 +1,7 @@
 """Checks what was read from a trace file against the types in data.py.
 
-It does not use pydantic, so that `efes-sim report` need not import it. A later version may add kinds, keys
-and choices, so all of these pass.
+A later version may add kinds, keys and choices, so all of these pass. pydantic would refuse a new choice, and
+before Python 3.12 it cannot read the TypedDict of `typing`.
 """
 
 from collections.abc import Callable, Mapping
