@@ -218,4 +218,4 @@ class SciFollower:
         return ""
 
     def _on_finding(self, finding: ProtocolViolation) -> None:
-        self._emit("finding", finding.to_data())
+        self._emit("finding", dict(finding.to_data()))
