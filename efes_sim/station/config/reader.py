@@ -276,7 +276,8 @@ def _check_identifiers(
 ) -> None:
     holders = {interlocking: "the interlocking"}
     for name, entry in entries.items():
-        for identifier in (name, *(elements[name].parts if name in elements else ())):
+        parts = elements[name].parts if name in elements else ()
+        for identifier in (name, *parts):
             try:
                 pack_identifier(identifier)
             except ValueError as error:

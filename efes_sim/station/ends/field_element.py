@@ -152,6 +152,11 @@ class FieldElement(PdiEnd):
         """Return the baseline's SMI. It is imported late, since most stations use no MDM."""
 
     @classmethod
+    def charts(cls, spec: ElementSpec) -> list[Chart]:
+        """Return the tables of the PDI and the EST. The SMI's is imported late, and so left out."""
+        return [*super().charts(spec), cls.est_chart]
+
+    @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
         own: dict[str, ValueType] = {}
         if name == spec.id:

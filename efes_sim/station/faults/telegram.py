@@ -24,8 +24,9 @@ _LONGEST_CSS = 82
 
 
 def encode(spec: ElementSpec, sender: Side, name: str, fields: dict[str, Any]) -> bytes:
-    ends = (spec.id, spec.interlocking_id)
-    return spec.codec.encode(name, *(ends if sender is Side.ELEMENT else ends[::-1]), fields)
+    if sender is Side.ELEMENT:
+        return spec.codec.encode(name, spec.id, spec.interlocking_id, fields)
+    return spec.codec.encode(name, spec.interlocking_id, spec.id, fields)
 
 
 def any_telegram(spec: ElementSpec, sender: Side, random: Random) -> bytes:

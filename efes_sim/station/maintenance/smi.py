@@ -65,8 +65,8 @@ class Smi(ABC):
     The machine runs on the element's `node`, so it shares that queue and stops when the element is frozen.
 
     The methods that are named after flows are the port for an MDM. Each checks the request, and then either
-    posts it to the node or raises RefusedError. Call them from the agenda, or live through
-    `LiveRuntime.call`.
+    posts it to the node or raises RefusedError. In real time, call them through the element's `inbox`: only
+    there has a request had its effect before the next is checked.
     """
 
     chart: ClassVar[Chart]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from efes_protocol.statechart import Chart
 from efes_protocol.telegrams import Layout
 from efes_sim.base.actions import ValueType, read_value
 from efes_sim.base.files import Identifier, YamlNode
@@ -212,17 +211,11 @@ def _with_variable(spec: ElementSpec, name: str, label: str) -> list[Side]:
 
 
 def _with_requirement(spec: ElementSpec, requirement: str) -> list[Side]:
-    with_row = [
-        side
-        for side in BOTH_SIDES
-        if any(row.requirement == requirement for chart in _charts(spec, side) for row in chart.rows)
-    ]
+    with_row = []
+    for side in BOTH_SIDES:
+        charts = node_class(spec, side).charts(spec)
+        if any(row.requirement == requirement for chart in charts for row in chart.rows):
+            with_row.append(side)
     if with_row or not spec.is_field_element or _OF_EITHER_END.fullmatch(requirement):
         return with_row
     return [Side.ELEMENT]  # The rules of its kind.
-
-
-def _charts(spec: ElementSpec, side: Side) -> list[Chart]:
-    end_class = node_class(spec, side)
-    declared = (getattr(end_class, name, None) for name in dir(end_class))
-    return [end_class.pdi_chart(spec), *(each for each in declared if isinstance(each, Chart))]
