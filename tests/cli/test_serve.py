@@ -63,3 +63,36 @@ async def test_the_example_interlocking_throws_a_point(tmp_path):
         "W1 reports: left",
     ]
     assert "efes_" not in EXAMPLE.read_text("utf-8")
+
+
+NEVER_OPERATIONAL = """
+from efes_sim.checks import Invariant
+
+class NeverOperational(Invariant):
+    def see(self, record):
+        if record.kind == "transition" and record.data["to"] == "OPERATIONAL":
+            self.fail("W1 to stay down", "it is up")
+"""
+
+
+def test_a_broken_invariant_is_shown_and_traced_and_the_station_goes_on(tmp_path):
+    (own := tmp_path / "own.py").write_text(NEVER_OPERATIONAL)
+    station, trace = write_yaml(tmp_path / "s.yaml", quick_station()), tmp_path / "t.jsonl"
+    with serving(station, "--quiet", "--invariants", "safety", "--invariants", own, "--trace", trace) as server:
+        with running("interlocking", write_yaml(station, quick_station(server.endpoint))) as interlocking:
+            server.wait_for("VIOLATION", "W1 to stay down")
+            interlocking.wait_for(*ESTABLISHED)
+        server.process.terminate()
+        assert server.wait() == 0
+    assert "a check failed" in server.lines[-1]
+    lines = [json.loads(line) for line in trace.read_text().splitlines()]
+    assert {line["code"] for line in lines if line["kind"] == "violation"} == {"own_invariant"}
+    assert efes_sim("replay", trace).returncode == 0
+
+
+@pytest.mark.parametrize("command", [["serve"], ["interlocking"], ["conform", "interlocking"]], ids=" ".join)
+def test_unknown_invariants_are_refused_before_the_start(tmp_path, command):
+    done = efes_sim(*command, write_yaml(tmp_path / "s.yaml", quick_station()), "--invariants", "safty")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "--invariants" in done.stderr
+    assert 'Write "safety"' in done.stderr

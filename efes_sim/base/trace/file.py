@@ -1,7 +1,7 @@
 """Writes and reads trace files: JSON Lines, in which each run opens with a line of its inputs."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count, groupby
 from pathlib import Path
@@ -35,11 +35,19 @@ class TraceWriter:
 
     def attach(self, trace: Trace, inputs: Mapping[str, Any]) -> None:
         """Open a run with its inputs, and write its records from now on."""
-        header = {"format": FORMAT, "version": VERSION, "t": 0.0, "element": None, "kind": "run", **inputs}
-        self._write_line(header)
+        self._write_opening(inputs)
         trace.with_frames = bool(inputs.get("frames"))
         trace.with_rasta_frames = True
         trace.listen(self._on_record)
+
+    def write_run(self, inputs: Mapping[str, Any], records: Iterable[Record]) -> None:
+        """Write a run whose records were kept in memory."""
+        self._write_opening(inputs)
+        for record in records:
+            self._on_record(record)
+
+    def _write_opening(self, inputs: Mapping[str, Any]) -> None:
+        self._write_line({"format": FORMAT, "version": VERSION, "t": 0.0, "element": None, "kind": "run", **inputs})
 
     def _on_record(self, record: Record) -> None:
         self._write_line(record.to_json())

@@ -120,8 +120,8 @@ class _MonitoredEnd:
             self._publish(self._violations.pop(0))
 
     def _publish(self, violation: ProtocolViolation) -> None:
-        spec, data = self._end.spec, violation.to_data()
-        data.update(self._end.context.lag.annotation(self._agenda.now, spec.link.longest_silence))
-        self._end.record("finding", data)
+        spec = self._end.spec
+        lag = self._end.context.lag.annotation(self._agenda.now, spec.link.longest_silence)
+        self._end.record("finding", {**violation.to_data(), **lag})
         expected = f"the connection of {spec.id} to follow {violation.requirement}"
         self._report(replace(violation, element=spec.id, expected=expected))

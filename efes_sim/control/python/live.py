@@ -53,9 +53,7 @@ class LiveStation(SteppedStation[Coroutine[Any, Any, None]]):
     def save_trace(self, path: str | os.PathLike[str]) -> None:
         """Write every record so far as a trace file, for `efes-sim replay` and `efes-sim report`."""
         with closing(TraceWriter(Path(path))) as writer:
-            writer.attach(Trace(self._simulation.agenda), self._testbed.inputs())
-            for record in self._records:
-                writer._write(record)
+            writer.write_run(self._testbed.inputs(), self._records)
 
     def _catch_up(self) -> None:
         if self._is_open:

@@ -15,7 +15,7 @@ from starlette.routing import Route
 from efes_sim.base.files import suggest
 from efes_sim.control.web.access import Access
 from efes_sim.control.web.events import EventStream, RecentRecords
-from efes_sim.control.web.http import FILES, HEADERS, Guard, answer, refusal, send_file
+from efes_sim.control.web.http import FILES, HEADERS, Guard, answer, query_flag, refusal, send_file
 from efes_sim.control.web.openapi import PREFIX, description
 from efes_sim.control.web.recorder import Recorder
 from efes_sim.control.web.saving import scenario_file
@@ -36,7 +36,7 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     """Every endpoint is async: Starlette would run any other in a thread, beside the simulation."""
     simulation = runtime.simulation
-    journal, past, one_at_a_time = (
+    recorder, past, one_at_a_time = (
         Recorder(simulation),
         RecentRecords(simulation.trace),
         trio.CapacityLimiter(1),
@@ -60,12 +60,12 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
 
     async def scenario(request: Request) -> Response:
         await runtime.settle()
-        return await _answer_scenario(simulation, journal, one_at_a_time)
+        return await _answer_scenario(simulation, recorder, one_at_a_time)
 
     async def events(request: Request) -> Response:
         names = set(_asked_for(simulation, request))
         hang_up = getattr(request.state, "hang_up", lambda: None)
-        return EventStream(simulation.trace, names, hang_up, past.records if _flag(request, "past") else list)
+        return EventStream(simulation.trace, names, hang_up, past.records if query_flag(request, "past") else list)
 
     # An id may hold slashes, so it always comes last.
     routes = [
@@ -87,15 +87,15 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
 
 
 async def _answer_scenario(
-    simulation: Simulation, journal: Recorder, limiter: trio.CapacityLimiter
+    simulation: Simulation, recorder: Recorder, limiter: trio.CapacityLimiter
 ) -> Response:
-    if not (deeds := journal.deeds()):
+    if not (recorded := recorder.recorded_steps()):
         raise HTTPException(409, "nothing has been done yet. Give a command, an action or a fault first")
     text = await trio.to_thread.run_sync(
         scenario_file,
         simulation.station,
         simulation.context.seed,
-        deeds,
+        recorded,
         abandon_on_cancel=True,
         limiter=limiter,
     )
@@ -105,13 +105,6 @@ async def _answer_scenario(
 
 def _asked_for(simulation: Simulation, request: Request) -> list[str]:
     return [_known(simulation, name) for name in request.query_params.getlist("element")]
-
-
-def _flag(request: Request, name: str) -> bool:
-    value = request.query_params.get(name, "false")
-    if value not in ("true", "false"):
-        raise HTTPException(400, f'"{name}" must be true or false')
-    return value == "true"
 
 
 def _known(simulation: Simulation, typed: str) -> str:

@@ -93,9 +93,15 @@ _SCHEMAS = {
             "actions": _list("Action"),
             "faults": _list("Fault"),
             "telegrams": _list("Telegram"),
+            "commands": _list("Command"),
             "parts": _list("Vocabulary"),
         },
     ),
+    "Command": _object(
+        "A telegram that the built-in interlocking can send to this id.",
+        {"telegram": _TEXT, "presets": _list("Preset")},
+    ),
+    "Preset": _object("A named set of fields for a command.", {"name": _TEXT, "fields": _of("object")}),
     "Variable": _object("For `expect` and `never`.", _TYPED | {"side": _SIDE}, **_LIMITS),
     "Parameter": _object("A key of a step.", _TYPED | {"required": _FLAG, "default": {}}, **_LIMITS),
     "Action": _object(
@@ -136,6 +142,7 @@ _SCHEMAS = {
         {
             "passed": _FLAG,
             "t": _TIME,
+            "code": _of("string", "The kind of failure. Unlike the texts, it never changes."),
             "error": _TEXT,
             "step": _of("integer", "Its index, from 0."),
             "expected": _TEXT,

@@ -61,7 +61,7 @@ class Recorder:
         self._watched: set[str] = set()
         simulation.trace.listen(self._on_record)
 
-    def deeds(self) -> list[RecordedStep]:
+    def recorded_steps(self) -> list[RecordedStep]:
         """Return a copy of the recorded steps, which another thread may read."""
         kept = (*self._setup.values(), *self._recent)
         return [replace(recorded, reactions=list(recorded.reactions)) for recorded in kept]

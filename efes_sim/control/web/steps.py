@@ -101,6 +101,7 @@ def _failed(failure: Violation, steps: tuple[PlacedStep, ...]) -> Response:
     content = {
         "passed": False,
         "t": failure.time / SECOND,
+        "code": failure.code,
         "error": failure.summary,
         "step": [step.place for step in steps].index(failure.place),
         "expected": failure.expected,

@@ -180,7 +180,7 @@ class ScpEnd:
     def _record_scp(self, data: ScpData) -> None:
         """Trace the end of a connection or of an attempt. A timeout says if the simulator itself was late."""
         if data["reason"] == _TIMEOUT:
-            data.update(self._lag.annotation(self._agenda.now, self._spec.link.longest_silence))
+            data = {**data, **self._lag.annotation(self._agenda.now, self._spec.link.longest_silence)}
         self._record("scp", data)
 
     def _advice_on(self, failure: Failed) -> str | None:

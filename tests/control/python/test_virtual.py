@@ -1,6 +1,9 @@
 from datetime import timedelta
 
 import pytest
+import efes_sim
+from efes_sim.elements.point import Point
+from efes_sim.elements.light_signal import LightSignal
 
 import efes_sim
 from efes_sim import ExpectationError, InputError, open_station, run_scenario
@@ -92,3 +95,48 @@ def test_a_station_takes_a_timedelta_and_recovers():
     station.fault(element="W1", kind="power_cut")
     station.recover()
     assert station.variables("W1")["primary"] == "ESTABLISHED"
+
+
+def test_a_signal_that_keeps_its_aspect_without_a_connection_breaks_an_invariant(monkeypatch):
+    def lose_connection(**options):
+        station = efes_sim.open_station({"elements": {"S1": {"type": "light_signal"}}}, **options)
+        station.expect(element="S1", primary="ESTABLISHED")
+        station.send(to="S1", telegram="Cd_Indicate_Signal_Aspect", basic_aspect=4)
+        station.expect(element="S1", aspect="proceed")
+        station.fault(link="S1", kind="partition")
+        station.wait("1min")
+
+    lose_connection(invariants="safety")
+    monkeypatch.setattr(LightSignal, "pdi_changed", lambda self: None)
+    monkeypatch.setattr(LightSignal, "est_changed", only_until_operational(LightSignal.est_changed))
+    lose_connection()
+    with pytest.raises(efes_sim.ExpectationError, match=r"test_virtual.py:\d+: failed(.|\n)*S1 in its safe state"):
+        lose_connection(invariants="safety")
+
+
+def only_until_operational(est_changed):
+    def changed(signal):
+        if not hasattr(signal, "has_worked"):
+            est_changed(signal)
+        if signal.host.est == "OPERATIONAL":
+            signal.has_worked = True
+
+    return changed
+
+
+def test_unknown_invariants_are_refused_with_the_way_out():
+    with pytest.raises(efes_sim.InputError, match='Write "safety"'):
+        efes_sim.open_station({"elements": {"W1": {"type": "point"}}}, invariants=["safty"])
+
+
+def test_a_loop_in_zero_time_fails_the_step(monkeypatch):
+    def restart_at_once(point, telegram):
+        timer = point.host.timer(lambda: timer.start(0))
+        timer.start(0)
+
+    monkeypatch.setattr(Point, "command", restart_at_once)
+    station = efes_sim.open_station({"elements": {"W1": {"type": "point"}}})
+    station.expect(element="W1", primary="ESTABLISHED")
+    station.send(to="W1", telegram="Cd_Move_Point", target="left")
+    with pytest.raises(efes_sim.ExpectationError, match="a loop in zero time"):
+        station.wait("1s")

@@ -45,7 +45,7 @@ class Session:
         self.agenda.run_until(self.agenda.now + round(seconds * SECOND))
 
     def save(self):
-        text = saving.scenario_file(self.served.station, 0, self.journal.deeds())
+        text = saving.scenario_file(self.served.station, 0, self.journal.recorded_steps())
         path = self.folder / "saved.yaml"
         path.write_text(text, "utf-8")
         self.played = play_scenario(*load_scenarios(path))
@@ -118,7 +118,7 @@ def test_old_steps_only_set_the_scene(tmp_path, monkeypatch):
     for target in ["left", "right"] * 10:
         session.do(move(target), 3)
     session.do({"do": {"element": "W2", "action": "power_on"}}, 5)
-    assert len(session.journal.deeds()) == 5
+    assert len(session.journal.recorded_steps()) == 5
     session.save()
     assert session.expects(element="W2", est="BOOTING")
     assert ["only the last of each sort" in note for note in session.steps("note")] == [True]
