@@ -74,8 +74,9 @@ def _tail(records: list["Record"]) -> str:
 
     width = max((len(record.element or "") for record in records), default=0)
     lines = [text for record in records if (text := line(record, width))]
-    left_out = [f"({len(lines) - _LINES_SHOWN} earlier lines)"] if len(lines) > _LINES_SHOWN else []
-    return "\n".join(left_out + lines[-_LINES_SHOWN:])
+    if len(lines) > _LINES_SHOWN:
+        lines = [f"({len(lines) - _LINES_SHOWN} earlier lines)", *lines[-_LINES_SHOWN:]]
+    return "\n".join(lines)
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:

@@ -52,7 +52,9 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_architecture_states_the_layers_that_import_linter_checks():
-    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"]["contracts"]
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"][
+        "contracts"
+    ]
     checked = {
         contract["containers"][0]: [layer.split(" | ") for layer in contract["layers"]]
         for contract in contracts

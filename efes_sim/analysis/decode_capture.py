@@ -10,9 +10,9 @@ from pathlib import Path
 from efes_protocol.scp.rasta import CheckCode, SafetyCode
 from efes_protocol.scp.rasta.md4 import Words
 from efes_sim.analysis.captures.rasta import GivenCodes
-from efes_sim.analysis.captures.reader import Analysis, Entry
+from efes_sim.analysis.captures.reader import CaptureReader, Entry
 from efes_sim.analysis.captures.sci import GivenSci
-from efes_sim.analysis.captures.to_scenario import Skeleton
+from efes_sim.analysis.captures.to_scenario import ScenarioBuilder
 from efes_sim.base.files import printable
 from efes_sim.base.files.writing import check_writable, write_whole
 from efes_sim.station.config import Station
@@ -45,13 +45,13 @@ def list_capture(
     """Show each entry, and return whether the capture has a bad telegram or a monitor error."""
     name = printable(str(file.name))
     check_writable(scenario)
-    analysis = Analysis(codes, sci, warn)
-    skeleton = Skeleton(analysis, warn)
-    for entry in analysis.read(file, name):
+    reader = CaptureReader(codes, sci, warn)
+    builder = ScenarioBuilder(reader, warn)
+    for entry in reader.read(file, name):
         if scenario:
-            skeleton.take(entry)
+            builder.on_entry(entry)
         if heartbeats or entry.get("type") != "Heartbeat":
             show(entry)
     if scenario:
-        write_whole(scenario, skeleton.to_yaml(Path(name).name).encode())
-    return analysis.has_errors
+        write_whole(scenario, builder.to_yaml(Path(name).name).encode())
+    return reader.has_errors

@@ -14,10 +14,114 @@ from efes_sim.station.connection import Connection
 from efes_sim.station.storage.items import SAFETY_DATA, md5
 from efes_sim.station.storage.mdm_files import newest_offers
 
-# The connections of which no recovery can be demanded, because their station rules it out.
+# The operator's reset may come only after one round has failed, and a stale telegram may cost another.
+_ROUNDS = 3
+_ROUND_TRIPS = 4
+_WAITS = ("Con_tmax_PDI_Connection", "Con_tmax_No_Maintenance")
+_TRANSFER = ("Con_tmax_Response_MDM", "Con_tmax_DataTransmission", "Con_tmax_DataInstallation")
+_SMI_WAITS = {3: ("Con_t_Ini_Def_Delay", *_TRANSFER), 4: ("Con_tmax_SMI_Connection", *_TRANSFER)}
 
 
-def is_meant_to_stay_down(connection: Connection, values: Mapping[str, Any]) -> bool:
+def time_to_connect(spec: ElementSpec) -> int:
+    """Return the time from a reset to ESTABLISHED, if every timer of the SCP, the PDI and the EST runs out."""
+    link = spec.link
+    waits: int = sum(spec.timers[name] for name in _WAITS) + getattr(spec.settings, "boot_time", 0)
+    return waits + time_to_notice(spec) + link.retry_pause + 2 * _ROUND_TRIPS * link.delay
+
+
+def recovery_bound(spec: ElementSpec) -> int:
+    """Return how long a connection may take to come back after its last fault."""
+    if spec.maintenance is None:
+        return _ROUNDS * time_to_connect(spec)
+    update = sum(spec.timers[name] for name in _SMI_WAITS[spec.baseline])
+    # The delay before the next update can overshoot its maximum by one step (E14).
+    back_off = spec.timers["Con_t_Ini_Max"] + spec.timers["Con_t_Ini_Step"] if spec.baseline == 3 else 0
+    return _ROUNDS * (time_to_connect(spec) + update) + back_off
+
+
+class Recovery:
+    """Judges the recovery of one connection, and acts as its operator. Make it once the faults are lifted.
+
+    The step `recover` calls `poll` until that returns True, and asks `overdue` in between.
+    """
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._spec = connection.spec
+        self._bound = recovery_bound(self._spec)
+        self._agenda = connection.context.agenda
+        # A delay that has run out still holds the frames that it has taken.
+        self._clear_at = max(self._agenda.now, *(connection.frames_from(side).busy_until for side in BOTH_SIDES))
+        self._established_at: int | None = None
+        self._needs_reset_since: int | None = None
+        connection.drop_if_tampered()
+
+    def poll(self) -> bool:
+        """Give the help that is due. Return whether the connection has been up for long enough to trust it."""
+        values, now = self._connection.values(self._spec.id), self._agenda.now
+        if _cannot_recover(self._connection, values):
+            return True
+        if any(values.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES):
+            self._established_at = None
+            if self._waits_for_outside_operator():
+                return True
+            for side, action in self._operator_actions(values.get("est"), values.get("pdi"), values.get("primary", "")):
+                self._connection.ends[side].act(self._spec.id, action, {})
+            return False
+        self._needs_reset_since = None
+        if self._established_at is None:
+            self._established_at = now
+        return now > max(self._established_at, self._clear_at) + time_to_notice(self._spec)
+
+    def _waits_for_outside_operator(self) -> bool:
+        """Return whether the program under test needs a reset, which only its own operator can give.
+
+        It first gets the time to show that it needs none.
+        """
+        now = self._agenda.now
+        if not self._connection.partner_may_need_reset():
+            self._needs_reset_since = None
+            return False
+        if self._needs_reset_since is None:
+            self._needs_reset_since = max(now, self._clear_at)
+        if now <= self._needs_reset_since + time_to_connect(self._spec):
+            return False
+        text = "recovery is not demanded: the outside program may be IMPERMISSIBLE, and needs a reset"
+        self._connection.context.trace.record(self._spec.id, "note", {"text": text})
+        return True
+
+    def _operator_actions(self, est: str | None, pdi: str | None, primary: str) -> Iterator[tuple[Side, str]]:
+        primary_side = self._spec.primary_side
+        if est == "FALLBACK_MODE" or pdi == "IMPERMISSIBLE":
+            yield primary_side.partner, "reset" if self._spec.is_field_element else "reset_severe_error"
+        if primary.startswith("IMPERMISSIBLE"):
+            yield primary_side, "reset_severe_error"
+        elif primary.startswith("DISCONNECTED"):
+            yield primary_side, "enable"
+
+    def overdue(self) -> Violation | None:
+        """Return the violation, if the time for the recovery has run out."""
+        spec, bound = self._spec, self._bound
+        is_pending = self._established_at is not None or self._needs_reset_since is not None
+        if is_pending or self._agenda.now <= self._clear_at + bound:
+            return None
+        values = self._connection.values(spec.id)
+        states = {label: values[label] for label in ("est", *PDI_VARIABLES) if label in values}
+        # A primary may wait or keep trying in front of the same stuck element.
+        of_the_cause = dict(list(states.items())[:2])
+        if "smi" in values:
+            states["smi"] = values["smi"]
+        return Violation(
+            Code.NO_RECOVERY,
+            f"{spec.id} ESTABLISHED at both ends within {format_duration(bound)} of the last fault",
+            f"it has {show_values(states)}",
+            cause=f"recovery, Baseline {spec.baseline}: {show_values(of_the_cause)}",
+            element=spec.id,
+        )
+
+
+def _cannot_recover(connection: Connection, values: Mapping[str, Any]) -> bool:
+    """Return whether the station's own settings keep this connection down. No recovery is demanded then."""
     spec = connection.spec
     is_left_off = values.get("est") == "NO_OPERATING_VOLTAGE" and not spec.settings.powered
     has_bad_data = spec.basic_data is not None and spec.basic_data.verdict(spec.id) != "valid"
@@ -31,7 +135,7 @@ def is_meant_to_stay_down(connection: Connection, values: Mapping[str, Any]) -> 
 
 
 def _keeps_another_css(connection: Connection, css: str) -> bool:
-    """A difference counts only if the station's MDM has no data that ends it."""
+    """Return whether the CSS differs between the ends, and the station's MDM has no data that ends this."""
     spec, interlocking = connection.spec, connection.ends.get(Side.INTERLOCKING)
     held = interlocking.pdi_machine.variables["Con_Checksum_Data"] if interlocking else spec.expected_css
     if css == held.hex() or not spec.uses_css:
@@ -45,106 +149,9 @@ def _keeps_another_css(connection: Connection, css: str) -> bool:
 
 
 def _updates_always_fail(spec: ElementSpec) -> bool:
-    """In Baseline 3 such an element tries for ever, and never becomes ready (E15)."""
+    """Return whether no update can succeed. In Baseline 3, the element then never becomes ready (E15)."""
     if spec.maintenance is None:
         return False
     offers = newest_offers(spec.maintenance.files).values()
     has_bad_file = any(md5(offer.content) != offer.checksum.hex() for offer in offers)
     return has_bad_file or spec.maintenance.mdm.fault not in ("none", "silent")
-
-
-# The operator's reset may come only after one round has failed, and a stale telegram may spoil another.
-_ROUNDS = 3
-_ROUND_TRIPS = 4
-_WAITS = ("Con_tmax_PDI_Connection", "Con_tmax_No_Maintenance")
-_TRANSFER = ("Con_tmax_Response_MDM", "Con_tmax_DataTransmission", "Con_tmax_DataInstallation")
-_SMI_WAITS = {3: ("Con_t_Ini_Def_Delay", *_TRANSFER), 4: ("Con_tmax_SMI_Connection", *_TRANSFER)}
-
-
-def time_to_connect(spec: ElementSpec) -> int:
-    """If every timer of the SCP, the PDI and the EST runs out on the way from a reset to ESTABLISHED."""
-    link = spec.link
-    waits: int = sum(spec.timers[name] for name in _WAITS) + getattr(spec.settings, "boot_time", 0)
-    return waits + time_to_notice(spec) + link.retry_pause + 2 * _ROUND_TRIPS * link.delay
-
-
-def recovery_bound(spec: ElementSpec) -> int:
-    if spec.maintenance is None:
-        return _ROUNDS * time_to_connect(spec)
-    update = sum(spec.timers[name] for name in _SMI_WAITS[spec.baseline])
-    # The delay before the next update can overshoot its maximum by one step (E14).
-    back_off = spec.timers["Con_t_Ini_Max"] + spec.timers["Con_t_Ini_Step"] if spec.baseline == 3 else 0
-    return _ROUNDS * (time_to_connect(spec) + update) + back_off
-
-
-class Recovery:
-    """The operator of one connection, from the moment at which its faults have been lifted."""
-
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._spec = connection.spec
-        self._bound = recovery_bound(self._spec)
-        self._agenda = connection.context.agenda
-        # A delay that has run out still holds the frames that it has taken.
-        self._clear_at = max(self._agenda.now, *(connection.frames_from(s).busy_until for s in BOTH_SIDES))
-        self._established_at: int | None = None
-        self._barred_at: int | None = None
-        connection.drop_if_tampered()
-
-    def poll(self) -> bool:
-        """Help where that is due. Tell whether the connection has been up for long enough to trust it."""
-        values, now = self._connection.values(self._spec.id), self._agenda.now
-        if is_meant_to_stay_down(self._connection, values):
-            return True
-        if any(values.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES):
-            self._established_at = None
-            if self._waits_for_outside_operator():
-                return True
-            for side, action in self._help(values.get("est"), values.get("pdi"), values.get("primary", "")):
-                self._connection.ends[side].act(self._spec.id, action, {})
-            return False
-        self._barred_at = None
-        if self._established_at is None:
-            self._established_at = now
-        return now > max(self._established_at, self._clear_at) + time_to_notice(self._spec)
-
-    def _waits_for_outside_operator(self) -> bool:
-        """We cannot reset an outside program. It gets the time to show that it needs no reset."""
-        now = self._agenda.now
-        if not self._connection.partner_may_need_reset():
-            self._barred_at = None
-            return False
-        if self._barred_at is None:
-            self._barred_at = max(now, self._clear_at)
-        if now <= self._barred_at + time_to_connect(self._spec):
-            return False
-        text = "recovery is not demanded: the outside program may be IMPERMISSIBLE, and needs a reset"
-        self._connection.context.trace.record(self._spec.id, "note", {"text": text})
-        return True
-
-    def _help(self, est: str | None, pdi: str | None, primary: str) -> Iterator[tuple[Side, str]]:
-        primary_side = self._spec.primary_side
-        if est == "FALLBACK_MODE" or pdi == "IMPERMISSIBLE":
-            yield primary_side.partner, "reset" if self._spec.is_field_element else "reset_severe_error"
-        if primary.startswith("IMPERMISSIBLE"):
-            yield primary_side, "reset_severe_error"
-        elif primary.startswith("DISCONNECTED"):
-            yield primary_side, "enable"
-
-    def overdue(self) -> Violation | None:
-        spec, bound = self._spec, self._bound
-        is_pending = self._established_at is not None or self._barred_at is not None
-        if is_pending or self._agenda.now <= self._clear_at + bound:
-            return None
-        values = self._connection.values(spec.id)
-        states = {label: values[label] for label in ("est", *PDI_VARIABLES) if label in values}
-        # A primary may wait or keep trying in front of the same stuck element.
-        telling = dict(list(states.items())[:2])
-        states |= {"smi": values["smi"]} if "smi" in values else {}
-        return Violation(
-            Code.NO_RECOVERY,
-            f"{spec.id} ESTABLISHED at both ends within {format_duration(bound)} of the last fault",
-            f"it has {show_values(states)}",
-            cause=f"recovery, Baseline {spec.baseline}: {show_values(telling)}",
-            element=spec.id,
-        )

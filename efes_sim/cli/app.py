@@ -99,14 +99,19 @@ def _prepare_streams() -> None:
 
 
 def _cause(error: BaseException) -> BaseException:
-    """Trio wraps whatever ends a live run. Typer turns a closed pipe and Ctrl-C into exits of its own."""
+    """Return what has really ended the command.
+
+    Trio wraps whatever ends a live run, and Typer turns a closed pipe and Ctrl-C into exits of its own.
+    """
     if isinstance(error, BaseExceptionGroup):
         return _cause(error.exceptions[0])
     if isinstance(error, SystemExit) and error.code == EXIT_INTERRUPTED:
         return KeyboardInterrupt()
     if isinstance(error, SystemExit) and isinstance(error.__context__, BrokenPipeError):
         return error.__context__
-    return KeyboardInterrupt() if stopping.by_sigterm and not isinstance(error, SystemExit) else error
+    if stopping.by_sigterm and not isinstance(error, SystemExit):
+        return KeyboardInterrupt()
+    return error
 
 
 def _stop() -> NoReturn:

@@ -117,7 +117,7 @@ def _serve_and_print(service: "Service", quiet: bool) -> None:
         if service.sides != BOTH_SIDES:
             parts.append(str(findings))
         if findings.has_violations:
-            parts.append("a check failed: see the VIOLATION lines")
+            parts.append("a check failed: see the ERROR lines")
         tell("; ".join(parts))
 
 

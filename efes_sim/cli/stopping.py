@@ -10,6 +10,8 @@ EXIT_TERMINATED = 143
 
 
 class Stopping:
+    """Remembers which signal stops the process, and whether the user has been told."""
+
     def __init__(self) -> None:
         self.by_sigterm = False
         self._told = False
@@ -26,7 +28,7 @@ class Stopping:
         (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
 
     def tell(self, text: str) -> None:
-        """The first to speak knows most, and one line is enough."""
+        """Print why the command stops. Only the first call prints, since its caller knows most."""
         if not self._told:
             self._told = True
             tell(text)

@@ -79,5 +79,5 @@ class _Wire:
     delay: int
     end: Pipeline
 
-    def carry(self, frame: bytes, route: Hashable) -> None:
-        self.agenda.call_at(self.agenda.now + self.delay, self.end.carry, frame, route)
+    def carry(self, frame: bytes, path: Hashable) -> None:
+        self.agenda.call_at(self.agenda.now + self.delay, self.end.carry, frame, path)

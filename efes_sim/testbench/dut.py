@@ -47,9 +47,9 @@ class Contact:
             return any(end.scp.connections_made for end in self._run.simulation.ends())
         return self.has_sent_frame
 
-    def _on_frame(self, forward: Carry, frame: bytes, route: Hashable) -> None:
+    def _on_frame(self, forward: Carry, frame: bytes, path: Hashable) -> None:
         self.has_sent_frame = True
-        forward(frame, route)
+        forward(frame, path)
 
 
 class ProgramDriver(Driver):

@@ -191,10 +191,10 @@ class Testbed:
     def _report(self, violation: Violation) -> None:
         self.on_violation(replace(violation, time=self.simulation.agenda.now))
 
-    def _trace_incoming_telegram(self, end: PdiEnd, forward: Carry, data: bytes, route: Hashable) -> None:
+    def _trace_incoming_telegram(self, end: PdiEnd, forward: Carry, data: bytes, path: Hashable) -> None:
         """Record a telegram before a fault changes it. Replay needs it to make the same random draws."""
         if self.simulation.has_telegram_fault(end.spec.id):
             self.trace.record(
                 end.spec.id, "arrival", {"direction": end.side.partner.direction, "hex": data.hex()}
             )
-        forward(data, route)
+        forward(data, path)

@@ -78,9 +78,11 @@ class NeverOperational(Invariant):
 def test_a_broken_invariant_is_shown_and_traced_and_the_station_goes_on(tmp_path):
     (own := tmp_path / "own.py").write_text(NEVER_OPERATIONAL)
     station, trace = write_yaml(tmp_path / "s.yaml", quick_station()), tmp_path / "t.jsonl"
-    with serving(station, "--quiet", "--invariants", "safety", "--invariants", own, "--trace", trace) as server:
+    with serving(
+        station, "--quiet", "--invariants", "safety", "--invariants", own, "--trace", trace
+    ) as server:
         with running("interlocking", write_yaml(station, quick_station(server.endpoint))) as interlocking:
-            server.wait_for("VIOLATION", "W1 to stay down")
+            server.wait_for("ERROR", "W1 to stay down")
             interlocking.wait_for(*ESTABLISHED)
         server.process.terminate()
         assert server.wait() == 0

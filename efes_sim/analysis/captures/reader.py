@@ -31,7 +31,7 @@ def _label(ids: Ids) -> str:
     return f"{min(ids)}-{max(ids)}"
 
 
-class Analysis:
+class CaptureReader:
     """Reads a capture, gives each frame to the Conversation of its RaSTA ids, and yields their entries.
 
     Memory grows with the number of RaSTA ids, and not with the length of the capture.

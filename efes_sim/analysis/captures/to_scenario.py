@@ -7,7 +7,7 @@ from typing import Any
 from efes_protocol.signals import Signal
 from efes_protocol.units import MILLISECOND
 from efes_sim.analysis.captures.rasta import Conversation, describe
-from efes_sim.analysis.captures.reader import Analysis, Entry
+from efes_sim.analysis.captures.reader import CaptureReader, Entry
 from efes_sim.analysis.captures.sci import Dialect
 from efes_sim.base.files import InputError, from_data, printable
 from efes_sim.base.sides import Side
@@ -38,15 +38,15 @@ class _Element:
     is_connected: bool = False
 
 
-class Skeleton:
+class ScenarioBuilder:
     """Collects the entries of a capture that matter to a scenario, and then writes that scenario."""
 
-    def __init__(self, analysis: Analysis, warn: Callable[[str], object]) -> None:
-        self._analysis, self._warn = analysis, warn
+    def __init__(self, reader: CaptureReader, warn: Callable[[str], object]) -> None:
+        self._reader, self._warn = reader, warn
         self._entries: list[Entry] = []
         self._is_full = False
 
-    def take(self, entry: Entry) -> None:
+    def on_entry(self, entry: Entry) -> None:
         is_known_telegram = entry["kind"] == "telegram" and entry["side"] is not None
         if not is_known_telegram and entry.get("type") != "DiscReq":
             return
@@ -57,7 +57,7 @@ class Skeleton:
             self._warn(f"the scenario is full, and ends before packet {entry['packet']}")
 
     def to_yaml(self, name: str) -> str:
-        conversations = self._analysis.conversations
+        conversations = self._reader.conversations
         elements = {
             label: _Element(dialect.element, dialect)
             for label, conversation in conversations.items()

@@ -37,7 +37,7 @@ class _RecordedScp:
     def send(self, telegram: bytes, now: int) -> Sequence[Output]:
         return ()
 
-    def receive(self, frame: bytes, route: Hashable, now: int) -> Sequence[Output]:
+    def receive(self, frame: bytes, path: Hashable, now: int) -> Sequence[Output]:
         return ()
 
     def wake(self, now: int) -> Sequence[Output]:
@@ -61,7 +61,7 @@ class _AbsentMdm:
     def changed(self, values: Mapping[str, object]) -> None: ...
 
 
-def _past_all_faults(carry: Carry, data: bytes, route: Hashable) -> None:
+def _past_all_faults(carry: Carry, data: bytes, path: Hashable) -> None:
     """A filter that is in no pipeline. A `telegram` line has what came out of the faults."""
 
 

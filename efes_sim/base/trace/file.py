@@ -47,7 +47,9 @@ class TraceWriter:
             self._on_record(record)
 
     def _write_opening(self, inputs: Mapping[str, Any]) -> None:
-        self._write_line({"format": FORMAT, "version": VERSION, "t": 0.0, "element": None, "kind": "run", **inputs})
+        self._write_line(
+            {"format": FORMAT, "version": VERSION, "t": 0.0, "element": None, "kind": "run", **inputs}
+        )
 
     def _on_record(self, record: Record) -> None:
         self._write_line(record.to_json())

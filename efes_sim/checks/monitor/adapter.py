@@ -102,9 +102,9 @@ class _MonitoredEnd:
             by = side.partner if record.data["by_partner"] else side
             self._tell(monitor.scp_terminated, by if record.data["reason"] in _ASKED_FOR else None)
 
-    def _receive(self, forward: Carry, data: bytes, route: Hashable) -> None:
+    def _receive(self, forward: Carry, data: bytes, path: Hashable) -> None:
         self._tell(self._monitor.telegram, self._end.side.partner, data)
-        forward(data, route)
+        forward(data, path)
 
     def _wake(self) -> None:
         self._tell(self._monitor.wake)

@@ -10,7 +10,6 @@ import trio
 
 from efes_sim.base.files import InputError
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.base.trace import Trace
 from efes_sim.base.trace.file import TraceWriter
 from efes_sim.control.live_steps import play_steps
 from efes_sim.control.python.station import (

@@ -65,7 +65,9 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     async def events(request: Request) -> Response:
         names = set(_asked_for(simulation, request))
         hang_up = getattr(request.state, "hang_up", lambda: None)
-        return EventStream(simulation.trace, names, hang_up, past.records if query_flag(request, "past") else list)
+        return EventStream(
+            simulation.trace, names, hang_up, past.records if query_flag(request, "past") else list
+        )
 
     # An id may hold slashes, so it always comes last.
     routes = [

@@ -81,17 +81,8 @@ def machine_views(simulation: Simulation, name: str) -> list[dict[str, Any]]:
     return [
         {"name": machine.name, "side": side, **_machine_view(machine)}
         for side, end in connection.ends.items()
-        for machine in dict.fromkeys(_machines_in(end))
+        for machine in end.machines
     ]
-
-
-def _machines_in(owner: object, depth: int = 2) -> Iterator[HostedMachine]:
-    """Yield the state machines that a node holds itself, or through one of its members."""
-    for member in getattr(owner, "__dict__", {}).values():
-        if isinstance(member, HostedMachine):
-            yield member
-        elif depth > 1:
-            yield from _machines_in(member, depth - 1)
 
 
 def _machine_view(machine: HostedMachine) -> dict[str, Any]:

@@ -108,6 +108,6 @@ def _connect_ends(ports: list[Port]) -> None:
         scp.frames_out.connect(partial(_send, by_channel))
 
 
-def _send(by_channel: dict[Hashable, tuple[Port, ChannelEnd]], frame: bytes, route: Hashable) -> None:
-    port, channel = by_channel[route]
+def _send(by_channel: dict[Hashable, tuple[Port, ChannelEnd]], frame: bytes, path: Hashable) -> None:
+    port, channel = by_channel[path]
     port.send(channel, frame)

@@ -63,7 +63,7 @@ class UdpPort(RastaPort):
         # Some stacks cross their channels, so either of the partner's addresses will do.
         known = [
             channel.partner,
-            *(each.of(channel.end.side.partner) for each in channel.end.spec.link.channel_ends()),
+            *(ends.of(channel.end.side.partner) for ends in channel.end.spec.link.channel_ends()),
         ]
         if channel.partner.port and origin not in known:
             text = f"frames on channel {channel.index + 1} come from {Address(*origin)}, but ours go to "

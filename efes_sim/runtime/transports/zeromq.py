@@ -145,27 +145,27 @@ class StubTransport:
     async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         await self._socket.receive_forever(partial(self._sort, buffer), buffer, self._backlog)
 
-    def _send(self, frame: bytes, route: Hashable) -> None:
+    def _send(self, frame: bytes, path: Hashable) -> None:
         if not self.listens:
             self._socket.send(frame)
-        elif isinstance(route, bytes):
-            self._socket.send(frame, route)
+        elif isinstance(path, bytes):
+            self._socket.send(frame, path)
 
     def _sort(self, buffer: ReceiveBuffer, parts: list[bytes]) -> None:
         """Queue a message for its end. A ROUTER has put the peer's identity before the frame."""
-        route, parts_of_a_frame = (parts[0], 2) if self.listens else (0, 1)
+        path, parts_of_a_frame = (parts[0], 2) if self.listens else (0, 1)
         frame = parts[-1]
         if len(parts) != parts_of_a_frame:
             hint = "A frame is one single-part message from a DEALER socket"
             buffer.add(None, 0, self._count, "several_parts", hint)
         elif end := self._ends.get(addressee(frame) or b""):
-            buffer.add(end, len(frame), _deliver, end, frame, route)
+            buffer.add(end, len(frame), _deliver, end, frame, path)
         else:
-            buffer.add(None, len(frame), self._refuse, frame, route)
+            buffer.add(None, len(frame), self._refuse, frame, path)
 
-    def _refuse(self, frame: bytes, route: Hashable) -> None:
+    def _refuse(self, frame: bytes, path: Hashable) -> None:
         if self.listens and (refusal := refuse_unknown(frame)):
-            self._send(refusal, route)
+            self._send(refusal, path)
         self._count(*self._fault_of(frame))
 
     def _fault_of(self, frame: bytes) -> tuple[str, str]:
@@ -183,9 +183,9 @@ class StubTransport:
             )
 
 
-def _deliver(end: PdiEnd, frame: bytes, route: Hashable) -> None:
+def _deliver(end: PdiEnd, frame: bytes, path: Hashable) -> None:
     # `carry` is looked up only now, since a fault may have started while the frame waited.
-    end.scp.frames_in.carry(frame, route)
+    end.scp.frames_in.carry(frame, path)
 
 
 @asynccontextmanager

@@ -157,7 +157,7 @@ class PdiEnd(Node, ABC):
         sender, receiver = ends if self.side is Side.ELEMENT else ends[::-1]
         self.telegrams_out.carry(self.spec.codec.encode(name, sender, receiver, fields), 0)
 
-    def _hand_to_scp(self, data: bytes, route: Hashable) -> None:
+    def _hand_to_scp(self, data: bytes, path: Hashable) -> None:
         name = self.spec.codec.name_of(data)
         if not self.scp.connected:
             self.discard(name, "no SCP connection")

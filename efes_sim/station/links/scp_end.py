@@ -105,12 +105,12 @@ class ScpEnd:
     def _wake(self) -> None:
         self._handle(self._scp.wake(self._agenda.now))
 
-    def _receive(self, frame: bytes, route: Hashable) -> None:
+    def _receive(self, frame: bytes, path: Hashable) -> None:
         inbox = self._inbox
         if inbox.waiting and inbox.send:  # The user may answer its earlier input by ending the connection.
-            inbox.submit(self._receive, frame, route)
+            inbox.submit(self._receive, frame, path)
         elif not (self.muted or self.frozen):
-            self._handle(self._scp.receive(frame, route, self._agenda.now))
+            self._handle(self._scp.receive(frame, path, self._agenda.now))
 
     def _handle(self, outputs: Sequence[Output]) -> None:
         # The user may call back at once, so the frames leave and the state is settled before it is told.
@@ -257,32 +257,32 @@ class RastaEnd(ScpEnd):
             self._discarded(Discarded(cause.value, hint))
 
     def record_frame(
-        self, sender: Side, frame: bytes, route: Hashable, heartbeat: bool | None = None
+        self, sender: Side, frame: bytes, path: Hashable, heartbeat: bool | None = None
     ) -> None:
         if self._trace.with_rasta_frames or self._trace.with_frames:
-            assert isinstance(route, int)
-            data: FrameData = {"side": sender.value, "channel": route + 1, "hex": frame.hex()}
+            assert isinstance(path, int)
+            data: FrameData = {"side": sender.value, "channel": path + 1, "hex": frame.hex()}
             if heartbeat is not None:
                 data["heartbeat"] = heartbeat
             self._record("frame", data)
 
-    def _trace_incoming_frame(self, onward: Carry, frame: bytes, route: Hashable) -> None:
-        self.record_frame(self._side.partner, frame, route)
-        onward(frame, route)
+    def _trace_incoming_frame(self, onward: Carry, frame: bytes, path: Hashable) -> None:
+        self.record_frame(self._side.partner, frame, path)
+        onward(frame, path)
 
     def _transmit(self, output: Transmit) -> None:
-        frame, route, heartbeat = output
-        if route not in self._unplugged:
+        frame, path, heartbeat = output
+        if path not in self._unplugged:
             if self._trace.with_rasta_frames or self._trace.with_frames:
-                self.record_frame(self._side, frame, route, heartbeat=heartbeat)
-            self.frames_out.carry(frame, route)
+                self.record_frame(self._side, frame, path, heartbeat=heartbeat)
+            self.frames_out.carry(frame, path)
 
-    def _receive(self, frame: bytes, route: Hashable) -> None:
+    def _receive(self, frame: bytes, path: Hashable) -> None:
         inbox = self._inbox
         if inbox.waiting and inbox.send:
-            inbox.submit(self._receive, frame, route)
-        elif not (self.muted or self.frozen or route in self._unplugged) and (
-            outputs := self._scp.receive(frame, route, self._agenda.now)
+            inbox.submit(self._receive, frame, path)
+        elif not (self.muted or self.frozen or path in self._unplugged) and (
+            outputs := self._scp.receive(frame, path, self._agenda.now)
         ):
             self._handle(outputs)
         else:

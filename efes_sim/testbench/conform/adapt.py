@@ -32,7 +32,7 @@ class NotTestableError(Exception):
 
 def adapt_case(case: Case, spec: ElementSpec, dut: Side, *, delay: int = 0, jitter: int = 0) -> Scenario:
     """Return the case as a scenario for this element. Raises NotTestableError with the reason."""
-    if obstacle := case.obstacle(spec):
+    if obstacle := case.why_not_testable(spec):
         raise NotTestableError(obstacle)
     own = _as_a_correct_partner(spec, dut)
     station, adapter = Station(spec.interlocking_id, {spec.id: own}), _StepAdapter(case, own, dut)

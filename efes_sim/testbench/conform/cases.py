@@ -24,7 +24,7 @@ class Case:
 
     key: str
     scenario: Scenario
-    bars: bool
+    needs_operator_reset: bool
     """Whether it leaves a correct program IMPERMISSIBLE, so that an operator must reset it."""
 
     @property
@@ -36,7 +36,7 @@ class Case:
     def names(self) -> tuple[str, ...]:
         return (self.key, *self.scenario.requirements)
 
-    def obstacle(self, spec: ElementSpec) -> str | None:
+    def why_not_testable(self, spec: ElementSpec) -> str | None:
         """Return why the case is not testable with this element, or None if it is."""
         if _RULE_WITH_A_COMMAND in self.names and not issubclass(spec.kind, self.spec.kind):
             return f"it needs a {self.spec.kind.kind}"
@@ -61,7 +61,7 @@ def _load(baseline: int, *, adjacent: bool, primary: bool) -> tuple[Case, ...]:
         for path in folder.glob(f"{prefix}*.yaml")
         for scenario in load_scenarios(path)
     ]
-    return tuple(sorted(cases, key=lambda case: (case.key != FIRST_CASE, case.bars, case.key)))
+    return tuple(sorted(cases, key=lambda case: (case.key != FIRST_CASE, case.needs_operator_reset, case.key)))
 
 
 def _needs_operator_reset(scenario: Scenario, primary: bool) -> bool:

@@ -85,7 +85,7 @@ def conform(
             on_run(run)
             outcome = driver.play(run, needs_reset=spec.id == needs_reset)
             result = _result(spec, case, outcome, tuple(run.findings))
-            needs_reset = spec.id if case.bars and outcome.passed else None
+            needs_reset = spec.id if case.needs_operator_reset and outcome.passed else None
             if case.key == FIRST_CASE and spec.id not in reached:
                 unreachable.add(spec.id)
         results.append(result)

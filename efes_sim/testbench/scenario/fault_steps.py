@@ -13,7 +13,7 @@ from efes_sim.station.faults import FaultKind, fault_kinds
 from efes_sim.station.faults.element import INTERLOCKING_RESTART
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
-from efes_sim.testbench.scenario.step import Act, Step, StepFailedError, choose_listing_all, read_target
+from efes_sim.testbench.scenario.step import AFTER_INPUTS, Act, Step, StepFailedError, choose_listing_all, read_target
 
 _TARGET_KEYS = ("link", "element")
 
@@ -139,9 +139,15 @@ class Recover(Step):
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         for name in self.elements:
             simulation.faults.lift(name, name)
-        waiting = {name: Recovery(simulation.connections[name]) for name in self.elements}
-        while waiting := {name: recovery for name, recovery in waiting.items() if not recovery.poll()}:
-            for recovery in waiting.values():
+        yield AFTER_INPUTS
+        waiting = [Recovery(simulation.connections[name]) for name in self.elements]
+        yield AFTER_INPUTS  # A recovery begins by ending a connection that was tampered with.
+        while True:
+            waiting = [recovery for recovery in waiting if not recovery.poll()]
+            yield AFTER_INPUTS
+            if not waiting:
+                return
+            for recovery in waiting:
                 if violation := recovery.overdue():
                     raise StepFailedError(violation)
             yield simulation.agenda.now + _POLL_INTERVAL

@@ -111,6 +111,7 @@ def choose_listing_all(entry: YamlNode, names: Collection[str], complaint: str) 
     typed = str(entry.data).casefold()
     if typed in names:
         return typed
-    guess = "".join(f'Did you mean "{near}"? ' for near in get_close_matches(typed, names, 1))
+    near = get_close_matches(typed, names, 1)
+    guess = f'Did you mean "{near[0]}"? ' if near else ""
     entry.error(f'{complaint} "{entry.data}"', f"{guess}These fit: {', '.join(names) or 'none'}.")
     return None

@@ -83,7 +83,9 @@ async def test_a_broken_invariant_ends_the_step_and_the_station_goes_on(never_le
 
 async def test_an_invariant_that_breaks_after_the_last_step_is_not_lost(never_left):
     async def use():
-        async with open_live_station(quick_station(), with_interlocking=True, invariants=[never_left]) as station:
+        async with open_live_station(
+            quick_station(), with_interlocking=True, invariants=[never_left]
+        ) as station:
             await throw_left(station)
             while station.variables("W1")["position"] != "left":  # noqa: ASYNC110
                 await trio.sleep(0.01)

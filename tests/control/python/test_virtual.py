@@ -1,12 +1,11 @@
 from datetime import timedelta
 
 import pytest
-import efes_sim
-from efes_sim.elements.point import Point
-from efes_sim.elements.light_signal import LightSignal
 
 import efes_sim
 from efes_sim import ExpectationError, InputError, open_station, run_scenario
+from efes_sim.elements.light_signal import LightSignal
+from efes_sim.elements.point import Point
 from efes_sim.station.simulation import Simulation
 from tests.helpers import play, write_yaml
 
@@ -110,7 +109,9 @@ def test_a_signal_that_keeps_its_aspect_without_a_connection_breaks_an_invariant
     monkeypatch.setattr(LightSignal, "pdi_changed", lambda self: None)
     monkeypatch.setattr(LightSignal, "est_changed", only_until_operational(LightSignal.est_changed))
     lose_connection()
-    with pytest.raises(efes_sim.ExpectationError, match=r"test_virtual.py:\d+: failed(.|\n)*S1 in its safe state"):
+    with pytest.raises(
+        efes_sim.ExpectationError, match=r"test_virtual.py:\d+: failed(.|\n)*S1 in its safe state"
+    ):
         lose_connection(invariants="safety")
 
 

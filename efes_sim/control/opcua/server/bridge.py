@@ -24,7 +24,8 @@ from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.items import RefusedError
 
 _PATIENCE_SECONDS = 5
-_UNSET, _UNREACHABLE = object(), object()
+_UNSET = object()
+_UNREACHABLE = object()
 
 
 class Bridge:
@@ -118,12 +119,15 @@ class Bridge:
     def _refresh(self, name: str) -> None:
         self._stale.discard(name)
         port, shown, is_reachable = self._ports[name], self._shown[name], self._elements[name].is_reachable
-        (self._asking.add if port and is_reachable and port.wants_connection else self._asking.discard)(name)
+        if port and is_reachable and port.wants_connection:
+            self._asking.add(name)
+        else:
+            self._asking.discard(name)
         before = self._latest.get(name) or [_UNSET] * len(shown)
-        values = self._latest[name] = [each.read() if is_reachable else _UNREACHABLE for each in shown]
+        values = self._latest[name] = [point.read() if is_reachable else _UNREACHABLE for point in shown]
         changes = [
-            Change(each.node, variant(each.type, value) if is_reachable else None)
-            for each, value, old in zip(shown, values, before, strict=True)
+            Change(point.node, variant(point.type, value) if is_reachable else None)
+            for point, value, old in zip(shown, values, before, strict=True)
             if value != old
         ]
         if changes:
