@@ -23,7 +23,7 @@ _SMI_WAITS = {3: ("Con_t_Ini_Def_Delay", *_TRANSFER), 4: ("Con_tmax_SMI_Connecti
 
 
 def time_to_connect(spec: ElementSpec) -> int:
-    """Return the time from a reset to ESTABLISHED, if every timer of the SCP, the PDI and the EST runs out."""
+    """Return the time from a reset to ESTABLISHED, if every timer of the SCP, PDI and EST runs out."""
     link = spec.link
     waits: int = sum(spec.timers[name] for name in _WAITS) + getattr(spec.settings, "boot_time", 0)
     return waits + time_to_notice(spec) + link.retry_pause + 2 * _ROUND_TRIPS * link.delay
@@ -51,13 +51,15 @@ class Recovery:
         self._bound = recovery_bound(self._spec)
         self._agenda = connection.context.agenda
         # A delay that has run out still holds the frames that it has taken.
-        self._clear_at = max(self._agenda.now, *(connection.frames_from(side).busy_until for side in BOTH_SIDES))
+        self._clear_at = max(
+            self._agenda.now, *(connection.frames_from(side).busy_until for side in BOTH_SIDES)
+        )
         self._established_at: int | None = None
         self._needs_reset_since: int | None = None
         connection.drop_if_tampered()
 
     def poll(self) -> bool:
-        """Give the help that is due. Return whether the connection has been up for long enough to trust it."""
+        """Give the help that is due. Return whether the connection has been up for long enough."""
         values, now = self._connection.values(self._spec.id), self._agenda.now
         if _cannot_recover(self._connection, values):
             return True
@@ -65,7 +67,9 @@ class Recovery:
             self._established_at = None
             if self._waits_for_outside_operator():
                 return True
-            for side, action in self._operator_actions(values.get("est"), values.get("pdi"), values.get("primary", "")):
+            for side, action in self._operator_actions(
+                values.get("est"), values.get("pdi"), values.get("primary", "")
+            ):
                 self._connection.ends[side].act(self._spec.id, action, {})
             return False
         self._needs_reset_since = None

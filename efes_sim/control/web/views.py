@@ -1,7 +1,7 @@
 """A station as plain data: its present state, and what steps can say about each element."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 

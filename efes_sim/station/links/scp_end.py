@@ -256,9 +256,7 @@ class RastaEnd(ScpEnd):
             hint = what_would_fit(frame, scp.settings.codes, expected) if is_shown else ""
             self._discarded(Discarded(cause.value, hint))
 
-    def record_frame(
-        self, sender: Side, frame: bytes, path: Hashable, heartbeat: bool | None = None
-    ) -> None:
+    def record_frame(self, sender: Side, frame: bytes, path: Hashable, heartbeat: bool | None = None) -> None:
         if self._trace.with_rasta_frames or self._trace.with_frames:
             assert isinstance(path, int)
             data: FrameData = {"side": sender.value, "channel": path + 1, "hex": frame.hex()}

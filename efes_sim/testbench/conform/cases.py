@@ -61,7 +61,9 @@ def _load(baseline: int, *, adjacent: bool, primary: bool) -> tuple[Case, ...]:
         for path in folder.glob(f"{prefix}*.yaml")
         for scenario in load_scenarios(path)
     ]
-    return tuple(sorted(cases, key=lambda case: (case.key != FIRST_CASE, case.needs_operator_reset, case.key)))
+    return tuple(
+        sorted(cases, key=lambda case: (case.key != FIRST_CASE, case.needs_operator_reset, case.key))
+    )
 
 
 def _needs_operator_reset(scenario: Scenario, primary: bool) -> bool:

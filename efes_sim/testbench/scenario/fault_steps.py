@@ -13,7 +13,14 @@ from efes_sim.station.faults import FaultKind, fault_kinds
 from efes_sim.station.faults.element import INTERLOCKING_RESTART
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
-from efes_sim.testbench.scenario.step import AFTER_INPUTS, Act, Step, StepFailedError, choose_listing_all, read_target
+from efes_sim.testbench.scenario.step import (
+    AFTER_INPUTS,
+    Act,
+    Step,
+    StepFailedError,
+    choose_listing_all,
+    read_target,
+)
 
 _TARGET_KEYS = ("link", "element")
 

@@ -47,4 +47,6 @@ def test_each_transition_has_a_case_or_a_reason(baseline, kind, role):
 def test_the_cases_that_need_a_reset_come_last():
     cases = cases_for(station_of(4, {"type": "point"}).elements["X1"], Side.INTERLOCKING)
     assert cases[0].key == "established"
-    assert [case.needs_operator_reset for case in cases] == sorted(case.needs_operator_reset for case in cases)
+    assert [case.needs_operator_reset for case in cases] == sorted(
+        case.needs_operator_reset for case in cases
+    )

@@ -89,7 +89,7 @@ export class Inspector {
     if (this.#tab === "Diagnostics") return diagnostics(view, await about("diagnostics", view.id));
     if (this.#tab === "Machines") return (await about("machines", view.id)).map((each) => machineView(each, this.#openMachines));
     const vocabulary = await about("vocabulary", view.id);
-    return this.#tab === "Faults" ? faults(vocabulary, view) : [commands(vocabulary, view, this.station), actions(vocabulary, view)];
+    return this.#tab === "Faults" ? faults(vocabulary, view) : [commands(vocabulary, view), actions(vocabulary, view)];
   }
 }
 
