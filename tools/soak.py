@@ -35,7 +35,7 @@ def soak(baseline: int, runs: int, seed: int, jobs: int) -> Summary:
     summary = Summary()
     with ProcessPoolExecutor(jobs, get_context("spawn"), collect_less_often) as pool:
         for result in pool.map(partial(_run, baseline, seed), range(runs), chunksize=10):
-            if result.cause is not None and result.cause not in summary.causes:
+            if not result.passed and result.cause not in summary.causes:
                 print(shrink(passing_loop(baseline), seed, result).yaml, flush=True)
             summary.add(result)
     return summary

@@ -1,19 +1,19 @@
 """The command `campaign`."""
 
 import shlex
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_protocol.units import SECOND
 from efes_sim.base import bundled
-from efes_sim.base.files import InputError, printable, read
+from efes_sim.base.files import InputError, format_duration, printable, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.writing import check_writable, write_whole
 from efes_sim.base.sides import Side
-from efes_sim.checks.violation import Code, Violation
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
@@ -24,13 +24,29 @@ from efes_sim.cli.options import (
     check_start,
     program_driver,
 )
-from efes_sim.cli.output import EXIT_FAILED, progress, tell, tell_safely, warn
+from efes_sim.cli.output import (
+    EXIT_FAILED,
+    FindingCounter,
+    Show,
+    print_outcome,
+    progress,
+    tell,
+    tell_safely,
+    warn,
+)
 from efes_sim.cli.stopping import stopping
+from efes_sim.version import VERSION
 
 if TYPE_CHECKING:
+    from efes_sim.analysis.report.outputs import Recording
     from efes_sim.testbench.campaign import Campaign
+    from efes_sim.testbench.campaign.counterexample import Counterexample
     from efes_sim.testbench.campaign.folder import ResultFolder
+    from efes_sim.testbench.campaign.job import CampaignJob
+    from efes_sim.testbench.campaign.runner import CampaignObserver
     from efes_sim.testbench.campaign.workers import Workers
+    from efes_sim.testbench.result import RunResult
+    from efes_sim.testbench.run import Driver, ScenarioRun
 
 
 def campaign(
@@ -64,41 +80,26 @@ def campaign(
     connect_time: ConnectTime = CONNECT_TIME,
 ) -> None:
     """Run many seeded scenarios with faults, and shrink each problem to a short one."""
-    from efes_sim.analysis.report.outputs import check_campaign_report, write_campaign_report
-    from efes_sim.testbench.campaign.folder import ResultFolder, claim
+    from efes_sim.analysis.report.outputs import check_campaign_report
 
     check_start(dut, start)
     if dut is Side.ELEMENT:
         raise InputError(
             "a campaign can face only an interlocking. For an element, use: efes-sim conform element"
         )
-    plan = _load(file)
-    warn(*plan.warnings)
+    loaded = _load(file)
+    warn(*loaded.warnings)
     check_writable(junit)
     check_campaign_report(report)
-    runs = runs or plan.runs
-    replay = shlex.join(["efes-sim", "campaign", file, "--runs", str(runs), "--seed", str(seed)])
+    ending = "dut-results" if dut else "results"
+    out = out or Path(f"{bundled.locate(file).stem}-{ending}")
+    request = _Request(file, loaded, runs or loaded.runs, seed, out, junit, report, _dut_options(dut, start))
     if dut:
-        from efes_sim.cli.live_campaign import run_against
-        from efes_sim.testbench.campaign.folder import LiveFolder
-
         if jobs or cluster:
             tell("warning: --jobs and --cluster have no effect with --dut")
-        out = out or Path(f"{bundled.locate(file).stem}-dut-results")
-        results = LiveFolder(out, plan, seed, tell_safely, start)
-        run_against(
-            plan, seed, runs, program_driver(dut, start, connect_time), results, replay, junit, report
-        )
-        raise typer.Exit(EXIT_FAILED if results.summary.failed else 0)
-    folder = ResultFolder(out or Path(f"{bundled.locate(file).stem}-results"), plan, seed, tell_safely)
-    with closing(_workers(plan, seed, jobs, cluster)) as workers, claim(folder.path):
-        folder.resume(runs)
-        _do_the_rest(plan, seed, runs, workers, folder)
-        summary = folder.conclude(replay)
-    if junit:
-        write_whole(junit, _junit(file, folder, summary))
-    write_campaign_report(folder.path, report)
-    _print_summary(folder, summary)
+        folder = _run_in_real_time(request, program_driver(dut, start, connect_time))
+    else:
+        folder = _run_in_virtual_time(request, jobs, cluster)
     if folder.summary.failed:
         raise typer.Exit(EXIT_FAILED)
 
@@ -114,60 +115,165 @@ def _load(file: str) -> "Campaign":
     return read_campaign(node, path.stem)
 
 
-def _workers(plan: "Campaign", seed: int, jobs: int | None, cluster: str | None) -> "Workers":
+def _dut_options(dut: Side | None, start: str | None) -> list[str]:
+    options = []
+    if dut:
+        options += ["--dut", dut.value]
+    if start:
+        options += ["--start", start]
+    return options
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The options that every kind of campaign has, with their defaults filled in."""
+
+    file: str
+    campaign: "Campaign"
+    runs: int
+    seed: int
+    out: Path
+    junit: Path | None
+    report: Path | None
+    dut_options: list[str]
+
+    @property
+    def replay(self) -> str:
+        words = ["efes-sim", "campaign", self.file, "--runs", str(self.runs), "--seed", str(self.seed)]
+        return shlex.join(words)
+
+    def run(self, job: "CampaignJob", workers: "Workers", console: "CampaignObserver") -> "ResultFolder":
+        from efes_sim.testbench.campaign.runner import run_campaign
+
+        with closing(workers):
+            return run_campaign(
+                job,
+                self.runs,
+                workers,
+                self.out,
+                replay=self.replay,
+                replay_options=self.dut_options,
+                observer=console,
+                tell=tell_safely,
+            )
+
+
+def _run_in_virtual_time(request: _Request, jobs: int | None, cluster: str | None) -> "ResultFolder":
+    from efes_sim.analysis.report.junit import campaign_cases, junit_xml
+    from efes_sim.analysis.report.outputs import write_campaign_report
+    from efes_sim.testbench.campaign.job import CampaignJob
+
+    job = CampaignJob.of(request.campaign, request.seed)
+    console = _VirtualConsole(request)
+    folder = request.run(job, _workers(job, jobs, cluster), console)
+    if request.junit:
+        write_whole(request.junit, junit_xml(campaign_cases(request.file, folder)))
+    write_campaign_report(folder.path, request.report)
+    console.print_results(folder)
+    return folder
+
+
+def _workers(job: "CampaignJob", jobs: int | None, cluster: str | None) -> "Workers":
     from efes_sim.testbench.campaign.cluster import ClusterWorkers
-    from efes_sim.testbench.campaign.workers import CampaignJob, LocalWorkers, cores
+    from efes_sim.testbench.campaign.workers import LocalWorkers, PackedJob, cores
 
     if cluster is None:
-        return LocalWorkers(CampaignJob.of(plan, seed), jobs or cores())
+        return LocalWorkers(PackedJob.of(job), jobs or cores())
     if jobs:
         tell("warning: --jobs has no effect with --cluster")
-    return ClusterWorkers(CampaignJob.of(plan, seed), cluster, tell_safely)
+    return ClusterWorkers(PackedJob.of(job), cluster, tell_safely)
 
 
-def _do_the_rest(plan: "Campaign", seed: int, runs: int, workers: "Workers", folder: "ResultFolder") -> None:
-    from efes_sim.testbench.campaign.runner import drive
+class _VirtualConsole:
+    """Shows a campaign of many quick runs: its progress, and each new cause."""
 
+    _show_progress: Show
+
+    def __init__(self, request: _Request) -> None:
+        self._request = request
+
+    @contextmanager
+    def watching(self, folder: "ResultFolder") -> Iterator[None]:
+        summary, runs = folder.summary, self._request.runs
+        if summary.runs:
+            tell_safely(
+                f"resuming: {summary.runs} of {runs} runs are in {folder.path}. Delete it to start afresh."
+            )
+        try:
+            with progress(summary.runs, runs) as self._show_progress:
+                yield
+        except KeyboardInterrupt:
+            stopping.tell(f"stopped after {summary.runs} of {runs} runs. The same command resumes.")
+            raise
+
+    def on_stored(self, folder: "ResultFolder", counterexample: "Counterexample | None") -> None:
+        self._show_progress(folder.summary.runs, folder.summary.failed)
+        if counterexample:
+            tell_safely(f"found in run {counterexample.number}: {counterexample.cause}")
+
+    def print_results(self, folder: "ResultFolder") -> None:
+        print(folder.summary.text())
+        if folder.summary.idle == folder.summary.runs:
+            print(folder.summary.idleness())
+        for counterexample in folder.counterexamples.values():
+            print(f"\n{folder.describe(counterexample)}")
+        print()
+        print(printable(f"The results are in {folder.path}, from efes-sim {VERSION}."))
+        print(printable(f"Replay: {self._request.replay}"))
+
+
+def _run_in_real_time(request: _Request, driver: "Driver") -> "ResultFolder":
+    from efes_sim.testbench.campaign.job import CampaignJob
+    from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
+    from efes_sim.testbench.campaign.workers import ThisProcess
+
+    planner = RealTimePlanner(request.campaign, request.seed)
+    if planner.left_out:
+        tell(f"left out, since they would have nothing to strike: {', '.join(planner.left_out)}")
+    job = CampaignJob(planner, driver)
+    console = _RealTimeConsole(request)
+    folder = request.run(job, ThisProcess(job, console), console)
+    print_dut_results(folder, console.findings)
+    return folder
+
+
+class _RealTimeConsole:
+    """Shows and records a campaign of a few slow runs, as `run --dut` does for scenarios."""
+
+    _recording: "Recording"
+
+    def __init__(self, request: _Request) -> None:
+        self.findings = FindingCounter()
+        self._request = request
+
+    @contextmanager
+    def watching(self, folder: "ResultFolder") -> Iterator[None]:
+        from efes_sim.analysis.report.outputs import recording
+
+        request = self._request
+        with recording(folder.trace, request.report, request.junit, warn=warn, flush=True) as self._recording:
+            duration = format_duration(request.campaign.duration)
+            tell(f"{request.runs} runs in real time, each with about {duration} of faults")
+            yield
+
+    def on_run_start(self, run: "ScenarioRun") -> None:
+        self._recording.follow(run)
+        self.findings.follow(run.simulation, prints=True)
+
+    def on_run_end(self, result: "RunResult") -> None:
+        print_outcome(result)
+        self._recording.results.append(result)
+
+    def on_stored(self, folder: "ResultFolder", counterexample: "Counterexample | None") -> None:
+        """The run's result has been printed already."""
+
+
+def print_dut_results(folder: "ResultFolder", findings: FindingCounter) -> None:
     summary = folder.summary
-    if summary.runs:
-        tell_safely(
-            f"resuming: {summary.runs} of {runs} runs are in {folder.path}. Delete it to start afresh."
-        )
-    try:
-        with progress(summary.runs, runs) as show:
-            for result, finding in drive(plan, seed, range(summary.runs, runs), workers, folder.findings):
-                folder.add(result, finding)
-                show(summary.runs, summary.failed)
-                if finding:
-                    tell_safely(f"found in run {result.number}: {finding.cause}")
-    except KeyboardInterrupt:
-        stopping.tell(f"stopped after {summary.runs} of {runs} runs. The same command resumes.")
-        raise
-
-
-def _print_summary(folder: "ResultFolder", summary: dict[str, Any]) -> None:
-    print(folder.summary.text())
-    if folder.summary.idle == folder.summary.runs:
-        print(folder.summary.idleness())
-    for finding in folder.findings.values():
-        print(f"\n{folder.describe(finding)}")
-    print()
-    print(printable(f"The results are in {folder.path}, from efes-sim {summary['version']}."))
-    print(printable(f"Replay: {summary['replay']}"))
-
-
-def _junit(file: str, folder: "ResultFolder", summary: dict[str, Any]) -> bytes:
-    """One case for the runs that passed, and one for each cause."""
-    from efes_sim.analysis.report.junit import junit_xml
-    from efes_sim.testbench.result import RunResult
-
-    outcomes = []
-    if summary["runs"] > summary["failed"]:
-        name = f"{summary['campaign']}: the runs without a finding"
-        outcomes.append(RunResult(name, f"{file}:1:1", round(summary["simulated"] * SECOND), None))
-    for entry in summary["causes"]:
-        place = f"{folder.path / entry['file']}:1:1"
-        instead = f"{entry['runs']} of {summary['runs']} failed like this: {entry['message']}"
-        failure = Violation(Code.EXCEPTION, "every run to pass", instead, cause=entry["cause"], place=place)
-        outcomes.append(RunResult(entry["cause"], place, 0, failure))
-    return junit_xml(outcomes)
+    print("", *summary.fault_table(), sep="\n")
+    for counterexample in folder.counterexamples.values():
+        print(folder.describe(counterexample), end="\n\n")
+    if warning := summary.idleness():
+        print(warning)
+    print(f"{summary.runs - summary.failed} passed, {summary.failed} failed; {findings}")
+    print(printable(f"The results are in {folder.path}."))

@@ -158,6 +158,8 @@ def test_a_run_that_always_kills_its_worker_is_a_finding(failing, tmp_path):
     assert efes_sim("campaign", file, "--runs", first + 1, "--out", tmp_path).returncode == 1
     (cause,) = summary_in(tmp_path)["causes"]
     assert (cause["cause"], cause["first_run"], cause["runs"]) == (KILLS_ITS_WORKER, first, 1)
+    assert (cause["code"], cause["replay_options"]) == ("worker_died", [])
+    assert cause["message"] == "its worker died each time that the run was tried"
     assert efes_sim("run", tmp_path / cause["file"]).returncode == 9
 
 

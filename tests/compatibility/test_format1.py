@@ -196,7 +196,7 @@ def test_the_results_resume(tmp_path, monkeypatch):
     folder = ResultFolder(path, load_campaign(SAMPLES / "campaign.yaml"), 3, pytest.fail)
     folder.resume(10)
     has(folder.summary, runs=4, failed=3)
-    assert list(folder.findings) == [DEADLOCK]
+    assert list(folder.counterexamples) == [DEADLOCK]
     written = json.loads((SAMPLES / "results/summary.json").read_bytes())
     summary = folder.conclude(written["replay"])
     assert [summary[key] for key in ("simulated", "matrix")] == [written["simulated"], written["matrix"]]

@@ -8,13 +8,17 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from efes_sim.base.files import InputError
-from efes_sim.testbench.campaign.workers import CampaignJob, Task, WorkerDiedError, perform
+from efes_sim.testbench.campaign.workers import PackedJob, Task, WorkerDiedError, perform
 
 _CONNECT_SECONDS = 5
+# For each worker.
+_TASKS_BETWEEN_COUNTS = 10
 
 
 class ClusterWorkers:
-    def __init__(self, order: CampaignJob, address: str, tell: Callable[[str], object]) -> None:
+    """Hands tasks to a Dask scheduler. Every error of Dask becomes a WorkerDiedError or an InputError."""
+
+    def __init__(self, job: PackedJob, address: str, tell: Callable[[str], object]) -> None:
         try:
             import distributed
         except ImportError:
@@ -25,11 +29,12 @@ class ClusterWorkers:
         for name in ("distributed", "distributed.client"):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._dask: Any = distributed
-        self._order = order
+        self._job = job
         self._address = address
         self._pending: set[Any] = set()
         self._client = self._connect()
-        self._count, self._submitted = self._count_workers(), 0
+        self._count = self._count_workers()
+        self._submitted = 0
         if not self._count:
             tell(f"the scheduler at {address} has no worker yet; waiting for one")
 
@@ -47,7 +52,7 @@ class ClusterWorkers:
             ) from None
 
     def _count_workers(self) -> int:
-        with self._in_plain_words():
+        with self._translating_errors():
             return len(self._client.nthreads())
 
     @property
@@ -56,20 +61,20 @@ class ClusterWorkers:
 
     def submit(self, task: Task) -> Any:
         self._submitted += 1
-        if self._submitted % (10 * self.count) == 0:  # Workers come and go.
+        if self._submitted % (_TASKS_BETWEEN_COUNTS * self.count) == 0:  # Workers come and go.
             self._count = self._count_workers()
-        with self._in_plain_words():
-            future = self._client.submit(perform, self._order, task, pure=False)
+        with self._translating_errors():
+            future = self._client.submit(perform, self._job, task, pure=False)
         self._pending.add(future)
         return future
 
     def result(self, ticket: Any) -> Any:
         self._pending.discard(ticket)
-        with self._in_plain_words():
+        with self._translating_errors():
             return ticket.result()
 
     def finish_all(self) -> None:
-        with self._in_plain_words():
+        with self._translating_errors():
             self._dask.wait(list(self._pending))
 
     def close(self) -> None:
@@ -77,7 +82,7 @@ class ClusterWorkers:
             self._client.close(timeout=_CONNECT_SECONDS)
 
     @contextmanager
-    def _in_plain_words(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         try:
             yield
         except self._dask.KilledWorker:

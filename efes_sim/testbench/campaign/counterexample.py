@@ -1,49 +1,89 @@
-"""The first run that failed for a cause, as a scenario file."""
+"""The first run that failed for a cause, as a scenario file. Users know it as a campaign's finding."""
 
 import hashlib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
-from efes_sim.testbench.campaign.file import Campaign
-from efes_sim.testbench.campaign.plan import plan_for
-from efes_sim.testbench.campaign.random_steps import StepData
-from efes_sim.testbench.campaign.result import RunSummary
+from efes_sim.checks.violation import Code
+from efes_sim.testbench.campaign.job import CampaignJob
+from efes_sim.testbench.campaign.plan import RECOVER_ALL
+from efes_sim.testbench.campaign.result import RunSummary, stored_code
+from efes_sim.testbench.scenario.step_data import StepData
 from efes_sim.testbench.scenario.writer import scenario_yaml
 
-# A scenario in the form of its file.
 Document: TypeAlias = dict[str, Any]
+"""A scenario in the form of its file."""
 
 
 @dataclass(frozen=True)
 class Counterexample:
+    """A scenario that fails for one cause. A campaign keeps one for each cause, in its folder `findings`."""
+
     cause: str
     message: str
-    # The run that it was made from.
     number: int
+    """The number of the run that it was made from."""
     steps: tuple[StepData, ...]
     yaml: str
+    code: Code | None
+    """None if it was read from a journal that has no codes."""
 
     @classmethod
     def of(cls, result: RunSummary, document: Document, origin: str) -> Self:
-        """`origin` is the file's first line."""
+        """Return the counterexample for a failed run. `origin` becomes the comment that opens the file."""
         assert result.cause is not None
         text = scenario_yaml(document, origin, result.message)
-        return cls(result.cause, result.message, result.number, tuple(document["steps"]), text)
+        return cls(result.cause, result.message, result.number, tuple(document["steps"]), text, result.code)
 
     @property
     def file_name(self) -> str:
         words = "_".join(re.findall("[a-z0-9]+", self.cause.lower()))[:80]
         return f"{words}_{hashlib.sha256(self.cause.encode()).hexdigest()[:6]}.yaml"
 
+    def to_json(self) -> dict[str, Any]:
+        """Return it for the journal. The steps are left out, because the YAML has them."""
+        return vars(self) | {"steps": []}
 
-def document_of_run(campaign: Campaign, seed: int, result: RunSummary) -> Document:
-    plan = plan_for(campaign, seed, result.number)
-    head = {"name": result.cause, "seed": plan.seed, "invariants": campaign.invariants.to_data()}
-    return head | {"station": plan.station.to_data(), "steps": plan.steps}
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(data["cause"], data["message"], data["number"], (), data["yaml"], stored_code(data))
 
 
-def document_without_run(campaign: Campaign, result: RunSummary) -> Document:
-    """For a run whose very planning fails."""
-    head = {"name": result.cause, "invariants": campaign.invariants.to_data()}
-    return head | {"station": campaign.station.to_data(), "steps": [{"recover": "all"}]}
+def document_of_run(job: CampaignJob, result: RunSummary) -> Document:
+    plan = job.planner.plan(result.number)
+    return {
+        "name": result.cause,
+        "seed": plan.seed,
+        "invariants": job.campaign.invariants.to_data(),
+        "station": plan.station.to_data(),
+        "steps": plan.steps,
+    }
+
+
+def document_without_run(job: CampaignJob, result: RunSummary) -> Document:
+    """Return a stand-in for a run that cannot even be planned."""
+    return {
+        "name": result.cause,
+        "invariants": job.campaign.invariants.to_data(),
+        "station": job.campaign.station.to_data(),
+        "steps": [RECOVER_ALL],
+    }
+
+
+def describe_origin(job: CampaignJob, result: RunSummary, *, is_shrunk: bool) -> str:
+    treatment = "shrunk" if is_shrunk else "not shrunk"
+    return _with_advice(f"Run {result.number} of {job.campaign.name} with seed {job.seed}, {treatment}.", job)
+
+
+def as_played(job: CampaignJob, result: RunSummary) -> Counterexample:
+    """Return the whole scenario of a run in real time, under the name that it has in the trace."""
+    scenario = job.planner.scenario(result.number)
+    document = scenario.to_data() | {"seed": scenario.seed, "station": scenario.station.to_data()}
+    return Counterexample.of(result, document, _with_advice("Not shrunk.", job))
+
+
+def _with_advice(origin: str, job: CampaignJob) -> str:
+    dut = job.driver.setup.dut
+    return f"{origin} Run it with --dut {dut}." if dut else origin

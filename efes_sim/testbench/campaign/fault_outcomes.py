@@ -1,4 +1,32 @@
-"""Reads from a run's trace what became of each fault, and which rows were taken."""
+"""Reads from a run's trace what became of each fault, and which transitions were taken.
+
+Theory of operation
+-------------------
+
+The trace does not say why an end reacted, and several faults may be in force at once. So each reaction is
+attributed by the rules below, for each connection by itself. The outcomes are statistics; none fails a run.
+
+A fault is `idle` until it takes effect, and then `tolerated`. Most faults of frames and telegrams take effect
+when they act on one, faults of booting at the next boot, and all others when they start. If the connection is
+then marked as tampered with, the last fault to take effect is `undetected`. A reaction that is attributed to
+a fault makes it `detected`, even if it was `undetected` before.
+
+A reaction is an alarm such as a lost SCP connection, a refused frame, a bad telegram or a PDI that leaves
+ESTABLISHED. It is attributed to the latest fault to take effect that can explain it:
+
+- A refused frame cannot come from a fault of telegrams. A bad or discarded telegram can come only from one.
+- Duplicated, corrupted and forged frames are refused within a round trip, or never.
+- Another fault explains an alarm while it lasts, and afterwards for as long as the SCP may take to notice.
+  An `undetected` one has no such limit, because a lost telegram may be missed only when a timer runs out.
+- Within a round trip after an operator's reset or the like, alarms are the operator's doing.
+
+Physical faults, such as a point that loses its detection, explain no alarm. They are detected when the
+element sends a message about them. Of a program under test only its objection is visible: it closes the PDI
+or the SCP connection. That is attributed to the last fault of telegrams, if no other has taken effect since.
+
+When the connection is established again, the last fault to take effect gets a recovery time, provided that it
+broke the connection and has ended. The time of an earlier fault would include that of the later one.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -6,18 +34,20 @@ from dataclasses import dataclass
 from efes_sim.base.actions import actions_of
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace import Record
+from efes_sim.base.trace.data import FaultData, TaintData, Values
+from efes_sim.base.trace.record import TelegramRecord
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, ElementState
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.campaign.reachable_states import STATE_VARIABLES
-from efes_sim.testbench.campaign.result import FaultOutcome, RunSummary
-from efes_sim.testbench.result import RunResult
+from efes_sim.testbench.campaign.result import FaultOutcome
 
-# They touch every frame, and so the trace shows no strikes of theirs.
-STEADY = ("partition", "delay", "bandwidth", "profile")
+# They act on every frame, and so the trace has no record of each time.
+CONTINUOUS_FAULTS = ("partition", "delay", "bandwidth", "profile")
+BOOT_FAULTS = ("slow_boot", "invalid_basic_data")
 # The receiver refuses such a frame as it arrives, or never.
-_PROMPT = ("duplicate", "corrupt", "insert", "masquerade")
-OF_BOOTING = ("slow_boot", "invalid_basic_data")
+_REFUSED_AT_ONCE = ("duplicate", "corrupt", "insert", "masquerade")
+# The actions of an operator that end a connection.
 _OPERATIONS = ("reset", "disable", "initiate_maintenance")
 _FAILURE_MESSAGES = ("Msg_Movement_Failed", "Msg_Timeout")
 _OBJECTIONS = ("Cd_Close_PDI", "Cd_Release_PDI_for_Maintenance")
@@ -25,224 +55,277 @@ _OBJECTIONS = ("Cd_Close_PDI", "Cd_Release_PDI_for_Maintenance")
 
 @dataclass(eq=False)
 class _Fault:
-    outcome: FaultOutcome
+    """A fault that has started. `report` is what the run's summary will say of it."""
+
+    report: FaultOutcome
     site: str
     layer: str
     is_physical: bool
-    effective_at: int | None = None
-    struck_at: int = 0
+    first_effect_at: int | None = None
+    last_effect_at: int = 0
     ended_at: int | None = None
-    # Whether the connection has gone down for it.
-    has_broken: bool = False
+    has_broken_connection: bool = False
+
+    @property
+    def kind(self) -> str:
+        return self.report.kind
+
+    @property
+    def is_in_force(self) -> bool:
+        return self.ended_at is None
+
+    @property
+    def is_undetected(self) -> bool:
+        return self.report.outcome == "undetected"
 
 
-class _ConnectionTally:
-    """An alarm is put down to the last fault that can have caused it, unless the operator just has."""
+class _ConnectionClassifier:
+    """Follows the records of one connection, and adds an entry to `outcomes` for each of its faults."""
 
     def __init__(self, spec: ElementSpec, sides: Collection[Side], outcomes: list[FaultOutcome]) -> None:
         self._spec = spec
-        # The directions in which an outside program is the receiver.
-        self._outbound = {side.direction for side in sides if side.partner not in sides}
+        self._round_trip = 2 * spec.link.delay
+        self._directions_to_dut = {side.direction for side in sides if side.partner not in sides}
         self._outcomes = outcomes
-        self._view = ElementState(spec)
+        self._state = ElementState(spec)
+        # The faults that may still get a reaction or a recovery time.
         self._open: list[_Fault] = []
-        # Those that can raise an alarm, with the last to take effect at the end.
-        self._suspects: list[_Fault] = []
+        # The faults that have taken effect and are not physical, with the last to take effect at the end.
+        self._effective: list[_Fault] = []
+        # The faults that wait for their trigger, by kind and site.
         self._armed: dict[tuple[str, str], FaultOutcome] = {}
-        # The last to strike a telegram of the present SCP connection with an outside program.
+        # The last fault to act on a telegram of the present SCP connection with a program under test.
         self._unanswered: _Fault | None = None
-        self._operator_until = -1
-        self._instant = 0
-        self._left_in_instant: list[str] = []
+        self._operator_acts_until = -1
+        self._now = 0
+        self._states_left_now: list[str] = []
 
-    def see(self, record: Record) -> None:
-        if record.time != self._instant:
-            self._instant, self._left_in_instant = record.time, []
+    def on_record(self, record: Record) -> None:
+        if record.time != self._now:
+            self._now = record.time
+            self._states_left_now = []
             self._close_settled()
         if record.kind == "state":
-            own, changes = self._view.own, record.data["values"]
-            self._left_in_instant += [f"{v} {own[v]}" for v in STATE_VARIABLES if v in changes and v in own]
-            for fault in self._open if changes.get("est") == "BOOTING" else ():
-                if fault.outcome.kind in OF_BOOTING and fault.ended_at is None:
-                    self._take_effect(fault)
-        was_established = self._open and self._view.established
-        self._view.see(record)
+            self._before_change(record.data["values"])
+        was_established = bool(self._open) and self._state.established
+        self._state.see(record)
         if record.kind == "fault":
-            self._see_fault(record)
-        elif record.kind == "taint" and record.data["event"] == "dropped":
-            self._suspects, self._unanswered = [], None
-            self._open = [each for each in self._open if each.outcome.outcome != "undetected"]
+            self._on_fault(record.data)
         elif record.kind == "taint":
-            if self._suspects and self._suspects[-1].outcome.detection is None:
-                self._suspects[-1].outcome.outcome = "undetected"
+            self._on_tampering(record.data)
         elif record.kind == "action":
-            if record.data["action"] in _OPERATIONS and not self._is_fault(record.data["action"]):
-                self._operator_until = record.time + 2 * self._spec.link.delay
+            self._on_action(record.data["action"])
         else:
             if self._unanswered:
-                self._see_outside_reaction(record, self._unanswered)
+                self._look_for_objection(record, self._unanswered)
             if self._open:
-                self._see_reaction(record, bool(was_established))
-
-    def _is_fault(self, action: str) -> bool:
-        return any(each.outcome.kind == action and each.ended_at is None for each in self._open)
+                self._look_for_reaction(record, was_established)
 
     def _close_settled(self) -> None:
-        """An ended fault stays answerable for as long as the SCP may take to notice it."""
-        if self._open and self._view.established:
-            limit = self._instant - time_to_notice(self._spec)
-            self._open = [each for each in self._open if each.ended_at is None or each.ended_at > limit]
+        """Forget the faults that ended longer ago than the SCP may take to notice them."""
+        if self._open and self._state.established:
+            limit = self._now - time_to_notice(self._spec)
+            self._open = [fault for fault in self._open if fault.ended_at is None or fault.ended_at > limit]
 
-    def _see_fault(self, record: Record) -> None:
-        data, site = record.data, record.data.get("part", self._spec.id)
-        key = (data["fault"], site)
-        if data["event"] == "armed":
-            self._armed[key] = self._new_outcome(data["fault"])
-        elif data["event"] == "disarmed":
-            self._armed.pop(key, None)
-        elif data["event"] == "starts":
-            outcome = self._armed.pop(key, None) or self._new_outcome(data["fault"])
-            is_physical = data["fault"] in (*actions_of(self._spec.type_of(site)), "overheat")
-            fault = _Fault(outcome, site, data["layer"], is_physical)
-            self._open.append(fault)
-            self._note_states(fault)
-            is_lurking = data["layer"] in ("link", "telegram") or data["fault"] in OF_BOOTING
-            if data["fault"] in STEADY or not is_lurking:
-                self._take_effect(fault)
-        for fault in self._open if data["event"] in ("strikes", "ends") else ():
-            if (fault.outcome.kind, fault.site) == key and fault.ended_at is None:
-                if data["event"] == "ends":
-                    fault.ended_at = record.time
-                else:
+    def _before_change(self, changes: Values) -> None:
+        present = self._state.own
+        for variable in STATE_VARIABLES:
+            if variable in changes and variable in present:
+                self._states_left_now.append(f"{variable} {present[variable]}")
+        if changes.get("est") == "BOOTING":
+            for fault in self._open:
+                if fault.kind in BOOT_FAULTS and fault.is_in_force:
+                    self._take_effect(fault)
+
+    def _on_tampering(self, data: TaintData) -> None:
+        if data["event"] == "dropped":  # The simulator itself ends the connection, so that is no reaction.
+            self._effective = []
+            self._unanswered = None
+            self._open = [fault for fault in self._open if not fault.is_undetected]
+        elif self._effective and self._effective[-1].report.detection is None:
+            self._effective[-1].report.outcome = "undetected"
+
+    def _on_action(self, action: str) -> None:
+        if action not in _OPERATIONS:
+            return
+        is_done_by_fault = any(fault.kind == action and fault.is_in_force for fault in self._open)
+        if not is_done_by_fault:
+            self._operator_acts_until = self._now + self._round_trip
+
+    def _on_fault(self, data: FaultData) -> None:
+        kind, site = data["fault"], data.get("part", self._spec.id)
+        match data["event"]:
+            case "armed":
+                self._armed[kind, site] = self._new_outcome(kind)
+            case "disarmed":
+                self._armed.pop((kind, site), None)
+            case "starts":
+                self._start(kind, site, data["layer"])
+            case "strikes":
+                if fault := self._find_in_force(kind, site):
                     self._note_states(fault)
                     self._take_effect(fault)
-                return
+            case "ends":
+                if fault := self._find_in_force(kind, site):
+                    fault.ended_at = self._now
+
+    def _start(self, kind: str, site: str, layer: str) -> None:
+        report = self._armed.pop((kind, site), None) or self._new_outcome(kind)
+        is_physical = kind in actions_of(self._spec.type_of(site)) or kind == "overheat"
+        fault = _Fault(report, site, layer, is_physical)
+        self._open.append(fault)
+        self._note_states(fault)
+        waits_for_target = layer in ("link", "telegram") or kind in BOOT_FAULTS
+        if kind in CONTINUOUS_FAULTS or not waits_for_target:
+            self._take_effect(fault)
+
+    def _find_in_force(self, kind: str, site: str) -> _Fault | None:
+        for fault in self._open:
+            if fault.kind == kind and fault.site == site and fault.is_in_force:
+                return fault
+        return None
 
     def _new_outcome(self, kind: str) -> FaultOutcome:
         self._outcomes.append(FaultOutcome(kind, self._spec.id))
         return self._outcomes[-1]
 
     def _note_states(self, fault: _Fault) -> None:
-        held = [f"{label} {self._view.own[label]}" for label in STATE_VARIABLES if label in self._view.own]
-        states = {*fault.outcome.states, *held, *self._left_in_instant}
+        present = self._state.own
+        held = [f"{variable} {present[variable]}" for variable in STATE_VARIABLES if variable in present]
+        states = {*fault.report.states, *held, *self._states_left_now}
         if "est INITIALISING" not in states:  # E19
-            states = {each for each in states if not each.startswith("est_substate")}
-        fault.outcome.states = sorted(states)
+            states = {state for state in states if not state.startswith("est_substate")}
+        fault.report.states = sorted(states)
 
     def _take_effect(self, fault: _Fault) -> None:
         if not fault.is_physical:
-            self._suspects = [*(each for each in self._suspects if each is not fault), fault]
-        if self._outbound and fault.layer == "telegram":
+            self._effective = [other for other in self._effective if other is not fault]
+            self._effective.append(fault)
+        if self._directions_to_dut and fault.layer == "telegram":
             self._unanswered = fault
-        fault.struck_at = self._instant
-        if fault.effective_at is None:
-            fault.effective_at, fault.outcome.outcome = self._instant, "tolerated"
+        fault.last_effect_at = self._now
+        if fault.first_effect_at is None:
+            fault.first_effect_at = self._now
+            fault.report.outcome = "tolerated"
 
-    def _see_reaction(self, record: Record, was_established: bool) -> None:
+    def _look_for_reaction(self, record: Record, was_established: bool) -> None:
         if self._is_alarm(record, was_established):
-            causes = (each for each in reversed(self._suspects) if self._can_cause(each, record))
-            if record.time > self._operator_until and (cause := next(causes, None)):
-                self._detect(cause)
-                cause.has_broken |= record.kind not in ("discard", "item")
+            self._attribute(record)
         elif record.kind == "telegram":
             for fault in self._open:
-                if fault.is_physical and self._is_news(record, fault):
+                if fault.is_physical and self._tells_of(record, fault):
                     self._detect(fault)
-        elif record.kind == "state" and not was_established and self._view.established:
+        elif record.kind == "state" and not was_established and self._state.established:
             self._note_recovery()
             # What was done to the end of a handshake is noticed only after it.
-            self._open = [each for each in self._open if each.ended_at is None or self._taints(each)]
+            is_tampered = self._state.tainted
+            self._open = [
+                fault for fault in self._open if fault.is_in_force or (is_tampered and fault.is_undetected)
+            ]
 
-    def _taints(self, fault: _Fault) -> bool:
-        return self._view.tainted and fault.outcome.outcome == "undetected"
-
-    def _see_outside_reaction(self, record: Record, fault: _Fault) -> None:
-        """Our end may have finished its handshake long before the other objects to it."""
-        data = record.data
-        has_ended = record.kind == "scp" and data["event"] == "terminated"
-        is_objection = record.kind == "telegram" and data["name"] in _OBJECTIONS
-        objects = is_objection or (has_ended and data["by_partner"])
-        if objects and fault in self._suspects[-1:] and record.time > self._operator_until:
+    def _look_for_objection(self, record: Record, fault: _Fault) -> None:
+        """The simulated end may have finished its handshake long before the program objects to it."""
+        has_ended = objects = False
+        if record.kind == "scp" and record.data["event"] == "terminated":
+            has_ended = True
+            objects = record.data["by_partner"]
+        elif record.kind == "telegram":
+            objects = record.data["name"] in _OBJECTIONS
+        if objects and fault is self._last_effective() and self._now > self._operator_acts_until:
             self._detect(fault)
-            fault.has_broken = True
+            fault.has_broken_connection = True
             if fault not in self._open:
                 self._open.append(fault)
         if objects or has_ended:
             self._unanswered = None
 
-    def _can_cause(self, fault: _Fault, alarm: Record) -> bool:
-        is_of_telegram = fault.layer == "telegram"
-        if fault not in self._open:
-            return False
-        if alarm.kind == "discard" and is_of_telegram == (alarm.data["what"] == "frame"):
-            return False
-        if alarm.kind == "telegram" and "error" in alarm.data and not is_of_telegram:
-            return False
-        if fault.outcome.kind in _PROMPT:
-            return alarm.time - fault.struck_at <= 2 * self._spec.link.delay
-        # A lost telegram may be missed only when a timer of the PDI runs out.
-        is_lingering = fault.ended_at is None or fault.outcome.outcome == "undetected"
-        return is_lingering or alarm.time - (fault.ended_at or 0) <= time_to_notice(self._spec)
-
-    def _note_recovery(self) -> None:
-        """Only for the last fault to take effect, since the time of an earlier one would include it."""
-        last = self._suspects[-1] if self._suspects else None
-        if last and last in self._open and last.has_broken and last.ended_at is not None:
-            last.outcome.recovery = self._instant - last.ended_at
-
-    def _detect(self, fault: _Fault) -> None:
-        if fault.effective_at is not None and fault.outcome.detection is None:
-            since = fault.struck_at if fault.outcome.kind in _PROMPT else fault.effective_at
-            fault.outcome.outcome, fault.outcome.detection = "detected", self._instant - since
-
-    def _is_news(self, telegram: Record, fault: _Fault) -> bool:
-        """A message that the start of the fault has caused, or one that tells of a failure."""
-        data = telegram.data
-        is_prompt = telegram.time - (fault.effective_at or 0) <= self._spec.link.delay
-        return (
-            data["direction"] == "from_element"
-            and data.get("part", self._spec.id) == fault.site
-            and (data["name"] in _FAILURE_MESSAGES or (is_prompt and self._view.established))
-        )
+    def _last_effective(self) -> _Fault | None:
+        return self._effective[-1] if self._effective else None
 
     def _is_alarm(self, record: Record, was_established: bool) -> bool:
-        data = record.data
-        match record.kind:
-            case "scp":
-                return bool(data["event"] == "terminated")
-            case "discard":
-                return data["what"] == "frame" or data.get("requirement") == "E7"
-            case "telegram" if data["direction"] not in self._outbound:
-                return "error" in data or data["name"] == "Cd_Close_PDI"
-            case "item":
-                return data.get("valid") is False
-            case "state":
-                changes = data["values"]
-                has_left = any(changes.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES)
-                return (was_established and has_left) or changes.get("primary") == "SUSPENDED"
+        if record.kind == "scp":
+            return record.data["event"] == "terminated"
+        if record.kind == "discard":
+            return record.data["what"] == "frame" or record.data.get("requirement") == "E7"
+        if record.kind == "telegram":
+            if record.data["direction"] in self._directions_to_dut:  # Whether it notices is not known yet.
+                return False
+            return "error" in record.data or record.data["name"] == "Cd_Close_PDI"
+        if record.kind == "item":
+            return record.data.get("valid") is False
+        if record.kind == "state":
+            changes = record.data["values"]
+            has_left = any(changes.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES)
+            return (was_established and has_left) or changes.get("primary") == "SUSPENDED"
         return False
+
+    def _attribute(self, alarm: Record) -> None:
+        if self._now <= self._operator_acts_until:
+            return
+        for fault in reversed(self._effective):
+            if self._can_explain(fault, alarm):
+                self._detect(fault)
+                if alarm.kind not in ("discard", "item"):
+                    fault.has_broken_connection = True
+                return
+
+    def _can_explain(self, fault: _Fault, alarm: Record) -> bool:
+        if fault not in self._open or not _fits_layer(fault, alarm):
+            return False
+        if fault.kind in _REFUSED_AT_ONCE:
+            return self._now - fault.last_effect_at <= self._round_trip
+        if fault.ended_at is None or fault.is_undetected:
+            return True
+        return self._now - fault.ended_at <= time_to_notice(self._spec)
+
+    def _tells_of(self, telegram: TelegramRecord, fault: _Fault) -> bool:
+        """Return whether this is a message that the start of the fault has caused, or one of a failure."""
+        data = telegram.data
+        if data["direction"] != "from_element" or data.get("part", self._spec.id) != fault.site:
+            return False
+        follows_at_once = self._now - (fault.first_effect_at or 0) <= self._spec.link.delay
+        return data["name"] in _FAILURE_MESSAGES or (follows_at_once and self._state.established)
+
+    def _detect(self, fault: _Fault) -> None:
+        if fault.first_effect_at is not None and fault.report.detection is None:
+            since = fault.last_effect_at if fault.kind in _REFUSED_AT_ONCE else fault.first_effect_at
+            fault.report.outcome = "detected"
+            fault.report.detection = self._now - since
+
+    def _note_recovery(self) -> None:
+        last = self._last_effective()
+        if last and last in self._open and last.has_broken_connection and last.ended_at is not None:
+            last.report.recovery = self._now - last.ended_at
+
+
+def _fits_layer(fault: _Fault, alarm: Record) -> bool:
+    is_of_telegrams = fault.layer == "telegram"
+    if alarm.kind == "discard" and alarm.data["what"] == "frame":
+        return not is_of_telegrams
+    if alarm.kind == "discard" or (alarm.kind == "telegram" and "error" in alarm.data):
+        return is_of_telegrams
+    return True
 
 
 class FaultClassifier:
+    """Listens to the trace of one run. `sides` are those that are simulated."""
+
     def __init__(self, station: Station, sides: Collection[Side] = BOTH_SIDES) -> None:
-        self._outcomes: list[FaultOutcome] = []
+        self.outcomes: list[FaultOutcome] = []
+        """One for each fault, in the order in which they were injected."""
         self._rows: set[tuple[int, str]] = set()
         self._connections = {
-            n: _ConnectionTally(spec, sides, self._outcomes) for n, spec in station.elements.items()
+            name: _ConnectionClassifier(spec, sides, self.outcomes) for name, spec in station.elements.items()
         }
 
-    def see(self, record: Record) -> None:
+    @property
+    def rows(self) -> list[str]:
+        """The transitions taken, each as baseline and requirement id."""
+        return [f"{baseline} {requirement}" for baseline, requirement in sorted(self._rows)]
+
+    def on_record(self, record: Record) -> None:
         if record.kind == "transition":
             if requirement := record.data["requirement"]:
                 self._rows.add((record.data["baseline"], requirement))
         elif record.element in self._connections and record.kind not in ("entry", "rule", "sent"):
-            self._connections[record.element].see(record)
-
-    def result(self, number: int, outcome: RunResult) -> RunSummary:
-        failure = outcome.failure
-        cause, message = (failure.cause or failure.expected, failure.summary) if failure else (None, "")
-        return self.result_with(number, cause, message, outcome.duration)
-
-    def result_with(self, number: int, cause: str | None, message: str, duration: int) -> RunSummary:
-        rows = tuple(f"{baseline} {requirement}" for baseline, requirement in sorted(self._rows))
-        return RunSummary(number, cause, message, duration, tuple(self._outcomes), rows)
+            self._connections[record.element].on_record(record)

@@ -23,14 +23,16 @@ from efes_sim.base.files import (
     read,
 )
 from efes_sim.base.files.file_kinds import check_format
+from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.runner import InvariantSet, read_invariants
 from efes_sim.station.config import Station, read_station_reference
 from efes_sim.station.faults import FaultKind, fault_kinds
-from efes_sim.testbench.campaign.random_steps import StepData, StepGenerator
+from efes_sim.testbench.campaign.random_steps import StepGenerator
 from efes_sim.testbench.campaign.reachable_states import StatePath, one_for_each_state, reachable_states
 from efes_sim.testbench.scenario import read_steps
 from efes_sim.testbench.scenario.expect_steps import Wait
 from efes_sim.testbench.scenario.step import PlacedStep, choose_listing_all
+from efes_sim.testbench.scenario.step_data import StepData
 from efes_sim.version import VERSION
 
 FORMAT = 1
@@ -46,29 +48,39 @@ _Rate: TypeAlias = Annotated[float, Field(gt=0, le=6000)]
 
 @dataclass(frozen=True)
 class FaultChoice:
+    """One entry of a campaign's `faults`."""
+
     kind: str
-    # Starts a minute on each element that it fits. None leaves that to each run.
     rate: float | None = None
-    # As in a `fault` step. What is left out is chosen at random.
+    """How often it starts in a minute, on each element that it fits. None leaves that to each run."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    # The ids of the elements and parts that it fits.
+    """As in a `fault` step. What is left out is chosen at random."""
     sites: tuple[str, ...] = ()
+    """The ids of the elements and parts that it fits."""
 
     def to_data(self) -> dict[str, Any]:
-        return {"kind": self.kind, **({"rate": self.rate} if self.rate else {}), **self.parameters}
+        data: dict[str, Any] = {"kind": self.kind}
+        if self.rate:
+            data["rate"] = self.rate
+        return data | dict(self.parameters)
 
 
 @dataclass(frozen=True)
 class SystematicCase:
     """One run of the systematic mode."""
 
-    route: StatePath
+    path: StatePath
     choice: FaultChoice
     site: str
 
 
 @dataclass(frozen=True)
 class Campaign:
+    """A campaign file that has been read. Planners make runs from it.
+
+    It also caches what all runs have in common. A pickled copy is read again from `to_data`, without that.
+    """
+
     name: str
     station: Station
     mode: Mode
@@ -77,8 +89,10 @@ class Campaign:
     invariants: InvariantSet
     given_runs: int | None = None
     warnings: tuple[Problem, ...] = ()
-    _routes: dict[str, list[StatePath]] = field(default_factory=dict, repr=False, compare=False)
-    _repertoires: dict[str, StepGenerator] = field(default_factory=dict, repr=False, compare=False)
+    _paths: dict[str, list[StatePath]] = field(default_factory=dict, repr=False, compare=False)
+    _generators: dict[tuple[str, tuple[Side, ...]], StepGenerator] = field(
+        default_factory=dict, repr=False, compare=False
+    )
     _steps: dict[str, PlacedStep] = field(default_factory=dict, repr=False, compare=False)
 
     def __reduce__(self) -> tuple[Callable[..., "Campaign"], tuple[Any, ...]]:
@@ -86,20 +100,22 @@ class Campaign:
 
     @property
     def runs(self) -> int:
-        return self.given_runs or (len(self.cases) if self.mode == "systematic" else DEFAULT_RUNS)
+        if self.given_runs:
+            return self.given_runs
+        return len(self.cases) if self.mode == "systematic" else DEFAULT_RUNS
 
-    def routes(self, element: str) -> list[StatePath]:
-        if element not in self._routes:
-            self._routes[element] = reachable_states(self.station, element)
-        return self._routes[element]
+    def state_paths(self, element: str) -> list[StatePath]:
+        if element not in self._paths:
+            self._paths[element] = reachable_states(self.station, element)
+        return self._paths[element]
 
-    def repertoire(self, element: str) -> StepGenerator:
-        if element not in self._repertoires:
-            self._repertoires[element] = StepGenerator(self.station.elements[element])
-        return self._repertoires[element]
+    def step_generator(self, element: str, sides: tuple[Side, ...] = BOTH_SIDES) -> StepGenerator:
+        if (element, sides) not in self._generators:
+            self._generators[element, sides] = StepGenerator(self.station.elements[element], sides)
+        return self._generators[element, sides]
 
     def read_step(self, data: StepData) -> PlacedStep:
-        """Runs have most of their steps in common, and reading one costs about as much as playing it."""
+        """Read a step, or take it from a cache. Reading one costs about as much as playing it."""
         if "wait" in data:  # Hardly two are alike, so they would only crowd the others out.
             return PlacedStep(Wait(parse_duration(data["wait"])), self.name, data)
         key = repr(data)
@@ -115,14 +131,14 @@ class Campaign:
     @cached_property
     def cases(self) -> list[SystematicCase]:
         return [
-            SystematicCase(route, choice, site)
+            SystematicCase(path, choice, site)
             for choice in self.faults
             for site in choice.sites
-            for route in one_for_each_state(self.routes(self.station.owners[site].id))
+            for path in one_for_each_state(self.state_paths(self.station.owners[site].id))
         ]
 
     def to_data(self) -> dict[str, Any]:
-        """In the form of the file, with the station inline."""
+        """Return the campaign in the form of its file, with the station inline."""
         return {
             "format": FORMAT,
             "name": self.name,
@@ -135,7 +151,7 @@ class Campaign:
         }
 
     def fingerprint(self) -> str:
-        """Of all that decides the result of a run, but for its seed and its number."""
+        """Return a hash of all that decides the result of a run, but for its seed and its number."""
         code = [hashlib.sha256(path.read_bytes()).hexdigest() for path in self.invariants.files]
         data = self.to_data() | {"name": None, "runs": None, "version": VERSION, "invariants": code}
         return hashlib.sha256(json.dumps(data).encode()).hexdigest()
@@ -151,7 +167,7 @@ def campaign_from_data(data: Mapping[str, Any]) -> Campaign:
 
 
 def read_campaign(node: YamlNode, default_name: str) -> Campaign:
-    """Raises InputError with every mistake in the campaign and in its station."""
+    """Read a campaign's document. Raises InputError with every mistake in the campaign and in its station."""
     fields = node.fields(("format", "name", "station", "mode", "runs", "duration", "faults", "invariants"))
     if not check_format(node, FORMAT):
         node.finish()
@@ -180,7 +196,8 @@ def _read_faults(node: YamlNode | None, station: Station) -> tuple[FaultChoice, 
     sites: dict[str, dict[str, FaultKind]] = {}
     for name, spec in station.owners.items():
         for kind in fault_kinds(spec, name).values():
-            if StepGenerator.can_fill(kind.signature, kind.subject):
+            declared = StepGenerator.declared_values(spec, name, kind.signature)
+            if StepGenerator.can_fill(kind.signature, kind.subject, declared):
                 sites.setdefault(kind.name, {})[name] = kind
     if node is None or node.data is None or str(node.data).casefold() == "all":
         return tuple(FaultChoice(kind, sites=tuple(names)) for kind, names in sites.items())
@@ -194,25 +211,28 @@ def _read_choice(node: YamlNode, sites: Mapping[str, Mapping[str, FaultKind]]) -
         node.missing("kind", 'this fault needs "kind"', "For example: {kind: drop, rate: 2, count: 1}")
         return None
     name = choose_listing_all(entry, sites, "this station has no fault")
-    if name is None or entry is node:
-        return FaultChoice(name, sites=tuple(sites[name])) if name else None
+    if name is None:
+        return None
+    if entry is node:  # It is only the name.
+        return FaultChoice(name, sites=tuple(sites[name]))
     given = node.without(*CHOICE_KEYS)
     fitting = tuple(site for site, kind in sites[name].items() if _fits(given.data, kind))
-    if not fitting:
+    if not fitting:  # Report what is wrong with the parameters.
         _read_parameters(given, next(iter(sites[name].values())))
     parameters = {key.casefold(): value for key, value in given.data.items()}
     return FaultChoice(name, node.optional("rate", _Rate), parameters, fitting)
 
 
 def _fits(parameters: Mapping[str, Any], kind: FaultKind) -> bool:
-    """A telegram's name, say, fits only the elements that have that telegram."""
-    trial = from_data(parameters, "fault")
-    _read_parameters(trial, kind)
-    return not trial.failed
+    """Return whether the parameters are valid here. A telegram's name, say, fits only some elements."""
+    node = from_data(parameters, "fault")
+    _read_parameters(node, kind)
+    return not node.failed
 
 
 def _read_parameters(node: YamlNode, kind: FaultKind) -> None:
-    types = {each.name: each.value_type(kind.subject) for each in kind.full_signature.parameters}
+    parameters = kind.full_signature.parameters
+    types = {parameter.name: parameter.value_type(kind.subject) for parameter in parameters}
     types["for"] = PositiveDuration
     given = node.fields(types, f"{kind.name} parameter")
     kind.check({name: read_value(entry, types[name], name) for name, entry in given.items()}, node)

@@ -6,33 +6,41 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL
 from efes_sim.base.files.writing import writing_to
-from efes_sim.base.sides import Side
 from efes_sim.testbench.campaign.counterexample import Counterexample
 from efes_sim.testbench.campaign.file import Campaign
+from efes_sim.testbench.campaign.job import repeats_exactly
 from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.campaign.summary import Summary
-from efes_sim.testbench.scenario import Scenario
+from efes_sim.testbench.testbed import VIRTUAL, Setup
 from efes_sim.version import VERSION
 
 FORMAT = 1
+SUMMARY = "summary.json"
+
+
+class _Entry(NamedTuple):
+    result: RunSummary
+    counterexample: Counterexample | None
 
 
 class Journal:
-    """Its first line holds the `key`, which tells one campaign's results from another's."""
+    """A file with one line of JSON for each run that is done, in the order of the runs.
+
+    Its first line holds the `key`, which tells one campaign's results from another's.
+    """
 
     def __init__(self, path: Path, key: Mapping[str, Any]) -> None:
         self._path = path
         self._heading = _line({"format": FORMAT, **key})
 
-    def is_ours(self) -> bool:
+    def has_same_key(self) -> bool:
         if not self._path.is_file():
             return False
         with self._path.open("rb") as file:
@@ -42,99 +50,146 @@ class Journal:
         with writing_to(self._path):
             self._path.write_bytes(self._heading)
 
-    def entries(self) -> Iterator[tuple[RunSummary, Counterexample | None]]:
-        """From a torn or damaged line on, the file is cut off, and so those runs are done again."""
+    def entries(self) -> Iterator[_Entry]:
+        """Yield the runs. The file is cut off at an incomplete or damaged line, so the rest is done again."""
         with self._path.open("r+b") as file:
-            sound = len(file.readline())
+            valid_bytes = len(file.readline())
             for number, line in enumerate(file):
                 entry = _parse(line)
-                if entry is None or entry[0].number != number:
-                    file.truncate(sound)
+                if entry is None or entry.result.number != number:
+                    file.truncate(valid_bytes)
                     return
-                sound += len(line)
+                valid_bytes += len(line)
                 yield entry
 
-    def append(self, result: RunSummary, finding: Counterexample | None) -> None:
-        entry = {"run": result.to_json(), "finding": vars(replace(finding, steps=())) if finding else None}
+    def append(self, result: RunSummary, counterexample: Counterexample | None) -> None:
+        stored = counterexample.to_json() if counterexample else None
         with writing_to(self._path), self._path.open("ab") as file:
-            file.write(_line(entry))
+            file.write(_line({"run": result.to_json(), "finding": stored}))
 
 
 def _line(data: Mapping[str, Any]) -> bytes:
     return json.dumps(data, separators=(",", ":")).encode() + b"\n"
 
 
-def _parse(line: bytes) -> tuple[RunSummary, Counterexample | None] | None:
+def _parse(line: bytes) -> _Entry | None:
+    if not line.endswith(b"\n"):
+        return None
     try:
-        entry = json.loads(line)
-        finding = Counterexample(**entry["finding"]) if entry["finding"] else None
-        return (RunSummary.from_json(entry["run"]), finding) if line.endswith(b"\n") else None
-    except (ValueError, KeyError, TypeError):
+        data = json.loads(line)
+        counterexample = None
+        if stored := data["finding"]:
+            counterexample = Counterexample.from_json(stored)
+        return _Entry(RunSummary.from_json(data["run"]), counterexample)
+    except (ValueError, KeyError, TypeError):  # The line is no JSON, lacks a key, or has another shape.
         return None
 
 
-SUMMARY = "summary.json"
-
-
 class ResultFolder:
-    def __init__(self, path: Path, campaign: Campaign, seed: int, tell: Callable[[str], object]) -> None:
+    """The results of one campaign, on disk and summed up in memory.
+
+    `run_campaign` drives it: `resume` or `begin`, then `add` for each run, and then `conclude`. It deletes no
+    results. Those that do not belong to this campaign are moved to a numbered folder in `earlier`.
+
+    `replay_options` are the options that attach the program under test, if the `setup` has one.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        campaign: Campaign,
+        seed: int,
+        tell: Callable[[str], object],
+        setup: Setup = VIRTUAL,
+        replay_options: Sequence[str] = (),
+    ) -> None:
         self.path = path
+        self.campaign_name = campaign.name
+        self.trace = path / "trace.jsonl"
+        """The place for the trace of runs that cannot be repeated."""
         self.summary = Summary()
-        self.findings: dict[str, Counterexample] = {}
-        self._about = {"campaign": campaign.name, "version": VERSION, "seed": seed}
-        self._journal = Journal(path / JOURNAL, self._about | {"fingerprint": campaign.fingerprint()})
+        self.counterexamples: dict[str, Counterexample] = {}
+        """By their cause."""
         self._tell = tell
+        self._replay_options = list(replay_options)
+        self._about: dict[str, Any] = {"campaign": campaign.name, "version": VERSION, "seed": seed}
+        if setup.dut:
+            self._about["dut"] = setup.dut.value
+        key = dict(self._about)
+        if repeats_exactly(setup):
+            key["fingerprint"] = campaign.fingerprint()
+            if replay_options:  # Another program would give other results.
+                key["replay_options"] = self._replay_options
+        self._journal = Journal(path / JOURNAL, key)
+
+    def begin(self) -> None:
+        """Start with no results, whatever the folder holds."""
+        self._set_aside([*self._result_paths(), self.trace])
+        self._journal.begin()
+        (self.path / FINDINGS).mkdir()
 
     def resume(self, runs: int) -> None:
-        """Take in as many of the `runs` as are done, and clear away whatever does not belong to them."""
-        if not self._journal.is_ours():
-            self._set_aside([self.path / name for name in (SUMMARY, FINDINGS, JOURNAL)])
+        """Take in as many of the `runs` as are done, and set aside whatever does not belong to them."""
+        if not self._journal.has_same_key():
+            self._set_aside(self._result_paths())
             self._journal.begin()
         (self.path / SUMMARY).unlink(missing_ok=True)
         (self.path / FINDINGS).mkdir(exist_ok=True)
-        for result, finding in islice(self._journal.entries(), runs):
-            self._take(result, finding)
-        current = {self.file_of(each): each.yaml.encode() for each in self.findings.values()}
+        for result, counterexample in islice(self._journal.entries(), runs):
+            self._count(result, counterexample)
+        wanted = {self.file_of(example): example.yaml.encode() for example in self.counterexamples.values()}
         present = sorted((self.path / FINDINGS).iterdir())
-        self._set_aside(
-            [each for each in present if each not in current or each.read_bytes() != current[each]]
-        )
-        for file, content in current.items():
+        self._set_aside([file for file in present if file not in wanted or file.read_bytes() != wanted[file]])
+        for file, content in wanted.items():
             self._write(file, content)
 
-    def add(self, result: RunSummary, finding: Counterexample | None) -> None:
-        self._journal.append(result, finding)
-        self._take(result, finding)
-        if finding:
-            self._write(self.file_of(finding), finding.yaml.encode())
-
-    def file_of(self, finding: Counterexample) -> Path:
-        return self.path / FINDINGS / finding.file_name
-
-    def command_for(self, file: Path | str) -> str:
-        """The command that runs a finding."""
-        return shlex.join(["efes-sim", "run", str(file)])
+    def add(self, result: RunSummary, counterexample: Counterexample | None) -> None:
+        self._journal.append(result, counterexample)
+        self._count(result, counterexample)
+        if counterexample:
+            self._write(self.file_of(counterexample), counterexample.yaml.encode())
 
     def conclude(self, replay: str) -> dict[str, Any]:
-        """Write the summary. Its paths start from the folder, so that the folder can be moved."""
-        data: dict[str, Any] = {"format": FORMAT, **self._about, "replay": replay, **self.summary.to_json()}
+        """Write the summary, and return it. Its paths start from the folder, so that the folder can move."""
+        data = {"format": FORMAT, **self._about, "replay": self._with_options(replay)}
+        data |= self.summary.to_json()
         for entry in data["causes"]:
-            finding = self.findings[entry["cause"]]
-            file = f"{FINDINGS}/{finding.file_name}"
-            entry |= {"message": finding.message, "file": file, "replay": self.command_for(file)}
+            counterexample = self.counterexamples[entry["cause"]]
+            file = f"{FINDINGS}/{counterexample.file_name}"
+            entry |= {
+                "message": counterexample.message,
+                "file": file,
+                "replay": self._command_to_run(file),
+                "replay_options": self._replay_options,
+                "code": counterexample.code,
+            }
         self._write(self.path / SUMMARY, json.dumps(data, indent=2).encode() + b"\n")
         return data
 
-    def describe(self, finding: Counterexample) -> str:
-        lines = (finding.cause, f"  {finding.message}", f"  {self.command_for(self.file_of(finding))}")
+    def file_of(self, counterexample: Counterexample) -> Path:
+        return self.path / FINDINGS / counterexample.file_name
+
+    def describe(self, counterexample: Counterexample) -> str:
+        command = self._command_to_run(self.file_of(counterexample))
+        lines = (counterexample.cause, f"  {counterexample.message}", f"  {command}")
         return "\n".join(map(printable, lines))
 
-    def _take(self, result: RunSummary, finding: Counterexample | None) -> None:
+    def _command_to_run(self, file: Path | str) -> str:
+        return self._with_options(shlex.join(["efes-sim", "run", str(file)]))
+
+    def _with_options(self, command: str) -> str:
+        return " ".join([command, *map(shlex.quote, self._replay_options)])
+
+    def _result_paths(self) -> list[Path]:
+        return [self.path / name for name in (SUMMARY, FINDINGS, JOURNAL)]
+
+    def _count(self, result: RunSummary, counterexample: Counterexample | None) -> None:
         self.summary.add(result)
-        if finding:
-            self.findings[finding.cause] = finding
+        if counterexample:
+            self.counterexamples[counterexample.cause] = counterexample
 
     def _write(self, file: Path, content: bytes) -> None:
+        """Write a file in one step, so that a kill leaves no half of it."""
         draft = self.path / ".draft"
         try:
             with writing_to(file):
@@ -144,13 +199,16 @@ class ResultFolder:
             draft.unlink(missing_ok=True)
 
     def _set_aside(self, paths: Sequence[Path]) -> None:
-        if paths := [path for path in paths if path.exists()]:
-            shelves = (self.path / EARLIER / str(number) for number in count(1))
-            shelf = next(each for each in shelves if not each.exists())
-            shelf.mkdir(parents=True)
-            for path in paths:
-                path.rename(shelf / path.name)
-            self._tell(f"{self.path} held other results, which are now in {shelf}")
+        existing = [path for path in paths if path.exists()]
+        if not existing:
+            return
+        number = 1
+        while (archive := self.path / EARLIER / str(number)).exists():
+            number += 1
+        archive.mkdir(parents=True)
+        for path in existing:
+            path.rename(archive / path.name)
+        self._tell(f"{self.path} held other results, which are now in {archive}")
 
 
 @contextmanager
@@ -180,37 +238,3 @@ def claim(path: Path) -> Iterator[None]:
         yield
     finally:
         os.close(handle)
-
-
-DUT = Side.INTERLOCKING
-
-
-class LiveFolder(ResultFolder):
-    """It is never resumed, since the program may have changed. `start` is the program's command."""
-
-    def __init__(
-        self, path: Path, campaign: Campaign, seed: int, tell: Callable[[str], object], start: str | None
-    ) -> None:
-        super().__init__(path, campaign, seed, tell)
-        self.trace = path / "trace.jsonl"
-        self._options = shlex.join(["--dut", DUT, *(["--start", start] if start else [])])
-        self._about["dut"] = DUT.value
-        self._journal = Journal(path / JOURNAL, self._about)
-
-    def begin(self) -> None:
-        self._set_aside([*(self.path / name for name in (SUMMARY, FINDINGS, JOURNAL)), self.trace])
-        self._journal.begin()
-        (self.path / FINDINGS).mkdir()
-
-    def add_run(self, scenario: Scenario, result: RunSummary) -> None:
-        finding = None
-        if result.cause is not None and result.cause not in self.findings:
-            document = scenario.to_data() | {"seed": scenario.seed, "station": scenario.station.to_data()}
-            finding = Counterexample.of(result, document, f"Not shrunk. Run it with --dut {DUT}.")
-        self.add(result, finding)
-
-    def command_for(self, file: Path | str) -> str:
-        return f"{super().command_for(file)} {self._options}"
-
-    def conclude(self, replay: str) -> dict[str, Any]:
-        return super().conclude(f"{replay} {self._options}")

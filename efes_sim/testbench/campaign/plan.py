@@ -1,216 +1,290 @@
-"""The scenario of one run. It follows from the campaign, the seed and the run's number alone."""
+"""Plans the scenario of one run of a campaign.
 
-from collections.abc import Collection, Generator, Iterator, Sequence
+Theory of operation
+-------------------
+
+A run is an ordinary scenario. Its steps are all drawn before it is played, from one random stream that is
+seeded with the campaign's seed and the run's number. So any worker can plan any run, and the shrinker can
+plan it again. The order of the draws is therefore a promise: a change gives other runs for the same seed.
+
+In the random mode a run has up to three elements. Each has sorts of steps with a rate: its traffic (commands,
+trains and actions) and its faults. Of the faults without a given rate, a run may favour a few, so that these
+meet each other often. The steps then arrive as a Poisson process until the duration is used up. Steps at
+random times seldom meet a short state or a telegram in transit, so two things are added:
+
+- After a step, more traffic may follow within a round trip, and so cross the telegrams of that step.
+- Before a step, a series of targeted steps may come. Each either leads the connection to a protocol state
+  (reachable_states.py knows the ways) and starts a fault or an operator's action there, or lets an operator's
+  action race with a fault and a command. Most are followed by a `recover`, because a later fault could reset
+  the connection and hide a deadlock.
+
+In the systematic mode the run's number selects one case: reach one state, start one fault there, and send
+three commands. In both modes the last step demands that every connection recovers.
+
+A planner uses only steps that the simulated sides can carry out. The ways to the protocol states need both
+sides. So against a program under test no step is led to a state, and there is no systematic mode.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from random import Random
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
-from efes_sim.base.files import format_duration, from_data
+from efes_sim.base.files import InputError, from_data
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config import Station
-from efes_sim.testbench.campaign.file import Campaign, FaultChoice
-from efes_sim.testbench.campaign.random_steps import StepData, StepFactory, StepGenerator
+from efes_sim.testbench.campaign.file import Campaign, FaultChoice, SystematicCase
+from efes_sim.testbench.campaign.random_steps import RatedStep, StepGenerator
 from efes_sim.testbench.campaign.reachable_states import StatePath, until_established
 from efes_sim.testbench.scenario import Scenario, read_steps
+from efes_sim.testbench.scenario.step_data import StepData, wait_step
+
+RECOVER_ALL: StepData = {"recover": "all"}
+SEED_LIMIT = 1_000_000
+"""The seed of a run's own simulation is below this, so that it is easy to read in a file."""
 
 # Connections do not affect each other, so more elements in one run would only make it slower.
 _MOST_ELEMENTS = 3
-# Each a minute, for each element.
+# For each element, a run picks how many faults start in a minute, and how many kinds share that rate.
 _FAULT_RATES = (2, 5, 10)
-# The shares of moves that are aimed, of those after which recovery is demanded at once, and of moves that
-# another follows within a round trip.
-_AIMED, _CHECKED, _CROSSED = 0.2, 0.85, 0.25
-# The share of those recoveries that the next aimed move follows at once.
-_AIMED_AGAIN = 0.7
-# About how long an aimed move takes, and how long a recovery.
-_AIMING_TIME, _RECOVERY_TIME = 4 * SECOND, 2 * SECOND
-
-RECOVER_ALL: StepData = {"recover": "all"}
-
+_FAVOURED_KINDS = (2, 5, 100)
+# The chance that more traffic follows a step within a round trip.
+_CHANCE_OF_CROSSING = 0.25
+# The chance that a series of targeted steps comes before a step.
+_CHANCE_OF_SERIES = 0.2
+# The chance that a protocol state is used for an operator's action rather than for a fault.
+_CHANCE_OF_OPERATION = 0.3
+# The chance that recovery is demanded after a targeted step, and that the series then goes on.
+_CHANCE_OF_RECOVERY = 0.85
+_CHANCE_TO_GO_ON = 0.7
+# About how much of the run's duration a targeted step uses, and how much a recovery.
+_TARGETING_TIME = 4 * SECOND
+_RECOVERY_TIME = 2 * SECOND
 # They only undo something, so on a working connection they would cross nothing.
-_REMEDIES = ("enable", "reset_severe_error")
+_UNDOING_ACTIONS = ("enable", "reset_severe_error")
+
+_COMMANDS_IN_A_CASE = 3
+_LONGEST_WAIT_IN_A_CASE = 2 * SECOND
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The scenario of a run, with its steps still as plain data."""
+
     station: Station
     seed: int
     steps: list[StepData]
 
-    def scenario(self, campaign: Campaign, name: str) -> Scenario:
-        (recovery,) = read_steps(from_data([RECOVER_ALL], name), self.station)
-        steps = tuple(recovery if each == RECOVER_ALL else campaign.read_step(each) for each in self.steps)
-        return Scenario(name, name, self.station, steps, {}, seed=self.seed, invariants=campaign.invariants)
+
+class Planner:
+    """Makes the scenario for each run's number, as described above. `sides` are those that are simulated.
+
+    A planner of another sort overrides `plan`. It must give the same plan when it is asked again.
+    """
+
+    def __init__(self, campaign: Campaign, seed: int, sides: Sequence[Side] = BOTH_SIDES) -> None:
+        if campaign.mode == "systematic" and len(sides) < len(BOTH_SIDES):
+            raise InputError(
+                "the systematic mode needs the inside of the interlocking. Use mode: random with --dut."
+            )
+        self.campaign = campaign
+        self.seed = seed
+        self.sides = tuple(sides)
+
+    def plan(self, number: int) -> Plan:
+        return plan_for(self.campaign, self.seed, number, self.sides)
+
+    def name_of(self, number: int) -> str:
+        return f"{self.campaign.name}, run {number}"
+
+    def scenario(self, number: int) -> Scenario:
+        campaign, plan, name = self.campaign, self.plan(number), self.name_of(number)
+        # The campaign would read "all" as the whole station, but the run may have only a part of it.
+        (recovery,) = read_steps(from_data([RECOVER_ALL], name), plan.station)
+        steps = tuple(recovery if step == RECOVER_ALL else campaign.read_step(step) for step in plan.steps)
+        return Scenario(name, name, plan.station, steps, {}, seed=plan.seed, invariants=campaign.invariants)
 
 
 def scenario_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] = BOTH_SIDES) -> Scenario:
-    """`sides` are those that are simulated: no step needs the inside of another."""
-    return plan_for(campaign, seed, number, sides).scenario(campaign, f"{campaign.name}, run {number}")
+    return Planner(campaign, seed, sides).scenario(number)
 
 
 def plan_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] = BOTH_SIDES) -> Plan:
-    planner = _Planner(campaign, Random(f"{seed}/{number}"), sides)
+    random = Random(f"{seed}/{number}")
+    builder = _RunBuilder(campaign, random, sides)
     if campaign.mode == "systematic":
-        cast, steps = planner.systematic(number)
+        case = campaign.cases[number % len(campaign.cases)]
+        element_ids = [case.path.element]
+        steps = list(builder.systematic_steps(case))
     else:
-        cast = planner.cast()
-        steps = list(planner.timeline(cast))
-    return Plan(station_for(campaign, cast), planner.random.randrange(1_000_000), [*steps, RECOVER_ALL])
+        element_ids = builder.pick_elements()
+        steps = list(builder.random_steps(element_ids))
+    return Plan(station_for(campaign, element_ids), random.randrange(SEED_LIMIT), [*steps, RECOVER_ALL])
 
 
-def station_for(campaign: Campaign, cast: Collection[str]) -> Station:
+def station_for(campaign: Campaign, element_ids: Collection[str]) -> Station:
     station = campaign.station
     if campaign.invariants.files:  # A user's invariant may look at any element.
         return station
-    return replace(station, elements={name: station.elements[name] for name in cast})
+    return replace(station, elements={name: station.elements[name] for name in element_ids})
 
 
-def _wait(duration: int) -> list[StepData]:
-    return [{"wait": format_duration(duration)}] if duration > 0 else []
+def _wait_if_any(duration: int) -> Iterator[StepData]:
+    if duration > 0:
+        yield wait_step(duration)
 
 
-class _Planner:
+class _RunBuilder:
+    """Draws the steps of one run."""
+
     def __init__(self, campaign: Campaign, random: Random, sides: Sequence[Side]) -> None:
-        self.random = random
         self._campaign = campaign
+        self._random = random
         self._sides = tuple(sides)
-        self._kinds = {choice.kind for choice in campaign.faults}
-        self._routes = cache(self._usable_routes)
+        self._time_left = campaign.duration
+        self._listed_kinds = {choice.kind for choice in campaign.faults}
+        self._paths = cache(self._usable_paths)
         self._traffic = cache(self._traffic_of)
 
-    def cast(self) -> list[str]:
+    def pick_elements(self) -> list[str]:
         names = list(self._campaign.station.elements)
-        chosen = self.random.sample(range(len(names)), min(len(names), _MOST_ELEMENTS))
+        chosen = self._random.sample(range(len(names)), min(len(names), _MOST_ELEMENTS))
         return [names[index] for index in sorted(chosen)]
 
-    def systematic(self, number: int) -> tuple[list[str], list[StepData]]:
-        case = self._campaign.cases[number % len(self._campaign.cases)]
-        repertoire, route = self._repertoire(case.route.element), case.route
-        steps = [until_established(repertoire.spec)] if route.provocation else []
-        steps += route.steps()
-        if self._is_possible(repertoire, case.choice, case.site):
-            steps.append(self._fault(repertoire, case.choice, case.site))
-        for _ in range(3):
-            steps += [repertoire.command(self.random)] if repertoire.commands else []
-            steps += _wait(min(2 * SECOND, self._campaign.duration // 3))
-        return [route.element], steps
+    def systematic_steps(self, case: SystematicCase) -> Iterator[StepData]:
+        generator = self._generator(case.path.element)
+        if case.path.setup_steps:
+            yield until_established(generator.spec)
+        yield from case.path.steps()
+        if self._is_possible(generator, case.choice, case.site):
+            yield self._draw_fault(generator, case.choice, case.site)
+        pause = min(_LONGEST_WAIT_IN_A_CASE, self._campaign.duration // _COMMANDS_IN_A_CASE)
+        for _ in range(_COMMANDS_IN_A_CASE):
+            if generator.commands:
+                yield generator.command(self._random)
+            yield from _wait_if_any(pause)
 
-    def timeline(self, cast: list[str]) -> Iterator[StepData]:
-        faults = [(name, move, rate) for name in cast for move, rate in self._faults(name)]
-        moves = faults + [(name, move, rate) for name in cast for move, rate in self._traffic(name)]
-        rates = [rate for _, _, rate in moves]
-        left = self._campaign.duration
-        while moves and (gap := self._gap(sum(rates))) < left:
-            name, move, _ = self.random.choices(moves, rates)[0]
-            yield from _wait(gap)
-            left -= gap
-            if left > _AIMING_TIME and self.random.random() < _AIMED:
-                own = [(each, rate) for owner, each, rate in faults if owner == name]
-                left -= yield from self._aimed_series(name, own, left)
-            yield move()
-            yield from self._crossing(name)
-        yield from _wait(left // MILLISECOND * MILLISECOND)
+    def random_steps(self, element_ids: list[str]) -> Iterator[StepData]:
+        faults = {name: list(self._rated_faults(name)) for name in element_ids}
+        sorts = [(name, fault) for name in element_ids for fault in faults[name]]
+        sorts += [(name, traffic) for name in element_ids for traffic in self._traffic(name)]
+        rates = [sort.rate for _, sort in sorts]
+        while sorts and (gap := self._draw_gap(sum(rates))) < self._time_left:
+            name, sort = self._random.choices(sorts, rates)[0]
+            yield from _wait_if_any(gap)
+            self._time_left -= gap
+            if self._time_left > _TARGETING_TIME and self._random.random() < _CHANCE_OF_SERIES:
+                yield from self._targeted_series(name, faults[name])
+            yield sort.draw()
+            yield from self._crossing_traffic(name)
+        yield from _wait_if_any(self._time_left // MILLISECOND * MILLISECOND)
 
-    def _aimed_series(
-        self, name: str, faults: list[tuple[StepFactory, float]], left: int
-    ) -> Generator[StepData, None, int]:
-        """Most random moves meet a connection that is down. After a recovery it is up, so aim again.
+    def _draw_gap(self, rate: float) -> int:
+        return round(self._random.expovariate(rate) * MINUTE / MILLISECOND) * MILLISECOND
 
-        Returns about how long the series takes.
+    def _crossing_traffic(self, name: str) -> Iterator[StepData]:
+        """Yield traffic that comes while the telegrams of the last step are still under way."""
+        delay = self._campaign.station.elements[name].link.delay
+        while self._random.random() < _CHANCE_OF_CROSSING and (traffic := self._traffic(name)):
+            yield from _wait_if_any(self._random.choice((0, delay, 2 * delay)))
+            yield self._random.choice(traffic).draw()
+
+    def _targeted_series(self, name: str, faults: list[RatedStep]) -> Iterator[StepData]:
+        """Yield targeted steps, with a recovery between them.
+
+        Most steps at random times meet a connection that is down. After a recovery it is up, which is a good
+        moment to go on.
         """
-        taken, aim = 0, self.random.choice((self._aimed, self._race))
-        while left - taken > _AIMING_TIME:
-            yield from aim(name, faults)
-            yield from _wait(SECOND)
-            taken += _AIMING_TIME
-            if not self._is_checked():
-                break
+        targeted_steps = self._random.choice((self._in_a_state, self._race))
+        while self._time_left > _TARGETING_TIME:
+            yield from targeted_steps(name, faults)
+            yield wait_step(SECOND)
+            self._time_left -= _TARGETING_TIME
+            if not self._demands_recovery():
+                return
             yield {"recover": {"element": name}}
-            taken += _RECOVERY_TIME
-            if self.random.random() >= _AIMED_AGAIN:
-                break
-            aim = self.random.choice((self._aimed, self._race, self._race))
-        return taken
+            self._time_left -= _RECOVERY_TIME
+            if self._random.random() >= _CHANCE_TO_GO_ON:
+                return
+            targeted_steps = self._random.choice((self._in_a_state, self._race, self._race))
 
-    def _aimed(self, name: str, faults: list[tuple[StepFactory, float]]) -> Iterator[StepData]:
-        """A fault or an operator's action in a chosen protocol state."""
-        if routes := self._routes(name):
-            yield from self.random.choice(routes).steps()
-        yield from self._operation(name) if self.random.random() < 0.3 else self._any(faults)
+    def _in_a_state(self, name: str, faults: list[RatedStep]) -> Iterator[StepData]:
+        """Yield the way to a protocol state, and then a fault or an operator's action."""
+        if paths := self._paths(name):
+            yield from self._random.choice(paths).steps()
+        if self._random.random() < _CHANCE_OF_OPERATION:
+            yield from self._operation(name)
+        else:
+            yield from self._one_fault(faults)
 
-    def _race(self, name: str, faults: list[tuple[StepFactory, float]]) -> Iterator[StepData]:
-        """An operator's action that crosses whatever a fault and a command have set off.
+    def _race(self, name: str, faults: list[RatedStep]) -> Iterator[StepData]:
+        """Yield a fault, a command, and an operator's action that crosses what these have set off.
 
-        The fault strikes once, or it would spoil the very telegrams that are to cross.
+        The fault acts only once, or it would corrupt the very telegrams that are to cross.
         """
-        repertoire = self._repertoire(name)
-        yield from self._any(faults, once=True)
-        if repertoire.commands:
-            yield repertoire.command(self.random)
-        yield from _wait(self.random.choice((0, 1)) * repertoire.spec.link.delay)
-        yield from self._operation(name, but=_REMEDIES)
+        generator = self._generator(name)
+        yield from self._one_fault(faults, once=True)
+        if generator.commands:
+            yield generator.command(self._random)
+        yield from _wait_if_any(self._random.choice((0, generator.spec.link.delay)))
+        yield from self._operation(name, but=_UNDOING_ACTIONS)
 
-    def _any(self, moves: list[tuple[StepFactory, float]], once: bool = False) -> Iterator[StepData]:
-        if moves:
-            yield self.random.choices([move for move, _ in moves], [rate for _, rate in moves])[0](once)
+    def _one_fault(self, faults: list[RatedStep], *, once: bool = False) -> Iterator[StepData]:
+        if faults:
+            (fault,) = self._random.choices(faults, [fault.rate for fault in faults])
+            yield fault.draw(once=once)
 
     def _operation(self, name: str, but: Sequence[str] = ()) -> Iterator[StepData]:
-        repertoire = self._repertoire(name)
-        if any(action.name not in but for _, _, action in repertoire.actions[Side.INTERLOCKING]):
-            yield repertoire.action(Side.INTERLOCKING, self.random, but)
+        """Yield an action of the interlocking's operator, if that side is simulated."""
+        generator = self._generator(name)
+        if any(entry.action.name not in but for entry in generator.actions[Side.INTERLOCKING]):
+            yield generator.action(Side.INTERLOCKING, self._random, but)
 
-    def _is_checked(self) -> bool:
-        """The next fault might undo a deadlock unseen. But recovery would cut short a given duration."""
-        is_timed = any("for" in choice.parameters for choice in self._campaign.faults)
-        return self.random.random() < _CHECKED and not is_timed
+    def _demands_recovery(self) -> bool:
+        # A recovery ends every fault, so it would cut short a duration that the file gives.
+        has_given_duration = any("for" in choice.parameters for choice in self._campaign.faults)
+        return self._random.random() < _CHANCE_OF_RECOVERY and not has_given_duration
 
-    def _gap(self, rate: float) -> int:
-        return round(self.random.expovariate(rate) * MINUTE / MILLISECOND) * MILLISECOND
+    def _usable_paths(self, name: str) -> list[StatePath]:
+        if self._sides != BOTH_SIDES:
+            return []
+        return [path for path in self._campaign.state_paths(name) if self._is_usable(path)]
 
-    def _usable_routes(self, name: str) -> list[StatePath]:
-        routes = self._campaign.routes(name) if self._sides == BOTH_SIDES else []
-        return [each for each in routes if each.takes < _AIMING_TIME and self._may(each)]
+    def _is_usable(self, path: StatePath) -> bool:
+        """Return whether a path is quick, can be taken in mid-run, and starts only faults that are listed."""
+        kinds = {step["fault"]["kind"] for step in path.setup_steps if "fault" in step}
+        return path.takes < _TARGETING_TIME and bool(path.setup_steps) and kinds <= self._listed_kinds
 
-    def _may(self, route: StatePath) -> bool:
-        kinds = {step["fault"]["kind"] for step in route.provocation if "fault" in step}
-        return bool(route.provocation) and kinds <= self._kinds
+    def _generator(self, name: str) -> StepGenerator:
+        return self._campaign.step_generator(name, self._sides)
 
-    def _crossing(self, name: str) -> Iterator[StepData]:
-        """Moves that come while the telegrams of the last are still under way."""
-        while self.random.random() < _CROSSED and (traffic := self._traffic(name)):
-            yield from _wait(self.random.choice((0, 1, 2)) * self._campaign.station.elements[name].link.delay)
-            yield self.random.choice(traffic)[0]()
+    def _traffic_of(self, name: str) -> list[RatedStep]:
+        return self._generator(name).traffic(self._random)
 
-    def _repertoire(self, name: str) -> StepGenerator:
-        if self._sides == BOTH_SIDES:
-            return self._campaign.repertoire(name)
-        return StepGenerator(self._campaign.station.elements[name], self._sides)
+    def _rated_faults(self, name: str) -> Iterator[RatedStep]:
+        """Yield the faults of one element in this run: those with a given rate, and the favoured ones."""
+        generator, choices = self._generator(name), self._campaign.faults
+        sites_by_index = {}
+        for index, choice in enumerate(choices):
+            if sites := [site for site in generator.faults if self._is_possible(generator, choice, site)]:
+                sites_by_index[index] = sites
+        unrated = [index for index in sites_by_index if choices[index].rate is None]
+        most_favoured = self._random.choice(_FAVOURED_KINDS)
+        favoured = self._random.sample(unrated, min(len(unrated), most_favoured))
+        favoured_rate = self._random.choice(_FAULT_RATES) / max(1, len(favoured))
+        for index, sites in sites_by_index.items():
+            choice = choices[index]
+            rate = favoured_rate if index in favoured else choice.rate
+            if rate is None:
+                continue
+            for site in sites:
+                yield RatedStep(partial(self._draw_fault, generator, choice, site), rate / len(sites))
 
-    def _traffic_of(self, name: str) -> list[tuple[StepFactory, float]]:
-        return self._repertoire(name).traffic(self.random)
+    def _is_possible(self, generator: StepGenerator, choice: FaultChoice, site: str) -> bool:
+        return site in choice.sites and generator.faults[site][choice.kind].needs in (None, *self._sides)
 
-    def _faults(self, name: str) -> Iterator[tuple[StepFactory, float]]:
-        """Each run favours a few kinds, so that those meet each other often."""
-        repertoire = self._repertoire(name)
-        sites = {
-            index: fitting
-            for index, choice in enumerate(self._campaign.faults)
-            if (fitting := [s for s in repertoire.faults if self._is_possible(repertoire, choice, s)])
-        }
-        free = [index for index in sites if self._campaign.faults[index].rate is None]
-        favoured = self.random.sample(free, min(len(free), self.random.choice((2, 5, 100))))
-        share = self.random.choice(_FAULT_RATES) / max(1, len(favoured))
-        for index, fitting in sites.items():
-            choice = self._campaign.faults[index]
-            if rate := choice.rate or (share if index in favoured else 0):
-                for site in fitting:
-                    yield partial(self._fault, repertoire, choice, site), rate / len(fitting)
-
-    def _is_possible(self, repertoire: StepGenerator, choice: FaultChoice, site: str) -> bool:
-        return site in choice.sites and repertoire.faults[site][choice.kind].needs in (None, *self._sides)
-
-    def _fault(
-        self, repertoire: StepGenerator, choice: FaultChoice, site: str, once: bool = False
+    def _draw_fault(
+        self, generator: StepGenerator, choice: FaultChoice, site: str, *, once: bool = False
     ) -> StepData:
-        return repertoire.fault(site, choice.kind, choice.parameters, self.random, once)
+        return generator.fault(site, choice.kind, choice.parameters, self._random, once)

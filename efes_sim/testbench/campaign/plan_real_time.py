@@ -1,10 +1,35 @@
-"""Plans the runs against an outside interlocking in real time, from blocks that each hold one fault."""
+"""Plans the runs against an interlocking that keeps its own clock.
 
-from collections.abc import Iterator
+Theory of operation
+-------------------
+
+Runs in real time are slow, and a fault at a random time mostly meets no telegram. So these runs are built
+from blocks. A block holds one fault, the steps that give it something to act on (a handshake, a boot, or
+traffic from the element), and then a quiet time that is long enough for the monitor to judge the reaction.
+
+Each block is drawn at random and then tried in a dry run: in virtual time, on its element alone, against the
+built-in interlocking. Blocks are drawn until the fault has an effect there. The dry run also shows how long
+the block takes, and whether it leaves the interlocking IMPERMISSIBLE. It knows nothing of the blocks before
+it in the real run, so a fault can still be idle there. A kind that has no effect in any dry run is left out,
+unless the file gives it parameters: it then waits for the program to send something that it can act on.
+
+At the start, one block of each entry of `faults` sorts it into one of three groups: recoverable faults of
+telegrams, other recoverable faults, and faults after which the interlocking needs an operator's reset. Within
+a group the entries take turns. A run takes blocks from the first two groups alternately, until its duration
+is used up. It then demands recovery, and ends with one block of the third group, since nobody will reset the
+program. A block that works only on the first handshake must open a run.
+
+If the file gives any rate, a run has only one recoverable block, and the steps of plan.py follow it.
+
+All runs draw from one random stream, and the turns carry over from run to run. So a run depends on those
+before it, and the runs are planned in order.
+"""
+
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from itertools import count, cycle
+from itertools import cycle
 from random import Random
+from typing import NamedTuple
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import format_duration, parse_duration
@@ -15,238 +40,297 @@ from efes_sim.checks.monitor.adapter import profile_of
 from efes_sim.checks.recovery import time_to_connect
 from efes_sim.station.ends import node_class
 from efes_sim.station.faults.kind import Layer
-from efes_sim.testbench.campaign.fault_outcomes import OF_BOOTING, STEADY, FaultClassifier
+from efes_sim.testbench.campaign.fault_outcomes import BOOT_FAULTS, CONTINUOUS_FAULTS, FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
-from efes_sim.testbench.campaign.plan import RECOVER_ALL, Plan, plan_for, station_for
-from efes_sim.testbench.campaign.random_steps import StepData, StepGenerator
+from efes_sim.testbench.campaign.plan import RECOVER_ALL, SEED_LIMIT, Plan, Planner, plan_for, station_for
 from efes_sim.testbench.campaign.result import FaultEffect
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Scenario
+from efes_sim.testbench.scenario.step_data import StepData, wait_step
 
-# An outside program is a little slower than ours.
+_SIMULATED_SIDES = (Side.ELEMENT,)
+# An outside program is a little slower than the built-in interlocking.
 _MARGIN = 500 * MILLISECOND
-# How often an opening uses the handshake that a run has anyway.
-_FIRST_HANDSHAKE = 0.5
-# Others follow an interruption. Most are silent: a farewell that is still under way when the SCP connection
-# ends may have barred the interlocking, and then it need not come back.
-_INTERRUPTIONS, _BY_RESET = ("reset", "unplug", "plug_in"), 0.3
-# How often a fault waits for one telegram of the handshake, and so for one state of the PDI.
-_AIMED = 0.6
+# The chance that the first block of a run uses the handshake that the run has anyway.
+_CHANCE_OF_FIRST_HANDSHAKE = 0.5
+# The chance that a later handshake follows a reset. Most follow an unplugged cable, which is silent: a last
+# telegram in transit may have made the interlocking IMPERMISSIBLE, and then it need not come back.
+_CHANCE_OF_RESET = 0.3
+# The chance that a fault waits for one telegram of the handshake, and so for one state of the PDI.
+_CHANCE_OF_TARGET = 0.6
+# For each block that is wanted: so many at a handshake, and so many on an established connection.
+_MOST_DRY_RUNS = 40
 
 
 @dataclass(frozen=True)
 class FaultBlock:
+    """The steps around one fault, and what a dry run has shown about them."""
+
     element: str
     layer: Layer
     steps: list[StepData]
     takes: int
-    # What became of the fault in the rehearsal.
     outcome: FaultEffect
-    # It leaves the interlocking IMPERMISSIBLE, and nobody will reset that.
-    bars: bool = False
+    needs_reset: bool = False
+    """Whether it leaves the interlocking IMPERMISSIBLE."""
 
 
-@dataclass(frozen=True)
-class _Rehearsal:
+class _DryRun(NamedTuple):
     records: list[Record]
     outcome: FaultEffect
-    states: dict[str, str]
+    pdi_states: dict[str, str]
+    """The state of each end when the run was over, by its variable."""
 
 
-def _wait(duration: int) -> StepData:
-    return {"wait": format_duration(duration // MILLISECOND * MILLISECOND)}
+class _Surroundings(NamedTuple):
+    """The steps that give a fault something to act on."""
+
+    before: list[StepData]
+    after: list[StepData]
+
+
+def _wait_whole_ms(duration: int) -> StepData:
+    return wait_step(duration // MILLISECOND * MILLISECOND)
 
 
 class FaultBlockMaker:
-    """Makes them for one element. An episode that `opens` its run may aim at the first handshake."""
+    """Draws the blocks for one element, and tries each in a dry run."""
 
     def __init__(self, campaign: Campaign, name: str, random: Random) -> None:
         self._campaign = campaign
         self._random = random
         self._spec = spec = campaign.station.elements[name]
-        self.repertoire = StepGenerator(spec, [Side.ELEMENT])
-        self._ours = node_class(spec, Side.ELEMENT).names()
-        self._theirs = node_class(spec, Side.INTERLOCKING).names()
+        self.generator = campaign.step_generator(name, _SIMULATED_SIDES)
+        self._element_variables = node_class(spec, Side.ELEMENT).names()
+        self._interlocking_variables = node_class(spec, Side.INTERLOCKING).names()
         # For so long after a telegram, the monitor excuses a silence, and an end that may be IMPERMISSIBLE.
         self._grace = profile_of(spec, Side.INTERLOCKING).reaction_time + _MARGIN
-        self._until_established = self._reach(self._ours.pdi, ESTABLISHED)
-        undisturbed = self._rehearse([_wait(time_to_connect(spec))]).records
-        self._handshake = [*dict.fromkeys(each.data["name"] for each in undisturbed if each.kind == "sent")]
+        self._until_established = self._reach(self._element_variables.pdi, ESTABLISHED)
+        undisturbed = self._dry_run([_wait_whole_ms(time_to_connect(spec))])
+        sent = [record.data["name"] for record in undisturbed.records if record.kind == "sent"]
+        self._handshake_telegrams = list(dict.fromkeys(sent))
 
-    def draw(self, choice: FaultChoice, site: str, *, opens: bool, at_handshake: bool) -> FaultBlock:
-        lead_in, provocation = self._moment(opens, at_handshake, choice.kind in OF_BOOTING)
-        fault = self._fault(choice, site, at_handshake)
+    def draw(self, choice: FaultChoice, site: str, *, opens_run: bool, at_handshake: bool) -> FaultBlock:
+        before, after = self._draw_surroundings(choice, opens_run, at_handshake)
+        fault = self._draw_fault(choice, site, at_handshake)
         if "element" in fault["fault"]:  # In the same instant, the traffic would pass for news of the fault.
-            provocation = [_wait(_MARGIN), *provocation]
-        # How long a program takes to connect again is its own affair, so the time counts from then.
-        steps = [*lead_in, fault, *provocation, _wait(0), self._reach(self._ours.scp, "connected")]
-        lasts = parse_duration(fault["fault"].get("for", "0s"))
-        rehearsal = self._rehearse([*steps, _wait(lasts + time_to_connect(self._spec))])
-        starts = [each.time for each in rehearsal.records if each.kind == "step"]
-        calm_at = max((each.time for each in rehearsal.records if each.kind in ("sent", "fault")), default=0)
-        hold = max(0, calm_at - starts[-1]) + self._grace
-        takes = starts[-1] - (0 if opens else starts[1]) + hold
-        bars = rehearsal.states[self._theirs.pdi].startswith("IMPERMISSIBLE")
-        needs_help = not bars and set(rehearsal.states.values()) != {ESTABLISHED}
-        end = {"recover" if needs_help else "lift": {"element": self._spec.id}}
-        layer = self.repertoire.faults[site][choice.kind].layer
-        return FaultBlock(self._spec.id, layer, [*steps, _wait(hold), end], takes, rehearsal.outcome, bars)
+            after = [wait_step(_MARGIN), *after]
+        # How long a program takes to connect again is its own affair, so the quiet time counts from then.
+        steps = [*before, fault, *after, wait_step(0), self._reach(self._element_variables.scp, "connected")]
 
-    def lurking(self, choice: FaultChoice, site: str) -> FaultBlock:
-        """For a fault that only the outside program can give a target, such as one of its commands."""
-        fault = self._fault(choice, site, at_handshake=False)
-        steps = [self._until_established, fault, _wait(self._campaign.duration)]
-        layer = self.repertoire.faults[site][choice.kind].layer
+        lasts = parse_duration(fault["fault"].get("for", "0s"))
+        dry_run = self._dry_run([*steps, _wait_whole_ms(lasts + time_to_connect(self._spec))])
+        step_times = [record.time for record in dry_run.records if record.kind == "step"]
+        activity = [record.time for record in dry_run.records if record.kind in ("sent", "fault")]
+        connected_at = step_times[-1]
+        quiet_time = max(0, max(activity, default=0) - connected_at) + self._grace
+        # A later block finds the connection established, so its first step takes no time.
+        began_at = 0 if opens_run else step_times[1]
+
+        needs_reset = dry_run.pdi_states[self._interlocking_variables.pdi].startswith("IMPERMISSIBLE")
+        needs_recovery = not needs_reset and set(dry_run.pdi_states.values()) != {ESTABLISHED}
+        ending = {"recover" if needs_recovery else "lift": {"element": self._spec.id}}
+        return FaultBlock(
+            element=self._spec.id,
+            layer=self.generator.faults[site][choice.kind].layer,
+            steps=[*steps, _wait_whole_ms(quiet_time), ending],
+            takes=connected_at - began_at + quiet_time,
+            outcome=dry_run.outcome,
+            needs_reset=needs_reset,
+        )
+
+    def wait_for_target(self, choice: FaultChoice, site: str) -> FaultBlock:
+        """Return a block for a fault that only the program can give a target, such as one of its commands."""
+        fault = self._draw_fault(choice, site, at_handshake=False)
+        steps = [self._until_established, fault, _wait_whole_ms(self._campaign.duration)]
+        layer = self.generator.faults[site][choice.kind].layer
         return FaultBlock(self._spec.id, layer, steps, self._campaign.duration, "idle")
 
-    def _moment(self, opens: bool, at_handshake: bool, boots: bool) -> tuple[list[StepData], list[StepData]]:
-        """The steps before the fault, and those after it."""
-        random, name = self._random, self._spec.id
-        lead_in = [self._until_established, _wait(self._grace if opens else _MARGIN)]
-        reset, unplug, plug_in = ({"do": {"element": name, "action": each}} for each in _INTERRUPTIONS)
-        if boots:
-            return lead_in, [reset]
+    def _draw_surroundings(self, choice: FaultChoice, opens_run: bool, at_handshake: bool) -> _Surroundings:
+        random = self._random
+        settle = [self._until_established, _wait_whole_ms(self._grace if opens_run else _MARGIN)]
+        if choice.kind in BOOT_FAULTS:
+            return _Surroundings(settle, [self._do("reset")])
         if not at_handshake:
-            return lead_in, random.choice([[], *([move()] for move, _ in self.repertoire.traffic(random))])
-        if not self._spec.is_field_element:
-            return [] if opens else lead_in, []
-        if opens and random.random() < _FIRST_HANDSHAKE:
-            return [], []
-        if random.random() < _BY_RESET:
-            return lead_in, [reset]
-        return [*lead_in, unplug, self._reach(self._ours.scp, "disconnected")], [plug_in]
+            traffic = [[sort.draw()] for sort in self.generator.traffic(random)]
+            return _Surroundings(settle, random.choice([[], *traffic]))
+        if not self._spec.is_field_element:  # It has no action that brings about another handshake.
+            return _Surroundings([] if opens_run else settle, [])
+        if opens_run and random.random() < _CHANCE_OF_FIRST_HANDSHAKE:
+            return _Surroundings([], [])
+        if random.random() < _CHANCE_OF_RESET:
+            return _Surroundings(settle, [self._do("reset")])
+        disconnect = [self._do("unplug"), self._reach(self._element_variables.scp, "disconnected")]
+        return _Surroundings([*settle, *disconnect], [self._do("plug_in")])
 
-    def _fault(self, choice: FaultChoice, site: str, at_handshake: bool) -> StepData:
-        kind, random = self.repertoire.faults[site][choice.kind], self._random
-        fault = self.repertoire.fault(site, choice.kind, {}, random, once=True)["fault"]
-        is_aimed_by_file = not choice.parameters.keys().isdisjoint(("telegram", "direction"))
-        can_aim = at_handshake and not is_aimed_by_file and kind.name not in STEADY
-        is_aimed = can_aim and self._handshake and random.random() < _AIMED
-        aim = random.choice(self._handshake) if is_aimed else None
-        if "link" in fault and (aim or is_aimed_by_file):
+    def _draw_fault(self, choice: FaultChoice, site: str, at_handshake: bool) -> StepData:
+        kind, random = self.generator.faults[site][choice.kind], self._random
+        fault = self.generator.fault(site, choice.kind, {}, random, once=True)["fault"]
+        file_gives_target = "telegram" in choice.parameters or "direction" in choice.parameters
+        may_get_target = at_handshake and not file_gives_target and kind.name not in CONTINUOUS_FAULTS
+        target = None
+        if may_get_target and self._handshake_telegrams and random.random() < _CHANCE_OF_TARGET:
+            target = random.choice(self._handshake_telegrams)
+        if "link" in fault and (target or file_gives_target):
             fault.pop("direction", None)
         elif kind.layer == "telegram":
-            fault["direction"] = "from_element"  # The other way, it would test our own element.
-        if kind.layer == "telegram" or (kind.layer == "link" and aim) or kind.is_momentary:
+            fault["direction"] = "from_element"  # The other way, it would test the simulated element.
+        if kind.layer == "telegram" or (kind.layer == "link" and target) or kind.is_momentary:
             fault.pop("for", None)
-        else:  # One time that the SCP sits out, and one that it must notice.
+        else:  # The SCP outlasts the first of these times, and must notice the second.
             fault["for"] = format_duration(random.choice((SECOND, self._grace)))
             fault.pop("count", None)
-        return {"fault": fault | ({"telegram": aim, "count": 1} if aim else {}) | dict(choice.parameters)}
+        if target:
+            fault |= {"telegram": target, "count": 1}
+        return {"fault": fault | dict(choice.parameters)}
+
+    def _do(self, action: str) -> StepData:
+        return {"do": {"element": self._spec.id, "action": action}}
 
     def _reach(self, variable: str, value: str) -> StepData:
         within = getattr(self._spec.settings, "boot_time", 0) + 2 * self._grace
         return {"reach": {"element": self._spec.id, variable: value, "within": format_duration(within)}}
 
-    def _rehearse(self, steps: list[StepData]) -> _Rehearsal:
+    def _dry_run(self, steps: list[StepData]) -> _DryRun:
         name = self._spec.id
         alone = replace(self._campaign.station, elements={name: self._spec})
-        run = ScenarioRun(
-            Scenario("rehearsal", "rehearsal", alone, tuple(map(self._campaign.read_step, steps)), {})
-        )
-        simulation, tally = run.simulation, FaultClassifier(alone)
+        read_steps = tuple(map(self._campaign.read_step, steps))
+        run = ScenarioRun(Scenario("dry run", "dry run", alone, read_steps, {}))
+        classifier = FaultClassifier(alone)
         records: list[Record] = []
-        simulation.trace.listen(records.append)
-        simulation.trace.listen(tally.see)
-        faults = tally.result(0, run.play()).faults
-        states = {label: simulation.values(name)[label] for label in PDI_VARIABLES}
-        return _Rehearsal(records, faults[0].outcome if faults else "idle", states)
+        run.trace.listen(records.append)
+        run.trace.listen(classifier.on_record)
+        run.play()
+        outcome = classifier.outcomes[0].outcome if classifier.outcomes else "idle"
+        values = run.simulation.values(name)
+        return _DryRun(records, outcome, {variable: values[variable] for variable in PDI_VARIABLES})
 
 
-_MOST_REHEARSALS = 40
-
-
-class _Deck:
-    """Each comes once before any comes again."""
+class _ShuffledCycle:
+    """Gives its `choices` in a random order, and each of them once before any comes again."""
 
     def __init__(self, random: Random) -> None:
         self.choices: list[FaultChoice] = []
         self._random = random
         self._left: list[FaultChoice] = []
 
-    def draw(self) -> FaultChoice:
-        self._left = self._left or self._random.sample(self.choices, len(self.choices))
+    def take(self) -> FaultChoice:
+        if not self._left:
+            self._left = self._random.sample(self.choices, len(self.choices))
         return self._left.pop()
 
     def put_back(self, choice: FaultChoice) -> None:
+        """Let a choice that could not be used come next."""
         self._left.append(choice)
 
 
-class RealTimePlanner:
+class RealTimePlanner(Planner):
+    """Builds each run from fault blocks, as described above. Ask it for the runs in order."""
+
     def __init__(self, campaign: Campaign, seed: int) -> None:
-        self._campaign, self._seed = campaign, seed
-        self._random = random = Random(f"{seed}/live")
-        self._episodes = cache(partial(FaultBlockMaker, campaign, random=random))
-        # The kinds that no run will start.
+        super().__init__(campaign, seed, _SIMULATED_SIDES)
         self.left_out: list[str] = []
-        telegrams, others, self._barring = (_Deck(random) for _ in range(3))
+        """The kinds of fault that no run will start."""
+        self._random = random = Random(f"{seed}/live")
+        self._maker_for = cache(partial(FaultBlockMaker, campaign, random=random))
+        self._plans_made = 0
+        self._last_plan: Plan | None = None
+        self._needing_reset = _ShuffledCycle(random)
+        of_telegrams = _ShuffledCycle(random)
+        others = _ShuffledCycle(random)
         for choice in campaign.faults:
-            if (episode := self._episode(choice, opens=True)) is None:
+            block = self._effective_block(choice, opens_run=True)
+            if block is None:
                 self.left_out.append(choice.kind)
+            elif block.needs_reset:
+                self._needing_reset.choices.append(choice)
+            elif block.layer == "telegram":
+                of_telegrams.choices.append(choice)
             else:
-                mild = telegrams if episode.layer == "telegram" else others
-                (self._barring if episode.bars else mild).choices.append(choice)
+                others.choices.append(choice)
         # What is done to telegrams asks most of an interlocking, so each run opens with that.
-        self._mild = [deck for deck in (telegrams, others) if deck.choices]
+        self._recoverable = [group for group in (of_telegrams, others) if group.choices]
 
-    def scenarios(self) -> Iterator[Scenario]:
-        for number in count():
-            yield self._plan(number).scenario(self._campaign, f"{self._campaign.name}, run {number}")
+    def plan(self, number: int) -> Plan:
+        """Return the plan of a later run, or that of the last one again."""
+        while self._plans_made <= number:
+            self._last_plan = self._next_plan(self._plans_made)
+            self._plans_made += 1
+        if self._last_plan is None or number != self._plans_made - 1:
+            raise ValueError(f"run {number} cannot be planned after run {self._plans_made - 1}")
+        return self._last_plan
 
-    def _plan(self, number: int) -> Plan:
-        is_rated = any(choice.rate for choice in self._campaign.faults)
-        episodes = self._deal(0 if is_rated else self._campaign.duration, number)
-        cast = [each.element for each in episodes]
-        mild = [step for each in episodes if not each.bars for step in each.steps]
-        ending = [step for each in episodes if each.bars for step in each.steps]
-        rest = [RECOVER_ALL] if mild else []
-        if is_rated or not episodes:  # A rate keeps its meaning, so such faults come at random times too.
-            timeline = plan_for(self._campaign, self._seed, number, [Side.ELEMENT])
-            cast, rest = [*cast, *timeline.station.elements], timeline.steps
-        # No recovery can be demanded after an episode that bars, so it is demanded before.
-        steps = [*mild, *rest, *ending] if mild else [*ending, *rest]
-        return Plan(station_for(self._campaign, cast), self._random.randrange(1_000_000), steps)
+    def _next_plan(self, number: int) -> Plan:
+        campaign = self.campaign
+        has_rates = any(choice.rate for choice in campaign.faults)
+        blocks = self._pick_blocks(0 if has_rates else campaign.duration, number)
+        element_ids = [block.element for block in blocks]
+        recoverable = [step for block in blocks if not block.needs_reset for step in block.steps]
+        ending = [step for block in blocks if block.needs_reset for step in block.steps]
+        rest = [RECOVER_ALL] if recoverable else []
+        if has_rates or not blocks:  # A rate keeps its meaning, so such faults come at random times too.
+            random_plan = plan_for(campaign, self.seed, number, self.sides)
+            element_ids += random_plan.station.elements
+            rest = random_plan.steps
+        # No recovery can be demanded after a block that needs a reset, so it is demanded before. But a block
+        # that was drawn to open the run must stay first.
+        steps = [*recoverable, *rest, *ending] if recoverable else [*ending, *rest]
+        return Plan(station_for(campaign, element_ids), self._random.randrange(SEED_LIMIT), steps)
 
-    def _deal(self, left: int, number: int) -> list[FaultBlock]:
-        """Mild ones for as long as there is time, and then one that bars the interlocking."""
-        episodes: list[FaultBlock] = []
-        ending = None
-        if self._barring.choices:
-            last = self._barring.draw()
-            ending = self._episode(last, opens=False) if self._mild else None
-            # One that needs the first handshake takes the whole run, so it may have only every other.
-            if ending is None and self._mild and number % 2 == 0:
-                self._barring.put_back(last)
-            elif ending is None and (alone := self._episode(last, opens=True)):
-                return [alone]
-        for deck in cycle(self._mild):
-            if episodes and left <= 0:
+    def _pick_blocks(self, duration: int, number: int) -> list[FaultBlock]:
+        """Fill the run with recoverable faults. End with one that leaves the interlocking IMPERMISSIBLE."""
+        if not self._needing_reset.choices:
+            return self._fill(duration)
+        last_choice = self._needing_reset.take()
+        ending = self._effective_block(last_choice, opens_run=False) if self._recoverable else None
+        if ending is None:
+            # It must open the run, and then takes all of it. So it may have only every other run.
+            if self._recoverable and number % 2 == 0:
+                self._needing_reset.put_back(last_choice)
+            elif only_block := self._effective_block(last_choice, opens_run=True):
+                return [only_block]
+            return self._fill(duration)
+        blocks = self._fill(duration)
+        if blocks and blocks[-1].needs_reset:  # The run has its ending already.
+            self._needing_reset.put_back(last_choice)
+            return blocks
+        return [*blocks, ending]
+
+    def _fill(self, duration: int) -> list[FaultBlock]:
+        """Return blocks of the recoverable groups until the duration is used up, and one even for 0.
+
+        A fault is drawn anew for each block, so one may need a reset after all. That block is the last.
+        """
+        blocks: list[FaultBlock] = []
+        for group in cycle(self._recoverable):
+            choice = group.take()
+            block = self._effective_block(choice, opens_run=not blocks)
+            if block is None:  # It needs the first handshake of a run.
+                group.put_back(choice)
                 break
-            choice = deck.draw()
-            episode = self._episode(choice, opens=not episodes)
-            if episode is None:  # It needs the first handshake of a run.
-                deck.put_back(choice)
+            blocks.append(block)
+            duration -= block.takes
+            if block.needs_reset or duration <= 0:
                 break
-            episodes.append(episode)
-            left -= episode.takes
-            if episode.bars:
-                if ending:
-                    self._barring.put_back(last)
-                return episodes
-        return [*episodes, ending] if ending else episodes
+        return blocks
 
-    def _episode(self, choice: FaultChoice, *, opens: bool) -> FaultBlock | None:
-        """One that strikes. A fault of frames or telegrams should also matter, if it can."""
-        best = None
+    def _effective_block(self, choice: FaultChoice, *, opens_run: bool) -> FaultBlock | None:
+        """Return a block whose fault had an effect in a dry run.
+
+        For a fault of frames or telegrams, prefer one that was not simply tolerated.
+        """
+        tolerated = None
         for at_handshake in self._random.sample((True, False), 2):
-            for _ in range(_MOST_REHEARSALS):
+            for _ in range(_MOST_DRY_RUNS):
                 site = self._random.choice(choice.sites)
-                episodes = self._episodes(self._campaign.station.owners[site].id)
-                if episodes.repertoire.faults[site][choice.kind].needs is Side.INTERLOCKING:
+                maker = self._maker_for(self.campaign.station.owners[site].id)
+                if maker.generator.faults[site][choice.kind].needs is Side.INTERLOCKING:
                     return None
-                episode = episodes.draw(choice, site, opens=opens, at_handshake=at_handshake)
-                if episode.outcome == "tolerated" and episode.layer in ("link", "telegram"):
-                    best = episode
-                elif episode.outcome != "idle":
-                    return episode
-        return best or (episodes.lurking(choice, site) if choice.parameters else None)
+                block = maker.draw(choice, site, opens_run=opens_run, at_handshake=at_handshake)
+                if block.outcome == "tolerated" and block.layer in ("link", "telegram"):
+                    tolerated = block
+                elif block.outcome != "idle":
+                    return block
+        if tolerated is None and choice.parameters:
+            return maker.wait_for_target(choice, site)
+        return tolerated

@@ -16,9 +16,9 @@ from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.faults import fault_kinds
 from efes_sim.testbench.scenario.action_steps import key_for
+from efes_sim.testbench.scenario.step_data import StepData
 from efes_sim.testbench.scenario.train_step import detectors_of
 
-StepData: TypeAlias = dict[str, Any]
 StepFactory: TypeAlias = Callable[..., StepData]
 
 # The values to choose from, by the name of a parameter or field.
@@ -49,6 +49,14 @@ _OPEN_VALUES: _Values = {
 _USUAL_CHANCE = 0.5
 # These narrow a fault down. If they were given often, most faults would affect nothing.
 _CHANCE_OF_FILTER = {"telegram": 0.1, "probability": 0.2}
+
+
+class RatedStep(NamedTuple):
+    """A sort of step, and how often it comes."""
+
+    draw: StepFactory
+    rate: float
+    """The mean number in a minute."""
 
 
 class _Command(NamedTuple):
@@ -105,7 +113,7 @@ class StepGenerator:
             self.commands += self._commands_of(Side.ELEMENT, "from")
         self.actions = {side: self._actions_at(side) if side in sides else [] for side in BOTH_SIDES}
         self.mdm_actions = self._mdm_actions() if Side.ELEMENT in sides else []
-        self.track = detectors_of(spec) if Side.ELEMENT in sides else []
+        self.detectors = detectors_of(spec) if Side.ELEMENT in sides else []
 
     @staticmethod
     def can_fill(action: Action, subject: Any, declared: _Values | None = None) -> bool:
@@ -147,18 +155,18 @@ class StepGenerator:
         undoing = {action.undo for action in actions.values()}
         return [name for name, action in actions.items() if not action.undo and name not in undoing]
 
-    def traffic(self, random: Random) -> list[tuple[StepFactory, float]]:
+    def traffic(self, random: Random) -> list[RatedStep]:
         """Return a factory for each sort of step that is no fault, with its rate per minute."""
-        factories: list[tuple[StepFactory, float]] = []
+        factories: list[RatedStep] = []
         if self.commands:
-            factories.append((partial(self.command, random), _COMMANDS_PER_MINUTE))
+            factories.append(RatedStep(partial(self.command, random), _COMMANDS_PER_MINUTE))
         if self.mdm_actions:
-            factories.append((partial(self.mdm_action, random), _ACTIONS_PER_MINUTE))
-        if self.track:
-            factories.append((partial(self.train, random), _TRAINS_PER_MINUTE))
+            factories.append(RatedStep(partial(self.mdm_action, random), _ACTIONS_PER_MINUTE))
+        if self.detectors:
+            factories.append(RatedStep(partial(self.train, random), _TRAINS_PER_MINUTE))
         for side in BOTH_SIDES:
             if self.actions[side]:
-                factories.append((partial(self.action, side, random), _ACTIONS_PER_MINUTE))
+                factories.append(RatedStep(partial(self.action, side, random), _ACTIONS_PER_MINUTE))
         return factories
 
     def command(self, random: Random) -> StepData:
@@ -209,8 +217,8 @@ class StepGenerator:
         return {"do": {"mdm": self.spec.id, "action": action}}
 
     def train(self, random: Random) -> StepData:
-        first = random.randrange(len(self.track))
-        sections = self.track[first : first + random.randint(1, _MOST_SECTIONS_OF_A_TRAIN)]
+        first = random.randrange(len(self.detectors))
+        sections = self.detectors[first : first + random.randint(1, _MOST_SECTIONS_OF_A_TRAIN)]
         return {"do": {"action": "train", "sections": sections, "time_per_section": "2s"}}
 
     def fault(

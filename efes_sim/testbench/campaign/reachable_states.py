@@ -9,21 +9,26 @@ from efes_sim.base.files import format_duration, from_data
 from efes_sim.base.trace import Record
 from efes_sim.checks.recovery import time_to_connect
 from efes_sim.station.config import ElementSpec, Station
-from efes_sim.testbench.campaign.random_steps import StepData, offer
+from efes_sim.testbench.campaign.random_steps import offer
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Scenario, read_steps
+from efes_sim.testbench.scenario.step_data import StepData, wait_step
 
 STATE_VARIABLES = ("est", "est_substate", "pdi", "primary", "smi")
 
 
 @dataclass(frozen=True)
 class StatePath:
-    """From an established connection to a state; with no `provocation`, from the start of the run."""
+    """A way to bring one variable of a connection into a state.
+
+    The `setup_steps` begin at an established connection. If there are none, the state comes by itself after
+    the start of a run. `takes` is the time from the last of them until the state.
+    """
 
     element: str
     variable: str
     state: str
-    provocation: tuple[StepData, ...]
+    setup_steps: tuple[StepData, ...]
     takes: int
 
     @property
@@ -32,7 +37,7 @@ class StatePath:
 
     def steps(self) -> list[StepData]:
         reach = {"element": self.element, self.variable: self.state, "within": format_duration(self.within)}
-        return [*self.provocation, {"reach": reach}]
+        return [*self.setup_steps, {"reach": reach}]
 
 
 def until_established(spec: ElementSpec) -> StepData:
@@ -40,8 +45,8 @@ def until_established(spec: ElementSpec) -> StepData:
     return {"reach": {"element": spec.id, "primary": "ESTABLISHED", "within": within}}
 
 
-def _provocations(name: str) -> Iterator[tuple[StepData, ...]]:
-    """Those that do not fit the element are skipped."""
+def _setups(name: str) -> Iterator[tuple[StepData, ...]]:
+    """Yield the sequences of steps that are tried. Some do not fit the element, and are skipped later."""
 
     def do(key: str, action: str) -> StepData:
         return {"do": {key: name, "action": action}}
@@ -66,50 +71,56 @@ def _provocations(name: str) -> Iterator[tuple[StepData, ...]]:
         for kind in ("wrong_length", "wrong_sequence", "wrong_version", "wrong_css", "withhold"):
             yield cut, fault(kind, "30s", direction=direction, count=1)
         for telegram in ("Cd_Initialisation_Request", "Msg_Start_Initialisation"):
-            spoilt = fault("wrong_length", "30s", direction=direction, telegram=telegram, count=1)
-            yield cut, spoilt
-            yield cut, spoilt, {"wait": "10s"}, fault("partition", "3s")
+            malformed = fault("wrong_length", "30s", direction=direction, telegram=telegram, count=1)
+            yield cut, malformed
+            yield cut, malformed, {"wait": "10s"}, fault("partition", "3s")
     yield cut, fault("stalled_status_report", "30s", count=1)
 
 
 def reachable_states(station: Station, element: str) -> list[StatePath]:
-    """Every provocation with every state that it leads through."""
+    """Play each setup on the element alone, and return a path for each state that it leads through."""
     alone = replace(station, elements={element: station.elements[element]})
-    routes: dict[tuple[int, str, str], StatePath] = {}
-    for number, provocation in enumerate(_provocations(element)):
-        for route in _try(alone, element, provocation):
-            routes.setdefault((number, route.variable, route.state), route)
-    return list(routes.values())
+    paths = []
+    for setup_steps in _setups(element):
+        paths += one_for_each_state(_dry_run(alone, element, setup_steps))
+    return paths
 
 
-def one_for_each_state(routes: list[StatePath]) -> list[StatePath]:
+def one_for_each_state(paths: list[StatePath]) -> list[StatePath]:
     first: dict[tuple[str, str], StatePath] = {}
-    for route in routes:
-        first.setdefault((route.variable, route.state), route)
+    for path in paths:
+        first.setdefault((path.variable, path.state), path)
     return list(first.values())
 
 
-def _try(station: Station, element: str, provocation: tuple[StepData, ...]) -> list[StatePath]:
+def _dry_run(station: Station, element: str, setup_steps: tuple[StepData, ...]) -> list[StatePath]:
     spec = station.elements[element]
-    opening = [until_established(spec)] if provocation else []
-    watching = {"wait": format_duration(time_to_connect(spec))}
-    node = from_data([*opening, *provocation, watching], "survey")
+    opening = [until_established(spec)] if setup_steps else []
+    node = from_data([*opening, *setup_steps, wait_step(time_to_connect(spec))], "dry run")
     steps = read_steps(node, station)
     if node.failed:
         return []
-    run = ScenarioRun(Scenario("survey", "survey", station, steps, {}))
+    run = ScenarioRun(Scenario("dry run", "dry run", station, steps, {}))
     records: list[Record] = []
     run.trace.listen(records.append)
     with suppress(Exception):  # The runs will meet it too, and report it.
         run.play()
-    return list(_routes_in(records, element, provocation))
+    if setup_steps:
+        # A `reach` sees what the last of them has caused. Step 0 is the opening.
+        records = _from_step(records, len(setup_steps))
+    return list(_paths_in(records, element, setup_steps))
 
 
-def _routes_in(records: list[Record], element: str, provocation: tuple[StepData, ...]) -> Iterator[StatePath]:
-    # A `reach` sees what the last step of the provocation has caused.
+def _from_step(records: list[Record], number: int) -> list[Record]:
+    """Return the records from the start of a step on, or none if the run did not get that far."""
     starts = [index for index, record in enumerate(records) if record.kind == "step"]
-    first = 0 if not provocation else next(iter(starts[len(provocation) :]), len(records))
-    for record in records[first:]:
-        for variable, state in record.data["values"].items() if record.kind == "state" else ():
+    return records[starts[number] :] if number < len(starts) else []
+
+
+def _paths_in(records: list[Record], element: str, setup_steps: tuple[StepData, ...]) -> Iterator[StatePath]:
+    for record in records:
+        if record.kind != "state":
+            continue
+        for variable, state in record.data["values"].items():
             if variable in STATE_VARIABLES:
-                yield StatePath(element, variable, state, provocation, record.time - records[first].time)
+                yield StatePath(element, variable, state, setup_steps, record.time - records[0].time)

@@ -1,8 +1,11 @@
-"""What one run leaves behind."""
+"""What the journal keeps of one run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self, TypeAlias
+
+from efes_sim.checks.violation import Code, Violation
+from efes_sim.testbench.result import RunResult
 
 FaultEffect: TypeAlias = Literal["idle", "tolerated", "detected", "undetected"]
 FAULT_EFFECTS: tuple[FaultEffect, ...] = ("idle", "tolerated", "detected", "undetected")
@@ -10,36 +13,72 @@ FAULT_EFFECTS: tuple[FaultEffect, ...] = ("idle", "tolerated", "detected", "unde
 
 @dataclass
 class FaultOutcome:
+    """What became of one injected fault. fault_outcomes.py explains how that is decided."""
+
     kind: str
     element: str
     outcome: FaultEffect = "idle"
-    # Such as "est OPERATIONAL": those of the instants in which it started or struck.
     states: list[str] = field(default_factory=list)
-    # From its first effect to the first reaction.
+    """The states of the instants in which it started or took effect, such as "est OPERATIONAL"."""
     detection: int | None = None
-    # From its end until the connection was up again, if it was down.
+    """The time from its first effect to the first reaction."""
     recovery: int | None = None
+    """The time from its end until the connection was up again, if it was down."""
 
 
 @dataclass(frozen=True)
 class RunSummary:
+    """The journal's line for a `RunResult`, with what the run's trace showed of faults and transitions."""
+
     number: int
-    # None if the run passed.
     cause: str | None
+    """The key by which failed runs are grouped. None if the run passed."""
     message: str
     duration: int
     faults: tuple[FaultOutcome, ...]
-    # The transitions taken, each as baseline and requirement id: "3 Eu.Gen.3681".
     rows: tuple[str, ...]
+    """The transitions taken, each as baseline and requirement id: "3 Eu.Gen.3681"."""
+    code: Code | None
+    """None if the run passed, or if it was read from a journal that has no codes."""
+
+    @classmethod
+    def of(
+        cls, number: int, result: RunResult, faults: Iterable[FaultOutcome] = (), rows: Iterable[str] = ()
+    ) -> Self:
+        code, cause, message = None, None, ""
+        if failure := result.failure:
+            code, cause, message = failure.code, failure.cause or failure.code.value, _message(failure)
+        return cls(number, cause, message, result.duration, tuple(faults), tuple(rows), code)
 
     @property
     def passed(self) -> bool:
         return self.cause is None
 
+    def fails_like(self, other: "RunSummary") -> bool:
+        return (self.code, self.cause) == (other.code, other.cause)
+
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"faults": [asdict(each) for each in self.faults], "rows": list(self.rows)}
+        return vars(self) | {"faults": [asdict(fault) for fault in self.faults], "rows": list(self.rows)}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        faults = tuple(FaultOutcome(**each) for each in data["faults"])
-        return cls(data["number"], data["cause"], data["message"], data["duration"], faults, (*data["rows"],))
+        return cls(
+            number=data["number"],
+            cause=data["cause"],
+            message=data["message"],
+            duration=data["duration"],
+            faults=tuple(FaultOutcome(**fault) for fault in data["faults"]),
+            rows=tuple(data["rows"]),
+            code=stored_code(data),
+        )
+
+
+def stored_code(data: Mapping[str, Any]) -> Code | None:
+    """Return the code of an entry in a journal. Older journals lack the key."""
+    return Code(data["code"]) if data.get("code") else None
+
+
+def _message(failure: Violation) -> str:
+    if failure.code in (Code.EXCEPTION, Code.WORKER_DIED):  # It needs no saying that neither was expected.
+        return failure.instead
+    return failure.summary

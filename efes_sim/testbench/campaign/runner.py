@@ -1,61 +1,113 @@
-"""Shares the runs out among workers, and takes their results back in the order of their numbers.
+"""The loop that runs every campaign.
 
-That order makes every result the same for any number of workers, and the journal a mere prefix of the runs.
+It shares the runs out among workers, and takes their results back in the order of their numbers. That order
+makes the results the same for any number of workers, and makes the journal a prefix of the runs.
 """
 
 from collections import deque
-from collections.abc import Collection, Iterator
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
+from typing import Any, Protocol
 
-from efes_sim.testbench.campaign.counterexample import Counterexample
-from efes_sim.testbench.campaign.file import Campaign
+from efes_sim.checks.violation import Code, Violation
+from efes_sim.testbench.campaign.counterexample import Counterexample, as_played
+from efes_sim.testbench.campaign.folder import ResultFolder, claim
+from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.campaign.workers import Batch, SaveUnshrunk, Shrink, Task, WorkerDiedError, Workers
+from efes_sim.testbench.result import RunResult
 
 KILLS_ITS_WORKER = "crash: the run ends its process"
+"""The stored cause of a run with Code.WORKER_DIED."""
 
-# Of one element. Enough to hide the cost of a message, and few enough to share the last ones out evenly.
+# For a station of one element: enough to hide the cost of a message, and few enough to end evenly.
 _RUNS_IN_A_BATCH = 10
 _BATCHES_FOR_A_WORKER = 4
 _ATTEMPTS = 2
 
 
-def drive(
-    campaign: Campaign, seed: int, numbers: range, workers: Workers, known_causes: Collection[str]
-) -> Iterator[tuple[RunSummary, Counterexample | None]]:
-    """Each result, with a finding if it is the first of its cause."""
-    seen = {None, *known_causes}
-    size = max(1, min(_RUNS_IN_A_BATCH // len(campaign.station.elements), len(numbers) // workers.count))
-    for result in _results(numbers, size, workers):
-        finding = None if result.cause in seen else _finding(campaign, seed, result, workers)
-        seen.add(result.cause)
-        yield result, finding
+class CampaignObserver(Protocol):
+    """Is told how a campaign goes on, in order to show it."""
+
+    def watching(self, folder: ResultFolder) -> AbstractContextManager[object]:
+        """Return a context around the runs. On entry, the folder is ready and holds the resumed runs."""
+
+    def on_stored(self, folder: ResultFolder, counterexample: Counterexample | None) -> None:
+        """One more run is in the folder. The first run with each cause comes with a counterexample."""
 
 
-def _results(numbers: range, size: int, workers: Workers) -> Iterator[RunSummary]:
+def run_campaign(
+    job: CampaignJob,
+    runs: int,
+    workers: Workers,
+    path: Path,
+    *,
+    replay: str = "",
+    replay_options: Sequence[str] = (),
+    observer: CampaignObserver | None = None,
+    tell: Callable[[str], object] = lambda text: None,
+) -> ResultFolder:
+    """Do the runs of a job, and leave the results in the folder at `path`. The caller closes the workers.
+
+    If the job's runs repeat exactly, those that are in the folder already are not done again, and
+    counterexamples are shrunk. `replay` is the command that repeats the campaign, without the
+    `replay_options`. These attach the program under test, and are added to every command in the results.
+    """
+    folder = ResultFolder(path, job.campaign, job.seed, tell, job.driver.setup, replay_options)
+    with claim(path):
+        if job.is_repeatable:
+            folder.resume(runs)
+        else:
+            folder.begin()
+        with observer.watching(folder) if observer else nullcontext():
+            for result in _results(job, range(folder.summary.runs, runs), workers):
+                counterexample = None
+                if not result.passed and result.cause not in folder.counterexamples:
+                    counterexample = _counterexample(job, result, workers)
+                folder.add(result, counterexample)
+                if observer:
+                    observer.on_stored(folder, counterexample)
+            folder.conclude(replay)
+    return folder
+
+
+def _results(job: CampaignJob, numbers: range, workers: Workers) -> Iterator[RunSummary]:
+    size = _batch_size(job, len(numbers), workers)
     under_way: deque[tuple[Batch, Any]] = deque()
     for start in range(0, len(numbers), size):
         batch = Batch(numbers[start : start + size])
         under_way.append((batch, workers.submit(batch)))
         while len(under_way) >= _BATCHES_FOR_A_WORKER * workers.count:
-            yield from _collect(*under_way.popleft(), workers)
+            yield from _collect(job, *under_way.popleft(), workers)
     while under_way:
-        yield from _collect(*under_way.popleft(), workers)
+        yield from _collect(job, *under_way.popleft(), workers)
 
 
-def _collect(batch: Batch, ticket: Any, workers: Workers) -> Iterator[RunSummary]:
+def _batch_size(job: CampaignJob, runs: int, workers: Workers) -> int:
+    if not job.is_repeatable:  # A lost result could not be made again, so each is stored at once.
+        return 1
+    return max(1, min(_RUNS_IN_A_BATCH // len(job.campaign.station.elements), runs // workers.count))
+
+
+def _collect(job: CampaignJob, batch: Batch, ticket: Any, workers: Workers) -> Iterator[RunSummary]:
+    """Yield the results of a batch. If its worker has died, find out which run is to blame."""
     with suppress(WorkerDiedError):
         yield from workers.result(ticket)
         return
     for number in batch.numbers:
-        message = "its worker died each time that the run was tried"
         results = _alone(Batch(range(number, number + 1)), workers)
-        yield from results or [RunSummary(number, KILLS_ITS_WORKER, message, 0, (), ())]
+        yield from results or [RunSummary.of(number, _result_of_death(job.planner.name_of(number)))]
+
+
+def _result_of_death(name: str) -> RunResult:
+    instead = "its worker died each time that the run was tried"
+    failure = Violation(Code.WORKER_DIED, "the run to end", instead, cause=KILLS_ITS_WORKER, place=name)
+    return RunResult(name, name, 0, failure)
 
 
 def _alone(task: Task, workers: Workers) -> Any:
-    """With nothing else running, so that a death is this task's doing. None if it always dies."""
+    """Do a task while nothing else runs, so that a death is its doing. Return None if it always dies."""
     workers.finish_all()
     for _ in range(_ATTEMPTS):
         with suppress(WorkerDiedError):
@@ -63,12 +115,16 @@ def _alone(task: Task, workers: Workers) -> Any:
     return None
 
 
-def _finding(campaign: Campaign, seed: int, result: RunSummary, workers: Workers) -> Counterexample:
-    finding: Counterexample | None = None
-    if result.cause != KILLS_ITS_WORKER:
+def _counterexample(job: CampaignJob, result: RunSummary, workers: Workers) -> Counterexample:
+    """Return the best counterexample that can be made without ending a process."""
+    if not job.is_repeatable:
+        return as_played(job, result)
+    counterexample: Counterexample | None = None
+    if result.code is not Code.WORKER_DIED:
         try:
-            finding = workers.result(workers.submit(Shrink(result)))
+            counterexample = workers.result(workers.submit(Shrink(result)))
         except WorkerDiedError:
-            finding = _alone(Shrink(result), workers)
-    finding = finding or _alone(SaveUnshrunk(result), workers)
-    return finding or SaveUnshrunk(result, with_steps=False)(campaign, seed)
+            counterexample = _alone(Shrink(result), workers)
+    counterexample = counterexample or _alone(SaveUnshrunk(result), workers)
+    # Even planning the run ends a worker, so this process must not try that.
+    return counterexample or SaveUnshrunk(result, with_steps=False)(job, None)

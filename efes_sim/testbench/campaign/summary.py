@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from efes_protocol.units import MILLISECOND, SECOND
@@ -15,9 +15,12 @@ _BINS = (0, *(step * 10**power * MILLISECOND for power in range(1, 6) for step i
 
 
 class _Histogram:
+    """The distribution of a time, in fixed bins."""
+
     def __init__(self) -> None:
         self.counts = [0] * (len(_BINS) + 1)
-        self.total = self.longest = 0
+        self.total = 0
+        self.longest = 0
 
     def add(self, time: int | None) -> None:
         if time is not None:
@@ -41,32 +44,40 @@ class _Histogram:
 
 
 class _KindSummary:
+    """The sum for one kind of fault."""
+
     def __init__(self) -> None:
         self.outcomes: Counter[str] = Counter()
         self.states: Counter[str] = Counter()
-        self.detection, self.recovery = _Histogram(), _Histogram()
+        self.detection = _Histogram()
+        self.recovery = _Histogram()
 
 
 class Summary:
+    """Counts the runs that are added to it, for summary.json and for the console."""
+
     def __init__(self) -> None:
-        self.runs = self.failed = 0
-        # The runs that passed without any fault having taken effect.
+        self.runs = 0
+        self.failed = 0
         self.idle = 0
-        # Each cause, with the lowest number of a run that had it.
+        """The number of runs that passed without any fault having taken effect."""
+        self.simulated = 0
+        """The duration of all runs together."""
         self.causes: dict[str, int] = {}
-        self._failures: Counter[str] = Counter()
-        self._simulated = 0
+        """Each cause, with the lowest number of a run that had it, in the order of those numbers."""
+        self.runs_with_cause: Counter[str] = Counter()
         self._kinds: defaultdict[str, _KindSummary] = defaultdict(_KindSummary)
-        self._detection, self._recovery = _Histogram(), _Histogram()
+        self._detection = _Histogram()
+        self._recovery = _Histogram()
         self._rows: set[str] = set()
 
     def add(self, result: RunSummary) -> None:
         self.runs += 1
-        self._simulated += result.duration
+        self.simulated += result.duration
         self._rows.update(result.rows)
         if result.cause is not None:
             self.failed += 1
-            self._failures[result.cause] += 1
+            self.runs_with_cause[result.cause] += 1
             self.causes[result.cause] = min(result.number, self.causes.get(result.cause, result.number))
             self.causes = dict(sorted(self.causes.items(), key=lambda item: item[1]))
         elif all(fault.outcome == "idle" for fault in result.faults):
@@ -81,19 +92,19 @@ class Summary:
                 histogram.add(fault.recovery)
 
     def to_json(self) -> dict[str, Any]:
-        """Times are in seconds."""
+        """Return the figures of summary.json. Times are in seconds."""
         kinds = sorted(self._kinds.items())
         return {
             "runs": self.runs,
             "failed": self.failed,
-            "simulated": self._simulated / SECOND,
+            "simulated": self.simulated / SECOND,
             "causes": [
-                {"cause": cause, "first_run": number, "runs": self._failures[cause]}
+                {"cause": cause, "first_run": number, "runs": self.runs_with_cause[cause]}
                 for cause, number in self.causes.items()
             ],
             "undetected": sum(kind.outcomes["undetected"] for _, kind in kinds),
             "faults": {
-                name: {verdict: kind.outcomes[verdict] for verdict in FAULT_EFFECTS}
+                name: {effect: kind.outcomes[effect] for effect in FAULT_EFFECTS}
                 | {"detection": kind.detection.to_json(), "recovery": kind.recovery.to_json()}
                 for name, kind in kinds
             },
@@ -104,27 +115,30 @@ class Summary:
         }
 
     def _coverage(self) -> Iterator[dict[str, Any]]:
-        """Of each machine that ran."""
+        """Yield the coverage of each machine that ran."""
         for baseline in BASELINES:
             taken = {row.removeprefix(f"{baseline} ") for row in self._rows}
-            machines = (coverage_of(baseline, machine, taken) for machine in MACHINES)
-            yield from (each for each in machines if each["taken"])
+            for machine in MACHINES:
+                coverage = coverage_of(baseline, machine, taken)
+                if coverage["taken"]:
+                    yield coverage
 
     def text(self) -> str:
-        simulated = format_duration(self._simulated // SECOND * SECOND)
+        simulated = format_duration(self.simulated // SECOND * SECOND)
         lines = [*self.fault_table()]
         lines += [
-            "Baseline {baseline} {machine}: {taken} of {rows} transitions taken".format_map(each)
-            for each in self._coverage()
+            "Baseline {baseline} {machine}: {taken} of {rows} transitions taken".format_map(coverage)
+            for coverage in self._coverage()
         ]
         lines.append(f"{self.runs} runs, {self.failed} failed, {simulated} simulated")
         lines += [
-            printable(f"  {cause}: {self._failures[cause]} of them, first in run {number}")
+            printable(f"  {cause}: {self.runs_with_cause[cause]} of them, first in run {number}")
             for cause, number in self.causes.items()
         ]
         return "\n".join(lines)
 
     def idleness(self) -> str | None:
+        """Return a warning if there are runs in which no fault took effect."""
         if not self.idle:
             return None
         which = "any run" if self.idle == self.runs else f"{self.idle} of the {self.runs} runs"
@@ -134,10 +148,15 @@ class Summary:
         if not self._kinds:
             return
         width = max(len("fault"), *map(len, self._kinds))
-        form = f"{{:<{width}}}" + "{:>11}" * len(FAULT_EFFECTS) + "{:>17}" * 2
-        yield form.format("fault", *FAULT_EFFECTS, "detection, s", "recovery, s")
-        yield form.format("", *[""] * len(FAULT_EFFECTS), "mean / max", "mean / max")
+        no_counts = [""] * len(FAULT_EFFECTS)
+
+        def line(name: str, counts: Iterable[object], detection: object, recovery: object) -> str:
+            columns = "".join(f"{count:>11}" for count in counts)
+            return f"{name:<{width}}{columns}{detection!s:>17}{recovery!s:>17}"
+
+        yield line("fault", FAULT_EFFECTS, "detection, s", "recovery, s")
+        yield line("", no_counts, "mean / max", "mean / max")
         for name, kind in sorted(self._kinds.items()):
-            counts = (kind.outcomes[verdict] for verdict in FAULT_EFFECTS)
-            yield form.format(name, *counts, str(kind.detection), str(kind.recovery))
+            counts = [kind.outcomes[effect] for effect in FAULT_EFFECTS]
+            yield line(name, counts, kind.detection, kind.recovery)
         yield ""

@@ -1,11 +1,12 @@
-"""What a worker is asked to do, and the local processes that do it.
+"""Who does the work of a campaign: local processes or this process. cluster.py adds the workers of Dask.
 
-The standard pool gives up all its work when one process dies, and cannot say which task killed it.
+The local processes are managed here, because the standard pool gives up all its work when one process dies,
+and cannot say which task killed it.
 """
 
-import json
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections import deque
@@ -20,13 +21,20 @@ from typing import Any, Protocol, Self
 
 from efes_sim.base.files import InputError
 from efes_sim.base.process import collect_less_often, signals_held_back
-from efes_sim.testbench.campaign.counterexample import Counterexample, document_of_run, document_without_run
-from efes_sim.testbench.campaign.file import Campaign, campaign_from_data
+from efes_sim.testbench.campaign.counterexample import (
+    Counterexample,
+    describe_origin,
+    document_of_run,
+    document_without_run,
+)
+from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.result import RunSummary
-from efes_sim.testbench.campaign.run_one import run_one
-from efes_sim.testbench.campaign.shrink import shrink
+from efes_sim.testbench.campaign.run_one import RunObserver, plan_and_play
+from efes_sim.testbench.campaign.shrink import shrink_run
 from efes_sim.version import VERSION
 
+# For each process that is wanted, so many in a row may end before they are ready.
+_MOST_FAILED_STARTS = 3
 # The threads of a cluster's worker share a campaign's caches, and would gain nothing by overlapping.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -35,89 +43,117 @@ class WorkerDiedError(Exception):
     """The process ended before its task was done."""
 
 
-@dataclass(frozen=True)
-class CampaignJob:
-    """A campaign and its seed, in a form that travels."""
-
-    document: str
-    fingerprint: str
-    seed: int
-
-    @classmethod
-    def of(cls, campaign: Campaign, seed: int) -> Self:
-        return cls(json.dumps(campaign.to_data()), campaign.fingerprint(), seed)
-
-
 class Task(Protocol):
-    def __call__(self, campaign: Campaign, seed: int, /) -> Any: ...
+    """A piece of work. It and its result must be picklable."""
 
-
-class Workers(Protocol):
-    @property
-    def count(self) -> int: ...
-
-    def submit(self, task: Task) -> Any:
-        """Returns a ticket for `result`."""
-
-    def result(self, ticket: Any) -> Any:
-        """Waits for it. Raises WorkerDiedError."""
-
-    def finish_all(self) -> None:
-        """Wait until no task is left to do. Their results are kept."""
-
-    def close(self) -> None: ...
-
-
-def perform(order: CampaignJob, task: Task) -> Any:
-    with _ONE_AT_A_TIME:
-        return task(_campaign_of(order), order.seed)
-
-
-@lru_cache(maxsize=2)
-def _campaign_of(order: CampaignJob) -> Campaign:
-    campaign = campaign_from_data(json.loads(order.document))
-    if campaign.fingerprint() != order.fingerprint:
-        raise InputError(
-            f"a worker, with efes-sim {VERSION}, does not see the same campaign\n"
-            "Every worker needs the same version and the same files of invariants."
-        )
-    return campaign
+    def __call__(self, job: CampaignJob, observer: RunObserver | None, /) -> Any: ...
 
 
 @dataclass(frozen=True)
 class Batch:
+    """Plays the runs with these numbers."""
+
     numbers: range
 
-    def __call__(self, campaign: Campaign, seed: int) -> list[RunSummary]:
-        return [run_one(campaign, seed, number) for number in self.numbers]
+    def __call__(self, job: CampaignJob, observer: RunObserver | None) -> list[RunSummary]:
+        return [plan_and_play(job, number, observer) for number in self.numbers]
 
 
 @dataclass(frozen=True)
 class Shrink:
+    """Makes a short counterexample of a failed run."""
+
     result: RunSummary
 
-    def __call__(self, campaign: Campaign, seed: int) -> Counterexample:
-        return shrink(campaign, seed, self.result)
+    def __call__(self, job: CampaignJob, observer: RunObserver | None) -> Counterexample:
+        return shrink_run(job, self.result)
 
 
 @dataclass(frozen=True)
 class SaveUnshrunk:
-    """A finding that cannot be shrunk, because trying it ends the process."""
+    """Makes a counterexample without playing anything, because playing the run ends the process."""
 
     result: RunSummary
     with_steps: bool = True
 
-    def __call__(self, campaign: Campaign, seed: int) -> Counterexample:
-        result = self.result
-        if self.with_steps:
-            document = document_of_run(campaign, seed, result)
-        else:
-            document = document_without_run(campaign, result)
-        origin = f"Run {result.number} of {campaign.name} with seed {seed}, not shrunk."
-        return Counterexample.of(result, document, origin)
+    def __call__(self, job: CampaignJob, observer: RunObserver | None) -> Counterexample:
+        make_document = document_of_run if self.with_steps else document_without_run
+        origin = describe_origin(job, self.result, is_shrunk=False)
+        return Counterexample.of(self.result, make_document(job, self.result), origin)
 
 
-_MOST_FALSE_STARTS = 3
+class Workers(Protocol):
+    """Does the tasks of one job. `run_campaign` submits them ahead, and asks for the results in order."""
+
+    @property
+    def count(self) -> int:
+        """How many tasks can be done at the same time."""
+
+    def submit(self, task: Task) -> Any:
+        """Return a ticket for `result`."""
+
+    def result(self, ticket: Any) -> Any:
+        """Wait for the result of a task. Raises WorkerDiedError."""
+
+    def finish_all(self) -> None:
+        """Wait until no task can run beside the next one. The results are kept."""
+
+    def close(self) -> None: ...
+
+
+class ThisProcess:
+    """Does each task when its result is asked for. Nothing is pickled, so an observer can follow the runs."""
+
+    count = 1
+
+    def __init__(self, job: CampaignJob, observer: RunObserver | None = None) -> None:
+        self._job = job
+        self._observer = observer
+
+    def submit(self, task: Task) -> Task:
+        return task
+
+    def result(self, ticket: Task) -> Any:
+        return ticket(self._job, self._observer)
+
+    def finish_all(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class PackedJob:
+    """A job on its way to another process.
+
+    It is unpacked only by the first task there, so that an error in reading the campaign becomes the answer
+    to that task and reaches the user.
+    """
+
+    pickled: bytes
+    fingerprint: str
+
+    @classmethod
+    def of(cls, job: CampaignJob) -> Self:
+        return cls(pickle.dumps(job), job.campaign.fingerprint())
+
+
+def perform(packed: PackedJob, task: Task) -> Any:
+    """Do a task in a worker's process."""
+    with _ONE_AT_A_TIME:
+        return task(_unpack(packed), None)
+
+
+@lru_cache(maxsize=2)
+def _unpack(packed: PackedJob) -> CampaignJob:
+    job: CampaignJob = pickle.loads(packed.pickled)
+    if job.campaign.fingerprint() != packed.fingerprint:
+        raise InputError(
+            f"a worker, with efes-sim {VERSION}, does not see the same campaign\n"
+            "Every worker needs the same version and the same files of invariants."
+        )
+    return job
 
 
 def cores() -> int:
@@ -125,13 +161,15 @@ def cores() -> int:
 
 
 class _Worker:
-    def __init__(self, order: CampaignJob) -> None:
+    """One local process. It says when it is ready, and then answers one task at a time."""
+
+    def __init__(self, job: PackedJob) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end, order), daemon=True)
+        self.process = context.Process(target=_serve, args=(far_end, job), daemon=True)
         self.ticket: int | None = None
         self.is_ready = False
-        with _deaf_to_ctrl_c():
+        with _sigint_blocked():
             self.process.start()
         far_end.close()
 
@@ -142,16 +180,16 @@ class _Worker:
 
 
 class LocalWorkers:
-    """Processes start when there is work for them, and one that dies is replaced."""
+    """Processes on this machine. They start when there is work for them, and one that dies is replaced."""
 
-    def __init__(self, order: CampaignJob, jobs: int) -> None:
-        self.count = jobs
-        self._order = order
+    def __init__(self, job: PackedJob, processes: int) -> None:
+        self.count = processes
+        self._job = job
         self._workers: list[_Worker] = []
         self._tickets = count()
         self._waiting: deque[tuple[int, Task]] = deque()
         self._answers: dict[int, Any] = {}
-        self._false_starts = 0
+        self._failed_starts = 0
 
     def submit(self, task: Task) -> int:
         ticket = next(self._tickets)
@@ -160,7 +198,7 @@ class LocalWorkers:
 
     def result(self, ticket: int) -> Any:
         while ticket not in self._answers:
-            self._attend()
+            self._poll()
         answer = self._answers.pop(ticket)
         if isinstance(answer, Exception):
             raise answer
@@ -168,7 +206,7 @@ class LocalWorkers:
 
     def finish_all(self) -> None:
         while self._waiting or self._busy:
-            self._attend()
+            self._poll()
 
     def close(self) -> None:
         while self._workers:
@@ -178,14 +216,16 @@ class LocalWorkers:
     def _busy(self) -> int:
         return sum(worker.ticket is not None for worker in self._workers)
 
-    def _attend(self) -> None:
+    def _poll(self) -> None:
+        """Start the processes that are needed, give them tasks, and wait for the next answers."""
         while len(self._workers) < min(self.count, self._busy + len(self._waiting)):
             with signals_held_back():
-                self._workers.append(_Worker(self._order))
+                self._workers.append(_Worker(self._job))
         self._hand_out()
-        speaking = wait([worker.pipe for worker in self._workers])
-        for worker in [each for each in self._workers if each.pipe in speaking]:
-            self._hear(worker)
+        readable = wait([worker.pipe for worker in self._workers])
+        for worker in list(self._workers):  # One that has died is removed on the way.
+            if worker.pipe in readable:
+                self._receive(worker)
         self._hand_out()
 
     def _hand_out(self) -> None:
@@ -195,29 +235,32 @@ class LocalWorkers:
                 with suppress(OSError):  # It has died, which its pipe is about to tell.
                     worker.pipe.send(task)
 
-    def _hear(self, worker: _Worker) -> None:
+    def _receive(self, worker: _Worker) -> None:
         try:
             answer = worker.pipe.recv()
-            worker.is_ready, self._false_starts = True, 0
+            worker.is_ready = True
+            self._failed_starts = 0
         except (EOFError, OSError):
             answer = WorkerDiedError()
-            self._bury(worker)
+            self._remove_dead(worker)
         if worker.ticket is not None:
-            self._answers[worker.ticket], worker.ticket = answer, None
+            self._answers[worker.ticket] = answer
+            worker.ticket = None
 
-    def _bury(self, worker: _Worker) -> None:
+    def _remove_dead(self, worker: _Worker) -> None:
         self._workers.remove(worker)
         worker.end()
-        self._false_starts += not worker.is_ready
-        if self._false_starts >= _MOST_FALSE_STARTS * self.count:
+        if not worker.is_ready:
+            self._failed_starts += 1
+        if self._failed_starts >= _MOST_FAILED_STARTS * self.count:
             raise InputError(
                 "the worker processes end as soon as they start\nIf memory is short, lower --jobs."
             )
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """A process that starts meanwhile stays so, and prints no traceback of its own."""
+def _sigint_blocked() -> Iterator[None]:
+    """Block SIGINT. A process that starts meanwhile inherits that, and so prints no traceback on Ctrl-C."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -230,7 +273,8 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(pipe: Connection, order: CampaignJob) -> None:
+def _serve(pipe: Connection, job: PackedJob) -> None:
+    """The main function of a worker. Its first answer, None, says that it is ready."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     collect_less_often()
@@ -240,7 +284,7 @@ def _serve(pipe: Connection, order: CampaignJob) -> None:
             pipe.send(answer)
             task = pipe.recv()
             try:
-                answer = perform(order, task)
+                answer = perform(job, task)
             except InputError as error:
                 answer = error
 

@@ -1,18 +1,17 @@
 """The runs for `campaign --dut`, against a second simulation in virtual time."""
 
 from functools import cache
-from itertools import islice
 
 import pytest
 
 from efes_protocol.telegrams import TelegramError
 from efes_sim.base.sides import Side
-from efes_sim.cli.live_campaign import print_results
+from efes_sim.cli.campaign import print_dut_results
 from efes_sim.cli.output import FindingCounter
 from efes_sim.station.ends.telegram_check import read_telegram
-from efes_sim.testbench.campaign import Summary, campaign_from_data
+from efes_sim.testbench.campaign import RunSummary, Summary, campaign_from_data
 from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
-from efes_sim.testbench.campaign.folder import LiveFolder
+from efes_sim.testbench.campaign.folder import ResultFolder
 from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
 from tests.elements.test_behaviour import ELEMENTS
 from tests.faulty_partners import FAULTY_INTERLOCKINGS, receiving, replacing, station_of
@@ -29,7 +28,8 @@ def campaign_of(baseline, element=POINT, **keys):
 
 
 def first(count, campaign):
-    return list(islice(RealTimePlanner(campaign, 0).scenarios(), count))
+    planner = RealTimePlanner(campaign, 0)
+    return [planner.scenario(number) for number in range(count)]
 
 
 @cache
@@ -38,14 +38,12 @@ def four_dozen(baseline):
 
 
 def played(scenario, spoil=None):
-    stage, tally = (
-        VirtualDriver(scenario.station, Side.INTERLOCKING, spoil),
-        FaultClassifier(scenario.station, [Side.ELEMENT]),
-    )
-    trial = stage.prepare(scenario)
-    trial.simulation.trace.listen(tally.see)
-    stage.play(trial)
-    return tally.result(0, trial.outcome), trial.findings
+    driver = VirtualDriver(scenario.station, Side.INTERLOCKING, spoil)
+    classifier = FaultClassifier(scenario.station, [Side.ELEMENT])
+    run = driver.prepare(scenario)
+    run.trace.listen(classifier.on_record)
+    result = driver.play(run)
+    return RunSummary.of(0, result, classifier.outcomes, classifier.rows), run.findings
 
 
 def summed(scenarios):
@@ -158,6 +156,14 @@ def test_a_seed_gives_the_same_runs():
     assert [each.to_data() for each in first(3, campaign)] == [each.to_data() for each in first(3, campaign)]
 
 
+def test_the_last_run_can_be_planned_again_but_no_earlier_one():
+    campaign = campaign_of(4, faults=["drop", "withhold"])
+    planner = RealTimePlanner(campaign, 0)
+    assert planner.scenario(2).to_data() == planner.scenario(2).to_data() == first(3, campaign)[2].to_data()
+    with pytest.raises(ValueError, match="run 1 cannot be planned after run 2"):
+        planner.plan(1)
+
+
 def test_rates_and_parameters_are_kept():
     campaign = campaign_of(4, faults=[{"kind": "delay", "rate": 60, "delay": "30ms", "for": "2s"}])
     faults = [fault for scenario in first(10, campaign) for fault in faults_in(scenario)]
@@ -170,14 +176,14 @@ def test_kinds_that_cannot_strike_are_named_and_left_out():
         campaign_of(4, faults=["drop", "interlocking_restart", "locally_improper_value"]), 0
     )
     assert planner.left_out == ["interlocking_restart", "locally_improper_value"]
-    assert {each["kind"] for each in faults_in(next(planner.scenarios()))} == {"drop"}
+    assert {each["kind"] for each in faults_in(planner.scenario(0))} == {"drop"}
 
 
 def test_the_console_says_so_when_a_fault_waited_in_vain_for_a_command(tmp_path, capsys):
     campaign = campaign_of(4, faults=[{"kind": "withhold", "telegram": "Cd_Move_Point"}])
-    folder = LiveFolder(tmp_path, campaign, 0, print, None)
+    folder = ResultFolder(tmp_path, campaign, 0, print)
     folder.summary = summed(first(2, campaign))
-    print_results(folder, FindingCounter())
+    print_dut_results(folder, FindingCounter())
     lines = capsys.readouterr().out.splitlines()
     assert ["withhold", "2", "0", "0", "0", "-", "-"] in [line.split() for line in lines]
     assert any(line.startswith("No fault struck in any run") for line in lines)

@@ -15,7 +15,7 @@ def test_ctrl_c_while_a_worker_starts_is_not_lost_and_leaves_no_worker(monkeypat
         signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(SpawnProcess, "start", interrupted)
-    before, workers = multiprocessing.active_children(), LocalWorkers(order=None, jobs=1)
+    before, workers = multiprocessing.active_children(), LocalWorkers(job=None, processes=1)
     workers.submit(None)
     monkeypatch.setattr(workers, "_hand_out", lambda: pytest.fail("the work went on"))
     try:

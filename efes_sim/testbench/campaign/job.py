@@ -1,0 +1,46 @@
+"""Which runs a campaign plays, and how."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from efes_sim.testbench.campaign.file import Campaign
+from efes_sim.testbench.campaign.plan import Planner
+from efes_sim.testbench.run import Driver
+from efes_sim.testbench.testbed import Clock, Setup
+
+VIRTUAL_DRIVER = Driver()
+"""Simulates both sides, in virtual time."""
+
+
+def repeats_exactly(setup: Setup) -> bool:
+    """Return whether a scenario has the same result each time. Shrinking and resuming rely on that."""
+    return setup.clock is not Clock.REAL
+
+
+@dataclass(frozen=True)
+class CampaignJob:
+    """All that is needed for any run of a campaign: the planner makes its scenario, the driver plays it.
+
+    Each worker process gets a pickled copy, and uses it for many runs in no fixed order. So a driver for
+    workers must be picklable, and the result of a run must not depend on the runs before it.
+    """
+
+    planner: Planner
+    driver: Driver
+
+    @classmethod
+    def of(cls, campaign: Campaign, seed: int, driver: Driver = VIRTUAL_DRIVER) -> Self:
+        """Return a job with the usual planner. Its steps need only the sides that the driver simulates."""
+        return cls(Planner(campaign, seed, driver.setup.sides), driver)
+
+    @property
+    def campaign(self) -> Campaign:
+        return self.planner.campaign
+
+    @property
+    def seed(self) -> int:
+        return self.planner.seed
+
+    @property
+    def is_repeatable(self) -> bool:
+        return repeats_exactly(self.driver.setup)
