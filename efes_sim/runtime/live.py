@@ -135,6 +135,7 @@ class LiveRuntime:
                 await self._deliver(buffer)
             finally:
                 self._turn.release()
+            buffer.end_round()
             next_time = self._agenda.next_time
             if next_time is not None and (self._sleeping_until is None or next_time < self._sleeping_until):
                 self._sleeping_until = next_time

@@ -46,7 +46,7 @@ class OneSocket(Attachment):
 
     async def receive_forever(self, buffer):
         while True:
-            await buffer.wait_for_room()
+            await buffer.wait_to_read()
             batch = [await self.receiver.receive()]
             batch += [self.receiver.receive_nowait() for _ in range(min(self.unread, FRAMES_PER_TURN - 1))]
             for end, frame, route in batch:

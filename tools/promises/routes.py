@@ -69,8 +69,10 @@ def _outline(data: Any) -> dict[str, Any]:
     """The keys of an answer, with a list's items under their names. The values depend on the moment."""
     if isinstance(data, dict):
         return {key: _outline(value) for key, value in data.items()}
+    if not isinstance(data, list):
+        return {}
     outline: dict[str, Any] = {}
-    for item in data if isinstance(data, list) else ():
+    for item in data:
         if isinstance(item, dict):
             outline.setdefault(item.get("id") or item.get("name") or "item", {}).update(_outline(item))
     return outline

@@ -48,7 +48,7 @@ class Stream:
         self._socket.close()
 
     async def run(
-        self, deliver: Callable[[bytes], None], wait_for_room: Callable[[], Awaitable[None]]
+        self, deliver: Callable[[bytes], None], wait_to_read: Callable[[], Awaitable[None]]
     ) -> bool:
         """Read until the connection ends. Return whether all that came could be split into frames."""
         splitter = StreamSplitter()
@@ -58,7 +58,7 @@ class Stream:
                 while not splitter.broken and (data := await self._read()):
                     for frame in splitter.feed(data):
                         deliver(frame)
-                    await wait_for_room()
+                    await wait_to_read()
                 self.hang_up()
         return not splitter.broken
 
@@ -107,7 +107,7 @@ class _TcpPort(RastaPort):
 
     async def _serve(self, stream: Stream, buffer: ReceiveBuffer) -> None:
         note_origin = partial(self._note_origin, stream)
-        is_rasta = await stream.run(partial(self.receive, buffer, note_origin), buffer.wait_for_room)
+        is_rasta = await stream.run(partial(self.receive, buffer, note_origin), buffer.wait_to_read)
         await trio.lowlevel.checkpoint_if_cancelled()
         if not is_rasta:
             buffer.add(

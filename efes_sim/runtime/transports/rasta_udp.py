@@ -43,7 +43,7 @@ class UdpPort(RastaPort):
     async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         backlog = Backlog(self.channels[0].end.context)
         while True:
-            await buffer.wait_for_room()
+            await buffer.wait_to_read()
             for _ in range(FRAMES_PER_TURN):  # A flood must not starve the timers.
                 try:
                     frame, origin = self._socket.recvfrom(_LARGEST_DATAGRAM)

@@ -31,7 +31,7 @@ class ReceiveBuffer:
         self._size = 0
         self._backlog = Backlog(context)
         self._has_frames = trio.lowlevel.ParkingLot()
-        self._has_room = trio.lowlevel.ParkingLot()
+        self._may_read = trio.lowlevel.ParkingLot()
 
     def add(self, end: PdiEnd | None, size: int, deliver: Callable[..., object], *arguments: Any) -> None:
         """Queue the call that delivers a frame of `size` bytes. `end` is None if it is for no element."""
@@ -43,9 +43,17 @@ class ReceiveBuffer:
         self._queues[end].append((size, deliver, arguments))
         self._size += size
 
-    async def wait_for_room(self) -> None:
-        while self._size >= CAPACITY:
-            await self._has_room.park()
+    async def wait_to_read(self) -> None:
+        """Wait until the reader may go on: the frames have had one round, and there is room for more.
+
+        To look at the socket first would delay the answer to what has just been read.
+        """
+        if self._queues:
+            await self._may_read.park()
+
+    def end_round(self) -> None:
+        if self._size < CAPACITY:
+            self._may_read.unpark_all()
 
     async def wait_for_frames(self) -> None:
         if self._queues:
@@ -71,8 +79,6 @@ class ReceiveBuffer:
             self._backlog.remains()
         else:
             self._backlog.cleared()
-        if self._has_room and self._size < CAPACITY:
-            self._has_room.unpark_all()
 
 
 class Backlog:

@@ -86,18 +86,20 @@ class ZeroMqSocket:
     ) -> None:
         descriptor = self._socket.fileno()
         while True:
-            await buffer.wait_for_room()
-            for _ in range(FRAMES_PER_TURN):
-                if not self._events() & _POLLIN:
-                    backlog.cleared()
-                    with trio.CancelScope() as self._waiting:
-                        await trio.lowlevel.wait_readable(descriptor)
-                    self._waiting = None
-                    break
+            count = 0
+            while count < FRAMES_PER_TURN and self._events() & _POLLIN:
                 deliver(self._receive_parts())
-            else:
+                count += 1
+            if count == FRAMES_PER_TURN:
                 backlog.remains()
-                await trio.lowlevel.checkpoint()  # A flood must not starve the timers.
+            else:
+                backlog.cleared()
+            if count:
+                await buffer.wait_to_read()
+                continue
+            with trio.CancelScope() as self._waiting:
+                await trio.lowlevel.wait_readable(descriptor)
+            self._waiting = None
 
     def _receive_parts(self) -> list[bytes]:
         parts = [self._socket.recv(_NOBLOCK)]
