@@ -40,7 +40,7 @@ class VersionAndCss(ConnectionInvariant):
     def see(self, record: Record) -> None:
         if record.kind == "state":
             for end in PDI_VARIABLES:
-                if record.data["values"].get(end) == ESTABLISHED and not self.view.tainted:
+                if record.data["values"].get(end) == ESTABLISHED and not self.state.is_tampered:
                     self._judge(end)
                     self._answer_used_by.add(end)
         elif record.kind == "action" and record.data["action"] == "load_css":
@@ -83,14 +83,14 @@ class CommandsNeedPdi(ConnectionInvariant):
         elif command and record.kind != "discard":
             self.fail(
                 f"{self.spec.id} to act on no command outside ESTABLISHED",
-                f"it acted on {command} in {self.view.own['pdi']}",
+                f"it acted on {command} in {self.state.own['pdi']}",
             )
 
     def _is_untimely(self, telegram: TelegramData) -> bool:
         return (
             telegram["direction"] == "to_element"
             and self.spec.is_field_element
-            and self.view.own["pdi"] != ESTABLISHED
+            and self.state.own["pdi"] != ESTABLISHED
             and "error" not in telegram
             and telegram["name"] is not None
             and not self.spec.codec.layouts[telegram["name"]].generic
@@ -175,7 +175,7 @@ class ValidActivation(ConnectionInvariant):
     def see(self, record: Record) -> None:
         if record.kind != "item":
             return
-        data, own = record.data, self.view.own
+        data, own = record.data, self.state.own
         key = (data["item"], data["checksum"])
         what = f"{data['item']} of {self.spec.id}"
         if data["event"] == "checked":
@@ -207,10 +207,10 @@ class TrueReportedState(ConnectionInvariant):
         if record.kind != "state":
             return
         changes = record.data["values"]
-        if self.view.own.get("primary") != ESTABLISHED:
+        if self.state.own.get("primary") != ESTABLISHED:
             self._wrong_since.clear()
         elif "primary" in changes:
-            for name, values in self.view.values.items():
+            for name, values in self.state.values.items():
                 for label in values:
                     self._compare(name, label)
         else:
@@ -218,7 +218,7 @@ class TrueReportedState(ConnectionInvariant):
                 self._compare(record.data.get("part", self.spec.id), label)
 
     def _compare(self, name: str, changed: str) -> None:
-        label, values = changed.removeprefix(REPORTED_PREFIX), self.view.values[name]
+        label, values = changed.removeprefix(REPORTED_PREFIX), self.state.values[name]
         if label not in values or REPORTED_PREFIX + label not in values or label in self._unreported:
             return
         if values[label] == values[REPORTED_PREFIX + label]:
@@ -229,8 +229,8 @@ class TrueReportedState(ConnectionInvariant):
             self.later(time_to_notice(self.spec) + 1, partial(self._judge, name, label, self.now))
 
     def _judge(self, name: str, label: str, since: int) -> None:
-        if self._wrong_since.get((name, label)) == since and not self.view.tainted:
-            values = self.view.values[name]
+        if self._wrong_since.get((name, label)) == since and not self.state.is_tampered:
+            values = self.state.values[name]
             shown, true = show_value(values[REPORTED_PREFIX + label]), show_value(values[label])
             self.fail(
                 f"the interlocking's picture of {name} to follow the element",

@@ -35,7 +35,7 @@ class ElementState:
         self._tampered: set[str] = set()
 
     @property
-    def tainted(self) -> bool:
+    def is_tampered(self) -> bool:
         """Whether a fault has withheld or forged a telegram on the present SCP connection."""
         return bool(self._tampered)
 
@@ -47,7 +47,7 @@ class ElementState:
             and self.own.get("primary", ESTABLISHED) == ESTABLISHED
         )
 
-    def see(self, record: Record) -> None:
+    def on_record(self, record: Record) -> None:
         if record.kind == "state":
             self.values[record.data.get("part", self._element)].update(record.data["values"])
         elif record.kind == "scp":

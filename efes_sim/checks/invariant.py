@@ -31,7 +31,7 @@ class Invariant:
     """Something that must always hold. Each run makes its own instance, and shows it every record."""
 
     def __init__(self, context: InvariantContext) -> None:
-        self._context = context
+        self._invariant_context = context  # A long name, which no user's subclass will take.
         self.station = context.station
         context.call(self, self.start)
 
@@ -43,23 +43,25 @@ class Invariant:
 
     @property
     def now(self) -> int:
-        return self._context.agenda.now
+        return self._invariant_context.agenda.now
 
     def values(self, name: str) -> Mapping[str, Any]:
         """Return the variables of an element, or of one of its parts."""
-        return self._context.states[self.station.owners[name].id].values[name]
+        return self._invariant_context.states[self.station.owners[name].id].values[name]
 
     def tainted(self, name: str) -> bool:
         """Return whether a telegram was withheld or forged on the element's present SCP connection."""
-        return self._context.states[self.station.owners[name].id].tainted
+        return self._invariant_context.states[self.station.owners[name].id].is_tampered
 
     def later(self, delay: int, callback: Callable[[], object]) -> None:
         """Call back after `delay` microseconds. With 0, as soon as the nodes have finished their input."""
-        if delay or not self._context.guard.has_found_loop:
-            self._context.agenda.call_later(delay, self._context.call, self, callback)
+        if delay or not self._invariant_context.guard.has_found_loop:
+            self._invariant_context.agenda.call_later(delay, self._invariant_context.call, self, callback)
 
     def fail(self, expected: str, instead: str) -> None:
-        self._context.report(Violation(Code.OWN_INVARIANT, expected, instead, cause=type(self).__name__))
+        self._invariant_context.report(
+            Violation(Code.OWN_INVARIANT, expected, instead, cause=type(self).__name__)
+        )
 
 
 class ConnectionInvariant(Invariant):
@@ -71,9 +73,11 @@ class ConnectionInvariant(Invariant):
 
     def __init__(self, context: InvariantContext, spec: ElementSpec) -> None:
         self.spec = spec
-        self.view = context.states[spec.id]
+        self.state = context.states[spec.id]
         super().__init__(context)
 
     def fail(self, expected: str, instead: str, detail: str = "") -> None:
         cause = f"{self.name}, Baseline {self.spec.baseline}" + (f": {detail}" if detail else "")
-        self._context.report(Violation(Code(self.name), expected, instead, cause=cause, element=self.spec.id))
+        self._invariant_context.report(
+            Violation(Code(self.name), expected, instead, cause=cause, element=self.spec.id)
+        )

@@ -144,7 +144,7 @@ class InvariantRunner:
         if kind == "violation":  # An invariant that failed on its own report would never end.
             return
         if kind in ElementState.KINDS and element in self._states:
-            self._states[element].see(record)
+            self._states[element].on_record(record)
         for invariant in self._interested.get((element, kind), ()):
             invariant.see(record)
         for invariant in self._own:

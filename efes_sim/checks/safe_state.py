@@ -36,7 +36,7 @@ class SafeState(ConnectionInvariant):
     def see(self, record: Record) -> None:
         if self._was_established:
             self._lost_at = record.time
-        self._was_established = self.view.own.get("pdi") == ESTABLISHED
+        self._was_established = self.state.own.get("pdi") == ESTABLISHED
         if not self._is_due:
             self._is_due = True
             self.later(0, self._judge)
@@ -44,7 +44,7 @@ class SafeState(ConnectionInvariant):
     def _judge(self) -> None:
         self._is_due = False
         for name, variable, safe in self._demands():
-            values = self.view.values[name]
+            values = self.state.values[name]
             if variable in values:
                 if values[variable] in safe:
                     continue
@@ -57,25 +57,25 @@ class SafeState(ConnectionInvariant):
             self.fail(expected, instead, f"{self.spec.kind.kind} {variable}")
 
     def _demands(self) -> Iterator[_Demand]:
-        own = self.view.own
+        own = self.state.own
         for end, scp in (("pdi", "scp"), ("primary", "primary_scp")):
-            if own.get(end) == ESTABLISHED and not self.view.frozen:
+            if own.get(end) == ESTABLISHED and not self.state.frozen:
                 yield _Demand(self.spec.id, scp, ("connected",))
         if own.get("primary", ESTABLISHED) != ESTABLISHED:
-            for name, values in self.view.values.items():
+            for name, values in self.state.values.items():
                 for variable in values:
                     if variable.startswith(REPORTED_PREFIX):
                         yield _Demand(name, variable, ("unknown",))
         if "est" in own:
             situation = Situation(own["est"], self.now - self._lost_at, self.spec.timers)
             if own["pdi"] != ESTABLISHED or situation.is_out_of_service:
-                for name in self.view.values:
+                for name in self.state.values:
                     for variable, safe in self._safe_values(name, situation).items():
                         yield _Demand(name, variable, safe)
 
     def _safe_values(self, name: str, situation: Situation) -> SafeValues:
         declared = self.spec.type_of(name).safe_state_values(self.spec.settings, situation)
-        if not declared and situation.is_out_of_service and "occupancy" in self.view.values[name]:
+        if not declared and situation.is_out_of_service and "occupancy" in self.state.values[name]:
             # A user's kind that has an occupancy counts as a section, even if it declares nothing.
             return {"occupancy": ("disturbed", "occupied")}
         return declared

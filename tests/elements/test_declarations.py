@@ -285,7 +285,7 @@ def test_a_report_draws_the_chosen_variables_if_the_kind_is_installed(install, t
 
 def tracks_of(kind, **values):
     timeline = Timeline(kind)
-    timeline.see(0, "", {"est": "BOOTING", "picture.key": "unknown", **values})
+    timeline.add(0, "", {"est": "BOOTING", "picture.key": "unknown", **values})
     return [name for name, _ in timeline.tracks()]
 
 

@@ -207,7 +207,7 @@ class RunReader:
         if part:
             self._owners.setdefault(part, element)
         if scope.end is None or record.time <= scope.end:
-            self._timelines[element].see(max(record.time, scope.start), part, record.data["values"])
+            self._timelines[element].add(max(record.time, scope.start), part, record.data["values"])
 
     def _on_step(self, record: StepRecord) -> None:
         self._step_number += 1

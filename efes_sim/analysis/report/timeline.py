@@ -73,7 +73,7 @@ class Timeline:
         self._chosen = installed.timeline_variables if installed else None
         self._tracks: dict[tuple[str, str], Track] = {}
 
-    def see(self, time: int, part: str, values: Mapping[str, Any]) -> None:
+    def add(self, time: int, part: str, values: Mapping[str, Any]) -> None:
         for name, value in values.items():
             if not self._is_shown(name):
                 continue

@@ -38,6 +38,7 @@ class ZeroMqSocket:
         self, context: "zmq.Context[zmq.Socket[bytes]]", socket_type: int, queue_length: int
     ) -> None:
         self._socket = context.socket(socket_type)
+        self._is_router = socket_type == zmq.ROUTER
         self._socket.linger = 0
         self._socket.immediate = True  # Or frames from an outage would reach the restarted peer.
         self._socket.maxmsgsize = _MAX_MESSAGE_SIZE
@@ -72,10 +73,12 @@ class ZeroMqSocket:
             await trio.lowlevel.wait_readable(self._socket.fileno())
 
     def send(self, message: bytes, peer: bytes | None = None) -> None:
-        with suppress(zmq.Again):
+        try:  # Not `suppress`, which would slow every frame.
             if peer is not None:
                 self._socket.send(peer, _NOBLOCK_MORE)
             self._socket.send(message, _NOBLOCK)
+        except zmq.Again:
+            pass
         # The descriptor signals a change, not a backlog, and a send can swallow that signal.
         if self._waiting is not None and self._events() & _POLLIN:
             self._waiting.cancel()
@@ -86,23 +89,25 @@ class ZeroMqSocket:
     ) -> None:
         descriptor = self._socket.fileno()
         while True:
-            count = 0
-            while count < FRAMES_PER_TURN and self._events() & _POLLIN:
-                deliver(self._receive_parts())
-                count += 1
-            if count == FRAMES_PER_TURN:
-                backlog.remains()
-            else:
+            if not self._events() & _POLLIN:
                 backlog.cleared()
-            if count:
-                await buffer.wait_to_read()
+                with trio.CancelScope() as self._waiting:
+                    await trio.lowlevel.wait_readable(descriptor)
+                self._waiting = None
                 continue
-            with trio.CancelScope() as self._waiting:
-                await trio.lowlevel.wait_readable(descriptor)
-            self._waiting = None
+            try:
+                for _ in range(FRAMES_PER_TURN):
+                    deliver(self._receive_parts())
+            except zmq.Again:
+                backlog.cleared()
+            else:
+                backlog.remains()
+            await buffer.wait_to_read()
 
     def _receive_parts(self) -> list[bytes]:
         parts = [self._socket.recv(_NOBLOCK)]
+        if self._is_router:  # The first part is the peer's identity, so there is always a second.
+            parts.append(self._socket.recv(_NOBLOCK))
         while self._socket.get(_RCVMORE):
             parts.append(self._socket.recv(_NOBLOCK))
         return parts

@@ -108,7 +108,7 @@ class _ConnectionClassifier:
         if record.kind == "state":
             self._before_change(record.data["values"])
         was_established = bool(self._open) and self._state.established
-        self._state.see(record)
+        self._state.on_record(record)
         if record.kind == "fault":
             self._on_fault(record.data)
         elif record.kind == "taint":
@@ -218,7 +218,7 @@ class _ConnectionClassifier:
         elif record.kind == "state" and not was_established and self._state.established:
             self._note_recovery()
             # What was done to the end of a handshake is noticed only after it.
-            is_tampered = self._state.tainted
+            is_tampered = self._state.is_tampered
             self._open = [
                 fault for fault in self._open if fault.is_in_force or (is_tampered and fault.is_undetected)
             ]
