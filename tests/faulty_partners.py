@@ -13,7 +13,7 @@ from efes_sim.runtime.attachment import InMemory
 from efes_sim.station.ends import node_class
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.testbed import Clock, Setup, Testbed
-from tests.helpers import scenario_of
+from tests.helpers import run_to, scenario_of
 
 ID = "X1"
 OTHER_CSS = "ab" * 16
@@ -61,7 +61,7 @@ class Bench:
         self.partner.start()
 
     def run(self, seconds):
-        self.agenda.run_until(self.agenda.now + int(seconds * SECOND))
+        run_to(self.agenda, self.agenda.now + int(seconds * SECOND))
 
     def run_to_finding(self, seconds):
         for _ in range(int(seconds * 100)):

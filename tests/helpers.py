@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from textwrap import dedent
+from types import SimpleNamespace
 
 import trio
 from ruamel.yaml import YAML
@@ -15,6 +16,7 @@ from ruamel.yaml import YAML
 from efes_sim.base.files import from_data
 from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.runtime.attachment import InMemory
+from efes_sim.runtime.virtual import VirtualClock
 from efes_sim.station.config import load_station
 from efes_sim.station.diagnostics import sdi_points
 from efes_sim.station.simulation import Simulation
@@ -60,6 +62,11 @@ def play_scenario(scenario, seed=None):
     run, records = ScenarioRun(scenario if seed is None else replace(scenario, seed=seed)), []
     run.trace.listen(records.append)
     return Played(run.play(), run.simulation, records)
+
+
+def run_to(agenda, time):
+    """Let virtual time pass on an agenda that has no testbed, and so no guard."""
+    VirtualClock(agenda, SimpleNamespace(interval=10**6, check=lambda: None)).run_to(time)
 
 
 def live_testbed(station, sides=BOTH_SIDES, attachment=LIVE.attachment, **options):

@@ -52,14 +52,6 @@ class Agenda:
             del self._calls[heappop(self._times)]
         callback(*arguments)
 
-    def run_until(self, time: int) -> None:
-        """Make every call that is due by `time`, each at its own time."""
-        times = self._times
-        while times and times[0] <= time:
-            self.step()
-        if time > self.now:
-            self.now = time
-
 
 class Timer:
     """A call that can be postponed or cancelled without searching the agenda."""

@@ -73,7 +73,8 @@ def read_invariants(node: YamlNode | None) -> InvariantSet:
     if node is None or node.data is None:
         return InvariantSet()
     safety, files = False, []
-    for entry in node.items() if isinstance(node.data, list) else [node]:
+    entries = node.items() if isinstance(node.data, list) else [node]
+    for entry in entries:
         if str(entry.data).casefold() == SAFETY:
             safety = True
         elif not str(entry.data).endswith(".py"):

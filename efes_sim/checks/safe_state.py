@@ -78,4 +78,8 @@ class SafeState(ConnectionInvariant):
         if not declared and situation.is_out_of_service and "occupancy" in self.state.values[name]:
             # A user's kind that has an occupancy counts as a section, even if it declares nothing.
             return {"occupancy": ("disturbed", "occupied")}
-        return declared
+        # ("locked") is a slip that is easy to make, and Python takes it for a text.
+        return {
+            variable: (safe,) if isinstance(safe, str) else safe
+            for variable, safe in (declared or {}).items()
+        }

@@ -162,26 +162,18 @@ def _run_in_virtual_time(request: _Request, jobs: int | None, cluster: str | Non
     from efes_sim.analysis.report.junit import campaign_cases, junit_xml
     from efes_sim.analysis.report.outputs import write_campaign_report
     from efes_sim.testbench.campaign.job import CampaignJob
+    from efes_sim.testbench.campaign.runner import open_workers
 
     job = CampaignJob.of(request.campaign, request.seed)
     console = _VirtualConsole(request)
-    folder = request.run(job, _workers(job, jobs, cluster), console)
+    if jobs and cluster is not None:
+        tell("warning: --jobs has no effect with --cluster")
+    folder = request.run(job, open_workers(job, jobs, cluster, tell_safely), console)
     if request.junit:
         write_whole(request.junit, junit_xml(campaign_cases(request.file, folder)))
     write_campaign_report(folder.path, request.report)
     console.print_results(folder)
     return folder
-
-
-def _workers(job: "CampaignJob", jobs: int | None, cluster: str | None) -> "Workers":
-    from efes_sim.testbench.campaign.cluster import ClusterWorkers
-    from efes_sim.testbench.campaign.workers import LocalWorkers, PackedJob, cores
-
-    if cluster is None:
-        return LocalWorkers(PackedJob.of(job), jobs or cores())
-    if jobs:
-        tell("warning: --jobs has no effect with --cluster")
-    return ClusterWorkers(PackedJob.of(job), cluster, tell_safely)
 
 
 class _VirtualConsole:

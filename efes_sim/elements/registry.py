@@ -1,8 +1,10 @@
 """The types that a station file can name: the built-in ones, and those that installed packages offer."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from efes_protocol.telegrams.fields import Field
 from efes_sim.elements.adjacent import AdjacentSystem
 from efes_sim.elements.behaviour import Behaviour, Kind
 from efes_sim.elements.io import GenericIo
@@ -63,7 +65,48 @@ def find_kind(name: str) -> KindClass:
         lacking.append("interface")
     if lacking:
         raise ImportError(f"{entry.value} does not define {', '.join(lacking)}")
+    if mistake := _mistake_in_declarations(kind):
+        raise ImportError(f"in {entry.value}, {mistake}")
     return kind
+
+
+def _mistake_in_declarations(kind: KindClass) -> str | None:
+    """Return what is wrong with a user's declarations. A run would meet it far from its cause."""
+    points, timeline, values = kind.sdi_variables, kind.timeline_variables, kind.campaign_values
+    if not (isinstance(points, Mapping) and _are_texts([*points, *points.values()])):
+        return 'sdi_variables must give a variable for each data point, such as {"KeyStatus": "key"}'
+    if timeline is not None and not _are_texts(timeline):
+        return 'timeline_variables must be a tuple of names, such as ("key",)'
+    if not (isinstance(values, Mapping) and all(map(_is_list, values.values()))):
+        return 'campaign_values must give a tuple of values for each name, such as {"seconds": (1, 5)}'
+    for command, field in _command_fields(kind):
+        for value in values.get(field.name, ()):
+            if not _fits(field, value):
+                return f'campaign_values has {value!r} for "{field.name}", which {command} cannot carry'
+    return None
+
+
+def _command_fields(kind: KindClass) -> Iterator[tuple[str, Field]]:
+    for layouts in kind.interface.layouts.values():
+        for layout in layouts:
+            if layout.name.startswith("Cd_"):
+                yield from ((layout.name, field) for field in layout.fields)
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Sequence) and not isinstance(value, str)
+
+
+def _are_texts(values: Sequence[object]) -> bool:
+    return _is_list(values) and all(isinstance(value, str) for value in values)
+
+
+def _fits(field: Field, value: object) -> bool:
+    if field.kind == "integer" and isinstance(value, int):
+        return 0 <= value <= field.maximum
+    if field.kind == "choice" and isinstance(value, str):
+        return value.casefold() in map(str.casefold, field.values)
+    return True
 
 
 @cache

@@ -44,7 +44,10 @@ class Program:
         return self._process.poll() if self._process else None
 
     def describe_exit(self) -> str:
-        """Return how it has ended by itself, such as "exited with code 1"."""
+        """Return how it has ended by itself, such as "exited with code 1".
+
+        The words are part of a violation's `cause`, so they must not change.
+        """
         code = self.exit_code or 0
         return f"exited with code {code}" if code >= 0 else f"was ended by signal {-code}"
 

@@ -67,7 +67,7 @@ class Simulation:
         """Trace the readings of each link that is being measured."""
         for name, connection in self.connections.items():
             for side, meter in connection.meters.items():
-                self.trace.record(name, "traffic", {"direction": side.direction, **meter.reading()})
+                self.trace.record(name, "traffic", meter.reading(side.direction))
 
     def values(self, name: str) -> dict[str, Any]:
         """Return the present variables of an element, or of one of its parts."""

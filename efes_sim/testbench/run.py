@@ -76,9 +76,8 @@ class ScenarioRun:
             import trio
 
             return trio.run(self.play_live)
-        done: list[None] = []
-        self.start(lambda: done.append(None))
-        self.testbed.virtual_clock.run_until(done.__len__)  # Asked before each call, so it must be quick.
+        self.start()
+        self.testbed.virtual_clock.run_until(lambda: self.outcome)
         assert self.outcome is not None
         return self.outcome
 

@@ -93,6 +93,7 @@ class Testbed:
         self._invariants = invariants
         self._measures_traffic = False
         self._causes: Counter[str | None] = Counter()
+        self._crashed: set[str] = set()
         self._guard = ZeroTimeGuard(simulation, self._report)
         self._virtual_clock = VirtualClock(simulation.agenda, self._guard)
         setup.attachment.connect(simulation)
@@ -152,6 +153,7 @@ class Testbed:
         errors: list[Exception] = []
 
         def crashed(element: str, error: Exception) -> None:
+            self._crashed.add(element)
             expected, instead = f"the code of {element} to run without an error", f"it raised {error!r}"
             cause = f"exception: {type(error).__name__}"
             self._report(Violation(Code.EXCEPTION, expected, instead, cause=cause, element=element))
@@ -189,6 +191,9 @@ class Testbed:
         )
 
     def _report(self, violation: Violation) -> None:
+        # A silenced element breaks its invariants too, but that would only hide the real cause.
+        if violation.element in self._crashed and violation.code not in (Code.EXCEPTION, Code.PROTOCOL):
+            return
         self.on_violation(replace(violation, time=self.simulation.agenda.now))
 
     def _trace_incoming_telegram(self, end: PdiEnd, forward: Carry, data: bytes, path: Hashable) -> None:

@@ -1,4 +1,5 @@
 from efes_sim.base.agenda import Agenda, Timer
+from tests.helpers import run_to
 
 
 def timer_with_log():
@@ -10,7 +11,7 @@ def test_calls_are_ordered_by_time_and_then_by_request():
     agenda, made = Agenda(), []
     for time, name in ((2, "c"), (1, "b"), (2, "a"), (3, "late")):
         agenda.call_at(time, made.append, name)
-    agenda.run_until(2)
+    run_to(agenda, 2)
     assert (made, agenda.now, agenda.next_time) == (["b", "c", "a"], 2, 3)
 
 
@@ -19,7 +20,7 @@ def test_a_restarted_timer_fires_once_at_its_last_time():
         agenda, timer, fired = timer_with_log()
         timer.start(first)
         timer.start(second)
-        agenda.run_until(100)
+        run_to(agenda, 100)
         assert fired == [second]
         assert not timer.running
 
@@ -28,15 +29,15 @@ def test_a_cancelled_timer_is_silent_until_started_again():
     agenda, timer, fired = timer_with_log()
     timer.start(5)
     timer.cancel()
-    agenda.run_until(10)
+    run_to(agenda, 10)
     timer.start(5)
-    agenda.run_until(100)
+    run_to(agenda, 100)
     assert fired == [15]
 
 
 def test_a_time_in_the_past_does_not_turn_the_clock_back():
     agenda, timer, fired = timer_with_log()
-    agenda.run_until(10)
+    run_to(agenda, 10)
     timer.set(3)
     agenda.step()
     assert fired == [10]

@@ -13,6 +13,7 @@ from pydantic import Field
 
 from efes_protocol.units import SECOND
 from efes_sim.analysis.report.timeline import Timeline
+from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.checks.runner import InvariantSet
 from efes_sim.elements import Behaviour, action, registry
@@ -328,3 +329,31 @@ async def test_the_vocabulary_lists_the_commands_with_their_presets(install):
     assert commands["S1"][0]["presets"][0] == {"name": "stop", "fields": {"basic_aspect": 1}}
     assert commands["TDS"] == commands["D1"] == []
     assert commands["T1"] == commands["T2"] != []
+
+
+@pytest.mark.parametrize(
+    ("member", "value", "words"),
+    [
+        ("sdi_variables", ("key",), 'such as {"KeyStatus": "key"}'),
+        ("timeline_variables", "key", 'such as ("key",)'),
+        ("campaign_values", {"seconds": 5}, 'such as {"seconds": (1, 5)}'),
+        (
+            "campaign_values",
+            {"seconds": (1, 300)},
+            'has 300 for "seconds", which Cd_Release_Key cannot carry',
+        ),
+    ],
+)
+def test_a_mistake_in_a_declaration_is_named_when_the_station_is_read(install, member, value, words):
+    install(type("Mistaken", (KeyLock,), {member: value}))
+    with pytest.raises(InputError) as raised:
+        load_station(STATION)
+    assert f"in Mistaken, {member}" in str(raised.value)
+    assert words in str(raised.value)
+
+
+@pytest.mark.parametrize(("declared", "expected"), [(None, None), ({"key": "locked"}, "with key locked")])
+def test_a_safe_state_may_be_none_or_a_single_value(install, declared, expected):
+    install(type("Brief", (StaysReleased,), {"safe_state_values": classmethod(lambda *_: declared)}))
+    failure = safety_failure(*RELEASE, CUT)
+    assert (failure and failure.expected.partition(", ")[2]) == expected

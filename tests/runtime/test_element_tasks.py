@@ -8,6 +8,7 @@ import trio
 
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
+from efes_sim.checks.runner import InvariantSet
 from efes_sim.checks.violation import Code
 from efes_sim.runtime.attachment import Attachment, InMemory
 from efes_sim.runtime.element_tasks import CHANNEL_SIZE
@@ -66,7 +67,10 @@ class OneSocket(Attachment):
 async def established(socket=None, on_crash=None):
     """Yields the runtime, and a list that gets each record with the name of the task that made it."""
     sides = [Side.ELEMENT] if socket else list(Side)
-    testbed, seen = live_testbed(STATION, sides, socket or InMemory()), []
+    testbed, seen = (
+        live_testbed(STATION, sides, socket or InMemory(), invariants=InvariantSet(safety=bool(on_crash))),
+        [],
+    )
     async with testbed.live(on_crash) as runtime:
         runtime.call(testbed.start)
         if socket:

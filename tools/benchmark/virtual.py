@@ -12,25 +12,26 @@ import trio.testing
 from efes_protocol.units import SECOND
 from efes_sim.station.config import load_station
 from efes_sim.station.links.pipeline import Carry
-from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.testbed import Testbed
 from tools.benchmark.figure import Figure, best_of, microseconds, processor_time
 
 
-def established_points(count: int, protocol: str = "stub") -> Simulation:
+def established_points(count: int, protocol: str = "stub") -> Testbed:
     points = {f"W{n}": {"type": "point"} for n in range(count)}
     testbed = Testbed(load_station({"link": {"protocol": protocol}, "elements": points}))
     testbed.start()
     testbed.virtual_clock.run_to(3 * SECOND)
     assert all(end.pdi == "ESTABLISHED" for end in testbed.simulation.ends())
-    return testbed.simulation
+    return testbed
 
 
-def _idle(simulation: Simulation, seconds: int) -> float:
-    return processor_time(lambda: simulation.agenda.run_until(simulation.agenda.now + seconds * SECOND))
+def _idle(testbed: Testbed, seconds: int) -> float:
+    done: list[bool] = []
+    testbed.simulation.agenda.call_later(seconds * SECOND, done.append, True)
+    return processor_time(lambda: testbed.virtual_clock.run_until(lambda: done))
 
 
-def _frames_in(simulation: Simulation, seconds: int) -> int:
+def _frames_in(testbed: Testbed, seconds: int) -> int:
     frames = 0
 
     def count(forward: Carry, frame: bytes, route: object) -> None:
@@ -38,9 +39,9 @@ def _frames_in(simulation: Simulation, seconds: int) -> int:
         frames += 1
         forward(frame, route)
 
-    for end in simulation.ends():
+    for end in testbed.simulation.ends():
         end.scp.frames_out.insert(count)
-    _idle(simulation, seconds)
+    _idle(testbed, seconds)
     return frames
 
 
@@ -57,8 +58,8 @@ def _trio_sleep() -> float:
 
 def stub_frame() -> Iterator[Figure]:
     frames = _frames_in(established_points(100), 60)
-    simulation = established_points(100)
-    minute, sleep = best_of(5, partial(_idle, simulation, 60), _trio_sleep)
+    testbed = established_points(100)
+    minute, sleep = best_of(5, partial(_idle, testbed, 60), _trio_sleep)
     frame = minute / frames
     detail = (
         f"{microseconds(frame)} / {microseconds(sleep)}; {100 * 60 / minute:,.0f} element-seconds a second"

@@ -117,7 +117,7 @@ def rerun(scenario: Scenario, inputs: Inputs) -> Iterator[Record]:
         while run.outcome is None:
             while fresh:
                 yield fresh.popleft()
-            run.testbed.virtual_clock.run_until(fresh.__len__)  # The result is a record too.
+            run.testbed.virtual_clock.run_until(lambda: fresh)  # The result is a record too.
     except Exception as error:  # A run that crashed has a trace too, up to this point.
         fresh.append(unchecked_record(run.simulation.agenda.now, None, "exception", {"error": repr(error)}))
     yield from fresh

@@ -17,22 +17,22 @@ TOO_MANY = f"this is more than the limit of {MAX_NODES:,} nodes, counted after e
 
 
 @dataclass(slots=True, eq=False)
-class Node:
+class TreeNode:
     """`line` and `column` count from 0. An alias shares the node of its anchor."""
 
     data: Any
     line: int = 0
     column: int = 0
     width: int = 1
-    entries: "dict[str, tuple[Node, Node]] | None" = None
-    items: "list[Node] | None" = None
+    entries: "dict[str, tuple[TreeNode, TreeNode]] | None" = None
+    items: "list[TreeNode] | None" = None
 
-    def put(self, key: "Node", value: "Node") -> None:
+    def put(self, key: "TreeNode", value: "TreeNode") -> None:
         assert self.entries is not None
         self.entries[key.data] = key, value
         self.data[key.data] = value.data
 
-    def append(self, item: "Node") -> None:
+    def append(self, item: "TreeNode") -> None:
         assert self.items is not None
         self.items.append(item)
         self.data.append(item.data)
@@ -45,27 +45,27 @@ class DataTree:
         self._name = name
         self._count = 0
 
-    def build(self, data: object, path: tuple[str | int, ...] = ()) -> Node:
+    def build(self, data: object, path: tuple[str | int, ...] = ()) -> TreeNode:
         self._count += 1
         if self._count > MAX_NODES:
             raise self._refusal(TOO_MANY, ())
         if not isinstance(data, list | tuple | Mapping):
-            return Node(self._scalar(data, path))
+            return TreeNode(self._scalar(data, path))
         if len(path) >= MAX_DEPTH:
             raise self._refusal(TOO_DEEP, path)
         if isinstance(data, Mapping):
             return self._mapping(data, path)
         items = [self.build(item, (*path, index)) for index, item in enumerate(data)]
-        return Node([item.data for item in items], items=items)
+        return TreeNode([item.data for item in items], items=items)
 
-    def _mapping(self, data: Mapping[object, object], path: tuple[str | int, ...]) -> Node:
-        node = Node({}, entries={})
+    def _mapping(self, data: Mapping[object, object], path: tuple[str | int, ...]) -> TreeNode:
+        node = TreeNode({}, entries={})
         self._count += len(data)
         for typed, value in data.items():
             key = as_text(self._scalar(typed, path))
             if key in node.data:
                 raise self._refusal(f"the key {describe(key)} is given twice", path)
-            node.put(Node(key), self.build(value, (*path, key)))
+            node.put(TreeNode(key), self.build(value, (*path, key)))
         return node
 
     def _scalar(self, data: object, path: tuple[str | int, ...]) -> object:

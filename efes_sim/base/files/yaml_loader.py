@@ -11,7 +11,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from efes_sim.base.files.errors import InputError, Place, Problem, describe, suggest
 from efes_sim.base.files.keys import Overridden
 from efes_sim.base.files.source import Source
-from efes_sim.base.files.tree import MAX_DEPTH, MAX_NODES, TOO_DEEP, TOO_MANY, Node
+from efes_sim.base.files.tree import MAX_DEPTH, MAX_NODES, TOO_DEEP, TOO_MANY, TreeNode
 
 _EMPTY = frozenset({"", "~", "null", "Null", "NULL"})
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
@@ -77,7 +77,7 @@ _COMPLAINTS = [
 
 
 class _Anchor(NamedTuple):
-    node: Node
+    node: TreeNode
     # How many nodes it has, and how many levels.
     size: int
     height: int
@@ -98,8 +98,8 @@ class Composer:
         # An anchor is None while its node is still being read.
         self._anchors: dict[str, _Anchor | None] = {}
 
-    def document(self) -> Node:
-        root = Node(None)
+    def document(self) -> TreeNode:
+        root = TreeNode(None)
         for event in self._stream:
             if isinstance(event, events.DocumentStartEvent):
                 node = self._node(next(self._stream), 0)
@@ -110,7 +110,7 @@ class Composer:
                     raise self._refusal(_at(event), "a second document starts here", hint)
         return root
 
-    def _node(self, event: Any, depth: int, *, is_key: bool = False) -> Node:
+    def _node(self, event: Any, depth: int, *, is_key: bool = False) -> TreeNode:
         node = _at(event)
         if type(event) is events.AliasEvent:
             return self._alias(event.anchor, node, depth)
@@ -126,7 +126,7 @@ class Composer:
         self._deepest = max(deepest, self._deepest)
         return node
 
-    def _fill(self, node: Node, event: Any, depth: int, is_key: bool) -> None:
+    def _fill(self, node: TreeNode, event: Any, depth: int, is_key: bool) -> None:
         if type(event) is events.ScalarEvent:
             self._grow(node, 1, depth)
             if is_key or event.value not in _EMPTY or event.style or event.ctag is not None:
@@ -141,7 +141,7 @@ class Composer:
         if event.flow_style and end.end_mark.line == node.line:
             node.width = end.end_mark.column - node.column
 
-    def _alias(self, name: str, place: Node, depth: int) -> Node:
+    def _alias(self, name: str, place: TreeNode, depth: int) -> TreeNode:
         if name not in self._anchors:
             hint = suggest(name, self._anchors) if self._anchors else _QUOTE_IT
             raise self._refusal(place, f"there is no anchor {describe(name)} above this alias", hint)
@@ -151,7 +151,7 @@ class Composer:
         self._grow(place, anchored.size, depth + anchored.height)
         return anchored.node
 
-    def _grow(self, place: Node, count: int, depth: int) -> None:
+    def _grow(self, place: TreeNode, count: int, depth: int) -> None:
         self._count += count
         if self._count > MAX_NODES:
             raise self._refusal(place, TOO_MANY)
@@ -160,9 +160,9 @@ class Composer:
             if depth > MAX_DEPTH:
                 raise self._refusal(place, TOO_DEEP)
 
-    def _sequence(self, node: Node, depth: int) -> Any:
+    def _sequence(self, node: TreeNode, depth: int) -> Any:
         node.data, node.items = [], []
-        items: list[Node] = []
+        items: list[TreeNode] = []
         while type(event := next(self._stream)) is not events.SequenceEndEvent:
             item = self._node(event, depth)
             # Without a unit, [1,5] is two numbers.
@@ -174,10 +174,10 @@ class Composer:
             node.append(item)
         return event
 
-    def _mapping(self, node: Node, depth: int) -> Any:
+    def _mapping(self, node: TreeNode, depth: int) -> Any:
         node.data, node.entries = {}, {}
-        merged: list[Node] = []
-        last: tuple[Node, Node] | None = None
+        merged: list[TreeNode] = []
+        last: tuple[TreeNode, TreeNode] | None = None
         while type(event := next(self._stream)) is not events.MappingEndEvent:
             key = self._node(event, depth, is_key=True)
             value = self._node(next(self._stream), depth)
@@ -197,7 +197,7 @@ class Composer:
             self._merge(node, other)
         return event
 
-    def _merge(self, node: Node, other: Node) -> None:
+    def _merge(self, node: TreeNode, other: TreeNode) -> None:
         if other.entries is None:
             self._report(other, f'"<<" merges mappings, not {describe(other.data)}', "Write <<: *anchor.")
             return
@@ -206,25 +206,27 @@ class Composer:
             if name not in node.data:
                 overridden = name.casefold() in present
                 node.put(
-                    Node(Overridden(name), key.line, key.column, key.width) if overridden else key, value
+                    TreeNode(Overridden(name), key.line, key.column, key.width) if overridden else key, value
                 )
 
-    def _report(self, node: Node, message: str, hint: str = "") -> None:
+    def _report(self, node: TreeNode, message: str, hint: str = "") -> None:
         self.problems.append(Problem(message, hint, self._source.place(node.line, node.column, node.width)))
         if len(self.problems) >= _MOST_PROBLEMS:  # A huge file could hold half a million.
             raise InputError(self.problems)
 
-    def _refusal(self, node: Node, message: str, hint: str = "") -> InputError:
+    def _refusal(self, node: TreeNode, message: str, hint: str = "") -> InputError:
         self._report(node, message, hint)
         return InputError(self.problems)
 
 
-def _at(event: Any) -> Node:
+def _at(event: Any) -> TreeNode:
     start, end = event.start_mark, event.end_mark
-    return Node(None, start.line, start.column, end.column - start.column if end.line == start.line else 1)
+    return TreeNode(
+        None, start.line, start.column, end.column - start.column if end.line == start.line else 1
+    )
 
 
-def _split_at_comma(whole: Node, decimals: Node) -> bool:
+def _split_at_comma(whole: TreeNode, decimals: TreeNode) -> bool:
     """Whether YAML took the decimal comma of `{within: 1,5s}` for a separator."""
     return (
         decimals.column == whole.column + whole.width + 1
@@ -234,15 +236,17 @@ def _split_at_comma(whole: Node, decimals: Node) -> bool:
     )
 
 
-def _unquoted(node: Node, pattern: re.Pattern[str]) -> bool:
+def _unquoted(node: TreeNode, pattern: re.Pattern[str]) -> bool:
     return isinstance(node.data, str) and len(node.data) == node.width and bool(pattern.fullmatch(node.data))
 
 
-def _joined(whole: Node, decimals: Node) -> Node:
-    return Node(f"{whole.data},{decimals.data}", whole.line, whole.column, whole.width + 1 + decimals.width)
+def _joined(whole: TreeNode, decimals: TreeNode) -> TreeNode:
+    return TreeNode(
+        f"{whole.data},{decimals.data}", whole.line, whole.column, whole.width + 1 + decimals.width
+    )
 
 
-def parse_yaml(source: Source) -> tuple[Node, list[Problem]]:
+def parse_yaml(source: Source) -> tuple[TreeNode, list[Problem]]:
     """Return the tree, and the mistakes that did not stop the reading."""
     try:
         return _compose_with_either(source)
@@ -252,7 +256,7 @@ def parse_yaml(source: Source) -> tuple[Node, list[Problem]]:
         raise InputError([Problem(f"this is not valid YAML: {error}", "", Place(source.name))]) from None
 
 
-def _compose_with_either(source: Source) -> tuple[Node, list[Problem]]:
+def _compose_with_either(source: Source) -> tuple[TreeNode, list[Problem]]:
     """The compiled parser is many times faster, but refuses some valid YAML, such as {at: 1:30}."""
     try:
         return _compose(source, pure=False)
@@ -262,7 +266,7 @@ def _compose_with_either(source: Source) -> tuple[Node, list[Problem]]:
     return _compose(source, pure=True)
 
 
-def _compose(source: Source, *, pure: bool) -> tuple[Node, list[Problem]]:
+def _compose(source: Source, *, pure: bool) -> tuple[TreeNode, list[Problem]]:
     composer = Composer(source, YAML(typ="safe", pure=pure).parse("\n".join(source.lines) + "\n"))
     with warnings.catch_warnings(action="ignore"):
         return composer.document(), composer.problems

@@ -20,7 +20,7 @@ from efes_sim.base.files.errors import (
 )
 from efes_sim.base.files.keys import BadKey, Overridden, match_keys, spellings
 from efes_sim.base.files.source import Source, missing_file, open_source
-from efes_sim.base.files.tree import DataTree, Node
+from efes_sim.base.files.tree import DataTree, TreeNode
 
 _T = TypeVar("_T")
 
@@ -66,8 +66,8 @@ class YamlNode:
 
     _source: Source
     _problems: _Problems
-    _node: Node
-    _key: Node | None = None
+    _node: TreeNode
+    _key: TreeNode | None = None
     _path: tuple[str | int, ...] = ()
 
     def __repr__(self) -> str:
@@ -177,7 +177,7 @@ class YamlNode:
         """Return this mapping without some keys, in any letter case."""
         if self._node.entries is None:
             return self
-        node = Node({}, self._node.line, self._node.column, self._node.width, entries={})
+        node = TreeNode({}, self._node.line, self._node.column, self._node.width, entries={})
         known = spellings(keys)
         for key, name in match_keys(self._node.entries, known):
             if isinstance(name, BadKey) and name.twin is not None:

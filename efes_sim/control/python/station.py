@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import replace
@@ -35,6 +36,15 @@ _Done = TypeVar("_Done")
 class ExpectationError(AssertionError):
     """A step failed. The text says what was expected, what happened instead, and the last exchanges."""
 
+    code: str | None = None
+    """The kind of failure, such as "no_match". Unlike the text, it never changes."""
+
+
+def _error_for(violation: Violation, heading: str = "") -> ExpectationError:
+    error = ExpectationError(f"{heading}{violation}")
+    error.code = violation.code.value
+    return error
+
 
 def read_source(source: StationSource) -> Station:
     if not isinstance(source, str | os.PathLike | Mapping):
@@ -45,7 +55,7 @@ def read_source(source: StationSource) -> Station:
 
 
 def read_invariant_names(names: InvariantNames) -> InvariantSet:
-    return invariants_named([names] if isinstance(names, str | os.PathLike) else names, "invariants")
+    return invariants_named([names] if isinstance(names, str | os.PathLike) else names or (), "invariants")
 
 
 def warn(problems: Iterable[Problem]) -> None:
@@ -64,8 +74,9 @@ class SteppedStation(ABC, Generic[_Done]):
         self._testbed = testbed
         self._simulation = testbed.simulation
         self._records: list[Record] = []
-        # A broken invariant, until a step has failed for it.
-        self._violation: Violation | None = None
+        # The broken invariants for which no step has failed yet.
+        self._violations: deque[Violation] = deque()
+        self._causes: set[str | None] = set()
         testbed.trace.listen(self._records.append)
         testbed.on_violation = self._on_violation
         self._player = Player(self._simulation)
@@ -134,17 +145,20 @@ class SteppedStation(ABC, Generic[_Done]):
     def _on_violation(self, violation: Violation) -> None:
         self._testbed.trace_violation(violation)
         # A test may provoke the monitor on purpose, and a crash must leave the other elements usable.
-        if self._violation is None and violation.code not in (Code.PROTOCOL, Code.EXCEPTION):
-            self._violation = violation
+        if violation.code in (Code.PROTOCOL, Code.EXCEPTION):
+            return
+        # An invariant that stays broken would fail each later step at once, and no time could pass.
+        if violation.cause not in self._causes:
+            self._causes.add(violation.cause)
+            self._violations.append(violation)
             self._interrupt_step()
 
     def _raise_failure(self, place: str, failed_step: Violation | None = None) -> None:
         """Raise ExpectationError if an invariant is broken, or else if the step has failed."""
-        violation, self._violation = self._violation, None
-        if violation:
-            raise ExpectationError(str(replace(violation, place=place)))
+        if self._violations:
+            raise _error_for(replace(self._violations.popleft(), place=place))
         if failed_step:
-            raise ExpectationError(str(failed_step))
+            raise _error_for(failed_step)
 
     @abstractmethod
     def _interrupt_step(self) -> None: ...
@@ -203,7 +217,7 @@ class VirtualStation(SteppedStation[None]):
         self._results.clear()
         try:
             self._player.play([step], self._results.append)
-            self._testbed.virtual_clock.run_until(self._results.__len__)
+            self._testbed.virtual_clock.run_until(lambda: self._results)
         finally:
             self._player.abandon()
         self._raise_failure(step.place, self._results[0])
@@ -235,4 +249,4 @@ def play_scenario(scenario: Scenario, records: list[Record] | None = None) -> No
         run.trace.listen(records.append)
     result = run.play()
     if result.failure:
-        raise ExpectationError(f"{result.name}\n{result.failure}")
+        raise _error_for(result.failure, f"{result.name}\n")

@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TypedDict
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.agenda import Agenda
+from efes_sim.base.sides import Direction
+from efes_sim.base.trace.data import TrafficData
 from efes_sim.station.links.pipeline import Carry
 
 _SECOND_CHANNEL = 1
@@ -33,19 +34,6 @@ PROFILES = {
         NetworkProfile("sdi", 30, 2000, 250 * MILLISECOND, 0.05, "Eu.Gen.3909"),  # Eu.Gen.3908
     )
 }
-
-
-class Reading(TypedDict):
-    """The keys of a `traffic` record, but for its direction."""
-
-    profile: str
-    frames: int
-    mean_rate: float
-    committed_rate: int
-    highest_rate: float
-    peak_rate: int
-    within: bool
-    requirement: str
 
 
 class TrafficMeter:
@@ -78,11 +66,12 @@ class TrafficMeter:
         self._bits_this_second += 8 * len(frame)
         self._bits_in_busiest_second = max(self._bits_in_busiest_second, self._bits_this_second)
 
-    def reading(self) -> Reading:
+    def reading(self, direction: Direction) -> TrafficData:
         profile = self.profile
         mean = self._bits / max(1, (self._agenda.now - self._start) / SECOND) / 1000
         peak = self._bits_in_busiest_second / 1000
         return {
+            "direction": direction,
             "profile": profile.name,
             "frames": self._frames,
             "mean_rate": round(mean, 3),

@@ -11,11 +11,22 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from efes_sim.checks.violation import Code, Violation
+from efes_sim.testbench.campaign.cluster import ClusterWorkers
 from efes_sim.testbench.campaign.counterexample import Counterexample, as_played
 from efes_sim.testbench.campaign.folder import ResultFolder, claim
 from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.result import RunSummary
-from efes_sim.testbench.campaign.workers import Batch, SaveUnshrunk, Shrink, Task, WorkerDiedError, Workers
+from efes_sim.testbench.campaign.workers import (
+    Batch,
+    LocalWorkers,
+    PackedJob,
+    SaveUnshrunk,
+    Shrink,
+    Task,
+    WorkerDiedError,
+    Workers,
+    cores,
+)
 from efes_sim.testbench.result import RunResult
 
 KILLS_ITS_WORKER = "crash: the run ends its process"
@@ -35,6 +46,15 @@ class CampaignObserver(Protocol):
 
     def on_stored(self, folder: ResultFolder, counterexample: Counterexample | None) -> None:
         """One more run is in the folder. The first run with each cause comes with a counterexample."""
+
+
+def open_workers(
+    job: CampaignJob, processes: int | None, cluster: str | None, tell: Callable[[str], object]
+) -> Workers:
+    """Return the Dask workers at `cluster`, or else local processes. The default is one for each core."""
+    if cluster is None:
+        return LocalWorkers(PackedJob.of(job), processes or cores())
+    return ClusterWorkers(PackedJob.of(job), cluster, tell)
 
 
 def run_campaign(

@@ -141,3 +141,26 @@ def test_a_loop_in_zero_time_fails_the_step(monkeypatch):
     station.send(to="W1", telegram="Cd_Move_Point", target="left")
     with pytest.raises(efes_sim.ExpectationError, match="a loop in zero time"):
         station.wait("1s")
+
+
+NEVER_MOVING = """
+from efes_sim.checks import Invariant
+
+class NeverMoving(Invariant):
+    def see(self, record):
+        assert self.values("W1").get("movement", "none") == "none"
+"""
+
+
+def test_an_invariant_that_stays_broken_fails_one_step_and_the_test_can_go_on(tmp_path):
+    (own := tmp_path / "own.py").write_text(NEVER_MOVING)
+    station = efes_sim.open_station({"elements": {"W1": {"type": "point"}}}, invariants=own)
+    station.expect(element="W1", primary="ESTABLISHED")
+    station.send(to="W1", telegram="Cd_Move_Point", target="left")
+    with pytest.raises(efes_sim.ExpectationError) as raised:
+        station.wait("1s")
+    assert raised.value.code == "own_invariant_error"
+    station.expect(element="W1", position="left")
+    with pytest.raises(efes_sim.ExpectationError) as raised:
+        station.expect(element="W1", position="right")
+    assert raised.value.code == "no_match"

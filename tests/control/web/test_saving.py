@@ -13,7 +13,7 @@ from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import Player, load_scenarios, read_steps
-from tests.helpers import play_scenario
+from tests.helpers import play_scenario, run_to
 
 POINTS = {"elements": {"W1": {"type": "point", "travel_time": "2s"}, "W2": {"type": "point"}}}
 CUT = {"fault": {"link": "W1", "kind": "partition", "for": "4s"}}
@@ -33,7 +33,7 @@ class Session:
         join_in_memory(*simulations)
         for simulation in simulations:
             simulation.start()
-        self.agenda.run_until(47 * SECOND)
+        run_to(self.agenda, 47 * SECOND)
 
     def do(self, step, seconds):
         simulation = self.interlocking if "send" in step else self.served
@@ -42,7 +42,7 @@ class Session:
         section.finish()
         player = Player(simulation)
         player.play(steps, lambda failure: player.close())
-        self.agenda.run_until(self.agenda.now + round(seconds * SECOND))
+        run_to(self.agenda, self.agenda.now + round(seconds * SECOND))
 
     def save(self):
         text = saving.scenario_file(self.served.station, 0, self.journal.recorded_steps())

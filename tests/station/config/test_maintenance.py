@@ -9,7 +9,7 @@ from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
-from tests.helpers import play, write_yaml
+from tests.helpers import play, run_to, write_yaml
 
 
 def test_a_resolved_station_needs_no_other_file(tmp_path):
@@ -70,7 +70,7 @@ def test_a_served_element_reads_its_file_at_each_boot(tmp_path):
     for text in ("id: W1", "id: [", "id: W1"):
         path.write_text(text)
         simulation.connections["W1"].ends[Side.ELEMENT].act("W1", "reset", {})
-        simulation.agenda.run_until(simulation.agenda.now + SECOND)
+        run_to(simulation.agenda, simulation.agenda.now + SECOND)
         states.append(simulation.values("W1")["est"])
     assert states == ["INITIALISING", "FALLBACK_MODE", "INITIALISING"]
 

@@ -7,7 +7,7 @@ from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.diagnostics import Enumeration, sdi_points
 from efes_sim.station.simulation import Simulation
-from tests.helpers import play, read_sdi
+from tests.helpers import play, read_sdi, run_to
 
 ELEMENTS = {
     "W1": {"type": "point", "mdm_used": True},
@@ -58,7 +58,7 @@ def test_every_point_has_a_value_of_its_type_at_every_moment(baseline):
     simulation.trace.listen(read_all)
     join_in_memory(simulation)
     simulation.start()
-    simulation.agenda.run_until(5 * SECOND)
+    run_to(simulation.agenda, 5 * SECOND)
     assert ("W1", "OpStatus", "InitialisingWaitingForDataUpdate") in seen
     now = {name: read_sdi(simulation, name) for name in station.owners}
     assert now["S1"]["SignalVectorCurrent"] == "01ffffffffff"

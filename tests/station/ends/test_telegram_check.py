@@ -7,7 +7,7 @@ from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
-from tests.helpers import play
+from tests.helpers import play, run_to
 
 
 def telegram(start, sender, receiver, payload=""):
@@ -91,8 +91,8 @@ def test_any_bytes_at_any_moment_are_traced_and_never_raise(baseline, settings, 
     join_in_memory(simulation)
     simulation.start()
     for side, data in junk:
-        simulation.agenda.run_until(time := time + 2_000)
+        run_to(simulation.agenda, time := time + 2_000)
         simulation.connections["W1"].ends[side].scp_received(data)
-    simulation.agenda.run_until(time + 5_000_000)
+    run_to(simulation.agenda, time + 5_000_000)
     traced = {record.data["hex"] for record in records if record.kind == "telegram"}
     assert traced >= {data.hex() for _, data in junk}

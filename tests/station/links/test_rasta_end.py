@@ -13,7 +13,7 @@ from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.reader import collect_scenarios
-from tests.helpers import efes_sim, play, play_scenario, scenario_of
+from tests.helpers import efes_sim, play, play_scenario, run_to, scenario_of
 from tools.rasta_soak import Soak
 
 UP = {"expect": {"element": "W1", "primary": "ESTABLISHED"}}
@@ -126,7 +126,7 @@ def test_a_first_day_mistake_is_named(theirs, words):
     for simulation in (elements, other):
         simulation.trace.listen(lambda record: lines.append(line(record) or ""))
         simulation.start()
-    elements.agenda.run_until(10 * SECOND)
+    run_to(elements.agenda, 10 * SECOND)
     assert words in "\n".join(lines)
 
 

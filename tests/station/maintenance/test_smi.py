@@ -12,6 +12,7 @@ from efes_sim.station.maintenance.smi3 import Announced
 from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.items import RefusedError
 from efes_sim.station.storage.state_folder import FolderStore
+from tests.helpers import run_to
 
 ABC = bytes.fromhex("900150983cd24fb0d6963f7d28e17f72")  # RFC 1321
 EMPTY = "d41d8cd98f00b204e9800998ecf8427e"
@@ -38,7 +39,7 @@ class Outside:
         self.seen.update(values)
 
     def wait(self, seconds):
-        self.simulation.agenda.run_until(self.simulation.agenda.now + int(seconds * SECOND))
+        run_to(self.simulation.agenda, self.simulation.agenda.now + int(seconds * SECOND))
 
     def do(self, action):
         self.simulation.connections["W1"].ends[Side.ELEMENT].act("W1", action, {})

@@ -6,6 +6,7 @@ from efes_protocol.units import MINUTE
 from efes_sim.base.sides import Side
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
+from tests.helpers import run_to
 
 ABC = "900150983cd24fb0d6963f7d28e17f72"  # RFC 1321
 OLD, NEW = "W1_SRD_20260101_0000", "W1_SRD_20260202_0000"
@@ -24,7 +25,7 @@ class Served:
 
     def after_a_reset(self):
         self.simulation.connections["W1"].ends[Side.ELEMENT].act("W1", "reset", {})
-        self.simulation.agenda.run_until(self.simulation.agenda.now + MINUTE)
+        run_to(self.simulation.agenda, self.simulation.agenda.now + MINUTE)
         return self.simulation.values("W1")
 
     def notices(self):

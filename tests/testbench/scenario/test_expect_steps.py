@@ -7,7 +7,7 @@ from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
 from efes_sim.testbench.scenario.patterns import StatePattern
-from tests.helpers import as_data, play, scenario_of
+from tests.helpers import as_data, play, run_to, scenario_of
 
 STATION = "elements: {W1: {type: point}, W2: {type: point}}"
 CONNECTED = "expect: {element: W1, primary: ESTABLISHED}"
@@ -129,7 +129,7 @@ def test_a_miss_says_so_when_the_telegram_lies_behind_the_cursor():
 def test_a_cursor_that_starts_late_does_not_date_what_it_has_not_seen():
     simulation = Simulation(load_station(as_data(STATION)))
     simulation.start()
-    simulation.agenda.run_until(5 * SECOND)
+    run_to(simulation.agenda, 5 * SECOND)
     cursor = Cursor(simulation.connections["W1"])
     assert StatePattern("W1", "W1", {"position": "left"}).explain_miss(cursor, 0) == "position is right"
 
