@@ -74,7 +74,12 @@ class SafeState(ConnectionInvariant):
                         yield _Demand(name, variable, safe)
 
     def _safe_values(self, name: str, situation: Situation) -> SafeValues:
-        declared = self.spec.type_of(name).safe_state_values(self.spec.settings, situation)
+        try:
+            declared = self.spec.type_of(name).safe_state_values(self.spec.settings, situation)
+        except Exception as error:  # A mistake in a user's kind must not end a whole station.
+            expected = f"safe_state_values of {name} to give its safe values"
+            self.fail(expected, f"it raised {error!r}", f"{self.spec.kind.kind} {type(error).__name__}")
+            return {}
         if not declared and situation.is_out_of_service and "occupancy" in self.state.values[name]:
             # A user's kind that has an occupancy counts as a section, even if it declares nothing.
             return {"occupancy": ("disturbed", "occupied")}

@@ -12,11 +12,17 @@ _CALLS_FOR_A_STATION = 40_000
 _CALLS_FOR_AN_ELEMENT = 4000
 
 
+def loop_violation(instead: str, element: str | None = None) -> Violation:
+    cause = "progress: a loop in zero time"
+    return Violation(Code.ZERO_TIME_LOOP, "time to go on", instead, cause=cause, element=element)
+
+
 class ZeroTimeGuard:
     """Reports a loop of agenda calls within one instant. Each clock calls `check` after `interval` calls.
 
     The first report gives the run a chance to end in order. If the loop goes on, `check` raises.
-    A loop inside one input never returns to the agenda, so `Node.post` has a limit of its own.
+    A loop inside one input never returns to the agenda, so `Node.post` has a limit of its own. In real
+    time, a node also counts its own timers, which finds the usual loop much sooner.
     """
 
     def __init__(self, simulation: Simulation, report: Callable[[Violation], object]) -> None:
@@ -41,9 +47,7 @@ class ZeroTimeGuard:
             raise EndlessLoopError
         if self._checked_at == self._agenda.now:
             self._loop_at = self._agenda.now
-            instead = f"{self.interval} things happened in one instant"
-            cause = "progress: a loop in zero time"
-            self._report(Violation(Code.ZERO_TIME_LOOP, "time to go on", instead, cause=cause))
+            self._report(loop_violation(f"{self.interval} things happened in one instant"))
         self._checked_at = self._agenda.now
 
     def _on_record(self, record: Record) -> None:

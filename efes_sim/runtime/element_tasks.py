@@ -1,5 +1,7 @@
 """The Trio task of each element, and of each end of the built-in interlocking."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import trio
@@ -40,10 +42,17 @@ class ElementTasks:
             end.inbox.send = partial(self._send, sender)
             nursery.start_soon(self._run, end, receiver, name=task_name(end))
 
-    def detach(self) -> None:
-        """Let input run at once again, now that the tasks have ended."""
-        for end in self._simulation.ends():
-            end.inbox.send = None
+    @contextmanager
+    def bypassed(self) -> Iterator[None]:
+        """Let input run at once inside the block. This is for when the tasks cannot run."""
+        senders = {end.inbox: end.inbox.send for end in self._simulation.ends()}
+        try:
+            for inbox in senders:
+                inbox.send = None
+            yield
+        finally:
+            for inbox, send in senders.items():
+                inbox.send = send
 
     async def finish(self) -> None:
         """Wait until the tasks have run all the input that they were given."""

@@ -36,6 +36,7 @@ from efes_sim.checks.zero_time_loop import ZeroTimeGuard
 from efes_sim.runtime.element_tasks import ElementTasks
 from efes_sim.runtime.transports import Transport
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
+from efes_sim.runtime.virtual import VirtualClock
 from efes_sim.station.inbox import Input
 from efes_sim.station.simulation import Simulation
 
@@ -59,6 +60,7 @@ class LiveRuntime:
         self._context = simulation.context
         self._guard = guard
         self._tasks = ElementTasks(simulation, guard)
+        self._nursery: trio.Nursery | None = None
         self._turn = trio.Lock()
         self._calls: deque[Input] = deque()
         self._origin = trio.current_time()
@@ -85,17 +87,25 @@ class LiveRuntime:
     def catch_up_now(self) -> None:
         """Move the agenda to the present, for a reader that cannot await.
 
-        It stops short of a call that is due, since only the tasks may run that.
+        It leaves the calls that have just become due to the tasks. But a caller that has blocked Trio keeps
+        the tasks from running. Then the overdue calls are made here, so that it reads no old values.
         """
-        if not self._turn.locked():
-            present, due = self.present, self._agenda.next_time
+        if self._context.waiting_inputs or trio.lowlevel.current_task().parent_nursery is self._nursery:
+            return
+        present, due = self.present, self._agenda.next_time
+        if self._overdue(present) is None:
             self._agenda.now = max(self._agenda.now, present if due is None else min(present, due - 1))
+            return
+        with self._tasks.bypassed():
+            VirtualClock(self._agenda, self._guard).run_to(present)
+        self._sleep.cancel()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Run the tasks. Afterwards each end says goodbye to its partner."""
         try:
             async with trio.open_nursery() as nursery:
+                self._nursery = nursery
                 self._tasks.start(nursery)
                 nursery.start_soon(self._keep_time, name="clock")
                 for transport in self.transports:
@@ -108,8 +118,8 @@ class LiveRuntime:
                 finally:
                     nursery.cancel_scope.cancel()
         finally:
-            self._tasks.detach()
-            self.simulation.stop()
+            with self._tasks.bypassed():
+                self.simulation.stop()
 
     async def _keep_time(self) -> None:
         while True:

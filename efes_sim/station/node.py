@@ -14,6 +14,9 @@ from efes_sim.station.inbox import Inbox, Input
 
 # No correct input causes nearly so many others.
 _MOST_FOLLOW_UPS = 100_000
+# No correct node has so many timers expire in one instant, plus a few for each of its parts.
+_MOST_EXPIRIES = 5000
+_MOST_EXPIRIES_OF_A_PART = 10
 
 Parameters = Mapping[str, Any]
 
@@ -43,6 +46,8 @@ class Node:
         self._queue: deque[Input] = deque()
         self._running = False
         self._crashed = False
+        self._last_expiry_at = -1
+        self._expiries_in_instant = 0
         # While frozen: the inputs that wait, and the timers that have come due.
         self._deferred: list[Callable[[], object]] | None = None
 
@@ -102,6 +107,8 @@ class Node:
         """Return a timer whose expiry is an input of this node."""
 
         def expire() -> None:
+            if self.context.on_crash:
+                self._count_expiry()
             if self._deferred is None:
                 self.post(callback)
             else:  # It stays due, so that an input which waits before it can still cancel it.
@@ -110,6 +117,14 @@ class Node:
 
         timer = Timer(self.context.agenda, expire)
         return timer
+
+    def _count_expiry(self) -> None:
+        """Silence a node whose timers loop. In real time, the others cannot wait for the ZeroTimeGuard."""
+        if self._last_expiry_at != self.context.agenda.now:
+            self._last_expiry_at, self._expiries_in_instant = self.context.agenda.now, 0
+        self._expiries_in_instant += 1
+        if self._expiries_in_instant > _MOST_EXPIRIES + _MOST_EXPIRIES_OF_A_PART * len(self.spec.parts):
+            self.inbox.submit(self.crash, EndlessLoopError())
 
     def publish(self, values: Mapping[str, Any], part: str | None = None) -> bool:
         """Set variables, trace those that have changed, and return whether there are any."""

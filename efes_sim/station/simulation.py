@@ -60,6 +60,15 @@ class Simulation:
         else:
             callback(*arguments)
 
+    def lift_faults(self, name: str, kind: str | None = None) -> None:
+        """End the faults of an element or a part: those of one `kind`, or all.
+
+        It is one input of the element, so that each fault is undone before the next is removed.
+        """
+        connection = self.connections[self.station.owners[name].id]
+        end = connection.ends.get(Side.ELEMENT) or connection.ends[Side.INTERLOCKING]
+        end.inbox.submit(self.faults.lift, connection.spec.id, name, kind)
+
     def has_telegram_fault(self, element: str) -> bool:
         return any(fault.kind.layer == "telegram" for fault in self.faults.of(element))
 

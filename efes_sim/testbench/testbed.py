@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.runner import NO_INVARIANTS, InvariantRunner, InvariantSet
 from efes_sim.checks.violation import Code, Violation
-from efes_sim.checks.zero_time_loop import ZeroTimeGuard
+from efes_sim.checks.zero_time_loop import ZeroTimeGuard, loop_violation
 from efes_sim.runtime.attachment import Attachment, InMemory, Sockets
 from efes_sim.runtime.virtual import VirtualClock
 from efes_sim.station.config import Station
@@ -19,6 +19,7 @@ from efes_sim.station.ends import PdiEnd
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.station.links.scp_end import should_log_count
 from efes_sim.station.links.traffic import PROFILES
+from efes_sim.station.node import EndlessLoopError
 from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.store import Store
 
@@ -146,6 +147,7 @@ class Testbed:
 
         An exception in an element's code silences only that element, and is reported as a violation. It is
         handed to `on_crash`, with the element's id. Without `on_crash`, it is raised when the block ends.
+        An element that loops in zero time is silenced too, but the violation says all about that.
         """
         from efes_sim.runtime.live import LiveRuntime
 
@@ -153,14 +155,16 @@ class Testbed:
         errors: list[Exception] = []
 
         def crashed(element: str, error: Exception) -> None:
+            if isinstance(error, EndlessLoopError):
+                self._report(loop_violation(f"{element} kept acting in one instant", element))
+            else:
+                expected, instead = f"the code of {element} to run without an error", f"it raised {error!r}"
+                cause = f"exception: {type(error).__name__}"
+                self._report(Violation(Code.EXCEPTION, expected, instead, cause=cause, element=element))
+                errors.append(error)
             self._crashed.add(element)
-            expected, instead = f"the code of {element} to run without an error", f"it raised {error!r}"
-            cause = f"exception: {type(error).__name__}"
-            self._report(Violation(Code.EXCEPTION, expected, instead, cause=cause, element=element))
             if on_crash:
                 on_crash(element, error)
-            else:
-                errors.append(error)
 
         self.simulation.context.on_crash = crashed
         try:
@@ -169,7 +173,7 @@ class Testbed:
                 async with runtime.running():
                     yield runtime
         finally:
-            if errors:
+            if errors and not on_crash:
                 raise errors[0]
 
     def trace_violation(self, violation: Violation) -> None:

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from efes_sim.analysis.report.outputs import reporting
-from tests.analysis.report.traces import Page, failed, finding, opening, passed, write
+from tests.analysis.report.traces import Page, failed, opening, passed, write
 from tests.helpers import efes_sim
 
 
@@ -30,7 +30,7 @@ def test_a_trace_is_never_overwritten(tmp_path):
 
 def test_an_interrupted_command_is_not_reported_as_passed(tmp_path):
     def interrupted():
-        with reporting(None, tmp_path / "r.html") as trace:
+        with reporting(None, tmp_path / "r.html", warn=print) as trace:
             trace.write_bytes(write(tmp_path, [opening(), passed()]).read_bytes())
             raise KeyboardInterrupt
 
@@ -44,8 +44,8 @@ SKIPPED = SimpleNamespace(name="a case", place="a.yaml:1:1", failure=None, skipp
 
 def test_a_skipped_case_is_listed_and_shifts_no_place(tmp_path):
     outcomes = [SKIPPED, SimpleNamespace(failure=SimpleNamespace(place="b.yaml:9:5"), skipped=None)]
-    lines = [opening(requirements=["E9"]), finding(1), failed(1, "the connection of W1 to follow ALL.02")]
-    with reporting(write(tmp_path, lines), tmp_path / "r.html", outcomes):
+    lines = [opening(requirements=["E9"]), failed(1) | {"code": "protocol", "broken": "ALL.02"}]
+    with reporting(write(tmp_path, lines), tmp_path / "r.html", outcomes, warn=print):
         pass
     text = Page((tmp_path / "r.html").read_text("utf-8")).text
     assert "File b.yaml:9:5 Requirement ALL.02" in text
@@ -54,6 +54,6 @@ def test_a_skipped_case_is_listed_and_shifts_no_place(tmp_path):
 
 @pytest.mark.parametrize("name", ["r.html", "r.md", "r.mmd"])
 def test_nothing_but_skipped_cases_still_gives_a_report(name, tmp_path):
-    with reporting(None, tmp_path / name, [SKIPPED]) as trace:
+    with reporting(None, tmp_path / name, [SKIPPED], warn=print) as trace:
         trace.touch()
     assert "not testable" in (tmp_path / name).read_text("utf-8").lower()

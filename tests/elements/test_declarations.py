@@ -357,3 +357,8 @@ def test_a_safe_state_may_be_none_or_a_single_value(install, declared, expected)
     install(type("Brief", (StaysReleased,), {"safe_state_values": classmethod(lambda *_: declared)}))
     failure = safety_failure(*RELEASE, CUT)
     assert (failure and failure.expected.partition(", ")[2]) == expected
+
+
+def test_an_exception_in_the_safe_state_is_a_violation(install):
+    install(type("Mistaken", (KeyLock,), {"safe_state_values": classmethod(lambda *_: 1 / 0)}))
+    assert "ZeroDivisionError" in safety_failure().instead

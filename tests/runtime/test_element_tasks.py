@@ -16,12 +16,28 @@ from efes_sim.runtime.transports.receive_buffer import FRAMES_PER_TURN
 from efes_sim.station.config import load_station
 from efes_sim.station.node import EndlessLoopError
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.campaign import load_campaign, scenario_for
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario.reader import collect_scenarios
 from tests.helpers import LIVE_IN_MEMORY, live_testbed, play_scenario, scenario_of
 
 STATION = {"elements": {"W1": {"type": "point"}, "W2": {"type": "point", "travel_time": "1s"}}}
 OF_A_MACHINE = ("transition", "entry", "telegram", "rule", "smi", "item")
+
+# The remedy of the first fault sends a telegram, which the second must still withhold.
+LIFTED_TOGETHER = """
+    - expect: {element: T, primary: ESTABLISHED}
+    - fault: {element: T1, kind: critical_failure}
+    - wait: 1s
+    - fault: {link: T, kind: withhold}
+    - lift: all
+    - wait: 5s
+"""
+CAMPAIGN = load_campaign("bundled:campaigns/passing_loop.yaml")
+WITH_MANY_FAULTS = [
+    scenario_of("elements: {T: {type: train_detection, sections: [T1]}}", LIFTED_TOGETHER),
+    *(scenario_for(CAMPAIGN, 1, number) for number in range(30, 45)),
+]
 
 
 class OneSocket(Attachment):
@@ -107,15 +123,18 @@ async def test_one_nursery_holds_a_named_task_for_each_end_and_for_the_links():
     assert [task.name for task in tasks if task.parent_nursery.child_tasks] == []
 
 
-@pytest.mark.parametrize("scenario", collect_scenarios(["bundled:"]), ids=lambda scenario: scenario.name)
+@pytest.mark.parametrize(
+    "scenario", collect_scenarios(["bundled:"]) + WITH_MANY_FAULTS, ids=lambda scenario: scenario.name
+)
 async def test_only_an_ends_task_runs_its_machines_and_each_step_comes_at_its_virtual_time(
     scenario, autojump_clock
 ):
     def steps_of_machines(records):
         steps = {}
         for record in records:
-            if record.kind == "transition":
-                steps.setdefault((record.element, record.data["machine"]), []).append(record)
+            if record.kind in ("transition", "telegram"):
+                stream = record.data.get("machine") or record.data["direction"]
+                steps.setdefault((record.element, stream), []).append(record)
         return steps
 
     run, records, tasks = ScenarioRun(scenario, LIVE_IN_MEMORY), [], set()
@@ -262,8 +281,7 @@ def in_its_queue(end):
 
 
 @pytest.mark.parametrize("loop", [on_a_timer, in_its_queue])
-async def test_a_loop_in_zero_time_silences_only_its_own_element(autojump_clock, monkeypatch, loop):
-    monkeypatch.setattr("efes_sim.checks.zero_time_loop._CALLS_FOR_A_STATION", 0)
+async def test_a_loop_in_zero_time_silences_only_its_own_element(autojump_clock, loop):
     crashes = []
     async with established(on_crash=lambda name, error: crashes.append((name, type(error)))) as (runtime, _):
         runtime.call(end_of(runtime, "W1").post, loop, end_of(runtime, "W1"))
@@ -271,3 +289,35 @@ async def test_a_loop_in_zero_time_silences_only_its_own_element(autojump_clock,
         await trio.sleep(10)
         assert crashes == [("W1", EndlessLoopError)]
         assert runtime.simulation.values("W2")["picture.position"] == "left"
+
+
+async def test_a_loop_of_timers_fails_a_scenario_soon_and_without_an_exception(autojump_clock):
+    def loop(telegram):
+        timer = element.timer(lambda: (expiries.append(1), timer.start(0)))
+        timer.start(0)
+
+    steps = [
+        {"wait": "5s"},
+        {"send": {"to": "W1", "telegram": "Cd_Move_Point", "target": "left"}},
+        {"wait": "1h"},
+    ]
+    run, expiries = ScenarioRun(scenario_of(STATION, steps), LIVE_IN_MEMORY), []
+    element = run.simulation.connections["W1"].ends[Side.ELEMENT]
+    element.behaviour.command = loop
+    failure = (await run.play_live()).failure
+    assert (failure.code, failure.element) == (Code.ZERO_TIME_LOOP, "W1")
+    assert len(expiries) <= 5000
+
+
+async def test_a_reader_that_has_blocked_trio_still_sees_the_present(autojump_clock):
+    async with established() as (runtime, seen):
+        move(runtime, "W2")
+        await trio.sleep(0.5)
+        autojump_clock.jump(0.6)
+        runtime.catch_up_now()
+        assert runtime.simulation.values("W2")["position"] == "left"
+        assert runtime.simulation.agenda.now == runtime.present
+        seen.clear()
+        move(runtime, "W1")
+        await trio.sleep(0.5)
+        assert {task for task, record in seen if record.kind == "telegram"} == {"W1", "EIL01/W1"}

@@ -118,7 +118,7 @@ class LiftFault(Act):
 
     def perform(self, simulation: Simulation) -> None:
         for name in self.names:
-            simulation.faults.lift(simulation.station.owners[name].id, name, self.kind)
+            simulation.lift_faults(name, self.kind)
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ class Recover(Step):
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         for name in self.elements:
-            simulation.faults.lift(name, name)
+            simulation.lift_faults(name)
         yield AFTER_INPUTS
         waiting = [Recovery(simulation.connections[name]) for name in self.elements]
         yield AFTER_INPUTS  # A recovery begins by ending a connection that was tampered with.
