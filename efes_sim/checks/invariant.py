@@ -30,10 +30,10 @@ class InvariantContext:
 class Invariant:
     """Something that must always hold. Each run makes its own instance, and shows it every record."""
 
-    def __init__(self, context: InvariantContext) -> None:
-        self._invariant_context = context  # A long name, which no user's subclass will take.
-        self.station = context.station
-        context.call(self, self.start)
+    def __init__(self, evidence: InvariantContext) -> None:
+        self._invariant_context = evidence  # A long name, which no user's subclass will take.
+        self.station = evidence.station
+        evidence.call(self, self.start)
 
     def start(self) -> None:
         """Set up what the invariant remembers."""

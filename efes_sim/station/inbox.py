@@ -23,6 +23,11 @@ class Inbox:
         """How many inputs the task has not yet taken."""
         self._context = context
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether a new input would have to wait behind others."""
+        return self.waiting > 0 and self.send is not None
+
     def submit(self, callback: Callable[..., object], *arguments: Any) -> None:
         if self.send is None:
             callback(*arguments)

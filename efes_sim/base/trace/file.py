@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count, groupby
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import InputError, Problem
@@ -17,9 +17,12 @@ FORMAT = 1
 
 _LONGEST_LINE = 64 * 2**20
 _LATEST_SECOND = 10**12
+_BYTE_ORDER_MARK = "\ufeff"
 _NOT_A_TRACE = 'this is no trace of efes-sim, which opens with a line of the kind "run"'
 
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+# Not `json.loads`, which would work out the encoding again for every line.
+_decode = json.JSONDecoder().decode
 
 
 class TraceWriter:
@@ -124,7 +127,7 @@ def _lines(path: Path, warn: Callable[[Problem], object]) -> Iterator[Line]:
 
 def _parse(text: bytes) -> Any:
     try:
-        return json.loads(text)
+        return _decode(text.decode(errors="surrogatepass").removeprefix(_BYTE_ORDER_MARK))
     except (ValueError, RecursionError):
         return None
 
@@ -139,9 +142,11 @@ def _check_format(number: object, place: str) -> None:
 
 
 def _record(data: Any) -> Record | None:
-    match data:
-        case {"t": int() | float() as time, "element": str() | None as element, "kind": str(kind), **rest}:
-            keys = cast("dict[str, Any]", rest)
-            if 0 <= time < _LATEST_SECOND:
-                return unchecked_record(round(time * SECOND), element, kind, keys)
+    """Return the record of a parsed line, or None if the line lacks its time, its element or its kind."""
+    if not (isinstance(data, dict) and "element" in data):
+        return None
+    time, element, kind = data.pop("t", None), data.pop("element"), data.pop("kind", None)
+    has_time = isinstance(time, (int, float)) and 0 <= time < _LATEST_SECOND
+    if has_time and isinstance(kind, str) and (element is None or isinstance(element, str)):
+        return unchecked_record(round(time * SECOND), element, kind, data)
     return None

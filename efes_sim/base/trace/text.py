@@ -261,13 +261,15 @@ def seconds(time: int) -> str:
 
 
 def show_value(value: Any) -> str:
+    if isinstance(value, str):
+        return str(value) or "none"
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(show_value, value))}]"
     if isinstance(value, Mapping):
         return f"{{{show_values(value)}}}"
-    return "none" if value is None or value == "" else str(value)
+    return "none" if value is None else str(value)
 
 
 def show_values(values: Values) -> str:

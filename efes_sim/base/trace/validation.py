@@ -5,7 +5,7 @@ before Python 3.12 it cannot read the TypedDict of `typing`.
 """
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from types import UnionType
 from typing import (
     Any,
@@ -78,22 +78,41 @@ def is_valid_header(header: Values) -> bool:
 
 def is_valid(record: Record) -> bool:
     """Return whether a record has the keys that are needed to describe it, each with the right type."""
-    data_type = DATA_TYPES.get(record.kind)
-    if data_type is None:
+    if record.kind not in DATA_TYPES:
         return True
-    return record.data.keys() >= _needed_keys(record) and _check_values(data_type)(record.data)
+    data: Values = record.data
+    if record.kind == "result" and not data.get("passed") and not data.keys() >= {"expected", "instead"}:
+        return False
+    return _is_valid_shape(record.kind, tuple(data), tuple(map(type, data.values())))
 
 
-def _needed_keys(record: Record) -> frozenset[str]:
+@lru_cache(maxsize=1024)
+def _is_valid_shape(kind: str, keys: tuple[str, ...], classes: tuple[type, ...]) -> bool:
+    """Check the keys of a record and the classes of their values. A long trace has only a few such shapes."""
+    annotations = get_type_hints(DATA_TYPES[kind])
+    return _needed_keys(kind, keys) <= set(keys) and all(
+        issubclass(found, _classes_for(annotations[key]))
+        for key, found in zip(keys, classes, strict=True)
+        if key in annotations
+    )
+
+
+def _needed_keys(kind: str, keys: tuple[str, ...]) -> frozenset[str]:
     """Some keys are needed only together with others, which a TypedDict cannot say."""
-    required: frozenset[str] = DATA_TYPES[record.kind].__required_keys__
-    if record.kind == "telegram":
-        return frozenset(("direction", "name", "why" if "error" in record.data else "fields"))
-    if record.kind == "smi":
-        return required | {"why" if "refused" in record.data else "fields"}
-    if record.kind == "result" and not record.data.get("passed"):
-        return required | {"expected", "instead"}
+    required: frozenset[str] = DATA_TYPES[kind].__required_keys__
+    if kind == "telegram":
+        return frozenset(("direction", "name", "why" if "error" in keys else "fields"))
+    if kind == "smi":
+        return required | {"why" if "refused" in keys else "fields"}
     return required
+
+
+def _classes_for(annotation: Any) -> Any:
+    """Return the classes of the JSON values that have this type, in the form that `isinstance` takes."""
+    origin = get_origin(annotation)
+    if origin in (Union, UnionType):
+        return tuple(map(_classes_for, get_args(annotation)))
+    return _JSON_CLASSES.get(origin or annotation, annotation)
 
 
 @cache
@@ -103,16 +122,13 @@ def _check_for(annotation: Any) -> _Check:
     if is_typeddict(annotation):
         required, check_values = annotation.__required_keys__, _check_values(annotation)
         return lambda value: isinstance(value, dict) and value.keys() >= required and check_values(value)
-    if origin in (Union, UnionType):
-        checks = [_check_for(member) for member in arguments]
-        return lambda value: any(check(value) for check in checks)
     if origin is list:
         check_item = _check_for(arguments[0])
         return lambda value: isinstance(value, list) and all(map(check_item, value))
     if origin is dict:
         check_item = _check_for(arguments[1])
         return lambda value: isinstance(value, dict) and all(map(check_item, value.values()))
-    classes = _JSON_CLASSES.get(origin or annotation, annotation)
+    classes = _classes_for(annotation)
     return lambda value: isinstance(value, classes)
 
 

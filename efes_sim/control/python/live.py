@@ -30,12 +30,11 @@ __tracebackhide__ = True
 class LiveStation(SteppedStation[Coroutine[Any, Any, None]]):
     """A station in real time. Its steps are awaited, one at a time. Made by `open_live_station`."""
 
-    def __init__(self, testbed: Testbed, runtime: LiveRuntime) -> None:
-        super().__init__(testbed)
+    def __init__(self, runtime: LiveRuntime) -> None:
+        super().__init__(runtime.simulation)
         self._runtime = runtime
         self._is_open = True
         self._present_step: trio.CancelScope | None = None
-        runtime.call(self._start)
 
     @property
     def endpoints(self) -> list[str]:
@@ -94,7 +93,8 @@ async def open_live_station(
     testbed = Testbed(read_source(source), setup, seed=seed, invariants=read_invariant_names(invariants))
     try:
         async with testbed.live() as runtime:
-            station = LiveStation(testbed, runtime)
+            station = LiveStation(runtime)
+            runtime.call(station._start, testbed)
             try:
                 await runtime.settle()
                 yield station

@@ -18,6 +18,7 @@ from efes_sim.base.trace import Record
 from efes_sim.checks.runner import InvariantSet, invariants_named
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station, load_station
+from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Player, Scenario, load_scenarios
 from efes_sim.testbench.scenario.reader import read_step
@@ -70,15 +71,15 @@ class SteppedStation(ABC, Generic[_Done]):
     seconds, or a timedelta.
     """
 
-    def __init__(self, testbed: Testbed) -> None:
-        self._testbed = testbed
-        self._simulation = testbed.simulation
+    _testbed: Testbed
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
         self._records: list[Record] = []
         # The broken invariants for which no step has failed yet.
         self._violations: deque[Violation] = deque()
         self._causes: set[str | None] = set()
-        testbed.trace.listen(self._records.append)
-        testbed.on_violation = self._on_violation
+        simulation.trace.listen(self._records.append)
         self._player = Player(self._simulation)
 
     def expect(self, **keys: object) -> _Done:
@@ -133,8 +134,11 @@ class SteppedStation(ABC, Generic[_Done]):
         self._catch_up()
         return [deepcopy(record.to_json()) for record in self._records]
 
-    def _start(self) -> None:
-        self._testbed.start()
+    def _start(self, testbed: Testbed) -> None:
+        """Start the testbed that holds the simulation, and take its violations."""
+        self._testbed = testbed
+        testbed.on_violation = self._on_violation
+        testbed.start()
         self._simulation.after_inputs(self._watch_all)
 
     def _watch_all(self) -> None:
@@ -203,11 +207,10 @@ def _callers_place() -> str:
 class VirtualStation(SteppedStation[None]):
     """Elements and the built-in interlocking. Time passes only inside a step. Made by `open_station`."""
 
-    def __init__(self, testbed: Testbed) -> None:
-        super().__init__(testbed)
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__(simulation)
         # The present step is over once this holds its result.
         self._results: list[Violation | None] = []
-        self._start()
 
     def _interrupt_step(self) -> None:
         self._results.append(None)
@@ -228,9 +231,10 @@ def open_station(source: StationSource, *, seed: int = 0, invariants: InvariantN
 
     `invariants` is as in a scenario file: "safety", the path of a .py file, or a list of those.
     """
-    return VirtualStation(
-        Testbed(read_source(source), seed=seed, invariants=read_invariant_names(invariants))
-    )
+    testbed = Testbed(read_source(source), seed=seed, invariants=read_invariant_names(invariants))
+    station = VirtualStation(testbed.simulation)
+    station._start(testbed)
+    return station
 
 
 def run_scenario(path: str | os.PathLike[str], *, seed: int | None = None) -> None:

@@ -45,10 +45,10 @@ class ScpEnd:
         self.frames_in = Pipeline(self._receive)
         self._spec = spec
         self._side = side
+        self._context = context
         self._agenda = context.agenda
         self._trace = context.trace
         self._record = context.trace.recorder_for(spec.id)
-        self._lag = context.lag
         self._user = user
         self._inbox = user.inbox
         self._scp = scp
@@ -106,9 +106,10 @@ class ScpEnd:
         self._handle(self._scp.wake(self._agenda.now))
 
     def _receive(self, frame: bytes, path: Hashable) -> None:
-        inbox = self._inbox
-        if inbox.waiting and inbox.send:  # The user may answer its earlier input by ending the connection.
-            inbox.submit(self._receive, frame, path)
+        # The user may answer its earlier input by ending the connection. In virtual time the first test is
+        # enough, and it touches no memory of this end.
+        if self._context.waiting_inputs and self._inbox.is_busy:
+            self._inbox.submit(self._receive, frame, path)
         elif not (self.muted or self.frozen):
             self._handle(self._scp.receive(frame, path, self._agenda.now))
 
@@ -180,7 +181,7 @@ class ScpEnd:
     def _record_scp(self, data: ScpData) -> None:
         """Trace the end of a connection or of an attempt. A timeout says if the simulator itself was late."""
         if data["reason"] == _TIMEOUT:
-            data = {**data, **self._lag.annotation(self._agenda.now, self._spec.link.longest_silence)}
+            data = {**data, **self._context.lag.annotation(self._agenda.now, self._spec.link.longest_silence)}
         self._record("scp", data)
 
     def _advice_on(self, failure: Failed) -> str | None:
@@ -276,9 +277,8 @@ class RastaEnd(ScpEnd):
             self.frames_out.carry(frame, path)
 
     def _receive(self, frame: bytes, path: Hashable) -> None:
-        inbox = self._inbox
-        if inbox.waiting and inbox.send:
-            inbox.submit(self._receive, frame, path)
+        if self._context.waiting_inputs and self._inbox.is_busy:
+            self._inbox.submit(self._receive, frame, path)
         elif not (self.muted or self.frozen or path in self._unplugged) and (
             outputs := self._scp.receive(frame, path, self._agenda.now)
         ):
