@@ -1,5 +1,6 @@
 """In real time each end has a Trio task of its own, and the links have theirs."""
 
+import math
 from collections import Counter
 from contextlib import asynccontextmanager, nullcontext
 
@@ -173,7 +174,10 @@ async def test_a_command_overtakes_a_flood_towards_another_element(autojump_cloc
         runtime.call(socket.move, "W1", 3000)
         runtime.call(socket.move, "W2")
         await trio.sleep(3)
-        assert commands(seen).index("W2") <= 3000 / FRAMES_PER_TURN + 1  # As soon as it has been read.
+        # W1 takes one command in each round, and the reader reads once. W2's command is delivered in the
+        # round after its read, and Trio runs the two tasks of that round in either order.
+        reads = math.ceil(3001 / FRAMES_PER_TURN)
+        assert commands(seen).index("W2") <= reads + 1
         assert commands(seen).count("W1") == 3000
         assert runtime.simulation.values("W2")["position"] == "left"
         assert [record for _, record in seen if record.kind == "scp"] == []
