@@ -5,7 +5,7 @@ import re
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
@@ -23,7 +23,7 @@ _PATIENCE = 60
 
 @dataclass(frozen=True)
 class Answer:
-    """An answer of the control API. The `data` of a stream is its first event."""
+    """An answer of the control API. The `data` of a stream is its first `transition` event."""
 
     status: int
     media_type: str
@@ -55,8 +55,7 @@ class Server:
                 with connection.getresponse() as response:
                     media_type = response.headers.get_content_type()
                     if media_type == "text/event-stream":
-                        event = next((line for line in response if line.startswith(b"data:")), b"")
-                        data = json.loads(event.removeprefix(b"data:"))
+                        data = _first_transition(response)
                     elif media_type == "application/json":
                         data = json.load(response)
                     else:
@@ -69,6 +68,12 @@ class Server:
         if found := re.search(pattern, self.ready):
             return found[1]
         raise CommandError(self.version, f"the ready line has nothing like {pattern}", self.ready)
+
+
+def _first_transition(stream: Iterable[bytes]) -> Any:
+    # The two ends of a connection start in any order, so the very first event is not always of one kind.
+    events = (json.loads(line.removeprefix(b"data:")) for line in stream if line.startswith(b"data:"))
+    return next((event for event in events if event.get("kind") == "transition"), None)
 
 
 @contextmanager
