@@ -8,13 +8,13 @@ import hashlib
 import json
 import os
 import re
-import sys
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from efes_sim.base.files import InputError, Problem
+from efes_sim.base.locking import locked
 from efes_sim.station.storage.items import ITEMS, Item, Transfer
 from efes_sim.station.storage.store import Holdings, Store
 
@@ -29,30 +29,14 @@ _SYNC_EVERY = 2 * 2**20
 @contextmanager
 def open_state_folder(folder: Path, elements: Iterable[str]) -> Iterator[dict[str, Store]]:
     """Yield a store for each element. Raises InputError if the folder is damaged, unwritable or in use."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / "lock").open("ab")
-    except OSError as error:
-        raise InputError(f"cannot use {folder} as the state folder: {error.strerror}") from error
-    with lock:
+    in_use = Problem(f"the state folder {folder} is in use", "Give each running station its own.")
+    with ExitStack() as stack:
         try:
-            _hold(lock)
-        except OSError:
-            problem = Problem(f"the state folder {folder} is in use", "Give each running station its own.")
-            raise InputError([problem]) from None
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(folder / "lock", in_use))
+        except OSError as error:
+            raise InputError(f"cannot use {folder} as the state folder: {error.strerror}") from error
         yield {name: FolderStore(folder / _folder_name(name)) for name in elements}
-
-
-def _hold(lock: BinaryIO) -> None:
-    """Lock the file. The system lets go when the process ends, however it ends."""
-    if sys.platform == "win32":
-        import msvcrt
-
-        msvcrt.locking(lock.fileno(), msvcrt.LK_NBLCK, 1)
-    else:
-        import fcntl
-
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _folder_name(element: str) -> str:

@@ -1,18 +1,17 @@
 """The folder of a campaign's results: its journal, its counterexamples and its summary."""
 
 import json
-import os
 import shlex
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from efes_sim.base.files import InputError, printable
+from efes_sim.base.files import InputError, Problem, printable
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL
 from efes_sim.base.files.writing import writing_to
+from efes_sim.base.locking import locked
 from efes_sim.testbench.campaign.counterexample import Counterexample
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.job import repeats_exactly
@@ -23,6 +22,7 @@ from efes_sim.version import VERSION
 
 FORMAT = 1
 SUMMARY = "summary.json"
+_LOCK = ".efes-sim.lock"
 
 
 class _Entry(NamedTuple):
@@ -214,27 +214,13 @@ class ResultFolder:
 @contextmanager
 def claim(path: Path) -> Iterator[None]:
     """Make the folder, and keep other campaigns out of it. The claim ends with the process."""
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot make the folder {path}: {error.strerror}. Name another with --out."
-        ) from None
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(path, os.O_RDONLY)
-    try:
+    in_use = Problem(f"another campaign is writing to {path}. Name another folder with --out.")
+    with ExitStack() as stack:
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            path.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(path / _LOCK, in_use))
+        except OSError as error:
             raise InputError(
-                f"another campaign is writing to {path}. Name another folder with --out."
+                f"cannot make the folder {path}: {error.strerror}. Name another with --out."
             ) from None
-        except OSError:  # Some network file systems have no locks.
-            pass
         yield
-    finally:
-        os.close(handle)
