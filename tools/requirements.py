@@ -13,7 +13,7 @@ from typing import TypeGuard
 from efes_sim.base.files import read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.checks.requirements.catalogue import EVIDENCE_FILE, catalogue, key
-from efes_sim.checks.requirements.machines import BASELINES, MACHINES
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, cases_file
 from efes_sim.testbench.scenario import read_scenarios
 from tests.protocol.chart_harness import cases_for
 
@@ -29,10 +29,6 @@ Claims = Iterator[tuple[str, str]]
 
 class BadMarkerError(Exception):
     pass
-
-
-def cases_file(baseline: int, machine: str | None) -> str:
-    return f"tests/protocol/baseline{baseline}/{machine}_cases.py"
 
 
 def from_chart_cases() -> Claims:

@@ -1,4 +1,4 @@
-"""Finds requirements in the catalogue by id, baseline and status."""
+"""Finds requirements in the catalogue by id, baseline, status and kind of check."""
 
 from collections.abc import Collection
 
@@ -10,13 +10,17 @@ from efes_sim.checks.requirements.catalogue import Entry, entries
 _PREFIXES = ("", "eu.gen.", "eu.gen-")
 
 
-def find_requirements(ids: Collection[str], baseline: int | None, status: str | None) -> list[Entry]:
+def find_requirements(
+    ids: Collection[str], baseline: int | None, status: str | None, checked_as: str | None
+) -> list[Entry]:
     """Return the entries that fit all that is given. Raises InputError for an unknown id."""
     found = [entry for entry in entries() if baseline in (None, entry.requirement.baseline)]
     if ids:
         wanted = {_full_id(word, found, baseline) for word in ids}
         found = [entry for entry in found if entry.requirement.id in wanted]
-    return [entry for entry in found if status in (None, entry.status)]
+    return [
+        entry for entry in found if status in (None, entry.status) and checked_as in (None, entry.checked_as)
+    ]
 
 
 def _full_id(word: str, among: list[Entry], baseline: int | None) -> str:

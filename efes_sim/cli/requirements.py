@@ -1,8 +1,7 @@
 """The command `requirements`."""
 
 import json
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from efes_sim.checks.requirements.catalogue import Entry
 
 _COLOURS = {"checked": "green", "not_applicable": None, "unchecked": "red"}
+_CHECK_COLOURS = {"asserted": "green", "follows_machine": "yellow", "other_interface": "yellow"}
 _SUMMARY_WIDTH = 72
 
 
@@ -29,6 +29,12 @@ def requirements(
     status: Annotated[
         str | None, typer.Option(metavar="|".join(_COLOURS), help="List only those with this status.")
     ] = None,
+    checked_as: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOW", help=f"List only those checked in this way: {', '.join(_CHECK_COLOURS)}."
+        ),
+    ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Name every test and scenario.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
@@ -37,7 +43,11 @@ def requirements(
 
     if status is not None and status not in _COLOURS:
         raise InputError(f"there is no status {describe(status)}. {suggest(status, _COLOURS)}")
-    chosen = find_requirements(ids or (), baseline, status)
+    if checked_as is not None and checked_as not in _CHECK_COLOURS:
+        raise InputError(
+            f"nothing is checked as {describe(checked_as)}. {suggest(checked_as, _CHECK_COLOURS)}"
+        )
+    chosen = find_requirements(ids or (), baseline, status, checked_as)
     if as_json:
         print(json.dumps([entry.to_data() for entry in chosen], indent=2))
     else:
@@ -48,11 +58,12 @@ def _table(entries: list["Entry"], *, in_full: bool) -> Iterator[str]:
     if not entries:
         yield "No requirement matches."
         return
-    yield f"B  {'Id':<14}  {'Kind':<12}  {'Status':<14}  Summary"
+    yield f"B  {'Id':<14}  {'Kind':<12}  {'Status':<14}  {'Checked as':<15}  Summary"
     for entry in entries:
         yield _line(entry, in_full)
         yield from (f"{'':<5}{detail}" for detail in _details(entry, in_full))
     yield ""
+    yield from _legend(entries)
     yield from _totals(entries)
 
 
@@ -61,7 +72,8 @@ def _line(entry: "Entry", in_full: bool) -> str:
     summary = f"{requirement.machine}: {requirement.summary}" if requirement.machine else requirement.summary
     if len(summary) > _SUMMARY_WIDTH and not in_full:
         summary = summary[: _SUMMARY_WIDTH - 3] + "..."
-    status = coloured(f"{entry.status:<14}", _COLOURS[entry.status])
+    colour = _CHECK_COLOURS[entry.checked_as] if entry.checked_as else _COLOURS[entry.status]
+    status = coloured(f"{entry.status:<14}  {entry.checked_as or '':<15}", colour)
     return f"{requirement.baseline}  {requirement.id:<14}  {requirement.kind:<12}  {status}  {summary}"
 
 
@@ -77,6 +89,14 @@ def _details(entry: "Entry", in_full: bool) -> Iterator[str]:
         yield f"by: {first}" + (f" and {len(others)} more" if others else "")
 
 
+def _legend(entries: list["Entry"]) -> Iterator[str]:
+    from efes_sim.checks.requirements.catalogue import MEANINGS
+
+    listed = {entry.checked_as for entry in entries}
+    if lines := [f"{name:<15}  {meaning}" for name, meaning in MEANINGS.items() if name in listed]:
+        yield from (*lines, "")
+
+
 def _totals(entries: list["Entry"]) -> Iterator[str]:
     groups: dict[str, list[Entry]] = {}
     for entry in entries:
@@ -84,5 +104,10 @@ def _totals(entries: list["Entry"]) -> Iterator[str]:
     if len(groups) > 1:
         groups["Total"] = entries
     for name, members in groups.items():
-        counts = Counter(member.status.value for member in members)
-        yield f"{name}: {len(members)} ({', '.join(f'{counts[status]} {status}' for status in _COLOURS)})"
+        statuses = _counts(_COLOURS, [member.status for member in members])
+        checks = _counts(_CHECK_COLOURS, [member.checked_as for member in members])
+        yield f"{name}: {len(members)} ({statuses}); checked as: {checks}"
+
+
+def _counts(names: Iterable[str], values: list[str | None]) -> str:
+    return ", ".join(f"{values.count(name)} {name}" for name in names)

@@ -87,6 +87,17 @@ def test_every_action_variable_fault_and_telegram_is_listed(files):
             assert set(spec.codec.layouts) <= set(re.findall(r"### (\w+)", page(files, "telegrams.md")))
 
 
+def test_the_matrix_lists_each_requirement_once_and_under_its_way_of_checking(files):
+    _, *sections = page(files, "requirements.md").split("\n## ")
+    ids = {
+        each.partition("\n")[0]: re.findall(r"(?:\| |, )(Eu\.Gen[\w.-]+)(?=,| \|)", each) for each in sections
+    }
+    assert sum(map(len, ids.values())) == 539
+    assert "Eu.Gen.3907" in ids["Asserted"]
+    assert "Eu.Gen.3289" in ids["Ports that follow their machine"]
+    assert ids["Tested on another interface"] == [f"Eu.Gen.{each}" for each in (3906, *range(3908, 3913))]
+
+
 def test_each_message_type_of_our_own_says_so(files):
     ours = [line for line in page(files, "telegrams.md").splitlines() if "type 0xEF" in line]
     assert len(ours) == 10

@@ -41,6 +41,19 @@ def test_a_row_without_a_case_is_unchecked_and_so_are_its_machines_ports():
     assert lost == {(3, "est", "transition"), (3, "est", "port"), (4, "smi", "transition")}
 
 
+def test_a_port_is_asserted_only_by_a_check_of_its_own():
+    evidence = evidence_from([*from_chart_cases(), ("3 Eu.Gen.3290", "tests/test_x.py::test_a")])
+    ports = {
+        each.requirement.id: each.checked_as for each in entries(evidence) if each.requirement.kind == "port"
+    }
+    assert ports.pop("Eu.Gen.3290") == "asserted"
+    assert set(ports.values()) == {"follows_machine"}
+
+
+def test_what_has_no_check_is_checked_in_no_way():
+    assert {each.checked_as for each in entries({})} == {None}
+
+
 def test_a_marker_counts_for_the_baselines_that_it_names(tmp_path):
     claims = marked(tmp_path, f'{MARK}((3, 4), "Eu.Gen.117")\ndef test_a(): pass')
     assert claims == [(f"{baseline} Eu.Gen.117", "tests/test_x.py::test_a") for baseline in (3, 4)]

@@ -36,6 +36,8 @@ def index_page() -> str:
         "Each page has diagrams, and every row with its requirement id. Repairs are marked.",
         table(("Machine", *(f"Baseline {baseline}" for baseline in BASELINES)), map(_machine, MACHINES)),
         "[RaSTA's safety layer](rasta.md) is the same in both.",
+        "## Requirements",
+        "[The requirement matrix](requirements.md) shows how each requirement is checked.",
         "## Vocabulary",
         table(
             ("Page", "Holds"),

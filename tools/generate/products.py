@@ -8,6 +8,7 @@ from tools.generate.faults import faults_page
 from tools.generate.index import index_page
 from tools.generate.kinds import kinds_page
 from tools.generate.rasta import rasta_page
+from tools.generate.requirements import requirements_page
 from tools.generate.schemas import schema_files
 from tools.generate.steps import steps_page
 from tools.generate.telegrams import telegrams_page
@@ -22,6 +23,7 @@ def generate() -> dict[str, str]:
         "README.md": index_page(),
         **machines.pages(),
         "rasta.md": rasta_page(),
+        "requirements.md": requirements_page(),
         "steps.md": steps_page(),
         "kinds.md": kinds_page(),
         "faults.md": faults_page(),

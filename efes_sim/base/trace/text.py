@@ -234,6 +234,8 @@ def _traffic(data: TrafficData) -> Description:
     peak = f"busiest second {data['highest_rate']:.1f} of {data['peak_rate']} kbit/s"
     verdict = "within" if data["within"] else "BEYOND"
     text = f"{data['direction']}: {mean}, {peak}; {verdict} the profile {data['profile']}"
+    if data["profile"] != "sci":
+        text += " (measured on the SCI link)"
     return Description("traffic", text, f"Traffic {text}")
 
 

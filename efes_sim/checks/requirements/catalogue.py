@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from efes_sim.checks.requirements import tables
-from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, cases_file, chart_of
 
 Kind: TypeAlias = Literal["transition", "state-action", "rule", "port", "diagram"]
 
@@ -99,6 +99,23 @@ class Status(StrEnum):
     UNCHECKED = "unchecked"
 
 
+class CheckedAs(StrEnum):
+    """How much the status "checked" says of a requirement."""
+
+    ASSERTED = "asserted"
+    FOLLOWS_MACHINE = "follows_machine"
+    OTHER_INTERFACE = "other_interface"
+
+
+MEANINGS = {
+    CheckedAs.ASSERTED: "A test or a scenario asserts the requirement itself.",
+    CheckedAs.FOLLOWS_MACHINE: "A port with no test of its own. Every row of its machine is asserted.",
+    CheckedAs.OTHER_INTERFACE: "A limit for the SMI or the SDI that is tested only on the SCI.",
+}
+
+_ON_OTHER_INTERFACE = frozenset(map(_full_id, tables.ON_OTHER_INTERFACE))
+
+
 @dataclass(frozen=True)
 class Entry:
     """A requirement, with the tests and scenarios that check it."""
@@ -112,8 +129,25 @@ class Entry:
             return Status.NOT_APPLICABLE
         return Status.CHECKED if self.checked_by else Status.UNCHECKED
 
+    @property
+    def checked_as(self) -> CheckedAs | None:
+        """None unless the status is "checked"."""
+        requirement = self.requirement
+        if self.status is not Status.CHECKED:
+            return None
+        if requirement.id in _ON_OTHER_INTERFACE:
+            return CheckedAs.OTHER_INTERFACE
+        machines_cases = cases_file(requirement.baseline, requirement.machine)
+        if requirement.kind == "port" and self.checked_by == (machines_cases,):
+            return CheckedAs.FOLLOWS_MACHINE
+        return CheckedAs.ASSERTED
+
     def to_data(self) -> dict[str, Any]:
-        return asdict(self.requirement) | {"status": self.status.value, "checked_by": list(self.checked_by)}
+        return asdict(self.requirement) | {
+            "status": self.status,
+            "checked_as": self.checked_as,
+            "checked_by": list(self.checked_by),
+        }
 
 
 def key(baseline: int, name: str) -> str:

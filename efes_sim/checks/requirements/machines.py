@@ -15,6 +15,11 @@ def chart_of(baseline: int, machine: str) -> Chart:
     return chart
 
 
+def cases_file(baseline: int, machine: str | None) -> str:
+    """Return the file of the checkout that has a test case for each row of the machine."""
+    return f"tests/protocol/baseline{baseline}/{machine}_cases.py"
+
+
 def rows_of(baseline: int, machine: str) -> list[Row]:
     """Return the transitions that have an id."""
     return [row for row in chart_of(baseline, machine).rows if row.requirement and not row.is_entry]

@@ -131,12 +131,29 @@ REASONS: dict[int, _Texts] = {
     },
 }
 
+# The network limits of the SMI and the SDI. Their tests use the SCI, which alone has a simulated link.
+ON_OTHER_INTERFACE: _Texts = {
+    **dict.fromkeys(
+        (3906, 3912),
+        "Tested on an SCI link, as the profile smi_loading, without its loss. "
+        "Loading has only the pace of mdm.bit_rate: its traffic is not delayed, lost or measured.",
+    ),
+    **dict.fromkeys(
+        (3908, 3909),
+        "Tested on an SCI link, as the profile sdi, without its loss. SDI traffic is not shaped or measured.",
+    ),
+    **dict.fromkeys(
+        (3910, 3911),
+        "Tested on an SCI link, as the profile smi_time, without its loss. "
+        "Time synchronisation is not simulated.",
+    ),
+}
+
 NOTES: _Texts = {
     **dict.fromkeys(range(127, 147), "The value is checked, not its transmission."),
-    **dict.fromkeys(
-        (3906, 3908, 3909, 3910, 3911, 3912),
-        "Checked as a profile that can be put on an SCI link. SMI and SDI traffic is not shaped or measured.",
-    ),
+    **ON_OTHER_INTERFACE,
+    3907: "Holds over RaSTA with two channels. With one, the connection is lost now and then. "
+    "The SCP stub cannot bear the loss: one lost frame ends its connection.",
     158: "The simulated boot time is a setting. One that is too long is reported (E15).",
     3918: "A file stands for the carrier.",
     "SMI.165": "The element aborts the transfer and accepts a new one. Starting it is up to the MDM (E30).",

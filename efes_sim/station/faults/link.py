@@ -252,7 +252,10 @@ class Bandwidth(LinkFault):
 
 @dataclass(kw_only=True)
 class WorstCase(LinkFault):
-    """The worst network that a `profile` of the standard allows, and a report of the traffic against it."""
+    """The worst network that a `profile` of the standard allows, and a report of the traffic against it.
+
+    Every profile acts on the SCI link, also those with the figures of the SMI and the SDI.
+    """
 
     kind = "profile"
     traces_each_hit = False

@@ -1,4 +1,8 @@
-"""The network limits of Eu.Gen.3905 to 3912, and a link's traffic measured against them."""
+"""The network limits of Eu.Gen.3905 to 3912, and a link's traffic measured against them.
+
+Only the SCI has a simulated link. The profiles of the SMI and the SDI lend their figures to that link, and
+never touch SMI or SDI traffic.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass

@@ -3,6 +3,7 @@
 import pytest
 
 from efes_protocol.units import MILLISECOND
+from efes_sim.base.trace.text import line
 from efes_sim.station.links.traffic import PROFILES
 from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import play, play_scenario, read_sdi, write_yaml
@@ -70,7 +71,7 @@ def test_each_pdi_connection_has_one_scp_connection_of_its_own(baseline):
     assert sorted(opened) == [(name, side) for name in ("W1", "W2") for side in ("element", "interlocking")]
 
 
-@pytest.mark.requirement(3, "Eu.Gen.3905", "Eu.Gen.3906", "Eu.Gen.3907", "Eu.Gen.3908")
+@pytest.mark.requirement(3, "Eu.Gen.3905", "Eu.Gen.3906", "Eu.Gen.3908")
 @pytest.mark.requirement(3, "Eu.Gen.3909", "Eu.Gen.3910", "Eu.Gen.3911", "Eu.Gen.3912")
 @pytest.mark.parametrize(
     ("profile", "committed", "peak", "delay", "loss"),
@@ -81,7 +82,7 @@ def test_each_pdi_connection_has_one_scp_connection_of_its_own(baseline):
         ("sdi", 30, 2000, 250, 0.05),
     ],
 )
-def test_an_element_works_within_each_network_profile(profile, committed, peak, delay, loss):
+def test_an_sci_link_works_with_the_delay_and_rates_of_each_profile(profile, committed, peak, delay, loss):
     steps = f"""
         - expect: {{element: X, primary: ESTABLISHED}}
         - fault: {{link: X, kind: profile, profile: {profile}, loss: 0}}
@@ -94,6 +95,62 @@ def test_an_element_works_within_each_network_profile(profile, committed, peak, 
         (committed, peak, True)
     ] * 2
     assert (PROFILES[profile].delay, PROFILES[profile].loss) == (delay * MILLISECOND, loss)
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_a_reading_against_the_limits_of_another_interface_says_where_it_was_taken(profile):
+    played = play(station(3), [{"fault": {"link": "X", "kind": "profile", "profile": profile}}])
+    said = ["measured on the SCI link" in line(each) for each in played.of_kind("traffic")]
+    assert said == [profile != "sci"] * 2
+
+
+def on_the_worst_sci_network(link, steps, seed=0):
+    """Return the run, how many frames were lost, and the reason each time that the element lost its SCP."""
+    start = [
+        {"expect": {"element": "X", "primary": "ESTABLISHED"}},
+        {"fault": {"link": "X", "kind": "profile", "profile": "sci"}},
+    ]
+    played = play(station(3) | {"link": link}, [*start, *steps], seed=seed)
+    lost = sum(each.data["event"] == "strikes" for each in played.of_kind("fault"))
+    ended = [each.data for each in played.of_kind("scp") if each.data["event"] == "terminated"]
+    return played, lost, [each["reason"] for each in ended if each["side"] == "element"]
+
+
+@pytest.mark.requirement(3, "Eu.Gen.3905", "Eu.Gen.3907")
+@pytest.mark.parametrize("seed", range(3))
+def test_rasta_bears_the_delay_and_the_loss_that_the_sci_allows(seed):
+    targets = ["left", "right"] * 50
+    steps = [
+        step
+        for target in targets
+        for step in (
+            {"send": {"to": "X", "telegram": "Cd_Move_Point", "target": target}},
+            {"expect": {"to": "X", "telegram": "Cd_Move_Point", "after": "50ms", "within": "2s"}},
+            {"expect": {"element": "X", "picture": {"position": target}}},
+            {"wait": "3s"},
+        )
+    ]
+    played, lost, ended = on_the_worst_sci_network({"protocol": "rasta"}, steps, seed)
+    readings = [each.data for each in played.of_kind("traffic")]
+    on_both_channels = 2 * sum(each["frames"] for each in readings)
+    assert 0.007 < lost / on_both_channels < 0.013  # 1 %, give or take three standard deviations.
+    assert ended == []
+    assert [each["within"] for each in readings] == [True, True]
+    for direction in ("to_element", "from_element"):
+        sent = [each.data["hex"] for each in played.of_kind("sent") if each.data["direction"] == direction]
+        assert [each["hex"] for each in played.telegrams("X", direction)] == sent
+        assert len(sent) > len(targets)
+
+
+def test_rasta_on_one_channel_makes_up_for_most_of_that_loss_but_not_all():
+    _, lost, ended = on_the_worst_sci_network({"protocol": "rasta", "channels": 1}, [{"wait": "1h"}])
+    assert 0 < len(ended) < lost / 10
+
+
+def test_the_stub_cannot_bear_that_loss():
+    _, lost, ended = on_the_worst_sci_network({}, [{"wait": "10min"}])
+    assert len(ended) > lost / 2 > 10
+    assert "sequence_error" in ended
 
 
 @pytest.mark.requirement((3, 4), "Eu.Gen.3618")
