@@ -1,8 +1,9 @@
 """The files that the program writes, and what is said when it cannot."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -60,3 +61,26 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
 def write_whole(path: Path, content: bytes) -> None:
     with whole_file(path) as file:
         file.write(content)
+
+
+def write_new_files(contents: Mapping[Path, bytes], *, private: Collection[Path] = ()) -> None:
+    """Make files that belong together, and their folders: all of them or, after an OSError, none.
+
+    No file is overwritten. Only the owner may read those in `private`.
+    """
+    with ExitStack() as undo:
+        for path, content in contents.items():
+            for folder in reversed(path.parents):
+                if not folder.exists():
+                    folder.mkdir(exist_ok=True)
+                    undo.callback(_remove_if_empty, folder)
+            opener = partial(os.open, mode=0o600 if path in private else 0o666)
+            with writing_to(path), open(path, "xb", opener=opener) as file:
+                undo.callback(path.unlink, missing_ok=True)
+                file.write(content)
+        undo.pop_all()
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
