@@ -24,11 +24,16 @@ from efes_sim.cli.options import (
     read_invariants,
     read_station,
 )
-from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_outcome, print_records, warn
+from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_outcome, print_records, tell, warn
 
 if TYPE_CHECKING:
     from efes_sim.testbench.conform import CaseResult
     from efes_sim.testbench.run import ScenarioRun
+
+_MOVEMENT_WARNING = (
+    "warning: these cases send commands to your element, and can move a real point. "
+    "Use only equipment that is out of service, and keep people clear of it."
+)
 
 
 def conform(
@@ -58,7 +63,10 @@ def conform(
     frames: Frames = False,
     verbose: Verbose = False,
 ) -> None:
-    """Run the bundled conformance cases against your program."""
+    """Run the bundled conformance cases against your program.
+
+    WARNING: `conform element` can move a real point. Use it only on equipment that is out of service.
+    """
     from efes_sim.analysis.report.outputs import recording
     from efes_sim.testbench.conform import suite
     from efes_sim.testbench.conform.adapt import title
@@ -72,6 +80,8 @@ def conform(
         for spec, chosen_case in chosen:
             print(printable(f"{title(chosen_case, spec)}  [{', '.join(chosen_case.scenario.requirements)}]"))
         return
+    if dut is Side.ELEMENT:
+        tell(_MOVEMENT_WARNING)
 
     def follow(run: "ScenarioRun") -> None:
         files.follow(run)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import signal
 import socket
@@ -111,7 +112,25 @@ def test_a_program_that_exits_is_one_message(station, dut):
     done = efes_sim("conform", dut, station, "--start", "echo no licence; exit 3")
     assert (done.returncode, done.stdout) == (2, "")
     assert "exited with code 3 before it connected" in done.stderr
-    assert done.stderr.splitlines()[1:] == ["Its output ends with:", "  no licence"]
+    assert done.stderr.splitlines()[-2:] == ["Its output ends with:", "  no licence"]
+    assert len(done.stderr.splitlines()) == (4 if dut == "element" else 3)
+
+
+@pytest.mark.parametrize(("dut", "warns"), [("element", True), ("interlocking", False)])
+def test_it_warns_that_a_point_can_move_before_the_element_is_started(station, dut, warns):
+    first, *_ = efes_sim("conform", dut, station, "--start", "exit 3").stderr.splitlines()
+    assert ("can move a real point" in first) == warns
+    assert efes_sim("conform", dut, station, "--list", check=True).stderr == ""
+
+
+def test_the_help_and_the_docs_warn_that_a_point_can_move():
+    warning = "can move a real point"
+    assert warning in " ".join(efes_sim("conform", "--help").stdout.split())
+    pages = [path.read_text("utf-8") for path in EXAMPLES.parent.glob("*.md")]
+    shown = [(page, re.search(r"conform (interlocking\\?\|)?element.*", page)) for page in pages]
+    above = [page[: command.end()] for page, command in shown if command]
+    assert above
+    assert all(warning in text for text in above)
 
 
 ENDS_ONCE_ESTABLISHED = """
