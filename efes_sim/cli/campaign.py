@@ -1,6 +1,5 @@
 """The command `campaign`."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from efes_sim.base import bundled
 from efes_sim.base.files import InputError, format_duration, printable, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.base.shell import command_line
 from efes_sim.base.sides import Side
 from efes_sim.cli.options import (
     CONNECT_TIME,
@@ -139,8 +139,7 @@ class _Request:
 
     @property
     def replay(self) -> str:
-        words = ["efes-sim", "campaign", self.file, "--runs", str(self.runs), "--seed", str(self.seed)]
-        return shlex.join(words)
+        return command_line("campaign", self.file, "--runs", self.runs, "--seed", self.seed)
 
     def run(self, job: "CampaignJob", workers: "Workers", console: "CampaignObserver") -> "ResultFolder":
         from efes_sim.testbench.campaign.runner import run_campaign

@@ -1,3 +1,5 @@
+import shlex
+
 from tests.helpers import efes_sim
 
 
@@ -23,3 +25,10 @@ def test_its_files_pass_check_and_run_and_are_never_overwritten(tmp_path):
     refused = efes_sim("check", folder / "station.yaml")
     assert (refused.returncode, refused.stdout) == (2, "")
     assert "station.yaml:1:1: " in refused.stderr
+
+
+def test_the_commands_that_it_and_run_suggest_can_be_pasted(tmp_path):
+    suggested = efes_sim("init", "Tom's yard", cwd=tmp_path).stdout.split("Next: ")[1]
+    assert shlex.split(suggested) == ["efes-sim", "run", "Tom's yard/scenario.yaml"]
+    suggested = efes_sim("run", "Tom's yard/campaign.yaml", cwd=tmp_path).stderr.split("with: ")[1]
+    assert shlex.split(suggested) == ["efes-sim", "campaign", "Tom's yard/campaign.yaml"]

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
+from efes_sim.base import bundled
 from tests.helpers import EFES_SIM, efes_sim, quick_station, running, write_yaml
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and resource limits")
@@ -87,6 +88,19 @@ def test_results_to_a_full_disk_are_one_line():
 )
 def test_a_full_disk_is_one_line_that_names_the_file(line):
     assert_one_line(command(f"{line} /dev/full"), "/dev/full: No space left")
+
+
+@pytest.mark.parametrize("folder", [".", "new/deeper"])
+@pytest.mark.parametrize("fraction", [0, 0.99])
+def test_init_without_room_leaves_nothing_and_can_be_repeated(folder, fraction):
+    Path("station.yaml").unlink()
+    Path("campaign.yaml").unlink()
+    before = sorted(Path().iterdir())
+    room = int(fraction * max(each.stat().st_size for each in bundled.FOLDER.glob("starter/*.yaml")))
+    result = command(f"init {folder}", preexec_fn=limited("RLIMIT_FSIZE", room))
+    assert_one_line(result, f"cannot write to {folder}: File too large. Nothing was written.")
+    assert sorted(Path().iterdir()) == before
+    assert command(f"init {folder}").returncode == 0
 
 
 def test_a_campaign_that_runs_out_of_room_leaves_no_summary():

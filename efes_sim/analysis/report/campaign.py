@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, 
 from efes_sim.analysis.report.html import render
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.file_kinds import FINDINGS
+from efes_sim.base.shell import command_line
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES
 from efes_sim.testbench.campaign.folder import FORMAT, SUMMARY
 from efes_sim.testbench.campaign.result import FAULT_EFFECTS
@@ -146,7 +147,7 @@ def _finding(folder: Path, cause: _Cause) -> _Finding:
         half = _MOST_LINES // 2
         lines[half:-half] = [f"# Lines left out here: {len(lines) - 2 * half:,}"]
     # The summary's own command starts from the folder, but the reader of the page starts from here.
-    command = shlex.join(["efes-sim", "run", str(file), *(cause.replay_options or ())])
+    command = command_line("run", file, *(cause.replay_options or ()))
     return _Finding(cause, lines, command)
 
 

@@ -1,6 +1,5 @@
 """Reads a whole trace once, and keeps no more of it than a report can show."""
 
-import shlex
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -13,6 +12,7 @@ from efes_sim.analysis.report.runs import Run, RunReader, TraceVerdict, in_words
 from efes_sim.analysis.report.sequence import clip
 from efes_sim.base.files import InputError, Problem, printable, suggest
 from efes_sim.base.files.errors import counted
+from efes_sim.base.shell import command_line
 from efes_sim.base.trace.file import RecordedRun, read_trace
 from efes_sim.base.trace.text import seconds
 from efes_sim.base.trace.validation import is_valid_header
@@ -94,7 +94,7 @@ class Digest:
 
     @property
     def command(self) -> str:
-        return self.request.command or shlex.join(["efes-sim", "replay", str(self.request.trace)])
+        return self.request.command or command_line("replay", self.request.trace)
 
     @property
     def seeds(self) -> str:

@@ -1,7 +1,6 @@
 """The files that a command leaves behind: those of `--trace`, `--report` and `--junit`."""
 
 import os
-import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -12,6 +11,7 @@ from efes_sim.analysis.report.junit import junit_xml
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, Problem, printable
 from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.base.shell import command_line
 from efes_sim.base.trace.file import TraceWriter
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.testbench.result import RunResult
@@ -97,7 +97,7 @@ def reporting(
             request = Request(
                 path,
                 warn,
-                command=shlex.join(["efes-sim", *sys.argv[1:]]),
+                command=command_line(*sys.argv[1:]),
                 places=[
                     _as_typed((result.failure or result).place) for result in results if not result.skipped
                 ],

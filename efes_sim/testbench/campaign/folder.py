@@ -1,7 +1,6 @@
 """The folder of a campaign's results: its journal, its counterexamples and its summary."""
 
 import json
-import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import islice
@@ -12,6 +11,7 @@ from efes_sim.base.files import InputError, Problem, printable
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL
 from efes_sim.base.files.writing import writing_to
 from efes_sim.base.locking import locked
+from efes_sim.base.shell import command_line, quoted
 from efes_sim.testbench.campaign.counterexample import Counterexample
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.job import repeats_exactly
@@ -175,10 +175,10 @@ class ResultFolder:
         return "\n".join(map(printable, lines))
 
     def _command_to_run(self, file: Path | str) -> str:
-        return self._with_options(shlex.join(["efes-sim", "run", str(file)]))
+        return self._with_options(command_line("run", file))
 
     def _with_options(self, command: str) -> str:
-        return " ".join([command, *map(shlex.quote, self._replay_options)])
+        return " ".join([command, *quoted(*self._replay_options)])
 
     def _result_paths(self) -> list[Path]:
         return [self.path / name for name in (SUMMARY, FINDINGS, JOURNAL)]

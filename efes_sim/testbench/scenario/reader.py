@@ -8,6 +8,7 @@ from typing import Any
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, OneOrMore, Problem, YamlNode, read
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL, check_format, kind_of
+from efes_sim.base.shell import command_line
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.requirements import read_requirement
 from efes_sim.checks.runner import InvariantSet, read_invariants
@@ -192,7 +193,9 @@ def _scenarios_in(file: Path, sides: Collection[Side], *, named: bool) -> list[S
     if kind == "scenario" or (named and kind is None):
         return read_scenarios(node, file.stem, sides)
     if named and kind == "campaign":
-        raise InputError(f"{file} is a campaign, not a scenario. Run it with: efes-sim campaign {file}")
+        raise InputError(
+            f"{file} is a campaign, not a scenario. Run it with: {command_line('campaign', file)}"
+        )
     if named:
-        raise InputError(f"{file} is a {kind}, not a scenario. Check it with: efes-sim check {file}")
+        raise InputError(f"{file} is a {kind}, not a scenario. Check it with: {command_line('check', file)}")
     return []
