@@ -76,8 +76,11 @@ class ProgramDriver(Driver):
     def play(self, run: ScenarioRun, *, needs_reset: bool = False) -> RunResult:
         """Play a prepared run. Raises PartnerError."""
         program = Program(self.command) if self.command else None
-        with program.ended_afterwards() if program else nullcontext():
+        try:
             problem = trio.run(self._play, run, program, needs_reset)
+        finally:
+            if program:
+                self._end(program)
         self._has_played = True
         output = program.output.splitlines() if program else []
         if problem:
@@ -89,6 +92,13 @@ class ProgramDriver(Driver):
         if run.outcome.failure:
             run.outcome = replace(run.outcome, failure=replace(run.outcome.failure, output=tuple(output)))
         return run.outcome
+
+    def _end(self, program: Program) -> None:
+        program.end()
+        if program.may_have_survivors:
+            self._tell(
+                printable(f"warning: processes of `{program.command}` may still run. End them yourself.")
+            )
 
     async def _play(self, run: ScenarioRun, program: Program | None, needs_reset: bool) -> str | None:
         """Return what is wrong with the program, if the run could not take place."""

@@ -194,7 +194,7 @@ def test_each_limit_of_a_file_is_refused_in_little_memory_and_time():
 
 ELSEWHERE = """
 import functools, importlib, os, pkgutil, signal, socket, sys
-import dpkt, pytest, trio, typer, zmq  # Libraries choose their ways by sys.platform, which stays.
+import dpkt, psutil, pytest, trio, typer, zmq  # Libraries choose their ways by sys.platform, which stays.
 
 socket.socketpair = functools.partial(socket.socketpair, socket.AF_UNIX)  # Windows has its own.
 for name in ("fcntl", "resource", "pwd", "grp", "termios"):
