@@ -2,7 +2,7 @@
 
 usage: python3 tools/dev.py demo         watch a station at work
        python3 tools/dev.py test [ARGS]  run pytest
-       python3 tools/dev.py lint         run ruff, mypy and import-linter
+       python3 tools/dev.py lint         run ruff, mypy (also for Windows) and import-linter
        python3 tools/dev.py COMMAND ...  run any other command of efes-sim
 """
 
@@ -27,7 +27,14 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if WINDOWS else "bin")
 STAMP = VENV / "dev-stamp.json"
-LINTERS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+LINTERS = [
+    ["ruff", "check"],
+    ["ruff", "format", "--check"],
+    ["mypy"],
+    # With one cache for both, each would throw away what the other has stored.
+    ["mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
+    ["lint-imports"],
+]
 
 
 class SetupError(Exception):

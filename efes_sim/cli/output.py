@@ -50,8 +50,17 @@ def warn(*warnings: Problem) -> None:
 
 
 def coloured(text: str, colour: str | None) -> str:
-    wanted = colour and sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-    return typer.style(text, fg=colour) if wanted else text
+    return typer.style(text, fg=colour) if colour and _shows_colours() else text
+
+
+def _shows_colours() -> bool:
+    if not sys.stdout.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+        return False
+    if sys.platform == "win32":
+        from rich.console import detect_legacy_windows
+
+        return not detect_legacy_windows()  # Such a console prints the codes as text.
+    return True
 
 
 def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] = lambda record: True) -> None:

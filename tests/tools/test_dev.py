@@ -139,7 +139,7 @@ def test_pytest_finds_the_tests_from_another_folder(dev):
 @pytest.mark.parametrize("code", [0, 1])
 def test_lint_runs_every_linter_even_after_a_failure(dev, code):
     process = start(dev, "lint", STAND_IN_EXIT=str(code))
-    assert [call[0] for call in calls(process)] == ["ruff", "ruff", "mypy", "lint-imports"]
+    assert [call[0] for call in calls(process)] == ["ruff", "ruff", "mypy", "mypy", "lint-imports"]
     assert process.returncode == code
 
 

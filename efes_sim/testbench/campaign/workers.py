@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -261,7 +262,7 @@ class LocalWorkers:
 @contextmanager
 def _sigint_blocked() -> Iterator[None]:
     """Block SIGINT. A process that starts meanwhile inherits that, and so prints no traceback on Ctrl-C."""
-    if not hasattr(signal, "pthread_sigmask"):
+    if sys.platform == "win32":
         yield
         return
     resource_tracker.ensure_running()  # Its start would unblock the signal.
