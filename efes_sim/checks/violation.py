@@ -63,6 +63,8 @@ class Violation:
     time: int = 0
     place: str = ""
     """The file and line of the step, or of the scenario."""
+    variables: tuple[str, ...] = ()
+    """The values of the variables that the step names: a line for each element or part."""
     exchanges: tuple[str, ...] = ()
     output: tuple[str, ...] = ()
     """The last lines of a program that was started for the run."""
@@ -79,6 +81,8 @@ class Violation:
         ]
         if self.cause:
             lines.append(f"  cause:    {self.cause}")
+        if self.variables:
+            lines += ["  variables:", *(f"    {line}" for line in self.variables)]
         if self.exchanges:
             lines += ["  last exchanges:", *(f"  {exchange}" for exchange in self.exchanges)]
         if self.output:

@@ -7,7 +7,7 @@ The members that docs/own-kinds.md lists are promised to users. The others may c
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from random import Random
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -77,11 +77,28 @@ class Part:
     """Where its `NodeSetEntry` is, as "module:name". It is loaded only if somebody reads the SDI."""
     axle_actions: ClassVar[Mapping[str, AxleActions]] = {}
     """For each direction of a train, how its axles are detected. Empty if it detects no trains."""
+    foreign_rules: ClassVar[Container[int]] = ()
+    """The numbers of those rules of its kind that only other parts apply."""
 
     @classmethod
     def variables(cls, settings: Any, baseline: int) -> Mapping[str, ValueType]:
         """Return the variables that a scenario can expect, with their types."""
         return {}
+
+    @classmethod
+    def why_impossible(cls, settings: Any, variable: str, value: Any) -> str | None:
+        """Say why a variable can never have a value that fits its type. A scenario with it is refused."""
+        return None
+
+    @classmethod
+    def unused_values(cls, settings: Any, baseline: int) -> Mapping[str, Container[str]]:
+        """Return the values of variables that these settings rule out. A scenario with one gets a warning."""
+        return {}
+
+    @classmethod
+    def unused_messages(cls, settings: Any) -> Container[str]:
+        """Return the messages of its interface that it never sends with these settings."""
+        return ()
 
     @classmethod
     def safe_state_values(cls, settings: Any, situation: Situation) -> SafeValues:
@@ -191,8 +208,8 @@ class Host(Protocol):
     def publish(self, values: Mapping[str, Any], part: str | None = None) -> bool:
         """Set variables, and return whether any changed. Values are JSON data."""
 
-    def rule(self, requirement: str, text: str) -> None:
-        """Trace that a rule applies."""
+    def rule(self, requirement: str, text: str, part: str | None = None) -> None:
+        """Trace that a rule applies, to the whole element or to one `part`."""
 
     def fail_safety(self) -> None:
         """Raise SIL_Not_Fulfilled."""

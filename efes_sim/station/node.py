@@ -8,6 +8,7 @@ from typing import Any
 from efes_protocol.statechart import Chart, Machine, Row
 from efes_protocol.statechart.machine import NO_PARAMETERS
 from efes_sim.base.agenda import Timer
+from efes_sim.base.trace.data import RuleData
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.inbox import Inbox, Input
@@ -143,8 +144,11 @@ class Node:
         if self.values[self.spec.id].get(variable, usual) != value:
             self.publish({variable: value})
 
-    def rule(self, requirement: str, text: str) -> None:
-        self.record("rule", {"baseline": self.spec.baseline, "requirement": requirement, "text": text})
+    def rule(self, requirement: str, text: str, part: str | None = None) -> None:
+        data: RuleData = {"baseline": self.spec.baseline, "requirement": requirement, "text": text}
+        if part is not None and part != self.spec.id:
+            data["part"] = part
+        self.record("rule", data)
 
     def diagnose(self, name: str, text: str, requirement: str | None = None) -> None:
         self.record(

@@ -103,3 +103,14 @@ def test_each_side_is_replayed_against_its_recorded_partner(tmp_path):
     lines[0]["station"]["elements"]["W1"]["position"] = "left"
     done = replay(tmp_path, lines)
     assert (done.returncode, "Msg_Point_Position" in done.stdout) == (1, True)
+
+
+def test_a_recorded_step_that_could_never_match_is_still_replayed(tmp_path):
+    steps = [{"never": {"element": "W1", "driving": ["PM1"], "for": "1s"}}]
+    scenario = write_yaml(tmp_path / "s.yaml", {"station": quick_station(), "steps": steps})
+    trace = tmp_path / "t.jsonl"
+    efes_sim("run", scenario, "--trace", trace, check=True)
+    text = trace.read_text()
+    assert '["PM1"]' in text
+    trace.write_text(text.replace('["PM1"]', '["pm1"]'))
+    assert efes_sim("replay", trace).returncode == 0

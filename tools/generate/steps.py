@@ -9,6 +9,7 @@ from efes_sim.checks.requirements.machines import BASELINES
 from efes_sim.station.ends import node_class
 from efes_sim.station.storage.items import Reason
 from efes_sim.testbench.scenario.expect_steps import DEFAULT_WITHIN
+from efes_sim.testbench.scenario.group_reader import ALL, ANY
 from efes_sim.testbench.scenario.reader import STEPS
 from efes_sim.testbench.scenario.train_step import Train, TrainSettings
 from tools.generate.markdown import code, page, table
@@ -44,6 +45,10 @@ PATTERN = {
     "refused": key(Reason, "With `flow`: why the element turned it down."),
     **_TELEGRAM,
     "error": key(("formal", "content"), "With `from` or `to`: the telegram is bad, in this way."),
+}
+GROUPS = {
+    ALL: {"title": "a list of patterns", "description": "All these states hold at one moment."},
+    ANY: {"title": "a list of patterns", "description": "One of these patterns matches."},
 }
 MATCHING_STEPS = ("expect", "never", "reach")
 KEYS = {
@@ -101,8 +106,10 @@ def steps_page() -> str:
         "`2min` or `1h`.",
         *blocks,
         "## Patterns",
-        "A pattern has one of `element`, `from` and `to`.",
-        _table(PATTERN),
+        "A pattern has one of `element`, `from`, `to`, `all` and `any`. It can name\n"
+        "[several values](../scenarios.md#several-values) and\n"
+        "[several elements](../scenarios.md#several-elements).",
+        _table(PATTERN | GROUPS),
         "## Trains",
         f"{summary_of(Train)} Write it as a `do` with `action: train`, and no element.",
         _table(TRAIN),

@@ -18,7 +18,7 @@ from efes_sim.base.trace.text import seconds
 # The kinds of record that are compared without times, each with the key that tells its streams apart.
 _STREAM_KEYS = {"sent": "direction", "telegram": "direction", "transition": "machine"}
 # Keys that an older trace of format 1 may lack, by the kind of record.
-_ADDED_KEYS = {"result": frozenset({"code", "about", "broken"})}
+_ADDED_KEYS = {"result": frozenset({"code", "about", "broken"}), "rule": frozenset({"part"})}
 
 
 class _Stream(NamedTuple):

@@ -43,7 +43,7 @@ class Inputs:
         scenario = None
         if "scenario" in header:
             node = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
-            scenario = read_scenarios(node, "scenario")[0]
+            scenario = read_scenarios(node, "scenario", is_recorded=True)[0]
         station = scenario.station if scenario else finished_station(from_data(station_data, place))
         flags = {flag: bool(header.get(flag)) for flag in ("live", "frames", "traffic", "arrivals")}
         listed = header.get("outside_mdm") if Side.ELEMENT in sides else None

@@ -51,6 +51,8 @@ class RuleData(TypedDict):
     """The id of the rule."""
     text: str
     """What happened, for a person."""
+    part: NotRequired[str]
+    """The part that applied it, if not the element itself. Older traces lack this key."""
 
 
 class StateData(TypedDict):

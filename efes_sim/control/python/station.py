@@ -190,6 +190,8 @@ def records_of(station: SteppedStation[Any]) -> list[Record]:
 def _as_in_a_file(value: object) -> object:
     if isinstance(value, dict):
         return {_key(key): _as_in_a_file(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_as_in_a_file, value))
     return value
 
 

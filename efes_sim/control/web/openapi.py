@@ -147,6 +147,7 @@ _SCHEMAS = {
             "step": _of("integer", "Its index, from 0."),
             "expected": _TEXT,
             "instead": _TEXT,
+            "variables": _list(_TEXT, "The values of the variables that the step names."),
             "exchanges": _list(_TEXT, "The last telegrams, decoded, and ends of the SCP connection."),
         },
     ),

@@ -106,6 +106,7 @@ def _failed(failure: Violation, steps: tuple[PlacedStep, ...]) -> Response:
         "step": [step.place for step in steps].index(failure.place),
         "expected": failure.expected,
         "instead": failure.instead,
+        "variables": failure.variables,
         "exchanges": failure.exchanges,
     }
     return answer(content, 409)

@@ -1,6 +1,6 @@
 """The generic IO unit's controller: rules IO.01 to IO.19, and the tester's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import cache
 from typing import Annotated, Literal, TypeAlias
 
@@ -77,6 +77,20 @@ class GenericIo(Behaviour[IoSettings]):
             for name, values in group.items()
             if channels
         }
+
+    @classmethod
+    def unused_values(cls, settings: IoSettings, baseline: int) -> Mapping[str, Container[str]]:
+        unused: dict[str, Container[str]] = {}
+        if not any(output.Con_Flashing for output in settings.outputs.values()):
+            unused |= dict.fromkeys(("outputs", "reference_lines", "validation_lines"), ("flashing",))
+        if not any(output.Con_Monitored for output in settings.outputs.values()):
+            unused["output_states"] = ("disturbed",)
+        return unused
+
+    @classmethod
+    def unused_messages(cls, settings: IoSettings) -> Container[str]:
+        channels = {"inputs": settings.inputs, "output_states": settings.outputs}
+        return [message for name, message in _MESSAGES.items() if not channels[name]]
 
     @classmethod
     def safe_state_values(cls, settings: IoSettings, situation: Situation) -> SafeValues:

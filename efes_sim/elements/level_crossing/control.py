@@ -1,6 +1,6 @@
 """The level crossing's controller: rules LC.01 to LC.21, and the tester's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from typing import Literal, TypeAlias
 
@@ -71,7 +71,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
     @classmethod
     def variables(cls, settings: LevelCrossingSettings, baseline: int) -> Mapping[str, ValueType]:
         layouts = codec(cls.interface, baseline).layouts
-        absent = cls._absent_messages(settings)
+        absent = cls.unused_messages(settings)
         messages = [layouts[name] for name in cls.status_messages if name not in absent]
         return {
             "activation": ("deactivated", "pre_activated", "activated", "isolated"),
@@ -79,6 +79,19 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
             "facility": ("idle", "unprotected", "protected"),
             "handover": ("none", "initiated", "established"),
         } | {field.name: field.values for layout in messages for field in layout.fields}
+
+    @classmethod
+    def unused_values(cls, settings: LevelCrossingSettings, baseline: int) -> Mapping[str, Container[str]]:
+        options = {"pre_activated": settings.Con_Use_Pre_Activation, "isolated": settings.Con_Use_Isolation}
+        states = [state for state, is_used in options.items() if baseline == 3 and not is_used]
+        return {
+            "activation": states,
+            "status": states,
+            "closure_timer": ("not_applicable",)
+            if settings.Con_Use_Closure_Time
+            else ("overrun", "no_overrun"),
+            "handover": () if settings.Con_Use_Local_Operation else ("initiated", "established"),
+        }
 
     @classmethod
     def safe_state_values(cls, settings: LevelCrossingSettings, situation: Situation) -> SafeValues:
@@ -94,8 +107,8 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
             return {"activation": ("activated", "isolated", "deactivated")}
         return {"activation": ("activated", "isolated")}
 
-    @staticmethod
-    def _absent_messages(settings: LevelCrossingSettings) -> list[str]:
+    @classmethod
+    def unused_messages(cls, settings: LevelCrossingSettings) -> list[str]:
         equipment = {
             "Msg_Detection_Element_Status": settings.Con_Use_Detection_Element,
             "Msg_Obstacle_Detection_Status": settings.Con_Use_Obstacle_Detection,
@@ -233,7 +246,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
             },
             "Msg_Obstacle_Detection_Status": {"obstacle": self._obstacle},
         }
-        for message in self._absent_messages(self.settings):
+        for message in self.unused_messages(self.settings):
             del status[message]
         return status
 

@@ -1,6 +1,6 @@
 """The light signal's controller: rules LS.01 to LS.19, and the tester's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from random import Random
 from typing import Annotated, Any, TypeAlias
 
@@ -58,6 +58,15 @@ class LightSignal(Behaviour[LightSignalSettings]):
             for field in layouts[message].fields
         }
         return dict.fromkeys(("aspect", "set_aspect"), (*settings.aspects, NO_ASPECT)) | reported
+
+    @classmethod
+    def unused_values(cls, settings: LightSignalSettings, baseline: int) -> Mapping[str, Container[str]]:
+        unused: dict[str, Container[str]] = {}
+        if not settings.Con_Intentionally_Dark:
+            unused["dark"] = ("dark",)
+        if settings.Luminosity_Set_Unchangeable:
+            unused["luminosity"] = {"day", "night"} - {settings.Con_Luminosity}
+        return unused
 
     @classmethod
     def safe_state_values(cls, settings: LightSignalSettings, situation: Situation) -> SafeValues:

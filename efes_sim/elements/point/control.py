@@ -1,8 +1,8 @@
 """The point's controller: rules P.01 to P.21, and the tester's inputs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
@@ -70,6 +70,32 @@ class Point(Behaviour[PointSettings]):
             return common
         degraded = (*_DEGRADED, "not_degraded", "not_applicable")
         return common | {"degraded_position": degraded, "ability": ("able", "unable")}
+
+    @classmethod
+    def why_impossible(cls, settings: PointSettings, variable: str, value: Any) -> str | None:
+        if variable == "turns" and value < 0:
+            return "It counts up from 0."
+        drives = [
+            name for name, machine in settings.active_machines().items() if machine.Con_Drive_Capability
+        ]
+        if variable == "driving" and value != [name for name in drives if name in value]:
+            return f"It lists the machines that drive, in this order: {', '.join(drives)}."
+        return None
+
+    @classmethod
+    def unused_values(cls, settings: PointSettings, baseline: int) -> Mapping[str, Container[str]]:
+        unused: dict[str, Container[str]] = {"degraded_position": ("not_applicable",)}
+        if all(machine.crucial for machine in settings.active_machines().values()):
+            unused["degraded_position"] = (*_DEGRADED, "not_degraded")
+        if not settings.Con_Use_Unintended_Position:
+            unused["position"] = (_UNINTENDED[baseline],)
+        if not settings.Con_Observe_Ability_To_Move:
+            unused["ability"] = ("unable",)
+        return unused
+
+    @classmethod
+    def unused_messages(cls, settings: PointSettings) -> Container[str]:
+        return () if settings.Con_Observe_Ability_To_Move else ("Msg_Ability_To_Move_Point",)
 
     @classmethod
     def unreported_variables(cls, settings: PointSettings) -> tuple[str, ...]:

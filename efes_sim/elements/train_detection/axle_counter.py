@@ -1,6 +1,6 @@
 """An axle counter section: rules TDS.01 to TDS.24, and the tester's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, ClassVar, Final, Literal, NamedTuple, TypeAlias
 
 from efes_protocol.telegrams import Telegram
@@ -68,6 +68,8 @@ class AxleCounter(Detector):
     """
 
     status_messages = (OCCUPANCY_STATUS,)
+    other_messages = ("Msg_Command_Rejected", "Msg_TVPS_FC_P_failed", "Msg_TVPS_FC_P_A_failed")
+    foreign_rules = range(38, 50)
     report_rule = "TDS.12"
     node_set_entry = "efes_sim.elements.train_detection.node_set:AXLE_COUNTER"
     axle_actions: ClassVar[Mapping[str, AxleActions]] = {
@@ -98,6 +100,10 @@ class AxleCounter(Detector):
             "axle_count": int,
             "maintainer_rejection": ("none", "operational", "technical"),
         }
+
+    @classmethod
+    def unused_values(cls, settings: Any, baseline: int) -> Mapping[str, Container[str]]:
+        return {"pom": ("ok", "not_ok")}
 
     @classmethod
     def safe_state_values(cls, settings: Any, situation: Situation) -> SafeValues:

@@ -15,6 +15,7 @@ class DetectionPoint(Detector):
     """A single wheel sensor. It shows `passed` from the first wheel until a delay after the last."""
 
     status_messages = ("Msg_TDP_Status",)
+    foreign_rules = frozenset(range(1, 44)) - {23}
     report_rule = "TDS.49"
     node_set_entry = "efes_sim.elements.train_detection.node_set:DETECTION_POINT"
     axle_actions: ClassVar[Mapping[str, AxleActions]] = {

@@ -1,7 +1,7 @@
 """What axle counter sections, track circuits and detection points have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, ClassVar
 
 from efes_protocol.telegrams import INTERFACES, Telegram, codec
@@ -22,6 +22,8 @@ class Detector(Part, ABC):
     and faults. Its `name` is None if it goes by the element's own id.
     """
 
+    other_messages: ClassVar[tuple[str, ...]] = ()
+    """What it sends apart from its status."""
     report_rule: ClassVar[str]
     no_command_rule: ClassVar[str] = "TDS.23"
 
@@ -43,6 +45,12 @@ class Detector(Part, ABC):
         return {
             name: values for name, values in cls._field_values(baseline).items() if name not in _NOT_VARIABLES
         }
+
+    @classmethod
+    def unused_messages(cls, settings: Any) -> Container[str]:
+        layouts = INTERFACES["tds"].layouts.values()
+        messages = {layout.name for each in layouts for layout in each if layout.name.startswith("Msg_")}
+        return messages - {*cls.status_messages, *cls.other_messages}
 
     @property
     def _working(self) -> bool:
@@ -78,7 +86,7 @@ class Detector(Part, ABC):
             self.send_status()
 
     def _rule(self, requirement: str, text: str) -> None:
-        self.host.rule(requirement, f"{self._name}: {text}" if self._name else text)
+        self.host.rule(requirement, f"{self._name}: {text}" if self._name else text, self._name)
 
     def _set_failed(self, failed: bool) -> None:
         if failed != self._failed:

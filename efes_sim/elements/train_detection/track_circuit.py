@@ -1,6 +1,6 @@
 """A track circuit: rules TDS.38 to TDS.43, and the tester's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, ClassVar
 
 from efes_sim.base.actions import action
@@ -13,6 +13,7 @@ class TrackCircuit(Detector):
     """A section that is occupied while its rails are shunted or its feed is cut. It needs no force clear."""
 
     status_messages = (OCCUPANCY_STATUS,)
+    foreign_rules = frozenset((*range(1, 38), *range(44, 50)))
     report_rule = "TDS.42"
     no_command_rule = "TDS.43"
     node_set_entry = "efes_sim.elements.train_detection.node_set:TRACK_CIRCUIT"
@@ -28,6 +29,18 @@ class TrackCircuit(Detector):
         self._shunted = False
         self._has_supply = True
         self._pom_works = True
+
+    @classmethod
+    def unused_values(cls, settings: Any, baseline: int) -> Mapping[str, Container[str]]:
+        return {
+            "occupancy": (
+                "waiting_for_sweeping_train",
+                "sweeping_train_detected",
+                "waiting_for_acknowledgement",
+            ),
+            "force_clear": ("able",),
+            "disturbance": ("operational",),
+        }
 
     @classmethod
     def safe_state_values(cls, settings: Any, situation: Situation) -> SafeValues:

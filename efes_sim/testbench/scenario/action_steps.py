@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from efes_sim.base.actions import Action, actions_of
+from efes_sim.base.actions import Action, actions_of, read_value
 from efes_sim.base.files import Hex, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.pattern_reader import read_fields, read_layout
+from efes_sim.testbench.scenario.pattern_reader import given_fields, read_layout
 from efes_sim.testbench.scenario.step import Act, choose_listing_all, not_possible, read_target
 from efes_sim.testbench.scenario.train_step import Train
 
@@ -72,7 +72,10 @@ def _read_telegram(node: YamlNode, key: str, name: str, spec: ElementSpec) -> by
     layout = read_layout(node, spec, (key, "raw"))
     if layout is None:
         return None
-    fields = read_fields(node, layout, (key,))
+    fields = {
+        label: read_value(entry, value_type, label)
+        for label, entry, value_type in given_fields(node, layout, (key,))
+    }
     missing = [field for field in layout.fields if field.default is None and field.name not in fields]
     has_unknown_key = bool(node.without(key, "telegram", *fields).data)
     if not has_unknown_key:  # That has been reported, and is probably the missing field misspelt.

@@ -23,11 +23,15 @@ record can pass for its result. A step that lets time pass (`wait`, `never`, `re
 Just after an action, the cursor still shows the values from before it. `effects` counts the records that the
 action caused at once, and a step uses `look_ahead` to see whether they end the state that it looks for. Such
 a state does not match: after `reset`, an expected state has to come back.
+
+The player numbers the records of all elements in one sequence. A step about several elements reads their
+cursors together, in the order of those numbers.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from copy import copy
+from heapq import heapify, heappop, heapreplace
 from itertools import islice
 from typing import Any
 
@@ -55,16 +59,18 @@ class Cursor:
         self.changed_at: dict[tuple[str, str], int] = {}
         # The last telegrams and ends of the SCP connection, which a failure shows.
         self.exchanges: deque[Record] = deque(maxlen=EXCHANGES_KEPT)
-        self.unread: deque[Record] = deque()
+        # Each with its number. `position` is the number of the last one that was read.
+        self.unread: deque[tuple[int, Record]] = deque()
+        self.position = 0
         # Just after a step that acts: how many of the unread records it caused at once.
         self.effects = 0
 
-    def add(self, record: Record) -> None:
-        self.unread.append(record)
+    def add(self, number: int, record: Record) -> None:
+        self.unread.append((number, record))
 
     def read(self) -> Record:
         """Move past the next record. `values` are then the variables as they were just after it."""
-        record = self.unread.popleft()
+        self.position, record = self.unread.popleft()
         self.time, self.effects = record.time, 0
         if record.kind == "state":
             name = record.data.get("part", self._element)
@@ -88,3 +94,19 @@ class Cursor:
     def move_to_present(self) -> None:
         while self.unread:
             self.read()
+
+
+def in_trace_order(cursors: Collection[Cursor], deadline: int) -> Iterator[tuple[Cursor, Record]]:
+    """Yield the earliest unread record with its cursor, up to the deadline. The caller reads it, or stops."""
+    waiting = [(cursor.unread[0][0], cursor) for cursor in cursors if cursor.unread]
+    heapify(waiting)
+    while waiting:
+        _, cursor = waiting[0]
+        _, record = cursor.unread[0]
+        if record.time > deadline:
+            return
+        yield cursor, record
+        if cursor.unread:
+            heapreplace(waiting, (cursor.unread[0][0], cursor))
+        else:
+            heappop(waiting)

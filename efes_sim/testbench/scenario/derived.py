@@ -1,12 +1,11 @@
 """What a scenario can expect beyond the variables themselves: the SDI and the maintainer's display."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Hex
-from efes_sim.elements.sdi import Reader
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.diagnostics import DISPLAY, Enumeration, sdi_points
+from efes_sim.testbench.scenario.patterns import Derived
 
 _TYPES: dict[str, Any] = {
     "Boolean": bool,
@@ -15,11 +14,13 @@ _TYPES: dict[str, Any] = {
     "Byte[]": Hex,
     "UInt16[]": list[int],
 }
-
-
-class Derived(NamedTuple):
-    value_type: ValueType
-    read: Reader
+_BOUNDS: dict[object, range] = {
+    "Int32": range(-(2**31), 2**31),
+    "Int64": range(-(2**63), 2**63),
+    "UInt16": range(2**16),
+    "UInt16[]": range(2**16),
+    "UInt64": range(2**64),
+}
 
 
 def derived_group(group: str, spec: ElementSpec, name: str) -> dict[str, Derived]:
@@ -30,6 +31,7 @@ def derived_group(group: str, spec: ElementSpec, name: str) -> dict[str, Derived
         point.name: Derived(
             point.type.names if isinstance(point.type, Enumeration) else _TYPES.get(point.type, int),
             point.read,
+            _BOUNDS.get(point.type),
         )
         for point in sdi_points(spec, name)
     }

@@ -1,9 +1,8 @@
 """The steps that watch and wait."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import ClassVar, Self
 
 from efes_protocol.units import SECOND
@@ -14,69 +13,51 @@ from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
-from efes_sim.testbench.scenario.pattern_reader import read_pattern, sides_shown_by
-from efes_sim.testbench.scenario.patterns import Pattern
+from efes_sim.testbench.scenario.group_reader import read_group
+from efes_sim.testbench.scenario.pattern_checks import check_group
+from efes_sim.testbench.scenario.pattern_reader import sides_shown_by
+from efes_sim.testbench.scenario.patterns import Group, Pattern, StatePattern
+from efes_sim.testbench.scenario.search import Match, is_stale, search
 from efes_sim.testbench.scenario.step import Step, StepFailedError
 
 DEFAULT_WITHIN = 10 * SECOND
-
-
-def _is_held(pattern: Pattern, cursor: Cursor) -> bool:
-    """Return whether the pattern holds at the cursor.
-
-    If the step before has just ended that state, move past the change and return False.
-    """
-    if not pattern.holds(cursor):
-        return False
-    length = _records_until_its_end(pattern, cursor, cursor.effects)
-    for _ in range(length):
-        cursor.read()
-    return length == 0
-
-
-def _records_until_its_end(pattern: Pattern, cursor: Cursor, among: int) -> int:
-    """Return after how many of the next `among` records the pattern stops holding; 0 if it does not."""
-    if among == 0:  # The usual case, in which the cursor need not be copied.
-        return 0
-    for count, ahead in enumerate(cursor.look_ahead(among), 1):
-        if not pattern.holds(ahead):
-            return count
-    return 0
-
-
-def _warn_of_stale_match(pattern: Pattern, cursor: Cursor, simulation: Simulation) -> None:
-    """Warn if the match is an old state that ends later in the same instant, which is rarely meant."""
-    if not pattern.is_older_than(cursor):
-        return
-    rest = sum(1 for _ in takewhile(lambda record: record.time == cursor.time, cursor.unread))
-    if _records_until_its_end(pattern, cursor, rest):
-        text = (
-            f"{pattern} matched at {seconds(cursor.time)}, in the very instant in which it ended. "
-            'To wait for its return, put "wait: 0" before the step'
-        )
-        simulation.trace.record(
-            pattern.element, "diagnostic", {"name": "stale_match", "text": text, "requirement": None}
-        )
-
-
-def _find(pattern: Pattern, cursor: Cursor, deadline: int) -> bool:
-    """Move the cursor up to the first match, or else to the deadline. Return whether there was a match."""
-    while cursor.unread and cursor.unread[0].time <= deadline:
-        if pattern.matches(cursor.read(), cursor):
-            return True
-    return False
+# A failure shows no more patterns than this, so that one element of a thousand can still be found.
+_MOST_SHOWN = 12
 
 
 @dataclass(frozen=True)
 class _Matching(Step):
-    pattern: Pattern
+    """A step that searches the trace. A single pattern is a group of one."""
+
+    group: Group
 
     @property
-    def watched(self) -> str:
-        return self.pattern.element
+    def watched(self) -> Collection[str]:
+        return self.group.by_element
+
+    def check(self, node: YamlNode, station: Station) -> None:
+        check_group(self.group, station)
+        for key in ("after", "within", "for"):
+            if (entry := node.get(key)) and entry.data is None:
+                entry.warn(f'"{key}" is empty, so its default counts', "Give a duration, such as 5s.")
 
     def needs(self, station: Station) -> Collection[Side]:
-        return sides_shown_by(self.pattern, station)
+        return {side for pattern in self.group.patterns for side in sides_shown_by(pattern, station)}
+
+    def _failure(
+        self, code: Code, words: tuple[str, str], culprits: Sequence[Pattern], cursors: Mapping[str, Cursor]
+    ) -> StepFailedError:
+        """Return the error. `words` are what was expected and what came instead, through the `culprits`."""
+        shown = self.group.patterns if len(self.group.patterns) <= _MOST_SHOWN else culprits[:_MOST_SHOWN]
+        states = [pattern for pattern in shown if isinstance(pattern, StatePattern)]
+        variables = dict.fromkeys(state.show_variables(cursors[state.element]) for state in states)
+        violation = Violation(code, *words, element=culprits[0].element, variables=tuple(variables))
+        return StepFailedError(violation, dict.fromkeys(pattern.element for pattern in shown))
+
+
+def _listed(texts: Sequence[str]) -> str:
+    more = [f"and {len(texts) - _MOST_SHOWN:,} more"] if len(texts) > _MOST_SHOWN else []
+    return "; ".join([*texts[:_MOST_SHOWN], *more])
 
 
 @dataclass(frozen=True)
@@ -91,7 +72,7 @@ class Expect(_Matching):
 
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
-        pattern = read_pattern(node, station, ("after", "within"))
+        group = read_group(node, station, ("after", "within"))
         after = node.optional("after", Duration, 0)
         within = node.optional("within", Duration, DEFAULT_WITHIN)
         if after > within and not node.failed:
@@ -99,28 +80,46 @@ class Expect(_Matching):
             node.at("after").error(
                 f'"after" is later than "within", which is {format_duration(within)}', hint
             )
-        return cls(pattern, after, within) if pattern else None
+        return cls(group, after, within) if group else None
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
-        cursor, start = cursors[self.watched], simulation.agenda.now
-        deadline, since = start + self.within, cursor.time
-        if not _is_held(self.pattern, cursor):
-            while not _find(self.pattern, cursor, deadline):
-                if simulation.agenda.now > deadline:
-                    raise self._failure(Code.NO_MATCH, self.pattern.explain_miss(cursor, since))
-                yield deadline + 1  # Whatever happens in the last instant still counts.
-        elif self.warns_of_stale_match:
-            _warn_of_stale_match(self.pattern, cursor, simulation)
-        if self.after and cursor.time < start + self.after:
-            raise self._failure(
-                Code.EARLY_MATCH,
-                f"it came too early: at {seconds(cursor.time)}, not {seconds(start + self.after)}",
-            )
+        start = simulation.agenda.now
+        deadline, since = start + self.within, {name: cursors[name].time for name in self.watched}
+        # Whatever happens in the last instant still counts.
+        match = yield from search(self.group, cursors, simulation.agenda, deadline, give_up_at=deadline + 1)
+        if match is None:
+            missed = self.group.missed(cursors)
+            words = self._expected, self._explain_misses(missed, cursors, since)
+            raise self._failure(Code.NO_MATCH, words, missed, cursors)
+        if self.warns_of_stale_match and is_stale(match, cursors):
+            _warn_of_stale_match(match, simulation)
+        if self.after and match.time < start + self.after:
+            instead = f"it came too early: at {seconds(match.time)}, not {seconds(start + self.after)}"
+            raise self._failure(Code.EARLY_MATCH, (self._expected, instead), match.patterns, cursors)
 
-    def _failure(self, code: Code, instead: str) -> StepFailedError:
+    @property
+    def _expected(self) -> str:
         after = f" after {format_duration(self.after)} and" if self.after else ""
-        expected = f"{self.pattern}{after} within {format_duration(self.within)}"
-        return StepFailedError(Violation(code, expected, instead, element=self.watched))
+        return f"{self.group}{after} within {format_duration(self.within)}"
+
+    def _explain_misses(
+        self, missed: Sequence[Pattern], cursors: Mapping[str, Cursor], since: Mapping[str, int]
+    ) -> str:
+        texts = [pattern.explain_miss(cursors[pattern.element], since[pattern.element]) for pattern in missed]
+        if self.group.is_single:
+            return texts[0]
+        return _listed([f"{pattern.name}: {text}" for pattern, text in zip(missed, texts, strict=True)])
+
+
+def _warn_of_stale_match(match: Match, simulation: Simulation) -> None:
+    (pattern,) = match.patterns
+    text = (
+        f"{pattern} matched at {seconds(match.time)}, in the very instant in which it ended. "
+        'To wait for its return, put "wait: 0" before the step'
+    )
+    simulation.trace.record(
+        pattern.element, "diagnostic", {"name": "stale_match", "text": text, "requirement": None}
+    )
 
 
 class Reach(Expect):
@@ -131,8 +130,8 @@ class Reach(Expect):
 
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
-        pattern = read_pattern(node, station, ("within",))
-        return cls(pattern, within=node.optional("within", Duration, DEFAULT_WITHIN)) if pattern else None
+        group = read_group(node, station, ("within",))
+        return cls(group, within=node.optional("within", Duration, DEFAULT_WITHIN)) if group else None
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         with suppress(StepFailedError):
@@ -148,19 +147,27 @@ class Never(_Matching):
 
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
-        pattern = read_pattern(node, station, ("for",))
-        return cls(pattern, node.optional("for", Duration, DEFAULT_WITHIN)) if pattern else None
+        group = read_group(node, station, ("for",))
+        return cls(group, node.optional("for", Duration, DEFAULT_WITHIN)) if group else None
+
+    def check(self, node: YamlNode, station: Station) -> None:
+        super().check(node, station)
+        if self.group.is_every_element and len(self.group.members) > 1:
+            node.at("element").warn(
+                "this step fails only if every element has these values at the same moment",
+                'To forbid them for each element, write "element: any".',
+            )
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
-        cursor, end = cursors[self.watched], simulation.agenda.now + self.duration
-        if not _is_held(self.pattern, cursor):
-            while not _find(self.pattern, cursor, end):
-                if simulation.agenda.now >= end:
-                    return
-                yield end
-        expected = f"never {self.pattern} for {format_duration(self.duration)}"
-        instead = f"that was so at {seconds(cursor.time)}"
-        raise StepFailedError(Violation(Code.FORBIDDEN_MATCH, expected, instead, element=self.watched))
+        end = simulation.agenda.now + self.duration
+        match = yield from search(self.group, cursors, simulation.agenda, end, give_up_at=end)
+        if match is None:
+            return
+        expected = f"never {self.group} for {format_duration(self.duration)}"
+        instead = f"that was so at {seconds(match.time)}"
+        if len(match.patterns) < len(self.group.patterns):
+            instead += f": {_listed(list(map(str, match.patterns)))}"
+        raise self._failure(Code.FORBIDDEN_MATCH, (expected, instead), match.patterns, cursors)
 
 
 @dataclass(frozen=True)

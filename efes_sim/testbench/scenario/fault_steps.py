@@ -87,6 +87,12 @@ class StartFault(Act):
             _warn_if_it_cannot_apply(node, station.owners[names[0]], arguments)
         return cls(names, kind, arguments, node.optional("for", Duration, kind.duration))
 
+    def check(self, node: YamlNode, station: Station) -> None:
+        if self.arguments.get("probability") == 0:
+            node.at("probability").warn(
+                "with a probability of 0, this fault never applies", "Give a higher one."
+            )
+
     def needs(self, station: Station) -> Collection[Side]:
         return (self.kind.needs,) if self.kind.needs else ()
 

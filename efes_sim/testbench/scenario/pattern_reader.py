@@ -1,7 +1,8 @@
 """Reads patterns and telegram fields from a step, and tells which sides a pattern needs to be simulated."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from functools import partial
 from typing import Any
 
 from efes_protocol.telegrams import Layout
@@ -13,14 +14,19 @@ from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import FieldElement, node_class
 from efes_sim.station.ends.interlocking import PREFIX, UNKNOWN, field_type
 from efes_sim.station.storage.items import Reason
+from efes_sim.testbench.scenario.conditions import Condition, read_condition
 from efes_sim.testbench.scenario.patterns import (
+    Derived,
     FlowPattern,
     Pattern,
     RequirementPattern,
     StatePattern,
     TelegramPattern,
 )
-from efes_sim.testbench.scenario.step import read_target
+
+TARGET_KEYS = ("element", "from", "to")
+# The groups of values that are derived from the variables.
+VIEWS = ("sdi", "display")
 
 _REPORTED = PREFIX.removesuffix(".")
 
@@ -37,18 +43,24 @@ def read_layout(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) 
             "telegram", 'this step needs "telegram"', f"{spec.id} has: {', '.join(spec.codec.layouts)}."
         )
         return None
-    name = entry.choose(spec.codec.layouts, f"Baseline {spec.baseline} {spec.kind.kind} telegram")
+    name = entry.choose(spec.codec.layouts, _telegram_noun(spec))
     return spec.codec.layouts[name] if name else None
 
 
-def read_fields(node: YamlNode, layout: Layout, other_keys: tuple[str, ...]) -> dict[str, Any]:
-    """Return the fields that the step gives, with `sender` and `receiver`. A faulty value is None."""
+def _telegram_noun(spec: ElementSpec) -> str:
+    return f"Baseline {spec.baseline} {spec.kind.kind} telegram"
+
+
+def given_fields(
+    node: YamlNode, layout: Layout, other_keys: tuple[str, ...]
+) -> Iterator[tuple[str, YamlNode, ValueType]]:
+    """Yield the name, place and type of each field that the step gives, with `sender` and `receiver`."""
     types = {field.name: field_type(field) for field in layout.fields} | {
         "sender": Identifier,
         "receiver": Identifier,
     }
     given = node.fields([*types, "telegram", *other_keys], f"{layout.name} field or key")
-    return {name: read_value(entry, types[name], name) for name, entry in given.items() if name in types}
+    return ((name, entry, types[name]) for name, entry in given.items() if name in types)
 
 
 def variables_of(spec: ElementSpec, name: str) -> dict[str, ValueType]:
@@ -59,11 +71,24 @@ def variables_of(spec: ElementSpec, name: str) -> dict[str, ValueType]:
     }
 
 
-def read_pattern(node: YamlNode, station: Station, timing_keys: tuple[str, ...]) -> Pattern | None:
-    target = read_target(node, ("element", "from", "to"), station)
-    if target is None:
-        return None
-    key, name, spec = target
+def variable_labels(spec: ElementSpec, name: str, groups: Collection[str]) -> Iterator[str]:
+    """Yield the names of the variables, and of the derived values that are in one of the `groups`."""
+    yield from variables_of(spec, name)
+    for view in _views_of(spec, name):
+        if view in groups:
+            yield from (f"{view}.{label}" for label in _derived_group(view, spec, name))
+
+
+def _derived_group(view: str, spec: ElementSpec, name: str) -> dict[str, Derived]:
+    from efes_sim.testbench.scenario.derived import derived_group
+
+    return derived_group(view, spec, name)
+
+
+def read_pattern(
+    node: YamlNode, key: str, name: str, spec: ElementSpec, timing_keys: tuple[str, ...]
+) -> Pattern | None:
+    """Read a pattern for the element or part `name`. `key` is the one of TARGET_KEYS that the node has."""
     other_keys = (key, *timing_keys)
     if key != "element":
         return _read_telegram(
@@ -71,7 +96,10 @@ def read_pattern(node: YamlNode, station: Station, timing_keys: tuple[str, ...])
         )
     if entry := node.get("requirement"):
         node.fields(("requirement", *other_keys))
-        return RequirementPattern(spec.id, name, read_requirement(entry, [spec.kind]))
+        wanted = read_condition(entry, str, lambda each: read_requirement(each, [spec.kind]))
+        if wanted.excludes:
+            entry.error("a requirement cannot be excluded", 'To forbid it, use the step "never".')
+        return RequirementPattern(spec.id, name, wanted, node=node)
     if node.get("flow"):
         return _read_flow(node, spec, other_keys)
     if entry := node.get("telegram"):
@@ -81,35 +109,37 @@ def read_pattern(node: YamlNode, station: Station, timing_keys: tuple[str, ...])
     return _read_state(node, spec, name, other_keys)
 
 
+def _read_condition(entry: YamlNode, value_type: ValueType, what: str) -> Condition:
+    return read_condition(entry, value_type, lambda each: read_value(each, value_type, what))
+
+
 def _read_telegram(
     node: YamlNode, spec: ElementSpec, name: str, sent_by: Side, other_keys: tuple[str, ...]
 ) -> Pattern | None:
-    error = entry.choose(("formal", "content"), "error class") if (entry := node.get("error")) else None
+    entry = node.get("error")
+    error = _read_condition(entry, ("formal", "content"), "error class") if entry else None
     other_keys += ("error",)
     if not node.without(*other_keys).data:
-        return TelegramPattern(spec.id, name, sent_by, None, {}, error)
+        return TelegramPattern(spec.id, name, sent_by, None, {}, error, node=node)
+    if (entry := node.get("telegram")) and isinstance(entry.data, list | dict) and entry.data:
+        if node.without("telegram", *other_keys).data:
+            hint = 'Give each telegram its own pattern, in a list under "any:".'
+            entry.error("fields can be compared in only one telegram", hint, at_key=True)
+        telegram = _read_condition(entry, tuple(spec.codec.layouts), _telegram_noun(spec))
+        return TelegramPattern(spec.id, name, sent_by, telegram, {}, error, node=node)
     layout = read_layout(node, spec, other_keys)
     if layout is None:
         return None
-    fields = read_fields(node, layout, other_keys)
+    fields = {
+        label: _read_condition(entry, value_type, label)
+        for label, entry, value_type in given_fields(node, layout, other_keys)
+    }
     if error and fields:
         node.at("error").error(
             "a bad telegram has no fields to compare", "Leave the fields out.", at_key=True
         )
-    if not error:
-        _warn_if_it_cannot_come(node.at("telegram"), spec, name, sent_by, layout)
-    return TelegramPattern(spec.id, name, sent_by, layout.name, fields, error)
-
-
-def _warn_if_it_cannot_come(
-    entry: YamlNode, spec: ElementSpec, name: str, sent_by: Side, layout: Layout
-) -> None:
-    """Warn of a telegram that cannot match, since a `never` would pass whatever happens."""
-    key, other = ("from", "to") if sent_by is Side.ELEMENT else ("to", "from")
-    if not spec.kind.may_send(spec.settings, layout.name, is_primary=sent_by is spec.primary_side):
-        entry.warn(f"a sound {layout.name} never goes {key} {name}", f'Did you mean "{other}: {name}"?')
-    elif layout.generic and name != spec.id:
-        entry.warn(f"{layout.name} never names the part {name}", f'Write "{key}: {spec.id}".')
+    telegram = Condition((layout.name,), nodes=(node.at("telegram"),))
+    return TelegramPattern(spec.id, name, sent_by, telegram, fields, error, node=node)
 
 
 def _read_flow(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) -> Pattern | None:
@@ -119,40 +149,45 @@ def _read_flow(node: YamlNode, spec: ElementSpec, other_keys: tuple[str, ...]) -
         given["flow"].error(f'"{spec.id}" has no SMI', "It needs mdm_used: true.", at_key=True)
         return None
     smi = element.smi_class()
-    flow = given["flow"].choose(dict.fromkeys(map(str, (*smi.flows_in, *smi.flows_out))), "flow")
-    refused = given["refused"].choose(map(str, Reason), "reason") if "refused" in given else None
-    return FlowPattern(spec.id, spec.id, flow, refused) if flow else None
+    flow = _read_condition(
+        given["flow"], tuple(dict.fromkeys(map(str, (*smi.flows_in, *smi.flows_out)))), "flow"
+    )
+    refused = (
+        _read_condition(given["refused"], tuple(map(str, Reason)), "reason") if "refused" in given else None
+    )
+    return FlowPattern(spec.id, spec.id, flow, refused, node=node)
 
 
 def _read_state(node: YamlNode, spec: ElementSpec, name: str, other_keys: tuple[str, ...]) -> Pattern | None:
     plain, groups = _grouped(variables_of(spec, name))
     views = _views_of(spec, name)
     given = node.fields([*plain, *groups, *views, "requirement", *other_keys], "variable or key")
-    values: dict[str, Any] = {}
-    derived: dict[str, Any] = {}
+    values: dict[str, Condition] = {}
+    derived: dict[str, Derived] = {}
     for key, entry in given.items():
         if key in plain:
-            values[key] = read_value(entry, plain[key], key)
+            values[key] = _read_condition(entry, plain[key], key)
         elif key in groups:
-            values |= _read_group(entry, key, groups[key])
+            values |= _read_members(entry, key, groups[key])
         elif key in views:
-            from efes_sim.testbench.scenario.derived import derived_group
-
-            group = derived_group(key, spec, name)
-            values |= _read_group(entry, key, {label: value.value_type for label, value in group.items()})
-            derived |= {f"{key}.{label}": value.read for label, value in group.items()}
+            group = _derived_group(key, spec, name)
+            members = _read_members(entry, key, {label: value.value_type for label, value in group.items()})
+            values |= members
+            derived |= {label: group[label.removeprefix(f"{key}.")] for label in members}
     nested = [*groups, *views]
-    has_nested_value = any(given[key].data for key in nested if key in given)
-    if not node.without(*nested, *other_keys).data and not has_nested_value:
+    if not node.without(*nested, *other_keys).data and not any(
+        given[key].data for key in nested if key in given
+    ):
         node.error("this step names nothing to look for", f"Add one of: {', '.join([*plain, *nested])}.")
-    return StatePattern(spec.id, name, values, derived)
+        return None
+    return StatePattern(spec.id, name, values, derived, node=node)
 
 
-def _views_of(spec: ElementSpec, name: str) -> list[str]:
-    """Return the groups of values that are derived from the variables. A part has no display."""
+def _views_of(spec: ElementSpec, name: str) -> tuple[str, ...]:
+    """Return those of the VIEWS that it has. A part has no display."""
     if not spec.is_field_element:
-        return []
-    return ["sdi", "display"] if name == spec.id else ["sdi"]
+        return ()
+    return VIEWS if name == spec.id else ("sdi",)
 
 
 def _grouped(types: dict[str, ValueType]) -> tuple[dict[str, ValueType], dict[str, dict[str, ValueType]]]:
@@ -168,10 +203,15 @@ def _grouped(types: dict[str, ValueType]) -> tuple[dict[str, ValueType], dict[st
     return plain, groups
 
 
-def _read_group(node: YamlNode, group: str, types: dict[str, ValueType]) -> dict[str, Any]:
+def _read_members(node: YamlNode, group: str, types: dict[str, ValueType]) -> dict[str, Condition]:
     read = _read_reported_value if group == _REPORTED else _read_value
     given = node.fields(types, "reported field" if group == _REPORTED else f"{group} value")
-    return {f"{group}.{label}": read(entry, types[label], label) for label, entry in given.items()}
+    return {
+        f"{group}.{label}": read_condition(
+            entry, types[label], partial(read, value_type=types[label], label=label)
+        )
+        for label, entry in given.items()
+    }
 
 
 def _read_value(entry: YamlNode, value_type: ValueType, label: str) -> Any:
@@ -194,7 +234,7 @@ def sides_shown_by(pattern: Pattern, station: Station) -> set[Side]:
     elif isinstance(pattern, FlowPattern):
         owners = [[Side.ELEMENT]]
     elif isinstance(pattern, RequirementPattern):
-        owners = [_with_requirement(spec, pattern.requirement)]
+        owners = [_with_requirement(spec, requirement) for requirement in pattern.requirement.values]
     else:
         owners = []
     return {sides[0] for sides in owners if len(sides) == 1}

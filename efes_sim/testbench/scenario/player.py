@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from heapq import merge
+from itertools import count
 
 from efes_sim.base.agenda import Timer
 from efes_sim.base.trace import Record
@@ -16,13 +18,14 @@ class Player:
     """Plays a list of steps, one after another, and keeps a cursor for each element that they watch.
 
     A step is a generator that yields when it must wait. The player resumes it from the agenda: at the time
-    that it has asked for, or when its element has a new record. The cursors start at the present, and are
-    kept from one call of `play` to the next.
+    that it has asked for, or when one of its elements has a new record. The cursors start at the present,
+    and are kept from one call of `play` to the next.
     """
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._cursors: dict[str, Cursor] = {}
+        self._record_numbers = count(1)
         self._timer = Timer(simulation.agenda, lambda: self._resume(self._script))
         self._script: Iterator[int] = iter(())
         self._waiting_step: Step | None = None
@@ -57,7 +60,7 @@ class Player:
             try:
                 yield from self._play_one(placed.step)
             except StepFailedError as error:
-                self._failure = self._explain(placed, error.violation)
+                self._failure = self._explain(placed, error)
                 return
 
     def _play_one(self, step: Step) -> Iterator[int]:
@@ -89,14 +92,16 @@ class Player:
         cursor = self._cursors.get(record.element or "")
         if cursor is None:
             return
-        cursor.add(record)
+        cursor.add(next(self._record_numbers), record)
         step = self._waiting_step
-        if step is not None and step.watched == record.element:
+        if step is not None and record.element in step.watched:
             self._timer.set(record.time)
         elif step is not None and step.moves_cursors:
             cursor.move_to_present()  # It would at the end anyway, and a long wait keeps nothing.
 
-    def _explain(self, placed: PlacedStep, violation: Violation) -> Violation:
-        cursor = self._cursors.get(violation.element or "")
-        exchanges = tuple(line(record) or "" for record in cursor.exchanges) if cursor else ()
-        return replace(violation, place=placed.place, time=self._simulation.agenda.now, exchanges=exchanges)
+    def _explain(self, placed: PlacedStep, error: StepFailedError) -> Violation:
+        kept = [self._cursors[name].exchanges for name in error.involved if name in self._cursors]
+        width = max(map(len, error.involved))
+        exchanges = tuple(line(record, width) or "" for record in merge(*kept, key=lambda each: each.time))
+        now = self._simulation.agenda.now
+        return replace(error.violation, place=placed.place, time=now, exchanges=exchanges)

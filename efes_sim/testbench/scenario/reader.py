@@ -64,8 +64,13 @@ def load_scenarios(path: str | Path) -> list[Scenario]:
     return read_scenarios(read(located), located.stem)
 
 
-def read_scenarios(node: YamlNode, default_name: str, sides: Collection[Side] = BOTH_SIDES) -> list[Scenario]:
-    """Read a scenario's document. Raises InputError with every mistake in it and in its station."""
+def read_scenarios(
+    node: YamlNode, default_name: str, sides: Collection[Side] = BOTH_SIDES, *, is_recorded: bool = False
+) -> list[Scenario]:
+    """Read a scenario's document. Raises InputError with every mistake in it and in its station.
+
+    One that `is_recorded` in a trace has been played as it is, so a step that cannot match is no mistake.
+    """
     fields = node.fields(
         ("format", "name", "station", "baselines", "requirements", "seed", "invariants", "steps")
     )
@@ -77,13 +82,20 @@ def read_scenarios(node: YamlNode, default_name: str, sides: Collection[Side] = 
         name = node.optional("name", str, default_name)
         baselines = node.optional("baselines", OneOrMore[Baseline]) or (None,)
         if "station" in fields and fields["station"].data:
-            scenarios = [_read_one(node, fields, name, baseline, sides) for baseline in baselines]
+            scenarios = [
+                _read_one(node, fields, name, baseline, sides, is_recorded) for baseline in baselines
+            ]
     node.finish()
     return [replace(scenario, warnings=tuple(node.warnings)) for scenario in scenarios if scenario]
 
 
 def _read_one(
-    node: YamlNode, fields: dict[str, YamlNode], name: str, baseline: int | None, sides: Collection[Side]
+    node: YamlNode,
+    fields: dict[str, YamlNode],
+    name: str,
+    baseline: int | None,
+    sides: Collection[Side],
+    is_recorded: bool,
 ) -> Scenario | None:
     station = read_station_reference(fields["station"], baseline)
     if station is None or "steps" not in fields:
@@ -92,7 +104,7 @@ def _read_one(
         name=name if baseline is None else f"{name} (Baseline {baseline})",
         place=node.place,
         station=station,
-        steps=read_steps(fields["steps"], station, sides),
+        steps=read_steps(fields["steps"], station, sides, is_recorded=is_recorded),
         requirements=_read_requirements(fields.get("requirements"), station, sides),
         seed=node.optional("seed", int, 0),
         invariants=read_invariants(fields.get("invariants")),
@@ -112,14 +124,16 @@ def _read_requirements(node: YamlNode | None, station: Station, sides: Collectio
 
 
 def read_steps(
-    node: YamlNode, station: Station, sides: Collection[Side] = BOTH_SIDES
+    node: YamlNode, station: Station, sides: Collection[Side] = BOTH_SIDES, *, is_recorded: bool = False
 ) -> tuple[PlacedStep, ...]:
     """Return the valid steps of a list, and report the others to the node. `sides` are those simulated."""
-    steps = [read_step(item, station, sides) for item in node.items()]
+    steps = [read_step(item, station, sides, is_recorded=is_recorded) for item in node.items()]
     return tuple(step for step in steps if step)
 
 
-def read_step(node: YamlNode, station: Station, sides: Collection[Side]) -> PlacedStep | None:
+def read_step(
+    node: YamlNode, station: Station, sides: Collection[Side], *, is_recorded: bool = False
+) -> PlacedStep | None:
     if not isinstance(node.data, dict) or len(node.data) != 1:
         hint = (
             f'Write "- wait: 1s", with the step\'s own keys indented below it. The steps: {", ".join(STEPS)}.'
@@ -128,6 +142,8 @@ def read_step(node: YamlNode, station: Station, sides: Collection[Side]) -> Plac
         return None
     for keyword, body in node.fields(STEPS, "step").items():
         if (step := STEPS[keyword].read(body, station)) and _has_its_sides(step, body, station, sides):
+            if not is_recorded:
+                step.check(body, station)
             return PlacedStep(step, node.place, {keyword: body.data})
     return None
 

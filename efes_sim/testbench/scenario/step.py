@@ -18,11 +18,12 @@ AFTER_INPUTS = -1
 
 
 class StepFailedError(Exception):
-    """Carries a step's violation to the player."""
+    """Carries a step's violation to the player, which adds the last exchanges of the elements `involved`."""
 
-    def __init__(self, violation: Violation) -> None:
+    def __init__(self, violation: Violation, involved: Collection[str] = ()) -> None:
         super().__init__(violation.summary)
         self.violation = violation
+        self.involved = involved or (violation.element or "",)
 
 
 def not_possible(element: str, expected: str, instead: str) -> StepFailedError:
@@ -43,14 +44,18 @@ class Step(ABC):
         """Return the step, or None once its mistakes have been reported."""
 
     @property
-    def watched(self) -> str | None:
-        """The element whose cursor the step reads."""
-        return None
+    def watched(self) -> Collection[str]:
+        """The elements whose cursors the step reads."""
+        return ()
 
     @property
-    def explained_by(self) -> tuple[str, ...]:
+    def explained_by(self) -> Collection[str]:
         """The elements whose last exchanges a failure may show."""
-        return () if self.watched is None else (self.watched,)
+        return self.watched
+
+    def check(self, node: YamlNode, station: Station) -> None:
+        """Report what can be played, but can never match or take effect. A replay leaves this out."""
+        return
 
     def needs(self, station: Station) -> Collection[Side]:
         """Return the sides whose inside the step needs, and which cannot be left to an outside program."""
@@ -58,7 +63,7 @@ class Step(ABC):
 
     @abstractmethod
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterable[int]:
-        """Yield a time to sleep until then, or until the watched element has a new record."""
+        """Yield a time to sleep until then, or until a watched element has a new record."""
 
 
 class Act(Step):

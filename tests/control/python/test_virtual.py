@@ -164,3 +164,12 @@ def test_an_invariant_that_stays_broken_fails_one_step_and_the_test_can_go_on(tm
     with pytest.raises(efes_sim.ExpectationError) as raised:
         station.expect(element="W1", position="right")
     assert raised.value.code == "no_match"
+
+
+def test_patterns_for_several_elements_are_lists_and_dicts():
+    station = open_station(STATION)
+    station.expect(element="all", primary="ESTABLISHED")
+    station.send(to="W2", telegram="Cd_Move_Point", target="left")
+    station.expect(any=[{"from_": name, "telegram": "Msg_Point_Position"} for name in ("W1", "W2")])
+    with pytest.raises(ExpectationError, match="W1: position has been right"):
+        station.expect(element=["W1", "W2"], position={"not": "right"})

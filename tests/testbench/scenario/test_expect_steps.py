@@ -3,8 +3,10 @@
 import pytest
 
 from efes_protocol.units import SECOND
+from efes_sim.base.files import from_data
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario.conditions import Condition
 from efes_sim.testbench.scenario.cursor import Cursor
 from efes_sim.testbench.scenario.patterns import StatePattern
 from tests.helpers import as_data, play, run_to, scenario_of
@@ -131,7 +133,8 @@ def test_a_cursor_that_starts_late_does_not_date_what_it_has_not_seen():
     simulation.start()
     run_to(simulation.agenda, 5 * SECOND)
     cursor = Cursor(simulation.connections["W1"])
-    assert StatePattern("W1", "W1", {"position": "left"}).explain_miss(cursor, 0) == "position is right"
+    pattern = StatePattern("W1", "W1", {"position": Condition(("left",))}, node=from_data({}, "step"))
+    assert pattern.explain_miss(cursor, 0) == "position is right"
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ STATION = load_station(
         ("expect: {element: W1, requirement: B4.Sec.08}", "element"),
         ("expect: {element: W1, requirement: P.07}", "element"),
         ("expect: {element: W1, requirement: B4.Prim.08}", "interlocking"),
-        ("expect: {element: W1, requirement: Eu.Gen.3728}", ""),
+        ("expect: {element: W1, requirement: Eu.Gen.3360}", ""),
         ("expect: {to: W1, telegram: Cd_Move_Point}", ""),
         ("expect: {from: W1}", ""),
         ("send: {to: W1, raw: '00'}", "interlocking"),

@@ -1,6 +1,6 @@
 """The schema of a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from efes_sim.base.actions import Action, actions_of
@@ -9,8 +9,9 @@ from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.station.config.reader import Baseline
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.ends.interlocking import PREFIX, UNKNOWN, field_type
+from efes_sim.testbench.scenario.conditions import NOT, ONE_OF
 from efes_sim.testbench.scenario.derived import derived_group
-from efes_sim.testbench.scenario.pattern_reader import variables_of
+from efes_sim.testbench.scenario.pattern_reader import TARGET_KEYS, variables_of
 from efes_sim.testbench.scenario.reader import FORMAT, STEPS
 from tools.generate.samples import PLACEHOLDER, Sample, every_sample
 from tools.generate.schemas.parts import (
@@ -25,8 +26,8 @@ from tools.generate.schemas.parts import (
     parameters_by_name,
     when,
 )
-from tools.generate.steps import KEYS, MATCHING_STEPS, PATTERN, SCALARS, TRAIN, summary_of
-from tools.generate.values import NOTHING, TEXT, Schema, any_of, key, list_of, mapping, schema_of
+from tools.generate.steps import GROUPS, KEYS, MATCHING_STEPS, PATTERN, SCALARS, TRAIN, summary_of
+from tools.generate.values import NOTHING, TEXT, Schema, any_of, key, list_of, mapping, one_or_more, schema_of
 
 _TIMING = list(dict.fromkeys(name for step in MATCHING_STEPS for name in KEYS[step]))
 _OF_AN_ELEMENT = ("element", "requirement", "flow", "refused")
@@ -40,7 +41,8 @@ def scenario_schema() -> Schema:
         "seed": key(int, "Of every random choice.", 0),
         "steps": list_of(_step()) | {"minItems": 1, "description": "What happens, in order."},
     }
-    return mapping(keys, ["station", "steps"]) | {"definitions": {"pattern": _pattern()}}
+    definitions = {"pattern": _pattern(), "operator": _operator()}
+    return mapping(keys, ["station", "steps"]) | {"definitions": definitions}
 
 
 def _step() -> Schema:
@@ -102,23 +104,54 @@ def _pattern() -> Schema:
     form = {
         "if": {"required": ["element"]},
         "then": only(_variables(), [*_OF_AN_ELEMENT, *_TIMING]),
-        "else": {"allOf": _fields([*of_telegrams, *_TIMING])},
+        "else": {
+            "if": one_of_keys(*GROUPS),
+            "then": only({}, [*GROUPS, *_TIMING]),
+            "else": {"allOf": _fields([*of_telegrams, *_TIMING], _condition)},
+        },
     }
-    return _body(PATTERN, one_of_keys("element", "from", "to"), form)
+    # The timing keys belong to the step, not to a pattern in its list.
+    members = list_of(_body(dict.fromkeys(_TIMING, False), defined("pattern"))) | {"minItems": 1}
+    keys = {name: {"description": PATTERN[name]["description"]} | _pattern_key(name) for name in PATTERN}
+    keys |= {name: members | {"description": schema["description"]} for name, schema in GROUPS.items()}
+    return _body(keys, one_of_keys(*TARGET_KEYS, *GROUPS), form)
 
 
-def _fields(beside: Keys | list[str]) -> list[Schema]:
+def _pattern_key(name: str) -> Schema:
+    if name == "element":
+        return one_or_more(PATTERN[name])
+    return PATTERN[name] if name in TARGET_KEYS else _condition(PATTERN[name])
+
+
+def _condition(value: Schema) -> Schema:
+    """One value, a list of values, or `one_of` or `not`, whose values only efes-sim checks."""
+    return {"if": {"type": "object"}, "then": defined("operator"), "else": one_or_more(value)}
+
+
+def _operator() -> Schema:
+    keys = {
+        ONE_OF: {"description": "One of these values matches."},
+        NOT: {"description": "Every value but this one, or but those in this list, matches."},
+    }
+    return mapping(keys) | {"minProperties": 1, "maxProperties": 1}
+
+
+def _fields(beside: Keys | list[str], wrap: Callable[[Schema], Schema] = dict) -> list[Schema]:
     """A name that no interface has is taken for one of an adjacent system's own telegrams."""
     variants: dict[str, list[Keys]] = {}
     for spec, _ in every_sample():
         for name, layout in spec.codec.layouts.items():
             fields = {field.name: schema_of(field_type(field)) for field in layout.fields}
             variants.setdefault(name, []).append(fields)
-    known = {name: merged(keys) for name, keys in variants.items() if not PLACEHOLDER.fullmatch(name)}
+    wrapped = {
+        name: {label: wrap(schema) for label, schema in merged(keys).items()}
+        for name, keys in variants.items()
+    }
+    known = {name: keys for name, keys in wrapped.items() if not PLACEHOLDER.fullmatch(name)}
     (declared,) = variants.keys() - known.keys()
     return [
         {"properties": {"telegram": {"examples": list(known)}}},
-        {"if": when("telegram", known), "else": only(merged(variants[declared]), beside)},
+        {"if": when("telegram", known), "else": only(wrapped[declared], beside)},
         *keys_by("telegram", known, beside),
     ]
 
@@ -129,9 +162,9 @@ def _variables() -> Keys:
     for label, schema in merged(map(_variables_of, every_sample())).items():
         group, dot, member = label.partition(".")
         if not dot:
-            plain[label] = schema
+            plain[label] = _condition(schema)
         else:
-            groups.setdefault(group, {})[member] = _member(label, schema)
+            groups.setdefault(group, {})[member] = _condition(_member(label, schema))
     # Some of the SDI's points are named after an element's machines and channels.
     return plain | {
         name: mapping(members) | {"additionalProperties": name == "sdi"} for name, members in groups.items()
