@@ -72,6 +72,17 @@ async def test_a_failed_expectation_is_409_and_ends_the_steps():
     assert "position is right" in response.json()["instead"]
 
 
+async def test_a_step_for_all_elements_works_in_real_time_and_its_failure_names_the_variables():
+    connected = {"expect": {"element": "all", "primary": "ESTABLISHED"}}
+    missed = {"expect": {"element": "all", "position": {"not": "right"}, "within": "20ms"}}
+    async with api() as client:
+        response = await client.post("steps", json=[connected, missed])
+    assert (response.status_code, response.json()["step"]) == (409, 1)
+    (variable,) = response.json()["variables"]
+    assert "W1" in variable
+    assert "position is right" in variable
+
+
 @pytest.mark.parametrize(
     ("body", "status", "text"),
     [
