@@ -278,6 +278,19 @@ def _check_payload(pattern: TelegramPattern, trial: TelegramTrial) -> None:
         if trial.layout.name in spec.type_of(name).status_messages:
             for value, entry in _values_in(wanted):
                 _warn_if_unused(field.name, value, entry, spec, name)
+        if trial.layout.generic and field.name == "checksum":
+            _check_checksum_length(wanted, spec)
+
+
+def _check_checksum_length(wanted: Condition, spec: ElementSpec) -> None:
+    """Warn about a CSS that is as long as neither side's, nor as one that the element calculates."""
+    lengths = (0, 2 * len(spec.css), 2 * len(spec.expected_css), _MD5_DIGITS)
+    for value, entry in _values_in(wanted):
+        if len(value) not in lengths:
+            entry.warn(
+                f"the CSS of {spec.id} has {2 * len(spec.css)} hexadecimal digits, not {len(value)}",
+                "Write the whole checksum.",
+            )
 
 
 # Requirements and flows

@@ -64,6 +64,10 @@ def test_what_cannot_occur_is_refused(step, keys, message):
         ("never: {element: LC1, handover: established}", "never has handover established"),
         ("never: {element: W1, requirement: Eu.Gen-SMI.124}", "a machine that W1 does not have"),
         ("never: {from: T1, telegram: Msg_Start_Initialisation}", "never names the part T1"),
+        (
+            "never: {from: W1, telegram: Msg_PDI_Version_Check, checksum: abcd}",
+            "32 hexadecimal digits, not 4",
+        ),
         ("expect: {element: W1, scp: [connected, disconnected]}", "always matches"),
         ("fault: {link: W1, kind: drop, probability: 0}", "probability"),
     ],
