@@ -5,8 +5,8 @@ the program. Hence the connections are accepted here, where they can be closed u
 """
 
 import logging
-import os
 import socket
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
@@ -22,6 +22,7 @@ from starlette.types import ASGIApp
 
 from efes_sim.base.files import InputError
 from efes_sim.control.web.access import Access
+from efes_sim.runtime.socket_errors import socket_error_words
 
 _log = logging.getLogger(__name__)
 
@@ -31,6 +32,8 @@ async def serving(app: ASGIApp, access: Access) -> AsyncIterator[str]:
     """Serve the app and yield its URL. An endpoint can end its connection with `request.state.hang_up()`."""
     config = Config()
     config.errorlog, config.include_server_header = _log, False
+    # At its limit, Hypercorn ends an HTTP/2 connection with requests unanswered and event streams open.
+    config.keep_alive_max_requests = sys.maxsize
     with _listen(access) as listening:
         listener = trio.SocketListener(listening)
         async with trio.open_nursery() as nursery:
@@ -47,8 +50,9 @@ def _listen(access: Access) -> trio.socket.SocketType:
         address = socket.getaddrinfo(access.host, access.port, family, socket.SOCK_STREAM)[0][4]
         return trio.socket.from_stdlib_socket(socket.create_server(address, family=family))
     except (OSError, UnicodeError) as error:
-        number = getattr(error, "errno", None) or 0
-        why = os.strerror(number).lower() if number > 0 else "there is no such host"
+        why = "there is no such host"
+        if not isinstance(error, socket.gaierror | UnicodeError):
+            why = socket_error_words(error)
         raise InputError(
             f"cannot listen on {_authority(access.host, access.port)}: {why}. Give --http another address."
         ) from None

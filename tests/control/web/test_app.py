@@ -3,6 +3,8 @@ import re
 from contextlib import asynccontextmanager
 from urllib.parse import quote
 
+import h2.connection
+import h2.events
 import httpx
 import pytest
 import trio
@@ -315,3 +317,39 @@ async def test_a_violation_is_kept_for_a_late_listener_and_described_on_request(
     validate(described, description() | {"$ref": "#/components/schemas/Record"})
     assert described.pop("description")["caption"] == "Violation: expected this, but that"
     assert described == plain
+
+
+async def test_one_http_2_connection_answers_over_1000_requests_and_keeps_its_event_stream():
+    connection, bodies, ended = h2.connection.H2Connection(), {}, set()
+
+    def request(path, step=None):
+        number = connection.get_next_available_stream_id()
+        headers = {":method": "POST" if step else "GET", ":scheme": "http", ":authority": "localhost"}
+        headers |= {":path": f"/api/v1/{path}", "content-type": "application/json"}
+        connection.send_headers(number, list(headers.items()))
+        connection.send_data(number, json.dumps([step]).encode() if step else b"", end_stream=True)
+        bodies[number] = b""
+        return number
+
+    async def exchange_until(condition):
+        while not condition():
+            await stream.send_all(connection.data_to_send())
+            data = await stream.receive_some()
+            assert data
+            for event in connection.receive_data(data):
+                assert not isinstance(event, h2.events.ConnectionTerminated)
+                if isinstance(event, h2.events.DataReceived):
+                    bodies[event.stream_id] += event.data
+                    connection.acknowledge_received_data(event.flow_controlled_length, event.stream_id)
+                elif isinstance(event, h2.events.StreamEnded):
+                    ended.add(event.stream_id)
+
+    async with api() as client, await trio.open_tcp_stream("127.0.0.1", client.base_url.port) as stream:
+        connection.initiate_connection()
+        event_stream = request("events")
+        for _ in range(21):
+            numbers = {request("elements") for _ in range(50)}
+            await exchange_until(lambda numbers=numbers: numbers <= ended)
+            assert all(json.loads(bodies[number])[0]["id"] == "W1" for number in numbers)
+        request("steps", POWER_OFF)
+        await exchange_until(lambda: b"power_off" in bodies[event_stream])
