@@ -1,6 +1,5 @@
 """The SCP stub on ZeroMQ: a ROUTER for the secondaries of an endpoint, a DEALER for its primaries."""
 
-import errno
 import socket
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Hashable, Iterable
@@ -10,7 +9,7 @@ from functools import partial
 import trio
 import zmq
 
-from efes_protocol.scp.stub_frames import FrameError, addressee, parse_frame, refuse_unknown
+from efes_protocol.scp.stub_frames import FrameError, Kind, addressee, parse_frame, refuse_unknown
 from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.base.files import InputError
 from efes_sim.runtime.transports.receive_buffer import FRAMES_PER_TURN, Backlog, ReceiveBuffer
@@ -21,6 +20,7 @@ from efes_sim.station.simulation import Simulation
 # Far above any frame, so that junk is counted rather than costing its sender the whole socket.
 _MAX_MESSAGE_SIZE = 64 * 1024
 _FAREWELL_MS = 100
+_ANSWERS_TO_CONNECT = (bytes([Kind.ACCEPT]), bytes([Kind.DISCONNECT]))
 
 # Plain integers: pyzmq's flag enums are slow to combine.
 _POLLIN, _POLLOUT, _NOBLOCK = int(zmq.POLLIN), int(zmq.POLLOUT), int(zmq.NOBLOCK)
@@ -50,14 +50,26 @@ class ZeroMqSocket:
         self._socket.ipv6 = "[" in endpoint
         try:
             if endpoint.startswith("ipc://") and _is_listening(endpoint.removeprefix("ipc://")):
-                raise zmq.ZMQError(errno.EADDRINUSE)  # ZeroMQ would take the path from its owner.
+                raise zmq.ZMQError(zmq.EADDRINUSE)  # ZeroMQ would take the path from its owner.
             self._socket.bind(endpoint)
         except zmq.ZMQError as error:
-            in_use = error.errno == errno.EADDRINUSE
+            in_use = error.errno == zmq.EADDRINUSE  # On Windows this is not the number in `errno`.
             way_out = "Stop the program that has it, or change" if in_use else "Check"
-            reason = zmq.strerror(error.errno or errno.EINVAL).lower()
+            reason = zmq.strerror(error.errno or zmq.EINVAL).lower()
             raise InputError(f"cannot listen on {endpoint}: {reason}. {way_out} link.endpoint.") from error
+        self._ignore_routing_ids()
         return self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def _ignore_routing_ids(self) -> None:
+        """Make each connection a peer of its own, whatever routing id it announces.
+
+        Of two peers with one id, a ROUTER ignores the second for good. With ROUTER_HANDOVER it ignores the
+        first for good, even if that is alive. Only in raw mode does it number its peers itself, and libzmq
+        keeps that part of the mode when it is switched off again. A listener that is already bound is not
+        affected, and goes on speaking ZeroMQ's protocol.
+        """
+        self._socket.set(zmq.ROUTER_RAW, 1)
+        self._socket.set(zmq.ROUTER_RAW, 0)
 
     def connect(self, endpoint: str) -> None:
         self._socket.ipv6 = "[" in endpoint
@@ -138,6 +150,8 @@ _SECONDS_BETWEEN_POLLS = 0.1
 class StubTransport:
     """Tells apart, by the id in each frame, the elements that share one socket."""
 
+    trouble = None  # ZeroMQ keeps trying, and does not tell why it fails.
+
     def __init__(self, socket: ZeroMqSocket, address: str, ends: list[PdiEnd], *, listens: bool) -> None:
         self.address = address
         self.listens = listens
@@ -146,6 +160,7 @@ class StubTransport:
         self._trace = ends[0].context.trace
         self._backlog = Backlog(ends[0].context)
         self._ends = {pack_identifier(end.spec.id): end for end in ends}
+        self._accepted_peers: dict[bytes, bytes] = {}
         for end in ends:
             end.scp.frames_out.connect(self._send)
 
@@ -157,6 +172,19 @@ class StubTransport:
             self._socket.send(frame)
         elif isinstance(path, bytes):
             self._socket.send(frame, path)
+            if frame[1:2] in _ANSWERS_TO_CONNECT:
+                self._count_second_peer(frame, path)
+
+    def _count_second_peer(self, frame: bytes, peer: bytes) -> None:
+        """Count the answer if it refuses a peer because another one has the element's connection."""
+        with suppress(FrameError):  # A fault may have damaged it.
+            answer = parse_frame(frame)
+            end = self._ends.get(answer.addressee)
+            if answer.kind is Kind.ACCEPT:
+                self._accepted_peers[answer.addressee] = peer
+            elif end and answer.reason == "busy" and self._accepted_peers.get(answer.addressee) != peer:
+                hint = f"Another peer is connected to {end.spec.id}. This one gets in once that has gone"
+                self._count("busy", hint)
 
     def _sort(self, buffer: ReceiveBuffer, parts: list[bytes]) -> None:
         """Queue a message for its end. A ROUTER has put the peer's identity before the frame."""
@@ -214,11 +242,16 @@ async def open_stub_transports(
 
     with ExitStack() as stack:
         own_context = stack.enter_context(zmq.Context())
+        own_context.set(zmq.MAX_SOCKETS, max(1, len(secondaries) + len(primaries)))
 
         def new_socket(endpoint: str, socket_type: int, ends: list[PdiEnd]) -> ZeroMqSocket:
             # inproc works only within one context, and a user's sockets will be in the global one.
             context = zmq.Context.instance() if endpoint.startswith("inproc://") else own_context
-            socket = ZeroMqSocket(context, socket_type, queue_length=1000 + 10 * len(ends))
+            try:
+                socket = ZeroMqSocket(context, socket_type, queue_length=1000 + 10 * len(ends))
+            except zmq.ZMQError as error:
+                problem = f"cannot open a socket for {endpoint}: {error.strerror.lower()}"
+                raise InputError(f"{problem}. Let elements share an endpoint.") from error
             stack.callback(socket.close)
             return socket
 

@@ -5,22 +5,25 @@ import struct
 import zlib
 from contextlib import contextmanager
 
+import pytest
 import zmq
 
 from tests.helpers import quick_station, serving, write_yaml
 
-CONNECT, ACCEPT, DISCONNECT = 1, 2, 5
+CONNECT, ACCEPT, HEARTBEAT, DISCONNECT = 1, 2, 4, 5
 
 
-def frame(kind, element, number, confirmed=0, payload=b""):
-    body = struct.pack("<BB20sIII", 1, kind, element.ljust(20, b"_"), number, 1, confirmed) + payload
+def frame(kind, element, number, confirmed=0, payload=b"", sequence=1):
+    body = struct.pack("<BB20sIII", 1, kind, element.ljust(20, b"_"), number, sequence, confirmed) + payload
     return body + struct.pack("<I", zlib.crc32(body))
 
 
 @contextmanager
-def dealer(endpoint):
+def dealer(endpoint, routing_id=None):
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.linger, socket.rcvtimeo = 0, 30_000
+        if routing_id:
+            socket.routing_id = routing_id
         socket.connect(endpoint)
         yield socket
 
@@ -54,3 +57,23 @@ def test_junk_is_counted_and_dropped(tmp_path):
         assert answer(socket, b"W1", 2) == frame(ACCEPT, b"W1", 2, 1)
         server.process.send_signal(signal.SIGTERM)
         server.wait_for(f"stopped; {len(junk)} frames were dropped")
+
+
+@pytest.mark.parametrize("endpoint", ["tcp://127.0.0.1:0", "ipc://*"])
+def test_a_second_dealer_with_the_same_routing_id_is_served_once_the_first_has_gone(tmp_path, endpoint):
+    station = quick_station(endpoint)
+    station["link"] |= {"heartbeat": "1min", "timeout": "2min"}
+    with (
+        serving(write_yaml(tmp_path / "s.yaml", station)) as server,
+        dealer(server.endpoint, b"box") as first,
+    ):
+        server.wait_for("-> INITIALISING")
+        assert answer(first, b"W1", 1) == frame(ACCEPT, b"W1", 1, 1)
+        with dealer(server.endpoint, b"box") as second:
+            assert answer(second, b"W1", 2) == frame(DISCONNECT, b"W1", 2, 1, b"\x04")
+            server.wait_for("Another peer is connected to W1")
+            # The first is still heard and answered: a gap in its numbers ends its connection.
+            first.send(frame(HEARTBEAT, b"W1", 1, 1, sequence=3))
+            assert first.recv() == frame(DISCONNECT, b"W1", 1, 1, b"\x02", sequence=2)
+            first.close()
+            assert answer(second, b"W1", 3) == frame(ACCEPT, b"W1", 3, 1)
