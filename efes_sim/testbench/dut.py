@@ -25,6 +25,7 @@ DEFAULT_CONNECT_TIME = 20 * SECOND
 _TIME_TO_RESET = 5 * MINUTE
 _TIME_FOR_LAST_FRAMES = 100 * MILLISECOND
 _SECONDS_BETWEEN_POLLS = 0.02
+_MOST_ADDRESSES_NAMED = 8
 
 
 class PartnerError(InputError):
@@ -169,14 +170,18 @@ class ProgramDriver(Driver):
         if program and program.exit_code is not None:
             advice = "It must stay in the foreground until it is ended."
             return f"`{program.command}` {program.describe_exit()} before it connected. {advice}"
-        sentences = [
-            f"the {self._dut} did not connect within {format_duration(waited)}: {_addresses(runtime)}."
-        ]
+        absence = f"the {self._dut} did not connect within {format_duration(waited)}"
+        # One channel is enough, so the trouble of a single one is not the cause.
+        if all(transport.trouble for transport in runtime.transports):
+            return f"{absence}: {runtime.transports[0].trouble}."
+        sentences = [f"{absence}: {_addresses(runtime)}."]
         causes = sorted({cause for transport in runtime.transports for cause in transport.junk})
         if contact.has_sent_frame:
             sentences.append("Frames came, but no SCP connection was made.")
         elif causes:
             sentences.append(f"Only unusable frames came ({', '.join(causes)}).")
+        if trouble := next((each.trouble for each in runtime.transports if each.trouble), None):
+            sentences.append(f"efes-sim {trouble}.")
         sentences.append(
             "Compare its settings with `efes-sim check STATION`, or give a longer --connect-time."
         )
@@ -202,8 +207,10 @@ async def _until(is_done: Callable[[], bool], program: Program | None, limit: in
 
 
 def _addresses(runtime: LiveRuntime) -> str:
-    phrases = (
+    phrases = [
         f"{'listening on' if transport.listens else 'calling'} {transport.address}"
-        for transport in runtime.transports
-    )
+        for transport in runtime.transports[:_MOST_ADDRESSES_NAMED]
+    ]
+    if (others := len(runtime.transports) - _MOST_ADDRESSES_NAMED) > 0:
+        phrases.append(f"using {others} more")
     return f"efes-sim is {' and '.join(phrases)}"

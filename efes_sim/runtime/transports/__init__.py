@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Protocol
 
+from efes_sim.runtime.transports.open_files import make_room_for_sockets
 from efes_sim.runtime.transports.rasta import open_rasta_transports
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.runtime.transports.zeromq import open_stub_transports
@@ -25,6 +26,10 @@ class Transport(Protocol):
     def junk(self) -> Counter[str]:
         """How many frames were for no element, by cause."""
 
+    @property
+    def trouble(self) -> str | None:
+        """Why the last attempt to connect has failed, with the way out, if the system has told."""
+
     async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         """Read frames into the buffer, from which the runtime delivers them."""
 
@@ -32,6 +37,9 @@ class Transport(Protocol):
 @asynccontextmanager
 async def open_transports(simulation: Simulation, ephemeral_ports: bool) -> AsyncIterator[list[Transport]]:
     """Plug every simulated end into its socket. Raises InputError if one cannot be opened."""
-    with open_rasta_transports(simulation, ephemeral_ports) as rasta:
-        async with open_stub_transports(simulation, ephemeral_ports) as stub:
-            yield [*stub, *rasta]
+    make_room_for_sockets(simulation)
+    async with (
+        open_rasta_transports(simulation, ephemeral_ports) as rasta,
+        open_stub_transports(simulation, ephemeral_ports) as stub,
+    ):
+        yield [*stub, *rasta]

@@ -1,14 +1,14 @@
 """Opens the sockets of a simulation's RaSTA ends, and connects each channel to its own."""
 
-from collections.abc import Hashable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import AsyncIterator, Hashable
+from contextlib import ExitStack, asynccontextmanager, closing
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.runtime.transports.rasta_port import ChannelEnd
-from efes_sim.runtime.transports.rasta_tcp import TcpDialler, TcpListener
+from efes_sim.runtime.transports.rasta_tcp import TcpDialler, TcpListener, let_last_frames_arrive
 from efes_sim.runtime.transports.rasta_udp import UdpPort
 from efes_sim.station.config.link import LOOPBACK, Address
 from efes_sim.station.links.scp_end import RastaEnd
@@ -42,8 +42,8 @@ def _dials(channel: ChannelEnd) -> bool:
     return channel.end.spec.link.transport == "tcp" and _is_client(channel)
 
 
-@contextmanager
-def open_rasta_transports(simulation: Simulation, ephemeral_ports: bool) -> Iterator[list[Port]]:
+@asynccontextmanager
+async def open_rasta_transports(simulation: Simulation, ephemeral_ports: bool) -> AsyncIterator[list[Port]]:
     channels = [
         ChannelEnd(end, end.scp, index, ends.of(end.side.partner))
         for end in simulation.ends()
@@ -54,12 +54,13 @@ def open_rasta_transports(simulation: Simulation, ephemeral_ports: bool) -> Iter
         listeners = _listen([channel for channel in channels if not _dials(channel)], ephemeral_ports, stack)
         for channel in channels:
             _find_partner(channel, listeners)
-        ports = [
-            *listeners.values(),
-            *_diallers(list(filter(_dials, channels)), listeners, ephemeral_ports, stack),
-        ]
+        diallers = _diallers(list(filter(_dials, channels)), listeners, ephemeral_ports, stack)
+        ports = [*listeners.values(), *diallers]
         _connect_ends(ports)
-        yield ports
+        try:
+            yield ports
+        finally:
+            await let_last_frames_arrive(diallers)
 
 
 def _listen(channels: list[ChannelEnd], ephemeral_ports: bool, stack: ExitStack) -> dict[_Place, Port]:
@@ -87,7 +88,7 @@ def _find_partner(channel: ChannelEnd, listeners: dict[_Place, Port]) -> None:
 
 def _diallers(
     channels: list[ChannelEnd], listeners: dict[_Place, Port], ephemeral_ports: bool, stack: ExitStack
-) -> list[Port]:
+) -> list[TcpDialler]:
     groups: dict[tuple[Address, Address], list[ChannelEnd]] = {}
     for channel in channels:
         place = _place(channel, channel.end.side)

@@ -10,6 +10,7 @@ from functools import partial
 
 from efes_protocol.scp.rasta import Cause, Ids, ids_of, is_connection_request
 from efes_sim.base.files import InputError
+from efes_sim.runtime.socket_errors import socket_error_words
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
@@ -45,6 +46,7 @@ class RastaPort:
 
     scheme: str
     listens = True
+    trouble: str | None = None
 
     def __init__(self, channels: list[ChannelEnd]) -> None:
         self.address = ""
@@ -59,7 +61,7 @@ class RastaPort:
         except OSError as error:
             in_use = error.errno == errno.EADDRINUSE
             way_out = "Stop the program that has it, or change" if in_use else "Check"
-            reason = os.strerror(error.errno or errno.EINVAL).lower()
+            reason = socket_error_words(error)
             raise InputError(
                 f"cannot use {self.scheme}://{address}: {reason}. {way_out} {self._first.key_of(own=True)}."
             ) from error

@@ -1,7 +1,16 @@
-"""RaSTA over TCP: one connection for each channel, which the RaSTA client dials."""
+"""RaSTA over TCP: one connection for each channel, which the RaSTA client dials.
 
+The end that closes a TCP connection first keeps its pair of ports blocked for a minute or more (TIME_WAIT).
+A client with a fixed port could not dial again in that time. So it ends its connections with a reset, which
+blocks nothing, and which the system also sends if the process is killed. A reset drops what is still under
+way, so an orderly end first waits for the last frames to arrive.
+"""
+
+import errno
 import os
 import socket
+import struct
+import sys
 from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import closing, suppress
@@ -10,6 +19,7 @@ from functools import partial
 import trio
 
 from efes_protocol.scp.rasta import StreamSplitter
+from efes_sim.runtime.socket_errors import socket_error_words
 from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort, bound_socket
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.station.config.link import Address
@@ -19,6 +29,11 @@ _MOST_UNSENT_BYTES = 256 * 1024
 _SECONDS_TO_DIAL = 1.0
 _SECONDS_BETWEEN_DIALS = 0.1
 _SPARE_CONNECTIONS = 16
+# Windows drops even what has arrived, if it has not been read before the reset.
+_SECONDS_TO_READ_LAST_FRAMES = 0.1
+_MOST_SECONDS_FOR_LAST_FRAMES = 2.0
+# SO_LINGER, switched on with a time of 0.
+_RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
 class Stream:
@@ -40,6 +55,17 @@ class Stream:
         elif rest := frame[self._write(frame) :]:
             self._unsent += rest
             self._has_unsent.set()
+
+    def has_frames_under_way(self) -> bool:
+        """Return whether the partner's system has yet to confirm some bytes. Only Linux tells."""
+        if sys.platform == "linux":
+            import fcntl
+            import termios
+
+            with suppress(OSError):
+                self._socket.getpeername()  # It fails once the connection is lost.
+                return any(fcntl.ioctl(self._socket, termios.TIOCOUTQ, bytes(4)))
+        return False
 
     def hang_up(self) -> None:
         self._scope.cancel()
@@ -77,8 +103,7 @@ class Stream:
             return self._socket.send(data)
         except BlockingIOError:
             return 0
-        except OSError:
-            self.hang_up()
+        except OSError:  # The reader ends the connection, once it has read the partner's last frames.
             return len(data)
 
     async def _write_the_rest(self) -> None:
@@ -173,7 +198,10 @@ class TcpDialler(_TcpPort):
         self.address = f"tcp://{self._partner}"
         self._waiting: deque[bytes] = deque(maxlen=2 * len(channels))
         self._wanted = trio.Event()
-        self._trouble = ""
+
+    def streams_to_reset(self) -> list[Stream]:
+        """Return the connections that `close` will end with a reset."""
+        return self._streams if self._source.port else []
 
     def send(self, channel: ChannelEnd, frame: bytes) -> None:
         if self._streams:
@@ -199,17 +227,41 @@ class TcpDialler(_TcpPort):
     async def _dial(self, buffer: ReceiveBuffer) -> Stream | None:
         try:
             with closing(bound_socket(self._source, socket.SOCK_STREAM)) as fresh:
+                if self._source.port:
+                    fresh.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
                 with trio.fail_after(_SECONDS_TO_DIAL):
                     await _connect(fresh, self._partner)
-                self._trouble = ""
+                self.trouble = None
                 return Stream(fresh.dup())
         except (OSError, trio.TooSlowError) as error:
-            trouble = (getattr(error, "strerror", None) or "no answer").lower()
-        if trouble != self._trouble:
-            self._trouble = trouble
-            text = f"cannot connect to {self.address}: {trouble}; still trying"
-            buffer.add(None, 0, self.channels[0].end.diagnose, "cannot_connect", text)
+            problem, way_out = self._explain(error if isinstance(error, OSError) else TimeoutError())
+        if (trouble := f"{problem}. {way_out}") != self.trouble:
+            self.trouble = trouble
+            text = f"{problem}; still trying. {way_out}"
+            buffer.add(None, 0, self._first.end.diagnose, "cannot_connect", text)
         return None
+
+    def _explain(self, error: OSError) -> tuple[str, str]:
+        """Return the problem and the way out."""
+        if self._source.port and error.errno in (errno.EADDRINUSE, errno.EADDRNOTAVAIL):
+            return (
+                f"cannot connect to {self.address}: our address {self._source} is in use",
+                "Another program has it, or a connection that has just ended (TIME_WAIT). "
+                f"Wait a minute, or use port 0 in {self._first.key_of(own=True)}",
+            )
+        return (
+            f"cannot connect to {self.address}: {socket_error_words(error)}",
+            f"Check that the {self._first.end.side.partner} listens there",
+        )
+
+
+async def let_last_frames_arrive(diallers: list[TcpDialler]) -> None:
+    """Wait, even if cancelled, until the diallers can be closed without the loss of a frame."""
+    if streams := [stream for dialler in diallers for stream in dialler.streams_to_reset()]:
+        with trio.move_on_after(_MOST_SECONDS_FOR_LAST_FRAMES, shield=True):
+            await trio.sleep(_SECONDS_TO_READ_LAST_FRAMES)
+            while any(stream.has_frames_under_way() for stream in streams):  # noqa: ASYNC110
+                await trio.sleep(_SECONDS_TO_READ_LAST_FRAMES)
 
 
 async def _connect(fresh: socket.socket, partner: Address) -> None:

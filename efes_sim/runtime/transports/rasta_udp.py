@@ -6,6 +6,7 @@ from functools import partial
 
 import trio
 
+from efes_sim.runtime.socket_errors import socket_error_words
 from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort
 from efes_sim.runtime.transports.receive_buffer import FRAMES_PER_TURN, Backlog, ReceiveBuffer
 from efes_sim.station.config.link import Address
@@ -37,7 +38,7 @@ class UdpPort(RastaPort):
         except (BlockingIOError, ConnectionError):
             pass
         except OSError as error:
-            text = f"cannot send from {self.address} to {channel.partner}: {error.strerror}"
+            text = f"cannot send from {self.address} to {channel.partner}: {socket_error_words(error)}"
             self._tell_once(channel, "cannot_send", f"{text}. Check {channel.key_of(own=True)}")
 
     async def receive_forever(self, buffer: ReceiveBuffer) -> None:

@@ -1,5 +1,5 @@
 import socket
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 import pytest
 import trio
@@ -156,3 +156,44 @@ async def test_a_partner_that_does_not_read_loses_whole_frames_and_blocks_nothin
     assert 0 < frames < count
     assert rest == 0
     assert received.count(frame) == frames
+
+
+@pytest.fixture
+def dialling(tmp_path):
+    """A listener, and a station whose interlocking dials it from a fixed port."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            source = free.getsockname()
+        listener.settimeout(60)
+        addresses = {"element_addresses": [listener.getsockname()[1]], "interlocking_addresses": [source[1]]}
+        yield listener, source, write_yaml(tmp_path / "s.yaml", station(transport="tcp", **addresses))
+
+
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
+def test_a_client_leaves_its_fixed_port_free_for_its_next_start(dialling, ending):
+    listener, source, path = dialling
+    with running("interlocking", path) as interlocking:
+        connection, origin = listener.accept()
+        with connection:
+            assert origin == source
+            assert connection.recv(1000)
+            getattr(interlocking.process, ending)()
+            interlocking.wait()
+            with suppress(ConnectionResetError):
+                while connection.recv(1000):
+                    pass
+    with socket.socket() as again:
+        again.bind(source)  # Without SO_REUSEADDR, this fails during TIME_WAIT.
+
+
+def test_a_pair_of_ports_that_is_taken_is_named_as_the_cause(dialling):
+    listener, source, path = dialling
+    with socket.socket() as other:
+        other.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        other.bind(source)
+        other.connect(listener.getsockname())
+        done = efes_sim("conform", "element", path, "--connect-time", "2s")
+    assert done.returncode == 2
+    assert f"our address 127.0.0.1:{source[1]} is in use" in done.stderr
+    assert "use port 0 in link.interlocking_addresses" in done.stderr
+    assert "Compare its settings" not in done.stderr
