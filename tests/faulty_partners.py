@@ -274,5 +274,9 @@ FAULTY_ELEMENTS = (
     F("pads its telegrams", 3, "Eu.Gen.3728", padding),
     F("ignores the version, as an adjacent system", 3, "Eu.Gen.3479",
       replacing("Eu.Gen.3479", **INITIALISE), element=ADJACENT_PRIMARY | VERSION_DIFFERS),
+    F("ignores the CSS, as an adjacent system", 3, "Eu.Gen.3484",
+      replacing("Eu.Gen.3484", **INITIALISE), element=ADJACENT_PRIMARY | CSS_DIFFERS),
+    F("tries again after a CSS mismatch, as an adjacent system", 3, "Eu.Gen.3503",
+      replacing("Eu.Gen.3503", target=CLOSED), element=ADJACENT_PRIMARY | CSS_DIFFERS, lenient=None),
 )
 # fmt: on

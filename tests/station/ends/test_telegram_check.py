@@ -96,3 +96,19 @@ def test_any_bytes_at_any_moment_are_traced_and_never_raise(baseline, settings, 
     run_to(simulation.agenda, time + 5_000_000)
     traced = {record.data["hex"] for record in records if record.kind == "telegram"}
     assert traced >= {data.hex() for _, data in junk}
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+@pytest.mark.parametrize(
+    "send",
+    [
+        {"to": "D1", "telegram": "Cd_Initialisation_Request", "receiver": "T1"},
+        {"from": "D1", "telegram": "Msg_Start_Initialisation", "sender": "T1"},
+    ],
+)
+def test_a_generic_telegram_cannot_carry_the_id_of_a_part(baseline, send):
+    """TDS.51."""
+    station = {"baseline": baseline, "elements": {"D1": {"type": "train_detection", "sections": ["T1"]}}}
+    played = play(station, [{"wait": "2s"}, {"send": send}, {"wait": "1s"}])
+    errors = [(each["error"], each["cause"]) for each in played.telegrams() if "error" in each]
+    assert errors == [("formal", "identifier")]

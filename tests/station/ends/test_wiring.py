@@ -131,3 +131,16 @@ def test_each_fresh_attempt_starts_at_the_first_version():
     played = play(station(4, expects={"pdi_version": [3, 2]}), "[wait: 15s]")
     checks = [each for each in played.telegrams() if each["name"] == "Cd_PDI_Version_Check"]
     assert [each["fields"]["pdi_version"] for each in checks] == [3, 2, 3, 2]
+
+
+def test_e21_a_release_dropped_while_ready_is_answered_at_once():
+    steps = """
+        - wait: 2s
+        - do: {primary: W1, action: disable}
+        - expect: {element: W1, pdi: READY_FOR_PDI}
+        - send: {to: W1, telegram: Cd_Initialisation_Request}
+        - never: {from: W1, for: 1s}
+        - send: {to: W1, telegram: Cd_Release_PDI_for_Maintenance}
+    """
+    play(station(4), steps + "    - expect: {from: W1, telegram: Msg_PDI_Available, within: 10ms}")
+    play(station(4, literal=["E21"]), steps + "    - never: {from: W1, for: 1min}")

@@ -191,3 +191,40 @@ def test_baseline_3_installs_both_items_or_neither():
     mdm.wait(5)
     assert [each["valid"] for each in mdm.data("item")] == [True, False]
     assert (mdm.seen["css"], mdm.seen["smi"]) == (EMPTY, "DELAY_TIME_EXPIRING")
+
+
+def test_baseline_3_validates_each_checksum_under_its_own_name():
+    digest = "f96b697d7cb7938d525a2f31aaf161d0"  # RFC 1321
+    mdm = Outside(3, css=ABC.hex())
+    assert mdm.flows[-1] == ("Validate_Data", {"id": "W1", "css": ABC.hex(), "csns": EMPTY})
+    mdm.port.data_not_up_to_date({"other_data": Announced("b", bytes.fromhex(digest))})
+    mdm.port.data("other_data", b"message digest")
+    mdm.port.transmission_complete()
+    mdm.wait(2)
+    assert mdm.flows[-1] == ("Validate_Data", {"id": "W1", "css": ABC.hex(), "csns": digest})
+
+
+def test_the_states_of_the_items_do_not_outlive_the_power_but_a_preload_does():
+    """E27, E29."""
+    mdm = Outside()
+    mdm.preload("safety_data")
+    mdm.preload("other_data", bytes(16))
+    mdm.port.start_preload("firmware")
+    assert (mdm.seen["other_data.preload"], mdm.seen["firmware.preload"]) == (
+        "PreloadingAborted",
+        "Preloading",
+    )
+    mdm.do("power_off")
+    held = {item: (mdm.seen[f"{item}.preload"], mdm.seen[f"{item}.activation"]) for item in mdm.port.items}
+    assert held == {
+        "safety_data": ("NotYetPreloadable", "ReadyForActivation"),
+        "other_data": ("NotYetPreloadable", "NotYetActivatable"),
+        "firmware": ("NotYetPreloadable", "NotYetActivatable"),
+    }
+
+
+def test_a_pulled_cable_leaves_the_states_of_the_items():
+    mdm = Outside()
+    mdm.preload("other_data", bytes(16))
+    mdm.do("unplug")
+    assert mdm.seen["other_data.preload"] == "PreloadingAborted"
