@@ -1,16 +1,14 @@
 """Chooses the invariants of a run from the key `invariants`, and shows them the trace."""
 
 import os
-import runpy
-import sys
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
 
 from efes_sim.base.files import YamlNode, from_data
+from efes_sim.base.files.python_files import run_file
 from efes_sim.base.trace import Record
 from efes_sim.checks.connection import (
     CommandsNeedPdi,
@@ -98,9 +96,7 @@ def _is_usable(entry: YamlNode, path: Path) -> bool:
 @lru_cache(maxsize=64)
 def _defined_in(path: Path, changed_at: int) -> tuple[type[Invariant], ...]:
     module = f"invariants_{path.stem}"
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # Last, so that a file beside it cannot displace a library.
-    members: dict[str, Any] = runpy.run_path(str(path), run_name=module)
+    members = run_file(path, module)
     return tuple(
         member
         for member in members.values()

@@ -28,9 +28,9 @@ from efes_sim.cli import (
     run,
     serve,
 )
+from efes_sim.cli.file_safety import FileCommand
 from efes_sim.cli.output import EXIT_BAD_INPUT, tell
 from efes_sim.cli.stopping import EXIT_INTERRUPTED, EXIT_TERMINATED, stopping
-from efes_sim.cli.usage import Command
 from efes_sim.version import VERSION
 
 app = typer.Typer(
@@ -56,7 +56,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     requirements.requirements: "List the requirements, and what checks each.",
 }
 for _command, _summary in _COMMANDS.items():
-    app.command(cls=Command, short_help=_summary)(_command)
+    app.command(cls=FileCommand, short_help=_summary)(_command)
 app.add_typer(mdm.app, name="mdm", short_help="Read diagnostics and load data over OPC UA.")
 
 

@@ -11,7 +11,7 @@ import typer
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, format_duration, printable, read
 from efes_sim.base.files.file_kinds import kind_of
-from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.base.files.writing import check_apart, check_outputs, write_whole
 from efes_sim.base.shell import command_line
 from efes_sim.base.sides import Side
 from efes_sim.cli.options import (
@@ -80,7 +80,9 @@ def campaign(
     connect_time: ConnectTime = CONNECT_TIME,
 ) -> None:
     """Run many seeded scenarios with faults, and shrink each problem to a short one."""
+    from efes_sim.analysis.report.earlier import remove_verdicts
     from efes_sim.analysis.report.outputs import check_campaign_report
+    from efes_sim.testbench.campaign.folder import default_folder, managed_paths
 
     check_start(dut, start)
     if dut is Side.ELEMENT:
@@ -89,10 +91,11 @@ def campaign(
         )
     loaded = _load(file)
     warn(*loaded.warnings)
-    check_writable(junit)
+    out = out or default_folder(file, has_dut=bool(dut))
     check_campaign_report(report)
-    ending = "dut-results" if dut else "results"
-    out = out or Path(f"{bundled.locate(file).stem}-{ending}")
+    check_apart({"folder of results": out, "report": report, "JUnit file": junit})
+    check_outputs({"report": report, "JUnit file": junit}, managed_paths(out))
+    remove_verdicts(junit, report)
     request = _Request(file, loaded, runs or loaded.runs, seed, out, junit, report, _dut_options(dut, start))
     if dut:
         if jobs or cluster:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from efes_sim.base.files import InputError, printable
-from efes_sim.base.files.writing import write_whole
+from efes_sim.base.files.writing import check_outputs, write_whole
 from efes_sim.cli.options import read_duration
 from efes_sim.cli.output import warn
 
@@ -49,7 +49,10 @@ def report(
     if trace.is_dir():
         if selection != ReportScope():
             raise InputError("--element, --from and --to narrow a trace, not a campaign. Leave them out.")
+        from efes_sim.testbench.campaign.folder import managed_paths
+
         check_campaign_report(out)
+        check_outputs({"report": out}, managed_paths(trace))
         write_campaign_report(trace, out)
     elif out.suffix.lower() == ".pcapng":
         from efes_sim.analysis.captures.writer import write_pcapng

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import trio
 
-from efes_sim.base.files.writing import check_writable
+from efes_sim.base.files.writing import check_apart, check_outputs
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import TraceWriter
 from efes_sim.checks.runner import NO_INVARIANTS, InvariantSet
@@ -19,7 +19,7 @@ from efes_sim.runtime.attachment import Sockets
 from efes_sim.runtime.live import LiveRuntime
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
-from efes_sim.station.storage.state_folder import open_state_folder
+from efes_sim.station.storage.state_folder import managed_paths, open_state_folder
 from efes_sim.testbench.testbed import Clock, Setup, Testbed
 
 if TYPE_CHECKING:
@@ -64,8 +64,8 @@ class Service:
 
         `on_crash` gets the id and the error of an element that has fallen silent. Raises InputError.
         """
-        self._check_files()
         maintained = [name for name, spec in self.station.elements.items() if spec.maintenance]
+        self._check_files(maintained)
         setup = Setup(self.sides, Clock.REAL, Sockets(self.ephemeral_ports))
         with ExitStack() as stack:
             stores = stack.enter_context(open_state_folder(self.state, maintained)) if self.state else None
@@ -98,13 +98,14 @@ class Service:
             await anext(stop_signals)
         return server
 
-    def _check_files(self) -> None:
-        check_writable(self.trace)
+    def _check_files(self, maintained: list[str]) -> None:
         if self.capture:
             from efes_sim.analysis.captures.writer import check_capturable
 
-            check_capturable(self.station, self.capture, self.trace)
-            check_writable(self.capture)
+            check_capturable(self.station)
+        outputs = {"trace": self.trace, "capture": self.capture}
+        check_apart({"state folder": self.state, **outputs})
+        check_outputs(outputs, managed_paths(self.state, maintained) if self.state else None)
 
     def _open_files(self, testbed: Testbed, stack: ExitStack) -> None:
         if self.trace:

@@ -105,7 +105,7 @@ def _trace_problems(present: Version, trace: Path) -> Iterator[str]:
             yield f"{trace.name} does not replay as it was recorded\n{said.strip()}"
         elif (same := len(re.findall("^SAME", replayed.stdout, re.MULTILINE))) != len(runs):
             yield f"{trace.name} has {len(runs)} runs, but {same} are replayed"
-        elif replayed.stderr:
+        elif "warning" in replayed.stderr:
             yield f"{trace.name} is replayed only with a warning\n{replayed.stderr.strip()}"
         names = [run.name for run in runs if "scenario" in run.records[0]]
         yield from _report_problems(present, trace, names or list(runs[0].records[0]["station"]["elements"]))

@@ -44,9 +44,7 @@ def write_pcapng(trace_path: Path, out_path: Path, warn: Callable[[Problem], obj
     return writer.frames
 
 
-def check_capturable(station: Station, path: Path, trace: Path | None) -> None:
-    if trace and trace.resolve() == path.resolve():
-        raise InputError(f"--capture and --trace both name {path}. Give each a file of its own.")
+def check_capturable(station: Station) -> None:
     if not any(spec.link.is_rasta for spec in station.elements.values()):
         raise InputError(
             f"--capture records RaSTA, which no element here speaks. {_USE_RASTA}, or use --trace."

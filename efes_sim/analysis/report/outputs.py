@@ -7,10 +7,11 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from efes_sim.analysis.report.earlier import remove_verdicts
 from efes_sim.analysis.report.junit import junit_xml
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, Problem, printable
-from efes_sim.base.files.writing import check_writable, write_whole
+from efes_sim.base.files.writing import check_apart, check_outputs, write_whole
 from efes_sim.base.shell import command_line
 from efes_sim.base.trace.file import TraceWriter
 from efes_sim.checks.violation import Code, Violation
@@ -42,9 +43,8 @@ def recording(
     flush: bool = False,
 ) -> Iterator[Recording]:
     """Check the paths, and write the files when the block ends, also if it ends with an error."""
-    check_writable(junit)
-    check_writable(trace)
-    _check_apart(junit, "JUnit file", trace=trace, report=report)
+    check_outputs({"trace": trace, "report": report, "JUnit file": junit})
+    remove_verdicts(junit, report)
     with ExitStack() as stack:
         results = stack.enter_context(_junit_at_end(junit))
         path = stack.enter_context(reporting(trace, report, results, warn=warn))
@@ -129,22 +129,15 @@ def _reason(error: BaseException) -> str:
 
 
 def check_report(trace: Path | None, report: Path) -> None:
-    check_writable(report)
-    _check_apart(report, "report", trace=trace)
+    check_apart({"trace": trace, "report": report})
+    check_outputs({"report": report})
     if trace and trace.exists() and not trace.is_file():
         raise InputError(printable(f"a report needs the trace in a plain file, and {trace} is not one"))
-
-
-def _check_apart(path: Path | None, what: str, **others: Path | None) -> None:
-    for name, other in others.items():
-        if path and other and path.resolve() == other.resolve() and not path.is_char_device():
-            raise InputError(printable(f"the {what} would overwrite the {name} {other}. Name another file."))
 
 
 def check_campaign_report(report: Path | None) -> None:
     if report and report.suffix.lower() != ".html":
         raise InputError(printable(f"a campaign's report is a page, so end the name {report} in .html"))
-    check_writable(report)
 
 
 def write_campaign_report(folder: Path, report: Path | None) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from efes_sim.base.files.errors import InputError, Place, Problem, describe, nearest
+from efes_sim.base.files.inputs import note_input
 
 MAX_MEBIBYTES = 16
 
@@ -58,6 +59,7 @@ def open_source(path: Path) -> Source:
 
 
 def _read_bytes(path: Path) -> bytes:
+    note_input(path)
     limit = MAX_MEBIBYTES * 2**20
     try:
         if path.is_dir():

@@ -1,13 +1,14 @@
 """The files that the program writes, and what is said when it cannot."""
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from efes_sim.base.files.errors import InputError
+from efes_sim.base.files.inputs import identity, input_at, noted_inputs
 
 
 @contextmanager
@@ -20,6 +21,37 @@ def writing_to(path: Path) -> Iterator[None]:
         raise
 
 
+def check_outputs(outputs: Mapping[str, Path | None], reserved: Mapping[Path, str] | None = None) -> None:
+    """Refuse outputs that are one file, that are an input, or that cannot be written.
+
+    Call it once all inputs are read. The keys of `outputs` say what each is. `reserved` has the files and
+    folders that the command manages by itself, each with what it belongs to. No other file may lie there.
+    """
+    check_apart(outputs)
+    given = {what: path for what, path in outputs.items() if path}
+    for what, path in given.items():
+        if (source := input_at(path)) and not path.is_char_device():
+            raise InputError(f"the {what} {path} would overwrite the input {source}. Name another file.")
+    if reserved:
+        owners = {identity(path): owner for path, owner in reserved.items()}
+        for what, path in [*given.items(), *(("input", path) for path in noted_inputs())]:
+            for place in (path, *Path(os.path.realpath(path)).parents):
+                if owner := owners.get(identity(place)):
+                    raise InputError(
+                        f"the {what} {path} is in a place that belongs to {owner}. Keep the two apart."
+                    )
+    for path in given.values():
+        check_writable(path)
+
+
+def check_apart(files: Mapping[str, Path | None]) -> None:
+    """Refuse two paths that lead to one file. A device, such as /dev/null, may be named twice."""
+    seen: dict[Hashable, str] = {}
+    for what, path in files.items():
+        if path and not path.is_char_device() and (other := seen.setdefault(identity(path), what)) != what:
+            raise InputError(f"the {what} would overwrite the {other} {files[other]}. Name another file.")
+
+
 def check_writable(path: Path | None) -> None:
     """Fail before a long run rather than after it."""
     if path is None:
@@ -28,6 +60,8 @@ def check_writable(path: Path | None) -> None:
         raise InputError(
             f"{path} looks like a station or a scenario, so it is kept. Name another output file."
         )
+    if path.suffix.lower() == ".py" and path.exists():  # An invariant may import it only during the run.
+        raise InputError(f"{path} is a Python file, so it is kept. Name another output file.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -18,6 +18,7 @@ from efes_sim.base.files.errors import (
     in_order,
     suggest,
 )
+from efes_sim.base.files.inputs import note_input
 from efes_sim.base.files.keys import BadKey, Overridden, match_keys, spellings
 from efes_sim.base.files.source import Source, missing_file, open_source
 from efes_sim.base.files.tree import DataTree, TreeNode
@@ -251,6 +252,7 @@ class YamlNode:
             # A name on disk may be decomposed, as macOS writes it, while our text never is.
             for path in (folder / name, folder / unicodedata.normalize("NFD", name)):
                 if path.is_file():
+                    note_input(path)
                     return path
                 if path.exists():
                     self.error(f'"{path}" is not a file', "Name a file, not a folder or a device.")

@@ -14,6 +14,8 @@ from efes_sim.base.trace.record import Record, Trace, unchecked_record
 from efes_sim.version import VERSION
 
 FORMAT = 1
+# Matches the start of a file that TraceWriter has written.
+OPENING = rb'\{"format": ?[0-9]+,[^{\n]*"kind": ?"run"'
 
 _LONGEST_LINE = 64 * 2**20
 _LATEST_SECOND = 10**12

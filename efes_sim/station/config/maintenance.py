@@ -10,6 +10,7 @@ from pydantic import Field
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.base.files import Duration, InputError, Model, OneOrMore, PositiveDuration, YamlNode, read
+from efes_sim.base.files.inputs import note_input
 from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
 from efes_sim.station.storage.mdm_files import FileStatus, Folders, check_content, parse_name
 
@@ -128,6 +129,7 @@ def _list_folder(node: YamlNode | None) -> tuple[Path | None, dict[str, _Listed]
     for file in found:
         try:
             parse_name(file.path.name)
+            note_input(file.path)
             listed[file.path.name] = _Listed(file, node)
         except ValueError as error:
             node.warn(f"{error}, so it is left out")

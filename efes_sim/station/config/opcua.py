@@ -3,12 +3,14 @@
 import ipaddress
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator
 
 from efes_sim.base.files import Identifier, Model, OneOrMore, YamlNode
+from efes_sim.base.files.inputs import note_input
 
 DEFAULT_ENDPOINT = "opc.tcp://127.0.0.1:4840"
 
@@ -93,7 +95,13 @@ def read_opcua(node: YamlNode | None, elements: Collection[str]) -> OpcUaSetting
         node.at("security").error("this input may not name files, and security needs certificates")
     folder = node.folder or Path()
     paths = {key: str(folder / getattr(settings, key).replace("\\", "/")) for key in ("certificate", "trust")}
+    _note_certificates(Path(paths["certificate"]), Path(paths["trust"]))
     return settings.model_copy(update=paths)
+
+
+def _note_certificates(certificate: Path, trust: Path) -> None:
+    with suppress(OSError, ValueError):  # The server names a bad path when it starts.
+        note_input(certificate, certificate.with_suffix(".key"), *trust.glob("*"))
 
 
 def _warn_of_openness(node: YamlNode, settings: OpcUaSettings) -> None:

@@ -20,6 +20,7 @@ from efes_sim.station.storage.store import Holdings, Store
 
 FORMAT = 1
 
+_LOCK = "lock"
 _MANIFEST = "state.json"
 _OWN_FILE = re.compile(rf"({'|'.join(ITEMS[4])})-([0-9a-f]{{32}}|incoming)")
 # Syncing as the data comes keeps the sync at its end short, however large the item.
@@ -33,10 +34,15 @@ def open_state_folder(folder: Path, elements: Iterable[str]) -> Iterator[dict[st
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(locked(folder / "lock", in_use))
+            stack.enter_context(locked(folder / _LOCK, in_use))
         except OSError as error:
             raise InputError(f"cannot use {folder} as the state folder: {error.strerror}") from error
         yield {name: FolderStore(folder / _folder_name(name)) for name in elements}
+
+
+def managed_paths(folder: Path, elements: Iterable[str]) -> dict[Path, str]:
+    """Return what the stores may replace or remove, in the form that `check_outputs` takes."""
+    return {folder / name: f"the state folder {folder}" for name in (_LOCK, *map(_folder_name, elements))}
 
 
 def _folder_name(element: str) -> str:

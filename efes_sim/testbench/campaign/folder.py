@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from efes_sim.base import bundled
 from efes_sim.base.files import InputError, Problem, printable
 from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL
+from efes_sim.base.files.inputs import input_at
 from efes_sim.base.files.writing import writing_to
 from efes_sim.base.locking import locked
 from efes_sim.base.shell import command_line, quoted
@@ -22,6 +24,8 @@ from efes_sim.version import VERSION
 
 FORMAT = 1
 SUMMARY = "summary.json"
+_TRACE = "trace.jsonl"
+_DRAFT = ".draft"
 _LOCK = ".efes-sim.lock"
 
 
@@ -105,7 +109,7 @@ class ResultFolder:
     ) -> None:
         self.path = path
         self.campaign_name = campaign.name
-        self.trace = path / "trace.jsonl"
+        self.trace = path / _TRACE
         """The place for the trace of runs that cannot be repeated."""
         self.summary = Summary()
         self.counterexamples: dict[str, Counterexample] = {}
@@ -190,7 +194,7 @@ class ResultFolder:
 
     def _write(self, file: Path, content: bytes) -> None:
         """Write a file in one step, so that a kill leaves no half of it."""
-        draft = self.path / ".draft"
+        draft = self.path / _DRAFT
         try:
             with writing_to(file):
                 draft.write_bytes(content)
@@ -199,16 +203,43 @@ class ResultFolder:
             draft.unlink(missing_ok=True)
 
     def _set_aside(self, paths: Sequence[Path]) -> None:
-        existing = [path for path in paths if path.exists()]
-        if not existing:
-            return
-        number = 1
-        while (archive := self.path / EARLIER / str(number)).exists():
-            number += 1
-        archive.mkdir(parents=True)
-        for path in existing:
-            path.rename(archive / path.name)
-        self._tell(f"{self.path} held other results, which are now in {archive}")
+        _set_aside(self.path, paths, self._tell)
+
+
+def _set_aside(folder: Path, paths: Sequence[Path], tell: Callable[[str], object]) -> None:
+    existing = [path for path in paths if path.exists()]
+    if not existing:
+        return
+    number = 1
+    while (archive := folder / EARLIER / str(number)).exists():
+        number += 1
+    archive.mkdir(parents=True)
+    for path in existing:
+        path.rename(archive / path.name)
+    tell(f"{folder} held other results, which are now in {archive}")
+
+
+def default_folder(file: str, *, has_dut: bool) -> Path:
+    ending = "dut-results" if has_dut else "results"
+    return Path(f"{bundled.locate(file).stem}-{ending}")
+
+
+def managed_paths(folder: Path) -> dict[Path, str]:
+    """Return what a campaign may replace or move in its folder, in the form that `check_outputs` takes."""
+    names = (SUMMARY, FINDINGS, JOURNAL, _TRACE, _DRAFT, _LOCK)
+    return {folder / name: f"the campaign's results in {folder}" for name in names}
+
+
+def withdraw_results(folder: Path, tell: Callable[[str], object]) -> None:
+    """Set aside the verdict of an earlier campaign, after a later one could not start.
+
+    The journal and its findings stay, so that the runs can still be resumed.
+    """
+    if (folder / JOURNAL).is_file():
+        with suppress(InputError), claim(folder):  # It fails if another campaign is at work there.
+            if (folder / SUMMARY).exists():  # Without it, a trace is that of the runs that broke off.
+                paths = (folder / SUMMARY, folder / _TRACE)
+                _set_aside(folder, [path for path in paths if not input_at(path)], tell)
 
 
 @contextmanager
