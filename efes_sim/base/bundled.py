@@ -1,5 +1,7 @@
 """The stations and scenarios that come with the program."""
 
+import os
+import re
 from pathlib import Path
 
 PREFIX = "bundled:"
@@ -13,3 +15,9 @@ def locate(name: str | Path) -> Path:
     """Return the path that a user means: `bundled:point` is the bundled folder `point`."""
     text = str(name)
     return FOLDER / text.removeprefix(PREFIX).lstrip("/") if text.startswith(PREFIX) else Path(name)
+
+
+def as_typed(text: str) -> str:
+    """Name each bundled file in the text as a user does. The installed path means nothing to a reader."""
+    installed = re.escape(f"{FOLDER}{os.sep}") + r"(\S*)"
+    return re.sub(installed, lambda match: PREFIX + match[1].replace(os.sep, "/"), text)

@@ -81,6 +81,10 @@ def test_a_finding_is_in_every_result_and_fails_as_a_scenario(failing):
     assert (again.returncode, "no partition" in again.stdout) == (1, True)
     junit = ElementTree.parse(file.parent / "junit.xml").getroot()
     assert (junit.get("tests"), junit.get("failures")) == ("2", "1")
+    good, bad = junit.iter("testcase")
+    assert good.get("classname") == bad.get("classname")
+    assert bad.get("classname").endswith(f".{file.stem}")
+    assert "findings" in bad.get("file")
     assert "there is no scenario" in efes_sim("run", file.parent).stderr
 
 

@@ -111,6 +111,10 @@ def _data(path: Path) -> Any:
 
 def _xml_data(element: ElementTree.Element) -> dict[str, Any]:
     data: dict[str, Any] = {**element.attrib, "text": (element.text or "").strip().splitlines()}
+    # The release got these two wrong: every class was "yaml", and the root may have no "skipped".
+    data.pop("classname", None)
+    if element.tag == "testsuites":
+        data.pop("skipped", None)
     for child in element:
         data.setdefault(child.tag, []).append(_xml_data(child))
     return data

@@ -1,6 +1,5 @@
 """The files that a command leaves behind: those of `--trace`, `--report` and `--junit`."""
 
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -99,7 +98,9 @@ def reporting(
                 warn,
                 command=command_line(*sys.argv[1:]),
                 places=[
-                    _as_typed((result.failure or result).place) for result in results if not result.skipped
+                    bundled.as_typed((result.failure or result).place)
+                    for result in results
+                    if not result.skipped
                 ],
                 untested=[(result.name, result.skipped) for result in results if result.skipped],
                 broke_off=broke_off,
@@ -114,12 +115,6 @@ def reporting(
                 write(_reason(error))
             raise
         write()
-
-
-def _as_typed(place: str) -> str:
-    """Name a bundled file as a user does. The installed path means nothing to a report's reader."""
-    folder = f"{bundled.FOLDER}{os.sep}"
-    return bundled.PREFIX + place.removeprefix(folder) if place.startswith(folder) else place
 
 
 def _reason(error: BaseException) -> str:
