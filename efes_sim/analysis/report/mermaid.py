@@ -2,17 +2,21 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
 
 from efes_protocol.units import SECOND
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run, in_words
-from efes_sim.analysis.report.sequence import DiagramEvent, Row, clip, lay_out
+from efes_sim.analysis.report.sequence import DiagramEvent, Row, clip, gap, lay_out
 from efes_sim.base.files import printable
 from efes_sim.base.trace.text import seconds
 
 _ROWS = 120
+# Mermaid's default maxTextSize. It draws an error in place of a longer diagram.
+_MOST_CHARACTERS = 50_000
 _MOST_IN_MARKDOWN = 20
 _MOST_FAILURES_IN_A_DIAGRAM = 3
 _LONGEST_LABEL = 110
@@ -35,7 +39,7 @@ def diagram(request: Request) -> bytes:
     for failure in run.failures[:_MOST_FAILURES_IN_A_DIAGRAM]:
         if not {event for event in failure.events if event.style != "transition"} <= set(events):
             events += [_band("gap", f"Around the {failure.kind} at {seconds(failure.time)}"), *failure.events]
-    return "\n".join([*_lines(events, run), ""]).encode()
+    return _within_limit(events, run).encode()
 
 
 def markdown(request: Request) -> bytes:
@@ -84,13 +88,57 @@ def _prose(text: str) -> str:
 
 
 def _fenced(events: Sequence[DiagramEvent], run: Run) -> str:
-    return "\n".join(["```mermaid", *_lines(events, run), "```"])
+    return f"```mermaid\n{_within_limit(events, run)}```"
+
+
+def _within_limit(events: Sequence[DiagramEvent], run: Run) -> str:
+    """Return the diagram with as many rows as Mermaid accepts. An escaped character takes up to nine."""
+
+    def text(shown: Sequence[DiagramEvent]) -> str:
+        return "".join(f"{line}\n" for line in _lines(shown, run))
+
+    if len(whole := text(events)) <= _MOST_CHARACTERS:
+        return whole
+    order = _least_needed_first(events)
+
+    def shortened(count: int) -> str:
+        return text(_without(events, set(order[:count])))
+
+    return shortened(
+        bisect_left(range(len(order)), True, key=lambda n: len(shortened(n)) <= _MOST_CHARACTERS)
+    )
+
+
+def _least_needed_first(events: Sequence[DiagramEvent]) -> list[int]:
+    """Return the indexes of the rows that may be left out, those far from a failure and both ends first."""
+    rows = [index for index, event in enumerate(events) if event.style != "gap"]
+    ends = [rows[0], rows[-1]]
+    anchors = [*ends, *(index for index in rows if events[index].style == "failure")]
+
+    def distances(index: int) -> tuple[int, int]:
+        return min(abs(index - anchor) for anchor in anchors), min(abs(index - end) for end in ends)
+
+    return sorted(rows, key=distances, reverse=True)
+
+
+def _without(events: Sequence[DiagramEvent], dropped: Collection[int]) -> list[DiagramEvent]:
+    """Return the events with one band for each stretch that is dropped or was left out before."""
+    shown: list[DiagramEvent] = []
+    for is_gap, group in groupby(enumerate(events), lambda pair: pair[0] in dropped or pair[1].left_out > 0):
+        stretch = [event for _, event in group]
+        if is_gap:
+            shown.append(gap(stretch[0].time, sum(event.left_out or 1 for event in stretch)))
+        else:
+            shown += stretch
+    return shown
 
 
 def _lines(events: Sequence[DiagramEvent], run: Run) -> Iterator[str]:
     laid_out = lay_out(events, run.interlocking)
     yield "sequenceDiagram"
-    yield from (f"    participant P{lane} as {escape(name)}" for lane, name in enumerate(laid_out.lanes))
+    yield from (
+        f"    participant P{lane} as {escape(clip(name))}" for lane, name in enumerate(laid_out.lanes)
+    )
     for row in laid_out.rows:
         yield from (f"    {statement}" for statement in _statements(row, len(laid_out.lanes) - 1))
 

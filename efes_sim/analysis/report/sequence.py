@@ -39,6 +39,12 @@ class DiagramEvent(NamedTuple):
     source: Party | None = None
     target: Party | None = None
     requirement: str = ""
+    # How many rows this one stands for, if it is the band of a gap.
+    left_out: int = 0
+
+
+def gap(time: int, rows: int) -> DiagramEvent:
+    return DiagramEvent(time, None, "gap", f"Rows left out here: {rows:,}", left_out=rows)
 
 
 def clip(value: object, longest: int = _LONGEST_TEXT) -> str:
@@ -96,8 +102,7 @@ class Excerpt:
         kept, half = [*self._head, *self._tail], min(most, MOST_ROWS) // 2
         if self.count <= 2 * half:
             return kept
-        gap = DiagramEvent(kept[half - 1].time, None, "gap", f"Rows left out here: {self.count - 2 * half:,}")
-        return [*kept[:half], gap, *kept[-half:]]
+        return [*kept[:half], gap(kept[half - 1].time, self.count - 2 * half), *kept[-half:]]
 
 
 class Row(NamedTuple):

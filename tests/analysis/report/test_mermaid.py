@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from hypothesis import given, strategies as st
 
 from efes_sim.analysis.report.mermaid import escape
@@ -82,3 +83,29 @@ def test_vain_attempts_to_connect_do_not_push_out_what_came_before(tmp_path):
     around = report(tmp_path, lines, ".md").split("```")[1]
     assert "Cd_Move_Point target=left\n" in around
     assert around.count("not connected") == 1
+
+
+def diagrams(folder, lines, suffix):
+    text = report(folder, lines, suffix)
+    return re.findall("```mermaid\n(.*?)```", text, re.DOTALL) if suffix == ".md" else [text]
+
+
+@pytest.mark.parametrize("suffix", [".mmd", ".md"])
+@pytest.mark.parametrize("word", ["стрелка", "転轍機", "🚂🚃", "{|}"])
+@pytest.mark.parametrize("count", [100, 500])
+def test_a_diagram_stays_within_the_limit_of_mermaid_and_counts_what_it_drops(tmp_path, suffix, word, count):
+    notes = [line(n, None, "step", step={"note": f"n{n} {word * 60}"}) for n in range(count)]
+    *_, diagram = diagrams(tmp_path, [opening(), *notes, passed(count)], suffix)
+    assert 45_000 < len(diagram) <= 50_000
+    (left_out,) = re.findall(r"Rows left out here: (\d+)", unescape(diagram))
+    shown = [int(number) for number in re.findall(r" n(\d+) ", diagram)]
+    assert (shown[0], shown[-1], len(shown) + int(left_out)) == (0, count - 1, count)
+
+
+@pytest.mark.parametrize("suffix", [".mmd", ".md"])
+def test_a_flood_of_long_findings_stays_within_the_limit_and_keeps_the_failure(tmp_path, suffix):
+    findings = [finding(n, text="🚂" * 300, requirement=f"R{n % 4}") for n in range(200)]
+    found = diagrams(tmp_path, [opening(), *findings, failed(200, instead="the reason")], suffix)
+    assert max(map(len, found)) <= 50_000
+    assert "the reason" in found[-1]
+    assert all(STATEMENT.fullmatch(each) for diagram in found for each in diagram.splitlines()[1:])
