@@ -1,31 +1,37 @@
 """Self-signed certificates for either side, and the list of trusted ones."""
 
-import os
+import ipaddress
 import socket
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+import psutil
 from asyncua.crypto import cert_gen
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, load_pem_private_key
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from efes_sim.base.files import InputError
+from efes_sim.base.files.writing import write_new_files
 
 _DAYS = 3650
 
 
 class Identity:
-    """A certificate, and its private key in the file beside it. Both are made if neither exists."""
+    """A certificate, and its private key in the file beside it. Both are made if neither exists.
 
-    def __init__(self, path: Path, new_uri: str) -> None:
+    A server gives the `host` of its endpoint. A new certificate then names it and this machine's addresses,
+    since a client compares them with the one that it dialled.
+    """
+
+    def __init__(self, path: Path, new_uri: str, host: str | None = None) -> None:
         if not path.name or path.suffix == ".key" or path.is_dir():
             raise InputError(f"{path} is no name for a certificate: name a file that ends in .der")
         key_path = path.with_suffix(".key")
         self.is_new = not path.exists() and not key_path.exists()
         if self.is_new:
-            _make(path, key_path, new_uri)
+            _make(path, key_path, new_uri, host)
         certificate = read_certificate(path)
         try:
             self.key = load_pem_private_key(key_path.read_bytes(), password=None)
@@ -73,13 +79,32 @@ def _application_uri(certificate: x509.Certificate) -> str | None:
     return None
 
 
-def _make(path: Path, key_path: Path, uri: str) -> None:
+def _make(path: Path, key_path: Path, uri: str, host: str | None) -> None:
     key = cert_gen.generate_private_key()
-    host = socket.gethostname().encode("ascii", "ignore").decode()
-    alternatives = [x509.UniformResourceIdentifier(uri), x509.DNSName(host or "localhost")]
+    hosts = [socket.gethostname() or "localhost"]
+    if host:
+        hosts += ["localhost", host, *_own_addresses()]
+    alternatives = [x509.UniformResourceIdentifier(uri), *dict.fromkeys(filter(None, map(_name_of, hosts)))]
     uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
     certificate = cert_gen.generate_self_signed_app_certificate(key, uri, {}, alternatives, uses, _DAYS)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with os.fdopen(os.open(key_path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(cert_gen.dump_private_key_as_pem(key))
-    path.write_bytes(certificate.public_bytes(Encoding.PEM if path.suffix == ".pem" else Encoding.DER))
+    encoded = certificate.public_bytes(Encoding.PEM if path.suffix == ".pem" else Encoding.DER)
+    write_new_files({key_path: cert_gen.dump_private_key_as_pem(key), path: encoded}, private=[key_path])
+
+
+def _own_addresses() -> list[str]:
+    found = ["127.0.0.1"]
+    with suppress(OSError):  # A sandbox may hide the interfaces.
+        for entries in psutil.net_if_addrs().values():
+            found += [each.address for each in entries if each.family in (socket.AF_INET, socket.AF_INET6)]
+    return found
+
+
+def _name_of(host: str) -> x509.GeneralName | None:
+    """Return the certificate's entry for a host, or None for one that nobody can dial, such as 0.0.0.0."""
+    try:
+        address = ipaddress.ip_address(host.partition("%")[0])  # A certificate has no room for an IPv6 zone.
+    except ValueError:
+        with suppress(UnicodeError):
+            return x509.DNSName(host.encode("idna").decode())
+        return None
+    return None if address.is_unspecified else x509.IPAddress(address)

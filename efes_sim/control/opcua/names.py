@@ -11,6 +11,7 @@ from efes_sim.station.maintenance.smi4 import ACTIVATION_STATES, PRELOAD_STATES
 
 EULYNX_NAMESPACE = "http://twin.eulynx.eu/generic"
 OUR_NAMESPACE = "urn:efes-sim:own-names"
+PRODUCT_URI = "urn:efes-sim"
 SERVER_URI = "urn:efes-sim:server"
 CLIENT_URI = "urn:efes-sim:mdm"
 OURS = "Defined by efes-sim, not by EULYNX."

@@ -148,6 +148,7 @@ def test_security_admits_only_trusted_clients_and_works_in_reverse(tmp_path):
                 assert result.returncode == 0, result.stderr
             server.wait_for(f"css={MD5_OF_ABC}")
     assert (tmp_path / "opcua/server.key").stat().st_mode & 0o077 == 0
+    assert b"\x87\x04\x7f\x00\x00\x01" in (tmp_path / "opcua/server.der").read_bytes()  # iPAddress 127.0.0.1
 
 
 @pytest.mark.parametrize("command", [("serve", "s.yaml"), ("mdm", "show")])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from efes_sim.version import VERSION
 from tests.control.opcua.served import point, served, station
 from tests.helpers import efes_sim, write_yaml
 
@@ -219,3 +220,35 @@ async def test_every_kind_is_served_and_sigterm_ends_it_with_a_client_connected(
         server.process.send_signal(signal.SIGTERM)
         assert server.wait() == 0
     assert server.lines[-1].startswith("stopped")
+
+
+@pytest.mark.parametrize(
+    ("hello", "least", "most"),
+    [
+        ({}, 2**24, 2**24),
+        ({"max_messagesize": 300_000}, 300_000, 300_000),
+        ({"max_chunkcount": 4}, 260_000, 4 * 65_535),
+    ],
+)
+@on_asyncio
+async def test_a_session_announces_the_largest_request_that_is_taken(server, hello, least, most):
+    client = Session(server)
+    vars(client).update(hello)
+    await client.connect_socket()
+    await client.send_hello()
+    await client.open_secure_channel()
+    announced = (await client.create_session()).MaxRequestMessageSize
+    await client.activate_session()
+    assert least <= announced <= most
+    position = client.at("Old/Position")
+    assert await refusal(position.write_value(bytes(announced - 200))) == "BadNotWritable"
+    await client.disconnect()
+
+
+@on_asyncio
+async def test_the_build_info_names_efes_sim(server):
+    async with Session(server) as client:
+        info = (await client.get_node(ua.ObjectIds.Server_ServerStatus).read_value()).BuildInfo
+        name = await client.get_node(ua.ObjectIds.Server_ServerStatus_BuildInfo_ProductName).read_value()
+    assert (info.ProductUri, info.ManufacturerName, name) == ("urn:efes-sim", "efes-sim", "efes-sim")
+    assert info.SoftwareVersion == VERSION

@@ -60,6 +60,7 @@ async def connected(access: ServerAccess, tell: Callable[[str], None]) -> AsyncI
     client = Client(str(access.address), timeout=_ANSWER_SECONDS, watchdog_intervall=_ANSWER_SECONDS)
     client.name = client.description = "efes-sim mdm"
     client.application_uri, client.session_timeout = names.CLIENT_URI, 60_000
+    client.product_uri = names.PRODUCT_URI
     if access.server_certificate:
         _secure(client, access, tell)
     if access.listens:

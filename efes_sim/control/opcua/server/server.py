@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from efes_sim.control.opcua.server.smi_port import Port
 from efes_sim.control.opcua.status import StatusError, reason, status, unpack, unpack_arguments
 from efes_sim.station.config.opcua import Address, OpcUaSettings
 from efes_sim.station.ends import FieldElement
+from efes_sim.version import VERSION
 
 _Codes = ua.StatusCodes
 # Carries out a request on the simulation's thread.
@@ -28,6 +29,9 @@ Ask = Callable[[Port, Callable[[], Any]], Awaitable[Any]]
 
 _SWEEP_SECONDS = 0.1
 _LARGEST_MESSAGE = 16 * 2**20
+# More than the headers, the padding and the signature take of a chunk.
+_CHUNK_OVERHEAD = 128
+_NO_DATE = datetime(1601, 1, 1, tzinfo=UTC)
 
 
 class Sessions(InternalServer):
@@ -65,10 +69,16 @@ class Sessions(InternalServer):
             self.maintaining.discard(session)
             await session.close_session()
 
+    def transport_of(self, session: "Session") -> Any:
+        """Return the session's connection, or None if that has ended."""
+        for transport in self.asyncio_transports:
+            # By identity, since every reverse connection has the same peer.
+            if transport.get_extra_info("peername") is session.name:
+                return transport
+        return None
+
     def _is_alive(self, session: "Session") -> bool:
-        peers = (transport.get_extra_info("peername") for transport in self.asyncio_transports)
-        # By identity, since every reverse connection has the same peer.
-        return session.is_activated() and any(peer is session.name for peer in peers)
+        return session.is_activated() and self.transport_of(session) is not None
 
 
 class Session(InternalSession):
@@ -76,6 +86,18 @@ class Session(InternalSession):
 
     iserver: Sessions
     ports: frozenset[Port] = frozenset()
+
+    async def create_session(
+        self, params: ua.CreateSessionParameters, sockname: tuple[str, int] | None = None
+    ) -> ua.CreateSessionResult:
+        """Announce the largest request that this connection takes. asyncua always says 64 KiB."""
+        result = await super().create_session(params, sockname)
+        if transport := self.iserver.transport_of(self):
+            # The client's Hello may have lowered the limits of the server.
+            limits = transport.get_protocol().processor._limits
+            in_chunks = limits.max_chunk_count * (limits.max_recv_buffer - _CHUNK_OVERHEAD)
+            result.MaxRequestMessageSize = min(limits.max_message_size, in_chunks)
+        return result
 
     def activate_session(
         self, params: ua.ActivateSessionParameters, peer_certificate: bytes | None
@@ -157,7 +179,9 @@ class UaServer:
         await server.init()
         server.set_identity_tokens([ua.AnonymousIdentityToken])
         server.set_server_name("efes-sim")
-        server.product_uri, server.application_type = "urn:efes-sim", ua.ApplicationType.Server
+        server.product_uri, server.application_type = names.PRODUCT_URI, ua.ApplicationType.Server
+        # A Python package has no build date. OPC UA writes an unknown time as the start of its epoch.
+        await server.set_build_info(names.PRODUCT_URI, "efes-sim", "efes-sim", VERSION, VERSION, _NO_DATE)
         server.limits.max_message_size = _LARGEST_MESSAGE
         await server.set_application_uri(self._uri)
         await server.register_namespace(names.EULYNX_NAMESPACE)
@@ -172,7 +196,7 @@ class UaServer:
         if self.sessions.trust is None:
             self._server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
             return
-        identity = Identity(Path(self._settings.certificate), names.SERVER_URI)
+        identity = Identity(Path(self._settings.certificate), names.SERVER_URI, self.address.host)
         self.sessions.trust.mkdir(parents=True, exist_ok=True)
         self.sessions.certificate, self.sessions.private_key = identity.certificate, identity.key
         self._uri = identity.uri
