@@ -7,7 +7,7 @@ The members that docs/own-kinds.md lists are promised to users. The others may c
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from random import Random
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -99,6 +99,15 @@ class Part:
     def unused_messages(cls, settings: Any) -> Container[str]:
         """Return the messages of its interface that it never sends with these settings."""
         return ()
+
+    @classmethod
+    def required_status_messages(cls, settings: Any, baseline: int) -> Sequence[str] | None:
+        """Return the messages without which its status report is incomplete (E32).
+
+        With None, a built-in kind must send each of its `status_messages` that is not among its
+        `unused_messages`. An own kind that has `status_messages` must send at least one message.
+        """
+        return None
 
     @classmethod
     def safe_state_values(cls, settings: Any, situation: Situation) -> SafeValues:
@@ -210,6 +219,14 @@ class Host(Protocol):
 
     def rule(self, requirement: str, text: str, part: str | None = None) -> None:
         """Trace that a rule applies, to the whole element or to one `part`."""
+
+    def set_failures(
+        self, *, critical: Iterable[str] = (), non_critical: Iterable[str] = (), part: str | None = None
+    ) -> None:
+        """Name all physical failures that are present now, for the SDI (Eu.Gen.134).
+
+        A critical failure keeps the element or part from doing its work.
+        """
 
     def fail_safety(self) -> None:
         """Raise SIL_Not_Fulfilled."""

@@ -15,6 +15,13 @@ Scalar: TypeAlias = Literal[
     "Boolean", "String", "Double", "Int32", "Int64", "UInt16", "UInt64", "Byte[]", "UInt16[]"
 ]
 
+# Variables that only the SDI and the display read. Each is a list, and is first published when it has an
+# entry. The prefix keeps them apart from the variables of a user's own kind.
+DIAGNOSIS_PREFIX = "diagnosis."
+CRITICAL_FAILURES = DIAGNOSIS_PREFIX + "critical"
+NON_CRITICAL_FAILURES = DIAGNOSIS_PREFIX + "non_critical"
+CUT_CABLES = DIAGNOSIS_PREFIX + "cut_cables"
+
 
 @dataclass(frozen=True)
 class Enumeration:

@@ -232,3 +232,8 @@ def test_an_element_starts_with_what_the_state_folder_holds(tmp_path):
         firmware = stores["W1"].holdings.preloaded["firmware"]
         has(firmware, version="W1_FW_20260402_1200", checksum=MD5["message digest"])
         assert ScenarioRun(scenario, stores=stores).play().failure is None
+
+
+def test_the_trace_replays_although_it_lacks_the_records_of_physical_failures():
+    result = efes_sim("replay", SAMPLES / "trace.jsonl")
+    assert (result.returncode, result.stdout.count("SAME")) == (0, 2)

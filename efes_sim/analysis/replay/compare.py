@@ -14,6 +14,7 @@ from efes_sim.base.trace import Record
 from efes_sim.base.trace.file import Line
 from efes_sim.base.trace.record import unchecked_record
 from efes_sim.base.trace.text import seconds
+from efes_sim.elements.sdi import DIAGNOSIS_PREFIX
 
 # The kinds of record that are compared without times, each with the key that tells its streams apart.
 _STREAM_KEYS = {"sent": "direction", "telegram": "direction", "transition": "machine"}
@@ -65,6 +66,11 @@ def is_same(recorded: Record, replayed: Record | None) -> bool:
         return replayed is not None
     added = _ADDED_KEYS.get(recorded.kind, frozenset()) - recorded.data.keys()
     return recorded.to_json() == {key: value for key, value in replayed.to_json().items() if key not in added}
+
+
+def is_added(record: Record) -> bool:
+    """Return whether an older trace of format 1 has no records of this sort."""
+    return record.kind == "state" and all(name.startswith(DIAGNOSIS_PREFIX) for name in record.data["values"])
 
 
 def as_written(record: Record) -> Record:

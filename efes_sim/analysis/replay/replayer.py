@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.analysis.replay.compare import Difference, Streams, as_written, is_compared, is_same
+from efes_sim.analysis.replay.compare import Difference, Streams, as_written, is_added, is_compared, is_same
 from efes_sim.analysis.replay.inputs import Inputs
 from efes_sim.analysis.replay.recorded_dut import LeftOut, RecordedInputs
 from efes_sim.base.sides import BOTH_SIDES
@@ -75,8 +75,15 @@ class _Comparison:
             yield line
 
     def exactly(self, replayed: Iterator[Record]) -> Difference | None:
+        may_be_older = True
         for number, recorded in self.lines():
-            if not is_same(recorded, record := next(replayed, None)):
+            record = next(replayed, None)
+            while may_be_older and record and is_added(record):
+                if is_same(recorded, record):
+                    may_be_older = False
+                else:
+                    record = next(replayed, None)
+            if not is_same(recorded, record):
                 return Difference(number, recorded, record)
         return None
 

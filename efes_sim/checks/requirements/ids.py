@@ -9,7 +9,7 @@ from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 from efes_sim.elements.behaviour import RuleIds
 from efes_sim.elements.registry import BUILT_IN, is_built_in
 
-_LAST_RULING = 31
+_LAST_RULING = 32
 _RULES_OF_ALL_KINDS = RuleIds("ALL", 6, never_traced=(3, 5))
 _WHERE_TO_LOOK = (
     '"efes-sim requirements" lists the ids of the standard. '

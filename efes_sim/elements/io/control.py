@@ -176,7 +176,17 @@ class GenericIo(Behaviour[IoSettings]):
         }
         return {name: values for name, values in fields.items() if values}
 
+    def _show_failures(self) -> None:
+        """One faulty channel leaves the others working, unless it switches all outputs off."""
+        faulty = [f"output {name}" for name, output in self._outputs.items() if output.faulty_lines]
+        for name, channel in self._inputs.items():
+            if channel.faulty_lines or channel.value == "disturbed":
+                faulty.append(f"input {name}")
+        critical = ["all outputs off"] if self._all_are_blocked else []
+        self.host.set_failures(critical=critical, non_critical=faulty)
+
     def _publish(self) -> None:
+        self._show_failures()
         if outputs := self._outputs.values():
             self.host.publish(
                 {

@@ -226,6 +226,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         facility = self._facility
         if facility.state == "idle":
             self._stop_closure_timer()
+        self._show_failures()
         self.host.publish(
             {"activation": self._state, "barriers": facility.barriers, "facility": facility.state}
         )
@@ -265,13 +266,33 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
             "power_supply": "failed" if "power_supply" in self._faults else "ok",
         }
 
-    def _failure_status(self) -> dict[str, str]:
-        causes = (
-            (self._overrun, self.settings.Con_Failure_Status_After_Closure_Time_Overrun),
-            ("subsystem" in self._faults, self.settings.Con_LC_Failure_Status_After_Present_Failure),
-            ("facility" in self._faults, self.settings.Con_LCPF_Failure_Status_After_Present_Failure),
+    def _configured_failures(self) -> dict[str, str]:
+        """Return the present failures whose severity is a setting, each with that setting."""
+        settings = self.settings
+        causes = {
+            "closure time": (self._overrun, settings.Con_Failure_Status_After_Closure_Time_Overrun),
+            "subsystem": ("subsystem" in self._faults, settings.Con_LC_Failure_Status_After_Present_Failure),
+            "facility": ("facility" in self._faults, settings.Con_LCPF_Failure_Status_After_Present_Failure),
+        }
+        return {name: severity for name, (is_present, severity) in causes.items() if is_present}
+
+    def _show_failures(self) -> None:
+        """A unit that has failed shows on the SDI even if the failure status is set to leave it out."""
+        severities = self._configured_failures()
+        for unit in sorted(self._faults):
+            if severities.get(unit) != "critical":
+                severities[unit] = "non_critical"
+        if self._facility.stuck:
+            severities["barriers stuck"] = "critical"
+        if self._facility.broken:
+            severities["barrier broken"] = "critical"
+        self.host.set_failures(
+            critical=[name for name, severity in severities.items() if severity == "critical"],
+            non_critical=[name for name, severity in severities.items() if severity == "non_critical"],
         )
-        present = {counts_as for is_present, counts_as in causes if is_present}
+
+    def _failure_status(self) -> dict[str, str]:
+        present = self._configured_failures().values()
         return {
             f"{severity}_failure": "present" if severity in present else "absent"
             for severity in ("non_critical", "critical")

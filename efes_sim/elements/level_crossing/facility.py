@@ -23,7 +23,7 @@ class Facility:
         self._host = host
         self._moved = moved
         self._place = self._target = _DOWN
-        self._stuck = False
+        self.stuck = False
         self._since = 0
         self._arrival = host.timer(self._arrive)
 
@@ -52,7 +52,7 @@ class Facility:
 
     def hold(self, *, stuck: bool) -> None:
         self._catch_up()
-        self._stuck = stuck
+        self.stuck = stuck
         self._plan()
 
     def lift(self) -> None:
@@ -67,7 +67,7 @@ class Facility:
 
     def _plan(self) -> None:
         self._since = self._host.now
-        if self._place != self._target and not self._stuck:
+        if self._place != self._target and not self.stuck:
             whole_way = self._settings.closing_time if self._target == _DOWN else self._settings.opening_time
             self._arrival.start(round(abs(self._target - self._place) * whole_way))
 

@@ -189,7 +189,22 @@ class LightSignal(Behaviour[LightSignalSettings]):
         else:
             self._check_luminosity()
             self._check_lamps()
+        self._show_failures()
         self._report_changes()
+
+    def _show_failures(self) -> None:
+        """A failure is critical if the signal cannot be relied on to show its most restrictive aspect."""
+        critical, others = [], [f"{name} luminosity" for name in sorted(self._faulty_luminosities)]
+        for name in sorted(self._faulty_lamps):
+            if name == self.settings.most_restrictive:
+                critical.append(f"{name} lamps")
+            else:
+                others.append(f"{name} lamps")
+        if self._extinguished:
+            critical.append("extinguished")
+        if self._wrongly_sensed:
+            critical.append("wrong aspect")
+        self.host.set_failures(critical=critical, non_critical=others)
 
     def _check_luminosity(self) -> None:
         if self._luminosity not in self._faulty_luminosities:

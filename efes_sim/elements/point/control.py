@@ -56,6 +56,7 @@ class Point(Behaviour[PointSettings]):
         self._has_reached_it = False
         self._passes_self_check = True
         self._drive_will_fail = False
+        self._drive_is_faulty = False
 
     @classmethod
     def variables(cls, settings: PointSettings, baseline: int) -> Mapping[str, ValueType]:
@@ -181,6 +182,7 @@ class Point(Behaviour[PointSettings]):
     def _start(self, target: str, rule: str, text: str) -> None:
         self.host.rule(rule, text)
         self._turns += 1
+        self._drive_is_faulty = self._drive_will_fail
         self._last_driven_to = target
         self._has_reached_it = False
         self._operation_timer.start(self.host.timers[OPERATION_TIMER.name])
@@ -212,6 +214,7 @@ class Point(Behaviour[PointSettings]):
 
     def _evaluate(self) -> None:
         """Draw the consequences of whatever has changed."""
+        self._show_failures()
         if self._ability == "unable":
             self._stop("P.13", "drive off: unable to move")
         elif self._position == self._target:
@@ -221,6 +224,18 @@ class Point(Behaviour[PointSettings]):
             return
         self._report_changes()
         self._redrive()
+
+    def _show_failures(self) -> None:
+        critical, slow = [], []
+        if self._drive_is_faulty:
+            critical.append("drive")
+        if not self._passes_self_check:
+            critical.append("self check")
+        for name, machine in self._machines.items():
+            critical += [f"{name} {failure}" for failure in machine.critical_failures()]
+            if machine.travel_time > machine.usual_travel_time:
+                slow.append(f"{name} slow")
+        self.host.set_failures(critical=critical, non_critical=slow)
 
     def _report_changes(self) -> None:
         movement = f"to_{self._target}" if self._target else "none"
@@ -312,13 +327,13 @@ class Point(Behaviour[PointSettings]):
     @action()
     def fail_drive(self) -> None:
         """Let the drive signal a failure: in this movement or, at rest, in the next."""
-        self._drive_will_fail = True
+        self._drive_will_fail = self._drive_is_faulty = True
         self._evaluate()
 
     @action()
     def trail(self, machine: MachineName = None) -> None:
         """Force the blades out of their end position, as a trailing vehicle does."""
-        self._set(machine, place=PLACES["no_end_position"], trailed=True)
+        self._set(machine, place=PLACES["no_end_position"], trailed=True, needs_inspection=True)
 
     @action()
     def hand_crank(
@@ -363,7 +378,7 @@ class Point(Behaviour[PointSettings]):
     def repair(self) -> None:
         """Lift every physical fault. The blades stay where they are."""
         self._passes_self_check = True
-        self._drive_will_fail = False
+        self._drive_will_fail = self._drive_is_faulty = False
         with self._changing(None) as machines:
             for machine in machines:
                 machine.repair()

@@ -44,6 +44,17 @@ class PointMachine:
         self.stuck = False
         self.has_voltage = True
         self.has_detection = True
+        self.needs_inspection = False
+
+    def critical_failures(self) -> list[str]:
+        causes = {
+            "obstructed": self.obstructed,
+            "blades stuck": self.stuck,
+            "no drive voltage": not self.has_voltage,
+            "no detection": not self.has_detection,
+            "trailed": self.trailed and self.needs_inspection,
+        }
+        return [name for name, is_present in causes.items() if is_present]
 
     @property
     def running(self) -> bool:

@@ -89,10 +89,14 @@ class Detector(Part, ABC):
         self.host.rule(requirement, f"{self._name}: {text}" if self._name else text, self._name)
 
     def _set_failed(self, failed: bool) -> None:
-        if failed != self._failed:
-            self._failed = failed
+        has_changed, self._failed = failed != self._failed, failed
+        self._show_failures()
+        if has_changed:
             self._restart()
         self._evaluate()
+
+    def _show_failures(self) -> None:
+        self.host.set_failures(critical=["detection"] if self._failed else [], part=self._name)
 
     @action(undo="end_critical_failure")
     def critical_failure(self) -> None:

@@ -62,6 +62,14 @@ class TrackCircuit(Detector):
             return status
         return status | {"occupancy": "disturbed", "disturbance": "technical", "trigger": "technical_failure"}
 
+    def _show_failures(self) -> None:
+        causes = {"detection": self._failed, "power supply": not self._has_supply}
+        self.host.set_failures(
+            critical=[name for name, is_present in causes.items() if is_present],
+            non_critical=[] if self._pom_works else ["power monitoring"],
+            part=self._name,
+        )
+
     def _restart(self) -> None:
         if self._working:
             self._rule("TDS.38", "follows its detector")
@@ -97,12 +105,14 @@ class TrackCircuit(Detector):
         """Cut the circuit's feed, so that it shows occupied."""
         self._rule("TDS.39", "power supply lost")
         self._has_supply = False
+        self._show_failures()
         self._evaluate()
 
     @action()
     def restore_power_supply(self) -> None:
         """Feed the circuit again."""
         self._has_supply = True
+        self._show_failures()
         self._evaluate()
 
     @action(undo="restore_pom")
@@ -110,12 +120,14 @@ class TrackCircuit(Detector):
         """Break the power monitoring itself."""
         self._rule("TDS.40", "power monitoring failed")
         self._pom_works = False
+        self._show_failures()
         self._evaluate()
 
     @action()
     def restore_pom(self) -> None:
         """Mend the power monitoring."""
         self._pom_works = True
+        self._show_failures()
         self._evaluate()
 
     def repair(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from efes_sim.elements.sdi import Reader, Values
+from efes_sim.elements.sdi import CUT_CABLES, Reader, Values
 
 _STATES = {
     "NO_OPERATING_VOLTAGE": "off",
@@ -24,8 +24,9 @@ def _operation_state(values: Values) -> str:
 
 
 def is_port_down(values: Values, number: int) -> bool:
-    """Return whether the port's cable is out, or its RaSTA channel receives nothing."""
-    return "down" in (values.get(f"eth{number}"), values.get(f"channel{number}"))
+    """Return whether the port's cable is unplugged or cut. Whether a partner sends plays no part."""
+    port = f"eth{number}"
+    return values.get(port) == "down" or port in values.get(CUT_CABLES, ())
 
 
 def _ethernet(number: int) -> Indicator:

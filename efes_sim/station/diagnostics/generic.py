@@ -6,7 +6,10 @@ Baseline 3 gives names but no values. Which node answers to which name, and to w
 from collections.abc import Iterator
 
 from efes_sim.elements.sdi import (
+    CRITICAL_FAILURES,
+    NON_CRITICAL_FAILURES,
     Enumeration,
+    Members,
     Owner,
     Reader,
     Scalar,
@@ -39,6 +42,11 @@ _SCP = enumeration(
     "ScpConnectionStatus",
     3003,
     "UnKnown NotAvailableNotConnected AvailableNotConnected Connected NotConnectedDisturbed",
+)
+_CHANNEL = enumeration(
+    "TransportChannelRastaStatus",
+    3077,
+    "Unknown NotAvailableNotConnected AvailableNotConnected Connected NotConnectedDisturbed",
 )
 _PDI_ERROR = enumeration(
     "PdiError",
@@ -124,10 +132,15 @@ def _operation(values: Values) -> str:
     return _OPERATION_BY_STATE.get(state, "Unknown")
 
 
+def _is_channel_lost(values: Values, number: int) -> bool:
+    """Return whether the channel's cable is unplugged, or RaSTA has found that nothing arrives on it."""
+    return "down" in (values.get(f"eth{number}"), values.get(f"channel{number}"))
+
+
 def _scp(values: Values, baseline: int) -> str:
     if values.get("scp") == "connected":
         return "Connected"
-    if is_port_down(values, 1) and is_port_down(values, 2):
+    if _is_channel_lost(values, 1) and _is_channel_lost(values, 2):
         return "NotConnectedDisturbed"
     if baseline == 3:
         accepts = values.get("pdi") == "CLOSED_READY"
@@ -137,20 +150,31 @@ def _scp(values: Values, baseline: int) -> str:
 
 
 def _is_failure(values: Values) -> bool:
-    """Return whether there is a failure that no other data point shows (Eu.Gen.134)."""
-    return values.get("est") == "FALLBACK_MODE" and values.get("basic_data", "valid") == "valid"
+    """Return whether there is a failure that none of the points Eu.Gen.127 to 146 shows (Eu.Gen.134)."""
+    if values.get("est") in _UNPOWERED:
+        return False
+    if values.get(CRITICAL_FAILURES) or values.get(NON_CRITICAL_FAILURES):
+        return True
+    return bool(values["est"] == "FALLBACK_MODE" and values.get("basic_data", "valid") == "valid")
 
 
 def _messages(values: Values) -> list[int]:
     return [code for variable, code in _MESSAGE_CODES.items() if values.get(variable)]
 
 
+def _lacks_a_path(values: Values) -> bool:
+    """Return whether a cable is out, or a connection runs on one channel. A dead partner is neither."""
+    is_connected = values.get("scp") == "connected"
+    lost = [_is_channel_lost(values, number) for number in (1, 2)]
+    return is_port_down(values, 1) or is_port_down(values, 2) or (is_connected and lost.count(True) == 1)
+
+
 def _technical(values: Values) -> str:
     if values.get("est") in _UNPOWERED:
         return "Unknown"
-    if values["est"] == "FALLBACK_MODE" or values.get("critical_failure") == "present":
+    if values["est"] == "FALLBACK_MODE" or values.get(CRITICAL_FAILURES):
         return "FailureCritical"
-    if values.get("non_critical_failure") == "present" or is_port_down(values, 1) or is_port_down(values, 2):
+    if values.get(NON_CRITICAL_FAILURES) or _lacks_a_path(values):
         return "FailureNonCritical"
     return "Warning" if values.get("overheated") or _messages(values) else "Ok"
 
@@ -276,6 +300,20 @@ def _node_set_points(spec: ElementSpec, element: Owner, pdi: Owner) -> Iterator[
         yield from (_error_counter(name, node_id) for name, node_id in _ERROR_COUNTERS.items())
         own_id = constant(str(spec.link.rasta_id))
         yield SdiPoint("RastaId", "String", own_id, _SCP_OBJECT, "RastaId", 9948, is_property=True)
+        yield from (_channel_status(spec, number) for number in range(1, len(spec.link.channel_ends()) + 1))
+
+
+def _channel_status(spec: ElementSpec, number: int) -> SdiPoint:
+    def read(values: Values) -> str:
+        if values.get("est") in _UNPOWERED:
+            return "NotAvailableNotConnected"
+        if is_port_down(values, number) or _is_channel_lost(values, number):
+            return "NotConnectedDisturbed"
+        return _scp(values, spec.baseline)
+
+    name = f"TransportChannel{number}"
+    owner = Owner("component", name, "TransportChannelRastaType", 1247, parent=_SCP_OBJECT.name)
+    return Members(owner, name).value("Status", 9938, _CHANNEL, read)
 
 
 def _error_counter(name: str, node_id: int) -> SdiPoint:

@@ -62,13 +62,14 @@ class AdjacentEnd(PdiEnd):
         self.pdi_machine.post(answer)
 
     def _check_report(self, answer: Signal) -> None:
-        """Tell the machine if the report was complete. If not, no row applies, and the timer ends it."""
-        if missing := [n for n in self.spec.settings.report_of(self.side.partner) if n not in self._reported]:
-            self.diagnose(
-                "incomplete_status_report", f"the partner's status report lacks {', '.join(missing)}"
-            )
+        if missing := self._missing_status():
+            self.refuse_status_report(missing)
         else:
             self.pdi_machine.post(answer)
+
+    def _missing_status(self) -> list[str]:
+        listed = dict.fromkeys(self.spec.settings.report_of(self.side.partner))
+        return [name for name in listed if name not in self._reported]
 
     def subsystem_telegram(self, telegram: Telegram) -> None:
         if self.pdi == self.receiving_state:
@@ -90,6 +91,15 @@ class AdjacentPrimary3(_AdjacentEnd3):
     is_primary = True
     chart = primary3.CHART
     receiving_state = "REPORTING_STATUS"
+
+    def generic_telegram(self, telegram: Telegram) -> None:
+        ends_report = (
+            self.pdi == self.receiving_state and telegram.name == Signal.MSG_INITIALISATION_COMPLETED
+        )
+        if ends_report and (missing := self._missing_status()):
+            self.refuse_status_report(missing)
+        else:
+            super().generic_telegram(telegram)
 
     def pdi_changed(self, before: str) -> None:
         super().pdi_changed(before)

@@ -1,7 +1,8 @@
 """A field element: the EST, the PDI secondary and the SMI around the behaviour of its kind."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 from efes_protocol.signals import Signal
@@ -11,6 +12,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base.actions import Action, ValueType, action, actions_of
 from efes_sim.base.files import Duration
 from efes_sim.elements.behaviour import WORKING_STATES, Behaviour
+from efes_sim.elements.sdi import CRITICAL_FAILURES, CUT_CABLES, NON_CRITICAL_FAILURES
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.config.maintenance import load_basic_data
 from efes_sim.station.context import Context
@@ -37,6 +39,12 @@ _TO_SMI = frozenset(
 
 _PORTS = ("eth1", "eth2")
 Port = Literal["eth1", "eth2", "both"]
+
+
+def _failure_names(failures: Iterable[str], part: str | None) -> list[str]:
+    if isinstance(failures, str):
+        failures = [failures]
+    return sorted(f"{part} {name}" if part else str(name) for name in failures)
 
 
 class Booting:
@@ -141,6 +149,10 @@ class FieldElement(PdiEnd):
         self._booting = Booting(self)
         self._sil_fulfilled = True
         self._reporting_status = False
+        # The critical and the other failures of the element itself (None) and of its parts.
+        self._failures: dict[str | None, tuple[list[str], list[str]]] = {}
+        # By port: how many faults have cut its cable.
+        self._cuts: Counter[str] = Counter()
         assert issubclass(spec.kind, Behaviour)
         self.behaviour = spec.kind(spec.settings, self)
         if spec.maintenance:
@@ -203,6 +215,28 @@ class FieldElement(PdiEnd):
             self.send(name, fields, part)
         elif self.est in WORKING_STATES:
             self.discard(name, f"not sent in {self.pdi}, and not queued", "ALL.04")
+
+    def set_failures(
+        self, *, critical: Iterable[str] = (), non_critical: Iterable[str] = (), part: str | None = None
+    ) -> None:
+        present = _failure_names(critical, part), _failure_names(non_critical, part)
+        if present == self._failures.get(part, ([], [])):
+            return
+        self._failures[part] = present
+        of_all = self._failures.values()
+        self.publish(
+            {
+                CRITICAL_FAILURES: [name for names, _ in of_all for name in names],
+                NON_CRITICAL_FAILURES: [name for _, names in of_all for name in names],
+            }
+        )
+
+    def set_cable_cut(self, channel: int | None, *, is_cut: bool) -> None:
+        """Show that a fault has cut the cable of a channel (from 1) or both cables, or that it has ended."""
+        for number, port in enumerate(_PORTS, 1):
+            if channel in (None, number):
+                self._cuts[port] += 1 if is_cut else -1
+        self.publish({CUT_CABLES: [port for port in _PORTS if self._cuts[port]]})
 
     def fail_safety(self) -> None:
         if self.est == BOOTING:

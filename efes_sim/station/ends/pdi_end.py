@@ -23,7 +23,7 @@ and an incoming one as the receiver has read it (`telegram`).
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from efes_protocol.signals import Signal
@@ -40,6 +40,7 @@ from efes_sim.station.node import HostedMachine, Node, Parameters
 
 ESTABLISHED = "ESTABLISHED"
 
+_MOST_LISTED = 5
 _ERROR_SIGNALS = {"formal": Signal.FORMAL_TELEGRAM_ERROR, "content": Signal.CONTENT_TELEGRAM_ERROR}
 
 
@@ -190,8 +191,20 @@ class PdiEnd(Node, ABC):
             self.raise_error(_ERROR_SIGNALS[reading.error_class], reading.cause)
         elif not self.spec.codec.layouts[reading.name].generic:
             self.subsystem_telegram(reading)
-        elif not self.pdi_machine.dispatch(reading.name, _to_parameters(reading.fields)):
-            self.generic_telegram_dropped(reading)
+        else:
+            self.generic_telegram(reading)
+
+    def generic_telegram(self, telegram: Telegram) -> None:
+        if not self.pdi_machine.dispatch(telegram.name, _to_parameters(telegram.fields)):
+            self.generic_telegram_dropped(telegram)
+
+    def refuse_status_report(self, missing: Sequence[str]) -> None:
+        """Raise the protocol error of an incomplete activation (E32)."""
+        listed = ", ".join(missing[:_MOST_LISTED])
+        if len(missing) > _MOST_LISTED:
+            listed += f" and {len(missing) - _MOST_LISTED} more"
+        self.diagnose("incomplete_status_report", f"the partner's status report lacks {listed}", "E32")
+        self.raise_error(Signal.PROTOCOL_ERROR, "incomplete")
 
     def generic_telegram_dropped(self, telegram: Telegram) -> None:
         self.discard(telegram.name, f"not expected in {self.pdi}", "E7")

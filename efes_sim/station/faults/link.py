@@ -15,6 +15,7 @@ from efes_sim.base.actions import ChoicesFrom
 from efes_sim.base.files import Duration, Hex, Probability
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec
+from efes_sim.station.ends import FieldElement
 from efes_sim.station.faults.kind import Count, Lift
 from efes_sim.station.faults.stream import StreamFault, Tap
 from efes_sim.station.faults.telegram import any_telegram
@@ -148,6 +149,26 @@ class Partition(Drop):
 
     kind = "partition"
     traces_each_hit = False
+
+    def begin(self) -> Lift:
+        end_loss = super().begin()
+        element = self.site.connection.ends.get(Side.ELEMENT)
+        if not (isinstance(element, FieldElement) and self._lets_nothing_pass):
+            return end_loss
+        channel = None if self.channel is None else int(self.channel)
+        element.set_cable_cut(channel, is_cut=True)
+
+        def lift() -> None:
+            element.set_cable_cut(channel, is_cut=False)
+            end_loss()
+
+        return lift
+
+    @property
+    def _lets_nothing_pass(self) -> bool:
+        """A cable that carries some frames is not cut, so its port stays up (Eu.Gen.3616, 3617)."""
+        is_for_all = self.telegram is None and self.count is None and self.probability == 1
+        return is_for_all and self.direction == "both"
 
 
 class Duplicate(LinkFault):

@@ -44,10 +44,23 @@ def test_a_report_that_lacks_a_telegram_does_not_pass_the_check():
     - expect: {element: A, pdi: RECEIVING_PRIM_STATUS}
     - send: {from: A, telegram: Msg_Status_Report_Completed}
     - expect: {element: A, pdi: CHECKING_PRIM_STATUS}
+    - expect: {to: A, telegram: Msg_Reset_PDI, reset_reason: protocol_error}
     - never: {element: A, pdi: ESTABLISHED, for: 1s}
     """
     played = play(station(status_report="Status", **STATUS), steps)
     assert [each.data["name"] for each in played.of_kind("diagnostic")] == ["incomplete_status_report"]
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+@pytest.mark.requirement(3, "Eu.Gen.3534")
+def test_a_primary_takes_an_incomplete_report_as_a_protocol_error(baseline):
+    steps = """
+    - fault: {link: A, kind: incomplete_status_report}
+    - expect: {element: A, requirement: E32}
+    - never: {element: A, primary: ESTABLISHED, for: 10s}
+    """
+    played = play(station(baseline, role="secondary", status_report="Status", **STATUS), steps)
+    assert "lacks Status" in played.of_kind("diagnostic")[0].data["text"]
 
 
 @pytest.mark.parametrize(

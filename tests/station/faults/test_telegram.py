@@ -48,13 +48,14 @@ def test_a_stalled_report_runs_into_the_primarys_timer():
 
 def test_an_incomplete_report_spares_later_messages():
     steps = """
-    - fault: {link: W1, kind: incomplete_status_report}
     - expect: {element: W1, primary: ESTABLISHED}
-    - never: {element: W1, picture: {position: right}, for: 1s}
+    - fault: {link: W1, kind: incomplete_status_report}
     - do: {element: W1, action: lose_detection}
     - expect: {element: W1, picture: {position: no_end_position}}
+    - do: {element: W1, action: reset}
+    - expect: {to: W1, telegram: Cd_Close_PDI, close_reason: protocol_error}
     """
-    assert names(play(POINT, steps), "from_element").count("Msg_Point_Position") == 1
+    assert names(play(POINT, steps), "from_element").count("Msg_Point_Position") == 2
 
 
 @pytest.mark.parametrize(

@@ -113,8 +113,7 @@ def test_ten_runs_find_an_interlocking_that_never_reconnects():
         ("wrong_css", "detected"),
         ("wrong_version", "detected"),
         ("stalled_status_report", "detected"),
-        # No row of the primary counts the status messages.
-        ("incomplete_status_report", "undetected"),
+        ("incomplete_status_report", "detected"),
     ],
 )
 def test_what_the_outside_interlocking_objects_to_counts_as_detected(baseline, tmax, kind, outcome):
