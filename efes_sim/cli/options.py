@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.base.files import InputError, parse_duration
+from efes_sim.base.files import InputError, Problem, parse_duration
+from efes_sim.base.files.durations import duration_doubt
 from efes_sim.base.sides import Side
 from efes_sim.cli.output import tell_safely, warn
 
@@ -61,9 +62,12 @@ def read_invariants(names: list[str] | None) -> "InvariantSet":
 
 def read_duration(option: str, text: str) -> int:
     try:
-        return parse_duration(text)
+        microseconds = parse_duration(text)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
+    if doubt := duration_doubt(text):
+        warn(Problem(f"{option}: {doubt.message}", doubt.hint, warning=True))
+    return microseconds
 
 
 Dut = Annotated[

@@ -15,6 +15,7 @@ from pydantic import BeforeValidator, PlainValidator
 
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Duration, Hex, Identifier, Model, OneOrMore, Probability, format_duration
+from efes_sim.base.files.durations import UNIT_PATTERN
 from efes_sim.elements.train_detection.settings import ById
 from tools.generate.markdown import code
 from tools.generate.samples import PLACEHOLDER
@@ -26,12 +27,19 @@ TEXT: Schema = {"type": ["string", "number"]}
 NOTHING: Schema = {"type": "null"}
 
 _NUMBER = r"^\s*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?\s*"
+_DURATION_PATTERN = (
+    r"^(?![0-9.,\s]+m\s*$)"  # Alone, "m" may be minutes or milliseconds.
+    rf"{_NUMBER.removeprefix('^')}(({UNIT_PATTERN})\s*([0-9.,]+\s*({UNIT_PATTERN})\s*)*)?$"
+    r"|^P([0-9.,]+D)?(T([0-9.,]+[HMS]){1,3})?$"
+)
+# A key of the user's own, which is ignored.
+EXTENSION_KEYS: Schema = {"patternProperties": {"^[xX]-": True}}
 # Each of these types is known by its first validator.
 _DURATION = get_args(Duration)[1]
 _LISTED = get_args(OneOrMore)[1]
 _BY_ID = get_args(ById)[1]
 _MARKED = (
-    (_DURATION, {"title": "a duration", "pattern": _NUMBER + r"(ms|s|min|h)?\s*$", "minimum": 0}),
+    (_DURATION, {"title": "a duration", "pattern": _DURATION_PATTERN, "minimum": 0}),
     (get_args(Hex)[1], {"title": "hexadecimal bytes", "pattern": r"^[0-9a-fA-FxX:\s]*$"}),
     (get_args(Probability)[1], {"title": "a probability", "pattern": _NUMBER + "%?$", "maximum": 1}),
     (get_args(Identifier)[1], {"title": "an id", "minLength": 1, "maxLength": 20}),
@@ -91,7 +99,7 @@ def properties_of(model: type[Model]) -> dict[str, Schema]:
 
 def mapping(properties: Mapping[str, Schema], required: Iterable[str] = ()) -> Schema:
     """With these keys and no others. If none is required, it may be left empty."""
-    keys = {"properties": dict(properties), "additionalProperties": False}
+    keys = {"properties": dict(properties), **EXTENSION_KEYS, "additionalProperties": False}
     needed = list(required)
     return {"type": "object", **keys, "required": needed} if needed else {"type": ["object", "null"], **keys}
 

@@ -43,6 +43,20 @@ def expected(what: str, found: object) -> str:
     return f"expected {what}, but found {describe(found)}"
 
 
+def mapping_hint(found: object) -> str:
+    """Return the way out when something else stands where a mapping is needed."""
+    if not isinstance(found, list | tuple) or not found:
+        return 'Write "key: value", with a space after the colon.'
+    first = found[0]
+    if not isinstance(first, Mapping):
+        name = shorten(first) if isinstance(first, str) else "key"
+        return f'Write a line "{name}: ..." for each item, without dashes or brackets.'
+    for key, name in first.items():
+        if str(key).casefold() in ("id", "name") and isinstance(name, str) and len(first) > 1:
+            return f'Remove the dashes, and write each {key} as a key: "{shorten(name)}: {{...}}".'
+    return "Remove the dashes or the brackets: they make a list."
+
+
 def nearest(word: str, options: Iterable[str]) -> str | None:
     """Return the option of which `word` is most likely a misspelling."""
     word = word.casefold()[: 2 * _LONGEST_QUOTE]

@@ -7,8 +7,9 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
 
-from efes_sim.base.files.durations import format_duration, parse_duration
-from efes_sim.base.files.errors import as_text, describe, expected
+from efes_sim.base.files.doubts import joined_lines_doubt, note, several_names_doubt
+from efes_sim.base.files.durations import duration_doubt, format_duration, parse_duration
+from efes_sim.base.files.errors import as_text, describe, expected, mapping_hint
 
 _T = TypeVar("_T")
 _Name = TypeVar("_Name")
@@ -21,6 +22,12 @@ def _text(value: object, what: str) -> str:
     if not isinstance(value, str | int | float):
         raise ValueError(expected(what, value))
     return as_text(value)
+
+
+def _duration(value: str | float) -> int:
+    microseconds = parse_duration(value)
+    note(duration_doubt(value))
+    return microseconds
 
 
 def _positive(microseconds: int) -> int:
@@ -41,6 +48,7 @@ def _identifier(value: object) -> str:
         )
     if text.endswith("_"):
         raise ValueError(f'the identifier {describe(text)} cannot end in "_", which pads it in a telegram')
+    note(joined_lines_doubt(value))
     return text
 
 
@@ -67,17 +75,26 @@ def _probability(value: object) -> float:
 
 
 def _listed(value: object) -> Any:
-    return value if isinstance(value, list | tuple) else (value,)
+    items = value if isinstance(value, list | tuple) else (value,)
+    for item in items:
+        note(joined_lines_doubt(item))
+    return items
 
 
 def _as_mapping(value: Any) -> Any:
     if isinstance(value, dict):
+        for name in value:
+            note(several_names_doubt(name, "give each a key of its own"))
         return value
     if isinstance(value, str) and "," in value:
         raise ValueError(f"{describe(value)} would be one name\nPut a list in brackets, like [T1, T2].")
     names = _listed(value)
     if not all(isinstance(name, str | int) for name in names):
-        raise ValueError("write a list of ids, like [T1, T2], or settings by id, like {T1: {...}, T2: {}}")
+        message = "write a list of ids, like [T1, T2], or settings by id, like {T1: {...}, T2: {}}"
+        with_settings = [name for name in names if isinstance(name, dict)]
+        raise ValueError(f"{message}\n{mapping_hint(with_settings)}" if with_settings else message)
+    for name in names:
+        note(several_names_doubt(name, "write a list, like [T1, T2]", is_alone=name is value))
     if repeated := [name for name, count in Counter(map(str, names)).items() if count > 1]:
         raise ValueError(f'the id "{repeated[0]}" is listed more than once; keep one')
     return {name: {} for name in names}
@@ -86,7 +103,7 @@ def _as_mapping(value: Any) -> Any:
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
 
 Duration: TypeAlias = Annotated[
-    int, BeforeValidator(parse_duration), PlainSerializer(format_duration), _TEXT_OR_NUMBER
+    int, BeforeValidator(_duration), PlainSerializer(format_duration), _TEXT_OR_NUMBER
 ]
 """Whole microseconds. As input, also to a model's constructor, a bare number is seconds."""
 

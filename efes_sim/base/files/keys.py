@@ -1,5 +1,6 @@
 """Matches the keys that were typed with the keys that are known, in any letter case."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -13,6 +14,23 @@ class Overridden(str):
     """
 
     __slots__ = ()
+
+
+def is_extension(key: object) -> bool:
+    """Whether the key has the form of one that only holds anchors or notes."""
+    return isinstance(key, str) and key.startswith(("x-", "X-"))
+
+
+def is_ignored(key: object, known: Collection[str]) -> bool:
+    """Whether the key is an extension, and neither is a `known` name nor may be one misspelt.
+
+    Users name channels and fields themselves. To ignore `x-1` beside `X1` or `x-2` would drop a check.
+    """
+    return is_extension(key) and not any(is_extension(name) or _bare(name) == _bare(key) for name in known)
+
+
+def _bare(name: object) -> str:
+    return re.sub(r"[\W_]", "", str(name).casefold())
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,14 +55,15 @@ class BadKey:
 
 
 def match_keys(typed: Collection[str], known: Mapping[str, str]) -> Iterator[tuple[str, str | BadKey]]:
-    """Yield each typed key with its proper spelling. `known` comes from `spellings`."""
+    """Yield each typed key with its proper spelling, unless it is ignored. `known` comes from `spellings`."""
     taken: dict[str, str] = {}
     for key in typed:
         if isinstance(key, Overridden):
             continue
         name = known.get(key) or known.get(str(key).casefold())
         if name is None:
-            yield key, BadKey(str(key), dict.fromkeys(known.values()))
+            if not is_ignored(key, known):
+                yield key, BadKey(str(key), dict.fromkeys(known.values()))
         elif name != key and (name in taken or _spelled_properly(name, typed)):
             yield key, BadKey(key, (), taken.get(name, name))
         else:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, model_validator
 
-from efes_sim.base.files.keys import BadKey, match_keys, spellings
+from efes_sim.base.files.keys import BadKey, is_ignored, match_keys, spellings
 from efes_sim.base.files.validation import Coercion, coercion_for
 
 
@@ -29,6 +29,8 @@ class Model(BaseModel):
         if not isinstance(data, dict):
             return data
         plan, matched = _plan(cls), {}
+        if cls.model_config["extra"] == "allow":
+            matched = {key: data[key] for key in data if is_ignored(key, plan.spellings)}
         for key, name in match_keys(data, plan.spellings):
             if isinstance(name, BadKey):
                 # pydantic refuses the extra key and hands its value, our explanation, to the report.

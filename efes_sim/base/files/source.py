@@ -1,7 +1,6 @@
 """From the bytes that any editor saves to clean lines of text."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -33,6 +32,9 @@ class Source:
     name: str
     folder: Path | None
     lines: Sequence[str] = ()
+    written: Sequence[str] = ()
+    """The same lines with their fixed spaces, and the white space at their ends."""
+    is_encoding_guessed: bool = False
 
     def place(self, line: int, column: int, width: int = 1) -> Place:
         """The place at a line and column counted from 0, as the parser counts them."""
@@ -43,13 +45,14 @@ class Source:
 
 def open_source(path: Path) -> Source:
     try:
-        text = _decode(_read_bytes(path))
+        text, is_guess = _decode(_read_bytes(path))
     except UnicodeDecodeError as error:
         message = f"cannot read {path}: byte {error.start} is not valid {error.encoding.upper()} text"
         raise InputError([Problem(message, "Save it as plain text in UTF-8.")]) from None
-    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").removesuffix("\x1a"))
-    text = _FIXED_SPACE.sub(" ", _LINE_BREAK.sub("\n", text)).removesuffix("\n")
-    source = Source(str(path), path.parent, [line.rstrip(" \t") for line in text.split("\n")])
+    text = _LINE_BREAK.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a")).removesuffix("\n")
+    written = text.split("\n")
+    lines = [_FIXED_SPACE.sub(" ", line).rstrip(" \t") for line in written]
+    source = Source(str(path), path.parent, lines, written, is_guess)
     if control := _CONTROL.search(text):
         start = control.start()
         place = source.place(text.count("\n", 0, start), start - text.rfind("\n", 0, start) - 1)
@@ -83,14 +86,15 @@ def missing_file(path: Path) -> Problem:
     return Problem(f'there is no file "{path}"', f"Did you mean {describe(closest)}?" if closest else "")
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes) -> tuple[str, bool]:
+    """Return the text, and whether its encoding is a guess."""
     for start, encoding in _ENCODINGS:
         if start.match(content):
-            return content.decode(encoding)
+            return content.decode(encoding), False
     try:
-        return content.decode("utf-8")
+        return content.decode("utf-8"), False
     except UnicodeDecodeError:
         if not _SIGN_OF_UTF8.search(content):
             with suppress(UnicodeDecodeError):
-                return content.decode("cp1252")
+                return content.decode("cp1252"), True
         raise

@@ -12,8 +12,10 @@ from efes_sim.base.files.errors import InputError, Place, Problem, as_text, desc
 
 MAX_DEPTH = 64
 MAX_NODES = 1_000_000
+MAX_CHARACTERS = 100_000_000
 TOO_DEEP = f"this is nested deeper than the limit of {MAX_DEPTH} levels"
 TOO_MANY = f"this is more than the limit of {MAX_NODES:,} nodes, counted after expanding aliases"
+TOO_LONG = f"this is more than the limit of {MAX_CHARACTERS:,} characters, counted after expanding aliases"
 
 
 @dataclass(slots=True, eq=False)
@@ -26,6 +28,12 @@ class TreeNode:
     width: int = 1
     entries: "dict[str, tuple[TreeNode, TreeNode]] | None" = None
     items: "list[TreeNode] | None" = None
+    # Of a scalar in a file: its quote, "|" or ">", or "" for none; and the line and column after it.
+    style: str | None = None
+    end: tuple[int, int] = (0, 0)
+    # Of a text: what it was before its letters were composed.
+    given: str | None = None
+    is_anchored: bool = False
 
     def put(self, key: "TreeNode", value: "TreeNode") -> None:
         assert self.entries is not None
@@ -50,7 +58,7 @@ class DataTree:
         if self._count > MAX_NODES:
             raise self._refusal(TOO_MANY, ())
         if not isinstance(data, list | tuple | Mapping):
-            return TreeNode(self._scalar(data, path))
+            return TreeNode(self._scalar(data, path), given=data if type(data) is str else None)
         if len(path) >= MAX_DEPTH:
             raise self._refusal(TOO_DEEP, path)
         if isinstance(data, Mapping):

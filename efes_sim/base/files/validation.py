@@ -16,7 +16,8 @@ from typing import Annotated, Any, Literal, Protocol, Union, get_args, get_origi
 from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidationError, WrapValidator
 from pydantic_core import ErrorDetails
 
-from efes_sim.base.files.errors import as_text, describe, expected, nearest, suggest
+from efes_sim.base.files.doubts import Doubt, collecting, dot_doubt, has_ambiguous_dot, note
+from efes_sim.base.files.errors import as_text, describe, expected, mapping_hint, nearest, suggest
 from efes_sim.base.files.keys import BadKey
 
 Coercion = Callable[[Any], Any]
@@ -46,10 +47,7 @@ _BOUNDS = {
     "string_too_long": "text of length {max_length} or less",
     "string_pattern_mismatch": "text of the form {pattern}",
 }
-_HINTS = {
-    "a list": 'Start each item with "- ", or write [a, b].',
-    "a mapping": 'Write "key: value", with a space after the colon.',
-}
+_GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}(?:[., '\N{RIGHT SINGLE QUOTATION MARK}]\d{3}){1,10}")
 _OPTION = re.compile(r"'([^']*)'|\"([^\"]*)\"|(-?\d+|True|False)")
 
 
@@ -97,6 +95,8 @@ def _text(value: Any) -> Any:
 def _integer(value: Any) -> Any:
     if isinstance(value, str) and (match := _INTEGER.fullmatch(value)):
         return int(value, 16 if match[1] else 10)
+    if isinstance(value, str) and has_ambiguous_dot(value.strip()):
+        note(dot_doubt(value, value.strip()))
     return as_text(value) if isinstance(value, bool) else value
 
 
@@ -183,16 +183,18 @@ class Repeated:
         return self._typed
 
 
-def validate(node: _Node, annotation: Any, context: Any) -> Any:
+def validate(node: _Node, annotation: Any, context: Any) -> tuple[Any, list[Doubt]]:
+    """Return the value, which is None after a mistake, and the doubts about it."""
     try:
         adapter, coerce = _cached_reader(annotation, repr(annotation))
     except TypeError:  # Annotated may carry something that cannot be hashed.
         adapter, coerce = _reader(annotation)
     try:
-        return adapter.validate_python(coerce(node.data), context=context)
+        with collecting() as doubts:
+            return adapter.validate_python(coerce(node.data), context=context), doubts
     except ValidationError as failure:
         _report([_locate(node, error) for error in failure.errors(include_url=False)])
-        return None
+        return None, []
 
 
 def _reader(annotation: Any) -> tuple[TypeAdapter[Any], Coercion]:
@@ -286,8 +288,18 @@ def _explain(error: ErrorDetails, key: str) -> tuple[str, str]:
     if kind in _BOUNDS:
         return expected(_BOUNDS[kind].format(**context), value), ""
     if what := _KINDS.get(kind.partition("_")[0]):
-        return expected(what, value), _HINTS.get(what, "")
+        return expected(what, value), _hint(what, value)
     return error["msg"], ""
+
+
+def _hint(what: str, value: object) -> str:
+    if what == "a list":
+        return 'Start each item with "- ", or write [a, b].'
+    if what == "a mapping":
+        return mapping_hint(value)
+    if what.endswith("number") and isinstance(value, str) and _GROUPED_DIGITS.fullmatch(value):
+        return f"Write thousands without a separator: {''.join(filter(str.isdigit, value))}."
+    return ""
 
 
 def _explain_choice(name: str, value: object, listed: str) -> tuple[str, str]:

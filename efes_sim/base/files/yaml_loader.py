@@ -1,22 +1,39 @@
 """Runs the YAML parser and builds the tree. The limits are checked before anything is expanded."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
+from efes_sim.base.files.durations import UNIT_PATTERN
 from efes_sim.base.files.errors import InputError, Place, Problem, describe, suggest
 from efes_sim.base.files.keys import Overridden
 from efes_sim.base.files.source import Source
-from efes_sim.base.files.tree import MAX_DEPTH, MAX_NODES, TOO_DEEP, TOO_MANY, TreeNode
+from efes_sim.base.files.tree import (
+    MAX_CHARACTERS,
+    MAX_DEPTH,
+    MAX_NODES,
+    TOO_DEEP,
+    TOO_LONG,
+    TOO_MANY,
+    TreeNode,
+)
 
 _EMPTY = frozenset({"", "~", "null", "Null", "NULL"})
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
-_WHOLE_PART = re.compile(r"[-+]?\d+")
-_DECIMALS = re.compile(r"\d+ *(ms|s|min|h|%)?", re.IGNORECASE)
+_WHOLE_PART = re.compile(rf"[-+]?(PT)?(\d+ *({UNIT_PATTERN}) *)*\d+", re.IGNORECASE)
+_DECIMALS = re.compile(rf"\d+ *({UNIT_PATTERN}|%)?", re.IGNORECASE)
+# Without a unit, [1,5] is two numbers. And [1,2d] is two names or two bytes.
+_ITEM_OF_ITS_OWN = re.compile(r"\d+ *[dm]?", re.IGNORECASE)
+_BLOCK_HEADER = re.compile(r"(?:^|\s)[|>]\d?(?P<chomping>[-+]?)\d?(?:\s|$)")
+_MOST_WORDS_SHOWN = 8
 _MOST_PROBLEMS = 100
 _QUOTE_IT = "If this is meant as text, put it in quotes."
 # The parser lets these out for an impossible escape or %YAML directive.
@@ -78,8 +95,9 @@ _COMPLAINTS = [
 
 class _Anchor(NamedTuple):
     node: TreeNode
-    # How many nodes it has, and how many levels.
+    # How many nodes it has, how many characters, and how many levels.
     size: int
+    characters: int
     height: int
 
 
@@ -94,6 +112,7 @@ class Composer:
         self._source = source
         self._stream = stream
         self._count = 0
+        self._characters = 0
         self._deepest = 0
         # An anchor is None while its node is still being read.
         self._anchors: dict[str, _Anchor | None] = {}
@@ -119,18 +138,21 @@ class Composer:
         if event.anchor is None:
             self._fill(node, event, depth, is_key)
             return node
-        self._anchors[event.anchor] = None
-        count, deepest, self._deepest = self._count, self._deepest, depth
+        self._anchors[event.anchor], node.is_anchored = None, True
+        count, characters, deepest, self._deepest = self._count, self._characters, self._deepest, depth
         self._fill(node, event, depth, is_key)
-        self._anchors[event.anchor] = _Anchor(node, self._count - count, self._deepest - depth)
+        self._anchors[event.anchor] = _Anchor(
+            node, self._count - count, self._characters - characters, self._deepest - depth
+        )
         self._deepest = max(deepest, self._deepest)
         return node
 
     def _fill(self, node: TreeNode, event: Any, depth: int, is_key: bool) -> None:
         if type(event) is events.ScalarEvent:
-            self._grow(node, 1, depth)
+            self._grow(node, 1, depth, len(event.value))
+            node.style, node.end = event.style or "", (event.end_mark.line, event.end_mark.column)
             if is_key or event.value not in _EMPTY or event.style or event.ctag is not None:
-                node.data = event.value
+                node.data, node.given = unicodedata.normalize("NFC", event.value), event.value
             return
         self._grow(node, 1, depth + 1)
         node.width = max(1, len(self._source.lines[node.line]) - node.column)
@@ -148,13 +170,18 @@ class Composer:
         anchored = self._anchors[name]
         if anchored is None:
             raise self._refusal(place, f"the alias {describe(name)} is recursive: it is part of its anchor")
-        self._grow(place, anchored.size, depth + anchored.height)
+        self._grow(place, anchored.size, depth + anchored.height, anchored.characters)
         return anchored.node
 
-    def _grow(self, place: TreeNode, count: int, depth: int) -> None:
+    def _grow(self, place: TreeNode, count: int, depth: int, characters: int = 0) -> None:
         self._count += count
         if self._count > MAX_NODES:
             raise self._refusal(place, TOO_MANY)
+        self._characters += characters
+        if self._characters > MAX_CHARACTERS:
+            raise self._refusal(
+                place, TOO_LONG, "Use the alias less often, or shorten the text of its anchor."
+            )
         if depth > self._deepest:
             self._deepest = depth
             if depth > MAX_DEPTH:
@@ -165,8 +192,7 @@ class Composer:
         items: list[TreeNode] = []
         while type(event := next(self._stream)) is not events.SequenceEndEvent:
             item = self._node(event, depth)
-            # Without a unit, [1,5] is two numbers.
-            if items and _split_at_comma(items[-1], item) and not item.data.isdigit():
+            if items and _split_at_comma(items[-1], item) and not _ITEM_OF_ITS_OWN.fullmatch(item.data):
                 items[-1] = _joined(items[-1], item)
             else:
                 items.append(item)
@@ -241,9 +267,8 @@ def _unquoted(node: TreeNode, pattern: re.Pattern[str]) -> bool:
 
 
 def _joined(whole: TreeNode, decimals: TreeNode) -> TreeNode:
-    return TreeNode(
-        f"{whole.data},{decimals.data}", whole.line, whole.column, whole.width + 1 + decimals.width
-    )
+    text, width = f"{whole.data},{decimals.data}", whole.width + 1 + decimals.width
+    return TreeNode(text, whole.line, whole.column, width, style="", end=decimals.end)
 
 
 def parse_yaml(source: Source) -> tuple[TreeNode, list[Problem]]:
@@ -263,13 +288,98 @@ def _compose_with_either(source: Source) -> tuple[TreeNode, list[Problem]]:
     except _PARSER_FAILURES:
         if sum(map(len, source.lines)) + len(source.lines) > _MOST_CHARACTERS_FOR_THE_SLOW_PARSER:
             raise
-    return _compose(source, pure=True)
+    try:
+        return _compose(source, pure=True)
+    except MarkedYAMLError:
+        spaced = list(map(_with_spaces_for_tabs, source.lines))
+        if spaced == source.lines:
+            raise
+    # The slow parser takes no tab between two words, or before a comment.
+    return _compose(replace(source, lines=spaced), pure=True)
+
+
+def _with_spaces_for_tabs(line: str) -> str:
+    """A tab that indents stays, since nothing says how wide it is."""
+    text = line.lstrip(" \t")
+    indent = "" if text.startswith("#") else line.removesuffix(text)
+    return indent + line.removeprefix(indent).replace("\t", " ")
 
 
 def _compose(source: Source, *, pure: bool) -> tuple[TreeNode, list[Problem]]:
     composer = Composer(source, YAML(typ="safe", pure=pure).parse("\n".join(source.lines) + "\n"))
     with warnings.catch_warnings(action="ignore"):
         return composer.document(), composer.problems
+
+
+def text_as_written(source: Source, node: TreeNode) -> str:
+    """Return the value of a scalar with the white space and the letters that reading has tidied up."""
+    lines = source.written[node.line : node.end[0] + 1]
+    if node.data.strip("\n") and not all(_is_tidy(line) for line in lines):
+        document = _block_alone(source, node) if node.style in ("|", ">") else _flow_alone(source, node)
+        for pure in (False, True):
+            with suppress(*_PARSER_FAILURES):
+                stream = YAML(typ="safe", pure=pure).parse(document)
+                return str([event.value for event in stream if type(event) is events.ScalarEvent][-1])
+    return node.given or str(node.data)
+
+
+def _is_tidy(line: str) -> bool:
+    return line.isascii() and "\t" not in line and not line.endswith(" ")
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip(" "))
+
+
+def _flow_alone(source: Source, node: TreeNode) -> str:
+    """Return a document that holds only this plain or quoted scalar."""
+    last, end = node.end
+    lines = [*source.written[node.line : last], source.written[last][:end]]
+    rest = [
+        " " + line[_indent(source.lines[node.line + 1 + index]) :] for index, line in enumerate(lines[1:])
+    ]
+    return "\n".join([f"text: {lines[0][node.column :]}", *rest, ""])
+
+
+def _block_alone(source: Source, node: TreeNode) -> str:
+    """Return a document that holds only this block scalar, indented by one space."""
+    # The node starts at its anchor or its tag, which may stand on a line above.
+    header, column = node.line, node.column
+    while not (found := _BLOCK_HEADER.search(source.lines[header][column:])):
+        header, column = header + 1, 0
+    body = range(header + 1, node.end[0])
+    first = next(source.lines[number] for number in body if source.lines[number])
+    indent = _indent(first) - _indent(node.data.lstrip("\n"))
+    lines = [f" {source.written[number][indent:]}\n" for number in body]
+    return "".join([f"text: {node.style}1{found['chomping']}\n", *lines])
+
+
+def encoding_warning(source: Source, root: TreeNode) -> Problem | None:
+    """Show the words that depend on a guessed encoding. Those in comments do not matter."""
+    doubtful = [node for node in _scalars(root, set()) if not node.data.isascii()]
+    if not doubtful:
+        return None
+    words = dict.fromkeys(word for node in doubtful for word in node.data.split() if not word.isascii())
+    shown = ", ".join(map(describe, list(words)[:_MOST_WORDS_SHOWN]))
+    if len(words) > _MOST_WORDS_SHOWN:
+        shown += f" and {len(words) - _MOST_WORDS_SHOWN:,} more"
+    return Problem(
+        f"this file is not in UTF-8, so it is read as Windows-1252, which gives {shown}",
+        "Check these letters, and save the file in UTF-8.",
+        source.place(doubtful[0].line, doubtful[0].column, doubtful[0].width),
+        warning=True,
+    )
+
+
+def _scalars(node: TreeNode, seen: set[TreeNode]) -> Iterator[TreeNode]:
+    """Yield each key and each value once, however many aliases it has."""
+    if node in seen:
+        return
+    seen.add(node)
+    if isinstance(node.data, str):
+        yield node
+    for child in node.items or chain.from_iterable((node.entries or {}).values()):
+        yield from _scalars(child, seen)
 
 
 def _explain(error: MarkedYAMLError, source: Source) -> Problem:

@@ -1,13 +1,14 @@
 """A place in a document, from which a reader takes values and to which it pins mistakes."""
 
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
+from efes_sim.base.files.doubts import Doubt
 from efes_sim.base.files.errors import (
     InputError,
     Place,
@@ -16,10 +17,11 @@ from efes_sim.base.files.errors import (
     describe,
     expected,
     in_order,
+    mapping_hint,
     suggest,
 )
 from efes_sim.base.files.inputs import note_input
-from efes_sim.base.files.keys import BadKey, Overridden, match_keys, spellings
+from efes_sim.base.files.keys import BadKey, Overridden, is_extension, is_ignored, match_keys, spellings
 from efes_sim.base.files.source import Source, missing_file, open_source
 from efes_sim.base.files.tree import DataTree, TreeNode
 
@@ -35,6 +37,8 @@ class _Problems:
 
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    # The warnings about an encoding. They are shown with the errors too, which they may explain.
+    guesses: list[Problem] = field(default_factory=list)
 
 
 def read(path: Path) -> "YamlNode":
@@ -48,11 +52,14 @@ def from_data(data: object, name: str, folder: Path | None = None) -> "YamlNode"
 
 
 def _read(path: Path, problems: _Problems) -> "YamlNode":
-    from efes_sim.base.files.yaml_loader import parse_yaml
+    from efes_sim.base.files.yaml_loader import encoding_warning, parse_yaml
 
     source = open_source(Path(path))
     root, errors = parse_yaml(source)
     problems.errors += errors
+    if source.is_encoding_guessed and (warning := encoding_warning(source, root)):
+        problems.warnings.append(warning)
+        problems.guesses.append(warning)
     return YamlNode(source, problems, root)
 
 
@@ -99,6 +106,12 @@ class YamlNode:
         return self._place().line
 
     @property
+    def has_anchor(self) -> bool:
+        """Whether the value of this key sets an anchor. An alias stands after its value, and sets none."""
+        node, key = self._node, self._key
+        return node.is_anchored and key is not None and (node.line, node.column) > (key.line, key.column)
+
+    @property
     def failed(self) -> bool:
         """Whether there is an error anywhere in the document."""
         return bool(self._problems.errors)
@@ -113,6 +126,10 @@ class YamlNode:
     def warn(self, message: str, hint: str = "", *, at_key: bool = False) -> None:
         self._problems.warnings.append(Problem(message, hint, self._place(at_key), warning=True))
 
+    def adopt_warnings(self, other: "YamlNode") -> None:
+        """Show the warnings of another document with those of this one."""
+        self._problems.warnings += other.warnings
+
     def missing(self, key: str, message: str, hint: str = "") -> None:
         """Report a required key as absent or empty. If it is only misspelt, that is the one mistake."""
         if self.get(key) is None and (typed := self.find_misspelling(key)):
@@ -124,7 +141,7 @@ class YamlNode:
 
     def find_misspelling(self, key: str) -> str | None:
         """Return the key of this mapping that is `key`, or nearly so."""
-        typed = {name.casefold(): name for name in self._node.entries or ()}
+        typed = {name.casefold(): name for name in self._node.entries or () if not is_extension(name)}
         return next((typed[near] for near in get_close_matches(key.casefold(), typed, 1, 0.75)), None)
 
     def _has_error(self, place: Place) -> bool:
@@ -134,12 +151,12 @@ class YamlNode:
     def finish(self) -> None:
         """Raise InputError if the document has errors."""
         if self.failed:
-            raise InputError(self._problems.errors)
+            raise InputError(self._problems.errors + self._problems.guesses)
 
     def entries(self) -> dict[str, "YamlNode"]:
         """Return the values of this mapping by their exact keys."""
         if self._node.entries is None and self.data is not None:
-            self.error(expected("a mapping", self.data), 'Write "key: value", with a space after the colon.')
+            self.error(expected("a mapping", self.data), mapping_hint(self.data))
         return {key: self._entry(key) for key in self._node.entries or ()}
 
     def items(self) -> list["YamlNode"]:
@@ -148,7 +165,10 @@ class YamlNode:
         return [self._item(index) for index in range(len(self._node.items or ()))]
 
     def fields(self, known: Iterable[str], what: str = "key") -> dict[str, "YamlNode"]:
-        """Return the values of this mapping by the `known` spelling of each key. Others are errors."""
+        """Return the values of this mapping by the `known` spelling of each key.
+
+        Other keys are errors, unless they start with `x-`.
+        """
         entries, found = self.entries(), {}
         for key, name in match_keys(entries, spellings(known)):
             if isinstance(name, BadKey):
@@ -178,13 +198,22 @@ class YamlNode:
         """Return this mapping without some keys, in any letter case."""
         if self._node.entries is None:
             return self
-        node = TreeNode({}, self._node.line, self._node.column, self._node.width, entries={})
         known = spellings(keys)
         for key, name in match_keys(self._node.entries, known):
             if isinstance(name, BadKey) and name.twin is not None:
                 self._entry(key).error(*name.explain(), at_key=True)
+        return self._keeping(lambda key: key.casefold() not in known)
+
+    def without_extensions(self, known: Collection[str] = ()) -> "YamlNode":
+        """Return this mapping without the `x-` keys that `fields` ignores beside the `known` ones."""
+        return self._keeping(lambda key: not is_ignored(key, known))
+
+    def _keeping(self, is_kept: Callable[[str], bool]) -> "YamlNode":
+        if self._node.entries is None:
+            return self
+        node = TreeNode({}, self._node.line, self._node.column, self._node.width, entries={})
         for key, entry in self._node.entries.items():
-            if key.casefold() not in known:
+            if is_kept(key):
                 node.put(*entry)
         return YamlNode(self._source, self._problems, node, self._key, self._path)
 
@@ -211,12 +240,48 @@ class YamlNode:
         """Return this value as a Model or another type that pydantic knows, or None after a mistake."""
         from efes_sim.base.files.validation import validate
 
-        return validate(self, annotation, context)
+        value, doubts = validate(self, annotation, context)
+        self.warn_of(doubts)
+        return value
+
+    def warn_of(self, doubts: Iterable[Doubt]) -> None:
+        """Give each doubt as a warning at its key or value, which is somewhere below this node."""
+        by_text: dict[int, list[Doubt]] = {}
+        for doubt in doubts:
+            by_text.setdefault(id(doubt.text), []).append(doubt)
+        for scalar in self._scalars() if by_text else ():
+            for doubt in by_text.get(id(scalar.data), ()):
+                if scalar._is_written_as(doubt.only_if):
+                    scalar.warn(doubt.message, doubt.hint)
+                    break
+
+    def _scalars(self) -> Iterator["YamlNode"]:
+        if self._is_scalar():
+            yield self
+        for name, (key, _) in (self._node.entries or {}).items():
+            yield YamlNode(self._source, self._problems, key, None, (*self._path, name))
+            yield from self._entry(name)._scalars()
+        for index in range(len(self._node.items or ())):
+            yield from self._item(index)._scalars()
+
+    def _is_written_as(self, form: str | None) -> bool:
+        if form is None:
+            return True
+        return self._node.style == "" and (form == "unquoted" or self._node.end[0] > self._node.line)
+
+    def text_as_written(self) -> str | None:
+        """Return this scalar with its trailing spaces, its fixed spaces and its decomposed letters."""
+        if self._node.style is None or not isinstance(self.data, str):
+            return self._node.given or self.parse(str)
+        from efes_sim.base.files.yaml_loader import text_as_written
+
+        return text_as_written(self._source, self._node)
 
     def parse_beside(self, other_keys: Iterable[str], model: type[_T]) -> _T | None:
         """Return this mapping as a Model, except for some keys that the caller reads itself."""
         # Unknown keys are judged here, where all valid names are known, and not by the model alone.
-        own = spellings(model.model_fields)  # type: ignore[attr-defined]
+        fields = model.model_fields  # type: ignore[attr-defined]
+        own = spellings([*fields, *(each.alias for each in fields.values() if each.alias)])
         self.fields([*other_keys, *own.values()])
         foreign = [key for key in self._node.entries or () if key.casefold() not in own]
         return self.without(*foreign).parse(model)

@@ -151,7 +151,7 @@ def _list_inline(node: YamlNode | None) -> dict[str, _Listed]:
 
 def _inline_content(entry: YamlNode) -> bytes:
     if not isinstance(entry.data, dict):
-        return b"" if entry.data is None else (entry.parse(str) or "").encode()
+        return b"" if entry.data is None else (entry.text_as_written() or "").encode()
     entry.fields(("base64",))
     try:
         return b64decode("".join(entry.optional("base64", str, "").split()), validate=True)
@@ -195,14 +195,16 @@ def load_basic_data(path: Path) -> BasicData:
     return _load(path)[0]
 
 
-def _load(path: Path) -> tuple[BasicData, str]:
-    """Return the data, and what is wrong with its file."""
+def _load(path: Path, named_at: YamlNode | None = None) -> tuple[BasicData, str]:
+    """Return the data, and what is wrong with its file. Its warnings go to the document that names it."""
     try:
         node = read(path)
         data = node.parse(BasicData)
         node.finish()
     except InputError as error:
-        return BasicData(readable=False), error.problems[0].message
+        return BasicData(readable=False), next(each.message for each in error.problems if not each.warning)
+    if named_at:
+        named_at.adopt_warnings(node)
     return data or BasicData(readable=False), ""
 
 
@@ -217,7 +219,7 @@ def read_basic_data(node: YamlNode | None, element: str) -> tuple[BasicData | No
         return None, None
     else:
         path = (node.folder / node.data.replace("\\", "/")).absolute()
-        data, why = _load(path)
+        data, why = _load(path, node)
     if data and (verdict := data.verdict(element)) != "valid":
         hint = f'Sound Basic Data has "id: {element}", and may have "identification".'
         cause = f" ({why})" if why else ""

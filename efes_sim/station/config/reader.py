@@ -20,7 +20,10 @@ from efes_sim.base.files import (
     from_data,
     read,
 )
+from efes_sim.base.files.doubts import several_names_doubt
+from efes_sim.base.files.errors import describe
 from efes_sim.base.files.file_kinds import check_format, kind_of
+from efes_sim.base.files.keys import is_extension
 from efes_sim.elements.behaviour import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_names
 from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
@@ -52,6 +55,7 @@ MAX_ELEMENTS = 20_000
 Baseline = Literal[3, 4]
 Repair = Literal["E9", "E11", "E13", "E20", "E21"]
 
+_WHERE_ANCHORS_GO = 'Every key under "elements" is an id. Keep anchors in an "x-" key at the top of the file.'
 _INHERITED_KEYS = ("baseline", "link", "timers", "literal")
 _ELEMENT_KEYS = ("type", "safety_data", *_INHERITED_KEYS)
 _FIELD_ELEMENT_KEYS = (*_ELEMENT_KEYS, "basic_data", "smi", "mdm")
@@ -172,6 +176,10 @@ def _element_entries(station: YamlNode, node: YamlNode | None) -> dict[str, Yaml
         limit = f"the limit is {MAX_ELEMENTS:,} elements, and this station has {len(entries):,}"
         node.error(limit, "Split it into several stations.", at_key=True)
         return {}
+    node.warn_of(filter(None, (several_names_doubt(name, "give each a key of its own") for name in entries)))
+    for name, entry in entries.items():
+        if is_extension(name) and entry.has_anchor:
+            entry.warn(f"{describe(name)} is read as an element", _WHERE_ANCHORS_GO, at_key=True)
     return entries
 
 
@@ -179,6 +187,10 @@ def _read_kind(node: YamlNode) -> KindClass | None:
     entry = node.get("type")
     if entry is None:
         hint = f"Write it like {{type: point}}. Choose from: {', '.join(kind_names())}."
+        if isinstance(node.data, list):
+            hint = f"Remove the dashes before its keys. {hint}"
+        elif is_extension(node.key):
+            hint += f"\n{_WHERE_ANCHORS_GO}"
         node.missing("type", 'this element has no "type"', hint)
         return None
     name = str(entry.data).casefold()

@@ -199,7 +199,7 @@ def _read_faults(node: YamlNode | None, station: Station) -> tuple[FaultChoice, 
             declared = StepGenerator.declared_values(spec, name, kind.signature)
             if StepGenerator.can_fill(kind.signature, kind.subject, declared):
                 sites.setdefault(kind.name, {})[name] = kind
-    if node is None or node.data is None or str(node.data).casefold() == "all":
+    if node is None or node.data is None or (isinstance(node.data, str) and node.data.casefold() == "all"):
         return tuple(FaultChoice(kind, sites=tuple(names)) for kind, names in sites.items())
     entries = node.items() if isinstance(node.data, list) else [node]
     return tuple(filter(None, (_read_choice(entry, sites) for entry in entries)))
@@ -215,10 +215,10 @@ def _read_choice(node: YamlNode, sites: Mapping[str, Mapping[str, FaultKind]]) -
         return None
     if entry is node:  # It is only the name.
         return FaultChoice(name, sites=tuple(sites[name]))
-    given = node.without(*CHOICE_KEYS)
+    given = node.without(*CHOICE_KEYS).without_extensions()
     fitting = tuple(site for site, kind in sites[name].items() if _fits(given.data, kind))
-    if not fitting:  # Report what is wrong with the parameters.
-        _read_parameters(given, next(iter(sites[name].values())))
+    # Read them once in their place, for their warnings, or for what is wrong with them.
+    _read_parameters(given, sites[name][next(iter(fitting or sites[name]))])
     parameters = {key.casefold(): value for key, value in given.data.items()}
     return FaultChoice(name, node.optional("rate", _Rate), parameters, fitting)
 

@@ -77,7 +77,8 @@ def _read_telegram(node: YamlNode, key: str, name: str, spec: ElementSpec) -> by
         for label, entry, value_type in given_fields(node, layout, (key,))
     }
     missing = [field for field in layout.fields if field.default is None and field.name not in fields]
-    has_unknown_key = bool(node.without(key, "telegram", *fields).data)
+    others = node.without(key, "telegram", *fields)
+    has_unknown_key = bool(others.without_extensions([field.name for field in layout.fields]).data)
     if not has_unknown_key:  # That has been reported, and is probably the missing field misspelt.
         for field in missing:
             choices = f"Choose from: {', '.join(field.values)}." if field.values else ""

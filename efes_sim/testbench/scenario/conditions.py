@@ -78,7 +78,8 @@ def read_condition(node: YamlNode, value_type: ValueType, read: Callable[[YamlNo
 
 
 def _is_operator(node: YamlNode, value_type: ValueType) -> bool:
-    return isinstance(node.data, dict) and bool(node.data) and not _may_be(value_type, (dict, Mapping, Model))
+    has_keys = isinstance(node.data, dict) and bool(node.without_extensions().data)
+    return has_keys and not _may_be(value_type, (dict, Mapping, Model))
 
 
 def _operand(node: YamlNode) -> YamlNode:

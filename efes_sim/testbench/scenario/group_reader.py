@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from efes_sim.base.files import YamlNode, from_data
+from efes_sim.base.files.keys import is_extension
 from efes_sim.station.config import Station
 from efes_sim.testbench.scenario.conditions import NOT, ONE_OF
 from efes_sim.testbench.scenario.pattern_checks import check_pattern
@@ -78,7 +79,11 @@ def _read_station_wide(
     node: YamlNode, key: str, word: str, station: Station, timing_keys: tuple[str, ...]
 ) -> Group | None:
     wanted = set(_labels_in(node.without(key, *timing_keys), key))
-    overlaps = {name: len(wanted & _labels_of(station, name, key, wanted)) for name in station.owners}
+    found = {name: wanted & _labels_of(station, name, key, wanted) for name in station.owners}
+    wanted -= {
+        label for label in wanted.difference(*found.values()) if any(map(is_extension, label.split(".")))
+    }
+    overlaps = {name: len(labels) for name, labels in found.items()}
     most = max(overlaps.values(), default=0)
     # An element's id already stands for its parts in all patterns but those of variables.
     names = [name for name, count in overlaps.items() if count == most and (most or name in station.elements)]

@@ -117,9 +117,10 @@ def _warn_if_unused(label: str, value: Any, entry: YamlNode, spec: ElementSpec, 
 
 def _check_state(pattern: StatePattern, spec: ElementSpec) -> None:
     name, types = pattern.name, variables_of(spec, pattern.name)
+    members = [label.partition(".")[2] for label in pattern.values]
     for key, entry in pattern.node.entries().items():
         is_group = key.casefold() in (*VIEWS, *(label.rpartition(".")[0] for label in (PREFIX, *types)))
-        if is_group and entry.data in (None, {}):
+        if is_group and entry.without_extensions(members).data in (None, {}):
             hint = f"Indent its values below it, or write {key}: {{NAME: VALUE}}."
             entry.error(f'"{key}" is empty, so it checks nothing', hint, at_key=True)
     for label, wanted in pattern.values.items():

@@ -119,10 +119,12 @@ def _read_telegram(
     entry = node.get("error")
     error = _read_condition(entry, ("formal", "content"), "error class") if entry else None
     other_keys += ("error",)
-    if not node.without(*other_keys).data:
+    every_field = [field.name for layout in spec.codec.layouts.values() for field in layout.fields]
+    compared = node.without(*other_keys).without_extensions(every_field)
+    if not compared.data:
         return TelegramPattern(spec.id, name, sent_by, None, {}, error, node=node)
     if (entry := node.get("telegram")) and isinstance(entry.data, list | dict) and entry.data:
-        if node.without("telegram", *other_keys).data:
+        if compared.without("telegram").data:
             hint = 'Give each telegram its own pattern, in a list under "any:".'
             entry.error("fields can be compared in only one telegram", hint, at_key=True)
         telegram = _read_condition(entry, tuple(spec.codec.layouts), _telegram_noun(spec))
@@ -175,9 +177,9 @@ def _read_state(node: YamlNode, spec: ElementSpec, name: str, other_keys: tuple[
             values |= members
             derived |= {label: group[label.removeprefix(f"{key}.")] for label in members}
     nested = [*groups, *views]
-    if not node.without(*nested, *other_keys).data and not any(
-        given[key].data for key in nested if key in given
-    ):
+    # A key that is left gave no value because it is wrong, and that has been reported.
+    rest = [node.without(*nested, *other_keys), *(given[key] for key in nested if key in given)]
+    if not values and not any(each.without_extensions().data for each in rest):
         node.error("this step names nothing to look for", f"Add one of: {', '.join([*plain, *nested])}.")
         return None
     return StatePattern(spec.id, name, values, derived, node=node)

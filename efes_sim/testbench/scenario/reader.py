@@ -134,7 +134,7 @@ def read_steps(
 def read_step(
     node: YamlNode, station: Station, sides: Collection[Side], *, is_recorded: bool = False
 ) -> PlacedStep | None:
-    if not isinstance(node.data, dict) or len(node.data) != 1:
+    if not isinstance(node.data, dict) or len(node.without_extensions().data) != 1:
         hint = (
             f'Write "- wait: 1s", with the step\'s own keys indented below it. The steps: {", ".join(STEPS)}.'
         )

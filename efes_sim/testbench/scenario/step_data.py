@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from efes_sim.base.files import format_duration
+from efes_sim.base.files.doubts import has_ambiguous_dot, with_clear_dot
 
 StepData: TypeAlias = dict[str, Any]
 """A step as it stands in a file: one keyword with its body, such as `{"wait": "2s"}`."""
@@ -13,7 +14,10 @@ _TARGET_KEYS = ("element", "link", "primary", "secondary", "mdm", "to", "from")
 
 
 def wait_step(duration: int) -> StepData:
-    return {"wait": format_duration(duration)}
+    text = format_duration(duration)
+    if has_ambiguous_dot(number := text.removesuffix("ms")):  # Reading it back would give a warning.
+        text = f"{with_clear_dot(number)}ms"
+    return {"wait": text}
 
 
 def ids_in(step: Mapping[str, Any]) -> list[str]:

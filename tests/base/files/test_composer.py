@@ -26,6 +26,8 @@ def test_an_empty_file(load, text):
         ("{a: '1',5s}", {"a": "1", "5s": None}),
         ("{a: 1,5: x}", {"a": "1", "5": "x"}),
         ("[1,5s,3,4]", ["1,5s", "3", "4"]),
+        ("{a: 1,5 sec, b: 1min 2,5s, c: PT1,5S}", {"a": "1,5 sec", "b": "1min 2,5s", "c": "PT1,5S"}),
+        ("[1,2d,3,4m]", ["1", "2d", "3", "4m"]),
     ],
 )
 def test_a_decimal_comma_is_joined_back(load, text, data):
@@ -76,3 +78,13 @@ def test_aliases_count_towards_the_limits(complaints):
     assert complaints(chain(63, 1)) == complaints(chain(5, 10)) == []
     assert "limit of 64" in complaints(chain(64, 1))[0]
     assert "limit of 1,000,000 nodes" in complaints(chain(30, 10))[0]
+
+
+def test_aliases_of_a_long_text_count_towards_the_limits(complaints):
+    def aliased(times):
+        return f"- &long {'n' * 200_000}\n" + "- *long\n" * times
+
+    assert complaints(aliased(499)) == []
+    assert complaints(aliased(15_000)) == [
+        "a.yaml:501:3: this is more than the limit of 100,000,000 characters, counted after expanding aliases"
+    ]

@@ -22,6 +22,15 @@ def test_syntax_errors_in_plain_words(complaints, text, complaint):
     assert complaints(text) == [complaint]
 
 
+@pytest.mark.parametrize("line", ["a: 1\t# why", "a:\t1", "\t# why\na: 1", "a: 1 \t \t# why\tso"])
+def test_a_tab_is_read_beside_a_colon_in_braces(load, line):
+    assert load(f"{line}\nb: {{c: tcp://127.0.0.1:1}}").data == {"a": "1", "b": {"c": "tcp://127.0.0.1:1"}}
+
+
+def test_a_tab_that_indents_is_still_named_beside_a_colon_in_braces(complaints):
+    assert complaints("a: {b: 1:30}\t# why\nc:\n\td: 1") == ["a.yaml:3:1: YAML does not allow a tab here"]
+
+
 PIECES = [*"a1,:-[]{}'\"\n\t #|>?!%", ": ", "- ", "&a ", "*a", "<<: ", "---\n", "%YAML 1.3\n", "\\UFFFFFFFF"]
 
 

@@ -10,7 +10,7 @@ from efes_sim.checks.runner import SAFETY
 from efes_sim.station.faults import fault_kinds
 from tools.generate.samples import every_sample
 from tools.generate.signatures import parameter_schema
-from tools.generate.values import TEXT, Schema, any_of, key, one_or_more
+from tools.generate.values import EXTENSION_KEYS, TEXT, Schema, any_of, key, one_or_more
 
 Keys = dict[str, Schema]
 
@@ -65,7 +65,7 @@ def fault_parameters() -> dict[str, Keys]:
 
 def only(keys: Keys, beside: Iterable[str]) -> Schema:
     """No other keys than these, and those `beside` them, whose values are judged elsewhere."""
-    return {"properties": dict.fromkeys(beside, True) | keys, "additionalProperties": False}
+    return {"properties": dict.fromkeys(beside, True) | keys, **EXTENSION_KEYS, "additionalProperties": False}
 
 
 def when(name: str, values: Iterable[str]) -> Schema:

@@ -68,7 +68,7 @@ def _step() -> Schema:
         keyword: {"description": summary_of(step)} | (bodies.get(keyword) or schema_of(SCALARS[keyword]))
         for keyword, step in STEPS.items()
     }
-    return mapping(keys) | {"type": "object", "minProperties": 1, "maxProperties": 1}
+    return mapping(keys) | {"type": "object"} | one_of_keys(*keys)
 
 
 def _body(keys: Keys, *rules: Schema) -> Schema:
@@ -133,7 +133,7 @@ def _operator() -> Schema:
         ONE_OF: {"description": "One of these values matches."},
         NOT: {"description": "Every value but this one, or but those in this list, matches."},
     }
-    return mapping(keys) | {"minProperties": 1, "maxProperties": 1}
+    return mapping(keys) | one_of_keys(*keys)
 
 
 def _fields(beside: Keys | list[str], wrap: Callable[[Schema], Schema] = dict) -> list[Schema]:
