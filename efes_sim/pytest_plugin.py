@@ -9,6 +9,7 @@ import pytest
 
 if TYPE_CHECKING:
     from efes_sim import LiveStation, VirtualStation
+    from efes_sim.base.files import Problem
     from efes_sim.base.trace import Record
     from efes_sim.testbench.scenario import Scenario
 
@@ -80,27 +81,32 @@ def _tail(records: list["Record"]) -> str:
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    if file_path.suffix.lower() not in (".yaml", ".yml"):
-        return None
     config = parent.config
     if config.getoption("efes_scenarios") or any(map(file_path.match, config.getini("efes_scenarios"))):
-        return ScenarioFile.from_parent(parent, path=file_path)
+        from efes_sim.testbench.scenario.folders import may_be_scenario
+
+        if file_path.suffix != ".py" and may_be_scenario(file_path):
+            return ScenarioFile.from_parent(parent, path=file_path)
     return None
 
 
 class ScenarioFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        from efes_sim.base.files import InputError, read
-        from efes_sim.base.files.file_kinds import kind_of
+        from efes_sim.base.files import InputError
         from efes_sim.testbench.scenario import read_scenarios
+        from efes_sim.testbench.scenario.folders import read_if_scenario
 
         try:
-            section = read(self.path)
-            scenarios = read_scenarios(section, self.path.stem) if kind_of(section) == "scenario" else []
+            node = read_if_scenario(self.path, self._tell)
+            scenarios = read_scenarios(node, self.path.stem) if node else []
         except InputError as error:
             raise self.CollectError(str(error)) from None
         for scenario in scenarios:
             yield ScenarioItem.from_parent(self, name=scenario.name, scenario=scenario)
+
+    def _tell(self, problem: "Problem") -> None:
+        if problem.warning:
+            self.warn(pytest.PytestCollectionWarning(problem.render()))
 
 
 class ScenarioItem(pytest.Item):

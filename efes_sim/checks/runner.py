@@ -2,13 +2,12 @@
 
 import os
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 
-from efes_sim.base.files import YamlNode, from_data
-from efes_sim.base.files.python_files import run_file
+from efes_sim.base.files import Problem, YamlNode, from_data
 from efes_sim.base.trace import Record
 from efes_sim.checks.connection import (
     CommandsNeedPdi,
@@ -19,6 +18,7 @@ from efes_sim.checks.connection import (
 )
 from efes_sim.checks.element_state import ElementState
 from efes_sim.checks.invariant import ConnectionInvariant, Invariant, InvariantContext
+from efes_sim.checks.own_invariants import defined_in, is_usable
 from efes_sim.checks.safe_state import SafeState
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.checks.zero_time_loop import ZeroTimeGuard
@@ -53,18 +53,23 @@ class InvariantSet:
         return [SAFETY, *names] if self.safety else names
 
     def own(self) -> list[type[Invariant]]:
-        return [found for path in self.files for found in _defined_in(path, path.stat().st_mtime_ns)]
+        return [found for path in self.files for found in defined_in(path)]
 
 
 NO_INVARIANTS = InvariantSet()
 
 
-def invariants_named(names: Iterable[str | os.PathLike[str]], place: str) -> InvariantSet:
-    """Read the names of an option or an argument like the key `invariants` of a file. Raises InputError."""
+def invariants_named(
+    names: Iterable[str | os.PathLike[str]], place: str
+) -> tuple[InvariantSet, Sequence[Problem]]:
+    """Read the names of an option or an argument like the key `invariants` of a file.
+
+    Returns the warnings too. Raises InputError.
+    """
     node = from_data([os.fspath(name) for name in names], place, Path())
     invariants = read_invariants(node)
     node.finish()
-    return invariants
+    return invariants, node.warnings
 
 
 def read_invariants(node: YamlNode | None) -> InvariantSet:
@@ -77,31 +82,9 @@ def read_invariants(node: YamlNode | None) -> InvariantSet:
             safety = True
         elif not str(entry.data).endswith(".py"):
             entry.error(f'there are no invariants "{entry.data}"', f'Write "{SAFETY}", or name a .py file.')
-        elif (path := entry.file()) and _is_usable(entry, path.resolve()):
+        elif (path := entry.file()) and is_usable(entry, path.resolve()):
             files.append(path.resolve())
     return InvariantSet(safety, tuple(files))
-
-
-def _is_usable(entry: YamlNode, path: Path) -> bool:
-    try:
-        found = InvariantSet(files=(path,)).own()
-    except (Exception, SystemExit) as error:
-        entry.error(f"cannot load {path.name}: {type(error).__name__}: {error}")
-        return False
-    if not found:
-        entry.error(f"{path.name} defines no invariant", "Derive a class from efes_sim.checks.Invariant.")
-    return bool(found)
-
-
-@lru_cache(maxsize=64)
-def _defined_in(path: Path, changed_at: int) -> tuple[type[Invariant], ...]:
-    module = f"invariants_{path.stem}"
-    members = run_file(path, module)
-    return tuple(
-        member
-        for member in members.values()
-        if isinstance(member, type) and issubclass(member, Invariant) and member.__module__ == module
-    )
 
 
 class InvariantRunner:

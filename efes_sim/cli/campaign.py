@@ -79,7 +79,11 @@ def campaign(
     start: Start = None,
     connect_time: ConnectTime = CONNECT_TIME,
 ) -> None:
-    """Run many seeded scenarios with faults, and shrink each problem to a short one."""
+    """Run many seeded scenarios with faults, and shrink each problem to a short one.
+
+    It runs the Python files that the campaign lists under "invariants", and prints their names.
+    So use only files that you trust.
+    """
     from efes_sim.analysis.report.earlier import remove_verdicts
     from efes_sim.analysis.report.outputs import check_campaign_report
     from efes_sim.testbench.campaign.folder import default_folder, managed_paths

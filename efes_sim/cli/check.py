@@ -1,5 +1,6 @@
 """The command `check`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,17 +9,25 @@ from efes_sim.base import bundled
 from efes_sim.base.files import InputError, Problem, printable, read
 from efes_sim.base.files.errors import counted
 from efes_sim.base.files.file_kinds import kind_of
+from efes_sim.base.files.python_files import without_running_python
 from efes_sim.cli.output import warn
 
 
 def check(
     files: Annotated[list[str], typer.Argument(metavar="FILE", help="Stations, scenarios or campaigns.")],
 ) -> None:
-    """Validate files. For a station, print what to configure in an interlocking."""
+    """Validate files. For a station, print what to configure in an interlocking.
+
+    The Python files under "invariants" are not run. Only their syntax is checked.
+    """
     problems: list[Problem] = []
     for name in files:
         try:
-            for line in _check(name):
+            unrun: list[Path] = []
+            with without_running_python(unrun.append):
+                lines = _check(name)
+            lines += [f"note: {path} was not run; only its syntax was checked" for path in unrun]
+            for line in lines:
                 print(printable(line))
         except InputError as error:
             problems += error.problems

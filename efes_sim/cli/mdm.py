@@ -10,7 +10,7 @@ import typer
 from efes_protocol.units import SECOND
 from efes_sim.base.files import InputError, printable
 from efes_sim.cli.options import read_duration
-from efes_sim.cli.output import tell
+from efes_sim.cli.output import tell, tell_safely
 from efes_sim.cli.usage import Command
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def load(
     """Load and activate what is out of date."""
     from efes_sim.control.opcua.client.mdm import read_offers
 
-    offers = read_offers(path, element, item)
+    offers = read_offers(path, element, item, lambda text: tell_safely(f"warning: {text}"))
     _maintain(context, element, lambda maintainer: maintainer.load(offers, activates=not preload))
 
 

@@ -57,7 +57,9 @@ def read_station(path: str) -> "Station":
 def read_invariants(names: list[str] | None) -> "InvariantSet":
     from efes_sim.checks.runner import invariants_named
 
-    return invariants_named(names or (), "--invariants")
+    invariants, warnings = invariants_named(names or (), "--invariants")
+    warn(*warnings)
+    return invariants
 
 
 def read_duration(option: str, text: str) -> int:

@@ -13,7 +13,11 @@ from efes_sim.version import VERSION
 def replay(
     trace: Annotated[Path, typer.Argument(metavar="TRACE", help="A file from --trace.", show_default=False)],
 ) -> None:
-    """Run a recorded trace's inputs again, and report the first difference."""
+    """Run a recorded trace's inputs again, and report the first difference.
+
+    It runs the Python files that the trace lists under "invariants", and prints their names.
+    So use only files that you trust.
+    """
     from efes_sim.analysis.replay import replay as replay_run
     from efes_sim.base.trace.file import read_trace
 

@@ -56,13 +56,17 @@ def run(
     verbose: Verbose = False,
     quiet: Quiet = False,
 ) -> None:
-    """Run scenarios, in virtual time unless --live or --dut is given."""
+    """Run scenarios, in virtual time unless --live or --dut is given.
+
+    It runs the Python files that a scenario lists under "invariants", and prints their names.
+    So use only files that you trust.
+    """
     from efes_sim.analysis.report.outputs import recording
     from efes_sim.testbench.scenario.reader import collect_scenarios
 
     check_start(dut, start)
     in_real_time = live or dut is not None
-    scenarios = collect_scenarios(paths, [dut.partner] if dut else BOTH_SIDES)
+    scenarios = collect_scenarios(paths, [dut.partner] if dut else BOTH_SIDES, warn)
     warn(*(warning for scenario in scenarios for warning in scenario.warnings))
     more_invariants = read_invariants(invariants)
     driver, findings = _driver(live, dut, start, connect_time), FindingCounter()

@@ -56,7 +56,10 @@ def read_source(source: StationSource) -> Station:
 
 
 def read_invariant_names(names: InvariantNames) -> InvariantSet:
-    return invariants_named([names] if isinstance(names, str | os.PathLike) else names or (), "invariants")
+    listed = [names] if isinstance(names, str | os.PathLike) else names or ()
+    invariants, problems = invariants_named(listed, "invariants")
+    warn(problems)
+    return invariants
 
 
 def warn(problems: Iterable[Problem]) -> None:

@@ -12,7 +12,7 @@ from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.base.files import Duration, InputError, Model, OneOrMore, PositiveDuration, YamlNode, read
 from efes_sim.base.files.inputs import note_input
 from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
-from efes_sim.station.storage.mdm_files import FileStatus, Folders, check_content, parse_name
+from efes_sim.station.storage.mdm_files import FileStatus, Folders, check_content, named_files, parse_name
 
 MdmFault: TypeAlias = Literal["none", "silent", "slow", "abort", "damage"]
 Task: TypeAlias = Literal["load", "preload", "activate", "nothing"]
@@ -120,20 +120,12 @@ def _list_folder(node: YamlNode | None) -> tuple[Path | None, dict[str, _Listed]
         return None, {}
     folder = node.folder / name.replace("\\", "/")
     try:
-        paths = sorted(folder.absolute().iterdir())
-        found = [FileStatus.at(path) for path in paths if path.is_file() and not path.name.startswith(".")]
+        found = [FileStatus.at(path) for path in named_files(folder.absolute(), node.warn)]
     except (OSError, ValueError) as error:
         node.error(f"cannot read the folder {folder}: {getattr(error, 'strerror', error)}")
         return None, {}
-    listed = {}
-    for file in found:
-        try:
-            parse_name(file.path.name)
-            note_input(file.path)
-            listed[file.path.name] = _Listed(file, node)
-        except ValueError as error:
-            node.warn(f"{error}, so it is left out")
-    return folder.absolute(), listed
+    note_input(*(file.path for file in found))
+    return folder.absolute(), {file.path.name: _Listed(file, node) for file in found}
 
 
 def _list_inline(node: YamlNode | None) -> dict[str, _Listed]:

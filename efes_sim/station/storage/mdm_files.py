@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -59,6 +59,22 @@ def parse_name(name: str) -> FileName:
     element, file_type, stamp = match.groups()
     is_md5 = name.lower().endswith(".md5")
     return FileName(element, CHECKSUM_TYPES.get(file_type, file_type) if is_md5 else file_type, stamp)
+
+
+def named_files(folder: Path, warn: Callable[[str], object]) -> Iterator[Path]:
+    """Yield the files that are named by the scheme, and warn of all else but the hidden. Raises OSError."""
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith("."):
+            continue
+        if not path.is_file():
+            warn(f'"{path.name}" is not a file, so it is left out')
+            continue
+        try:
+            parse_name(path.name)
+        except ValueError as error:
+            warn(f"{error}, so it is left out")
+        else:
+            yield path
 
 
 def check_content(name: str, content: bytes) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, OneOrMore, Problem, YamlNode, read
-from efes_sim.base.files.file_kinds import EARLIER, FINDINGS, JOURNAL, check_format, kind_of
+from efes_sim.base.files.file_kinds import check_format, kind_of
 from efes_sim.base.shell import command_line
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.requirements import read_requirement
@@ -17,6 +17,7 @@ from efes_sim.station.config.reader import Baseline
 from efes_sim.testbench.scenario.action_steps import Do, Send
 from efes_sim.testbench.scenario.expect_steps import Expect, Never, Note, Reach, Wait
 from efes_sim.testbench.scenario.fault_steps import LiftFault, Recover, StartFault
+from efes_sim.testbench.scenario.folders import Tell, files_in, read_if_scenario
 from efes_sim.testbench.scenario.pattern_reader import is_hidden
 from efes_sim.testbench.scenario.step import PlacedStep, Step
 
@@ -31,8 +32,6 @@ _WHAT_IS_NEEDED = {
     "station": "Give the path of a station file, or the station itself.",
     "steps": f"List at least one of: {', '.join(STEPS)}.",
 }
-
-_SUFFIXES = (".yaml", ".yml")
 
 
 @dataclass(frozen=True)
@@ -160,16 +159,23 @@ def _has_its_sides(step: Step, node: YamlNode, station: Station, sides: Collecti
     return not missing
 
 
-def collect_scenarios(names: Iterable[str | Path], sides: Collection[Side] = BOTH_SIDES) -> list[Scenario]:
-    """Read the scenarios in these files and folders. Raises InputError with all their mistakes together."""
+def collect_scenarios(
+    names: Iterable[str | Path], sides: Collection[Side] = BOTH_SIDES, tell: Tell = lambda problem: None
+) -> list[Scenario]:
+    """Read the scenarios in these files and folders. Raises InputError with all their mistakes together.
+
+    `tell` is given a line for what is passed over in a folder.
+    """
     scenarios: list[Scenario] = []
     problems: list[Problem] = []
     for path in map(bundled.locate, names):
         count = len(scenarios) + len(problems)
-        files = _files_in(path) if path.is_dir() else [path]
+        files = files_in(path, tell) if path.is_dir() else [path]
         for file in files:
             try:
-                scenarios += _scenarios_in(file, sides, named=file == path)
+                node = _read_named(file) if file == path else read_if_scenario(file, tell)
+                if node:
+                    scenarios += read_scenarios(node, file.stem, sides)
             except InputError as error:
                 problems += error.problems
         if len(scenarios) + len(problems) == count:
@@ -179,39 +185,13 @@ def collect_scenarios(names: Iterable[str | Path], sides: Collection[Side] = BOT
     return scenarios
 
 
-def _files_in(folder: Path) -> list[Path]:
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in _SUFFIXES
-        and path.is_file()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        and not _is_campaign_result(path, folder)
-    )
-
-
-def _is_campaign_result(file: Path, folder: Path) -> bool:
-    """Whether the file is a campaign's finding that is to be left out.
-
-    Findings fail by design, so they are run only when their folder, or its parent, is named.
-    """
-    return any(
-        parent.name in (FINDINGS, EARLIER)
-        and parent != Path(FINDINGS)
-        and (folder / parent.parent / JOURNAL).exists()
-        for parent in file.relative_to(folder).parents
-    )
-
-
-def _scenarios_in(file: Path, sides: Collection[Side], *, named: bool) -> list[Scenario]:
+def _read_named(file: Path) -> YamlNode:
     node = read(file)
     kind = kind_of(node)
-    if kind == "scenario" or (named and kind is None):
-        return read_scenarios(node, file.stem, sides)
-    if named and kind == "campaign":
+    if kind == "campaign":
         raise InputError(
             f"{file} is a campaign, not a scenario. Run it with: {command_line('campaign', file)}"
         )
-    if named:
-        raise InputError(f"{file} is a {kind}, not a scenario. Check it with: {command_line('check', file)}")
-    return []
+    if kind == "station":
+        raise InputError(f"{file} is a station, not a scenario. Check it with: {command_line('check', file)}")
+    return node

@@ -11,7 +11,14 @@ from efes_sim.control.opcua.client.remote import Remote
 from efes_sim.control.opcua.names import SMI
 from efes_sim.station.maintenance.smi4 import BETWEEN_ITEMS, ESTABLISHED
 from efes_sim.station.storage.items import ITEM_LIMIT, ITEMS, MAX_ITEM_SIZE, OTHER_DATA, md5
-from efes_sim.station.storage.mdm_files import CHECKSUM_TYPES, FileName, Offer, newest_offers, parse_name
+from efes_sim.station.storage.mdm_files import (
+    CHECKSUM_TYPES,
+    FileName,
+    Offer,
+    named_files,
+    newest_offers,
+    parse_name,
+)
 
 _STATE = f"{SMI}/{names.SMI_STATE.name}"
 _UPDATING = "InitialisingWaitingForDataUpdate"
@@ -185,7 +192,9 @@ def pieces_of(content: bytes) -> Iterator[bytes]:
         yield content[start : start + _PIECE_SIZE]
 
 
-def read_offers(path: Path, element: str, item: str | None) -> dict[str, Offer]:
+def read_offers(
+    path: Path, element: str, item: str | None, warn: Callable[[str], object]
+) -> dict[str, Offer]:
     """Return the files to offer, by item.
 
     Without `item`, the files' names say which item each is, and a checksum file beside a file counts.
@@ -197,7 +206,7 @@ def read_offers(path: Path, element: str, item: str | None) -> dict[str, Offer]:
         content = _read(path)
         return {item: Offer(path.name, content, bytes.fromhex(md5(content)))}
     try:
-        offers = newest_offers({file.name: _read(file) for file in _files(path, element)})
+        offers = newest_offers({file.name: _read(file) for file in _files(path, element, warn)})
     except ValueError as error:
         raise InputError(str(error)) from None
     if not offers:
@@ -206,9 +215,9 @@ def read_offers(path: Path, element: str, item: str | None) -> dict[str, Offer]:
     return offers
 
 
-def _files(path: Path, element: str) -> list[Path]:
+def _files(path: Path, element: str, warn: Callable[[str], object]) -> list[Path]:
     if path.is_dir():
-        return [file for file in path.iterdir() if file.is_file() and _name(file).element == element]
+        return [file for file in named_files(path, warn) if _name(file).element == element]
     own = _name(path)
     checksum = own._replace(type=CHECKSUM_TYPES.get(own.type, ""))
     beside = [file for file in path.parent.iterdir() if _name(file) == checksum]
