@@ -12,6 +12,7 @@ from efes_sim.checks.monitor.profile import DEFAULT_TOLERANCE, Configuration, En
 from efes_sim.checks.violation import Violation
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import PdiEnd
+from efes_sim.station.ends.status_report import StatusReport
 from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.station.simulation import Simulation
@@ -70,6 +71,7 @@ def profile_of(
         link_silence=spec.link.longest_silence,
         tolerance=tolerance,
         strict=strict,
+        new_report=partial(StatusReport, spec, side.partner),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from efes_protocol.signals import Signal
+from efes_protocol.telegrams import Telegram, TelegramError
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.data import FindingData
@@ -29,6 +30,7 @@ from efes_sim.checks.violation import Code, Violation
 
 # One silent connection may be a link that died; so many in a row, each of them set up, are not.
 _SILENT_CONNECTIONS = 3
+_ENDS_OF_A_REPORT = (Signal.MSG_INITIALISATION_COMPLETED, Signal.MSG_STATUS_REPORT_COMPLETED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +78,7 @@ class Monitor:
         self._tracker = Tracker(self._role)
         self._tracker.restart([UNKNOWN], 0)
         self._early_command = EarlyCommand(profile.baseline)
+        self._other_report = profile.new_report() if profile.new_report else None
         self._connected = True
         self._has_begun = False
         self._next_states = self._role.connected()
@@ -137,7 +140,7 @@ class Monitor:
         self.wake(now)
         profile = self.profile
         reading = profile.read(sent_by, data)
-        event = event_of(profile.codec, reading)
+        event = self._with_report(event_of(profile.codec, reading), reading, sent_by)
         if profile.strict and not profile.is_primary and (obeyed := self._early_command.on_telegram(reading)):
             self._report_deviation(now, obeyed, data)
         if sent_by is not profile.side:
@@ -146,6 +149,19 @@ class Monitor:
             self._judge_bad(now, event, data)
         else:
             self._judge(now, event, data)
+
+    def _with_report(self, event: WireEvent, reading: Telegram | TelegramError, sent_by: Side) -> WireEvent:
+        """Follow the other end's status report, which begins and ends with a generic telegram."""
+        report = self._other_report
+        if report is None or isinstance(reading, TelegramError):
+            return event
+        if event.kind != SUBSYSTEM:
+            if event.kind in _ENDS_OF_A_REPORT:
+                event = event._replace(follows_whole_report=not report.missing())
+            report.clear()
+        elif sent_by is not self.profile.side:
+            report.add(reading)
+        return event
 
     def _judge(self, now: int, event: WireEvent, data: bytes) -> None:
         tracker, role = self._tracker, self._role

@@ -82,11 +82,11 @@ class PrimaryRole(Role):
             case Phase.AWAITS_START, Signal.MSG_START_INITIALISATION:
                 return [State(Phase.RECEIVING_REPORT, self.rule(PrimaryRows.REPORT))]
             case Phase.RECEIVING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED if self.both_report:
-                return [State(Phase.CHECKING_REPORT, "B4.AdjPrim.07"), *self.may_miss_status(state)]
+                return [State(Phase.CHECKING_REPORT, "B4.AdjPrim.07"), *self.may_miss_status(state, event)]
             case phase, Signal.MSG_INITIALISATION_COMPLETED if phase is last:
                 if self.both_report:
                     return [self.established]
-                return [self.established, *self.may_miss_status(state)]
+                return [self.established, *self.may_miss_status(state, event)]
         return []
 
     def _matched(self, event: WireEvent) -> Sequence[State]:

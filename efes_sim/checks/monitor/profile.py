@@ -8,6 +8,7 @@ from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, Telegram, TelegramError
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.sides import Side
+from efes_sim.station.ends.status_report import StatusReport
 
 # Ten times the delay that Eu.Gen.3907 allows, which leaves room for a loaded machine.
 DEFAULT_TOLERANCE = 500 * MILLISECOND
@@ -45,6 +46,8 @@ class EndProfile:
     tolerance: int = DEFAULT_TOLERANCE
     strict: bool = False
     """No operator acts, and the error causes of Eu.Gen.3727 to 3729 bind both baselines."""
+    new_report: Callable[[], StatusReport] | None = None
+    """Starts a status report of the other end. Only a station says when one is complete."""
 
     @property
     def baseline(self) -> int:

@@ -91,12 +91,12 @@ class Role(ABC):
         cause = "a telegram that it could object to"
         return [self.failing(state, error, cause)._replace(optional=True) for error in errors]
 
-    def may_miss_status(self, state: State) -> list[State]:
+    def may_miss_status(self, state: State, ending: WireEvent) -> list[State]:
         """Return the states of an end that finds the status report incomplete (Eu.Gen.3727).
 
-        Strict mode takes any report but an empty one as complete.
+        Strict mode holds it to E32.
         """
-        return [] if self.strict and state.detail == SUBSYSTEM else self.may_fail(state, PROTOCOL_ERROR)
+        return [] if self.strict and ending.follows_whole_report else self.may_fail(state, PROTOCOL_ERROR)
 
     def unexpected(self, state: State, event: WireEvent, *, takes_subsystem: bool) -> Sequence[State]:
         """Return the states after a telegram that no row takes, while establishing or established."""
@@ -125,5 +125,4 @@ class Role(ABC):
         errors = [] if self.strict else [FORMAL_ERROR, CONTENT_ERROR]
         if not (takes_subsystem and self.strict):
             errors.append(PROTOCOL_ERROR)
-        taking = state._replace(detail=SUBSYSTEM) if state.phase is Phase.RECEIVING_REPORT else state
-        return [taking, *self.may_fail(state, *errors)]
+        return [state, *self.may_fail(state, *errors)]

@@ -56,7 +56,7 @@ class SecondaryRole(Role):
             case Phase.AWAITS_REQUEST, Signal.CD_INITIALISATION_REQUEST:
                 return [State(Phase.OWES_START, self.rule(SecondaryRows.START), event.label)]
             case Phase.RECEIVING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED:
-                return [State(Phase.CHECKING_REPORT, "B4.AdjSec.08"), *self.may_miss_status(state)]
+                return [State(Phase.CHECKING_REPORT, "B4.AdjSec.08"), *self.may_miss_status(state, event)]
         if phase not in _ACTIVE or (self.baseline3 and phase is Phase.VERSION_UNEQUAL):
             return [state]
         if event.kind == Signal.CD_CLOSE_PDI:

@@ -71,7 +71,7 @@ class State(NamedTuple):
     cause: str = ""
     """What led here, to complete "after ..."."""
     detail: str | int = ""
-    """The reason that is owed, the version that was asked for, or what a status report has held."""
+    """The reason that is owed, or the version that was asked for."""
     needs_reset_by: str = ""
     """The row by which the end is IMPERMISSIBLE from here on, until its operator resets it."""
     is_error: bool = True
@@ -108,6 +108,8 @@ class WireEvent(NamedTuple):
     fields: Mapping[str, Any] = MappingProxyType({})
     is_error: bool = True
     """False if a telegram is bad only by a ruling of ours, or by codes that are not known to be EULYNX's."""
+    follows_whole_report: bool = False
+    """Whether the subsystem telegrams just before it are known to be a complete status report."""
 
 
 def event_of(codec: Codec, reading: Telegram | TelegramError) -> WireEvent:

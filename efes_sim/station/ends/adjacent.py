@@ -12,6 +12,7 @@ from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.ends.baseline3 import leave_impermissible
 from efes_sim.station.ends.pdi_end import ESTABLISHED, PdiEnd
+from efes_sim.station.ends.status_report import StatusReport
 
 # Each request of a machine, with the answer that it waits for.
 _SEND_REPORT: dict[str, Signal] = {
@@ -39,7 +40,7 @@ class AdjacentEnd(PdiEnd):
 
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         super().__init__(spec, context)
-        self._reported: set[str] = set()
+        self._report = StatusReport(spec, self.side.partner)
 
     @classmethod
     def pdi_chart(cls, spec: ElementSpec) -> Chart:
@@ -48,7 +49,7 @@ class AdjacentEnd(PdiEnd):
     def pdi_changed(self, before: str) -> None:
         self.scp.set_enabled(self.pdi == self.connecting_state)
         if self.pdi == self.receiving_state:
-            self._reported.clear()
+            self._report.clear()
 
     def pdi_signal(self, signal: str) -> None:
         if signal in _SEND_REPORT:
@@ -62,18 +63,14 @@ class AdjacentEnd(PdiEnd):
         self.pdi_machine.post(answer)
 
     def _check_report(self, answer: Signal) -> None:
-        if missing := self._missing_status():
+        if missing := self._report.missing():
             self.refuse_status_report(missing)
         else:
             self.pdi_machine.post(answer)
 
-    def _missing_status(self) -> list[str]:
-        listed = dict.fromkeys(self.spec.settings.report_of(self.side.partner))
-        return [name for name in listed if name not in self._reported]
-
     def subsystem_telegram(self, telegram: Telegram) -> None:
         if self.pdi == self.receiving_state:
-            self._reported.add(telegram.name)
+            self._report.add(telegram)
         elif self.pdi != ESTABLISHED:
             self.discard(telegram.name, f"no effect in {self.pdi}")
 
@@ -96,7 +93,7 @@ class AdjacentPrimary3(_AdjacentEnd3):
         ends_report = (
             self.pdi == self.receiving_state and telegram.name == Signal.MSG_INITIALISATION_COMPLETED
         )
-        if ends_report and (missing := self._missing_status()):
+        if ends_report and (missing := self._report.missing()):
             self.refuse_status_report(missing)
         else:
             super().generic_telegram(telegram)

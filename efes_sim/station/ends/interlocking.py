@@ -1,6 +1,5 @@
 """The built-in interlocking's end of one connection: the PDI primary, and the state that it has received."""
 
-from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
@@ -12,11 +11,12 @@ from efes_protocol.telegrams import Telegram
 from efes_protocol.telegrams.fields import Field
 from efes_sim.base.actions import ValueType, action
 from efes_sim.base.files import Hex, OneOrMore
-from efes_sim.elements.registry import is_built_in
+from efes_sim.base.sides import Side
 from efes_sim.elements.settings import Css
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.ends.pdi_end import ESTABLISHED, PdiEnd
+from efes_sim.station.ends.status_report import StatusReport
 from efes_sim.station.node import Node
 
 # The variables that hold what the interlocking has been told begin with this.
@@ -30,22 +30,6 @@ def reported_fields(spec: ElementSpec, name: str) -> dict[str, Field]:
     layouts = spec.codec.layouts
     messages = [layouts[message] for message in spec.type_of(name).status_messages if message in layouts]
     return {PREFIX + field.name: field for layout in messages for field in layout.fields}
-
-
-def missing_status(spec: ElementSpec, received: Mapping[str, Collection[str]]) -> list[str]:
-    """Return what a status report lacks (E32). `received` has the names of its messages by their sender."""
-    missing = []
-    for name in (spec.id, *spec.parts):
-        part, sent = spec.type_of(name), received.get(name, ())
-        required = part.required_status_messages(spec.settings, spec.baseline)
-        possible = [message for message in part.status_messages if message in spec.codec.layouts]
-        if required is None and is_built_in(spec.kind):
-            required = [message for message in possible if message not in part.unused_messages(spec.settings)]
-        elif required is None:
-            required = [" or ".join(possible)] if possible and not sent else []
-        of_part = "" if name == spec.id else f" of {name}"
-        missing += [message + of_part for message in required if message not in sent]
-    return missing
 
 
 class ReportedState:
@@ -117,8 +101,7 @@ class Primary(PdiEnd):
     def __init__(self, spec: ElementSpec, context: Context) -> None:
         super().__init__(spec, context)
         self._reported = ReportedState(self)
-        # The names of the messages in the latest status report, by their sender.
-        self._in_report: dict[str, set[str]] = {}
+        self._report = StatusReport(spec, Side.ELEMENT)
 
     @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
@@ -132,7 +115,7 @@ class Primary(PdiEnd):
         if self.pdi != self.requesting_state:
             self.scp.set_enabled(False)
         if self.pdi == RECEIVING_STATUS:
-            self._in_report.clear()
+            self._report.clear()
         if self.pdi == ESTABLISHED:
             self._reported.show()
         elif before in ("", RECEIVING_STATUS, ESTABLISHED):
@@ -140,14 +123,14 @@ class Primary(PdiEnd):
 
     def generic_telegram(self, telegram: Telegram) -> None:
         ends_report = self.pdi == RECEIVING_STATUS and telegram.name == Signal.MSG_INITIALISATION_COMPLETED
-        if ends_report and (missing := missing_status(self.spec, self._in_report)):
+        if ends_report and (missing := self._report.missing()):
             self.refuse_status_report(missing)
         else:
             super().generic_telegram(telegram)
 
     def subsystem_telegram(self, telegram: Telegram) -> None:
         if self.pdi == RECEIVING_STATUS:
-            self._in_report.setdefault(telegram.sender, set()).add(telegram.name)
+            self._report.add(telegram)
         if self.pdi in (RECEIVING_STATUS, ESTABLISHED):
             self._reported.take(telegram)
         else:

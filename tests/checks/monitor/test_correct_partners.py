@@ -153,3 +153,16 @@ def test_no_finding_in_random_runs(share):
             assert not judged_as_a_capture(bench, random.Random(seed).random()), f"seed {seed}"
         established += any(each.data.get("to", "").endswith("ESTABLISHED") for each in bench.records)
     assert established > RUNS / 4 / 3
+
+
+@pytest.mark.parametrize("side", list(Side))
+def test_an_end_may_object_to_a_report_that_lacks_one_message(side):
+    telegrams = {"A": {"message_type": 0x7001}, "B": {"message_type": 0x7002}}
+    element = {"type": "adjacent", "telegrams": telegrams, "status_report": ["A", "B"]}
+    bench = Bench(station_of(4, element, "4s"), side, strict=True)
+    name_of = bench.spec.codec.name_of
+    bench.ours.telegrams_out.insert(lambda forward, data, route: name_of(data) == "B" or forward(data, route))
+    bench.start()
+    bench.run(3)
+    assert any("protocol_error" in (line(record) or "") for record in bench.records)
+    assert not bench.findings

@@ -39,7 +39,7 @@ def test_a_mistyped_id_is_refused_with_the_nearest(typo, meant):
             read_scenarios(from_data(data, "test"), "test")
 
 
-@pytest.mark.parametrize("name", ["Eu.Gen.3728", "Eu.Gen-SMI.124", "B4.AdjSec.03", "E9", "E23.4a", "P.21"])
+@pytest.mark.parametrize("name", ["Eu.Gen.3346", "Eu.Gen-SMI.124", "B4.AdjSec.03", "E20", "E23.4a", "P.21"])
 def test_every_family_of_id_is_accepted(name):
     for data in scenarios_naming(name):
         assert read_scenarios(from_data(data, "test"), "test")
