@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from efes_protocol.units import SECOND
 from efes_sim.base.files import format_duration
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace.text import show_values
@@ -10,6 +11,7 @@ from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec
+from efes_sim.station.config.maintenance import MOST_RESTARTS
 from efes_sim.station.connection import Connection
 from efes_sim.station.storage.items import SAFETY_DATA, md5
 from efes_sim.station.storage.mdm_files import newest_offers
@@ -33,10 +35,20 @@ def recovery_bound(spec: ElementSpec) -> int:
     """Return how long a connection may take to come back after its last fault."""
     if spec.maintenance is None:
         return _ROUNDS * time_to_connect(spec)
-    update = sum(spec.timers[name] for name in _SMI_WAITS[spec.baseline])
+    update = sum(spec.timers[name] for name in _SMI_WAITS[spec.baseline]) + _time_for_restarts(spec)
     # The delay before the next update can overshoot its maximum by one step (E14).
     back_off = spec.timers["Con_t_Ini_Max"] + spec.timers["Con_t_Ini_Step"] if spec.baseline == 3 else 0
     return _ROUNDS * (time_to_connect(spec) + update) + back_off
+
+
+def _time_for_restarts(spec: ElementSpec) -> int:
+    """Return how long a Baseline 4 MDM spends on the transfers that its own settings make time out."""
+    if spec.maintenance is None or spec.baseline == 3:
+        return 0
+    mdm, limit = spec.maintenance.mdm, spec.timers["Con_tmax_DataTransmission"]
+    stall = mdm.stall if mdm.fault == "slow" else 0
+    sizes = [len(offer.content) for offer in newest_offers(spec.maintenance.files).values()]
+    return sum(MOST_RESTARTS * limit for size in sizes if stall + size * 8 * SECOND // mdm.bit_rate >= limit)
 
 
 class Recovery:

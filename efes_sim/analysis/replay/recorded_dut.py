@@ -14,6 +14,7 @@ from efes_sim.runtime.attachment import Attachment
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.station.simulation import Simulation
+from efes_sim.station.storage.safety_data import CSS_CHANGED
 from efes_sim.testbench.scenario import Player, read_steps
 from efes_sim.testbench.testbed import Clock, Setup, Testbed
 
@@ -164,6 +165,8 @@ class RecordedInputs:
         is_request = record.kind == "smi" and record.data.get("direction") == "to_element"
         if is_request and element in self._outside_mdm:
             self._leave_out(element, line.number, "a trace does not hold what an outside MDM sent")
+        if record.kind == "diagnostic" and record.data["name"] == CSS_CHANGED:
+            self._leave_out(element, line.number, "its file of safety data changed during the run")
         if element in self.left_out:
             return None
         self._has_arrivals |= record.kind == "arrival"

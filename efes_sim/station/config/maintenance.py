@@ -14,6 +14,9 @@ from efes_sim.base.files.inputs import note_input
 from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE, ItemName
 from efes_sim.station.storage.mdm_files import FileStatus, Folders, check_content, named_files, parse_name
 
+# Eu.Gen-SMI.165 sets no limit. Without one, an MDM that stays slow would keep the element out of operation.
+MOST_RESTARTS = 2
+
 MdmFault: TypeAlias = Literal["none", "silent", "slow", "abort", "damage"]
 Task: TypeAlias = Literal["load", "preload", "activate", "nothing"]
 Validity: TypeAlias = Literal["valid", "incomplete", "unreadable"]

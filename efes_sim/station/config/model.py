@@ -39,6 +39,7 @@ class ElementSpec:
     maintenance: Maintenance | None = None
     basic_data: BasicData | None = None
     basic_data_file: Path | None = field(default=None, compare=False)
+    safety_data_file: Path | None = field(default=None, compare=False)
 
     @cached_property
     def primary_side(self) -> Side:

@@ -1,6 +1,5 @@
 """From a station file to a `Station`, reporting every mistake on the way."""
 
-import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -32,7 +31,8 @@ from efes_sim.station.config.link_reader import complete_links, overridden_link
 from efes_sim.station.config.maintenance import Maintenance, MdmSource, SmiSettings, read_basic_data
 from efes_sim.station.config.model import FORMAT, ElementSpec, Station
 from efes_sim.station.config.opcua import read_opcua
-from efes_sim.station.storage.items import ITEM_LIMIT, MAX_ITEM_SIZE
+from efes_sim.station.storage.items import md5
+from efes_sim.station.storage.safety_data import css_of_file
 
 # The time values under `timers`.
 GENERIC_TIMERS = (
@@ -208,12 +208,12 @@ def _read_element(
     rules = timer_rules_of(kind)
     own = station.overridden_by(node, rules)
     settings = _read_settings(node, kind, rules)
-    safety_checksum = _checksum_of_file(node.get("safety_data"))
+    file_css, safety_data_file = _read_safety_data(node.get("safety_data"))
     if settings is None:
         return None
     _check_generic_settings(settings, own.baseline, node)
     kind.check_settings(settings, own.baseline, node)
-    css = settings.css or safety_checksum.hex()
+    css = settings.css or file_css
     maintenance = _read_maintenance(name, node, settings, mdm)
     basic_data, basic_data_file = read_basic_data(node.get("basic_data"), name)
     in_use = rules if maintenance else [rule for rule in rules if rule not in SMI_TIMERS]
@@ -230,6 +230,7 @@ def _read_element(
         maintenance=maintenance,
         basic_data=basic_data,
         basic_data_file=basic_data_file,
+        safety_data_file=safety_data_file,
     )
 
 
@@ -260,17 +261,14 @@ def _read_settings(
     return node.without(*timer_names).parse_beside(keys, kind.settings_model)
 
 
-def _checksum_of_file(entry: YamlNode | None) -> bytes:
-    """Return the CSS, which is the MD5 of the safety-relevant data (Eu.Gen.3930)."""
+def _read_safety_data(entry: YamlNode | None) -> tuple[str, Path | None]:
+    """Return the CSS, and the file that it is calculated from."""
     if entry is not None and entry.data is not None and (path := entry.file()):
         try:
-            if path.stat().st_size <= MAX_ITEM_SIZE:
-                with path.open("rb") as file:
-                    return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).digest()
-            entry.error(f'"{path.name}" is too large: {ITEM_LIMIT}', 'Give its MD5 as "css" instead.')
+            return css_of_file(path), path.absolute()
         except OSError as error:
-            entry.error(f"cannot read {path}: {error.strerror}")
-    return hashlib.md5(usedforsecurity=False).digest()
+            entry.error(f"cannot read {path}: {error.strerror}", 'You can give its MD5 as "css" instead.')
+    return md5(b""), None
 
 
 def _check_generic_settings(settings: ConnectionSettings, baseline: int, node: YamlNode) -> None:

@@ -18,6 +18,8 @@ from efes_sim.station.config.maintenance import load_basic_data
 from efes_sim.station.context import Context
 from efes_sim.station.ends.pdi_end import ESTABLISHED, PdiEnd
 from efes_sim.station.node import HostedMachine, Parameters
+from efes_sim.station.storage.items import md5
+from efes_sim.station.storage.safety_data import CSS_CHANGED, OwnSafetyData, css_of_file
 
 if TYPE_CHECKING:
     from efes_sim.base.trace.data import BasicDataData
@@ -48,7 +50,7 @@ def _failure_names(failures: Iterable[str], part: str | None) -> list[str]:
 
 
 class Booting:
-    """What a field element does in BOOTING (Eu.Gen.3346): it waits, and then reads its Basic Data."""
+    """What a field element does in BOOTING (Eu.Gen.3346): it waits, and then reads its data."""
 
     def __init__(self, element: "FieldElement") -> None:
         self.duration: int = element.spec.settings.boot_time
@@ -97,8 +99,29 @@ class Booting:
         element.publish_if_unusual("basic_data", verdict, usual="valid")
         return verdict == "valid"
 
+    def _calculate_css(self) -> None:
+        """Read the file of safety data again (Eu.Gen.123), unless the run is repeatable."""
+        element, data, path = self._element, self._element.own_data, self._element.spec.safety_data_file
+        if not path or element.context.repeatable or (element.smi and element.smi.has_replaced_safety_data):
+            return
+        try:
+            css, what = css_of_file(path), "has changed"
+        except OSError as error:
+            css, what = md5(b""), f"cannot be read ({error.strerror}), and counts as empty"
+        if css == data.css:
+            return
+        data.css = css
+        data.changes += 1
+        element.diagnose(CSS_CHANGED, f"{path.name} {what}: the CSS is now {css}", "Eu.Gen.123")
+        if element.smi:
+            element.smi.publish_installed()
+        else:
+            element.pdi_machine.variables["Con_Checksum_Data"] = bytes.fromhex(css)
+            element.publish({"css": css, "revision": data.changes})
+
     def _finish(self) -> None:
         element = self._element
+        self._calculate_css()
         if not self.read_basic_data():
             element.est_machine.dispatch(Signal.INVALID_OR_MISSING_BASIC_DATA)
         elif element.scp.connected:
@@ -146,6 +169,7 @@ class FieldElement(PdiEnd):
             on_signal=self._est_emitted,
             on_step=self._est_stepped,
         )
+        self.own_data = OwnSafetyData(spec.css.hex())
         self._booting = Booting(self)
         self._sil_fulfilled = True
         self._reporting_status = False

@@ -11,7 +11,7 @@ from efes_protocol.signals import Signal
 from efes_protocol.units import SECOND
 from efes_sim.base.actions import action
 from efes_sim.station.config import ElementSpec
-from efes_sim.station.config.maintenance import MdmFault, Task
+from efes_sim.station.config.maintenance import MOST_RESTARTS, MdmFault, Task
 from efes_sim.station.context import Context
 from efes_sim.station.maintenance.smi import Smi
 from efes_sim.station.maintenance.smi3 import Announced, Smi3
@@ -225,6 +225,7 @@ class Mdm4(Mdm[Smi4]):
     # What the tester has asked for, in place of the station's task, until an update has seen it through.
     _order: Task | None = None
     _is_updating = False
+    _is_sending = False
 
     def _on_flow(self, flow: str) -> None:
         if flow == Signal.START_SMI_CONNECTION:
@@ -233,7 +234,7 @@ class Mdm4(Mdm[Smi4]):
             self._begin(self._update(), is_update=True)
 
     def _begin(self, script: Script, *, is_update: bool = False) -> None:
-        self._is_updating = is_update
+        self._is_updating, self._is_sending = is_update, False
         self._start_script(script)
 
     def _is_needed_in(self, state: str) -> bool:
@@ -268,6 +269,13 @@ class Mdm4(Mdm[Smi4]):
         return str(self._smi.values[f"{item}.preloaded_version"])
 
     def _preload(self, item: str, offer: Offer) -> Script:
+        """Send an item. If the element's timer ends the transfer, start it again (Eu.Gen-SMI.165)."""
+        for _ in range(1 + MOST_RESTARTS):
+            if not (yield from self._try_preload(item, offer)):
+                return
+
+    def _try_preload(self, item: str, offer: Offer) -> Generator[int | None, None, bool]:
+        """Return whether the transfer has timed out."""
         smi, pause = self._smi, self._settings.response_time
         smi.start_preload(item)
         yield pause
@@ -277,11 +285,15 @@ class Mdm4(Mdm[Smi4]):
         for step in self._send(item, offer):
             yield step
             if smi.values["smi"] != "PRELOADING":
-                break
+                yield pause
+                return True
         yield pause
+        return False
 
     def _send(self, item: str, offer: Offer) -> Script:
+        self._is_sending = True
         is_whole = yield from self._transfer(offer.content, partial(self._smi.write, item))
+        self._is_sending = False
         yield self._settings.response_time
         if is_whole:
             self._smi.finish_preload(item)
@@ -299,8 +311,8 @@ class Mdm4(Mdm[Smi4]):
 
     def changed(self, values: Mapping[str, Any]) -> None:
         super().changed(values)
-        if self._is_stalling and values.get("smi") == BETWEEN_ITEMS:  # The element has stopped waiting.
-            self._is_stalling = False
+        if self._is_sending and values.get("smi") == BETWEEN_ITEMS:  # The element has stopped waiting.
+            self._is_sending = self._is_stalling = False
             self._pause.start(self._settings.response_time)
 
     def _ask(self, request: Callable[[], None] | None) -> None:

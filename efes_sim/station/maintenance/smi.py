@@ -11,7 +11,6 @@ from efes_sim.base.files import Hex
 from efes_sim.base.trace.data import ItemData, ItemEvent
 from efes_sim.station.node import HostedMachine, Node, Parameters
 from efes_sim.station.storage.items import (
-    FIRST_VERSION,
     ITEM_LIMIT,
     ITEMS,
     MAX_ITEM_SIZE,
@@ -21,8 +20,8 @@ from efes_sim.station.storage.items import (
     Reason,
     RefusedError,
     Transfer,
-    md5,
 )
+from efes_sim.station.storage.safety_data import OwnSafetyData
 from efes_sim.station.storage.store import Store
 
 # Our names, for what the standard leaves to the transport.
@@ -39,6 +38,7 @@ class SmiHost(Protocol):
     """The essential state."""
     pdi_machine: HostedMachine
     """It holds the CSS, which an installation changes."""
+    own_data: OwnSafetyData
 
     @property
     def is_reachable(self) -> bool:
@@ -132,7 +132,7 @@ class Smi(ABC):
 
     def start(self) -> None:
         self._publish({"smi_connection": "disconnected"})
-        self._publish_installed()
+        self.publish_installed()
         self.machine.start()
 
     def cut_off(self) -> None:
@@ -142,8 +142,11 @@ class Smi(ABC):
             self._set_connected(False)
 
     def installed(self, name: str) -> Item:
-        checksum = self._node.spec.css.hex() if name == SAFETY_DATA else md5(b"")
-        return self._store.holdings.installed.get(name) or Item(FIRST_VERSION, checksum)
+        return self._store.installed(name, self._element.own_data.css)
+
+    @property
+    def has_replaced_safety_data(self) -> bool:
+        return SAFETY_DATA in self._store.holdings.installed
 
     # For the baselines
 
@@ -259,12 +262,13 @@ class Smi(ABC):
             data = self._item_data("installed", name, self.installed(name))
             data["css"] = self.installed(SAFETY_DATA).checksum
             self._node.record("item", data)
-        self._publish_installed()
+        self.publish_installed()
 
-    def _publish_installed(self) -> None:
+    def publish_installed(self) -> None:
         css, other = self.installed(SAFETY_DATA).checksum, self.installed(OTHER_DATA)
         self._element.pdi_machine.variables["Con_Checksum_Data"] = bytes.fromhex(css)
-        values = {"css": css, "csns": other.checksum, "revision": self._store.holdings.revision}
+        revision = self._store.holdings.revision + self._element.own_data.changes
+        values = {"css": css, "csns": other.checksum, "revision": revision}
         for name in self.items:
             item = self.installed(name)
             values |= {f"{name}.version": item.version, f"{name}.checksum": item.checksum}

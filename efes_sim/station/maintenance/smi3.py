@@ -123,6 +123,6 @@ class Smi3(Smi):
 
     def _finish_installing(self) -> None:
         """Install the items. No row leaves INSTALLING_DATA on a failure: it then takes a reset (E15)."""
-        if self._stored(lambda: self._store.install(list(self._transfers.values()))):
+        if self._stored(lambda: self._store.install(self._transfers.values(), self._element.own_data.css)):
             self._announce_installed(self._transfers)
             self.machine.dispatch(Signal.DATA_INSTALLATION_SUCCESSFULLY)

@@ -226,7 +226,7 @@ class Smi4(Smi):
     def _finish_activation(self) -> None:
         """Install the item. If it cannot be stored, Con_tmax_DataInstallation ends the activation."""
         item = self.machine.variables["Current_item"]
-        if self._stored(lambda: self._store.activate(item)):
+        if self._stored(lambda: self._store.activate(item, self._element.own_data.css)):
             self._announce_installed((item,))
             self._publish({f"{item}.preloaded_version": ""})
             outcome = {"item": item, "reboot_necessary": item in self._settings.reboot_after}

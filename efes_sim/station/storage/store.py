@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
-from efes_sim.station.storage.items import FIRMWARE, Item, Transfer
+from efes_sim.station.storage.items import FIRMWARE, FIRST_VERSION, SAFETY_DATA, Item, Transfer, md5
 
+_NO_DATA = md5(b"")
 _ITEM_TYPES = {item_field.name: item_field.type for item_field in fields(Item)}
 
 
@@ -66,18 +67,23 @@ class Store:
         if name in self.holdings.preloaded:
             self._commit(replace(self.holdings, preloaded=self._preloaded_without((name,))), ())
 
-    def activate(self, name: str) -> None:
-        self._commit(self._with_installed({name: self.holdings.preloaded[name]}), ())
+    def activate(self, name: str, first_css: str = _NO_DATA) -> None:
+        """Install a preloaded item. `first_css` is the CSS of the data that the station describes."""
+        self._commit(self._with_installed({name: self.holdings.preloaded[name]}, first_css), ())
 
-    def install(self, transfers: Collection[Transfer]) -> None:
+    def install(self, transfers: Collection[Transfer], first_css: str = _NO_DATA) -> None:
         """Install all that was sent in one step, as Baseline 3 does, which has no preloading."""
-        self._commit(
-            self._with_installed({transfer.name: transfer.item for transfer in transfers}), transfers
-        )
+        items = {transfer.name: transfer.item for transfer in transfers}
+        self._commit(self._with_installed(items, first_css), transfers)
 
-    def _with_installed(self, items: Mapping[str, Item]) -> Holdings:
+    def installed(self, name: str, first_css: str) -> Item:
+        first = Item(FIRST_VERSION, first_css if name == SAFETY_DATA else _NO_DATA)
+        return self.holdings.installed.get(name, first)
+
+    def _with_installed(self, items: Mapping[str, Item], first_css: str) -> Holdings:
         revision = self.holdings.revision
-        if any(name != FIRMWARE for name in items):
+        changed = {name for name in items if items[name].checksum != self.installed(name, first_css).checksum}
+        if changed - {FIRMWARE}:
             revision += 1
         return Holdings({**self.holdings.installed, **items}, self._preloaded_without(items), revision)
 

@@ -79,6 +79,7 @@ def _as_a_correct_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
         maintenance=None,
         basic_data=None,
         basic_data_file=None,
+        safety_data_file=None,
     )
 
 

@@ -36,7 +36,7 @@ from efes_sim.testbench.scenario.telegram_trial import TelegramTrial
 # The ids of the standard and the rulings that a record can cite, apart from the machines' rows.
 CITED_OUTSIDE_ROWS = frozenset(
     [f"E{number}" for number in (7, 11, 13, 20, 21, 23, 32)]
-    + [f"Eu.Gen.{number}" for number in (158, 159, 3346, 3360, 3624, 3927)]
+    + [f"Eu.Gen.{number}" for number in (123, 158, 159, 3346, 3360, 3624, 3927)]
     + [f"Eu.Gen-SMI.{number}" for number in (164, 182)]
 )
 

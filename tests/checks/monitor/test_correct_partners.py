@@ -158,7 +158,8 @@ def test_no_finding_in_random_runs(share):
 @pytest.mark.parametrize("side", list(Side))
 def test_an_end_may_object_to_a_report_that_lacks_one_message(side):
     telegrams = {"A": {"message_type": 0x7001}, "B": {"message_type": 0x7002}}
-    element = {"type": "adjacent", "telegrams": telegrams, "status_report": ["A", "B"]}
+    reports = dict.fromkeys(("status_report", "interlocking_status_report"), ("A", "B"))
+    element = {"type": "adjacent", "telegrams": telegrams, **reports}
     bench = Bench(station_of(4, element, "4s"), side, strict=True)
     name_of = bench.spec.codec.name_of
     bench.ours.telegrams_out.insert(lambda forward, data, route: name_of(data) == "B" or forward(data, route))

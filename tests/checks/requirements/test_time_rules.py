@@ -124,14 +124,13 @@ def test_an_activation_is_reported_after_60_s():
 
 
 @pytest.mark.requirement(4, "Eu.Gen-SMI.165")
-def test_a_preload_is_aborted_after_300_s_and_can_start_again():
+def test_a_preload_is_aborted_after_300_s_and_is_restarted():
     steps = """
         - expect: {element: W1, smi: PRELOADING}
         - expect: {element: W1, safety_data: {preload: PreloadingAborted}, after: 300s, within: 300s}
-        - expect: {element: W1, est: OPERATIONAL}
         - do: {mdm: W1, action: recover}
-        - do: {mdm: W1, action: preload}
-        - expect: {element: W1, safety_data: {activation: ReadyForActivation}}
+        - expect: {element: W1, smi: PRELOADING, within: 1s}
+        - expect: {element: W1, revision: 1}
     """
     play(with_mdm(4, "slow"), steps)
 

@@ -34,9 +34,7 @@ def test_every_item_is_loaded_and_shows_in_the_sdi(baseline):
     assert played.requirements().count("Eu.Gen.3346") == 2
 
 
-@pytest.mark.parametrize(
-    ("fault", "row"), [("abort", "Eu.Gen-SMI.99"), ("damage", "E27"), ("slow", "Eu.Gen-SMI.95")]
-)
+@pytest.mark.parametrize(("fault", "row"), [("abort", "Eu.Gen-SMI.99"), ("damage", "E27")])
 def test_a_failed_preload_leaves_the_old_data_at_work(fault, row):
     steps = f"""
         - expect: {{element: W1, requirement: {row}, within: 302s}}
@@ -44,6 +42,17 @@ def test_a_failed_preload_leaves_the_old_data_at_work(fault, row):
         - expect: {{element: W1, est: OPERATIONAL, revision: 0, safety_data: {{preload: PreloadingAborted}}}}
     """
     play(station(4, mdm={"fault": fault}), steps)
+
+
+@pytest.mark.parametrize("mdm", [{"fault": "slow"}, {"bit_rate": 1}])
+def test_a_transfer_that_keeps_timing_out_is_restarted_twice_and_the_old_data_stays_at_work(mdm):
+    files = {f"W1_{kind}_20260101_0000": "x" * 100 for kind in ("SRD", "NSRD", "FW")}
+    steps = """
+        - recover: {element: W1}
+        - expect: {element: W1, est: OPERATIONAL, revision: 0, safety_data: {preload: PreloadingAborted}}
+    """
+    played = play(station(4, files, mdm), steps)
+    assert played.requirements().count("Eu.Gen-SMI.95") == 3 * 3
 
 
 def test_the_back_off_grows_by_steps_to_its_maximum():
