@@ -1,5 +1,6 @@
 """Fixtures and settings shared by all tests."""
 
+import json
 import os
 import signal
 from pathlib import Path
@@ -36,3 +37,14 @@ def reference():
         return path
 
     return find
+
+
+@pytest.fixture(scope="session")
+def vectors(reference):
+    """A function that reads a file of reference vectors. There may be any number of them."""
+
+    def read(name):
+        lines = reference(f"vectors/{name}.jsonl").read_text("utf-8").split("\n")
+        return [json.loads(line) for line in lines if line.strip()]
+
+    return read

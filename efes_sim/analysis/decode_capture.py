@@ -4,16 +4,16 @@ It is apart from `decode`, so that explaining a single telegram does not import 
 """
 
 from collections.abc import Callable
-from io import BufferedReader
 from pathlib import Path
 
 from efes_protocol.scp.rasta import CheckCode, SafetyCode
 from efes_protocol.scp.rasta.md4 import Words
+from efes_sim.analysis.captures.files import CaptureFile
 from efes_sim.analysis.captures.rasta import GivenCodes
 from efes_sim.analysis.captures.reader import CaptureReader, Entry
 from efes_sim.analysis.captures.sci import GivenSci
 from efes_sim.analysis.captures.to_scenario import ScenarioBuilder
-from efes_sim.base.files import printable
+from efes_sim.base.files import InputError
 from efes_sim.base.files.writing import check_writable, write_whole
 from efes_sim.station.config import Station
 
@@ -33,7 +33,7 @@ def given_codes(
 
 
 def list_capture(
-    file: BufferedReader,
+    file: CaptureFile,
     codes: GivenCodes,
     sci: GivenSci,
     *,
@@ -42,16 +42,20 @@ def list_capture(
     show: Callable[[Entry], object],
     warn: Callable[[str], object],
 ) -> bool:
-    """Show each entry, and return whether the capture has a bad telegram or a monitor error."""
-    name = printable(str(file.name))
+    """Show each entry, and return whether the capture has a bad telegram or a monitor error.
+
+    Raise InputError if it has neither as far as it can be read, but damage hides the rest.
+    """
     check_writable(scenario)
     reader = CaptureReader(codes, sci, warn)
     builder = ScenarioBuilder(reader, warn)
-    for entry in reader.read(file, name):
+    for entry in reader.read(file):
         if scenario:
             builder.on_entry(entry)
         if heartbeats or entry.get("type") != "Heartbeat":
             show(entry)
     if scenario:
-        write_whole(scenario, builder.to_yaml(Path(name).name).encode())
+        write_whole(scenario, builder.to_yaml(Path(file.name).name).encode())
+    if file.is_damaged and not reader.has_errors:
+        raise InputError(f"{file.name} could not be read to its end. Copy or record it again.")
     return reader.has_errors

@@ -2,9 +2,11 @@
 
 import json
 import re
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +17,7 @@ from efes_sim.cli.output import EXIT_FAILED, tell, warn
 
 if TYPE_CHECKING:
     from efes_protocol.scp.rasta.md4 import Words
+    from efes_sim.analysis.decode import Source
     from efes_sim.station.config import Station
 
 # Spelled out here, so that no other command has to import RaSTA.
@@ -25,11 +28,14 @@ _ByteOrder = StrEnum("_ByteOrder", "little big")
 
 def decode(
     source: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(
-            metavar="HEX|FILE", help="A telegram in hex, a file with one, or a pcap or pcapng file."
+            metavar="HEX|FILE",
+            help="Telegrams in hex, as a hex dump or as lines of a log; a file with them; or a pcap or "
+            "pcapng file. With - or in a pipe, standard input is read.",
+            show_default=False,
         ),
-    ],
+    ] = None,
     baseline: Annotated[
         int, typer.Option(min=3, max=4, metavar="3|4", help="The layouts to use, where no station says.")
     ] = 4,
@@ -42,7 +48,7 @@ def decode(
             metavar="little|big", help="The byte order of message types. In a capture it is worked out."
         ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON; for a capture, JSON Lines.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, a line for each item.")] = False,
     heartbeats: Annotated[bool, typer.Option("--heartbeats", help="Capture: list heartbeats too.")] = False,
     check_code: Annotated[
         _CheckCode | None,
@@ -60,21 +66,20 @@ def decode(
     ] = None,
 ) -> None:
     """Explain a telegram or a capture of RaSTA, and say what is wrong with it."""
-    from efes_sim.analysis.decode import explain_telegram, explanation_lines, read_source
+    from efes_sim.analysis.decode import Source, open_source
 
+    if not source and sys.stdin.isatty():
+        raise InputError("give a telegram in hex, or a file. To paste a dump, use: efes-sim decode -")
     station = _load(station_file) if station_file else None
     big_endian = None if type_order is None else type_order is _ByteOrder.big
     with ExitStack() as stack:
-        content = read_source(" ".join(source), stack)
-        if isinstance(content, bytes):
+        content = open_source(source or ["-"], stack)
+        if isinstance(content, Source):
             if heartbeats or check_code or safety_code or md4_initial or scenario:
                 raise InputError(
                     "this is no pcap or pcapng file. Leave out the options that are for captures."
                 )
-            explanation = explain_telegram(content, baseline, big_endian, station)
-            text = "\n".join(map(printable, explanation_lines(explanation)))
-            print(json.dumps(explanation) if as_json else text)
-            failed = "error" in explanation
+            failed = _print_telegrams(content, baseline, big_endian, station, as_json)
         else:
             from efes_sim.analysis.captures.sci import GivenSci
             from efes_sim.analysis.decode_capture import given_codes, list_capture
@@ -95,6 +100,26 @@ def decode(
                 tell(f"wrote {scenario}")
     if failed:
         raise typer.Exit(EXIT_FAILED)
+
+
+def _print_telegrams(
+    source: "Source", baseline: int, big_endian: bool | None, station: "Station | None", as_json: bool
+) -> bool:
+    """Explain each telegram, and return whether one of them is bad."""
+    from efes_sim.analysis.decode import explain_telegram, explanation_lines, find_telegrams
+
+    explain = partial(explain_telegram, baseline=baseline, big_endian=big_endian, station=station)
+    telegrams = find_telegrams(
+        source, is_sound=lambda data: "error" not in explain(data), note=lambda text: tell(f"note: {text}")
+    )
+    explanations = [explain(telegram.data) for telegram in telegrams]
+    for telegram, explanation in zip(telegrams, explanations, strict=True):
+        text = "\n".join(map(printable, explanation_lines(explanation)))
+        if len(telegrams) > 1:
+            text = f"line {telegram.line}: {text}"
+            explanation["line"] = telegram.line
+        print(json.dumps(explanation) if as_json else text)
+    return any("error" in explanation for explanation in explanations)
 
 
 def _load(path: str) -> "Station":

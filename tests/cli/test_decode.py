@@ -31,11 +31,8 @@ def test_a_bad_telegram_is_exit_1_and_bad_hex_is_exit_2():
 
 
 @pytest.mark.reference
-def test_json_agrees_with_the_vectors_of_the_point(reference):
-    vectors = map(json.loads, reference("vectors/telegrams.jsonl").read_text("utf-8").splitlines())
-    of_the_point = [vector for vector in vectors if vector["hex"][:2] in ("40", "00", "")]
-    assert len(of_the_point) > 50
-    for vector in of_the_point:
+def test_json_agrees_with_the_vectors(vectors):
+    for vector in vectors("telegrams"):
         result = decode(vector["hex"], "--baseline", vector["baseline"], "--json")
         keys = ("error",) if "error" in vector else ("name", "fields")
         assert [json.loads(result.stdout).get(key) for key in keys] == [vector[key] for key in keys], vector

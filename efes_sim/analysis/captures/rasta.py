@@ -63,8 +63,6 @@ def read_frame(data: bytes, known: Codes | None, given: GivenCodes) -> tuple[Fra
     if known and known.md4_initial:
         with suppress(FrameError):
             return decode(data, known), known
-    if len(data) < (length := int.from_bytes(data[:2], "little")):
-        raise BadFrameError(f"only {len(data)} of its {length} bytes are in the packet")
     detected = given.detect(data)
     # A safety code that fits no words is damage, if this sender's codes have been right before.
     codes = detected or known

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from io import BufferedReader
 from typing import Any
 
 from efes_protocol.scp.rasta import Ids, ids_of
 from efes_protocol.units import SECOND
-from efes_sim.analysis.captures.packets import Flow, FrameFinder, read_packets
+from efes_sim.analysis.captures.files import CaptureFile
+from efes_sim.analysis.captures.outline import fault_in_outline
+from efes_sim.analysis.captures.packets import Flow, Found, FrameFinder
 from efes_sim.analysis.captures.rasta import (
     BadFrameError,
     Conversation,
@@ -17,13 +18,15 @@ from efes_sim.analysis.captures.rasta import (
 )
 from efes_sim.analysis.captures.sci import GivenSci
 from efes_sim.base.files import printable
+from efes_sim.base.files.errors import counted
 from efes_sim.base.trace.text import describe_telegram, show_values
 
 Entry = dict[str, Any]
 
 # As many as a station can have elements.
 _MOST_CONVERSATIONS = 20_000
-_BITS_OF_THE_IDS = range(12 * 8, 20 * 8)
+_MOST_NAMED_PROTOCOLS = 5
+_IDS = slice(12, 20)  # A frame's receiver and sender
 _PDU_KEYS = ("sn", "cs", "version", "n_sendmax", "reason", "detail")
 
 
@@ -42,6 +45,7 @@ class CaptureReader:
         self._codes, self._sci, self._warn = codes, sci, warn
         self._totals = dict.fromkeys(("packets", "other_packets", "frames", "bad_frames"), 0)
         self._entries: list[Entry] = []
+        self._latest_ids: dict[Flow, Ids] = {}
         self._now = 0
 
     @property
@@ -51,24 +55,23 @@ class CaptureReader:
             for conversation in self.conversations.values()
         )
 
-    def read(self, file: BufferedReader, name: str) -> Iterator[Entry]:
+    def read(self, file: CaptureFile) -> Iterator[Entry]:
         finder, origin = FrameFinder(), None
-        for packet in read_packets(file, name, self._warn):
+        for number, packet in enumerate(file.packets(self._warn), 1):
             origin = packet.time if origin is None else origin
             self._now = max(self._now, packet.time - origin)  # Merged captures step back now and then.
-            frames = list(finder.frames_in(packet))
-            self._totals["packets"] += 1
-            if not frames:
-                self._totals["other_packets"] += 1
-            for flow, frame in frames:
-                self._on_frame(flow, frame)
+            frames = finder.frames_in(packet, number, self._now)
+            self._totals["packets"] = number
+            self._totals["other_packets"] += 1 - len({found.packet for found in frames})
+            for found in frames:
+                self._on_frame(found)
             yield from self._drain()
-        self._finish(finder, name)
+        self._finish(finder, file.name)
         yield from self._drain()
 
     def _finish(self, finder: FrameFinder, name: str) -> None:
         for flow, frame in finder.finish():
-            self._on_frame(flow, frame)
+            self._on_frame(Found(flow, frame, self._totals["packets"], self._now))
         for conversation in self.conversations.values():
             conversation.finish()
         for label, conversation in self.conversations.items():
@@ -76,39 +79,66 @@ class CaptureReader:
         self._emit(None, "capture", self._totals)
         for flow in finder.unfinished():
             self._warn(f"{name} ends within a frame on {flow}")
+        self._warn_of_unread_packets(finder, name)
+
+    def _warn_of_unread_packets(self, finder: FrameFinder, name: str) -> None:
         for link_type, count in finder.unknown_link_types.items():
-            self._warn(f"{name} has {count} packets of link type {link_type}, which efes-sim cannot read")
-        if not self._totals["frames"]:
+            self._warn(
+                f"{name} has {counted(count, 'packet')} of link type {link_type}, which efes-sim cannot "
+                "read. Record on an Ethernet interface."
+            )
+        for protocol, count in finder.hidden.most_common(_MOST_NAMED_PROTOCOLS):
+            self._warn(
+                f"{name} has {counted(count, 'packet')} with RaSTA inside {protocol}, which efes-sim cannot "
+                "read. Record outside the tunnel, or cut its headers off with editcap -C."
+            )
+        if self._totals["frames"] or finder.unknown_link_types or finder.hidden:
+            return
+        if finder.ipsec_packets:
+            self._warn(f"{name} has no RaSTA frames, but IPsec, which cannot be read. Record outside it.")
+        else:
             self._warn(f"{name} has no RaSTA frames. The stub, TLS and DTLS cannot be read.")
 
-    def _on_frame(self, flow: Flow, frame: bytes) -> None:
+    def _on_frame(self, found: Found) -> None:
         self._totals["frames"] += 1
+        flow, frame = found.flow, found.frame
         ids = ids_of(frame)
         label = _label(ids) if ids else None
         try:
-            if ids is None or label is None:
-                raise BadFrameError(f"only {len(frame)} of its bytes are in the packet")
-            if label not in self.conversations and (owner := self._owner_of_damaged(frame)):
+            if (fault := fault_in_outline(frame)) or ids is None or label is None:
+                if label not in self.conversations:
+                    label = _label(self._latest_ids[flow]) if flow in self._latest_ids else None
+                raise BadFrameError(fault)
+            if label not in self.conversations and (owner := self._owner_of_damaged(flow, frame)):
                 label = owner
-                raise BadFrameError("a bit of its RaSTA ids is flipped")
+                raise BadFrameError("its RaSTA ids are damaged")
             conversation = self.conversations.get(label) or self._new_conversation(label, ids)
             conversation.take(self._now, ids, flow, frame)
             self.conversations[label] = conversation
+            if flow in self._latest_ids or len(self._latest_ids) < _MOST_CONVERSATIONS:
+                self._latest_ids[flow] = ids
         except BadFrameError as error:
             self._totals["bad_frames"] += 1
             if label in self.conversations:
                 self.conversations[label].counts["bad_frames"] += 1
-            self._emit(label, "bad_frame", {"route": str(flow), "why": str(error), "hex": frame.hex()})
+            place = {"t": found.time / SECOND, "packet": found.packet}
+            self._emit(
+                label, "bad_frame", place | {"route": str(flow), "why": str(error), "hex": frame.hex()}
+            )
 
-    def _owner_of_damaged(self, frame: bytes) -> str | None:
-        """Return the label of the conversation that the frame fits if one bit of its ids is flipped.
+    def _owner_of_damaged(self, flow: Flow, frame: bytes) -> str | None:
+        """Return the label of the conversation that the frame fits once its ids are repaired.
 
-        Such a frame would otherwise pass for the first of a new pair whose MD4 words we do not know.
+        Such a frame would otherwise pass for the first of a new pair whose MD4 words we do not know. We try
+        the ids that the flow had last, and each flip of one bit.
         """
-        for bit in _BITS_OF_THE_IDS:
-            repaired = bytearray(frame)
-            repaired[bit // 8] ^= 1 << bit % 8
-            ids = ids_of(candidate := bytes(repaired))
+        seen = int.from_bytes(frame[_IDS], "little")
+        repairs = [seen ^ 1 << bit for bit in range(64)]
+        if latest := self._latest_ids.get(flow):
+            repairs.append(latest.sender << 32 | latest.receiver)
+        for repair in repairs:
+            candidate = frame[: _IDS.start] + repair.to_bytes(8, "little") + frame[_IDS.stop :]
+            ids = ids_of(candidate)
             known = self.conversations.get(_label(ids)) if ids else None
             if ids and known and has_valid_safety_code(candidate, known.ends[ids.sender].codes):
                 return _label(ids)

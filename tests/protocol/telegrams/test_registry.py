@@ -1,5 +1,3 @@
-import json
-
 import pytest
 
 from efes_protocol.telegrams import INTERFACES, TelegramError, codec, decode
@@ -36,13 +34,10 @@ def check(vector):
 
 @pytest.mark.reference
 @pytest.mark.parametrize("protocol", [*INTERFACES, None])
-def test_reference_vectors(reference, protocol):
-    lines = reference("vectors/telegrams.jsonl").read_text(encoding="utf-8").splitlines()
-    vectors = [
-        vector for vector in map(json.loads, filter(str.strip, lines)) if protocol_of(vector) == protocol
-    ]
-    checkable = [vector for vector in vectors if not lacks_layout(vector)]
+def test_reference_vectors(vectors, protocol):
+    chosen = [vector for vector in vectors("telegrams") if protocol_of(vector) == protocol]
+    checkable = [vector for vector in chosen if not lacks_layout(vector)]
     for vector in checkable:
         check(vector)
-    if left := len(vectors) - len(checkable):
+    if left := len(chosen) - len(checkable):
         pytest.skip(f"{len(checkable)} cases pass; {left} need the specific layouts of {protocol}")

@@ -27,22 +27,21 @@ def data_frame(body, codes):
 
 
 @pytest.fixture
-def vectors(reference):
-    def read(line):
-        vector = json.loads(line)
+def frames(vectors):
+    def read(vector):
         settings = vector["settings"]
         size = {0: SafetyCode.NONE, 8: SafetyCode.HALF, 16: SafetyCode.FULL}[settings["safety_code_length"]]
         words = tuple(int(word, 16) for word in settings["md4_initial"])
         return vector, bytes.fromhex(vector["hex"]), Codes(CheckCode(settings["check_code"]), size, words)
 
-    return [read(line) for line in reference("vectors/rasta.jsonl").read_text().splitlines()]
+    return [read(vector) for vector in vectors("rasta")]
 
 
 @pytest.mark.reference
-def test_valid_vectors_are_read_and_written(vectors):
+def test_valid_vectors_are_read_and_written(frames):
     names = {"type_name": "type", "messages": "telegrams"}
     not_fields = {"length", "type", "reserved", "safety_code"}
-    for vector, raw, codes in vectors:
+    for vector, raw, codes in frames:
         if vector["valid"]:
             expected = {names.get(k, k): v for k, v in vector["safety"].items() if k not in not_fields}
             frame = decode(raw, codes)
@@ -55,8 +54,8 @@ def test_valid_vectors_are_read_and_written(vectors):
 
 
 @pytest.mark.reference
-def test_invalid_vectors_fail_the_check_they_name(vectors):
-    for vector, raw, codes in vectors:
+def test_invalid_vectors_fail_the_check_they_name(frames):
+    for vector, raw, codes in frames:
         if not vector["valid"]:
             with pytest.raises(FrameError) as caught:
                 decode(raw, codes)
@@ -64,8 +63,8 @@ def test_invalid_vectors_fail_the_check_they_name(vectors):
 
 
 @pytest.mark.reference
-def test_the_codes_of_valid_vectors_are_guessed(vectors):
-    for vector, raw, codes in vectors:
+def test_the_codes_of_valid_vectors_are_guessed(frames):
+    for vector, raw, codes in frames:
         if vector["valid"]:
             significant = 2 if codes.safety_code is SafetyCode.NONE else 3
             assert guess_codes(raw)[:significant] == codes[:significant], vector["id"]
