@@ -261,6 +261,8 @@ FAULTY_ELEMENTS = (
     F("never answers", 3, "Eu.Gen.3670", omitting("Msg_PDI_Version_Check"), lenient="warning"),
     F("skips the start", 4, "ALL.01", omitting("Msg_Start_Initialisation")),
     F("reports nothing", 3, "ALL.01", omitting("Msg_Point_Position")),
+    F("forgets its inputs", 4, "E32", omitting("Msg_State_Of_Input_Channels"), lenient="warning",
+      element={"type": "io", "inputs": {"key": {}}, "outputs": {"lamp": {}}}),
     F("never completes", 4, "B4.Sec.15", replacing("B4.Sec.15", effects=())),
     F("never completes", 3, "Eu.Gen.3680", replacing("Eu.Gen.3680", effects=())),
     F("gives the wrong reset reason", 4, "B4.Sec.26",

@@ -7,6 +7,8 @@ from typer.core import TyperCommand
 
 # Typer's note on a number's limits, such as [3<=x<=4]. A number beyond them is refused in plain words.
 _RANGE = re.compile(r"  \[\S*x[<>]=\d+\]|; \S*x[<>]=\d+")
+# Older versions of Typer escape for Rich, even where it is not used.
+_ESCAPED_BRACKET = "\\["
 
 
 class Command(TyperCommand):
@@ -24,7 +26,7 @@ class Command(TyperCommand):
                     arguments.append((parameter.metavar, parameter.help))
             elif record := parameter.get_help_record(ctx):
                 names, text = record
-                options.append((names, _RANGE.sub("", text)))
+                options.append((names, _RANGE.sub("", text.replace(_ESCAPED_BRACKET, "["))))
         for title, rows in (("Arguments", arguments), ("Options", options)):
             if rows:
                 with formatter.section(title):

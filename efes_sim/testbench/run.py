@@ -119,7 +119,14 @@ class ScenarioRun:
 
     def _play_steps(self) -> None:
         self._player = Player(self.simulation)
-        self._player.play(self.scenario.steps, self._finish)
+        self._player.play(self.scenario.steps, self._steps_ended)
+
+    def _steps_ended(self, failed_step: Violation | None) -> None:
+        if failed_step and self.testbed.setup.dut:
+            # The monitor has yet to judge this instant, and may name the cause.
+            self.simulation.agenda.call_later(0, self._finish, failed_step)
+        else:
+            self._finish(failed_step)
 
     def _finish(self, failed_step: Violation | None) -> None:
         if self.outcome is not None:

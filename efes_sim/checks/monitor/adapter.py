@@ -71,7 +71,7 @@ def profile_of(
         link_silence=spec.link.longest_silence,
         tolerance=tolerance,
         strict=strict,
-        new_report=partial(StatusReport, spec, side.partner),
+        new_report=partial(StatusReport, spec),
     )
 
 

@@ -27,6 +27,7 @@ from efes_sim.checks.monitor.states import (
 )
 from efes_sim.checks.monitor.tracker import Tracker
 from efes_sim.checks.violation import Code, Violation
+from efes_sim.station.ends.status_report import StatusReport, listed
 
 # One silent connection may be a link that died; so many in a row, each of them set up, are not.
 _SILENT_CONNECTIONS = 3
@@ -78,7 +79,9 @@ class Monitor:
         self._tracker = Tracker(self._role)
         self._tracker.restart([UNKNOWN], 0)
         self._early_command = EarlyCommand(profile.baseline)
-        self._other_report = profile.new_report() if profile.new_report else None
+        self._other_report = profile.new_report(profile.side.partner) if profile.new_report else None
+        # From the judged end's Msg_Start_Initialisation on, while its report is under way.
+        self._own_report: StatusReport | None = None
         self._connected = True
         self._has_begun = False
         self._next_states = self._role.connected()
@@ -116,6 +119,7 @@ class Monitor:
         if self._connected and self._tracker.likeliest.state is not UNKNOWN:
             self.scp_terminated(now)  # A capture may lack the end of the last connection.
         self._connected = self._has_begun = True
+        self._own_report = None
         self._reported_rules.clear()
         self._tracker.restart(self._next_states, now)
 
@@ -145,10 +149,28 @@ class Monitor:
             self._report_deviation(now, obeyed, data)
         if sent_by is not profile.side:
             self._tracker.offer(event, now)
-        elif event.kind == BAD:
+            return
+        if incomplete := self._follow_own_report(event, reading):
+            self._report_deviation(now, incomplete, data)
+        if event.kind == BAD:
             self._judge_bad(now, event, data)
         else:
             self._judge(now, event, data)
+
+    def _follow_own_report(self, event: WireEvent, reading: Telegram | TelegramError) -> Deviation | None:
+        """Return the deviation of a secondary that ends its status report too early."""
+        profile, report = self.profile, self._own_report
+        if report and event.kind == SUBSYSTEM and isinstance(reading, Telegram):
+            report.add(reading)
+            return None
+        begins = event.kind == Signal.MSG_START_INITIALISATION and not profile.is_primary
+        self._own_report = profile.new_report(profile.side) if begins and profile.new_report else None
+        # The role names a field element's report that holds nothing at all.
+        is_judged = report and event.kind in _ENDS_OF_A_REPORT and (profile.adjacent or not report.is_empty)
+        if not (report and is_judged and (missing := report.missing())):
+            return None
+        text = f"sent {event.label}, but its status report lacks {listed(missing)}"
+        return Deviation("E32", text, profile.strict)
 
     def _with_report(self, event: WireEvent, reading: Telegram | TelegramError, sent_by: Side) -> WireEvent:
         """Follow the other end's status report, which begins and ends with a generic telegram."""

@@ -46,8 +46,8 @@ class EndProfile:
     tolerance: int = DEFAULT_TOLERANCE
     strict: bool = False
     """No operator acts, and the error causes of Eu.Gen.3727 to 3729 bind both baselines."""
-    new_report: Callable[[], StatusReport] | None = None
-    """Starts a status report of the other end. Only a station says when one is complete."""
+    new_report: Callable[[Side], StatusReport] | None = None
+    """Starts to follow the status report of a side. Only a station says when one is complete."""
 
     @property
     def baseline(self) -> int:

@@ -33,6 +33,7 @@ from efes_sim.base.actions import Action, ValueType, actions_of
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
+from efes_sim.station.ends.status_report import listed
 from efes_sim.station.ends.telegram_check import describe, read_telegram
 from efes_sim.station.links.pipeline import Pipeline
 from efes_sim.station.links.scp_end import make_scp_end
@@ -40,7 +41,6 @@ from efes_sim.station.node import HostedMachine, Node, Parameters
 
 ESTABLISHED = "ESTABLISHED"
 
-_MOST_LISTED = 5
 _ERROR_SIGNALS = {"formal": Signal.FORMAL_TELEGRAM_ERROR, "content": Signal.CONTENT_TELEGRAM_ERROR}
 
 
@@ -200,10 +200,9 @@ class PdiEnd(Node, ABC):
 
     def refuse_status_report(self, missing: Sequence[str]) -> None:
         """Raise the protocol error of an incomplete activation (E32)."""
-        listed = ", ".join(missing[:_MOST_LISTED])
-        if len(missing) > _MOST_LISTED:
-            listed += f" and {len(missing) - _MOST_LISTED} more"
-        self.diagnose("incomplete_status_report", f"the partner's status report lacks {listed}", "E32")
+        self.diagnose(
+            "incomplete_status_report", f"the partner's status report lacks {listed(missing)}", "E32"
+        )
         self.raise_error(Signal.PROTOCOL_ERROR, "incomplete")
 
     def generic_telegram_dropped(self, telegram: Telegram) -> None:

@@ -1,9 +1,18 @@
 """Says whether a status report is complete (E32)."""
 
+from collections.abc import Sequence
+
 from efes_protocol.telegrams import Telegram
 from efes_sim.base.sides import Side
 from efes_sim.elements.registry import is_built_in
 from efes_sim.station.config import ElementSpec
+
+_MOST_LISTED = 5
+
+
+def listed(missing: Sequence[str]) -> str:
+    shown, more = ", ".join(missing[:_MOST_LISTED]), len(missing) - _MOST_LISTED
+    return f"{shown} and {more} more" if more > 0 else shown
 
 
 class StatusReport:
@@ -14,6 +23,10 @@ class StatusReport:
         self._sent_by = sent_by
         # The names of the messages, by their sender.
         self._messages: dict[str, set[str]] = {}
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._messages
 
     def clear(self) -> None:
         self._messages.clear()

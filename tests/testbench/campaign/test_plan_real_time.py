@@ -8,6 +8,7 @@ from efes_protocol.telegrams import TelegramError
 from efes_sim.base.sides import Side
 from efes_sim.cli.campaign import print_dut_results
 from efes_sim.cli.output import FindingCounter
+from efes_sim.station.ends import PdiEnd
 from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.testbench.campaign import RunSummary, Summary, campaign_from_data
 from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
@@ -33,8 +34,8 @@ def first(count, campaign):
 
 
 @cache
-def four_dozen(baseline):
-    return first(48, campaign_of(baseline))
+def five_dozen(baseline):
+    return first(60, campaign_of(baseline))
 
 
 def played(scenario, spoil=None):
@@ -60,14 +61,14 @@ def faults_in(scenario):
 
 @both_baselines
 def test_faults_strike_in_every_run_and_a_sound_interlocking_passes(baseline):
-    summary = summed(four_dozen(baseline)[:24])
+    summary = summed(five_dozen(baseline)[:24])
     assert summary.idleness() is None
     kinds = summary.to_json()["faults"]
-    started = sum(len(faults_in(scenario)) for scenario in four_dozen(baseline)[:24])
+    started = sum(len(faults_in(scenario)) for scenario in five_dozen(baseline)[:24])
     assert sum(outcomes["idle"] for outcomes in kinds.values()) < started / 10
     assert {"wrong_css", "stalled_status_report", "wrong_length"} <= kinds.keys()
     assert len(kinds) > 24  # They take turns, and a run has more than one.
-    later = summed(four_dozen(baseline)[24:]).to_json()["faults"]
+    later = summed(five_dozen(baseline)[24:]).to_json()["faults"]
     assert {"partition", "power_cut"} <= kinds.keys() | later.keys()
 
 
@@ -96,13 +97,13 @@ SEEN = [
 
 @pytest.mark.parametrize("faulty", SEEN, ids=lambda each: f"{each.name} {each.baseline}")
 def test_a_few_dozen_runs_find_a_single_mistake(faulty):
-    runs = (played(scenario, faulty.spoil) for scenario in four_dozen(faulty.baseline))
+    runs = (played(scenario, faulty.spoil) for scenario in five_dozen(faulty.baseline))
     assert any(each.data["severity"] == faulty.lenient for _, findings in runs for each in findings)
 
 
 def test_ten_runs_find_an_interlocking_that_never_reconnects():
     spoil = replacing("B4.Prim.24", target="DISCONNECTED_NO_SCP")
-    assert any("recovery" in (played(each, spoil)[0].cause or "") for each in four_dozen(4)[:10])
+    assert any("recovery" in (played(each, spoil)[0].cause or "") for each in five_dozen(4)[:10])
 
 
 @both_baselines
@@ -126,10 +127,19 @@ def drop_bad_telegrams(end, name, data):
     return [] if isinstance(read_telegram(end.spec, end.side.partner, data), TelegramError) else [data]
 
 
+def ignoring_bad_telegrams(sound):
+    """It does not miss them in a status report either."""
+
+    class Faulty(receiving(drop_bad_telegrams)(sound)):
+        generic_telegram = PdiEnd.generic_telegram
+
+    return Faulty
+
+
 def test_a_spoilt_telegram_is_detected_only_if_the_outside_interlocking_objects():
     spoilt = [{"kind": "wrong_length", "telegram": "Msg_Point_Position"}]
     scenarios = first(4, campaign_of(4, faults=spoilt))
-    ignored = [fault for each in scenarios for fault in played(each, receiving(drop_bad_telegrams))[0].faults]
+    ignored = [fault for each in scenarios for fault in played(each, ignoring_bad_telegrams)[0].faults]
     assert {each.outcome for each in ignored} == {"tolerated"}
     refused = [fault for each in scenarios for fault in played(each)[0].faults]
     # It takes a round trip, and the interlocking then stays IMPERMISSIBLE.

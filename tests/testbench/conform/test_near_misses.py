@@ -119,7 +119,7 @@ NEAR_MISSES = [
     (IL, "css_first_bit", comparing(lambda css, own: css[8:] == own[8:]), CSS_ROWS),
     (IL, "css_shorter", comparing(lambda css, own: own.startswith(css)), CSS_ROWS),
     (IL, "css_longer", comparing(lambda css, own: css.startswith(own)), CSS_ROWS),
-    (IL, "protocol_error_no_start", assuming(START, ENDS, WAITING),
+    (IL, "protocol_error_no_start", assuming(START, (*ENDS, "Msg_Point_Position"), WAITING),
      ("Eu.Gen.3769", "B4.Prim.19", "Eu.Gen.3496", "B4.AdjPrim.14")),
     (IL, "protocol_error_no_report_end", assuming(ENDS[1], ENDS[:1], "RECEIVING_SEC_STATUS"),
      (None, None, None, "B4.AdjPrim.14")),
@@ -129,7 +129,7 @@ NEAR_MISSES = [
     *((IL, "timeout_late_answer", restarting_the_timer(row), (*[None] * place, row))
       for place, row in enumerate(TIMER_ROWS)),
     (EL, "request_after_no_match", always_initialising,
-     ("Eu.Gen.3715", "B4.Sec.25", "Eu.Gen.3597", "B4.AdjSec.15")),
+     ("Eu.Gen.3668", "B4.Sec.25", "Eu.Gen.3559", "B4.AdjSec.15")),
     (EL, "request_before_check", always_initialising,
      ("Eu.Gen.3683", "B4.Sec.08", "Eu.Gen.3573", "B4.AdjSec.02")),
     (EL, "formal_error_short_header", filling_up(REQUEST), SECONDARY_FORMAL),
