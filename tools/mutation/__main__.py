@@ -34,11 +34,16 @@ TESTS = [
     "tests/station",
     "--ignore=tests/station/links",  # Many and slow, and about code that is not mutated.
     "tests/checks",
+    "tests/analysis/captures/test_reader.py",
     "tests/control/python/test_virtual.py",
+    "tests/testbench/campaign/test_fault_outcomes.py",
+    "tests/testbench/campaign/test_run_one.py",
     "tests/testbench/scenario",
     "tests/testbench/conform/test_near_misses.py",
     "tests/testbench/test_run.py",
+    "tests/testbench/test_testbed.py",
     "tests/test_bundled_scenarios.py",
+    "tests/tools/test_generate.py::test_the_generated_files_are_up_to_date",
 ]
 # Imported once here, and not again for each mutant.
 _LIBRARIES = ["construct", "hypothesis", "pydantic.main", "ruamel.yaml", "trio", "zmq"]

@@ -14,8 +14,10 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from enum import Enum
+from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from multiprocessing.connection import wait
+from pathlib import Path
 from types import CodeType, FunctionType
 
 import pytest
@@ -130,6 +132,9 @@ class Trials:
 
     def pytest_runtestloop(self, session) -> bool:
         items = {item.nodeid: item for item in session.items}
+        for path in {mutant.path for mutant in self._to_swap}:
+            # A module that is imported late would keep its own code.
+            import_module(".".join(Path(path).with_suffix("").parts).removesuffix(".__init__"))
         functions = defaultdict(list)
         for each in gc.get_objects():
             if type(each) is FunctionType:
