@@ -3,6 +3,7 @@
 import pytest
 
 from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.checks.element_state import ElementState
 from efes_sim.checks.runner import InvariantRunner, InvariantSet
 from efes_sim.checks.zero_time_loop import ZeroTimeGuard
 from efes_sim.station.config import load_station
@@ -305,3 +306,11 @@ def test_only_a_message_or_the_end_of_the_connection_gives_a_wrong_picture_more_
     judges.state(**then)
     judges.wait(TIME_TO_NOTICE - 1)
     assert judges.found == ["true_picture: point position"] * is_found
+
+
+@pytest.mark.parametrize("pdi", [None, "CLOSED", "ESTABLISHED", "SUSPENDED"])
+@pytest.mark.parametrize("primary", [None, "DISCONNECTED", "ESTABLISHED", "SUSPENDED"])
+def test_a_connection_is_established_if_each_simulated_end_says_so(pdi, primary):
+    state = ElementState(load_station({"elements": {"E": {"type": "point"}}}).elements["E"])
+    state.own.update({name: value for name, value in (("pdi", pdi), ("primary", primary)) if value})
+    assert state.established == ({pdi, primary} <= {None, "ESTABLISHED"})

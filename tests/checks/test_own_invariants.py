@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from efes_sim.base.files import InputError
+from efes_sim.base.files import InputError, from_data
+from efes_sim.checks.runner import InvariantSet, read_invariants
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.cli.app import app
 from tests.helpers import efes_sim
 
@@ -94,3 +96,15 @@ def test_other_ways_to_write_one_get_no_warning(code):
     result = invoke("run scenario.yaml", code)
     assert result.exit_code == 0
     assert "warning" not in result.output
+
+
+def test_an_empty_key_names_no_invariants():
+    assert not read_invariants(from_data({"invariants": None}, "").at("invariants"))
+    assert read_invariants(node := from_data(None, "")) == InvariantSet()
+    assert not node.failed
+
+
+def test_a_failure_is_summed_up_in_one_harmless_line():
+    violation = Violation(Code.OWN_INVARIANT, "calm", "noise\x1b[0m")
+    assert violation.summary.startswith("expected calm, but noise")
+    assert "\x1b" not in violation.summary

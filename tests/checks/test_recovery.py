@@ -1,8 +1,10 @@
 import pytest
 
-from efes_sim.checks.recovery import recovery_bound
+from efes_sim.base.sides import Side
+from efes_sim.checks.recovery import Recovery, recovery_bound
 from efes_sim.station.config import load_station
-from tests.helpers import play
+from efes_sim.station.simulation import Simulation
+from tests.helpers import play, run_to
 
 UP = {"expect": {"element": "W1", "primary": "ESTABLISHED"}}
 RECOVER = {"recover": "all"}
@@ -90,3 +92,62 @@ def test_reach_and_if_connected_do_not_fail():
     played = play(station(), steps)
     assert played.outcome.duration == pytest.approx(3_000_000, abs=1)
     assert played.simulation.values("W1")["position"] == "right"
+
+
+ROUND = 500 + 20_000 + 10_000 + 1800 + 300 + 1000 + 50
+UPDATE = 10_000 + 300_000 + 60_000
+SLOW = {"fault": "slow", "files": {"W1_SRD_20260101_0000": "a", "W1_NSRD_20260101_0000": "b"}}
+
+
+@pytest.mark.parametrize(
+    ("baseline", "mdm", "milliseconds"),
+    [
+        (3, SLOW, 3 * (ROUND + 10_000 + UPDATE) + 3_600_000 + 30_000),
+        (4, {}, 3 * (ROUND + 20_000 + UPDATE)),
+        (4, SLOW | {"stall": "299s"}, 3 * (ROUND + 20_000 + UPDATE)),
+        (4, SLOW, 3 * (ROUND + 20_000 + UPDATE + 2 * 2 * 300_000)),
+        (4, SLOW | {"stall": "292s", "bit_rate": 1}, 3 * (ROUND + 20_000 + UPDATE + 2 * 2 * 300_000)),
+        (4, SLOW | {"stall": "291s", "bit_rate": 1}, 3 * (ROUND + 20_000 + UPDATE)),
+    ],
+)
+def test_the_bound_with_an_mdm_is_that_of_the_docs(baseline, mdm, milliseconds):
+    spec = load_station(station(baseline, mdm_used=True, mdm=mdm)).elements["W1"]
+    assert recovery_bound(spec) == milliseconds * 1000
+
+
+class Polled:
+    """The recovery of a connection whose variables the test sets. Its interlocking is an outside program."""
+
+    def __init__(self, may_need_reset=False):
+        simulation = Simulation(load_station(station()), sides=[Side.ELEMENT])
+        self.agenda, self.notes = simulation.agenda, []
+        simulation.trace.listen(self.notes.append)
+        connection = simulation.connections["W1"]
+        connection.partner_may_need_reset = lambda: may_need_reset
+        self.values = connection.ends[Side.ELEMENT].values["W1"]
+        run_to(self.agenda, 7_000_000)
+        self.recovery = Recovery(connection)
+
+    def at(self, milliseconds, pdi):
+        """Return whether it is over, and whether it is overdue. Time counts from the start of recovery."""
+        run_to(self.agenda, 7_000_000 + milliseconds * 1000)
+        self.values["pdi"] = pdi
+        return self.recovery.poll(), self.recovery.overdue() is not None
+
+
+def test_a_connection_that_is_up_at_the_bound_gets_the_time_to_stay_up():
+    polled, to_notice = Polled(), 1800 + 300 + 10
+    assert polled.at(3 * ROUND, "READY_FOR_PDI") == (False, False)
+    assert polled.at(3 * ROUND, "ESTABLISHED") == (False, False)
+    assert polled.at(3 * ROUND + to_notice, "ESTABLISHED") == (False, False)
+    assert polled.at(3 * ROUND + to_notice + 1, "ESTABLISHED") == (True, False)
+    assert polled.at(3 * ROUND + to_notice + 1, "READY_FOR_PDI") == (False, True)
+
+
+def test_a_program_that_may_need_a_reset_gets_one_round_to_show_that_it_needs_none():
+    polled = Polled(may_need_reset=True)
+    assert polled.at(3 * ROUND, "READY_FOR_PDI") == (False, False)
+    assert polled.at(4 * ROUND, "READY_FOR_PDI") == (False, False)
+    assert polled.notes == []
+    assert polled.at(4 * ROUND + 1, "READY_FOR_PDI") == (True, False)
+    assert "needs a reset" in polled.notes[0].data["text"]

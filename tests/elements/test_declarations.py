@@ -362,3 +362,33 @@ def test_a_safe_state_may_be_none_or_a_single_value(install, declared, expected)
 def test_an_exception_in_the_safe_state_is_a_violation(install):
     install(type("Mistaken", (KeyLock,), {"safe_state_values": classmethod(lambda *_: 1 / 0)}))
     assert "ZeroDivisionError" in safety_failure().instead
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "fit"),
+    [
+        (KeyLock, {"seconds": (0, 255)}, True),
+        (KeyLock, {"seconds": (256,)}, False),
+        (KeyLock, {"seconds": (-1,)}, False),
+        (Point, {"target": ("LEFT", "right")}, True),
+        (Point, {"target": ("up",)}, False),
+        (Point, {"target": (1,), "position": ("up",)}, True),  # Neither is a name in a command.
+    ],
+)
+def test_the_declared_values_of_a_command_must_fit_its_field(install, kind, values, fit):
+    install(type("Own", (kind,), {"kind": "own", "campaign_values": values}))
+    assert (registry.installed_kind("own") is not None) == fit
+
+
+def test_an_unpublished_variable_does_not_hide_the_next_demand(install):
+    class Lock(KeyLock):
+        @classmethod
+        def variables(cls, settings, baseline):
+            return super().variables(settings, baseline) | {"late": bool}
+
+        @classmethod
+        def safe_state_values(cls, settings, situation):
+            return {"late": (False,), "key": ("gone",)}
+
+    install(Lock)
+    assert safety_failure().cause.endswith("key_lock key")

@@ -131,3 +131,33 @@ def test_bad_codes_are_refused_with_their_place(settings, place, message):
     with pytest.raises(InputError, match=message) as caught:
         run(settings, "activate")
     assert f"LC1.{place}" in str(caught.value)
+
+
+def rules(played, since=3):
+    return [each.data["requirement"] for each in played.of_kind("rule") if each.time >= since * 1_000_000]
+
+
+@pytest.mark.parametrize(
+    ("action", "rule"),
+    [("break_barrier", "LC.10"), ("fail, unit: subsystem", "LC.12"), ("place_obstacle", "LC.13")],
+)
+def test_a_change_is_reported_under_its_rule_only_during_operation(action, rule):
+    step = f"do: {{element: LC1, action: {action}}}"
+    assert rule in rules(run("", step))
+    assert rule not in rules(run("", "do: {primary: LC1, action: disable}", "wait: 1s", step))
+
+
+@pytest.mark.parametrize("order", ["pre_activate", "isolate"])
+def test_the_closure_time_runs_only_while_the_crossing_is_activated(order):
+    """LC.07."""
+    settings = "Con_Use_Closure_Time: true, timers: {Con_tmax_Closure_Time: 20s}"
+    played = run(settings, "deactivate", "wait: 10s", order, "wait: 1min")
+    assert not {"LC.07", "LC.08"} & set(rules(played))
+
+
+@pytest.mark.parametrize(("interval", "back"), [(1, 1.5), (2, 3), (5, 6)])
+def test_barriers_that_turn_back_need_the_time_for_the_way_that_they_have_come(interval, back):
+    """They open in 4 s, and close in 6 s."""
+    played = run("", "deactivate", f"wait: {interval}s", "activate", "wait: 10s")
+    changes = {each.data["values"].get("barriers"): each.time for each in played.of_kind("state")}
+    assert changes["down"] - changes["closing"] == back * 1_000_000

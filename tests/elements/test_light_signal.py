@@ -98,3 +98,12 @@ def test_an_unknown_aspect_is_a_content_error_and_leads_to_stop(baseline):
 def test_bad_aspects_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         load_station(as_data(station(settings)))
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_the_status_is_repeated_once_and_only_on_entering_established(baseline):
+    """LS.16."""
+    played = run("repeat_status: true", baseline=baseline)
+    assert played.requirements().count("LS.16") == 1
+    names = [each["name"] for each in played.telegrams(direction="from_element")]
+    assert names[-3:] == ["Msg_Initialisation_Completed", "Msg_Indicated_Signal_Aspect", "Msg_Set_Luminosity"]

@@ -9,6 +9,7 @@ from efes_protocol.telegrams import INTERFACES, codec
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.sides import Side
 from efes_sim.checks.monitor import Configuration, EndProfile, Monitor, reader
+from efes_sim.checks.monitor.states import event_of
 
 CSS, NEW_CSS = bytes(range(16)), bytes(16)
 OWN = Configuration(1, CSS)
@@ -187,3 +188,72 @@ def test_memory_stays_bounded_in_a_flood(name):
         tracemalloc.stop()
     assert after - before < 10_000
     assert len(wire.findings) <= 1
+
+
+@pytest.mark.parametrize(("tmax", "limit"), [(None, 19.5), (5 * SECOND, 4.5), (SECOND, 2.6)])
+def test_an_answer_is_due_just_before_the_primarys_timer_but_not_before_a_dead_link_shows(tmax, limit):
+    """Eu.Gen.3624 gives 20 s."""
+    profile = Wire(tmax=tmax).monitors[0].profile
+    assert profile.answer_time == limit * SECOND
+
+
+def test_a_connection_ends_only_once():
+    wire = connected(baseline=3, strict=True, tmax=5 * SECOND)
+    wire.send("Cd_PDI_Version_Check", pdi_version=1)
+    wire.tell("scp_terminated", Side.INTERLOCKING)
+    found = wire.found
+    assert len(found) == 1
+    wire.tell("scp_terminated", Side.INTERLOCKING)
+    wire.send("Cd_Initialisation_Request")
+    wire.wait(60)
+    assert wire.found == found
+
+
+@pytest.mark.parametrize("is_connected", [True, False])
+@pytest.mark.parametrize("has_failed", [True, False])
+def test_only_a_primary_that_has_met_a_severe_error_may_need_a_reset(has_failed, is_connected):
+    wire = established(strict=True)
+    if has_failed:
+        wire.send("Msg_Reset_PDI", reset_reason="protocol_error")
+    wire.wait(10)
+    if not is_connected:
+        wire.tell("scp_terminated")
+    (primary,) = (each for each in wire.monitors if each.profile.is_primary)
+    assert primary.may_need_reset == has_failed
+
+
+@pytest.mark.parametrize(("configuration", "is_found"), [(None, False), (OWN, True)])
+def test_without_a_station_a_wrong_value_may_be_refused_as_a_wrong_identifier(configuration, is_found):
+    wire = established(configuration=configuration)
+    wire.tell(
+        "telegram",
+        Side.INTERLOCKING,
+        wire.codec.encode("Cd_Move_Point", "EIL", "W1", {"target": "left"})[:-1] + b"\x77",
+    )
+    wire.send("Msg_Reset_PDI", reset_reason="formal_telegram_error")
+    assert any(side is Side.ELEMENT for side, *_ in wire.found) == is_found
+
+
+def test_a_point_that_obeys_an_early_command_is_named_once():
+    wire = established(strict=True)
+    wire.send("Cd_PDI_Version_Check", pdi_version=1)
+    wire.send("Cd_Move_Point", target="right")
+    for position in ("no_end_position", "right"):
+        wire.send("Msg_Point_Position", position=position, degraded_position="not_applicable")
+    assert [requirement for _, requirement, _ in wire.found].count("ALL.06") == 1
+
+
+def test_a_telegram_without_a_reason_has_an_empty_value():
+    wire = Wire()
+    telegram = wire.codec.decode(wire.codec.encode("Cd_Initialisation_Request", "EIL", "W1", {}))
+    assert event_of(wire.codec, telegram)[:3] == (
+        "Cd_Initialisation_Request",
+        "Cd_Initialisation_Request",
+        "",
+    )
+
+
+def test_a_baseline_3_primary_has_no_operator_who_could_keep_it_silent():
+    wire = connected(baseline=3)
+    wire.wait(60)
+    assert [side for side, *_ in wire.found] == [Side.INTERLOCKING]

@@ -7,6 +7,7 @@ import pytest
 
 from efes_sim.base import bundled
 from efes_sim.base.actions import actions_of
+from efes_sim.base.sides import Side
 from efes_sim.elements.point import Point
 from efes_sim.elements.point.settings import MachineSettings, PointSettings
 from efes_sim.testbench.scenario.reader import collect_scenarios
@@ -200,3 +201,16 @@ def test_the_example_of_the_manual_passes(tmp_path):
     (tmp_path / "example.yaml").write_text(example, encoding="utf-8")
     (scenario,) = collect_scenarios([tmp_path])
     assert play_scenario(scenario).outcome.failure is None
+
+
+@pytest.mark.parametrize(
+    "state", ["SUSPENDED", "NOT_READY_FOR_PDI", "NOT_READY_FOR_PDI_NO_SCP", "READY_FOR_PDI"]
+)
+def test_the_drive_stops_in_the_states_of_p21_and_in_no_other(state):
+    station = {"elements": {"W1": {"type": "point"}}}
+    steps = [{"expect": {"element": "W1", "primary": "ESTABLISHED"}}, move("left"), wait("1s")]
+    simulation = play(station, steps).simulation
+    element = simulation.connections["W1"].ends[Side.ELEMENT]
+    element.pdi = state
+    element.behaviour.pdi_changed()
+    assert simulation.values("W1")["movement"] == ("to_left" if state == "READY_FOR_PDI" else "none")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.helpers import play
+from tests.helpers import play, read_sdi
 
 STATUS = "Msg_TVPS_Occupancy_Status"
 
@@ -203,3 +203,19 @@ def test_start_vacant_does_not_hide_an_axle_that_entered_while_booting():
     station = {"elements": {"T1": {"type": "train_detection", "start_vacant": True}}}
     played = play(station, [do("wheel_in"), wait("3s")])
     assert played.simulation.values("T1")["picture.occupancy"] == "disturbed"
+
+
+@pytest.mark.parametrize(("mode", "other"), [("fc_p", "Con_Use_FC_P_A"), ("fc_p_a", "Con_Use_FC_P")])
+@pytest.mark.parametrize(
+    ("step", "rule"), [(send("Cd_Cancel"), "TDS.21"), (do("maintainer_confirm_sweep"), "TDS.27")]
+)
+def test_either_kind_of_sweep_alone_can_be_cancelled_or_confirmed(mode, other, step, rule):
+    played = run(send("Cd_FC", mode=mode), wait(), step, **{other: False})
+    assert rule in played.requirements()
+    assert "TDS.23" not in played.requirements()
+
+
+@pytest.mark.parametrize(("action", "level"), [("wheel_in", 3), ("wheel_out", 65533)])
+def test_the_sdi_shows_the_filling_level_as_it_is_sent(action, level):
+    """TDS.03."""
+    assert read_sdi(run(do(action, axles=3)).simulation, "T1")["FillingLevel"] == level

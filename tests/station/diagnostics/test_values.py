@@ -2,6 +2,8 @@
 
 import pytest
 
+from efes_sim.station.config import load_station
+from efes_sim.station.simulation import Simulation
 from tests.helpers import as_data, play, read_sdi
 
 SCP_STATUS = "SafeCommunicationProtocolConnectionStatus"
@@ -113,3 +115,28 @@ def test_the_software_revision_is_the_nameplates_until_firmware_brings_its_own(b
     before = shows("est: BOOTING", SoftwareRevision="7.1", DeviceRevision="C/7.1")
     sdi = read_sdi(run(baseline, element, before, "wait: 2min").simulation, "E")
     assert (sdi["SoftwareRevision"], sdi["DeviceRevision"]) == (revision or file, f"C/{revision or file}")
+
+
+def test_the_temperature_is_too_high_only_until_the_element_cools_down():
+    hot, cool = (f"do: {{element: E, action: {action}}}" for action in ("overheat", "cool_down"))
+    run(
+        4,
+        "{type: point}",
+        hot,
+        shows("{}", IsTemperatureTooHigh=True),
+        cool,
+        shows("{}", IsTemperatureTooHigh=False),
+    )
+
+
+def test_the_time_is_not_synchronised_before_the_first_boot():
+    simulation = Simulation(load_station({"elements": {"E": {"type": "point", "mdm_used": True}}}))
+    assert read_sdi(simulation, "E")["IsTimeSynchronised"] is False
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_an_installation_within_its_time_gives_no_message(baseline):
+    played = run(
+        baseline, updated("E_NSRD_20260102_0304"), shows("revision: 1", ManufacturerSpecificMessage=[])
+    )
+    assert "installation_overdue" not in played.simulation.values("E")

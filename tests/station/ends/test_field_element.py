@@ -12,3 +12,17 @@ def test_eu_gen_3346_booting_initiates_the_time_synchronisation(baseline, mdm_us
         play(station, "- expect: {element: W1, est: OPERATIONAL}").requirements().count("Eu.Gen.3346")
         == count
     )
+
+
+@pytest.mark.parametrize(("waited", "booted_at"), [("10s", 17_000_000), ("149s", 155_000_000)])
+def test_the_usual_boot_time_counts_from_its_return_but_never_makes_a_boot_longer(waited, booted_at):
+    steps = f"""
+        - wait: 5s
+        - do: {{element: W1, action: slow_boot}}
+        - do: {{element: W1, action: reset}}
+        - wait: {waited}
+        - do: {{element: W1, action: restore_boot_time}}
+        - expect: {{element: W1, est: INITIALISING}}
+    """
+    played = play("elements: {W1: {type: point, boot_time: 2s}}", steps)
+    assert played.outcome.duration == booted_at

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.helpers import play
+from efes_sim.base.files import InputError
+from tests.helpers import play, scenario_of
 
 POINT = "elements: {W1: {type: point}}"
 
@@ -89,3 +90,13 @@ def test_how_the_css_is_changed(change, css):
     steps = [{"fault": {"link": "W1", "kind": "wrong_css", "change": change}}, {"wait": "5s"}]
     played = play({"elements": {"W1": {"type": "point", "css": "00" * 16}}}, steps)
     assert played.telegrams(direction="from_element")[0]["fields"]["checksum"] == css
+
+
+def test_raw_bytes_must_fit_the_scp():
+    def read(size):
+        step = {"fault": {"link": "W1", "kind": "replace", "raw": "00" * size}}
+        return scenario_of("elements: {W1: {type: point}}", [step])
+
+    assert read(1024).steps
+    with pytest.raises(InputError, match="at most 1024 bytes, and these are 1025"):
+        read(1025)

@@ -1,9 +1,12 @@
 """The port, as an outside MDM uses it."""
 
+import inspect
+import re
 from copy import deepcopy
 
 import pytest
 
+from efes_protocol.signals import Signal
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
 from efes_sim.runtime.attachment import join_in_memory
@@ -228,3 +231,58 @@ def test_a_pulled_cable_leaves_the_states_of_the_items():
     mdm.preload("other_data", bytes(16))
     mdm.do("unplug")
     assert mdm.seen["other_data.preload"] == "PreloadingAborted"
+
+
+def test_a_preload_is_known_by_its_version_and_its_checksum():
+    mdm = Outside()
+    assert not mdm.port.has_preloaded("other_data", "v2", ABC)
+    mdm.preload("other_data")
+    known = [
+        mdm.port.has_preloaded("other_data", *each) for each in [("v2", ABC), ("v3", ABC), ("v2", bytes(16))]
+    ]
+    assert known == [True, False, False]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_attributes_may_be_written_one_by_one(order):
+    mdm = Outside()
+    mdm.port.start_preload("firmware")
+    for attribute in [{"checksum": ABC}, {"is_safety_relevant": True}, {"version": "v" * 255}][::order]:
+        mdm.port.write_attributes("firmware", **attribute)
+    mdm.port.write("firmware", b"abc")
+    mdm.port.finish_preload("firmware")
+    assert mdm.port.has_preloaded("firmware", "v" * 255, ABC)
+
+
+@pytest.mark.parametrize(
+    "attribute",
+    [
+        {"version": ""},
+        {"version": "v" * 256},
+        {"version": "a\nb"},
+        {"checksum": bytes(15)},
+        {"checksum": bytes(17)},
+    ],
+)
+def test_a_bad_attribute_is_refused(attribute):
+    mdm = Outside()
+    mdm.port.start_preload("firmware")
+    assert mdm.refusal("write_attributes", "firmware", **attribute) == "bad_argument"
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_an_element_without_a_network_sends_the_mdm_nothing_but_the_end(baseline):
+    mdm = Outside(baseline)
+    mdm.flows.clear()
+    mdm.do("unplug")
+    mdm.do("reset")
+    mdm.wait(120)
+    assert [name for name, _ in mdm.flows] == ["Disconnect"]
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_a_scenario_can_name_each_flow_that_the_port_can_trace(baseline):
+    port = Outside(baseline).port
+    source = inspect.getsource(type(port))
+    requested = re.findall(r"(?:flow = |_require\(|_signal\()Signal\.(\w+)", source)
+    assert {Signal[name] for name in requested} | {"Connect", "Disconnect"} <= set(port.flows_in)

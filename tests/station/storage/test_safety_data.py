@@ -108,3 +108,8 @@ def test_a_replay_compares_the_element_only_up_to_the_change(tmp_path):
     result = efes_sim("replay", trace)
     assert result.returncode == 0, result.stdout
     assert "W1 is compared only up to here, since its file of safety data changed" in result.stderr
+
+
+def test_changes_of_the_file_and_updates_by_an_mdm_add_up(tmp_path):
+    mdm = {"mdm_used": True, "mdm": {"files": {"W1_NSRD_20260101_0000": "abc"}}}
+    assert list(after_each_boot(tmp_path / "w1.bin", ["abc"], 4, **mdm)) == [(MD5["abc"], False, 2)]
