@@ -123,6 +123,7 @@ class Testbed:
             "live": self.setup.clock is Clock.REAL,
             "frames": frames,
             "traffic": self._measures_traffic,
+            "diagnosis": True,
         }
         if self.setup.dut:
             inputs["arrivals"] = True

@@ -68,8 +68,7 @@ def is_same(recorded: Record, replayed: Record | None) -> bool:
     return recorded.to_json() == {key: value for key, value in replayed.to_json().items() if key not in added}
 
 
-def is_added(record: Record) -> bool:
-    """Return whether an older trace of format 1 has no records of this sort."""
+def is_diagnosis(record: Record) -> bool:
     return record.kind == "state" and all(name.startswith(DIAGNOSIS_PREFIX) for name in record.data["values"])
 
 

@@ -8,6 +8,8 @@ from efes_sim.base.files import InputError, from_data
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace.file import RecordedRun
 from efes_sim.station.config import Station, finished_station
+from efes_sim.station.diagnostics.display import PORTS_SHOW_CHANNELS
+from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.store import Holdings, Store
 from efes_sim.testbench.scenario import Scenario, read_scenarios
 
@@ -25,6 +27,8 @@ class Inputs:
     traffic: bool
     # Whether the trace has its `arrival` records for certain.
     arrivals: bool
+    # Whether it has the variables `diagnosis.*`. Without them, its ports showed the RaSTA channels.
+    diagnosis: bool
     # What an MDM had put on each element before the run.
     stored: Mapping[str, Holdings]
     # The elements that were left to an MDM on OPC UA.
@@ -45,13 +49,21 @@ class Inputs:
             node = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
             scenario = read_scenarios(node, "scenario", is_recorded=True)[0]
         station = scenario.station if scenario else finished_station(from_data(station_data, place))
-        flags = {flag: bool(header.get(flag)) for flag in ("live", "frames", "traffic", "arrivals")}
+        flags = {
+            flag: bool(header.get(flag)) for flag in ("live", "frames", "traffic", "arrivals", "diagnosis")
+        }
         listed = header.get("outside_mdm") if Side.ELEMENT in sides else None
         maintained = (name for name, spec in station.elements.items() if spec.maintenance)
         outside_mdm = frozenset(name for name in maintained if isinstance(listed, list) and name in listed)
         return cls(
             station, scenario, seed, sides, stored=_stored(header, place), outside_mdm=outside_mdm, **flags
         )
+
+    def prepare(self, simulation: Simulation) -> None:
+        """Let the steps of an older trace see the display that they saw then."""
+        if not self.diagnosis:
+            for end in simulation.ends():
+                end.values[end.spec.id][PORTS_SHOW_CHANNELS] = True
 
     def stores(self) -> dict[str, Store]:
         return {name: Store(holdings) for name, holdings in self.stored.items()}

@@ -139,6 +139,7 @@ class RecordedInputs:
             inputs.station, setup, seed=inputs.seed, stores=inputs.stores(), monitored=False
         )
         self._simulation = simulation = self._testbed.simulation
+        inputs.prepare(simulation)
         simulation.trace.listen(self._on_replayed)
         simulation.context.on_crash = lambda element, error: None
         self._partner = RecordedPartner(simulation, inputs.outside_mdm, inputs.scenario is not None)

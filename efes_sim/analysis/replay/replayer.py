@@ -5,7 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.analysis.replay.compare import Difference, Streams, as_written, is_added, is_compared, is_same
+from efes_sim.analysis.replay.compare import (
+    Difference,
+    Streams,
+    as_written,
+    is_compared,
+    is_diagnosis,
+    is_same,
+)
 from efes_sim.analysis.replay.inputs import Inputs
 from efes_sim.analysis.replay.recorded_dut import LeftOut, RecordedInputs
 from efes_sim.base.sides import BOTH_SIDES
@@ -75,15 +82,8 @@ class _Comparison:
             yield line
 
     def exactly(self, replayed: Iterator[Record]) -> Difference | None:
-        may_be_older = True
         for number, recorded in self.lines():
-            record = next(replayed, None)
-            while may_be_older and record and is_added(record):
-                if is_same(recorded, record):
-                    may_be_older = False
-                else:
-                    record = next(replayed, None)
-            if not is_same(recorded, record):
+            if not is_same(recorded, record := next(replayed, None)):
                 return Difference(number, recorded, record)
         return None
 
@@ -116,7 +116,13 @@ def rerun(scenario: Scenario, inputs: Inputs) -> Iterator[Record]:
     fresh: deque[Record] = deque()
     run.trace.with_frames = inputs.frames
     run.trace.with_rasta_frames = True  # As in every trace file.
-    run.trace.listen(lambda record: fresh.append(as_written(record)))
+
+    def on_record(record: Record) -> None:
+        if inputs.diagnosis or not is_diagnosis(record):
+            fresh.append(as_written(record))
+
+    run.trace.listen(on_record)
+    inputs.prepare(run.simulation)
     if inputs.traffic:
         run.testbed.measure_traffic()
     try:

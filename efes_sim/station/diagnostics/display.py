@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from efes_sim.elements.sdi import CUT_CABLES, Reader, Values
+from efes_sim.elements.sdi import CUT_CABLES, DIAGNOSIS_PREFIX, Reader, Values
+
+# A variable that only the replay of an older trace sets.
+PORTS_SHOW_CHANNELS = DIAGNOSIS_PREFIX + "ports_show_channels"
 
 _STATES = {
     "NO_OPERATING_VOLTAGE": "off",
@@ -26,6 +29,8 @@ def _operation_state(values: Values) -> str:
 def is_port_down(values: Values, number: int) -> bool:
     """Return whether the port's cable is unplugged or cut. Whether a partner sends plays no part."""
     port = f"eth{number}"
+    if values.get(PORTS_SHOW_CHANNELS):
+        return "down" in (values.get(port), values.get(f"channel{number}"))
     return values.get(port) == "down" or port in values.get(CUT_CABLES, ())
 
 

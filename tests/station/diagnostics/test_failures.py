@@ -1,8 +1,10 @@
 """Physical failures on the SDI (Eu.Gen.134), and the ports on the display (Eu.Gen.3616, 3617)."""
 
 import pytest
+from typer.testing import CliRunner
 
-from tests.helpers import play
+from efes_sim.cli.app import app
+from tests.helpers import as_data, play, write_yaml
 
 CRITICAL, OTHER = "FailureCritical", "FailureNonCritical"
 STATION = """
@@ -154,3 +156,19 @@ def test_a_cable_is_whole_only_when_every_cut_has_ended():
     - expect: {element: W, display: {eth1: up}, after: 4s, within: 4s}
     """
     play(RASTA, steps)
+
+
+@pytest.mark.parametrize(("is_older", "verdict"), [(False, "SAME"), (True, "DIFFERENT")])
+def test_only_the_replay_of_an_older_trace_shows_a_dead_channel_on_its_port(tmp_path, is_older, verdict):
+    steps = """
+        - expect: {element: W1, primary: ESTABLISHED}
+        - fault: {link: W1, kind: drop, channel: 1}
+        - never: {element: W1, display: {eth1: down}, for: 5s}
+    """
+    station = {"link": {"protocol": "rasta"}, "elements": {"W1": {"type": "point"}}}
+    trace = tmp_path / "trace.jsonl"
+    scenario = write_yaml(tmp_path / "a.yaml", {"station": station, "steps": as_data(steps)})
+    assert CliRunner().invoke(app, ["run", str(scenario), "--trace", str(trace)]).exit_code == 0
+    if is_older:
+        trace.write_text(trace.read_text().replace(',"diagnosis":true', ""))
+    assert CliRunner().invoke(app, ["replay", str(trace)]).output.startswith(verdict)
