@@ -60,7 +60,10 @@ def test_junk_is_counted_and_dropped(tmp_path):
 
 
 @pytest.mark.parametrize("endpoint", ["tcp://127.0.0.1:0", "ipc://*"])
-def test_a_second_dealer_with_the_same_routing_id_is_served_once_the_first_has_gone(tmp_path, endpoint):
+def test_a_second_dealer_with_the_same_routing_id_is_served_once_the_first_has_gone(
+    tmp_path, monkeypatch, endpoint
+):
+    monkeypatch.chdir(tmp_path)  # ZeroMQ makes a folder for its socket there.
     station = quick_station(endpoint)
     station["link"] |= {"heartbeat": "1min", "timeout": "2min"}
     with (
