@@ -44,7 +44,8 @@ def list_capture(
 ) -> bool:
     """Show each entry, and return whether the capture has a bad telegram or a monitor error.
 
-    Raise InputError if it has neither as far as it can be read, but damage hides the rest.
+    Raise InputError if it has neither as far as it can be read, but damage hides the rest, or if
+    none of its RaSTA can be read.
     """
     check_writable(scenario)
     reader = CaptureReader(codes, sci, warn)
@@ -56,6 +57,8 @@ def list_capture(
             show(entry)
     if scenario:
         write_whole(scenario, builder.to_yaml(Path(file.name).name).encode())
+    if reader.is_unreadable:
+        raise InputError(f"nothing in {file.name} could be judged. The warnings say why.")
     if file.is_damaged and not reader.has_errors:
         raise InputError(f"{file.name} could not be read to its end. Copy or record it again.")
     return reader.has_errors

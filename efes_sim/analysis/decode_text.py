@@ -49,8 +49,12 @@ _MANY_BYTES = re.compile(
 )
 _SEVERAL_PAIRS = re.compile(r"(?i)(?:\b(?:0x)?[0-9a-f]{2}\W{1,4}){7}")
 _SHORTENED = re.compile(r"\.\.|…")
-_SAYS_SHORTENED = re.compile(r"(?i)\[…\]|\[\.\.\.\]|\[truncated")
-_STATED_LENGTH = re.compile(r"(?i)\b(?:len|length|size)[=: ]+(\d{1,4})\b|\b(\d{1,4}) bytes\b")
+_SAYS_SHORTENED = re.compile(
+    r"(?i)\[…\]|\[\.\.\.\]|\b(?:trunc|shortened|omitted|snip)|\d+ (?:bytes )?more|[(\[]\+\d"
+)
+_STATED_LENGTH = re.compile(
+    r"(?i)\b(?:len|length|size)[=: ]+(\d{1,4})\b|\b(\d{1,4}) ?(?:bytes?|octets|(?-i:B))\b"
+)
 _NEXT_COLUMN = re.compile(r"(?i)[,;|](?! *[0-9a-f]{2}\b)")
 _PACKET_DETAILS = re.compile(r"(?m)^Frame \d+: .*bytes on wire")
 _OPENING = re.compile(r"""[\s\[{(<"'`]*(?:b["'])?|.*= *\{\s*""")

@@ -50,7 +50,7 @@ def _check_hooks(entry: YamlNode, path: Path, found: type[Invariant]) -> None:
     hint = f'Rename "{misnamed}" to "see".' if misnamed else _HOW_TO_SEE
     if not any(_overrides(found, hook) for hook in (*_HOOKS, "__init__")):
         entry.error(f'{name} has neither "see" nor "start", so it checks nothing', hint)
-    elif misnamed:
+    elif misnamed or not (_overrides(found, "see") or _acts_without_records(found)):
         entry.warn(f'{name} has no method "see", so it gets no records', hint)
     for hook in _HOOKS:
         method = getattr(found, hook)
@@ -65,6 +65,19 @@ def _check_hooks(entry: YamlNode, path: Path, found: type[Invariant]) -> None:
             entry.error(
                 f'the code in "{hook}" of {name} would never run', 'Write it without "async" and "yield".'
             )
+
+
+def _acts_without_records(found: type[Invariant]) -> bool:
+    """Whether it sets a timer, or judges the station at the start."""
+    own = [
+        each
+        for name, each in inspect.getmembers(found, inspect.isfunction)
+        if each is not getattr(Invariant, name, None)
+    ]
+    sets_timer = any("later" in each.__code__.co_names for each in own)
+    return sets_timer or any(
+        each.__name__ in ("start", "__init__") and "fail" in each.__code__.co_names for each in own
+    )
 
 
 def _misnamed_see(found: type[Invariant]) -> str | None:

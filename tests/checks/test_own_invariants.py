@@ -73,6 +73,10 @@ def test_one_that_can_never_fail_is_refused(code, words):
     ("code", "words"),
     [
         ("class A(Invariant):\n def start(self): pass\n def See(self, record): pass", "gets no records"),
+        (
+            "class A(Invariant):\n def start(self): pass\n def check(self, r): self.fail('a', 'b')",
+            "gets no records",
+        ),
         (f"{GOOD}class A:\n def see(self, record): pass", "A in rules.py is no invariant"),
         (f"{GOOD}from shared_rules import Good as Other", "only imported"),
     ],

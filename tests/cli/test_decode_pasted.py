@@ -162,6 +162,14 @@ def test_what_cannot_be_read_is_no_telegram_error(text):
         decode("-", pasted=text)
 
 
+@pytest.mark.parametrize(
+    "line", ["tx {} (truncated)", "tx {} (+13 bytes)", "tx {} [13 more bytes]", "tx 45 B: {}"]
+)
+def test_a_log_that_says_it_has_shortened_a_telegram_is_refused(line):
+    with pytest.raises(InputError):
+        decode("-", pasted=line.format(POSITION[:32].hex()))
+
+
 IDS = st.text("0123456789abcdefWX -.", min_size=1, max_size=20).map(
     lambda name: name.encode().ljust(20, b"_")
 )

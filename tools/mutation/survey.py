@@ -4,6 +4,7 @@ import inspect
 import sys
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import coverage
@@ -28,14 +29,22 @@ class Survey:
     def tests_for(self, mutant: Mutant) -> list[str]:
         """Return the tests that can notice a mutant, the fastest first.
 
-        What runs at import, such as a table, may matter to every test that uses the mutant's package.
+        What runs at import, such as a table, may matter to every test that uses the mutant's package,
+        and to those that only look at it, and so reach no line.
         """
         tests = self._reaching(mutant)
         if self.runs_at_import(mutant):
             for path, lines in self.reached.items():
                 if Path(path).parent == Path(mutant.path).parent:
                     tests.update(*lines.values())
+            tests |= self._reaching_nothing
         return sorted(tests & self.seconds.keys(), key=self.seconds.get)
+
+    @cached_property
+    def _reaching_nothing(self) -> set[str]:
+        return set(self.seconds).difference(
+            *(tests for lines in self.reached.values() for tests in lines.values())
+        )
 
     def _reaching(self, mutant: Mutant) -> set[str]:
         lines = self.reached.get(mutant.path, {})

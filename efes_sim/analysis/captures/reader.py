@@ -7,7 +7,7 @@ from typing import Any
 from efes_protocol.scp.rasta import Ids, ids_of
 from efes_protocol.units import SECOND
 from efes_sim.analysis.captures.files import CaptureFile
-from efes_sim.analysis.captures.outline import fault_in_outline
+from efes_sim.analysis.captures.outline import announced_length, fault_in_outline
 from efes_sim.analysis.captures.packets import Flow, Found, FrameFinder
 from efes_sim.analysis.captures.rasta import (
     BadFrameError,
@@ -47,6 +47,9 @@ class CaptureReader:
         self._entries: list[Entry] = []
         self._latest_ids: dict[Flow, Ids] = {}
         self._now = 0
+        self._cut_frames = 0
+        self.is_unreadable = False
+        """Whether the capture seems to hold RaSTA, but none of it could be judged."""
 
     @property
     def has_errors(self) -> bool:
@@ -92,7 +95,11 @@ class CaptureReader:
                 f"{name} has {counted(count, 'packet')} with RaSTA inside {protocol}, which efes-sim cannot "
                 "read. Record outside the tunnel, or cut its headers off with editcap -C."
             )
-        if self._totals["frames"] or finder.unknown_link_types or finder.hidden:
+        frames = self._totals["frames"]
+        if self._cut_frames > 1:
+            self._warn(f"{name} holds only the start of {self._cut_frames} frames. Record with tcpdump -s 0.")
+        self.is_unreadable = self._cut_frames == frames and (bool(finder.hidden) or frames > 1)
+        if frames or finder.unknown_link_types or finder.hidden:
             return
         if finder.ipsec_packets:
             self._warn(f"{name} has no RaSTA frames, but IPsec, which cannot be read. Record outside it.")
@@ -102,6 +109,7 @@ class CaptureReader:
     def _on_frame(self, found: Found) -> None:
         self._totals["frames"] += 1
         flow, frame = found.flow, found.frame
+        self._cut_frames += announced_length(frame) > len(frame)
         ids = ids_of(frame)
         label = _label(ids) if ids else None
         try:

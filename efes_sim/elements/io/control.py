@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Mapping
 from functools import cache
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator
 
@@ -77,6 +77,16 @@ class GenericIo(Behaviour[IoSettings]):
             for name, values in group.items()
             if channels
         }
+
+    @classmethod
+    def why_impossible(cls, settings: IoSettings, variable: str, value: Any) -> str | None:
+        if variable == "validation_lines":
+            for (name, output), level in zip(settings.outputs.items(), value, strict=True):
+                if (output.Con_Channel_Type == "single") != (level == "none"):
+                    return (
+                        f'It is "none" for the single channels only, and {name} is {output.Con_Channel_Type}.'
+                    )
+        return None
 
     @classmethod
     def unused_values(cls, settings: IoSettings, baseline: int) -> Mapping[str, Container[str]]:

@@ -1,19 +1,42 @@
 """What a pattern demands of one value: this one, one of several, or none of several."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from inspect import isclass
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
 from efes_sim.base.actions import ValueType
-from efes_sim.base.files import Model, YamlNode
+from efes_sim.base.files import Model, YamlNode, from_data
 from efes_sim.base.trace.text import show_value, with_units
 
 ONE_OF = "one_of"
 NOT = "not"
 
 _EXAMPLE = "For example: {one_of: [left, right]} or {not: left}"
+_NEGATED = re.compile(r"(?i)(?:not\s+|!=?\s*)(\S+)")
+
+# The values that an element cannot have, by their text. To call one reports it as a mistake.
+Misfits = dict[str, Callable[[], object]]
+_misfits: ContextVar[Misfits | None] = ContextVar("misfits", default=None)
+
+
+@contextmanager
+def leaving_out_misfits() -> Iterator[Misfits]:
+    """Within the block, a condition keeps only those of its values that fit, and collects the others.
+
+    A step about several elements may list values that only some of them have.
+    """
+    misfits: Misfits = {}
+    token = _misfits.set(misfits)
+    try:
+        yield misfits
+    finally:
+        _misfits.reset(token)
 
 
 @dataclass(frozen=True)
@@ -47,6 +70,8 @@ class Condition:
             return f"({' or '.join(texts)})"
         if len(texts) == 1:
             return f"(not {texts[0]})"
+        if not texts:
+            return "(any value)"
         return f"(neither {' nor '.join(texts)})"
 
 
@@ -74,7 +99,21 @@ def read_condition(node: YamlNode, value_type: ValueType, read: Callable[[YamlNo
         entries = node.items()
         if not entries:
             node.error("this list has no value", "List the values that match, such as [left, right].")
+    elif (negated := _NEGATED.fullmatch(str(node.data))) and not _fits(node, read):
+        node.error(f'"{node.data}" is no value', f"To exclude one, write {{{NOT}: {negated[1]}}}.")
+        return Condition((None,), excludes, (node,))
+    if (misfits := _misfits.get()) is not None and (excludes or len(entries) > 1):
+        fitting = [entry for entry in entries if _fits(entry, read)]
+        if fitting or excludes:
+            misfits |= {repr(entry.data): partial(read, entry) for entry in entries if entry not in fitting}
+            entries = fitting
     return Condition(tuple(map(read, entries)), excludes, tuple(entries))
+
+
+def _fits(entry: YamlNode, read: Callable[[YamlNode], Any]) -> bool:
+    copy = from_data(entry.data, "")
+    read(copy)
+    return not copy.failed
 
 
 def _is_operator(node: YamlNode, value_type: ValueType) -> bool:

@@ -15,7 +15,7 @@ _TYPES: dict[str, Any] = {
     "UInt16[]": list[int],
 }
 _BOUNDS: dict[object, range] = {
-    "Int32": range(-(2**31), 2**31),
+    "Int32": range(2**31),  # Only counters have this type.
     "Int64": range(-(2**63), 2**63),
     "UInt16": range(2**16),
     "UInt16[]": range(2**16),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from efes_sim.base.files import YamlNode, from_data
 from efes_sim.base.files.keys import is_extension
 from efes_sim.station.config import Station
-from efes_sim.testbench.scenario.conditions import NOT, ONE_OF
+from efes_sim.testbench.scenario.conditions import NOT, ONE_OF, Misfits, leaving_out_misfits
 from efes_sim.testbench.scenario.pattern_checks import check_pattern
 from efes_sim.testbench.scenario.pattern_reader import TARGET_KEYS, read_pattern, variable_labels
 from efes_sim.testbench.scenario.patterns import Group, Pattern, StatePattern
@@ -65,14 +65,14 @@ def _read_named(node: YamlNode, key: str, station: Station, timing_keys: tuple[s
         hint = f'Write "{key}: any" for all elements, or "any:" with a list of patterns.'
         listed.error(f'"{key}" takes one id here', hint)
         return None
-    members: dict[str, Pattern | None] = {}
+    names: list[str] = []
     for item in [] if station.unreadable else listed.items():
         name = item.choose(station.owners, "element", exact=True)
-        if name in members:
+        if name in names:
             item.error(f'"{name}" is listed twice', "Did you mean another element?")
         elif name:
-            members[name] = read_pattern(node, key, name, station.owners[name], timing_keys)
-    return _group_of(list(members.values()), needs_all=True)
+            names.append(name)
+    return _group_of(_read_for_each(node, key, names, station, timing_keys), needs_all=True)
 
 
 def _read_station_wide(
@@ -95,7 +95,7 @@ def _read_station_wide(
             'To include it, give each variable its own pattern, in a list under "all:".',
         )
     if word == ALL:
-        members = [read_pattern(node, key, name, station.owners[name], timing_keys) for name in names]
+        members = _read_for_each(node, key, names, station, timing_keys)
     else:
         members = _read_where_it_fits(node, key, names, station, timing_keys)
     wording = "every element" if word == ALL else "any element"
@@ -122,6 +122,26 @@ def _labels_of(station: Station, name: str, key: str, wanted: set[str]) -> set[s
     return set(map(str.casefold, variable_labels(spec, name, groups)))
 
 
+def _read_for_each(
+    node: YamlNode,
+    key: str,
+    names: Sequence[str],
+    station: Station,
+    timing_keys: tuple[str, ...],
+    of_others: Sequence[Misfits] = (),
+) -> list[Pattern | None]:
+    """Read the pattern for each element. One of several values is a mistake only if it fits none."""
+    patterns, misfits = [], []
+    for name in names:
+        with leaving_out_misfits() as left_out:
+            patterns.append(read_pattern(node, key, name, station.owners[name], timing_keys))
+        misfits.append(left_out)
+    for value, report in misfits[0].items() if misfits else ():
+        if all(value in each for each in (*misfits, *of_others)):
+            report()
+    return patterns
+
+
 def _read_where_it_fits(
     node: YamlNode, key: str, names: Sequence[str], station: Station, timing_keys: tuple[str, ...]
 ) -> list[Pattern | None]:
@@ -130,20 +150,23 @@ def _read_where_it_fits(
     So each is read from a copy, whose messages are dropped. Only the best is read again from the file.
     """
     patterns: dict[str, Pattern | None] = {}
+    misfits: list[Misfits] = []
     best, least_doubt = None, (True, True)
     for name in names:
         copy, spec = from_data(node.data, ""), station.owners[name]
-        pattern = read_pattern(copy, key, name, spec, timing_keys)
+        with leaving_out_misfits() as left_out:
+            pattern = read_pattern(copy, key, name, spec, timing_keys)
         if pattern is None or copy.failed:
             continue
         patterns[name] = pattern
+        misfits.append(left_out)
         if any(least_doubt):
             check_pattern(pattern, spec)
             doubt = (copy.failed, bool(copy.warnings))
             if best is None or doubt < least_doubt:
                 best, least_doubt = name, doubt
     for name in [best] if best else names[:1]:
-        patterns[name] = read_pattern(node, key, name, station.owners[name], timing_keys)
+        (patterns[name],) = _read_for_each(node, key, [name], station, timing_keys, misfits)
     return list(patterns.values())
 
 

@@ -78,7 +78,7 @@ def _parts_behind(spec: ElementSpec, name: str) -> list[type[Part]]:
 def _check_contradictions(group: Group) -> None:
     """Refuse an `all` that demands two values of one variable."""
     earlier: dict[tuple[str, str], Condition] = {}
-    for member in group.members:
+    for member in _flattened(group):
         if isinstance(member, Group):
             _check_contradictions(member)
         elif group.needs_all and isinstance(member, StatePattern):
@@ -88,6 +88,15 @@ def _check_contradictions(group: Group) -> None:
                     both = f"{other.show(label)} and {wanted.show(label)}"
                     message = f"{label} of {member.name} cannot be {both} at one moment"
                     wanted.nodes[0].error(message, 'Did you mean another element, or "any"?')
+
+
+def _flattened(group: Group) -> Iterator[Pattern | Group]:
+    """Yield the members. An `all` within an `all` gives its own."""
+    for member in group.members:
+        if isinstance(member, Group) and member.needs_all and group.needs_all:
+            yield from _flattened(member)
+        else:
+            yield member
 
 
 def _check_coverage(label: str, wanted: Condition, value_type: ValueType) -> None:
@@ -127,8 +136,10 @@ def _check_state(pattern: StatePattern, spec: ElementSpec) -> None:
         if label in pattern.derived:
             _check_derived(label, wanted, pattern.derived[label], types)
             continue
-        if not label.startswith(PREFIX):  # There, `unknown` is one more value.
+        if not label.startswith(PREFIX):
             _check_coverage(label, wanted, types[label])
+        elif isinstance(choices := types[label], tuple):
+            _check_coverage(label, wanted, (*choices, UNKNOWN))
         for value, entry in _values_in(wanted):
             if value != UNKNOWN or not label.startswith(PREFIX):
                 _check_variable(label, value, entry, spec, name)

@@ -58,9 +58,19 @@ def test_tshark_finds_the_same_datagram_in_each_tunnel(tmp_path):
     ],
 )
 def test_rasta_in_an_unknown_tunnel_is_named(tmp_path, packet, name):
-    warnings = Decoded(pcap(tmp_path / "x", [packet], 1)).warnings
-    assert f"{name}, which efes-sim cannot read" in warnings
-    assert "stub" not in warnings
+    decoded = Decoded(pcap(tmp_path / "x", [packet, FRAMED], 1))
+    assert f"{name}, which efes-sim cannot read" in decoded.warnings
+    with pytest.raises(InputError, match="could be judged"):
+        Decoded(pcap(tmp_path / "x", [packet], 1))
+
+
+def test_a_capture_with_a_short_snapshot_length_is_no_pass(tmp_path):
+    assert (
+        "only the start of 2 frames"
+        in Decoded(pcap(tmp_path / "x", [INNER, INNER[:60], INNER[:60]])).warnings
+    )
+    with pytest.raises(InputError, match="could be judged"):
+        Decoded(pcap(tmp_path / "x", [INNER[:60]] * 2))
 
 
 def block(kind, body):

@@ -20,7 +20,8 @@ ELEMENTS = {
 
 
 def all_points(baseline):
-    station = load_station({"baseline": baseline, "elements": ELEMENTS})
+    over_rasta = {"R1": {"type": "point", "link": {"protocol": "rasta"}}}
+    station = load_station({"baseline": baseline, "elements": ELEMENTS | over_rasta})
     return [point for name, spec in station.owners.items() for point in sdi_points(spec, name)]
 
 

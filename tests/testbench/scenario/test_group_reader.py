@@ -135,3 +135,51 @@ def test_mistakes_are_refused(keys, message):
 def test_never_for_every_element_suggests_any():
     (warning,) = scenario_of(STATION, "[never: {element: all, est: FALLBACK_MODE}]").warnings
     assert 'write "element: any"' in str(warning)
+
+
+MIXED = """
+elements:
+  A: {type: light_signal}
+  F: {type: light_signal, aspects: {stop: {basic_aspect: 1}, proceed: {basic_aspect: 4}}}
+  W1: {type: point, Con_Use_Unintended_Position: true}
+  W2: {type: point, Con_Use_Unintended_Position: true, baseline: 3}
+"""
+TRAIL = "do: {{element: {}, action: trail}}"
+
+
+@pytest.mark.parametrize(
+    ("cause", "pattern"),
+    [
+        (show("F", "proceed"), "element: any, aspect: [caution, proceed]"),
+        (show("F", "proceed"), "element: any, aspect: {not: [caution, stop]}"),
+        ("do: {element: W2, action: power_off}", "element: any, primary: {not: [ESTABLISHED, SUSPENDED]}"),
+        (TRAIL.format("W1"), "element: any, position: [trailed, unintended_position]"),
+        (TRAIL.format("W2"), "element: any, position: [trailed, unintended_position]"),
+        (
+            TRAIL.format("W2"),
+            "from: any, telegram: Msg_Point_Position, position: [trailed, unintended_position]",
+        ),
+        (
+            "do: {element: W2, action: fail_drive}, send: {to: W2, telegram: Cd_Move_Point, target: left}",
+            "from: any, telegram: [Msg_Timeout, Msg_Movement_Failed]",
+        ),
+        (
+            f"{TRAIL.format('W1')}, {TRAIL.format('W2')}",
+            "element: all, position: [trailed, unintended_position]",
+        ),
+    ],
+)
+def test_an_element_takes_part_with_those_of_the_values_that_it_has(cause, pattern):
+    run(CONNECTED, f"never: {{{pattern}}}", station=MIXED)
+    run(CONNECTED, cause, f"never: {{{pattern}}}", station=MIXED, passes=False)
+
+
+def test_a_value_that_only_others_have_is_always_excluded():
+    run(CONNECTED, "expect: {element: [A, F], aspect: {not: caution}}", station=MIXED)
+
+
+@pytest.mark.parametrize("element", ["any", "all", "[A, F]"])
+@pytest.mark.parametrize("values", ["[caution, proceed, procede]", "{not: procede}", "[procede, stob]"])
+def test_a_value_that_no_element_has_is_refused(element, values):
+    with pytest.raises(InputError, match='"procede"'):
+        scenario_of(MIXED, f"[never: {{element: {element}, aspect: {values}}}]")
