@@ -2,6 +2,10 @@
 
 import pytest
 
+from efes_sim.checks.runner import InvariantRunner, InvariantSet
+from efes_sim.checks.zero_time_loop import ZeroTimeGuard
+from efes_sim.station.config import load_station
+from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import play_scenario, write_yaml
 
@@ -51,3 +55,24 @@ class Slips(Invariant):
 def test_an_exception_in_start_or_in_a_callback_is_a_failure(tmp_path, start, instead):
     (tmp_path / "slips.py").write_text(SLIPS.format(start))
     assert failure_under(tmp_path / "slips.py").instead == instead
+
+
+def test_it_is_not_shown_its_own_violations(tmp_path):
+    (tmp_path / "rules.py").write_text(
+        "from efes_sim.checks import Invariant\n"
+        "class Picky(Invariant):\n"
+        "    def see(self, record):\n"
+        "        if record.kind in ('note', 'violation'):\n"
+        "            self.fail('silence', record.kind)\n"
+    )
+    station = load_station({"elements": {"W1": {"type": "point"}}})
+    simulation, found = Simulation(station), []
+    InvariantRunner(
+        simulation,
+        InvariantSet(files=(tmp_path / "rules.py",)),
+        ZeroTimeGuard(simulation, print),
+        found.append,
+    )
+    simulation.trace.record(None, "note", {"text": ""})
+    simulation.trace.record(None, "violation", {})
+    assert [each.instead for each in found] == ["note"]

@@ -9,7 +9,8 @@ import pytest
 
 from efes_sim.base.files import InputError
 from efes_sim.elements.light_signal import LightSignal
-from efes_sim.elements.registry import BUILT_IN
+from efes_sim.elements.registry import BUILT_IN, installed_kind
+from efes_sim.elements.train_detection import TrainDetection
 from efes_sim.station.config import load_station
 from tests.helpers import as_data, scenario_of
 
@@ -192,3 +193,13 @@ def test_the_values_that_the_settings_rule_out(element, baseline, unused):
 def test_a_point_needs_a_crucial_machine_and_a_drive(machines, words):
     with pytest.raises(InputError, match=words):
         spec_of(f"{{type: point, machines: {machines}}}")
+
+
+def test_the_built_in_kinds_are_installed_and_no_others():
+    assert [installed_kind(name) for name in (*BUILT_IN, "no_such_kind")] == [*BUILT_IN.values(), None]
+
+
+@pytest.mark.parametrize(("parts", "receives"), [("", True), ("sections: [T]", False)])
+def test_a_train_detection_system_takes_commands_only_if_it_is_itself_the_section(parts, receives):
+    spec = spec_of(f"{{type: train_detection, {parts}}}")
+    assert TrainDetection.is_command_receiver(spec.settings) is receives

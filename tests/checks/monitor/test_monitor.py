@@ -18,8 +18,8 @@ OWN = Configuration(1, CSS)
 class Wire:
     """Judges both ends."""
 
-    def __init__(self, baseline=4, **options):
-        self.codec = codec(INTERFACES["p"], baseline)
+    def __init__(self, baseline=4, interface="p", **options):
+        self.codec = codec(INTERFACES[interface], baseline)
         self.now = 0
         self.findings = []
         read = reader(self.codec, "EIL", "W1")

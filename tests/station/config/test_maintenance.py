@@ -9,7 +9,7 @@ from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
-from tests.helpers import play, run_to, write_yaml
+from tests.helpers import play, read_sdi, run_to, write_yaml
 
 
 def test_a_resolved_station_needs_no_other_file(tmp_path):
@@ -84,3 +84,14 @@ def test_the_warning_tells_why_a_basic_data_file_is_unreadable(tmp_path, text, c
     )
     (warning,) = station.warnings
     assert cause in warning.message
+
+
+def test_the_sdi_shows_the_identification_of_the_last_boot(tmp_path):
+    path = tmp_path / "basic.yaml"
+    path.write_text("{id: W1, identification: North}")
+    station = load_station({"elements": {"W1": {"type": "point", "basic_data": str(path)}}})
+    simulation = Simulation(station, repeatable=False)
+    simulation.start()
+    path.write_text("{id: W1, identification: South}")
+    run_to(simulation.agenda, SECOND)
+    assert read_sdi(simulation, "W1")["Identification"] == "South"

@@ -3,16 +3,20 @@ import re
 import pytest
 
 from efes_protocol.units import SECOND
+from efes_sim.elements.sdi import NodeSetKind
 from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.diagnostics import Enumeration, sdi_points
+from efes_sim.station.diagnostics.table import node_set_kind
 from efes_sim.station.simulation import Simulation
 from tests.helpers import play, read_sdi, run_to
 
+PAIR = {"TWO": {"Con_Channel_Type": "antivalent"}}
 ELEMENTS = {
     "W1": {"type": "point", "mdm_used": True},
     "S1": {"type": "light_signal"},
     "IO1": {"type": "io"},
+    "IO2": {"type": "io", "inputs": PAIR, "outputs": PAIR},
     "LC1": {"type": "level_crossing"},
     "T1": {"type": "train_detection"},
     "D1": {"type": "train_detection", "sections": "A", "track_circuits": "C", "detection_points": "P"},
@@ -41,6 +45,14 @@ def test_names_and_numbers_are_those_of_the_node_set(reference):
         if isinstance(point.type, Enumeration) and point.type.node_id:
             values = ", ".join(f"{number} {name}" for number, name in enumerate(point.type.names))
             assert f"`{point.type.name}` ({point.type.node_id}) | {values} |" in text
+
+
+@pytest.mark.reference
+def test_the_types_and_folders_of_the_kinds_are_those_of_the_node_set(reference):
+    text = reference("spec/opcua.md").read_text("utf-8")
+    kinds = map(node_set_kind, load_station({"elements": ELEMENTS}).elements.values())
+    for kind in (*kinds, NodeSetKind()):
+        assert [each for each in kind if f"`{each.browse_name}` ({each.node_id})" not in text] == []
 
 
 @pytest.mark.parametrize("baseline", [3, 4])

@@ -26,3 +26,14 @@ def test_the_usual_boot_time_counts_from_its_return_but_never_makes_a_boot_longe
     """
     played = play("elements: {W1: {type: point, boot_time: 2s}}", steps)
     assert played.outcome.duration == booted_at
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+@pytest.mark.parametrize(
+    ("mend", "est"), [([], "FALLBACK_MODE"), (["reset"], "OPERATIONAL"), (["power_off"], "OPERATIONAL")]
+)
+def test_a_sil_failure_without_power_is_met_by_the_next_boot_unless_it_is_reset(baseline, mend, est):
+    actions = ["power_off", "sil_failure", *mend, "power_on"]
+    steps = [*({"do": {"element": "W1", "action": action}} for action in actions), {"wait": 10}]
+    played = play({"baseline": baseline, "elements": {"W1": {"type": "point"}}}, steps)
+    assert played.simulation.values("W1")["est"] == est

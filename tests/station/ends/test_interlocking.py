@@ -36,3 +36,13 @@ def test_the_picture_is_stale_until_the_loss_is_noticed_and_then_unknown(station
         - expect: {element: W1, picture: {position: left}, within: 0s}
     """
     play(station, steps)
+
+
+def test_a_message_before_the_status_report_is_discarded_and_never_shown(station):
+    steps = """
+        - fault: {link: W1, kind: withhold, telegram: Msg_Start_Initialisation, count: 1}
+        - expect: {from: W1, telegram: Msg_Point_Position}
+    """
+    played = play(station, steps + "    - never: {element: W1, picture: {position: right}, for: 1ms}")
+    discarded = [each.data for each in played.of_kind("discard") if each.data["what"] == "Msg_Point_Position"]
+    assert [(each["side"], each["cause"][:9]) for each in discarded] == [("interlocking", "no effect")]

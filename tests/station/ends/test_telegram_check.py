@@ -3,9 +3,11 @@
 import pytest
 from hypothesis import given, strategies as st
 
-from efes_sim.base.sides import BOTH_SIDES
+from efes_protocol.telegrams import TelegramError
+from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.runtime.attachment import join_in_memory
 from efes_sim.station.config import load_station
+from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.station.simulation import Simulation
 from tests.helpers import play, run_to
 
@@ -112,3 +114,37 @@ def test_a_generic_telegram_cannot_carry_the_id_of_a_part(baseline, send):
     played = play(station, [{"wait": "2s"}, {"send": send}, {"wait": "1s"}])
     errors = [(each["error"], each["cause"]) for each in played.telegrams() if "error" in each]
     assert errors == [("formal", "identifier")]
+
+
+@pytest.mark.parametrize(
+    ("raw", "why"),
+    [
+        (telegram("400100", "EIL02", "W1", "02"), 'the sender "EIL02" is unknown; expected "EIL01"'),
+        (telegram("400100", "EIL01", "W2", "02"), 'the receiver "W2" is unknown; expected "W1"'),
+        (telegram("400001", "EIL01", "W1", "02"), "so link.big_endian_types: true would fit"),
+    ],
+)
+def test_the_trace_says_what_would_have_been_right(raw, why):
+    played = play(
+        "elements: {W1: {type: point}}", [{"wait": 2}, {"send": {"to": "W1", "raw": raw}}, {"wait": 1}]
+    )
+    assert [each["why"].endswith(why) for each in played.telegrams() if "why" in each] == [True]
+
+
+@pytest.mark.parametrize(
+    ("way", "code", "is_valid"),
+    [
+        ("from", "ff", True),
+        ("from", "77", False),
+        ("to", "ff", False),
+        ("to", "77", False),
+        ("to", "04", True),
+    ],
+)
+def test_only_a_message_may_have_no_aspect_and_no_telegram_an_unknown_one(way, code, is_valid):
+    spec = load_station({"elements": {"S1": {"type": "light_signal"}}}).elements["S1"]
+    name, ends, side = ("Cd_Indicate_Signal_Aspect", ("EIL01", "S1"), Side.INTERLOCKING)
+    if way == "from":
+        name, ends, side = "Msg_Indicated_Signal_Aspect", ends[::-1], Side.ELEMENT
+    reading = read_telegram(spec, side, spec.codec.encode(name, *ends, {"basic_aspect": int(code, 16)}))
+    assert isinstance(reading, TelegramError) != is_valid

@@ -97,6 +97,7 @@ def test_raw_bytes_must_fit_the_scp():
         step = {"fault": {"link": "W1", "kind": "replace", "raw": "00" * size}}
         return scenario_of("elements: {W1: {type: point}}", [step])
 
+    assert read(1).steps
     assert read(1024).steps
     with pytest.raises(InputError, match="at most 1024 bytes, and these are 1025"):
         read(1025)

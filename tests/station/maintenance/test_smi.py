@@ -286,3 +286,14 @@ def test_a_scenario_can_name_each_flow_that_the_port_can_trace(baseline):
     source = inspect.getsource(type(port))
     requested = re.findall(r"(?:flow = |_require\(|_signal\()Signal\.(\w+)", source)
     assert {Signal[name] for name in requested} | {"Connect", "Disconnect"} <= set(port.flows_in)
+
+
+def test_a_baseline_3_element_asks_for_a_connection_only_if_it_has_none():
+    mdm = Outside(3)
+    mdm.flows.clear()
+    mdm.wait(60)
+    assert {name for name, _ in mdm.flows} == {"Validate_Data"}
+    mdm.port.disconnect()
+    mdm.flows.clear()
+    mdm.wait(120)
+    assert [name for name, _ in mdm.flows[:2]] == ["Start_SMI_Connection", "Validate_Data"]
