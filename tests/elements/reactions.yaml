@@ -88,6 +88,14 @@ level_crossing:
     input: {Cd_Activation: {activation: activate}}
     rules: [3, 7, 10]
     shows: {closure_timer: no_overrun}
+  - before: [Cd_Deactivation, 5, Cd_Activation: {activation: activate}, 1, stick_barriers]
+    input: 20
+    rules: []
+    shows: {barriers: stopped, status: activated_unprotected}
+  - before: [place_obstacle]
+    input: clear_obstacle
+    rules: [13]
+    shows: {obstacle: absent}
 
 light_signal:
   - input: {Cd_Indicate_Signal_Aspect: {basic_aspect: 4}}
@@ -225,6 +233,18 @@ io:
     input: repair
     rules: [5, 13, 14]
     shows: {IsFailure: false}
+  - before: [pulse_input: {channel: IN1, duration: 1s}, 0.5, disturb_input: {channel: IN1}, 1]
+    input: repair_input
+    rules: [13, 14]
+    shows: {inputs: [off, off]}
+  - before: [set_input: {channel: IN1, value: on}, disturb_input: {channel: IN1}]
+    input: 1
+    rules: []
+    shows: {inputs: [disturbed, off]}
+  - before: [slow_boot, reset, pulse_input: {channel: IN1, duration: 1s}, 0.5]
+    input: 1
+    rules: [9]
+    shows: {inputs: [off, off]}
 
 point:
   - input: {Cd_Move_Point: {target: left}}
@@ -302,3 +322,133 @@ train_detection:
   - input: internal_force_clear
     rules: [24, 15, 1, 7, 12]
     shows: {OccupancyStatus: Vacant}
+  - settings: {start_vacant: true, timers: {Con_t_Inhibition_Timer: 5s}}
+    before: [wheel_in, wheel_out, wheel_in, 0.1]
+    input: {Cd_FC: {mode: fc_u}}
+    rules: [22]
+    shows: {occupancy: occupied}
+  - settings: {track_circuits: [C]}
+    part: C
+    input: occupy
+    rules: [42]
+    shows: {TvpSectionStatusTrackCircuit: Occupied, PowerSupplyStatus: Ok}
+  - settings: {track_circuits: [C]}
+    part: C
+    before: [occupy]
+    input: vacate
+    rules: [42]
+    shows: {TvpSectionStatusTrackCircuit: Vacant}
+  - settings: {track_circuits: [C]}
+    part: C
+    input: wheel_in
+    rules: [42]
+    shows: {occupancy: occupied}
+  - settings: {track_circuits: [C]}
+    part: C
+    before: [wheel_in: {axles: 2}, occupy, vacate]
+    input: wheel_out
+    rules: []
+    shows: {occupancy: occupied}
+  - settings: {track_circuits: [C]}
+    part: C
+    before: [wheel_in]
+    input: wheel_out
+    rules: [42]
+    shows: {occupancy: vacant}
+  - settings: {track_circuits: [C]}
+    part: C
+    before: [wheel_out: {axles: 3}]
+    input: wheel_in
+    rules: [42]
+    shows: {occupancy: occupied}
+  - settings: {track_circuits: [C]}
+    part: C
+    input: lose_power_supply
+    rules: [39, 42]
+    shows: {occupancy: occupied, PowerSupplyStatus: Nok, IsFailure: true}
+  - settings: {track_circuits: [C]}
+    part: C
+    before: [lose_power_supply]
+    input: restore_power_supply
+    rules: [42]
+    shows: {occupancy: vacant, pom: ok, IsFailure: false}
+  - settings: {track_circuits: [C]}
+    part: C
+    input: fail_pom
+    rules: [40, 42]
+    shows: {occupancy: vacant, pom: not_ok, IsFailure: true}
+  - settings: {track_circuits: [C]}
+    part: C
+    before: [fail_pom]
+    input: restore_pom
+    rules: [42]
+    shows: {pom: ok, IsFailure: false}
+  - settings: {track_circuits: [C]}
+    part: C
+    input: critical_failure
+    rules: [41, 42]
+    shows: {TvpSectionStatusTrackCircuit: TechnicallyDisturbed, IsFailureTechnical: true}
+  - settings: {track_circuits: [C]}
+    part: C
+    before: [critical_failure, fail_pom, lose_power_supply, occupy]
+    input: repair
+    rules: [38, 42]
+    shows: {occupancy: vacant, pom: ok, IsFailure: false}
+  - settings: {track_circuits: [C]}
+    part: C
+    input: {Cd_FC: {mode: fc_u}}
+    rules: [43]
+    shows: {occupancy: vacant}
+  - settings: {detection_points: [P]}
+    part: P
+    input: pass_wheel
+    rules: [45, 49]
+    shows: {PassingStatus: Passed, DirectionOfPassing: InReferenceDirection}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [pass_wheel, 0.5]
+    input: {pass_wheel: {direction: against_reference}}
+    rules: [46, 49]
+    shows: {DirectionOfPassing: AgainstReferenceDirection}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [pass_wheel]
+    input: 1
+    rules: [45, 49]
+    shows: {PassingStatus: NotPassed, DirectionOfPassing: WithoutDirection}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [undefined_pattern, 0.5, undefined_pattern]
+    input: 0.5
+    rules: [47, 49]
+    shows: {PassingStatus: Disturbed}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [pass_wheel, 0.5]
+    input: undefined_pattern
+    rules: [46]
+    shows: {passing: passed}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [undefined_pattern, 0.5, pass_wheel]
+    input: 0.7
+    rules: []
+    shows: {passing: passed}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [pass_wheel]
+    input: critical_failure
+    rules: [48, 49]
+    shows: {passing: disturbed, passing_direction: not_indicated}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [critical_failure]
+    input: pass_wheel
+    rules: []
+    shows: {passing: disturbed}
+  - settings: {detection_points: [P]}
+    part: P
+    before: [critical_failure]
+    input: end_critical_failure
+    rules: [44, 49]
+    shows: {passing: not_passed}

@@ -5,6 +5,7 @@ Each timer here runs for a minute. That outlasts the recovery, so a timer that w
 
 import pytest
 
+from efes_sim.base.sides import Side
 from tests.helpers import as_data, play
 
 # Each of these has taken effect when its steps are over.
@@ -259,3 +260,27 @@ def test_an_interrupted_update_installs_nothing(baseline, interruption, slow):
     played = play({"baseline": baseline, "elements": {"E": element}}, steps)
     assert played.simulation.values("E")["revision"] == 0
     assert "installation_timeout" not in [each.data["name"] for each in played.of_kind("diagnostic")]
+
+
+LESS_SAFE = {
+    "light_signal": ("Cd_Indicate_Signal_Aspect, basic_aspect: 4", "aspect", "proceed", "stop"),
+    "io": ("Cd_Set_Output_Channels, outputs: [on, on]", "outputs", ["on", "on"], ["off", "off"]),
+    "level_crossing": ("Cd_Deactivation", "activation", "deactivated", "activated"),
+    "point": ("Cd_Move_Point, target: left", "movement", "to_left", "none"),
+}
+
+
+@pytest.mark.parametrize("kind", LESS_SAFE)
+@pytest.mark.parametrize(
+    ("machine", "state"), [("est", "FALLBACK_MODE"), ("est", "BOOTING"), ("pdi", "SUSPENDED")]
+)
+def test_either_machine_alone_brings_the_safe_state(kind, machine, state):
+    """One follows the other within the instant, so only a direct call shows that each has its effect."""
+    command, variable, commanded, safe = LESS_SAFE[kind]
+    steps = f"[wait: 3s, send: {{to: E, telegram: {command}}}, wait: 1s]"
+    simulation = play({"elements": {"E": {"type": kind}}}, steps).simulation
+    assert simulation.values("E")[variable] == commanded
+    element = simulation.connections["E"].ends[Side.ELEMENT]
+    setattr(element, machine, state)
+    getattr(element.behaviour, f"{machine}_changed")()
+    assert simulation.values("E")[variable] == safe

@@ -1,7 +1,6 @@
 import pytest
 
 from efes_sim.base.files import InputError
-from efes_sim.base.sides import Side
 from efes_sim.station.config.reader import load_station
 from tests.helpers import play
 
@@ -81,18 +80,3 @@ def test_an_output_is_disturbed_until_both_lines_are_sound():
 def test_too_many_channels_are_refused():
     with pytest.raises(InputError, match="at most 51 channels"):
         load_station({"elements": {"IO1": {"type": "io", "inputs": {f"I{n}": {} for n in range(52)}}}})
-
-
-@pytest.mark.parametrize("est", ["FALLBACK_MODE", "BOOTING", "INITIALISING"])
-def test_the_outputs_go_off_outside_operation_even_if_the_pdi_connection_has_not_ended_yet(est):
-    """IO.17."""
-    steps = """
-        - expect: {element: U, primary: ESTABLISHED}
-        - send: {to: U, telegram: Cd_Set_Output_Channels, outputs: [on, on]}
-        - expect: {element: U, outputs: [on, on]}
-    """
-    simulation = play("elements: {U: {type: io}}", steps).simulation
-    element = simulation.connections["U"].ends[Side.ELEMENT]
-    element.est = est
-    element.behaviour.est_changed()
-    assert simulation.values("U")["outputs"] == ["off", "off"]

@@ -80,7 +80,7 @@ def _choose(options: argparse.Namespace, checkout: Path, files: list[str]) -> li
     mutants = [each for path in files for each in mutants_of(path, (checkout / path).read_text("utf-8"))]
     print(f"There are about {len(mutants)} mutants.", flush=True)
     if options.containing:
-        mutants = [each for each in mutants if re.search(options.containing, each.old_text)]
+        mutants = [each for each in mutants if re.search(options.containing, each.diff)]
     if options.survivors:
         earlier = Folder(options.survivors).outcomes()
         mutants = [each for each in mutants if earlier.get(each.key) is Outcome.SURVIVED]
@@ -131,7 +131,9 @@ def _options() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("files", nargs="*", help="mutate only these files or folders")
-    parser.add_argument("--containing", metavar="REGEX", help="change only code that matches, such as cancel")
+    parser.add_argument(
+        "--containing", metavar="REGEX", help="try only changes whose lines match, such as cancel"
+    )
     parser.add_argument("--seed", type=int, default=1)
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--size", type=_positive, default=300, help="how many mutants to draw (default: 300)")

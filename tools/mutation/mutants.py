@@ -38,10 +38,6 @@ class Mutant:
     """How many earlier mutants in the file read the same, in a function of the same name."""
 
     @property
-    def old_text(self) -> str:
-        return self.original[self.start : self.end]
-
-    @property
     def source(self) -> str:
         return self.original[: self.start] + self.replacement + self.original[self.end :]
 

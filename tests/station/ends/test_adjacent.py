@@ -85,3 +85,17 @@ def test_serve_refuses_an_endpoint_on_which_both_sides_would_listen(tmp_path):
     result = efes_sim("serve", write_yaml(tmp_path / "station.yaml", data))
     assert result.returncode == 2
     assert "a link.endpoint of its own" in result.stderr
+
+
+@pytest.mark.parametrize("role", ["primary", "secondary"])
+def test_a_baseline_3_report_counts_only_for_its_own_connection(role):
+    reports = dict.fromkeys(("status_report", "interlocking_status_report"), ("Own",))
+    element = {"type": "adjacent", "role": role, "telegrams": {"Own": {"message_type": 0x7001}}, **reports}
+    steps = """
+        - expect: {element: A, primary: ESTABLISHED}
+        - fault: {link: A, kind: withhold, telegram: Own}
+        - fault: {link: A, kind: partition, for: 5s}
+        - wait: 4s
+        - never: {element: A, primary: ESTABLISHED, for: 30s}
+    """
+    assert "E32" in play({"baseline": 3, "elements": {"A": element}}, steps).requirements()

@@ -290,10 +290,8 @@ def test_a_scenario_can_name_each_flow_that_the_port_can_trace(baseline):
 
 def test_a_baseline_3_element_asks_for_a_connection_only_if_it_has_none():
     mdm = Outside(3)
+    assert [name for name, _ in mdm.flows] == ["Start_SMI_Connection", "Validate_Data"]
     mdm.flows.clear()
-    mdm.wait(60)
-    assert {name for name, _ in mdm.flows} == {"Validate_Data"}
-    mdm.port.disconnect()
-    mdm.flows.clear()
-    mdm.wait(120)
-    assert [name for name, _ in mdm.flows[:2]] == ["Start_SMI_Connection", "Validate_Data"]
+    mdm.do("reset")
+    mdm.wait(1)
+    assert [name for name, _ in mdm.flows] == ["Validate_Data"]
