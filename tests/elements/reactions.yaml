@@ -96,6 +96,26 @@ level_crossing:
     input: clear_obstacle
     rules: [13]
     shows: {obstacle: absent}
+  - input: {Cd_Local_Operation_Handover: {handover: initiated}}
+    rules: [14]
+    shows: {handover: initiated}
+  - settings: {Con_Use_Local_Operation: false}
+    input: {Cd_Local_Operation_Handover: {handover: initiated}}
+    rules: [14]
+    shows: {handover: none}
+  - settings: {Con_Use_Local_Operation: false}
+    input: {local_request: {value: activate}}
+    rules: [16]
+    shows: {activation: activated}
+  - before: [local_handover: {value: allow}]
+    input: {local_handover: {value: allow}}
+    rules: [15]
+    shows: {handover: none}
+  - settings: {baseline: 3, Con_Use_Isolation: false}
+    before: [Cd_Deactivation, 5]
+    input: {Cd_Isolate_LC: {isolation: enable}}
+    rules: [1]
+    shows: {activation: deactivated}
 
 light_signal:
   - input: {Cd_Indicate_Signal_Aspect: {basic_aspect: 4}}
@@ -173,6 +193,15 @@ light_signal:
     input: 3
     rules: [15]
     shows: {est: OPERATIONAL}
+  - settings: {Con_Intentionally_Dark: true}
+    before: [fail_luminosity: {luminosity: day}, fail_luminosity: {luminosity: night}]
+    input: {Cd_Indicate_Signal_Aspect: {basic_aspect: 4}}
+    rules: [13]
+    shows: {set_aspect: no_aspect, StatusTechnical: FailureCritical}
+  - before: [Cd_Indicate_Signal_Aspect: {basic_aspect: 4}, 1]
+    input: {unplug: {port: eth1}}
+    rules: []
+    shows: {aspect: proceed}
 
 io:
   - input: {set_input: {channel: IN2, value: on}}
@@ -245,6 +274,15 @@ io:
     input: 1
     rules: [9]
     shows: {inputs: [off, off]}
+  - before: [disturb_output: {channel: OUT1}]
+    input: {Cd_Set_Output_Channels: {outputs: [on, on]}}
+    rules: [1, 6]
+    shows: {outputs: [off, on]}
+  - settings: {Con_Disturbance_Switch_Off_All: true}
+    before: [disturb_output: {channel: OUT1}]
+    input: {Cd_Set_Output_Channels: {outputs: [on, on]}}
+    rules: [7]
+    shows: {outputs: [off, off]}
 
 point:
   - input: {Cd_Move_Point: {target: left}}
@@ -288,8 +326,29 @@ point:
     input: {lose_detection: {machine: B}}
     rules: [3]
     shows: {PositionDegraded: DegradedRight, B.IsCrucial: false, B.MachineType: DetectorOnly, B.Index: B}
+  - before: [fail_drive, Cd_Move_Point: {target: left}, 1]
+    input: {Cd_Move_Point: {target: left}}
+    rules: [1, 3]
+    shows: {movement: to_left, IsFailure: false}
 
 train_detection:
+  - before: [critical_failure]
+    input: wheel_in
+    rules: []
+    shows: {axle_count: 0, picture.trigger: technical_failure}
+  - before: [Cd_FC: {mode: fc_p}, 1, wheel_in, 2]
+    input: wheel_out
+    rules: [1, 31, 30, 32, 1, 12]
+    shows: {occupancy: vacant, picture.trigger: internal}
+  - before: [Cd_FC: {mode: fc_p}, 1, wheel_in, Cd_Cancel, 2, Cd_FC: {mode: fc_p}, 1, wheel_in, 2]
+    input: wheel_out
+    rules: [1, 31, 30, 32, 1, 12]
+    shows: {occupancy: vacant}
+  - settings: {start_vacant: true}
+    before: [miss_axle, repair, wheel_in]
+    input: wheel_out
+    rules: [1, 4, 12]
+    shows: {occupancy: vacant}
   - settings: {start_vacant: true}
     input: wheel_in
     rules: [1, 12]

@@ -392,3 +392,9 @@ def test_an_unpublished_variable_does_not_hide_the_next_demand(install):
 
     install(Lock)
     assert safety_failure().cause.endswith("key_lock key")
+
+
+def test_a_kind_that_lacks_members_is_told_which(install):
+    install(type("Bare", (Behaviour,), {"kind": "key_lock"}))
+    with pytest.raises(InputError, match=r"Bare does not define .*report_status, interface"):
+        load_station(STATION)

@@ -203,3 +203,24 @@ def test_the_built_in_kinds_are_installed_and_no_others():
 def test_a_train_detection_system_takes_commands_only_if_it_is_itself_the_section(parts, receives):
     spec = spec_of(f"{{type: train_detection, {parts}}}")
     assert TrainDetection.is_command_receiver(spec.settings) is receives
+
+
+@pytest.mark.parametrize(
+    ("element", "ignored_in"),
+    [
+        ("{type: point, Con_Observe_Ability_To_Move: true}", 3),
+        ("{type: level_crossing, Con_Use_Isolation: false}", 4),
+        ("{type: level_crossing, Con_Use_Pre_Activation: false}", 4),
+        (
+            "{type: adjacent, role: secondary, telegrams: {A: {message_type: 0x7001}}, "
+            "interlocking_status_report: [A]}",
+            3,
+        ),
+    ],
+)
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_a_setting_that_the_baseline_ignores_gets_a_warning(element, ignored_in, baseline):
+    warnings = load_station({"baseline": baseline, "elements": {"E": as_data(element)}}).warnings
+    assert ["this is ignored" in each.message or "it is ignored" in each.message for each in warnings] == [
+        True
+    ] * (baseline == ignored_in)

@@ -161,3 +161,10 @@ def test_barriers_that_turn_back_need_the_time_for_the_way_that_they_have_come(i
     played = run("", "deactivate", f"wait: {interval}s", "activate", "wait: 10s")
     changes = {each.data["values"].get("barriers"): each.time for each in played.of_kind("state")}
     assert changes["down"] - changes["closing"] == back * 1_000_000
+
+
+def test_the_operators_last_word_is_forgotten_at_a_reset():
+    """LC.16."""
+    ask = "do: {element: LC1, action: local_request, value: activate}"
+    played = run("", ask, "wait: 1s", "do: {element: LC1, action: reset}", "wait: 5s", ask)
+    assert [each["name"] for each in played.telegrams()].count("Msg_Local_Request") == 2
