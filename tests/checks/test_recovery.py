@@ -157,3 +157,7 @@ def test_a_program_that_may_need_a_reset_gets_one_round_to_show_that_it_needs_no
 def test_nothing_is_demanded_of_a_baseline_3_element_whose_file_does_not_fit_its_checksum(checksum):
     files = {"W1_NSRD_20260101_0000": "abc", "W1_CSNS_20260101_0000": checksum}
     assert play(station(3, mdm_used=True, mdm={"files": files}), [RECOVER]).outcome.duration < 1_000_000
+
+
+def test_nothing_is_demanded_of_an_element_with_invalid_basic_data():
+    assert play(station(basic_data={"id": "W2"}), [RECOVER]).outcome.duration < 1_000_000

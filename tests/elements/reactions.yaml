@@ -330,8 +330,31 @@ point:
     input: {Cd_Move_Point: {target: left}}
     rules: [1, 3]
     shows: {movement: to_left, IsFailure: false}
+  - settings: {position: left}
+    before: [obstruct, Cd_Move_Point: {target: right}, 5, clear_obstruction]
+    input: 0.3
+    rules: [2, 3]
+    shows: {position: right}
+  - before: [obstruct, Cd_Move_Point: {target: left}, 5, clear_obstruction]
+    input: 0.3
+    rules: [2, 3]
+    shows: {position: left}
+  - settings: {position: left}
+    before: [obstruct, Cd_Move_Point: {target: right}, 5, clear_obstruction]
+    input: 0.1
+    rules: []
+    shows: {position: no_end_position}
+  - before: [obstruct, Cd_Move_Point: {target: left}, 5, clear_obstruction]
+    input: 0.1
+    rules: []
+    shows: {position: no_end_position}
 
 train_detection:
+  - settings: {start_vacant: true}
+    before: [extra_axle, wheel_in: {axles: 3}]
+    input: wheel_out
+    rules: [1]
+    shows: {axle_count: 1}
   - before: [critical_failure]
     input: wheel_in
     rules: []

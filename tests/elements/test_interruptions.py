@@ -284,3 +284,25 @@ def test_either_machine_alone_brings_the_safe_state(kind, machine, state):
     setattr(element, machine, state)
     getattr(element.behaviour, f"{machine}_changed")()
     assert simulation.values("E")[variable] == safe
+
+
+@pytest.mark.parametrize(("kind", "rule"), [("light_signal", "LS.17"), ("train_detection", "TDS.52")])
+def test_the_rule_for_a_lost_connection_applies_once_for_each_loss(kind, rule):
+    steps = """
+        - expect: {element: E, primary: ESTABLISHED}
+        - note: now
+        - fault: {link: E, kind: partition, for: 5s}
+        - wait: 20s
+    """
+    played = play({"elements": {"E": {"type": kind}}}, steps)
+    about_the_loss = [
+        each
+        for each in played.of_kind("rule")
+        if each.data["requirement"] == rule and " in " not in each.data["text"]
+    ]
+    (lost,) = (
+        each
+        for each in played.of_kind("scp")
+        if each.data.items() >= {"side": "element", "event": "terminated"}.items()
+    )
+    assert [each.time for each in about_the_loss] == [lost.time]

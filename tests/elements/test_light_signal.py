@@ -107,3 +107,10 @@ def test_the_status_is_repeated_once_and_only_on_entering_established(baseline):
     assert played.requirements().count("LS.16") == 1
     names = [each["name"] for each in played.telegrams(direction="from_element")]
     assert names[-3:] == ["Msg_Initialisation_Completed", "Msg_Indicated_Signal_Aspect", "Msg_Set_Luminosity"]
+
+
+def test_downgrades_that_lead_into_a_circle_of_other_aspects_are_refused():
+    codes = {"a": "2, downgrade_to: b", "b": "3, downgrade_to: c", "c": "4, downgrade_to: b", "stop": "1"}
+    aspects = ", ".join(f"{name}: {{basic_aspect: {rest}}}" for name, rest in codes.items())
+    with pytest.raises(InputError, match='the downgrades of "b" lead back'):
+        load_station(as_data(station(f"aspects: {{{aspects}}}")))

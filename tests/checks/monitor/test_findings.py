@@ -188,3 +188,34 @@ def test_an_element_may_withdraw_at_every_step_once_it_has_been_asked(steps, str
         step()
     wire.send("Msg_PDI_Not_Available")
     assert bool(wire.findings) == (steps == 0)
+
+
+def test_a_command_before_the_version_check_is_early_too():
+    wire = connected(strict=True)
+    wire.send("Cd_Move_Point", target="left")
+    assert wire.found == [(INTERLOCKING, "ALL.02", "error")]
+
+
+def test_after_a_version_mismatch_a_primary_owes_the_release_although_it_may_try_another_version():
+    wire = connected()
+    wire.check("no_match", b"", 2)
+    wire.wait(3)
+    ((_, text),) = about(wire, INTERLOCKING)
+    assert text.endswith("it had to send Cd_Release_PDI_for_Maintenance.")
+
+
+def test_to_ignore_a_bad_telegram_in_a_layout_of_our_own_is_only_a_warning():
+    wire = connected(interface="lc", strict=True, configuration=OWN)
+    wire.send("Cd_PDI_Version_Check", pdi_version=1)
+    data = wire.codec.encode("Msg_Obstacle_Detection_Status", "W1", "EIL", {"obstacle": "absent"})
+    send_bytes(wire, ELEMENT, data + b"\0")
+    wire.wait(3)
+    assert [severity for severity, _ in about(wire, INTERLOCKING)] == ["warning"]
+
+
+def test_a_baseline_4_primary_may_need_a_reset_after_any_telegram_that_was_under_way():
+    wire = established(strict=True, configuration=OWN)
+    wire.wait(10)
+    wire.position()
+    wire.tell("scp_terminated")
+    assert [each.may_need_reset for each in wire.monitors if each.profile.is_primary] == [True]

@@ -1,5 +1,8 @@
 import pytest
 
+from efes_sim.base.sides import Side
+from efes_sim.station.config import load_station
+from efes_sim.station.ends import node_class
 from tests.helpers import play
 
 
@@ -37,3 +40,17 @@ def test_a_sil_failure_without_power_is_met_by_the_next_boot_unless_it_is_reset(
     steps = [*({"do": {"element": "W1", "action": action}} for action in actions), {"wait": 10}]
     played = play({"baseline": baseline, "elements": {"W1": {"type": "point"}}}, steps)
     assert played.simulation.values("W1")["est"] == est
+
+
+@pytest.mark.parametrize("part", ["A", "Z"])
+def test_a_part_has_none_of_the_elements_own_actions(part):
+    spec = load_station({"elements": {"M": {"type": "train_detection", "sections": [part]}}}).elements["M"]
+    assert "power_off" in node_class(spec, Side.ELEMENT).actions(spec, "M")
+    assert "power_off" not in node_class(spec, Side.ELEMENT).actions(spec, part)
+    assert not node_class(spec, Side.INTERLOCKING).actions(spec, part)
+
+
+def test_the_record_of_an_action_names_a_part_but_not_the_element_itself():
+    steps = "[do: {element: M1, action: repair}, do: {element: T1, action: repair}]"
+    played = play("elements: {M1: {type: train_detection, sections: [T1]}}", steps)
+    assert [each.data.get("part") for each in played.of_kind("action")] == [None, "T1"]

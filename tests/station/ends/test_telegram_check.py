@@ -148,3 +148,19 @@ def test_only_a_message_may_have_no_aspect_and_no_telegram_an_unknown_one(way, c
         name, ends, side = "Msg_Indicated_Signal_Aspect", ends[::-1], Side.ELEMENT
     reading = read_telegram(spec, side, spec.codec.encode(name, *ends, {"basic_aspect": int(code, 16)}))
     assert isinstance(reading, TelegramError) != is_valid
+
+
+def test_a_wrong_length_is_named_before_a_wrong_address():
+    spec = load_station({"elements": {"W1": {"type": "point"}}}).elements["W1"]
+    assert (
+        read_telegram(spec, Side.INTERLOCKING, bytes.fromhex(telegram("400100", "X", "W1"))).cause == "length"
+    )
+
+
+def test_a_telegram_that_is_too_long_for_the_scp_is_discarded_with_a_word():
+    played = play("elements: {W1: {type: point}}", "[wait: 2s]")
+    records = []
+    end = played.simulation.connections["W1"].ends[Side.ELEMENT]
+    end.record = lambda kind, data: records.append((kind, data["cause"]))
+    end.telegrams_out.carry(bytes(1025), 0)
+    assert records == [("discard", "the SCP cannot carry 1025 bytes")]

@@ -295,3 +295,10 @@ def test_a_baseline_3_element_asks_for_a_connection_only_if_it_has_none():
     mdm.do("reset")
     mdm.wait(1)
     assert [name for name, _ in mdm.flows] == ["Validate_Data"]
+
+
+def test_baseline_3_takes_a_verdict_only_while_it_waits_for_one():
+    mdm = Outside(3)
+    mdm.port.data_up_to_date()
+    assert mdm.refusal("data_up_to_date") == "wrong_state"
+    assert mdm.refusal("data_not_up_to_date", {"safety_data": Announced("a", ABC)}) == "wrong_state"
