@@ -314,3 +314,17 @@ def test_a_connection_is_established_if_each_simulated_end_says_so(pdi, primary)
     state = ElementState(load_station({"elements": {"E": {"type": "point"}}}).elements["E"])
     state.own.update({name: value for name, value in (("pdi", pdi), ("primary", primary)) if value})
     assert state.established == ({pdi, primary} <= {None, "ESTABLISHED"})
+
+
+@pytest.mark.parametrize("est", ["NO_OPERATING_VOLTAGE", "FALLBACK_MODE"])
+def test_without_a_national_aspect_the_most_restrictive_one_is_safe(est):
+    judges = Judges(SIGNAL).establish(set_aspect="stop")
+    judges.state(est=est)
+    assert judges.found == []
+
+
+def test_a_missing_css_is_called_empty():
+    judges = Judges()
+    judges.check_version(css="")
+    judges.state(pdi="ESTABLISHED")
+    assert [each.instead for each in judges.violations] == [f"the CSS is empty, not {CSS}"]

@@ -112,3 +112,10 @@ def test_a_failure_is_summed_up_in_one_harmless_line():
     violation = Violation(Code.OWN_INVARIANT, "calm", "noise\x1b[0m")
     assert violation.summary.startswith("expected calm, but noise")
     assert "\x1b" not in violation.summary
+
+
+def test_the_invariants_of_a_file_and_of_an_option_add_up():
+    a, b = Path("a.py"), Path("b.py")
+    assert InvariantSet(False, (a, b)) | InvariantSet(True, (a,)) == InvariantSet(True, (a, b))
+    assert InvariantSet(True) | InvariantSet(False, (a,)) == InvariantSet(True, (a,))
+    assert not InvariantSet() | InvariantSet()

@@ -8,6 +8,7 @@ from tests.helpers import play, run_to
 
 UP = {"expect": {"element": "W1", "primary": "ESTABLISHED"}}
 RECOVER = {"recover": "all"}
+ABC = "900150983cd24fb0d6963f7d28e17f72"  # RFC 1321
 BAD_TELEGRAM = {"send": {"to": "W1", "raw": "400100"}}
 
 
@@ -161,3 +162,31 @@ def test_nothing_is_demanded_of_a_baseline_3_element_whose_file_does_not_fit_its
 
 def test_nothing_is_demanded_of_an_element_with_invalid_basic_data():
     assert play(station(basic_data={"id": "W2"}), [RECOVER]).outcome.duration < 1_000_000
+
+
+def test_an_element_that_a_step_has_switched_off_does_not_count_as_meant_to_stay_down():
+    polled = Polled()
+    polled.values["est"] = "NO_OPERATING_VOLTAGE"
+    assert polled.at(0, "NOT_READY_FOR_PDI_NO_SCP") == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "mdm", "is_demanded"),
+    [
+        (3, {"task": "nothing", "files": {"W1_SRD_20260101_0000": "abc"}}, True),
+        (4, {"task": "load", "files": {"W1_SRD_20260101_0000": "abc"}}, True),
+        (4, {"task": "nothing", "files": {"W1_SRD_20260101_0000": "abc"}}, False),
+        (4, {"task": "preload", "files": {"W1_SRD_20260101_0000": "abc"}}, False),
+        (4, {"task": "activate", "files": {"W1_SRD_20260101_0000": "abc"}}, False),
+        (4, {"files": {"W1_SRD_20260101_0000": "a"}}, False),
+        (4, {"files": {"W1_SRD_20260101_0000": ""}}, False),
+        (4, {"files": {"W1_SRD_20260101_0000": "a", "W1_CSS_20260101_0000": ABC}}, False),
+        (4, {"files": {"W1_SRD_20260101_0000": "", "W1_CSS_20260101_0000": ABC}}, False),
+        (4, {"fault": "abort", "files": {"W1_SRD_20260101_0000": "abc"}}, False),
+        (4, {"fault": "silent", "files": {"W1_SRD_20260101_0000": "abc"}}, False),
+        (4, {}, False),
+    ],
+)
+def test_another_css_is_waited_for_only_if_the_mdm_will_bring_it(baseline, mdm, is_demanded):
+    played = play(station(baseline, mdm_used=True, mdm=mdm, expects={"css": ABC}), [RECOVER])
+    assert (played.outcome.duration > 1_000_000) == is_demanded

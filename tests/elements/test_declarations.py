@@ -398,3 +398,11 @@ def test_a_kind_that_lacks_members_is_told_which(install):
     install(type("Bare", (Behaviour,), {"kind": "key_lock"}))
     with pytest.raises(InputError, match=r"Bare does not define .*report_status, interface"):
         load_station(STATION)
+
+
+def test_a_kind_must_have_the_name_under_which_it_is_offered(monkeypatch):
+    monkeypatch.setattr(
+        registry, "_offered", lambda: {"lock": SimpleNamespace(load=lambda: KeyLock, value="K")}
+    )
+    with pytest.raises(ImportError, match='with kind = "lock"'):
+        registry.find_kind("lock")

@@ -219,3 +219,28 @@ def test_a_baseline_4_primary_may_need_a_reset_after_any_telegram_that_was_under
     wire.position()
     wire.tell("scp_terminated")
     assert [each.may_need_reset for each in wire.monitors if each.profile.is_primary] == [True]
+
+
+def test_a_new_scp_connection_ends_the_last_one_if_a_capture_lacks_that():
+    wire = established(strict=True, configuration=OWN)
+    wire.send("Msg_Reset_PDI", reset_reason="protocol_error")
+    wire.wait(10)
+    wire.findings.clear()
+    wire.tell("scp_established")
+    wire.send("Cd_PDI_Version_Check", pdi_version=1)
+    assert ["had to stay IMPERMISSIBLE" in text for _, text in about(wire, INTERLOCKING)] == [True]
+
+
+def test_an_adjacent_system_has_no_maintenance_to_withdraw_for():
+    wire = connected(adjacent=True)
+    wire.send("Cd_PDI_Version_Check", pdi_version=1)
+    wire.send("Msg_PDI_Not_Available")
+    assert len(about(wire, ELEMENT)) == 1
+
+
+def test_a_telegram_out_of_order_is_not_taken_for_a_close():
+    wire = established(strict=True, configuration=OWN)
+    wire.send("Cd_Initialisation_Request")
+    wire.send("Cd_Move_Point", target="left")
+    wire.wait(3)
+    assert ["had to send Msg_Reset_PDI(protocol_error)" in text for _, text in about(wire, ELEMENT)] == [True]

@@ -165,3 +165,16 @@ def test_an_aspect_that_this_signal_lacks_is_a_locally_improper_value():
     - expect: {element: S1, sdi: {PDIError: LocallyImproperValue}}
     """
     assert "B4.Sec.27" in play("elements: {S1: {type: light_signal}}", steps).requirements()
+
+
+def test_a_channel_has_the_type_of_its_number_of_lines():
+    types = {point.owner.name: point.owner.type_name for point in all_points(4) if "Output" in point.name}
+    assert (types["OUT1"], types["TWO"]) == (
+        "LogicalOutputChannelSingleChannelType",
+        "LogicalOutputChannelTwoChannelsType",
+    )
+
+
+def test_only_what_the_node_set_lacks_has_no_node_id():
+    own = {point.requirement for point in all_points(3) if point.node_id is None}
+    assert own == {f"Eu.Gen.{number}" for number in (128, 129, 130, 132, 134, 135, 138, 141, 143)}

@@ -140,3 +140,21 @@ def test_an_installation_within_its_time_gives_no_message(baseline):
         baseline, updated("E_NSRD_20260102_0304"), shows("revision: 1", ManufacturerSpecificMessage=[])
     )
     assert "installation_overdue" not in played.simulation.values("E")
+
+
+@pytest.mark.parametrize(
+    ("when", "status"),
+    [
+        ("smi: RECEIVING_DATA", "InitialisingWaitingForDataUpdate"),
+        ("pdi: CLOSED_READY", "InitialisingWaitingForPdi"),
+    ],
+)
+def test_baseline_3_tells_by_its_smi_what_it_is_waiting_for(when, status):
+    run(3, updated("E_NSRD_20260102_0304"), shows(when, OpStatus=status))
+
+
+@pytest.mark.parametrize("port", ["eth1", "eth2"])
+def test_a_cable_that_is_out_is_a_failure_also_without_a_connection(port):
+    unplug = f"do: {{element: E, action: unplug, port: {port}}}"
+    played = run(4, "{type: point, boot_time: 1min}", unplug, "wait: 1s")
+    assert read_sdi(played.simulation, "E")["StatusTechnical"] == "FailureNonCritical"

@@ -99,3 +99,13 @@ def test_a_baseline_3_report_counts_only_for_its_own_connection(role):
         - never: {element: A, primary: ESTABLISHED, for: 30s}
     """
     assert "E32" in play({"baseline": 3, "elements": {"A": element}}, steps).requirements()
+
+
+def test_a_payload_has_at_most_85_bytes():
+    def station(size):
+        telegrams = {"Own": {"message_type": 0x7001, "payload": "00" * size}}
+        return load_station({"elements": {"A": {"type": "adjacent", "telegrams": telegrams}}})
+
+    assert station(85).elements
+    with pytest.raises(InputError, match="at most 85 bytes"):
+        station(86)

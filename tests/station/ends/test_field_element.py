@@ -54,3 +54,22 @@ def test_the_record_of_an_action_names_a_part_but_not_the_element_itself():
     steps = "[do: {element: M1, action: repair}, do: {element: T1, action: repair}]"
     played = play("elements: {M1: {type: train_detection, sections: [T1]}}", steps)
     assert [each.data.get("part") for each in played.of_kind("action")] == [None, "T1"]
+
+
+def test_a_transition_and_an_entry_action_are_traced_as_such():
+    played = play("{baseline: 3, elements: {W1: {type: point}}}", "[expect: {element: W1, est: OPERATIONAL}]")
+    taken = [
+        (each.data["machine"], each.data["from"], each.data["to"]) for each in played.of_kind("transition")
+    ]
+    assert ("est", "NO_OPERATING_VOLTAGE", "OPERATING_VOLTAGE_SUPPLIED") in taken
+    assert ("est", "OPERATIONAL") in [
+        (each.data["machine"], each.data["state"]) for each in played.of_kind("entry")
+    ]
+    assert not any("part" in each.data for each in played.records)
+    assert "boot_overdue" not in played.simulation.values("W1")
+
+
+def test_a_boot_that_waits_for_the_scp_is_overdue_after_con_tmax_booting():
+    """Without the repair E20, the element accepts the SCP connection while it boots."""
+    steps = "[expect: {element: W1, requirement: Eu.Gen.158, after: 120s, within: 120s}]"
+    play("elements: {W1: {type: point, literal: E20}}", steps)

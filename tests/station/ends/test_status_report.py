@@ -100,3 +100,15 @@ def test_e31_the_ways_out_of_a_spoilt_release(way_out):
         "expect: {element: X, primary: ESTABLISHED, within: 1min}",
     ]
     play("elements: {X: {type: point}}", "\n".join(f"- {step}" for step in steps))
+
+
+@pytest.mark.parametrize("instead", ["Msg_PDI_Not_Available", "Msg_Start_Initialisation"])
+def test_only_the_end_of_a_report_has_it_judged(instead):
+    steps = f"""
+        - fault: {{link: W1, kind: stalled_status_report}}
+        - fault: {{link: W1, kind: withhold, telegram: Msg_Point_Position}}
+        - expect: {{element: W1, primary: RECEIVING_STATUS}}
+        - send: {{from: W1, telegram: {instead}}}
+        - wait: 1s
+    """
+    assert "E32" not in play("elements: {W1: {type: point}}", steps).requirements()

@@ -15,7 +15,7 @@ from efes_sim.station.maintenance.smi3 import Announced
 from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.items import RefusedError
 from efes_sim.station.storage.state_folder import FolderStore
-from tests.helpers import run_to
+from tests.helpers import play, run_to
 
 ABC = bytes.fromhex("900150983cd24fb0d6963f7d28e17f72")  # RFC 1321
 EMPTY = "d41d8cd98f00b204e9800998ecf8427e"
@@ -302,3 +302,17 @@ def test_baseline_3_takes_a_verdict_only_while_it_waits_for_one():
     mdm.port.data_up_to_date()
     assert mdm.refusal("data_up_to_date") == "wrong_state"
     assert mdm.refusal("data_not_up_to_date", {"safety_data": Announced("a", ABC)}) == "wrong_state"
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_a_scenario_can_expect_the_element_to_end_the_connection(baseline):
+    station = {"baseline": baseline, "elements": {"W1": {"type": "point", "mdm_used": True}}}
+    assert "Disconnect" in Outside(baseline).port.flows_out
+    play(station, "[wait: 5s, do: {element: W1, action: power_off}, expect: {element: W1, flow: Disconnect}]")
+
+
+def test_the_smi_works_without_any_mdm():
+    mdm = Outside()
+    mdm.port.listener = None
+    mdm.preload("other_data")
+    assert mdm.port.has_preloaded("other_data", "v2", ABC)
