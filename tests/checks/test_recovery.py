@@ -190,3 +190,9 @@ def test_an_element_that_a_step_has_switched_off_does_not_count_as_meant_to_stay
 def test_another_css_is_waited_for_only_if_the_mdm_will_bring_it(baseline, mdm, is_demanded):
     played = play(station(baseline, mdm_used=True, mdm=mdm, expects={"css": ABC}), [RECOVER])
     assert (played.outcome.duration > 1_000_000) == is_demanded
+
+
+@pytest.mark.parametrize(("fault", "is_demanded"), [("silent", True), ("abort", False)])
+def test_a_silent_mdm_does_not_keep_a_baseline_3_element_down(fault, is_demanded):
+    played = play(station(3, mdm_used=True, mdm={"fault": fault}), [RECOVER])
+    assert (played.outcome.duration > 1_000_000) == is_demanded

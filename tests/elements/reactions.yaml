@@ -283,6 +283,10 @@ io:
     input: {Cd_Set_Output_Channels: {outputs: [on, on]}}
     rules: [7]
     shows: {outputs: [off, off]}
+  - settings: {timers: {Con_tmax_Switching_Period: 0}, inputs: {A: {Con_Channel_Type: equivalent}}}
+    input: {set_input_line: {channel: A, line: reference, value: on}}
+    rules: [11, 14]
+    shows: {inputs: [disturbed]}
 
 point:
   - input: {Cd_Move_Point: {target: left}}
@@ -350,6 +354,28 @@ point:
     shows: {position: no_end_position}
 
 train_detection:
+  - settings: {start_vacant: true, powered: false}
+    before: [critical_failure, power_on, 3]
+    input: end_critical_failure
+    rules: [10, 8, 12]
+    shows: {occupancy: disturbed}
+  - settings: {start_vacant: true}
+    before: [wheel_out]
+    input: wheel_out
+    rules: []
+    shows: {occupancy: disturbed, axle_count: -2}
+  - before: [Cd_FC: {mode: fc_p}, 1]
+    input: {Cd_FC: {mode: fc_p}}
+    rules: [22]
+    shows: {occupancy: waiting_for_sweeping_train}
+  - before: [Cd_FC: {mode: fc_p}, 1]
+    input: {Cd_FC: {mode: fc_p_a}}
+    rules: [22]
+    shows: {occupancy: waiting_for_sweeping_train}
+  - before: [Cd_FC: {mode: fc_p}, 1]
+    input: Cd_DRFC
+    rules: [22]
+    shows: {occupancy: waiting_for_sweeping_train}
   - settings: {start_vacant: true}
     before: [extra_axle, wheel_in: {axles: 3}]
     input: wheel_out

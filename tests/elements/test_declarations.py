@@ -335,6 +335,7 @@ async def test_the_vocabulary_lists_the_commands_with_their_presets(install):
     ("member", "value", "words"),
     [
         ("sdi_variables", ("key",), 'such as {"KeyStatus": "key"}'),
+        ("sdi_variables", {"KeyStatus": 1}, 'such as {"KeyStatus": "key"}'),
         ("timeline_variables", "key", 'such as ("key",)'),
         ("campaign_values", {"seconds": 5}, 'such as {"seconds": (1, 5)}'),
         (

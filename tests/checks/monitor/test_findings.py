@@ -244,3 +244,21 @@ def test_a_telegram_out_of_order_is_not_taken_for_a_close():
     wire.send("Cd_Move_Point", target="left")
     wire.wait(3)
     assert ["had to send Msg_Reset_PDI(protocol_error)" in text for _, text in about(wire, ELEMENT)] == [True]
+
+
+def test_an_element_that_starts_its_report_has_to_go_on_with_it():
+    wire = connected()
+    wire.check()
+    wire.send("Cd_Initialisation_Request")
+    wire.send("Msg_Start_Initialisation")
+    wire.wait(20)
+    assert ["had to send its status report" in text for _, text in about(wire, ELEMENT)] == [True]
+
+
+@pytest.mark.parametrize(("adjacent", "severity"), [(False, "warning"), (True, "error")])
+def test_only_a_field_element_may_accept_the_scp_connection_before_it_is_ready(adjacent, severity):
+    """E10."""
+    wire = connected(baseline=3, adjacent=adjacent)
+    wire.send("Cd_PDI_Version_Check", pdi_version=1)
+    wire.wait(20)
+    assert [each for each, _ in about(wire, ELEMENT)] == [severity]

@@ -73,3 +73,26 @@ def test_a_boot_that_waits_for_the_scp_is_overdue_after_con_tmax_booting():
     """Without the repair E20, the element accepts the SCP connection while it boots."""
     steps = "[expect: {element: W1, requirement: Eu.Gen.158, after: 120s, within: 120s}]"
     play("elements: {W1: {type: point, literal: E20}}", steps)
+
+
+@pytest.mark.parametrize("part", ["A", "Z"])
+def test_a_rule_of_a_part_names_it_and_a_part_has_no_states_of_the_element(part):
+    station = {"elements": {"M": {"type": "train_detection", "sections": [part]}}}
+    played = play(station, "[wait: 2s]")
+    assert [each.data["part"] for each in played.of_kind("rule") if each.data["requirement"] == "TDS.02"] == [
+        part
+    ]
+    spec = played.simulation.station.elements["M"]
+    assert "est" not in node_class(spec, Side.ELEMENT).variables(spec, part)
+
+
+def test_the_pdi_error_stays_on_the_sdi_until_the_next_connection():
+    steps = """
+        - expect: {element: W1, primary: ESTABLISHED}
+        - send: {to: W1, raw: "400100"}
+        - wait: 5s
+        - expect: {element: W1, sdi: {PDIError: MessageLength}, within: 0s}
+        - recover: all
+        - expect: {element: W1, sdi: {PDIError: Unknown}, within: 0s}
+    """
+    play("elements: {W1: {type: point}}", steps)

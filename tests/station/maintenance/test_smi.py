@@ -316,3 +316,11 @@ def test_the_smi_works_without_any_mdm():
     mdm.port.listener = None
     mdm.preload("other_data")
     assert mdm.port.has_preloaded("other_data", "v2", ABC)
+
+
+def test_an_activated_item_is_no_longer_preloaded():
+    mdm = Outside()
+    mdm.preload("other_data")
+    mdm.port.activate("other_data")
+    mdm.wait(1)
+    assert (mdm.seen["other_data.version"], mdm.seen["other_data.preloaded_version"]) == ("v2", "")
