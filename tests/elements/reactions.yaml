@@ -202,6 +202,14 @@ light_signal:
     input: {unplug: {port: eth1}}
     rules: []
     shows: {aspect: proceed}
+  - before: [show_wrong_aspect: {aspect: proceed}]
+    input: power_off
+    rules: [18]
+    shows: {aspect: stop}
+  - before: [show_wrong_aspect: {aspect: proceed}, fail_luminosity: {luminosity: day}]
+    input: {fail_luminosity: {luminosity: night}}
+    rules: [13, 2]
+    shows: {aspect: no_aspect}
 
 io:
   - input: {set_input: {channel: IN2, value: on}}
@@ -352,8 +360,40 @@ point:
     input: 0.1
     rules: []
     shows: {position: no_end_position}
+  - before: [Cd_Move_Point: {target: left}, 5]
+    input: {hand_crank: {position: no_end_position}}
+    rules: [3]
+    shows: {movement: none}
+  - settings: {Con_Use_Redrive: true}
+    before: [Cd_Move_Point: {target: left}, 5]
+    input: {hand_crank: {position: no_end_position}}
+    rules: [3, 16]
+    shows: {movement: to_left}
+  - settings: {Con_Use_Redrive: true, Con_Observe_Ability_To_Move: true}
+    before: [Cd_Move_Point: {target: left}, 5, fail_self_check]
+    input: {hand_crank: {position: no_end_position}}
+    rules: [3]
+    shows: {movement: none, turns: 1}
+  - settings: {Con_Use_Redrive: true}
+    before: [Cd_Move_Point: {target: left}, 5, reset, 5]
+    input: {hand_crank: {position: no_end_position}}
+    rules: [3]
+    shows: {movement: none}
+  - settings: {Con_Common_Drive: true, machines: {A: {travel_time: 1s}, B: {four_wire: false, travel_time: 1s}, C: {four_wire: false, Con_Drive_Capability: false}}}
+    before: [Cd_Move_Point: {target: left}, 0.1]
+    input: 1.5
+    rules: []
+    shows: {driving: [B]}
+  - input: fail_self_check
+    rules: []
+    shows: {ability: able}
 
 train_detection:
+  - settings: {start_vacant: true, timers: {Con_t_Delay_Of_Notification_Of_Availability: 9s}}
+    before: [wheel_in, wheel_out, 3]
+    input: {Cd_FC: {mode: fc_u}}
+    rules: [22]
+    shows: {occupancy: occupied}
   - settings: {start_vacant: true, powered: false}
     before: [critical_failure, power_on, 3]
     input: end_critical_failure

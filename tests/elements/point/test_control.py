@@ -214,3 +214,17 @@ def test_the_drive_stops_in_the_states_of_p21_and_in_no_other(state):
     element.pdi = state
     element.behaviour.pdi_changed()
     assert simulation.values("W1")["movement"] == ("to_left" if state == "READY_FOR_PDI" else "none")
+
+
+def test_p16_there_is_no_redrive_while_the_point_is_released_for_maintenance():
+    station = {"elements": {"W1": {"type": "point", "Con_Use_Redrive": True}}}
+    steps = [
+        {"expect": {"element": "W1", "primary": "ESTABLISHED"}},
+        move("left"),
+        wait("5s"),
+        {"do": {"primary": "W1", "action": "initiate_maintenance"}},
+        {"expect": {"element": "W1", "pdi": "SUSPENDED"}},
+        do("hand_crank", position="no_end_position"),
+        holds(movement="none", turns=1),
+    ]
+    play(station, steps)
