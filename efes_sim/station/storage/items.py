@@ -5,6 +5,7 @@ import hashlib
 import re
 from dataclasses import dataclass
 from enum import StrEnum
+from pathlib import Path
 from typing import Final, Literal, Protocol, TypeAlias
 
 # The names are ours. The first two are the standard's PR_ID 1 and PR_ID 2.
@@ -24,6 +25,11 @@ _IDENTIFICATION = re.compile(r"^identification:[ \t]*([^\x00-\x1f\x7f-\x9f]{1,25
 
 def md5(content: bytes) -> str:
     return hashlib.md5(content, usedforsecurity=False).hexdigest()
+
+
+def md5_of_file(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
 
 
 def as_text(content: bytes) -> str:

@@ -4,7 +4,6 @@ Contents are written first, under names made from their checksums. Replacing the
 change, so a kill leaves the old data or the new. No path holds anything that an MDM has sent.
 """
 
-import hashlib
 import json
 import os
 import re
@@ -15,7 +14,7 @@ from typing import BinaryIO
 
 from efes_sim.base.files import InputError, Problem
 from efes_sim.base.locking import locked
-from efes_sim.station.storage.items import ITEMS, Item, Transfer
+from efes_sim.station.storage.items import ITEMS, Item, Transfer, md5_of_file
 from efes_sim.station.storage.store import Holdings, Store
 
 FORMAT = 1
@@ -102,9 +101,7 @@ class FolderStore(Store):
             raise ValueError(f"it has format {data['format']}, and this efes-sim reads format {FORMAT}")
         holdings = Holdings.from_data(data)
         for path, item in self._contents(holdings).items():
-            with path.open("rb") as file:
-                found = hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
-            if found != item.checksum:
+            if md5_of_file(path) != item.checksum:
                 raise ValueError(f"{path.name} has changed")
         return holdings
 
