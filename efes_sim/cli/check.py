@@ -15,11 +15,18 @@ from efes_sim.cli.output import warn
 
 def check(
     files: Annotated[list[str], typer.Argument(metavar="FILE", help="Stations, scenarios or campaigns.")],
+    as_json: Annotated[
+        bool,
+        typer.Option("--json", help="Print all that a partner must configure, as JSON. It takes one file."),
+    ] = False,
 ) -> None:
     """Validate files. For a station, print what to configure in an interlocking.
 
     The Python files under "invariants" are not run. Only their syntax is checked.
     """
+    if as_json:
+        _print_json(files)
+        return
     problems: list[Problem] = []
     for name in files:
         try:
@@ -33,6 +40,31 @@ def check(
             problems += error.problems
     if problems:
         raise InputError(problems)
+
+
+def _print_json(files: list[str]) -> None:
+    """Print a station, or the station of a scenario or a campaign."""
+    from efes_sim.station.config import finished_station
+    from efes_sim.station.config.partner_data import partner_json
+    from efes_sim.testbench.scenario import read_scenarios
+
+    if len(files) > 1:
+        raise InputError(
+            f"--json prints one station, but {len(files)} files are given\nRun it once for each file."
+        )
+    path = bundled.locate(files[0])
+    node = read(path)
+    with without_running_python(lambda path: None):
+        if kind_of(node) == "scenario":
+            station = read_scenarios(node, path.stem)[0].station
+        elif kind_of(node) == "campaign":
+            from efes_sim.testbench.campaign import read_campaign
+
+            station = read_campaign(node, path.stem).station
+        else:
+            station = finished_station(node)
+    warn(*node.warnings)
+    print(partner_json(station), end="")
 
 
 def _check(name: str) -> list[str]:

@@ -156,6 +156,11 @@ class Kind(Part, Generic[SettingsT]):
         return codec(cls.interface, baseline)
 
     @classmethod
+    def partner_settings(cls, settings: SettingsT) -> Mapping[str, Any]:
+        """Return further keys for its entry in `check --json`: what a partner needs to fill its telegrams."""
+        return {}
+
+    @classmethod
     def check_settings(cls, settings: SettingsT, baseline: int, section: YamlNode) -> None:
         """Report settings that do not fit each other or the baseline."""
 

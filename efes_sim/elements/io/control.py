@@ -79,6 +79,10 @@ class GenericIo(Behaviour[IoSettings]):
         }
 
     @classmethod
+    def partner_settings(cls, settings: IoSettings) -> Mapping[str, Any]:
+        return {"inputs": settings.input_names(), "outputs": settings.output_names()}
+
+    @classmethod
     def why_impossible(cls, settings: IoSettings, variable: str, value: Any) -> str | None:
         if variable == "validation_lines":
             for (name, output), level in zip(settings.outputs.items(), value, strict=True):

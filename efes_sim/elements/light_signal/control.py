@@ -60,6 +60,11 @@ class LightSignal(Behaviour[LightSignalSettings]):
         return dict.fromkeys(("aspect", "set_aspect"), (*settings.aspects, NO_ASPECT)) | reported
 
     @classmethod
+    def partner_settings(cls, settings: LightSignalSettings) -> Mapping[str, Any]:
+        aspects = {name: aspect.codes() for name, aspect in settings.aspects.items()}
+        return {"aspects": aspects, "most_restrictive": settings.most_restrictive}
+
+    @classmethod
     def unused_values(cls, settings: LightSignalSettings, baseline: int) -> Mapping[str, Container[str]]:
         unused: dict[str, Container[str]] = {}
         if not settings.Con_Intentionally_Dark:

@@ -74,6 +74,10 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
         return super().make_codec(settings, baseline)
 
     @classmethod
+    def partner_settings(cls, settings: TrainDetectionSettings) -> Mapping[str, Any]:
+        return {group: list(getattr(settings, group)) for group in _GROUPS}
+
+    @classmethod
     def check_settings(cls, settings: TrainDetectionSettings, baseline: int, section: YamlNode) -> None:
         groups: dict[str, str] = {}
         for group, name, _ in _listed_parts(settings):

@@ -31,7 +31,7 @@ def describe_station(station: Station) -> list[str]:
     """Return lines of text: a table of the elements, the RaSTA settings, notes, and the OPC UA server."""
     specs = station.elements.values()
     lines = ["", f"interlocking id: {station.interlocking_id}", "", *_table(specs), *_describe_rasta(specs)]
-    notes = dict.fromkeys(f"note: {note}" for spec in specs for note in _notes(spec))
+    notes = dict.fromkeys(f"note: {note}" for spec in specs for note in notes_on(spec))
     if notes:
         lines += ["", *notes]
     if station.opcua:
@@ -53,7 +53,7 @@ def _row(spec: ElementSpec) -> tuple[str, ...]:
     return (spec.id, spec.kind.kind, str(spec.baseline), protocol_type, version, css, endpoint)
 
 
-def _notes(spec: ElementSpec) -> list[str]:
+def notes_on(spec: ElementSpec) -> list[str]:
     """Return what is unusual about an element, and could surprise a partner."""
     notes = [f"{spec.id} also has the ids {', '.join(spec.parts)}"] if spec.parts else []
     if not spec.is_field_element:
