@@ -44,9 +44,9 @@ if TYPE_CHECKING:
     from efes_sim.testbench.campaign.folder import ResultFolder
     from efes_sim.testbench.campaign.job import CampaignJob
     from efes_sim.testbench.campaign.runner import CampaignObserver
-    from efes_sim.testbench.campaign.workers import Workers
     from efes_sim.testbench.result import RunResult
     from efes_sim.testbench.run import Driver, ScenarioRun
+    from efes_sim.testbench.workers import Workers
 
 
 def campaign(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from efes_sim.analysis.report.earlier import remove_verdicts
 from efes_sim.analysis.report.junit import junit_xml
@@ -17,6 +18,9 @@ from efes_sim.checks.violation import Code, Violation
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.run import ScenarioRun
 
+if TYPE_CHECKING:
+    from efes_sim.testbench.jobs import TracedRun
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -26,7 +30,7 @@ class Recording:
     writer: TraceWriter | None
     frames: bool
 
-    def follow(self, run: ScenarioRun) -> None:
+    def follow(self, run: "ScenarioRun | TracedRun") -> None:
         if self.writer:
             self.writer.attach(run.trace, run.inputs(frames=self.frames))
 

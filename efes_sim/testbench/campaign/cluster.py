@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from efes_sim.base.files import InputError
-from efes_sim.testbench.campaign.workers import PackedJob, Task, WorkerDiedError, perform
+from efes_sim.testbench.workers import PackedJob, Task, WorkerDiedError, perform
 
 _CONNECT_SECONDS = 5
 # For each worker.

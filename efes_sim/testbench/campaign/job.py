@@ -41,6 +41,9 @@ class CampaignJob:
     def seed(self) -> int:
         return self.planner.seed
 
+    def fingerprint(self) -> str:
+        return self.campaign.fingerprint()
+
     @property
     def is_repeatable(self) -> bool:
         return repeats_exactly(self.driver.setup)

@@ -16,18 +16,9 @@ from efes_sim.testbench.campaign.counterexample import Counterexample, as_played
 from efes_sim.testbench.campaign.folder import ResultFolder, claim
 from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.result import RunSummary
-from efes_sim.testbench.campaign.workers import (
-    Batch,
-    LocalWorkers,
-    PackedJob,
-    SaveUnshrunk,
-    Shrink,
-    Task,
-    WorkerDiedError,
-    Workers,
-    cores,
-)
+from efes_sim.testbench.campaign.workers import Batch, SaveUnshrunk, Shrink
 from efes_sim.testbench.result import RunResult
+from efes_sim.testbench.workers import LocalWorkers, PackedJob, Task, WorkerDiedError, Workers, cores
 
 KILLS_ITS_WORKER = "crash: the run ends its process"
 """The stored cause of a run with Code.WORKER_DIED."""

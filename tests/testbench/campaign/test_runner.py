@@ -16,9 +16,10 @@ from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
 from efes_sim.testbench.campaign.run_one import play
 from efes_sim.testbench.campaign.runner import run_campaign
-from efes_sim.testbench.campaign.workers import LocalWorkers, PackedJob, ThisProcess
+from efes_sim.testbench.campaign.workers import ThisProcess
 from efes_sim.testbench.dut import PartnerError
 from efes_sim.testbench.scenario import read_scenarios
+from efes_sim.testbench.workers import LocalWorkers, PackedJob
 from tests.testbench.campaign.drivers import AbsentInterlocking, ClaimsRealTime, OutsideInterlocking
 
 RUNS = 6

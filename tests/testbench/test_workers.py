@@ -4,7 +4,7 @@ from multiprocessing.context import SpawnProcess
 
 import pytest
 
-from efes_sim.testbench.campaign.workers import LocalWorkers
+from efes_sim.testbench.workers import LocalWorkers, PackedJob
 
 
 def test_ctrl_c_while_a_worker_starts_is_not_lost_and_leaves_no_worker(monkeypatch):
@@ -15,7 +15,8 @@ def test_ctrl_c_while_a_worker_starts_is_not_lost_and_leaves_no_worker(monkeypat
         signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(SpawnProcess, "start", interrupted)
-    before, workers = multiprocessing.active_children(), LocalWorkers(job=None, processes=1)
+    job = PackedJob(b"", "", is_real_time=False, has_program=False)
+    before, workers = multiprocessing.active_children(), LocalWorkers(job, processes=1)
     workers.submit(None)
     monkeypatch.setattr(workers, "_hand_out", lambda: pytest.fail("the work went on"))
     try:
