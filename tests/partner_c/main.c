@@ -1,0 +1,52 @@
+/* An interlocking that shares no code with efes-sim: the PDI primary of every field element of a station.
+ *
+ * It is written from the docs and the standard alone, to test the judges from outside. Without --defect it
+ * is meant to be correct. It sets no routes. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "defects.h"
+#include "pdi.h"
+
+enum defect chosen_defect;
+
+static const char usage[] =
+    "usage: interlocking [OPTION]...   with EFES_STATION naming what `efes-sim check --json` prints\n"
+    "  (no option)    lockstep at the telegrams level\n"
+    "  --frames       lockstep at the frames level, with its own SCP stub\n"
+    "  --reusable     lockstep: offer to be kept for the next run\n"
+    "  --cycle MS     lockstep: act only every MS milliseconds\n"
+    "  --real-time    keep its own clock, and speak the stub to EFES_ENDPOINT\n"
+    "  --defect NAME  have this defect of defects.def";
+
+static enum defect find_defect(const char *wanted) {
+#define DEFECT(name, level, baseline, text) \
+    if (strcmp(wanted, #name) == 0) return DEFECT_##name;
+#include "defects.def"
+#undef DEFECT
+    die("defects.def has no defect %s", wanted);
+    return NO_DEFECT;
+}
+
+int main(int argc, char **argv) {
+    static char log_buffer[1 << 16];
+    bool frames = false, reusable = false, real_time = false;
+    micros cycle = 0;
+    for (int i = 1; i < argc; i++) {
+        bool has_value = i + 1 < argc;
+        if (strcmp(argv[i], "--frames") == 0) frames = true;
+        else if (strcmp(argv[i], "--reusable") == 0) reusable = true;
+        else if (strcmp(argv[i], "--real-time") == 0) real_time = true;
+        else if (strcmp(argv[i], "--cycle") == 0 && has_value) cycle = atoi(argv[++i]) * (SECOND / 1000);
+        else if (strcmp(argv[i], "--defect") == 0 && has_value) chosen_defect = find_defect(argv[++i]);
+        else die("%s", usage);
+    }
+    const char *path = getenv("EFES_STATION");
+    if (!path) die("%s", usage);
+    setvbuf(stderr, log_buffer, _IOFBF, sizeof log_buffer);
+    station_read(path);
+    if (real_time) run_real_time();
+    else run_lockstep(frames, reusable, cycle);
+    return 0;
+}
