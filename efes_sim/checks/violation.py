@@ -32,11 +32,21 @@ class Code(StrEnum):
     # The program under test
     PROTOCOL = "protocol"
     PROGRAM_ENDED = "program_ended"
+    PROGRAM_HUNG = "program_hung"
+    ENDLESS_TURNS = "endless_turns"
+    UNREADABLE_LINE = "unreadable_line"
+    NOT_DETERMINISTIC = "not_deterministic"
     # The run itself
     ZERO_TIME_LOOP = "zero_time_loop"
     EXCEPTION = "exception"
     WORKER_DIED = "worker_died"
     INTERRUPTED = "interrupted"
+
+
+PROGRAM_FAILURES = frozenset(
+    {Code.PROGRAM_ENDED, Code.PROGRAM_HUNG, Code.ENDLESS_TURNS, Code.UNREADABLE_LINE}
+)
+"""After one of these, the program under test takes no further part in its run."""
 
 
 @dataclass(frozen=True)

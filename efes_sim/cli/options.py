@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,9 +13,10 @@ from efes_sim.cli.output import tell_safely, warn
 
 if TYPE_CHECKING:
     from efes_sim.checks.runner import InvariantSet
+    from efes_sim.checks.violation import Severity
     from efes_sim.control.web.access import Access
     from efes_sim.station.config import Station
-    from efes_sim.testbench.dut import ProgramDriver
+    from efes_sim.testbench.run import Driver
 
 StationFile = Annotated[str, typer.Argument(metavar="STATION", help="A station file.", show_default=False)]
 TraceFile = Annotated[
@@ -77,7 +79,7 @@ Dut = Annotated[
     typer.Option(
         metavar="interlocking|element",
         case_sensitive=False,
-        help="Leave this side to your program, in real time.",
+        help="Leave this side to your program.",
     ),
 ]
 Start = Annotated[
@@ -85,6 +87,39 @@ Start = Annotated[
 ]
 ConnectTime = Annotated[str, typer.Option(metavar="TIME", help="How long your program may take to connect.")]
 CONNECT_TIME = "20s"
+Lockstep = Annotated[
+    bool,
+    typer.Option(
+        "--lockstep", help="Use virtual time. Your program takes its time from efes-sim. Needs --start."
+    ),
+]
+TurnTimeout = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME", help="In lockstep: the real time that one turn may take.", show_default="10s"
+    ),
+]
+Speed = Annotated[
+    float,
+    typer.Option(metavar="N", help="Run real time N times as fast. Needs --start and libfaketime."),
+]
+
+
+class Threshold(StrEnum):
+    """The least severity that fails a command."""
+
+    ERROR = "error"
+    WARNING = "warning"
+
+    @property
+    def severity(self) -> "Severity":
+        return "warning" if self is Threshold.WARNING else "error"
+
+
+FailOn = Annotated[
+    Threshold,
+    typer.Option(metavar="error|warning", case_sensitive=False, help="With warning, a warning fails too."),
+]
 
 
 def check_start(dut: Side | None, start: str | None) -> None:
@@ -94,11 +129,47 @@ def check_start(dut: Side | None, start: str | None) -> None:
         raise InputError("--start is empty: give the command that starts your program")
 
 
-def program_driver(dut: Side, start: str | None, connect_time: str) -> "ProgramDriver":
+def check_clock(
+    dut: Side | None, start: str | None, *, lockstep: bool, turn_timeout: str | None, speed: float
+) -> None:
+    """Refuse options of the clock that do not fit together, or that would have no effect."""
+    if lockstep and dut is None:
+        raise InputError("--lockstep needs --dut and --start, to say which side your program is and start it")
+    if lockstep and start is None:
+        raise InputError("--lockstep needs --start, with the command that starts your program")
+    if turn_timeout is not None and not lockstep:
+        raise InputError("--turn-timeout is only for --lockstep")
+    if speed != 1 and lockstep:
+        raise InputError("--speed is only for real time. --lockstep always runs as fast as it can")
+    if speed != 1 and start is None:
+        raise InputError("--speed needs --start, since efes-sim must start your program under libfaketime")
+
+
+def program_driver(
+    dut: Side,
+    start: str | None,
+    connect_time: str,
+    *,
+    lockstep: bool = False,
+    turn_timeout: str | None = None,
+    speed: float = 1,
+    fail_on: Threshold = Threshold.ERROR,
+) -> "Driver":
+    """Return the driver for a program under test. Use it in a `with` block."""
+    check_clock(dut, start, lockstep=lockstep, turn_timeout=turn_timeout, speed=speed)
+    limit = read_duration("--connect-time", connect_time)
+    if lockstep and start:
+        from efes_sim.testbench.lockstep import LockstepDriver
+
+        driver = LockstepDriver(dut, start, tell=tell_safely, fail_on=fail_on.severity)
+        if turn_timeout is not None:
+            driver.turn_timeout = read_duration("--turn-timeout", turn_timeout)
+        if not driver.turn_timeout:
+            raise InputError("--turn-timeout must be longer than 0s. To stop in a debugger, give 1h")
+        return driver
     from efes_sim.testbench.dut import ProgramDriver
 
-    limit = read_duration("--connect-time", connect_time)
-    return ProgramDriver(dut, start, tell=tell_safely, connect_time=limit)
+    return ProgramDriver(dut, start, tell=tell_safely, connect_time=limit, fail_on=fail_on.severity)
 
 
 Http = Annotated[

@@ -5,19 +5,26 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.base.files import InputError
+from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
     Dut,
+    FailOn,
     Frames,
     Invariants,
     JunitFile,
+    Lockstep,
     Quiet,
     ReportFile,
+    Speed,
     Start,
+    Threshold,
     TraceFile,
+    TurnTimeout,
     Verbose,
+    check_clock,
     check_start,
     program_driver,
     read_invariants,
@@ -26,7 +33,6 @@ from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_outcome, prin
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
-    from efes_sim.testbench.run import Driver
 
 
 def run(
@@ -55,22 +61,41 @@ def run(
     ] = False,
     verbose: Verbose = False,
     quiet: Quiet = False,
+    lockstep: Lockstep = False,
+    turn_timeout: TurnTimeout = None,
+    speed: Speed = 1,
+    fail_on: FailOn = Threshold.ERROR,
 ) -> None:
-    """Run scenarios, in virtual time unless --live or --dut is given.
+    """Run scenarios, in virtual time unless you give --live, or --dut without --lockstep.
 
     It runs the Python files that a scenario lists under "invariants", and prints their names.
     So use only files that you trust.
     """
     from efes_sim.analysis.report.outputs import recording
+    from efes_sim.testbench.run import Driver
     from efes_sim.testbench.scenario.reader import collect_scenarios
+    from efes_sim.testbench.testbed import LIVE, VIRTUAL
 
     check_start(dut, start)
-    in_real_time = live or dut is not None
+    check_clock(dut, start, lockstep=lockstep, turn_timeout=turn_timeout, speed=speed)
+    if live and lockstep:
+        raise InputError("--live is real time and --lockstep is virtual time: give one of them")
+    in_real_time = live or (dut is not None and not lockstep)
     scenarios = collect_scenarios(paths, [dut.partner] if dut else BOTH_SIDES, warn)
     warn(*(warning for scenario in scenarios for warning in scenario.warnings))
     more_invariants = read_invariants(invariants)
-    driver, findings = _driver(live, dut, start, connect_time), FindingCounter()
-    with recording(trace, report, junit, warn=warn, frames=frames, flush=in_real_time) as files:
+    driver, findings = Driver(LIVE if live else VIRTUAL), FindingCounter()
+    if dut:
+        driver = program_driver(
+            dut,
+            start,
+            connect_time,
+            lockstep=lockstep,
+            turn_timeout=turn_timeout,
+            speed=speed,
+            fail_on=fail_on,
+        )
+    with driver, recording(trace, report, junit, warn=warn, frames=frames, flush=in_real_time) as files:
         for scenario in scenarios:
             own_seed = scenario.seed if seed is None else seed
             scenario_run = driver.prepare(
@@ -87,23 +112,14 @@ def run(
             elif in_real_time:
                 tell_of_lag(simulation)
             if dut:
-                findings.follow(simulation, prints=quiet)
-            files.results.append(driver.play(scenario_run))
+                findings.follow(simulation, prints=quiet or not (in_real_time or verbose))
+            files.results.append(driver.play_and_confirm(scenario_run))
             print_outcome(files.results[-1])
 
     failed = sum(not result.passed for result in files.results)
     print(f"{len(files.results) - failed} passed, {failed} failed" + (f"; {findings}" if dut else ""))
     if failed:
         raise typer.Exit(EXIT_FAILED)
-
-
-def _driver(live: bool, dut: Side | None, start: str | None, connect_time: str) -> "Driver":
-    from efes_sim.testbench.run import Driver
-    from efes_sim.testbench.testbed import LIVE, VIRTUAL
-
-    if dut:
-        return program_driver(dut, start, connect_time)
-    return Driver(LIVE if live else VIRTUAL)
 
 
 def _is_always_shown(record: "Record") -> bool:

@@ -1,12 +1,13 @@
 """The ways in which the simulated ends can reach their partners."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from efes_sim.base.agenda import Agenda
 from efes_sim.base.sides import Side
+from efes_sim.checks.violation import Violation
 from efes_sim.station.links.pipeline import Pipeline
 from efes_sim.station.simulation import Simulation
 
@@ -18,14 +19,15 @@ class Attachment:
     """How frames leave and reach a simulation. This base class carries none, which is what replay needs."""
 
     needs_real_time = False
+    in_lockstep = False
 
     @property
     def agenda(self) -> Agenda | None:
         """The agenda of a partner that shares the simulation's time."""
         return None
 
-    def connect(self, simulation: Simulation) -> None:
-        """Lay the links that need no socket."""
+    def connect(self, simulation: Simulation, report: Callable[[Violation], object]) -> None:
+        """Lay the links that need no socket. `report` gets what goes wrong with a program on them."""
 
     def open(self, simulation: Simulation) -> AbstractAsyncContextManager[list["Transport"]]:
         """Open the sockets. Raises InputError if one cannot be opened."""
@@ -45,7 +47,7 @@ class InMemory(Attachment):
     def agenda(self) -> Agenda | None:
         return self.partner.agenda if self.partner else None
 
-    def connect(self, simulation: Simulation) -> None:
+    def connect(self, simulation: Simulation, report: Callable[[Violation], object]) -> None:
         join_in_memory(simulation, self.partner)
 
 
@@ -67,12 +69,12 @@ def join_in_memory(simulation: Simulation, partner: Simulation | None = None) ->
     for name, connection in simulation.connections.items():
         ends = connection.ends | (partner or simulation).connections[name].ends
         for side in Side:
-            wire = _Wire(simulation.agenda, connection.spec.link.delay, ends[side.partner].scp.frames_in)
+            wire = Wire(simulation.agenda, connection.spec.link.delay, ends[side.partner].scp.frames_in)
             ends[side].scp.frames_out.connect(wire.carry)
 
 
 @dataclass(slots=True)
-class _Wire:
+class Wire:
     """One direction of a virtual link."""
 
     agenda: Agenda

@@ -1,15 +1,11 @@
 """The program that `--start` names."""
 
 import os
-import sys
 import tempfile
+from pathlib import Path
 
 from efes_sim.base.process import signals_held_back
-
-if sys.platform == "win32":
-    from efes_sim.runtime.process_tree.windows import ProcessTree
-else:
-    from efes_sim.runtime.process_tree.unix import ProcessTree
+from efes_sim.runtime.process_tree import ProcessTree, describe_exit
 
 _BYTES_KEPT = 8192
 
@@ -32,26 +28,22 @@ class Program:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
 
     def start(self) -> None:
-        with signals_held_back():
-            self._tree = ProcessTree(self.command, self._log)
+        with signals_held_back(), Path(os.devnull).open("rb") as nothing:
+            self._tree, log = ProcessTree(), self._log.fileno()
+            self._tree.start(self.command, (nothing.fileno(), log, log), {}, Path.cwd())
 
     @property
     def exit_code(self) -> int | None:
         return self._tree.poll() if self._tree else None
 
     def describe_exit(self) -> str:
-        """Return how it has ended by itself, such as "exited with code 1".
-
-        The words are part of a violation's `cause`, so they must not change.
-        """
-        code = self.exit_code or 0
-        return f"exited with code {code}" if code >= 0 else f"was ended by signal {-code}"
+        return describe_exit(self.exit_code or 0)
 
     def end(self) -> None:
         """End all its processes, and wait until they are gone."""
         if tree := self._tree:
             self._tree = None
-            self.may_have_survivors = not tree.end()
+            self.may_have_survivors = not tree.close()
         if not self._log.closed:
             with self._log as log:
                 log.seek(max(0, log.seek(0, os.SEEK_END) - _BYTES_KEPT))

@@ -60,6 +60,23 @@ class Lag:
 
 
 @dataclass
+class Partner:
+    """What is known of the program under test, and the way to its input. Whoever runs it fills this in."""
+
+    in_lockstep: bool = False
+    is_started: bool = False
+    """Whether efes-sim started it, so that no person operates it."""
+    has_own_scp: bool = True
+    """False in lockstep at the telegrams level. It is known once the run has begun."""
+    cycle: int = 0
+    """In lockstep, if the program polls: the time from one of its ticks to the next."""
+    write_line: Callable[[str], object] | None = None
+    """Hands it a line of the operator."""
+    take_due_turn: Callable[[], object] = lambda: None
+    """In lockstep: lets it answer at once what has arrived in this instant."""
+
+
+@dataclass
 class Context:
     """The services of one simulation. Every node and every SCP end holds it."""
 
@@ -74,6 +91,7 @@ class Context:
     """By element: data that was there before the start, and may outlast the end."""
     waiting_inputs: int = 0
     """How many inputs wait for the tasks of all ends together. In virtual time there are none."""
+    partner: Partner = field(default_factory=Partner)
     lag: Lag = field(init=False)
 
     def __post_init__(self) -> None:

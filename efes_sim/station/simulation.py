@@ -11,6 +11,7 @@ from efes_sim.station.connection import Connection
 from efes_sim.station.context import Context
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.faults import ActiveFaults
+from efes_sim.station.operator import Operator
 from efes_sim.station.storage.store import Store
 
 
@@ -41,6 +42,7 @@ class Simulation:
             name: Connection(spec, self.context, self.sides) for name, spec in station.elements.items()
         }
         self.faults = ActiveFaults(self.context)
+        self.operator = Operator(station, self.context, self.connections)
 
     def ends(self) -> Iterator[PdiEnd]:
         return (end for connection in self.connections.values() for end in connection.ends.values())

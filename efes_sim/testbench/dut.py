@@ -7,9 +7,9 @@ from dataclasses import replace
 import trio
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
-from efes_sim.base.files import InputError, format_duration, printable
+from efes_sim.base.files import format_duration, printable
 from efes_sim.base.sides import Side
-from efes_sim.checks.violation import Code, Violation
+from efes_sim.checks.violation import Code, Severity, Violation
 from efes_sim.runtime.attachment import Sockets
 from efes_sim.runtime.live import LiveRuntime
 from efes_sim.runtime.program import Program
@@ -18,7 +18,7 @@ from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.testbench.result import RunResult
-from efes_sim.testbench.run import Driver, ScenarioRun
+from efes_sim.testbench.run import Driver, PartnerError, ScenarioRun
 from efes_sim.testbench.testbed import Clock, Setup
 
 DEFAULT_CONNECT_TIME = 20 * SECOND
@@ -26,10 +26,6 @@ _TIME_TO_RESET = 5 * MINUTE
 _TIME_FOR_LAST_FRAMES = 100 * MILLISECOND
 _SECONDS_BETWEEN_POLLS = 0.02
 _MOST_ADDRESSES_NAMED = 8
-
-
-class PartnerError(InputError):
-    """The program under test does not connect, or exits before it has."""
 
 
 class Contact:
@@ -66,8 +62,9 @@ class ProgramDriver(Driver):
         *,
         tell: Callable[[str], object] = lambda text: None,
         connect_time: int = DEFAULT_CONNECT_TIME,
+        fail_on: Severity = "error",
     ) -> None:
-        super().__init__(Setup((dut.partner,), Clock.REAL, Sockets()))
+        super().__init__(Setup((dut.partner,), Clock.REAL, Sockets()), fail_on=fail_on)
         self.command = command
         self._dut = dut
         self._tell = tell

@@ -4,13 +4,15 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from heapq import merge
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
+from efes_sim.base.files import InputError
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ResultData
 from efes_sim.base.trace.record import FindingRecord
 from efes_sim.base.trace.text import line
-from efes_sim.checks.violation import Code, Violation
+from efes_sim.checks.violation import PROGRAM_FAILURES, Code, Severity, Violation
+from efes_sim.station.config import Station
 from efes_sim.station.storage.store import Store
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.scenario import Player, Scenario
@@ -21,8 +23,14 @@ if TYPE_CHECKING:
     from efes_sim.runtime.live import LiveRuntime
 
 
+class PartnerError(InputError):
+    """The program under test does not connect or say hello, or exits before it has."""
+
+
 class ScenarioRun:
     """Plays a scenario's steps on a testbed of its own. The first error of any judge ends it.
+
+    With `fail_on` set to "warning", so does the first warning.
 
     Listen to its `trace`, and then call `play`. A caller that makes the time pass by itself calls `start`,
     and waits until there is an `outcome`.
@@ -38,8 +46,11 @@ class ScenarioRun:
         *,
         case_rows: Sequence[str] | None = None,
         stores: Mapping[str, Store] | None = None,
+        fail_on: Severity = "error",
     ) -> None:
         self.scenario = scenario
+        self.case_rows = case_rows
+        self.fail_on = fail_on
         self.is_case = case_rows is not None
         self.testbed = Testbed(
             scenario.station,
@@ -55,7 +66,6 @@ class ScenarioRun:
         self.outcome: RunResult | None = None
         self.findings: list[FindingRecord] = []
         """The monitor's records, warnings included."""
-        self._case_rows = case_rows or ()
         self._player: Player | None = None
         self._on_done: Callable[[], object] = lambda: None
         self._first_error: Violation | None = None
@@ -67,8 +77,13 @@ class ScenarioRun:
     def inputs(self, *, frames: bool = False) -> dict[str, Any]:
         """Return the opening line of the trace."""
         scenario = self.scenario.to_data()
-        scenario["requirements"] += self._case_rows
-        return self.testbed.inputs(scenario, frames=frames)
+        scenario["requirements"] += self.case_rows or ()
+        inputs = self.testbed.inputs(scenario, frames=frames)
+        if self.case_rows is not None:
+            inputs["case"] = list(self.case_rows)
+        if self.fail_on != "error":
+            inputs["fail_on"] = self.fail_on
+        return inputs
 
     def play(self) -> RunResult:
         """Play the scenario to its end, under the clock of the setup."""
@@ -104,10 +119,10 @@ class ScenarioRun:
 
     def fail(self, violation: Violation) -> None:
         """End the run for a cause outside its steps. The first error counts."""
-        if violation.severity == "warning" or self._first_error:
+        if self._first_error or (violation.severity == "warning" and self.fail_on == "error"):
             return
         exchanges = violation.exchanges
-        if violation.code is Code.PROGRAM_ENDED:
+        if violation.code in PROGRAM_FAILURES:
             exchanges = self._last_exchanges(self.simulation.connections)
         elif violation.code is Code.PROTOCOL and violation.element:
             exchanges = self._last_exchanges([violation.element])
@@ -122,11 +137,18 @@ class ScenarioRun:
         self._player.play(self.scenario.steps, self._steps_ended)
 
     def _steps_ended(self, failed_step: Violation | None) -> None:
-        if failed_step and self.testbed.setup.dut:
+        if self.simulation.context.partner.in_lockstep:
+            # The program has yet to see what the last step gave it. So it takes its turn after the others.
+            self.simulation.agenda.call_later(0, self._finish_after_turn, failed_step)
+        elif failed_step and self.testbed.setup.dut:
             # The monitor has yet to judge this instant, and may name the cause.
             self.simulation.agenda.call_later(0, self._finish, failed_step)
         else:
             self._finish(failed_step)
+
+    def _finish_after_turn(self, failed_step: Violation | None) -> None:
+        self.simulation.context.partner.take_due_turn()
+        self._finish(failed_step)
 
     def _finish(self, failed_step: Violation | None) -> None:
         if self.outcome is not None:
@@ -181,16 +203,46 @@ class ScenarioRun:
 class Driver:
     """A way to play scenarios. `run`, the conformance suite, campaigns and the shrinker are handed one.
 
-    This class simply plays them with its setup. `ProgramDriver` also looks after a program under test.
+    This class simply plays them with its setup. `ProgramDriver` and `LockstepDriver` also look after a
+    program under test. Use a driver in a `with` block, or call `close`.
     """
 
-    def __init__(self, setup: Setup = VIRTUAL) -> None:
+    in_lockstep = False
+    has_own_scp = True
+    """Whether the program brings its own SCP. In lockstep, `greet` finds that out."""
+
+    def __init__(self, setup: Setup = VIRTUAL, *, fail_on: Severity = "error") -> None:
         self.setup = setup
+        self.fail_on = fail_on
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End what is left of the program. The driver can still be used, and then starts it again."""
+
+    def greet(self, station: Station) -> None:
+        """In lockstep: start the program, and learn its level. Raises PartnerError if it says no hello."""
+
+    def repeats(self, run: ScenarioRun) -> Violation | None:
+        """In lockstep: play a played run again in a fresh process. Return a violation if it differs."""
+        return None
 
     def prepare(self, scenario: Scenario, *, case_rows: Sequence[str] | None = None) -> ScenarioRun:
         """Build the run, so that the caller can listen to its trace before it is played."""
-        return ScenarioRun(scenario, self.setup, case_rows=case_rows)
+        return ScenarioRun(scenario, self.setup, case_rows=case_rows, fail_on=self.fail_on)
 
     def play(self, run: ScenarioRun, *, needs_reset: bool = False) -> RunResult:
         """Play a prepared run. With `needs_reset`, the run before has left the program IMPERMISSIBLE."""
         return run.play()
+
+    def play_and_confirm(self, run: ScenarioRun) -> RunResult:
+        """Play a run. In lockstep, a failure is played again, to see whether it repeats."""
+        outcome = self.play(run)
+        # A second hang would cost the whole timeout again.
+        if outcome.failure and outcome.failure.code is not Code.PROGRAM_HUNG:
+            run.outcome = outcome = replace(outcome, failure=self.repeats(run) or outcome.failure)
+        return outcome

@@ -97,7 +97,9 @@ class Testbed:
         self._crashed: set[str] = set()
         self._guard = ZeroTimeGuard(simulation, self._report)
         self._virtual_clock = VirtualClock(simulation.agenda, self._guard)
-        setup.attachment.connect(simulation)
+        if setup.attachment.in_lockstep:
+            simulation.context.partner.in_lockstep = simulation.context.partner.is_started = True
+        setup.attachment.connect(simulation, self._report)
         if setup.dut:
             for end in simulation.ends():
                 end.telegrams_in.insert(partial(self._trace_incoming_telegram, end), first=True)
@@ -127,6 +129,8 @@ class Testbed:
         }
         if self.setup.dut:
             inputs["arrivals"] = True
+        if self.setup.attachment.in_lockstep:
+            inputs["lockstep"] = True
         return inputs
 
     def start(self) -> None:

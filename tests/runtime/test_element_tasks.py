@@ -55,7 +55,7 @@ class OneSocket(Attachment):
         return self.partner.agenda
 
     def connect(self, simulation):
-        InMemory(self.partner).connect(simulation)
+        InMemory(self.partner).connect(simulation, print)
         for ours, theirs in zip(simulation.ends(), self.partner.ends(), strict=True):
             theirs.scp.frames_out.connect(lambda *frame, end=ours: self.sender.send_nowait((end, *frame)))
 

@@ -229,6 +229,37 @@ class ActionData(TypedDict):
     """Its arguments. Durations are in microseconds."""
 
 
+class OperatorData(TypedDict):
+    """The operator made a request."""
+
+    action: str
+    """Its name, as in a scenario."""
+    arguments: Values
+    """Its arguments."""
+    text: NotRequired[str]
+    """The line, if the request was one or was handed to a program as one."""
+
+
+class OutputData(TypedDict):
+    """The program under test wrote a line to its log, or the built-in interlocking answered its operator."""
+
+    text: str
+    """The line."""
+
+
+class TurnData(TypedDict, total=False):
+    """What a replay needs of a program in lockstep. A turn with nothing but `wake` has no record."""
+
+    level: str
+    """Of its hello: "telegrams" or "frames"."""
+    lines: list[str]
+    """Its answer in one turn, without the `wake`."""
+    cycle: int
+    """When it changes: the microseconds between the ticks of a program that polls, or 0."""
+    failure: Values
+    """If it broke the rules of lockstep: the `code`, `cause`, `expected` and `instead` of the violation."""
+
+
 class FaultData(TypedDict):
     """Something happened to an injected fault."""
 

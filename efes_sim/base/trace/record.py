@@ -36,6 +36,8 @@ from efes_sim.base.trace.data import (
     FrameData,
     ItemData,
     NoteData,
+    OperatorData,
+    OutputData,
     ResultData,
     RuleData,
     ScpData,
@@ -47,6 +49,7 @@ from efes_sim.base.trace.data import (
     TelegramData,
     TrafficData,
     TransitionData,
+    TurnData,
     Values,
     ViolationData,
 )
@@ -91,6 +94,9 @@ SmiRecord: TypeAlias = RecordOf[Literal["smi"], SmiData]
 ItemRecord: TypeAlias = RecordOf[Literal["item"], ItemData]
 BasicDataRecord: TypeAlias = RecordOf[Literal["basic_data"], BasicDataData]
 ActionRecord: TypeAlias = RecordOf[Literal["action"], ActionData]
+OperatorRecord: TypeAlias = RecordOf[Literal["operator"], OperatorData]
+OutputRecord: TypeAlias = RecordOf[Literal["output"], OutputData]
+TurnRecord: TypeAlias = RecordOf[Literal["turn"], TurnData]
 FaultRecord: TypeAlias = RecordOf[Literal["fault"], FaultData]
 TaintRecord: TypeAlias = RecordOf[Literal["taint"], TaintData]
 FindingRecord: TypeAlias = RecordOf[Literal["finding"], FindingData]
@@ -119,6 +125,9 @@ if TYPE_CHECKING:
         | ItemRecord
         | BasicDataRecord
         | ActionRecord
+        | OperatorRecord
+        | OutputRecord
+        | TurnRecord
         | FaultRecord
         | TaintRecord
         | FindingRecord
@@ -176,6 +185,12 @@ if TYPE_CHECKING:
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["action"], ActionData]) -> None: ...
         @overload
+        def __call__(self, *args: *tuple[*_Element, Literal["operator"], OperatorData]) -> None: ...
+        @overload
+        def __call__(self, *args: *tuple[*_Element, Literal["output"], OutputData]) -> None: ...
+        @overload
+        def __call__(self, *args: *tuple[*_Element, Literal["turn"], TurnData]) -> None: ...
+        @overload
         def __call__(self, *args: *tuple[*_Element, Literal["fault"], FaultData]) -> None: ...
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["taint"], TaintData]) -> None: ...
@@ -201,7 +216,7 @@ class Trace:
 
     def __init__(self, agenda: Agenda) -> None:
         self.with_frames = False
-        # A trace file always holds these, so that a capture can be made from it.
+        # A trace file always holds these, to make a capture from. It then gets the `turn` records too.
         self.with_rasta_frames = False
         self._agenda = agenda
         self._listeners: tuple[Listener, ...] = ()

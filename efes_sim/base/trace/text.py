@@ -18,6 +18,7 @@ from efes_sim.base.trace.data import (
     FaultData,
     FindingData,
     ItemData,
+    OperatorData,
     ScpData,
     SmiData,
     StateData,
@@ -87,7 +88,7 @@ def line(record: Record, id_width: int = 0) -> str | None:
 
 def _describe_kind(record: Record) -> Description | None:
     match record.kind:
-        case "sent" | "frame" | "step":
+        case "sent" | "frame" | "step" | "turn":
             return None
         case "telegram":
             return _telegram(record.data)
@@ -107,6 +108,10 @@ def _describe_kind(record: Record) -> Description | None:
             return _discard(record.data)
         case "action":
             return _action(record.data)
+        case "operator":
+            return _operator(record.data)
+        case "output":
+            return Description("log", record.data["text"], f"Log: {record.data['text']}", source=None)
         case "fault":
             return _fault(record.data)
         case "finding":
@@ -203,6 +208,11 @@ def _item(data: ItemData) -> Description:
 def _action(data: ActionData) -> Description:
     text = f"{data['action']} {show_values(with_units(data['arguments']))}".rstrip()
     return Description("do", text, f"Action: {text}", "action", _party(data.get("side")))
+
+
+def _operator(data: OperatorData) -> Description:
+    text = data["text"] if "text" in data else f"{data['action']} {show_values(data['arguments'])}"
+    return Description("operator", text, f"Operator: {text}", "action", "interlocking")
 
 
 def _fault(data: FaultData) -> Description:

@@ -1,11 +1,14 @@
 """A process tree on Windows. It is a job object, which the system ends when its last handle is closed."""
 
 import ctypes
+import os
 import subprocess
 import sys
+from collections.abc import Mapping
 from ctypes import wintypes
 from functools import cache
-from typing import IO, TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import psutil
 
@@ -42,41 +45,61 @@ class _ExtendedLimits(ctypes.Structure):
 
 
 class ProcessTree:
-    """A command for cmd.exe, and all processes that it starts."""
+    """A command for cmd.exe, and all processes that it starts. After `end`, it can start a command again."""
 
-    def __init__(self, command: str, output: IO[bytes]) -> None:
-        self._job = _new_job()
+    def __init__(self) -> None:
+        self._job: wintypes.HANDLE | None = None
+
+    def start(
+        self, command: str, streams: tuple[int, int, int], environment: Mapping[str, str], folder: Path
+    ) -> None:
+        """Start a command with these three standard streams, and with these variables added to ours."""
+        stdin, stdout, stderr = streams
+        job = _new_job()
         # Suspended, so that it starts nothing before it is in the job. Its own group gets no Ctrl-C.
         self._shell = subprocess.Popen(
             command,
             shell=True,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=subprocess.STDOUT,
+            stdin=stdin,
+            stdout=stdout,
+            stderr=stderr,
+            env={**os.environ, **environment},
+            cwd=folder,
             creationflags=_CREATE_SUSPENDED | subprocess.CREATE_NEW_PROCESS_GROUP,
         )
+        self._job = job
         try:
-            _add_to_job(self._job, self._shell.pid)
+            _add_to_job(job, self._shell.pid)
             psutil.Process(self._shell.pid).resume()
         except BaseException:
             self._shell.kill()
             raise
 
-    def poll(self) -> int | None:
-        """Return the shell's exit code, or None while it runs."""
-        return self._shell.poll()
+    def poll(self, seconds: float = 0) -> int | None:
+        """Return the shell's exit code, or None if it runs on for that long."""
+        try:
+            return self._shell.wait(seconds)
+        except subprocess.TimeoutExpired:
+            return None
 
-    def end(self) -> bool:
-        """End all processes. Return whether they are known to be gone."""
+    def end(self, patience: float = 0) -> bool:
+        """End all processes, unless they do so within `patience` seconds. Return whether they are gone."""
+        job, self._job = self._job, None
+        if job is None:
+            return True
+        self.poll(patience)
         # The job ends them without waiting, and the next run needs their ports.
         try:
             shell = psutil.Process(self._shell.pid)
             processes = [shell, *shell.children(recursive=True)]
         except psutil.Error:
             processes = []
-        _kernel().CloseHandle(self._job)
+        _kernel().CloseHandle(job)
         _, alive = psutil.wait_procs(processes, _SECONDS_TO_DIE)
         return self._shell.poll() is not None and not alive
+
+    def close(self) -> bool:
+        return self.end()
 
 
 @cache

@@ -11,6 +11,7 @@ from efes_sim.base.files import Problem, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.elements import Behaviour
 from efes_sim.elements.behaviour import Kind, Part
+from efes_sim.station.config.interlocking import DEFAULT_REACTION_TIME
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.maintenance import BasicData, Maintenance
 from efes_sim.station.config.opcua import OpcUaSettings
@@ -109,6 +110,9 @@ class Station:
     unreadable: frozenset[str] = frozenset()
     # Only `serve` heeds it, so it is no part of what a trace needs to be run again.
     opcua: OpcUaSettings | None = field(default=None, compare=False)
+    # By the name of an operator's action: the line that the user's interlocking understands.
+    commands: Mapping[str, str] = field(default_factory=dict)
+    reaction_time: int = DEFAULT_REACTION_TIME
 
     @cached_property
     def owners(self) -> Mapping[str, ElementSpec]:
@@ -117,8 +121,13 @@ class Station:
 
     def to_data(self) -> dict[str, Any]:
         """The station in the form of its file, needing no other file and no default."""
+        interlocking: dict[str, Any] = {"id": self.interlocking_id}
+        if self.commands:
+            interlocking["commands"] = dict(self.commands)
+        if self.reaction_time != DEFAULT_REACTION_TIME:
+            interlocking["reaction_time"] = format_duration(self.reaction_time)
         return {
             "format": FORMAT,
-            "interlocking": {"id": self.interlocking_id},
+            "interlocking": interlocking,
             "elements": {name: spec.to_data() for name, spec in self.elements.items()},
         }

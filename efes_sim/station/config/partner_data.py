@@ -25,8 +25,8 @@ def partner_data(station: Station) -> dict[str, Any]:
         "format": FORMAT,
         "interlocking": {
             "id": station.interlocking_id,
-            "commands": dict(getattr(station, "commands", {})),
-            "reaction_time": getattr(station, "reaction_time", 1_000_000),
+            "commands": dict(station.commands),
+            "reaction_time": station.reaction_time,
         },
         "elements": {name: _element(spec) for name, spec in station.elements.items()},
         "routes": [],

@@ -10,8 +10,6 @@ from efes_protocol.units import SECOND
 from efes_sim.base import bundled
 from efes_sim.base.files import (
     Duration,
-    Identifier,
-    Model,
     OneOrMore,
     PositiveDuration,
     YamlNode,
@@ -26,6 +24,7 @@ from efes_sim.base.files.keys import is_extension
 from efes_sim.elements.behaviour import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_names
 from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
+from efes_sim.station.config.interlocking import InterlockingSettings
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.link_reader import complete_links, overridden_link
 from efes_sim.station.config.maintenance import Maintenance, MdmSource, SmiSettings, read_basic_data
@@ -84,11 +83,6 @@ def _warn_outside_range(entry: YamlNode, rule: TimerRule, value: int) -> None:
     if rule.shortest is not None and rule.longest is not None and not rule.shortest <= value <= rule.longest:
         allowed = f"{format_duration(rule.shortest)} to {format_duration(rule.longest)}"
         entry.warn(f"{rule.name} is outside the standard's range of {allowed} ({rule.source})")
-
-
-class InterlockingSettings(Model):
-    id: Identifier = "EIL01"
-    """The interlocking's identifier in telegrams."""
 
 
 @dataclass(frozen=True)
@@ -163,7 +157,16 @@ def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
     _check_identifiers(elements, entries, interlocking.id)
     unreadable = frozenset(specs.keys() - elements.keys())
     opcua = read_opcua(node.get("opcua"), entries)
-    return Station(interlocking.id, elements, unreadable=unreadable, opcua=opcua) if entries else None
+    if not entries:
+        return None
+    return Station(
+        interlocking.id,
+        elements,
+        unreadable=unreadable,
+        opcua=opcua,
+        commands=interlocking.commands.model_dump(exclude_none=True),
+        reaction_time=interlocking.reaction_time,
+    )
 
 
 def _element_entries(station: YamlNode, node: YamlNode | None) -> dict[str, YamlNode]:

@@ -9,7 +9,9 @@ from efes_sim.base.files import Hex, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import mdm_class, node_class
+from efes_sim.station.operator import RESET
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario.operator_step import Operate, is_for_operator
 from efes_sim.testbench.scenario.pattern_reader import given_fields, read_layout
 from efes_sim.testbench.scenario.step import Act, choose_listing_all, not_possible, read_target
 from efes_sim.testbench.scenario.train_step import Train
@@ -110,6 +112,8 @@ class Do(Act):
     def read(cls, node: YamlNode, station: Station) -> Act | None:
         if str(node.at("action").data).casefold() == "train":
             return Train.read(node, station)
+        if is_for_operator(node, station):
+            return Operate.read(node, station)
         target = read_target(node, ("element", "primary", "secondary", "mdm"), station)
         if target is None:
             return None
@@ -126,9 +130,19 @@ class Do(Act):
         return cls(spec.id, name, side, *chosen) if chosen else None
 
     def needs(self, station: Station) -> Collection[Side]:
-        return (self.side,)
+        return () if self._operators_reset and RESET in station.commands else (self.side,)
+
+    @property
+    def _operators_reset(self) -> Operate | None:
+        """The same step for an interlocking that is the user's program."""
+        if self.side is Side.INTERLOCKING and self.action == RESET:
+            return Operate(RESET, {"element": self.element})
+        return None
 
     def perform(self, simulation: Simulation) -> None:
+        if self.side not in simulation.sides and (reset := self._operators_reset):
+            reset.perform(simulation)
+            return
         simulation.connections[self.element].ends[self.side].act(self.name, self.action, self.arguments)
         simulation.faults.note_action(self.element, self.name, self.action, self.arguments)
 

@@ -36,9 +36,16 @@ from itertools import islice
 from typing import Any
 
 from efes_sim.base.trace import Record
-from efes_sim.station.connection import Connection
+from efes_sim.station.simulation import Simulation
 
 EXCHANGES_KEPT = 8
+LOG = ""
+"""In place of an element's id: the `output` records, which have a cursor of their own."""
+
+
+def stream_of(record: Record) -> str | None:
+    """Return the id of the cursor that reads this record, if there can be one."""
+    return LOG if record.kind == "output" else record.element
 
 
 class Cursor:
@@ -47,17 +54,15 @@ class Cursor:
     The player adds the records, and the steps read them.
     """
 
-    def __init__(self, connection: Connection) -> None:
-        spec = connection.spec
-        self._element = spec.id
-        self.time = connection.context.agenda.now
+    def __init__(self, simulation: Simulation, element: str) -> None:
+        names = () if element == LOG else (element, *simulation.connections[element].spec.parts)
+        self._element = element
+        self.time = simulation.agenda.now
         self.saw_the_start = self.time == 0
-        self.values: dict[str, dict[str, Any]] = {
-            name: connection.values(name) for name in (spec.id, *spec.parts)
-        }
+        self.values: dict[str, dict[str, Any]] = {name: simulation.values(name) for name in names}
         # By the id of the element or part, and the name of the variable.
         self.changed_at: dict[tuple[str, str], int] = {}
-        # The last telegrams and ends of the SCP connection, which a failure shows.
+        # The last telegrams and ends of the SCP connection, or lines of the log, which a failure shows.
         self.exchanges: deque[Record] = deque(maxlen=EXCHANGES_KEPT)
         # Each with its number. `position` is the number of the last one that was read.
         self.unread: deque[tuple[int, Record]] = deque()
@@ -78,7 +83,9 @@ class Cursor:
             for label, value in record.data["values"].items():
                 values[label] = value
                 self.changed_at[name, label] = record.time
-        elif record.kind == "telegram" or (record.kind == "scp" and record.data["event"] == "terminated"):
+        elif record.kind in ("telegram", "output") or (
+            record.kind == "scp" and record.data["event"] == "terminated"
+        ):
             self.exchanges.append(record)
         return record
 

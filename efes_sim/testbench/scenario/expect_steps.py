@@ -51,7 +51,7 @@ class _Matching(Step):
         shown = self.group.patterns if len(self.group.patterns) <= _MOST_SHOWN else culprits[:_MOST_SHOWN]
         states = [pattern for pattern in shown if isinstance(pattern, StatePattern)]
         variables = dict.fromkeys(state.show_variables(cursors[state.element]) for state in states)
-        violation = Violation(code, *words, element=culprits[0].element, variables=tuple(variables))
+        violation = Violation(code, *words, element=culprits[0].element or None, variables=tuple(variables))
         return StepFailedError(violation, dict.fromkeys(pattern.element for pattern in shown))
 
 

@@ -6,13 +6,15 @@ from efes_sim.base.files import YamlNode, from_data
 from efes_sim.base.files.keys import is_extension
 from efes_sim.station.config import Station
 from efes_sim.testbench.scenario.conditions import NOT, ONE_OF, Misfits, leaving_out_misfits
+from efes_sim.testbench.scenario.cursor import LOG
 from efes_sim.testbench.scenario.pattern_checks import check_pattern
 from efes_sim.testbench.scenario.pattern_reader import TARGET_KEYS, read_pattern, variable_labels
-from efes_sim.testbench.scenario.patterns import Group, Pattern, StatePattern
+from efes_sim.testbench.scenario.patterns import Group, OutputPattern, Pattern, StatePattern
 from efes_sim.testbench.scenario.step import read_target
 
 ALL = "all"
 ANY = "any"
+OUTPUT = "output"
 
 _EXAMPLE = "For example: {all: [{element: A, aspect: proceed}, {element: W1, position: left}]}"
 
@@ -25,7 +27,7 @@ def read_group(node: YamlNode, station: Station, timing_keys: tuple[str, ...]) -
         for pattern in group.patterns:
             if not isinstance(pattern, StatePattern):
                 pattern.node.error(
-                    "only variables can hold at one moment, not a telegram, a flow or a requirement",
+                    "only variables can hold at one moment, not a telegram, a flow, a requirement or output",
                     'Give it a step of its own. To match it at one of several elements, use "any".',
                 )
     return group
@@ -35,6 +37,8 @@ def _read_member(node: YamlNode, station: Station, timing_keys: tuple[str, ...])
     targets = [(key, entry) for key in TARGET_KEYS if (entry := node.get(key))]
     if not targets and (node.get(ALL) or node.get(ANY)):
         return _read_list(node, station, timing_keys)
+    if not targets and node.get(OUTPUT):
+        return _read_output(node, timing_keys)
     if len(targets) == 1:
         ((key, entry),) = targets
         if isinstance(entry.data, list):
@@ -45,6 +49,15 @@ def _read_member(node: YamlNode, station: Station, timing_keys: tuple[str, ...])
             return _read_station_wide(node, key, word, station, timing_keys)
     target = read_target(node, TARGET_KEYS, station)
     return read_pattern(node, *target, timing_keys) if target else None
+
+
+def _read_output(node: YamlNode, timing_keys: tuple[str, ...]) -> Pattern | None:
+    entry = node.fields((OUTPUT, *timing_keys))[OUTPUT]
+    text = entry.parse(str)
+    if text is not None and len(text.splitlines()) != 1:
+        entry.error('"output" needs some text, on one line', "Give a part of one line of the log.")
+        return None
+    return None if text is None else OutputPattern(LOG, "the log", text.rstrip("\r\n"), node=node)
 
 
 def _read_list(node: YamlNode, station: Station, timing_keys: tuple[str, ...]) -> Group | None:

@@ -46,7 +46,8 @@ _CANNOT_MATCH = "so this can never match"
 
 def check_group(group: Group, station: Station) -> None:
     for pattern in group.patterns:
-        check_pattern(pattern, station.elements[pattern.element])
+        if spec := station.elements.get(pattern.element):
+            check_pattern(pattern, spec)
     _check_contradictions(group)
 
 

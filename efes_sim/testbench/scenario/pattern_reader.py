@@ -228,7 +228,9 @@ def _read_reported_value(entry: YamlNode, value_type: ValueType, label: str) -> 
 
 def sides_shown_by(pattern: Pattern, station: Station) -> set[Side]:
     """Return the sides that must be simulated to see the pattern. A telegram needs none: both see it."""
-    spec = station.elements[pattern.element]
+    spec = station.elements.get(pattern.element)
+    if spec is None:
+        return set()
     if isinstance(pattern, StatePattern):
         owners = [_with_variable(spec, pattern.name, label) for label in pattern.values]
         if pattern.derived:

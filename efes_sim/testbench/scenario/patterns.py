@@ -174,6 +174,27 @@ class RequirementPattern(Pattern):
         return f"it has not since {seconds(since)}"
 
 
+@dataclass(frozen=True)
+class OutputPattern(Pattern):
+    """A line of the program's log that holds this text. Its `element` is LOG."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return f'"{self.text}" in the log'
+
+    def matches(self, record: Record, cursor: Cursor) -> bool:
+        return record.kind == "output" and self.text in record.data["text"]
+
+    def explain_miss(self, cursor: Cursor, since: int) -> str:
+        for record in reversed(cursor.exchanges):
+            if self.matches(record, cursor):
+                return f"it came at {seconds(record.time)}, ahead of the step before; none has come since"
+        if not cursor.exchanges or cursor.exchanges[-1].time < since:
+            return f"no line has come since {seconds(since)}"
+        return f"no line since {seconds(since)} holds that text"
+
+
 def _has(wanted: Condition | None, value: str | None) -> bool:
     """Return whether there is a value that fits. Without a condition, there must be no value."""
     if wanted is None:

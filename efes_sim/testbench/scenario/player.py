@@ -10,7 +10,7 @@ from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import line
 from efes_sim.checks.violation import Violation
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.cursor import Cursor
+from efes_sim.testbench.scenario.cursor import Cursor, stream_of
 from efes_sim.testbench.scenario.step import AFTER_INPUTS, PlacedStep, Step, StepFailedError
 
 
@@ -35,7 +35,7 @@ class Player:
 
     def watch(self, element: str) -> None:
         if element not in self._cursors:
-            self._cursors[element] = Cursor(self._simulation.connections[element])
+            self._cursors[element] = Cursor(self._simulation, element)
 
     def play(self, steps: Sequence[PlacedStep], on_done: Callable[[Violation | None], object]) -> None:
         """Begin the steps. `on_done` gets the violation of the step that failed, or None."""
@@ -89,12 +89,12 @@ class Player:
         self._on_done(self._failure)
 
     def _on_record(self, record: Record) -> None:
-        cursor = self._cursors.get(record.element or "")
-        if cursor is None:
+        stream = stream_of(record)
+        if stream is None or (cursor := self._cursors.get(stream)) is None:
             return
         cursor.add(next(self._record_numbers), record)
         step = self._waiting_step
-        if step is not None and record.element in step.watched:
+        if step is not None and stream in step.watched:
             self._timer.set(record.time)
         elif step is not None and step.moves_cursors:
             cursor.move_to_present()  # It would at the end anyway, and a long wait keeps nothing.

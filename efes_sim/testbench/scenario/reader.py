@@ -47,6 +47,8 @@ class Scenario:
     warnings: tuple[Problem, ...] = ()
     seed: int = 0
     invariants: InvariantSet = field(default_factory=InvariantSet)
+    whole_station: Station | None = None
+    """The station as the user's program knows it, if `station` is only a part of it or was adapted."""
 
     def to_data(self) -> dict[str, Any]:
         """Return all but the station, in the form of the file."""
@@ -140,23 +142,12 @@ def read_step(
         node.error("each item of the list is exactly one step", hint)
         return None
     for keyword, body in node.fields(STEPS, "step").items():
-        if (step := STEPS[keyword].read(body, station)) and _has_its_sides(step, body, station, sides):
+        step = STEPS[keyword].read(body, station)
+        if step and (len(sides) == len(BOTH_SIDES) or step.check_sides(body, station, sides)):
             if not is_recorded:
                 step.check(body, station)
             return PlacedStep(step, node.place, {keyword: body.data})
     return None
-
-
-def _has_its_sides(step: Step, node: YamlNode, station: Station, sides: Collection[Side]) -> bool:
-    if len(sides) == len(BOTH_SIDES):
-        return True
-    missing = [side for side in step.needs(station) if side not in sides]
-    for side in missing:
-        node.error(
-            f"this step needs the inside of the {side}, which is an outside program here",
-            f"Act on the {side.partner} or on the link, and expect telegrams; or simulate both sides.",
-        )
-    return not missing
 
 
 def collect_scenarios(

@@ -26,7 +26,7 @@ class StepFailedError(Exception):
         self.involved = involved or (violation.element or "",)
 
 
-def not_possible(element: str, expected: str, instead: str) -> StepFailedError:
+def not_possible(element: str | None, expected: str, instead: str) -> StepFailedError:
     """Return the error for a step that cannot be carried out at this moment."""
     return StepFailedError(Violation(Code.STEP_NOT_POSSIBLE, expected, instead, element=element))
 
@@ -60,6 +60,16 @@ class Step(ABC):
     def needs(self, station: Station) -> Collection[Side]:
         """Return the sides whose inside the step needs, and which cannot be left to an outside program."""
         return ()
+
+    def check_sides(self, node: YamlNode, station: Station, sides: Collection[Side]) -> bool:
+        """Return whether the step can be played when only these sides are simulated. If not, report it."""
+        missing = [side for side in self.needs(station) if side not in sides]
+        for side in missing:
+            node.error(
+                f"this step needs the inside of the {side}, which is an outside program here",
+                f"Act on the {side.partner} or on the link, and expect telegrams; or simulate both sides.",
+            )
+        return not missing
 
     @abstractmethod
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterable[int]:

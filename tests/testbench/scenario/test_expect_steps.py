@@ -132,7 +132,7 @@ def test_a_cursor_that_starts_late_does_not_date_what_it_has_not_seen():
     simulation = Simulation(load_station(as_data(STATION)))
     simulation.start()
     run_to(simulation.agenda, 5 * SECOND)
-    cursor = Cursor(simulation.connections["W1"])
+    cursor = Cursor(simulation, "W1")
     pattern = StatePattern("W1", "W1", {"position": Condition(("left",))}, node=from_data({}, "step"))
     assert pattern.explain_miss(cursor, 0) == "position is right"
 

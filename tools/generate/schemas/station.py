@@ -6,6 +6,7 @@ from efes_sim.base.files import Duration, Identifier, OneOrMore, format_duration
 from efes_sim.elements import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass
 from efes_sim.elements.settings import TimerRule
+from efes_sim.station.config.interlocking import InterlockingSettings
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.maintenance import BasicData, MdmSettings, SmiSettings
 from efes_sim.station.config.model import FORMAT
@@ -13,7 +14,6 @@ from efes_sim.station.config.opcua import OpcUaSettings
 from efes_sim.station.config.reader import (
     MAX_ELEMENTS,
     Baseline,
-    InterlockingSettings,
     Repair,
     timer_rules_of,
 )
