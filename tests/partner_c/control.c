@@ -94,6 +94,7 @@ static void switch_outputs_off(const struct element *unit) {
 
 /* No route is ever set, so each element is told to take its state of rest. */
 void control_established(const struct element *element) {
+    if (reading == LENIENT) return; /* Nothing obliges an interlocking to command. */
     if (element->interface == SCI_LS) show_stop(element);
     if (element->interface == SCI_LC) pdi_send(element, &element->id, CD_DEACTIVATION, NULL, 0);
     if (element->interface == SCI_IO && element->output_count) switch_outputs_off(element);

@@ -10,6 +10,7 @@
 #include "pdi.h"
 
 enum defect chosen_defect;
+enum reading reading;
 
 static const char usage[] =
     "usage: interlocking [OPTION]...   with EFES_STATION naming what `efes-sim check --json` prints\n"
@@ -18,6 +19,8 @@ static const char usage[] =
     "  --reusable     lockstep: offer to be kept for the next run\n"
     "  --cycle MS     lockstep: act only every MS milliseconds\n"
     "  --real-time    keep its own clock, and speak the stub to EFES_ENDPOINT\n"
+    "  --strict       where the standard is silent, refuse a doubtful telegram\n"
+    "  --lenient      where the standard is silent, accept it\n"
     "  --defect NAME  have this defect of defects.def";
 
 static enum defect find_defect(const char *wanted) {
@@ -38,6 +41,8 @@ int main(int argc, char **argv) {
         if (strcmp(argv[i], "--frames") == 0) frames = true;
         else if (strcmp(argv[i], "--reusable") == 0) reusable = true;
         else if (strcmp(argv[i], "--real-time") == 0) real_time = true;
+        else if (strcmp(argv[i], "--strict") == 0) reading = STRICT;
+        else if (strcmp(argv[i], "--lenient") == 0) reading = LENIENT;
         else if (strcmp(argv[i], "--cycle") == 0 && has_value) cycle = atoi(argv[++i]) * (SECOND / 1000);
         else if (strcmp(argv[i], "--defect") == 0 && has_value) chosen_defect = find_defect(argv[++i]);
         else die("%s", usage);

@@ -162,7 +162,9 @@ static void request_initialisation(struct connection *c) {
 }
 
 static void check_version(struct connection *c, const uint8_t *payload) {
-    if (payload[0] != NO_MATCH) {
+    if (reading == STRICT && payload[0] == MATCH && payload[1] != c->element->versions[c->version_index]) {
+        raise_error(c, CONTENT_ERROR, "a match with another version");
+    } else if (payload[0] != NO_MATCH) {
         if (accepts_css(c, payload + 3, payload[2])) request_initialisation(c);
         else if (HAS(b3_mismatch_stays)) rest_in(c, SUSPENDED);
         else refuse_mismatch(c, "another CSS");
@@ -225,8 +227,11 @@ static void complete_report(struct connection *c) {
 /* ---- Telegrams that are sound ---- */
 
 static void take_status(struct connection *c, const struct message *message) {
-    /* Before the report it can only be left over from an attempt that was given up. */
-    if (c->state != RECEIVING_STATUS && c->state != ESTABLISHED) return;
+    if (c->state != RECEIVING_STATUS && c->state != ESTABLISHED) {
+        /* It is left over from an attempt that was given up, or comes at an improper instant (Eu.Gen.3727). */
+        if (reading == STRICT) raise_error(c, PROTOCOL_ERROR, "status before the status report");
+        return;
+    }
     if (HAS(message_count_overflows) && ++c->status_messages == 256) {
         raise_error(c, PROTOCOL_ERROR, "message count out of order");
         return;
@@ -246,7 +251,8 @@ static void take_status(struct connection *c, const struct message *message) {
 static bool is_ignored(const struct connection *c, unsigned type) {
     if (HAS(unavailable_ignored) && type == MSG_PDI_NOT_AVAILABLE) return c->state == RECEIVING_STATUS;
     if (HAS(completion_repeated) && type == MSG_INITIALISATION_COMPLETED) return c->state == ESTABLISHED;
-    return type == MSG_PDI_AVAILABLE && (is_establishing(c) || HAS(b3_takes_baseline_4)); /* E7 */
+    if (type != MSG_PDI_AVAILABLE) return false;
+    return is_establishing(c) /* E7 */ || reading == LENIENT || HAS(b3_takes_baseline_4);
 }
 
 static void take_generic(struct connection *c, const struct message *message) {

@@ -59,6 +59,7 @@ static bool is(const struct layout *layout, int interface, unsigned type) {
 static const struct layout *find_layout(const struct element *from, unsigned type) {
     for (const struct layout *each = layouts; each < layouts + sizeof layouts / sizeof *layouts; each++) {
         if (HAS(b3_takes_baseline_4) && type == MSG_PDI_AVAILABLE && each->type == type) return each;
+        if (reading == STRICT && type == MSG_STATUS_REPORT_COMPLETED) break; /* Only adjacent systems send it. */
         if (each->baseline != BOTH && each->baseline != from->baseline) continue;
         if (is(each, GENERIC, type) || is(each, from->interface, type)) return each;
         if (HAS(type_high_byte) && is(each, GENERIC, type & 0xFF)) return each;
@@ -221,6 +222,7 @@ enum reason telegram_check(const struct element *from, const uint8_t *bytes, siz
     }
 
     if (!has_proper_values(layout, message)) return refuse(message, CONTENT_ERROR, "improper value");
+    if (reading == LENIENT) return NO_ERROR; /* Eu.Gen.3729 does not say which values the next two mean. */
     if (!fits_configuration(from, layout, message->payload)) {
         return refuse(message, CONTENT_ERROR, "locally improper value");
     }
