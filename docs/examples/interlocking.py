@@ -8,6 +8,7 @@ It needs only pyzmq. docs/stub.md describes the frames, and docs/telegrams.md th
 """
 
 import hashlib
+import os
 import secrets
 import struct
 import sys
@@ -134,6 +135,7 @@ def throw(connection, target):
 
 
 def main(endpoint="tcp://127.0.0.1:5550"):
+    endpoint = os.environ.get("EFES_ENDPOINT", endpoint)  # Set by --start. With --jobs, each run has its own.
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.immediate = True
         socket.linger = 0

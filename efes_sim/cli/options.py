@@ -169,7 +169,9 @@ def program_driver(
         return driver
     from efes_sim.testbench.dut import ProgramDriver
 
-    return ProgramDriver(dut, start, tell=tell_safely, connect_time=limit, fail_on=fail_on.severity)
+    return ProgramDriver(
+        dut, start, tell=tell_safely, connect_time=limit, speed=speed, fail_on=fail_on.severity
+    )
 
 
 Http = Annotated[

@@ -156,7 +156,7 @@ class Kind(Part, Generic[SettingsT]):
         return codec(cls.interface, baseline)
 
     @classmethod
-    def partner_settings(cls, settings: SettingsT) -> Mapping[str, Any]:
+    def partner_settings(cls, element: str, settings: SettingsT) -> Mapping[str, Any]:
         """Return further keys for its entry in `check --json`: what a partner needs to fill its telegrams."""
         return {}
 

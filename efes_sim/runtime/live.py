@@ -67,11 +67,25 @@ class LiveRuntime:
         self._sleep = trio.CancelScope()
         self._sleeping_until: int | None = None
         self._has_read = False
+        self._paused_at: int | None = None
 
     @property
     def present(self) -> int:
         """Real time since the start. The agenda follows it whenever something happens."""
+        if self._paused_at is not None:
+            return self._paused_at
         return round((trio.current_time() - self._origin) * SECOND)
+
+    def pause(self) -> None:
+        """Stop the time, while a partner starts. Frames and calls are still handled."""
+        self._paused_at = self.present
+
+    def resume(self) -> None:
+        """Let the time go on from where it was paused, if it was."""
+        if self._paused_at is not None:
+            self._origin = trio.current_time() - self._paused_at / SECOND
+            self._paused_at = None
+            self._sleep.cancel()
 
     def call(self, callback: Callable[..., object], *arguments: Any) -> None:
         """Have the callback called as soon as possible, after all that was due before."""
@@ -128,9 +142,7 @@ class LiveRuntime:
                 await self._run_to(time)
                 await self._make_calls()
             self._sleeping_until = next_time = self._agenda.next_time
-            self._sleep = trio.CancelScope(
-                deadline=math.inf if next_time is None else self._origin + next_time / SECOND
-            )
+            self._sleep = trio.CancelScope(deadline=self._deadline_of(next_time))
             with self._sleep:
                 await trio.sleep_forever()
 
@@ -149,7 +161,12 @@ class LiveRuntime:
             next_time = self._agenda.next_time
             if next_time is not None and (self._sleeping_until is None or next_time < self._sleeping_until):
                 self._sleeping_until = next_time
-                self._sleep.deadline = self._origin + next_time / SECOND
+                self._sleep.deadline = self._deadline_of(next_time)
+
+    def _deadline_of(self, time: int | None) -> float:
+        if time is None or (self._paused_at is not None and time > self._paused_at):
+            return math.inf
+        return self._origin + time / SECOND
 
     async def _deliver(self, buffer: ReceiveBuffer) -> None:
         await self._make_calls()

@@ -1,58 +1,57 @@
 """Plays scenarios against a program under test that keeps its own clock."""
 
-from collections.abc import Callable, Collection, Hashable
-from contextlib import nullcontext
-from dataclasses import replace
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import trio
 
-from efes_protocol.units import MILLISECOND, MINUTE, SECOND
-from efes_sim.base.files import format_duration, printable
+from efes_protocol.units import MILLISECOND, SECOND
+from efes_sim.base.files import InputError, printable
 from efes_sim.base.sides import Side
-from efes_sim.checks.violation import Code, Severity, Violation
+from efes_sim.base.trace import Record
+from efes_sim.base.trace.record import Listener
+from efes_sim.checks.violation import Severity
 from efes_sim.runtime.attachment import Sockets
-from efes_sim.runtime.live import LiveRuntime
+from efes_sim.runtime.free_ports import FreePorts
 from efes_sim.runtime.program import Program
-from efes_sim.runtime.transports.zeromq import until_listening
-from efes_sim.station.config import ElementSpec
-from efes_sim.station.ends import PdiEnd
-from efes_sim.station.links.pipeline import Carry
+from efes_sim.runtime.speed import HIGHEST_SPEED, FastClock, find_libfaketime
+from efes_sim.station.context import LAG_DIAGNOSTIC
+from efes_sim.testbench.live_run import Contact as Contact, LiveRun, Waiting
 from efes_sim.testbench.result import RunResult
-from efes_sim.testbench.run import Driver, PartnerError, ScenarioRun
+from efes_sim.testbench.run import Driver, PartnerError as PartnerError, ScenarioRun
+from efes_sim.testbench.scenario import Scenario
 from efes_sim.testbench.testbed import Clock, Setup
 
 DEFAULT_CONNECT_TIME = 20 * SECOND
-_TIME_TO_RESET = 5 * MINUTE
-_TIME_FOR_LAST_FRAMES = 100 * MILLISECOND
-_SECONDS_BETWEEN_POLLS = 0.02
-_MOST_ADDRESSES_NAMED = 8
+# With more lag than this, a step such as `never` may have ended before the program could act.
+_MOST_LAG_AT_SPEED = 500 * MILLISECOND
+_MOST_SLOW_RUNS_IN_A_ROW = 3
 
 
-class Contact:
-    """Tells whether the program under test has reached a run. Make it before the run starts."""
+@dataclass(frozen=True)
+class _Prepared:
+    """What `prepare` leaves for `play`."""
 
-    def __init__(self, run: ScenarioRun) -> None:
-        self.has_sent_frame = False
-        self._run = run
-        for end in run.simulation.ends():
-            end.scp.frames_in.insert(self._on_frame, first=True)
-
-    @property
-    def is_made(self) -> bool:
-        """A case needs an SCP connection. Any frame will do for a scenario, which may be about a refusal."""
-        if self._run.is_case:
-            return any(end.scp.connections_made for end in self._run.simulation.ends())
-        return self.has_sent_frame
-
-    def _on_frame(self, forward: Carry, frame: bytes, path: Hashable) -> None:
-        self.has_sent_frame = True
-        forward(frame, path)
+    ports: FreePorts
+    own_listeners: tuple[Listener, ...]
+    """Those of the run itself. Any others are the caller's."""
 
 
 class ProgramDriver(Driver):
     """Plays scenarios in real time, on the station's sockets, with the user's program as the `dut` side.
 
     A `command` starts the program again for each run. Without one, `tell` asks the user to do that.
+
+    With `free_ports`, each run moves to loopback ports of its own. A copy that was pickled always does so,
+    since it plays beside others, and it tells on standard error.
+
+    With a `speed`, both clocks go that many times as fast. Then only a run in which nothing is found counts.
+    Any other is played again at normal speed, because the host may have been too slow for the program. The
+    caller's listeners get the records of the run that counts, and of no other.
     """
 
     def __init__(
@@ -62,24 +61,69 @@ class ProgramDriver(Driver):
         *,
         tell: Callable[[str], object] = lambda text: None,
         connect_time: int = DEFAULT_CONNECT_TIME,
+        speed: float = 1,
+        free_ports: bool = False,
         fail_on: Severity = "error",
     ) -> None:
         super().__init__(Setup((dut.partner,), Clock.REAL, Sockets()), fail_on=fail_on)
+        _check_speed(speed, command)
+        if free_ports:
+            _check_side_by_side(command)
         self.command = command
+        self.speed = speed
         self._dut = dut
         self._tell = tell
-        self._connect_time = connect_time
-        self._has_played = False
+        self._waiting = Waiting(connect_time, tell, has_free_ports=free_ports)
+        self._prepared: WeakKeyDictionary[ScenarioRun, _Prepared] = WeakKeyDictionary()
+        self._slow_runs_in_a_row = 0
+        self._has_told_of_lag = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        _check_side_by_side(self.command)
+        options = {"connect_time": self._waiting.connect_time, "speed": self.speed, "fail_on": self.fail_on}
+        return {"dut": self._dut, "command": self.command, **options}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        ProgramDriver.__init__(self, **state, free_ports=True, tell=lambda text: print(text, file=sys.stderr))
+
+    def prepare(self, scenario: Scenario, *, case_rows: Sequence[str] | None = None) -> ScenarioRun:
+        ports = FreePorts(only_open=not self._waiting.has_free_ports)
+        if self.command:
+            whole = scenario.whole_station and ports.move(scenario.whole_station)
+            scenario = replace(scenario, station=ports.move(scenario.station), whole_station=whole)
+        run = self._new_run(scenario, case_rows)
+        self._prepared[run] = _Prepared(ports, run.trace.listeners)
+        return run
 
     def play(self, run: ScenarioRun, *, needs_reset: bool = False) -> RunResult:
         """Play a prepared run. Raises PartnerError."""
-        program = Program(self.command) if self.command else None
+        prepared = self._prepared.pop(run, None) or _Prepared(FreePorts(), run.trace.listeners)
+        with closing(prepared.ports):
+            if self.speed != 1:
+                return self._play_fast(run, prepared)
+            result = self._play(run, needs_reset=needs_reset)
+        if self._waiting.has_free_ports and not result.passed and _lag_of(run):
+            self._tell_of_lag("Lower --jobs before you trust a failure that concerns time")
+        return result
+
+    def close(self) -> None:
+        for prepared in self._prepared.values():
+            prepared.ports.close()
+
+    def _new_run(self, scenario: Scenario, case_rows: Sequence[str] | None) -> ScenarioRun:
+        run = super().prepare(scenario, case_rows=case_rows)
+        run.simulation.context.partner.is_started = bool(self.command)
+        return run
+
+    def _play(self, run: ScenarioRun, speed: float = 1, *, needs_reset: bool = False) -> RunResult:
+        station = run.scenario.whole_station or run.scenario.station
+        program = Program(self.command, station, speed) if self.command else None
+        live_run = LiveRun(run, program, self._waiting, speed)
         try:
-            problem = trio.run(self._play, run, program, needs_reset)
+            problem = trio.run(live_run.play, needs_reset, clock=None if speed == 1 else FastClock(speed))
         finally:
             if program:
                 self._end(program)
-        self._has_played = True
         output = program.output.splitlines() if program else []
         if problem:
             lines = [f"efes-sim: {problem}"]
@@ -98,116 +142,94 @@ class ProgramDriver(Driver):
                 printable(f"warning: processes of `{program.command}` may still run. End them yourself.")
             )
 
-    async def _play(self, run: ScenarioRun, program: Program | None, needs_reset: bool) -> str | None:
-        """Return what is wrong with the program, if the run could not take place."""
-        ends, contact = list(run.simulation.ends()), Contact(run)
-        # An interlocking speaks first, so a user's scenario need not allow for its start.
-        starts_on_contact = not run.is_case and not any(end.is_primary for end in ends)
-        program_starts_first = program is not None and _can_see_listener(ends)
-        is_absent = False
-        if program and program_starts_first:
-            is_absent = not await self._start_listener(program, ends)
-        async with run.testbed.live() as runtime:
-            if is_absent:
-                return self._explain_absence(runtime, contact, program, self._connect_time)
-            if program and not program_starts_first:
-                program.start()
-            elif not (program or self._has_played):
-                self._tell(f"waiting for the {self._dut}: {_addresses(runtime)}")
-            if not starts_on_contact:
-                runtime.call(run.start)
-            if problem := await self._wait_for_contact(runtime, contact, program, needs_reset):
-                return problem
-            if starts_on_contact:
-                runtime.call(run.start)
-            await self._wait_for_end(runtime, run, program)
-            return None
+    def _play_fast(self, run: ScenarioRun, prepared: _Prepared) -> RunResult:
+        listeners = [each for each in run.trace.listeners if each not in prepared.own_listeners]
+        for listener in listeners:
+            run.trace.forget(listener)
+        records: list[Record] = []
+        run.trace.listen(records.append)
+        try:
+            result = self._play(run, self.speed)
+        except PartnerError:
+            result = None
+        lag = max(_lag_of(run), *map(_reported_lag, records), 0)
+        if result and result.passed and not run.findings and lag <= _MOST_LAG_AT_SPEED:
+            self._slow_runs_in_a_row = 0
+            if lag:
+                self._tell_of_lag("The run passed all the same. If more is reported, lower --speed or --jobs")
+            for record in records:
+                for listener in listeners:
+                    listener(record)
+            return result
+        again = self._play_again(run, listeners)
+        if result is None or lag > _MOST_LAG_AT_SPEED or _gist(again) != _gist(run):
+            self._note_slow_run(again, lag, has_connected=result is not None)
+        assert again.outcome is not None
+        run.outcome, run.findings = again.outcome, again.findings
+        return again.outcome
 
-    async def _start_listener(self, program: Program, ends: Collection[PdiEnd]) -> bool:
-        """Start the program, and return whether it listens in time."""
-        program.start()
-        with trio.move_on_after(self._connect_time / SECOND) as wait:
-            await until_listening(
-                {end.spec.link.endpoint for end in ends}, lambda: program.exit_code is not None
+    def _play_again(self, run: ScenarioRun, listeners: Sequence[Listener]) -> ScenarioRun:
+        """Play a copy of the run at normal speed, with all that the caller has added to it."""
+        again = self._new_run(run.scenario, run.case_rows)
+        again.trace.with_frames = run.trace.with_frames
+        again.trace.with_rasta_frames = run.trace.with_rasta_frames
+        if run.inputs()["traffic"]:
+            again.testbed.measure_traffic()
+        for listener in listeners:
+            again.trace.listen(listener)
+        self._play(again)
+        return again
+
+    def _note_slow_run(self, run: ScenarioRun, lag: int, *, has_connected: bool) -> None:
+        self._slow_runs_in_a_row += 1
+        if lag:
+            cause = f"This host cannot keep up: the simulator was {lag / SECOND:.1f} s behind its clock."
+        else:
+            cause = (
+                f"Either this host cannot keep up, or the {self._dut} waits in a way that libfaketime does "
+                "not make faster, or it does not do the same each time."
             )
-        if not wait.cancelled_caught:
-            await _until(lambda: False, program, max(_time_to_boot(end.spec) for end in ends))
-        return not wait.cancelled_caught and program.exit_code is None
+        advice = "Lower --speed or --jobs."
+        text = f'"{run.scenario.name}" was played again at normal speed, and only that counts. {cause}'
+        if not has_connected or self._slow_runs_in_a_row >= _MOST_SLOW_RUNS_IN_A_ROW:
+            advice = f"--speed {self.speed:g} does not work here, so the runs go on at normal speed."
+            self.speed = 1
+        self._tell(printable(f"warning: {text} {advice}"))
 
-    async def _wait_for_contact(
-        self, runtime: LiveRuntime, contact: Contact, program: Program | None, needs_reset: bool
-    ) -> str | None:
-        may_ask_user = program is None and self._has_played
-        limit = 0 if may_ask_user and needs_reset else self._connect_time
-        await _until(lambda: contact.is_made, program, limit)
-        if may_ask_user and not contact.is_made:
-            names = ", ".join(runtime.simulation.connections)
-            self._tell(f"Reset or restart the {self._dut} now ({names}). The run goes on once it connects.")
-            limit = _TIME_TO_RESET
-            await _until(lambda: contact.is_made, program, limit)
-        return None if contact.is_made else self._explain_absence(runtime, contact, program, limit)
-
-    async def _wait_for_end(self, runtime: LiveRuntime, run: ScenarioRun, program: Program | None) -> None:
-        """Wait for the run's result. A program that ends first fails the run."""
-        await _until(lambda: run.outcome is not None, program)
-        if program and program.exit_code == 0:
-            # It may have done all that was asked, with its last frames still under way.
-            await _until(lambda: run.outcome is not None, None, _TIME_FOR_LAST_FRAMES)
-        if program and run.outcome is None:
-            dut, ending = self._dut, program.describe_exit()
-            violation = Violation(
-                Code.PROGRAM_ENDED, f"the {dut} to keep running", f"it {ending}", cause=f"the {dut} {ending}"
-            )
-            runtime.call(run.fail, violation)
-            await runtime.settle()
-
-    def _explain_absence(
-        self, runtime: LiveRuntime, contact: Contact, program: Program | None, waited: int
-    ) -> str:
-        if program and program.exit_code is not None:
-            advice = "It must stay in the foreground until it is ended."
-            return f"`{program.command}` {program.describe_exit()} before it connected. {advice}"
-        absence = f"the {self._dut} did not connect within {format_duration(waited)}"
-        # One channel is enough, so the trouble of a single one is not the cause.
-        if all(transport.trouble for transport in runtime.transports):
-            return f"{absence}: {runtime.transports[0].trouble}."
-        sentences = [f"{absence}: {_addresses(runtime)}."]
-        causes = sorted({cause for transport in runtime.transports for cause in transport.junk})
-        if contact.has_sent_frame:
-            sentences.append("Frames came, but no SCP connection was made.")
-        elif causes:
-            sentences.append(f"Only unusable frames came ({', '.join(causes)}).")
-        if trouble := next((each.trouble for each in runtime.transports if each.trouble), None):
-            sentences.append(f"efes-sim {trouble}.")
-        sentences.append(
-            "Compare its settings with `efes-sim check STATION`, or give a longer --connect-time."
-        )
-        return " ".join(sentences)
+    def _tell_of_lag(self, advice: str) -> None:
+        if not self._has_told_of_lag:
+            self._has_told_of_lag = True
+            self._tell(f"warning: this host cannot keep up, and the simulator was late. {advice}.")
 
 
-def _can_see_listener(ends: Collection[PdiEnd]) -> bool:
-    """Only ZeroMQ shows a listener without a frame being sent."""
-    return all(end.is_primary and not end.spec.link.is_rasta for end in ends)
+def _check_speed(speed: float, command: str | None) -> None:
+    if not 1 <= speed <= HIGHEST_SPEED:
+        raise InputError(f"--speed must be from 1 to {HIGHEST_SPEED}, not {speed:g}\nTry --speed 5.")
+    if speed != 1 and not command:
+        raise InputError("--speed needs --start, since efes-sim must start your program under libfaketime")
+    if speed != 1:
+        find_libfaketime()
 
 
-def _time_to_boot(spec: ElementSpec) -> int:
-    """A listener boots first. In Baseline 3 it may lose a connection that comes too early (E10)."""
-    boot_time: int = getattr(spec.settings, "boot_time", 0)
-    return boot_time + (spec.link.retry_pause if spec.baseline == 3 else 0)
+def _check_side_by_side(command: str | None) -> None:
+    if not command:
+        raise InputError("--jobs above 1 needs --start, since each job runs a program of its own")
 
 
-async def _until(is_done: Callable[[], bool], program: Program | None, limit: int | None = None) -> None:
-    """Wait until `is_done`, until the program has exited, or until the `limit` has passed."""
-    with nullcontext() if limit is None else trio.move_on_after(limit / SECOND):
-        while not is_done() and (program is None or program.exit_code is None):  # noqa: ASYNC110
-            await trio.sleep(_SECONDS_BETWEEN_POLLS)
+def _lag_of(run: ScenarioRun) -> int:
+    """Return the worst lag of the last period in which the simulator was late, or 0."""
+    now = run.simulation.agenda.now
+    return round(run.simulation.context.lag.annotation(now, within=now).get("own_lag", 0) * SECOND)
 
 
-def _addresses(runtime: LiveRuntime) -> str:
-    phrases = [
-        f"{'listening on' if transport.listens else 'calling'} {transport.address}"
-        for transport in runtime.transports[:_MOST_ADDRESSES_NAMED]
-    ]
-    if (others := len(runtime.transports) - _MOST_ADDRESSES_NAMED) > 0:
-        phrases.append(f"using {others} more")
-    return f"efes-sim is {' and '.join(phrases)}"
+def _reported_lag(record: Record) -> int:
+    if record.kind == "diagnostic" and record.data["name"] == LAG_DIAGNOSTIC:
+        return round(record.data.get("lag", 0) * SECOND)
+    return 0
+
+
+def _gist(run: ScenarioRun) -> object:
+    """Return what was found in a run, without the times."""
+    failure = run.outcome.failure if run.outcome else None
+    findings = {(finding.element, finding.data["requirement"]) for finding in run.findings}
+    return findings, failure and (failure.code, failure.element, failure.requirement)

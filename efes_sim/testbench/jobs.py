@@ -38,6 +38,20 @@ class Play:
     scenario: Scenario
     case_rows: Sequence[str] | None = None
     needs_reset: bool = False
+    configure: Callable[[ScenarioRun], object] | None = None
+    """Is called with the run as soon as it is prepared. It must be picklable."""
+
+    def prepare(self, driver: Driver) -> ScenarioRun:
+        run = driver.prepare(self.scenario, case_rows=self.case_rows)
+        if self.configure:
+            self.configure(run)
+        return run
+
+    def finish(self, driver: Driver, run: ScenarioRun) -> RunResult:
+        """Play the prepared run. In lockstep, a failure is played again to see whether it repeats."""
+        if driver.in_lockstep:
+            return driver.play_and_confirm(run)
+        return driver.play(run, needs_reset=self.needs_reset)
 
 
 @dataclass(frozen=True)
@@ -108,9 +122,9 @@ def play_all(
     """
     if jobs == 1:
         for play in plays:
-            run = driver.prepare(play.scenario, case_rows=play.case_rows)
+            run = play.prepare(driver)
             on_run(TracedRun.of(run))
-            result = driver.play(run, needs_reset=play.needs_reset)
+            result = play.finish(driver, run)
             yield Played(play, result, tuple(run.findings))
         return
     waiting = iter(plays)
@@ -180,9 +194,9 @@ class _PlayTask:
         read = read_steps(node, play.scenario.station, job.driver.setup.sides, is_recorded=True)
         node.finish()
         steps = tuple(replace(step, place=place) for step, place in zip(read, self._places, strict=True))
-        run = job.driver.prepare(replace(play.scenario, steps=steps), case_rows=play.case_rows)
+        run = replace(play, scenario=replace(play.scenario, steps=steps)).prepare(job.driver)
         kept = KeptTrace(run, self._detail)
-        result = job.driver.play(run, needs_reset=play.needs_reset)
+        result = play.finish(job.driver, run)
         return result, tuple(run.findings), kept
 
 

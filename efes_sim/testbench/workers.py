@@ -256,7 +256,7 @@ def _serve(pipe: Connection, job: PackedJob) -> None:
     try:
         with ExitStack() as stack:
             with suppress(InputError):  # The first task meets it again, and tells.
-                stack.callback(getattr(_unpack(job).driver, "close", lambda: None))
+                stack.callback(_unpack(job).driver.close)
             _answer_tasks(pipe, job)
     except* (EOFError, ConnectionError, KeyboardInterrupt):
         pass

@@ -77,3 +77,8 @@ def test_json_of_a_scenario_is_that_of_its_station(tmp_path):
 def test_json_takes_one_file():
     result = CliRunner().invoke(app, ["check", "--json", "a.yaml", "b.yaml"])
     assert "once for each file" in f"{result.output}{result.exception}"
+
+
+def test_json_lists_a_detection_system_without_parts_as_its_own_section(tmp_path):
+    found = check_json(tmp_path, {"elements": {"T0": {"type": "train_detection"}}})["elements"]["T0"]
+    assert (found["sections"], found["parts"]) == (["T0"], [])

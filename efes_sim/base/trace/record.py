@@ -221,6 +221,10 @@ class Trace:
         self._agenda = agenda
         self._listeners: tuple[Listener, ...] = ()
 
+    @property
+    def listeners(self) -> tuple[Listener, ...]:
+        return self._listeners
+
     def listen(self, listener: Listener) -> None:
         self._listeners += (listener,)
 

@@ -79,7 +79,7 @@ class GenericIo(Behaviour[IoSettings]):
         }
 
     @classmethod
-    def partner_settings(cls, settings: IoSettings) -> Mapping[str, Any]:
+    def partner_settings(cls, element: str, settings: IoSettings) -> Mapping[str, Any]:
         return {"inputs": settings.input_names(), "outputs": settings.output_names()}
 
     @classmethod

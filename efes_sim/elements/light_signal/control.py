@@ -60,7 +60,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
         return dict.fromkeys(("aspect", "set_aspect"), (*settings.aspects, NO_ASPECT)) | reported
 
     @classmethod
-    def partner_settings(cls, settings: LightSignalSettings) -> Mapping[str, Any]:
+    def partner_settings(cls, element: str, settings: LightSignalSettings) -> Mapping[str, Any]:
         aspects = {name: aspect.codes() for name, aspect in settings.aspects.items()}
         return {"aspects": aspects, "most_restrictive": settings.most_restrictive}
 

@@ -74,7 +74,9 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
         return super().make_codec(settings, baseline)
 
     @classmethod
-    def partner_settings(cls, settings: TrainDetectionSettings) -> Mapping[str, Any]:
+    def partner_settings(cls, element: str, settings: TrainDetectionSettings) -> Mapping[str, Any]:
+        if not cls.part_types(settings):
+            return {group: [element] if group == "sections" else [] for group in _GROUPS}
         return {group: list(getattr(settings, group)) for group in _GROUPS}
 
     @classmethod

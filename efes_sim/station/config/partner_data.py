@@ -59,7 +59,7 @@ def _element(spec: ElementSpec) -> dict[str, Any]:
             for sender, name in _status_report(spec)
         ],
         "message_types": {name: layout.message_type for name, layout in spec.codec.layouts.items()},
-        **spec.kind.partner_settings(spec.settings),
+        **spec.kind.partner_settings(spec.id, spec.settings),
         "settings": _plain(spec.settings),
         "literal": sorted(spec.literal),
         "notes": notes_on(spec),
