@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from efes_sim.base.files import InputError
     from efes_sim.control.python.live import LiveStation, open_live_station
-    from efes_sim.control.python.station import ExpectationError, VirtualStation, open_station, run_scenario
+    from efes_sim.control.python.lockstep import LockstepStation, open_lockstep_station
+    from efes_sim.control.python.scenarios import run_scenario
+    from efes_sim.control.python.station import ExpectationError, VirtualStation, open_station
 
 __all__ = [
     "ExpectationError",
     "InputError",
     "LiveStation",
+    "LockstepStation",
     "VirtualStation",
     "open_live_station",
+    "open_lockstep_station",
     "open_station",
     "run_scenario",
 ]
@@ -22,10 +26,12 @@ _HOMES = {
     "ExpectationError": "control.python.station",
     "InputError": "base.files",
     "LiveStation": "control.python.live",
+    "LockstepStation": "control.python.lockstep",
     "VirtualStation": "control.python.station",
     "open_live_station": "control.python.live",
+    "open_lockstep_station": "control.python.lockstep",
     "open_station": "control.python.station",
-    "run_scenario": "control.python.station",
+    "run_scenario": "control.python.scenarios",
 }
 
 if not TYPE_CHECKING:

@@ -1,26 +1,37 @@
 """The pytest plugin. Every test suite on the machine loads it, so it imports the simulator only on use."""
 
 from collections.abc import AsyncIterator, Callable, Generator, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, ExitStack, asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
 if TYPE_CHECKING:
-    from efes_sim import LiveStation, VirtualStation
+    from efes_sim import LiveStation, LockstepStation, VirtualStation
     from efes_sim.base.files import Problem
     from efes_sim.base.trace import Record
+    from efes_sim.testbench.run import Driver
     from efes_sim.testbench.scenario import Scenario
 
 _LINES_SHOWN = 60
+_DRIVER = pytest.StashKey["Driver"]()
 _TRACES = pytest.StashKey[list[list["Record"]]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.getgroup("efes-sim").addoption(
-        "--efes-scenarios", action="store_true", help="Collect efes-sim scenario files as tests."
+    group = parser.getgroup("efes-sim")
+    group.addoption("--efes-scenarios", action="store_true", help="Collect efes-sim scenario files as tests.")
+    group.addoption(
+        "--efes-lockstep", metavar="CMD", help="Play them in lockstep against the program that CMD starts."
     )
+    group.addoption(
+        "--efes-dut",
+        choices=("interlocking", "element"),
+        help="The side that it plays. Default: interlocking.",
+    )
+    parser.addini("efes_lockstep", "The default of --efes-lockstep")
+    parser.addini("efes_dut", "The default of --efes-dut")
     parser.addini(
         "efes_scenarios", "Patterns of efes-sim scenario files to collect, such as scenarios/*.yaml", "args"
     )
@@ -55,6 +66,47 @@ def efes_live_station(
             yield station
 
     return opener
+
+
+@pytest.fixture
+def efes_lockstep_station(request: pytest.FixtureRequest) -> Iterator[Callable[..., "LockstepStation"]]:
+    """Like efes_sim.open_lockstep_station, but it needs no `with`, and the trace is shown if the test fails.
+
+    The command may be left to --efes-lockstep.
+    """
+    from efes_sim import open_lockstep_station
+    from efes_sim.control.python.station import records_of
+
+    def opener(source: Any, start: str | None = None, **options: Any) -> "LockstepStation":
+        if start is None:
+            start = _setting(request.config, "efes_lockstep")
+            options.setdefault("dut", _setting(request.config, "efes_dut") or "interlocking")
+        if not start:
+            pytest.fail(
+                "efes_lockstep_station needs a command: give start=CMD, or pytest --efes-lockstep CMD"
+            )
+        station = stack.enter_context(open_lockstep_station(source, start, **options))
+        _show_on_failure(request.node, records_of(station))
+        return station
+
+    with ExitStack() as stack:
+        yield opener
+
+
+def _setting(config: pytest.Config, name: str) -> str:
+    return str(config.getoption(name) or config.getini(name))
+
+
+def _driver(config: pytest.Config) -> "Driver":
+    """Return the one driver of all collected scenarios, so that a reusable program is kept between them."""
+    if _DRIVER not in config.stash:
+        from efes_sim.control.python.lockstep import lockstep_driver
+        from efes_sim.testbench.run import Driver
+
+        start, dut = _setting(config, "efes_lockstep"), _setting(config, "efes_dut") or "interlocking"
+        config.stash[_DRIVER] = driver = lockstep_driver(start, dut) if start else Driver()
+        config.add_cleanup(driver.close)
+    return config.stash[_DRIVER]
 
 
 def _show_on_failure(item: pytest.Item, records: list["Record"]) -> None:
@@ -98,7 +150,7 @@ class ScenarioFile(pytest.File):
 
         try:
             node = read_if_scenario(self.path, self._tell)
-            scenarios = read_scenarios(node, self.path.stem) if node else []
+            scenarios = read_scenarios(node, self.path.stem, _driver(self.config).setup.sides) if node else []
         except InputError as error:
             raise self.CollectError(str(error)) from None
         for scenario in scenarios:
@@ -115,16 +167,16 @@ class ScenarioItem(pytest.Item):
         self._scenario = scenario
 
     def runtest(self) -> None:
-        from efes_sim.control.python.station import play_scenario
+        from efes_sim.control.python.scenarios import play_scenario
 
         records: list[Record] = []
         _show_on_failure(self, records)
-        play_scenario(self._scenario, records)
+        play_scenario(self._scenario, _driver(self.config), records)
 
     def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
-        from efes_sim import ExpectationError
+        from efes_sim import ExpectationError, InputError
 
-        if isinstance(excinfo.value, ExpectationError):
+        if isinstance(excinfo.value, ExpectationError | InputError):
             return str(excinfo.value)
         return super().repr_failure(excinfo, style)
 

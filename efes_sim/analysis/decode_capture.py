@@ -41,6 +41,7 @@ def list_capture(
     scenario: Path | None,
     show: Callable[[Entry], object],
     warn: Callable[[str], object],
+    fails_on_warning: bool = False,
 ) -> bool:
     """Show each entry, and return whether the capture has a bad telegram or a monitor error.
 
@@ -61,4 +62,4 @@ def list_capture(
         raise InputError(f"nothing in {file.name} could be judged. The warnings say why.")
     if file.is_damaged and not reader.has_errors:
         raise InputError(f"{file.name} could not be read to its end. Copy or record it again.")
-    return reader.has_errors
+    return reader.has_errors or (fails_on_warning and reader.has_warnings)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efes_sim.base.files import InputError, printable
+from efes_sim.cli.options import FailOn, Threshold
 from efes_sim.cli.output import EXIT_FAILED, tell, warn
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ def decode(
     scenario: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Capture: write its element side as a scenario.")
     ] = None,
+    fail_on: FailOn = Threshold.ERROR,
 ) -> None:
     """Explain a telegram or a capture of RaSTA, and say what is wrong with it."""
     from efes_sim.analysis.decode import Source, open_source
@@ -93,6 +95,7 @@ def decode(
                 GivenSci(baseline, big_endian, station),
                 heartbeats=heartbeats,
                 scenario=scenario,
+                fails_on_warning=fail_on is Threshold.WARNING,
                 show=_entry_printer(as_json),
                 warn=lambda text: tell(f"warning: {text}"),
             )

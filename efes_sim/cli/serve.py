@@ -1,11 +1,14 @@
 """The commands `serve` and `interlocking`."""
 
+import os
+import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from efes_sim.base.files import printable
+from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.errors import counted
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.cli.options import (
@@ -17,16 +20,42 @@ from efes_sim.cli.options import (
     Quiet,
     Seed,
     StationFile,
+    Threshold,
     Token,
     TraceFile,
     read_access,
     read_invariants,
     read_station,
 )
-from efes_sim.cli.output import FindingCounter, print_records, report_crash, tell, tell_of_lag
+from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_records, report_crash, tell, tell_of_lag
 
 if TYPE_CHECKING:
+    from efes_sim.base.trace import Record
     from efes_sim.control.serve import Server, Service
+    from efes_sim.station.config import Station
+
+_Level = StrEnum("_Level", "telegrams frames")
+_Lockstep = Annotated[
+    bool,
+    typer.Option(
+        "--lockstep", help="Be a lockstep program on standard input and output, for use in --start."
+    ),
+]
+_LevelOption = Annotated[
+    _Level | None,
+    typer.Option(
+        "--level", metavar="telegrams|frames", help="With --lockstep: its level.", show_default="telegrams"
+    ),
+]
+_FailOn = Annotated[
+    Threshold | None,
+    typer.Option(
+        "--fail-on",
+        metavar="error|warning",
+        case_sensitive=False,
+        help="When stopped, exit with 1 if there was an error, or also a warning.",
+    ),
+]
 
 
 def serve(
@@ -47,13 +76,20 @@ def serve(
     http: Http = None,
     token: Token = None,
     allow_host: AllowHost = None,
+    fail_on: _FailOn = None,
+    lockstep: _Lockstep = False,
+    level: _LevelOption = None,
 ) -> None:
     """Run a station's elements for your interlocking to connect to."""
+    if lockstep or level:
+        others = (with_interlocking, state, invariants, trace, capture, frames, http, fail_on)
+        _play_in_lockstep(station, Side.ELEMENT, lockstep, level, any(others))
+        return
     from efes_sim.control.serve import Service
 
     access = read_access(http, token, allow_host)
     service = Service(
-        read_station(station),
+        _read_served(station),
         BOTH_SIDES if with_interlocking else (Side.ELEMENT,),
         seed=seed,
         invariants=read_invariants(invariants),
@@ -63,7 +99,7 @@ def serve(
         frames=frames,
         capture=capture,
     )
-    _serve_and_print(service, quiet)
+    _serve_and_print(service, quiet, fail_on)
 
 
 def interlocking(
@@ -77,13 +113,21 @@ def interlocking(
     http: Http = None,
     token: Token = None,
     allow_host: AllowHost = None,
+    fail_on: _FailOn = None,
+    lockstep: _Lockstep = False,
+    level: _LevelOption = None,
 ) -> None:
     """Run only the built-in interlocking, against elements anywhere."""
+    if lockstep or level:
+        others = (invariants, trace, capture, frames, http, fail_on)
+        _play_in_lockstep(station, Side.INTERLOCKING, lockstep, level, any(others))
+        return
     from efes_sim.control.serve import Service
+    from efes_sim.runtime.station_file import STATION_VARIABLE
 
     access = read_access(http, token, allow_host)
     service = Service(
-        read_station(station),
+        _read_served(station),
         (Side.INTERLOCKING,),
         seed=seed,
         invariants=read_invariants(invariants),
@@ -91,14 +135,40 @@ def interlocking(
         trace=trace,
         frames=frames,
         capture=capture,
+        # Only under --start. In a terminal, a job in the background would be stopped for reading.
+        obeys_input=STATION_VARIABLE in os.environ,
     )
-    _serve_and_print(service, quiet)
+    _serve_and_print(service, quiet, fail_on)
 
 
-def _serve_and_print(service: "Service", quiet: bool) -> None:
+def _read_served(path: str) -> "Station":
+    from efes_sim.runtime.station_file import at_given_addresses
+
+    return at_given_addresses(read_station(path))
+
+
+def _play_in_lockstep(path: str, side: Side, lockstep: bool, level: str | None, has_others: bool) -> None:
+    from efes_sim.control.built_in_program import play_in_lockstep
+
+    if not lockstep:
+        raise InputError("--level is only for --lockstep")
+    if has_others:
+        raise InputError(
+            "--lockstep takes no option but --level here. Give the others to run, conform or campaign"
+        )
+    streams = sys.stdin.buffer, sys.stdout.buffer, sys.stderr.buffer
+    play_in_lockstep(read_station(path), side, "frames" if level == "frames" else "telegrams", *streams)
+
+
+def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None) -> None:
     from efes_sim.cli.spool import spooled_output
 
     findings = FindingCounter()
+    severities: set[str] = set()
+
+    def note_severity(record: "Record") -> None:
+        if record.kind in ("finding", "violation"):
+            severities.add(str(record.data.get("severity", "error")))
 
     def on_ready(server: "Server") -> None:
         simulation = server.runtime.simulation
@@ -110,6 +180,7 @@ def _serve_and_print(service: "Service", quiet: bool) -> None:
             print_records(simulation)
         print(_ready_line(server))
         findings.follow(simulation, prints=quiet)
+        simulation.trace.listen(note_severity)
 
     with spooled_output():
         server = service.run(on_ready, report_crash)
@@ -119,6 +190,8 @@ def _serve_and_print(service: "Service", quiet: bool) -> None:
         if findings.has_violations:
             parts.append("a check failed: see the ERROR lines")
         tell("; ".join(parts))
+    if fail_on and severities & {"error", fail_on.severity}:
+        raise typer.Exit(EXIT_FAILED)
 
 
 def _ready_line(server: "Server") -> str:

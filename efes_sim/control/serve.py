@@ -2,8 +2,9 @@
 
 import gc
 import signal
+import threading
 from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -56,6 +57,8 @@ class Service:
     trace: Path | None = None
     frames: bool = False
     capture: Path | None = None
+    obeys_input: bool = False
+    """Whether the built-in interlocking takes the lines of standard input as its operator's."""
 
     def run(
         self, on_ready: Callable[[Server], object], on_crash: Callable[[str, Exception], object]
@@ -92,6 +95,9 @@ class Service:
             server = Server(runtime, url, opcua.endpoint if opcua else None)
             on_ready(server)
             runtime.call(testbed.start)
+            if self.obeys_input:
+                token = trio.lowlevel.current_trio_token()
+                threading.Thread(target=_obey_input, args=(runtime, token), daemon=True).start()
             if opcua:
                 await runtime.settle()
                 await stack.enter_async_context(opcua.answering(runtime))
@@ -115,6 +121,14 @@ class Service:
             from efes_sim.analysis.captures.writer import live_capture
 
             stack.enter_context(live_capture(self.capture, testbed.simulation))
+
+
+def _obey_input(runtime: LiveRuntime, token: trio.lowlevel.TrioToken) -> None:
+    # Not `sys.stdin`, whose lock a waiting thread would hold while the interpreter shuts down.
+    with suppress(OSError, trio.RunFinishedError), open(0, "rb", closefd=False) as lines:
+        for line in lines:
+            text = line.decode(errors="replace").rstrip("\r\n")
+            token.run_sync_soon(runtime.call, runtime.simulation.operator.obey, text)
 
 
 def _open_opcua(simulation: Simulation, stack: ExitStack) -> "Bridge | None":

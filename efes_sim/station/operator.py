@@ -8,6 +8,7 @@ from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.config.interlocking import fill, one_line, pattern_of
 from efes_sim.station.connection import Connection
 from efes_sim.station.context import Context
+from efes_sim.station.ends.interlocking import Primary
 from efes_sim.station.ends.pdi_end import ESTABLISHED
 
 COMMAND = "command"
@@ -37,7 +38,9 @@ def targets_of(station: Station, action: str) -> list[str]:
     return [
         name
         for name, spec in station.owners.items()
-        if telegram in spec.codec.layouts and spec.type_of(name).is_command_receiver(spec.settings)
+        if spec.is_field_element
+        and telegram in spec.codec.layouts
+        and spec.type_of(name).is_command_receiver(spec.settings)
     ]
 
 
@@ -141,7 +144,9 @@ class Operator:
             else:
                 self._log(f"{action} {name} refused: the connection is not established")
 
-        end.post(send)
+        # A scenario that has seen the element established must not depend on the link's delay.
+        assert isinstance(end, Primary)
+        end.post(end.once_settled, send)
 
     def _log(self, text: str) -> None:
-        self._context.trace.record(None, "output", {"text": text})
+        self._context.trace.record(None, "output", {"text": text, "built_in": True})

@@ -69,8 +69,7 @@ class LockstepDriver(Driver):
             self._program.folder = folder
 
     def greet(self, station: Station) -> None:
-        session = self._program.session(station)
-        self._program.turn_timeout = self.turn_timeout
+        session = self.session(station)
         try:
             self._note(session.greet())
         except ProgramError as error:
@@ -79,9 +78,14 @@ class LockstepDriver(Driver):
             raise self._absence(error.violation, session) from None
         session.finish()
 
+    def session(self, station: Station) -> Session:
+        """Return the program's part in one run. No process starts until the run begins."""
+        self._program.turn_timeout = self.turn_timeout
+        return Session(self._program, station)
+
     def prepare(self, scenario: Scenario, *, case_rows: Sequence[str] | None = None) -> ScenarioRun:
         station = scenario.whole_station or scenario.station
-        session = self._program.session(station)
+        session = self.session(station)
         setup = replace(self.setup, attachment=Lockstep(session, station.elements))
         run = ScenarioRun(scenario, setup, case_rows=case_rows, fail_on=self.fail_on)
         self._sessions[run] = session

@@ -7,9 +7,11 @@ from efes_sim.base.files import Duration, Hex, Identifier, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.checks.requirements.machines import BASELINES
 from efes_sim.station.ends import node_class
+from efes_sim.station.operator import POSITIONS
 from efes_sim.station.storage.items import Reason
 from efes_sim.testbench.scenario.expect_steps import DEFAULT_WITHIN
-from efes_sim.testbench.scenario.group_reader import ALL, ANY
+from efes_sim.testbench.scenario.group_reader import ALL, ANY, OUTPUT
+from efes_sim.testbench.scenario.operator_step import OPERATOR_ACTIONS, Operate
 from efes_sim.testbench.scenario.reader import STEPS
 from efes_sim.testbench.scenario.train_step import Train, TrainSettings
 from tools.generate.markdown import code, page, table
@@ -45,6 +47,7 @@ PATTERN = {
     "refused": key(Reason, "With `flow`: why the element turned it down."),
     **_TELEGRAM,
     "error": key(("formal", "content"), "With `from` or `to`: the telegram is bad, in this way."),
+    OUTPUT: key(str, "Text in a line of the program's log."),
 }
 GROUPS = {
     ALL: {"title": "a list of patterns", "description": "All these states hold at one moment."},
@@ -82,6 +85,19 @@ TRAIN = {
     "sections": one_or_more(schema_of(Identifier)) | {"description": "Sections and detection points."},
     **properties_of(TrainSettings),
 }
+_OF_THE_OPERATOR = {
+    "text": key(str, "The line."),
+    "entry": key(str, "The signal at which the route begins."),
+    "exit": key(str, "Where the route ends."),
+    "route": key(str, "The route's name."),
+    "point": key(Identifier, "The point to move."),
+    "position": key(POSITIONS, "Where to move it."),
+    "section": key(Identifier, "The section to force clear."),
+    "element": key(Identifier, "The element whose connection to reset."),
+}
+OPERATOR = {
+    action: {name: _OF_THE_OPERATOR[name] for name in names} for action, names in OPERATOR_ACTIONS.items()
+}
 # What a step may be in place of a mapping.
 SCALARS = {"lift": ("all",), "recover": ("all",), "wait": Duration, "note": str}
 
@@ -106,13 +122,19 @@ def steps_page() -> str:
         "`2min` or `1h`.",
         *blocks,
         "## Patterns",
-        "A pattern has one of `element`, `from`, `to`, `all` and `any`. It can name\n"
+        "A pattern has one of `element`, `from`, `to`, `output`, `all` and `any`. It can name\n"
         "[several values](../scenarios.md#several-values) and\n"
         "[several elements](../scenarios.md#several-elements).",
         _table(PATTERN | GROUPS),
         "## Trains",
         f"{summary_of(Train)} Write it as a `do` with `action: train`, and no element.",
         _table(TRAIN),
+        "## The operator",
+        f"{summary_of(Operate)}\nWrite it as a `do`. See [Operating your interlocking](../operating.md).",
+        table(
+            ("Action", "Keys"), ((code(name), ", ".join(map(code, keys))) for name, keys in OPERATOR.items())
+        ),
+        _table(_OF_THE_OPERATOR),
     )
 
 

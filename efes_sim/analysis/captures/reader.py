@@ -52,6 +52,10 @@ class CaptureReader:
         """Whether the capture seems to hold RaSTA, but none of it could be judged."""
 
     @property
+    def has_warnings(self) -> bool:
+        return any(conversation.counts["warnings"] for conversation in self.conversations.values())
+
+    @property
     def has_errors(self) -> bool:
         return any(
             conversation.counts["bad_telegrams"] or conversation.counts["errors"]

@@ -7,6 +7,7 @@ from typing import Any, Self
 from efes_sim.base.files import InputError, from_data
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace.file import RecordedRun
+from efes_sim.checks.violation import Severity
 from efes_sim.station.config import Station, finished_station
 from efes_sim.station.diagnostics.display import PORTS_SHOW_CHANNELS
 from efes_sim.station.simulation import Simulation
@@ -33,6 +34,10 @@ class Inputs:
     stored: Mapping[str, Holdings]
     # The elements that were left to an MDM on OPC UA.
     outside_mdm: frozenset[str]
+    lockstep: bool
+    # Of a conformance case: the rows that it provokes.
+    case_rows: tuple[str, ...] | None
+    fail_on: Severity
 
     @classmethod
     def of(cls, run: RecordedRun) -> Self:
@@ -46,17 +51,31 @@ class Inputs:
                 raise InputError(f'{place}: this line is damaged. A run needs "seed", "sides" and "station".')
         scenario = None
         if "scenario" in header:
-            node = from_data(header["scenario"] | {"station": station_data}, place, run.path.parent)
-            scenario = read_scenarios(node, "scenario", is_recorded=True)[0]
+            data = header["scenario"] | {"station": station_data}
+            if "case" in header:  # Its requirements are rows inside the program, which no record shows.
+                data["requirements"] = []
+            scenario = read_scenarios(from_data(data, place, run.path.parent), "scenario", is_recorded=True)[
+                0
+            ]
         station = scenario.station if scenario else finished_station(from_data(station_data, place))
         flags = {
-            flag: bool(header.get(flag)) for flag in ("live", "frames", "traffic", "arrivals", "diagnosis")
+            flag: bool(header.get(flag))
+            for flag in ("live", "frames", "traffic", "arrivals", "diagnosis", "lockstep")
         }
         listed = header.get("outside_mdm") if Side.ELEMENT in sides else None
         maintained = (name for name, spec in station.elements.items() if spec.maintenance)
         outside_mdm = frozenset(name for name in maintained if isinstance(listed, list) and name in listed)
+        rows = header.get("case")
         return cls(
-            station, scenario, seed, sides, stored=_stored(header, place), outside_mdm=outside_mdm, **flags
+            station,
+            scenario,
+            seed,
+            sides,
+            stored=_stored(header, place),
+            outside_mdm=outside_mdm,
+            case_rows=tuple(map(str, rows)) if isinstance(rows, list) else None,
+            fail_on="warning" if header.get("fail_on") == "warning" else "error",
+            **flags,
         )
 
     def prepare(self, simulation: Simulation) -> None:

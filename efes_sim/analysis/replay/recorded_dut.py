@@ -117,7 +117,7 @@ def _bytes(text: object, place: str) -> bytes:
 
 
 # These may come while the simulation is still waiting for the program's first frame.
-_BEFORE_THE_START = ("frame", "discard", "diagnostic")
+_BEFORE_THE_START = ("frame", "discard", "diagnostic", "output")
 
 
 class LeftOut(NamedTuple):
@@ -141,6 +141,7 @@ class RecordedInputs:
         self._simulation = simulation = self._testbed.simulation
         inputs.prepare(simulation)
         simulation.trace.listen(self._on_replayed)
+        simulation.context.partner.write_line = lambda text: None
         simulation.context.on_crash = lambda element, error: None
         self._partner = RecordedPartner(simulation, inputs.outside_mdm, inputs.scenario is not None)
         self._has_arrivals = inputs.arrivals

@@ -1,8 +1,9 @@
-"""The three kinds of trace, and how each is compared with its replay."""
+"""The kinds of trace, and how each is compared with its replay."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import tee
 
 from efes_protocol.units import MILLISECOND
 from efes_sim.analysis.replay.compare import (
@@ -15,12 +16,16 @@ from efes_sim.analysis.replay.compare import (
 )
 from efes_sim.analysis.replay.inputs import Inputs
 from efes_sim.analysis.replay.recorded_dut import LeftOut, RecordedInputs
+from efes_sim.analysis.replay.recorded_turns import AnyElement, RecordedTurns
+from efes_sim.base.files import InputError
 from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.file import Line, RecordedRun
 from efes_sim.base.trace.record import unchecked_record
+from efes_sim.runtime.lockstep.link import Lockstep
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Scenario
+from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup
 
 # What is still under way this close to the end of a live scenario may be in one run and not in the other.
 _LAST_MOMENT = 100 * MILLISECOND
@@ -47,7 +52,12 @@ def replay(run: RecordedRun) -> Replayed:
     inputs = Inputs.of(run)
     comparison, scenario = _Comparison(run), inputs.scenario
     left_out: Mapping[str, LeftOut] = {}
-    if scenario is None or inputs.sides != BOTH_SIDES:
+    if scenario and inputs.lockstep:
+        compared, answers = tee(run.lines)
+        comparison = _Comparison(replace(run, lines=compared))
+        setup = Setup(inputs.sides, Clock.VIRTUAL, Lockstep(RecordedTurns(answers, run.path), AnyElement()))
+        difference = comparison.exactly(rerun(scenario, inputs, setup))
+    elif scenario is None or inputs.sides != BOTH_SIDES:
         recorded_inputs = RecordedInputs(inputs, run.path)
         difference, left_out = recorded_inputs.compare(comparison.lines()), recorded_inputs.left_out
     elif inputs.live:
@@ -57,7 +67,10 @@ def replay(run: RecordedRun) -> Replayed:
     last = comparison.last
     is_cut_off = scenario is not None and difference is None and last.record.kind != "result"
     name = scenario.name if scenario else " and ".join(f"the {side} side" for side in inputs.sides)
-    return Replayed(name, inputs.live, difference, last.number, is_cut_off, left_out)
+    is_exact = scenario is not None and not inputs.live
+    return Replayed(
+        name, inputs.live or (inputs.lockstep and not is_exact), difference, last.number, is_cut_off, left_out
+    )
 
 
 def _on_loopback(scenario: Scenario) -> Scenario:
@@ -110,9 +123,11 @@ class _Comparison:
         return streams.surplus(number, before=end.time - _LAST_MOMENT)
 
 
-def rerun(scenario: Scenario, inputs: Inputs) -> Iterator[Record]:
+def rerun(scenario: Scenario, inputs: Inputs, setup: Setup = VIRTUAL) -> Iterator[Record]:
     """Play a scenario again in virtual time, only as far as its records are asked for."""
-    run = ScenarioRun(replace(scenario, seed=inputs.seed))
+    run = ScenarioRun(
+        replace(scenario, seed=inputs.seed), setup, case_rows=inputs.case_rows, fail_on=inputs.fail_on
+    )
     fresh: deque[Record] = deque()
     run.trace.with_frames = inputs.frames
     run.trace.with_rasta_frames = True  # As in every trace file.
@@ -131,6 +146,8 @@ def rerun(scenario: Scenario, inputs: Inputs) -> Iterator[Record]:
             while fresh:
                 yield fresh.popleft()
             run.testbed.virtual_clock.run_until(lambda: fresh)  # The result is a record too.
+    except InputError:
+        raise
     except Exception as error:  # A run that crashed has a trace too, up to this point.
         fresh.append(unchecked_record(run.simulation.agenda.now, None, "exception", {"error": repr(error)}))
     yield from fresh

@@ -68,10 +68,15 @@ class Surroundings:
     def __init__(self) -> None:
         self._count = 0
         self._latest: defaultdict[str | None, deque[_Numbered]] = defaultdict(lambda: deque(maxlen=_BEFORE))
+        # Apart from the steps, which a busy log would push out.
+        self._log: deque[_Numbered] = deque(maxlen=_BEFORE)
         self._following: dict[str | None, list[_Growing]] = {}
 
     def add(self, event: DiagramEvent) -> None:
         self._count += 1
+        if event.style == "log":
+            self._log.append(_Numbered(self._count, event))
+            return
         self._latest[event.element].append(_Numbered(self._count, event))
         if waiting := self._following.pop(event.element, None):
             for card in waiting:
@@ -81,14 +86,15 @@ class Surroundings:
             ]
 
     def before(self, elements: Sequence[str]) -> list[DiagramEvent]:
-        """Return the latest events of these elements, or else of all, and the steps under way meanwhile."""
+        """Return the latest events of these elements, or else of all, with the steps and log beside them."""
         names = elements or [name for name in self._latest if name is not None]
         own = sorted(entry for name in names for entry in self._latest[name])[-_BEFORE:]
         since = own[0].number if own else self._count
         steps = list(self._latest[None])
         earlier_steps = [step for step in steps if step.number <= since]
         first = max(len(earlier_steps) - 1, 0)
-        return [event for _, event in sorted([*own, *steps[first:]])]
+        log = [entry for entry in self._log if entry.number >= since]
+        return [event for _, event in sorted([*own, *steps[first:], *log])]
 
     def around(self, element: str) -> list[DiagramEvent]:
         """Return the element's latest events, in a list to which its next few events will be added."""

@@ -19,6 +19,8 @@ DRAWN_KINDS = frozenset(
         "finding",
         "violation",
         "action",
+        "operator",
+        "output",
         "discard",
         "diagnostic",
         "item",
@@ -62,7 +64,7 @@ def describe_step(step: Values) -> str:
 def event_of(record: Record, *, element_is_primary: bool = False) -> DiagramEvent | None:
     """Return the row of the diagram for a record, if it gets one."""
     description = describe(record) if _is_drawn(record) else None
-    if description is None or (description.source and record.element is None):
+    if description is None or (description.source not in (None, "interlocking") and record.element is None):
         return None
     text, source = description.caption, description.source
     if part := record.data.get("part"):
@@ -131,7 +133,7 @@ def lay_out(events: Sequence[DiagramEvent], interlocking: str) -> Diagram:
 
     def named(event: DiagramEvent) -> DiagramEvent:
         """A note may cover several lanes, so it says which element it is about."""
-        is_ambiguous = len(elements) > 1 and event.source is not None and event.target is None
+        is_ambiguous = len(elements) > 1 and event.element and event.source and event.target is None
         return event._replace(text=f"{event.element}: {event.text}") if is_ambiguous else event
 
     rows = [

@@ -245,6 +245,8 @@ class OutputData(TypedDict):
 
     text: str
     """The line."""
+    built_in: NotRequired[bool]
+    """True if it is the built-in interlocking's."""
 
 
 class TurnData(TypedDict, total=False):

@@ -32,7 +32,7 @@ from efes_sim.base.trace.record import Record, ViolationRecord, without_header
 Party: TypeAlias = Literal["interlocking", "element", "mdm", "primary", "secondary"]
 """Who takes part in a sequence diagram. Only the station knows which side is the PDI's primary."""
 
-Style: TypeAlias = Literal["telegram", "bad", "transition", "action", "fault", "failure", "remark"]
+Style: TypeAlias = Literal["telegram", "bad", "transition", "action", "fault", "failure", "remark", "log"]
 
 # The transitions already show these.
 _MACHINE_VARIABLES = frozenset(
@@ -111,7 +111,7 @@ def _describe_kind(record: Record) -> Description | None:
         case "operator":
             return _operator(record.data)
         case "output":
-            return Description("log", record.data["text"], f"Log: {record.data['text']}", source=None)
+            return Description("log", record.data["text"], f"Log: {record.data['text']}", "log", None)
         case "fault":
             return _fault(record.data)
         case "finding":

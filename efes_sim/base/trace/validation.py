@@ -112,7 +112,7 @@ def _classes_for(annotation: Any) -> Any:
     origin = get_origin(annotation)
     if origin in (Union, UnionType):
         return tuple(map(_classes_for, get_args(annotation)))
-    return _JSON_CLASSES.get(origin or annotation, annotation)
+    return _JSON_CLASSES.get(origin or annotation, origin or annotation)
 
 
 @cache

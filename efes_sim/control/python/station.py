@@ -19,8 +19,8 @@ from efes_sim.checks.runner import InvariantSet, invariants_named
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station, load_station
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.run import ScenarioRun
-from efes_sim.testbench.scenario import Player, Scenario, load_scenarios
+from efes_sim.testbench.scenario import Player
+from efes_sim.testbench.scenario.cursor import LOG
 from efes_sim.testbench.scenario.reader import read_step
 from efes_sim.testbench.scenario.step import PlacedStep
 from efes_sim.testbench.testbed import Testbed
@@ -41,7 +41,7 @@ class ExpectationError(AssertionError):
     """The kind of failure, such as "no_match". Unlike the text, it never changes."""
 
 
-def _error_for(violation: Violation, heading: str = "") -> ExpectationError:
+def error_for(violation: Violation, heading: str = "") -> ExpectationError:
     error = ExpectationError(f"{heading}{violation}")
     error.code = violation.code.value
     return error
@@ -148,11 +148,11 @@ class SteppedStation(ABC, Generic[_Done]):
         """A later step may name any element, and must find what has happened since the cursors last moved."""
         for name in self._simulation.connections:
             self._player.watch(name)
+        self._player.watch(LOG)
 
     def _on_violation(self, violation: Violation) -> None:
         self._testbed.trace_violation(violation)
-        # A test may provoke the monitor on purpose, and a crash must leave the other elements usable.
-        if violation.code in (Code.PROTOCOL, Code.EXCEPTION):
+        if not self._fails_a_step(violation):
             return
         # An invariant that stays broken would fail each later step at once, and no time could pass.
         if violation.cause not in self._causes:
@@ -160,12 +160,16 @@ class SteppedStation(ABC, Generic[_Done]):
             self._violations.append(violation)
             self._interrupt_step()
 
+    def _fails_a_step(self, violation: Violation) -> bool:
+        # A test may provoke the monitor on purpose, and a crash must leave the other elements usable.
+        return violation.code not in (Code.PROTOCOL, Code.EXCEPTION)
+
     def _raise_failure(self, place: str, failed_step: Violation | None = None) -> None:
         """Raise ExpectationError if an invariant is broken, or else if the step has failed."""
         if self._violations:
-            raise _error_for(replace(self._violations.popleft(), place=place))
+            raise error_for(replace(self._violations.popleft(), place=place))
         if failed_step:
-            raise _error_for(failed_step)
+            raise error_for(failed_step)
 
     @abstractmethod
     def _interrupt_step(self) -> None: ...
@@ -240,22 +244,3 @@ def open_station(source: StationSource, *, seed: int = 0, invariants: InvariantN
     station = VirtualStation(testbed.simulation)
     station._start(testbed)
     return station
-
-
-def run_scenario(path: str | os.PathLike[str], *, seed: int | None = None) -> None:
-    """Run a scenario file in virtual time, under each of its baselines. Raises ExpectationError.
-
-    A `seed` takes the place of the file's.
-    """
-    for scenario in load_scenarios(os.fspath(path)):
-        play_scenario(scenario if seed is None else replace(scenario, seed=seed))
-
-
-def play_scenario(scenario: Scenario, records: list[Record] | None = None) -> None:
-    warn(scenario.warnings)
-    run = ScenarioRun(scenario)
-    if records is not None:
-        run.trace.listen(records.append)
-    result = run.play()
-    if result.failure:
-        raise _error_for(result.failure, f"{result.name}\n")

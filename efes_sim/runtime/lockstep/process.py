@@ -15,7 +15,6 @@ from efes_sim.runtime.lockstep.pipes import open_pipes
 from efes_sim.runtime.process_tree import ProcessTree, describe_exit
 from efes_sim.station.config.interlocking import LONGEST_LINE
 
-_LOG_LINES_KEPT = 40
 _SECONDS_TO_EXIT = 2
 _SECONDS_BETWEEN_CHECKS = 0.5
 
@@ -30,7 +29,6 @@ class LockstepProcess:
         self, tree: ProcessTree, command: str, environment: Mapping[str, str], folder: Path, side: Side
     ) -> None:
         self.hello: Hello | None = None
-        self.last_log: deque[str] = deque(maxlen=_LOG_LINES_KEPT)
         self.wrote_after_wake = False
         self.has_played = self.has_failed = False
         self.exit_code: int | None = None
@@ -84,7 +82,6 @@ class LockstepProcess:
         lines = [line[:LONGEST_LINE].removesuffix(b"\r").decode(errors="replace") for line in whole]
         if left_out:
             lines[:1] = [f"(efes-sim left out {left_out:,} bytes here: the limit is 1 MiB of log in a turn)"]
-        self.last_log += lines
         return lines
 
     def end(self, patience: float) -> bool:

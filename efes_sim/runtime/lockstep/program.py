@@ -1,6 +1,7 @@
 """A lockstep program over many runs: when its process is started, kept and ended."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from zlib import crc32
@@ -24,6 +25,7 @@ DEFAULT_TURN_TIMEOUT = 10 * SECOND
 # Time to write a coverage file or a sanitiser's report.
 _SECONDS_TO_EXIT = 2.0
 _LINES_KEPT = 20_000
+_LOG_LINES_KEPT = 40
 
 
 class LockstepProgram:
@@ -45,10 +47,6 @@ class LockstepProgram:
         self._process: LockstepProcess | None = None
         self._station: Station | None = None
         self._station_file: StationFile | None = None
-
-    def session(self, station: Station) -> "Session":
-        """Return the program's part in one run. No process starts until the run begins."""
-        return Session(self, station)
 
     def acquire(self, station: Station) -> LockstepProcess:
         """Return a process that is ready for a run on this station."""
@@ -126,8 +124,7 @@ class Session(TurnTaker):
         self.hello: Hello | None = None
         self.was_reused = False
         self.exit_code: int | None = None
-        self.last_log: tuple[str, ...] = ()
-        """The end of this run's log, once the session is finished."""
+        self._log: deque[str] = deque(maxlen=_LOG_LINES_KEPT)
         self._program = program
         self._station = station
         self._process: LockstepProcess | None = None
@@ -136,9 +133,7 @@ class Session(TurnTaker):
 
     def greet(self) -> Hello:
         self._process = process = self._program.acquire(self._station)
-        if process.has_played:
-            self.was_reused = True
-            process.last_log.clear()
+        self.was_reused = process.has_played
         self.hello = process.greet()
         return self.hello
 
@@ -153,13 +148,19 @@ class Session(TurnTaker):
 
     def take_log(self) -> list[str]:
         assert self._process is not None
-        return self._process.take_log()
+        lines = self._process.take_log()
+        self._log += lines
+        return lines
+
+    @property
+    def last_log(self) -> tuple[str, ...]:
+        return tuple(self._log)
 
     def finish(self, *, is_spoilt: bool = False) -> None:
         """Give the process back. One that `is_spoilt` serves no further run."""
         process, self._process = self._process, None
         if process:
-            self.last_log, self.exit_code = tuple(process.last_log), process.exit_code
+            self.exit_code = process.exit_code
             self._program.release(process, is_spoilt=is_spoilt)
 
     def difference_from(self, later: "Session") -> str | None:

@@ -1,5 +1,6 @@
 """The built-in interlocking's end of one connection: the PDI primary, and the state that it has received."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
@@ -23,6 +24,7 @@ from efes_sim.station.node import Node
 PREFIX = "picture."
 UNKNOWN = "unknown"
 RECEIVING_STATUS = "RECEIVING_STATUS"
+_AWAITING_STATUS = ("WAITING_FOR_INITIALISATION", RECEIVING_STATUS)
 
 
 def reported_fields(spec: ElementSpec, name: str) -> dict[str, Field]:
@@ -102,6 +104,7 @@ class Primary(PdiEnd):
         super().__init__(spec, context)
         self._reported = ReportedState(self)
         self._report = StatusReport(spec, Side.ELEMENT)
+        self._after_status: list[Callable[[], object]] = []
 
     @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
@@ -120,6 +123,15 @@ class Primary(PdiEnd):
             self._reported.show()
         elif before in ("", RECEIVING_STATUS, ESTABLISHED):
             self._reported.forget()
+        while self._after_status and self.pdi not in _AWAITING_STATUS:
+            self.post(self._after_status.pop(0))
+
+    def once_settled(self, callback: Callable[[], object]) -> None:
+        """Call back now or, if the status report is due, once it has come or the attempt has failed."""
+        if self.pdi in _AWAITING_STATUS:
+            self._after_status.append(callback)
+        else:
+            callback()
 
     def generic_telegram(self, telegram: Telegram) -> None:
         ends_report = self.pdi == RECEIVING_STATUS and telegram.name == Signal.MSG_INITIALISATION_COMPLETED

@@ -11,6 +11,7 @@ from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.ends.interlocking import PREFIX, UNKNOWN, field_type
 from efes_sim.testbench.scenario.conditions import NOT, ONE_OF
 from efes_sim.testbench.scenario.derived import derived_group
+from efes_sim.testbench.scenario.group_reader import OUTPUT
 from efes_sim.testbench.scenario.pattern_reader import TARGET_KEYS, variables_of
 from efes_sim.testbench.scenario.reader import FORMAT, STEPS
 from tools.generate.samples import PLACEHOLDER, Sample, every_sample
@@ -26,7 +27,7 @@ from tools.generate.schemas.parts import (
     parameters_by_name,
     when,
 )
-from tools.generate.steps import GROUPS, KEYS, MATCHING_STEPS, PATTERN, SCALARS, TRAIN, summary_of
+from tools.generate.steps import GROUPS, KEYS, MATCHING_STEPS, OPERATOR, PATTERN, SCALARS, TRAIN, summary_of
 from tools.generate.values import NOTHING, TEXT, Schema, any_of, key, list_of, mapping, one_or_more, schema_of
 
 _TIMING = list(dict.fromkeys(name for step in MATCHING_STEPS for name in KEYS[step]))
@@ -52,7 +53,7 @@ def _step() -> Schema:
         "send": _body(
             KEYS["send"], one_of_keys("to", "from"), one_of_keys("telegram", "raw"), *_fields(KEYS["send"])
         ),
-        "do": _choosing(KEYS["do"], "action", parameters_by_name(_actions()) | {"train": TRAIN}),
+        "do": _choosing(KEYS["do"], "action", parameters_by_name(_actions()) | {"train": TRAIN} | OPERATOR),
         "fault": _choosing(KEYS["fault"], "kind", faults),
         "lift": _or_scalar(
             "lift",
@@ -100,13 +101,13 @@ def _matching(keyword: str) -> Schema:
 
 
 def _pattern() -> Schema:
-    of_telegrams = [name for name in PATTERN if name not in _OF_AN_ELEMENT]
+    of_telegrams = [name for name in PATTERN if name not in (*_OF_AN_ELEMENT, OUTPUT)]
     form = {
         "if": {"required": ["element"]},
         "then": only(_variables(), [*_OF_AN_ELEMENT, *_TIMING]),
         "else": {
-            "if": one_of_keys(*GROUPS),
-            "then": only({}, [*GROUPS, *_TIMING]),
+            "if": one_of_keys(*GROUPS, OUTPUT),
+            "then": only({}, [*GROUPS, OUTPUT, *_TIMING]),
             "else": {"allOf": _fields([*of_telegrams, *_TIMING], _condition)},
         },
     }
@@ -114,13 +115,13 @@ def _pattern() -> Schema:
     members = list_of(_body(dict.fromkeys(_TIMING, False), defined("pattern"))) | {"minItems": 1}
     keys = {name: {"description": PATTERN[name]["description"]} | _pattern_key(name) for name in PATTERN}
     keys |= {name: members | {"description": schema["description"]} for name, schema in GROUPS.items()}
-    return _body(keys, one_of_keys(*TARGET_KEYS, *GROUPS), form)
+    return _body(keys, one_of_keys(*TARGET_KEYS, OUTPUT, *GROUPS), form)
 
 
 def _pattern_key(name: str) -> Schema:
     if name == "element":
         return one_or_more(PATTERN[name])
-    return PATTERN[name] if name in TARGET_KEYS else _condition(PATTERN[name])
+    return PATTERN[name] if name in (*TARGET_KEYS, OUTPUT) else _condition(PATTERN[name])
 
 
 def _condition(value: Schema) -> Schema:
