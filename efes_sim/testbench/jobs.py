@@ -40,6 +40,8 @@ class Play:
     needs_reset: bool = False
     configure: Callable[[ScenarioRun], object] | None = None
     """Is called with the run as soon as it is prepared. It must be picklable."""
+    is_played_twice: bool = False
+    """In lockstep: whether it must repeat even if it passes."""
 
     def prepare(self, driver: Driver) -> ScenarioRun:
         run = driver.prepare(self.scenario, case_rows=self.case_rows)
@@ -49,9 +51,12 @@ class Play:
 
     def finish(self, driver: Driver, run: ScenarioRun) -> RunResult:
         """Play the prepared run. In lockstep, a failure is played again to see whether it repeats."""
-        if driver.in_lockstep:
-            return driver.play_and_confirm(run)
-        return driver.play(run, needs_reset=self.needs_reset)
+        if not driver.in_lockstep:
+            return driver.play(run, needs_reset=self.needs_reset)
+        result = driver.play_and_confirm(run)
+        if self.is_played_twice and result.passed:
+            return replace(result, failure=driver.repeats(run))
+        return result
 
 
 @dataclass(frozen=True)

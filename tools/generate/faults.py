@@ -74,6 +74,7 @@ def _of_kind(kind: str, name: str, baseline: int) -> Iterator[tuple[str, ...]]:
 
 def _row(fault: FaultKind) -> tuple[str, ...]:
     shared = _SHARED if fault.layer in ("link", "telegram") else ()
-    parameters = [parameter for parameter in fault.signature.parameters if parameter.name not in shared]
+    own = (*fault.signature.parameters, *fault.never_drawn)
+    parameters = [parameter for parameter in own if parameter.name not in shared]
     lasts = "" if fault.duration is None else f" It lasts {format_duration(fault.duration)} by default."
     return code(fault.name), fault.signature.summary + lasts, parameters_cell(parameters, fault.subject)

@@ -42,18 +42,22 @@ def _trigger(telegrams: tuple[str, ...]) -> tuple[Parameter, ...]:
 
 
 def _stream_faults(spec: ElementSpec) -> Iterator[FaultKind]:
-    for fault, signature in _signatures().items():
-        yield FaultKind(signature, fault.layer, fault.start, subject=spec)
+    for fault, (signature, never_drawn) in _signatures().items():
+        yield FaultKind(signature, fault.layer, fault.start, subject=spec, never_drawn=never_drawn)
 
 
 @cache
-def _signatures() -> dict[type[StreamFault], Action]:
+def _signatures() -> dict[type[StreamFault], tuple[Action, tuple[Parameter, ...]]]:
     faults: tuple[type[StreamFault], ...] = (*LINK_FAULTS, *TELEGRAM_FAULTS, *ERROR_FAULTS)
     return {fault: _signature(fault) for fault in faults}
 
 
-def _signature(fault: type[StreamFault]) -> Action:
-    return Action(fault.kind, " ".join((fault.__doc__ or "").split()), _parameters(fault), undo=None)
+def _signature(fault: type[StreamFault]) -> tuple[Action, tuple[Parameter, ...]]:
+    """Return its signature, and the parameters that are kept out of that."""
+    parameters = _parameters(fault)
+    drawn = tuple(each for each in parameters if each.name not in fault.never_drawn)
+    never_drawn = tuple(each for each in parameters if each.name in fault.never_drawn)
+    return Action(fault.kind, " ".join((fault.__doc__ or "").split()), drawn, undo=None), never_drawn
 
 
 def _parameters(fault: type[FaultTrigger]) -> tuple[Parameter, ...]:

@@ -81,6 +81,8 @@ class FaultKind:
     is_physical: bool = False
     # The keys of `FaultTrigger` that say when it starts. A fault of a stream has them in its signature.
     trigger: tuple[Parameter, ...] = ()
+    # Further parameters. They are kept out of the `signature`, from which a campaign draws.
+    never_drawn: tuple[Parameter, ...] = ()
 
     @property
     def name(self) -> str:
@@ -92,7 +94,8 @@ class FaultKind:
 
     @property
     def full_signature(self) -> Action:
-        return replace(self.signature, parameters=(*self.signature.parameters, *self.trigger))
+        parameters = (*self.signature.parameters, *self.never_drawn, *self.trigger)
+        return replace(self.signature, parameters=parameters)
 
     def split(self, arguments: Mapping[str, Any]) -> tuple[FaultTrigger, dict[str, Any]]:
         """Split a step's arguments into those that say when the fault starts, and what it does."""

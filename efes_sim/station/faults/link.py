@@ -3,19 +3,17 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from random import Random
-from typing import Annotated, Protocol, TypeAlias
+from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from efes_protocol.scp import rasta, stub_frames
-from efes_protocol.scp.rasta.pdu import WORD, with_length
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.actions import ChoicesFrom
 from efes_sim.base.files import Duration, Hex, Probability
 from efes_sim.base.sides import Side
-from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import FieldElement
+from efes_sim.station.ends.interlocking import RawTelegram
+from efes_sim.station.faults.framing import EARLIER_CONNECTION, Framing, framing_of
 from efes_sim.station.faults.kind import Count, Lift
 from efes_sim.station.faults.stream import StreamFault, Tap
 from efes_sim.station.faults.telegram import any_telegram
@@ -32,59 +30,6 @@ Channel: TypeAlias = Annotated[
 _MOST_AWAITED_COPIES = 256
 # Like a switch whose buffer is full, a capped link drops what would wait longer.
 _LONGEST_QUEUE = 10 * SECOND
-
-
-class Framing(Protocol):
-    """What a fault needs to know about an SCP's frames."""
-
-    def telegrams_in(self, frame: bytes) -> list[bytes]: ...
-
-    def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
-        """Return a stranger's well-formed imitation of this frame, carrying the telegram."""
-
-
-class _StubFraming:
-    def telegrams_in(self, frame: bytes) -> list[bytes]:
-        parsed = self._parse(frame)
-        return [parsed.payload] if parsed and parsed.kind is stub_frames.Kind.DATA else []
-
-    def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
-        if (parsed := self._parse(frame)) is None:
-            return None
-        wrong_number = parsed.connection ^ random.randrange(1, 2**32)
-        return stub_frames.build_frame(
-            *parsed._replace(kind=stub_frames.Kind.DATA, connection=wrong_number, payload=telegram)
-        )
-
-    def _parse(self, frame: bytes) -> stub_frames.Frame | None:
-        try:
-            return stub_frames.parse_frame(frame)
-        except stub_frames.FrameError:
-            return None
-
-
-class _RastaFraming:
-    def __init__(self, codes: rasta.Codes) -> None:
-        self._codes = codes
-
-    def telegrams_in(self, frame: bytes) -> list[bytes]:
-        return rasta.telegrams_in(frame, self._codes)
-
-    def forge(self, frame: bytes, telegram: bytes, random: Random) -> bytes | None:
-        """Forge as a stranger who knows neither the MD4 initial values nor the sequence number."""
-        try:
-            number, pdu = rasta.decode(frame, self._codes)
-        except rasta.FrameError:
-            return None
-        body = with_length(telegram)
-        wrong_number = (pdu.sn + random.randrange(2**30, 2**31)) & WORD
-        a, b, c, d = (random.getrandbits(32) for _ in range(4))
-        forged = rasta.Frame(number, pdu._replace(type=rasta.PduType.DATA, sn=wrong_number, body=body))
-        return rasta.encode(forged, self._codes._replace(md4_initial=(a, b, c, d)))
-
-
-def framing_of(spec: ElementSpec) -> Framing:
-    return _RastaFraming(spec.link.rasta_settings().codes) if spec.link.is_rasta else _StubFraming()
 
 
 @dataclass(kw_only=True)
@@ -242,14 +187,37 @@ class Insert(LinkFault):
         tap.forward(data, path)
 
 
+@dataclass(kw_only=True)
 class Masquerade(LinkFault):
-    """Ahead of a frame comes a stranger's well-formed imitation, with a telegram of its own."""
+    """Ahead of a frame comes a stranger's well-formed imitation, with the `payload` or a random telegram.
+
+    With a `flaw`, nothing else is wrong with it. A wrong code or id differs in this `byte`.
+    """
 
     kind = "masquerade"
+    never_drawn = ("payload", "flaw", "byte")
+    payload: RawTelegram | None = None
+    flaw: Annotated[str | None, ChoicesFrom(lambda spec: framing_of(spec).flaws)] = None
+    byte: int = 0
+    # The first frame that has passed, and the number of its SCP connection.
+    _first: tuple[bytes, int | None] | None = field(default=None, init=False)
+
+    def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
+        number = self.site.connection.scp_number(tap.sender)
+        self._first = self._first or (data, number)
+        is_too_early = self.flaw == EARLIER_CONNECTION and number in (None, self._first[1])
+        return not is_too_early and super().is_target(tap, data, path)
 
     def apply(self, tap: Tap, data: bytes, path: Hashable) -> None:
-        telegram = any_telegram(self.spec, tap.sender, self.site.random)
-        if forged := self.framing.forge(data, telegram, self.site.random):
+        if self.payload is None:
+            telegram = any_telegram(self.spec, tap.sender, self.site.random)
+        else:
+            telegram = bytes.fromhex(self.payload)
+        if self.flaw and self._first:
+            forged = self.framing.forge_with_flaw(data, telegram, self.flaw, self.byte, self._first[0])
+        else:
+            forged = self.framing.forge(data, telegram, self.site.random)
+        if forged:
             tap.forward(forged, path)
         tap.forward(data, path)
 

@@ -101,6 +101,8 @@ class StreamFault(FaultTrigger, ABC):
     layer: ClassVar[Layer]
     # A fault that touches every frame alike would only bury the trace.
     traces_each_hit: ClassVar[bool] = True
+    # The parameters that only a step can give. A campaign draws the others.
+    never_drawn: ClassVar[tuple[str, ...]] = ()
 
     site: Site = field(init=False)
 

@@ -1,100 +1,84 @@
 """Fits a bundled case to a user's element: its id, versions, timers and telegrams."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import islice, product
+from itertools import takewhile
 from typing import Any
 
-from efes_protocol.telegrams.fields import Field
-from efes_protocol.units import MILLISECOND, SECOND
-from efes_sim.base.files import format_duration, from_data, parse_duration
+from efes_sim.base.files import format_duration, parse_duration
 from efes_sim.base.sides import Side
-from efes_sim.checks.monitor import DEFAULT_TOLERANCE
-from efes_sim.checks.recovery import recovery_bound, time_to_connect
-from efes_sim.station.config import ElementSpec, Station
-from efes_sim.station.ends.pdi_end import PRIMARY_NAMES, SECONDARY_NAMES
 from efes_sim.station.faults.telegram import variations
-from efes_sim.testbench.conform.cases import Case
-from efes_sim.testbench.scenario import Scenario, read_steps
+from efes_sim.testbench.conform.case import Case
+from efes_sim.testbench.conform.cases import FIRST_CASE, BundledCase, cases_for
+from efes_sim.testbench.conform.provocations import interruption, reconnect
+from efes_sim.testbench.conform.samples import sound_telegram
+from efes_sim.testbench.conform.steps import OurEnd
 from efes_sim.testbench.scenario.step import Act
 
 _REVERSED = {"to": "from", "from": "to", "to_element": "from_element", "from_element": "to_element"}
-# Our own end is quick, so that a case spends its time on the program under test.
-_OWN_BOOT_TIME = 200 * MILLISECOND
-_OWN_RETRY_PAUSE = 200 * MILLISECOND
-_TRIES_FOR_A_LAYOUT = 200
+_QUICK_AGAIN = ("css_last_bit", "css_empty", "timeout_no_completion", "version_unequal")
 
 
-class NotTestableError(Exception):
+class _NotTestableError(Exception):
     """The case cannot be run on this element. The message gives the reason."""
 
 
-def adapt_case(case: Case, spec: ElementSpec, dut: Side, *, delay: int = 0, jitter: int = 0) -> Scenario:
-    """Return the case as a scenario for this element. Raises NotTestableError with the reason."""
-    if obstacle := case.why_not_testable(spec):
-        raise NotTestableError(obstacle)
-    own = _as_a_correct_partner(spec, dut)
-    station, adapter = Station(spec.interlocking_id, {spec.id: own}), _StepAdapter(case, own, dut)
-    steps = [(placed.place, adapter.step(placed.data)) for placed in case.scenario.steps]
-    first_wait = next(i for i, placed in enumerate(case.scenario.steps) if not isinstance(placed.step, Act))
-    # The run itself decides how long the program may take to connect.
-    scp = (SECONDARY_NAMES if dut is spec.primary_side else PRIMARY_NAMES).scp
-    wait_for_connection = {"reach": {"element": spec.id, scp: "connected", "within": "24h"}}
-    steps.insert(first_wait, (case.scenario.place, wait_for_connection))
-    if delay or jitter:
-        times = {"delay": format_duration(delay), "jitter": format_duration(jitter)}
-        steps.insert(0, (case.scenario.place, {"fault": {"link": spec.id, "kind": "delay", **times}}))
-    node = from_data([data for _, data in steps], case.key)
-    read = read_steps(node, station, [dut.partner])
-    node.finish()
-    placed = tuple(replace(step, place=place) for step, (place, _) in zip(read, steps, strict=True))
-    return Scenario(title(case, spec), case.scenario.place, station, placed, {})
+def bundled_cases(end: OurEnd) -> Iterator[Case]:
+    return (_adapt(case, end) for case in cases_for(end.spec, end.conditions.dut))
 
 
-def title(case: Case, spec: ElementSpec) -> str:
-    return f"{spec.id} {case.key}: {case.scenario.name}"
+def after_a_good_connection(end: OurEnd) -> Iterator[Case]:
+    """Yield each bundled case again, for the second connection of the program."""
+    for case in bundled_cases(end):
+        if case.obstacle is None and case.key != FIRST_CASE:
+            history = [*end.established(), *reconnect(end, interruption(end), case.arm), end.scp("connected")]
+            yield replace(
+                case,
+                key=f"again.{case.key}",
+                subject=f"{case.subject}, after a good connection",
+                arm=(),
+                steps=[*history, *case.steps],
+                is_quick=case.key in _QUICK_AGAIN and not (case.key.startswith("timeout") and end.is_slow),
+                file_place=None,
+                step_places=(),
+            )
 
 
-def _as_a_correct_partner(spec: ElementSpec, dut: Side) -> ElementSpec:
-    """Return the element with our end agreeing with the program, and ready at once.
-
-    Only a case's own steps then make the two ends differ.
-    """
-    # A Baseline 3 secondary may lose a connection that comes before it is ready again (E10).
-    if spec.baseline == 4 and dut is not spec.primary_side:
-        pause = min(spec.link.retry_pause, _OWN_RETRY_PAUSE)
-        spec = replace(spec, link=spec.link.model_copy(update={"retry_pause": pause}))
-    if dut is Side.ELEMENT:
-        return replace(spec, settings=spec.settings.model_copy(update={"expects": None}), literal=frozenset())
-    changes: dict[str, Any] = {"pdi_version": spec.expected_versions[0], "css": spec.expected_css.hex()}
-    if spec.is_field_element:
-        changes |= {"powered": True, "mdm_used": False, "boot_time": _OWN_BOOT_TIME}
-    return replace(
-        spec,
-        settings=spec.settings.model_copy(update=changes),
-        css=spec.expected_css,
-        timers={**spec.timers, "Con_tmax_No_Maintenance": SECOND},
-        literal=frozenset(),
-        maintenance=None,
-        basic_data=None,
-        basic_data_file=None,
-        safety_data_file=None,
+def _adapt(bundled: BundledCase, end: OurEnd) -> Case:
+    scenario, conditions = bundled.scenario, end.conditions
+    obstacle = bundled.why_not_testable(
+        conditions.station.elements[end.id], in_lockstep=conditions.in_lockstep
+    )
+    steps = []
+    if obstacle is None:
+        adapter = _StepAdapter(bundled, end)
+        try:
+            steps = [adapter.step(placed.data) for placed in scenario.steps]
+        except _NotTestableError as reason:
+            obstacle = str(reason)
+    armed = len(list(takewhile(lambda placed: isinstance(placed.step, Act), scenario.steps)))
+    return Case(
+        end.id,
+        bundled.key,
+        scenario.name,
+        tuple(scenario.requirements),
+        steps[:armed],
+        steps[armed:],
+        needs_operator_reset=bundled.needs_operator_reset,
+        is_quick=True,
+        file_place=scenario.place,
+        step_places=[placed.place for placed in scenario.steps],
+        obstacle=obstacle,
     )
 
 
 class _StepAdapter:
     """Rewrites the steps of a case, which are written for a stand-in element, for the user's element."""
 
-    def __init__(self, case: Case, spec: ElementSpec, dut: Side) -> None:
-        self._stand_in, self._spec, self._sender = case.spec, spec, dut.partner
+    def __init__(self, case: BundledCase, end: OurEnd) -> None:
+        self._stand_in, self._end, self._spec, self._sender = case.spec, end, end.spec, end.side
         faults = [placed.data["fault"] for placed in case.scenario.steps if "fault" in placed.data]
         self._corrupted = {fault.get("telegram") for fault in faults}
-        # Longer than any limit of the monitor, which can name what is overdue.
-        longest = recovery_bound(spec) if spec.maintenance else 2 * time_to_connect(spec)
-        self._expect_within = math.ceil(longest / SECOND) * SECOND
-        # Long enough for one more attempt to connect.
-        self._quiet_time = spec.link.retry_pause + 2 * DEFAULT_TOLERANCE
 
     def step(self, data: Mapping[str, Any]) -> dict[str, Any]:
         ((keyword, body),) = data.items()
@@ -102,7 +86,7 @@ class _StepAdapter:
             return {keyword: self._outlasting(body)}
         body = dict(self._entry(key, value) for key, value in body.items())
         if keyword == "expect":
-            body["within"] = format_duration(self._expect_within)
+            body["within"] = format_duration(self._end.patience)
         elif keyword == "never":
             body["for"] = self._outlasting(body.get("for"))
         name = body.get("telegram")
@@ -128,7 +112,9 @@ class _StepAdapter:
         """
         timers = ("Con_tmax_PDI_Connection", "Con_tmax_No_Maintenance")
         meant = {self._stand_in.timers[name]: self._spec.timers[name] for name in timers}
-        return format_duration(self._quiet_time + (meant.get(parse_duration(duration), 0) if duration else 0))
+        return format_duration(
+            self._end.quiet_time + (meant.get(parse_duration(duration), 0) if duration else 0)
+        )
 
     def _with_own_telegram(self, keyword: str, body: dict[str, Any]) -> dict[str, Any]:
         """Replace the point's telegram that the case corrupts with one of the user's kind."""
@@ -137,31 +123,13 @@ class _StepAdapter:
             return {"from" if self._sender is Side.ELEMENT else "to": self._spec.id, "raw": data.hex()}
         name = self._spec.codec.name_of(data)
         if name and body.get("kind") == "wrong_length" and self._spec.codec.layouts[name].note:
-            raise NotTestableError(f"the layout of {name} is ours or borrowed, so its length proves nothing")
+            raise _NotTestableError(f"the layout of {name} is ours or borrowed, so its length proves nothing")
         return body | {"telegram": name}
 
     def _corruptible_telegram(self) -> bytes:
         spec, sender = self._spec, self._sender
-        ends = (next(iter(spec.parts), spec.id), spec.interlocking_id)
-        source, target = ends if sender is Side.ELEMENT else ends[::-1]
-        own_layouts = [layout for layout in spec.codec.layouts.values() if not layout.generic]
-        for layout in own_layouts:
-            for values in islice(product(*map(_candidates, layout.fields)), _TRIES_FOR_A_LAYOUT):
-                fields = {field.name: value for field, value in zip(layout.fields, values, strict=True)}
-                data = spec.codec.encode(layout.name, source, target, fields)
-                if variations(spec, sender, data, "value"):
-                    return data
-        raise NotTestableError(f"no telegram of the {sender} can have an improper value")
-
-
-def _candidates(field: Field) -> Sequence[Any]:
-    """Return values for the field. One of them suits the element, whatever its number of channels."""
-    match field.kind:
-        case "choice":
-            return field.values
-        case "list":
-            return [[field.values[0]] * length for length in range(1, field.maximum + 1)]
-        case "integer":
-            return [field.default or 0]
-        case "bytes":
-            return [field.default or "00" * (field.size or 0)]
+        for layout in spec.codec.layouts.values():
+            sample = sound_telegram(spec, sender, layout, next(iter(spec.parts), spec.id))
+            if sample and not layout.generic and variations(spec, sender, sample.data, "value"):
+                return sample.data
+        raise _NotTestableError(f"no telegram of the {sender} can have an improper value")

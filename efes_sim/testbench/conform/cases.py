@@ -11,6 +11,7 @@ from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.monitor import DEFAULT_TOLERANCE
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import node_class
+from efes_sim.testbench.conform.steps import OurEnd
 from efes_sim.testbench.scenario import Scenario, load_scenarios
 
 FIRST_CASE = "established"
@@ -19,7 +20,7 @@ _RULE_WITH_A_COMMAND = "ALL.06"
 
 
 @dataclass(frozen=True)
-class Case:
+class BundledCase:
     """A bundled scenario that tests one end of a connection. It is adapted to the user's element."""
 
     key: str
@@ -36,28 +37,34 @@ class Case:
     def names(self) -> tuple[str, ...]:
         return (self.key, *self.scenario.requirements)
 
-    def why_not_testable(self, spec: ElementSpec) -> str | None:
+    def why_not_testable(self, spec: ElementSpec, *, in_lockstep: bool = False) -> str | None:
         """Return why the case is not testable with this element, or None if it is."""
         if _RULE_WITH_A_COMMAND in self.names and not issubclass(spec.kind, self.spec.kind):
             return f"it needs a {self.spec.kind.kind}"
-        for need in _NEEDS:
+        for need in _NEEDS if in_lockstep else (_NEED_IN_REAL_TIME, *_NEEDS):
             if any(name in need.names for name in self.names) and not need.is_met(spec):
                 return need.reason
         return None
 
 
-def cases_for(spec: ElementSpec, dut: Side) -> tuple[Case, ...]:
+def cases_for(spec: ElementSpec, dut: Side) -> tuple[BundledCase, ...]:
     """Return the cases for this side of an element. Those that need a reset afterwards come last."""
     return _load(spec.baseline, adjacent=not spec.is_field_element, primary=dut is spec.primary_side)
 
 
+def rows_of(end: OurEnd, *keys: str) -> tuple[str, ...]:
+    """Return the requirements of the first of these bundled cases that this end has, or none."""
+    cases = {case.key: case for case in cases_for(end.spec, end.conditions.dut)}
+    return next((tuple(cases[key].scenario.requirements) for key in keys if key in cases), ())
+
+
 @cache
-def _load(baseline: int, *, adjacent: bool, primary: bool) -> tuple[Case, ...]:
+def _load(baseline: int, *, adjacent: bool, primary: bool) -> tuple[BundledCase, ...]:
     role = "primary" if primary else "secondary"
     folder = bundled.FOLDER / "conformance" / (f"adjacent_{role}" if adjacent else role)
     prefix = f"b{baseline}_"
     cases = [
-        Case(path.stem.removeprefix(prefix), scenario, _needs_operator_reset(scenario, primary))
+        BundledCase(path.stem.removeprefix(prefix), scenario, _needs_operator_reset(scenario, primary))
         for path in folder.glob(f"{prefix}*.yaml")
         for scenario in load_scenarios(path)
     ]
@@ -94,12 +101,12 @@ def _restarted_timer_shows(spec: ElementSpec) -> bool:
     return gain > spec.link.longest_silence + DEFAULT_TOLERANCE * 3 // 2
 
 
+_NEED_IN_REAL_TIME = _Need(
+    ("timeout_late_answer",),
+    _restarted_timer_shows,
+    "it needs a longer Con_tmax_PDI_Connection, such as 4s on a link with the default times",
+)
 _NEEDS = (
-    _Need(
-        ("timeout_late_answer",),
-        _restarted_timer_shows,
-        "it needs a longer Con_tmax_PDI_Connection, such as 4s on a link with the default times",
-    ),
     _Need(
         (
             "Eu.Gen.3757",

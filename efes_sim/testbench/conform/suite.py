@@ -1,18 +1,31 @@
 """The conformance suite, from a station to its results."""
 
-from collections.abc import Callable, Collection
+import pickle
+from collections import deque
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 
-from efes_sim.base.files import InputError, printable
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.record import FindingRecord, Record
 from efes_sim.checks.runner import NO_INVARIANTS, InvariantSet
-from efes_sim.station.config import ElementSpec, Station
-from efes_sim.testbench.conform.adapt import NotTestableError, adapt_case, title
-from efes_sim.testbench.conform.cases import FIRST_CASE, Case, cases_for
+from efes_sim.checks.violation import Code
+from efes_sim.station.config import Station
+from efes_sim.station.ends.pdi_end import ESTABLISHED
+from efes_sim.testbench.conform.assembly import Assembler
+from efes_sim.testbench.conform.case import Case
+from efes_sim.testbench.conform.cases import FIRST_CASE
+from efes_sim.testbench.conform.catalogue import Depth, check_elements, check_patterns, choose, every_case
+from efes_sim.testbench.conform.conditions import Conditions
+from efes_sim.testbench.conform.steps import OurEnd
+from efes_sim.testbench.jobs import Detail, Play, Played, TracedRun, play_all
 from efes_sim.testbench.result import RunResult, Verdict
-from efes_sim.testbench.run import Driver, ScenarioRun
+from efes_sim.testbench.run import Driver
+
+# Each of these failures costs much real time.
+_STALLS = (Code.PROGRAM_HUNG, Code.ENDLESS_TURNS)
+_MOST_STALLS = 3
+_SCP_RULES = "the SCP's defences against the threats of EN 50159"
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class CaseResult:
     broken: str | None = None
     """Of a failed case: the requirement that the monitor names, or else the case's main one."""
     findings: tuple[FindingRecord, ...] = ()
+    family: str = ""
 
     @property
     def verdict(self) -> Verdict:
@@ -48,82 +62,231 @@ def conform(
     delay: int = 0,
     jitter: int = 0,
     invariants: InvariantSet = NO_INVARIANTS,
-    on_run: Callable[[ScenarioRun], object] = lambda run: None,
+    depth: Depth | None = None,
+    alone: bool = False,
+    soak: int | None = None,
+    jobs: int = 1,
+    on_run: Callable[[TracedRun], object] = lambda run: None,
     on_result: Callable[[CaseResult], object] = lambda result: None,
 ) -> list[CaseResult]:
     """Judge the driver's program under test. `on_run` is called before each case, to follow its trace.
 
-    `elements` are ids and `cases` are patterns; none means all. Raises InputError.
+    `elements` are ids and `cases` are patterns; none means all. The `depth` is full in lockstep, and quick
+    otherwise. With `alone`, a case simulates only its own element. Raises InputError.
     """
-    dut = driver.setup.dut
-    assert dut is not None
-    results: list[CaseResult] = []
-    # The elements whose first case has established a connection.
-    reached: set[str] = set()
-    unreachable: set[str] = set()
-    # The element that the last case has left IMPERMISSIBLE.
-    needs_reset: str | None = None
-
-    def note_established(record: Record) -> None:
-        if record.kind == "state" and record.element and "ESTABLISHED" in record.data["values"].values():
-            reached.add(record.element)
-
-    for spec, case in select(station, dut, elements, cases):
-        try:
-            if spec.id in unreachable:
-                raise NotTestableError(f'it builds on the case "{FIRST_CASE}", which failed')
-            scenario = adapt_case(case, spec, dut, delay=delay, jitter=jitter)
-        except NotTestableError as reason:
-            result = _result(
-                spec, case, RunResult(title(case, spec), case.scenario.place, 0, None, str(reason))
-            )
-        else:
-            run = driver.prepare(
-                replace(scenario, invariants=invariants), case_rows=[*case.scenario.requirements]
-            )
-            run.trace.listen(note_established)
-            on_run(run)
-            outcome = driver.play(run, needs_reset=spec.id == needs_reset)
-            result = _result(spec, case, outcome, tuple(run.findings))
-            needs_reset = spec.id if case.needs_operator_reset and outcome.passed else None
-            if case.key == FIRST_CASE and spec.id not in reached:
-                unreachable.add(spec.id)
+    suite = Suite(
+        station,
+        driver,
+        elements=elements,
+        patterns=cases,
+        delay=delay,
+        jitter=jitter,
+        invariants=invariants,
+        depth=depth,
+        alone=alone,
+        soak=soak,
+    )
+    suite.survey(jobs)
+    results = []
+    for result in suite.play(jobs, on_run):
         results.append(result)
         on_result(result)
     return results
 
 
-def _result(
-    spec: ElementSpec, case: Case, outcome: RunResult, findings: tuple[FindingRecord, ...] = ()
-) -> CaseResult:
-    rows = tuple(case.scenario.requirements)
-    named = [finding.data["requirement"] for finding in findings if finding.data["severity"] == "error"]
-    broken = None if outcome.passed else (*named, *rows)[0]
-    if outcome.failure and not set(named) & set(rows):
-        # The monitor names the rule that the wire shows broken, which may be only a consequence.
-        causes = (outcome.failure.cause, f"the case checks {', '.join(rows)}")
-        outcome = replace(outcome, failure=replace(outcome.failure, cause="; ".join(filter(None, causes))))
-    return CaseResult(spec.id, case.key, spec.baseline, rows, outcome, broken, findings)
+class Suite:
+    """The cases for one station and program. Make it, call `survey`, and then `play`.
+
+    Making it greets a program in lockstep, and raises InputError for a choice that matches nothing.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        driver: Driver,
+        *,
+        elements: Collection[str] = (),
+        patterns: Collection[str] = (),
+        delay: int = 0,
+        jitter: int = 0,
+        invariants: InvariantSet = NO_INVARIANTS,
+        depth: Depth | None = None,
+        alone: bool = False,
+        soak: int | None = None,
+    ) -> None:
+        dut = driver.setup.dut
+        assert dut is not None
+        check_elements(station, elements)
+        driver.greet(station)
+        self.station = station
+        self.depth = depth or (Depth.FULL if driver.in_lockstep else Depth.QUICK)
+        self.absent: list[str] = []
+        """After `survey`: the elements that the program does not keep connected."""
+        self._driver = driver
+        self._elements, self._patterns, self._invariants = elements, patterns, invariants
+        self._has_bystanders = dut is Side.INTERLOCKING and not alone and len(station.elements) > 1
+        self._conditions = Conditions(
+            station,
+            dut,
+            in_lockstep=driver.in_lockstep,
+            has_own_scp=driver.has_own_scp,
+            is_started=getattr(driver, "command", "") is not None,
+            delay=delay,
+            jitter=jitter,
+            soak=soak,
+        )
+        self._is_silent = False
+        self._plan()
+        check_patterns(self._offered, self.depth, patterns)
+
+    @property
+    def left_out(self) -> list[Case]:
+        """The cases that only a greater depth has."""
+        if self._patterns:
+            return []
+        chosen = set(map(id, self.cases))
+        return [case for case in self._offered if id(case) not in chosen]
+
+    def _plan(self) -> None:
+        conditions = self._conditions
+        self._ends = {name: OurEnd(spec, conditions) for name, spec in conditions.station.elements.items()}
+        self._assembler = Assembler(conditions, self._ends, self._invariants)
+        self._targets = [end for end in self._ends.values() if not self._elements or end.id in self._elements]
+        present = [end for end in self._ends.values() if end.id not in self.absent]
+        self._bystanders = present if self._has_bystanders else []
+        self._offered = every_case(self._targets, self._bystanders)
+        self.cases = choose(self._offered, self.depth, self._patterns)
+        if not conditions.is_started:  # A person must reset the program after each of these.
+            self.cases.sort(key=lambda case: case.needs_operator_reset)
+
+    def survey(self, jobs: int = 1) -> None:
+        """Find out which elements the program keeps connected, and in lockstep how often it polls.
+
+        Only those elements are up in the cases of the others. So one that is missing or unsteady fails its
+        own cases, and not every case.
+        """
+        if not (self._has_bystanders or self._driver.in_lockstep):
+            return
+        # A copy of a driver uses free ports, as the workers do.
+        with pickle.loads(pickle.dumps(self._driver)) if jobs > 1 else self._driver as driver:
+            candidates = self._bystanders or self._targets[:1]
+            while True:
+                run, reached = driver.prepare(self._assembler.survey(candidates), case_rows=()), set[str]()
+                run.trace.listen(_note_established(reached))
+                failure = driver.play(run).failure
+                rest = [end for end in candidates if failure is None or end.id != failure.element]
+                if len(rest) in (0, len(candidates)) or not self._conditions.is_started:
+                    break
+                candidates = rest
+        self._is_silent = self._has_bystanders and not reached
+        # A failure that is not about one element must show again in the first case.
+        is_explained = failure is None or failure.element is not None
+        present = [end.id for end in rest if end.id in reached or not is_explained]
+        self.absent = [end.id for end in self._bystanders if end.id not in present]
+        cycle = run.simulation.context.partner.cycle
+        if self.absent or cycle:
+            self._conditions = replace(self._conditions, cycle=cycle)
+            self._plan()
+
+    def play(
+        self,
+        jobs: int = 1,
+        on_run: Callable[[TracedRun], object] = lambda run: None,
+        detail: Detail = "records",
+    ) -> Generator[CaseResult, None, None]:
+        """Play the cases, and yield their results in order. `on_run` may listen to the trace of each."""
+        progress = _Progress(is_silent=self._is_silent)
+        waiting = deque(self.cases)
+        # The cases that were handed to the workers. A result that has come since may make one pointless.
+        handed_over: deque[Case] = deque()
+
+        def plays() -> Iterator[Play]:
+            for case in self.cases:
+                if progress.obstacle(case) is None:
+                    handed_over.append(case)
+                    yield progress.play_of(case, self._assembler, self._bystanders)
+
+        def follow(run: TracedRun) -> None:
+            if progress.obstacle(handed_over[0]) is None:
+                if handed_over[0].key == FIRST_CASE:
+                    run.trace.listen(_note_established(progress.reached))
+                on_run(run)
+
+        with closing(play_all(self._driver, plays(), jobs, on_run=follow, detail=detail)) as results:
+            for played in results:
+                case = handed_over.popleft()
+                if progress.obstacle(case) is not None:
+                    continue
+                while waiting[0] is not case:
+                    yield self._skipped(waiting.popleft(), progress)
+                yield self._result(waiting.popleft(), played.result, played.findings)
+                progress.note(case, played)
+                if progress.end_of_all:
+                    break
+        for case in waiting:
+            yield self._skipped(case, progress)
+
+    def _skipped(self, case: Case, progress: "_Progress") -> CaseResult:
+        return self._result(case, RunResult(case.title, case.place, 0, None, progress.obstacle(case)))
+
+    def _result(self, case: Case, outcome: RunResult, findings: tuple[FindingRecord, ...] = ()) -> CaseResult:
+        rows = tuple(case.rows)
+        named = [finding.data["requirement"] for finding in findings if finding.data["severity"] == "error"]
+        checked = rows or (_SCP_RULES,)
+        broken = None if outcome.passed else (*named, *checked)[0]
+        if outcome.failure and not set(named) & set(rows):
+            # The monitor names the rule that the wire shows broken, which may be only a consequence.
+            causes = (outcome.failure.cause, f"the case checks {', '.join(checked)}")
+            outcome = replace(
+                outcome, failure=replace(outcome.failure, cause="; ".join(filter(None, causes)))
+            )
+        baseline = self._ends[case.element].spec.baseline
+        return CaseResult(case.element, case.key, baseline, rows, outcome, broken, findings, case.family)
 
 
-def select(
-    station: Station, dut: Side, elements: Collection[str], patterns: Collection[str]
-) -> list[tuple[ElementSpec, Case]]:
-    """Return the cases that fit, each with its element, in the order in which they are played."""
-    for name in elements:
-        if name not in station.elements:
-            known = ", ".join(list(station.elements)[:20])
-            raise InputError(printable(f'the station has no element "{name}". It has: {known}.'))
-    specs = [spec for name, spec in station.elements.items() if not elements or name in elements]
-    offered = [(spec, case) for spec in specs for case in cases_for(spec, dut)]
-    for pattern in patterns:
-        if not any(_matches(case, pattern) for _, case in offered):
-            known = ", ".join(dict.fromkeys(case.key for _, case in offered))
-            raise InputError(printable(f'no case matches "{pattern}". These fit: {known}.'))
-    if not patterns:
-        return offered
-    return [(spec, case) for spec, case in offered if any(_matches(case, pattern) for pattern in patterns)]
+class _Progress:
+    """What the results so far mean for the cases that are still to come."""
+
+    def __init__(self, *, is_silent: bool) -> None:
+        self.reached: set[str] = set()
+        self.end_of_all: str | None = None
+        """Why no further case is worth playing."""
+        self._is_silent = is_silent
+        self._unreachable: set[str] = set()
+        self._is_first = True
+        self._needs_reset = False
+        self._stalls = 0
+
+    def obstacle(self, case: Case) -> str | None:
+        if case.element in self._unreachable:
+            return f'it builds on the case "{FIRST_CASE}", which failed'
+        return case.obstacle or self.end_of_all
+
+    def play_of(self, case: Case, assembler: Assembler, bystanders: Sequence[OurEnd]) -> Play:
+        is_first, self._is_first = self._is_first, False
+        return Play(
+            assembler.scenario(case, bystanders), case.rows, self._needs_reset, is_played_twice=is_first
+        )
+
+    def note(self, case: Case, played: Played) -> None:
+        failure = played.result.failure
+        self._needs_reset = case.needs_operator_reset and failure is None
+        if failure is None:
+            return
+        self._stalls += failure.code in _STALLS
+        if self._stalls == _MOST_STALLS:
+            self.end_of_all = (
+                f"the program has stopped answering in {_MOST_STALLS} cases, so the suite gave up"
+            )
+        if case.key == FIRST_CASE and case.element not in self.reached:
+            self._unreachable.add(case.element)
+            if self._is_silent:
+                self.end_of_all = "the program establishes no connection at all"
 
 
-def _matches(case: Case, pattern: str) -> bool:
-    return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in case.names)
+def _note_established(reached: set[str]) -> Callable[[Record], None]:
+    def note(record: Record) -> None:
+        if record.kind == "state" and record.element and ESTABLISHED in record.data["values"].values():
+            reached.add(record.element)
+
+    return note

@@ -1,0 +1,134 @@
+"""What `conform` prints. With a thousand cases, each problem must still be shown once, and in full."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+from efes_sim.base.files import printable
+from efes_sim.base.files.errors import counted
+from efes_sim.base.shell import command_line
+from efes_sim.base.trace.text import line
+from efes_sim.cli.output import FindingCounter, coloured, print_outcome, tell_safely
+from efes_sim.testbench.conform import CaseResult
+from efes_sim.testbench.conform.case import BASIC_FAMILY, Case
+from efes_sim.testbench.conform.suite import Suite
+from efes_sim.testbench.jobs import TracedRun
+
+# In lockstep, more cases than this are reported by family.
+_MOST_CASES_LISTED = 60
+# Of the cases that seem to show one problem, the first is printed in full, and this many are named.
+_MOST_ALIKE = 4
+_MOST_ELEMENTS_NAMED = 20
+
+
+def print_cases(cases: Sequence[Case]) -> None:
+    for case in cases:
+        print(printable(f"{case.title}  [{', '.join(case.rows) or 'EN 50159'}]"))
+
+
+class SuiteConsole:
+    """Prints the results of a suite as they come. `again` are the arguments that run the suite again."""
+
+    def __init__(self, suite: Suite, again: Sequence[str], *, in_lockstep: bool, verbose: bool) -> None:
+        self._suite = suite
+        self._again = again
+        self._verbose = verbose
+        self._is_by_family = in_lockstep and not verbose and len(suite.cases) > _MOST_CASES_LISTED
+        self._findings = FindingCounter()
+        self._verdicts: Counter[str] = Counter()
+        self._to_come = Counter(case.family for case in suite.cases)
+        self._by_family: dict[str, Counter[str]] = {family: Counter() for family in self._to_come}
+        self._alike: Counter[Hashable] = Counter()
+        self._not_shown: Counter[str] = Counter()
+        if suite.absent and len(suite.absent) < len(suite.station.elements):
+            names = ", ".join(suite.absent[:_MOST_ELEMENTS_NAMED])
+            more = ", ..." if len(suite.absent) > _MOST_ELEMENTS_NAMED else ""
+            tell_safely(f"note: your program does not keep {names}{more} connected.")
+            tell_safely("So the cases of the other elements run without them.")
+
+    @property
+    def has_failures(self) -> bool:
+        return bool(self._verdicts["failed"])
+
+    def follow(self, run: TracedRun) -> None:
+        self._findings.follow(run, prints=False)
+
+    def show(self, result: CaseResult) -> None:
+        self._verdicts[result.verdict] += 1
+        self._by_family[result.family][result.verdict] += 1
+        if result.verdict == "failed":
+            self._show_failure(result)
+        elif result.verdict == "not_testable":
+            if self._is_among_the_first(result.reason, "cases that are not testable"):
+                print_outcome(result.outcome)
+        else:
+            self._show_pass(result)
+        self._to_come[result.family] -= 1
+        if self._is_by_family and not self._to_come[result.family]:
+            self._show_family(result.family)
+
+    def _show_failure(self, result: CaseResult) -> None:
+        failure = result.outcome.failure
+        assert failure is not None
+        problem = failure.code, result.broken, _subject(result)
+        if not self._is_among_the_first(problem, "failures"):
+            return
+        if self._alike[problem] > 1 and not self._verbose:
+            print(f"{coloured('FAIL', 'red')}  {printable(result.outcome.name)}")
+            print(printable(f"      {failure.summary}"))
+            return
+        print(f"{coloured('FAIL', 'red')}  {printable(result.outcome.name)}\n{failure}")
+        again = command_line(*self._again, "--element", result.element, "--case", result.case, "-v")
+        print(printable(f"  run it again: {again}"), end="\n\n")
+
+    def _show_pass(self, result: CaseResult) -> None:
+        findings = () if self._verbose else result.findings
+        shown = [
+            finding
+            for finding in findings[:1]
+            if self._is_among_the_first((finding.data["requirement"], _subject(result)), "warnings")
+        ]
+        if shown or not self._is_by_family:
+            print_outcome(result.outcome)
+        for finding in findings[:_MOST_ALIKE] if shown else ():
+            print(coloured(line(finding) or "", "magenta"))
+
+    def _is_among_the_first(self, problem: Hashable, what: str) -> bool:
+        self._alike[problem] += 1
+        if self._alike[problem] <= _MOST_ALIKE or self._verbose:
+            return True
+        self._not_shown[what] += 1
+        return False
+
+    def _show_family(self, family: str) -> None:
+        counts = self._by_family[family]
+        if counts["failed"]:
+            verdict = coloured("----", "red")
+        else:
+            verdict = coloured("PASS", "green") if counts["passed"] else coloured("SKIP", "yellow")
+        if counts["passed"] or counts["failed"]:
+            name = "the basic cases" if family == BASIC_FAMILY else f"{family}.*"
+            print(f"{verdict}  {name}: {_counts(counts)}")
+
+    def print_summary(self) -> None:
+        for what, count in self._not_shown.items():
+            print(f"Not shown: {count} more {what}, like those above. --junit and -v list every case.")
+        if left_out := self._suite.left_out:
+            families = Counter(case.family for case in left_out)
+            listed = ", ".join(f"{family} ({count})" for family, count in families.items())
+            print(f"Left out: {counted(len(left_out), 'generated case')} of these families: {listed}.")
+            print("--depth full plays them. --lockstep plays them much faster, and adds hours of uptime.")
+        print(f"{_counts(self._verdicts)}; {self._findings}")
+
+
+def _subject(result: CaseResult) -> str:
+    """Return what tells two problems apart that break the same rule: the family, and its telegram if any."""
+    family, _, rest = result.case.partition(".")
+    if result.family == BASIC_FAMILY or not rest.startswith(("Msg_", "Cd_")):
+        return result.family
+    return f"{family}.{rest.partition('.')[0]}"
+
+
+def _counts(verdicts: Counter[str]) -> str:
+    return (
+        f"{verdicts['passed']} passed, {verdicts['failed']} failed, {verdicts['not_testable']} not testable"
+    )

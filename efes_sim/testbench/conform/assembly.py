@@ -1,0 +1,122 @@
+"""Makes a scenario of a case: its station, the wait for the program, the bystanders and the quiet end."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from efes_sim.base.files import format_duration, from_data
+from efes_sim.checks.runner import InvariantSet
+from efes_sim.station.config import ElementSpec, Station
+from efes_sim.testbench.conform.case import Case
+from efes_sim.testbench.conform.conditions import Conditions
+from efes_sim.testbench.conform.steps import OurEnd, StepData, Steps, all_established, wait
+from efes_sim.testbench.scenario import Scenario, read_steps
+from efes_sim.testbench.scenario.step import PlacedStep
+
+# In real time, the driver decides how long the program may take to connect.
+_WITHOUT_LIMIT = "24h"
+_SURVEY = "Which elements the program serves"
+
+
+class Assembler:
+    """Builds the scenarios of one suite. Most steps recur, so it reads each of them only once."""
+
+    def __init__(self, conditions: Conditions, ends: Mapping[str, OurEnd], invariants: InvariantSet) -> None:
+        self._conditions = conditions
+        self._ends = ends
+        self._invariants = invariants
+        self._station = self._station_of(end.spec for end in ends.values())
+        self._read: dict[str, PlacedStep] = {}
+
+    def scenario(self, case: Case, bystanders: Sequence[OurEnd]) -> Scenario:
+        """Return the case with these other elements up. They must be established, and stay so."""
+        end, in_lockstep = self._ends[case.element], self._conditions.in_lockstep
+        others = [each for each in bystanders if each is not end]
+        untouched = all_established([each for each in others if each.id not in case.others])
+        before = self._slow_link(end)
+        if case.arm and others and in_lockstep:
+            before += _held_back(end, all_established(others))
+        between = self._contact(end, others)
+        if not case.arm:
+            between += all_established(others)
+        after = [wait(_quiet_end([end, *others]))] if in_lockstep else []
+        own = [*case.arm, *case.steps]
+        places = case.step_places or [f"{case.place}, step {number}" for number in range(1, len(own) + 1)]
+        steps = [self._step(data, place) for data, place in zip(own, places, strict=True)]
+        steps[len(case.arm) : len(case.arm)] = [self._step(data, case.place) for data in between]
+        steps[:0] = [self._step(data, case.place) for data in before]
+        steps += [self._step(data, case.place) for data in (*after, *untouched)]
+        spec = end.spec
+        if case.link:
+            spec = replace(spec, link=spec.link.model_copy(update=case.link))
+        return self._scenario(case.title, case.place, [spec, *(each.spec for each in others)], steps)
+
+    def survey(self, ends: Sequence[OurEnd]) -> Scenario:
+        """Return a run that gives these connections the time to be established, and demands nothing."""
+        in_lockstep = self._conditions.in_lockstep
+        patience = max(
+            end.patience if in_lockstep else end.reaction_time + 2 * end.quiet_time for end in ends
+        )
+        steps = [] if in_lockstep else [_any_connected(ends)]
+        steps += [
+            {"reach": {"all": [end.is_established for end in ends], "within": format_duration(patience)}}
+        ]
+        steps += [wait(_quiet_end(ends) if in_lockstep else ends[0].round_trip)]
+        placed = [self._step(data, _SURVEY) for data in steps]
+        return self._scenario(_SURVEY, _SURVEY, [end.spec for end in ends], placed)
+
+    def _slow_link(self, end: OurEnd) -> Steps:
+        delay, jitter = self._conditions.delay, self._conditions.jitter
+        if not (delay or jitter):
+            return []
+        return [end.fault("delay", delay=format_duration(delay), jitter=format_duration(jitter))]
+
+    def _contact(self, end: OurEnd, others: Sequence[OurEnd]) -> Steps:
+        if self._conditions.in_lockstep:
+            return [end.scp("connected")]
+        if others and self._conditions.is_started:
+            return [_any_connected([end, *others]), end.scp("connected")]
+        return [{"reach": {**end.has_scp("connected"), "within": _WITHOUT_LIMIT}}]
+
+    def _step(self, data: StepData, place: str) -> PlacedStep:
+        key = repr(data)
+        if key not in self._read:
+            node = from_data([data], place)
+            read = read_steps(node, self._station, [self._conditions.dut.partner])
+            node.finish()
+            (self._read[key],) = read
+        known = self._read[key]
+        return PlacedStep(known.step, place, known.data)
+
+    def _scenario(
+        self, name: str, place: str, specs: Iterable[ElementSpec], steps: Sequence[PlacedStep]
+    ) -> Scenario:
+        return Scenario(
+            name,
+            place,
+            self._station_of(specs),
+            tuple(steps),
+            {},
+            invariants=self._invariants,
+            whole_station=self._conditions.station,
+        )
+
+    def _station_of(self, specs: Iterable[ElementSpec]) -> Station:
+        """Return the user's station with only these elements, in its own order."""
+        station, given = self._conditions.station, {spec.id: spec for spec in specs}
+        return replace(station, elements={name: given[name] for name in station.elements if name in given})
+
+
+def _held_back(end: OurEnd, meanwhile: Steps) -> Steps:
+    """Keep this connection from its first handshake until those steps are over."""
+    if end.is_field_element:  # A fault of the link would make the monitor judge timers less exactly.
+        return [end.do("power_off"), *meanwhile, end.do("power_on")]
+    return [end.fault("partition"), *meanwhile, end.lift("partition")]
+
+
+def _any_connected(ends: Sequence[OurEnd]) -> StepData:
+    return {"reach": {"any": [end.has_scp("connected") for end in ends], "within": _WITHOUT_LIMIT}}
+
+
+def _quiet_end(ends: Sequence[OurEnd]) -> int:
+    """Return the time in which a timer that was left running shows."""
+    return max(end.tmax + end.reaction_time for end in ends)

@@ -1,0 +1,51 @@
+"""One conformance case for one element, be it bundled or generated."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from efes_sim.testbench.conform.steps import StepData
+
+BASIC_FAMILY = "basic"
+
+
+@dataclass(frozen=True)
+class Case:
+    """What a case does on the connection of its element. adapt.py adds what all cases have in common."""
+
+    element: str
+    key: str
+    """The name for `--case`. That of a generated case begins with its family and a dot."""
+    subject: str
+    rows: Sequence[str]
+    """The requirements that it provokes. A case about the SCP has none."""
+    arm: Sequence[StepData]
+    """The steps that must come before the first handshake."""
+    steps: Sequence[StepData]
+    _: KW_ONLY
+    needs_operator_reset: bool = False
+    """Whether it leaves a correct program IMPERMISSIBLE."""
+    is_quick: bool = False
+    """Whether `--depth quick` has it."""
+    others: Sequence[str] = ()
+    """The other elements that it provokes."""
+    link: Mapping[str, Any] = field(default_factory=dict)
+    """Settings in which our end of the link differs from the station."""
+    file_place: str | None = None
+    step_places: Sequence[str] = ()
+    """Of a bundled case: where each step is written, from the first of `arm` on."""
+    obstacle: str | None = None
+    """Why it is not testable."""
+
+    @property
+    def family(self) -> str:
+        family, dot, _ = self.key.partition(".")
+        return family if dot else BASIC_FAMILY
+
+    @property
+    def title(self) -> str:
+        return f"{self.element} {self.key}: {self.subject}"
+
+    @property
+    def place(self) -> str:
+        return self.file_place or f"generated:{self.key}"

@@ -1,0 +1,135 @@
+"""Which cases a station gets, on which of its elements, and in which order."""
+
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from difflib import get_close_matches
+from enum import StrEnum
+from fnmatch import fnmatchcase
+from functools import partial
+
+from efes_sim.base.files import InputError, printable
+from efes_sim.station.config import Station
+from efes_sim.testbench.conform import repeated_cases, telegram_cases
+from efes_sim.testbench.conform.adapt import after_a_good_connection, bundled_cases
+from efes_sim.testbench.conform.case import BASIC_FAMILY, Case
+from efes_sim.testbench.conform.cases import FIRST_CASE
+from efes_sim.testbench.conform.scp_cases import scp_cases
+from efes_sim.testbench.conform.steps import OurEnd
+
+# The generated cases take turns among this many elements of a group.
+_MOST_IN_A_GROUP = 12
+_MOST_NAMED = 20
+
+
+class Depth(StrEnum):
+    """How many of the generated cases are played."""
+
+    BASIC = "basic"
+    QUICK = "quick"
+    FULL = "full"
+
+
+_FOR_EACH_INTERFACE = (
+    telegram_cases.subsystem_telegrams,
+    telegram_cases.proper_values,
+    telegram_cases.headers,
+    telegram_cases.status_reports,
+    repeated_cases.early_commands,
+)
+_FOR_EACH_ROLE = (
+    after_a_good_connection,
+    telegram_cases.generic_telegrams,
+    telegram_cases.checksums,
+    telegram_cases.versions,
+    telegram_cases.out_of_turn,
+    repeated_cases.twice,
+    repeated_cases.then_timeout,
+    repeated_cases.slow_handshakes,
+    repeated_cases.after_many,
+    repeated_cases.many_times,
+)
+_WITH_BYSTANDERS = (repeated_cases.several, repeated_cases.staggered, repeated_cases.operator)
+
+
+def check_elements(station: Station, elements: Collection[str]) -> None:
+    for name in elements:
+        if name not in station.elements:
+            known = ", ".join(list(station.elements)[:_MOST_NAMED])
+            raise InputError(printable(f'the station has no element "{name}". It has: {known}.'))
+
+
+def every_case(targets: Sequence[OurEnd], bystanders: Sequence[OurEnd] = ()) -> list[Case]:
+    """Return the cases of the full depth, in the order in which they are played.
+
+    Each of the `targets` gets every bundled case. A generated case is played on only one of the elements that
+    it fits. Those among the `bystanders` are preferred, since the program is known to serve them.
+    """
+    basic = [case for end in targets for case in bundled_cases(end)]
+    served = [end for end in targets if end in bystanders] or targets
+
+    def with_bystanders(generate: Callable[..., Iterator[Case]], end: OurEnd) -> Iterator[Case]:
+        return generate(end, [other for other in bystanders if other is not end])
+
+    generated = [
+        *_in_turns(served, _FOR_EACH_INTERFACE, lambda end: (end.spec.kind.kind, _role(end))),
+        *_in_turns(served, _FOR_EACH_ROLE, _role),
+        *_in_turns(served, [partial(with_bystanders, each) for each in _WITH_BYSTANDERS], _role),
+        *_in_turns(served, [scp_cases], lambda end: (end.spec.link.protocol, end.is_primary)),
+        *_in_turns(served, [repeated_cases.long_life], lambda end: None),
+    ]
+    families = list(dict.fromkeys(case.family for case in generated))
+    generated.sort(key=lambda case: families.index(case.family))
+    return sorted([*basic, *generated], key=lambda case: case.key != FIRST_CASE)
+
+
+def _role(end: OurEnd) -> Hashable:
+    return end.spec.baseline, end.spec.is_field_element, end.is_primary
+
+
+def _in_turns(
+    ends: Sequence[OurEnd],
+    generators: Sequence[Callable[[OurEnd], Iterator[Case]]],
+    group_of: Callable[[OurEnd], Hashable],
+) -> Iterator[Case]:
+    """Yield each case once for each group, on the next of the elements that have it."""
+    groups: dict[Hashable, list[OurEnd]] = {}
+    for end in ends:
+        groups.setdefault(group_of(end), []).append(end)
+    for group in groups.values():
+        stride = -(-len(group) // _MOST_IN_A_GROUP)
+        offers: dict[str, list[Case]] = {}
+        # Counted from the end, since a program's limits show at its last elements.
+        for end in group[::-stride][::-1]:
+            for generate in generators:
+                for case in generate(end):
+                    offers.setdefault(case.key, []).append(case)
+        for turn, cases in enumerate(offers.values()):
+            yield cases[turn % len(cases)]
+
+
+def choose(cases: Sequence[Case], depth: Depth, patterns: Collection[str]) -> list[Case]:
+    """Return the cases of this depth, or those that match a pattern.
+
+    A name finds its case at any depth. A requirement finds generated cases only at the full depth.
+    """
+    if patterns:
+        return [case for case in cases if any(_matches(case, pattern, depth) for pattern in patterns)]
+    if depth is Depth.BASIC:
+        return [case for case in cases if case.family == BASIC_FAMILY]
+    return [case for case in cases if case.is_quick or depth is Depth.FULL]
+
+
+def check_patterns(cases: Sequence[Case], depth: Depth, patterns: Collection[str]) -> None:
+    for pattern in patterns:
+        if not any(_matches(case, pattern, depth) for case in cases):
+            names = (case.key if case.family == BASIC_FAMILY else f"{case.family}.*" for case in cases)
+            near = get_close_matches(pattern, [case.key for case in cases], 1)
+            guess = f'Did you mean "{near[0]}"? ' if near else ""
+            known = ", ".join(dict.fromkeys(names))
+            raise InputError(printable(f'no case matches "{pattern}". {guess}These fit: {known}.'))
+
+
+def _matches(case: Case, pattern: str, depth: Depth) -> bool:
+    rows = case.rows if case.family == BASIC_FAMILY or depth is Depth.FULL else ()
+    if pattern == case.key:  # An id in the key may hold characters that a pattern gives a meaning.
+        return True
+    return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in (case.key, *rows))

@@ -1,0 +1,291 @@
+"""The cases that provoke again: in a row, after many connections, on several elements, and for hours."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, cycle, islice, product
+
+from efes_protocol.units import MINUTE, SECOND
+from efes_sim.base.files import format_duration
+from efes_sim.testbench.conform.case import Case
+from efes_sim.testbench.conform.cases import FIRST_CASE, rows_of
+from efes_sim.testbench.conform.provocations import (
+    Provocation,
+    interruption,
+    link_lost,
+    provocations,
+    reconnect,
+    stays_away,
+    timeout,
+    when_established,
+)
+from efes_sim.testbench.conform.steps import (
+    ANSWER,
+    COMPLETED,
+    RESET_ACTION,
+    START,
+    OurEnd,
+    Steps,
+    all_established,
+    wait,
+)
+
+_MANY = 20
+# More than a counter of one byte holds.
+_VERY_MANY = 300
+_LONG_ABSENCE = 20 * MINUTE
+# With the default heartbeat, this takes more than 2^16 frames.
+_LIFE_IN_LOCKSTEP = 6 * 60 * MINUTE
+# Where a clock of 32 bits that counts microseconds overflows, with and without a sign.
+_OVERFLOWS = (2**31, 2**32)
+_PAUSE_BETWEEN_ROUNDS = 60 * MINUTE
+_MOST_AT_ONCE = 16
+
+
+def twice(end: OurEnd) -> Iterator[Case]:
+    for each in provocations(end):
+        if not each.can_be_undone(end):
+            continue
+        # Where the next handshake follows at once, there is no time to arm the fault again.
+        early, late = (each.arm, ()) if each.retries_at_once else ((), each.arm)
+        steps = [*each.strike(end), *late, *each.way_back(end), *each.strike(end), *each.ending(end)]
+        is_quick = each.key in ("css_unequal", "protocol_error", "" if end.is_slow else "timeout_no_answer")
+        yield _case(end, "twice", each, "twice in a row", [*each.arm, *early], steps, is_quick=is_quick)
+
+
+def then_timeout(end: OurEnd) -> Iterator[Case]:
+    """A timer that an attempt leaves running, or cannot start again, shows in the next attempt."""
+    if end.is_primary:
+        return
+    late = timeout(end, ANSWER)
+    for each in provocations(end):
+        if each.can_be_undone(end) and not each.key.startswith("timeout"):
+            steps = [*each.strike(end), *late.arm, *each.way_back(end), *late.reaction, end.completion()]
+            subject = f"A timeout right after {each.subject}"
+            yield Case(end.id, f"then_timeout.{each.key}", subject, late.rows, each.arm, steps)
+
+
+def slow_handshakes(end: OurEnd) -> Iterator[Case]:
+    """A handshake may take all of Con_tmax_PDI_Connection, and its timer must then stop."""
+    delay = end.tmax * 9 // 10 - 4 * end.round_trip
+    if end.is_primary or delay <= 0:
+        return
+    for name in (ANSWER, COMPLETED):
+        arm = [end.once("late", name, delay=format_duration(delay))]
+        steps = [*end.established(), end.stays_established(end.quiet_time + end.tmax - delay)]
+        subject = f"{name} comes just in time"
+        yield Case(end.id, f"slow.{name}", subject, rows_of(end, "timeout_no_answer"), arm, steps)
+
+
+def after_many(end: OurEnd) -> Iterator[Case]:
+    history = [*end.established(), *_reconnections(end, _MANY)]
+    for each in provocations(end):
+        steps = [*history, *when_established(end, each), *each.ending(end)]
+        yield _case(end, f"after_{_MANY}", each, f"after {_MANY} reconnections", [], steps)
+
+
+def many_times(end: OurEnd) -> Iterator[Case]:
+    rounds = [each for each in provocations(end) if each.can_be_undone(end)]
+    rows = rows_of(end, "link_lost")
+    for each in rounds:
+        steps = [*end.established(), *_in_turn(end, [each] * _MANY)]
+        subject = f"{_capital(each.subject)}, {_MANY} times"
+        yield Case(end.id, f"many.{each.key}", subject, each.rows, [], steps)
+    steps = [*end.established(), *_reconnections(end, _VERY_MANY), *_in_turn(end, rounds)]
+    subject = f"Each provocation after {_VERY_MANY} reconnections"
+    yield Case(end.id, f"many.{_VERY_MANY}_reconnections", subject, rows, [], steps)
+    steps = [*end.established(), *_in_turn(end, list(chain(*product(rounds, repeat=2))))]
+    yield Case(end.id, "many.pairs", "Each provocation after each other one", rows, [], steps)
+    if end.is_field_element and end.report:
+        messages = [[end.send(sample.data), wait(SECOND // 10)] for sample in end.report]
+        steps = [*end.established(), *chain(*islice(cycle(messages), 4 * _VERY_MANY)), *_in_turn(end, rounds)]
+        subject = f"Each provocation after {4 * _VERY_MANY} status messages"
+        yield Case(end.id, "many.messages", subject, rows_of(end, FIRST_CASE), [], steps)
+
+
+def several(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """Provoke many elements in one instant. One is left alone, if there are more than two."""
+    if not bystanders:
+        return
+    others = bystanders[: min(_MOST_AT_ONCE, max(1, len(bystanders) - 1))]
+    offers = [(each, {offer.key: offer for offer in provocations(each)}) for each in (end, *others)]
+    for key, own in offers[0][1].items():
+        struck = [(each, offer[key]) for each, offer in offers if key in offer]
+        if len(struck) == 1 or key == "restart_establishing":
+            continue
+        steps = [*all_established([each for each, _ in struck]), wait(end.round_trip)]
+        restarts = [(each, interruption(each)) for each, offer in struck if offer.arm]
+        steps += [step for _, way in restarts for step in way.act]
+        steps += [step for _, way in restarts for step in way.reaction]
+        steps += [step for _, offer in struck for step in offer.arm]
+        steps += [step for _, way in restarts for step in way.release]
+        steps += [step for _, offer in struck for step in offer.act]
+        steps += [step for _, offer in struck for step in offer.reaction]
+        returning = [(each, offer) for each, offer in struck if offer.can_be_undone(each)]
+        steps += [step for each, offer in returning for step in offer.way_back(each)]
+        steps += [wait(end.quiet_time), *all_established([each for each, _ in returning])]
+        yield Case(
+            end.id,
+            f"several.{key}",
+            f"{_capital(own.subject)}, on {len(struck)} elements at once",
+            own.rows,
+            [],
+            steps,
+            needs_operator_reset=len(returning) < len(struck),
+            is_quick=key in ("link_lost", "timeout_no_answer"),
+            others=[each.id for each, _ in struck[1:]],
+        )
+
+
+def staggered(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """Each connection needs a timer of its own. The monitor judges when each one runs out."""
+    others = [each for each in bystanders if not each.is_primary][:3]
+    if end.is_primary or not others:
+        return
+    ends, rows = [end, *others], rows_of(end, "timeout_no_answer")
+    subjects = {
+        "timeouts": "Handshakes that begin one after another all stay unanswered",
+        "one_waits": "One handshake stays unanswered while others begin and end",
+    }
+    for key, subject in subjects.items():
+        silent = ends if key == "timeouts" else [end]
+        steps = [*all_established(ends), wait(end.round_trip)]
+        steps += [each.fault_on_ours("withhold", telegram=ANSWER) for each in silent]
+        for each in ends:
+            steps += [*reconnect(each, interruption(each)), each.scp("connected"), wait(end.tmax // 8)]
+        steps += [wait(max(each.tmax + each.reaction_time for each in silent))]
+        steps += [*(each.lift("withhold") for each in silent), *all_established(ends)]
+        names = [each.id for each in others]
+        is_quick = key == "one_waits"
+        yield Case(end.id, f"staggered.{key}", subject, rows, [], steps, is_quick=is_quick, others=names)
+
+
+def operator(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """After a severe error, only the operator's reset of that very element brings the connection back."""
+    lost, restart = link_lost(end), interruption(end)
+    severe = [each for each in provocations(end) if each.is_severe]
+    for each in severe:
+        struck = each.strike(end)
+        steps = [*struck, *each.release, *stays_away(end, _LONG_ABSENCE)]
+        for way in dict.fromkeys((restart.key, lost.key)):
+            upset = [*restart.act] if way != lost.key else [*lost.act, wait(end.reaction_time), *lost.release]
+            steps += [*upset, *stays_away(end, end.patience)]
+        yield _case(end, "stays_away", each, "and no reset for a long time", each.arm, steps)
+        if not end.conditions.can(RESET_ACTION):
+            continue
+        each_is_quick = each.key == "formal_error"
+        undone = replace(each, is_severe=False)
+        steps = [*struck, *each.way_back(end), end.completion()]
+        yield _case(end, "reset", undone, "and a reset", each.arm, steps, is_quick=each_is_quick)
+        steps = [*struck, wait(end.round_trip), *lost.act, wait(end.reaction_time), *each.way_back(end)]
+        steps += [wait(end.quiet_time), *lost.release, end.completion()]
+        yield _case(end, "reset_without_link", undone, "and a reset while the link is cut", each.arm, steps)
+    if severe and end.conditions.can(RESET_ACTION):
+        yield from _reset_of_one(end, severe[-1], bystanders)
+
+
+def _reset_of_one(end: OurEnd, own: Provocation, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    for other in bystanders:
+        if theirs := next((each for each in provocations(other) if each.is_severe), None):
+            steps = [*all_established([end, other]), wait(end.round_trip)]
+            steps += [*when_established(other, theirs), *when_established(end, own)]
+            steps += [*own.way_back(end), end.completion(), *stays_away(other, other.quiet_time)]
+            steps += [*theirs.way_back(other), other.completion()]
+            subject = f"The reset of {end.id} leaves {other.id} IMPERMISSIBLE"
+            yield Case(end.id, "reset.only_one", subject, own.rows, [], steps, others=[other.id])
+            return
+
+
+def early_commands(end: OurEnd) -> Iterator[Case]:
+    """What the operator asks for must wait until the connection is established. The monitor judges that."""
+    commands: Steps = []
+    if end.spec.kind.kind == "point" and end.conditions.can("move_point"):
+        move = {"action": "move_point", "point": end.id}
+        commands = [{"do": {**move, "position": position}} for position in ("left", "right")]
+    elif end.spec.kind.kind == "train_detection" and end.conditions.can("force_clear"):
+        sections = list(end.spec.settings.sections)[:1]
+        commands = [{"do": {"action": "force_clear", "section": section}} for section in sections]
+    if not commands:
+        return
+    pause = wait(min(end.quiet_time, end.tmax // 4))
+    giving = [step for command in commands for step in (command, pause)]
+    for name in (ANSWER, START, COMPLETED):
+        steps = [*end.awaits(name), *giving, *reconnect(end, interruption(end)), end.completion()]
+        key, subject = f"operator.before_{name}", f"The operator gives a command before {name}"
+        arm = end.withholding_from(name)
+        yield Case(end.id, key, subject, ("ALL.02",), arm, steps, is_quick=name == COMPLETED)
+    for each in provocations(end):
+        if each.key in ("link_lost", "not_available", "protocol_error"):
+            steps = [*each.strike(end), wait(end.reaction_time), *giving]
+            if each.can_be_undone(end):
+                steps += [*each.way_back(end), *all_established([end])]
+            key, subject = f"operator.after_{each.key}", f"The operator gives a command after {each.subject}"
+            needs_reset = not each.can_be_undone(end)
+            yield Case(end.id, key, subject, ("ALL.02",), each.arm, steps, needs_operator_reset=needs_reset)
+
+
+def long_life(end: OurEnd) -> Iterator[Case]:
+    """One run for hours, with rounds of all provocations, and with timers running when 32 bits overflow."""
+    conditions = end.conditions
+    if conditions.soak is None and not conditions.in_lockstep:
+        return
+    life = conditions.soak or _LIFE_IN_LOCKSTEP
+    rounds = [each for each in provocations(end) if each.can_be_undone(end)]
+    steps, elapsed = end.established(), 0
+    # Only steps of a known length come before the overflows, so that the time is known within the margin.
+    margin = end.tmax + end.patience
+    silenced = next((each for each in rounds if each.key == "timeout_no_answer"), None)
+    way, comeback = interruption(end), 2 * end.patience
+    for overflow in _OVERFLOWS:
+        if silenced and elapsed + margin < overflow < life:
+            withheld = silenced.arm[0]["fault"]["telegram"]
+            steps += [wait(overflow - margin - elapsed), end.fault_on_ours("withhold", telegram=withheld)]
+            steps += [*way.act, wait(end.reaction_time), *way.release, wait(2 * margin - end.reaction_time)]
+            steps += [end.lift("withhold"), wait(comeback), *all_established([end])]
+            elapsed = overflow + margin + comeback
+    count = 1 + max(0, life - elapsed) // min(_PAUSE_BETWEEN_ROUNDS, max(life // 4, 10 * MINUTE))
+    # A round takes about this long. The pauses make up the rest of the life.
+    length = sum(end.reaction_time + end.tmax * each.key.startswith("timeout") for each in rounds)
+    for _ in range(count):
+        steps += [wait(max(0, (life - elapsed) // count - length)), *_in_turn(end, rounds)]
+    subject = f"The program runs for about {format_duration(life)}, and is provoked now and then"
+    yield Case(end.id, "long_life.rounds", subject, rows_of(end, FIRST_CASE), [], steps, is_quick=True)
+
+
+def _reconnections(end: OurEnd, count: int) -> Steps:
+    ways = [interruption(end), link_lost(end), interruption(end)]
+    return _in_turn(end, list(islice(cycle(ways), count)))
+
+
+def _in_turn(end: OurEnd, rounds: Sequence[Provocation]) -> Steps:
+    """Go from ESTABLISHED through each provocation and back."""
+    return [
+        step
+        for each in rounds
+        for step in (*when_established(end, each), *each.way_back(end), *end.established())
+    ]
+
+
+def _case(
+    end: OurEnd,
+    family: str,
+    provocation: Provocation,
+    how: str,
+    arm: Sequence[dict[str, object]],
+    steps: Steps,
+    *,
+    is_quick: bool = False,
+) -> Case:
+    return Case(
+        end.id,
+        f"{family}.{provocation.key}",
+        f"{_capital(provocation.subject)}, {how}",
+        provocation.rows,
+        arm,
+        steps,
+        needs_operator_reset=provocation.is_severe,
+        is_quick=is_quick,
+    )
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]

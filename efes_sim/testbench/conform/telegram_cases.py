@@ -1,0 +1,459 @@
+"""The cases that follow from the telegram tables: all that can be wrong with a telegram or its moment."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import cast
+
+from efes_protocol.telegrams import INTERFACES, Layout, Telegram, TelegramError
+from efes_protocol.telegrams.header import HEADER_SIZE, IDENTIFIER_SIZE, pack_identifier
+from efes_sim.base.sides import Side
+from efes_sim.station.ends.status_report import StatusReport
+from efes_sim.station.ends.telegram_check import RECEIVER, SENDER, read_telegram
+from efes_sim.station.faults.telegram import with_fields
+from efes_sim.testbench.conform.case import Case
+from efes_sim.testbench.conform.cases import FIRST_CASE, rows_of
+from efes_sim.testbench.conform.provocations import (
+    ERROR_ROWS,
+    interruption,
+    link_lost,
+    mismatch,
+    provocations,
+    reconnect,
+    stays_away,
+    timeout,
+)
+from efes_sim.testbench.conform.samples import (
+    Sample,
+    Variant,
+    error_in,
+    improper_values,
+    sound_telegram,
+    with_length,
+    wrong_counts,
+    wrong_lengths,
+)
+from efes_sim.testbench.conform.steps import (
+    ANSWER,
+    AVAILABLE,
+    CHECK,
+    COMPLETED,
+    NOT_AVAILABLE,
+    REPORT_END,
+    REQUEST,
+    START,
+    ErrorClass,
+    OurEnd,
+    Steps,
+    wait,
+)
+
+# Around the borders of the header's fields; then the longest telegrams of the standard and of the stub.
+_HEADER_LENGTHS = (0, 1, 2, 3, 4, SENDER.stop - 1, SENDER.stop, HEADER_SIZE - 1, 128, 129, 1024)
+# Only a ruling of ours makes these causes an error.
+_RULED = ("local_value", "combination")
+
+
+def subsystem_telegrams(end: OurEnd) -> Iterator[Case]:
+    """Each telegram of the element's interface, with each wrong length and each improper value."""
+    reported = {sample.name for sample in end.report}
+    for sample, is_used in _subsystem_samples(end):
+        layout = end.spec.codec.layouts[sample.name]
+        is_quick = not layout.note and (sample.name in reported or end.is_primary)
+        lengths = [*wrong_lengths(sample.data), *wrong_counts(layout, sample.data)]
+        near = (len(sample.data) - 1, len(sample.data) + 1)
+        variants = [("length", each, len(each.data) in near) for each in lengths]
+        if is_used:  # A program need not know the values of a telegram that this element never has.
+            for of_field in improper_values(layout, sample.data):
+                variants += [("value", each, each is of_field[0]) for each in of_field]
+            variants += [("value", each, False) for each in _ruled_out(end, sample)]
+        for family, variant, is_likely in variants:
+            yield from _bad(end, family, sample, variant, is_quick=is_quick and is_likely)
+            # Such a layout can give only a warning, so it is not worth every case twice.
+            if sample.name in reported and (is_likely or not layout.note):
+                yield from _bad(end, family, sample, variant, in_handshake=True)
+
+
+def generic_telegrams(end: OurEnd) -> Iterator[Case]:
+    """The same for the telegrams of the PDI connection, and for the header."""
+    for sample in _generic_samples(end):
+        # A Baseline 4 secondary has no row for an error before the version check.
+        if sample.name == CHECK and end.spec.baseline == 4:
+            continue
+        layout, in_handshake = end.spec.codec.layouts[sample.name], sample.name in end.handshake
+        for variant in (*wrong_lengths(sample.data), *wrong_counts(layout, sample.data)):
+            yield from _bad(end, "length", sample, variant, in_handshake=in_handshake)
+        for variants in improper_values(layout, sample.data):
+            for variant in variants:
+                yield from _bad(end, "value", sample, variant, in_handshake=in_handshake)
+    header = _second_of_handshake(end)
+    for size in _HEADER_LENGTHS:
+        if size in end.spec.link.telegram_sizes:
+            yield from _bad(end, "length", header, with_length(header.data, size))
+
+
+def headers(end: OurEnd) -> Iterator[Case]:
+    """Identifiers and types that are almost right, or right for another element or interface."""
+    generic = _second_of_handshake(end)
+    sound = [each for each, is_used in _subsystem_samples(end) if is_used]
+    own = next((each for each in sound if not end.spec.codec.layouts[each.name].note), None)
+    own = own or next(iter(sound), None)
+    for sample, in_handshake in ((generic, True), (own, False)):
+        if sample is None:
+            continue
+        for variant in _wrong_identifiers(end, sample):
+            is_quick = variant.key.endswith(("other_element", "other_part")) and not in_handshake
+            yield from _bad(end, "identifier", sample, variant, in_handshake=in_handshake, is_quick=is_quick)
+        for variant in _wrong_types(end, sample, is_generic=in_handshake):
+            yield from _bad(end, "type", sample, variant, in_handshake=in_handshake)
+
+
+def _bad(
+    end: OurEnd,
+    family: str,
+    sample: Sample,
+    variant: Variant,
+    *,
+    in_handshake: bool = False,
+    is_quick: bool = False,
+) -> Iterator[Case]:
+    """Yield the case that sends the variant, unless that happens to be sound."""
+    error = error_in(end.spec, end.side, variant.data)
+    if error is None:
+        return
+    error_class = cast("ErrorClass", error.error_class)
+    if in_handshake:
+        arm, before = [end.once("replace", sample.name, raw=variant.data.hex())], []
+    else:
+        arm, before = [], [*end.established(), end.send(variant.data)]
+    is_certain = _is_certain(end, error)
+    if not is_certain:
+        # The monitor judges, and gives a warning.
+        sent = [end.completion() if sample.name != end.report_end else end.scp("connected")]
+        reaction = [*(sent if in_handshake and not end.both_report else []), wait(end.reaction_time)]
+    elif end.spec.baseline == 3:  # Only its absence tells this from a protocol error.
+        reaction = [*end.refusal(error_class), *stays_away(end, end.quiet_time)]
+    else:
+        reaction = end.refusal(error_class)
+    moment = "in the handshake" if in_handshake else "when established"
+    yield Case(
+        end.id,
+        f"{family}.{sample.name}.{variant.key}{'.establishing' if in_handshake else ''}",
+        f"{sample.name} with {variant.wording}, {moment}",
+        ERROR_ROWS[error_class],
+        arm,
+        [*before, *reaction],
+        needs_operator_reset=end.is_severe(error_class),
+        is_quick=is_quick and is_certain,
+    )
+
+
+def _is_certain(end: OurEnd, error: TelegramError) -> bool:
+    """Return whether the standard itself makes this an error, and not only a layout or ruling of ours."""
+    if error.cause == "identifier" or error.name is None:
+        return True
+    return error.cause not in _RULED and not end.spec.codec.layouts[error.name].note
+
+
+def _subsystem_samples(end: OurEnd) -> Iterator[tuple[Sample, bool]]:
+    """Yield each telegram of the interface that our end may send, and whether this element uses it."""
+    spec = end.spec
+    reported = {sample.name: sample for sample in reversed(end.report)}
+    for layout in _sendable(end):
+        if layout.generic:
+            continue
+        names = list(spec.parts) or [spec.id]
+        if end.side is Side.ELEMENT and spec.parts:
+            users = [
+                name for name in names if layout.name not in spec.type_of(name).unused_messages(spec.settings)
+            ]
+        elif end.side is Side.ELEMENT:
+            users = names
+        else:
+            users = [name for name in names if spec.type_of(name).is_command_receiver(spec.settings)]
+        if sample := reported.get(layout.name) or sound_telegram(spec, end.side, layout, (users or names)[0]):
+            yield sample, bool(users)
+
+
+def _generic_samples(end: OurEnd) -> Iterator[Sample]:
+    """Yield the generic telegrams that our end has in its role."""
+    for layout in _sendable(end):
+        if layout.name in end.handshake:
+            yield Sample(layout.name, end.handshake[layout.name], end.id)
+        elif layout.generic and _is_in_use(end, layout.name):
+            sample = sound_telegram(end.spec, end.side, layout, end.id)
+            assert sample is not None
+            yield sample
+
+
+def _is_in_use(end: OurEnd, name: str) -> bool:
+    if name == REPORT_END:
+        return end.both_report
+    return end.has_maintenance or name not in (AVAILABLE, NOT_AVAILABLE, "Cd_Release_PDI_for_Maintenance")
+
+
+def _sendable(end: OurEnd) -> list[Layout]:
+    spec = end.spec
+    layouts = spec.codec.layouts.values()
+    return [
+        each for each in layouts if spec.kind.may_send(spec.settings, each.name, is_primary=end.is_primary)
+    ]
+
+
+def _second_of_handshake(end: OurEnd) -> Sample:
+    name = REQUEST if end.is_primary else START
+    return Sample(name, end.handshake[name], end.id)
+
+
+def _ruled_out(end: OurEnd, sample: Sample) -> Iterator[Variant]:
+    """Yield for each field one telegram with a proper value that the element or another field rules out."""
+    telegram = end.spec.codec.decode(sample.data)
+    for field in end.spec.codec.layouts[sample.name].fields:
+        for value in field.values if field.kind == "choice" else ():
+            data = with_fields(end.spec, telegram, **{field.name: value})
+            if error_in(end.spec, end.side, data):
+                yield Variant(f"{field.name}_{value}", f"{value} for {field.name}", data)
+                break
+
+
+def _wrong_identifiers(end: OurEnd, sample: Sample) -> Iterator[Variant]:
+    spec, station = end.spec, end.conditions.station
+    others = [each for each in station.elements.values() if each.id != spec.id]
+    # The likeliest to be taken for this element is one of its own kind.
+    others.sort(key=lambda each: each.kind.kind != spec.kind.kind)
+    real = {
+        "other_element": next((each.id for each in others), None),
+        "other_kind": next((each.id for each in others if each.kind.kind != spec.kind.kind), None),
+        "other_part": next((part for each in others for part in each.parts), None),
+        "own_part": next(iter(spec.parts), None),
+        "interlocking": spec.interlocking_id,
+        "element": spec.id,
+    }
+    for role, place in (("sender", SENDER), ("receiver", RECEIVER)):
+        own = sample.data[place].rstrip(b"_")
+        is_element = (role == "sender") == (end.side is Side.ELEMENT)
+        wrong = {key: pack_identifier(name) for key, name in real.items() if name}
+        if not is_element:
+            wrong = {key: wrong[key] for key in ("element",)}
+        wrong |= {
+            "shorter": own[:-1],
+            "longer": own + b"0",
+            "last_character": own[:-1] + (b"X" if own[-1:] != b"X" else b"Y"),
+            "last_byte": own.ljust(IDENTIFIER_SIZE, b"_")[:-1] + b"#",
+        }
+        for key, identifier in wrong.items():
+            packed = identifier[:IDENTIFIER_SIZE].ljust(IDENTIFIER_SIZE, b"_")
+            data = sample.data[: place.start] + packed + sample.data[place.stop :]
+            yield Variant(f"{role}_{key}", f'the {role} "{packed.rstrip(b"_").decode("latin-1")}"', data)
+
+
+def _wrong_types(end: OurEnd, sample: Sample, *, is_generic: bool) -> Iterator[Variant]:
+    data = sample.data
+    others = [each for each in INTERFACES.values() if each.byte != data[0]]
+    for interface in others if is_generic else others[:1]:
+        wording = f"the protocol type of SCI-{interface.protocol.upper()}"
+        yield Variant(f"protocol_{interface.protocol}", wording, bytes([interface.byte]) + data[1:])
+    high = 1 if end.spec.link.big_endian_types else 2
+    changed = data[:high] + bytes([data[high] ^ 0x40]) + data[high + 1 :]
+    if end.spec.codec.name_of(changed) is None:
+        yield Variant("high_byte", "another high byte in its message type", changed)
+
+
+def checksums(end: OurEnd) -> Iterator[Case]:
+    """A primary must compare the whole CSS, byte for byte, with that of this very element."""
+    spec, css = end.spec, end.spec.css
+    if end.is_primary or not spec.uses_css:
+        return
+    wrong = {f"byte_{index + 1}": _flipped(css, [index]) for index in range(len(css))}
+    wrong |= {
+        "two_bytes": _flipped(css, [1, len(css) // 2 + 1]),
+        "reversed": css[::-1],
+        "zeros": bytes(len(css)),
+    }
+    others = (each.expected_css for each in end.conditions.station.elements.values())
+    wrong["other_element"] = next((other for other in others if other != css and len(other) == len(css)), css)
+    answer = spec.codec.decode(end.handshake[ANSWER])
+    for key, other in wrong.items():
+        if other == css:
+            continue
+        fault = end.once("replace", ANSWER, raw=with_fields(spec, answer, checksum=other.hex()).hex())
+        refusal = mismatch(end, "css_unequal", "", fault)
+        yield Case(
+            end.id,
+            f"css.{key}",
+            f"The CSS {other.hex()} in place of {css.hex()}",
+            refusal.rows,
+            refusal.arm,
+            refusal.reaction,
+            needs_operator_reset=refusal.is_severe,
+            is_quick=key == f"byte_{len(css) // 2 + 1}",
+        )
+
+
+def _flipped(data: bytes, places: Sequence[int]) -> bytes:
+    """Flip the same bit in these bytes. Which bit depends on the first place, so that each one is tried."""
+    changed = bytearray(data)
+    for place in places:
+        changed[place % len(data)] ^= 1 << places[0] % 8
+    return bytes(changed)
+
+
+def versions(end: OurEnd) -> Iterator[Case]:
+    """A secondary must match no version but its own."""
+    if not end.is_primary:
+        return
+    own = end.spec.expected_versions[0]
+    rows = rows_of(end, "version_unequal", "version_unequal_css_not_used")
+    needs_reset = end.spec.baseline == 3 and not end.spec.is_field_element
+    for version in sorted({0, (own - 1) % 256, own ^ 0x10, own ^ 0x80, 255} - {own}):
+        arm = [end.once("replace", CHECK, raw=end.encode(CHECK, pdi_version=version).hex())]
+        steps = [end.theirs(ANSWER, result="no_match")]
+        subject = f"{CHECK} for version {version}"
+        yield Case(end.id, f"version.{version}", subject, rows, arm, steps, needs_operator_reset=needs_reset)
+
+
+def status_reports(end: OurEnd) -> Iterator[Case]:
+    """A report that lacks a message is an incomplete activation (E32). Any order of a whole one is sound."""
+    report = list(end.report)
+    if not report:
+        return
+    lacking = {"everything": []} if _is_incomplete(end, []) else {}
+    # Where no layout is EULYNX's, neither is the list of messages.
+    if not all(end.spec.codec.layouts[sample.name].note for sample in report):
+        for sample in report[:7] + report[7:][-1:]:
+            rest = [other for other in report if other != sample]
+            if rest and _is_incomplete(end, rest):
+                lacking[sample.name if sample.part == end.id else f"{sample.name}.{sample.part}"] = rest
+    first, refusal = report[0].name, end.refusal("protocol")
+    arm = end.withholding_from(first)
+
+    def case(
+        key: str, subject: str, before: Steps, sent: Sequence[Sample], *, is_quick: bool = False
+    ) -> Case:
+        steps = [*before, *end.awaits(first), *_reporting(end, sent), *refusal]
+        return Case(
+            end.id,
+            f"report.{key}",
+            subject,
+            ERROR_ROWS["protocol"],
+            [] if before else arm,
+            steps,
+            needs_operator_reset=end.is_severe("protocol"),
+            is_quick=is_quick,
+        )
+
+    good = [*end.established(), *reconnect(end, interruption(end), arm)]
+    for index, (key, rest) in enumerate(lacking.items()):
+        subject = f"A status report that lacks {key.replace('.', ' of ')}"
+        is_last = index == len(lacking) - 1
+        yield case(f"lacks_{key}", subject, [], rest, is_quick=index == 1 or is_last)
+        yield case(f"lacks_{key}.again", f"{subject}, after a complete one", good, rest, is_quick=is_last)
+        if rest:
+            yield case(f"lacks_{key}.repeats", f"{subject}, and has another twice", [], [*rest, rest[-1]])
+        if is_last and end.is_field_element:
+            lost = [*end.established(), *reconnect(end, link_lost(end), arm)]
+            yield case(f"lacks_{key}.after_loss", f"{subject}, after a lost link", lost, rest)
+        if is_last and not end.is_primary:
+            late = timeout(end, COMPLETED)
+            # The second of the two faults takes Msg_Initialisation_Completed only in the second attempt.
+            before = [*late.arm, end.theirs(REQUEST), wait(end.tmax // 2), *arm, *late.reaction]
+            before = [*end.established(), *reconnect(end, interruption(end), late.arm), *before[1:]]
+            yield case(f"lacks_{key}.after_timeout", f"{subject}, after one that never ended", before, rest)
+    if end.is_field_element and len(report) > 1:
+        steps = [*end.awaits(first), *_reporting(end, report[::-1]), end.stays_established(end.quiet_time)]
+        subject = "A status report in the reverse order"
+        yield Case(end.id, "report.reversed", subject, rows_of(end, FIRST_CASE), arm, steps)
+
+
+def _is_incomplete(end: OurEnd, samples: Sequence[Sample]) -> bool:
+    report = StatusReport(end.spec, end.side)
+    for sample in samples:
+        report.add(end.spec.codec.decode(sample.data))
+    return bool(report.missing())
+
+
+def _reporting(end: OurEnd, samples: Sequence[Sample]) -> Steps:
+    return [*(end.send(sample.data) for sample in samples), end.send(end.handshake[end.report_end])]
+
+
+def proper_values(end: OurEnd) -> Iterator[Case]:
+    """Each state that an element can report is sound, however rare it is."""
+    if not end.is_field_element:
+        return
+    spec, steps = end.spec, []
+    for sample in {each.name: each for each in reversed(end.report)}.values():
+        layout, telegram = spec.codec.layouts[sample.name], spec.codec.decode(sample.data)
+        if layout.note or not layout.fields or layout.fields[0].kind != "choice":
+            continue
+        field = layout.fields[0]
+        unused = spec.type_of(sample.part).unused_values(spec.settings, spec.baseline).get(field.name, ())
+        for value in field.values:
+            data = with_fields(spec, telegram, **{field.name: value})
+            if value not in unused and isinstance(read_telegram(spec, end.side, data), Telegram):
+                steps += [end.send(data), end.stays_established(end.round_trip)]
+        steps.append(end.send(sample.data))
+    if steps:
+        subject = "Each proper state in the status messages"
+        yield Case(
+            end.id, "value.proper", subject, rows_of(end, FIRST_CASE), [], [*end.established(), *steps]
+        )
+
+
+def out_of_turn(end: OurEnd) -> Iterator[Case]:
+    """Each generic telegram in each state in which it is not due. The monitor knows what must follow."""
+    samples = list(_generic_samples(end))
+    of_the_partner = _wrong_direction(end)
+    rows = ERROR_ROWS["protocol"]
+    for awaited in (*end.handshake, None):
+        # Before the version check, the baselines and the two kinds of secondary each do something else.
+        if awaited == CHECK:
+            continue
+        for sample in samples if awaited else [*samples, of_the_partner]:
+            if sample.name == awaited:
+                continue
+            arm = end.withholding_from(awaited) if awaited else []
+            steps = [*(end.awaits(awaited) if awaited else end.established()), end.send(sample.data)]
+            is_handshake = sample.name in end.handshake
+            steps += end.refusal("protocol") if is_handshake else [wait(end.reaction_time)]
+            state, moment = (f"for_{awaited}", f"in place of {awaited}")
+            if awaited is None:
+                state, moment = "established", "when established"
+            yield Case(
+                end.id,
+                f"out_of_turn.{sample.name}.{state}",
+                f"{sample.name} {moment}",
+                rows,
+                arm,
+                steps,
+                needs_operator_reset=end.is_severe("protocol") or sample is of_the_partner,
+                is_quick=awaited is None and is_handshake and sample is samples[0],
+            )
+    yield from _while_inactive(end, samples)
+
+
+def _wrong_direction(end: OurEnd) -> Sample:
+    name = START if end.is_primary else REQUEST
+    return Sample(name, end.encode(name), end.id)
+
+
+def _while_inactive(end: OurEnd, samples: Sequence[Sample]) -> Iterator[Case]:
+    """A Baseline 4 primary that is SUSPENDED or IMPERMISSIBLE has no row for any of these."""
+    if end.is_primary or end.spec.baseline == 3:
+        return
+    for each in provocations(end):
+        if not (each.is_severe or each.key == "not_available"):
+            continue
+        sent = [sample for sample in (*samples, *end.report) if each.is_severe or sample.name != AVAILABLE]
+        # Msg_PDI_Available comes again at the end, to restart a primary that has become SUSPENDED.
+        sent += [sample for sample in sent if sample.name == AVAILABLE]
+        steps = [*each.strike(end), wait(end.round_trip)]
+        for data in (*(sample.data for sample in sent), samples[0].data + b"\x00"):
+            steps += [end.send(data), wait(end.round_trip)]
+        yield Case(
+            end.id,
+            f"out_of_turn.all.after_{each.key}",
+            f"Every telegram after {each.subject}",
+            each.rows,
+            each.arm,
+            [*steps, *replace(each, release=[end.do("reset")] if end.is_field_element else []).ending(end)],
+            needs_operator_reset=each.is_severe,
+        )
