@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,15 +12,22 @@ from efes_sim.base import bundled
 from efes_sim.base.files import InputError, format_duration, printable, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.writing import check_apart, check_outputs, write_whole
-from efes_sim.base.shell import command_line
+from efes_sim.base.shell import command_line, quoted
 from efes_sim.base.sides import Side
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
+    Dut,
+    FailOn,
     JunitFile,
+    Lockstep,
     ReportFile,
     Seed,
+    Speed,
     Start,
+    Threshold,
+    TurnTimeout,
+    check_clock,
     check_start,
     program_driver,
 )
@@ -44,8 +51,9 @@ if TYPE_CHECKING:
     from efes_sim.testbench.campaign.folder import ResultFolder
     from efes_sim.testbench.campaign.job import CampaignJob
     from efes_sim.testbench.campaign.runner import CampaignObserver
+    from efes_sim.testbench.jobs import TracedRun
     from efes_sim.testbench.result import RunResult
-    from efes_sim.testbench.run import Driver, ScenarioRun
+    from efes_sim.testbench.run import Driver
     from efes_sim.testbench.workers import Workers
 
 
@@ -57,7 +65,11 @@ def campaign(
     seed: Seed = 0,
     jobs: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="How many local processes. The default is one for each core."),
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="How many local processes. The default is one for each core, and in real time 1.",
+        ),
     ] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler instead.")
@@ -68,16 +80,13 @@ def campaign(
     ] = None,
     report: ReportFile = None,
     junit: JunitFile = None,
-    dut: Annotated[
-        Side | None,
-        typer.Option(
-            metavar="interlocking",
-            case_sensitive=False,
-            help="Leave this side to your program, in real time.",
-        ),
-    ] = None,
+    dut: Dut = None,
     start: Start = None,
     connect_time: ConnectTime = CONNECT_TIME,
+    lockstep: Lockstep = False,
+    turn_timeout: TurnTimeout = None,
+    speed: Speed = 1,
+    fail_on: FailOn = Threshold.ERROR,
 ) -> None:
     """Run many seeded scenarios with faults, and shrink each problem to a short one.
 
@@ -87,12 +96,12 @@ def campaign(
     from efes_sim.analysis.report.earlier import remove_verdicts
     from efes_sim.analysis.report.outputs import check_campaign_report
     from efes_sim.testbench.campaign.folder import default_folder, managed_paths
+    from efes_sim.testbench.run import Driver
 
     check_start(dut, start)
-    if dut is Side.ELEMENT:
-        raise InputError(
-            "a campaign can face only an interlocking. For an element, use: efes-sim conform element"
-        )
+    check_clock(dut, start, lockstep=lockstep, turn_timeout=turn_timeout, speed=speed)
+    if dut and not lockstep:
+        _check_real_time(dut, start, jobs, cluster)
     loaded = _load(file)
     warn(*loaded.warnings)
     out = out or default_folder(file, has_dut=bool(dut))
@@ -100,15 +109,76 @@ def campaign(
     check_apart({"folder of results": out, "report": report, "JUnit file": junit})
     check_outputs({"report": report, "JUnit file": junit}, managed_paths(out))
     remove_verdicts(junit, report)
-    request = _Request(file, loaded, runs or loaded.runs, seed, out, junit, report, _dut_options(dut, start))
+    driver, options = Driver(), []
     if dut:
-        if jobs or cluster:
-            tell("warning: --jobs and --cluster have no effect with --dut")
-        folder = _run_in_real_time(request, program_driver(dut, start, connect_time))
-    else:
-        folder = _run_in_virtual_time(request, jobs, cluster)
+        driver = program_driver(
+            dut,
+            start,
+            connect_time,
+            lockstep=lockstep,
+            turn_timeout=turn_timeout,
+            speed=speed,
+            fail_on=fail_on,
+        )
+        options = _dut_options(dut, start, lockstep, turn_timeout, speed, fail_on)
+        if start is None:  # Nobody could hand the program an operator's line.
+            loaded = replace(loaded, station=replace(loaded.station, commands={}))
+        _tell_of_limits(loaded, dut, in_lockstep=lockstep)
+    runs = runs or loaded.runs_for(driver.setup.sides)
+    request = _Request(file, loaded, runs, seed, out, junit, report, options)
+    with driver:
+        if dut and not lockstep:
+            folder = _run_in_real_time(request, driver, jobs if jobs and start else 1)
+        elif start:
+            request = replace(request, program=_greet(driver, start, loaded))
+            folder = _run_in_virtual_time(request, driver, jobs, cluster)
+        else:
+            folder = _run_in_virtual_time(request, driver, jobs, cluster)
     if folder.summary.failed:
         raise typer.Exit(EXIT_FAILED)
+
+
+def _check_real_time(dut: Side, start: str | None, jobs: int | None, cluster: str | None) -> None:
+    if dut is Side.ELEMENT:
+        raise InputError(
+            "in real time, a campaign can face only an interlocking. "
+            "For an element, add --lockstep, or use: efes-sim conform element"
+        )
+    if cluster is not None:
+        tell("warning: --cluster has no effect in real time")
+    if (jobs or 1) > 1 and start is None:
+        tell("warning: --jobs has no effect without --start, since each job needs a program of its own")
+
+
+def _tell_of_limits(loaded: "Campaign", dut: Side, *, in_lockstep: bool) -> None:
+    """Say what the runs must do without, since the inside of the program cannot be reached."""
+    sides, is_systematic = (dut.partner,), loaded.mode == "systematic"
+    if is_systematic and not loaded.cases_for(sides):
+        raise InputError(
+            f"each fault of this campaign needs the inside of the {dut}. List others under faults"
+        )
+    if not (in_lockstep or is_systematic):
+        return
+    if kinds := loaded.faults_out_of_reach(sides):
+        tell_safely(f"left out, since they need the inside of the {dut}: {', '.join(kinds)}")
+    if states := loaded.states_out_of_reach(sides):
+        tell(f"no fault is aimed at these states, which only the {dut} can bring about: {', '.join(states)}")
+    if dut is Side.INTERLOCKING and "reset_severe_error" not in loaded.station.commands:
+        tell(
+            "recovery from IMPERMISSIBLE is not tested, "
+            "since the station has no reset_severe_error under interlocking.commands"
+        )
+
+
+def _greet(driver: "Driver", command: str, loaded: "Campaign") -> dict[str, str]:
+    """See that the program starts in lockstep, and return the hashes of its files."""
+    from efes_sim.testbench.campaign.program_files import hashes_of
+
+    before = hashes_of(command)
+    driver.greet(loaded.station)
+    driver.close()  # Each worker starts its own.
+    # A file that has changed meanwhile is the program's output.
+    return {name: digest for name, digest in hashes_of(command).items() if before.get(name) == digest}
 
 
 def _load(file: str) -> "Campaign":
@@ -122,12 +192,21 @@ def _load(file: str) -> "Campaign":
     return read_campaign(node, path.stem)
 
 
-def _dut_options(dut: Side | None, start: str | None) -> list[str]:
-    options = []
-    if dut:
-        options += ["--dut", dut.value]
+def _dut_options(
+    dut: Side, start: str | None, lockstep: bool, turn_timeout: str | None, speed: float, fail_on: Threshold
+) -> list[str]:
+    """Return the options with which a finding fails again."""
+    options = ["--dut", dut.value]
+    if lockstep:
+        options.append("--lockstep")
     if start:
         options += ["--start", start]
+    if turn_timeout is not None:
+        options += ["--turn-timeout", turn_timeout]
+    if speed != 1:
+        options += ["--speed", f"{speed:g}"]
+    if fail_on is not Threshold.ERROR:
+        options += ["--fail-on", fail_on.value]
     return options
 
 
@@ -143,6 +222,8 @@ class _Request:
     junit: Path | None
     report: Path | None
     dut_options: list[str]
+    program: dict[str, str] | None = None
+    """The hashes of the files of a lockstep program."""
 
     @property
     def replay(self) -> str:
@@ -159,18 +240,21 @@ class _Request:
                 self.out,
                 replay=self.replay,
                 replay_options=self.dut_options,
+                program=self.program,
                 observer=console,
                 tell=tell_safely,
             )
 
 
-def _run_in_virtual_time(request: _Request, jobs: int | None, cluster: str | None) -> "ResultFolder":
+def _run_in_virtual_time(
+    request: _Request, driver: "Driver", jobs: int | None, cluster: str | None
+) -> "ResultFolder":
     from efes_sim.analysis.report.junit import campaign_cases, junit_xml
     from efes_sim.analysis.report.outputs import write_campaign_report
     from efes_sim.testbench.campaign.job import CampaignJob
     from efes_sim.testbench.campaign.runner import open_workers
 
-    job = CampaignJob.of(request.campaign, request.seed)
+    job = CampaignJob.of(request.campaign, request.seed, driver)
     console = _VirtualConsole(request)
     if jobs and cluster is not None:
         tell("warning: --jobs has no effect with --cluster")
@@ -197,6 +281,9 @@ class _VirtualConsole:
             tell_safely(
                 f"resuming: {summary.runs} of {runs} runs are in {folder.path}. Delete it to start afresh."
             )
+            if self._request.program is not None:
+                files = ", ".join(self._request.program) or "none was found"
+                tell_safely(f"The program counts as the same, since its command and its files are: {files}.")
         try:
             with progress(summary.runs, runs) as self._show_progress:
                 yield
@@ -217,20 +304,26 @@ class _VirtualConsole:
             print(f"\n{folder.describe(counterexample)}")
         print()
         print(printable(f"The results are in {folder.path}, from efes-sim {VERSION}."))
-        print(printable(f"Replay: {self._request.replay}"))
+        print(printable(" ".join(["Replay:", self._request.replay, *quoted(*self._request.dut_options)])))
 
 
-def _run_in_real_time(request: _Request, driver: "Driver") -> "ResultFolder":
+def _run_in_real_time(request: _Request, driver: "Driver", jobs: int) -> "ResultFolder":
     from efes_sim.testbench.campaign.job import CampaignJob
     from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
+    from efes_sim.testbench.campaign.real_time_workers import RealTimeWorkers
     from efes_sim.testbench.campaign.workers import ThisProcess
 
-    planner = RealTimePlanner(request.campaign, request.seed)
-    if planner.left_out:
-        tell(f"left out, since they would have nothing to strike: {', '.join(planner.left_out)}")
-    job = CampaignJob(planner, driver)
+    job = CampaignJob.of(request.campaign, request.seed, driver)
+    if request.campaign.mode == "random":
+        planner = RealTimePlanner(request.campaign, request.seed)
+        if planner.left_out:
+            tell(f"left out, since they would have nothing to strike: {', '.join(planner.left_out)}")
+        job = CampaignJob(planner, driver)
     console = _RealTimeConsole(request)
-    folder = request.run(job, ThisProcess(job, console), console)
+    workers: Workers = ThisProcess(job, console)
+    if jobs > 1:
+        workers = RealTimeWorkers(job, jobs, console)
+    folder = request.run(job, workers, console)
     print_dut_results(folder, console.findings)
     return folder
 
@@ -254,9 +347,9 @@ class _RealTimeConsole:
             tell(f"{request.runs} runs in real time, each with about {duration} of faults")
             yield
 
-    def on_run_start(self, run: "ScenarioRun") -> None:
+    def on_run_start(self, run: "TracedRun") -> None:
         self._recording.follow(run)
-        self.findings.follow(run.simulation, prints=True)
+        self.findings.follow(run, prints=True)
 
     def on_run_end(self, result: "RunResult") -> None:
         print_outcome(result)

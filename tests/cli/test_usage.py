@@ -22,7 +22,7 @@ def test_arguments_are_written_as_in_the_docs(command, arguments):
 
 
 @pytest.mark.parametrize(
-    ("command", "sides"), [("run", "interlocking|element"), ("campaign", "interlocking")]
+    ("command", "sides"), [("run", "interlocking|element"), ("campaign", "interlocking|element")]
 )
 def test_dut_offers_only_the_sides_that_the_command_can_face(command, sides):
     assert f"--dut {sides} " in CliRunner().invoke(app, [command, "--help"]).output

@@ -15,7 +15,7 @@ from efes_sim.base.files.file_kinds import FINDINGS
 from efes_sim.base.shell import command_line
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES
 from efes_sim.testbench.campaign.folder import FORMAT, SUMMARY
-from efes_sim.testbench.campaign.result import FAULT_EFFECTS
+from efes_sim.testbench.campaign.result import FAULT_EFFECTS, FAULT_EFFECTS_WITH_DUT
 
 _MOST_FINDINGS = 100
 _MOST_LINES = 150
@@ -54,6 +54,7 @@ class _FaultTimes(_Part):
 
     detection: _Histogram
     recovery: _Histogram
+    unnoticeable: NonNegativeInt | None = None
 
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
@@ -84,6 +85,7 @@ class _Cause(_Part):
     file: str
     replay: str
     replay_options: list[str] | None = None
+    output: list[str] = []
 
     @model_validator(mode="after")
     def _fill_in_options(self) -> Self:
@@ -91,6 +93,13 @@ class _Cause(_Part):
         if self.replay_options is None:
             self.replay_options = shlex.split(self.replay)[3:]
         return self
+
+
+class _Warning(_Part):
+    requirement: str
+    text: str
+    runs: int
+    first_run: int
 
 
 class _Summary(_Part):
@@ -108,6 +117,7 @@ class _Summary(_Part):
     detection: _Histogram
     recovery: _Histogram
     coverage: list[_Coverage]
+    warnings: list[_Warning] = []
 
 
 class _Finding(NamedTuple):
@@ -121,7 +131,9 @@ def campaign_page(folder: Path) -> bytes:
     summary = _read_summary(folder)
     findings = [_finding(folder, cause) for cause in summary.causes[:_MOST_FINDINGS]]
     states = _states(summary.matrix)
-    return render("campaign.html", summary=summary, findings=findings, states=states, outcomes=FAULT_EFFECTS)
+    has_dut = any(fault.unnoticeable is not None for fault in summary.faults.values())
+    outcomes = FAULT_EFFECTS_WITH_DUT if has_dut else FAULT_EFFECTS
+    return render("campaign.html", summary=summary, findings=findings, states=states, outcomes=outcomes)
 
 
 def _read_summary(folder: Path) -> _Summary:

@@ -1,6 +1,7 @@
 """The workers of a Dask cluster."""
 
 import logging
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -8,11 +9,40 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from efes_sim.base.files import InputError
-from efes_sim.testbench.workers import PackedJob, Task, WorkerDiedError, perform
+from efes_sim.testbench.workers import Job, PackedJob, Task, WorkerDiedError, perform
 
 _CONNECT_SECONDS = 5
 # For each worker.
 _TASKS_BETWEEN_COUNTS = 10
+_IDLE_SECONDS = 5
+
+# In a worker's process, by job: the timer that ends the program under test.
+_idle_timers: dict[PackedJob, threading.Timer] = {}
+
+
+def _perform(job: PackedJob, task: Task) -> Any:
+    """Do a task. A worker outlives a campaign that is killed, so it ends a program that stays idle."""
+    if timer := _idle_timers.pop(job, None):
+        timer.cancel()
+    try:
+        return perform(job, task)
+    finally:
+        if job.has_program:
+            _idle_timers[job] = timer = threading.Timer(_IDLE_SECONDS, _end_program, [job])
+            timer.daemon = True
+            timer.start()
+
+
+def _end_program(job: PackedJob) -> None:
+    """End the program of a worker that is idle. A busy one sets its timer again."""
+    if timer := _idle_timers.pop(job, None):
+        timer.cancel()
+        with suppress(InputError):  # The job could not be unpacked, so no program has started.
+            perform(job, _close_driver)
+
+
+def _close_driver(job: Job, observer: None) -> None:
+    job.driver.close()
 
 
 class ClusterWorkers:
@@ -64,7 +94,7 @@ class ClusterWorkers:
         if self._submitted % (_TASKS_BETWEEN_COUNTS * self.count) == 0:  # Workers come and go.
             self._count = self._count_workers()
         with self._translating_errors():
-            future = self._client.submit(perform, self._job, task, pure=False)
+            future = self._client.submit(_perform, self._job, task, pure=False)
         self._pending.add(future)
         return future
 
@@ -78,6 +108,10 @@ class ClusterWorkers:
             self._dask.wait(list(self._pending))
 
     def close(self) -> None:
+        if self._job.has_program:
+            with suppress(Exception):  # The scheduler may be gone. The workers' own timers then do it.
+                self._client.cancel(list(self._pending))
+                self._client.run(_end_program, self._job, callback_timeout=_CONNECT_SECONDS)
         with suppress(OSError):
             self._client.close(timeout=_CONNECT_SECONDS)
 

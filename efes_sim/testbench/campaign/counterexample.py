@@ -29,13 +29,16 @@ class Counterexample:
     yaml: str
     code: Code | None
     """None if it was read from a journal that has no codes."""
+    output: tuple[str, ...] = ()
+    """The end of the log of the program under test."""
 
     @classmethod
     def of(cls, result: RunSummary, document: Document, origin: str) -> Self:
         """Return the counterexample for a failed run. `origin` becomes the comment that opens the file."""
         assert result.cause is not None
         text = scenario_yaml(document, origin, result.message)
-        return cls(result.cause, result.message, result.number, tuple(document["steps"]), text, result.code)
+        steps = tuple(document["steps"])
+        return cls(result.cause, result.message, result.number, steps, text, result.code, result.output)
 
     @property
     def file_name(self) -> str:
@@ -44,11 +47,17 @@ class Counterexample:
 
     def to_json(self) -> dict[str, Any]:
         """Return it for the journal. The steps are left out, because the YAML has them."""
-        return vars(self) | {"steps": []}
+        data = vars(self) | {"steps": []}
+        if not self.output:
+            del data["output"]
+        return data
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(data["cause"], data["message"], data["number"], (), data["yaml"], stored_code(data))
+        output = tuple(data.get("output", ()))
+        return cls(
+            data["cause"], data["message"], data["number"], (), data["yaml"], stored_code(data), output
+        )
 
 
 def document_of_run(job: CampaignJob, result: RunSummary) -> Document:
@@ -86,4 +95,7 @@ def as_played(job: CampaignJob, result: RunSummary) -> Counterexample:
 
 def _with_advice(origin: str, job: CampaignJob) -> str:
     dut = job.driver.setup.dut
-    return f"{origin} Run it with --dut {dut}." if dut else origin
+    if dut is None:
+        return origin
+    clock = " --lockstep" if job.driver.in_lockstep else ""
+    return f"{origin} Run it with --dut {dut}{clock}."

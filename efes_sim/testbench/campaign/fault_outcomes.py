@@ -11,6 +11,9 @@ when they act on one, faults of booting at the next boot, and all others when th
 then marked as tampered with, the last fault to take effect is `undetected`. A reaction that is attributed to
 a fault makes it `detected`, even if it was `undetected` before.
 
+A program under test cannot notice most tampering, such as a status message that never came. So there such a
+fault is `unnoticeable`. It is `undetected` only if the monitor then makes a finding on that connection.
+
 A reaction is an alarm such as a lost SCP connection, a refused frame, a bad telegram or a PDI that leaves
 ESTABLISHED. It is attributed to the latest fault to take effect that can explain it:
 
@@ -76,7 +79,7 @@ class _Fault:
 
     @property
     def is_undetected(self) -> bool:
-        return self.report.outcome == "undetected"
+        return self.report.outcome in ("undetected", "unnoticeable")
 
 
 class _ConnectionClassifier:
@@ -115,6 +118,8 @@ class _ConnectionClassifier:
             self._on_tampering(record.data)
         elif record.kind == "action":
             self._on_action(record.data["action"])
+        elif record.kind == "finding":
+            self._on_finding()
         else:
             if self._unanswered:
                 self._look_for_objection(record, self._unanswered)
@@ -143,7 +148,11 @@ class _ConnectionClassifier:
             self._unanswered = None
             self._open = [fault for fault in self._open if not fault.is_undetected]
         elif self._effective and self._effective[-1].report.detection is None:
-            self._effective[-1].report.outcome = "undetected"
+            self._effective[-1].report.outcome = "unnoticeable" if self._directions_to_dut else "undetected"
+
+    def _on_finding(self) -> None:
+        if (fault := self._unanswered) and fault.report.detection is None:
+            fault.report.outcome = "undetected"
 
     def _on_action(self, action: str) -> None:
         if action not in _OPERATIONS:
@@ -313,6 +322,8 @@ class FaultClassifier:
     def __init__(self, station: Station, sides: Collection[Side] = BOTH_SIDES) -> None:
         self.outcomes: list[FaultOutcome] = []
         """One for each fault, in the order in which they were injected."""
+        self.warnings: dict[str, str] = {}
+        """By requirement: the text of the monitor's first warning."""
         self._rows: set[tuple[int, str]] = set()
         self._connections = {
             name: _ConnectionClassifier(spec, sides, self.outcomes) for name, spec in station.elements.items()
@@ -324,6 +335,8 @@ class FaultClassifier:
         return [f"{baseline} {requirement}" for baseline, requirement in sorted(self._rows)]
 
     def on_record(self, record: Record) -> None:
+        if record.kind == "finding" and record.data["severity"] == "warning":
+            self.warnings.setdefault(record.data["requirement"], record.data["text"])
         if record.kind == "transition":
             if requirement := record.data["requirement"]:
                 self._rows.add((record.data["baseline"], requirement))

@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -27,7 +26,7 @@ from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.runner import InvariantSet, read_invariants
 from efes_sim.station.config import Station, read_station_reference
 from efes_sim.station.faults import FaultKind, fault_kinds
-from efes_sim.testbench.campaign.random_steps import StepGenerator
+from efes_sim.testbench.campaign.random_steps import StepGenerator, operator_requests
 from efes_sim.testbench.campaign.reachable_states import StatePath, one_for_each_state, reachable_states
 from efes_sim.testbench.scenario import read_steps
 from efes_sim.testbench.scenario.expect_steps import Wait
@@ -89,7 +88,12 @@ class Campaign:
     invariants: InvariantSet
     given_runs: int | None = None
     warnings: tuple[Problem, ...] = ()
-    _paths: dict[str, list[StatePath]] = field(default_factory=dict, repr=False, compare=False)
+    _paths: dict[tuple[str, tuple[Side, ...]], list[StatePath]] = field(
+        default_factory=dict, repr=False, compare=False
+    )
+    _cases: dict[tuple[Side, ...], list[SystematicCase]] = field(
+        default_factory=dict, repr=False, compare=False
+    )
     _generators: dict[tuple[str, tuple[Side, ...]], StepGenerator] = field(
         default_factory=dict, repr=False, compare=False
     )
@@ -100,18 +104,49 @@ class Campaign:
 
     @property
     def runs(self) -> int:
+        return self.runs_for(BOTH_SIDES)
+
+    def runs_for(self, sides: tuple[Side, ...]) -> int:
+        """Return the number of runs, if these sides are simulated."""
         if self.given_runs:
             return self.given_runs
-        return len(self.cases) if self.mode == "systematic" else DEFAULT_RUNS
+        return len(self.cases_for(sides)) if self.mode == "systematic" else DEFAULT_RUNS
 
-    def state_paths(self, element: str) -> list[StatePath]:
-        if element not in self._paths:
-            self._paths[element] = reachable_states(self.station, element)
-        return self._paths[element]
+    def state_paths(self, element: str, sides: tuple[Side, ...] = BOTH_SIDES) -> list[StatePath]:
+        if (element, sides) not in self._paths:
+            self._paths[element, sides] = reachable_states(self.station, element, sides)
+        return self._paths[element, sides]
+
+    def states_out_of_reach(self, sides: tuple[Side, ...]) -> list[str]:
+        """Return the states to which only the inside of the program under test could lead a connection."""
+        # Dry runs take time, and elements of one sort have the same states.
+        sorts = {
+            (spec.is_field_element, spec.baseline, spec.primary_side, spec.maintenance is None): spec.id
+            for spec in self.station.elements.values()
+        }
+        missing = set()
+        for element in sorts.values():
+            reached = {path.label for path in self.state_paths(element, sides)}
+            missing |= {path.label for path in self.state_paths(element)} - reached
+        return sorted(missing)
+
+    def faults_out_of_reach(self, sides: tuple[Side, ...]) -> list[str]:
+        """Return the kinds of fault that would need the inside of the program under test."""
+        kinds = (choice.kind for choice in self.faults if not self._usable_sites(choice, sides))
+        return list(dict.fromkeys(kinds))
+
+    def _usable_sites(self, choice: FaultChoice, sides: tuple[Side, ...]) -> list[str]:
+        owners = self.station.owners
+        return [
+            site
+            for site in choice.sites
+            if self.step_generator(owners[site].id, sides).can_start(site, choice.kind)
+        ]
 
     def step_generator(self, element: str, sides: tuple[Side, ...] = BOTH_SIDES) -> StepGenerator:
         if (element, sides) not in self._generators:
-            self._generators[element, sides] = StepGenerator(self.station.elements[element], sides)
+            requests = [] if Side.INTERLOCKING in sides else operator_requests(self.station, element)
+            self._generators[element, sides] = StepGenerator(self.station.elements[element], sides, requests)
         return self._generators[element, sides]
 
     def read_step(self, data: StepData) -> PlacedStep:
@@ -128,14 +163,20 @@ class Campaign:
             self._steps[key] = steps[0]
         return self._steps[key]
 
-    @cached_property
+    @property
     def cases(self) -> list[SystematicCase]:
-        return [
-            SystematicCase(path, choice, site)
-            for choice in self.faults
-            for site in choice.sites
-            for path in one_for_each_state(self.state_paths(self.station.owners[site].id))
-        ]
+        return self.cases_for(BOTH_SIDES)
+
+    def cases_for(self, sides: tuple[Side, ...]) -> list[SystematicCase]:
+        """Return the runs of the systematic mode, if these sides are simulated."""
+        if sides not in self._cases:
+            self._cases[sides] = [
+                SystematicCase(path, choice, site)
+                for choice in self.faults
+                for site in self._usable_sites(choice, sides)
+                for path in one_for_each_state(self.state_paths(self.station.owners[site].id, sides))
+            ]
+        return self._cases[sides]
 
     def to_data(self) -> dict[str, Any]:
         """Return the campaign in the form of its file, with the station inline."""

@@ -27,6 +27,8 @@ SUMMARY = "summary.json"
 _TRACE = "trace.jsonl"
 _DRAFT = ".draft"
 _LOCK = ".efes-sim.lock"
+_PROGRAM = "program"
+_LONGEST_HEADING = 2**24
 
 
 class _Entry(NamedTuple):
@@ -37,22 +39,36 @@ class _Entry(NamedTuple):
 class Journal:
     """A file with one line of JSON for each run that is done, in the order of the runs.
 
-    Its first line holds the `key`, which tells one campaign's results from another's.
+    Its first line holds the `key`, which tells one campaign's results from another's, and the hashes of the
+    files of the `program` under test.
     """
 
-    def __init__(self, path: Path, key: Mapping[str, Any]) -> None:
+    def __init__(self, path: Path, key: Mapping[str, Any], program: Mapping[str, str]) -> None:
         self._path = path
-        self._heading = _line({"format": FORMAT, **key})
+        self._key = {"format": FORMAT, **key}
+        self._program = dict(program)
 
     def has_same_key(self) -> bool:
-        if not self._path.is_file():
-            return False
-        with self._path.open("rb") as file:
-            return file.readline(len(self._heading)) == self._heading
+        return {name: value for name, value in self._heading().items() if name != _PROGRAM} == self._key
+
+    def changed_files(self) -> list[str]:
+        """Return the files of the program that have changed or gone. A new one may be its own output."""
+        stored = self._heading().get(_PROGRAM, {})
+        if not isinstance(stored, dict):
+            return list(self._program)
+        return [name for name, digest in stored.items() if self._program.get(name) != digest]
+
+    def _heading(self) -> dict[str, Any]:
+        with suppress(OSError, ValueError, RecursionError), self._path.open("rb") as file:
+            line = file.readline(_LONGEST_HEADING)
+            if line.endswith(b"\n") and isinstance(heading := json.loads(line), dict):
+                return heading
+        return {}
 
     def begin(self) -> None:
+        program = {_PROGRAM: self._program} if self._program else {}
         with writing_to(self._path):
-            self._path.write_bytes(self._heading)
+            self._path.write_bytes(_line(self._key | program))
 
     def entries(self) -> Iterator[_Entry]:
         """Yield the runs. The file is cut off at an incomplete or damaged line, so the rest is done again."""
@@ -95,7 +111,8 @@ class ResultFolder:
     `run_campaign` drives it: `resume` or `begin`, then `add` for each run, and then `conclude`. It deletes no
     results. Those that do not belong to this campaign are moved to a numbered folder in `earlier`.
 
-    `replay_options` are the options that attach the program under test, if the `setup` has one.
+    `replay_options` are the options that attach the program under test, if the `setup` has one. `program`
+    has the hashes of its files.
     """
 
     def __init__(
@@ -106,12 +123,13 @@ class ResultFolder:
         tell: Callable[[str], object],
         setup: Setup = VIRTUAL,
         replay_options: Sequence[str] = (),
+        program: Mapping[str, str] | None = None,
     ) -> None:
         self.path = path
         self.campaign_name = campaign.name
         self.trace = path / _TRACE
         """The place for the trace of runs that cannot be repeated."""
-        self.summary = Summary()
+        self.summary = Summary(has_dut=setup.dut is not None)
         self.counterexamples: dict[str, Counterexample] = {}
         """By their cause."""
         self._tell = tell
@@ -124,7 +142,7 @@ class ResultFolder:
             key["fingerprint"] = campaign.fingerprint()
             if replay_options:  # Another program would give other results.
                 key["replay_options"] = self._replay_options
-        self._journal = Journal(path / JOURNAL, key)
+        self._journal = Journal(path / JOURNAL, key, program or {})
 
     def begin(self) -> None:
         """Start with no results, whatever the folder holds."""
@@ -132,9 +150,12 @@ class ResultFolder:
         self._journal.begin()
         (self.path / FINDINGS).mkdir()
 
-    def resume(self, runs: int) -> None:
-        """Take in as many of the `runs` as are done, and set aside whatever does not belong to them."""
-        if not self._journal.has_same_key():
+    def resume(self, runs: int, is_same_again: Callable[[RunSummary], bool] | None = None) -> None:
+        """Take in as many of the `runs` as are done, and set aside whatever does not belong to them.
+
+        `is_same_again` plays a stored run, to notice a change of the program in a file that is not known.
+        """
+        if not self._journal.has_same_key() or self._program_has_changed(runs, is_same_again):
             self._set_aside(self._result_paths())
             self._journal.begin()
         (self.path / SUMMARY).unlink(missing_ok=True)
@@ -146,6 +167,19 @@ class ResultFolder:
         self._set_aside([file for file in present if file not in wanted or file.read_bytes() != wanted[file]])
         for file, content in wanted.items():
             self._write(file, content)
+
+    def _program_has_changed(self, runs: int, is_same_again: Callable[[RunSummary], bool] | None) -> bool:
+        reason = None
+        if changed := self._journal.changed_files():
+            reason = f"{changed[0]} is not as it was"
+        elif is_same_again:
+            for result, counterexample in islice(self._journal.entries(), runs):
+                if (counterexample or result.number == 0) and not is_same_again(result):
+                    reason = f"run {result.number} now has another result"
+                    break
+        if reason:
+            self._tell(f"the program has changed, so the campaign starts afresh: {reason}")
+        return reason is not None
 
     def add(self, result: RunSummary, counterexample: Counterexample | None) -> None:
         self._journal.append(result, counterexample)
@@ -167,6 +201,8 @@ class ResultFolder:
                 "replay_options": self._replay_options,
                 "code": counterexample.code,
             }
+            if counterexample.output:
+                entry["output"] = list(counterexample.output)
         self._write(self.path / SUMMARY, json.dumps(data, indent=2).encode() + b"\n")
         return data
 
@@ -175,8 +211,10 @@ class ResultFolder:
 
     def describe(self, counterexample: Counterexample) -> str:
         command = self._command_to_run(self.file_of(counterexample))
-        lines = (counterexample.cause, f"  {counterexample.message}", f"  {command}")
-        return "\n".join(map(printable, lines))
+        lines = [counterexample.cause, f"  {counterexample.message}"]
+        if counterexample.output:
+            lines += ["  the program's output ends with:", *(f"    {line}" for line in counterexample.output)]
+        return "\n".join(map(printable, [*lines, f"  {command}"]))
 
     def _command_to_run(self, file: Path | str) -> str:
         return self._with_options(command_line("run", file))

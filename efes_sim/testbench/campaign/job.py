@@ -1,10 +1,12 @@
 """Which runs a campaign plays, and how."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.plan import Planner
+from efes_sim.testbench.campaign.plan_lockstep import LockstepPlanner
+from efes_sim.testbench.campaign.turn_timeout import AdaptiveTimeout
 from efes_sim.testbench.run import Driver
 from efes_sim.testbench.testbed import Clock, Setup
 
@@ -27,10 +29,13 @@ class CampaignJob:
 
     planner: Planner
     driver: Driver
+    timeout: AdaptiveTimeout = field(default_factory=AdaptiveTimeout, compare=False)
 
     @classmethod
     def of(cls, campaign: Campaign, seed: int, driver: Driver = VIRTUAL_DRIVER) -> Self:
         """Return a job with the usual planner. Its steps need only the sides that the driver simulates."""
+        if driver.in_lockstep:
+            return cls(LockstepPlanner(campaign, seed, *driver.setup.sides), driver)
         return cls(Planner(campaign, seed, driver.setup.sides), driver)
 
     @property

@@ -21,8 +21,8 @@ random times seldom meet a short state or a telegram in transit, so two things a
 In the systematic mode the run's number selects one case: reach one state, start one fault there, and send
 three commands. In both modes the last step demands that every connection recovers.
 
-A planner uses only steps that the simulated sides can carry out. The ways to the protocol states need both
-sides. So against a program under test no step is led to a state, and there is no systematic mode.
+A planner uses only steps that the simulated sides can carry out. The connections of a program under test may
+share state, so against one the whole station is up. The other elements then show any disturbance.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -31,7 +31,7 @@ from functools import cache, partial
 from random import Random
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
-from efes_sim.base.files import InputError, from_data
+from efes_sim.base.files import from_data
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config import Station
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice, SystematicCase
@@ -44,7 +44,7 @@ RECOVER_ALL: StepData = {"recover": "all"}
 SEED_LIMIT = 1_000_000
 """The seed of a run's own simulation is below this, so that it is easy to read in a file."""
 
-# Connections do not affect each other, so more elements in one run would only make it slower.
+# Our own connections do not affect each other, so more elements in one run would only make it slower.
 _MOST_ELEMENTS = 3
 # For each element, a run picks how many faults start in a minute, and how many kinds share that rate.
 _FAULT_RATES = (2, 5, 10)
@@ -84,10 +84,6 @@ class Planner:
     """
 
     def __init__(self, campaign: Campaign, seed: int, sides: Sequence[Side] = BOTH_SIDES) -> None:
-        if campaign.mode == "systematic" and len(sides) < len(BOTH_SIDES):
-            raise InputError(
-                "the systematic mode needs the inside of the interlocking. Use mode: random with --dut."
-            )
         self.campaign = campaign
         self.seed = seed
         self.sides = tuple(sides)
@@ -99,7 +95,10 @@ class Planner:
         return f"{self.campaign.name}, run {number}"
 
     def scenario(self, number: int) -> Scenario:
-        campaign, plan, name = self.campaign, self.plan(number), self.name_of(number)
+        return self.scenario_of(self.plan(number), number)
+
+    def scenario_of(self, plan: Plan, number: int) -> Scenario:
+        campaign, name = self.campaign, self.name_of(number)
         # The campaign would read "all" as the whole station, but the run may have only a part of it.
         (recovery,) = read_steps(from_data([RECOVER_ALL], name), plan.station)
         steps = tuple(recovery if step == RECOVER_ALL else campaign.read_step(step) for step in plan.steps)
@@ -114,18 +113,21 @@ def plan_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] =
     random = Random(f"{seed}/{number}")
     builder = _RunBuilder(campaign, random, sides)
     if campaign.mode == "systematic":
-        case = campaign.cases[number % len(campaign.cases)]
+        cases = campaign.cases_for(tuple(sides))
+        case = cases[number % len(cases)]
         element_ids = [case.path.element]
         steps = list(builder.systematic_steps(case))
     else:
         element_ids = builder.pick_elements()
         steps = list(builder.random_steps(element_ids))
-    return Plan(station_for(campaign, element_ids), random.randrange(SEED_LIMIT), [*steps, RECOVER_ALL])
+    station = _station_for(campaign, element_ids, sides)
+    return Plan(station, random.randrange(SEED_LIMIT), [*steps, RECOVER_ALL])
 
 
-def station_for(campaign: Campaign, element_ids: Collection[str]) -> Station:
+def _station_for(campaign: Campaign, element_ids: Collection[str], sides: Sequence[Side]) -> Station:
     station = campaign.station
-    if campaign.invariants.files:  # A user's invariant may look at any element.
+    # A user's invariant may look at any element, and a program under test expects them all.
+    if campaign.invariants.files or len(sides) < len(BOTH_SIDES):
         return station
     return replace(station, elements={name: station.elements[name] for name in element_ids})
 
@@ -155,7 +157,7 @@ class _RunBuilder:
     def systematic_steps(self, case: SystematicCase) -> Iterator[StepData]:
         generator = self._generator(case.path.element)
         if case.path.setup_steps:
-            yield until_established(generator.spec)
+            yield from until_established(generator.spec, self._sides)
         yield from case.path.steps()
         if self._is_possible(generator, case.choice, case.site):
             yield self._draw_fault(generator, case.choice, case.site)
@@ -163,6 +165,8 @@ class _RunBuilder:
         for _ in range(_COMMANDS_IN_A_CASE):
             if generator.commands:
                 yield generator.command(self._random)
+            elif Side.INTERLOCKING not in self._sides and (traffic := self._traffic(case.path.element)):
+                yield self._random.choice(traffic).draw()
             yield from _wait_if_any(pause)
 
     def random_steps(self, element_ids: list[str]) -> Iterator[StepData]:
@@ -227,6 +231,8 @@ class _RunBuilder:
         yield from self._one_fault(faults, once=True)
         if generator.commands:
             yield generator.command(self._random)
+        elif generator.requests:
+            yield self._random.choice(generator.requests)
         yield from _wait_if_any(self._random.choice((0, generator.spec.link.delay)))
         yield from self._operation(name, but=_UNDOING_ACTIONS)
 
@@ -236,10 +242,12 @@ class _RunBuilder:
             yield fault.draw(once=once)
 
     def _operation(self, name: str, but: Sequence[str] = ()) -> Iterator[StepData]:
-        """Yield an action of the interlocking's operator, if that side is simulated."""
+        """Yield an action of the interlocking's operator, as far as there is one."""
         generator = self._generator(name)
         if any(entry.action.name not in but for entry in generator.actions[Side.INTERLOCKING]):
             yield generator.action(Side.INTERLOCKING, self._random, but)
+        elif generator.requests:
+            yield self._random.choice(generator.requests)
 
     def _demands_recovery(self) -> bool:
         # A recovery ends every fault, so it would cut short a duration that the file gives.
@@ -247,9 +255,7 @@ class _RunBuilder:
         return self._random.random() < _CHANCE_OF_RECOVERY and not has_given_duration
 
     def _usable_paths(self, name: str) -> list[StatePath]:
-        if self._sides != BOTH_SIDES:
-            return []
-        return [path for path in self._campaign.state_paths(name) if self._is_usable(path)]
+        return [path for path in self._campaign.state_paths(name, self._sides) if self._is_usable(path)]
 
     def _is_usable(self, path: StatePath) -> bool:
         """Return whether a path is quick, can be taken in mid-run, and starts only faults that are listed."""
@@ -282,7 +288,7 @@ class _RunBuilder:
                 yield RatedStep(partial(self._draw_fault, generator, choice, site), rate / len(sites))
 
     def _is_possible(self, generator: StepGenerator, choice: FaultChoice, site: str) -> bool:
-        return site in choice.sites and generator.faults[site][choice.kind].needs in (None, *self._sides)
+        return site in choice.sites and generator.can_start(site, choice.kind)
 
     def _draw_fault(
         self, generator: StepGenerator, choice: FaultChoice, site: str, *, once: bool = False

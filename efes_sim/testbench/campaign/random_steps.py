@@ -12,9 +12,10 @@ from efes_protocol.telegrams import Layout
 from efes_protocol.telegrams.fields import Field
 from efes_sim.base.actions import REQUIRED, Action, Parameter, actions_of
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.station.config import ElementSpec
+from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.station.faults import fault_kinds
+from efes_sim.station.operator import POSITIONS, RESET, targets_of
 from efes_sim.testbench.scenario.action_steps import key_for
 from efes_sim.testbench.scenario.step_data import StepData
 from efes_sim.testbench.scenario.train_step import detectors_of
@@ -95,15 +96,40 @@ def offer(element: str, file_type: str, number: int) -> StepData:
     return {"do": {"mdm": element, "action": "offer", "name": name, "content": f"data {number}"}}
 
 
+def operator_requests(station: Station, element: str) -> list[StepData]:
+    """Return each step about an element for which the station has a line under `interlocking.commands`."""
+
+    def targets(action: str) -> list[str]:
+        names = targets_of(station, action) if action in station.commands else []
+        return [name for name in names if station.owners[name].id == element]
+
+    requests = [
+        {"action": "move_point", "point": name, "position": position}
+        for name in targets("move_point")
+        for position in POSITIONS
+    ]
+    requests += [{"action": "force_clear", "section": name} for name in targets("force_clear")]
+    for name in targets(RESET):
+        # With the key "element", an adjacent system would reset its own end.
+        requests.append({key_for(station.elements[name], Side.INTERLOCKING): name, "action": RESET})
+    return [{"do": request} for request in requests]
+
+
 class StepGenerator:
     """Draws single steps for one element. A planner decides when they happen, and brings the `Random`.
 
     What can be drawn follows from the kind's telegrams, actions and faults, and from the `sides` that are
     simulated. The kind may say which values make sense, in `campaign_values` and `campaign_fields`.
+
+    `requests` are what the operator can ask of an interlocking under test, as `operator_requests` lists them.
     """
 
-    def __init__(self, spec: ElementSpec, sides: Sequence[Side] = BOTH_SIDES) -> None:
+    def __init__(
+        self, spec: ElementSpec, sides: Sequence[Side] = BOTH_SIDES, requests: Sequence[StepData] = ()
+    ) -> None:
+        self.requests = list(requests)
         self.spec = spec
+        self._sides = tuple(sides)
         self.faults = {name: fault_kinds(spec, name) for name in (spec.id, *spec.parts)}
         self.commands: list[_Command] = []
         if Side.INTERLOCKING in sides:
@@ -114,6 +140,10 @@ class StepGenerator:
         self.actions = {side: self._actions_at(side) if side in sides else [] for side in BOTH_SIDES}
         self.mdm_actions = self._mdm_actions() if Side.ELEMENT in sides else []
         self.detectors = detectors_of(spec) if Side.ELEMENT in sides else []
+
+    def can_start(self, name: str, kind_name: str) -> bool:
+        """Return whether a fault needs only the sides that are simulated."""
+        return self.faults[name][kind_name].needs in (None, *self._sides)
 
     @staticmethod
     def can_fill(action: Action, subject: Any, declared: _Values | None = None) -> bool:
@@ -160,6 +190,10 @@ class StepGenerator:
         factories: list[RatedStep] = []
         if self.commands:
             factories.append(RatedStep(partial(self.command, random), _COMMANDS_PER_MINUTE))
+        if self.requests:
+            only_resets = all(request["do"]["action"] == RESET for request in self.requests)
+            rate = _ACTIONS_PER_MINUTE if only_resets else _COMMANDS_PER_MINUTE
+            factories.append(RatedStep(partial(random.choice, self.requests), rate))
         if self.mdm_actions:
             factories.append(RatedStep(partial(self.mdm_action, random), _ACTIONS_PER_MINUTE))
         if self.detectors:

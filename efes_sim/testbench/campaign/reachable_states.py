@@ -1,14 +1,26 @@
-"""Finds out which protocol states a connection can reach, and by which steps."""
+"""Finds out which protocol states a connection can reach, and by which steps.
 
-from collections.abc import Iterator
+Each of some thirty setups is played in a dry run with both sides simulated. Every state that comes up there
+is reached by that setup, and then by waiting for the state.
+
+The states of a program under test cannot be seen. For one of those, the path waits for the last change of our
+own end that came before it in the dry run, and then for the time that lay between the two. So it is exact for
+a program that answers at once, and early by the delay of one that does not.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import format_duration, from_data
+from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace import Record
+from efes_sim.checks.element_state import PDI_VARIABLES
 from efes_sim.checks.recovery import time_to_connect
 from efes_sim.station.config import ElementSpec, Station
+from efes_sim.station.ends import node_class
 from efes_sim.testbench.campaign.random_steps import offer
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Scenario, read_steps
@@ -30,19 +42,30 @@ class StatePath:
     state: str
     setup_steps: tuple[StepData, ...]
     takes: int
+    waiting_steps: tuple[StepData, ...]
 
     @property
-    def within(self) -> int:
-        return (self.takes // SECOND + 2) * SECOND
+    def label(self) -> str:
+        return f"{self.variable} {self.state}"
 
     def steps(self) -> list[StepData]:
-        reach = {"element": self.element, self.variable: self.state, "within": format_duration(self.within)}
-        return [*self.setup_steps, {"reach": reach}]
+        return [*self.setup_steps, *self.waiting_steps]
 
 
-def until_established(spec: ElementSpec) -> StepData:
+class _Change(NamedTuple):
+    time: int
+    """Counted from the last step of the setup."""
+    variable: str
+    state: str
+
+
+def until_established(spec: ElementSpec, sides: Sequence[Side] = BOTH_SIDES) -> list[StepData]:
     within = format_duration(2 * time_to_connect(spec) // SECOND * SECOND + SECOND)
-    return {"reach": {"element": spec.id, "primary": "ESTABLISHED", "within": within}}
+    if spec.primary_side in sides:
+        return [{"reach": {"element": spec.id, "primary": "ESTABLISHED", "within": within}}]
+    # The primary follows when the secondary's last telegram has arrived.
+    reach = {"reach": {"element": spec.id, "pdi": "ESTABLISHED", "within": within}}
+    return [reach, wait_step(2 * spec.link.delay)]
 
 
 def _setups(name: str) -> Iterator[tuple[StepData, ...]]:
@@ -77,12 +100,15 @@ def _setups(name: str) -> Iterator[tuple[StepData, ...]]:
     yield cut, fault("stalled_status_report", "30s", count=1)
 
 
-def reachable_states(station: Station, element: str) -> list[StatePath]:
-    """Play each setup on the element alone, and return a path for each state that it leads through."""
+def reachable_states(station: Station, element: str, sides: Sequence[Side] = BOTH_SIDES) -> list[StatePath]:
+    """Play each setup on the element alone, and return a path for each state that it leads through.
+
+    The paths need only the `sides` to be simulated.
+    """
     alone = replace(station, elements={element: station.elements[element]})
     paths = []
     for setup_steps in _setups(element):
-        paths += one_for_each_state(_dry_run(alone, element, setup_steps))
+        paths += one_for_each_state(_dry_run(alone, element, setup_steps, sides))
     return paths
 
 
@@ -93,11 +119,13 @@ def one_for_each_state(paths: list[StatePath]) -> list[StatePath]:
     return list(first.values())
 
 
-def _dry_run(station: Station, element: str, setup_steps: tuple[StepData, ...]) -> list[StatePath]:
+def _dry_run(
+    station: Station, element: str, setup_steps: tuple[StepData, ...], sides: Sequence[Side]
+) -> list[StatePath]:
     spec = station.elements[element]
-    opening = [until_established(spec)] if setup_steps else []
+    opening = until_established(spec, sides) if setup_steps else []
     node = from_data([*opening, *setup_steps, wait_step(time_to_connect(spec))], "dry run")
-    steps = read_steps(node, station)
+    steps = read_steps(node, station, sides)
     if node.failed:
         return []
     run = ScenarioRun(Scenario("dry run", "dry run", station, steps, {}))
@@ -105,22 +133,64 @@ def _dry_run(station: Station, element: str, setup_steps: tuple[StepData, ...]) 
     run.trace.listen(records.append)
     with suppress(Exception):  # The runs will meet it too, and report it.
         run.play()
-    if setup_steps:
-        # A `reach` sees what the last of them has caused. Step 0 is the opening.
-        records = _from_step(records, len(setup_steps))
-    return list(_paths_in(records, element, setup_steps))
+    # A `reach` sees what the last step of the setup has caused.
+    start = _start_of_step(records, len(opening) + len(setup_steps) - 1) if setup_steps else 0
+    if start >= len(records):
+        return []
+    held = {change.variable: change.state for change in _changes_in(records[:start], 0)}
+    changes = list(_changes_in(records[start:], records[start].time))
+    visible = {variable for side in sides for variable in _variables_of(spec, side)}
+    paths = []
+    for index, (time, variable, state) in enumerate(changes):
+        if variable in STATE_VARIABLES:
+            waiting = _waiting_for(changes[: index + 1], element, held, visible)
+            paths.append(StatePath(element, variable, state, setup_steps, time, tuple(waiting)))
+    return paths
 
 
-def _from_step(records: list[Record], number: int) -> list[Record]:
-    """Return the records from the start of a step on, or none if the run did not get that far."""
+def _start_of_step(records: list[Record], number: int) -> int:
+    """Return the index of a step's record, or the number of records if the run did not get that far."""
     starts = [index for index, record in enumerate(records) if record.kind == "step"]
-    return records[starts[number] :] if number < len(starts) else []
+    return starts[number] if number < len(starts) else len(records)
 
 
-def _paths_in(records: list[Record], element: str, setup_steps: tuple[StepData, ...]) -> Iterator[StatePath]:
+def _changes_in(records: list[Record], since: int) -> Iterator[_Change]:
     for record in records:
-        if record.kind != "state":
-            continue
-        for variable, state in record.data["values"].items():
-            if variable in STATE_VARIABLES:
-                yield StatePath(element, variable, state, setup_steps, record.time - records[0].time)
+        if record.kind == "state":
+            for variable, state in record.data["values"].items():
+                yield _Change(record.time - since, variable, state)
+
+
+def _variables_of(spec: ElementSpec, side: Side) -> list[str]:
+    """Return the variables that show how far one end has got."""
+    names = node_class(spec, side).names()
+    of_element = [name for name in STATE_VARIABLES if side is Side.ELEMENT and name not in PDI_VARIABLES]
+    return [names.pdi, names.scp, *of_element]
+
+
+def _waiting_for(
+    changes: list[_Change], element: str, held: dict[str, str], visible: Collection[str]
+) -> Iterator[StepData]:
+    """Yield the steps that wait for the last of the changes. `held` are the states before the first."""
+    target = changes[-1]
+    if target.variable in visible:
+        yield _reach(element, target)
+        return
+    seen = [change for change in changes if change.variable in visible and change.state != "unknown"]
+    if not seen:
+        yield wait_step(target.time)
+        return
+    anchor = seen[-1]
+    history = [change for change in seen if change.variable == anchor.variable]
+    earlier = [held.get(anchor.variable), *(change.state for change in history[:-1])]
+    # A `reach` would stop at an earlier time in that state, so the variable is followed from there.
+    first = earlier.index(anchor.state) if anchor.state in earlier else len(history) - 1
+    for change in history[first:]:
+        yield _reach(element, change)
+    if target.time > anchor.time:
+        yield wait_step(target.time - anchor.time)
+
+
+def _reach(element: str, change: _Change) -> StepData:
+    within = format_duration((change.time // SECOND + 2) * SECOND)
+    return {"reach": {"element": element, change.variable: change.state, "within": within}}

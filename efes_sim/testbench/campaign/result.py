@@ -7,8 +7,9 @@ from typing import Any, Literal, Self, TypeAlias
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.testbench.result import RunResult
 
-FaultEffect: TypeAlias = Literal["idle", "tolerated", "detected", "undetected"]
+FaultEffect: TypeAlias = Literal["idle", "tolerated", "detected", "undetected", "unnoticeable"]
 FAULT_EFFECTS: tuple[FaultEffect, ...] = ("idle", "tolerated", "detected", "undetected")
+FAULT_EFFECTS_WITH_DUT: tuple[FaultEffect, ...] = (*FAULT_EFFECTS, "unnoticeable")
 
 
 @dataclass
@@ -40,15 +41,35 @@ class RunSummary:
     """The transitions taken, each as baseline and requirement id: "3 Eu.Gen.3681"."""
     code: Code | None
     """None if the run passed, or if it was read from a journal that has no codes."""
+    warnings: Mapping[str, str] = field(default_factory=dict)
+    """What the monitor has warned of: the first text for each requirement."""
+    output: tuple[str, ...] = ()
+    """The end of the program's log, if the run failed. The journal has it only in a counterexample."""
 
     @classmethod
     def of(
-        cls, number: int, result: RunResult, faults: Iterable[FaultOutcome] = (), rows: Iterable[str] = ()
+        cls,
+        number: int,
+        result: RunResult,
+        faults: Iterable[FaultOutcome] = (),
+        rows: Iterable[str] = (),
+        warnings: Mapping[str, str] | None = None,
     ) -> Self:
         code, cause, message = None, None, ""
         if failure := result.failure:
             code, cause, message = failure.code, failure.cause or failure.code.value, _message(failure)
-        return cls(number, cause, message, result.duration, tuple(faults), tuple(rows), code)
+        output = failure.output if failure else ()
+        return cls(
+            number,
+            cause,
+            message,
+            result.duration,
+            tuple(faults),
+            tuple(rows),
+            code,
+            dict(warnings or {}),
+            output,
+        )
 
     @property
     def passed(self) -> bool:
@@ -58,7 +79,11 @@ class RunSummary:
         return (self.code, self.cause) == (other.code, other.cause)
 
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"faults": [asdict(fault) for fault in self.faults], "rows": list(self.rows)}
+        data = vars(self) | {"faults": [asdict(fault) for fault in self.faults], "rows": list(self.rows)}
+        del data["output"]
+        if not self.warnings:
+            del data["warnings"]
+        return data
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
@@ -70,6 +95,7 @@ class RunSummary:
             faults=tuple(FaultOutcome(**fault) for fault in data["faults"]),
             rows=tuple(data["rows"]),
             code=stored_code(data),
+            warnings=dict(data.get("warnings", {})),
         )
 
 

@@ -1,6 +1,7 @@
 """Plays one run of a campaign, and sums it up."""
 
 import traceback
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
@@ -11,16 +12,22 @@ from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.job import VIRTUAL_DRIVER, CampaignJob, repeats_exactly
 from efes_sim.testbench.campaign.result import RunSummary
+from efes_sim.testbench.campaign.turn_timeout import AdaptiveTimeout, DrivesInLockstep
+from efes_sim.testbench.jobs import TracedRun
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.run import Driver, ScenarioRun
 from efes_sim.testbench.scenario import Scenario
 
+_ABOUT_REUSE = (
+    'It says "reusable" in its hello. Leave that word out, to see whether it keeps state between runs'
+)
+
 
 class RunObserver(Protocol):
-    """Is told of each run that is played in its own process."""
+    """Is shown each run in real time."""
 
-    def on_run_start(self, run: ScenarioRun) -> None:
-        """The run is about to be played, so this is the moment to listen to its trace."""
+    def on_run_start(self, run: TracedRun) -> None:
+        """This is the moment to listen to the run's trace."""
 
     def on_run_end(self, result: RunResult) -> None:
         """The run has ended."""
@@ -32,37 +39,82 @@ def run_one(campaign: Campaign, seed: int, number: int, driver: Driver = VIRTUAL
 
 
 def plan_and_play(job: CampaignJob, number: int, observer: RunObserver | None = None) -> RunSummary:
+    """Play a run of the job. In lockstep, the first run and each failure are played again."""
+    driver = job.driver
     try:
         scenario = job.planner.scenario(number)
     except Exception as error:
-        if _ends_campaign(error, job.driver):
+        if _ends_campaign(error, driver):
             raise
         return RunSummary.of(number, _result_of_exception(error, job.planner.name_of(number), 0))
-    summary = play(scenario, number, job.driver, observer)
-    # The systematic mode starts other kinds too, but only as its way to a state.
-    listed = {choice.kind for choice in job.campaign.faults}
+    if number == 0 and isinstance(driver, DrivesInLockstep) and driver.is_reusable:
+        # A process that has played before is then compared with a fresh one.
+        play(scenario, number, driver, timeout=job.timeout)
+    summary = play(scenario, number, driver, observer, job.timeout, confirms=True)
+    if summary.code is Code.PROGRAM_HUNG:  # Its own message has a timeout that depends on the earlier runs.
+        summary = replace(summary, message=str(summary.cause))
+    return with_listed_faults(summary, job.campaign)
+
+
+def with_listed_faults(summary: RunSummary, campaign: Campaign) -> RunSummary:
+    """Leave out the faults of other kinds, which were only the way to a state or to another handshake."""
+    listed = {choice.kind for choice in campaign.faults}
     return replace(summary, faults=tuple(fault for fault in summary.faults if fault.kind in listed))
 
 
 def play(
-    scenario: Scenario, number: int = 0, driver: Driver = VIRTUAL_DRIVER, observer: RunObserver | None = None
+    scenario: Scenario,
+    number: int = 0,
+    driver: Driver = VIRTUAL_DRIVER,
+    observer: RunObserver | None = None,
+    timeout: AdaptiveTimeout | None = None,
+    *,
+    confirms: bool = False,
 ) -> RunSummary:
-    """Play a scenario. Where runs repeat exactly, an exception in the simulator only fails the run."""
+    """Play a scenario. Where runs repeat exactly, an exception in the simulator only fails the run.
+
+    With `confirms`, a lockstep program must do the same again if the run fails, or if its number is 0.
+    """
     classifier = FaultClassifier(scenario.station, driver.setup.sides)
     run = None
     try:
         run = driver.prepare(scenario)
         if observer:
-            observer.on_run_start(run)
+            observer.on_run_start(TracedRun.of(run))
         run.trace.listen(classifier.on_record)
-        result = driver.play(run)
+        with _applied(timeout, driver, run):
+            result = driver.play(run)
+        if confirms and (result.failure or number == 0):
+            result = _confirmed(result, run, driver)
     except Exception as error:
         if _ends_campaign(error, driver):
             raise
         result = _result_of_exception(error, scenario.name, run.simulation.agenda.now if run else 0)
     if observer:
         observer.on_run_end(result)
-    return RunSummary.of(number, result, classifier.outcomes, classifier.rows)
+    return RunSummary.of(number, result, classifier.outcomes, classifier.rows, classifier.warnings)
+
+
+def _applied(
+    timeout: AdaptiveTimeout | None, driver: Driver, run: ScenarioRun
+) -> AbstractContextManager[None]:
+    if timeout and isinstance(driver, DrivesInLockstep):
+        return timeout.applied_to(driver, run)
+    return nullcontext()
+
+
+def _confirmed(result: RunResult, run: ScenarioRun, driver: Driver) -> RunResult:
+    failure = result.failure
+    if failure and failure.code is Code.PROGRAM_HUNG:  # That takes long, so only the shrinker does it.
+        return result
+    difference = driver.repeats(run)
+    if difference is None:
+        return result
+    if failure:  # Such failures may still be several problems.
+        difference = replace(difference, cause=f"{difference.cause}: {failure.cause or failure.code.value}")
+    if isinstance(driver, DrivesInLockstep) and driver.is_reusable:
+        difference = replace(difference, instead=f"{difference.instead}. {_ABOUT_REUSE}")
+    return replace(result, failure=difference)
 
 
 def _ends_campaign(error: Exception, driver: Driver) -> bool:

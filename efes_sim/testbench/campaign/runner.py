@@ -5,8 +5,9 @@ makes the results the same for any number of workers, and makes the journal a pr
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -56,6 +57,7 @@ def run_campaign(
     *,
     replay: str = "",
     replay_options: Sequence[str] = (),
+    program: Mapping[str, str] | None = None,
     observer: CampaignObserver | None = None,
     tell: Callable[[str], object] = lambda text: None,
 ) -> ResultFolder:
@@ -64,10 +66,13 @@ def run_campaign(
     If the job's runs repeat exactly, those that are in the folder already are not done again, and
     counterexamples are shrunk. `replay` is the command that repeats the campaign, without the
     `replay_options`. These attach the program under test, and are added to every command in the results.
+    `program` has the hashes of its files.
     """
-    folder = ResultFolder(path, job.campaign, job.seed, tell, job.driver.setup, replay_options)
+    folder = ResultFolder(path, job.campaign, job.seed, tell, job.driver.setup, replay_options, program)
     with claim(path):
-        if job.is_repeatable:
+        if job.driver.in_lockstep:
+            folder.resume(runs, partial(_is_same_again, job, workers))
+        elif job.is_repeatable:
             folder.resume(runs)
         else:
             folder.begin()
@@ -81,6 +86,13 @@ def run_campaign(
                     observer.on_stored(folder, counterexample)
             folder.conclude(replay)
     return folder
+
+
+def _is_same_again(job: CampaignJob, workers: Workers, stored: RunSummary) -> bool:
+    if stored.code in (Code.NOT_DETERMINISTIC, Code.WORKER_DIED):
+        return True
+    (result,) = _results(job, range(stored.number, stored.number + 1), workers)
+    return result.to_json() == stored.to_json()
 
 
 def _results(job: CampaignJob, numbers: range, workers: Workers) -> Iterator[RunSummary]:

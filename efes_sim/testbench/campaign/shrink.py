@@ -21,6 +21,11 @@ changes nothing:
 The search is greedy and draws nothing at random, so the same run always gives the same counterexample. That
 is a local minimum, not the shortest scenario there is. After `_MOST_CANDIDATES` every candidate is rejected
 unplayed, which ends the search with the best scenario so far.
+
+A program under test expects its station. So the station stays whole, and loses only the keys that say what
+the defaults say too. Instead, the steps of one element are tried alone. A lockstep program may keep its
+process from one candidate to the next, and a hang gets only a short timeout. So the result is played once
+more as `efes-sim run` would play it. If it then fails in another way, the run is kept as it was.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,6 +35,8 @@ from typing import Any
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import InputError, from_data, parse_duration
+from efes_sim.checks.violation import Code
+from efes_sim.station.config import Station, read_station_reference
 from efes_sim.testbench.campaign.counterexample import (
     Counterexample,
     Document,
@@ -41,8 +48,9 @@ from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.job import VIRTUAL_DRIVER, CampaignJob
 from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.campaign.run_one import play
+from efes_sim.testbench.campaign.turn_timeout import AdaptiveTimeout
 from efes_sim.testbench.run import Driver
-from efes_sim.testbench.scenario import read_scenarios
+from efes_sim.testbench.scenario import Scenario, read_scenarios, read_steps
 from efes_sim.testbench.scenario.step_data import StepData, ids_in, wait_step
 
 _MOST_CANDIDATES = 3000
@@ -70,46 +78,99 @@ def shrink_run(job: CampaignJob, result: RunSummary) -> Counterexample:
         document = document_of_run(job, result)
     except Exception:  # This very exception has failed the run, and no scenario can show it.
         return Counterexample.of(result, document_without_run(job, result), origin)
-    shrinker = _Shrinker(document, result, job.driver)
+    if job.driver.setup.dut:
+        return _shrink_against_program(job, document, result)
+    shrinker = _Shrinker(document, result, job)
     shrinker.run()
     return Counterexample.of(shrinker.result, shrinker.document, origin)
+
+
+def _shrink_against_program(job: CampaignJob, whole: Document, result: RunSummary) -> Counterexample:
+    whole = whole | {"station": _without_defaults(job.campaign.station)}
+    unshrunk = describe_origin(job, result, is_shrunk=False)
+    if result.code is Code.NOT_DETERMINISTIC:
+        return Counterexample.of(result, whole, unshrunk)
+    shrinker = _StepShrinker(whole, result, job)
+    if shrinker.fails_afresh(whole, is_patient=False):
+        shrinker.run()
+        if shrinker.fails_afresh(shrinker.document, is_patient=True):
+            return Counterexample.of(
+                shrinker.result, shrinker.document, describe_origin(job, result, is_shrunk=True)
+            )
+        if shrinker.fails_afresh(whole, is_patient=True):
+            return Counterexample.of(shrinker.result, whole, unshrunk)
+    message = f"{result.message}. This failure does not repeat in a fresh process, so it is not shrunk"
+    return Counterexample.of(replace(result, message=message, code=Code.NOT_DETERMINISTIC), whole, unshrunk)
+
+
+def _without_defaults(station: Station) -> Document:
+    """Return the station's data, without each key that can go and still leave the same station."""
+    full = document = station.to_data()
+
+    def is_same(candidate: Document) -> bool:
+        node = from_data(candidate, "station", Path())
+        read = read_station_reference(node)
+        return read is not None and not node.failed and read.to_data() == full
+
+    def prune(path: tuple[str, ...], value: Any) -> None:
+        nonlocal document
+        if path and is_same(candidate := _without_key(document, path)):
+            document = candidate
+        elif isinstance(value, dict):
+            for key, inner in value.items():
+                prune((*path, key), inner)
+
+    prune((), full)
+    return document
 
 
 class _Shrinker:
     """Holds the smallest scenario so far, and the result with that scenario's message."""
 
-    def __init__(self, document: Document, result: RunSummary, driver: Driver) -> None:
+    _prunable_keys: tuple[str, ...] = ("seed", "station")
+
+    def __init__(self, document: Document, result: RunSummary, job: CampaignJob) -> None:
         self.document = document
         self.result = result
-        self._driver = driver
+        self._job = job
         self._candidates = 0
 
     def run(self) -> None:
-        self._repeat(_with_one_element)
+        self._narrow_to_one_element()
         before = None
         while before != self.document:
             before = self.document
             self._drop_stretches()
             self._repeat(_without_a_pair)
             self._repeat(_with_a_plainer_step)
-            self._prune(("seed",))
-            self._prune(("station",))
+            for key in self._prunable_keys:
+                self._prune((key,))
+
+    def _narrow_to_one_element(self) -> None:
+        self._repeat(_with_one_element)
+
+    def _read(self, candidate: Document) -> Scenario:
+        node = from_data(candidate, "finding", Path())
+        (scenario,) = read_scenarios(node, "finding", self._job.driver.setup.sides)
+        return scenario
 
     def _try(self, candidate: Document) -> bool:
         """Take the candidate if it fails in the same way, and return whether it does."""
         self._candidates += 1
-        if self._candidates > _MOST_CANDIDATES:
-            return False
-        try:
-            node = from_data(candidate, "finding", Path())
-            (scenario,) = read_scenarios(node, "finding", self._driver.setup.sides)
-        except InputError:
-            return False
-        result = play(scenario, driver=self._driver)
-        if not result.fails_like(self.result):
+        if self._candidates > _MOST_CANDIDATES or not self._fails(candidate, self._job.timeout):
             return False
         self.document = candidate
-        self.result = replace(self.result, message=result.message)
+        return True
+
+    def _fails(self, candidate: Document, timeout: AdaptiveTimeout | None) -> bool:
+        try:
+            scenario = self._read(candidate)
+        except InputError:
+            return False
+        result = play(scenario, driver=self._job.driver, timeout=timeout)
+        if not result.fails_like(self.result):
+            return False
+        self.result = replace(self.result, message=result.message, output=result.output)
         return True
 
     def _repeat(self, candidates: Callable[[Document], Iterator[Document]]) -> None:
@@ -136,6 +197,38 @@ class _Shrinker:
         if isinstance(value, dict):
             for key in value:
                 self._prune((*path, key))
+
+
+class _StepShrinker(_Shrinker):
+    """Shrinks a run against a program under test, and leaves the station as it is."""
+
+    _prunable_keys = ("seed",)
+
+    def fails_afresh(self, candidate: Document, *, is_patient: bool) -> bool:
+        """Play it in a new process. With `is_patient`, a hang must last for the whole turn timeout."""
+        self._job.driver.close()
+        return self._fails(candidate, None if is_patient else self._job.timeout)
+
+    def _narrow_to_one_element(self) -> None:
+        steps = self.document["steps"]
+        for spec in self._job.campaign.station.elements.values():
+            own_ids = {spec.id, *spec.parts}
+            own_steps = _join_waits([step for step in steps if own_ids.issuperset(ids_in(step))])
+            is_named = any(map(ids_in, own_steps))
+            if is_named and len(own_steps) < len(steps) and self._try(self.document | {"steps": own_steps}):
+                return
+
+    def _read(self, candidate: Document) -> Scenario:
+        """Read only the steps, since that is quicker than the whole station."""
+        campaign, node = self._job.campaign, from_data(candidate["steps"], "finding")
+        if not candidate["steps"]:
+            raise InputError("a scenario needs steps")
+        steps = read_steps(node, campaign.station, self._job.driver.setup.sides)
+        node.finish()
+        seed = candidate.get("seed", 0)
+        return Scenario(
+            "finding", "finding", campaign.station, steps, {}, seed=seed, invariants=campaign.invariants
+        )
 
 
 def _without_key(data: Document, path: tuple[str, ...]) -> Document:

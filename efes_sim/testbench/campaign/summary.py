@@ -7,8 +7,9 @@ from typing import Any
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import format_duration, printable
+from efes_sim.base.files.errors import counted
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, coverage_of
-from efes_sim.testbench.campaign.result import FAULT_EFFECTS, RunSummary
+from efes_sim.testbench.campaign.result import FAULT_EFFECTS, FAULT_EFFECTS_WITH_DUT, RunSummary
 
 # The upper ends of a histogram's bins. One more bin takes the rest.
 _BINS = (0, *(step * 10**power * MILLISECOND for power in range(1, 6) for step in (1, 2, 5)))
@@ -56,7 +57,9 @@ class _KindSummary:
 class Summary:
     """Counts the runs that are added to it, for summary.json and for the console."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, has_dut: bool = False) -> None:
+        self._has_dut = has_dut
+        self._effects = FAULT_EFFECTS_WITH_DUT if has_dut else FAULT_EFFECTS
         self.runs = 0
         self.failed = 0
         self.idle = 0
@@ -70,6 +73,9 @@ class Summary:
         self._detection = _Histogram()
         self._recovery = _Histogram()
         self._rows: set[str] = set()
+        self._runs_with_warning: Counter[str] = Counter()
+        # By requirement: the lowest number of a run with such a warning, and its text there.
+        self._first_warnings: dict[str, tuple[int, str]] = {}
 
     def add(self, result: RunSummary) -> None:
         self.runs += 1
@@ -82,6 +88,10 @@ class Summary:
             self.causes = dict(sorted(self.causes.items(), key=lambda item: item[1]))
         elif all(fault.outcome == "idle" for fault in result.faults):
             self.idle += 1
+        for requirement, text in result.warnings.items():
+            self._runs_with_warning[requirement] += 1
+            warning = (result.number, text)
+            self._first_warnings[requirement] = min(warning, self._first_warnings.get(requirement, warning))
         for fault in result.faults:
             kind = self._kinds[fault.kind]
             kind.outcomes[fault.outcome] += 1
@@ -94,7 +104,7 @@ class Summary:
     def to_json(self) -> dict[str, Any]:
         """Return the figures of summary.json. Times are in seconds."""
         kinds = sorted(self._kinds.items())
-        return {
+        data = {
             "runs": self.runs,
             "failed": self.failed,
             "simulated": self.simulated / SECOND,
@@ -104,7 +114,7 @@ class Summary:
             ],
             "undetected": sum(kind.outcomes["undetected"] for _, kind in kinds),
             "faults": {
-                name: {effect: kind.outcomes[effect] for effect in FAULT_EFFECTS}
+                name: {effect: kind.outcomes[effect] for effect in self._effects}
                 | {"detection": kind.detection.to_json(), "recovery": kind.recovery.to_json()}
                 for name, kind in kinds
             },
@@ -113,6 +123,15 @@ class Summary:
             "recovery": self._recovery.to_json(),
             "coverage": list(self._coverage()),
         }
+        if self._has_dut:
+            data["warnings"] = self._warnings()
+        return data
+
+    def _warnings(self) -> list[dict[str, Any]]:
+        return [
+            {"requirement": name, "text": text, "first_run": number, "runs": self._runs_with_warning[name]}
+            for name, (number, text) in sorted(self._first_warnings.items())
+        ]
 
     def _coverage(self) -> Iterator[dict[str, Any]]:
         """Yield the coverage of each machine that ran."""
@@ -126,16 +145,28 @@ class Summary:
     def text(self) -> str:
         simulated = format_duration(self.simulated // SECOND * SECOND)
         lines = [*self.fault_table()]
-        lines += [
-            "Baseline {baseline} {machine}: {taken} of {rows} transitions taken".format_map(coverage)
-            for coverage in self._coverage()
-        ]
+        if self._has_dut:  # Its transitions cannot be seen, and ours say little about it.
+            lines += self._warning_lines()
+        else:
+            lines += [
+                "Baseline {baseline} {machine}: {taken} of {rows} transitions taken".format_map(coverage)
+                for coverage in self._coverage()
+            ]
         lines.append(f"{self.runs} runs, {self.failed} failed, {simulated} simulated")
         lines += [
             printable(f"  {cause}: {self.runs_with_cause[cause]} of them, first in run {number}")
             for cause, number in self.causes.items()
         ]
         return "\n".join(lines)
+
+    def _warning_lines(self) -> Iterator[str]:
+        if not self._first_warnings:
+            return
+        yield "The monitor has warned of these. With --fail-on warning, each is a finding."
+        for warning in self._warnings():
+            where = f"in {counted(warning['runs'], 'run')}, first in run {warning['first_run']}"
+            yield printable(f"  {warning['requirement']}, {where}: {warning['text']}")
+        yield ""
 
     def idleness(self) -> str | None:
         """Return a warning if there are runs in which no fault took effect."""
@@ -148,15 +179,18 @@ class Summary:
         if not self._kinds:
             return
         width = max(len("fault"), *map(len, self._kinds))
-        no_counts = [""] * len(FAULT_EFFECTS)
+        no_counts = [""] * len(self._effects)
+        widths = [max(11, len(effect) + 1) for effect in self._effects]
 
         def line(name: str, counts: Iterable[object], detection: object, recovery: object) -> str:
-            columns = "".join(f"{count:>11}" for count in counts)
+            columns = "".join(f"{count:>{size}}" for count, size in zip(counts, widths, strict=True))
             return f"{name:<{width}}{columns}{detection!s:>17}{recovery!s:>17}"
 
-        yield line("fault", FAULT_EFFECTS, "detection, s", "recovery, s")
+        yield line("fault", self._effects, "detection, s", "recovery, s")
         yield line("", no_counts, "mean / max", "mean / max")
         for name, kind in sorted(self._kinds.items()):
-            counts = [kind.outcomes[effect] for effect in FAULT_EFFECTS]
+            counts = [kind.outcomes[effect] for effect in self._effects]
             yield line(name, counts, kind.detection, kind.recovery)
+        if any(kind.outcomes["unnoticeable"] for kind in self._kinds.values()):
+            yield '"unnoticeable" is no defect: such a fault left nothing that a program must react to.'
         yield ""

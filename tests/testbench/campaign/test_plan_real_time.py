@@ -140,7 +140,7 @@ def test_a_spoilt_telegram_is_detected_only_if_the_outside_interlocking_objects(
     spoilt = [{"kind": "wrong_length", "telegram": "Msg_Point_Position"}]
     scenarios = first(4, campaign_of(4, faults=spoilt))
     ignored = [fault for each in scenarios for fault in played(each, ignoring_bad_telegrams)[0].faults]
-    assert {each.outcome for each in ignored} == {"tolerated"}
+    assert {each.outcome for each in ignored} == {"undetected"}
     refused = [fault for each in scenarios for fault in played(each)[0].faults]
     # It takes a round trip, and the interlocking then stays IMPERMISSIBLE.
     (spec,) = scenarios[0].station.elements.values()
@@ -165,12 +165,11 @@ def test_a_seed_gives_the_same_runs():
     assert [each.to_data() for each in first(3, campaign)] == [each.to_data() for each in first(3, campaign)]
 
 
-def test_the_last_run_can_be_planned_again_but_no_earlier_one():
+def test_runs_can_be_asked_for_in_any_order():
     campaign = campaign_of(4, faults=["drop", "withhold"])
     planner = RealTimePlanner(campaign, 0)
     assert planner.scenario(2).to_data() == planner.scenario(2).to_data() == first(3, campaign)[2].to_data()
-    with pytest.raises(ValueError, match="run 1 cannot be planned after run 2"):
-        planner.plan(1)
+    assert planner.scenario(1).to_data() == first(3, campaign)[1].to_data()
 
 
 def test_rates_and_parameters_are_kept():
