@@ -35,6 +35,7 @@ _MOST_FAILED_STARTS = 3
 _SECONDS_TO_END = 4
 # The threads of a cluster's worker share a campaign's caches, and would gain nothing by overlapping.
 _ONE_AT_A_TIME = threading.Lock()
+_is_interrupted = threading.Event()
 
 
 class WorkerDiedError(Exception):
@@ -258,8 +259,12 @@ def _serve(pipe: Connection, job: PackedJob) -> None:
             with suppress(InputError):  # The first task meets it again, and tells.
                 stack.callback(_unpack(job).driver.close)
             _answer_tasks(pipe, job)
-    except* (EOFError, ConnectionError, KeyboardInterrupt):
+    except (EOFError, ConnectionError):
         pass
+    except BaseException:
+        # An interruption may hit Trio anywhere, and then comes out as any error.
+        if not _is_interrupted.is_set():
+            raise
     os._exit(0)  # Python's own way out would take longer than many a task.
 
 
@@ -276,8 +281,9 @@ def _answer_tasks(pipe: Connection, job: PackedJob) -> None:
 
 
 def _interrupt_once(number: int, frame: object) -> None:
-    signal.signal(number, lambda number, frame: None)  # Not ignored, which a program would inherit.
-    raise KeyboardInterrupt
+    if not _is_interrupted.is_set():
+        _is_interrupted.set()
+        raise KeyboardInterrupt
 
 
 def _end_with_parent(has_program: bool) -> None:
