@@ -1,9 +1,10 @@
 """Plays scenarios against a program under test that keeps its own clock."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -27,8 +28,9 @@ from efes_sim.testbench.scenario import Scenario
 from efes_sim.testbench.testbed import Clock, Setup
 
 DEFAULT_CONNECT_TIME = 20 * SECOND
-# With more lag than this, a step such as `never` may have ended before the program could act.
-_MOST_LAG_AT_SPEED = 500 * MILLISECOND
+# More lag than this can end a connection, or end a step such as `never` before the program could act.
+_MOST_LAG = 500 * MILLISECOND
+_MOST_ATTEMPTS = 4
 _MOST_SLOW_RUNS_IN_A_ROW = 3
 
 
@@ -41,6 +43,44 @@ class _Prepared:
     """Those of the run itself. Any others are the caller's."""
 
 
+@dataclass
+class _Attempt:
+    """A run that has been played under a load of our own making: at speed, or beside other jobs."""
+
+    run: ScenarioRun
+    speed: float
+    has_connected: bool = True
+    records: list[Record] = field(default_factory=list)
+
+    @cached_property
+    def lag(self) -> int:
+        """How late the simulator was at worst, or 0."""
+        now = self.run.simulation.agenda.now
+        seconds = [self.run.simulation.context.lag.annotation(now, within=now).get("own_lag", 0)]
+        for record in self.records:
+            if record.kind == "diagnostic" and record.data["name"] == LAG_DIAGNOSTIC:
+                seconds.append(record.data.get("lag", 0))
+            elif record.kind in ("finding", "scp"):
+                seconds.append(record.data.get("own_lag", 0))
+        return round(max(seconds) * SECOND)
+
+    @cached_property
+    def found(self) -> set[Hashable]:
+        """Its failure and its findings, without their times."""
+        found: set[Hashable] = {(each.element, each.data["requirement"]) for each in self.run.findings}
+        if self.run.outcome and (failure := self.run.outcome.failure):
+            found.add((failure.code, failure.element, failure.requirement, failure.place))
+        return found
+
+    def counts_after(self, earlier: Sequence["_Attempt"]) -> bool:
+        """Whether its verdict is the program's doing, and not the host's."""
+        if self.speed != 1:  # The program may have been starved while we were not.
+            return self.has_connected and not self.found and self.lag <= _MOST_LAG
+        if not self.found or not self.lag:
+            return True
+        return self.lag <= _MOST_LAG and any(each.found == self.found for each in earlier)
+
+
 class ProgramDriver(Driver):
     """Plays scenarios in real time, on the station's sockets, with the user's program as the `dut` side.
 
@@ -49,9 +89,11 @@ class ProgramDriver(Driver):
     With `free_ports`, each run moves to loopback ports of its own. A copy that was pickled always does so,
     since it plays beside others, and it tells on standard error.
 
-    With a `speed`, both clocks go that many times as fast. Then only a run in which nothing is found counts.
-    Any other is played again at normal speed, because the host may have been too slow for the program. The
-    caller's listeners get the records of the run that counts, and of no other.
+    With a `speed`, both clocks go that many times as fast.
+
+    Either can overload the host, for which the program must not be blamed. So a run in which something is
+    found is played again at normal speed, if it went faster or if the simulator was late. The caller's
+    listeners get the records of the attempt that counts, once that is over.
     """
 
     def __init__(
@@ -99,12 +141,9 @@ class ProgramDriver(Driver):
         """Play a prepared run. Raises PartnerError."""
         prepared = self._prepared.pop(run, None) or _Prepared(FreePorts(), run.trace.listeners)
         with closing(prepared.ports):
-            if self.speed != 1:
-                return self._play_fast(run, prepared)
-            result = self._play(run, needs_reset=needs_reset)
-        if self._waiting.has_free_ports and not result.passed and _lag_of(run):
-            self._tell_of_lag("Lower --jobs before you trust a failure that concerns time")
-        return result
+            if self.speed != 1 or self._waiting.has_free_ports:
+                return self._play_until_sure(run, prepared)
+            return self._play(run, needs_reset=needs_reset)
 
     def close(self) -> None:
         for prepared in self._prepared.values():
@@ -142,64 +181,75 @@ class ProgramDriver(Driver):
                 printable(f"warning: processes of `{program.command}` may still run. End them yourself.")
             )
 
-    def _play_fast(self, run: ScenarioRun, prepared: _Prepared) -> RunResult:
+    def _play_until_sure(self, run: ScenarioRun, prepared: _Prepared) -> RunResult:
         listeners = [each for each in run.trace.listeners if each not in prepared.own_listeners]
         for listener in listeners:
             run.trace.forget(listener)
-        records: list[Record] = []
-        run.trace.listen(records.append)
+        attempts = [self._attempt(run, self.speed)]
+        while not attempts[-1].counts_after(attempts[:-1]):
+            if sum(each.speed == 1 for each in attempts) == _MOST_ATTEMPTS:
+                lag = max(each.lag for each in attempts)
+                problem = f'{_describe_lag(lag)} So "{run.scenario.name}" cannot be judged.'
+                raise InputError(f"efes-sim: {printable(problem)}\nLower --jobs, or use --lockstep.")
+            attempts.append(self._attempt(self._copy(run), 1))
+        last = attempts[-1]
+        self._tell_of_attempts(attempts)
+        for record in last.records:
+            for listener in listeners:
+                listener(record)
+        assert last.run.outcome is not None
+        run.outcome, run.findings = last.run.outcome, last.run.findings
+        return last.run.outcome
+
+    def _attempt(self, run: ScenarioRun, speed: float) -> _Attempt:
+        attempt = _Attempt(run, speed)
+        run.trace.listen(attempt.records.append)
         try:
-            result = self._play(run, self.speed)
+            self._play(run, speed)
         except PartnerError:
-            result = None
-        lag = max(_lag_of(run), *map(_reported_lag, records), 0)
-        if result and result.passed and not run.findings and lag <= _MOST_LAG_AT_SPEED:
-            self._slow_runs_in_a_row = 0
-            if lag:
-                self._tell_of_lag("The run passed all the same. If more is reported, lower --speed or --jobs")
-            for record in records:
-                for listener in listeners:
-                    listener(record)
-            return result
-        again = self._play_again(run, listeners)
-        if result is None or lag > _MOST_LAG_AT_SPEED or _gist(again) != _gist(run):
-            self._note_slow_run(again, lag, has_connected=result is not None)
-        assert again.outcome is not None
-        run.outcome, run.findings = again.outcome, again.findings
-        return again.outcome
+            if speed == 1:
+                raise
+            attempt.has_connected = False
+        return attempt
 
-    def _play_again(self, run: ScenarioRun, listeners: Sequence[Listener]) -> ScenarioRun:
-        """Play a copy of the run at normal speed, with all that the caller has added to it."""
-        again = self._new_run(run.scenario, run.case_rows)
-        again.trace.with_frames = run.trace.with_frames
-        again.trace.with_rasta_frames = run.trace.with_rasta_frames
+    def _copy(self, run: ScenarioRun) -> ScenarioRun:
+        """Return a fresh run, with the settings that the caller has given this one."""
+        copy = self._new_run(run.scenario, run.case_rows)
+        copy.trace.with_frames = run.trace.with_frames
+        copy.trace.with_rasta_frames = run.trace.with_rasta_frames
         if run.inputs()["traffic"]:
-            again.testbed.measure_traffic()
-        for listener in listeners:
-            again.trace.listen(listener)
-        self._play(again)
-        return again
+            copy.testbed.measure_traffic()
+        return copy
 
-    def _note_slow_run(self, run: ScenarioRun, lag: int, *, has_connected: bool) -> None:
-        self._slow_runs_in_a_row += 1
-        if lag:
-            cause = f"This host cannot keep up: the simulator was {lag / SECOND:.1f} s behind its clock."
-        else:
-            cause = (
-                f"Either this host cannot keep up, or the {self._dut} waits in a way that libfaketime does "
-                "not make faster, or it does not do the same each time."
-            )
-        advice = "Lower --speed or --jobs."
-        text = f'"{run.scenario.name}" was played again at normal speed, and only that counts. {cause}'
-        if not has_connected or self._slow_runs_in_a_row >= _MOST_SLOW_RUNS_IN_A_ROW:
-            advice = f"--speed {self.speed:g} does not work here, so the runs go on at normal speed."
-            self.speed = 1
-        self._tell(printable(f"warning: {text} {advice}"))
+    def _tell_of_attempts(self, attempts: Sequence[_Attempt]) -> None:
+        first, last = attempts[0], attempts[-1]
+        if first.has_connected and first.lag <= _MOST_LAG and first.found == last.found:
+            self._slow_runs_in_a_row = 0
+            if first.lag and first.speed != 1 and not self._has_told_of_lag:
+                self._has_told_of_lag = True
+                self._tell(f"warning: {_describe_lag(first.lag)} That was too little to change a verdict.")
+            return
+        if first is last:
+            return
+        cause = (
+            f"Either this host cannot keep up, or the {self._dut} waits in a way that libfaketime does not "
+            "make faster, or it does not do the same each time."
+        )
+        if first.lag:
+            cause = _describe_lag(first.lag)
+        again, advice = "again", "Lower --jobs."
+        if first.speed != 1:
+            again, advice = "again at normal speed", "Lower --speed or --jobs."
+            self._slow_runs_in_a_row += 1
+            if not first.has_connected or self._slow_runs_in_a_row >= _MOST_SLOW_RUNS_IN_A_ROW:
+                advice = f"--speed {self.speed:g} does not work here, so the runs go on at normal speed."
+                self.speed = 1
+        name = first.run.scenario.name
+        self._tell(printable(f'warning: "{name}" was played {again}, and only that counts. {cause} {advice}'))
 
-    def _tell_of_lag(self, advice: str) -> None:
-        if not self._has_told_of_lag:
-            self._has_told_of_lag = True
-            self._tell(f"warning: this host cannot keep up, and the simulator was late. {advice}.")
+
+def _describe_lag(lag: int) -> str:
+    return f"This host cannot keep up: the simulator was {lag / SECOND:.1f} s behind its clock."
 
 
 def _check_speed(speed: float, command: str | None) -> None:
@@ -214,22 +264,3 @@ def _check_speed(speed: float, command: str | None) -> None:
 def _check_side_by_side(command: str | None) -> None:
     if not command:
         raise InputError("--jobs above 1 needs --start, since each job runs a program of its own")
-
-
-def _lag_of(run: ScenarioRun) -> int:
-    """Return the worst lag of the last period in which the simulator was late, or 0."""
-    now = run.simulation.agenda.now
-    return round(run.simulation.context.lag.annotation(now, within=now).get("own_lag", 0) * SECOND)
-
-
-def _reported_lag(record: Record) -> int:
-    if record.kind == "diagnostic" and record.data["name"] == LAG_DIAGNOSTIC:
-        return round(record.data.get("lag", 0) * SECOND)
-    return 0
-
-
-def _gist(run: ScenarioRun) -> object:
-    """Return what was found in a run, without the times."""
-    failure = run.outcome.failure if run.outcome else None
-    findings = {(finding.element, finding.data["requirement"]) for finding in run.findings}
-    return findings, failure and (failure.code, failure.element, failure.requirement)

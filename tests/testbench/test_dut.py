@@ -15,6 +15,7 @@ from efes_sim.checks.violation import Code
 from efes_sim.runtime.speed import find_libfaketime
 from efes_sim.testbench.dut import PartnerError, ProgramDriver
 from efes_sim.testbench.jobs import Play, play_all
+from efes_sim.testbench.live_run import LiveRun
 from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import EFES_SIM, efes_sim, quick_station, write_yaml
 
@@ -223,3 +224,40 @@ def test_without_libfaketime_the_way_to_install_it_is_given(monkeypatch):
     monkeypatch.delenv("EFES_LIBFAKETIME", raising=False)
     with pytest.raises(InputError, match=r"apt install faketime|only on Linux"):
         ProgramDriver(Side.INTERLOCKING, "x", speed=5)
+
+
+def stalls_us(times, counter):
+    """Code for a program that writes "stall" and exits, so many times, and after that works."""
+    return f"""
+with open({str(counter)!r}, "a") as file:
+    file.write("x")
+if os.path.getsize({str(counter)!r}) <= {times}:
+    print("stall"); time.sleep(0.1); os._exit(1)
+print("fine")"""
+
+
+@pytest.fixture
+def late_on_stall(monkeypatch):
+    """The simulator finds itself 2 s late when the program writes "stall"."""
+    record_output = LiveRun._record_output
+
+    def late(self, lines):
+        now = self._run.simulation.agenda.now
+        if "stall" in lines:
+            self._run.simulation.context.lag.measure(now - 2_000_000, now)
+        record_output(self, lines)
+
+    monkeypatch.setattr(LiveRun, "_record_output", late)
+
+
+def test_a_job_that_fails_while_the_simulator_is_late_plays_again(scenario, tmp_path, late_on_stall):
+    step = {"expect": {"output": "fine", "within": "30s"}}
+    result, records, told = played(scenario(step), program(stalls_us(1, tmp_path / "n")), free_ports=True)
+    assert result.passed
+    assert log_of(records) == ["fine"]
+    assert "cannot keep up" in told[0]
+
+
+def test_a_host_that_never_keeps_up_gives_no_verdict(scenario, tmp_path, late_on_stall):
+    with pytest.raises(InputError, match=r"This host cannot keep up.*cannot be judged"):
+        played(scenario({"wait": "60s"}), program(stalls_us(99, tmp_path / "n")), free_ports=True)
