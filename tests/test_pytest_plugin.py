@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from tests.helpers import write_yaml
+from tests.lockstep_programs import EXAMPLE, EXAMPLE_STATION, needs_posix
 
 ROOT = Path(__file__).parent.parent
 STATION = {"elements": {"W1": {"type": "point"}}}
@@ -89,3 +90,19 @@ def test_scenario_files_are_collected_on_request(tmp_path):
     assert "Cd_PDI_Version_Check" in output.partition("efes-sim trace")[2]
     write_scenario(tmp_path / "bad.yaml", "rigth")
     assert 'Did you mean "right"' in run_pytest(tmp_path, "--efes-scenarios")
+
+
+@needs_posix
+def test_scenarios_and_the_fixture_play_against_a_lockstep_program(tmp_path):
+    for name, text in (("good", "W1: ESTABLISHED"), ("bad", "no such line")):
+        steps = [{"expect": {"output": text}}]
+        write_yaml(tmp_path / f"{name}.yaml", {"station": str(EXAMPLE_STATION), "steps": steps})
+    (tmp_path / "test_it.py").write_text(
+        "def test_it(efes_lockstep_station):\n"
+        f"    station = efes_lockstep_station({str(EXAMPLE_STATION)!r})\n"
+        "    station.expect(element='W2', pdi='ESTABLISHED')\n"
+    )
+    output = run_pytest(tmp_path, "--efes-scenarios", "--efes-lockstep", EXAMPLE)
+    assert "1 failed, 2 passed" in output
+    assert 'expected: "no such line" in the log' in output
+    assert "needs a command" in run_pytest(tmp_path)

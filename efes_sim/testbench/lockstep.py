@@ -73,7 +73,7 @@ class LockstepDriver(Driver):
         try:
             self._note(session.greet())
         except ProgramError as error:
-            session.take_log()
+            session.take_log(is_last=True)
             session.finish()
             raise self._absence(error.violation, session) from None
         session.finish()

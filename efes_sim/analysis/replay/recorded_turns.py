@@ -43,7 +43,7 @@ class RecordedTurns(TurnTaker):
         wake = "never" if self._next_time is None else max(self._next_time, now + 1)
         return [*lines, f"wake {wake}"]
 
-    def take_log(self) -> list[str]:
+    def take_log(self, *, is_last: bool = False) -> list[str]:
         log, self._log = self._log, []
         return log
 

@@ -14,6 +14,7 @@ _FORMS = {
     "telegrams": {"open": "open ID", "close": "close ID", "telegram": "telegram HEX ID"},
     "frames": {"frame": "frame CHANNEL HEX ID"},
 }
+ORDERS = frozenset(word for forms in _FORMS.values() for word in forms)
 _LOG_ADVICE = "Write your log to standard error"
 _HELLO = '"hello 1 telegrams" or "hello 1 frames"'
 
@@ -24,6 +25,8 @@ class ProgramError(Exception):
     def __init__(self, violation: Violation) -> None:
         super().__init__(violation.summary)
         self.violation = violation
+        self.earlier_lines: list[str] = []
+        """What the program had written in that turn. One of these may be the real cause."""
 
 
 class Hello(NamedTuple):
@@ -81,8 +84,7 @@ def read_order(line: str, level: Level, elements: Container[str]) -> Order:
     form = _FORMS[level].get(verb)
     if form is None:
         words = ", ".join([*_FORMS[level], "wake"])
-        is_of_other_level = any(verb in forms for forms in _FORMS.values())
-        advice = "Check the level in your hello" if is_of_other_level else _LOG_ADVICE
+        advice = "Check the level in your hello" if verb in ORDERS else _LOG_ADVICE
         raise unreadable(line, f"at the {level} level, a line starts with one of: {words}", advice, "word")
     count = form.count(" ")
     *values, element = rest.split(" ", count - 1)

@@ -49,8 +49,8 @@ class TurnTaker(ABC):
         """Hand over the lines of a turn, and return those of the answer. The last one is `wake`."""
 
     @abstractmethod
-    def take_log(self) -> list[str]:
-        """Return the new lines of the log."""
+    def take_log(self, *, is_last: bool = False) -> list[str]:
+        """Return the new lines of the log. The last time, that includes a line that lacks its end."""
 
     def cycle(self, measured: int) -> int:
         """Return the program's cycle, given the one that its `wake` lines show."""
@@ -164,8 +164,8 @@ class LockstepLink:
                 raise unreadable(line, "the stub has only channel 1", "Channels count from 1", "channel")
             yield order
 
-    def _record_log(self) -> bool:
-        lines = self._program.take_log()
+    def _record_log(self, *, is_last: bool = False) -> bool:
+        lines = self._program.take_log(is_last=is_last)
         for text in lines:
             self._trace.record(None, "output", {"text": text})
         return bool(lines)
@@ -178,8 +178,12 @@ class LockstepLink:
     def _fail(self, error: ProgramError) -> None:
         self._has_failed = True
         self._wake.cancel()
-        self._record_log()
+        self._record_log(is_last=True)
         violation = error.violation
+        try:
+            list(self._read(error.earlier_lines))
+        except ProgramError as earlier:
+            violation = earlier.violation
         failure = {"code": violation.code.value, "cause": violation.cause}
         self._record_turn(
             {"failure": failure | {"expected": violation.expected, "instead": violation.instead}}

@@ -166,6 +166,10 @@ class ThreadedPipes(Pipes):
             return None
 
     def _read_log(self) -> bytes:
+        unread = os.fstat(self._log_file.fileno()).st_size - self._log_file.tell()
+        if (surplus := unread - _MOST_LOG_BYTES) > 0:
+            self._log_file.seek(surplus, os.SEEK_CUR)
+            self._log_left_out += surplus
         return self._log_file.read(_CHUNK) or b""
 
     def end_input(self) -> None:

@@ -1,5 +1,6 @@
 """One process of a lockstep program: its greeting, its turns, its log and its end."""
 
+import signal
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -10,7 +11,14 @@ from efes_sim.base.files import format_duration
 from efes_sim.base.files.errors import describe
 from efes_sim.base.sides import Side
 from efes_sim.checks.violation import Code, Violation
-from efes_sim.runtime.lockstep.lines import MOST_LINES_IN_A_TURN, Hello, ProgramError, read_hello, unreadable
+from efes_sim.runtime.lockstep.lines import (
+    MOST_LINES_IN_A_TURN,
+    ORDERS,
+    Hello,
+    ProgramError,
+    read_hello,
+    unreadable,
+)
 from efes_sim.runtime.lockstep.pipes import open_pipes
 from efes_sim.runtime.process_tree import ProcessTree, describe_exit
 from efes_sim.station.config.interlocking import LONGEST_LINE
@@ -55,29 +63,40 @@ class LockstepProcess:
         self.has_failed = True  # Until the answer is whole, since Ctrl-C may come in between.
         self.has_played = True
         self._pipes.write(turn.encode())
-        deadline = self._deadline()
         lines: list[str] = []
+        try:
+            self._read_answer(lines)
+        except ProgramError as error:
+            error.earlier_lines = lines
+            raise
+        self.has_failed = False
+        return lines
+
+    def _read_answer(self, lines: list[str]) -> None:
+        deadline = self._deadline()
         for _ in range(MOST_LINES_IN_A_TURN):
-            line = self._next_line(deadline, lines)
-            if line.startswith("wake") and line[4:5] in ("", " "):
+            if not (line := self._next_line(deadline, lines)):
+                continue
+            lines.append(line)
+            word = line.partition(" ")[0]
+            if word == "wake":
                 # Such lines count for the next turn, so that it does not matter when they are read.
                 self.wrote_after_wake |= any(self._lines)
-                self.has_failed = False
-                return [*lines, line]
-            if line:
-                lines.append(line)
+                return
+            if word not in ORDERS:  # The run fails anyway. The rest of the turn is wanted only for its log.
+                deadline = min(deadline, time.monotonic() + _SECONDS_BETWEEN_CHECKS)
         instead = f"it wrote more than the limit of {MOST_LINES_IN_A_TURN:,} lines in one turn"
         if lines:
             instead += f", the last being {describe(lines[-1])}"
         raise self._error(Code.ENDLESS_TURNS, 'to end its turn with "wake"', instead, "writes without end")
 
-    def take_log(self) -> list[str]:
+    def take_log(self, *, is_last: bool) -> list[str]:
         data, left_out = self._pipes.take_log()
-        if not data and not (self.has_failed and self._log_line_start):
+        if not data and not (is_last and self._log_line_start):
             return []
         *whole, start = ((b"" if left_out else self._log_line_start) + data).split(b"\n")
-        self._log_line_start = b"" if self.has_failed else start[: LONGEST_LINE + 1]
-        if start and self.has_failed:
+        self._log_line_start = b"" if is_last else start[: LONGEST_LINE + 1]
+        if start and is_last:
             whole.append(start)
         lines = [line[:LONGEST_LINE].removesuffix(b"\r").decode(errors="replace") for line in whole]
         if left_out:
@@ -127,7 +146,11 @@ class LockstepProcess:
         if self.hello is None:
             instead = f'it {ending} before that. It must write "hello 1 telegrams" or "hello 1 frames" first'
             return self._error(Code.PROGRAM_ENDED, "to say hello", instead, ending)
-        instead = f"it {ending}" + (". It must run until the end of its input" if code == 0 else "")
+        instead = f"it {ending}"
+        if code == 0:
+            instead += ". It must run until the end of its input"
+        elif code and -code in signal.valid_signals():
+            instead += f" ({signal.strsignal(-code)})"
         return self._error(Code.PROGRAM_ENDED, "to keep running", instead, ending)
 
     def _silent(self, earlier: list[str]) -> ProgramError:

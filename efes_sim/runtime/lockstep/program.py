@@ -146,9 +146,9 @@ class Session(TurnTaker):
             self._checksum = crc32("\n".join(lines).encode(), self._checksum)
         return lines
 
-    def take_log(self) -> list[str]:
+    def take_log(self, *, is_last: bool = False) -> list[str]:
         assert self._process is not None
-        lines = self._process.take_log()
+        lines = self._process.take_log(is_last=is_last)
         self._log += lines
         return lines
 
