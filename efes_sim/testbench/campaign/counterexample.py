@@ -47,7 +47,7 @@ class Counterexample:
 
     def to_json(self) -> dict[str, Any]:
         """Return it for the journal. The steps are left out, because the YAML has them."""
-        data = vars(self) | {"steps": []}
+        data: dict[str, Any] = vars(self) | {"steps": []}
         if not self.output:
             del data["output"]
         return data
