@@ -28,6 +28,7 @@ from typing import Any
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.sides import Side
+from efes_sim.station.operator import RESET
 from efes_sim.testbench.campaign.fault_blocks import FaultBlock, FaultBlockMaker, wait_whole_ms
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
 from efes_sim.testbench.campaign.plan import RECOVER_ALL, SEED_LIMIT, Plan, Planner
@@ -87,7 +88,7 @@ class _SeriesBuilder:
         self._random = random
         self._time_left = campaign.duration
         self._opens_run = True
-        self._can_reset = side is Side.ELEMENT and "reset_severe_error" in campaign.station.commands
+        self._can_reset = side is Side.ELEMENT and RESET in campaign.station.commands
         names = [name for name in campaign.station.elements if self._faults_of(name)]
         self._targets = random.sample(names, min(len(names), random.choice(_TARGETS)))
         # The elements that may wait for a reset which nobody can give.

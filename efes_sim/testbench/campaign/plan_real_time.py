@@ -10,8 +10,8 @@ gives it parameters: it then waits for the program to send something that it can
 At the start, one block of each entry of `faults` sorts it into one of three groups: recoverable faults of
 telegrams, other recoverable faults, and faults after which the interlocking needs an operator's reset. Within
 a group the entries take turns. A run takes blocks from the first two groups alternately, until its duration
-is used up. It then demands recovery, and ends with one block of the third group, since nobody will reset the
-program. A block that works only on the first handshake must open a run.
+is used up. It then demands recovery, and ends with one block of the third group. If the operator can reset the
+program, recovery is demanded once more. A block that works only on the first handshake must open a run.
 
 If the file gives any rate, a run has only one recoverable block, and the steps of plan.py follow it.
 
@@ -24,6 +24,7 @@ from itertools import cycle
 from random import Random
 
 from efes_sim.base.sides import Side
+from efes_sim.station.operator import RESET
 from efes_sim.testbench.campaign.fault_blocks import FaultBlock, FaultBlockMaker
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
 from efes_sim.testbench.campaign.plan import RECOVER_ALL, SEED_LIMIT, Plan, Planner, plan_for
@@ -96,9 +97,11 @@ class RealTimePlanner(Planner):
         rest = [RECOVER_ALL] if recoverable else []
         if has_rates or not blocks:  # A rate keeps its meaning, so such faults come at random times too.
             rest = plan_for(campaign, self.seed, number, self.sides).steps
-        # No recovery can be demanded after a block that needs a reset, so it is demanded before. But a block
+        # Without a reset, no recovery can be demanded after the ending, so it is demanded before. But a block
         # that was drawn to open the run must stay first.
         steps = [*recoverable, *rest, *ending] if recoverable else [*ending, *rest]
+        if ending and steps[-1] != RECOVER_ALL and RESET in campaign.station.commands:
+            steps.append(RECOVER_ALL)
         return Plan(campaign.station, self._random.randrange(SEED_LIMIT), steps)
 
     def _pick_blocks(self, duration: int, number: int) -> list[FaultBlock]:

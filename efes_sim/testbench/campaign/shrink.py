@@ -30,6 +30,7 @@ more as `efes-sim run` would play it. If it then fails in another way, the run i
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -104,24 +105,38 @@ def _shrink_against_program(job: CampaignJob, whole: Document, result: RunSummar
 
 
 def _without_defaults(station: Station) -> Document:
-    """Return the station's data, without each key that can go and still leave the same station."""
-    full = document = station.to_data()
+    """Return data that is read as the same station, with few keys.
 
-    def is_same(candidate: Document) -> bool:
-        node = from_data(candidate, "station", Path())
-        read = read_station_reference(node)
-        return read is not None and not node.failed and read.to_data() == full
+    Each element is pruned alone, since reading a large station for each of its keys would take long.
+    """
+    full = station.to_data()
+    elements = {}
+    for name, settings in full["elements"].items():
+        elements[name] = _pruned(full | {"elements": {name: settings}}, ("elements", name))["elements"][name]
+    # The defaults of a link can depend on the element's place in the station.
+    with_links = {name: each | {"link": full["elements"][name]["link"]} for name, each in elements.items()}
+    for candidate in (elements, with_links):
+        if _as_read(full | {"elements": candidate}) == full:
+            return full | {"elements": candidate}
+    return full
 
-    def prune(path: tuple[str, ...], value: Any) -> None:
-        nonlocal document
-        if path and is_same(candidate := _without_key(document, path)):
-            document = candidate
-        elif isinstance(value, dict):
-            for key, inner in value.items():
-                prune((*path, key), inner)
 
-    prune((), full)
-    return document
+def _pruned(station: Document, path: tuple[str, ...]) -> Document:
+    """Return the station without the keys below `path` that make no difference."""
+    meaning, value = _as_read(station), _value_at(station, path)
+    for key in value if meaning and isinstance(value, dict) else ():
+        candidate = _without_key(station, (*path, key))
+        if _as_read(candidate) == meaning:
+            station = candidate
+        else:
+            station = _pruned(station, (*path, key))
+    return station
+
+
+def _as_read(data: Document) -> Document | None:
+    node = from_data(data, "station", Path())
+    station = read_station_reference(node)
+    return station.to_data() if station and not node.failed else None
 
 
 class _Shrinker:
@@ -142,12 +157,15 @@ class _Shrinker:
             before = self.document
             self._drop_stretches()
             self._repeat(_without_a_pair)
-            self._repeat(_with_a_plainer_step)
+            self._make_steps_plainer()
             for key in self._prunable_keys:
                 self._prune((key,))
 
     def _narrow_to_one_element(self) -> None:
         self._repeat(_with_one_element)
+
+    def _make_steps_plainer(self) -> None:
+        self._repeat(_with_a_plainer_step)
 
     def _read(self, candidate: Document) -> Scenario:
         node = from_data(candidate, "finding", Path())
@@ -189,9 +207,7 @@ class _Shrinker:
 
     def _prune(self, path: tuple[str, ...]) -> None:
         """Leave a key out, or else as much as can go of what is below it."""
-        value: Any = self.document
-        for key in path:
-            value = value.get(key)
+        value = _value_at(self.document, path)
         if value is None or self._try(_without_key(self.document, path)):
             return
         if isinstance(value, dict):
@@ -218,6 +234,11 @@ class _StepShrinker(_Shrinker):
             if is_named and len(own_steps) < len(steps) and self._try(self.document | {"steps": own_steps}):
                 return
 
+    def _make_steps_plainer(self) -> None:
+        """Take one step after another, which needs fewer candidates than to begin again each time."""
+        for index in range(len(self.document["steps"])):
+            self._repeat(partial(_with_step_plainer, index=index))
+
     def _read(self, candidate: Document) -> Scenario:
         """Read only the steps, since that is quicker than the whole station."""
         campaign, node = self._job.campaign, from_data(candidate["steps"], "finding")
@@ -229,6 +250,13 @@ class _StepShrinker(_Shrinker):
         return Scenario(
             "finding", "finding", campaign.station, steps, {}, seed=seed, invariants=campaign.invariants
         )
+
+
+def _value_at(data: Document, path: tuple[str, ...]) -> Any:
+    value: Any = data
+    for key in path:
+        value = value.get(key)
+    return value
 
 
 def _without_key(data: Document, path: tuple[str, ...]) -> Document:
@@ -281,10 +309,14 @@ def _without_a_pair(document: Document) -> Iterator[Document]:
 
 
 def _with_a_plainer_step(document: Document) -> Iterator[Document]:
+    for index in range(len(document["steps"])):
+        yield from _with_step_plainer(document, index)
+
+
+def _with_step_plainer(document: Document, index: int) -> Iterator[Document]:
     steps = document["steps"]
-    for index, step in enumerate(steps):
-        for plainer in _plainer(step):
-            yield document | {"steps": [*steps[:index], plainer, *steps[index + 1 :]]}
+    for plainer in _plainer(steps[index]):
+        yield document | {"steps": [*steps[:index], plainer, *steps[index + 1 :]]}
 
 
 def _plainer(step: StepData) -> Iterator[StepData]:

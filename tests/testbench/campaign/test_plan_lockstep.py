@@ -92,9 +92,9 @@ def test_what_no_program_can_notice_is_not_called_undetected():
 def test_the_way_to_a_hidden_state_ends_when_that_state_begins(baseline, side):
     station = {"baseline": baseline, "elements": {"W1": {"type": "point"}}}
     campaign = campaign_from_data({"station": station})
-    paths = one_for_each_state(campaign.state_paths("W1", (side,)))
-    hidden = "primary" if side is Side.ELEMENT else "pdi"
-    assert len([path for path in paths if path.variable == hidden]) >= 7
+    hidden = ("primary",) if side is Side.ELEMENT else ("pdi", "est")
+    paths = one_for_each_state([p for p in campaign.state_paths("W1", (side,)) if p.variable in hidden])
+    assert len(paths) >= 7
     for path in paths:
         opening = until_established(campaign.station.elements["W1"], [side]) if path.setup_steps else []
         run = ScenarioRun(scenario_of(station, [*opening, *path.steps(), {"note": "there"}, {"wait": "1ms"}]))
