@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -45,6 +46,7 @@ def test_web_libraries_and_trio_are_loaded_only_on_request(tmp_path):
 
 
 def test_the_examples_in_the_docs(tmp_path):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
     page = (ROOT / "docs" / "python.md").read_text("utf-8")
     for number, block in enumerate(re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)):
         (tmp_path / f"test_{number}.py").write_text(block, "utf-8")

@@ -4,7 +4,11 @@
 # Only `elements` and each element's `type` are required.
 format: 1
 baseline: 4                        # 3 or 4; an element may set its own
-interlocking: {id: EIL01}
+interlocking:
+  id: EIL01
+  # commands:                      # the lines that your interlocking understands
+  #   move_point: "point {point} {position}"
+  #   reset_severe_error: "reset {element}"
 link:
   protocol: stub
   endpoint: tcp://127.0.0.1:5550   # the elements listen here

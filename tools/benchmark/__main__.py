@@ -9,7 +9,7 @@ from functools import partial
 import efes_protocol
 import efes_sim
 from efes_sim.base.process import collect_less_often
-from tools.benchmark import campaign, live, load, scaling, statechart, virtual
+from tools.benchmark import campaign, live, load, programs, scaling, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
@@ -19,6 +19,7 @@ ROWS: dict[str, Benchmark] = {
     "round-trip": live.round_trip,
     "start-up": virtual.start_up,
     "campaign": campaign.workers,
+    "lockstep": programs.lockstep_suite,
     "elements": scaling.elements,
     "time": scaling.simulated_time,
     "runs": scaling.runs,
@@ -28,7 +29,7 @@ ROWS: dict[str, Benchmark] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark")
-    choices = f"{', '.join(ROWS)}; and, only when named: load, capacity"
+    choices = f"{', '.join(ROWS)}; and, only when named: load, capacity, jobs"
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"by default all of: {choices}")
     parser.add_argument("--minutes", type=float, default=10, help="how long the row load runs")
     options = parser.parse_args()
@@ -36,7 +37,11 @@ def main() -> None:
     # An installed program has its bytecode, whatever PYTHONDONTWRITEBYTECODE says here.
     for package in (efes_sim, efes_protocol):
         compileall.compile_dir(package.__path__[0], quiet=1)
-    known = ROWS | {"load": partial(load.load, options.minutes), "capacity": load.capacity}
+    known = ROWS | {
+        "load": partial(load.load, options.minutes),
+        "capacity": load.capacity,
+        "jobs": programs.real_time_jobs,
+    }
     rows = options.rows or list(ROWS)
     if unknown := [row for row in rows if row not in known]:
         parser.error(f"there is no row {unknown[0]}; choose from: {choices}")

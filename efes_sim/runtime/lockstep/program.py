@@ -124,7 +124,8 @@ class Session(TurnTaker):
         self.hello: Hello | None = None
         self.was_reused = False
         self.exit_code: int | None = None
-        self._log: deque[str] = deque(maxlen=_LOG_LINES_KEPT)
+        self._now: int | None = None
+        self._log: deque[tuple[int | None, str]] = deque(maxlen=_LOG_LINES_KEPT)
         self._program = program
         self._station = station
         self._process: LockstepProcess | None = None
@@ -139,6 +140,7 @@ class Session(TurnTaker):
 
     def answer(self, now: int, turn: str) -> list[str]:
         assert self._process is not None
+        self._now = now
         lines = self._process.answer(now, turn)
         if len(self._first_lines) < _LINES_KEPT:
             self._first_lines += [(now, line) for line in lines]
@@ -149,12 +151,14 @@ class Session(TurnTaker):
     def take_log(self, *, is_last: bool = False) -> list[str]:
         assert self._process is not None
         lines = self._process.take_log(is_last=is_last)
-        self._log += lines
+        if lines:
+            self._log += [(self._now, line) for line in lines[-_LOG_LINES_KEPT:]]
         return lines
 
     @property
     def last_log(self) -> tuple[str, ...]:
-        return tuple(self._log)
+        """The end of this run's log, each line with the time of its turn."""
+        return tuple(line if now is None else f"{now / SECOND:7.3f}  {line}" for now, line in self._log)
 
     def finish(self, *, is_spoilt: bool = False) -> None:
         """Give the process back. One that `is_spoilt` serves no further run."""

@@ -10,7 +10,7 @@ from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import line
 from efes_sim.checks.violation import Violation
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.cursor import Cursor, stream_of
+from efes_sim.testbench.scenario.cursor import LOG, Cursor, stream_of
 from efes_sim.testbench.scenario.step import AFTER_INPUTS, PlacedStep, Step, StepFailedError
 
 
@@ -100,7 +100,10 @@ class Player:
             cursor.move_to_present()  # It would at the end anyway, and a long wait keeps nothing.
 
     def _explain(self, placed: PlacedStep, error: StepFailedError) -> Violation:
-        kept = [self._cursors[name].exchanges for name in error.involved if name in self._cursors]
+        # The driver adds the end of a program's log to each failure.
+        has_log_apart = self._simulation.context.partner.is_started
+        shown = [name for name in error.involved if name != LOG or not has_log_apart]
+        kept = [self._cursors[name].exchanges for name in shown if name in self._cursors]
         width = max(map(len, error.involved))
         exchanges = tuple(line(record, width) or "" for record in merge(*kept, key=lambda each: each.time))
         now = self._simulation.agenda.now

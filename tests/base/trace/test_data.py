@@ -15,7 +15,7 @@ from tests.helpers import efes_sim
 
 ROOT = Path(__file__).parents[3]
 # These need real time or an outside program.
-NOT_IN_VIRTUAL_TIME = {"arrival", "basic_data", "finding", "violation"}
+NOT_IN_VIRTUAL_TIME = {"arrival", "basic_data", "finding", "turn", "violation"}
 
 
 def documented_keys():

@@ -1,5 +1,6 @@
 """The turns of a lockstep program. The expected lines are those of docs/lockstep.md."""
 
+import re
 from itertools import pairwise
 
 import pytest
@@ -7,7 +8,16 @@ import pytest
 from efes_protocol.scp.stub import StubInitiator
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.sides import Side
-from tests.lockstep_programs import POINT, log_of, needs_posix, play_against, program
+from tests.lockstep_programs import (
+    EXAMPLE,
+    EXAMPLE_STATION,
+    EXAMPLES,
+    POINT,
+    log_of,
+    needs_posix,
+    play_against,
+    program,
+)
 
 pytestmark = needs_posix
 
@@ -120,7 +130,7 @@ def test_a_breach_of_lockstep_fails_the_run_with_the_end_of_the_log(body, code, 
     failure = play_against(program(f"if turn == 0: os.write(2, b'last words\\nand')\n{body}")).outcome.failure
     assert failure.code == code
     assert words in failure.instead
-    assert failure.output == ("last words", "and")
+    assert [line.split(maxsplit=1)[1] for line in failure.output] == ["last words", "and"]
 
 
 def test_the_stub_has_no_second_channel():
@@ -161,3 +171,13 @@ def test_a_program_that_polls_every_100_microseconds_is_no_endless_loop():
     )
     assert played.outcome.passed
     assert [later.time - each.time for each, later in pairwise(played.of_kind("output"))] == [SECOND] * 2
+
+
+def test_the_exchange_in_the_docs_is_a_real_one(tmp_path):
+    page = (EXAMPLES.parent / "lockstep.md").read_text("utf-8")
+    shown = re.findall(r"^([<>]) (.*)", page, re.MULTILINE)
+    start = f"tee {tmp_path / 'read'} | {EXAMPLE} | tee {tmp_path / 'written'}"
+    play_against(start, "[wait: 1025ms]", str(EXAMPLE_STATION))
+    written = (tmp_path / "written").read_text().replace(" reusable", "").splitlines()
+    assert (tmp_path / "read").read_text().splitlines() == [line for mark, line in shown if mark == "<"]
+    assert written == [line for mark, line in shown if mark == ">"]
