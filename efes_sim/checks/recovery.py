@@ -1,7 +1,6 @@
 """Liveness: without faults, and with no more help than the standard demands, a connection comes back."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from efes_protocol.units import SECOND
 from efes_sim.base.files import format_duration
@@ -13,6 +12,7 @@ from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.config.maintenance import MOST_RESTARTS
 from efes_sim.station.connection import Connection
+from efes_sim.station.operator import RESET, Operator
 from efes_sim.station.storage.items import SAFETY_DATA, md5
 from efes_sim.station.storage.mdm_files import newest_offers
 
@@ -57,8 +57,11 @@ class Recovery:
     The step `recover` calls `poll` until that returns True, and asks `overdue` in between.
     """
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, operator: Operator) -> None:
         self._connection = connection
+        self._operator = operator
+        self._next_reset_at = 0
+        self._resets = 0
         self._spec = connection.spec
         self._bound = recovery_bound(self._spec)
         self._agenda = connection.context.agenda
@@ -73,11 +76,13 @@ class Recovery:
     def poll(self) -> bool:
         """Give the help that is due. Return whether the connection has been up for long enough."""
         values, now = self._connection.values(self._spec.id), self._agenda.now
-        if _cannot_recover(self._connection, values):
+        if cannot_recover(self._connection):
             return True
         if any(values.get(end, ESTABLISHED) != ESTABLISHED for end in PDI_VARIABLES):
             self._established_at = None
-            if self._waits_for_outside_operator():
+            if self._can_reset_program:
+                self._reset_program()
+            elif self._waits_for_outside_operator():
                 return True
             for side, action in self._operator_actions(
                 values.get("est"), values.get("pdi"), values.get("primary", "")
@@ -88,6 +93,21 @@ class Recovery:
         if self._established_at is None:
             self._established_at = now
         return now > max(self._established_at, self._clear_at) + time_to_notice(self._spec)
+
+    @property
+    def _can_reset_program(self) -> bool:
+        return Side.INTERLOCKING not in self._connection.ends and self._operator.can(RESET)
+
+    def _reset_program(self) -> None:
+        """Reset the program under test where we have given it ground to be IMPERMISSIBLE, and only there.
+
+        A reset that comes before the error has no effect, so it is repeated.
+        """
+        now = self._agenda.now
+        if now >= self._next_reset_at and self._connection.partner_may_need_reset():
+            self._next_reset_at = now + time_to_notice(self._spec)
+            self._resets += 1
+            self._operator.do(RESET, {"element": self._spec.id})
 
     def _waits_for_outside_operator(self) -> bool:
         """Return whether the program under test needs a reset, which only its own operator can give.
@@ -127,18 +147,22 @@ class Recovery:
         of_the_cause = dict(list(states.items())[:2])
         if "smi" in values:
             states["smi"] = values["smi"]
+        instead = f"it has {show_values(states)}"
+        if self._resets:
+            instead += f", although the interlocking got the line for {RESET}"
         return Violation(
             Code.NO_RECOVERY,
             f"{spec.id} ESTABLISHED at both ends within {format_duration(bound)} of the last fault",
-            f"it has {show_values(states)}",
+            instead,
             cause=f"recovery, Baseline {spec.baseline}: {show_values(of_the_cause)}",
             element=spec.id,
         )
 
 
-def _cannot_recover(connection: Connection, values: Mapping[str, Any]) -> bool:
+def cannot_recover(connection: Connection) -> bool:
     """Return whether the station's own settings keep this connection down. No recovery is demanded then."""
     spec = connection.spec
+    values = connection.values(spec.id)
     is_left_off = values.get("est") == "NO_OPERATING_VOLTAGE" and not spec.settings.powered
     has_bad_data = spec.basic_data is not None and spec.basic_data.verdict(spec.id) != "valid"
     return (

@@ -31,6 +31,9 @@ class Code(StrEnum):
     OWN_INVARIANT_ERROR = "own_invariant_error"
     # The program under test
     PROTOCOL = "protocol"
+    GROUNDLESS_CLOSE = "groundless_close"
+    KEEPS_FAILING = "keeps_failing"
+    NOT_CONNECTED = "not_connected"
     PROGRAM_ENDED = "program_ended"
     PROGRAM_HUNG = "program_hung"
     ENDLESS_TURNS = "endless_turns"
@@ -42,6 +45,9 @@ class Code(StrEnum):
     WORKER_DIED = "worker_died"
     INTERRUPTED = "interrupted"
 
+
+FINDINGS = frozenset({Code.PROTOCOL, Code.GROUNDLESS_CLOSE, Code.KEEPS_FAILING, Code.NOT_CONNECTED})
+"""The judge of one of these has written a `finding` record."""
 
 PROGRAM_FAILURES = frozenset(
     {Code.PROGRAM_ENDED, Code.PROGRAM_HUNG, Code.ENDLESS_TURNS, Code.UNREADABLE_LINE}
@@ -69,7 +75,7 @@ class Violation:
     element: str | None = None
     requirement: str | None = None
     severity: Severity = "error"
-    """A warning fails no run."""
+    """A warning fails a run only under `--fail-on warning`."""
     time: int = 0
     place: str = ""
     """The file and line of the step, or of the scenario."""
@@ -78,6 +84,10 @@ class Violation:
     exchanges: tuple[str, ...] = ()
     output: tuple[str, ...] = ()
     """The last lines of a program that was started for the run."""
+
+    @property
+    def is_finding(self) -> bool:
+        return self.code in FINDINGS
 
     @property
     def summary(self) -> str:
@@ -91,6 +101,8 @@ class Violation:
         ]
         if self.cause:
             lines.append(f"  cause:    {self.cause}")
+        if self.severity == "warning":
+            lines.append("  This is a warning. It fails the run because of --fail-on warning.")
         if self.variables:
             lines += ["  variables:", *(f"    {line}" for line in self.variables)]
         if self.exchanges:

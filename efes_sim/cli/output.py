@@ -18,6 +18,7 @@ from efes_sim.base.files.errors import counted
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
     from efes_sim.station.simulation import Simulation
+    from efes_sim.testbench.jobs import TracedRun
     from efes_sim.testbench.result import RunResult
 
 
@@ -63,7 +64,9 @@ def _shows_colours() -> bool:
     return True
 
 
-def print_records(simulation: "Simulation", wanted: Callable[["Record"], bool] = lambda record: True) -> None:
+def print_records(
+    simulation: "Simulation | TracedRun", wanted: Callable[["Record"], bool] = lambda record: True
+) -> None:
     """From now on, print a line for each telegram and each change of state."""
     from efes_sim.base.trace.text import line
 
@@ -93,14 +96,14 @@ def report_crash(element: str, error: Exception) -> None:
 
 
 class FindingCounter:
-    """Counts what the monitor reports, over all runs of a command."""
+    """Counts what the monitor and the judge of stability report, over all runs of a command."""
 
     def __init__(self) -> None:
         self.has_violations = False
         """Whether another judge has failed outside a scenario."""
         self._counts: Counter[str] = Counter()
 
-    def follow(self, simulation: "Simulation", *, prints: bool) -> None:
+    def follow(self, simulation: "Simulation | TracedRun", *, prints: bool) -> None:
         """Count a run's findings. With `prints`, show them too, because nothing else prints the trace."""
         simulation.trace.listen(self._on_record)
         if prints:

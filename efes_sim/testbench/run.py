@@ -6,21 +6,29 @@ from dataclasses import replace
 from heapq import merge
 from typing import TYPE_CHECKING, Any, Self
 
+from efes_protocol.units import MILLISECOND
 from efes_sim.base.files import InputError
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ResultData
 from efes_sim.base.trace.record import FindingRecord
-from efes_sim.base.trace.text import line
+from efes_sim.base.trace.text import line, seconds
 from efes_sim.checks.violation import PROGRAM_FAILURES, Code, Severity, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.storage.store import Store
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.scenario import Player, Scenario
+from efes_sim.testbench.scenario.closing import asks_for_close
 from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT
+from efes_sim.testbench.scenario.expect_steps import Expect
+from efes_sim.testbench.scenario.step import Step
 from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup, Testbed
 
 if TYPE_CHECKING:
     from efes_sim.runtime.live import LiveRuntime
+
+_TIME_TO_EXIT = 500 * MILLISECOND
+# A verdict names so many connections on which something was due.
+_MOST_DUE = 3
 
 
 class PartnerError(InputError):
@@ -65,7 +73,7 @@ class ScenarioRun:
         self.trace = self.testbed.trace
         self.outcome: RunResult | None = None
         self.findings: list[FindingRecord] = []
-        """The monitor's records, warnings included."""
+        """The records of the monitor and of the judge of stability, warnings included."""
         self._player: Player | None = None
         self._on_done: Callable[[], object] = lambda: None
         self._first_error: Violation | None = None
@@ -73,6 +81,8 @@ class ScenarioRun:
         self._exchanges: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=EXCHANGES_KEPT))
         if setup.dut:
             self.trace.listen(self._follow_dut)
+        if self.testbed.stability:
+            self.testbed.stability.is_close_expected = self._is_close_expected
 
     def inputs(self, *, frames: bool = False) -> dict[str, Any]:
         """Return the opening line of the trace."""
@@ -119,18 +129,31 @@ class ScenarioRun:
 
     def fail(self, violation: Violation) -> None:
         """End the run for a cause outside its steps. The first error counts."""
-        if self._first_error or (violation.severity == "warning" and self.fail_on == "error"):
+        if violation.severity == "warning" and self.fail_on == "error":
+            return
+        first = self._first_error
+        if first and not (first.code is Code.GROUNDLESS_CLOSE and violation.code in PROGRAM_FAILURES):
             return
         exchanges = violation.exchanges
         if violation.code in PROGRAM_FAILURES:
             exchanges = self._last_exchanges(self.simulation.connections)
-        elif violation.code is Code.PROTOCOL and violation.element:
+        elif violation.is_finding and violation.element:
             exchanges = self._last_exchanges([violation.element])
         agenda = self.simulation.agenda
         self._first_error = replace(
             violation, place=self.scenario.place, time=agenda.now, exchanges=exchanges
         )
-        agenda.call_later(0, self._finish, None)
+        # A program may close its connections because it exits, and then the exit is the better verdict.
+        may_exit = violation.code is Code.GROUNDLESS_CLOSE and self.testbed.setup.clock is Clock.REAL
+        agenda.call_later(_TIME_TO_EXIT if may_exit else 0, self._finish, None)
+
+    @property
+    def _waiting_step(self) -> Step | None:
+        return self._player.waiting_step if self._player else None
+
+    def _is_close_expected(self, element: str) -> bool:
+        step = self._waiting_step
+        return step is not None and asks_for_close(step, element)
 
     def _play_steps(self) -> None:
         self._player = Player(self.simulation)
@@ -153,14 +176,44 @@ class ScenarioRun:
     def _finish(self, failed_step: Violation | None) -> None:
         if self.outcome is not None:
             return
+        self.simulation.record_traffic()
+        if self.testbed.stability and not (self._first_error or failed_step):
+            self.testbed.stability.finish()
+        failure = self._first_error or failed_step or self._untaken_requirement()
+        if failure and self.testbed.setup.dut:
+            failure = replace(failure, instead=". ".join([failure.instead, *self._what_was_due(failure)]))
         if self._player:
             self._player.close()
-        self.simulation.record_traffic()
-        failure = self._first_error or failed_step or self._untaken_requirement()
         self.outcome = RunResult(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
         self._record_result(failure)
         self.trace.close()
         self._on_done()
+
+    def _what_was_due(self, failure: Violation) -> list[str]:
+        """Return sentences that say what the program under test still had to do when the run failed."""
+        connections = self.simulation.connections
+        if failure.code in PROGRAM_FAILURES:
+            # A connection that is up owes an answer. The others only wait for their turn.
+            talking = [
+                name for name, each in connections.items() if each.scp_number(self.simulation.sides[0])
+            ]
+            names = talking + [name for name in connections if name not in talking]
+        elif failure.code in (Code.NO_MATCH, Code.NO_RECOVERY) and failure.element:
+            names = [failure.element]
+        else:
+            return []
+        sentences = [f"On {name}, {due}" for name in names if (due := connections[name].partner_due())]
+        if len(sentences) > _MOST_DUE + 1:
+            sentences[_MOST_DUE:] = [f"It owed something on {len(sentences) - _MOST_DUE} more connections"]
+        if isinstance(step := self._waiting_step, Expect):
+            sentences.append(f"The scenario was waiting for {step.group}")
+        warnings = [each for each in self.findings if each.element == failure.element]
+        if warnings and not sentences:
+            last = warnings[-1]
+            sentences.append(
+                f"At {seconds(last.time)} there was a warning: {last.data['text'].removesuffix('.')}"
+            )
+        return sentences
 
     def _record_result(self, failure: Violation | None) -> None:
         data: ResultData = {"passed": failure is None}

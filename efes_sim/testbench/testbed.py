@@ -1,7 +1,7 @@
 """The one place that assembles a run: a simulation, its clock, its links and its judges."""
 
 from collections import Counter
-from collections.abc import AsyncIterator, Callable, Hashable, Mapping
+from collections.abc import AsyncIterator, Callable, Collection, Hashable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -24,6 +24,7 @@ from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.store import Store
 
 if TYPE_CHECKING:
+    from efes_sim.checks import stability
     from efes_sim.runtime.live import LiveRuntime
 
 
@@ -60,8 +61,8 @@ class Testbed:
 
     - The guard against loops in zero time is always there.
     - The `invariants` are those that the caller names.
-    - With a program under test, a monitor follows each connection, and the trace gets the `arrival` records
-      that replay needs. `strict` is for conformance cases, in which no operator acts.
+    - With a program under test, a monitor and the judge of stability follow each connection, and the trace
+      gets the `arrival` records that replay needs. `strict` is for conformance cases.
 
     All judges report to `on_violation`. To use a testbed, listen to its `trace`, call `start`, and let time
     pass: by `virtual_clock`, or inside `async with testbed.live()`.
@@ -91,6 +92,9 @@ class Testbed:
         )
         self.trace = simulation.trace
         self.on_violation: Callable[[Violation], object] = self.trace_violation
+        self.stability: stability.Stability | None = None
+        self.required_elements: Collection[str] | None = None
+        """The elements that the program under test must connect, or None for all. Set it before `start`."""
         self._invariants = invariants
         self._measures_traffic = False
         self._causes: Counter[str | None] = Counter()
@@ -105,8 +109,12 @@ class Testbed:
                 end.telegrams_in.insert(partial(self._trace_incoming_telegram, end), first=True)
         if setup.dut and monitored:
             from efes_sim.checks.monitor.adapter import attach
+            from efes_sim.checks.provocations import StationProvocations
+            from efes_sim.checks.stability import Stability
 
-            attach(simulation, self._report, strict=strict)
+            provocations = StationProvocations(simulation)
+            monitors = attach(simulation, provocations, self._report, strict=strict)
+            self.stability = Stability(simulation, provocations, monitors)
 
     def measure_traffic(self) -> None:
         """Measure each link against the limits of the SCI."""
@@ -129,6 +137,10 @@ class Testbed:
         }
         if self.setup.dut:
             inputs["arrivals"] = True
+        if self.stability:
+            inputs["stability"] = True
+        if self.required_elements is not None:
+            inputs["required"] = list(self.required_elements)
         if self.setup.attachment.in_lockstep:
             inputs["lockstep"] = True
         return inputs
@@ -137,6 +149,8 @@ class Testbed:
         """Start the invariants and the ends. In real time, call it through the runtime's `call`."""
         if self._invariants:
             InvariantRunner(self.simulation, self._invariants, self._guard, self._report)
+        if self.stability:
+            self.stability.start(self.required_elements)
         self.simulation.start()
 
     @property
@@ -183,7 +197,7 @@ class Testbed:
 
     def trace_violation(self, violation: Violation) -> None:
         """Write a `violation` record. This is the default, for a station that runs on without a scenario."""
-        if violation.code is Code.PROTOCOL:  # The monitor has written its `finding`.
+        if violation.is_finding:
             return
         self._causes[violation.cause] += 1
         if not should_log_count(self._causes[violation.cause]):

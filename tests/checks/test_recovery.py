@@ -127,7 +127,7 @@ class Polled:
         connection.partner_may_need_reset = lambda: may_need_reset
         self.values = connection.ends[Side.ELEMENT].values["W1"]
         run_to(self.agenda, 7_000_000)
-        self.recovery = Recovery(connection)
+        self.recovery = Recovery(connection, simulation.operator)
 
     def at(self, milliseconds, pdi):
         """Return whether it is over, and whether it is overdue. Time counts from the start of recovery."""

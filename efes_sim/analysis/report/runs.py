@@ -27,7 +27,7 @@ from efes_sim.base.trace.record import (
     ViolationRecord,
 )
 from efes_sim.base.trace.validation import is_valid
-from efes_sim.checks.violation import Code
+from efes_sim.checks.violation import FINDINGS, Code
 from efes_sim.testbench.result import Verdict
 
 TraceVerdict: TypeAlias = Verdict | Literal["incomplete", "recorded"]
@@ -302,7 +302,7 @@ class RunReader:
         """Return the finding that ended the scenario, if one did."""
         error = self._monitor_error
         if "code" in result.data:
-            return error if result.data["code"] == Code.PROTOCOL else None
+            return error if result.data["code"] in FINDINGS else None
         # Older traces have no code. But the monitor's first error ends a scenario in the same instant.
         return error if error and error.time == result.time else None
 

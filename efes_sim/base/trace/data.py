@@ -305,6 +305,8 @@ class FindingData(TypedDict):
     """The name of the telegram that broke the rule, if one did."""
     hex: str | None
     """The bytes of that telegram."""
+    code: NotRequired[str]
+    """For a finding of the judge of stability, its kind. docs/results.md lists the codes."""
     own_lag: NotRequired[float]
     """The seconds by which the simulator itself was late shortly before."""
 

@@ -8,46 +8,41 @@ from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.checks.monitor.monitor import Monitor, ProtocolViolation
-from efes_sim.checks.monitor.profile import DEFAULT_TOLERANCE, Configuration, EndProfile
+from efes_sim.checks.monitor.profile import DEFAULT_TOLERANCE, Configuration, EndProfile, ExactLimits
+from efes_sim.checks.provocations import StationProvocations
+from efes_sim.checks.recovery import cannot_recover
 from efes_sim.checks.violation import Violation
 from efes_sim.station.config import ElementSpec
-from efes_sim.station.ends import PdiEnd
+from efes_sim.station.connection import Connection
 from efes_sim.station.ends.status_report import StatusReport
 from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.station.links.pipeline import Carry
+from efes_sim.station.operator import COMMAND, RESET
 from efes_sim.station.simulation import Simulation
 
 # The reasons with which an SCP ends because its user asked: the stub's, and RaSTA's.
-_ASKED_FOR = ("normal", "user request")
+ASKED_FOR = ("normal", "user request")
+# In lockstep, a timer may be wrong by one of these.
+_PARTS_OF_A_TIMER = 100
 
 
 def attach(
     simulation: Simulation,
+    provocations: StationProvocations,
     report: Callable[[Violation], object],
     *,
     strict: bool = False,
-    tolerance: int = DEFAULT_TOLERANCE,
-) -> None:
+) -> list["MonitoredEnd"]:
     """Put a monitor on each connection with a program under test. Call this before the simulation starts.
 
     Each violation is traced as a `finding`, and then reported.
     """
     monitored = {
-        end.spec.id: _MonitoredEnd(
-            end, profile_of(end.spec, end.side.partner, strict=strict, tolerance=tolerance), report
-        )
-        for end in simulation.ends()
-        if end.partner_is_outside
+        name: MonitoredEnd(connection, simulation.station.reaction_time, provocations, report, strict=strict)
+        for name, connection in simulation.connections.items()
     }
-
-    def on_record(record: Record) -> None:
-        if record.element in monitored:
-            monitored[record.element].on_record(record)
-
-    for name, end in monitored.items():
-        simulation.connections[name].partner_may_need_reset = end.may_need_reset
-    if monitored:
-        simulation.trace.listen(on_record)
+    simulation.trace.listen(provocations.route({name: end.on_record for name, end in monitored.items()}))
+    return list(monitored.values())
 
 
 def profile_of(
@@ -75,37 +70,91 @@ def profile_of(
     )
 
 
-class _MonitoredEnd:
+class MonitoredEnd:
     """Feeds a monitor with what one simulated end sends and receives, and wakes it at its deadlines."""
 
-    def __init__(self, end: PdiEnd, profile: EndProfile, report: Callable[[Violation], object]) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        reaction_time: int,
+        provocations: StationProvocations,
+        report: Callable[[Violation], object],
+        *,
+        strict: bool,
+    ) -> None:
+        self.connection = connection
+        (self.end,) = (end,) = connection.ends.values()
+        self.profile = replace(
+            profile_of(end.spec, end.side.partner, strict=strict),
+            stated_reaction_time=reaction_time,
+            exact_limits=self._exact_limits,
+        )
+        self.last_error_at: int | None = None
         self._report = report
-        self._end = end
+        self._all_provocations = provocations
+        self._provocations = provocations.of[end.spec.id]
         self._agenda = end.context.agenda
         self._violations: list[ProtocolViolation] = []
-        self._monitor = Monitor(profile, self._violations.append)
+        self._monitor = Monitor(self.profile, self._violations.append)
         self._timer = Timer(self._agenda, self._wake)
         self._css = end.pdi_machine.variables["Con_Checksum_Data"]
         # The trace has a received telegram only as our faults left it, which is not the partner's doing.
         end.telegrams_in.insert(self._receive)
+        connection.partner_may_need_reset = self._may_need_reset
+        connection.partner_due = self._due
 
-    def may_need_reset(self) -> bool:
-        return self._monitor.may_need_reset
+    def _exact_limits(self, since: int) -> ExactLimits | None:
+        partner, profile = self.end.context.partner, self.profile
+        if not (partner.in_lockstep and self._provocations.is_link_clear(since)):
+            return None
+        round_trip = 2 * self.end.spec.link.delay
+        # A program that polls may take one tick to read and one to answer. A limit is itself too late.
+        return ExactLimits(
+            reaction_time=profile.stated_reaction_time + round_trip + 2 * partner.cycle + 1,
+            timer_tolerance=(profile.tmax or 0) // _PARTS_OF_A_TIMER + round_trip + partner.cycle,
+        )
+
+    def _may_need_reset(self) -> bool:
+        monitor = self._monitor
+        return monitor.may_need_reset or (monitor.may_be_impermissible and self._provocations.has_forged())
+
+    def _due(self) -> str | None:
+        end, provocations, is_primary = self.end, self._provocations, self.profile.is_primary
+        if end.scp.connected and (due := self._monitor.due):
+            return due
+        is_ours_at_fault = (
+            max(provocations.last_cause_at, provocations.last_unready_at) >= self._agenda.now
+            or provocations.state.is_tampered
+            or self._may_need_reset()
+            or cannot_recover(self.connection)
+        )
+        if provocations.state.established or is_ours_at_fault:
+            return None
+        if not end.scp.connected:
+            first = "Cd_PDI_Version_Check" if is_primary else "Msg_PDI_Version_Check"
+            return f"it had to connect the SCP, and then to send {first}"
+        if is_primary:
+            return "it had to send Cd_PDI_Version_Check"
+        return "it had to send Msg_PDI_Available" if end.pdi == "SUSPENDED" else None
 
     def on_record(self, record: Record) -> None:
-        monitor, side = self._monitor, self._end.side
+        monitor, side = self._monitor, self.end.side
         if record.kind == "sent":
-            if (css := self._end.pdi_machine.variables["Con_Checksum_Data"]) != self._css:
+            if (css := self.end.pdi_machine.variables["Con_Checksum_Data"]) != self._css:
                 monitor.css_updated(css)
             self._tell(monitor.telegram, side, bytes.fromhex(record.data["hex"]))
         elif record.kind == "scp" and record.data["event"] == "established":
             self._tell(monitor.scp_established)
         elif record.kind == "scp" and record.data["event"] == "terminated":
             by = side.partner if record.data["by_partner"] else side
-            self._tell(monitor.scp_terminated, by if record.data["reason"] in _ASKED_FOR else None)
+            self._tell(monitor.scp_terminated, by if record.data["reason"] in ASKED_FOR else None)
+        elif record.kind == "operator" and "text" in record.data:
+            action = record.data["action"]
+            if action in (RESET, COMMAND):  # A free line may be a reset in the program's own words.
+                self._tell(partial(monitor.operator_reset, is_certain=action == RESET))
 
     def _receive(self, forward: Carry, data: bytes, path: Hashable) -> None:
-        self._tell(self._monitor.telegram, self._end.side.partner, data)
+        self._tell(self._monitor.telegram, self.end.side.partner, data)
         forward(data, path)
 
     def _wake(self) -> None:
@@ -119,11 +168,18 @@ class _MonitoredEnd:
         method(self._agenda.now, *arguments)
         self._timer.set(self._monitor.deadline)
         while self._violations:
-            self._publish(self._violations.pop(0))
+            violation = self._violations.pop(0)
+            expected = f"the connection of {self.end.spec.id} to follow {violation.requirement}"
+            self.publish(replace(violation, expected=expected))
 
-    def _publish(self, violation: ProtocolViolation) -> None:
-        spec = self._end.spec
-        lag = self._end.context.lag.annotation(self._agenda.now, spec.link.longest_silence)
-        self._end.record("finding", {**violation.to_data(), **lag})
-        expected = f"the connection of {spec.id} to follow {violation.requirement}"
-        self._report(replace(violation, element=spec.id, expected=expected))
+    def publish(self, violation: ProtocolViolation) -> None:
+        """Trace a violation on this connection as a `finding`, and report it."""
+        spec, now = self.end.spec, self._agenda.now
+        if elsewhere := self._all_provocations.elsewhere(spec.id):
+            instead, text = f"{violation.instead}. {elsewhere}", f"{violation.text} {elsewhere}."
+            violation = replace(violation, instead=instead, text=text)
+        if violation.severity == "error":
+            self.last_error_at = now
+        lag = self.end.context.lag.annotation(now, spec.link.longest_silence)
+        self.end.record("finding", {**violation.to_data(), **lag})
+        self._report(replace(violation, element=spec.id))

@@ -1,5 +1,6 @@
 """Follows one end of one connection. It owns no socket and no clock: every call is told the time."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -10,11 +11,12 @@ from efes_sim.base.sides import Side
 from efes_sim.base.trace.data import FindingData
 from efes_sim.checks.monitor.early_command import EarlyCommand
 from efes_sim.checks.monitor.primary import PrimaryRole
-from efes_sim.checks.monitor.profile import EndProfile
+from efes_sim.checks.monitor.profile import EndProfile, ExactLimits
 from efes_sim.checks.monitor.rows import PrimaryRows
 from efes_sim.checks.monitor.secondary import SecondaryRole
 from efes_sim.checks.monitor.states import (
     BAD,
+    BUSY,
     FORMAL_ERROR,
     OWING,
     SUBSYSTEM,
@@ -31,6 +33,7 @@ from efes_sim.station.ends.status_report import StatusReport, listed
 
 # One silent connection may be a link that died; so many in a row, each of them set up, are not.
 _SILENT_CONNECTIONS = 3
+_AFTER_RESET = (Phase.IMPERMISSIBLE, Phase.OWES_CHECK)
 _ENDS_OF_A_REPORT = (Signal.MSG_INITIALISATION_COMPLETED, Signal.MSG_STATUS_REPORT_COMPLETED)
 
 
@@ -52,7 +55,7 @@ class ProtocolViolation(Violation):
 
     def to_data(self) -> FindingData:
         """Return the data of its trace record."""
-        return {
+        data: FindingData = {
             "side": self.side.value,
             "severity": self.severity,
             "requirement": self.requirement,
@@ -61,6 +64,9 @@ class ProtocolViolation(Violation):
             "telegram": self.telegram,
             "hex": None if self.data is None else self.data.hex(),
         }
+        if self.code is not Code.PROTOCOL:
+            data["code"] = self.code.value
+        return data
 
 
 class Monitor:
@@ -85,7 +91,12 @@ class Monitor:
         self._connected = True
         self._has_begun = False
         self._next_states = self._role.connected()
-        self._timer_started = 0
+        self._next_states_known_at = 0
+        self._earliest_timer_start = 0
+        # The times of the operator's resets that the end may still act on.
+        self._resets: deque[int] = deque()
+        # Whether the end had ground to become IMPERMISSIBLE when the track was lost, or since.
+        self._was_provoked = False
         self._silent_connections = 0
         self._reported_rules: set[str] = set()
 
@@ -96,19 +107,67 @@ class Monitor:
 
     @property
     def may_need_reset(self) -> bool:
-        """Whether the end may rightly be IMPERMISSIBLE, which only its operator can undo."""
-        states = (
-            [hypothesis.state for hypothesis in self._tracker.hypotheses]
-            if self._connected
-            else self._next_states
-        )
-        return any(state.phase is Phase.IMPERMISSIBLE for state in states)
+        """Whether we have given the end ground to be IMPERMISSIBLE, which only its operator can undo."""
+        if self._connected and UNKNOWN in self._states:
+            return self._was_provoked and self.may_be_impermissible
+        return any(state.phase is Phase.IMPERMISSIBLE and not state.is_unprovoked for state in self._states)
+
+    @property
+    def may_be_impermissible(self) -> bool:
+        """Whether the end may be IMPERMISSIBLE, even if only over a telegram in which we see no fault."""
+        if not self._role.rule(self._role.rows.IMPERMISSIBLE):
+            return False
+        phases = (Phase.IMPERMISSIBLE, Phase.UNKNOWN)
+        return self._has_begun and any(state.phase in phases for state in self._states)
+
+    @property
+    def due(self) -> str | None:
+        """What the end has to do next, as a clause such as "it had to send ...". None if nothing."""
+        if not (self._has_begun and self._connected):
+            return None
+        state = self._tracker.likeliest.state
+        if state.phase in OWING:
+            return state.situation
+        if state.phase in self._role.timed and self.profile.tmax is not None:
+            return f"{state.situation}, or {self._duty_at_timeout} once Con_tmax_PDI_Connection had passed"
+        return None
+
+    @property
+    def _states(self) -> Sequence[State]:
+        return [state for state, _ in self._tracker.hypotheses] if self._connected else self._next_states
 
     def wake(self, now: int) -> None:
         """Report what has become overdue by now."""
         if self._connected and not self._tracker.expire(now):
             self._report_deviation(now, self._overdue(now))
-            self._tracker.lose_track(now)
+            self._lose_track(now)
+
+    def operator_reset(self, now: int, *, is_certain: bool = True) -> None:
+        """Note that the end's operator has asked it to leave IMPERMISSIBLE, or may have asked for that."""
+        self.wake(now)
+        self._resets.append(now)
+        tracker = self._tracker
+        # What is still on its way to the end may arrive after the reset, and make it IMPERMISSIBLE anew.
+        if not self._connected:
+            kept = [] if is_certain and now >= self._next_states_known_at else self._next_states
+            self._next_states = list(dict.fromkeys([*self._role.connected(), *kept]))
+        elif is_certain and not tracker.in_flight and self.profile.baseline == 4:
+            tracker.advance(lambda state: self._after_reset(state) or [state], now)
+        else:
+            tracker.add(self._after_reset, now)
+
+    def _after_reset(self, state: State) -> Sequence[State]:
+        return self._role.after_reset() if state.phase is Phase.IMPERMISSIBLE else []
+
+    def _has_pending_reset(self, now: int) -> bool:
+        """Return whether a reset may only now reach the end. It takes another way than the telegrams do."""
+        while self._resets and self.profile.reacts_by(self._resets[0]) <= now:
+            self._resets.popleft()
+        return bool(self._resets)
+
+    def _lose_track(self, now: int) -> None:
+        self._was_provoked = self.may_need_reset or any(map(_has_ground_for_reset, self._states))
+        self._tracker.lose_track(now)
 
     def css_updated(self, css: bytes) -> None:
         """Note that the secondary has a new CSS, which the primary may or may not have been given too."""
@@ -119,6 +178,7 @@ class Monitor:
         if self._connected and self._tracker.likeliest.state is not UNKNOWN:
             self.scp_terminated(now)  # A capture may lack the end of the last connection.
         self._connected = self._has_begun = True
+        self._was_provoked = False
         self._own_report = None
         self._reported_rules.clear()
         self._tracker.restart(self._next_states, now)
@@ -129,9 +189,11 @@ class Monitor:
             return
         self.wake(now)
         self._count_silence(now, by)
-        if by is self.profile.side and self.profile.strict and self.profile.baseline == 3:
+        profile = self.profile
+        if by is profile.side and profile.baseline == 3 and (profile.strict or self._exact_timer):
             self._judge_ending(now)
-        self._next_states = self._carried_over()
+        self._next_states = self._carried_over(now)
+        self._next_states_known_at = now if by is profile.side else profile.reacts_by(now)
         self._connected = False
 
     def telegram(self, now: int, sent_by: Side, data: bytes) -> None:
@@ -148,6 +210,8 @@ class Monitor:
         if profile.strict and not profile.is_primary and (obeyed := self._early_command.on_telegram(reading)):
             self._report_deviation(now, obeyed, data)
         if sent_by is not profile.side:
+            # While the track is lost, we cannot tell which telegram would be out of order.
+            self._was_provoked |= event.kind != SUBSYSTEM
             self._tracker.offer(event, now)
             return
         if incomplete := self._follow_own_report(event, reading):
@@ -188,6 +252,9 @@ class Monitor:
     def _judge(self, now: int, event: WireEvent, data: bytes) -> None:
         tracker, role = self._tracker, self._role
         early = self._too_early(now) if event.value == "timeout" else None
+        owed_since = self._check_owed_since(now) if event.kind == Signal.CD_PDI_VERSION_CHECK else now
+        if event.kind == Signal.CD_PDI_VERSION_CHECK:
+            self._use_reset(now)
         if not tracker.advance(lambda state: role.after_sending(state, event), now):
             state = tracker.likeliest.state
             deviation = role.deviation(state, event)
@@ -195,17 +262,25 @@ class Monitor:
                 self._report_once(now, deviation, data)
                 return
             self._report_deviation(now, deviation, data)
-            tracker.lose_track(now)
+            self._lose_track(now)
         elif early:
             self._report_deviation(now, early, data)
         if event.kind == Signal.CD_PDI_VERSION_CHECK:
-            self._start_attempt(now)
+            tracker.timer_started, self._earliest_timer_start = now, owed_since
+            self._reported_rules.clear()
 
-    def _start_attempt(self, now: int) -> None:
-        self._timer_started = now
-        self._reported_rules.clear()
-        if self.profile.tmax is not None:
-            self._tracker.timer_limit = now + self.profile.tmax + self.profile.reaction_time
+    def _check_owed_since(self, now: int) -> int:
+        """Return when a primary that sends its version check now may have started its timer."""
+        owed = [
+            since for (state, _), since in self._tracker.hypotheses.items() if state.phase is Phase.OWES_CHECK
+        ]
+        return min((since for since in owed if self.profile.reacts_by(since) > now), default=now)
+
+    def _use_reset(self, now: int) -> None:
+        """Let a pending reset explain a new attempt. One reset explains only one."""
+        if self._has_pending_reset(now) and any(state.phase in _AFTER_RESET for state in self._states):
+            self._resets.popleft()
+            self._tracker.add(self._after_reset, now)
 
     def _judge_bad(self, now: int, event: WireEvent, data: bytes) -> None:
         rule = "Eu.Gen.3728" if event.value == FORMAL_ERROR else "Eu.Gen.3729"
@@ -214,7 +289,7 @@ class Monitor:
         name = codec.name_of(data)
         stand_in = WireEvent(SUBSYSTEM, event.label)
         if name is None or codec.layouts[name].generic:
-            self._tracker.lose_track(now)  # We cannot tell which step it was meant to be.
+            self._lose_track(now)  # We cannot tell which step it was meant to be.
         else:
             self._tracker.advance(lambda state: self._role.after_sending(state, stand_in), now)
 
@@ -223,11 +298,21 @@ class Monitor:
         profile, elapsed = self.profile, now - self._timer_started
         # A link that held the version check back makes the timer look short.
         margin = profile.tolerance if profile.strict else profile.reaction_time
+        if exact := self._exact_timer:
+            margin = exact.timer_tolerance + self._timer_started - self._earliest_timer_start
         is_known = not any(hypothesis.state is UNKNOWN for hypothesis in self._tracker.hypotheses)
         if profile.tmax is None or not is_known or elapsed >= profile.tmax - margin:
             return None
         text = f"gave up {_seconds(elapsed)} after Cd_PDI_Version_Check, but {self._timer_text}"
         return Deviation(self._role.rule(PrimaryRows.TIMEOUT), text)
+
+    @property
+    def _timer_started(self) -> int:
+        return self._tracker.timer_started or 0
+
+    @property
+    def _exact_timer(self) -> ExactLimits | None:
+        return self.profile.exact_limits(self._earliest_timer_start)
 
     def _judge_ending(self, now: int) -> None:
         """Judge a Baseline 3 end that ends the SCP connection. With no operator, that needs a cause."""
@@ -267,33 +352,47 @@ class Monitor:
             text = f"stayed silent in {_SILENT_CONNECTIONS} connections in a row, but {state.situation}"
             self._report_deviation(now, Deviation(state.rule, text, state.is_error))
 
-    def _carried_over(self) -> Sequence[State]:
+    def _carried_over(self, now: int) -> Sequence[State]:
         """Return the states in which the next SCP connection may begin. Only IMPERMISSIBLE outlasts one."""
-        profile, tracker = self.profile, self._tracker
-        states = [hypothesis.state for hypothesis in tracker.hypotheses]
+        profile, states = self.profile, self._states
         if profile.baseline == 4 and not profile.is_primary:
             return self._role.connected()
         if profile.strict and all(state.needs_reset_by for state in states):
-            state = tracker.likeliest.state
-            return [
-                State(
-                    Phase.IMPERMISSIBLE,
-                    state.needs_reset_by,
-                    state.cause,
-                    needs_reset_by=state.needs_reset_by,
-                )
-            ]
-        # Its last telegrams may have been lost, so it may have got further than any hypothesis.
-        has_news = any(
-            profile.baseline == 4 or profile.adjacent or sent.event.kind == BAD for sent in tracker.in_flight
+            state = self._tracker.likeliest.state
+            staying = [state.impermissible(state.needs_reset_by, state.cause)]
+            return [*self._role.connected(), *staying] if self._has_pending_reset(now) else staying
+        is_provoked = (
+            self.may_need_reset or any(map(_has_ground_for_reset, states)) or self._may_have_failed(now)
         )
-        if has_news or any(state.needs_reset_by or state is UNKNOWN for state in states):
-            rule = self._role.rule(self._role.rows.IMPERMISSIBLE)
-            return [
-                *self._role.connected(),
-                State(Phase.IMPERMISSIBLE, rule, needs_reset_by=rule, optional=True),
-            ]
-        return self._role.connected()
+        if not (is_provoked or any(state.needs_reset_by or state is UNKNOWN for state in states)):
+            return self._role.connected()
+        rule = self._role.rule(self._role.rows.IMPERMISSIBLE)
+        maybe = State(
+            Phase.IMPERMISSIBLE, rule, needs_reset_by=rule, optional=True, is_unprovoked=not is_provoked
+        )
+        return [*self._role.connected(), maybe]
+
+    def _may_have_failed(self, now: int) -> bool:
+        """Return whether the end may have met a severe error that no hypothesis holds.
+
+        Its last telegrams may have been lost: the one that it owed, or its close at a timeout. It has then
+        gone on, and what was in flight may have found it in another state.
+        """
+        profile, tracker = self.profile, self._tracker
+        if any(sent.event.kind == BAD for sent in tracker.in_flight):
+            return True
+        if profile.baseline == 3 and not profile.adjacent:
+            return False
+        # The version check may have been late by one reaction time, and the end lives on for another.
+        may_time_out = (
+            profile.tmax is None or now + 2 * profile.reaction_time > self._timer_started + profile.tmax
+        )
+        return any(
+            taken < len(tracker.in_flight)
+            and not state.is_unprovoked
+            and (state.phase in BUSY or (may_time_out and state.phase in self._role.timed))
+            for state, taken in tracker.hypotheses
+        )
 
     def _overdue(self, now: int) -> Deviation:
         tracker = self._tracker
@@ -302,11 +401,14 @@ class Monitor:
         if state.phase in OWING:
             text = f"let {_seconds(now - tracker.hypotheses[hypothesis])} pass, but {state.situation}"
             return Deviation(state.rule, text, state.is_error)
-        duty = "end the SCP connection" if self.profile.baseline == 3 else "send Cd_Close_PDI(timeout)"
         elapsed = _seconds(now - self._timer_started)
         waited = f"still waited {elapsed} after Cd_PDI_Version_Check"
-        text = f"{waited}, but {self._timer_text}: then it had to {duty}"
+        text = f"{waited}, but {self._timer_text}: then it had to {self._duty_at_timeout}"
         return Deviation(self._role.rule(PrimaryRows.TIMEOUT), text)
+
+    @property
+    def _duty_at_timeout(self) -> str:
+        return "end the SCP connection" if self.profile.baseline == 3 else "send Cd_Close_PDI(timeout)"
 
     @property
     def _timer_text(self) -> str:
@@ -319,7 +421,7 @@ class Monitor:
 
     def _report_deviation(self, now: int, deviation: Deviation, data: bytes | None = None) -> None:
         profile = self.profile
-        who = "adjacent system" if profile.adjacent and profile.side is Side.ELEMENT else profile.side.value
+        who = profile.name
         self._report(
             ProtocolViolation(
                 Code.PROTOCOL,
@@ -336,6 +438,10 @@ class Monitor:
                 data=data,
             )
         )
+
+
+def _has_ground_for_reset(state: State) -> bool:
+    return bool(state.needs_reset_by) and not state.is_unprovoked
 
 
 def _seconds(duration: int) -> str:

@@ -50,6 +50,9 @@ class PrimaryRole(Role):
     def connected(self) -> Sequence[State]:
         return self._starting(self.rule(PrimaryRows.CHECK), "the start of the SCP connection")
 
+    def after_reset(self) -> Sequence[State]:
+        return self._starting(self.rule(PrimaryRows.OPERATOR_RESET), "the operator's reset")
+
     def _starting(self, rule: str, cause: str) -> Sequence[State]:
         states = [State(Phase.OWES_CHECK, rule, cause)]
         if self._has_operator:
@@ -153,11 +156,7 @@ class PrimaryRole(Role):
                 return [State(Phase.SUSPENDED, state.rule, event.label)]
             case Phase.OWES_CLOSE, Signal.CD_CLOSE_PDI if event.value == state.detail:
                 if state.needs_reset_by:
-                    return [
-                        State(
-                            Phase.IMPERMISSIBLE, state.rule, event.label, needs_reset_by=state.needs_reset_by
-                        )
-                    ]
+                    return [state.impermissible(state.rule, event.label)]
                 return [State(Phase.OTHER_VERSION, "B4.Prim.11", event.label)]
             case ((Phase.CHECKING_REPORT | Phase.SENDING_REPORT), Signal.MSG_STATUS_REPORT_COMPLETED):
                 return [State(Phase.AWAITS_COMPLETION, "B4.AdjPrim.09")]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, Telegram, TelegramError
@@ -24,6 +24,14 @@ class Configuration:
     version: int
     css: bytes
     css_used: bool = True
+
+
+class ExactLimits(NamedTuple):
+    """The limits for an end that takes its time from us, while nothing disturbs its link."""
+
+    reaction_time: int
+    timer_tolerance: int
+    """By how much Con_tmax_PDI_Connection may seem early or late."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +56,19 @@ class EndProfile:
     """No operator acts, and the error causes of Eu.Gen.3727 to 3729 bind both baselines."""
     new_report: Callable[[Side], StatusReport] | None = None
     """Starts to follow the status report of a side. Only a station says when one is complete."""
+    stated_reaction_time: int = 0
+    """How long the station says that the end may take to react."""
+    exact_limits: Callable[[int], ExactLimits | None] = lambda since: None
+    """Gives the limits for a wait that began at that time, if they are known exactly."""
 
     @property
     def baseline(self) -> int:
         return self.codec.baseline
+
+    @property
+    def name(self) -> str:
+        """What a finding calls the end."""
+        return "adjacent system" if self.adjacent and self.side is Side.ELEMENT else self.side.value
 
     @property
     def is_primary(self) -> bool:
@@ -60,7 +77,12 @@ class EndProfile:
     @property
     def reaction_time(self) -> int:
         """How long the end may take to react. Until then, a dead link could explain any silence."""
-        return self.link_silence + self.tolerance
+        return max(self.link_silence, self.stated_reaction_time) + self.tolerance
+
+    def reacts_by(self, since: int) -> int:
+        """Return when the end must have reacted to what set out towards it at that time."""
+        exact = self.exact_limits(since)
+        return since + (exact.reaction_time if exact else self.reaction_time)
 
     @property
     def answer_time(self) -> int:

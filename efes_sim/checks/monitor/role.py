@@ -17,7 +17,9 @@ from efes_sim.checks.monitor.states import (
     ERRORS,
     FORMAL_ERROR,
     PROTOCOL_ERROR,
+    RULED_CAUSES,
     SUBSYSTEM,
+    WRONG_DIRECTION,
     Deviation,
     Phase,
     State,
@@ -55,6 +57,10 @@ class Role(ABC):
     def connected(self) -> Sequence[State]:
         """Return the states in which a new SCP connection may find an end that is not IMPERMISSIBLE."""
 
+    def after_reset(self) -> Sequence[State]:
+        """Return the states in which its operator's reset leaves an IMPERMISSIBLE end."""
+        return self.connected()
+
     @abstractmethod
     def after_receiving(self, state: State, event: WireEvent) -> Sequence[State]:
         """Return every state that the end may be in once it has taken the telegram."""
@@ -91,12 +97,18 @@ class Role(ABC):
         cause = "a telegram that it could object to"
         return [self.failing(state, error, cause)._replace(optional=True) for error in errors]
 
+    def may_fail_unprovoked(self, state: State, *errors: str) -> list[State]:
+        """Return the states of an end that sees one of these errors where we see none."""
+        return [failing._replace(is_unprovoked=True) for failing in self.may_fail(state, *errors)]
+
     def may_miss_status(self, state: State, ending: WireEvent) -> list[State]:
         """Return the states of an end that finds the status report incomplete (Eu.Gen.3727).
 
         Strict mode holds it to E32.
         """
-        return [] if self.strict and ending.follows_whole_report else self.may_fail(state, PROTOCOL_ERROR)
+        if not ending.follows_whole_report:
+            return self.may_fail(state, PROTOCOL_ERROR)
+        return [] if self.strict else self.may_fail_unprovoked(state, PROTOCOL_ERROR)
 
     def unexpected(self, state: State, event: WireEvent, *, takes_subsystem: bool) -> Sequence[State]:
         """Return the states after a telegram that no row takes, while establishing or established."""
@@ -104,12 +116,17 @@ class Role(ABC):
             failing = self.failing(state, event.value, event.label)
             # Without the station we cannot see a wrong part id, which would outweigh a wrong value.
             others = self.may_fail(state, FORMAL_ERROR) if self.profile.configuration is None else []
-            return [failing._replace(is_error=failing.is_error and event.is_error), *others]
+            if event.cause == WRONG_DIRECTION:
+                others += self.may_fail(state, PROTOCOL_ERROR)
+            is_error = failing.is_error and event.is_error and event.cause not in RULED_CAUSES
+            return [failing._replace(is_error=is_error), *others]
         if event.kind != SUBSYSTEM:
             failing = self.failing(state, PROTOCOL_ERROR, f"{event.label} out of sequence")
             if event.kind == Signal.MSG_STATUS_REPORT_COMPLETED and not self.adjacent:
                 # Only adjacent systems have this telegram, so others may not know its type.
                 return [failing, *self.may_fail(state, FORMAL_ERROR)]
+            if event.kind == Signal.MSG_PDI_AVAILABLE:
+                return [failing._replace(is_error=False)]  # It is harmless, and only E7 forbids it.
             return [failing]
         if state is self.established:
             return self._after_subsystem_when_established
@@ -123,6 +140,8 @@ class Role(ABC):
     def _after_subsystem(self, state: State, takes_subsystem: bool) -> Sequence[State]:
         # Only the receiver knows all its parts, and which values are locally improper.
         errors = [] if self.strict else [FORMAL_ERROR, CONTENT_ERROR]
-        if not (takes_subsystem and self.strict):
+        if not takes_subsystem:
+            return [state, *self.may_fail(state, *errors, PROTOCOL_ERROR)]
+        if not self.strict:
             errors.append(PROTOCOL_ERROR)
-        return [state, *self.may_fail(state, *errors)]
+        return [state, *self.may_fail_unprovoked(state, *errors)]

@@ -38,6 +38,7 @@ class PrimaryRows:
     ESTABLISHED = Row("Eu.Gen.3781", "Eu.Gen.3508", "B4.Prim.13", "B4.AdjPrim.09")
     TIMEOUT = Row("Eu.Gen.3747", "Eu.Gen.3474", "B4.Prim.14", "B4.AdjPrim.10")
     IMPERMISSIBLE = Row("Eu.Gen.3796", "Eu.Gen.3523", "B4.Prim.16", "B4.AdjPrim.11")
+    OPERATOR_RESET = Row("Eu.Gen.3749", "Eu.Gen.3476", "B4.Prim.28", "B4.AdjPrim.18")
     ERROR_WHILE_ESTABLISHING: Final = {
         PROTOCOL_ERROR: Row("Eu.Gen.3769", "Eu.Gen.3496", "B4.Prim.19", "B4.AdjPrim.14"),
         FORMAL_ERROR: Row("Eu.Gen.3770", "Eu.Gen.3497", "B4.Prim.20", "B4.AdjPrim.15"),

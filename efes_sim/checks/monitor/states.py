@@ -17,6 +17,10 @@ FORMAL_ERROR = "formal_telegram_error"
 CONTENT_ERROR = "content_telegram_error"
 ERRORS = (PROTOCOL_ERROR, FORMAL_ERROR, CONTENT_ERROR)
 
+WRONG_DIRECTION = "direction"
+# The standard names these causes of a content error. Which values they cover is a ruling of ours.
+RULED_CAUSES = ("local_value", "combination")
+
 
 class Phase(Enum):
     """What an end is waiting for, or has to do next.
@@ -78,11 +82,23 @@ class State(NamedTuple):
     """False if a deviation is only a warning."""
     optional: bool = False
     """The end need not have come here, so another state is the better one to blame."""
+    is_unprovoked: bool = False
+    """The end can be here only by objecting to a telegram in which we see no fault."""
 
     @property
     def situation(self) -> str:
         duty = self.phase.value.format(self.detail)
         return f"after {self.cause} it {duty}" if self.cause else f"it {duty}"
+
+    def impermissible(self, rule: str, cause: str) -> "State":
+        """Return the IMPERMISSIBLE state that follows from this one."""
+        return State(
+            Phase.IMPERMISSIBLE,
+            rule,
+            cause,
+            needs_reset_by=self.needs_reset_by,
+            is_unprovoked=self.is_unprovoked,
+        )
 
 
 UNKNOWN = State(Phase.UNKNOWN)
@@ -110,6 +126,8 @@ class WireEvent(NamedTuple):
     """False if a telegram is bad only by a ruling of ours, or by codes that are not known to be EULYNX's."""
     follows_whole_report: bool = False
     """Whether the subsystem telegrams just before it are known to be a complete status report."""
+    cause: str = ""
+    """What is wrong with a bad telegram: the `cause` of its TelegramError, or WRONG_DIRECTION."""
 
 
 def event_of(codec: Codec, reading: Telegram | TelegramError) -> WireEvent:
@@ -127,6 +145,7 @@ def _bad(codec: Codec, error: TelegramError) -> WireEvent:
     is_ruled = error.name == Signal.MSG_PDI_VERSION_CHECK and error.cause == "combination"  # E12
     is_error = error.cause == "identifier" or not (is_inferred or is_ruled)
     label = f"{error.name or 'a telegram'} with a {error.error_class} error ({error.why})"
-    return WireEvent(
-        BAD, label, FORMAL_ERROR if error.error_class == "formal" else CONTENT_ERROR, is_error=is_error
-    )
+    error_class = FORMAL_ERROR if error.error_class == "formal" else CONTENT_ERROR
+    # A type that is known, and yet wrong, belongs to the other direction.
+    cause = WRONG_DIRECTION if error.cause == "message_type" and error.name else error.cause
+    return WireEvent(BAD, label, error_class, is_error=is_error, cause=cause)

@@ -57,14 +57,14 @@ class Tracker:
 
     def __init__(self, role: Role) -> None:
         self._role = role
-        self._reaction_time = role.profile.reaction_time
+        self._profile = role.profile
         self._answer_time = role.profile.answer_time
         self._blind_until = 0
         self.hypotheses: dict[Hypothesis, int] = {}
         """Each with the time from which the end has had to act, on its state or on its next telegram."""
         self.in_flight: list[InFlight] = []
-        self.timer_limit: int | None = None
-        """When a hypothesis in which Con_tmax_PDI_Connection runs can no longer be right."""
+        self.timer_started: int | None = None
+        """When the version check came, with which the primary has started Con_tmax_PDI_Connection."""
 
     def restart(self, states: Iterable[State], now: int) -> None:
         self.in_flight = []
@@ -73,7 +73,7 @@ class Tracker:
 
     def miss_telegrams(self, now: int) -> None:
         """Accept everything for one reaction time, since telegrams that we have not seen may be in flight."""
-        self._blind_until = now + self._reaction_time
+        self._blind_until = now + self._profile.reaction_time
         self.lose_track(now)
 
     def lose_track(self, now: int) -> None:
@@ -110,6 +110,13 @@ class Tracker:
             self._spread(following)
         return bool(following)
 
+    def add(self, step: Callable[[State], Sequence[State]], now: int) -> None:
+        """Follow something that may or may not have reached the end."""
+        hypotheses = dict(self.hypotheses)
+        for state, taken in self.hypotheses:
+            hypotheses.update((Hypothesis(new, taken), now) for new in step(state))
+        self._spread(hypotheses)
+
     def _spread(self, hypotheses: dict[Hypothesis, int]) -> None:
         """Add what follows if the end has taken more of the telegrams in flight."""
         for index, (event, sent_at) in enumerate(self.in_flight):
@@ -123,14 +130,19 @@ class Tracker:
 
     def limit(self, hypothesis: Hypothesis, since: int) -> int | None:
         """Return when the hypothesis can no longer be right, unless the end sends something."""
-        phase = hypothesis.state.phase
+        phase, profile, started = hypothesis.state.phase, self._profile, self.timer_started
         limits = []
-        if phase in OWING:
-            limits.append(since + (self._reaction_time if phase in OWES_REFUSAL else self._answer_time))
+        if phase in OWES_REFUSAL:
+            limits.append(profile.reacts_by(since))
+        elif phase in OWING:
+            limits.append(since + self._answer_time)
         if phase not in BUSY and hypothesis.taken < len(self.in_flight):
-            limits.append(max(since, self.in_flight[hypothesis.taken].sent_at) + self._reaction_time)
-        if phase in self._role.timed and self.timer_limit is not None:
-            limits.append(self.timer_limit)
+            limits.append(profile.reacts_by(max(since, self.in_flight[hypothesis.taken].sent_at)))
+        if phase in self._role.timed and started is not None and profile.tmax is not None:
+            exact = profile.exact_limits(started)
+            limits.append(
+                started + profile.tmax + (exact.timer_tolerance if exact else profile.reaction_time)
+            )
         return min(limits, default=None)
 
     @property

@@ -162,7 +162,7 @@ class SteppedStation(ABC, Generic[_Done]):
 
     def _fails_a_step(self, violation: Violation) -> bool:
         # A test may provoke the monitor on purpose, and a crash must leave the other elements usable.
-        return violation.code not in (Code.PROTOCOL, Code.EXCEPTION)
+        return not violation.is_finding and violation.code is not Code.EXCEPTION
 
     def _raise_failure(self, place: str, failed_step: Violation | None = None) -> None:
         """Raise ExpectationError if an invariant is broken, or else if the step has failed."""

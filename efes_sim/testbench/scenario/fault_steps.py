@@ -153,14 +153,24 @@ class Recover(Step):
         for name in self.elements:
             simulation.lift_faults(name)
         yield AFTER_INPUTS
-        waiting = [Recovery(simulation.connections[name]) for name in self.elements]
-        yield AFTER_INPUTS  # A recovery begins by ending a connection that was tampered with.
-        while True:
-            waiting = [recovery for recovery in waiting if not recovery.poll()]
-            yield AFTER_INPUTS
-            if not waiting:
-                return
-            for recovery in waiting:
-                if violation := recovery.overdue():
-                    raise StepFailedError(violation)
-            yield simulation.agenda.now + _POLL_INTERVAL
+        connections = [simulation.connections[name] for name in self.elements]
+        for connection in connections:
+            connection.is_recovering = True
+        try:
+            yield from _wait_for([Recovery(each, simulation.operator) for each in connections], simulation)
+        finally:
+            for connection in connections:
+                connection.is_recovering = False
+
+
+def _wait_for(waiting: list[Recovery], simulation: Simulation) -> Iterator[int]:
+    yield AFTER_INPUTS  # A recovery begins by ending a connection that was tampered with.
+    while True:
+        waiting = [recovery for recovery in waiting if not recovery.poll()]
+        yield AFTER_INPUTS
+        if not waiting:
+            return
+        for recovery in waiting:
+            if violation := recovery.overdue():
+                raise StepFailedError(violation)
+        yield simulation.agenda.now + _POLL_INTERVAL

@@ -33,6 +33,10 @@ class Player:
         self._failure: Violation | None = None
         simulation.trace.listen(self._on_record)
 
+    @property
+    def waiting_step(self) -> Step | None:
+        return self._waiting_step
+
     def watch(self, element: str) -> None:
         if element not in self._cursors:
             self._cursors[element] = Cursor(self._simulation, element)

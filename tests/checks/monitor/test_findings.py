@@ -213,12 +213,12 @@ def test_to_ignore_a_bad_telegram_in_a_layout_of_our_own_is_only_a_warning():
     assert [severity for severity, _ in about(wire, INTERLOCKING)] == ["warning"]
 
 
-def test_a_baseline_4_primary_may_need_a_reset_after_any_telegram_that_was_under_way():
+def test_a_baseline_4_primary_needs_no_reset_after_a_sound_telegram_that_was_under_way():
     wire = established(strict=True, configuration=OWN)
     wire.wait(10)
     wire.position()
     wire.tell("scp_terminated")
-    assert [each.may_need_reset for each in wire.monitors if each.profile.is_primary] == [True]
+    assert [each.may_need_reset for each in wire.monitors if each.profile.is_primary] == [False]
 
 
 def test_a_new_scp_connection_ends_the_last_one_if_a_capture_lacks_that():
