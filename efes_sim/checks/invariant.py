@@ -8,6 +8,7 @@ from efes_sim.base.agenda import Agenda
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.checks.element_state import ElementState
+from efes_sim.checks.own_causes import cause_of_failure
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.checks.zero_time_loop import ZeroTimeGuard
 from efes_sim.station.config import ElementSpec, Station
@@ -59,9 +60,9 @@ class Invariant:
             self._invariant_context.agenda.call_later(delay, self._invariant_context.call, self, callback)
 
     def fail(self, expected: str, instead: str) -> None:
-        self._invariant_context.report(
-            Violation(Code.OWN_INVARIANT, expected, instead, cause=type(self).__name__)
-        )
+        context = self._invariant_context
+        cause = cause_of_failure(type(self), context.station.owners, str(expected), str(instead))
+        context.report(Violation(Code.OWN_INVARIANT, expected, instead, cause=cause))
 
 
 class ConnectionInvariant(Invariant):

@@ -2,7 +2,7 @@
 
 import os
 import traceback
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from efes_sim.checks.connection import (
 )
 from efes_sim.checks.element_state import ElementState
 from efes_sim.checks.invariant import ConnectionInvariant, Invariant, InvariantContext
+from efes_sim.checks.own_causes import cause_of_error
 from efes_sim.checks.own_invariants import defined_in, is_usable
 from efes_sim.checks.safe_state import SafeState
 from efes_sim.checks.violation import Code, Violation
@@ -102,6 +103,7 @@ class InvariantRunner:
     ) -> None:
         station = simulation.station
         self._states = {name: ElementState(spec) for name, spec in station.elements.items()}
+        self._names = station.owners
         self._report = report
         context = InvariantContext(station, simulation.sides, simulation.agenda, self._states, report, guard)
         self._own = [own_class(replace(context, call=self._call_own)) for own_class in chosen.own()]
@@ -134,10 +136,10 @@ class InvariantRunner:
         try:
             code()
         except Exception as error:
-            self._report(_violation(invariant, error))
+            self._report(_violation(invariant, error, self._names))
 
 
-def _violation(invariant: Invariant, error: Exception) -> Violation:
+def _violation(invariant: Invariant, error: Exception, names: Collection[str]) -> Violation:
     """Turn an exception in a user's invariant into a violation. A plain `assert` is a natural way to fail."""
     frame = traceback.extract_tb(error.__traceback__)[:2][-1]
     place = f"{Path(frame.filename).name}:{frame.lineno}"
@@ -146,5 +148,5 @@ def _violation(invariant: Invariant, error: Exception) -> Violation:
         Code.OWN_INVARIANT_ERROR,
         f"{name} to hold",
         f"{place} raised {kind}: {error}".removesuffix(": "),
-        cause=f"{name}: {kind}",
+        cause=cause_of_error(type(invariant), names, error),
     )
