@@ -95,9 +95,7 @@ Lockstep = Annotated[
 ]
 TurnTimeout = Annotated[
     str | None,
-    typer.Option(
-        metavar="TIME", help="In lockstep: the real time that one turn may take.", show_default="10s"
-    ),
+    typer.Option(metavar="TIME", help="In lockstep: the real time that one turn may take. Default: 10s."),
 ]
 Speed = Annotated[
     float,

@@ -44,7 +44,7 @@ _Lockstep = Annotated[
 _LevelOption = Annotated[
     _Level | None,
     typer.Option(
-        "--level", metavar="telegrams|frames", help="With --lockstep: its level.", show_default="telegrams"
+        "--level", metavar="telegrams|frames", help="With --lockstep: its level. Default: telegrams."
     ),
 ]
 _FailOn = Annotated[
