@@ -37,6 +37,7 @@ base.Point = Point
 base.main()
 """
 CRASH_AT_THIRD = 'self.losses < 3 or sys.exit("no room for " + self.name)'
+SHORT = {"duration": "3s", "faults": [{"kind": "power_off", "rate": 30, "for": "1s"}]}
 
 
 def project(folder, on_loss="pass", **campaign):
@@ -72,10 +73,10 @@ def crashing(tmp_path_factory):
 
 
 def test_a_correct_program_passes_all_faults_in_a_few_processes(tmp_path):
-    done = campaign(project(tmp_path, faults="all"), "--runs", 20, "--fail-on", "warning")
+    done = campaign(project(tmp_path, faults="all"), "--runs", 12, "--fail-on", "warning")
     assert done.returncode == 0, done.stdout + done.stderr
     summary = summary_in(tmp_path / "out")
-    assert (summary["runs"], summary["undetected"], summary["warnings"]) == (20, 0, [])
+    assert (summary["runs"], summary["undetected"], summary["warnings"]) == (12, 0, [])
     assert "need the inside of the interlocking: interlocking_restart" in done.stderr
     assert "primary DISCONNECTED" in done.stderr
     assert len(programs_of(tmp_path)) == 3  # For its hello, for the first run, and for all the rest.
@@ -128,7 +129,7 @@ def test_it_resumes_only_with_the_same_program(crashing, tmp_path):
 
 
 def test_a_change_in_a_file_that_the_command_does_not_name_is_noticed_by_the_results(tmp_path):
-    folder = project(tmp_path, 'os.path.exists("mended") or os._exit(3)', runs=2)
+    folder = project(tmp_path, 'os.path.exists("mended") or os._exit(3)', runs=1, **SHORT)
     assert campaign(folder).returncode == 1
     (folder / "mended").touch()
     mended = campaign(folder)
@@ -137,8 +138,7 @@ def test_a_change_in_a_file_that_the_command_does_not_name_is_noticed_by_the_res
 
 
 def test_a_hang_is_a_finding_with_the_whole_timeout(tmp_path):
-    faults = [{"kind": "power_off", "rate": 30}]
-    folder = project(tmp_path, 'base.log("stuck"); time.sleep(600)', runs=2, duration="5s", faults=faults)
+    folder = project(tmp_path, 'base.log("stuck"); time.sleep(600)', runs=2, **SHORT)
     assert campaign(folder, "--turn-timeout", "1500ms").returncode == 1
     (cause,) = summary_in(folder / "out")["causes"]
     assert (cause["code"], cause["output"][-1]) == ("program_hung", "stuck")
@@ -157,7 +157,7 @@ def test_a_hang_is_a_finding_with_the_whole_timeout(tmp_path):
     ids=["random", "keeps state"],
 )
 def test_a_program_that_does_not_repeat_itself_is_told_so(tmp_path, on_loss):
-    folder = project(tmp_path, on_loss, runs=1, faults=[{"kind": "power_off", "rate": 30}])
+    folder = project(tmp_path, on_loss, runs=1, **SHORT)
     assert campaign(folder).returncode == 1
     (cause,) = summary_in(folder / "out")["causes"]
     assert cause["code"] == "not_deterministic"

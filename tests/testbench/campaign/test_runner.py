@@ -14,6 +14,7 @@ from efes_sim.checks.violation import Code
 from efes_sim.testbench.campaign import campaign_from_data, run_one, shrink
 from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.plan_real_time import RealTimePlanner
+from efes_sim.testbench.campaign.real_time_workers import RealTimeWorkers
 from efes_sim.testbench.campaign.run_one import play
 from efes_sim.testbench.campaign.runner import run_campaign
 from efes_sim.testbench.campaign.workers import ThisProcess
@@ -38,6 +39,7 @@ class Events:
 
     def __init__(self):
         self.log = []
+        self.kinds = []
 
     def watching(self, folder):
         self.log.append(f"begin with {folder.summary.runs}")
@@ -45,6 +47,7 @@ class Events:
 
     def on_run_start(self, run):
         self.log.append("start")
+        run.trace.listen(lambda record: self.kinds.append(record.kind))
 
     def on_run_end(self, result):
         self.log.append(f"end {result.name}")
@@ -173,6 +176,19 @@ def test_runs_in_real_time_are_stored_one_by_one_and_never_resumed(tmp_path):
         *("start", "end campaign, run 1", "stored 2"),
     ]
     assert (tmp_path / "earlier" / "1" / JOURNAL).exists()
+
+
+def test_runs_in_real_time_can_be_played_side_by_side(tmp_path):
+    alone, beside = Events(), Events()
+    run(real_time_job(reconnects=False), tmp_path / "alone", runs=4, events=alone)
+    job = real_time_job(reconnects=False)
+    with closing(RealTimeWorkers(job, 2, beside)) as workers:
+        run_campaign(
+            job, 4, workers, tmp_path / "beside", replay="again", replay_options=OPTIONS, observer=beside
+        )
+    assert (beside.log, beside.kinds) == (alone.log, alone.kinds)
+    assert beside.kinds.count("result") == 4
+    assert files_in(tmp_path / "beside") == files_in(tmp_path / "alone")
 
 
 def test_a_run_in_real_time_is_kept_whole(tmp_path):
