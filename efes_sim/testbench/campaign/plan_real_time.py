@@ -10,8 +10,8 @@ gives it parameters: it then waits for the program to send something that it can
 At the start, one block of each entry of `faults` sorts it into one of three groups: recoverable faults of
 telegrams, other recoverable faults, and faults after which the interlocking needs an operator's reset. Within
 a group the entries take turns. A run takes blocks from the first two groups alternately, until its duration
-is used up. It then demands recovery, and ends with one block of the third group. If the operator can reset the
-program, recovery is demanded once more. A block that works only on the first handshake must open a run.
+is used up. It then demands recovery, and ends with one block of the third group. If the operator can reset
+the program, recovery is demanded once more. A block that works only on the first handshake must open a run.
 
 If the file gives any rate, a run has only one recoverable block, and the steps of plan.py follow it.
 

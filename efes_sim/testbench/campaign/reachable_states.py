@@ -21,6 +21,7 @@ from efes_sim.checks.element_state import PDI_VARIABLES
 from efes_sim.checks.recovery import time_to_connect
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends import node_class
+from efes_sim.station.ends.pdi_end import Names
 from efes_sim.testbench.campaign.random_steps import offer
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Scenario, read_steps
@@ -139,12 +140,17 @@ def _dry_run(
         return []
     held = {change.variable: change.state for change in _changes_in(records[:start], 0)}
     changes = list(_changes_in(records[start:], records[start].time))
-    visible = {variable for side in sides for variable in _variables_of(spec, side)}
     paths = []
-    for index, (time, variable, state) in enumerate(changes):
-        if variable in STATE_VARIABLES:
-            waiting = _waiting_for(changes[: index + 1], element, held, visible)
-            paths.append(StatePath(element, variable, state, setup_steps, time, tuple(waiting)))
+    for index, change in enumerate(changes):
+        if change.variable not in STATE_VARIABLES:
+            continue
+        waiting = [_reach(element, change)]
+        if not _is_visible(change.variable, spec, sides):
+            own = node_class(spec, sides[0]).names()
+            waiting = list(_waiting_for_hidden(changes[: index + 1], element, held, own))
+        paths.append(
+            StatePath(element, change.variable, change.state, setup_steps, change.time, tuple(waiting))
+        )
     return paths
 
 
@@ -161,32 +167,27 @@ def _changes_in(records: list[Record], since: int) -> Iterator[_Change]:
                 yield _Change(record.time - since, variable, state)
 
 
-def _variables_of(spec: ElementSpec, side: Side) -> list[str]:
-    """Return the variables that show how far one end has got."""
-    names = node_class(spec, side).names()
-    of_element = [name for name in STATE_VARIABLES if side is Side.ELEMENT and name not in PDI_VARIABLES]
-    return [names.pdi, names.scp, *of_element]
+def _is_visible(variable: str, spec: ElementSpec, sides: Collection[Side]) -> bool:
+    if variable in PDI_VARIABLES:
+        return any(node_class(spec, side).names().pdi == variable for side in sides)
+    return Side.ELEMENT in sides
 
 
-def _waiting_for(
-    changes: list[_Change], element: str, held: dict[str, str], visible: Collection[str]
+def _waiting_for_hidden(
+    changes: list[_Change], element: str, held: dict[str, str], own: Names
 ) -> Iterator[StepData]:
-    """Yield the steps that wait for the last of the changes. `held` are the states before the first."""
+    """Yield the steps that wait until the last of the changes. `held` are the states before the first."""
     target = changes[-1]
-    if target.variable in visible:
-        yield _reach(element, target)
-        return
-    seen = [change for change in changes if change.variable in visible and change.state != "unknown"]
+    seen = [change for change in changes if change.variable in (own.pdi, own.scp)]
     if not seen:
         yield wait_step(target.time)
         return
-    anchor = seen[-1]
-    history = [change for change in seen if change.variable == anchor.variable]
-    earlier = [held.get(anchor.variable), *(change.state for change in history[:-1])]
-    # A `reach` would stop at an earlier time in that state, so the variable is followed from there.
-    first = earlier.index(anchor.state) if anchor.state in earlier else len(history) - 1
-    for change in history[first:]:
-        yield _reach(element, change)
+    *earlier, anchor = [change for change in seen if change.variable == seen[-1].variable]
+    # A `reach` would stop at an earlier time in that state. The variable is then followed all the way.
+    if anchor.state in (held.get(anchor.variable), *(change.state for change in earlier)):
+        for change in earlier:
+            yield _reach(element, change)
+    yield _reach(element, anchor)
     if target.time > anchor.time:
         yield wait_step(target.time - anchor.time)
 

@@ -124,11 +124,13 @@ def _without_defaults(station: Station) -> Document:
 def _pruned(station: Document, path: tuple[str, ...]) -> Document:
     """Return the station without the keys below `path` that make no difference."""
     meaning, value = _as_read(station), _value_at(station, path)
-    for key in value if meaning and isinstance(value, dict) else ():
+    if meaning is None:
+        return station
+    for key in value:
         candidate = _without_key(station, (*path, key))
         if _as_read(candidate) == meaning:
             station = candidate
-        else:
+        elif isinstance(value[key], dict):
             station = _pruned(station, (*path, key))
     return station
 
