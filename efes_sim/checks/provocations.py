@@ -57,7 +57,7 @@ class Provocations:
         # The faults that are in force, by layer.
         self._faults: Counter[str] = Counter()
         # The last time of each. A fault that is still delaying something puts it into the future.
-        self._disturbed_at = self._forged_at = self._caused_at = self._unready_at = NEVER
+        self._disturbed_at = self._forged_at = self._commanded_at = self._caused_at = self._unready_at = NEVER
 
     @property
     def last_cause_at(self) -> int:
@@ -73,13 +73,14 @@ class Provocations:
         return not self._is_disturbed and since > self._disturbed_at + time_to_notice(self._spec)
 
     def has_forged(self) -> bool:
-        """Return whether the last attempt may have met a telegram that no correct end would send."""
-        return self._forged_at >= self.attempt_at - self.aftermath
+        """Return whether the last attempt may have met a telegram that a step has made or changed."""
+        return max(self._forged_at, self._commanded_at) >= self.attempt_at - self.aftermath
 
     def explain_an_end(self) -> bool:
         """Return whether they can explain that the connection, or the attempt at it, ends now."""
         now, began = self._agenda.now, self.attempt_at
-        if self._is_hindered or now <= self._disturbed_at + self.aftermath or self._forged_at >= began:
+        is_recent = now <= max(self._disturbed_at, self._commanded_at) + self.aftermath
+        if self._is_hindered or is_recent or self._forged_at >= began:
             return True
         # No other cause outlasts its SCP connection. One that has spoilt an attempt shows at the timeout.
         timeout_at = began + self._spec.timers["Con_tmax_PDI_Connection"]
@@ -117,7 +118,8 @@ class Provocations:
         if name is None or "error" in data:
             self._forge("a bad telegram")
         elif self._is_command(name):
-            self._forge(name)
+            self.note(name)
+            self._commanded_at = self._agenda.now
 
     def _is_command(self, name: str) -> bool:
         """Return whether a step has chosen this telegram. Only its receiver knows the proper values."""

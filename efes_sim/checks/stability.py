@@ -203,8 +203,11 @@ class _ConnectionStability:
         if self._is_expected():
             self._may_stay_away = True
             return
+        # The monitor judges a second version check, since it also sees a close that a fault has withheld.
         is_accounted_for = (
-            self._monitored.last_error_at == self._agenda.now or self._connection.partner_may_need_reset()
+            (ending.telegram is not None and ending.telegram["name"] == Signal.CD_PDI_VERSION_CHECK)
+            or self._monitored.last_error_at == self._agenda.now
+            or self._connection.partner_may_need_reset()
         )
         if was_established and ending.by_program and not is_accounted_for:
             self._report_close(ending)

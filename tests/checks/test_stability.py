@@ -283,3 +283,23 @@ def test_an_exit_names_the_telegrams_that_were_due_and_the_waiting_step():
     assert failure.instead.count("it had to send Cd_Initialisation_Request") == 2
     assert "On W2, after" in failure.instead
     assert "The scenario was waiting for every element with pdi=ESTABLISHED" in failure.instead
+
+
+def test_a_reset_long_after_a_close_that_we_withheld_is_no_groundless_close():
+    withhold = {"fault": {"link": "W1", "kind": "withhold", "telegram": "Cd_Close_PDI", "count": 1}}
+    outside = Outside(station(**WITH_RESET), [UP, withhold, JUNK, wait(30), RESET, RECOVER])
+    assert (outside.play(), outside.findings) == (None, [])
+
+
+@pytest.mark.parametrize(("seconds", "is_found"), [(10.1, False), (30, True)])
+def test_a_command_excuses_an_element_only_for_a_moment(seconds, is_found):
+    move = {"send": {"to": "W1", "telegram": "Cd_Move_Point", "target": "left"}}
+    failure = closing(Outside(station(), [wait(10), move, wait(30)], dut=Side.ELEMENT), seconds).play()
+    assert bool(failure) == is_found
+
+
+def test_a_line_of_the_operator_may_end_a_baseline_3_attempt_early():
+    silent = {"fault": {"link": "W1", "kind": "withhold", "telegram": "Msg_PDI_Version_Check"}}
+    line = {"do": {"action": "command", "text": "close W1"}}
+    assert closing(Outside(station(3), [silent, wait(2), line, wait(1)]), 2.1).play() is None
+    assert closing(Outside(station(3), [silent, wait(3)]), 2.1).play().requirement == "Eu.Gen.3747"

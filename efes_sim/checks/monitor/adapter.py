@@ -148,10 +148,10 @@ class MonitoredEnd:
         elif record.kind == "scp" and record.data["event"] == "terminated":
             by = side.partner if record.data["by_partner"] else side
             self._tell(monitor.scp_terminated, by if record.data["reason"] in ASKED_FOR else None)
-        elif record.kind == "operator" and "text" in record.data:
-            action = record.data["action"]
-            if action in (RESET, COMMAND):  # A free line may be a reset in the program's own words.
-                self._tell(partial(monitor.operator_reset, is_certain=action == RESET))
+        elif record.kind == "operator" and record.data["action"] == COMMAND:
+            self._tell(monitor.operator_line)
+        elif record.kind == "operator" and record.data["action"] == RESET and side is Side.ELEMENT:
+            self._tell(monitor.operator_reset)
 
     def _receive(self, forward: Carry, data: bytes, path: Hashable) -> None:
         self._tell(self._monitor.telegram, self.end.side.partner, data)

@@ -1,6 +1,5 @@
 """Follows one end of one connection. It owns no socket and no clock: every call is told the time."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -14,9 +13,9 @@ from efes_sim.checks.monitor.primary import PrimaryRole
 from efes_sim.checks.monitor.profile import EndProfile, ExactLimits
 from efes_sim.checks.monitor.rows import PrimaryRows
 from efes_sim.checks.monitor.secondary import SecondaryRole
+from efes_sim.checks.monitor.severe_errors import SevereErrors
 from efes_sim.checks.monitor.states import (
     BAD,
-    BUSY,
     FORMAL_ERROR,
     OWING,
     SUBSYSTEM,
@@ -33,7 +32,6 @@ from efes_sim.station.ends.status_report import StatusReport, listed
 
 # One silent connection may be a link that died; so many in a row, each of them set up, are not.
 _SILENT_CONNECTIONS = 3
-_AFTER_RESET = (Phase.IMPERMISSIBLE, Phase.OWES_CHECK)
 _ENDS_OF_A_REPORT = (Signal.MSG_INITIALISATION_COMPLETED, Signal.MSG_STATUS_REPORT_COMPLETED)
 
 
@@ -90,13 +88,10 @@ class Monitor:
         self._own_report: StatusReport | None = None
         self._connected = True
         self._has_begun = False
-        self._next_states = self._role.connected()
-        self._next_states_known_at = 0
+        self._severe_errors = SevereErrors(self._role, self._tracker)
         self._earliest_timer_start = 0
-        # The times of the operator's resets that the end may still act on.
-        self._resets: deque[int] = deque()
-        # Whether the end had ground to become IMPERMISSIBLE when the track was lost, or since.
-        self._was_provoked = False
+        # Until then, the end may be doing what a free line of its operator has asked for.
+        self._obeys_until = 0
         self._silent_connections = 0
         self._reported_rules: set[str] = set()
 
@@ -108,17 +103,12 @@ class Monitor:
     @property
     def may_need_reset(self) -> bool:
         """Whether we have given the end ground to be IMPERMISSIBLE, which only its operator can undo."""
-        if self._connected and UNKNOWN in self._states:
-            return self._was_provoked and self.may_be_impermissible
-        return any(state.phase is Phase.IMPERMISSIBLE and not state.is_unprovoked for state in self._states)
+        return self._severe_errors.is_provoked
 
     @property
     def may_be_impermissible(self) -> bool:
         """Whether the end may be IMPERMISSIBLE, even if only over a telegram in which we see no fault."""
-        if not self._role.rule(self._role.rows.IMPERMISSIBLE):
-            return False
-        phases = (Phase.IMPERMISSIBLE, Phase.UNKNOWN)
-        return self._has_begun and any(state.phase in phases for state in self._states)
+        return self._severe_errors.is_possible
 
     @property
     def due(self) -> str | None:
@@ -132,42 +122,22 @@ class Monitor:
             return f"{state.situation}, or {self._duty_at_timeout} once Con_tmax_PDI_Connection had passed"
         return None
 
-    @property
-    def _states(self) -> Sequence[State]:
-        return [state for state, _ in self._tracker.hypotheses] if self._connected else self._next_states
-
     def wake(self, now: int) -> None:
         """Report what has become overdue by now."""
         if self._connected and not self._tracker.expire(now):
             self._report_deviation(now, self._overdue(now))
             self._lose_track(now)
 
-    def operator_reset(self, now: int, *, is_certain: bool = True) -> None:
-        """Note that the end's operator has asked it to leave IMPERMISSIBLE, or may have asked for that."""
+    def operator_reset(self, now: int) -> None:
+        """Note that the end's operator has asked it to leave IMPERMISSIBLE."""
         self.wake(now)
-        self._resets.append(now)
-        tracker = self._tracker
-        # What is still on its way to the end may arrive after the reset, and make it IMPERMISSIBLE anew.
-        if not self._connected:
-            kept = [] if is_certain and now >= self._next_states_known_at else self._next_states
-            self._next_states = list(dict.fromkeys([*self._role.connected(), *kept]))
-        elif is_certain and not tracker.in_flight and self.profile.baseline == 4:
-            tracker.advance(lambda state: self._after_reset(state) or [state], now)
-        else:
-            tracker.add(self._after_reset, now)
+        self._severe_errors.operator_reset(now, is_certain=True)
 
-    def _after_reset(self, state: State) -> Sequence[State]:
-        return self._role.after_reset() if state.phase is Phase.IMPERMISSIBLE else []
-
-    def _has_pending_reset(self, now: int) -> bool:
-        """Return whether a reset may only now reach the end. It takes another way than the telegrams do."""
-        while self._resets and self.profile.reacts_by(self._resets[0]) <= now:
-            self._resets.popleft()
-        return bool(self._resets)
-
-    def _lose_track(self, now: int) -> None:
-        self._was_provoked = self.may_need_reset or any(map(_has_ground_for_reset, self._states))
-        self._tracker.lose_track(now)
+    def operator_line(self, now: int) -> None:
+        """Note a line of the operator that we cannot read. It may ask for a reset, or for a close."""
+        self.wake(now)
+        self._severe_errors.operator_reset(now, is_certain=False)
+        self._obeys_until = self.profile.reacts_by(now)
 
     def css_updated(self, css: bytes) -> None:
         """Note that the secondary has a new CSS, which the primary may or may not have been given too."""
@@ -178,10 +148,10 @@ class Monitor:
         if self._connected and self._tracker.likeliest.state is not UNKNOWN:
             self.scp_terminated(now)  # A capture may lack the end of the last connection.
         self._connected = self._has_begun = True
-        self._was_provoked = False
+        self._severe_errors.connection_began()
         self._own_report = None
         self._reported_rules.clear()
-        self._tracker.restart(self._next_states, now)
+        self._tracker.restart(self._severe_errors.next_states, now)
 
     def scp_terminated(self, now: int, by: Side | None = None) -> None:
         """Note the end of the SCP connection. `by` is the side that asked for it; None if it was lost."""
@@ -190,10 +160,10 @@ class Monitor:
         self.wake(now)
         self._count_silence(now, by)
         profile = self.profile
-        if by is profile.side and profile.baseline == 3 and (profile.strict or self._exact_timer):
+        is_unattended = profile.strict or (self._exact_timer and now >= self._obeys_until)
+        if by is profile.side and profile.baseline == 3 and is_unattended:
             self._judge_ending(now)
-        self._next_states = self._carried_over(now)
-        self._next_states_known_at = now if by is profile.side else profile.reacts_by(now)
+        self._severe_errors.connection_ended(now, by_itself=by is profile.side)
         self._connected = False
 
     def telegram(self, now: int, sent_by: Side, data: bytes) -> None:
@@ -210,8 +180,7 @@ class Monitor:
         if profile.strict and not profile.is_primary and (obeyed := self._early_command.on_telegram(reading)):
             self._report_deviation(now, obeyed, data)
         if sent_by is not profile.side:
-            # While the track is lost, we cannot tell which telegram would be out of order.
-            self._was_provoked |= event.kind != SUBSYSTEM
+            self._severe_errors.telegram_offered(event)
             self._tracker.offer(event, now)
             return
         if incomplete := self._follow_own_report(event, reading):
@@ -252,9 +221,10 @@ class Monitor:
     def _judge(self, now: int, event: WireEvent, data: bytes) -> None:
         tracker, role = self._tracker, self._role
         early = self._too_early(now) if event.value == "timeout" else None
-        owed_since = self._check_owed_since(now) if event.kind == Signal.CD_PDI_VERSION_CHECK else now
+        owed_since = now
         if event.kind == Signal.CD_PDI_VERSION_CHECK:
-            self._use_reset(now)
+            owed_since = self._check_owed_since(now)
+            self._severe_errors.before_version_check(now)
         if not tracker.advance(lambda state: role.after_sending(state, event), now):
             state = tracker.likeliest.state
             deviation = role.deviation(state, event)
@@ -276,11 +246,9 @@ class Monitor:
         ]
         return min((since for since in owed if self.profile.reacts_by(since) > now), default=now)
 
-    def _use_reset(self, now: int) -> None:
-        """Let a pending reset explain a new attempt. One reset explains only one."""
-        if self._has_pending_reset(now) and any(state.phase in _AFTER_RESET for state in self._states):
-            self._resets.popleft()
-            self._tracker.add(self._after_reset, now)
+    def _lose_track(self, now: int) -> None:
+        self._severe_errors.before_track_is_lost()
+        self._tracker.lose_track(now)
 
     def _judge_bad(self, now: int, event: WireEvent, data: bytes) -> None:
         rule = "Eu.Gen.3728" if event.value == FORMAL_ERROR else "Eu.Gen.3729"
@@ -352,48 +320,6 @@ class Monitor:
             text = f"stayed silent in {_SILENT_CONNECTIONS} connections in a row, but {state.situation}"
             self._report_deviation(now, Deviation(state.rule, text, state.is_error))
 
-    def _carried_over(self, now: int) -> Sequence[State]:
-        """Return the states in which the next SCP connection may begin. Only IMPERMISSIBLE outlasts one."""
-        profile, states = self.profile, self._states
-        if profile.baseline == 4 and not profile.is_primary:
-            return self._role.connected()
-        if profile.strict and all(state.needs_reset_by for state in states):
-            state = self._tracker.likeliest.state
-            staying = [state.impermissible(state.needs_reset_by, state.cause)]
-            return [*self._role.connected(), *staying] if self._has_pending_reset(now) else staying
-        is_provoked = (
-            self.may_need_reset or any(map(_has_ground_for_reset, states)) or self._may_have_failed(now)
-        )
-        if not (is_provoked or any(state.needs_reset_by or state is UNKNOWN for state in states)):
-            return self._role.connected()
-        rule = self._role.rule(self._role.rows.IMPERMISSIBLE)
-        maybe = State(
-            Phase.IMPERMISSIBLE, rule, needs_reset_by=rule, optional=True, is_unprovoked=not is_provoked
-        )
-        return [*self._role.connected(), maybe]
-
-    def _may_have_failed(self, now: int) -> bool:
-        """Return whether the end may have met a severe error that no hypothesis holds.
-
-        Its last telegrams may have been lost: the one that it owed, or its close at a timeout. It has then
-        gone on, and what was in flight may have found it in another state.
-        """
-        profile, tracker = self.profile, self._tracker
-        if any(sent.event.kind == BAD for sent in tracker.in_flight):
-            return True
-        if profile.baseline == 3 and not profile.adjacent:
-            return False
-        # The version check may have been late by one reaction time, and the end lives on for another.
-        may_time_out = (
-            profile.tmax is None or now + 2 * profile.reaction_time > self._timer_started + profile.tmax
-        )
-        return any(
-            taken < len(tracker.in_flight)
-            and not state.is_unprovoked
-            and (state.phase in BUSY or (may_time_out and state.phase in self._role.timed))
-            for state, taken in tracker.hypotheses
-        )
-
     def _overdue(self, now: int) -> Deviation:
         tracker = self._tracker
         hypothesis = tracker.likeliest
@@ -438,10 +364,6 @@ class Monitor:
                 data=data,
             )
         )
-
-
-def _has_ground_for_reset(state: State) -> bool:
-    return bool(state.needs_reset_by) and not state.is_unprovoked
 
 
 def _seconds(duration: int) -> str:
