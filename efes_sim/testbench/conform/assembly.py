@@ -38,7 +38,9 @@ class Assembler:
         between = self._contact(end, others)
         if not case.arm:
             between += all_established(others)
-        after = [wait(_quiet_end([end, *others]))] if in_lockstep else []
+        after = (
+            [wait(end.reaction_time if case.is_brief else _quiet_end([end, *others]))] if in_lockstep else []
+        )
         own = [*case.arm, *case.steps]
         places = case.step_places or [f"{case.place}, step {number}" for number in range(1, len(own) + 1)]
         steps = [self._step(data, place) for data, place in zip(own, places, strict=True)]

@@ -27,6 +27,10 @@ class Case:
     """Whether it leaves a correct program IMPERMISSIBLE."""
     is_quick: bool = False
     """Whether `--depth quick` has it."""
+    is_brief: bool = False
+    """Whether no timer can be left running, so that its quiet end may be short."""
+    purpose: str = ""
+    """Of a case without rows: completes "the case checks"."""
     others: Sequence[str] = ()
     """The other elements that it provokes."""
     link: Mapping[str, Any] = field(default_factory=dict)

@@ -33,6 +33,7 @@ _FOR_EACH_INTERFACE = (
     telegram_cases.proper_values,
     telegram_cases.headers,
     telegram_cases.status_reports,
+    repeated_cases.early_telegrams,
     repeated_cases.early_commands,
 )
 _FOR_EACH_ROLE = (
@@ -70,15 +71,20 @@ def every_case(targets: Sequence[OurEnd], bystanders: Sequence[OurEnd] = ()) -> 
         return generate(end, [other for other in bystanders if other is not end])
 
     generated = [
-        *_in_turns(served, _FOR_EACH_INTERFACE, lambda end: (end.spec.kind.kind, _role(end))),
+        *_in_turns(served, _FOR_EACH_INTERFACE, _interface),
+        *_in_turns(served, [partial(with_bystanders, telegram_cases.interleaved_reports)], _interface),
         *_in_turns(served, _FOR_EACH_ROLE, _role),
         *_in_turns(served, [partial(with_bystanders, each) for each in _WITH_BYSTANDERS], _role),
         *_in_turns(served, [scp_cases], lambda end: (end.spec.link.protocol, end.is_primary)),
-        *_in_turns(served, [repeated_cases.long_life], lambda end: None),
+        *_in_turns(served, [partial(with_bystanders, repeated_cases.long_life)], lambda end: None),
     ]
     families = list(dict.fromkeys(case.family for case in generated))
     generated.sort(key=lambda case: families.index(case.family))
     return sorted([*basic, *generated], key=lambda case: case.key != FIRST_CASE)
+
+
+def _interface(end: OurEnd) -> Hashable:
+    return end.spec.kind.kind, _role(end)
 
 
 def _role(end: OurEnd) -> Hashable:

@@ -10,8 +10,10 @@ from efes_sim.testbench.conform.cases import rows_of
 from efes_sim.testbench.conform.samples import improper_values
 from efes_sim.testbench.conform.steps import (
     ANSWER,
+    AVAILABLE,
     CHECK,
     CLOSE,
+    COMPLETED,
     NOT_AVAILABLE,
     RELEASE,
     REQUEST,
@@ -65,7 +67,7 @@ class Provocation:
         """Demand what follows if no operator acts."""
         if self.is_severe:
             return stays_away(end, end.quiet_time)
-        return [*self.release, end.completion()]
+        return [*self.release, *end.comeback()]
 
 
 def stays_away(end: OurEnd, duration: int) -> Steps:
@@ -137,7 +139,9 @@ def provocations(end: OurEnd) -> list[Provocation]:
 
 def _of_a_primary(end: OurEnd) -> Iterator[Provocation]:
     yield timeout(end, ANSWER)
-    yield timeout(end, "Msg_Initialisation_Completed")
+    yield timeout(end, COMPLETED)
+    for name in (ANSWER, START, COMPLETED):
+        yield _link_lost_before(end, name)
     if end.is_field_element:
         yield replace(
             interruption(end),
@@ -151,6 +155,13 @@ def _of_a_primary(end: OurEnd) -> Iterator[Provocation]:
     if len(end.spec.expected_versions) == 1:
         yield mismatch(end, "version_unequal", "another PDI version", end.once("wrong_version", ANSWER))
     if end.has_maintenance:
+        yield replace(
+            link_lost(end),
+            key="link_lost_suspended",
+            subject="a lost link after the release for maintenance",
+            arm=[end.once("wrong_css", ANSWER), end.once("withhold", AVAILABLE)],
+            act=[end.theirs(RELEASE), wait(end.quiet_time), end.fault("partition")],
+        )
         yield Provocation(
             "not_available",
             NOT_AVAILABLE,
@@ -170,6 +181,18 @@ def _of_a_primary(end: OurEnd) -> Iterator[Provocation]:
         )
 
 
+def _link_lost_before(end: OurEnd, name: str) -> Provocation:
+    """The link is cut when some of the timer has run, so that a timer which outlives it comes too early."""
+    return replace(
+        link_lost(end),
+        key=f"link_lost_before_{name}",
+        subject=f"a lost link before {name}",
+        rows=rows_of(end, "link_lost_establishing", "link_lost"),
+        arm=end.withholding_from(name),
+        act=[*end.awaits(name), wait(end.tmax // 4), end.fault("partition")],
+    )
+
+
 def mismatch(end: OurEnd, key: str, subject: str, fault: StepData) -> Provocation:
     """Return a primary's refusal of the version answer. The key is css_unequal or version_unequal."""
     if end.spec.baseline == 3:
@@ -186,6 +209,7 @@ def mismatch(end: OurEnd, key: str, subject: str, fault: StepData) -> Provocatio
 def _of_a_secondary(end: OurEnd) -> Iterator[Provocation]:
     if end.spec.baseline == 4 or end.conditions.station.elements[end.id].repairs("E9"):
         yield timeout(end, REQUEST)
+        yield _link_lost_before(end, REQUEST)
     if end.spec.is_field_element:
         refusal = end.theirs(ANSWER, result="no_match")
         if len(end.spec.expected_versions) == 1:

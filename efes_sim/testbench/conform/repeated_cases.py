@@ -59,7 +59,7 @@ def then_timeout(end: OurEnd) -> Iterator[Case]:
     late = timeout(end, ANSWER)
     for each in provocations(end):
         if each.can_be_undone(end) and not each.key.startswith("timeout"):
-            steps = [*each.strike(end), *late.arm, *each.way_back(end), *late.reaction, end.completion()]
+            steps = [*each.strike(end), *late.arm, *each.way_back(end), *late.reaction, *end.comeback()]
             subject = f"A timeout right after {each.subject}"
             yield Case(end.id, f"then_timeout.{each.key}", subject, late.rows, each.arm, steps)
 
@@ -74,6 +74,24 @@ def slow_handshakes(end: OurEnd) -> Iterator[Case]:
         steps = [*end.established(), end.stays_established(end.quiet_time + end.tmax - delay)]
         subject = f"{name} comes just in time"
         yield Case(end.id, f"slow.{name}", subject, rows_of(end, "timeout_no_answer"), arm, steps)
+
+
+def early_telegrams(end: OurEnd) -> Iterator[Case]:
+    """An interlocking commands some kinds of element unasked. It must wait for the end of each handshake."""
+    if not end.is_field_element:
+        return
+    late, subject = _late_completion(end), f"{COMPLETED} comes late"
+    yield Case(end.id, "early.first", subject, ("ALL.02",), late, end.established())
+    for way in (interruption(end), link_lost(end)):
+        steps = [*end.established(), *reconnect(end, way, late), *end.comeback()]
+        key, is_quick = f"early.after_{way.key}", way.key == "restart"
+        yield Case(end.id, key, f"{subject}, after {way.subject}", ("ALL.02",), [], steps, is_quick=is_quick)
+
+
+def _late_completion(end: OurEnd) -> Steps:
+    """Only a command that arrives before our last telegram has left can be shown to be early."""
+    longest = end.quiet_time if end.conditions.in_lockstep else end.round_trip
+    return [end.once("late", COMPLETED, delay=format_duration(min(longest, end.tmax // 4)))]
 
 
 def after_many(end: OurEnd) -> Iterator[Case]:
@@ -110,7 +128,8 @@ def several(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
     offers = [(each, {offer.key: offer for offer in provocations(each)}) for each in (end, *others)]
     for key, own in offers[0][1].items():
         struck = [(each, offer[key]) for each, offer in offers if key in offer]
-        if len(struck) == 1 or key == "restart_establishing":
+        # One that acts in the middle of its handshake needs the scenario to itself.
+        if len(struck) == 1 or (own.arm and own.act):
             continue
         steps = [*all_established([each for each, _ in struck]), wait(end.round_trip)]
         restarts = [(each, interruption(each)) for each, offer in struck if offer.arm]
@@ -119,10 +138,13 @@ def several(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
         steps += [step for _, offer in struck for step in offer.arm]
         steps += [step for _, way in restarts for step in way.release]
         steps += [step for _, offer in struck for step in offer.act]
-        steps += [step for _, offer in struck for step in offer.reaction]
+        if own.act:  # An expectation would miss a reaction that came before the last act. The monitor judges.
+            steps.append(wait(max(each.reaction_time for each, _ in struck)))
+        else:
+            steps += [step for _, offer in struck for step in offer.reaction]
         returning = [(each, offer) for each, offer in struck if offer.can_be_undone(each)]
         steps += [step for each, offer in returning for step in offer.way_back(each)]
-        steps += [wait(end.quiet_time), *all_established([each for each, _ in returning])]
+        steps += [wait(end.round_trip), *all_established([each for each, _ in returning])]
         yield Case(
             end.id,
             f"several.{key}",
@@ -161,23 +183,26 @@ def staggered(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
 
 def operator(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
     """After a severe error, only the operator's reset of that very element brings the connection back."""
-    lost, restart = link_lost(end), interruption(end)
+    lost = link_lost(end)
     severe = [each for each in provocations(end) if each.is_severe]
     for each in severe:
         struck = each.strike(end)
-        steps = [*struck, *each.release, *stays_away(end, _LONG_ABSENCE)]
-        for way in dict.fromkeys((restart.key, lost.key)):
-            upset = [*restart.act] if way != lost.key else [*lost.act, wait(end.reaction_time), *lost.release]
-            steps += [*upset, *stays_away(end, end.patience)]
+        steps = [
+            *struck,
+            *each.release,
+            *stays_away(end, _LONG_ABSENCE if each is severe[0] else end.patience),
+        ]
+        if end.is_field_element:
+            steps += [end.do("reset"), *stays_away(end, end.patience)]
+        steps += [*lost.act, wait(end.reaction_time), *lost.release, *stays_away(end, end.patience)]
         yield _case(end, "stays_away", each, "and no reset for a long time", each.arm, steps)
         if not end.conditions.can(RESET_ACTION):
             continue
-        each_is_quick = each.key == "formal_error"
         undone = replace(each, is_severe=False)
-        steps = [*struck, *each.way_back(end), end.completion()]
-        yield _case(end, "reset", undone, "and a reset", each.arm, steps, is_quick=each_is_quick)
+        steps = [*struck, *each.way_back(end), *end.comeback()]
+        yield _case(end, "reset", undone, "and a reset", each.arm, steps, is_quick=each.key == "formal_error")
         steps = [*struck, wait(end.round_trip), *lost.act, wait(end.reaction_time), *each.way_back(end)]
-        steps += [wait(end.quiet_time), *lost.release, end.completion()]
+        steps += [wait(end.quiet_time), *lost.release, *end.comeback()]
         yield _case(end, "reset_without_link", undone, "and a reset while the link is cut", each.arm, steps)
     if severe and end.conditions.can(RESET_ACTION):
         yield from _reset_of_one(end, severe[-1], bystanders)
@@ -188,8 +213,8 @@ def _reset_of_one(end: OurEnd, own: Provocation, bystanders: Sequence[OurEnd]) -
         if theirs := next((each for each in provocations(other) if each.is_severe), None):
             steps = [*all_established([end, other]), wait(end.round_trip)]
             steps += [*when_established(other, theirs), *when_established(end, own)]
-            steps += [*own.way_back(end), end.completion(), *stays_away(other, other.quiet_time)]
-            steps += [*theirs.way_back(other), other.completion()]
+            steps += [*own.way_back(end), *end.comeback(), *stays_away(other, other.quiet_time)]
+            steps += [*theirs.way_back(other), *other.comeback()]
             subject = f"The reset of {end.id} leaves {other.id} IMPERMISSIBLE"
             yield Case(end.id, "reset.only_one", subject, own.rows, [], steps, others=[other.id])
             return
@@ -199,8 +224,9 @@ def early_commands(end: OurEnd) -> Iterator[Case]:
     """What the operator asks for must wait until the connection is established. The monitor judges that."""
     commands: Steps = []
     if end.spec.kind.kind == "point" and end.conditions.can("move_point"):
+        positions = ("right", "left") if end.spec.settings.position == "left" else ("left", "right")
         move = {"action": "move_point", "point": end.id}
-        commands = [{"do": {**move, "position": position}} for position in ("left", "right")]
+        commands = [{"do": {**move, "position": position}} for position in positions]
     elif end.spec.kind.kind == "train_detection" and end.conditions.can("force_clear"):
         sections = list(end.spec.settings.sections)[:1]
         commands = [{"do": {"action": "force_clear", "section": section}} for section in sections]
@@ -209,21 +235,27 @@ def early_commands(end: OurEnd) -> Iterator[Case]:
     pause = wait(min(end.quiet_time, end.tmax // 4))
     giving = [step for command in commands for step in (command, pause)]
     for name in (ANSWER, START, COMPLETED):
-        steps = [*end.awaits(name), *giving, *reconnect(end, interruption(end)), end.completion()]
+        steps = [*end.awaits(name), *giving, *reconnect(end, interruption(end), _late_completion(end))]
+        steps += end.comeback()
         key, subject = f"operator.before_{name}", f"The operator gives a command before {name}"
         arm = end.withholding_from(name)
         yield Case(end.id, key, subject, ("ALL.02",), arm, steps, is_quick=name == COMPLETED)
+    for way in (interruption(end), link_lost(end)):
+        steps = [*end.established(), commands[0], wait(end.round_trip)]
+        steps += [*reconnect(end, way, _late_completion(end)), *end.comeback()]
+        subject = f"A command is under way at {way.subject}"
+        yield Case(end.id, f"operator.unfinished_at_{way.key}", subject, ("ALL.02",), [], steps)
     for each in provocations(end):
         if each.key in ("link_lost", "not_available", "protocol_error"):
             steps = [*each.strike(end), wait(end.reaction_time), *giving]
             if each.can_be_undone(end):
-                steps += [*each.way_back(end), *all_established([end])]
+                steps += [*_late_completion(end), *each.way_back(end), *end.comeback()]
             key, subject = f"operator.after_{each.key}", f"The operator gives a command after {each.subject}"
             needs_reset = not each.can_be_undone(end)
             yield Case(end.id, key, subject, ("ALL.02",), each.arm, steps, needs_operator_reset=needs_reset)
 
 
-def long_life(end: OurEnd) -> Iterator[Case]:
+def long_life(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
     """One run for hours, with rounds of all provocations, and with timers running when 32 bits overflow."""
     conditions = end.conditions
     if conditions.soak is None and not conditions.in_lockstep:
@@ -242,13 +274,31 @@ def long_life(end: OurEnd) -> Iterator[Case]:
             steps += [*way.act, wait(end.reaction_time), *way.release, wait(2 * margin - end.reaction_time)]
             steps += [end.lift("withhold"), wait(comeback), *all_established([end])]
             elapsed = overflow + margin + comeback
+    resting = [each for each in bystanders[1:] if each.is_field_element and conditions.in_lockstep]
+    away, back = _absence(resting)
+    steps += away
     count = 1 + max(0, life - elapsed) // min(_PAUSE_BETWEEN_ROUNDS, max(life // 4, 10 * MINUTE))
     # A round takes about this long. The pauses make up the rest of the life.
     length = sum(end.reaction_time + end.tmax * each.key.startswith("timeout") for each in rounds)
     for _ in range(count):
         steps += [wait(max(0, (life - elapsed) // count - length)), *_in_turn(end, rounds)]
     subject = f"The program runs for about {format_duration(life)}, and is provoked now and then"
-    yield Case(end.id, "long_life.rounds", subject, rows_of(end, FIRST_CASE), [], steps, is_quick=True)
+    rows, others = rows_of(end, FIRST_CASE), [each.id for each in resting]
+    yield Case(end.id, "long_life.rounds", subject, rows, [], [*steps, *back], is_quick=True, others=others)
+
+
+def _absence(ends: Sequence[OurEnd]) -> tuple[Steps, Steps]:
+    """Return the steps that switch these elements off, and those that switch them on hours later.
+
+    The program must not have given them up, nor have forgotten that the first of them is IMPERMISSIBLE.
+    """
+    if not ends:
+        return [], []
+    barred, *others = ends
+    error = next(each for each in provocations(barred) if each.is_severe)
+    away = [*when_established(barred, error), *(each.do("power_off") for each in ends)]
+    back = [*(each.do("power_on") for each in ends), *stays_away(barred, barred.patience)]
+    return away, [*back, *all_established(others)]
 
 
 def _reconnections(end: OurEnd, count: int) -> Steps:
@@ -261,7 +311,7 @@ def _in_turn(end: OurEnd, rounds: Sequence[Provocation]) -> Steps:
     return [
         step
         for each in rounds
-        for step in (*when_established(end, each), *each.way_back(end), *end.established())
+        for step in (*when_established(end, each), *each.way_back(end), *end.comeback(), wait(end.round_trip))
     ]
 
 

@@ -14,7 +14,7 @@ from efes_sim.base.files import format_duration
 from efes_sim.station.faults.framing import EARLIER_CONNECTION, framing_of
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.provocations import interruption, reconnect
-from efes_sim.testbench.conform.steps import ANSWER, REQUEST, START, OurEnd, Steps, wait
+from efes_sim.testbench.conform.steps import ANSWER, CHECK, CLOSE, REQUEST, START, OurEnd, Steps, wait
 
 _FORGERIES = {
     "check_code": "Corruption: a frame with a wrong check code",
@@ -28,6 +28,18 @@ _FORGERIES = {
     "confirmation": "Masquerade: a frame that confirms what was never sent",
     "time_stamp": "Delay: a frame with an old time stamp",
 }
+# By the beginning of a case's name: what the SCP must do. The failure itself shows only a consequence.
+_PURPOSES = {
+    "forged": "does not deliver the telegram in that frame",
+    EARLIER_CONNECTION: "uses a new connection number, and drops a frame with the old one",
+    "duplicate": "drops a frame that it has had already",
+    "drop": "notices the gap in the sequence numbers, and delivers nothing behind it",
+    "reorder": "delivers no telegram ahead of an earlier one",
+    "silence": "ends the connection when its frames have not been confirmed for link.timeout",
+    "delay": "ends the connection when its frames have not been confirmed for link.timeout",
+    "heartbeats": "sends a frame whenever link.heartbeat has passed without one",
+}
+_USUAL_PURPOSE = "keeps the connection"
 # These flaws lie in a field of several bytes, of which a program may compare only some.
 _IN_SEVERAL_BYTES = ("check_code", "safety_code", "element", "sender", "receiver", "connection")
 _QUICK_FORGERIES = ("check_code", "safety_code", "connection")
@@ -44,12 +56,13 @@ def scp_cases(end: OurEnd) -> Iterator[Case]:
 
 
 def _case(end: OurEnd, key: str, subject: str, arm: Steps, steps: Steps, **more: Any) -> Case:
-    return Case(end.id, f"scp.{key}", subject, (), arm, steps, **more)
+    purpose = next((text for start, text in _PURPOSES.items() if key.startswith(start)), _USUAL_PURPOSE)
+    return Case(end.id, f"scp.{key}", subject, (), arm, steps, purpose=f"that its SCP {purpose}", **more)
 
 
 def _awaited(end: OurEnd) -> tuple[str, str, str]:
     """Return the telegram to forge, the program's telegram before it, and the one that it would cause."""
-    return (REQUEST, ANSWER, START) if end.is_primary else (ANSWER, "Cd_PDI_Version_Check", REQUEST)
+    return (REQUEST, ANSWER, START) if end.is_primary else (ANSWER, CHECK, REQUEST)
 
 
 def _can_time_out(end: OurEnd) -> bool:
@@ -94,14 +107,11 @@ def _order(end: OurEnd) -> Iterator[Case]:
     # The second of two telegrams that leave together would be a protocol error without the first.
     if end.is_primary and not end.has_maintenance:
         return
-    if end.is_primary:
-        name, act = "Cd_Close_PDI", [*end.established()]
-    else:
-        name, act = START, []
+    name = CLOSE if end.is_primary else START
     for kind, threat in (("drop", "Deletion: a frame is lost"), ("reorder", "Resequencing: a frame is late")):
         fault = end.once(kind, name)
         if end.is_primary:
-            arm, steps = [], [*act, fault, end.do("disable"), end.do("enable")]
+            arm, steps = [], [*end.established(), fault, end.do("disable"), end.do("enable")]
         else:
             arm, steps = [fault], [end.theirs(REQUEST)]
         if link.is_rasta:
@@ -114,7 +124,9 @@ def _order(end: OurEnd) -> Iterator[Case]:
 def _timers(end: OurEnd) -> Iterator[Case]:
     link, slack = end.spec.link, end.round_trip
     patient = {"timeout": _PATIENT * link.timeout}
-    earliest = max(0, link.timeout - 2 * link.heartbeat - slack)
+    # A RaSTA stack may count the round trip twice, as SBB's does, and so give up after half the time.
+    usable = (link.timeout - link.heartbeat) // 2 if link.is_rasta else link.timeout
+    earliest = max(0, usable - 2 * link.heartbeat - slack)
     latest = link.longest_silence + slack
 
     def ends_in_time(delay: int) -> dict[str, Any]:
@@ -129,7 +141,7 @@ def _timers(end: OurEnd) -> Iterator[Case]:
     steps += [ends_in_time(delay), end.lift("delay")]
     subject = "Delay: frames keep coming, but confirm nothing in time"
     yield _case(end, "delay", subject, [], steps, link=patient)
-    if (bearable := (link.timeout - 2 * link.heartbeat - slack) // 2) > 0:
+    if (bearable := (usable - link.heartbeat - slack) * 3 // 4) > 0:
         steps = [*end.established(), end.fault_on_ours("delay", delay=format_duration(bearable))]
         steps += [end.stays_established(2 * link.longest_silence), end.lift("delay")]
         yield _case(end, "short_delay", "Delay: frames are late, but within the timeout", [], steps)

@@ -82,7 +82,8 @@ class OurEnd:
         self.quiet_time = spec.link.retry_pause + 2 * DEFAULT_TOLERANCE
         """Long enough for one more attempt to connect."""
         self.round_trip = 2 * spec.link.delay + conditions.slack
-        self.reaction_time = spec.link.longest_silence + DEFAULT_TOLERANCE + self.round_trip
+        allowed = max(spec.link.longest_silence, conditions.station.reaction_time)
+        self.reaction_time = allowed + DEFAULT_TOLERANCE + self.round_trip
         """After this, the monitor has judged a reaction that is missing."""
         self.is_slow = self.tmax > _SHORT_TIMER and len(conditions.station.elements) == 1
         """Whether a few more timeouts would make up much of a suite in real time."""
@@ -178,6 +179,10 @@ class OurEnd:
     def established(self) -> Steps:
         """Wait until the handshake is over, for the program too."""
         return [self.completion(), wait(self.round_trip)]
+
+    def comeback(self) -> Steps:
+        """Demand a new handshake. A failure then names the telegram that the program owes."""
+        return [self.theirs(ANSWER if self.is_primary else CHECK), self.completion()]
 
     def refusal(self, error: ErrorClass) -> Steps:
         """Demand the program's reaction to an error of this class."""

@@ -25,7 +25,6 @@ from efes_sim.testbench.run import Driver
 # Each of these failures costs much real time.
 _STALLS = (Code.PROGRAM_HUNG, Code.ENDLESS_TURNS)
 _MOST_STALLS = 3
-_SCP_RULES = "the SCP's defences against the threats of EN 50159"
 
 
 @dataclass(frozen=True)
@@ -232,7 +231,7 @@ class Suite:
     def _result(self, case: Case, outcome: RunResult, findings: tuple[FindingRecord, ...] = ()) -> CaseResult:
         rows = tuple(case.rows)
         named = [finding.data["requirement"] for finding in findings if finding.data["severity"] == "error"]
-        checked = rows or (_SCP_RULES,)
+        checked = rows or (case.purpose,)
         broken = None if outcome.passed else (*named, *checked)[0]
         if outcome.failure and not set(named) & set(rows):
             # The monitor names the rule that the wire shows broken, which may be only a consequence.

@@ -1,10 +1,11 @@
 """The cases that follow from the telegram tables: all that can be wrong with a telegram or its moment."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
 from efes_protocol.telegrams import INTERFACES, Layout, Telegram, TelegramError
+from efes_protocol.telegrams.generic import GENERIC
 from efes_protocol.telegrams.header import HEADER_SIZE, IDENTIFIER_SIZE, pack_identifier
 from efes_sim.base.sides import Side
 from efes_sim.station.ends.status_report import StatusReport
@@ -44,6 +45,7 @@ from efes_sim.testbench.conform.steps import (
     ErrorClass,
     OurEnd,
     Steps,
+    all_established,
     wait,
 )
 
@@ -89,6 +91,9 @@ def generic_telegrams(end: OurEnd) -> Iterator[Case]:
     for size in _HEADER_LENGTHS:
         if size in end.spec.link.telegram_sizes:
             yield from _bad(end, "length", header, with_length(header.data, size))
+    # Those of Baseline 4 are unknown in Baseline 3. Code 1 is proper in each of their fields.
+    payloads = {layout.message_type: b"\x01" * len(layout.fields) for layout in GENERIC[4]}
+    yield from _unknown_types(end, header, {min(payloads) - 1: b"", **payloads, max(payloads) + 1: b""})
 
 
 def headers(end: OurEnd) -> Iterator[Case]:
@@ -105,6 +110,20 @@ def headers(end: OurEnd) -> Iterator[Case]:
             yield from _bad(end, "identifier", sample, variant, in_handshake=in_handshake, is_quick=is_quick)
         for variant in _wrong_types(end, sample, is_generic=in_handshake):
             yield from _bad(end, "type", sample, variant, in_handshake=in_handshake)
+    known = [layout.message_type for layout in end.spec.codec.layouts.values() if not layout.generic]
+    neighbours = sorted({0, *(code + 1 for code in known)})
+    yield from _unknown_types(end, own or generic, dict.fromkeys(neighbours, b""))
+
+
+def _unknown_types(end: OurEnd, sample: Sample, payloads: Mapping[int, bytes]) -> Iterator[Case]:
+    """Yield a case for each of these message types that the interface lacks, with the sample's header."""
+    for code, payload in payloads.items():
+        message_type = (code & 0xFFFF).to_bytes(2, "big" if end.spec.link.big_endian_types else "little")
+        data = sample.data[:1] + message_type + sample.data[SENDER.start : HEADER_SIZE] + payload
+        if end.spec.codec.name_of(data) is None:
+            variant = Variant(f"0x{code:04X}", f"the message type 0x{code:04X}", data)
+            for case in _bad(end, "type", sample, variant):
+                yield replace(case, key=f"type.{variant.key}", subject=f"A telegram with {variant.wording}")
 
 
 def _bad(
@@ -128,8 +147,8 @@ def _bad(
     is_certain = _is_certain(end, error)
     if not is_certain:
         # The monitor judges, and gives a warning.
-        sent = [end.completion() if sample.name != end.report_end else end.scp("connected")]
-        reaction = [*(sent if in_handshake and not end.both_report else []), wait(end.reaction_time)]
+        sent = [end.theirs(ANSWER if end.is_primary else CHECK)] if in_handshake else []
+        reaction = [*sent, wait(end.reaction_time + 2 * end.round_trip)]
     elif end.spec.baseline == 3:  # Only its absence tells this from a protocol error.
         reaction = [*end.refusal(error_class), *stays_away(end, end.quiet_time)]
     else:
@@ -144,6 +163,7 @@ def _bad(
         [*before, *reaction],
         needs_operator_reset=end.is_severe(error_class),
         is_quick=is_quick and is_certain,
+        is_brief=not in_handshake,
     )
 
 
@@ -238,6 +258,7 @@ def _wrong_identifiers(end: OurEnd, sample: Sample) -> Iterator[Variant]:
             "shorter": own[:-1],
             "longer": own + b"0",
             "last_character": own[:-1] + (b"X" if own[-1:] != b"X" else b"Y"),
+            "letter_case": own.swapcase(),
             "last_byte": own.ljust(IDENTIFIER_SIZE, b"_")[:-1] + b"#",
         }
         for key, identifier in wrong.items():
@@ -352,16 +373,57 @@ def status_reports(end: OurEnd) -> Iterator[Case]:
         if is_last and end.is_field_element:
             lost = [*end.established(), *reconnect(end, link_lost(end), arm)]
             yield case(f"lacks_{key}.after_loss", f"{subject}, after a lost link", lost, rest)
-        if is_last and not end.is_primary:
+        if is_last and end.is_field_element:
             late = timeout(end, COMPLETED)
-            # The second of the two faults takes Msg_Initialisation_Completed only in the second attempt.
-            before = [*late.arm, end.theirs(REQUEST), wait(end.tmax // 2), *arm, *late.reaction]
-            before = [*end.established(), *reconnect(end, interruption(end), late.arm), *before[1:]]
+            before = [*end.established(), *reconnect(end, interruption(end), late.arm), end.theirs(REQUEST)]
+            before += [wait(0), *arm, *late.reaction]
             yield case(f"lacks_{key}.after_timeout", f"{subject}, after one that never ended", before, rest)
     if end.is_field_element and len(report) > 1:
         steps = [*end.awaits(first), *_reporting(end, report[::-1]), end.stays_established(end.quiet_time)]
         subject = "A status report in the reverse order"
         yield Case(end.id, "report.reversed", subject, rows_of(end, FIRST_CASE), arm, steps)
+
+
+def interleaved_reports(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """The reports of two elements may overlap. Neither may spoil the other, nor complete it."""
+    others = [each for each in bystanders if each.is_field_element and each.report]
+    # Both handshakes must be under way at one moment, which in real time needs some room.
+    has_time = end.conditions.in_lockstep or end.tmax >= 2 * end.quiet_time
+    if not (end.is_field_element and end.report and others and has_time):
+        return
+    other = min(others, key=lambda each: each.spec.kind is not end.spec.kind)
+    both = (end, other)
+    steps = [*all_established(both), wait(end.round_trip), *(each.do("reset") for each in both)]
+    steps += [each.scp("disconnected") for each in both]
+    steps += [step for each in both for step in each.withholding_from(START)]
+    # Our ends are ESTABLISHED as soon as the faults have taken their reports.
+    steps += [
+        *all_established(both),
+        *(each.lift("withhold") for each in both),
+        end.send(end.handshake[START]),
+    ]
+    whole = [other.send(other.handshake[START]), *_reporting(other, other.report)]
+    first, *rest = end.report
+    sound = [
+        *steps,
+        end.send(first.data),
+        *whole,
+        *_reporting(end, rest),
+        end.stays_established(end.quiet_time),
+    ]
+    subject = f"The whole report of {other.id} comes in the middle of this one"
+    yield Case(end.id, "report.interleaved", subject, rows_of(end, FIRST_CASE), [], sound, is_brief=True)
+    if other.spec.kind is end.spec.kind and _is_incomplete(end, []):
+        yield Case(
+            end.id,
+            "report.interleaved.empty",
+            f"The whole report of {other.id} comes in the middle of an empty one",
+            ERROR_ROWS["protocol"],
+            [],
+            [*steps, *whole[:-1], *_reporting(end, []), *end.refusal("protocol"), whole[-1]],
+            needs_operator_reset=end.is_severe("protocol"),
+            others=[other.id],
+        )
 
 
 def _is_incomplete(end: OurEnd, samples: Sequence[Sample]) -> bool:
