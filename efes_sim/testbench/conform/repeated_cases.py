@@ -113,6 +113,10 @@ def many_times(end: OurEnd) -> Iterator[Case]:
     yield Case(end.id, f"many.{_VERY_MANY}_reconnections", subject, rows, [], steps)
     steps = [*end.established(), *_in_turn(end, list(chain(*product(rounds, repeat=2))))]
     yield Case(end.id, "many.pairs", "Each provocation after each other one", rows, [], steps)
+    lost = link_lost(end)
+    steps = [*end.established(), *lost.act, wait(_LONG_ABSENCE), *lost.release, *end.comeback()]
+    subject = f"The link is cut for {format_duration(_LONG_ABSENCE)}"
+    yield Case(end.id, "many.failed_attempts", subject, rows, [], steps)
     if end.is_field_element and end.report:
         messages = [[end.send(sample.data), wait(SECOND // 10)] for sample in end.report]
         steps = [*end.established(), *chain(*islice(cycle(messages), 4 * _VERY_MANY)), *_in_turn(end, rounds)]

@@ -40,7 +40,9 @@ from efes_sim.testbench.conform.steps import (
     COMPLETED,
     NOT_AVAILABLE,
     REPORT_END,
+    RELEASE,
     REQUEST,
+    RESET,
     START,
     ErrorClass,
     OurEnd,
@@ -208,7 +210,7 @@ def _generic_samples(end: OurEnd) -> Iterator[Sample]:
 def _is_in_use(end: OurEnd, name: str) -> bool:
     if name == REPORT_END:
         return end.both_report
-    return end.has_maintenance or name not in (AVAILABLE, NOT_AVAILABLE, "Cd_Release_PDI_for_Maintenance")
+    return end.has_maintenance or name not in (AVAILABLE, NOT_AVAILABLE, RELEASE)
 
 
 def _sendable(end: OurEnd) -> list[Layout]:
@@ -378,6 +380,13 @@ def status_reports(end: OurEnd) -> Iterator[Case]:
             before = [*end.established(), *reconnect(end, interruption(end), late.arm), end.theirs(REQUEST)]
             before += [wait(0), *arm, *late.reaction]
             yield case(f"lacks_{key}.after_timeout", f"{subject}, after one that never ended", before, rest)
+    if end.is_field_element and "everything" in lacking:
+        early = [*(end.send(sample.data) for sample in report), end.send(end.handshake[START])]
+        yield replace(
+            case("before_start", f"The status messages come before {START}, and none after it", [], []),
+            arm=end.withholding_from(START),
+            steps=[*end.awaits(START), *early, *_reporting(end, []), *refusal],
+        )
     if end.is_field_element and len(report) > 1:
         steps = [*end.awaits(first), *_reporting(end, report[::-1]), end.stays_established(end.quiet_time)]
         subject = "A status report in the reverse order"
@@ -501,6 +510,12 @@ def _while_inactive(end: OurEnd, samples: Sequence[Sample]) -> Iterator[Case]:
     """A Baseline 4 primary that is SUSPENDED or IMPERMISSIBLE has no row for any of these."""
     if end.is_primary or end.spec.baseline == 3:
         return
+    if end.has_maintenance:
+        # Our element stays ESTABLISHED, and so would refuse the version check that is due.
+        steps = [*end.established(), end.once("withhold", RESET), end.send(end.encode(NOT_AVAILABLE))]
+        steps += [*stays_away(end, end.quiet_time), end.send(end.encode(AVAILABLE)), *end.comeback()]
+        subject = f"{NOT_AVAILABLE} and {AVAILABLE} on one SCP connection"
+        yield Case(end.id, "out_of_turn.available_again", subject, rows_of(end, "not_available"), [], steps)
     for each in provocations(end):
         if not (each.is_severe or each.key == "not_available"):
             continue
