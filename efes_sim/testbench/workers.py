@@ -13,14 +13,16 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
-from multiprocessing import resource_tracker
+from multiprocessing import forkserver, resource_tracker
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from typing import Any, Protocol, Self
 
 from efes_sim.base.files import InputError
@@ -116,16 +118,32 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _process_class(job: PackedJob) -> type[BaseProcess]:
+    """Return the way to start a worker.
+
+    Runs in real time mostly wait, so there are many workers for each core. If each imported efes-sim, that
+    would take longer than a short suite. So they are forked from a server that has done it once.
+    """
+    if sys.platform == "linux" and job.is_real_time:
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload([name for name in list(sys.modules) if name.startswith("efes_sim.")])
+        with suppress(OSError):  # The path of the temporary folder may be too long for its socket.
+            forkserver.ensure_running()
+            return context.Process
+    return multiprocessing.get_context("spawn").Process
+
+
 class _Worker:
     """One local process. It says when it is ready, and then answers one task at a time."""
 
     def __init__(self, job: PackedJob) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end, job), daemon=True)
+        self.pipe, far_end = multiprocessing.Pipe()
         self.ticket: int | None = None
         self.is_ready = False
         with _sigint_blocked():
+            self.process = _process_class(job)(
+                target=_serve, args=(far_end, job, dict(os.environ)), daemon=True
+            )
             self.process.start()
         far_end.close()
 
@@ -247,8 +265,11 @@ def _sigint_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(pipe: Connection, job: PackedJob) -> None:
+def _serve(pipe: Connection, job: PackedJob, environment: dict[str, str]) -> None:
     """The main function of a worker."""
+    # A fork server has the environment of the time when it was started.
+    os.environ.clear()
+    os.environ.update(environment)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if job.has_program:
         signal.signal(signal.SIGTERM, _interrupt_once)
@@ -283,6 +304,7 @@ def _answer_tasks(pipe: Connection, job: PackedJob) -> None:
 def _interrupt_once(number: int, frame: object) -> None:
     if not _is_interrupted.is_set():
         _is_interrupted.set()
+        warnings.simplefilter("ignore")  # Trio would complain that its run was broken off.
         raise KeyboardInterrupt
 
 
