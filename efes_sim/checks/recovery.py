@@ -145,6 +145,10 @@ class Recovery:
         states = {label: values[label] for label in ("est", *PDI_VARIABLES) if label in values}
         # A primary may wait or keep trying in front of the same stuck element.
         of_the_cause = dict(list(states.items())[:2])
+        # An action is no fault, so `recover` has not undone it. That is another problem than a stuck end.
+        element = self._connection.ends.get(Side.ELEMENT)
+        if element and (element.scp.frozen or values.get("eth1") == values.get("eth2") == "down"):
+            states["reachable"] = of_the_cause["reachable"] = False
         if "smi" in values:
             states["smi"] = values["smi"]
         instead = f"it has {show_values(states)}"

@@ -79,9 +79,10 @@ class PrimaryRole(Role):
         last = Phase.AWAITS_COMPLETION if self.both_report else Phase.RECEIVING_REPORT
         match state.phase, event.kind:
             case Phase.AWAITS_ANSWER, Signal.MSG_PDI_VERSION_CHECK:
+                objections = self._may_object_to_version(state, event)
                 if event.value != "match":
-                    return self._version_unequal(event)
-                return [*self._matched(event), *self._may_object_to_css(state, event)]
+                    return [*self._version_unequal(event), *objections]
+                return [*self._matched(event), *self._may_object_to_css(state, event), *objections]
             case Phase.AWAITS_START, Signal.MSG_START_INITIALISATION:
                 return [State(Phase.RECEIVING_REPORT, self.rule(PrimaryRows.REPORT))]
             case Phase.RECEIVING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED if self.both_report:
@@ -106,6 +107,16 @@ class PrimaryRole(Role):
             return [accepting]
         return [
             self._css_unequal(f"{event.label} with the CSS {css.hex() or 'missing'}, not {own.css.hex()},")
+        ]
+
+    def _may_object_to_version(self, state: State, event: WireEvent) -> Sequence[State]:
+        """Return the states of a primary that refuses an answer whose result contradicts its version."""
+        if (event.value == "match") == (event.fields["pdi_version"] == state.detail):
+            return []
+        unequal = [each._replace(optional=True) for each in self._version_unequal(event)]
+        return [
+            *self.may_fail(state, CONTENT_ERROR, PROTOCOL_ERROR),
+            *(unequal if event.value == "match" else ()),
         ]
 
     def _may_object_to_css(self, state: State, event: WireEvent) -> Sequence[State]:
@@ -146,7 +157,9 @@ class PrimaryRole(Role):
         if kind == Signal.CD_PDI_VERSION_CHECK:
             if not self._may_start(phase):
                 return []
-            return [State(Phase.AWAITS_ANSWER, self.rule(PrimaryRows.ANSWER))]
+            return [
+                State(Phase.AWAITS_ANSWER, self.rule(PrimaryRows.ANSWER), detail=event.fields["pdi_version"])
+            ]
         if phase is Phase.UNKNOWN or (phase is Phase.ESTABLISHED and kind == SUBSYSTEM):
             return [state]
         match phase, kind:
