@@ -100,6 +100,15 @@ def test_a_crash_is_shrunk_on_the_whole_station_and_fails_again(crashing):
     assert none_is_left(folder)
 
 
+def test_a_shrunk_finding_passes_once_the_program_is_mended(tmp_path):
+    # Without its `plug_in`, an `unplug` would make a shorter scenario that no program could pass.
+    folder = project(tmp_path, 'print("close", self.name)', runs=1, faults=["wrong_css"], duration="5s")
+    assert campaign(folder).returncode == 1
+    (cause,) = summary_in(folder / "out")["causes"]
+    assert "unplug" in (folder / "out" / cause["file"]).read_text()
+    assert replayed(project(folder), cause).returncode == 0
+
+
 def test_the_results_do_not_depend_on_the_number_of_jobs(crashing):
     folder, _ = crashing
     campaign(folder, out="two", jobs=2)

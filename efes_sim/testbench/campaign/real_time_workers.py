@@ -7,7 +7,7 @@ from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.plan import Plan, Planner
 from efes_sim.testbench.campaign.result import RunSummary
-from efes_sim.testbench.campaign.run_one import RunObserver, with_listed_faults
+from efes_sim.testbench.campaign.run_one import RunObserver, summary_of, with_listed_faults
 from efes_sim.testbench.campaign.workers import Batch
 from efes_sim.testbench.jobs import KeptTrace
 from efes_sim.testbench.result import RunResult
@@ -35,9 +35,7 @@ class _PlayPlan:
         trace, classifier = KeptTrace(run, "records"), FaultClassifier(station, job.driver.setup.sides)
         run.trace.listen(classifier.on_record)
         result = job.driver.play(run)
-        summary = RunSummary.of(
-            self.number, result, classifier.outcomes, classifier.rows, classifier.warnings
-        )
+        summary = summary_of(self.number, result, classifier, job.driver)
         return _Played(with_listed_faults(summary, job.campaign), result, trace)
 
 

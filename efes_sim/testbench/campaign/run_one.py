@@ -92,7 +92,13 @@ def play(
         result = _result_of_exception(error, scenario.name, run.simulation.agenda.now if run else 0)
     if observer:
         observer.on_run_end(result)
-    return RunSummary.of(number, result, classifier.outcomes, classifier.rows, classifier.warnings)
+    return summary_of(number, result, classifier, driver)
+
+
+def summary_of(number: int, result: RunResult, classifier: FaultClassifier, driver: Driver) -> RunSummary:
+    # With --fail-on warning, a warning is the run's failure.
+    warnings = classifier.warnings if driver.fail_on == "error" else None
+    return RunSummary.of(number, result, classifier.outcomes, classifier.rows, warnings)
 
 
 def _applied(

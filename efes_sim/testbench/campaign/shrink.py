@@ -23,9 +23,12 @@ is a local minimum, not the shortest scenario there is. After `_MOST_CANDIDATES`
 unplayed, which ends the search with the best scenario so far.
 
 A program under test expects its station. So the station stays whole, and loses only the keys that say what
-the defaults say too. Instead, the steps of one element are tried alone. A lockstep program may keep its
-process from one candidate to the next, and a hang gets only a short timeout. So the result is played once
-more as `efes-sim run` would play it. If it then fails in another way, the run is kept as it was.
+the defaults say too. Instead, the steps of one element are tried alone. A candidate must also pass with our
+own end in place of the program: with a cable pulled and never put back, any program would fail to recover.
+
+A lockstep program may keep its process from one candidate to the next, and a hang gets only a short timeout.
+So the result is played once more as `efes-sim run` would play it. If it then fails in another way, the run is
+kept as it was.
 """
 
 from collections.abc import Callable, Iterator
@@ -182,13 +185,17 @@ class _Shrinker:
         self.document = candidate
         return True
 
+    def _is_fair(self, scenario: Scenario) -> bool:
+        """Return whether a failure of this scenario says anything."""
+        return True
+
     def _fails(self, candidate: Document, timeout: AdaptiveTimeout | None) -> bool:
         try:
             scenario = self._read(candidate)
         except InputError:
             return False
         result = play(scenario, driver=self._job.driver, timeout=timeout)
-        if not result.fails_like(self.result):
+        if not (result.fails_like(self.result) and self._is_fair(scenario)):
             return False
         self.result = replace(self.result, message=result.message, output=result.output)
         return True
@@ -221,6 +228,14 @@ class _StepShrinker(_Shrinker):
     """Shrinks a run against a program under test, and leaves the station as it is."""
 
     _prunable_keys = ("seed",)
+
+    def __init__(self, document: Document, result: RunSummary, job: CampaignJob) -> None:
+        super().__init__(document, result, job)
+        # They may not, for example with a station that takes an erratum literally.
+        self._own_ends_pass = play(self._read(document)).passed
+
+    def _is_fair(self, scenario: Scenario) -> bool:
+        return not self._own_ends_pass or play(scenario).passed
 
     def fails_afresh(self, candidate: Document, *, is_patient: bool) -> bool:
         """Play it in a new process. With `is_patient`, a hang must last for the whole turn timeout."""
