@@ -15,6 +15,7 @@ _FORMS = {
     "frames": {"frame": "frame CHANNEL HEX ID"},
 }
 ORDERS = frozenset(word for forms in _FORMS.values() for word in forms)
+ID_ADVICE = "ID is the element's key in the station file, with no padding and no blank after it"
 _LOG_ADVICE = "Write your log to standard error"
 _HELLO = '"hello 1 telegrams" or "hello 1 frames"'
 
@@ -93,9 +94,9 @@ def read_order(line: str, level: Level, elements: Container[str]) -> Order:
     data = _read_hex(line, values[-1], form) if values else b""
     if verb == "frame" and values[0] not in ("1", "2"):
         raise unreadable(line, "CHANNEL is 1 or 2", f'Write "{form}". The stub has only channel 1', "channel")
-    if element not in elements:
-        advice = "ID is the element's key in the station file, with no padding and no blank after it"
-        raise unreadable(line, f"the station has no element {describe(element)}", advice, "id")
+    # A program may know more elements than a scenario has. But it never gets the `up` for one of those.
+    if verb == "telegram" and element not in elements:
+        raise unreadable(line, f"the station has no element {describe(element)}", ID_ADVICE, "id")
     return Order(verb, element, data, int(values[0]) if verb == "frame" else 1)
 
 

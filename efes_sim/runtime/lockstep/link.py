@@ -52,6 +52,10 @@ class TurnTaker(ABC):
     def take_log(self, *, is_last: bool = False) -> list[str]:
         """Return the new lines of the log. The last time, that includes a line that lacks its end."""
 
+    def note_unknown(self, element: str) -> None:
+        """Learn that a line was ignored, because the station has no such element."""
+        return
+
     def cycle(self, measured: int) -> int:
         """Return the program's cycle, given the one that its `wake` lines show."""
         return measured
@@ -64,7 +68,7 @@ class Lockstep(Attachment):
     in_lockstep = True
     program: TurnTaker
     known_elements: Container[str]
-    """The ids that the program may name. A run may simulate only some of them."""
+    """The ids of the station that the program was told of. A run may simulate only some of them."""
 
     def connect(self, simulation: Simulation, report: Callable[[Violation], object]) -> None:
         LockstepLink(simulation, self.program, self.known_elements, report)
@@ -162,6 +166,8 @@ class LockstepLink:
             order = read_order(line, self._level, self._known_elements)
             if order.channel > 1 and (end := self._ends.get(order.element)) and not end.spec.link.is_rasta:
                 raise unreadable(line, "the stub has only channel 1", "Channels count from 1", "channel")
+            if order.element not in self._known_elements:
+                self._program.note_unknown(order.element)
             yield order
 
     def _record_log(self, *, is_last: bool = False) -> bool:

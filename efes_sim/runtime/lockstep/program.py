@@ -12,7 +12,7 @@ from efes_sim.base.files.errors import describe
 from efes_sim.base.process import signals_held_back
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.text import seconds
-from efes_sim.runtime.lockstep.lines import Hello
+from efes_sim.runtime.lockstep.lines import ID_ADVICE, Hello
 from efes_sim.runtime.lockstep.link import TurnTaker
 from efes_sim.runtime.lockstep.process import LockstepProcess
 from efes_sim.runtime.process_tree import ProcessTree
@@ -25,6 +25,8 @@ DEFAULT_TURN_TIMEOUT = 10 * SECOND
 # Time to write a coverage file or a sanitiser's report.
 _SECONDS_TO_EXIT = 2.0
 _LINES_KEPT = 20_000
+_MOST_UNKNOWN_NAMED = 3
+_MOST_WARNINGS = 10
 _LOG_LINES_KEPT = 40
 
 
@@ -68,7 +70,7 @@ class LockstepProgram:
     def release(self, process: LockstepProcess, *, is_spoilt: bool) -> None:
         """Take a process back after a run, and end it unless it can serve the next."""
         if process.wrote_after_wake:
-            self._warn(
+            self.warn(
                 'wrote more after "wake". Those lines counted for its next turn. Write "wake" last, and once'
             )
         process.has_failed |= is_spoilt
@@ -82,11 +84,11 @@ class LockstepProgram:
             return
         patience, began = 0 if process.has_failed else self._patience, time.monotonic()
         if not process.end(patience):
-            self._warn("may have left processes that still run. End them yourself")
+            self.warn("may have left processes that still run. End them yourself")
             self._close_tree()
         elif patience and time.monotonic() - began >= patience:
             self._patience = 0
-            self._warn("does not exit at the end of its input, so efes-sim ends it by a signal")
+            self.warn("does not exit at the end of its input, so efes-sim ends it by a signal")
 
     def close(self) -> None:
         try:
@@ -107,8 +109,8 @@ class LockstepProgram:
         if tree:
             tree.close()
 
-    def _warn(self, text: str) -> None:
-        if text not in self._told:
+    def warn(self, text: str) -> None:
+        if text not in self._told and len(self._told) < _MOST_WARNINGS:
             self._told.add(text)
             self._tell(printable(f"warning: `{self.command}` {text}."))
 
@@ -131,6 +133,8 @@ class Session(TurnTaker):
         self._process: LockstepProcess | None = None
         self._first_lines: list[tuple[int, str]] = []
         self._checksum = 0
+        self._unknown: set[str] = set()
+        self._remarks: list[str] = []
 
     def greet(self) -> Hello:
         self._process = process = self._program.acquire(self._station)
@@ -151,9 +155,19 @@ class Session(TurnTaker):
     def take_log(self, *, is_last: bool = False) -> list[str]:
         assert self._process is not None
         lines = self._process.take_log(is_last=is_last)
+        if self._remarks:
+            lines, self._remarks = lines + self._remarks, []
         if lines:
             self._log += [(self._now, line) for line in lines[-_LOG_LINES_KEPT:]]
         return lines
+
+    def note_unknown(self, element: str) -> None:
+        """Say so on the console, and in the log, which a failure shows."""
+        if element not in self._unknown and len(self._unknown) < _MOST_UNKNOWN_NAMED:
+            self._unknown.add(element)
+            text = f"names {describe(element)}, which the station does not have. Those lines are ignored"
+            self._program.warn(f"{text}. {ID_ADVICE}")
+            self._remarks.append(f"(efes-sim: the program {text})")
 
     @property
     def last_log(self) -> tuple[str, ...]:

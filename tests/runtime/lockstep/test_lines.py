@@ -46,7 +46,7 @@ def test_an_id_runs_to_the_end_of_the_line(line, level, order):
         ("telegram 40\t00 W1", "telegrams", "hex", "no blank inside"),
         ("telegram  W1", "telegrams", "hex", '"-" for no bytes'),
         ("frame 0 00 W1", "frames", "channel", "1 or 2"),
-        ("open W1__", "telegrams", "id", "no padding"),
+        ("telegram 00 W1__", "telegrams", "id", "no padding"),
     ],
 )
 def test_a_mistake_is_told_with_the_line_and_the_way_out(line, level, key, advice):

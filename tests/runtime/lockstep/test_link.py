@@ -98,6 +98,15 @@ def test_an_element_gets_the_frames_of_both_channels():
     assert {int.from_bytes(bytes.fromhex(text)[10:12], "little") for _, _, text, _ in frames} == {6200}
 
 
+def test_a_program_may_know_more_elements_than_the_station_has():
+    told = []
+    played = play_against(EXAMPLE, "[expect: {element: W1, pdi: ESTABLISHED}]", tell=told.append)
+    assert played.outcome.passed
+    (warning,) = told
+    assert 'names "W2", which the station does not have' in warning
+    assert '"W2"' in log_of(played)[0]
+
+
 def test_the_last_step_reaches_the_program():
     played = play_against(program(echo=True), "[wait: 1s, do: {action: command, text: bye}]")
     assert log_of(played)[-2:] == ["command bye", "go"]
@@ -115,7 +124,7 @@ def test_the_last_step_reaches_the_program():
         ("while True: print('close W1')", "endless_turns", "100,000 lines in one turn"),
         ("while True: print()", "endless_turns", "100,000 lines in one turn"),
         ("wake = now", "unreadable_line", "not later than the present, which is 0"),
-        ("print('open W9')", "unreadable_line", 'no element "W9"'),
+        ("print('telegram 00 W9')", "unreadable_line", 'no element "W9"'),
         ("print('x' * 8193)", "unreadable_line", "8 KiB"),
         ("while True: print('x' * 1000, end='')", "unreadable_line", "8 KiB"),
         ("sys.stdout.buffer.write(b'open \\xe4\\n')", "unreadable_line", "UTF-8"),
