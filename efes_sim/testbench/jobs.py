@@ -38,16 +38,11 @@ class Play:
     scenario: Scenario
     case_rows: Sequence[str] | None = None
     needs_reset: bool = False
-    configure: Callable[[ScenarioRun], object] | None = None
-    """Is called with the run as soon as it is prepared. It must be picklable."""
     is_played_twice: bool = False
     """In lockstep: whether it must repeat even if it passes."""
 
     def prepare(self, driver: Driver) -> ScenarioRun:
-        run = driver.prepare(self.scenario, case_rows=self.case_rows)
-        if self.configure:
-            self.configure(run)
-        return run
+        return driver.prepare(self.scenario, case_rows=self.case_rows)
 
     def finish(self, driver: Driver, run: ScenarioRun) -> RunResult:
         """Play the prepared run. In lockstep, a failure is played again to see whether it repeats."""
