@@ -2,6 +2,7 @@
 
 The rows are second-hand: they follow code generated from the EULYNX model, not Eu.Doc.119 itself, and
 their ids are ours. Initial rows and entry actions have no id.
+The rows name a checksum in each version answer, but with no_match the telegram must leave it out (E12).
 
 Outputs: d50, the state of the connection, and d60, the last close reason, which starts unset.
 """
