@@ -19,6 +19,12 @@ COMPILER = shutil.which("cc") if os.name == "posix" else None
 
 _BUILD = FOLDER.parents[1] / "build" / "partner_c"
 _FLAGS = ["-std=c99", "-O1", "-Wall", "-Wextra", "-pedantic"]
+_OPTIONS = {
+    "hang_on_unknown_type": ("--turn-timeout", "1s"),
+    # A breach that rests on a borrowed layout or on a ruling of ours gives only a warning.
+    "route_in_rear_value": ("--fail-on", "warning"),
+    "channel_count": ("--fail-on", "warning"),
+}
 
 
 class Defect(NamedTuple):
@@ -32,6 +38,11 @@ class Defect(NamedTuple):
     @property
     def station(self) -> Path:
         return STATIONS[self.baseline]
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """What efes-sim must be told for this defect."""
+        return _OPTIONS.get(self.name, ())
 
     def command(self, *options: str) -> str:
         return command(*options, "--defect", self.name, level=self.level)

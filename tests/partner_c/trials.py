@@ -13,6 +13,30 @@ from xml.etree import ElementTree
 from typer.testing import CliRunner
 
 from efes_sim.cli.app import app
+from tests import partner_c
+
+
+class Style(NamedTuple):
+    """One way to run the correct program."""
+
+    station: Path
+    level: str
+    switches: tuple[str, ...]
+
+    def command(self) -> str:
+        return partner_c.command(*self.switches, level=self.level)
+
+
+STYLES = {
+    "correct": Style(partner_c.STATIONS[4], "telegrams", ()),
+    "correct_frames": Style(partner_c.STATIONS[4], "frames", ("--reusable",)),
+    "correct_polling": Style(partner_c.STATIONS[4], "telegrams", ("--reusable", "--cycle", "100")),
+    "correct_strict": Style(partner_c.STATIONS[4], "telegrams", ("--reusable", "--strict")),
+    "correct_lenient": Style(partner_c.STATIONS[4], "telegrams", ("--reusable", "--lenient")),
+    "correct_b3": Style(partner_c.STATIONS[3], "telegrams", ("--reusable",)),
+    "correct_b3_frames": Style(partner_c.STATIONS[3], "frames", ("--reusable", "--cycle", "50")),
+    "correct_mixed": Style(partner_c.MIXED_STATION, "telegrams", ("--reusable",)),
+}
 
 
 class Trial(NamedTuple):
