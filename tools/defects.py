@@ -61,7 +61,9 @@ def _try(runs: int, name: str) -> Row:
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("patterns", nargs="*", default=["*"], help="only these, such as 'correct*' or 'scp_*'")
+    parser.add_argument(
+        "patterns", nargs="*", default=["*"], help="only these, such as 'correct*' or 'scp_*'"
+    )
     parser.add_argument("--runs", type=int, default=300, help="in each campaign")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args(arguments)
@@ -79,7 +81,8 @@ def main(arguments: list[str] | None = None) -> int:
             rows.append(row)
     defects = [row.is_good for row in rows if row.name not in STYLES]
     styles = [row.is_good for row in rows if row.name in STYLES]
-    print(f"\n{sum(defects)} of {len(defects)} defects caught; {sum(styles)} of {len(styles)} correct styles pass")
+    print(f"\n{sum(defects)} of {len(defects)} defects are caught.")
+    print(f"{sum(styles)} of {len(styles)} correct styles pass.")
     return 0 if all(defects + styles) else 1
 
 

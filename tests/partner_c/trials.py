@@ -60,7 +60,9 @@ def conform(station: Path, command: str, *options: str, cases: Iterable[str] = (
     with tempfile.TemporaryDirectory() as folder:
         junit = Path(folder, "results.xml")
         program = ["--lockstep", "--start", command]
-        printed = _efes_sim("conform", "interlocking", station, *program, "--junit", junit, *patterns, *options)
+        printed = _efes_sim(
+            "conform", "interlocking", station, *program, "--junit", junit, *patterns, *options
+        )
         played = [case for case in ElementTree.parse(junit).iter("testcase") if case.find("skipped") is None]
     failures = [case.get("name").partition(":")[0] for case in played if case.find("failure") is not None]
     return Trial(len(played) - len(failures), failures, printed)

@@ -1,0 +1,49 @@
+"""The judges pass a correct program that they share no code with, and catch each of its seeded defects.
+
+This is the cheap part of `python -m tools.defects`, which plays the whole suite and long campaigns.
+"""
+
+import pytest
+
+from tests import partner_c
+from tests.partner_c.catching_cases import CATCHING_CASES
+from tests.partner_c.trials import STYLES, campaign, conform
+
+pytestmark = pytest.mark.skipif(partner_c.COMPILER is None, reason="it needs a C compiler")
+
+
+def test_every_defect_is_seeded_and_has_a_case():
+    sources = "".join(path.read_text("utf-8") for path in partner_c.FOLDER.glob("*.c"))
+    assert [name for name in partner_c.DEFECTS if f"HAS({name})" not in sources] == []
+    assert list(CATCHING_CASES) == list(partner_c.DEFECTS)
+
+
+@pytest.mark.parametrize("defect", partner_c.DEFECTS.values(), ids=partner_c.DEFECTS)
+def test_a_defect_fails_its_case(defect):
+    trial = conform(defect.station, defect.command(), *defect.options, cases=[CATCHING_CASES[defect.name]])
+    assert trial.failures, defect.description
+
+
+@pytest.mark.parametrize(("level", "baseline"), [("telegrams", 4), ("telegrams", 3), ("frames", 4)])
+def test_the_correct_program_passes_the_cases_that_the_defects_fail(level, baseline):
+    defects = [
+        each for each in partner_c.DEFECTS.values() if (each.level, each.baseline) == (level, baseline)
+    ]
+    cases = sorted({CATCHING_CASES[defect.name] for defect in defects})
+    command = partner_c.command("--reusable", level=level)
+    trial = conform(partner_c.STATIONS[baseline], command, "--fail-on", "warning", cases=cases)
+    assert trial.failures == [], trial.printed
+    assert trial.passed >= len(cases)
+
+
+@pytest.mark.parametrize("name", ["correct_polling", "correct_b3_frames"])
+def test_the_correct_program_passes_the_quick_suite(name):
+    trial = conform(STYLES[name].station, STYLES[name].command(), "--depth", "quick", "--element", "W1")
+    assert trial.failures == [], trial.printed
+    assert trial.passed >= 20
+
+
+@pytest.mark.parametrize("name", ["correct", "correct_frames", "correct_mixed"])
+def test_the_correct_program_passes_a_campaign(name):
+    trial = campaign(STYLES[name].station, STYLES[name].command(), runs=5)
+    assert (trial.passed, trial.failures) == (5, []), trial.printed
