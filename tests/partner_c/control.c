@@ -49,11 +49,11 @@ static void move_point(const char *arguments) {
 }
 
 static void force_clear(const char *id) {
-    static const uint8_t mode = FC_U;
+    static const uint8_t mode[2] = {FC_U};
     EACH_ELEMENT(element) {
         for (const struct part *part = element->parts; part < element->parts + element->part_count; part++) {
             if (part->is_detection_point || strcmp(part->id.text, id) != 0) continue;
-            if (pdi_is_established(element)) pdi_send(element, &part->id, CD_FC, &mode, 1);
+            if (pdi_is_established(element)) pdi_send(element, &part->id, CD_FC, mode, HAS(clear_too_long) ? 2 : 1);
             else say("refused: %s is not established", element->id.text);
             return;
         }
@@ -110,6 +110,7 @@ void control_status(const struct element *element, const struct message *message
         say("%s: %s", element->id.text, positions[message->payload[0]]);
         if (message->payload[0] == targets[element->index]) targets[element->index] = 0;
     } else if (element->interface == SCI_TDS && message->type == MSG_TVPS_OCCUPANCY_STATUS) {
-        say("%s: %s", message->sender->text, occupancies[message->payload[0]]);
+        size_t code = message->payload[0];
+        say("%s: %s", message->sender->text, occupancies[code < sizeof occupancies / sizeof *occupancies ? code : 0]);
     }
 }

@@ -21,6 +21,7 @@ struct connection {
     int *reported; /* how often each item of the status report has come */
     /* Only defects depend on these. */
     int scp_connections, establishments, severe_errors, releases, resets, status_messages;
+    bool has_stored_reset;
 };
 
 static const char *const reason_names[] = {
@@ -56,6 +57,10 @@ static void rest_in(struct connection *c, enum state state) {
     c->deadline = NEVER;
 }
 
+static void forget_report(struct connection *c) {
+    memset(c->reported, 0, (size_t)c->element->report_size * sizeof *c->reported);
+}
+
 /* ---- Beginning and ending an attempt ---- */
 
 static void start_timer(struct connection *c) {
@@ -64,25 +69,33 @@ static void start_timer(struct connection *c) {
     if (HAS(timer_early)) duration -= duration * 3 / 100;
     c->deadline = now + duration;
     if (HAS(deadline_wraps) && (uint32_t)c->deadline < now) c->deadline = now + 1000;
+    if (HAS(timer_across_wrap) && c->deadline >> 32 != now >> 32) c->deadline = NEVER;
 }
 
 static void establish(struct connection *c) {
     c->state = WAITING_FOR_VERSION_CHECK;
     start_timer(c);
-    send_byte(c, CD_PDI_VERSION_CHECK, c->element->versions[c->version_index]);
+    uint8_t version = c->element->versions[c->version_index];
+    send_byte(c, CD_PDI_VERSION_CHECK, HAS(version_lost_by_reset) && c->resets ? 0 : version);
 }
 
 static void suspend(struct connection *c, const char *why) {
     say("%s: suspended: %s", name(c), why);
-    rest_in(c, SUSPENDED);
+    c->state = SUSPENDED;
+    if (!HAS(timer_runs_suspended)) c->deadline = NEVER;
     c->version_index = 0;
 }
 
 static void become_impermissible(struct connection *c) {
     say("%s: impermissible until it is reset", name(c));
-    rest_in(c, IMPERMISSIBLE);
+    if (HAS(one_impermissible)) {
+        EACH_ELEMENT(other) pdi_reset_severe_error(other);
+    }
+    c->state = IMPERMISSIBLE;
+    if (!HAS(timer_runs_impermissible)) c->deadline = NEVER;
     c->version_index = 0;
     if (HAS(reset_by_itself)) c->deadline = now + 60 * SECOND;
+    if (HAS(reset_stored) && c->has_stored_reset) pdi_reset_severe_error(c->element);
 }
 
 /* Baseline 3 has no Cd_Close_PDI: it ends the SCP connection. */
@@ -129,7 +142,10 @@ static void raise_error(struct connection *c, enum reason error, const char *pro
 static bool is_css_of(const struct element *element, const uint8_t *css, size_t size) {
     if (size != element->css_size && !(HAS(css_prefix) && size > element->css_size)) return false;
     for (size_t i = 0; i < element->css_size; i++) {
-        if (css[i] != element->css[i] && !(HAS(css_byte_skipped) && i == 9)) return false;
+        uint8_t difference = css[i] ^ element->css[i];
+        if (HAS(css_byte_skipped) && i == 9) difference = 0;
+        if (HAS(css_seven_bits) && i == 11) difference &= 0x7F;
+        if (difference) return false;
         if (HAS(css_as_string) && css[i] == 0) break;
     }
     return true;
@@ -158,6 +174,7 @@ static void refuse_mismatch(struct connection *c, const char *why) {
 static void request_initialisation(struct connection *c) {
     c->state = WAITING_FOR_INITIALISATION;
     send_plain(c, CD_INITIALISATION_REQUEST);
+    if (HAS(early_status_counted)) forget_report(c);
     control_version_checked(c->element);
 }
 
@@ -180,13 +197,9 @@ static void check_version(struct connection *c, const uint8_t *payload) {
 
 /* ---- The status report (E32) ---- */
 
-static void forget_report(struct connection *c) {
-    memset(c->reported, 0, (size_t)c->element->report_size * sizeof *c->reported);
-}
-
 static void start_report(struct connection *c) {
     c->state = RECEIVING_STATUS;
-    if (!HAS(report_remembered)) forget_report(c);
+    if (!HAS(report_remembered) && !HAS(early_status_counted)) forget_report(c);
     if (HAS(report_shared)) {
         EACH_ELEMENT(other) forget_report(&connections[other->index]);
     }
@@ -203,7 +216,7 @@ static bool is_report_complete(const struct connection *c) {
     if (HAS(luminosity_optional) && element->interface == SCI_LS) needed--;
     for (int i = 0; i < needed; i++) {
         messages += c->reported[i];
-        if (!c->reported[i]) missing++;
+        if (!c->reported[i] || (HAS(repeated_status_refused) && c->reported[i] > 1)) missing++;
     }
     if (HAS(report_counted)) return messages >= needed;
     return missing == 0;
@@ -227,7 +240,9 @@ static void complete_report(struct connection *c) {
 /* ---- Telegrams that are sound ---- */
 
 static void take_status(struct connection *c, const struct message *message) {
-    if (c->state != RECEIVING_STATUS && c->state != ESTABLISHED) {
+    bool is_in_report = c->state == RECEIVING_STATUS;
+    if (HAS(early_status_counted) && c->state == WAITING_FOR_INITIALISATION) is_in_report = true;
+    if (!is_in_report && c->state != ESTABLISHED) {
         /* It is left over from an attempt that was given up, or comes at an improper instant (Eu.Gen.3727). */
         if (reading == STRICT) raise_error(c, PROTOCOL_ERROR, "status before the status report");
         return;
@@ -236,7 +251,7 @@ static void take_status(struct connection *c, const struct message *message) {
         raise_error(c, PROTOCOL_ERROR, "message count out of order");
         return;
     }
-    if (c->state == RECEIVING_STATUS) {
+    if (is_in_report) {
         for (int i = 0; i < c->element->report_size; i++) {
             const struct status_item *item = &c->element->report[i];
             if (item->type == message->type && item->sender == message->sender) c->reported[i]++;
@@ -271,6 +286,17 @@ static void take_generic(struct connection *c, const struct message *message) {
         become_impermissible(c);
     } else {
         raise_error(c, PROTOCOL_ERROR, "telegram out of order");
+    }
+}
+
+static void take_while_suspended(struct connection *c, enum reason error, const struct message *message) {
+    if (HAS(error_while_suspended) && error) raise_error(c, error, message->problem);
+    if (message->type != MSG_PDI_AVAILABLE || (error && !HAS(bad_available_accepted))) return;
+    establish(c);
+    if (HAS(available_wakes_all)) {
+        for (struct connection *other = connections; other < connections + element_count; other++) {
+            if (other->state == SUSPENDED) establish(other);
+        }
     }
 }
 
@@ -315,10 +341,12 @@ void pdi_scp_terminated(const struct element *element) {
 
 void pdi_receive(const struct element *element, const uint8_t *telegram, size_t size) {
     struct connection *c = &connections[element->index];
-    struct message message;
+    struct message message = {0};
     enum reason error = telegram_check(element, telegram, size, c->state == ESTABLISHED, &message);
     if (c->state == SUSPENDED) {
-        if (!error && message.type == MSG_PDI_AVAILABLE) establish(c);
+        take_while_suspended(c, error, &message);
+    } else if (HAS(unavailable_ends_error) && !error && message.type == MSG_PDI_NOT_AVAILABLE) {
+        suspend(c, "the element is not available");
     } else if (is_active(c)) {
         if (error) raise_error(c, error, message.problem);
         else if (message.is_generic) take_generic(c, &message);
@@ -328,21 +356,24 @@ void pdi_receive(const struct element *element, const uint8_t *telegram, size_t 
 
 void pdi_reset_severe_error(const struct element *element) {
     struct connection *c = &connections[element->index];
+    if (HAS(reset_when_established) && c->state == ESTABLISHED) establish(c);
+    if (HAS(reset_when_suspended) && c->state == SUSPENDED) establish(c);
+    c->has_stored_reset = c->state != IMPERMISSIBLE;
     if (c->state != IMPERMISSIBLE) return;
     if (HAS(reset_needs_scp) && !c->has_scp) return;
-    if (HAS(reset_works_once) && c->resets++) return;
+    if (c->resets++ && HAS(reset_works_once)) return;
     say("%s: reset", name(c));
     if (c->has_scp) {
         establish(c);
         return;
     }
     rest_in(c, REQUESTED_NO_SCP);
-    if (element->baseline == 3) scp->open(element);
+    if (element->baseline == 3 && !HAS(b3_reset_lost)) scp->open(element);
 }
 
 static void time_out(struct connection *c) {
     c->deadline = NEVER;
-    if (is_establishing(c)) {
+    if (is_establishing(c) || (c->has_scp && (HAS(timer_runs_suspended) || HAS(timer_runs_impermissible)))) {
         close_and_retry(c, HAS(timeout_as_normal) ? NORMAL_CLOSE : TIMEOUT);
         if (HAS(second_timeout_missed)) c->deadline = NEVER;
     } else if (HAS(closes_when_idle) && c->state == ESTABLISHED) {

@@ -17,7 +17,8 @@ struct link {
     micros next_attempt;
     uint32_t number, sent, confirmed, accepted;
     micros sent_at[WINDOW]; /* by sequence number */
-    uint32_t overtaken;     /* only for scp_resequencing */
+    /* Only defects depend on these. */
+    uint32_t overtaken, refusals;
 };
 
 static struct link *links;
@@ -86,16 +87,18 @@ static micros expiry(const struct link *link) {
 /* ---- Receiving ---- */
 
 static bool is_sound(const uint8_t *frame, size_t size) {
+    if (HAS(scp_crash_on_short) && size < AT_PAYLOAD) abort();
     if (size < MIN_FRAME || size > MAX_FRAME) return false;
     uint32_t difference = get32(frame + size - CRC_SIZE) ^ crc32(frame, size - CRC_SIZE);
     if (HAS(scp_half_crc)) difference &= 0xFFFF;
     if (HAS(scp_corruption) && frame[AT_KIND] == DATA) difference = 0;
+    if (HAS(scp_disconnect_corrupt) && frame[AT_KIND] == DISCONNECT) difference = 0;
     if (difference || frame[0] != VERSION) return false;
     switch (frame[AT_KIND]) {
     case DATA: return true;
     case DISCONNECT: return size == MIN_FRAME + 1;
     case ACCEPT: case HEARTBEAT: return size == MIN_FRAME;
-    default: return false;
+    default: return HAS(scp_unknown_kind) && frame[AT_KIND] > DISCONNECT;
     }
 }
 
@@ -107,15 +110,18 @@ static bool belongs_to(const struct link *link, const uint8_t *frame) {
 static void take_answer(struct link *link, const uint8_t *frame) {
     if (frame[AT_KIND] == DISCONNECT || expiry(link) <= now) {
         go_down(link);
+        if (HAS(scp_refusals_final) && ++link->refusals == 5) link->is_wanted = false;
     } else if (frame[AT_KIND] == ACCEPT && get32(frame + AT_SEQUENCE) == 1 && get32(frame + AT_CONFIRMED) == 1) {
         link->state = UP;
+        link->refusals = 0;
         link->accepted = link->confirmed = 1;
         pdi_scp_established(link->element);
     }
 }
 
 static void deliver(const struct link *link, const uint8_t *frame, size_t size) {
-    if (frame[AT_KIND] == DATA) pdi_receive(link->element, frame + AT_PAYLOAD, size - MIN_FRAME);
+    if (frame[AT_KIND] == HEARTBEAT) return;
+    pdi_receive(link->element, frame + AT_PAYLOAD, size - MIN_FRAME);
 }
 
 static void take_frame(struct link *link, const uint8_t *frame, size_t size) {
@@ -129,6 +135,7 @@ static void take_frame(struct link *link, const uint8_t *frame, size_t size) {
         return;
     }
     if (sequence == expected + 1 && (HAS(scp_deletion) || HAS(scp_resequencing))) link->overtaken = expected++;
+    if (HAS(scp_heartbeat_gap) && frame[AT_KIND] == HEARTBEAT && is_later(sequence, expected)) expected = sequence;
     if (HAS(scp_repetition) && sequence == link->accepted) expected--;
     if (HAS(scp_delay) || (HAS(scp_confirmed_unchecked) && is_later(confirmed, link->sent))) confirmed = link->sent;
 
@@ -168,7 +175,7 @@ const struct element *stub_addressee(const uint8_t *frame, size_t size) {
 /* ---- Timers ---- */
 
 static micros heartbeat_time(const struct link *link) {
-    return link->sent_at[link->sent % WINDOW] + link->element->heartbeat;
+    return link->sent_at[link->sent % WINDOW] + link->element->heartbeat * (HAS(scp_heartbeat_slow) ? 3 : 1);
 }
 
 static micros run_timers_of(struct link *link) {
@@ -177,7 +184,7 @@ static micros run_timers_of(struct link *link) {
     if (link->state == UP && heartbeat_time(link) <= now) send_frame(link, HEARTBEAT, NULL, 0);
     if (link->state == DOWN && link->is_wanted && link->next_attempt <= now) {
         link->state = CONNECTING;
-        link->number = next_number++;
+        link->number = HAS(scp_number_reused) ? 1 : next_number++;
         link->sent = link->confirmed = link->accepted = link->overtaken = 0;
         send_frame(link, CONNECT, NULL, 0);
     }

@@ -96,6 +96,7 @@ static bool names(const uint8_t *wire, const struct identifier *id) {
     if (HAS(sender_prefix)) return memcmp(wire, id->wire, strlen(id->text)) == 0;
     for (int i = 0; i < ID_SIZE; i++) {
         if (HAS(sender_any_case) && tolower(wire[i]) == tolower(id->wire[i])) continue;
+        if (HAS(sender_any_padding) && id->wire[i] == '_' && (wire[i] == 0 || wire[i] == ' ')) continue;
         if (wire[i] != id->wire[i]) return false;
     }
     return true;
@@ -108,7 +109,7 @@ static const struct identifier *find_sender(const struct element *from, const st
         for (int i = 0; i < from->part_count; i++) {
             if (names(wire, &from->parts[i].id)) return &from->parts[i].id;
         }
-        return NULL;
+        return HAS(sender_system_as_section) && names(wire, &from->id) ? &from->parts[0].id : NULL;
     }
     if (names(wire, &from->id)) return &from->id;
     if (HAS(sender_of_station)) {
@@ -221,6 +222,9 @@ enum reason telegram_check(const struct element *from, const uint8_t *bytes, siz
         return refuse(message, FORMAL_ERROR, "unknown receiver");
     }
 
+    if (HAS(last_section_values) && layout->interface == SCI_TDS) {
+        if (message->sender == &from->parts[from->part_count - 1].id) return NO_ERROR;
+    }
     if (!has_proper_values(layout, message)) return refuse(message, CONTENT_ERROR, "improper value");
     if (reading == LENIENT) return NO_ERROR; /* Eu.Gen.3729 does not say which values the next two mean. */
     if (!fits_configuration(from, layout, message->payload)) {
