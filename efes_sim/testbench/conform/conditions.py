@@ -6,6 +6,7 @@ from efes_protocol.units import MILLISECOND
 from efes_sim.base.sides import Side
 from efes_sim.checks.monitor import DEFAULT_TOLERANCE
 from efes_sim.station.config import Station
+from efes_sim.station.operator import RESET
 
 _TOLERANCE_IN_LOCKSTEP = 50 * MILLISECOND
 
@@ -31,6 +32,11 @@ class Conditions:
     def can(self, action: str) -> bool:
         """Return whether the program's operator can be played for this action."""
         return self.dut is Side.INTERLOCKING and self.is_started and action in self.station.commands
+
+    @property
+    def resets_all(self) -> bool:
+        """Whether the operator's reset names no element, and so is for all of them."""
+        return self.can(RESET) and "{element}" not in self.station.commands[RESET]
 
     @property
     def slack(self) -> int:

@@ -136,11 +136,13 @@ def several(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
         if len(struck) == 1 or (own.arm and own.act):
             continue
         steps = [*all_established([each for each, _ in struck]), wait(end.round_trip)]
-        restarts = [(each, interruption(each)) for each, offer in struck if offer.arm]
-        steps += [step for _, way in restarts for step in way.act]
-        steps += [step for _, way in restarts for step in way.reaction]
+        # All go the same way, so that none is back before the last act.
+        way_of = interruption if all(each.is_field_element for each, _ in struck) else link_lost
+        restarts = [way_of(each) for each, offer in struck if offer.arm]
         steps += [step for _, offer in struck for step in offer.arm]
-        steps += [step for _, way in restarts for step in way.release]
+        steps += [step for way in restarts for step in way.act]
+        steps += [step for way in restarts for step in way.reaction]
+        steps += [step for way in restarts for step in way.release]
         steps += [step for _, offer in struck for step in offer.act]
         if own.act:  # An expectation would miss a reaction that came before the last act. The monitor judges.
             steps.append(wait(max(each.reaction_time for each, _ in struck)))
@@ -208,7 +210,7 @@ def operator(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
         steps = [*struck, wait(end.round_trip), *lost.act, wait(end.reaction_time), *each.way_back(end)]
         steps += [wait(end.quiet_time), *lost.release, *end.comeback()]
         yield _case(end, "reset_without_link", undone, "and a reset while the link is cut", each.arm, steps)
-    if severe and end.conditions.can(RESET_ACTION):
+    if severe and end.conditions.can(RESET_ACTION) and not end.conditions.resets_all:
         yield from _reset_of_one(end, severe[-1], bystanders)
 
 
@@ -250,7 +252,7 @@ def early_commands(end: OurEnd) -> Iterator[Case]:
         subject = f"A command is under way at {way.subject}"
         yield Case(end.id, f"operator.unfinished_at_{way.key}", subject, ("ALL.02",), [], steps)
     for each in provocations(end):
-        if each.key in ("link_lost", "not_available", "protocol_error"):
+        if each.key in ("link_lost", "not_available") or (each.key == "content_error" and each.is_severe):
             steps = [*each.strike(end), wait(end.reaction_time), *giving]
             if each.can_be_undone(end):
                 steps += [*_late_completion(end), *each.way_back(end), *end.comeback()]
@@ -298,11 +300,13 @@ def _absence(ends: Sequence[OurEnd]) -> tuple[Steps, Steps]:
     """
     if not ends:
         return [], []
+    away, back = [each.do("power_off") for each in ends], [each.do("power_on") for each in ends]
     barred, *others = ends
+    if barred.conditions.resets_all:
+        return away, [*back, *all_established(ends)]
     error = next(each for each in provocations(barred) if each.is_severe)
-    away = [*when_established(barred, error), *(each.do("power_off") for each in ends)]
-    back = [*(each.do("power_on") for each in ends), *stays_away(barred, barred.patience)]
-    return away, [*back, *all_established(others)]
+    back += [*stays_away(barred, barred.patience), *all_established(others)]
+    return [*when_established(barred, error), *away], back
 
 
 def _reconnections(end: OurEnd, count: int) -> Steps:

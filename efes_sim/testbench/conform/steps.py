@@ -12,6 +12,7 @@ from efes_sim.base.files import format_duration
 from efes_sim.base.sides import Side
 from efes_sim.checks.monitor import DEFAULT_TOLERANCE
 from efes_sim.checks.recovery import recovery_bound, time_to_connect
+from efes_sim.station import operator
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends.pdi_end import ESTABLISHED, PRIMARY_NAMES, SECONDARY_NAMES
 from efes_sim.station.faults.telegram import encode
@@ -35,7 +36,7 @@ AVAILABLE = Signal.MSG_PDI_AVAILABLE.value
 NOT_AVAILABLE = Signal.MSG_PDI_NOT_AVAILABLE.value
 RESET = Signal.MSG_RESET_PDI.value
 
-RESET_ACTION = "reset_severe_error"
+RESET_ACTION = operator.RESET
 REASONS = {
     "protocol": "protocol_error",
     "formal": "formal_telegram_error",
@@ -166,7 +167,9 @@ class OurEnd:
         return {"do": {key_for(self.spec, self.side): self.id, "action": action}}
 
     def operator_reset(self) -> StepData:
-        return {"do": {"action": RESET_ACTION, "element": self.id}}
+        # An adjacent system has this action too, so there "element" would mean our own end.
+        key = "element" if self.spec.is_field_element else key_for(self.spec, self.side.partner)
+        return {"do": {"action": RESET_ACTION, key: self.id}}
 
     def completion(self) -> StepData:
         return self.theirs(COMPLETED) if self.is_primary else self.ours(COMPLETED)

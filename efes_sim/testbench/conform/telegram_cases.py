@@ -39,8 +39,8 @@ from efes_sim.testbench.conform.steps import (
     CHECK,
     COMPLETED,
     NOT_AVAILABLE,
-    REPORT_END,
     RELEASE,
+    REPORT_END,
     REQUEST,
     RESET,
     START,
@@ -339,7 +339,7 @@ def status_reports(end: OurEnd) -> Iterator[Case]:
     report = list(end.report)
     if not report:
         return
-    lacking = {"everything": []} if _is_incomplete(end, []) else {}
+    lacking: dict[str, list[Sample]] = {"everything": []} if _is_incomplete(end, []) else {}
     # Where no layout is EULYNX's, neither is the list of messages.
     if not all(end.spec.codec.layouts[sample.name].note for sample in report):
         for sample in report[:7] + report[7:][-1:]:
