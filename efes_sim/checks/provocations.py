@@ -56,6 +56,7 @@ class Provocations:
         self._connected_at = 0
         # The faults that are in force, by layer.
         self._faults: Counter[str] = Counter()
+        self._is_disturbed = False
         # The last time of each. A fault that is still delaying something puts it into the future.
         self._disturbed_at = self._forged_at = self._commanded_at = self._caused_at = self._unready_at = NEVER
 
@@ -103,6 +104,7 @@ class Provocations:
             self._forge("a forged telegram")
         elif record.kind == "scp" and record.data["event"] == "established":
             self.attempt_at = self._connected_at = record.time
+        self._is_disturbed = self._has_disturbance()
 
     def note(self, what: str) -> None:
         """Note what is done to the element now. Of several things in one instant, the first says most."""
@@ -168,8 +170,7 @@ class Provocations:
         if self._is_unready:
             self._unready_at = now
 
-    @property
-    def _is_disturbed(self) -> bool:
+    def _has_disturbance(self) -> bool:
         own = self.state.own
         is_unplugged = "down" in (own.get("eth1"), own.get("eth2"))
         return self.state.frozen or is_unplugged or any(self._faults[layer] for layer in _LINK_LAYERS)

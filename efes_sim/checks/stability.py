@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 from efes_protocol.signals import Signal
 from efes_sim.base.agenda import Timer
+from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ScpData, TelegramData
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.monitor.adapter import ASKED_FOR, MonitoredEnd
 from efes_sim.checks.monitor.monitor import ProtocolViolation
+from efes_sim.checks.monitor.states import CLOSING_TELEGRAMS
 from efes_sim.checks.provocations import NEVER, StationProvocations
 from efes_sim.checks.recovery import cannot_recover, recovery_bound, time_to_connect
 from efes_sim.checks.violation import Code
@@ -23,12 +25,6 @@ from efes_sim.station.operator import COMMAND, RESET
 from efes_sim.station.simulation import Simulation
 
 FAILURES_IN_A_ROW = 3
-CLOSING_TELEGRAMS = (
-    Signal.CD_CLOSE_PDI,
-    Signal.CD_RELEASE_PDI_FOR_MAINTENANCE,
-    Signal.MSG_RESET_PDI,
-    Signal.MSG_PDI_NOT_AVAILABLE,
-)
 _RULES = {Code.GROUNDLESS_CLOSE: "OWN.01", Code.KEEPS_FAILING: "OWN.02", Code.NOT_CONNECTED: "OWN.03"}
 _EXPECTED = {
     Code.GROUNDLESS_CLOSE: "to stay up while nothing disturbs it",
@@ -183,8 +179,17 @@ class _ConnectionStability:
                 ending.may_be_timeout
                 and bool(self._context.lag.annotation(self._agenda.now, provocations.aftermath))
             )
+            or self._may_be_booting
             or self._is_prevented_by_station()
         )
+
+    @property
+    def _may_be_booting(self) -> bool:
+        """Whether an element under test may still turn connections away. Its SCP may be up before it is."""
+        if self._end.side is Side.ELEMENT or self._was_ever_established or self._down_since is None:
+            return False
+        boot_time: int = getattr(self._spec.settings, "boot_time", 0)
+        return self._agenda.now <= self._down_since + boot_time + self._provocations.aftermath
 
     def _is_prevented_by_station(self) -> bool:
         spec, link = self._spec, self._spec.link

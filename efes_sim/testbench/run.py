@@ -11,15 +11,14 @@ from efes_sim.base.files import InputError
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ResultData
 from efes_sim.base.trace.record import FindingRecord
-from efes_sim.base.trace.text import line, seconds
+from efes_sim.base.trace.text import line
 from efes_sim.checks.violation import PROGRAM_FAILURES, Code, Severity, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.storage.store import Store
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.scenario import Player, Scenario
-from efes_sim.testbench.scenario.closing import asks_for_close
+from efes_sim.testbench.scenario.awaited import asks_for_close, with_what_was_due
 from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT
-from efes_sim.testbench.scenario.expect_steps import Expect
 from efes_sim.testbench.scenario.step import Step
 from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup, Testbed
 
@@ -27,8 +26,6 @@ if TYPE_CHECKING:
     from efes_sim.runtime.live import LiveRuntime
 
 _TIME_TO_EXIT = 500 * MILLISECOND
-# A verdict names so many connections on which something was due.
-_MOST_DUE = 3
 
 
 class PartnerError(InputError):
@@ -152,8 +149,7 @@ class ScenarioRun:
         return self._player.waiting_step if self._player else None
 
     def _is_close_expected(self, element: str) -> bool:
-        step = self._waiting_step
-        return step is not None and asks_for_close(step, element)
+        return asks_for_close(self._waiting_step, element)
 
     def _play_steps(self) -> None:
         self._player = Player(self.simulation)
@@ -181,39 +177,13 @@ class ScenarioRun:
             self.testbed.stability.finish()
         failure = self._first_error or failed_step or self._untaken_requirement()
         if failure and self.testbed.setup.dut:
-            failure = replace(failure, instead=". ".join([failure.instead, *self._what_was_due(failure)]))
+            failure = with_what_was_due(failure, self.simulation, self._waiting_step, self.findings)
         if self._player:
             self._player.close()
         self.outcome = RunResult(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
         self._record_result(failure)
         self.trace.close()
         self._on_done()
-
-    def _what_was_due(self, failure: Violation) -> list[str]:
-        """Return sentences that say what the program under test still had to do when the run failed."""
-        connections = self.simulation.connections
-        if failure.code in PROGRAM_FAILURES:
-            # A connection that is up owes an answer. The others only wait for their turn.
-            talking = [
-                name for name, each in connections.items() if each.scp_number(self.simulation.sides[0])
-            ]
-            names = talking + [name for name in connections if name not in talking]
-        elif failure.code in (Code.NO_MATCH, Code.NO_RECOVERY) and failure.element:
-            names = [failure.element]
-        else:
-            return []
-        sentences = [f"On {name}, {due}" for name in names if (due := connections[name].partner_due())]
-        if len(sentences) > _MOST_DUE + 1:
-            sentences[_MOST_DUE:] = [f"It owed something on {len(sentences) - _MOST_DUE} more connections"]
-        if isinstance(step := self._waiting_step, Expect):
-            sentences.append(f"The scenario was waiting for {step.group}")
-        warnings = [each for each in self.findings if each.element == failure.element]
-        if warnings and not sentences:
-            last = warnings[-1]
-            sentences.append(
-                f"At {seconds(last.time)} there was a warning: {last.data['text'].removesuffix('.')}"
-            )
-        return sentences
 
     def _record_result(self, failure: Violation | None) -> None:
         data: ResultData = {"passed": failure is None}

@@ -303,3 +303,23 @@ def test_a_line_of_the_operator_may_end_a_baseline_3_attempt_early():
     line = {"do": {"action": "command", "text": "close W1"}}
     assert closing(Outside(station(3), [silent, wait(2), line, wait(1)]), 2.1).play() is None
     assert closing(Outside(station(3), [silent, wait(3)]), 2.1).play().requirement == "Eu.Gen.3747"
+
+
+@pytest.mark.parametrize(("seconds", "is_found"), [(5, False), (12, True)])
+def test_an_element_may_turn_connections_away_only_while_it_boots(seconds, is_found):
+    def turning_away(sound):
+        class Faulty(sound):
+            def scp_established(self):
+                super().scp_established()
+                if self.now < seconds * SECOND:
+                    self.post(self.scp.close)
+
+        return Faulty
+
+    failure = Outside(
+        station(3),
+        [wait(20), {"expect": {"element": "all", "primary": "ESTABLISHED"}}],
+        turning_away,
+        dut=Side.ELEMENT,
+    ).play()
+    assert (failure and failure.code) == (Code.KEEPS_FAILING if is_found else None)

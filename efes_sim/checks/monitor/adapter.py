@@ -4,14 +4,16 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
+from efes_protocol.signals import Signal
 from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.checks.monitor.monitor import Monitor, ProtocolViolation
 from efes_sim.checks.monitor.profile import DEFAULT_TOLERANCE, Configuration, EndProfile, ExactLimits
+from efes_sim.checks.monitor.states import CLOSING_TELEGRAMS
 from efes_sim.checks.provocations import StationProvocations
 from efes_sim.checks.recovery import cannot_recover
-from efes_sim.checks.violation import Violation
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.connection import Connection
 from efes_sim.station.ends.status_report import StatusReport
@@ -22,6 +24,7 @@ from efes_sim.station.simulation import Simulation
 
 # The reasons with which an SCP ends because its user asked: the stub's, and RaSTA's.
 ASKED_FOR = ("normal", "user request")
+_BREAKING_OFF = (*CLOSING_TELEGRAMS, Signal.CD_PDI_VERSION_CHECK)
 # In lockstep, a timer may be wrong by one of these.
 _PARTS_OF_A_TIMER = 100
 
@@ -175,7 +178,8 @@ class MonitoredEnd:
     def publish(self, violation: ProtocolViolation) -> None:
         """Trace a violation on this connection as a `finding`, and report it."""
         spec, now = self.end.spec, self._agenda.now
-        if elsewhere := self._all_provocations.elsewhere(spec.id):
+        breaks_off = violation.code is not Code.PROTOCOL or violation.telegram in _BREAKING_OFF
+        if breaks_off and (elsewhere := self._all_provocations.elsewhere(spec.id)):
             instead, text = f"{violation.instead}. {elsewhere}", f"{violation.text} {elsewhere}."
             violation = replace(violation, instead=instead, text=text)
         if violation.severity == "error":

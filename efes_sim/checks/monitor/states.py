@@ -17,6 +17,14 @@ FORMAL_ERROR = "formal_telegram_error"
 CONTENT_ERROR = "content_telegram_error"
 ERRORS = (PROTOCOL_ERROR, FORMAL_ERROR, CONTENT_ERROR)
 
+# With each of these, an end closes the PDI connection.
+CLOSING_TELEGRAMS = (
+    Signal.CD_CLOSE_PDI,
+    Signal.CD_RELEASE_PDI_FOR_MAINTENANCE,
+    Signal.MSG_RESET_PDI,
+    Signal.MSG_PDI_NOT_AVAILABLE,
+)
+
 WRONG_DIRECTION = "direction"
 # The standard names these causes of a content error. Which values they cover is a ruling of ours.
 RULED_CAUSES = ("local_value", "combination")

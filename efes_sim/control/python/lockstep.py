@@ -24,6 +24,7 @@ from efes_sim.runtime.lockstep.link import Lockstep
 from efes_sim.runtime.lockstep.program import Session
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.lockstep import LockstepDriver
+from efes_sim.testbench.scenario.awaited import with_what_was_due
 from efes_sim.testbench.scenario.step import PlacedStep
 from efes_sim.testbench.testbed import Testbed
 
@@ -52,7 +53,7 @@ class LockstepStation(VirtualStation):
         super()._play(step)
 
     def _on_violation(self, violation: Violation) -> None:
-        violation = replace(violation, output=self._session.last_log)
+        violation = self._explained(violation)
         if violation.code in PROGRAM_FAILURES:
             self._program_failure = violation
         super()._on_violation(violation)
@@ -62,7 +63,11 @@ class LockstepStation(VirtualStation):
         return violation.severity == "error"
 
     def _raise_failure(self, place: str, failed_step: Violation | None = None) -> None:
-        super()._raise_failure(place, failed_step and replace(failed_step, output=self._session.last_log))
+        super()._raise_failure(place, failed_step and self._explained(failed_step))
+
+    def _explained(self, violation: Violation) -> Violation:
+        violation = with_what_was_due(violation, self._simulation, self._player.waiting_step)
+        return replace(violation, output=self._session.last_log)
 
     def _finish(self) -> None:
         """Let the program see what the last step gave it, and raise what that breaks."""

@@ -20,6 +20,7 @@ from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station, load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import Player
+from efes_sim.testbench.scenario.awaited import asks_for_close
 from efes_sim.testbench.scenario.cursor import LOG
 from efes_sim.testbench.scenario.reader import read_step
 from efes_sim.testbench.scenario.step import PlacedStep
@@ -141,6 +142,8 @@ class SteppedStation(ABC, Generic[_Done]):
         """Start the testbed that holds the simulation, and take its violations."""
         self._testbed = testbed
         testbed.on_violation = self._on_violation
+        if testbed.stability:
+            testbed.stability.is_close_expected = lambda name: asks_for_close(self._player.waiting_step, name)
         testbed.start()
         self._simulation.after_inputs(self._watch_all)
 

@@ -9,6 +9,15 @@ from tests.lockstep_programs import EXAMPLE, EXAMPLE_STATION, POINT, built_in, n
 
 pytestmark = needs_posix
 
+CLOSES_AT_5_S = """
+ids = b"EIL01".ljust(20, b"_").hex() + b"W1".ljust(20, b"_").hex()
+if turn == 0: print("open W1")
+if "up W1" in seen: print(f"telegram 402400{ids}01 W1")
+if any(each.startswith("telegram 4025") for each in seen): print(f"telegram 402100{ids} W1")
+if now == 5_000_000: print("close W1")
+if now < 5_000_000: wake = 5_000_000
+"""
+
 
 def test_steps_operate_the_program_and_the_trace_replays(tmp_path):
     with efes_sim.open_lockstep_station(EXAMPLE_STATION, EXAMPLE) as station:
@@ -84,3 +93,24 @@ def test_a_scenario_file_runs_against_a_program(tmp_path):
     efes_sim.run_scenario(path, lockstep=EXAMPLE)
     with pytest.raises(efes_sim.ExpectationError, match="no line has come"):
         efes_sim.run_scenario(path, lockstep=program())
+
+
+@pytest.mark.parametrize("is_awaited", [True, False])
+def test_a_close_fails_the_step_unless_that_waits_for_it(is_awaited):
+    with efes_sim.open_lockstep_station(POINT, program(CLOSES_AT_5_S)) as station:
+        station.expect(element="W1", pdi="ESTABLISHED")
+        if is_awaited:
+            station.expect(element="W1", scp="disconnected")
+            station.wait("1s")
+            assert station.variables("W1")["pdi"] != "ESTABLISHED"
+        else:
+            with pytest.raises(efes_sim.ExpectationError) as raised:
+                station.wait("10s")
+            assert raised.value.code == "groundless_close"
+
+
+def test_a_failed_step_says_which_telegram_was_due():
+    with efes_sim.open_lockstep_station(POINT, program("if turn == 0: print('open W1')")) as station:
+        with pytest.raises(efes_sim.ExpectationError) as raised:
+            station.expect(element="W1", pdi="ESTABLISHED", within="2s")
+        assert "it had to send Cd_PDI_Version_Check" in str(raised.value)
