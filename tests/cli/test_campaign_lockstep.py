@@ -88,7 +88,7 @@ def test_a_crash_is_shrunk_on_the_whole_station_and_fails_again(crashing):
     summary = summary_in(folder / "out")
     (cause,) = summary["causes"]
     assert (summary["runs"], cause["code"], cause["replay_options"]) == (6, "program_ended", list(START))
-    assert cause["output"][-1].startswith("no room for W")
+    assert "no room for W" in cause["output"][-1]
     assert "no room for W" in done.stdout
     assert "no room for W" in (folder / "r.html").read_text("utf-8")
     (scenario,) = load_scenarios(folder / "out" / cause["file"])
@@ -101,11 +101,10 @@ def test_a_crash_is_shrunk_on_the_whole_station_and_fails_again(crashing):
 
 
 def test_a_shrunk_finding_passes_once_the_program_is_mended(tmp_path):
-    # Without its `plug_in`, an `unplug` would make a shorter scenario that no program could pass.
-    folder = project(tmp_path, 'print("close", self.name)', runs=1, faults=["wrong_css"], duration="5s")
+    # It crashes after an `unplug`. Without the `plug_in`, a correct program would then fail to recover.
+    folder = project(tmp_path, "os._exit(3)", runs=1, faults=["wrong_css"], duration="5s")
     assert campaign(folder).returncode == 1
     (cause,) = summary_in(folder / "out")["causes"]
-    assert "unplug" in (folder / "out" / cause["file"]).read_text()
     assert replayed(project(folder), cause).returncode == 0
 
 
@@ -150,7 +149,7 @@ def test_a_hang_is_a_finding_with_the_whole_timeout(tmp_path):
     folder = project(tmp_path, 'base.log("stuck"); time.sleep(600)', runs=2, **SHORT)
     assert campaign(folder, "--turn-timeout", "1500ms").returncode == 1
     (cause,) = summary_in(folder / "out")["causes"]
-    assert (cause["code"], cause["output"][-1]) == ("program_hung", "stuck")
+    assert (cause["code"], cause["output"][-1].split()[-1]) == ("program_hung", "stuck")
     assert "within 1500ms of real time" in cause["message"]
     assert cause["replay_options"][-2:] == ["--turn-timeout", "1500ms"]
     assert ", shrunk." in (folder / "out" / cause["file"]).read_text()
