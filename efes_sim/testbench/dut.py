@@ -215,7 +215,6 @@ class ProgramDriver(Driver):
     def _copy(self, run: ScenarioRun) -> ScenarioRun:
         """Return a fresh run, with the settings that the caller has given this one."""
         copy = self._new_run(run.scenario, run.case_rows)
-        copy.testbed.required_elements = run.testbed.required_elements
         copy.trace.with_frames = run.trace.with_frames
         copy.trace.with_rasta_frames = run.trace.with_rasta_frames
         copy.testbed.required_elements = run.testbed.required_elements

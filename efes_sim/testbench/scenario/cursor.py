@@ -48,6 +48,18 @@ def stream_of(record: Record) -> str | None:
     return LOG if record.kind == "output" else record.element
 
 
+def keep_exchange(exchanges: deque[Record], record: Record) -> None:
+    """Add the record if it is one that a failure shows. Of a fault's strikes in a row, the last is enough."""
+    if record.kind == "fault" and record.data["event"] == "strikes":
+        if exchanges and exchanges[-1].kind == "fault":
+            exchanges.pop()
+        exchanges.append(record)
+    elif record.kind in ("telegram", "output") or (
+        record.kind == "scp" and record.data["event"] == "terminated"
+    ):
+        exchanges.append(record)
+
+
 class Cursor:
     """A position in one element's records, with the element's variables as they were at that position.
 
@@ -57,12 +69,13 @@ class Cursor:
     def __init__(self, simulation: Simulation, element: str) -> None:
         names = () if element == LOG else (element, *simulation.connections[element].spec.parts)
         self._element = element
+        self.has_program = len(simulation.sides) == 1
         self.time = simulation.agenda.now
         self.saw_the_start = self.time == 0
         self.values: dict[str, dict[str, Any]] = {name: simulation.values(name) for name in names}
         # By the id of the element or part, and the name of the variable.
         self.changed_at: dict[tuple[str, str], int] = {}
-        # The last telegrams and ends of the SCP connection, or lines of the log, which a failure shows.
+        # What a failure shows.
         self.exchanges: deque[Record] = deque(maxlen=EXCHANGES_KEPT)
         # Each with its number. `position` is the number of the last one that was read.
         self.unread: deque[tuple[int, Record]] = deque()
@@ -83,10 +96,8 @@ class Cursor:
             for label, value in record.data["values"].items():
                 values[label] = value
                 self.changed_at[name, label] = record.time
-        elif record.kind in ("telegram", "output") or (
-            record.kind == "scp" and record.data["event"] == "terminated"
-        ):
-            self.exchanges.append(record)
+        elif record.kind != "fault" or self.has_program:
+            keep_exchange(self.exchanges, record)
         return record
 
     def look_ahead(self, count: int) -> Iterator["Cursor"]:

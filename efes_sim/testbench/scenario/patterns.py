@@ -147,6 +147,9 @@ class TelegramPattern(Pattern):
     def explain_miss(self, cursor: Cursor, since: int) -> str:
         for record in reversed(cursor.exchanges):
             if record.time <= since and self.matches(record, cursor):
+                # Stored traces of runs without a program hold the other wording, and replay compares it.
+                if cursor.has_program:
+                    return f"none has come since {seconds(since)}; the last was at {seconds(record.time)}"
                 return f"it came at {seconds(record.time)}, ahead of the step before; none has come since"
             if record.time >= since and record.kind == "telegram" and self._is_alike(record.data):
                 return f"the last one was {describe_telegram(record.data)} at {seconds(record.time)}"
