@@ -21,6 +21,10 @@ _BUILD = FOLDER.parents[1] / "build" / "partner_c"
 _FLAGS = ["-std=c99", "-O1", "-Wall", "-Wextra", "-pedantic"]
 _OPTIONS = {
     "hang_on_unknown_type": ("--turn-timeout", "1s"),
+    # Hours with the whole station take ten times as long, and these need no second element.
+    "deadline_wraps": ("--alone",),
+    "timer_across_wrap": ("--alone",),
+    "scp_sequence_wraps": ("--alone",),
     # A breach that rests on a borrowed layout or on a ruling of ours gives only a warning.
     "route_in_rear_value": ("--fail-on", "warning"),
     "channel_count": ("--fail-on", "warning"),

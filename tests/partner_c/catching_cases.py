@@ -36,7 +36,7 @@ CATCHING_CASES = {
     "type_high_byte": "type.Msg_Start_Initialisation.high_byte*",
     "any_known_protocol": "type.Msg_Point_Position.protocol_tds",
     "css_byte_skipped": "css.byte_10",
-    "css_as_string": "css.byte_15",
+    "css_as_string": "css.byte_1[45]",
     "css_prefix": "again.css_longer",
     "sender_of_station": "identifier.Msg_Point_Position.sender_other_element",
     "sender_prefix": "identifier.Msg_Point_Position.sender_longer",

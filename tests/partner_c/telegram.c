@@ -96,7 +96,7 @@ static bool names(const uint8_t *wire, const struct identifier *id) {
     if (HAS(sender_prefix)) return memcmp(wire, id->wire, strlen(id->text)) == 0;
     for (int i = 0; i < ID_SIZE; i++) {
         if (HAS(sender_any_case) && tolower(wire[i]) == tolower(id->wire[i])) continue;
-        if (HAS(sender_any_padding) && id->wire[i] == '_' && (wire[i] == 0 || wire[i] == ' ')) continue;
+        if (reading == LENIENT && id->wire[i] == '_' && wire[i] == 0) continue; /* other padding */
         if (wire[i] != id->wire[i]) return false;
     }
     return true;
@@ -109,7 +109,7 @@ static const struct identifier *find_sender(const struct element *from, const st
         for (int i = 0; i < from->part_count; i++) {
             if (names(wire, &from->parts[i].id)) return &from->parts[i].id;
         }
-        return HAS(sender_system_as_section) && names(wire, &from->id) ? &from->parts[0].id : NULL;
+        return reading == LENIENT && names(wire, &from->id) ? &from->parts[0].id : NULL;
     }
     if (names(wire, &from->id)) return &from->id;
     if (HAS(sender_of_station)) {

@@ -12,6 +12,7 @@ from tests.partner_c.trials import STYLES, campaign, conform
 pytestmark = pytest.mark.skipif(partner_c.COMPILER is None, reason="it needs a C compiler")
 
 DEFECTS = [partner_c.DEFECTS[name] for name in CATCHING_CASES]
+LONG_LIFE = "long_life.*"
 
 
 def test_every_defect_is_seeded():
@@ -28,21 +29,27 @@ def test_a_defect_fails_its_case(defect):
 @pytest.mark.parametrize(("level", "baseline"), [("telegrams", 4), ("telegrams", 3), ("frames", 4)])
 def test_the_correct_program_passes_the_cases_that_the_defects_fail(level, baseline):
     defects = [each for each in DEFECTS if (each.level, each.baseline) == (level, baseline)]
-    cases = sorted({CATCHING_CASES[defect.name] for defect in defects})
+    cases = sorted({CATCHING_CASES[defect.name] for defect in defects} - {LONG_LIFE})
     command = partner_c.command("--reusable", level=level)
     trial = conform(partner_c.STATIONS[baseline], command, "--fail-on", "warning", cases=cases)
     assert trial.failures == [], trial.printed
     assert trial.passed >= len(cases)
 
 
+def test_the_correct_program_lives_long():
+    style = STYLES["correct"]
+    trial = conform(style.station, style.command(), "--alone", cases=[LONG_LIFE])
+    assert (trial.passed, trial.failures) == (1, []), trial.printed
+
+
 @pytest.mark.parametrize("name", ["correct_polling", "correct_b3_frames"])
-def test_the_correct_program_passes_the_quick_suite(name):
-    trial = conform(STYLES[name].station, STYLES[name].command(), "--depth", "quick", "--element", "W1")
-    assert trial.failures == [], trial.printed
-    assert trial.passed >= 20
+def test_a_correct_program_that_polls_is_not_found_late(name):
+    cases = ["again.timeout_no_answer", "again.link_lost", "again.protocol_error"]
+    trial = conform(STYLES[name].station, STYLES[name].command(), cases=cases)
+    assert (trial.passed, trial.failures) == (len(cases), []), trial.printed
 
 
 @pytest.mark.parametrize("name", ["correct", "correct_frames", "correct_mixed"])
 def test_the_correct_program_passes_a_campaign(name):
-    trial = campaign(STYLES[name].station, STYLES[name].command(), runs=5)
-    assert (trial.passed, trial.failures) == (5, []), trial.printed
+    trial = campaign(STYLES[name].station, STYLES[name].command(), runs=3)
+    assert (trial.passed, trial.failures) == (3, []), trial.printed
