@@ -215,6 +215,10 @@ class ScenarioRun:
     def _follow_dut(self, record: Record) -> None:
         if record.kind == "telegram" and record.element:
             self._exchanges[record.element].append(record)
+        elif record.kind == "fault" and record.element and record.data["event"] == "strikes":
+            kept = self._exchanges[record.element]
+            if not kept or kept[-1].kind != "fault":  # A series of hits must not crowd out the telegrams.
+                kept.append(record)
         elif record.kind == "finding":
             self.findings.append(record)
 

@@ -12,6 +12,10 @@ from tests.helpers import scenario_of
 WITH_RESET = {"interlocking": {"commands": {"reset_severe_error": "reset {element}"}}}
 
 
+class _AsInLockstep(InMemory):
+    in_lockstep = True
+
+
 class Outside:
     """A run, and the simulation that stands in for the program. `spoil` makes that one faulty."""
 
@@ -30,10 +34,11 @@ class Outside:
         scenario = scenario_of(station, steps)
         self.agenda = Agenda()
         self.program = outside_simulation(scenario.station, dut, self.agenda, spoil)
-        setup = Setup((dut.partner,), Clock.VIRTUAL, InMemory(self.program))
+        attachment = (_AsInLockstep if in_lockstep else InMemory)(self.program)
+        setup = Setup((dut.partner,), Clock.VIRTUAL, attachment)
         self.run = ScenarioRun(scenario, setup, case_rows=[] if strict else None, fail_on=fail_on)
         self.partner = self.run.simulation.context.partner
-        self.partner.in_lockstep, self.partner.is_started = in_lockstep, is_started
+        self.partner.is_started = is_started
         self.lines = []
         self.partner.write_line = self._obey
         self.records = []

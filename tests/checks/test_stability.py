@@ -323,3 +323,18 @@ def test_an_element_may_turn_connections_away_only_while_it_boots(seconds, is_fo
         dut=Side.ELEMENT,
     ).play()
     assert (failure and failure.code) == (Code.KEEPS_FAILING if is_found else None)
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+@pytest.mark.parametrize("meanwhile", [[], [CUT]])
+@pytest.mark.parametrize("in_lockstep", [False, True])
+def test_in_lockstep_a_program_that_resets_itself_gets_a_warning(baseline, meanwhile, in_lockstep):
+    outside = Outside(station(baseline), [wait(3), JUNK, wait(1), *meanwhile, wait(15)], in_lockstep=in_lockstep)
+    assert outside.at(10, outside.end("W1").act, "W1", "reset_severe_error", {}).play() is None
+    assert outside.findings == [("protocol", "warning")] * in_lockstep
+
+
+def test_the_last_exchanges_show_a_series_of_lost_frames_once():
+    lose = {"fault": {"link": "W1", "kind": "drop", "count": 3}}
+    failure = closing(Outside(station(), [UP, lose, wait(40)]), 30).play()
+    assert sum("drop strikes" in exchange for exchange in failure.exchanges) == 1

@@ -89,6 +89,7 @@ class MonitoredEnd:
         (self.end,) = (end,) = connection.ends.values()
         self.profile = replace(
             profile_of(end.spec, end.side.partner, strict=strict),
+            in_lockstep=end.context.partner.in_lockstep,
             stated_reaction_time=reaction_time,
             exact_limits=self._exact_limits,
         )

@@ -179,6 +179,8 @@ class PrimaryRole(Role):
 
     def _may_start(self, phase: Phase) -> bool:
         by_operator = phase in _WAITS_FOR_OPERATOR and not (self.strict or self.baseline3)
+        if phase is Phase.IMPERMISSIBLE and self.profile.in_lockstep:
+            return False
         return by_operator or phase in (Phase.UNKNOWN, Phase.OWES_CHECK, Phase.OTHER_VERSION)
 
     def _unprompted(self, state: State, event: WireEvent) -> Sequence[State]:
@@ -206,6 +208,7 @@ class PrimaryRole(Role):
         if state.phase in _ESTABLISHING and event.value == "normal_close":
             text = f"sent {event.label}, but with no operator it may give up only with Cd_Close_PDI(timeout)"
             return Deviation(self.rule(PrimaryRows.TIMEOUT), text)
-        if state.phase is Phase.SUSPENDED and event.value in ERRORS:
+        is_restart = state.phase is Phase.IMPERMISSIBLE and event.kind == Signal.CD_PDI_VERSION_CHECK
+        if is_restart or (state.phase is Phase.SUSPENDED and event.value in ERRORS):
             return Deviation(state.rule, f"sent {event.label}, but {state.situation}", self.strict)
         return super().deviation(state, event)

@@ -103,9 +103,11 @@ class SevereErrors:
         profile, role, states = self._profile, self._role, self._states
         if profile.baseline == 4 and not profile.is_primary:
             return role.connected()
-        if profile.strict and all(state.needs_reset_by for state in states):
+        if (profile.strict or profile.in_lockstep) and all(state.needs_reset_by for state in states):
             state = self._tracker.likeliest.state
-            staying = [state.impermissible(state.needs_reset_by, state.cause)]
+            staying = [
+                state.impermissible(state.needs_reset_by, state.cause)._replace(is_error=profile.strict)
+            ]
             return [*role.connected(), *staying] if self._has_pending_reset(now) else staying
         has_ground = self._has_ground or self._may_have_failed_unseen(now)
         if not (has_ground or any(state.needs_reset_by or state is UNKNOWN for state in states)):
