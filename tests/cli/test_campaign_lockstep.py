@@ -11,6 +11,13 @@ import psutil
 import pytest
 
 from efes_sim.base.files.file_kinds import JOURNAL
+from efes_sim.base.sides import Side
+from efes_sim.testbench.campaign import load_campaign
+from efes_sim.testbench.campaign.job import CampaignJob
+from efes_sim.testbench.campaign.plan import RECOVER_ALL, Plan, Planner
+from efes_sim.testbench.campaign.run_one import plan_and_play
+from efes_sim.testbench.campaign.shrink import shrink_run
+from efes_sim.testbench.lockstep import LockstepDriver
 from efes_sim.testbench.scenario import load_scenarios
 from tests.cli.test_campaign import files_in, has_ended, summary_in, wait_until
 from tests.helpers import efes_sim, running, write_yaml
@@ -100,12 +107,19 @@ def test_a_crash_is_shrunk_on_the_whole_station_and_fails_again(crashing):
     assert none_is_left(folder)
 
 
-def test_a_shrunk_finding_passes_once_the_program_is_mended(tmp_path):
-    # It crashes after an `unplug`. Without the `plug_in`, a correct program would then fail to recover.
-    folder = project(tmp_path, "os._exit(3)", runs=1, faults=["wrong_css"], duration="5s")
-    assert campaign(folder).returncode == 1
-    (cause,) = summary_in(folder / "out")["causes"]
-    assert replayed(project(folder), cause).returncode == 0
+class PullsACable(Planner):
+    def plan(self, number):
+        unplug, plug_in = ({"do": {"element": "W1", "action": action}} for action in ("unplug", "plug_in"))
+        return Plan(self.campaign.station, 0, [{"wait": "2s"}, unplug, {"wait": "3s"}, plug_in, RECOVER_ALL])
+
+
+def test_shrinking_leaves_no_demand_that_a_correct_program_would_fail(tmp_path, monkeypatch):
+    monkeypatch.chdir(project(tmp_path, "os._exit(3)"))
+    with LockstepDriver(Side.INTERLOCKING, START[-1]) as driver:
+        job = CampaignJob(PullsACable(load_campaign("c.yaml"), 0, [Side.ELEMENT]), driver)
+        steps = shrink_run(job, plan_and_play(job, 1)).steps
+    # The crash would also come within `recover`, but with the cable out no program can recover.
+    assert [keyword for step in steps for keyword in step] == ["wait", "do", "wait"]
 
 
 def test_the_results_do_not_depend_on_the_number_of_jobs(crashing):

@@ -110,8 +110,10 @@ def operator_requests(station: Station, element: str) -> list[StepData]:
     ]
     requests += [{"action": "force_clear", "section": name} for name in targets("force_clear")]
     for name in targets(RESET):
-        # With the key "element", an adjacent system would reset its own end.
-        requests.append({key_for(station.elements[name], Side.INTERLOCKING): name, "action": RESET})
+        spec = station.elements[name]
+        if RESET in node_class(spec, Side.INTERLOCKING).actions(spec, name):
+            # With the key "element", an adjacent system would reset its own end.
+            requests.append({key_for(spec, Side.INTERLOCKING): name, "action": RESET})
     return [{"do": request} for request in requests]
 
 

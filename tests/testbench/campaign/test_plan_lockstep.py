@@ -11,10 +11,12 @@ from efes_sim.base.sides import Side
 from efes_sim.testbench.campaign import Summary, campaign_from_data
 from efes_sim.testbench.campaign.plan import RECOVER_ALL
 from efes_sim.testbench.campaign.plan_lockstep import LockstepPlanner
+from efes_sim.testbench.campaign.random_steps import operator_requests
 from efes_sim.testbench.campaign.reachable_states import one_for_each_state, until_established
 from efes_sim.testbench.campaign.run_one import play
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario.step_data import ids_in
+from tests.elements.test_behaviour import ELEMENTS
 from tests.helpers import scenario_of
 from tests.testbench.campaign.drivers import OutsideInterlocking
 
@@ -64,6 +66,16 @@ def test_the_operator_uses_the_lines_that_the_station_has():
     silent = planner_of({})
     steps = [step for number in range(4) for step in silent.plan(number).steps]
     assert not {step["do"]["action"] for step in steps if "do" in step} & COMMANDS.keys()
+
+
+@pytest.mark.parametrize("baseline", [3, 4])
+def test_each_request_can_be_read_whatever_the_element(baseline):
+    elements = ELEMENTS | {"N1": {"type": "adjacent"}, "N2": {"type": "adjacent", "role": "secondary"}}
+    commands = COMMANDS | {"force_clear": "c {section}"}
+    station = {"baseline": baseline, "interlocking": {"commands": commands}, "elements": elements}
+    campaign = campaign_from_data({"station": station})
+    steps = [step for name in elements for step in operator_requests(campaign.station, name)]
+    assert {campaign.read_step(step).data["do"]["action"] for step in steps} == commands.keys()
 
 
 def test_a_run_does_not_depend_on_those_before_it():
