@@ -18,6 +18,8 @@ from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.run import Driver, ScenarioRun
 from efes_sim.testbench.scenario import Scenario
 
+# Each takes long, so only the first run with such a cause is played again, by the shrinker.
+_SLOW_FAILURES = (Code.PROGRAM_HUNG, Code.ENDLESS_TURNS)
 _ABOUT_REUSE = (
     'It says "reusable" in its hello. Leave that word out, to see whether it keeps state between runs'
 )
@@ -111,7 +113,7 @@ def _applied(
 
 def _confirmed(result: RunResult, run: ScenarioRun, driver: Driver) -> RunResult:
     failure = result.failure
-    if failure and failure.code is Code.PROGRAM_HUNG:  # That takes long, so only the shrinker does it.
+    if failure and failure.code in _SLOW_FAILURES:
         return result
     difference = driver.repeats(run)
     if difference is None:
