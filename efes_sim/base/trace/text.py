@@ -184,6 +184,8 @@ def _scp(data: ScpData) -> Description:
     if "reason" in data:
         event += f": {data['reason']}"
     text = f"{data['side']} end {event}"
+    if data.get("by_partner"):
+        text += ", by the other end"
     if "hint" in data:
         text += f". {data['hint']}"
     return Description("scp", text, f"SCP {event}", "remark", _party(data["side"]))
