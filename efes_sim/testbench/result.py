@@ -5,6 +5,9 @@ from typing import Literal, TypeAlias
 
 from efes_sim.checks.violation import Violation
 
+GENERATED = "generated:"
+"""How the place of a generated conformance case begins, since that has no file. Its name follows."""
+
 Verdict: TypeAlias = Literal["passed", "failed", "not_testable"]
 
 

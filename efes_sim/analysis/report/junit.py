@@ -13,7 +13,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base import bundled
 from efes_sim.base.files import printable
 from efes_sim.checks.violation import Code, Violation
-from efes_sim.testbench.result import RunResult
+from efes_sim.testbench.result import GENERATED, RunResult
 
 if TYPE_CHECKING:  # Every `run` imports this module, and should not wait for the code of campaigns.
     from efes_sim.testbench.campaign.folder import ResultFolder
@@ -69,6 +69,8 @@ def _class_name(place: str) -> str:
 
     Jenkins takes what follows the last dot for the class, and keeps a test's history under this name.
     """
+    if place.startswith(GENERATED):  # Its family is the class.
+        return f"efes_sim.generated.{place.removeprefix(GENERATED).partition('.')[0]}"
     file = _file_of(bundled.as_typed(place))
     if file is None:
         return "efes_sim.command"

@@ -40,6 +40,8 @@ class _StubFraming:
     flaws = (
         "check_code",
         "version",
+        "kind",
+        "damaged_disconnect",
         "element",
         "connection",
         EARLIER_CONNECTION,
@@ -73,9 +75,14 @@ class _StubFraming:
             "confirmation": true._replace(confirmed=(true.confirmed + _NEVER_SENT) & WORD),
         }.get(flaw, true)
         forged = stub_frames.build_frame(*wrong._replace(kind=stub_frames.Kind.DATA, payload=telegram))
-        if flaw == "version":
-            body = bytes([stub_frames.VERSION + 1]) + forged[1 : -stub_frames.CRC.size]
+        if flaw in ("version", "kind"):
+            body = _flipped(forged[: -stub_frames.CRC.size], 0 if flaw == "version" else 1)
             return body + stub_frames.CRC.pack(crc32(body))
+        if flaw == "damaged_disconnect":
+            goodbye = true._replace(
+                kind=stub_frames.Kind.DISCONNECT, payload=stub_frames.reason_byte("normal")
+            )
+            return _with_wrong_code(stub_frames.build_frame(*goodbye), stub_frames.CRC.size, byte)
         if flaw == "check_code":
             return _with_wrong_code(forged, stub_frames.CRC.size, byte)
         return forged

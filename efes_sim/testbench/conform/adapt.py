@@ -39,6 +39,7 @@ def after_a_good_connection(end: OurEnd) -> Iterator[Case]:
                 arm=(),
                 steps=[*history, *case.steps],
                 is_quick=case.key in _QUICK_AGAIN and not (case.key.startswith("timeout") and end.is_slow),
+                is_cheap=case.key.startswith(("css", "formal", "protocol", "content")),
                 file_place=None,
                 step_places=(),
             )

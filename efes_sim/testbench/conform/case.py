@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from efes_sim.testbench.conform.steps import StepData
+from efes_sim.testbench.result import GENERATED
 
 BASIC_FAMILY = "basic"
 
@@ -26,7 +27,9 @@ class Case:
     needs_operator_reset: bool = False
     """Whether it leaves a correct program IMPERMISSIBLE."""
     is_quick: bool = False
-    """Whether `--depth quick` has it."""
+    """Whether `--depth quick` always has it."""
+    is_cheap: bool = False
+    """Whether it waits for no long timer, and can fail. `--depth quick` has it if there is room."""
     is_brief: bool = False
     """Whether no timer can be left running, so that its quiet end may be short."""
     purpose: str = ""
@@ -52,4 +55,4 @@ class Case:
 
     @property
     def place(self) -> str:
-        return self.file_place or f"generated:{self.key}"
+        return self.file_place or GENERATED + self.key

@@ -18,6 +18,8 @@ from efes_sim.testbench.conform.steps import OurEnd
 # The generated cases take turns among this many elements of a group.
 _MOST_IN_A_GROUP = 12
 _MOST_NAMED = 20
+# The number of cases at the quick depth, which keeps it within twice the time of the basic one.
+_QUICK_FOR_A_BASIC_CASE = 1.7
 
 
 class Depth(StrEnum):
@@ -47,8 +49,14 @@ _FOR_EACH_ROLE = (
     repeated_cases.slow_handshakes,
     repeated_cases.after_many,
     repeated_cases.many_times,
+    repeated_cases.needless_resets,
 )
-_WITH_BYSTANDERS = (repeated_cases.several, repeated_cases.staggered, repeated_cases.operator)
+_WITH_BYSTANDERS = (
+    repeated_cases.several,
+    repeated_cases.one_available,
+    repeated_cases.staggered,
+    repeated_cases.operator,
+)
 
 
 def check_elements(station: Station, elements: Collection[str]) -> None:
@@ -121,7 +129,23 @@ def choose(cases: Sequence[Case], depth: Depth, patterns: Collection[str]) -> li
         return [case for case in cases if any(_matches(case, pattern, depth) for pattern in patterns)]
     if depth is Depth.BASIC:
         return [case for case in cases if case.family == BASIC_FAMILY]
-    return [case for case in cases if case.is_quick or depth is Depth.FULL]
+    if depth is Depth.FULL:
+        return list(cases)
+    basic = sum(case.family == BASIC_FAMILY for case in cases)
+    room = int(basic * _QUICK_FOR_A_BASIC_CASE) - sum(case.is_quick for case in cases)
+    more = set(map(id, _spread([case for case in cases if case.is_cheap and not case.is_quick], room)))
+    return [case for case in cases if case.is_quick or id(case) in more]
+
+
+def _spread(cases: Sequence[Case], count: int) -> Iterator[Case]:
+    """Yield so many of the cases: an equal share of each family, from all over it."""
+    families: dict[str, list[Case]] = {}
+    for case in cases:
+        families.setdefault(case.family, []).append(case)
+    for done, family in enumerate(sorted(families.values(), key=len)):
+        share = min(len(family), max(0, count) // (len(families) - done))
+        count -= share
+        yield from (family[(2 * index + 1) * len(family) // (2 * share)] for index in range(share))
 
 
 def check_patterns(cases: Sequence[Case], depth: Depth, patterns: Collection[str]) -> None:

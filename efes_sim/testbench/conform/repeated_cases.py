@@ -33,6 +33,7 @@ _MANY = 20
 # More than a counter of one byte holds.
 _VERY_MANY = 300
 _LONG_ABSENCE = 20 * MINUTE
+_SLOW_BOOT = 6 * MINUTE
 # With the default heartbeat, this takes more than 2^16 frames.
 _LIFE_IN_LOCKSTEP = 6 * 60 * MINUTE
 # Where a clock of 32 bits that counts microseconds overflows, with and without a sign.
@@ -117,6 +118,11 @@ def many_times(end: OurEnd) -> Iterator[Case]:
     steps = [*end.established(), *lost.act, wait(_LONG_ABSENCE), *lost.release, *end.comeback()]
     subject = f"The link is cut for {format_duration(_LONG_ABSENCE)}"
     yield Case(end.id, "many.failed_attempts", subject, rows, [], steps)
+    if end.is_field_element:
+        slow = {"element": end.id, "kind": "slow_boot", "boot_time": format_duration(_SLOW_BOOT)}
+        steps = [*end.established(), {"fault": slow}, end.do("reset"), wait(_SLOW_BOOT - end.round_trip)]
+        subject = f"The element boots for {format_duration(_SLOW_BOOT)}, and refuses each attempt to connect"
+        yield Case(end.id, "many.refused_attempts", subject, rows, [], [*steps, *end.comeback()])
     if end.is_field_element and end.report:
         messages = [[end.send(sample.data), wait(SECOND // 10)] for sample in end.report]
         steps = [*end.established(), *chain(*islice(cycle(messages), 4 * _VERY_MANY)), *_in_turn(end, rounds)]
@@ -162,6 +168,18 @@ def several(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
             is_quick=key in ("link_lost", "timeout_no_answer"),
             others=[each.id for each, _ in struck[1:]],
         )
+
+
+def one_available(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """Msg_PDI_Available is about its sender alone. The monitor judges the other element."""
+    other = next((each for each in bystanders if each.has_maintenance), None)
+    if other is None or not end.has_maintenance:
+        return
+    (own,) = (each for each in provocations(end) if each.key == "css_unequal")
+    steps = [*all_established([end, other]), wait(end.round_trip), other.do("sil_failure")]
+    steps += [*when_established(end, own), *own.ending(end), wait(other.quiet_time), other.do("reset")]
+    subject = f"{end.id} becomes available again while {other.id} stays SUSPENDED"
+    yield Case(end.id, "several.one_available", subject, own.rows, [], [*steps, *other.comeback()])
 
 
 def staggered(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
@@ -212,6 +230,21 @@ def operator(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
         yield _case(end, "reset_without_link", undone, "and a reset while the link is cut", each.arm, steps)
     if severe and end.conditions.can(RESET_ACTION) and not end.conditions.resets_all:
         yield from _reset_of_one(end, severe[-1], bystanders)
+
+
+def needless_resets(end: OurEnd) -> Iterator[Case]:
+    """No row takes the operator's reset outside IMPERMISSIBLE. It must do nothing, neither now nor later."""
+    severe = [each for each in provocations(end) if each.is_severe]
+    if not (severe and end.conditions.can(RESET_ACTION)):
+        return
+    steps = [*end.established(), end.operator_reset(), end.stays_established(2 * end.reaction_time)]
+    steps += [*when_established(end, severe[-1]), *severe[-1].ending(end)]
+    subject = "A reset while established has no effect, also on a later error"
+    yield Case(end.id, "reset.needless", subject, severe[-1].rows, [], steps, needs_operator_reset=True)
+    for each in provocations(end):
+        if each.key == "not_available":
+            steps = [*each.strike(end), wait(end.round_trip), end.operator_reset(), *each.ending(end)]
+            yield Case(end.id, "reset.suspended", "A reset does not end SUSPENDED", each.rows, [], steps)
 
 
 def _reset_of_one(end: OurEnd, own: Provocation, bystanders: Sequence[OurEnd]) -> Iterator[Case]:

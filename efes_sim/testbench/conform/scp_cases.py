@@ -32,6 +32,7 @@ _FORGERIES = {
 _PURPOSES = {
     "forged": "does not deliver the telegram in that frame",
     EARLIER_CONNECTION: "uses a new connection number, and drops a frame with the old one",
+    "stray": "drops that frame, and takes the true one behind it",
     "duplicate": "drops a frame that it has had already",
     "drop": "notices the gap in the sequence numbers, and delivers nothing behind it",
     "reorder": "delivers no telegram ahead of an earlier one",
@@ -80,15 +81,15 @@ def _forgeries(end: OurEnd) -> Iterator[Case]:
     # The forgery goes out with our next heartbeat, and RaSTA may then have to send that again.
     watch = end.never_theirs(sign, 2 * link.heartbeat + 2 * end.round_trip)
     for flaw in framing_of(end.spec).flaws:
-        if flaw == EARLIER_CONNECTION:
+        if flaw not in _FORGERIES:
             continue
         for byte in (0, -1) if flaw in _IN_SEVERAL_BYTES else (0,):
             forgery = end.fault_on_ours("masquerade", count=1, payload=payload, flaw=flaw, byte=byte)
             key, subject = f"forged_{flaw}", _FORGERIES[flaw]
             if byte:
                 key, subject = f"{key}.last_byte", f"{subject}, which differs in its last byte"
-            is_quick = flaw in _QUICK_FORGERIES and not byte
-            yield _case(end, key, subject, [withhold], [end.theirs(cue), forgery, watch], is_quick=is_quick)
+            steps, is_quick = [end.theirs(cue), forgery, watch], flaw in _QUICK_FORGERIES and not byte
+            yield _case(end, key, subject, [withhold], steps, is_quick=is_quick, is_cheap=True)
     if not (link.is_rasta or end.is_primary):
         forgery = end.fault_on_ours("masquerade", payload=payload, flaw=EARLIER_CONNECTION)
         steps = [*end.established(), forgery, wait(2 * link.heartbeat)]
@@ -135,18 +136,18 @@ def _timers(end: OurEnd) -> Iterator[Case]:
 
     steps = [*end.established(), end.fault_on_ours("drop"), ends_in_time(0), end.lift("drop")]
     subject = "Deletion: the link falls silent, and the program's SCP gives up after its timeout"
-    yield _case(end, "silence", subject, [], steps, link=patient)
+    yield _case(end, "silence", subject, [], steps, link=patient, is_cheap=True)
     delay = link.timeout + link.heartbeat
     steps = [*end.established(), end.fault_on_theirs("delay", delay=format_duration(delay))]
     steps += [ends_in_time(delay), end.lift("delay")]
     subject = "Delay: frames keep coming, but confirm nothing in time"
-    yield _case(end, "delay", subject, [], steps, link=patient)
+    yield _case(end, "delay", subject, [], steps, link=patient, is_cheap=True)
     if (bearable := (usable - link.heartbeat - slack) * 3 // 4) > 0:
         steps = [*end.established(), end.fault_on_ours("delay", delay=format_duration(bearable))]
         steps += [end.stays_established(2 * link.longest_silence), end.lift("delay")]
         yield _case(end, "short_delay", "Delay: frames are late, but within the timeout", [], steps)
     # One of our frames waits for the program's next heartbeat, and RaSTA's time stamp for ours before that.
-    impatient = 3 * link.heartbeat + slack
+    impatient = (3 * link.heartbeat if link.is_rasta else link.heartbeat * 3 // 2) + slack
     if end.conditions.in_lockstep and impatient < link.timeout:
         steps = [*end.established(), end.stays_established(20 * link.timeout)]
         subject = "Heartbeats keep coming at the stated rate"
@@ -161,6 +162,25 @@ def _stub(end: OurEnd) -> Iterator[Case]:
     steps = [*end.established(), end.fault_on_ours("insert", count=1, raw=frame.hex())]
     steps.append(end.stays_established(end.reaction_time))
     yield _case(end, "foreign_disconnect", "Insertion: a DISCONNECT of another connection", [], steps)
+    undisturbed = end.stays_established(end.reaction_time)
+    # The true frame that follows has the same number, and is lost if this one counts.
+    name = REQUEST if end.is_primary else START
+    subjects = {
+        "kind": "Insertion: a frame of an unknown kind",
+        "damaged_disconnect": "Corruption: a DISCONNECT with a wrong CRC",
+    }
+    for flaw, subject in subjects.items():
+        forgery = end.once("masquerade", name, flaw=flaw, payload="")
+        yield _case(end, f"stray_{flaw}", subject, [forgery], [*end.established(), undisturbed])
+    steps = end.established()
+    for size in (0, 1, stub_frames.HEAD.size - 1, stub_frames.MIN_FRAME - 1, stub_frames.MAX_FRAME + 1, 2000):
+        stray = end.fault_on_ours("insert", count=1, raw=frame[:size].ljust(size, b"\x00").hex())
+        steps += [stray, end.stays_established(end.spec.link.heartbeat + end.round_trip)]
+    yield _case(
+        end, "frame_lengths", "Corruption: frames that are too short or too long", [], [*steps, undisturbed]
+    )
+    steps = [*end.established(), end.fault_on_ours("drop", count=1), end.scp("disconnected"), *end.comeback()]
+    yield _case(end, "drop_before_heartbeat", "Deletion: the frame before a heartbeat is lost", [], steps)
 
 
 def _rasta(end: OurEnd) -> Iterator[Case]:
@@ -171,6 +191,10 @@ def _rasta(end: OurEnd) -> Iterator[Case]:
     yield _case(end, "sequence_wraps", subject, [], steps, link={"first_sequence_number": 2**32 - 10})
     steps = [*end.established(), end.fault_on_theirs("drop", count=1), undisturbed]
     yield _case(end, "retransmission", "Deletion: a frame of the program is lost", [], steps)
+    last = list(end.handshake)[-1]
+    subject = f"Deletion: {last} is lost, and only a heartbeat follows"
+    steps = [*end.established(), end.stays_established(end.tmax + end.reaction_time)]
+    yield _case(end, "drop_before_heartbeat", subject, [end.once("drop", last)], steps)
     if len(link.channel_ends()) < 2:
         return
     for channel in ("1", "2"):

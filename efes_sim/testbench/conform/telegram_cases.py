@@ -15,6 +15,7 @@ from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.cases import FIRST_CASE, rows_of
 from efes_sim.testbench.conform.provocations import (
     ERROR_ROWS,
+    Provocation,
     interruption,
     link_lost,
     mismatch,
@@ -59,22 +60,30 @@ _RULED = ("local_value", "combination")
 
 def subsystem_telegrams(end: OurEnd) -> Iterator[Case]:
     """Each telegram of the element's interface, with each wrong length and each improper value."""
-    reported = {sample.name for sample in end.report}
+    # In the handshake a bad message comes from the first part, and afterwards from the last.
+    last_reported = {sample.name: sample for sample in end.report}
     for sample, is_used in _subsystem_samples(end):
-        layout = end.spec.codec.layouts[sample.name]
-        is_quick = not layout.note and (sample.name in reported or end.is_primary)
-        lengths = [*wrong_lengths(sample.data), *wrong_counts(layout, sample.data)]
-        near = (len(sample.data) - 1, len(sample.data) + 1)
-        variants = [("length", each, len(each.data) in near) for each in lengths]
-        if is_used:  # A program need not know the values of a telegram that this element never has.
-            for of_field in improper_values(layout, sample.data):
-                variants += [("value", each, each is of_field[0]) for each in of_field]
-            variants += [("value", each, False) for each in _ruled_out(end, sample)]
-        for family, variant, is_likely in variants:
-            yield from _bad(end, family, sample, variant, is_quick=is_quick and is_likely)
-            # Such a layout can give only a warning, so it is not worth every case twice.
-            if sample.name in reported and (is_likely or not layout.note):
-                yield from _bad(end, family, sample, variant, in_handshake=True)
+        is_public = not end.spec.codec.layouts[sample.name].note
+        is_quick = is_public and (sample.name in last_reported or end.is_primary)
+        last = last_reported.get(sample.name, sample)
+        for family, variant, is_likely in _variants(end, last, with_values=is_used):
+            yield from _bad(end, family, last, variant, is_quick=is_quick and is_likely)
+        if sample.name in last_reported:
+            for family, variant, is_likely in _variants(end, sample, with_values=is_used):
+                # A layout that is not public can give only a warning, so it is not worth every case twice.
+                if is_likely or is_public:
+                    yield from _bad(end, family, sample, variant, in_handshake=True)
+
+
+def _variants(end: OurEnd, sample: Sample, *, with_values: bool) -> Iterator[tuple[str, Variant, bool]]:
+    """Yield each bad form of a telegram with its family, and whether it is among the likeliest to pass."""
+    layout = end.spec.codec.layouts[sample.name]
+    for variant in (*wrong_lengths(sample.data), *wrong_counts(layout, sample.data)):
+        yield "length", variant, abs(len(variant.data) - len(sample.data)) == 1
+    if with_values:
+        for of_field in improper_values(layout, sample.data):
+            yield from (("value", variant, variant is of_field[0]) for variant in of_field)
+        yield from (("value", variant, False) for variant in _ruled_out(end, sample))
 
 
 def generic_telegrams(end: OurEnd) -> Iterator[Case]:
@@ -83,12 +92,8 @@ def generic_telegrams(end: OurEnd) -> Iterator[Case]:
         # A Baseline 4 secondary has no row for an error before the version check.
         if sample.name == CHECK and end.spec.baseline == 4:
             continue
-        layout, in_handshake = end.spec.codec.layouts[sample.name], sample.name in end.handshake
-        for variant in (*wrong_lengths(sample.data), *wrong_counts(layout, sample.data)):
-            yield from _bad(end, "length", sample, variant, in_handshake=in_handshake)
-        for variants in improper_values(layout, sample.data):
-            for variant in variants:
-                yield from _bad(end, "value", sample, variant, in_handshake=in_handshake)
+        for family, variant, _ in _variants(end, sample, with_values=True):
+            yield from _bad(end, family, sample, variant, in_handshake=sample.name in end.handshake)
     header = _second_of_handshake(end)
     for size in _HEADER_LENGTHS:
         if size in end.spec.link.telegram_sizes:
@@ -165,6 +170,7 @@ def _bad(
         [*before, *reaction],
         needs_operator_reset=end.is_severe(error_class),
         is_quick=is_quick and is_certain,
+        is_cheap=is_certain,
         is_brief=not in_handshake,
     )
 
@@ -177,7 +183,10 @@ def _is_certain(end: OurEnd, error: TelegramError) -> bool:
 
 
 def _subsystem_samples(end: OurEnd) -> Iterator[tuple[Sample, bool]]:
-    """Yield each telegram of the interface that our end may send, and whether this element uses it."""
+    """Yield each telegram of the interface that our end may send, and whether it has a part to use it.
+
+    A program need not know the values of a telegram that no part of this element can send.
+    """
     spec = end.spec
     reported = {sample.name: sample for sample in reversed(end.report)}
     for layout in _sendable(end):
@@ -295,11 +304,23 @@ def checksums(end: OurEnd) -> Iterator[Case]:
     others = (each.expected_css for each in end.conditions.station.elements.values())
     wrong["other_element"] = next((other for other in others if other != css and len(other) == len(css)), css)
     answer = spec.codec.decode(end.handshake[ANSWER])
+
+    def refusal_of(other: bytes) -> Provocation:
+        fault = end.once("replace", ANSWER, raw=with_fields(spec, answer, checksum=other.hex()).hex())
+        return mismatch(end, "css_unequal", "another CSS", fault)
+
+    number = int.from_bytes(css)
+    first, *rest = (refusal_of((number ^ 1 << bit).to_bytes(len(css))) for bit in range(8 * len(css)))
+    if first.can_be_undone(end):
+        steps = list(first.reaction)
+        steps += [step for each in rest for step in (*each.arm, *each.way_back(end), *each.reaction)]
+        subject = "Each bit of the CSS is wrong, in one handshake after another"
+        steps += [*first.way_back(end), *end.comeback()]
+        yield Case(end.id, "css.each_bit", subject, first.rows, first.arm, steps)
     for key, other in wrong.items():
         if other == css:
             continue
-        fault = end.once("replace", ANSWER, raw=with_fields(spec, answer, checksum=other.hex()).hex())
-        refusal = mismatch(end, "css_unequal", "", fault)
+        refusal = refusal_of(other)
         yield Case(
             end.id,
             f"css.{key}",
@@ -308,6 +329,7 @@ def checksums(end: OurEnd) -> Iterator[Case]:
             refusal.arm,
             refusal.reaction,
             needs_operator_reset=refusal.is_severe,
+            is_cheap=True,
             is_quick=key == f"byte_{len(css) // 2 + 1}",
         )
 
@@ -362,6 +384,7 @@ def status_reports(end: OurEnd) -> Iterator[Case]:
             steps,
             needs_operator_reset=end.is_severe("protocol"),
             is_quick=is_quick,
+            is_cheap=not key.endswith("after_timeout"),
         )
 
     good = [*end.established(), *reconnect(end, interruption(end), arm)]
@@ -387,10 +410,14 @@ def status_reports(end: OurEnd) -> Iterator[Case]:
             arm=end.withholding_from(START),
             steps=[*end.awaits(START), *early, *_reporting(end, []), *refusal],
         )
-    if end.is_field_element and len(report) > 1:
-        steps = [*end.awaits(first), *_reporting(end, report[::-1]), end.stays_established(end.quiet_time)]
-        subject = "A status report in the reverse order"
-        yield Case(end.id, "report.reversed", subject, rows_of(end, FIRST_CASE), arm, steps)
+    sound = {"repeats": ("with a message twice", [report[0], *report])}
+    if len(report) > 1:
+        sound["reversed"] = ("in the reverse order", report[::-1])
+    for key, (how, sent) in sound.items() if end.is_field_element else ():
+        steps = [*end.awaits(first), *_reporting(end, sent), end.stays_established(end.quiet_time)]
+        yield Case(
+            end.id, f"report.{key}", f"A whole status report {how}", rows_of(end, FIRST_CASE), arm, steps
+        )
 
 
 def interleaved_reports(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
@@ -496,6 +523,7 @@ def out_of_turn(end: OurEnd) -> Iterator[Case]:
                 arm,
                 steps,
                 needs_operator_reset=end.is_severe("protocol") or sample is of_the_partner,
+                is_cheap=True,
                 is_quick=awaited is None and is_handshake and sample is samples[0],
             )
     yield from _while_inactive(end, samples)
@@ -523,7 +551,10 @@ def _while_inactive(end: OurEnd, samples: Sequence[Sample]) -> Iterator[Case]:
         # Msg_PDI_Available comes again at the end, to restart a primary that has become SUSPENDED.
         sent += [sample for sample in sent if sample.name == AVAILABLE]
         steps = [*each.strike(end), wait(end.round_trip)]
-        for data in (*(sample.data for sample in sent), samples[0].data + b"\x00"):
+        last = next((sample for sample in samples if sample.name == AVAILABLE), samples[0])
+        bad = [last.data + b"\x00", *(variant.data for variant in _wrong_identifiers(end, last))]
+        bad = [data for data in bad if error_in(end.spec, end.side, data)]
+        for data in (*(sample.data for sample in sent), *bad):
             steps += [end.send(data), wait(end.round_trip)]
         yield Case(
             end.id,
