@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, cycle, islice, product
 
-from efes_protocol.units import MINUTE, SECOND
+from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.base.files import format_duration
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.cases import FIRST_CASE, rows_of
@@ -36,6 +36,9 @@ _LONG_ABSENCE = 20 * MINUTE
 _SLOW_BOOT = 6 * MINUTE
 # With the default heartbeat, this takes more than 2^16 frames.
 _LIFE_IN_LOCKSTEP = 6 * 60 * MINUTE
+# Each tick is a turn, which costs real time. This is still beyond the overflows.
+_LIFE_OF_A_FAST_POLLER = 80 * MINUTE
+_FAST_CYCLE = 50 * MILLISECOND
 # Where a clock of 32 bits that counts microseconds overflows, with and without a sign.
 _OVERFLOWS = (2**31, 2**32)
 _PAUSE_BETWEEN_ROUNDS = 60 * MINUTE
@@ -299,7 +302,9 @@ def long_life(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
     conditions = end.conditions
     if conditions.soak is None and not conditions.in_lockstep:
         return
-    life = conditions.soak or _LIFE_IN_LOCKSTEP
+    life = conditions.soak or (
+        _LIFE_OF_A_FAST_POLLER if 0 < conditions.cycle < _FAST_CYCLE else _LIFE_IN_LOCKSTEP
+    )
     rounds = [each for each in provocations(end) if each.can_be_undone(end)]
     steps, elapsed = end.established(), 0
     # Only steps of a known length come before the overflows, so that the time is known within the margin.

@@ -93,3 +93,63 @@ def test_an_idle_link_carries_only_heartbeats():
     for record in under({"wait": "10min"}, kind="profile", loss=0).of_kind("traffic"):
         assert record.data["mean_rate"] == pytest.approx(38 * 8 / 300, rel=0.01)
         assert record.data["within"]
+
+
+MOVE_LEFT = "400100" + b"EIL01".ljust(20, b"_").hex() + b"W1".ljust(20, b"_").hex() + "02"
+FORGERY = {"link": "W1", "kind": "masquerade", "direction": "to_element", "payload": MOVE_LEFT}
+
+
+def refusals(played):
+    return {each.data["cause"] for each in played.of_kind("discard") if each.data["what"] == "frame"}
+
+
+@pytest.mark.parametrize(
+    ("link", "flaw", "cause"),
+    [
+        *(
+            ({}, flaw, cause)
+            for flaw, cause in {
+                "check_code": "bad_crc",
+                "damaged_disconnect": "bad_crc",
+                "version": "bad_version",
+                "kind": "bad_kind",
+                "element": "other_element",
+                "connection": "other_connection",
+                "old_sequence": "repeated",
+            }.items()
+        ),
+        *(
+            ({"protocol": "rasta", "check_code": "c"}, flaw, cause)
+            for flaw, cause in {
+                "check_code": "check code",
+                "safety_code": "safety code",
+                "sender": "address",
+                "receiver": "address",
+                "old_sequence": "sequence number",
+                "confirmation": "confirmed sequence number",
+                "time_stamp": "time stamp",
+            }.items()
+        ),
+    ],
+)
+@pytest.mark.parametrize("byte", [0, -1])
+def test_a_forgery_with_a_flaw_is_refused_for_that_flaw(link, flaw, cause, byte):
+    forgery = {"fault": FORGERY | {"flaw": flaw, "byte": byte, "count": 1}}
+    played = play(POINT | {"link": link}, [CONNECTED, forgery, {"wait": "2s"}])
+    assert cause in refusals(played)
+    assert (commands(played), endings(played)) == ([], [])
+
+
+def test_a_forgery_that_confirms_too_much_ends_a_connection_of_the_stub():
+    played = under({"wait": "1s"}, **FORGERY, flaw="confirmation", count=1)
+    assert (endings(played)[0], commands(played)) == ("sequence_error", [])
+
+
+def test_a_forgery_of_an_earlier_connection_waits_for_the_next_one():
+    restart = [{"wait": "1s"}, {"do": {"element": "W1", "action": "reset"}}, {"wait": "9s"}]
+    played = under(*restart, **FORGERY, flaw="earlier_connection", count=1)
+    (strike,) = strikes(played)
+    assert (
+        strike.time > [each.time for each in played.of_kind("scp") if each.data["event"] == "terminated"][-1]
+    )
+    assert ("other_connection" in refusals(played), commands(played)) == (True, [])
