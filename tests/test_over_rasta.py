@@ -73,11 +73,11 @@ def test_the_monitor_names_what_a_faulty_partner_breaks(baseline, dut):
 def test_conform_gives_the_verdicts_that_it_gives_over_the_stub(baseline, dut):
     def verdicts(link):
         station = station_of(baseline, POINT, link=link)
-        results = conform(station, VirtualDriver(station, dut))
-        assert "failed" not in {each.verdict for each in results}
-        return {each.case: each.verdict for each in results if each.family != "scp"}
+        return {each.case: each.verdict for each in conform(station, VirtualDriver(station, dut))}
 
-    assert verdicts(RASTA) == verdicts({"protocol": "stub"})
+    over_rasta = verdicts(RASTA)
+    assert over_rasta == verdicts({"protocol": "stub"})
+    assert "failed" not in over_rasta.values()
 
 
 @both_sides

@@ -163,14 +163,15 @@ def conform(
     detail: Detail = "frames" if frames else "records"
     if not (trace or report or verbose):
         detail = "states"
-    with driver, recording(trace, report, junit, warn=warn, frames=frames, flush=not lockstep) as files:
+    with driver:
         suite = make_suite()
-        suite.survey(jobs)
-        console = SuiteConsole(suite, again, in_lockstep=lockstep, verbose=verbose)
-        with closing(suite.play(jobs, follow, detail)) as results:
-            for result in results:
-                files.results.append(result.outcome)
-                console.show(result)
+        with recording(trace, report, junit, warn=warn, frames=frames, flush=not lockstep) as files:
+            suite.survey(jobs)
+            console = SuiteConsole(suite, again, in_lockstep=lockstep, verbose=verbose)
+            with closing(suite.play(jobs, follow, detail)) as results:
+                for result in results:
+                    files.results.append(result.outcome)
+                    console.show(result)
     console.print_summary()
     if console.has_failures:
         raise typer.Exit(EXIT_FAILED)

@@ -70,7 +70,7 @@ def conform(
 ) -> list[CaseResult]:
     """Judge the driver's program under test. `on_run` is called before each case, to follow its trace.
 
-    `elements` are ids and `cases` are patterns; none means all. The `depth` is full in lockstep, and quick
+    `elements` are ids and `cases` are patterns; none means all. The `depth` is full in lockstep, and basic
     otherwise. With `alone`, a case simulates only its own element. Raises InputError.
     """
     suite = Suite(
@@ -81,7 +81,7 @@ def conform(
         delay=delay,
         jitter=jitter,
         invariants=invariants,
-        depth=depth,
+        depth=depth or (Depth.FULL if driver.in_lockstep else Depth.BASIC),
         alone=alone,
         soak=soak,
     )
