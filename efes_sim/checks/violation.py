@@ -91,6 +91,8 @@ class Violation:
 
     @property
     def summary(self) -> str:
+        if self.is_finding and self.element:  # It says by itself what was due.
+            return printable(f"on {self.element}, {self.instead} [{self.requirement}]")
         return printable(f"expected {self.expected}, but {self.instead}")
 
     def __str__(self) -> str:

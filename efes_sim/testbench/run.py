@@ -18,7 +18,7 @@ from efes_sim.station.storage.store import Store
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.scenario import Player, Scenario
 from efes_sim.testbench.scenario.awaited import asks_for_close, with_what_was_due
-from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT
+from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT, keep_exchange
 from efes_sim.testbench.scenario.step import Step
 from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup, Testbed
 
@@ -213,14 +213,10 @@ class ScenarioRun:
         )
 
     def _follow_dut(self, record: Record) -> None:
-        if record.kind == "telegram" and record.element:
-            self._exchanges[record.element].append(record)
-        elif record.kind == "fault" and record.element and record.data["event"] == "strikes":
-            kept = self._exchanges[record.element]
-            if not kept or kept[-1].kind != "fault":  # A series of hits must not crowd out the telegrams.
-                kept.append(record)
-        elif record.kind == "finding":
+        if record.kind == "finding":
             self.findings.append(record)
+        elif record.element:
+            keep_exchange(self._exchanges[record.element], record)
 
     def _last_exchanges(self, elements: Iterable[str]) -> tuple[str, ...]:
         records = merge(*(self._exchanges[name] for name in elements), key=lambda record: record.time)

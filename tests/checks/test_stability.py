@@ -42,6 +42,7 @@ def test_a_groundless_end_of_the_scp_fails_the_run(baseline, dut):
     assert (failure.code, failure.element, failure.requirement) == (Code.GROUNDLESS_CLOSE, "W1", "OWN.01")
     assert f"the {dut} ended the SCP connection while ESTABLISHED" in failure.instead
     assert "our own rule" in failure.expected
+    assert failure.summary == f"on W1, {failure.instead} [OWN.01]"
 
 
 @pytest.mark.parametrize(
@@ -327,14 +328,16 @@ def test_an_element_may_turn_connections_away_only_while_it_boots(seconds, is_fo
 
 @pytest.mark.parametrize("baseline", [3, 4])
 @pytest.mark.parametrize("meanwhile", [[], [CUT]])
-@pytest.mark.parametrize("in_lockstep", [False, True])
-def test_in_lockstep_a_program_that_resets_itself_gets_a_warning(baseline, meanwhile, in_lockstep):
-    outside = Outside(station(baseline), [wait(3), JUNK, wait(1), *meanwhile, wait(15)], in_lockstep=in_lockstep)
+@pytest.mark.parametrize("is_started", [False, True])
+def test_a_started_program_that_resets_itself_gets_a_warning(baseline, meanwhile, is_started):
+    outside = Outside(
+        station(baseline), [wait(3), JUNK, wait(1), *meanwhile, wait(15)], is_started=is_started
+    )
     assert outside.at(10, outside.end("W1").act, "W1", "reset_severe_error", {}).play() is None
-    assert outside.findings == [("protocol", "warning")] * in_lockstep
+    assert outside.findings == [("protocol", "warning")] * is_started
 
 
-def test_the_last_exchanges_show_a_series_of_lost_frames_once():
-    lose = {"fault": {"link": "W1", "kind": "drop", "count": 3}}
-    failure = closing(Outside(station(), [UP, lose, wait(40)]), 30).play()
-    assert sum("drop strikes" in exchange for exchange in failure.exchanges) == 1
+def test_the_last_exchanges_show_a_series_of_strikes_once():
+    double = {"fault": {"link": "W1", "kind": "duplicate", "count": 3}}
+    failure = closing(Outside(station(), [UP, double, wait(40)]), 30).play()
+    assert sum("duplicate strikes" in exchange for exchange in failure.exchanges) == 1

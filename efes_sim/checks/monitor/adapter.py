@@ -89,7 +89,7 @@ class MonitoredEnd:
         (self.end,) = (end,) = connection.ends.values()
         self.profile = replace(
             profile_of(end.spec, end.side.partner, strict=strict),
-            in_lockstep=end.context.partner.in_lockstep,
+            is_operator_known=lambda: end.context.partner.is_started,
             stated_reaction_time=reaction_time,
             exact_limits=self._exact_limits,
         )

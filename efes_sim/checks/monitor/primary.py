@@ -179,7 +179,7 @@ class PrimaryRole(Role):
 
     def _may_start(self, phase: Phase) -> bool:
         by_operator = phase in _WAITS_FOR_OPERATOR and not (self.strict or self.baseline3)
-        if phase is Phase.IMPERMISSIBLE and self.profile.in_lockstep:
+        if phase is Phase.IMPERMISSIBLE and self.profile.is_operator_known():
             return False
         return by_operator or phase in (Phase.UNKNOWN, Phase.OWES_CHECK, Phase.OTHER_VERSION)
 

@@ -56,8 +56,8 @@ class EndProfile:
     """No operator acts, and the error causes of Eu.Gen.3727 to 3729 bind both baselines."""
     new_report: Callable[[Side], StatusReport] | None = None
     """Starts to follow the status report of a side. Only a station says when one is complete."""
-    in_lockstep: bool = False
-    """Each line of the end's operator is known, so a reset that the monitor is not told of is suspect."""
+    is_operator_known: Callable[[], bool] = lambda: False
+    """Tells whether we are the end's only operator, so that a reset which we have not given is suspect."""
     stated_reaction_time: int = 0
     """How long the station says that the end may take to react."""
     exact_limits: Callable[[int], ExactLimits | None] = lambda since: None

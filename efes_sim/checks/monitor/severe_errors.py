@@ -103,7 +103,7 @@ class SevereErrors:
         profile, role, states = self._profile, self._role, self._states
         if profile.baseline == 4 and not profile.is_primary:
             return role.connected()
-        if (profile.strict or profile.in_lockstep) and all(state.needs_reset_by for state in states):
+        if (profile.strict or profile.is_operator_known()) and all(state.needs_reset_by for state in states):
             state = self._tracker.likeliest.state
             staying = [
                 state.impermissible(state.needs_reset_by, state.cause)._replace(is_error=profile.strict)
