@@ -6,21 +6,23 @@ This is the cheap part of `python -m tools.defects`, which plays the whole suite
 import pytest
 
 from tests import partner_c
+from tests.helpers import efes_sim, write_yaml
 from tests.partner_c.catching_cases import CATCHING_CASES
 from tests.partner_c.trials import STYLES, campaign, conform
 
 pytestmark = pytest.mark.skipif(partner_c.COMPILER is None, reason="it needs a C compiler")
 
-DEFECTS = [partner_c.DEFECTS[name] for name in CATCHING_CASES]
+DEFECTS = list(partner_c.DEFECTS.values())
 LONG_LIFE = "long_life.*"
 
 
-def test_every_defect_is_seeded():
+def test_every_defect_is_seeded_and_has_a_case():
     sources = "".join(path.read_text("utf-8") for path in partner_c.FOLDER.glob("*.c"))
     assert [name for name in partner_c.DEFECTS if f"HAS({name})" not in sources] == []
+    assert list(CATCHING_CASES) == list(partner_c.DEFECTS)
 
 
-@pytest.mark.parametrize("defect", DEFECTS, ids=list(CATCHING_CASES))
+@pytest.mark.parametrize("defect", DEFECTS, ids=list(partner_c.DEFECTS))
 def test_a_defect_fails_its_case(defect):
     trial = conform(defect.station, defect.command(), *defect.options, cases=[CATCHING_CASES[defect.name]])
     assert trial.failures, defect.description
@@ -53,3 +55,21 @@ def test_a_correct_program_that_polls_is_not_found_late(name):
 def test_the_correct_program_passes_a_campaign(name):
     trial = campaign(STYLES[name].station, STYLES[name].command(), runs=3)
     assert (trial.passed, trial.failures) == (3, []), trial.printed
+
+
+def test_the_correct_program_works_with_its_own_clock(tmp_path):
+    station = {
+        "interlocking": {"commands": {"move_point": "point {point} {position}"}},
+        "link": {"endpoint": "tcp://127.0.0.1:0", "timeout": "10s"},
+        "elements": {"W1": {"type": "point", "boot_time": 0, "travel_time": "100ms"}},
+    }
+    steps = [
+        {"expect": {"output": "W1: established", "within": "30s"}},
+        {"do": {"action": "move_point", "point": "W1", "position": "left"}},
+        {"expect": {"output": "W1: left", "within": "30s"}},
+    ]
+    scenario = write_yaml(tmp_path / "move.yaml", {"station": station, "steps": steps})
+    result = efes_sim(
+        "run", scenario, "--dut", "interlocking", "--start", partner_c.command(level="real-time")
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
