@@ -112,14 +112,25 @@ class FaultBlockMaker:
         self._handshake_telegrams = list(dict.fromkeys(sent))
 
     def draw(
-        self, choice: FaultChoice, site: str, random: Random, *, opens_run: bool, at_handshake: bool
+        self,
+        choice: FaultChoice,
+        site: str,
+        random: Random,
+        *,
+        opens_run: bool,
+        at_handshake: bool,
+        strikes: int = 1,
     ) -> FaultBlock:
+        """Return a block. A fault that counts frames or telegrams acts on as many as `strikes` says."""
         before, after = self._draw_surroundings(choice, random, opens_run, at_handshake)
         fault = self._draw_fault(choice, site, random, at_handshake)
+        if "count" not in choice.parameters and "link" in fault["fault"] and "count" in fault["fault"]:
+            fault["fault"]["count"] = strikes
         if "element" in fault["fault"]:  # In the same instant, the traffic would pass for news of the fault.
             after = [wait_step(_MARGIN), *after]
         layer = self.generator.faults[site][choice.kind].layer
         lasts = parse_duration(fault["fault"].get("for", "0s"))
+        lasts += (strikes - 1) * time_to_connect(self._spec)
         return self._tried(layer, before, [fault, *after], lasts, opens_run)
 
     def draw_reconnection(self, random: Random) -> FaultBlock:

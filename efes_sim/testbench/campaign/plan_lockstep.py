@@ -10,9 +10,13 @@ while the rest of the station must stay undisturbed:
 
 - one block;
 - the same block again and again on one element;
+- a block whose connection is lost while the program still deals with the fault;
 - many handshakes without a fault, and then a block;
 - blocks on several elements at once, or shortly after each other. Some of these have no fault, so that a
   sound handshake overlaps one that goes wrong.
+
+A fault may strike several times in a row, and the operator may send a line in the middle of a block, such as
+a reset that nothing calls for.
 
 Mostly a recovery follows. Without one, the next series meets whatever the last has left, such as an
 IMPERMISSIBLE end. Where the program cannot be reset, an element that needs a reset is left alone afterwards.
@@ -22,6 +26,7 @@ random mix, so that the rate keeps its meaning.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from random import Random
 from typing import Any
@@ -42,6 +47,8 @@ _CHANCE_OF_TELEGRAM_FAULT = 0.6
 _CHANCE_OF_HANDSHAKE = 0.65
 # For each block that is wanted.
 _MOST_DRY_RUNS = 8
+_STRIKES = (1, 1, 1, 2, 2, 3)
+_CHANCE_OF_REQUEST = 0.2
 _REPETITIONS = (2, 2, 3, 4, 6, 12)
 _RECONNECTIONS = (1, 3, 6, 10, 20)
 # The chance that a further element of a series has the fault of the first, and that it has none.
@@ -96,7 +103,8 @@ class _SeriesBuilder:
 
     def steps(self) -> Iterator[StepData]:
         """Yield the run's steps, or none if no fault has an effect in a dry run."""
-        series = (self._once, self._repeatedly, self._after_reconnections, self._on_several, self._on_several)
+        on_one = (self._once, self._repeatedly, self._interrupted, self._after_reconnections)
+        series = (*on_one, self._on_several, self._on_several)
         while self._time_left > 0 and (targets := [name for name in self._targets if name not in self._lost]):
             block = self._draw_block(self._random.choice(targets))
             if block is None:
@@ -115,6 +123,17 @@ class _SeriesBuilder:
             if block.element in self._lost or (self._time_left <= 0 and done >= min(_REPETITIONS)):
                 return
             yield from self._together([block], must_recover=not block.comes_back)
+
+    def _interrupted(self, block: FaultBlock) -> Iterator[StepData]:
+        reconnection = self._maker_for(block.element).draw_reconnection(self._random)
+        provocation = [
+            *block.provocation,
+            *block.connecting,
+            *reconnection.preparation,
+            *reconnection.provocation,
+        ]
+        takes = block.takes + reconnection.takes
+        yield from self._together([replace(block, provocation=provocation, takes=takes)])
 
     def _after_reconnections(self, block: FaultBlock) -> Iterator[StepData]:
         if block.preparation:
@@ -153,6 +172,10 @@ class _SeriesBuilder:
             yield from block.provocation
         for block in blocks:
             yield from block.connecting
+            requests = self._maker_for(block.element).generator.requests
+            if requests and self._random.random() < _CHANCE_OF_REQUEST:
+                yield wait_whole_ms(self._random.choice(_GAPS))
+                yield self._random.choice(requests)
         yield wait_whole_ms(max(block.quiet_time for block in blocks))
         self._time_left -= max(block.takes for block in blocks) + gap * (len(blocks) - 1)
         for block in blocks:
@@ -198,7 +221,10 @@ class _SeriesBuilder:
             prefers_telegrams = of_telegrams and random.random() < _CHANCE_OF_TELEGRAM_FAULT
             choice, site = random.choice(of_telegrams if prefers_telegrams else faults)
             at_handshake = random.random() < _CHANCE_OF_HANDSHAKE
-            block = maker.draw(choice, site, random, opens_run=self._opens_run, at_handshake=at_handshake)
+            strikes = random.choice(_STRIKES)
+            block = maker.draw(
+                choice, site, random, opens_run=self._opens_run, at_handshake=at_handshake, strikes=strikes
+            )
             if block.outcome != "idle":
                 return block
         return None
