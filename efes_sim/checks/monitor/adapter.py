@@ -15,6 +15,7 @@ from efes_sim.checks.provocations import StationProvocations
 from efes_sim.checks.recovery import cannot_recover
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import ElementSpec
+from efes_sim.station.config.partner_data import status_messages
 from efes_sim.station.connection import Connection
 from efes_sim.station.ends.status_report import StatusReport
 from efes_sim.station.ends.telegram_check import read_telegram
@@ -73,6 +74,12 @@ def profile_of(
     )
 
 
+def _reported_messages(spec: ElementSpec) -> set[str]:
+    """Return the messages of a fixed length that each status report of the element holds."""
+    layouts = [spec.codec.layouts[name] for _, name in status_messages(spec)]
+    return {layout.name for layout in layouts if all(field.kind != "list" for field in layout.fields)}
+
+
 class MonitoredEnd:
     """Feeds a monitor with what one simulated end sends and receives, and wakes it at its deadlines."""
 
@@ -89,6 +96,7 @@ class MonitoredEnd:
         (self.end,) = (end,) = connection.ends.values()
         self.profile = replace(
             profile_of(end.spec, end.side.partner, strict=strict),
+            known_lengths=_reported_messages(end.spec) if strict and end.side is Side.ELEMENT else (),
             is_operator_known=lambda: end.context.partner.is_started,
             stated_reaction_time=reaction_time,
             exact_limits=self._exact_limits,

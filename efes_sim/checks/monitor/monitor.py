@@ -180,6 +180,8 @@ class Monitor:
         if profile.strict and not profile.is_primary and (obeyed := self._early_command.on_telegram(reading)):
             self._report_deviation(now, obeyed, data)
         if sent_by is not profile.side:
+            if isinstance(reading, TelegramError) and reading.cause == "length":
+                event = event._replace(is_error=event.is_error or reading.name in profile.known_lengths)
             self._severe_errors.telegram_offered(event)
             self._tracker.offer(event, now)
             return

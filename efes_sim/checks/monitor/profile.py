@@ -1,6 +1,6 @@
 """What a monitor is told about the end that it judges."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -56,6 +56,8 @@ class EndProfile:
     """No operator acts, and the error causes of Eu.Gen.3727 to 3729 bind both baselines."""
     new_report: Callable[[Side], StatusReport] | None = None
     """Starts to follow the status report of a side. Only a station says when one is complete."""
+    known_lengths: Collection[str] = ()
+    """The messages that the end must take in our layout, or it could never establish the connection."""
     is_operator_known: Callable[[], bool] = lambda: False
     """Tells whether we are the end's only operator, so that a reset which we have not given is suspect."""
     stated_reaction_time: int = 0

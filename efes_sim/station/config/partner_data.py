@@ -56,7 +56,7 @@ def _element(spec: ElementSpec) -> dict[str, Any]:
         "parts": list(spec.parts),
         "status_report": [
             {"sender": sender, "message": name, "message_type": spec.codec.layouts[name].message_type}
-            for sender, name in _status_report(spec)
+            for sender, name in status_messages(spec)
         ],
         "message_types": {name: layout.message_type for name, layout in spec.codec.layouts.items()},
         **spec.kind.partner_settings(spec.id, spec.settings),
@@ -66,7 +66,7 @@ def _element(spec: ElementSpec) -> dict[str, Any]:
     }
 
 
-def _status_report(spec: ElementSpec) -> Iterator[tuple[str, str]]:
+def status_messages(spec: ElementSpec) -> Iterator[tuple[str, str]]:
     """Yield the sender and the name of each message of the element's complete status report."""
     if not spec.is_field_element:
         yield from ((spec.id, name) for name in spec.settings.report_of(Side.ELEMENT))

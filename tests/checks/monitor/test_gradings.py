@@ -72,3 +72,22 @@ def test_a_primary_may_refuse_a_match_with_another_version(version, found):
     answer = {"telegram": "Msg_PDI_Version_Check", "result": "match", "pdi_version": version, "checksum": css}
     spoil = raising(Signal.CONTENT_TELEGRAM_ERROR, at="Msg_PDI_Version_Check")
     assert findings([withhold, asked, {"send": {"from": "W1", **answer}}], spoil) == found
+
+
+@pytest.mark.parametrize(
+    ("kind", "strict", "severity"),
+    [
+        ("wrong_length", True, "error"),
+        ("wrong_length", False, "warning"),
+        ("improper_value", True, "warning"),
+    ],
+)
+def test_in_a_case_a_borrowed_layout_of_the_status_report_has_one_length(kind, strict, severity):
+    station = {"baseline": 4, "elements": {"W1": {"type": "level_crossing"}}}
+    fault = {"fault": {"link": "W1", "kind": kind, "telegram": "Msg_LC_Functional_Status", "count": 1}}
+    outside = Outside(station, [fault, {"wait": "5s"}], strict=strict)
+    end = outside.end("W1")
+    assert end.spec.codec.layouts["Msg_LC_Functional_Status"].note
+    end.raise_error = lambda signal, cause: False
+    outside.play()
+    assert outside.findings[0] == ("protocol", severity)
