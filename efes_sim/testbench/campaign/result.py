@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self, TypeAlias
 
-from efes_sim.base.files import printable
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.testbench.result import RunResult
 
@@ -108,6 +107,4 @@ def stored_code(data: Mapping[str, Any]) -> Code | None:
 def _message(failure: Violation) -> str:
     if failure.code in (Code.EXCEPTION, Code.WORKER_DIED):  # It needs no saying that neither was expected.
         return failure.instead
-    if failure.is_finding and failure.element:  # It says by itself what was due.
-        return printable(f"on {failure.element}, {failure.instead}")
     return failure.summary
