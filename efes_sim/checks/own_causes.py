@@ -28,8 +28,8 @@ def cause_of_failure(invariant: type, names: Collection[str], expected: str, ins
         for node in _nodes_of(invariant)
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr == "fail"
     ]
-    texts = {frozenset(getattr(argument, "value", None) for argument in call) for call in calls}
-    if texts == {frozenset((expected, instead))}:
+    templates = {frozenset(_template(argument, names) for argument in call) for call in calls}
+    if templates == {frozenset((_masked(expected, names), _masked(instead, names)))}:
         return invariant.__name__
     return f"{invariant.__name__}: {_masked(f'{expected}, but {instead}', names)}"
 
@@ -42,10 +42,22 @@ def cause_of_error(invariant: type, names: Collection[str], error: Exception) ->
     # The first frame is our own call.
     frames = traceback.extract_tb(error.__traceback__)[1:]
     asserts = [node for node in _nodes_of(invariant) if isinstance(node, ast.Assert)]
-    if len(frames) == len(asserts) == 1 and isinstance(asserts[0].msg, ast.Constant | None):
+    if len(frames) == len(asserts) == 1 and _template(asserts[0].msg, names) == _masked(str(error), names):
         return cause
     lines = ", ".join(dict.fromkeys(str(frame.lineno) for frame in frames))
     return f"{cause} in line {lines}: {_masked(str(error), names)}".removesuffix(": ")
+
+
+def _template(text: ast.expr | None, names: Collection[str]) -> str | None:
+    """Return what a written text is once masked, if only ids and numbers are put into it."""
+    if text is None:
+        return ""
+    if not isinstance(text, ast.Constant | ast.JoinedStr):
+        return None
+    pieces = text.values if isinstance(text, ast.JoinedStr) else [text]
+    return _masked(
+        "".join(str(each.value) if isinstance(each, ast.Constant) else "0" for each in pieces), names
+    )
 
 
 def _masked(text: str, names: Collection[str]) -> str:

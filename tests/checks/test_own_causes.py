@@ -45,6 +45,8 @@ def causes(tmp_path, body):
         ('self.fail("no action", "there was one")', "Rule"),
         ('self.fail(instead="there was one", expected="no action")', "Rule"),
         ('assert not action, "there was one"', "Rule: AssertionError"),
+        ('self.fail(f"{name} left alone", f"it was not at {self.now / 1e6}s")', "Rule"),
+        ('assert not action, f"{name} at {self.now}"', "Rule: AssertionError"),
         ("{}[name]", "Rule: KeyError"),
     ],
 )
