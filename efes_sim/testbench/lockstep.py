@@ -1,5 +1,6 @@
 """Plays scenarios in virtual time against a program under test that takes its time from efes-sim."""
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -29,7 +30,7 @@ _WHAT_TO_AVOID = (
 class LockstepDriver(Driver):
     """Plays scenarios with the user's program as the `dut` side. The `command` starts it when it is needed.
 
-    A copy that was pickled starts a process of its own. Call `close` at the end.
+    A copy that was pickled starts a process of its own, and tells on standard error. Call `close` at the end.
     """
 
     in_lockstep = True
@@ -64,7 +65,7 @@ class LockstepDriver(Driver):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.has_own_scp, self.is_reusable = state.pop("hello")
         folder = state.pop("folder")
-        LockstepDriver.__init__(self, **state)
+        LockstepDriver.__init__(self, **state, tell=lambda text: print(text, file=sys.stderr))
         if folder.is_dir():  # A worker of a cluster may be on another machine.
             self._program.folder = folder
 
