@@ -110,19 +110,23 @@ class Recovery:
             self._operator.do(RESET, {"element": self._spec.id})
 
     def _waits_for_outside_operator(self) -> bool:
-        """Return whether the program under test needs a reset, which only its own operator can give.
+        """Return whether the program under test needs help that only an operator can give.
 
         It first gets the time to show that it needs none.
         """
         now = self._agenda.now
-        if not self._connection.partner_may_need_reset():
+        if self._connection.partner_may_need_reset():
+            why = "may be IMPERMISSIBLE, and needs a reset"
+        elif self._connection.partner_may_have_dropped_release():
+            why = "may have dropped a release, and only our repair E21 answers that"
+        else:
             self._needs_reset_since = None
             return False
         if self._needs_reset_since is None:
             self._needs_reset_since = max(now, self._clear_at)
         if now <= self._needs_reset_since + time_to_connect(self._spec):
             return False
-        text = "recovery is not demanded: the outside program may be IMPERMISSIBLE, and needs a reset"
+        text = f"recovery is not demanded: the outside program {why}"
         self._connection.context.trace.record(self._spec.id, "note", {"text": text})
         return True
 

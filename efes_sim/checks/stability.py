@@ -267,7 +267,7 @@ class _ConnectionStability:
             return 0
         if provocations.state.is_tampered or connection.partner_may_need_reset() or connection.is_recovering:
             return 0
-        if self._is_prevented_by_station():
+        if connection.partner_may_have_dropped_release() or self._is_prevented_by_station():
             return 0
         return now - max(
             self._down_since, self._reset_at, provocations.last_cause_at, provocations.last_unready_at

@@ -28,6 +28,8 @@ class Connection:
         self.meters: dict[Side, TrafficMeter] = {}
         # A monitor tells whether an outside partner may rightly be waiting for its operator.
         self.partner_may_need_reset: Callable[[], bool] = lambda: False
+        # Or whether the standard's rows may leave both ends waiting for each other (E21).
+        self.partner_may_have_dropped_release: Callable[[], bool] = lambda: False
         # It also tells what that partner has to do next, as a clause such as "it had to send ...".
         self.partner_due: Callable[[], str | None] = lambda: None
         # While the step `recover` waits for this connection, that step alone judges whether it comes back.

@@ -341,3 +341,14 @@ def test_the_last_exchanges_show_a_series_of_strikes_once():
     double = {"fault": {"link": "W1", "kind": "duplicate", "count": 3}}
     failure = closing(Outside(station(), [UP, double, wait(40)]), 30).play()
     assert sum("duplicate strikes" in exchange for exchange in failure.exchanges) == 1
+
+
+@pytest.mark.parametrize("has_closed", [True, False])
+def test_an_element_need_not_answer_a_release_that_no_row_takes(has_closed):
+    junk = [{"send": {"to": "W1", "raw": "00"}}] * has_closed
+    release = {"do": {"primary": "W1", "action": "initiate_maintenance"}}
+    steps = [wait(5), *junk, release, wait(100), RECOVER]
+    outside = Outside(station(), steps, omitting("Msg_PDI_Available"), dut=Side.ELEMENT)
+    failure = outside.play()
+    assert (failure and failure.code) == (None if has_closed else Code.NOT_CONNECTED)
+    assert any("E21" in each.data["text"] for each in outside.records if each.kind == "note") == has_closed

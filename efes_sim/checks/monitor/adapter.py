@@ -113,6 +113,7 @@ class MonitoredEnd:
         # The trace has a received telegram only as our faults left it, which is not the partner's doing.
         end.telegrams_in.insert(self._receive)
         connection.partner_may_need_reset = self._may_need_reset
+        connection.partner_may_have_dropped_release = lambda: self._monitor.may_have_dropped_release
         connection.partner_due = self._due
 
     def _exact_limits(self, since: int) -> ExactLimits | None:
@@ -138,6 +139,7 @@ class MonitoredEnd:
             max(provocations.last_cause_at, provocations.last_unready_at) >= self._agenda.now
             or provocations.state.is_tampered
             or self._may_need_reset()
+            or self._monitor.may_have_dropped_release
             or cannot_recover(self.connection)
         )
         if provocations.state.established or is_ours_at_fault:

@@ -111,6 +111,11 @@ class Monitor:
         return self._severe_errors.is_possible
 
     @property
+    def may_have_dropped_release(self) -> bool:
+        """Whether a release may have come when no row took it. Only our repair E21 answers such a one."""
+        return self._connected and any(state.phase is Phase.RELEASED for state, _ in self._tracker.hypotheses)
+
+    @property
     def due(self) -> str | None:
         """What the end has to do next, as a clause such as "it had to send ...". None if nothing."""
         if not (self._has_begun and self._connected):
