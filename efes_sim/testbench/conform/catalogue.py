@@ -8,7 +8,7 @@ from functools import partial
 
 from efes_sim.base.files import InputError, printable
 from efes_sim.station.config import Station
-from efes_sim.testbench.conform import repeated_cases, telegram_cases
+from efes_sim.testbench.conform import operator_cases, repeated_cases, report_cases, telegram_cases
 from efes_sim.testbench.conform.adapt import after_a_good_connection, bundled_cases
 from efes_sim.testbench.conform.case import BASIC_FAMILY, Case
 from efes_sim.testbench.conform.cases import FIRST_CASE
@@ -19,7 +19,7 @@ from efes_sim.testbench.conform.steps import OurEnd
 _MOST_IN_A_GROUP = 12
 _MOST_NAMED = 20
 # The number of cases at the quick depth, which keeps it within twice the time of the basic one.
-_QUICK_FOR_A_BASIC_CASE = 1.7
+_QUICK_FOR_A_BASIC_CASE = 1.6
 
 
 class Depth(StrEnum):
@@ -34,9 +34,9 @@ _FOR_EACH_INTERFACE = (
     telegram_cases.subsystem_telegrams,
     telegram_cases.proper_values,
     telegram_cases.headers,
-    telegram_cases.status_reports,
-    repeated_cases.early_telegrams,
-    repeated_cases.early_commands,
+    report_cases.status_reports,
+    operator_cases.early_telegrams,
+    operator_cases.early_commands,
 )
 _FOR_EACH_ROLE = (
     after_a_good_connection,
@@ -49,13 +49,13 @@ _FOR_EACH_ROLE = (
     repeated_cases.slow_handshakes,
     repeated_cases.after_many,
     repeated_cases.many_times,
-    repeated_cases.needless_resets,
+    operator_cases.needless_resets,
 )
 _WITH_BYSTANDERS = (
     repeated_cases.several,
     repeated_cases.one_available,
     repeated_cases.staggered,
-    repeated_cases.operator,
+    operator_cases.resets,
 )
 
 
@@ -80,7 +80,7 @@ def every_case(targets: Sequence[OurEnd], bystanders: Sequence[OurEnd] = ()) -> 
 
     generated = [
         *_in_turns(served, _FOR_EACH_INTERFACE, _interface),
-        *_in_turns(served, [partial(with_bystanders, telegram_cases.interleaved_reports)], _interface),
+        *_in_turns(served, [partial(with_bystanders, report_cases.interleaved_reports)], _interface),
         *_in_turns(served, _FOR_EACH_ROLE, _role),
         *_in_turns(served, [partial(with_bystanders, each) for each in _WITH_BYSTANDERS], _role),
         *_in_turns(served, [scp_cases], lambda end: (end.spec.link.protocol, end.is_primary)),

@@ -6,6 +6,7 @@ The bundled cases try these once. Here they are data, so that other cases can re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.cases import rows_of
 from efes_sim.testbench.conform.samples import improper_values
 from efes_sim.testbench.conform.steps import (
@@ -245,3 +246,30 @@ def _errors(end: OurEnd) -> Iterator[Provocation]:
             content = error(end, "content_error", f"{sample.name} with {variants[0].wording}", "content")
             yield replace(content, act=[end.send(variants[0].data)])
             break
+
+
+def case_about(
+    end: OurEnd,
+    family: str,
+    provocation: Provocation,
+    how: str,
+    arm: Sequence[StepData],
+    steps: Steps,
+    *,
+    is_quick: bool = False,
+) -> Case:
+    """Return a case that ends with this provocation. `how` says what is special about it."""
+    return Case(
+        end.id,
+        f"{family}.{provocation.key}",
+        f"{capital(provocation.subject)}, {how}",
+        provocation.rows,
+        arm,
+        steps,
+        needs_operator_reset=provocation.is_severe,
+        is_quick=is_quick,
+    )
+
+
+def capital(text: str) -> str:
+    return text[0].upper() + text[1:]

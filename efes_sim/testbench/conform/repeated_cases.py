@@ -1,7 +1,6 @@
 """The cases that provoke again: in a row, after many connections, on several elements, and for hours."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import chain, cycle, islice, product
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
@@ -10,6 +9,8 @@ from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.cases import FIRST_CASE, rows_of
 from efes_sim.testbench.conform.provocations import (
     Provocation,
+    capital,
+    case_about,
     interruption,
     link_lost,
     provocations,
@@ -21,8 +22,6 @@ from efes_sim.testbench.conform.provocations import (
 from efes_sim.testbench.conform.steps import (
     ANSWER,
     COMPLETED,
-    RESET_ACTION,
-    START,
     OurEnd,
     Steps,
     all_established,
@@ -46,14 +45,17 @@ _MOST_AT_ONCE = 16
 
 
 def twice(end: OurEnd) -> Iterator[Case]:
+    quick = ["css_unequal", "protocol_error"]
+    if not end.is_slow:
+        quick.append("timeout_no_answer")
     for each in provocations(end):
         if not each.can_be_undone(end):
             continue
         # Where the next handshake follows at once, there is no time to arm the fault again.
         early, late = (each.arm, ()) if each.retries_at_once else ((), each.arm)
         steps = [*each.strike(end), *late, *each.way_back(end), *each.strike(end), *each.ending(end)]
-        is_quick = each.key in ("css_unequal", "protocol_error", "" if end.is_slow else "timeout_no_answer")
-        yield _case(end, "twice", each, "twice in a row", [*each.arm, *early], steps, is_quick=is_quick)
+        is_quick = each.key in quick
+        yield case_about(end, "twice", each, "twice in a row", [*each.arm, *early], steps, is_quick=is_quick)
 
 
 def then_timeout(end: OurEnd) -> Iterator[Case]:
@@ -80,29 +82,11 @@ def slow_handshakes(end: OurEnd) -> Iterator[Case]:
         yield Case(end.id, f"slow.{name}", subject, rows_of(end, "timeout_no_answer"), arm, steps)
 
 
-def early_telegrams(end: OurEnd) -> Iterator[Case]:
-    """An interlocking commands some kinds of element unasked. It must wait for the end of each handshake."""
-    if not end.is_field_element:
-        return
-    late, subject = _late_completion(end), f"{COMPLETED} comes late"
-    yield Case(end.id, "early.first", subject, ("ALL.02",), late, end.established())
-    for way in (interruption(end), link_lost(end)):
-        steps = [*end.established(), *reconnect(end, way, late), *end.comeback()]
-        key, is_quick = f"early.after_{way.key}", way.key == "restart"
-        yield Case(end.id, key, f"{subject}, after {way.subject}", ("ALL.02",), [], steps, is_quick=is_quick)
-
-
-def _late_completion(end: OurEnd) -> Steps:
-    """Only a command that arrives before our last telegram has left can be shown to be early."""
-    longest = end.quiet_time if end.conditions.in_lockstep else end.round_trip
-    return [end.once("late", COMPLETED, delay=format_duration(min(longest, end.tmax // 4)))]
-
-
 def after_many(end: OurEnd) -> Iterator[Case]:
     history = [*end.established(), *_reconnections(end, _MANY)]
     for each in provocations(end):
         steps = [*history, *when_established(end, each), *each.ending(end)]
-        yield _case(end, f"after_{_MANY}", each, f"after {_MANY} reconnections", [], steps)
+        yield case_about(end, f"after_{_MANY}", each, f"after {_MANY} reconnections", [], steps)
 
 
 def many_times(end: OurEnd) -> Iterator[Case]:
@@ -110,7 +94,7 @@ def many_times(end: OurEnd) -> Iterator[Case]:
     rows = rows_of(end, "link_lost")
     for each in rounds:
         steps = [*end.established(), *_in_turn(end, [each] * _MANY)]
-        subject = f"{_capital(each.subject)}, {_MANY} times"
+        subject = f"{capital(each.subject)}, {_MANY} times"
         yield Case(end.id, f"many.{each.key}", subject, each.rows, [], steps)
     steps = [*end.established(), *_reconnections(end, _VERY_MANY), *_in_turn(end, rounds)]
     subject = f"Each provocation after {_VERY_MANY} reconnections"
@@ -163,7 +147,7 @@ def several(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
         yield Case(
             end.id,
             f"several.{key}",
-            f"{_capital(own.subject)}, on {len(struck)} elements at once",
+            f"{capital(own.subject)}, on {len(struck)} elements at once",
             own.rows,
             [],
             steps,
@@ -206,95 +190,6 @@ def staggered(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
         names = [each.id for each in others]
         is_quick = key == "one_waits"
         yield Case(end.id, f"staggered.{key}", subject, rows, [], steps, is_quick=is_quick, others=names)
-
-
-def operator(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
-    """After a severe error, only the operator's reset of that very element brings the connection back."""
-    lost = link_lost(end)
-    severe = [each for each in provocations(end) if each.is_severe]
-    for each in severe:
-        struck = each.strike(end)
-        steps = [
-            *struck,
-            *each.release,
-            *stays_away(end, _LONG_ABSENCE if each is severe[0] else end.patience),
-        ]
-        if end.is_field_element:
-            steps += [end.do("reset"), *stays_away(end, end.patience)]
-        steps += [*lost.act, wait(end.reaction_time), *lost.release, *stays_away(end, end.patience)]
-        yield _case(end, "stays_away", each, "and no reset for a long time", each.arm, steps)
-        if not end.conditions.can(RESET_ACTION):
-            continue
-        undone = replace(each, is_severe=False)
-        steps = [*struck, *each.way_back(end), *end.comeback()]
-        yield _case(end, "reset", undone, "and a reset", each.arm, steps, is_quick=each.key == "formal_error")
-        steps = [*struck, wait(end.round_trip), *lost.act, wait(end.reaction_time), *each.way_back(end)]
-        steps += [wait(end.quiet_time), *lost.release, *end.comeback()]
-        yield _case(end, "reset_without_link", undone, "and a reset while the link is cut", each.arm, steps)
-    if severe and end.conditions.can(RESET_ACTION) and not end.conditions.resets_all:
-        yield from _reset_of_one(end, severe[-1], bystanders)
-
-
-def needless_resets(end: OurEnd) -> Iterator[Case]:
-    """No row takes the operator's reset outside IMPERMISSIBLE. It must do nothing, neither now nor later."""
-    severe = [each for each in provocations(end) if each.is_severe]
-    if not (severe and end.conditions.can(RESET_ACTION)):
-        return
-    steps = [*end.established(), end.operator_reset(), end.stays_established(2 * end.reaction_time)]
-    steps += [*when_established(end, severe[-1]), *severe[-1].ending(end)]
-    subject = "A reset while established has no effect, also on a later error"
-    yield Case(end.id, "reset.needless", subject, severe[-1].rows, [], steps, needs_operator_reset=True)
-    for each in provocations(end):
-        if each.key == "not_available":
-            steps = [*each.strike(end), wait(end.round_trip), end.operator_reset(), *each.ending(end)]
-            yield Case(end.id, "reset.suspended", "A reset does not end SUSPENDED", each.rows, [], steps)
-
-
-def _reset_of_one(end: OurEnd, own: Provocation, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
-    for other in bystanders:
-        if theirs := next((each for each in provocations(other) if each.is_severe), None):
-            steps = [*all_established([end, other]), wait(end.round_trip)]
-            steps += [*when_established(other, theirs), *when_established(end, own)]
-            steps += [*own.way_back(end), *end.comeback(), *stays_away(other, other.quiet_time)]
-            steps += [*theirs.way_back(other), *other.comeback()]
-            subject = f"The reset of {end.id} leaves {other.id} IMPERMISSIBLE"
-            yield Case(end.id, "reset.only_one", subject, own.rows, [], steps, others=[other.id])
-            return
-
-
-def early_commands(end: OurEnd) -> Iterator[Case]:
-    """What the operator asks for must wait until the connection is established. The monitor judges that."""
-    commands: Steps = []
-    if end.spec.kind.kind == "point" and end.conditions.can("move_point"):
-        positions = ("right", "left") if end.spec.settings.position == "left" else ("left", "right")
-        move = {"action": "move_point", "point": end.id}
-        commands = [{"do": {**move, "position": position}} for position in positions]
-    elif end.spec.kind.kind == "train_detection" and end.conditions.can("force_clear"):
-        sections = list(end.spec.settings.sections)[:1]
-        commands = [{"do": {"action": "force_clear", "section": section}} for section in sections]
-    if not commands:
-        return
-    pause = wait(min(end.quiet_time, end.tmax // 4))
-    giving = [step for command in commands for step in (command, pause)]
-    for name in (ANSWER, START, COMPLETED):
-        steps = [*end.awaits(name), *giving, *reconnect(end, interruption(end), _late_completion(end))]
-        steps += end.comeback()
-        key, subject = f"operator.before_{name}", f"The operator gives a command before {name}"
-        arm = end.withholding_from(name)
-        yield Case(end.id, key, subject, ("ALL.02",), arm, steps, is_quick=name == COMPLETED)
-    for way in (interruption(end), link_lost(end)):
-        steps = [*end.established(), commands[0], wait(end.round_trip)]
-        steps += [*reconnect(end, way, _late_completion(end)), *end.comeback()]
-        subject = f"A command is under way at {way.subject}"
-        yield Case(end.id, f"operator.unfinished_at_{way.key}", subject, ("ALL.02",), [], steps)
-    for each in provocations(end):
-        if each.key in ("link_lost", "not_available") or (each.key == "content_error" and each.is_severe):
-            steps = [*each.strike(end), wait(end.reaction_time), *giving]
-            if each.can_be_undone(end):
-                steps += [*_late_completion(end), *each.way_back(end), *end.comeback()]
-            key, subject = f"operator.after_{each.key}", f"The operator gives a command after {each.subject}"
-            needs_reset = not each.can_be_undone(end)
-            yield Case(end.id, key, subject, ("ALL.02",), each.arm, steps, needs_operator_reset=needs_reset)
 
 
 def long_life(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
@@ -359,29 +254,3 @@ def _in_turn(end: OurEnd, rounds: Sequence[Provocation]) -> Steps:
         for each in rounds
         for step in (*when_established(end, each), *each.way_back(end), *end.comeback(), wait(end.round_trip))
     ]
-
-
-def _case(
-    end: OurEnd,
-    family: str,
-    provocation: Provocation,
-    how: str,
-    arm: Sequence[dict[str, object]],
-    steps: Steps,
-    *,
-    is_quick: bool = False,
-) -> Case:
-    return Case(
-        end.id,
-        f"{family}.{provocation.key}",
-        f"{_capital(provocation.subject)}, {how}",
-        provocation.rows,
-        arm,
-        steps,
-        needs_operator_reset=provocation.is_severe,
-        is_quick=is_quick,
-    )
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
