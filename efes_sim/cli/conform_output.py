@@ -39,6 +39,7 @@ class SuiteConsole:
         self._by_family: dict[str, Counter[str]] = {family: Counter() for family in self._to_come}
         self._alike: Counter[Hashable] = Counter()
         self._not_shown: Counter[str] = Counter()
+        self._has_warned = False
         if suite.absent and len(suite.absent) < len(suite.station.elements):
             names = ", ".join(suite.absent[:_MOST_ELEMENTS_NAMED])
             more = ", ..." if len(suite.absent) > _MOST_ELEMENTS_NAMED else ""
@@ -81,6 +82,7 @@ class SuiteConsole:
         print(printable(f"  run it again: {again}"), end="\n\n")
 
     def _show_pass(self, result: CaseResult) -> None:
+        self._has_warned |= bool(result.findings)
         findings = () if self._verbose else result.findings
         shown = [
             finding
@@ -117,6 +119,8 @@ class SuiteConsole:
             listed = ", ".join(f"{family} ({count})" for family, count in families.items())
             print(f"Left out: {counted(len(left_out), 'generated case')} of these families: {listed}.")
             print("--depth full plays them. --lockstep plays them much faster, and adds hours of uptime.")
+        if self._has_warned:
+            print("A case with a warning has passed. With --fail-on warning, it fails.")
         print(f"{_counts(self._verdicts)}; {self._findings}")
 
 

@@ -143,3 +143,12 @@ def test_bad_options_are_refused_before_anything_runs(options, advice):
     done = efes_sim("conform", "interlocking", EXAMPLE_STATION, *options)
     assert (done.returncode, done.stdout) == (2, "")
     assert advice in done.stderr
+
+
+@needs_compiler
+@pytest.mark.parametrize(("options", "code"), [((), 0), (("--fail-on", "warning"), 1)])
+def test_a_warning_fails_only_on_request_and_says_so(options, code):
+    case = ("--case", "out_of_turn.Msg_PDI_Available.established")
+    done = run(EXAMPLE_STATION, partner_c.command("--lenient"), *case, *options)
+    assert done.returncode == code, done.stdout + done.stderr
+    assert ("With --fail-on warning, it fails" in done.stdout) == (code == 0)

@@ -72,7 +72,8 @@ def then_timeout(end: OurEnd) -> Iterator[Case]:
 
 def slow_handshakes(end: OurEnd) -> Iterator[Case]:
     """A handshake may take all of Con_tmax_PDI_Connection, and its timer must then stop."""
-    delay = end.tmax * 9 // 10 - 4 * end.round_trip
+    # The program's own two steps of the handshake count towards the timer too.
+    delay = end.tmax * 19 // 20 - 2 * end.conditions.station.reaction_time - 4 * end.round_trip
     if end.is_primary or delay <= 0:
         return
     for name in (ANSWER, COMPLETED):

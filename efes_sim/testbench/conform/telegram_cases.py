@@ -56,13 +56,13 @@ def subsystem_telegrams(end: OurEnd) -> Iterator[Case]:
     last_reported = {sample.name: sample for sample in end.report}
     for sample, is_used in _subsystem_samples(end):
         is_public = not end.spec.codec.layouts[sample.name].note
-        is_quick = is_public and (sample.name in last_reported or end.is_primary)
+        is_quick = sample.name in last_reported or end.is_primary
         last = last_reported.get(sample.name, sample)
         for family, variant, is_likely in _variants(end, last, with_values=is_used):
             yield from _bad(end, family, last, variant, is_quick=is_quick and is_likely)
         if sample.name in last_reported:
             for family, variant, is_likely in _variants(end, sample, with_values=is_used):
-                # A layout that is not public can give only a warning, so it is not worth every case twice.
+                # A layout that is not public is not worth every case twice.
                 if is_likely or is_public:
                     yield from _bad(end, family, sample, variant, in_handshake=True)
 
@@ -171,7 +171,13 @@ def _is_certain(end: OurEnd, error: TelegramError) -> bool:
     """Return whether the standard itself makes this an error, and not only a layout or ruling of ours."""
     if error.cause == "identifier" or error.name is None:
         return True
-    return error.cause not in _RULED and not end.spec.codec.layouts[error.name].note
+    layout = end.spec.codec.layouts[error.name]
+    # By accepting our status report, the program shows that it knows the one length of a fixed layout.
+    is_fixed = not any(part.counted for part in layout.parts)
+    is_reported = end.is_field_element and any(sample.name == layout.name for sample in end.report)
+    if error.cause == "length" and is_fixed and is_reported:
+        return True
+    return error.cause not in _RULED and not layout.note
 
 
 def _subsystem_samples(end: OurEnd) -> Iterator[tuple[Sample, bool]]:
