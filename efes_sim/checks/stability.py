@@ -49,8 +49,6 @@ class Stability:
     def __init__(
         self, simulation: Simulation, provocations: StationProvocations, monitored: Collection[MonitoredEnd]
     ) -> None:
-        self.required: Collection[str] | None = None
-        """The elements that the program must connect, or None for all. The others are judged once it has."""
         self.is_close_expected: Callable[[str], bool] = lambda element: False
         """Tells whether a scenario's waiting step asks for the end of that element's connection."""
         self.provocations = provocations
@@ -59,9 +57,8 @@ class Stability:
         listeners = {name: judge.on_record for name, judge in self._judges.items()}
         simulation.trace.listen(provocations.route(listeners))
 
-    def start(self, required: Collection[str] | None) -> None:
+    def start(self) -> None:
         """Start the time that the program has to connect. In real time, that waits for its first frame."""
-        self.required = required
         if self._simulation.context.partner.in_lockstep:
             self._start_waiting()
             return
@@ -217,7 +214,7 @@ class _ConnectionStability:
         if was_established and ending.by_program and not is_accounted_for:
             self._report_close(ending)
         self._failures += 1
-        if self._failures == FAILURES_IN_A_ROW and self._is_judged and not self._spec.literal:
+        if self._failures == FAILURES_IN_A_ROW and not self._spec.literal:
             self._report_failures(ending)
 
     def _report_close(self, ending: _Ending) -> None:
@@ -239,11 +236,6 @@ class _ConnectionStability:
         )
         self._report(Code.KEEPS_FAILING, ending.what, instead, is_error=True, telegram=ending.telegram)
 
-    @property
-    def _is_judged(self) -> bool:
-        required = self._station.required
-        return self._was_ever_established or required is None or self._spec.id in required
-
     def start_waiting(self) -> None:
         self._down_since = self._agenda.now
         self._timer.start(recovery_bound(self._spec))
@@ -251,19 +243,20 @@ class _ConnectionStability:
     def finish(self) -> None:
         """At the end of a run, one round of all timers is enough for a finding."""
         if self._timer.running and (waited := self._time_without_excuse()) >= time_to_connect(self._spec):
-            self._report_absence(waited, is_certain=not self._was_ever_established)
+            self._report_absence(waited, is_certain=False)
 
     def _judge_absence(self) -> None:
         waited, bound = self._time_without_excuse(), recovery_bound(self._spec)
         if waited < bound:
             self._timer.start(bound - waited)
         else:
-            self._report_absence(waited, is_certain=True)
+            # A program may be meant to know only some elements. `recover` and `conform` demand them all.
+            self._report_absence(waited, is_certain=self._was_ever_established)
 
     def _time_without_excuse(self) -> int:
         """Return for how long the connection has been down, with nothing of ours in its way."""
         provocations, connection, now = self._provocations, self._connection, self._agenda.now
-        if self._down_since is None or not self._is_judged or self._may_stay_away or self._spec.literal:
+        if self._down_since is None or self._may_stay_away or self._spec.literal:
             return 0
         if provocations.state.is_tampered or connection.partner_may_need_reset() or connection.is_recovering:
             return 0

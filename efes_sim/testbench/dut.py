@@ -217,7 +217,6 @@ class ProgramDriver(Driver):
         copy = self._new_run(run.scenario, run.case_rows)
         copy.trace.with_frames = run.trace.with_frames
         copy.trace.with_rasta_frames = run.trace.with_rasta_frames
-        copy.testbed.required_elements = run.testbed.required_elements
         if run.inputs()["traffic"]:
             copy.testbed.measure_traffic()
         return copy

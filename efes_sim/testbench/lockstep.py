@@ -116,7 +116,6 @@ class LockstepDriver(Driver):
         first = self._sessions[run]
         self._program.end_process()
         again = self.prepare(run.scenario, case_rows=run.case_rows)
-        again.testbed.required_elements = run.testbed.required_elements
         self.play(again)
         assert run.outcome is not None
         assert again.outcome is not None

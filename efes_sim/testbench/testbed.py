@@ -1,7 +1,7 @@
 """The one place that assembles a run: a simulation, its clock, its links and its judges."""
 
 from collections import Counter
-from collections.abc import AsyncIterator, Callable, Collection, Hashable, Mapping
+from collections.abc import AsyncIterator, Callable, Hashable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -93,8 +93,6 @@ class Testbed:
         self.trace = simulation.trace
         self.on_violation: Callable[[Violation], object] = self.trace_violation
         self.stability: stability.Stability | None = None
-        self.required_elements: Collection[str] | None = None
-        """The elements that the program under test must connect, or None for all. Set it before `start`."""
         self._invariants = invariants
         self._measures_traffic = False
         self._causes: Counter[str | None] = Counter()
@@ -139,8 +137,6 @@ class Testbed:
             inputs["arrivals"] = True
         if self.stability:
             inputs["stability"] = True
-        if self.required_elements is not None:
-            inputs["required"] = list(self.required_elements)
         if self.setup.attachment.in_lockstep:
             inputs["lockstep"] = True
         return inputs
@@ -150,7 +146,7 @@ class Testbed:
         if self._invariants:
             InvariantRunner(self.simulation, self._invariants, self._guard, self._report)
         if self.stability:
-            self.stability.start(self.required_elements)
+            self.stability.start()
         self.simulation.start()
 
     @property

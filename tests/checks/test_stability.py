@@ -176,26 +176,20 @@ def ignoring_w2(sound):
     return Faulty
 
 
-def test_an_element_that_is_never_connected_fails_the_run():
+def test_an_element_that_is_never_connected_is_a_warning():
     outside = Outside(station(), [wait(500)], ignoring_w2)
-    failure = outside.play()
-    assert (failure.code, failure.element) == (Code.NOT_CONNECTED, "W2")
+    assert (outside.play(), outside.findings) == (None, [("not_connected", "warning")])
+    (finding,) = outside.run.findings
     spec = outside.run.scenario.station.elements["W2"]
-    assert failure.time == spec.settings.boot_time + recovery_bound(spec)
-    assert "it had to connect the SCP, and then to send Cd_PDI_Version_Check" in failure.instead
+    assert (finding.element, finding.time) == ("W2", spec.settings.boot_time + recovery_bound(spec))
+    assert "it had to connect the SCP, and then to send Cd_PDI_Version_Check" in finding.data["text"]
 
 
 @pytest.mark.parametrize(("seconds", "is_found"), [(8, False), (15, True)])
 def test_the_end_of_a_run_judges_it_after_one_round_of_the_timers(seconds, is_found):
-    failure = Outside(station(), [wait(seconds)], ignoring_w2).play()
-    assert (failure and failure.code) == (Code.NOT_CONNECTED if is_found else None)
-
-
-def test_an_element_that_is_not_required_may_stay_unconnected():
-    outside = Outside(station(), [wait(500)], ignoring_w2)
-    outside.run.testbed.required_elements = ["W1"]
-    assert outside.play() is None
-    assert (outside.run.inputs()["required"], outside.run.inputs()["stability"]) == (["W1"], True)
+    outside = Outside(station(), [wait(seconds)], ignoring_w2)
+    outside.play()
+    assert outside.findings == [("not_connected", "warning")] * is_found
 
 
 @pytest.mark.parametrize("is_in_flight", [False, True])

@@ -11,7 +11,7 @@ import efes_sim
 
 RELEASED = {
     "efes_sim": "ExpectationError InputError LiveStation VirtualStation open_live_station open_station"
-    " run_scenario",
+    " run_scenario LockstepStation open_lockstep_station",
     "efes_sim.checks": "Invariant",
     "efes_sim.elements": "Behaviour ElementSettings Host TimerRule action",
     "efes_protocol.telegrams": "INTERFACES Bcd Choice ChoiceList Codec CountedBytes FixedBytes Integer"

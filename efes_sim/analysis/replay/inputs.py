@@ -38,8 +38,6 @@ class Inputs:
     # Of a conformance case: the rows that it provokes.
     case_rows: tuple[str, ...] | None
     fail_on: Severity
-    # The elements that the program under test had to connect, if not all.
-    required: tuple[str, ...] | None
 
     @classmethod
     def of(cls, run: RecordedRun) -> Self:
@@ -67,7 +65,7 @@ class Inputs:
         listed = header.get("outside_mdm") if Side.ELEMENT in sides else None
         maintained = (name for name, spec in station.elements.items() if spec.maintenance)
         outside_mdm = frozenset(name for name in maintained if isinstance(listed, list) and name in listed)
-        rows, required = header.get("case"), header.get("required")
+        rows = header.get("case")
         return cls(
             station,
             scenario,
@@ -75,7 +73,6 @@ class Inputs:
             sides,
             stored=_stored(header, place),
             outside_mdm=outside_mdm,
-            required=tuple(map(str, required)) if isinstance(required, list) else None,
             case_rows=tuple(map(str, rows)) if isinstance(rows, list) else None,
             fail_on="warning" if header.get("fail_on") == "warning" else "error",
             **flags,

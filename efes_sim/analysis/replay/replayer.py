@@ -128,7 +128,6 @@ def rerun(scenario: Scenario, inputs: Inputs, setup: Setup = VIRTUAL) -> Iterato
     run = ScenarioRun(
         replace(scenario, seed=inputs.seed), setup, case_rows=inputs.case_rows, fail_on=inputs.fail_on
     )
-    run.testbed.required_elements = inputs.required
     fresh: deque[Record] = deque()
     run.trace.with_frames = inputs.frames
     run.trace.with_rasta_frames = True  # As in every trace file.
