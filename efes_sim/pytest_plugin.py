@@ -1,5 +1,6 @@
 """The pytest plugin. Every test suite on the machine loads it, so it imports the simulator only on use."""
 
+import sys
 from collections.abc import AsyncIterator, Callable, Generator, Iterator
 from contextlib import AbstractAsyncContextManager, ExitStack, asynccontextmanager
 from pathlib import Path
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
     from efes_sim.testbench.scenario import Scenario
 
 _LINES_SHOWN = 60
+_LOCKSTEP_OPTIONS = {
+    "dut": ("interlocking", "The side that your program plays: interlocking or element."),
+    "turn_timeout": ("10s", "The real time that one turn may take."),
+    "fail_on": ("error", "With warning, a warning fails a test too."),
+}
 _DRIVER = pytest.StashKey["Driver"]()
 _TRACES = pytest.StashKey[list[list["Record"]]]()
 
@@ -25,13 +31,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--efes-lockstep", metavar="CMD", help="Play them in lockstep against the program that CMD starts."
     )
-    group.addoption(
-        "--efes-dut",
-        choices=("interlocking", "element"),
-        help="The side that it plays. Default: interlocking.",
-    )
-    parser.addini("efes_lockstep", "The default of --efes-lockstep")
-    parser.addini("efes_dut", "The default of --efes-dut")
+    parser.addini("efes_lockstep", "The default of --efes-lockstep. It is started in the root folder.")
+    for name, (default, text) in _LOCKSTEP_OPTIONS.items():
+        option = f"--efes-{name.replace('_', '-')}"
+        group.addoption(option, help=f"{text} Default: {default}.")
+        parser.addini(f"efes_{name}", f"The default of {option}", default=default)
     parser.addini(
         "efes_scenarios", "Patterns of efes-sim scenario files to collect, such as scenarios/*.yaml", "args"
     )
@@ -78,9 +82,8 @@ def efes_lockstep_station(request: pytest.FixtureRequest) -> Iterator[Callable[.
     from efes_sim.control.python.station import records_of
 
     def opener(source: Any, start: str | None = None, **options: Any) -> "LockstepStation":
-        if start is None:
-            start = _setting(request.config, "efes_lockstep")
-            options.setdefault("dut", _setting(request.config, "efes_dut") or "interlocking")
+        start = start or _command(request.config)
+        options = _lockstep_options(request.config) | options
         if not start:
             pytest.fail(
                 "efes_lockstep_station needs a command: give start=CMD, or pytest --efes-lockstep CMD"
@@ -93,8 +96,22 @@ def efes_lockstep_station(request: pytest.FixtureRequest) -> Iterator[Callable[.
         yield opener
 
 
-def _setting(config: pytest.Config, name: str) -> str:
-    return str(config.getoption(name) or config.getini(name))
+def _command(config: pytest.Config) -> str:
+    """Return the command that starts the program, or no text if none is given."""
+    if given := config.getoption("efes_lockstep"):
+        return str(given)
+    if configured := config.getini("efes_lockstep"):
+        from efes_sim.base.shell import quoted
+
+        root = f'/d "{config.rootpath}"' if sys.platform == "win32" else quoted(config.rootpath)[0]
+        return f"cd {root} && {configured}"
+    return ""
+
+
+def _lockstep_options(config: pytest.Config) -> dict[str, Any]:
+    return {
+        name: config.getoption(f"efes_{name}") or config.getini(f"efes_{name}") for name in _LOCKSTEP_OPTIONS
+    }
 
 
 def _driver(config: pytest.Config) -> "Driver":
@@ -103,8 +120,9 @@ def _driver(config: pytest.Config) -> "Driver":
         from efes_sim.control.python.lockstep import lockstep_driver
         from efes_sim.testbench.run import Driver
 
-        start, dut = _setting(config, "efes_lockstep"), _setting(config, "efes_dut") or "interlocking"
-        config.stash[_DRIVER] = driver = lockstep_driver(start, dut) if start else Driver()
+        start = _command(config)
+        driver = lockstep_driver(start, **_lockstep_options(config)) if start else Driver()
+        config.stash[_DRIVER] = driver
         config.add_cleanup(driver.close)
     return config.stash[_DRIVER]
 

@@ -108,3 +108,7 @@ def test_scenarios_and_the_fixture_play_against_a_lockstep_program(tmp_path):
     assert "1 failed, 2 passed" in output
     assert 'expected: "no such line" in the log' in output
     assert "needs a command" in run_pytest(tmp_path)
+    shutil.copy(EXAMPLE_STATION.with_name("lockstep_interlocking.py"), tmp_path / "mine.py")
+    (tmp_path / "pytest.ini").write_text(f"[pytest]\nefes_lockstep = {sys.executable} mine.py\n")
+    (tmp_path / "below").mkdir()
+    assert "1 passed" in run_pytest(tmp_path / "below", "../test_it.py")

@@ -51,6 +51,7 @@ class Stability:
     ) -> None:
         self.is_close_expected: Callable[[str], bool] = lambda element: False
         """Tells whether a scenario's waiting step asks for the end of that element's connection."""
+        self.has_established_any = False
         self.provocations = provocations
         self._simulation = simulation
         self._judges = {each.end.spec.id: _ConnectionStability(self, each) for each in monitored}
@@ -130,6 +131,7 @@ class _ConnectionStability:
         if pdi == ESTABLISHED:
             self._established_at, self._down_since = self._agenda.now, None
             self._was_ever_established, self._may_stay_away = True, False
+            self._station.has_established_any = True
             self._timer.cancel()
         elif self._down_since is None and self._was_ever_established:
             self.start_waiting()
@@ -243,15 +245,15 @@ class _ConnectionStability:
     def finish(self) -> None:
         """At the end of a run, one round of all timers is enough for a finding."""
         if self._timer.running and (waited := self._time_without_excuse()) >= time_to_connect(self._spec):
-            self._report_absence(waited, is_certain=False)
+            # Only in lockstep is it sure that the program has had all that time.
+            self._report_absence(waited, is_certain=self._context.partner.in_lockstep)
 
     def _judge_absence(self) -> None:
         waited, bound = self._time_without_excuse(), recovery_bound(self._spec)
         if waited < bound:
             self._timer.start(bound - waited)
         else:
-            # A program may be meant to know only some elements. `recover` and `conform` demand them all.
-            self._report_absence(waited, is_certain=self._was_ever_established)
+            self._report_absence(waited, is_certain=True)
 
     def _time_without_excuse(self) -> int:
         """Return for how long the connection has been down, with nothing of ours in its way."""
@@ -277,9 +279,10 @@ class _ConnectionStability:
             instead += f": {due}"
         if not self._was_ever_established:
             instead += f". If it is not meant to know {name}, take that element out of the station"
-        self._report(
-            Code.NOT_CONNECTED, how, instead, is_error=is_certain and self._context.partner.is_started
-        )
+        # A program may be meant to know only some elements. `recover` and `conform` demand them all.
+        is_known = self._was_ever_established or not self._station.has_established_any
+        is_error = is_certain and is_known and self._context.partner.is_started
+        self._report(Code.NOT_CONNECTED, how, instead, is_error=is_error)
 
     def _report(
         self, code: Code, detail: str, instead: str, *, is_error: bool, telegram: TelegramData | None = None

@@ -172,13 +172,17 @@ def _tell_of_limits(loaded: "Campaign", dut: Side, *, in_lockstep: bool) -> None
 
 def _greet(driver: "Driver", command: str, loaded: "Campaign") -> dict[str, str]:
     """See that the program starts in lockstep, and return the hashes of its files."""
-    from efes_sim.testbench.campaign.program_files import hashes_of
+    from efes_sim.testbench.campaign.program_files import hashes_of, is_program
 
     before = hashes_of(command)
     driver.greet(loaded.station)
     driver.close()  # Each worker starts its own.
-    # A file that has changed meanwhile is the program's output.
-    return {name: digest for name, digest in hashes_of(command).items() if before.get(name) == digest}
+    # A file that has changed meanwhile is the program's output, unless the command has just built it.
+    return {
+        name: digest
+        for name, digest in hashes_of(command).items()
+        if before.get(name) == digest or is_program(Path(name))
+    }
 
 
 def _load(file: str) -> "Campaign":

@@ -2,7 +2,6 @@
 
 import mmap
 import os
-import shlex
 import sys
 import sysconfig
 import tempfile
@@ -14,6 +13,7 @@ import psutil
 import trio
 
 from efes_sim.base.files import InputError, printable
+from efes_sim.base.shell import quoted
 
 HIGHEST_SPEED = 100
 LIBRARY_VARIABLE = "EFES_LIBFAKETIME"
@@ -72,8 +72,8 @@ class Faketime:
         os.close(descriptor)
         self._id_file = Path(name)
         settings = (f"LD_PRELOAD={library}", f"FAKETIME=+0 x{speed:g}", "FAKETIME_DONT_FAKE_MONOTONIC=0")
-        inner = shlex.join(["env", *settings, "/bin/sh", "-c", command])
-        self.command = f"echo $$ >{shlex.quote(name)}; exec {inner}"
+        inner = " ".join(quoted("env", *settings, "/bin/sh", "-c", command))
+        self.command = f"echo $$ >{quoted(name)[0]}; exec {inner}"
 
     def why_not_reached(self) -> str | None:
         """Say which of the running program's processes has sockets, and still runs on the host's clock."""

@@ -94,10 +94,13 @@ class Operator:
 
     def obey(self, line: str) -> None:
         """Let the built-in interlocking carry out a line."""
-        for action, template in (*self._station.commands.items(), *BUILT_IN_COMMANDS.items()):
-            if match := pattern_of(template).fullmatch(line):
-                self._carry_out(action, match.groupdict())
-                return
+        known = {key: targets_of(self._station, action) for action, (key, _) in _TARGETS.items()}
+        # The known values first, since an id may hold a blank. Then any, to say what is wrong with them.
+        for choices in ({**known, "position": POSITIONS}, {}):
+            for action, template in (*self._station.commands.items(), *BUILT_IN_COMMANDS.items()):
+                if match := pattern_of(template, choices).fullmatch(line):
+                    self._carry_out(action, match.groupdict())
+                    return
         self._log(f"unknown command: {line}")
 
     def _is_for_program(self, action: str) -> bool:

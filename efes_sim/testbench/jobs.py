@@ -48,10 +48,7 @@ class Play:
         """Play the prepared run. In lockstep, a failure is played again to see whether it repeats."""
         if not driver.in_lockstep:
             return driver.play(run, needs_reset=self.needs_reset)
-        result = driver.play_and_confirm(run)
-        if self.is_played_twice and result.passed:
-            return replace(result, failure=driver.repeats(run))
-        return result
+        return driver.play_and_confirm(run, also_a_pass=self.is_played_twice)
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,8 @@ class ScenarioRun:
         self.simulation = self.testbed.simulation
         self.trace = self.testbed.trace
         self.outcome: RunResult | None = None
+        self.holds_result_back = False
+        """Whether the caller may still change the outcome, and so calls `end_trace` itself."""
         self.findings: list[FindingRecord] = []
         """The records of the monitor and of the judge of stability, warnings included."""
         self._player: Player | None = None
@@ -181,11 +183,14 @@ class ScenarioRun:
         if self._player:
             self._player.close()
         self.outcome = RunResult(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
-        self._record_result(failure)
-        self.trace.close()
+        if not self.holds_result_back:
+            self.end_trace()
         self._on_done()
 
-    def _record_result(self, failure: Violation | None) -> None:
+    def end_trace(self) -> None:
+        """Write the `result` record of the outcome, and close the trace."""
+        assert self.outcome is not None
+        failure = self.outcome.failure
         data: ResultData = {"passed": failure is None}
         if failure:
             data.update(
@@ -196,6 +201,7 @@ class ScenarioRun:
             if failure.requirement:
                 data["broken"] = failure.requirement
         self.trace.record(None, "result", data)
+        self.trace.close()
 
     def _note_requirement(self, record: Record) -> None:
         if record.kind != "finding":
@@ -262,10 +268,15 @@ class Driver:
         """Play a prepared run. With `needs_reset`, the run before has left the program IMPERMISSIBLE."""
         return run.play()
 
-    def play_and_confirm(self, run: ScenarioRun) -> RunResult:
+    def play_and_confirm(self, run: ScenarioRun, *, also_a_pass: bool = False) -> RunResult:
         """Play a run. In lockstep, a failure is played again, to see whether it repeats."""
+        if not self.in_lockstep:
+            return self.play(run)
+        run.holds_result_back = True
         outcome = self.play(run)
         # A second hang would cost the whole timeout again.
-        if outcome.failure and outcome.failure.code is not Code.PROGRAM_HUNG:
+        has_hung = outcome.failure is not None and outcome.failure.code is Code.PROGRAM_HUNG
+        if (outcome.failure or also_a_pass) and not has_hung:
             run.outcome = outcome = replace(outcome, failure=self.repeats(run) or outcome.failure)
+        run.end_trace()
         return outcome

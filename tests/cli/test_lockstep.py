@@ -102,3 +102,24 @@ def test_no_process_is_left_when_efes_sim_is_stopped_during_a_hang(tmp_path):
         command.process.terminate()
         assert command.wait() == 143
     assert not psutil.pid_exists(process)
+
+
+def test_a_run_that_does_not_repeat_says_so_in_every_result(tmp_path):
+    trace, report = tmp_path / "t.jsonl", tmp_path / "r.html"
+    result = run(tmp_path, program("wake = 10**9 + os.getpid()"), "--trace", trace, "--report", report)
+    assert result.returncode == 1
+    assert json.loads(trace.read_text().splitlines()[-1])["code"] == "not_deterministic"
+    assert all("not deterministic" in text for text in (result.stdout, report.read_text()))
+    assert efes_sim("replay", trace).returncode == 0
+
+
+def test_a_campaign_does_not_resume_after_its_command_has_built_another_program(tmp_path):
+    write_yaml(tmp_path / "c.yaml", {"station": str(EXAMPLE_STATION), "duration": "5s"})
+    options = ["--dut", "interlocking", "--lockstep", "--runs", "1", "--jobs", "1"]
+    start = "cp sour?e built && ./built"  # The pattern hides the source from the hashes.
+    for version in (1, 2):
+        (tmp_path / "source").write_text(f"#!/bin/sh\n# version {version}\nexec {EXAMPLE}\n")
+        (tmp_path / "source").chmod(0o755)
+        result = efes_sim("campaign", "c.yaml", *options, "--start", start, cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+        assert "resuming" not in result.stdout + result.stderr

@@ -54,8 +54,8 @@ class OneSocket(Attachment):
     def agenda(self):
         return self.partner.agenda
 
-    def connect(self, simulation):
-        InMemory(self.partner).connect(simulation, print)
+    def connect(self, simulation, report):
+        InMemory(self.partner).connect(simulation, report)
         for ours, theirs in zip(simulation.ends(), self.partner.ends(), strict=True):
             theirs.scp.frames_out.connect(lambda *frame, end=ours: self.sender.send_nowait((end, *frame)))
 

@@ -149,3 +149,8 @@ SAYS_A_THEN_B = "- do: {action: command, text: a}\n- do: {action: command, text:
 def test_the_log_is_read_in_order_like_an_elements_records(steps, code):
     failure = play(STATION, steps, passes=code is None).outcome.failure
     assert (failure and failure.code) == code
+
+
+def test_the_built_in_interlocking_reads_an_id_with_a_blank():
+    steps = "[wait: 3s, do: {action: command, text: point W 1 left}, expect: {element: W 1, position: left}]"
+    play({"elements": {"W": {"type": "point"}, "W 1": {"type": "point"}}}, steps)

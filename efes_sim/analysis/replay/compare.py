@@ -14,6 +14,7 @@ from efes_sim.base.trace import Record
 from efes_sim.base.trace.file import Line
 from efes_sim.base.trace.record import unchecked_record
 from efes_sim.base.trace.text import seconds
+from efes_sim.checks.violation import Code
 from efes_sim.elements.sdi import DIAGNOSIS_PREFIX
 
 # The kinds of record that are compared without times, each with the key that tells its streams apart.
@@ -64,6 +65,8 @@ def is_same(recorded: Record, replayed: Record | None) -> bool:
     """Return whether two records are equal, but for keys that the recording release did not write."""
     if replayed is None or replayed == recorded:
         return replayed is not None
+    if recorded.kind == "result" and recorded.data.get("code") == Code.NOT_DETERMINISTIC:
+        return replayed.kind == "result"  # That verdict came from a second play, which is in no trace.
     added = _ADDED_KEYS.get(recorded.kind, frozenset()) - recorded.data.keys()
     return recorded.to_json() == {key: value for key, value in replayed.to_json().items() if key not in added}
 

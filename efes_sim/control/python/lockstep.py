@@ -12,7 +12,7 @@ from typing import Literal
 from efes_sim.base.files import InputError, PositiveDuration, from_data
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.file import TraceWriter
-from efes_sim.checks.violation import PROGRAM_FAILURES, Violation
+from efes_sim.checks.violation import PROGRAM_FAILURES, Severity, Violation
 from efes_sim.control.python.station import (
     InvariantNames,
     StationSource,
@@ -34,8 +34,9 @@ __tracebackhide__ = True
 class LockstepStation(VirtualStation):
     """One side of a station, in virtual time with your program. Made by `open_lockstep_station`."""
 
-    def __init__(self, simulation: Simulation, session: Session) -> None:
+    def __init__(self, simulation: Simulation, session: Session, fail_on: Severity) -> None:
         super().__init__(simulation)
+        self._fail_on = fail_on
         self._session = session
         self._is_open = True
         self._program_failure: Violation | None = None
@@ -60,7 +61,7 @@ class LockstepStation(VirtualStation):
 
     def _fails_a_step(self, violation: Violation) -> bool:
         """With no real time and no operator, there is no doubt that a finding is the program's doing."""
-        return violation.severity == "error"
+        return violation.severity in ("error", self._fail_on)
 
     def _raise_failure(self, place: str, failed_step: Violation | None = None) -> None:
         super()._raise_failure(place, failed_step and self._explained(failed_step))
@@ -72,19 +73,26 @@ class LockstepStation(VirtualStation):
     def _finish(self) -> None:
         """Let the program see what the last step gave it, and raise what that breaks."""
         self._testbed.virtual_clock.run_to(self._simulation.agenda.now)
+        if self._testbed.stability and not self._program_failure:
+            self._testbed.stability.finish()
         self._raise_failure("after the last step")
 
 
-def lockstep_driver(start: str, dut: str, turn_timeout: str | float | timedelta = "10s") -> LockstepDriver:
+def lockstep_driver(
+    start: str, dut: str, turn_timeout: str | float | timedelta, fail_on: str
+) -> LockstepDriver:
     """Return the driver for a program. Raises InputError."""
     if not isinstance(start, str) or not start.strip():
         raise InputError('give the shell command that starts your program as text, such as "./interlocking"')
     if dut not in list(Side):
         raise InputError(f'dut is "interlocking" or "element", not {dut!r}')
+    if fail_on not in ("error", "warning"):
+        raise InputError(f'fail_on is "error" or "warning", not {fail_on!r}')
     node = from_data(turn_timeout, "turn_timeout")
     limit = node.parse(PositiveDuration)
     node.finish()
-    return LockstepDriver(Side(dut), start, turn_timeout=limit or 0, tell=warnings.warn)
+    severity: Severity = "warning" if fail_on == "warning" else "error"
+    return LockstepDriver(Side(dut), start, turn_timeout=limit or 0, tell=warnings.warn, fail_on=severity)
 
 
 @contextmanager
@@ -96,18 +104,19 @@ def open_lockstep_station(
     seed: int = 0,
     invariants: InvariantNames = (),
     turn_timeout: str | float | timedelta = "10s",
+    fail_on: Literal["error", "warning"] = "error",
 ) -> Iterator[LockstepStation]:
     """Run a station in virtual time against your program, which the shell command `start` starts.
 
     Use it in a `with` block, at whose end the program is ended. `dut` is the side that your program plays.
     """
     station, chosen = read_source(source), read_invariant_names(invariants)
-    with lockstep_driver(start, dut, turn_timeout) as driver:
+    with lockstep_driver(start, dut, turn_timeout, fail_on) as driver:
         driver.greet(station)
         session = driver.session(station)
         setup = replace(driver.setup, attachment=Lockstep(session, station.elements))
         testbed = Testbed(station, setup, seed=seed, invariants=chosen)
-        opened = LockstepStation(testbed.simulation, session)
+        opened = LockstepStation(testbed.simulation, session, driver.fail_on)
         opened._start(testbed)
         try:
             yield opened

@@ -23,6 +23,7 @@ def run_scenario(
     lockstep: str | None = None,
     dut: Literal["interlocking", "element"] = "interlocking",
     turn_timeout: str | float | timedelta = "10s",
+    fail_on: Literal["error", "warning"] = "error",
 ) -> None:
     """Run a scenario file in virtual time, under each of its baselines. Raises ExpectationError.
 
@@ -30,7 +31,7 @@ def run_scenario(
     plays the side `dut`.
     """
     located = bundled.locate(os.fspath(path))
-    with Driver() if lockstep is None else lockstep_driver(lockstep, dut, turn_timeout) as driver:
+    with Driver() if lockstep is None else lockstep_driver(lockstep, dut, turn_timeout, fail_on) as driver:
         for scenario in read_scenarios(read(located), located.stem, driver.setup.sides):
             play_scenario(scenario if seed is None else replace(scenario, seed=seed), driver)
 

@@ -23,6 +23,8 @@ from efes_sim.runtime.lockstep.pipes import open_pipes
 from efes_sim.runtime.process_tree import ProcessTree, describe_exit
 from efes_sim.station.config.interlocking import LONGEST_LINE
 
+# A shell reports a program that a signal has ended by this code plus the number of the signal.
+_SHELLS_SIGNAL_BASE = 128
 _SECONDS_TO_EXIT = 2
 _SECONDS_BETWEEN_CHECKS = 0.5
 
@@ -149,8 +151,8 @@ class LockstepProcess:
         instead = f"it {ending}"
         if code == 0:
             instead += ". It must run until the end of its input"
-        elif code and -code in signal.valid_signals():
-            instead += f" ({signal.strsignal(-code)})"
+        elif code and (number := max(-code, code - _SHELLS_SIGNAL_BASE)) in signal.valid_signals():
+            instead += f" (signal {number}: {signal.strsignal(number)})"
         return self._error(Code.PROGRAM_ENDED, "to keep running", instead, ending)
 
     def _silent(self, earlier: list[str]) -> ProgramError:

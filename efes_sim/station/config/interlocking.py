@@ -1,7 +1,7 @@
 """The key `interlocking` of a station file: its id, its reaction time, and the lines that operate it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Annotated, TypeAlias
 
@@ -51,14 +51,18 @@ def fill(template: str, values: Mapping[str, str]) -> str:
     return _PLACEHOLDER.sub(lambda match: values[match[1]], template)
 
 
-def pattern_of(template: str) -> re.Pattern[str]:
-    """Return the pattern of the lines that `fill` makes. Its groups are named after the placeholders."""
+def pattern_of(template: str, choices: Mapping[str, Iterable[str]]) -> re.Pattern[str]:
+    """Return the pattern of the lines that `fill` makes. Its groups are named after the placeholders.
+
+    A placeholder among the `choices` matches only those values. Any other matches any text.
+    """
     pieces, seen = _PLACEHOLDER.split(template), set()
     for index, piece in enumerate(pieces):
         if index % 2 == 0:
             pieces[index] = re.escape(piece)
         else:
-            pieces[index] = f"(?P={piece})" if piece in seen else f"(?P<{piece}>.+?)"
+            values = "|".join(map(re.escape, choices.get(piece, ()))) or ".+?"
+            pieces[index] = f"(?P={piece})" if piece in seen else f"(?P<{piece}>{values})"
             seen.add(piece)
     return re.compile("".join(pieces))
 

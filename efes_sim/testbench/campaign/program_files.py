@@ -6,6 +6,7 @@ shell script it takes the words again, and in a Python script the modules that l
 
 import ast
 import hashlib
+import os
 import re
 import shlex
 import shutil
@@ -20,6 +21,7 @@ _SEPARATORS = frozenset({";", "&&", "||", "|", "&", "("})
 _PREFIXES = frozenset({"exec", "env", "nice", "nohup", "time", "command"})
 _ASSIGNMENT = re.compile(r"\w+=")
 _SHELL_SCRIPT = re.compile(rb"#![^\n]*\b(ba|da|z|k)?sh\b")
+_CODE_SUFFIXES = (".exe", ".dll", ".so", ".jar", ".class", ".wasm", ".js", ".py")
 _LONGEST_SCRIPT = 2**20
 _MOST_FILES = 1000
 
@@ -35,6 +37,11 @@ def hashes_of(command: str) -> dict[str, str]:
                 hashes[path.as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
                 waiting += _files_used_by(path)
     return hashes
+
+
+def is_program(path: Path) -> bool:
+    """Return whether a file holds code, by its mode or its name."""
+    return path.suffix.lower() in _CODE_SUFFIXES or (sys.platform != "win32" and os.access(path, os.X_OK))
 
 
 def _files_named_in(command: str, script_folder: Path) -> Iterator[Path]:

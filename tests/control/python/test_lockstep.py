@@ -114,3 +114,20 @@ def test_a_failed_step_says_which_telegram_was_due():
         with pytest.raises(efes_sim.ExpectationError) as raised:
             station.expect(element="W1", pdi="ESTABLISHED", within="2s")
         assert "it had to send Cd_PDI_Version_Check" in str(raised.value)
+
+
+def test_a_program_that_connects_nothing_fails_at_the_end_of_the_block():
+    with (
+        pytest.raises(efes_sim.ExpectationError) as raised,
+        efes_sim.open_lockstep_station(POINT, program()) as station,
+    ):
+        station.wait("1min")
+    assert raised.value.code == "not_connected"
+
+
+def test_a_warning_fails_on_request(tmp_path):
+    station = {"elements": {name: {"type": "point"} for name in ("W1", "W2", "W3")}}
+    path = write_yaml(tmp_path / "scenario.yaml", {"station": station, "steps": [{"wait": "1min"}]})
+    efes_sim.run_scenario(path, lockstep=EXAMPLE)
+    with pytest.raises(efes_sim.ExpectationError, match="W3 was never connected"):
+        efes_sim.run_scenario(path, lockstep=EXAMPLE, fail_on="warning")

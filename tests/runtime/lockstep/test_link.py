@@ -131,6 +131,7 @@ def test_the_last_step_reaches_the_program():
         ("print('debug', flush=True); time.sleep(600)", "unreadable_line", '"debug"'),
         ("print('telegram 0 W1'); sys.exit(1)", "unreadable_line", '"telegram 0 W1"'),
         ("sys.exit(3)", "program_ended", "exited with code 3"),
+        ("sys.exit(139)", "program_ended", "signal 11"),
         ("sys.exit(0)", "program_ended", "until the end of its input"),
         ("os.kill(0, signal.SIGKILL)", "program_ended", "signal 9"),
     ],
