@@ -19,7 +19,7 @@ from efes_sim.testbench.conform.steps import OurEnd
 _MOST_IN_A_GROUP = 12
 _MOST_NAMED = 20
 # The number of cases at the quick depth, which keeps it within twice the time of the basic one.
-_QUICK_FOR_A_BASIC_CASE = 1.45
+_QUICK_FOR_A_BASIC_CASE = 1.6
 
 
 class Depth(StrEnum):
