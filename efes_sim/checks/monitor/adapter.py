@@ -71,7 +71,13 @@ def profile_of(
         tolerance=tolerance,
         strict=strict,
         new_report=partial(StatusReport, spec),
+        unused_messages=_unused_messages(spec),
     )
+
+
+def _unused_messages(spec: ElementSpec) -> set[str]:
+    unused = [spec.type_of(part).unused_messages(spec.settings) for part in spec.parts or [spec.id]]
+    return {name for name in spec.codec.layouts if all(name in each for each in unused)}
 
 
 def _reported_messages(spec: ElementSpec) -> set[str]:

@@ -1,4 +1,4 @@
-"""Tells from a point's messages that it has obeyed a command from before ESTABLISHED (ALL.06)."""
+"""Tells from a point's messages that it has obeyed a command outside ESTABLISHED (ALL.06)."""
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Telegram, TelegramError
@@ -20,13 +20,25 @@ class EarlyCommand:
         self._position = ""
         self._must_stay = False
 
+    def connection_began(self) -> None:
+        self._is_early = True
+
     def on_telegram(self, telegram: Telegram | TelegramError) -> Deviation | None:
         """Follow a telegram of either end, and return the deviation that it reveals, if any."""
         if isinstance(telegram, TelegramError):
             return None
         match telegram.name:
-            # Telegrams arrive in order, so a command between these two cannot find the point ESTABLISHED.
-            case Signal.CD_PDI_VERSION_CHECK:
+            # Telegrams arrive in order, so a command between one of these and the next request cannot find
+            # the point ESTABLISHED.
+            case (
+                Signal.CD_PDI_VERSION_CHECK
+                | Signal.CD_RELEASE_PDI_FOR_MAINTENANCE
+                | Signal.MSG_RESET_PDI
+                | Signal.MSG_PDI_NOT_AVAILABLE
+            ):
+                self._is_early = True
+            # A point has no row for this reason, and may stay ESTABLISHED.
+            case Signal.CD_CLOSE_PDI if telegram.fields["close_reason"] != "checksum_mismatch":
                 self._is_early = True
             case Signal.CD_INITIALISATION_REQUEST:
                 self._is_early = False
@@ -43,5 +55,5 @@ class EarlyCommand:
         if position == before or self._may_move or not self._must_stay:
             return None
         self._must_stay = False
-        text = f"went from {before} to {position} on a Cd_Move_Point that came before ESTABLISHED"
+        text = f"went from {before} to {position} on a Cd_Move_Point that came while it was not ESTABLISHED"
         return Deviation("ALL.06", text, self._is_error)

@@ -20,6 +20,7 @@ from efes_sim.checks.monitor.states import (
     OWING,
     SUBSYSTEM,
     UNKNOWN,
+    UNUSED_MESSAGE,
     Deviation,
     Phase,
     State,
@@ -154,6 +155,7 @@ class Monitor:
             self.scp_terminated(now)  # A capture may lack the end of the last connection.
         self._connected = self._has_begun = True
         self._severe_errors.connection_began()
+        self._early_command.connection_began()
         self._own_report = None
         self._reported_rules.clear()
         self._tracker.restart(self._severe_errors.next_states, now)
@@ -187,6 +189,9 @@ class Monitor:
         if sent_by is not profile.side:
             if isinstance(reading, TelegramError) and reading.cause == "length":
                 event = event._replace(is_error=event.is_error or reading.name in profile.known_lengths)
+            is_improper = isinstance(reading, TelegramError) and reading.cause == "value"
+            if is_improper and reading.name in profile.unused_messages:
+                event = event._replace(cause=UNUSED_MESSAGE)
             self._severe_errors.telegram_offered(event)
             self._tracker.offer(event, now)
             return

@@ -58,6 +58,8 @@ class EndProfile:
     """Starts to follow the status report of a side. Only a station says when one is complete."""
     known_lengths: Collection[str] = ()
     """The messages that the end must take in our layout, or it could never establish the connection."""
+    unused_messages: Collection[str] = ()
+    """The messages of the interface that no part of the element sends."""
     is_operator_known: Callable[[], bool] = lambda: False
     """Tells whether we are the end's only operator, so that a reset which we have not given is suspect."""
     stated_reaction_time: int = 0

@@ -19,6 +19,7 @@ from efes_sim.checks.monitor.states import (
     PROTOCOL_ERROR,
     RULED_CAUSES,
     SUBSYSTEM,
+    UNUSED_MESSAGE,
     WRONG_DIRECTION,
     Deviation,
     Phase,
@@ -118,6 +119,8 @@ class Role(ABC):
             others = self.may_fail(state, FORMAL_ERROR) if self.profile.configuration is None else []
             if event.cause == WRONG_DIRECTION:
                 others += self.may_fail(state, PROTOCOL_ERROR)
+            if event.cause == UNUSED_MESSAGE:  # An end that is made for this station need not know its type.
+                others += self.may_fail(state, FORMAL_ERROR)
             is_error = failing.is_error and event.is_error and event.cause not in RULED_CAUSES
             return [failing._replace(is_error=is_error), *others]
         if event.kind != SUBSYSTEM:

@@ -26,6 +26,8 @@ CLOSING_TELEGRAMS = (
 )
 
 WRONG_DIRECTION = "direction"
+# An improper value in a message that no part of the element sends.
+UNUSED_MESSAGE = "unused_message"
 # The standard names these causes of a content error. Which values they cover is a ruling of ours.
 RULED_CAUSES = ("local_value", "combination")
 
@@ -135,7 +137,7 @@ class WireEvent(NamedTuple):
     follows_whole_report: bool = False
     """Whether the subsystem telegrams just before it are known to be a complete status report."""
     cause: str = ""
-    """What is wrong with a bad telegram: the `cause` of its TelegramError, or WRONG_DIRECTION."""
+    """What is wrong with a bad telegram: the `cause` of its TelegramError, or one of ours above."""
 
 
 def event_of(codec: Codec, reading: Telegram | TelegramError) -> WireEvent:

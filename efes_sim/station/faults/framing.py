@@ -12,6 +12,7 @@ from efes_protocol.units import MILLISECOND
 from efes_sim.station.config import ElementSpec
 
 EARLIER_CONNECTION = "earlier_connection"
+EARLIER_ACCEPT = "earlier_accept"
 
 # More frames than any window holds.
 _NEVER_SENT = 100_000
@@ -45,6 +46,7 @@ class _StubFraming:
         "element",
         "connection",
         EARLIER_CONNECTION,
+        EARLIER_ACCEPT,
         "old_sequence",
         "confirmation",
     )
@@ -67,6 +69,9 @@ class _StubFraming:
         true, older = self._parse(frame), self._parse(earlier)
         if true is None or older is None:
             return None
+        if flaw == EARLIER_ACCEPT:
+            stale = stub_frames.build_frame(*true._replace(connection=older.connection))
+            return stale if true.kind is stub_frames.Kind.ACCEPT else None
         wrong = {
             "element": true._replace(addressee=_flipped(true.addressee, byte)),
             "connection": true._replace(connection=_flipped_word(true.connection, byte)),

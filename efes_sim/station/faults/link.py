@@ -13,7 +13,7 @@ from efes_sim.base.files import Duration, Hex, Probability
 from efes_sim.base.sides import Side
 from efes_sim.station.ends import FieldElement
 from efes_sim.station.ends.interlocking import RawTelegram
-from efes_sim.station.faults.framing import EARLIER_CONNECTION, Framing, framing_of
+from efes_sim.station.faults.framing import EARLIER_ACCEPT, EARLIER_CONNECTION, Framing, framing_of
 from efes_sim.station.faults.kind import Count, Lift
 from efes_sim.station.faults.stream import StreamFault, Tap
 from efes_sim.station.faults.telegram import any_telegram
@@ -205,6 +205,10 @@ class Masquerade(LinkFault):
     def is_target(self, tap: Tap, data: bytes, path: Hashable) -> bool:
         number = self.site.connection.scp_number(tap.sender)
         self._first = self._first or (data, number)
+        if self.flaw == EARLIER_ACCEPT:
+            first = self._first[0]
+            if data == first or not self.framing.forge_with_flaw(data, b"", self.flaw, self.byte, first):
+                return False
         is_too_early = self.flaw == EARLIER_CONNECTION and number in (None, self._first[1])
         return not is_too_early and super().is_target(tap, data, path)
 
@@ -219,7 +223,9 @@ class Masquerade(LinkFault):
             forged = self.framing.forge(data, telegram, self.site.random)
         if forged:
             tap.forward(forged, path)
-        tap.forward(data, path)
+        # Behind the true ACCEPT, nothing would show which of the two the receiver has taken.
+        if self.flaw != EARLIER_ACCEPT:
+            tap.forward(data, path)
 
 
 def _time_to_send(frame: bytes, rate: float) -> int:

@@ -2,12 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from efes_sim.testbench.conform.steps import StepData
 from efes_sim.testbench.result import GENERATED
 
 BASIC_FAMILY = "basic"
+
+
+class Explanation(NamedTuple):
+    """A failure in plain words. They complete "expected ..., but ..."."""
+
+    expected: str
+    instead: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,8 @@ class Case:
     """Whether no timer can be left running, so that its quiet end may be short."""
     purpose: str = ""
     """Of a case without rows: completes "the case checks"."""
+    if_forbidden: Explanation | None = None
+    """What it means if one of its `never` steps fails, whose own words name only a consequence."""
     others: Sequence[str] = ()
     """The other elements that it provokes."""
     link: Mapping[str, Any] = field(default_factory=dict)

@@ -8,7 +8,13 @@ from functools import partial
 
 from efes_sim.base.files import InputError, printable
 from efes_sim.station.config import Station
-from efes_sim.testbench.conform import operator_cases, repeated_cases, report_cases, telegram_cases
+from efes_sim.testbench.conform import (
+    operator_cases,
+    repeated_cases,
+    report_cases,
+    state_cases,
+    telegram_cases,
+)
 from efes_sim.testbench.conform.adapt import after_a_good_connection, bundled_cases
 from efes_sim.testbench.conform.case import BASIC_FAMILY, Case
 from efes_sim.testbench.conform.cases import FIRST_CASE
@@ -37,6 +43,10 @@ _FOR_EACH_INTERFACE = (
     report_cases.status_reports,
     operator_cases.early_telegrams,
     operator_cases.early_commands,
+    telegram_cases.headers_in_report,
+    telegram_cases.proper_messages,
+    telegram_cases.additional_information,
+    state_cases.commands_out_of_turn,
 )
 _FOR_EACH_ROLE = (
     after_a_good_connection,
@@ -50,13 +60,36 @@ _FOR_EACH_ROLE = (
     repeated_cases.after_many,
     repeated_cases.many_times,
     operator_cases.needless_resets,
+    telegram_cases.headers_of_version_check,
+    telegram_cases.protocol_type_bits,
+    state_cases.close_reasons,
+    state_cases.reset_reasons,
+    state_cases.late_availability,
+    state_cases.maintenance_timer,
 )
 _WITH_BYSTANDERS = (
     repeated_cases.several,
     repeated_cases.one_available,
     repeated_cases.staggered,
     operator_cases.resets,
+    repeated_cases.neighbours_lost,
+    operator_cases.requested_commands,
 )
+_OPERATED = "an interlocking that --start starts, and {} under interlocking.commands"
+# Why a station or a program may have no case of a family.
+_NEEDS = {
+    "scp": 'a program with its own SCP. Yours says "hello 1 telegrams", so efes-sim plays the SCP for it',
+    "slow": "a primary whose Con_tmax_PDI_Connection is well above twice interlocking.reaction_time",
+    "long_life": "--lockstep or --soak",
+    "timer": "--lockstep, and a Baseline 4 field element without an MDM as the program under test",
+    "close": "a Baseline 4 field element as the program under test",
+    "early_command": "a point as the program under test",
+    "reset": _OPERATED.format("reset_severe_error"),
+    "reset_without_link": _OPERATED.format("reset_severe_error"),
+    "operator": _OPERATED.format("move_point or force_clear"),
+    "several": "an interlocking with several elements, and no --alone",
+    "staggered": "an interlocking with several elements, and no --alone",
+}
 
 
 def check_elements(station: Station, elements: Collection[str]) -> None:
@@ -151,6 +184,11 @@ def _spread(cases: Sequence[Case], count: int) -> Iterator[Case]:
 def check_patterns(cases: Sequence[Case], depth: Depth, patterns: Collection[str]) -> None:
     for pattern in patterns:
         if not any(_matches(case, pattern, depth) for case in cases):
+            family = pattern.casefold().partition(".")[0].rstrip("*")
+            if family in _NEEDS and all(case.family != family for case in cases):
+                raise InputError(
+                    printable(f'no case matches "{pattern}": those cases need {_NEEDS[family]}.')
+                )
             names = (case.key if case.family == BASIC_FAMILY else f"{case.family}.*" for case in cases)
             near = get_close_matches(pattern, [case.key for case in cases], 1)
             guess = f'Did you mean "{near[0]}"? ' if near else ""

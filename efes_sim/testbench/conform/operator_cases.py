@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from efes_protocol.units import MINUTE
 from efes_sim.base.files import format_duration
-from efes_sim.testbench.conform.case import Case
+from efes_sim.testbench.conform.case import Case, Explanation
 from efes_sim.testbench.conform.provocations import (
     Provocation,
     case_about,
@@ -28,6 +28,9 @@ from efes_sim.testbench.conform.steps import (
 )
 
 _LONG_ABSENCE = 20 * MINUTE
+# By then, what a program does unasked at its start is over, and so is a section's inhibition time.
+_SETTLING_TIME = MINUTE
+_AS_REQUESTED = "that a command is the one that the operator asked for"
 
 
 def resets(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
@@ -121,6 +124,58 @@ def early_commands(end: OurEnd) -> Iterator[Case]:
             key, subject = f"operator.after_{each.key}", f"The operator gives a command after {each.subject}"
             needs_reset = not each.can_be_undone(end)
             yield Case(end.id, key, subject, ("ALL.02",), each.arm, steps, needs_operator_reset=needs_reset)
+
+
+def requested_commands(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """A program may refuse its operator's request. But a command that it sends must be the one asked for."""
+    if end.spec.kind.kind == "point" and end.conditions.can("move_point"):
+        yield _requested_moves(end, bystanders)
+    elif end.spec.kind.kind == "train_detection" and end.conditions.can("force_clear"):
+        sections = list(end.spec.settings.sections)
+        yield from (_requested_clearing(end, name) for name in dict.fromkeys(sections[:1] + sections[-1:]))
+
+
+def _requested_moves(end: OurEnd, bystanders: Sequence[OurEnd]) -> Case:
+    # A program need not move a point in a section that is not vacant.
+    detection = [each.spec.settings for each in bystanders if each.spec.kind.kind == "train_detection"]
+    sections = [name for settings in detection if not settings.start_vacant for name in settings.sections]
+    steps = [*end.established(), wait(_SETTLING_TIME)]
+    steps += [{"do": {"element": name, "action": "maintainer_force_clear"}} for name in sections]
+    others = [each.id for each in bystanders if each.spec.kind.kind == "point"]
+    moving = {"any": [{"element": name, "movement": {"not": "none"}} for name in others]}
+    moves = [("right", "left"), ("left", "right")]
+    for old, new in moves[::-1] if end.spec.settings.position == "left" else moves:
+        steps += [wait(_SETTLING_TIME), {"do": {"action": "move_point", "point": end.id, "position": new}}]
+        steps += [end.never_theirs("Cd_Move_Point", _time_to_command(end), target=old)]
+        if others:  # Points may be coupled, so another one may move, but only together with this one.
+            at_rest = {"element": end.id, "position": old, "movement": "none"}
+            steps += [{"never": {"all": [at_rest, moving], "for": format_duration(end.round_trip)}}]
+    explanation = Explanation(
+        f"Cd_Move_Point to {end.id} with the position that the operator asked for, or no command",
+        "the program commanded the other position, or another point",
+    )
+    key, subject = f"operator.move_point.{end.id}", "The operator asks for each position"
+    return Case(end.id, key, subject, (), [], steps, purpose=_AS_REQUESTED, if_forbidden=explanation)
+
+
+def _requested_clearing(end: OurEnd, section: str) -> Case:
+    steps = [*end.established(), wait(_SETTLING_TIME)]
+    # The section stays occupied behind this train, and can be cleared.
+    for action, axles in (("wheel_in", 2), ("wheel_out", 1)):
+        steps += [{"do": {"element": section, "action": action, "axles": axles}}, wait(_SETTLING_TIME)]
+    steps += [{"do": {"action": "force_clear", "section": section}}]
+    steps += [end.never_theirs("Cd_FC", _time_to_command(end), receiver={"not": section})]
+    explanation = Explanation(
+        f"Cd_FC with the receiver {section}, as the operator asked, or no command",
+        "the program sent Cd_FC with another receiver",
+    )
+    key, subject = f"operator.force_clear.{section}", f"The operator asks to clear {section}"
+    return Case(end.id, key, subject, (), [], steps, purpose=_AS_REQUESTED, if_forbidden=explanation)
+
+
+def _time_to_command(end: OurEnd) -> int:
+    """It is short, since a later command may have a cause of its own."""
+    return end.conditions.station.reaction_time + end.round_trip
 
 
 def early_telegrams(end: OurEnd) -> Iterator[Case]:

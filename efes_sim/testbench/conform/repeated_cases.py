@@ -193,6 +193,26 @@ def staggered(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
         yield Case(end.id, f"staggered.{key}", subject, rows, [], steps, is_quick=is_quick, others=names)
 
 
+def neighbours_lost(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """The loss of an element must not touch the timer of the one before or after it in the station."""
+    order = list(end.conditions.station.elements)
+    place = order.index(end.id)
+    before = [each for each in bystanders if order.index(each.id) < place]
+    neighbours = [*before[-1:], *bystanders[len(before) :][:1]]
+    if end.is_primary or not neighbours:
+        return
+    ends, ways = [end, *neighbours], [interruption(each) for each in neighbours]
+    steps = [*all_established(ends), wait(end.round_trip), end.fault_on_ours("withhold", telegram=ANSWER)]
+    steps += [*reconnect(end, interruption(end)), end.scp("connected"), wait(end.tmax // 4)]
+    steps += [step for way in ways for step in way.act]
+    steps += [wait(end.tmax + end.reaction_time), *(step for way in ways for step in way.release)]
+    steps += [end.lift("withhold"), *all_established(ends)]
+    names = [each.id for each in neighbours]
+    subject = f"The handshake stays unanswered while the program loses {' and '.join(names)}"
+    rows = rows_of(end, "timeout_no_answer")
+    yield Case(end.id, f"staggered.neighbours_of.{end.id}", subject, rows, [], steps, others=names)
+
+
 def long_life(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
     """One run for hours, with rounds of all provocations, and with timers running when 32 bits overflow."""
     conditions = end.conditions

@@ -144,7 +144,9 @@ def improper_values(layout: Layout, data: bytes) -> Iterator[list[Variant]]:
                 bytes_ = [rest | code << shift for code in _unlisted(half.codes, 0xF)]
                 yield _with_codes(half.name, data, offset, bytes_)
         elif isinstance(part, Bcd):
-            yield _with_codes(part.name, data, offset + 1, [0x0A, 0xFF])
+            # Each of the four digits alone is no decimal one.
+            first_byte = _with_codes(f"{part.name}_first_byte", data, offset, [0x0A, 0xA0])
+            yield _with_codes(part.name, data, offset + 1, [0x0A, 0xA0, 0xFF]) + first_byte
 
 
 def _unlisted(codes: Mapping[str, int], largest: int) -> list[int]:

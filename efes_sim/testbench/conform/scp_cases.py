@@ -5,14 +5,15 @@ withheld. A program that accepts the frame takes the next step of the handshake.
 frame is one of the handshake too, so that its acceptance ends in a protocol error which has no cause.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from efes_protocol.scp import stub_frames
 from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.base.files import format_duration
-from efes_sim.station.faults.framing import EARLIER_CONNECTION, framing_of
-from efes_sim.testbench.conform.case import Case
+from efes_sim.base.sides import Side
+from efes_sim.station.faults.framing import EARLIER_ACCEPT, EARLIER_CONNECTION, framing_of
+from efes_sim.testbench.conform.case import Case, Explanation
 from efes_sim.testbench.conform.provocations import interruption, reconnect
 from efes_sim.testbench.conform.steps import ANSWER, CHECK, CLOSE, REQUEST, START, OurEnd, Steps, wait
 
@@ -32,6 +33,10 @@ _FORGERIES = {
 _PURPOSES = {
     "forged": "does not deliver the telegram in that frame",
     EARLIER_CONNECTION: "uses a new connection number, and drops a frame with the old one",
+    EARLIER_ACCEPT: "uses a new connection number, and drops an ACCEPT with the old one",
+    "foreign": "drops a frame with another connection number, and keeps the connection",
+    "insert": "drops those bytes, and keeps the connection",
+    "frame_lengths": "drops those frames, and keeps the connection",
     "stray": "drops that frame, and takes the true one behind it",
     "duplicate": "drops a frame that it has had already",
     "drop": "notices the gap in the sequence numbers, and delivers nothing behind it",
@@ -41,6 +46,16 @@ _PURPOSES = {
     "heartbeats": "sends a frame whenever link.heartbeat has passed without one",
 }
 _USUAL_PURPOSE = "keeps the connection"
+# Likewise: what the program has done if a `never` step fails. The braces stand for the case's subject.
+_MISTAKES = {
+    "forged": "it accepted {}, and went on with the handshake",
+    "earlier": "it accepted {}, and went on with the handshake",
+    "foreign": "it accepted {}, and ended the connection",
+    "stray": "it accepted {}, and so the connection ended",
+    "insert": "the connection ended after {}",
+    "frame_lengths": "the connection ended after {}",
+}
+_USUAL_MISTAKE = "the connection ended in this situation: {}"
 # These flaws lie in a field of several bytes, of which a program may compare only some.
 _IN_SEVERAL_BYTES = ("check_code", "safety_code", "element", "sender", "receiver", "connection")
 _QUICK_FORGERIES = ("check_code", "safety_code", "connection")
@@ -57,8 +72,14 @@ def scp_cases(end: OurEnd) -> Iterator[Case]:
 
 
 def _case(end: OurEnd, key: str, subject: str, arm: Steps, steps: Steps, **more: Any) -> Case:
-    purpose = next((text for start, text in _PURPOSES.items() if key.startswith(start)), _USUAL_PURPOSE)
+    purpose = _text_for(key, _PURPOSES, _USUAL_PURPOSE)
+    mistake = _text_for(key, _MISTAKES, _USUAL_MISTAKE).format(subject.rpartition(": ")[2])
+    more["if_forbidden"] = Explanation(f"that the program's SCP {purpose}", mistake)
     return Case(end.id, f"scp.{key}", subject, (), arm, steps, purpose=f"that its SCP {purpose}", **more)
+
+
+def _text_for(key: str, texts: Mapping[str, str], usual: str) -> str:
+    return next((text for start, text in texts.items() if key.startswith(start)), usual)
 
 
 def _awaited(end: OurEnd) -> tuple[str, str, str]:
@@ -95,6 +116,13 @@ def _forgeries(end: OurEnd) -> Iterator[Case]:
         steps = [*end.established(), forgery, wait(2 * link.heartbeat)]
         steps += [*reconnect(end, interruption(end), [withhold]), end.theirs(cue), watch]
         yield _case(end, EARLIER_CONNECTION, "Repetition: a frame of the connection before", [], steps)
+    # On the stub, the interlocking is the one that connects.
+    if not (link.is_rasta or end.is_primary) and end.side is Side.ELEMENT:
+        forgery = end.fault_on_ours("masquerade", flaw=EARLIER_ACCEPT)
+        steps = [*end.established(), forgery, wait(2 * link.heartbeat), *reconnect(end, interruption(end))]
+        steps += [end.scp("connected"), end.never_theirs(CHECK, end.reaction_time), end.lift("masquerade")]
+        subject = "Repetition: an ACCEPT that answers an earlier CONNECT"
+        yield _case(end, EARLIER_ACCEPT, subject, [], [*steps, *end.comeback()])
 
 
 def _order(end: OurEnd) -> Iterator[Case]:

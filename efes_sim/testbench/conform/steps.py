@@ -126,8 +126,9 @@ class OurEnd:
     def theirs(self, telegram: str, **fields: Any) -> StepData:
         return self._expect({self._theirs: self.id, "telegram": telegram, **fields})
 
-    def never_theirs(self, telegram: str, duration: int) -> StepData:
-        return {"never": {self._theirs: self.id, "telegram": telegram, "for": format_duration(duration)}}
+    def never_theirs(self, telegram: str, duration: int, **fields: Any) -> StepData:
+        pattern = {self._theirs: self.id, "telegram": telegram, **fields}
+        return {"never": {**pattern, "for": format_duration(duration)}}
 
     def scp(self, value: str) -> StepData:
         return self._expect(self.has_scp(value))

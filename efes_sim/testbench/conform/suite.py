@@ -233,7 +233,10 @@ class Suite:
         named = [finding.data["requirement"] for finding in findings if finding.data["severity"] == "error"]
         checked = rows or (case.purpose,)
         broken = None if outcome.passed else (*named, *checked)[0]
-        if outcome.failure and not set(named) & set(rows):
+        if case.if_forbidden and outcome.failure and outcome.failure.code is Code.FORBIDDEN_MATCH:
+            expected, instead = case.if_forbidden
+            outcome = replace(outcome, failure=replace(outcome.failure, expected=expected, instead=instead))
+        elif outcome.failure and not set(named) & set(rows):
             # The monitor names the rule that the wire shows broken, which may be only a consequence.
             causes = (outcome.failure.cause, f"the case checks {', '.join(checked)}")
             outcome = replace(

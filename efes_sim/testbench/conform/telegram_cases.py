@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import cast
 
 from efes_protocol.telegrams import INTERFACES, Layout, Telegram, TelegramError
@@ -33,7 +34,9 @@ from efes_sim.testbench.conform.steps import (
     ANSWER,
     AVAILABLE,
     CHECK,
+    CLOSE,
     NOT_AVAILABLE,
+    REASONS,
     RELEASE,
     REPORT_END,
     REQUEST,
@@ -48,6 +51,7 @@ from efes_sim.testbench.conform.steps import (
 _HEADER_LENGTHS = (0, 1, 2, 3, 4, SENDER.stop - 1, SENDER.stop, HEADER_SIZE - 1, 128, 129, 1024)
 # Only a ruling of ours makes these causes an error.
 _RULED = ("local_value", "combination")
+_ADDITIONAL_INFORMATION = "Msg_Additional_Information"
 
 
 def subsystem_telegrams(end: OurEnd) -> Iterator[Case]:
@@ -67,6 +71,22 @@ def subsystem_telegrams(end: OurEnd) -> Iterator[Case]:
                     yield from _bad(end, family, sample, variant, in_handshake=True)
 
 
+def additional_information(end: OurEnd) -> Iterator[Case]:
+    """Our sections never send this message, but a real axle counter may. So its digits must be checked."""
+    spec = end.spec
+    if not (end.is_field_element and spec.kind.kind == "train_detection" and spec.settings.sections):
+        return
+    layout = spec.codec.layouts[_ADDITIONAL_INFORMATION]
+    sample = sound_telegram(spec, end.side, layout, next(iter(spec.settings.sections)))
+    if sample is None or layout.note:
+        return
+    # A program that does not know the message finds a formal error in it.
+    refusal = end.theirs(CLOSE, close_reason=[REASONS["content"], REASONS["formal"]])
+    for variant in chain(*improper_values(layout, sample.data)):
+        for case in _bad(end, "value", sample, variant):
+            yield replace(case, steps=[*end.established(), end.send(variant.data), refusal], is_cheap=False)
+
+
 def _variants(end: OurEnd, sample: Sample, *, with_values: bool) -> Iterator[tuple[str, Variant, bool]]:
     """Yield each bad form of a telegram with its family, and whether it is among the likeliest to pass."""
     layout = end.spec.codec.layouts[sample.name]
@@ -81,9 +101,6 @@ def _variants(end: OurEnd, sample: Sample, *, with_values: bool) -> Iterator[tup
 def generic_telegrams(end: OurEnd) -> Iterator[Case]:
     """The same for the telegrams of the PDI connection, and for the header."""
     for sample in _generic_samples(end):
-        # A Baseline 4 secondary has no row for an error before the version check.
-        if sample.name == CHECK and end.spec.baseline == 4:
-            continue
         for family, variant, _ in _variants(end, sample, with_values=True):
             yield from _bad(end, family, sample, variant, in_handshake=sample.name in end.handshake)
     header = _second_of_handshake(end)
@@ -99,8 +116,7 @@ def headers(end: OurEnd) -> Iterator[Case]:
     """Identifiers and types that are almost right, or right for another element or interface."""
     generic = _second_of_handshake(end)
     sound = [each for each, is_used in _subsystem_samples(end) if is_used]
-    own = next((each for each in sound if not end.spec.codec.layouts[each.name].note), None)
-    own = own or next(iter(sound), None)
+    own = _first_public(end, sound)
     for sample, in_handshake in ((generic, True), (own, False)):
         if sample is None:
             continue
@@ -112,6 +128,45 @@ def headers(end: OurEnd) -> Iterator[Case]:
     known = [layout.message_type for layout in end.spec.codec.layouts.values() if not layout.generic]
     neighbours = sorted({0, *(code + 1 for code in known)})
     yield from _unknown_types(end, own or generic, dict.fromkeys(neighbours, b""))
+
+
+def headers_in_report(end: OurEnd) -> Iterator[Case]:
+    """A program may read the messages of a status report by other code than later ones."""
+    if sample := _first_public(end, end.report):
+        yield from _bad_headers(end, sample, is_generic=False)
+
+
+def headers_of_version_check(end: OurEnd) -> Iterator[Case]:
+    """The first telegram of a connection is often read by code of its own."""
+    yield from _bad_headers(end, _first_of_handshake(end), is_generic=True)
+
+
+def protocol_type_bits(end: OurEnd) -> Iterator[Case]:
+    """Each bit of the protocol type is wrong, in each class of telegram."""
+    own = _first_public(end, [each for each, is_used in _subsystem_samples(end) if is_used])
+    in_handshake = [_first_of_handshake(end), _second_of_handshake(end), _first_public(end, end.report)]
+    for place, sample in enumerate((*in_handshake, own)):
+        if sample is None:
+            continue
+        for bit in range(8):
+            data = bytes([sample.data[0] ^ 1 << bit]) + sample.data[1:]
+            variant = Variant(f"protocol_bit_{bit}", f"the protocol type 0x{data[0]:02X}", data)
+            for case in _bad(end, "type", sample, variant, in_handshake=place < len(in_handshake)):
+                # The key names no status message, so that all kinds of element share the eight bits.
+                is_generic = end.spec.codec.layouts[sample.name].generic
+                yield case if is_generic else replace(case, key=case.key.replace(sample.name, "subsystem"))
+
+
+def _bad_headers(end: OurEnd, sample: Sample, *, is_generic: bool) -> Iterator[Case]:
+    for variant in _wrong_identifiers(end, sample):
+        yield from _bad(end, "identifier", sample, variant, in_handshake=True)
+    for variant in _wrong_types(end, sample, is_generic=is_generic):
+        yield from _bad(end, "type", sample, variant, in_handshake=True)
+
+
+def _first_public(end: OurEnd, samples: Sequence[Sample]) -> Sample | None:
+    """Return the first sample whose layout is EULYNX's, or else the first of all."""
+    return min(samples, key=lambda each: bool(end.spec.codec.layouts[each.name].note), default=None)
 
 
 def _unknown_types(end: OurEnd, sample: Sample, payloads: Mapping[int, bytes]) -> Iterator[Case]:
@@ -144,7 +199,11 @@ def _bad(
     else:
         arm, before = [], [*end.established(), end.send(variant.data)]
     is_certain = _is_certain(end, error)
-    if not is_certain:
+    # A Baseline 4 secondary has no row for an error before the version check, so it can only stay silent.
+    is_dropped = sample.name == CHECK and end.spec.baseline == 4
+    if is_dropped:
+        reaction = [end.never_theirs(ANSWER, min(end.reaction_time, end.tmax // 2))]
+    elif not is_certain:
         # The monitor judges, and gives a warning.
         sent = [end.theirs(ANSWER if end.is_primary else CHECK)] if in_handshake else []
         reaction = [*sent, wait(end.reaction_time + 2 * end.round_trip)]
@@ -162,7 +221,7 @@ def _bad(
         [*before, *reaction],
         needs_operator_reset=end.is_severe(error_class),
         is_quick=is_quick and is_certain,
-        is_cheap=is_certain,
+        is_cheap=is_certain and not is_dropped,
         is_brief=not in_handshake,
     )
 
@@ -226,6 +285,11 @@ def _sendable(end: OurEnd) -> list[Layout]:
     return [
         each for each in layouts if spec.kind.may_send(spec.settings, each.name, is_primary=end.is_primary)
     ]
+
+
+def _first_of_handshake(end: OurEnd) -> Sample:
+    name = CHECK if end.is_primary else ANSWER
+    return Sample(name, end.handshake[name], end.id)
 
 
 def _second_of_handshake(end: OurEnd) -> Sample:
@@ -375,6 +439,28 @@ def proper_values(end: OurEnd) -> Iterator[Case]:
         yield Case(
             end.id, "value.proper", subject, rows_of(end, FIRST_CASE), [], [*end.established(), *steps]
         )
+
+
+def proper_messages(end: OurEnd) -> Iterator[Case]:
+    """Each message that an element sends outside its report is sound too, with each of its values."""
+    if not end.is_field_element:
+        return
+    spec, reported = end.spec, {sample.name for sample in end.report}
+    for sample, is_used in _subsystem_samples(end):
+        layout = spec.codec.layouts[sample.name]
+        is_absent = sample.name in spec.type_of(sample.part).unused_messages(spec.settings)
+        if layout.note or is_absent or not is_used or sample.name in reported:
+            continue
+        telegram, forms = spec.codec.decode(sample.data), [sample.data]
+        for field in layout.fields:
+            values = field.values if field.kind == "choice" else ()
+            forms += [with_fields(spec, telegram, **{field.name: value}) for value in values]
+        steps = end.established()
+        for data in dict.fromkeys(forms):
+            if error_in(spec, end.side, data) is None:
+                steps += [end.send(data), end.stays_established(end.reaction_time)]
+        key, subject = f"value.{sample.name}.proper", f"{sample.name} in each proper form"
+        yield Case(end.id, key, subject, rows_of(end, FIRST_CASE), [], steps, is_brief=True)
 
 
 def out_of_turn(end: OurEnd) -> Iterator[Case]:

@@ -91,13 +91,13 @@ def test_an_element_that_is_named_gets_all_cases_of_its_kind(loop):
 
 
 @pytest.mark.parametrize("kind", ["point", "light_signal", "train_detection", "io", "level_crossing"])
-def test_no_generated_case_sends_a_sound_command_to_an_element(kind):
+def test_only_the_early_commands_are_sound_commands_to_an_element(kind):
     station = station_of(4, ELEMENTS[kind])
     (spec,) = station.elements.values()
     bodies = [
         body
         for case in cases_of(station, EL)
-        if case.family not in ("basic", "again")
+        if case.family not in ("basic", "again", "early_command")
         for step in (*case.arm, *case.steps)
         for body in step.values()
         if isinstance(body, dict)
