@@ -71,7 +71,10 @@ def _unestablished_states(end: OurEnd) -> Iterator[tuple[str, str, Steps]]:
     yield "after_reset", f"after {RESET}", [end.send(end.handshake[REQUEST]), end.theirs(RESET)]
     release = end.send(end.encode(RELEASE))
     yield "suspended", f"after {RELEASE}", [release]
-    yield "not_ready", f"on a new SCP connection after {RELEASE}", [release, wait(end.round_trip), *unchecked]
+    # Here our primary must know of the release, or a prompt Msg_PDI_Available would make it IMPERMISSIBLE.
+    released = [*silence, end.do("initiate_maintenance"), wait(end.round_trip)]
+    released += [*reconnect(end, link_lost(end)), *end.awaits(CHECK)]
+    yield "not_ready", f"on a new SCP connection after {RELEASE}", released
 
 
 def close_reasons(end: OurEnd) -> Iterator[Case]:

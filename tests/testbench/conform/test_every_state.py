@@ -92,6 +92,10 @@ def test_only_the_faulty_partner_fails(dut, element, case, spoil):
     assert result_of(case, dut, element, spoil).verdict == "failed"
 
 
+def test_a_point_that_is_available_again_at_once_passes():
+    assert result_of("early_command.not_ready", EL, POINT | {"mdm_used": True}).verdict == "passed"
+
+
 def test_a_message_that_the_station_never_sends_may_be_unknown():
     unknown = spoiling("Msg_Additional_Information", lambda data: data[:1] + b"\x7f" + data[2:])
     result = result_of("value.Msg_Additional_Information.speed_kmh_0xA0", IL, DETECTION, unknown)
