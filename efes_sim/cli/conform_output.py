@@ -32,6 +32,7 @@ class SuiteConsole:
         self._suite = suite
         self._again = again
         self._verbose = verbose
+        self._in_lockstep = in_lockstep
         self._is_by_family = in_lockstep and not verbose and len(suite.cases) > _MOST_CASES_LISTED
         self._findings = FindingCounter()
         self._verdicts: Counter[str] = Counter()
@@ -118,7 +119,10 @@ class SuiteConsole:
             families = Counter(case.family for case in left_out)
             listed = ", ".join(f"{family} ({count})" for family, count in families.items())
             print(f"Left out: {counted(len(left_out), 'generated case')} of these families: {listed}.")
-            print("--depth full plays them. --lockstep plays them much faster, and adds hours of uptime.")
+            faster = (
+                "" if self._in_lockstep else " --lockstep plays them much faster, and adds hours of uptime."
+            )
+            print(f"--depth full plays them.{faster}")
         if self._has_warned:
             print("A case with a warning has passed. With --fail-on warning, it fails.")
         print(f"{_counts(self._verdicts)}; {self._findings}")

@@ -156,10 +156,20 @@ def _in_turns(
 def choose(cases: Sequence[Case], depth: Depth, patterns: Collection[str]) -> list[Case]:
     """Return the cases of this depth, or those that match a pattern.
 
-    A name finds its case at any depth. A requirement finds generated cases only at the full depth.
+    A pattern looks beyond the depth if it has a dot, as the names of generated cases do, or if it finds
+    nothing within. A requirement finds generated cases only at the full depth.
     """
-    if patterns:
-        return [case for case in cases if any(_matches(case, pattern, depth) for pattern in patterns)]
+    within = _of_depth(cases, depth)
+    if not patterns:
+        return within
+    chosen: set[int] = set()
+    for pattern in patterns:
+        found = [] if "." in pattern else [case for case in within if _matches(case, pattern, depth)]
+        chosen.update(map(id, found or (case for case in cases if _matches(case, pattern, depth))))
+    return [case for case in cases if id(case) in chosen]
+
+
+def _of_depth(cases: Sequence[Case], depth: Depth) -> list[Case]:
     if depth is Depth.BASIC:
         return [case for case in cases if case.family == BASIC_FAMILY]
     if depth is Depth.FULL:

@@ -46,7 +46,8 @@ _MOST_AT_ONCE = 16
 
 def twice(end: OurEnd) -> Iterator[Case]:
     quick = ["css_unequal", "protocol_error"]
-    if not end.is_slow:
+    # Each new connection of Baseline 3 costs a pause, and the quick depth has no room for this as well.
+    if not end.is_slow and end.spec.baseline == 4:
         quick.append("timeout_no_answer")
     for each in provocations(end):
         if not each.can_be_undone(end):
@@ -238,13 +239,20 @@ def long_life(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
     away, back = _absence(resting)
     steps += away
     count = 1 + max(0, life - elapsed) // min(_PAUSE_BETWEEN_ROUNDS, max(life // 4, 10 * MINUTE))
-    # A round takes about this long. The pauses make up the rest of the life.
-    length = sum(end.reaction_time + end.tmax * each.key.startswith("timeout") for each in rounds)
+    # A short life has room for only a part of a round. Half of it is kept for the ways back.
+    while len(rounds) > 1 and 2 * _length(end, rounds) > life:
+        rounds.remove(max(reversed(rounds), key=lambda each: _length(end, [each])))
+    length = _length(end, rounds)  # The pauses make up the rest of the life.
     for _ in range(count):
         steps += [wait(max(0, (life - elapsed) // count - length)), *_in_turn(end, rounds)]
     subject = f"The program runs for about {format_duration(life)}, and is provoked now and then"
     rows, others = rows_of(end, FIRST_CASE), [each.id for each in resting]
     yield Case(end.id, "long_life.rounds", subject, rows, [], [*steps, *back], is_quick=True, others=others)
+
+
+def _length(end: OurEnd, rounds: Sequence[Provocation]) -> int:
+    """Return about how long these provocations take."""
+    return sum(end.reaction_time + end.tmax * each.key.startswith("timeout") for each in rounds)
 
 
 def _absence(ends: Sequence[OurEnd]) -> tuple[Steps, Steps]:

@@ -6,6 +6,7 @@ tests/partner_c has an interlocking with the defects of a primary.
 import pytest
 
 from efes_protocol.telegrams import Telegram
+from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
 from efes_sim.station.config import load_station
 from efes_sim.station.ends.telegram_check import read_telegram
@@ -140,3 +141,22 @@ def test_a_faulty_element_passes_the_basic_cases_and_fails_a_generated_one(rewri
     assert [each.case for each in basic if each.verdict == "failed"] == []
     (result,) = conform(station, VirtualDriver(station, EL, receiving(rewrite)), cases=[case])
     assert result.verdict == "failed"
+
+
+def test_a_pattern_without_a_dot_stays_within_the_depth_if_it_can():
+    station = load_station({"elements": {"W1": {"type": "point"}}})
+
+    def families(pattern):
+        return {case.family for case in cases_of(station, depth=Depth.BASIC, patterns=[pattern])}
+
+    assert families("*") == families("css*") == families("established")
+    assert (families("css.*"), families("twice*")) == ({"css"}, {"twice"})
+
+
+@pytest.mark.parametrize("seconds", [10, 60, 600])
+def test_a_soak_takes_about_the_time_that_was_asked_for(seconds):
+    station = load_station({"elements": {"W1": {"type": "point"}}})
+    driver = VirtualDriver(station, Side.INTERLOCKING)
+    (result,) = conform(station, driver, cases=["long_life.*"], soak=seconds * SECOND)
+    assert result.verdict == "passed", result.reason
+    assert 0.7 * seconds <= result.outcome.duration / SECOND <= 1.5 * seconds + 5
