@@ -73,3 +73,18 @@ def test_the_correct_program_works_with_its_own_clock(tmp_path):
         "run", scenario, "--dut", "interlocking", "--start", partner_c.command(level="real-time")
     )
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_a_program_that_polls_is_reset_after_a_report_that_came_too_late(tmp_path):
+    steps = [
+        {"fault": {"link": "TDS1", "kind": "late", "delay": "20ms", "telegram": "Msg_TVPS_Occupancy_Status"}},
+        {"expect": {"output": "TDS1: impermissible"}},
+        {"wait": "3s"},
+        {"fault": {"link": "TDS1", "kind": "partition", "for": "3s"}},
+        {"wait": "6s"},
+        {"recover": "all"},
+    ]
+    scenario = write_yaml(tmp_path / "s.yaml", {"station": str(partner_c.STATIONS[4]), "steps": steps})
+    start = partner_c.command("--cycle", "100")
+    result = efes_sim("run", scenario, "--dut", "interlocking", "--lockstep", "--start", start)
+    assert result.returncode == 0, result.stdout

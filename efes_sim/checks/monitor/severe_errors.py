@@ -105,9 +105,9 @@ class SevereErrors:
             return role.connected()
         if (profile.strict or profile.is_operator_known()) and all(state.needs_reset_by for state in states):
             state = self._tracker.likeliest.state
-            staying = [
-                state.impermissible(state.needs_reset_by, state.cause)._replace(is_error=profile.strict)
-            ]
+            # The likeliest state words a finding, but any of them may hold the ground that we gave.
+            barred = state.impermissible(state.needs_reset_by, state.cause)
+            staying = [barred._replace(is_error=profile.strict, is_unprovoked=not self._has_ground)]
             return [*role.connected(), *staying] if self._has_pending_reset(now) else staying
         has_ground = self._has_ground or self._may_have_failed_unseen(now)
         if not (has_ground or any(state.needs_reset_by or state is UNKNOWN for state in states)):
