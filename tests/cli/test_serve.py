@@ -98,3 +98,15 @@ def test_unknown_invariants_are_refused_before_the_start(tmp_path, command):
     assert (done.returncode, done.stdout) == (2, "")
     assert "--invariants" in done.stderr
     assert 'Write "safety"' in done.stderr
+
+
+@pytest.mark.parametrize(("fail_on", "code"), [("error", 0), ("warning", 1)])
+def test_fail_on_decides_whether_a_warning_changes_the_exit_code(tmp_path, fail_on, code):
+    station = write_yaml(tmp_path / "s.yaml", quick_station())
+    with serving(station, "--quiet", "--fail-on", fail_on) as server:
+        with running("interlocking", write_yaml(station, quick_station(server.endpoint))) as interlocking:
+            interlocking.wait_for(*ESTABLISHED)
+            interlocking.process.terminate()  # Nothing that the station did is a cause for this close.
+            server.wait_for("WARNING", "OWN.01")
+        server.process.terminate()
+        assert server.wait() == code
