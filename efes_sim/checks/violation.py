@@ -55,6 +55,10 @@ PROGRAM_FAILURES = frozenset(
 """After one of these, the program under test takes no further part in its run."""
 
 
+SLOW_FAILURES = (Code.PROGRAM_HUNG, Code.ENDLESS_TURNS)
+"""Each of these costs much real time."""
+
+
 @dataclass(frozen=True)
 class Violation:
     """One thing that went wrong: a failed step, a broken invariant, or an error that the monitor found.

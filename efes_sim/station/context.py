@@ -66,8 +66,6 @@ class Partner:
     in_lockstep: bool = False
     is_started: bool = False
     """Whether efes-sim started it, so that no person operates it."""
-    has_own_scp: bool = True
-    """False in lockstep at the telegrams level. It is known once the run has begun."""
     cycle: int = 0
     """In lockstep, if the program polls: the time from one of its ticks to the next."""
     write_line: Callable[[str], object] | None = None

@@ -23,7 +23,7 @@ from efes_sim.runtime.speed import HIGHEST_SPEED, FastClock, find_libfaketime
 from efes_sim.station.context import LAG_DIAGNOSTIC
 from efes_sim.testbench.live_run import Contact as Contact, LiveRun, Waiting
 from efes_sim.testbench.result import RunResult
-from efes_sim.testbench.run import Driver, PartnerError as PartnerError, ScenarioRun
+from efes_sim.testbench.run import Driver, PartnerError as PartnerError, ScenarioRun, partner_error
 from efes_sim.testbench.scenario import Scenario
 from efes_sim.testbench.testbed import Clock, Setup
 
@@ -165,10 +165,7 @@ class ProgramDriver(Driver):
                 self._end(program)
         output = program.output.splitlines() if program else []
         if problem:
-            lines = [f"efes-sim: {problem}"]
-            if output:
-                lines += ["Its output ends with:", *(f"  {line}" for line in output)]
-            raise PartnerError("\n".join(map(printable, lines)))
+            raise partner_error(problem, output)
         assert run.outcome is not None
         if run.outcome.failure:
             run.outcome = replace(run.outcome, failure=replace(run.outcome.failure, output=tuple(output)))

@@ -7,7 +7,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from efes_protocol.units import SECOND
-from efes_sim.base.files import printable
 from efes_sim.base.sides import Side
 from efes_sim.checks.violation import PROGRAM_FAILURES, Code, Severity, Violation
 from efes_sim.runtime.attachment import Attachment
@@ -16,7 +15,7 @@ from efes_sim.runtime.lockstep.link import Lockstep
 from efes_sim.runtime.lockstep.program import DEFAULT_TURN_TIMEOUT, LockstepProgram, Session
 from efes_sim.station.config import Station
 from efes_sim.testbench.result import RunResult
-from efes_sim.testbench.run import Driver, PartnerError, ScenarioRun
+from efes_sim.testbench.run import Driver, PartnerError, ScenarioRun, partner_error
 from efes_sim.testbench.scenario import Scenario
 from efes_sim.testbench.testbed import Clock, Setup
 
@@ -147,10 +146,8 @@ class LockstepDriver(Driver):
         self.has_own_scp, self.is_reusable = hello.level == "frames", hello.is_reusable
 
     def _absence(self, violation: Violation, session: Session) -> PartnerError:
-        lines = [f"efes-sim: `{self.command}` did not start in lockstep: {violation.summary}."]
-        if session.last_log:
-            lines += ["Its output ends with:", *(f"  {line}" for line in session.last_log)]
-        return PartnerError("\n".join(map(printable, lines)))
+        problem = f"`{self.command}` did not start in lockstep: {violation.summary}."
+        return partner_error(problem, session.last_log)
 
 
 def _gist(outcome: RunResult) -> object:

@@ -7,7 +7,7 @@ from heapq import merge
 from typing import TYPE_CHECKING, Any, Self
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.base.files import InputError
+from efes_sim.base.files import InputError, printable
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ResultData
 from efes_sim.base.trace.record import FindingRecord
@@ -30,6 +30,14 @@ _TIME_TO_EXIT = 500 * MILLISECOND
 
 class PartnerError(InputError):
     """The program under test does not connect or say hello, or exits before it has."""
+
+
+def partner_error(problem: str, output: Sequence[str]) -> PartnerError:
+    """Return the error for a program that did not start, with the last lines that it printed."""
+    lines = [f"efes-sim: {problem}"]
+    if output:
+        lines += ["Its output ends with:", *(f"  {line}" for line in output)]
+    return PartnerError("\n".join(map(printable, lines)))
 
 
 class ScenarioRun:

@@ -67,9 +67,13 @@ def replay(run: RecordedRun) -> Replayed:
     last = comparison.last
     is_cut_off = scenario is not None and difference is None and last.record.kind != "result"
     name = scenario.name if scenario else " and ".join(f"the {side} side" for side in inputs.sides)
-    is_exact = scenario is not None and not inputs.live
     return Replayed(
-        name, inputs.live or (inputs.lockstep and not is_exact), difference, last.number, is_cut_off, left_out
+        name,
+        inputs.live or (inputs.lockstep and scenario is None),
+        difference,
+        last.number,
+        is_cut_off,
+        left_out,
     )
 
 

@@ -113,9 +113,8 @@ class LockstepLink:
         except ProgramError as error:
             self._fail(error)
             return
-        self._partner.has_own_scp = self._level == "frames"
         self._record_turn({"level": self._level})
-        end_class = _FramesEnd if self._partner.has_own_scp else _TelegramsEnd
+        end_class = _FramesEnd if self._level == "frames" else _TelegramsEnd
         self._ends = {end.spec.id: end_class(end, self._hand_over) for end in self._simulation.ends()}
         self._ask_for_turn()
 

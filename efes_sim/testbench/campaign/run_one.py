@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from efes_sim.base.files import InputError
-from efes_sim.checks.violation import Code, Violation
+from efes_sim.checks.violation import SLOW_FAILURES, Code, Violation
 from efes_sim.testbench.campaign.fault_outcomes import FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.job import VIRTUAL_DRIVER, CampaignJob, repeats_exactly
@@ -18,8 +18,6 @@ from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.run import Driver, ScenarioRun
 from efes_sim.testbench.scenario import Scenario
 
-# Each takes long, so only the first run with such a cause is played again, by the shrinker.
-_SLOW_FAILURES = (Code.PROGRAM_HUNG, Code.ENDLESS_TURNS)
 _ABOUT_REUSE = (
     'It says "reusable" in its hello. Leave that word out, to see whether it keeps state between runs'
 )
@@ -113,7 +111,8 @@ def _applied(
 
 def _confirmed(result: RunResult, run: ScenarioRun, driver: Driver) -> RunResult:
     failure = result.failure
-    if failure and failure.code in _SLOW_FAILURES:
+    # Each takes long, so only the first run with such a cause is played again, by the shrinker.
+    if failure and failure.code in SLOW_FAILURES:
         return result
     difference = driver.repeats(run)
     if difference is None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.record import FindingRecord, Record
 from efes_sim.checks.runner import NO_INVARIANTS, InvariantSet
-from efes_sim.checks.violation import Code
+from efes_sim.checks.violation import SLOW_FAILURES, Code
 from efes_sim.station.config import Station
 from efes_sim.station.ends.pdi_end import ESTABLISHED
 from efes_sim.testbench.conform.assembly import Assembler
@@ -22,8 +22,6 @@ from efes_sim.testbench.jobs import Detail, Play, Played, TracedRun, play_all
 from efes_sim.testbench.result import RunResult, Verdict
 from efes_sim.testbench.run import Driver
 
-# Each of these failures costs much real time.
-_STALLS = (Code.PROGRAM_HUNG, Code.ENDLESS_TURNS)
 _MOST_STALLS = 3
 
 
@@ -275,7 +273,7 @@ class _Progress:
         self._needs_reset = case.needs_operator_reset and failure is None
         if failure is None:
             return
-        self._stalls += failure.code in _STALLS
+        self._stalls += failure.code in SLOW_FAILURES
         if self._stalls == _MOST_STALLS:
             self.end_of_all = (
                 f"the program has stopped answering in {_MOST_STALLS} cases, so the suite gave up"
