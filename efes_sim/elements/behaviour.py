@@ -9,7 +9,7 @@ The members that docs/own-kinds.md lists are promised to users. The others may c
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from random import Random
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from efes_protocol.telegrams import Codec, Interface, Telegram, codec
 from efes_sim.base.actions import ValueType
@@ -24,6 +24,8 @@ ElementSettingsT = TypeVar("ElementSettingsT", bound=ElementSettings)
 # For each variable, the values that are safe.
 SafeValues: TypeAlias = Mapping[str, Sequence[Any]]
 Fields: TypeAlias = Mapping[str, Any]
+TrackRole: TypeAlias = Literal["point", "signal", "level_crossing"]
+Meaning: TypeAlias = Literal["stop", "proceed", "on_sight", "shunt"]
 
 # The essential states in which an element does its work. In the others it is in its safe state.
 WORKING_STATES = frozenset({"INITIALISING", "OPERATIONAL"})
@@ -57,6 +59,13 @@ class AxleActions(NamedTuple):
     """None for a detector that has no length."""
 
 
+class SignalAspect(NamedTuple):
+    """What an aspect tells a driver, and the fields of the command for it."""
+
+    meaning: Meaning
+    fields: Fields
+
+
 class RuleIds(NamedTuple):
     """The ids of the rules on a kind's page in docs/: from PREFIX.01 to PREFIX.`last`."""
 
@@ -77,6 +86,8 @@ class Part:
     """Where its `NodeSetEntry` is, as "module:name". It is loaded only if somebody reads the SDI."""
     axle_actions: ClassVar[Mapping[str, AxleActions]] = {}
     """For each direction of a train, how its axles are detected. Empty if it detects no trains."""
+    track_role: ClassVar[TrackRole | None] = None
+    """What it is in a layout. It then has the telegrams of that interface, and a `true_state`."""
     foreign_rules: ClassVar[Container[int]] = ()
     """The numbers of those rules of its kind that only other parts apply."""
 
@@ -188,6 +199,20 @@ class Kind(Part, Generic[SettingsT]):
         return {}
 
     @classmethod
+    def signal_aspects(cls, settings: SettingsT) -> Mapping[str, SignalAspect]:
+        """For a signal: return its aspects by name. The usual one for each meaning comes first."""
+        return {}
+
+    @classmethod
+    def meaning_of(cls, settings: SettingsT, fields: Fields) -> Meaning:
+        """For a signal: return what the aspect in a command or a message means."""
+        aspects = cls.signal_aspects(settings).values()
+        fitting = [aspect for aspect in aspects if aspect.fields.items() <= fields.items()]
+        if not fitting or fields.get("dark") == "dark":
+            return "stop"
+        return max(fitting, key=lambda aspect: len(aspect.fields)).meaning
+
+    @classmethod
     def unreported_variables(cls, settings: SettingsT) -> tuple[str, ...]:
         """Return the variables that a status message could report, but does not with these settings."""
         return ()
@@ -264,6 +289,14 @@ class Behaviour(Kind[ElementSettingsT], ABC):
 
     def pdi_changed(self) -> None:
         """The state of the PDI connection has changed."""
+
+    def true_state(self) -> str | None:
+        """With a `track_role`: return what a train meets, whatever is detected or reported.
+
+        For a point that is "left", "right" or None, for a signal the `Meaning` of what it shows, and for a
+        level crossing "protected" or None. It is read again after each action and each change of a variable.
+        """
+        return None
 
     @abstractmethod
     def report_status(self) -> None:

@@ -1,1 +1,1 @@
-"""What happens on the track, across elements: so far, trains that run over sections."""
+"""What happens on the track, across elements: the layout, its routes, trains and the built-in route logic."""

@@ -3,7 +3,6 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -142,8 +141,7 @@ def scenario_file(station: Station, seed: int, recording: Sequence[RecordedStep]
     """Return the text of a scenario that passes. It touches no running station, so a thread may call it."""
     names = _latest_elements(recording)
     kept = [recorded for recorded in recording if names.issuperset(recorded.elements)]
-    elements = {name: spec for name, spec in station.elements.items() if name in names}
-    station = replace(station, elements=elements)
+    station = station.with_only(spec for name, spec in station.elements.items() if name in names)
     steps = [*_caveats(recording, kept), *VirtualCheck(station, seed).steps_for(kept)]
     while (failed := _failing_step(text := _written(station, seed, steps))) is not None:
         steps = [*steps[:failed], {"note": "The recording ends early: its next step failed in virtual time."}]

@@ -47,6 +47,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
     """
 
     kind = "level_crossing"
+    track_role = "level_crossing"
     interface = INTERFACES["lc"]
     settings_model = LevelCrossingSettings
     timer_rules = (CLOSURE_TIME, DEACTIVATION_DELAY)
@@ -166,6 +167,9 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
     def _reopen_road(self) -> None:
         self._enter("deactivated", "LC.20", "after a long loss of the PDI connection")
         self._evaluate()
+
+    def true_state(self) -> str | None:
+        return "protected" if self._facility.state == "protected" else None
 
     def report_status(self) -> None:
         self.host.rule("LC.17", "status report")

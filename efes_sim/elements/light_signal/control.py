@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError, codec
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
 from efes_sim.base.files import Hex, YamlNode
-from efes_sim.elements.behaviour import Behaviour, Fields, Host, RuleIds, SafeValues, Situation
+from efes_sim.elements.behaviour import Behaviour, Fields, Host, RuleIds, SafeValues, SignalAspect, Situation
 from efes_sim.elements.light_signal.settings import NO_ASPECT, LightSignalSettings, Luminosity, check_aspects
 
 AspectName: TypeAlias = Annotated[str, ChoicesFrom(LightSignalSettings.aspect_names)]
@@ -30,6 +30,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
     """
 
     kind = "light_signal"
+    track_role = "signal"
     interface = INTERFACES["ls"]
     settings_model = LightSignalSettings
     status_messages = (_ASPECT_MESSAGE, _LUMINOSITY_MESSAGE)
@@ -62,7 +63,18 @@ class LightSignal(Behaviour[LightSignalSettings]):
     @classmethod
     def partner_settings(cls, element: str, settings: LightSignalSettings) -> Mapping[str, Any]:
         aspects = {name: aspect.codes() for name, aspect in settings.aspects.items()}
-        return {"aspects": aspects, "most_restrictive": settings.most_restrictive}
+        meanings = {name: settings.meaning(name) for name in aspects}
+        return {"aspects": aspects, "most_restrictive": settings.most_restrictive, "meanings": meanings}
+
+    @classmethod
+    def signal_aspects(cls, settings: LightSignalSettings) -> Mapping[str, SignalAspect]:
+        """The usual stop aspect is the most restrictive one. The usual other one is no other's downgrade."""
+        lower = {aspect.downgrade_to for aspect in settings.aspects.values()}
+        names = sorted(
+            settings.aspects,
+            key=lambda name: (name != settings.most_restrictive, name in lower, name != "proceed"),
+        )
+        return {name: SignalAspect(settings.meaning(name), settings.aspects[name].codes()) for name in names}
 
     @classmethod
     def unused_values(cls, settings: LightSignalSettings, baseline: int) -> Mapping[str, Container[str]]:
@@ -130,6 +142,9 @@ class LightSignal(Behaviour[LightSignalSettings]):
         elif self._connected and self.settings.repeat_status:
             self.host.rule("LS.16", "status messages repeated")
             self._send_status()
+
+    def true_state(self) -> str | None:
+        return "stop" if self._dark else self.settings.meaning(self._shown)
 
     def report_status(self) -> None:
         self.host.rule("LS.15", "status report")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import Field
 
 from efes_sim.base.files import Duration, Model, YamlNode, suggest
+from efes_sim.elements.behaviour import Meaning
 from efes_sim.elements.settings import ElementSettings
 
 NO_ASPECT = "no_aspect"
@@ -25,6 +26,8 @@ class AspectSettings(Model):
     direction_announcement: Code | None = None
     downgrade_to: str | None = None
     """What to show if its lamps fail. Left out: the most restrictive aspect."""
+    meaning: Meaning | None = None
+    """What it tells a train. Left out: stop for the most restrictive aspect, and otherwise proceed."""
 
     def codes(self) -> dict[str, int]:
         return {name: code for name, code in self if isinstance(code, int)}
@@ -61,6 +64,11 @@ class LightSignalSettings(ElementSettings):
     def aspect_names(self) -> list[str]:
         return list(self.aspects)
 
+    def meaning(self, name: str) -> Meaning:
+        if name in (self.most_restrictive, NO_ASPECT):
+            return "stop"
+        return self.aspects[name].meaning or "proceed"
+
     def aspect_with(self, fields: Mapping[str, Any]) -> str | None:
         """Return, of the aspects that fit a telegram, the one that names the most codes."""
         fitting = [name for name, aspect in self.aspects.items() if aspect.codes().items() <= fields.items()]
@@ -89,6 +97,8 @@ def check_aspects(settings: LightSignalSettings, section: YamlNode) -> None:
             entry.error(f'"{NO_ASPECT}" means that nothing is shown', "Choose another name.", at_key=True)
         if (twin := holders.setdefault(frozenset(aspect.codes().items()), name)) != name:
             entry.error(f'"{name}" has the same codes as "{twin}"', "Give them a code that differs.")
+        if name == settings.most_restrictive and aspect.meaning not in (None, "stop"):
+            entry.at("meaning").error("the most restrictive aspect always means stop", "Leave meaning out.")
         _check_downgrade(settings, name, entry.at("downgrade_to"))
 
 

@@ -34,6 +34,7 @@ class Point(Behaviour[PointSettings]):
     """
 
     kind = "point"
+    track_role = "point"
     interface = INTERFACES["p"]
     settings_model = PointSettings
     timer_rules = (OPERATION_TIMER,)
@@ -140,6 +141,10 @@ class Point(Behaviour[PointSettings]):
         elif self._target is not None and self.host.pdi != "ESTABLISHED":
             self.host.rule("P.21", f"the movement goes on in {self.host.pdi}")
         self._evaluate()
+
+    def true_state(self) -> str | None:
+        lies = {machine.lie for machine in self._machines.values()}
+        return lies.pop() if len(lies) == 1 else None
 
     def report_status(self) -> None:
         self.host.rule("P.19", "status report")

@@ -67,15 +67,20 @@ class PointMachine:
     def position(self) -> str:
         return "no_end_position" if self.settings.four_wire and self.running else self._detected()  # P.17
 
+    @property
+    def lie(self) -> str | None:
+        """The end position in which the blades truly are, if any."""
+        for end in END_POSITIONS:
+            if self.place == PLACES[end] and not self._arrival.running:
+                return end
+        return None
+
     def _detected(self) -> str:
         if not self.has_detection or self._arrival.running:
             return "no_end_position"
         if self.trailed:
             return "unintended_position"
-        for end in END_POSITIONS:
-            if self.place == PLACES[end]:
-                return end
-        return "no_end_position"
+        return self.lie or "no_end_position"
 
     def catch_up(self) -> None:
         """Move the blades as far as they have come by now."""

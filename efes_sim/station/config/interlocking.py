@@ -8,9 +8,10 @@ from typing import Annotated, TypeAlias
 from pydantic import AfterValidator
 
 from efes_protocol.units import SECOND
-from efes_sim.base.files import Identifier, Model, PositiveDuration
+from efes_sim.base.files import Duration, Identifier, Model, PositiveDuration
 
 DEFAULT_REACTION_TIME = SECOND
+DEFAULT_RELEASE_TIME = 60 * SECOND
 LONGEST_LINE = 8192
 """In bytes, for each line that efes-sim and a program exchange."""
 
@@ -100,5 +101,9 @@ class InterlockingSettings(Model):
     """The interlocking's identifier in telegrams."""
     reaction_time: PositiveDuration = DEFAULT_REACTION_TIME
     """How long your program may take to answer a telegram."""
+    release_time: PositiveDuration = DEFAULT_RELEASE_TIME
+    """With a layout: how long a cancelled route stays locked before an approaching train."""
+    cycle: Duration = 0
+    """With a layout: the built-in route logic acts only at these intervals. With 0, it acts at once."""
     commands: Commands = Commands()
     """The lines that operate your interlocking."""

@@ -1,20 +1,23 @@
 """A station with every default filled in."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 from efes_protocol.telegrams import Codec
 from efes_sim.base.files import Problem, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.elements import Behaviour
 from efes_sim.elements.behaviour import Kind, Part
-from efes_sim.station.config.interlocking import DEFAULT_REACTION_TIME
+from efes_sim.station.config.interlocking import DEFAULT_REACTION_TIME, DEFAULT_RELEASE_TIME
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.maintenance import BasicData, Maintenance
 from efes_sim.station.config.opcua import OpcUaSettings
+
+if TYPE_CHECKING:
+    from efes_sim.railway.layout_file import Railway
 
 FORMAT = 1
 
@@ -113,11 +116,24 @@ class Station:
     # By the name of an operator's action: the line that the user's interlocking understands.
     commands: Mapping[str, str] = field(default_factory=dict)
     reaction_time: int = DEFAULT_REACTION_TIME
+    release_time: int = DEFAULT_RELEASE_TIME
+    cycle: int = 0
+    railway: "Railway | None" = None
+    """The layout and its routes, if the file has one."""
+    has_unreadable_layout: bool = False
+    """Only while a faulty file is read: steps that need the layout are not reported as well."""
 
     @cached_property
     def owners(self) -> Mapping[str, ElementSpec]:
         """The element that each id belongs to: its own, or that of one of its parts."""
         return {name: spec for spec in self.elements.values() for name in (spec.id, *spec.parts)}
+
+    def with_only(self, specs: Iterable[ElementSpec]) -> Self:
+        """Return the station with these elements. The layout stays only if none on the track is missing."""
+        part = replace(self, elements={spec.id: spec for spec in specs})
+        if self.railway and not self.railway.layout.placed <= part.owners.keys():
+            return replace(part, railway=None)
+        return part
 
     def to_data(self) -> dict[str, Any]:
         """The station in the form of its file, needing no other file and no default."""
@@ -126,8 +142,15 @@ class Station:
             interlocking["commands"] = dict(self.commands)
         if self.reaction_time != DEFAULT_REACTION_TIME:
             interlocking["reaction_time"] = format_duration(self.reaction_time)
-        return {
+        if self.release_time != DEFAULT_RELEASE_TIME:
+            interlocking["release_time"] = format_duration(self.release_time)
+        if self.cycle:
+            interlocking["cycle"] = format_duration(self.cycle)
+        data = {
             "format": FORMAT,
             "interlocking": interlocking,
             "elements": {name: spec.to_data() for name, spec in self.elements.items()},
         }
+        if self.railway:
+            data["layout"] = self.railway.to_data()
+        return data

@@ -15,6 +15,7 @@ from efes_sim.base.files import Model
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config.describe import notes_on
 from efes_sim.station.config.model import ElementSpec, Station
+from efes_sim.station.config.route_data import layout_data, routes_data
 
 FORMAT = 1
 
@@ -27,9 +28,11 @@ def partner_data(station: Station) -> dict[str, Any]:
             "id": station.interlocking_id,
             "commands": dict(station.commands),
             "reaction_time": station.reaction_time,
+            "release_time": station.release_time,
         },
         "elements": {name: _element(spec) for name, spec in station.elements.items()},
-        "routes": [],
+        "routes": routes_data(station, station.railway.routes) if station.railway else [],
+        "layout": layout_data(station),
         "opcua": _plain(station.opcua),
     }
 

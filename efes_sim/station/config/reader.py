@@ -137,7 +137,7 @@ def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
     if (kind := kind_of(node)) in ("scenario", "campaign") and not node.get("elements"):
         node.error(f"this is a {kind}, but a station is needed here", 'A station lists "elements".')
         return None
-    fields = node.fields(("format", "interlocking", "elements", "mdm", "opcua", *_INHERITED_KEYS))
+    fields = node.fields(("format", "interlocking", "elements", "layout", "mdm", "opcua", *_INHERITED_KEYS))
     if not check_format(node, FORMAT):
         return None
     interlocking = node.optional("interlocking", InterlockingSettings) or InterlockingSettings()
@@ -159,14 +159,32 @@ def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
     opcua = read_opcua(node.get("opcua"), entries)
     if not entries:
         return None
-    return Station(
+    station = Station(
         interlocking.id,
         elements,
         unreadable=unreadable,
         opcua=opcua,
         commands=interlocking.commands.model_dump(exclude_none=True),
         reaction_time=interlocking.reaction_time,
+        release_time=interlocking.release_time,
+        cycle=interlocking.cycle,
     )
+    if "layout" in fields and fields["layout"].data is not None:
+        return _with_layout(station, fields["layout"])
+    return station
+
+
+def _with_layout(station: Station, node: YamlNode) -> Station:
+    from efes_sim.railway.layout_file import Equipment, read_railway
+
+    equipment = {name: Equipment(spec.type_of(name), spec.settings) for name, spec in station.owners.items()}
+    railway = read_railway(
+        node,
+        None if station.unreadable else equipment,
+        reaction_time=station.reaction_time,
+        release_time=station.release_time,
+    )
+    return replace(station, railway=railway, has_unreadable_layout=railway is None)
 
 
 def _element_entries(station: YamlNode, node: YamlNode | None) -> dict[str, YamlNode]:

@@ -239,7 +239,7 @@ class FaultBlockMaker:
 
     def _dry_run(self, steps: list[StepData]) -> _DryRun:
         name = self._spec.id
-        alone = replace(self._campaign.station, elements={name: self._spec})
+        alone = self._campaign.station.with_only([self._spec])
         read_steps = tuple(map(self._campaign.read_step, steps))
         run = ScenarioRun(Scenario("dry run", "dry run", alone, read_steps, {}))
         classifier = FaultClassifier(alone)

@@ -26,7 +26,7 @@ share state, so against one the whole station is up. The other elements then sho
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from random import Random
 
@@ -129,7 +129,7 @@ def _station_for(campaign: Campaign, element_ids: Collection[str], sides: Sequen
     # A user's invariant may look at any element, and a program under test expects them all.
     if campaign.invariants.files or len(sides) < len(BOTH_SIDES):
         return station
-    return replace(station, elements={name: station.elements[name] for name in element_ids})
+    return station.with_only(station.elements[name] for name in element_ids)
 
 
 def _wait_if_any(duration: int) -> Iterator[StepData]:

@@ -10,7 +10,7 @@ a program that answers at once, and early by the delay of one that does not.
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from efes_protocol.units import SECOND
@@ -106,7 +106,7 @@ def reachable_states(station: Station, element: str, sides: Sequence[Side] = BOT
 
     The paths need only the `sides` to be simulated.
     """
-    alone = replace(station, elements={element: station.elements[element]})
+    alone = station.with_only([station.elements[element]])
     paths = []
     for setup_steps in _setups(element):
         paths += one_for_each_state(_dry_run(alone, element, setup_steps, sides))

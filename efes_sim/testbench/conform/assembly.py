@@ -105,7 +105,7 @@ class Assembler:
     def _station_of(self, specs: Iterable[ElementSpec]) -> Station:
         """Return the user's station with only these elements, in its own order."""
         station, given = self._conditions.station, {spec.id: spec for spec in specs}
-        return replace(station, elements={name: given[name] for name in station.elements if name in given})
+        return station.with_only(given[name] for name in station.elements if name in given)
 
 
 def _held_back(end: OurEnd, meanwhile: Steps) -> Steps:
