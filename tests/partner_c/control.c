@@ -5,6 +5,7 @@
 
 #include "defects.h"
 #include "pdi.h"
+#include "routes.h"
 
 enum { FC_U = 1, OUTPUT_OFF = 1, LIT = 1, ASPECT_SIZE = 18 };
 
@@ -14,6 +15,7 @@ static uint8_t *targets;
 void control_start(void) {
     free(targets);
     targets = allocate((size_t)element_count, 1);
+    routes_start();
 }
 
 static void reset(const char *id) {
@@ -63,6 +65,7 @@ static void force_clear(const char *id) {
 
 void control_operator_line(const char *line) {
     const char *rest;
+    if (routes_operator_line(line)) return;
     if ((rest = after(line, "reset "))) reset(rest);
     else if ((rest = after(line, "point "))) move_point(rest);
     else if ((rest = after(line, "clear "))) force_clear(rest);
@@ -75,11 +78,11 @@ void control_version_checked(const struct element *element) {
     }
 }
 
-static void show_stop(const struct element *signal) {
+void control_show_aspect(const struct element *signal, const struct aspect *aspect) {
     uint8_t payload[ASPECT_SIZE] = {0};
     memset(payload, 0xFF, 9);
     for (int i = 0; i < ASPECT_CODES; i++) {
-        if (signal->most_restrictive.codes[i] != ANY_CODE) payload[i] = (uint8_t)signal->most_restrictive.codes[i];
+        if (aspect->codes[i] != ANY_CODE) payload[i] = (uint8_t)aspect->codes[i];
     }
     if (signal->baseline == 4) payload[8] = LIT;
     pdi_send(signal, &signal->id, CD_INDICATE_SIGNAL_ASPECT, payload, sizeof payload);
@@ -92,12 +95,16 @@ static void switch_outputs_off(const struct element *unit) {
     pdi_send(unit, &unit->id, CD_SET_OUTPUT_CHANNELS, payload, 1 + (size_t)unit->output_count);
 }
 
-/* No route is ever set, so each element is told to take its state of rest. */
-void control_established(const struct element *element) {
-    if (reading == LENIENT) return; /* Nothing obliges an interlocking to command. */
-    if (element->interface == SCI_LS) show_stop(element);
-    if (element->interface == SCI_LC) pdi_send(element, &element->id, CD_DEACTIVATION, NULL, 0);
+static void command_rest(const struct element *element) {
+    if (element->interface == SCI_LS) control_show_aspect(element, &element->most_restrictive);
+    /* With routes, a train may be on its way to the crossing. */
+    if (element->interface == SCI_LC && !has_routes()) pdi_send(element, &element->id, CD_DEACTIVATION, NULL, 0);
     if (element->interface == SCI_IO && element->output_count) switch_outputs_off(element);
+}
+
+void control_established(const struct element *element) {
+    if (reading != LENIENT) command_rest(element); /* Nothing obliges an interlocking to command. */
+    routes_established(element);
 }
 
 void control_status(const struct element *element, const struct message *message) {
@@ -113,4 +120,5 @@ void control_status(const struct element *element, const struct message *message
         size_t code = message->payload[0];
         say("%s: %s", message->sender->text, occupancies[code < sizeof occupancies / sizeof *occupancies ? code : 0]);
     }
+    routes_status(element, message);
 }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "control.h"
+#include "routes.h"
 #include "stub.h"
 
 enum { MAX_LINE = 8192 };
@@ -82,6 +83,7 @@ static micros work(void) {
     for (size_t at = 0; at < inbox_size; at += strlen(inbox + at) + 1) act_on(inbox + at);
     inbox_size = 0;
     micros next = pdi_run_timers();
+    next = earlier(next, routes_run());
     if (has_own_scp) next = earlier(next, stub_run_timers());
     return next;
 }

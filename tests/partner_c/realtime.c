@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "control.h"
+#include "routes.h"
 #include "stub.h"
 #include "zmtp.h"
 
@@ -62,6 +63,7 @@ void run_real_time(void) {
         /* A CONNECT before the first handshake of ZMTP would be lost, and cost a whole timeout. */
         was_ready = was_ready || zmtp_is_ready();
         micros next = earlier(pdi_run_timers(), now + SECOND);
+        next = earlier(next, routes_run());
         if (was_ready) next = earlier(next, stub_run_timers());
         zmtp_flush();
         fflush(stderr);

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "json.h"
-
 struct identifier interlocking_id;
 struct element *elements;
 int element_count;
@@ -60,7 +58,7 @@ static struct aspect read_aspect(const struct json *codes) {
     static const char *const keys[ASPECT_CODES] = {
         "basic_aspect", "aspect_extension", "speed", "speed_announcement", "direction", "direction_announcement",
     };
-    struct aspect aspect;
+    struct aspect aspect = {.name = codes->key};
     for (int i = 0; i < ASPECT_CODES; i++) aspect.codes[i] = (int)json_number(json_get(codes, keys[i]), ANY_CODE);
     return aspect;
 }
@@ -103,8 +101,8 @@ static void read_element(struct element *element, const struct json *entry) {
     if (element->interface == SCI_LS) read_aspects(element, entry);
 }
 
-void station_read(const char *path) {
-    const struct json *station = json_read(path), *entries = need(station, "elements");
+void station_read(const struct json *station) {
+    const struct json *entries = need(station, "elements");
     interlocking_id = make_identifier(need_text(need(station, "interlocking"), "id"));
     elements = allocate((size_t)json_length(entries), sizeof *elements);
     JSON_EACH(entry, entries) {

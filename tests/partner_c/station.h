@@ -2,6 +2,7 @@
 #ifndef STATION_H
 #define STATION_H
 
+#include "json.h"
 #include "program.h"
 
 enum { ID_SIZE = 20, MAX_CSS = 82, MAX_VERSIONS = 16, ASPECT_CODES = 6, ANY_CODE = -1 };
@@ -22,6 +23,7 @@ struct part {
 };
 
 struct aspect {
+    const char *name;
     int codes[ASPECT_CODES];
 };
 
@@ -57,7 +59,7 @@ extern int element_count;
 
 #define EACH_ELEMENT(name) for (const struct element *name = elements; name < elements + element_count; name++)
 
-void station_read(const char *path);
+void station_read(const struct json *station);
 const struct element *station_find(const char *id);
 
 #endif
