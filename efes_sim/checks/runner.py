@@ -26,6 +26,8 @@ from efes_sim.checks.zero_time_loop import ZeroTimeGuard
 from efes_sim.station.simulation import Simulation
 
 SAFETY = "safety"
+PROTOCOL = "protocol"
+"""The clearer name for SAFETY. Stored files have the older one, which every release reads."""
 BUILT_IN: tuple[type[ConnectionInvariant], ...] = (
     VersionAndCss,
     CommandsNeedPdi,
@@ -79,10 +81,10 @@ def read_invariants(node: YamlNode | None) -> InvariantSet:
     safety, files = False, []
     entries = node.items() if isinstance(node.data, list) else [node]
     for entry in entries:
-        if str(entry.data).casefold() == SAFETY:
+        if str(entry.data).casefold() in (PROTOCOL, SAFETY):
             safety = True
         elif not str(entry.data).endswith(".py"):
-            entry.error(f'there are no invariants "{entry.data}"', f'Write "{SAFETY}", or name a .py file.')
+            entry.error(f'there are no invariants "{entry.data}"', f'Write "{PROTOCOL}", or name a .py file.')
         elif (path := entry.file()) and is_usable(entry, path.resolve()):
             files.append(path.resolve())
     return InvariantSet(safety, tuple(files))

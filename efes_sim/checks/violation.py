@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from efes_sim.base.files import printable
 from efes_sim.base.trace.text import seconds
+from efes_sim.railway.rules import RULES
 
 Severity: TypeAlias = Literal["error", "warning"]
 
@@ -39,6 +40,30 @@ class Code(StrEnum):
     ENDLESS_TURNS = "endless_turns"
     UNREADABLE_LINE = "unreadable_line"
     NOT_DETERMINISTIC = "not_deterministic"
+    # The railway rules, as efes_sim.railway.rules lists them
+    COLLISION = "collision"
+    DERAILMENT = "derailment"
+    RUN_THROUGH = "run_through"
+    POINT_MOVED_UNDER_TRAIN = "point_moved_under_train"
+    BUFFER_OVERRUN = "buffer_overrun"
+    OPEN_CROSSING = "open_crossing"
+    PROCEED_OVER_UNSET_POINT = "proceed_over_unset_point"
+    PROCEED_INTO_OCCUPIED_SECTION = "proceed_into_occupied_section"
+    CONFLICTING_SIGNALS = "conflicting_signals"
+    THROW_IN_OCCUPIED_SECTION = "throw_in_occupied_section"
+    THROW_IN_CLEARED_ROUTE = "throw_in_cleared_route"
+    ROUTE_NOT_HELD = "route_not_held"
+    NO_APPROACH_LOCKING = "no_approach_locking"
+    SIGNAL_NOT_REPLACED = "signal_not_replaced"
+    PROCEED_WITHOUT_CONNECTION = "proceed_without_connection"
+    PROCEED_OVER_OPEN_CROSSING = "proceed_over_open_crossing"
+    CROSSING_OPENED_EARLY = "crossing_opened_early"
+    WRONG_ROUTE = "wrong_route"
+    PROCEED_AFTER_CANCELLATION = "proceed_after_cancellation"
+    CLEARED_WITHOUT_REQUEST = "cleared_without_request"
+    OVERLAP_NOT_SECURED = "overlap_not_secured"
+    FLANK_NOT_PROTECTED = "flank_not_protected"
+    REQUEST_NOT_CARRIED_OUT = "request_not_carried_out"
     # The run itself
     ZERO_TIME_LOOP = "zero_time_loop"
     EXCEPTION = "exception"
@@ -86,12 +111,19 @@ class Violation:
     variables: tuple[str, ...] = ()
     """The values of the variables that the step names: a line for each element or part."""
     exchanges: tuple[str, ...] = ()
+    story: tuple[str, ...] = ()
+    """With a layout: the last requests, commands, reports and train movements."""
     output: tuple[str, ...] = ()
     """The last lines of a program that was started for the run."""
 
     @property
     def is_finding(self) -> bool:
         return self.code in FINDINGS
+
+    @property
+    def is_railway(self) -> bool:
+        """Whether a railway rule was broken. Its judge has written a `violation` record."""
+        return self.code in RULES
 
     @property
     def summary(self) -> str:
@@ -111,6 +143,8 @@ class Violation:
             lines.append("  This is a warning. It fails the run because of --fail-on warning.")
         if self.variables:
             lines += ["  variables:", *(f"    {line}" for line in self.variables)]
+        if self.story:
+            lines += ["  on the railway:", *(f"  {line}" for line in self.story)]
         if self.exchanges:
             lines += ["  last exchanges:", *(f"  {exchange}" for exchange in self.exchanges)]
         if self.output:

@@ -199,6 +199,11 @@ class Kind(Part, Generic[SettingsT]):
         return {}
 
     @classmethod
+    def operating_time(cls, settings: SettingsT, timers: Mapping[str, int]) -> int:
+        """With a `track_role`: return the longest time that it may take to carry out a command."""
+        return 0
+
+    @classmethod
     def signal_aspects(cls, settings: SettingsT) -> Mapping[str, SignalAspect]:
         """For a signal: return its aspects by name. The usual one for each meaning comes first."""
         return {}

@@ -47,6 +47,12 @@ RULES = {
 }
 
 
+def label_of(name: str) -> str:
+    """Return how a finding names its rule."""
+    short_id = RULES[name].short_id
+    return f"{name} ({f'{short_id}, ' if short_id else ''}efes-sim's own railway rule)"
+
+
 def rules_named(name: str) -> list[str]:
     """Return the rules that a name or a short id stands for."""
     return [key for key, rule in RULES.items() if name in (key, rule.short_id)]

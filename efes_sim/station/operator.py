@@ -1,6 +1,9 @@
 """The interlocking's operator. The same requests go to the built-in interlocking and to a user's program."""
 
+import re
 from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.data import OperatorData
@@ -11,16 +14,24 @@ from efes_sim.station.context import Context
 from efes_sim.station.ends.interlocking import Primary
 from efes_sim.station.ends.pdi_end import ESTABLISHED
 
+if TYPE_CHECKING:
+    from efes_sim.station.route_control import RouteControl
+
 COMMAND = "command"
+ROUTE_ACTIONS = ("set_route", "cancel_route")
 RESET = "reset_severe_error"
 POSITIONS = ("left", "right")
 
 BUILT_IN_COMMANDS = {
+    "set_route": "set {entry} {exit}",
+    "cancel_route": "cancel {entry}",
     "move_point": "point {point} {position}",
     "force_clear": "clear {section}",
     RESET: "reset {element}",
 }
 """The lines that the built-in interlocking understands, besides those of the station."""
+
+_NO_LAYOUT = "the built-in interlocking sets no routes without a layout"
 
 # The value that names what an action is about, and the telegram that the action needs there.
 _TARGETS = {
@@ -59,6 +70,11 @@ class Operator:
         sides = {side for connection in connections.values() for side in connection.ends}
         self._has_program = len(sides) == 1
         self._has_built_in = Side.INTERLOCKING in sides
+        self._routes: RouteControl | None = None
+        if station.railway and self._has_built_in:
+            from efes_sim.station import route_control
+
+            self._routes = route_control.RouteControl(station, context, connections)
 
     def can(self, action: str) -> bool:
         return self.why_not(action) is None
@@ -66,8 +82,7 @@ class Operator:
     def why_not(self, action: str) -> str | None:
         """Return why the action cannot be carried out in this run, or None if it can."""
         if not self._is_for_program(action):
-            is_known = action == COMMAND or action in BUILT_IN_COMMANDS
-            return None if is_known else "the built-in interlocking sets no routes"
+            return _NO_LAYOUT if action in ROUTE_ACTIONS and self._routes is None else None
         if action != COMMAND and action not in self._station.commands:
             return f"the station has no line for it. Add {action} under interlocking.commands"
         if self._context.partner.write_line is None:
@@ -94,14 +109,35 @@ class Operator:
 
     def obey(self, line: str) -> None:
         """Let the built-in interlocking carry out a line."""
+        if request := self.understand(line):
+            self._carry_out(*request)
+        else:
+            self._log(f"unknown command: {line}")
+
+    def understand(self, line: str) -> tuple[str, dict[str, str]] | None:
+        """Return the action and the arguments of a line, if the interlocking is known to have such a line."""
+        for action, pattern in self._patterns:
+            if match := pattern.fullmatch(line):
+                return action, match.groupdict()
+        return None
+
+    @cached_property
+    def _patterns(self) -> list[tuple[str, re.Pattern[str]]]:
         known = {key: targets_of(self._station, action) for action, (key, _) in _TARGETS.items()}
+        routes = self._station.railway.routes if self._station.railway else ()
+        known["route"] = [route.name for route in routes]
+        known["entry"] = list(dict.fromkeys(route.entry for route in routes))
+        known["exit"] = list(dict.fromkeys(route.exit for route in routes))
+        templates = [
+            *self._station.commands.items(),
+            *(BUILT_IN_COMMANDS.items() if self._has_built_in else ()),
+        ]
         # The known values first, since an id may hold a blank. Then any, to say what is wrong with them.
-        for choices in ({**known, "position": POSITIONS}, {}):
-            for action, template in (*self._station.commands.items(), *BUILT_IN_COMMANDS.items()):
-                if match := pattern_of(template, choices).fullmatch(line):
-                    self._carry_out(action, match.groupdict())
-                    return
-        self._log(f"unknown command: {line}")
+        return [
+            (action, pattern_of(template, choices))
+            for choices in ({**known, "position": POSITIONS}, {})
+            for action, template in templates
+        ]
 
     def _is_for_program(self, action: str) -> bool:
         return self._has_program if action == COMMAND else not self._has_built_in
@@ -112,8 +148,11 @@ class Operator:
         )
 
     def _carry_out(self, action: str, arguments: Mapping[str, str]) -> None:
-        if action not in _TARGETS:
-            self._log(f"{action} refused: the built-in interlocking sets no routes")
+        if action in ROUTE_ACTIONS:
+            if self._routes:
+                self._routes.request_route(action, arguments)
+            else:
+                self._log(f"{action} refused: {_NO_LAYOUT}")
             return
         key, telegram = _TARGETS[action]
         known = targets_of(self._station, action)
@@ -126,10 +165,12 @@ class Operator:
                 self._reset(name)
             elif action == "force_clear":
                 self._send(action, name, telegram, {"mode": "fc_u"})
-            elif arguments.get("position") in POSITIONS:
-                self._send(action, name, telegram, {"target": arguments["position"]})
-            else:
+            elif arguments.get("position") not in POSITIONS:
                 self._log(f"{action} {name} refused: the position must be left or right")
+            elif self._routes and self._routes.works(name):
+                self._routes.request_throw(name, arguments["position"])
+            else:
+                self._send(action, name, telegram, {"target": arguments["position"]})
 
     def _reset(self, name: str) -> None:
         end = self._connections[name].ends[Side.INTERLOCKING]

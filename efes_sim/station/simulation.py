@@ -1,7 +1,7 @@
 """A whole station at work."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from efes_sim.base.agenda import Agenda
 from efes_sim.base.sides import BOTH_SIDES, Side
@@ -13,6 +13,9 @@ from efes_sim.station.ends import PdiEnd
 from efes_sim.station.faults import ActiveFaults
 from efes_sim.station.operator import Operator
 from efes_sim.station.storage.store import Store
+
+if TYPE_CHECKING:
+    from efes_sim.railway.traffic import Traffic
 
 
 class Simulation:
@@ -43,6 +46,22 @@ class Simulation:
         }
         self.faults = ActiveFaults(self.context)
         self.operator = Operator(station, self.context, self.connections)
+        self.traffic: Traffic | None = None
+        """The trains. There are none without a layout, or if the elements are an outside program."""
+        self.broken_rules: dict[str, int] = {}
+        """When each railway rule was first broken. The judge fills this in for the steps."""
+        if station.railway and Side.ELEMENT in self.sides:
+            self.traffic = self._make_traffic()
+
+    def _make_traffic(self) -> "Traffic":
+        from efes_sim.railway.traffic import Traffic
+        from efes_sim.railway.true_track import TrueTrack
+        from efes_sim.station.field import SimulatedField
+
+        railway = self.station.railway
+        assert railway is not None
+        track = TrueTrack(railway.layout, railway.routes, SimulatedField(self.station, self.connections))
+        return Traffic(track, self.agenda, self.trace)
 
     def ends(self) -> Iterator[PdiEnd]:
         return (end for connection in self.connections.values() for end in connection.ends.values())

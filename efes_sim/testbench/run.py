@@ -17,7 +17,7 @@ from efes_sim.station.config import Station
 from efes_sim.station.storage.store import Store
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.scenario import Player, Scenario
-from efes_sim.testbench.scenario.awaited import asks_for_close, with_what_was_due
+from efes_sim.testbench.scenario.awaited import asks_for_close, is_expected, with_what_was_due
 from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT, keep_exchange
 from efes_sim.testbench.scenario.step import Step
 from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup, Testbed
@@ -86,6 +86,12 @@ class ScenarioRun:
         self._first_error: Violation | None = None
         self._untaken = dict(scenario.requirements)
         self._exchanges: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=EXCHANGES_KEPT))
+        self._expected_rules = {rule for placed in scenario.steps for rule in placed.step.expected_rules}
+        self._tell_story: Callable[[], tuple[str, ...]] = tuple
+        if self.simulation.traffic:
+            from efes_sim.checks.railway.story import RailwayStory
+
+            self._tell_story = RailwayStory(self.simulation).lines
         if setup.dut:
             self.trace.listen(self._follow_dut)
         if self.testbed.stability:
@@ -138,6 +144,8 @@ class ScenarioRun:
         """End the run for a cause outside its steps. The first error counts."""
         if violation.severity == "warning" and self.fail_on == "error":
             return
+        if is_expected(violation, self._expected_rules):
+            return
         first = self._first_error
         if first and not (first.code is Code.GROUNDLESS_CLOSE and violation.code in PROGRAM_FAILURES):
             return
@@ -169,8 +177,8 @@ class ScenarioRun:
         if self.simulation.context.partner.in_lockstep:
             # The program has yet to see what the last step gave it. So it takes its turn after the others.
             self.simulation.agenda.call_later(0, self._finish_after_turn, failed_step)
-        elif failed_step and self.testbed.setup.dut:
-            # The monitor has yet to judge this instant, and may name the cause.
+        elif self.simulation.traffic or (failed_step and self.testbed.setup.dut):
+            # A judge has yet to see this instant, and may name the cause.
             self.simulation.agenda.call_later(0, self._finish, failed_step)
         else:
             self._finish(failed_step)
@@ -188,6 +196,8 @@ class ScenarioRun:
         failure = self._first_error or failed_step or self._untaken_requirement()
         if failure and self.testbed.setup.dut:
             failure = with_what_was_due(failure, self.simulation, self._waiting_step, self.findings)
+        if failure:
+            failure = replace(failure, story=self._tell_story())
         if self._player:
             self._player.close()
         self.outcome = RunResult(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)

@@ -60,6 +60,7 @@ class Testbed:
     """A station with its clock, its links and every judge that applies. Each command builds its runs on one.
 
     - The guard against loops in zero time is always there.
+    - The railway rules apply if the station has a layout, and its elements are simulated.
     - The `invariants` are those that the caller names.
     - With a program under test, a monitor and the judge of stability follow each connection, and the trace
       gets the `arrival` records that replay needs. `strict` is for conformance cases.
@@ -145,6 +146,10 @@ class Testbed:
         """Start the invariants and the ends. In real time, call it through the runtime's `call`."""
         if self._invariants:
             InvariantRunner(self.simulation, self._invariants, self._guard, self._report)
+        if self.simulation.traffic:
+            from efes_sim.checks.railway.judge import RailwayJudge
+
+            RailwayJudge(self.simulation, self._report)
         if self.stability:
             self.stability.start()
         self.simulation.start()
@@ -193,7 +198,7 @@ class Testbed:
 
     def trace_violation(self, violation: Violation) -> None:
         """Write a `violation` record. This is the default, for a station that runs on without a scenario."""
-        if violation.is_finding:
+        if violation.is_finding or violation.is_railway:
             return
         self._causes[violation.cause] += 1
         if not should_log_count(self._causes[violation.cause]):

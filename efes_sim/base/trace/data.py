@@ -249,6 +249,34 @@ class OutputData(TypedDict):
     """True if it is the built-in interlocking's."""
 
 
+class TrainData(TypedDict):
+    """Something happened to a train on the layout."""
+
+    train: str
+    """Its name."""
+    event: str
+    """What happened, such as "enters", "passes", "overruns", "stops" or "leaves"."""
+    values: Values
+    """Those of its variables `state`, `before` and `passed` that changed."""
+    at: NotRequired[str]
+    """When it enters: the open end, or the signal before which it is put."""
+
+
+class RouteData(TypedDict):
+    """Something happened to a route, as seen from the field. So it is the same for any interlocking."""
+
+    route: str
+    """The name of the route. A path that is in no table has the name ENTRY-EXIT."""
+    entry: str
+    """The signal."""
+    exit: str
+    """Empty if a facing point has no end position, so that the path has no end."""
+    event: Literal["cleared", "passed", "arrived", "replaced"]
+    """The signal was cleared, a train has passed it or reached the exit, or the signal is back at stop."""
+    train: NotRequired[str]
+    """The train that has passed or arrived."""
+
+
 class TurnData(TypedDict, total=False):
     """What a replay needs of a program in lockstep. A turn with nothing but `wake` has no record."""
 
@@ -312,7 +340,7 @@ class FindingData(TypedDict):
 
 
 class ViolationData(TypedDict):
-    """An invariant failed, or time stood still, while no scenario was running."""
+    """A railway rule was broken. Or an invariant failed, or time stood still, outside a scenario."""
 
     code: str
     """The kind of violation. docs/results.md lists the codes."""
@@ -322,6 +350,8 @@ class ViolationData(TypedDict):
     """What should have held, for a person."""
     instead: str
     """What happened, for a person."""
+    severity: NotRequired[Literal["error", "warning", "notice"]]
+    """Only for a railway rule. A notice is an accident for which the interlocking is not to blame."""
 
 
 class TrafficData(TypedDict):

@@ -39,6 +39,7 @@ from efes_sim.base.trace.data import (
     OperatorData,
     OutputData,
     ResultData,
+    RouteData,
     RuleData,
     ScpData,
     SentData,
@@ -48,6 +49,7 @@ from efes_sim.base.trace.data import (
     TaintData,
     TelegramData,
     TrafficData,
+    TrainData,
     TransitionData,
     TurnData,
     Values,
@@ -96,6 +98,8 @@ BasicDataRecord: TypeAlias = RecordOf[Literal["basic_data"], BasicDataData]
 ActionRecord: TypeAlias = RecordOf[Literal["action"], ActionData]
 OperatorRecord: TypeAlias = RecordOf[Literal["operator"], OperatorData]
 OutputRecord: TypeAlias = RecordOf[Literal["output"], OutputData]
+TrainRecord: TypeAlias = RecordOf[Literal["train"], TrainData]
+RouteRecord: TypeAlias = RecordOf[Literal["route"], RouteData]
 TurnRecord: TypeAlias = RecordOf[Literal["turn"], TurnData]
 FaultRecord: TypeAlias = RecordOf[Literal["fault"], FaultData]
 TaintRecord: TypeAlias = RecordOf[Literal["taint"], TaintData]
@@ -127,6 +131,8 @@ if TYPE_CHECKING:
         | ActionRecord
         | OperatorRecord
         | OutputRecord
+        | TrainRecord
+        | RouteRecord
         | TurnRecord
         | FaultRecord
         | TaintRecord
@@ -188,6 +194,10 @@ if TYPE_CHECKING:
         def __call__(self, *args: *tuple[*_Element, Literal["operator"], OperatorData]) -> None: ...
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["output"], OutputData]) -> None: ...
+        @overload
+        def __call__(self, *args: *tuple[*_Element, Literal["train"], TrainData]) -> None: ...
+        @overload
+        def __call__(self, *args: *tuple[*_Element, Literal["route"], RouteData]) -> None: ...
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["turn"], TurnData]) -> None: ...
         @overload

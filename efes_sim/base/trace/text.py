@@ -24,6 +24,7 @@ from efes_sim.base.trace.data import (
     StateData,
     TelegramData,
     TrafficData,
+    TrainData,
     TransitionData,
     Values,
 )
@@ -112,6 +113,12 @@ def _describe_kind(record: Record) -> Description | None:
             return _operator(record.data)
         case "output":
             return Description("log", record.data["text"], f"Log: {record.data['text']}", "log", None)
+        case "train":
+            return _train(record.data)
+        case "route":
+            text = f"{record.data['route']} {record.data['event']}"
+            text += f" (train {record.data['train']})" if "train" in record.data else ""
+            return Description("route", text, f"Route {text}")
         case "fault":
             return _fault(record.data)
         case "finding":
@@ -217,6 +224,19 @@ def _operator(data: OperatorData) -> Description:
     return Description("operator", text, f"Operator: {text}", "action", "interlocking")
 
 
+def _train(data: TrainData) -> Description:
+    values = data["values"]
+    text = f"{data['train']} {data['event']}"
+    if "at" in data:
+        text += f" at {data['at']}"
+    elif "passed" in values:
+        verb, _, how = data["event"].partition(" ")
+        text = f"{data['train']} {verb} {values['passed']} {how}".rstrip()
+    elif values.get("before", "none") != "none":
+        text += f" {'before' if data['event'] == 'stops' else 'at'} {values['before']}"
+    return Description("train", text, f"Train {text}", "action", None)
+
+
 def _fault(data: FaultData) -> Description:
     gist = f"{data['fault']} {data['event']}"
     if "direction" in data:
@@ -238,6 +258,12 @@ def _finding(data: FindingData) -> Description:
 def _violation(record: ViolationRecord) -> Description:
     text = f"expected {record.data['expected']}, but {record.data['instead']}"
     party: Party | None = "element" if record.element else None
+    if (severity := record.data.get("severity", "error")) == "warning":
+        return Description("WARNING", text, f"Warning: {text}", "fault", party)
+    if severity == "notice":
+        return Description(
+            "ACCIDENT", record.data["instead"], f"Accident: {record.data['instead']}", "fault", party
+        )
     return Description("ERROR", text, f"Violation: {text}", "failure", party)
 
 

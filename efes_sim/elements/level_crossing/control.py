@@ -95,6 +95,10 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         }
 
     @classmethod
+    def operating_time(cls, settings: LevelCrossingSettings, timers: Mapping[str, int]) -> int:
+        return max(settings.closing_time, settings.opening_time)
+
+    @classmethod
     def safe_state_values(cls, settings: LevelCrossingSettings, situation: Situation) -> SafeValues:
         """The road is closed, with the exceptions of LC.19 to LC.21."""
         if situation.est == "FALLBACK_MODE":

@@ -86,6 +86,10 @@ class LightSignal(Behaviour[LightSignalSettings]):
         return unused
 
     @classmethod
+    def operating_time(cls, settings: LightSignalSettings, timers: Mapping[str, int]) -> int:
+        return settings.switching_time
+
+    @classmethod
     def safe_state_values(cls, settings: LightSignalSettings, situation: Situation) -> SafeValues:
         """LS.17 and LS.18 bind only `set_aspect`, because a faulty signal may show any `aspect`."""
         aspect = settings.most_restrictive

@@ -104,6 +104,10 @@ class Point(Behaviour[PointSettings]):
         return () if settings.Con_Observe_Ability_To_Move else ("ability",)
 
     @classmethod
+    def operating_time(cls, settings: PointSettings, timers: Mapping[str, int]) -> int:
+        return timers[OPERATION_TIMER.name]
+
+    @classmethod
     def safe_state_values(cls, settings: PointSettings, situation: Situation) -> SafeValues:
         """The drive is off (P.20). If only the connection is lost, a movement may go on (P.21)."""
         return {"movement": ("none",)} if situation.is_out_of_service else {}

@@ -105,6 +105,8 @@ class Primary(PdiEnd):
         self._reported = ReportedState(self)
         self._report = StatusReport(spec, Side.ELEMENT)
         self._after_status: list[Callable[[], object]] = []
+        self.on_report: Callable[[Telegram | None], object] = lambda telegram: None
+        """Gets each message of an established connection, and None when that begins or ends."""
 
     @classmethod
     def variables(cls, spec: ElementSpec, name: str) -> dict[str, ValueType]:
@@ -123,6 +125,8 @@ class Primary(PdiEnd):
             self._reported.show()
         elif before in ("", RECEIVING_STATUS, ESTABLISHED):
             self._reported.forget()
+        if ESTABLISHED in (before, self.pdi):
+            self.on_report(None)
         while self._after_status and self.pdi not in _AWAITING_STATUS:
             self.post(self._after_status.pop(0))
 
@@ -147,6 +151,8 @@ class Primary(PdiEnd):
             self._reported.take(telegram)
         else:
             self.discard(telegram.name, f"no effect in {self.pdi}")
+        if self.pdi == ESTABLISHED:
+            self.on_report(telegram)
 
     @action()
     def load_css(self, css: Css) -> None:

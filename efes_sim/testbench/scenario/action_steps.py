@@ -13,6 +13,7 @@ from efes_sim.station.operator import RESET
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.operator_step import Operate, is_for_operator
 from efes_sim.testbench.scenario.pattern_reader import given_fields, read_layout
+from efes_sim.testbench.scenario.railway_steps import is_for_train, read_train_action
 from efes_sim.testbench.scenario.step import Act, choose_listing_all, not_possible, read_target
 from efes_sim.testbench.scenario.train_step import Train
 
@@ -112,6 +113,8 @@ class Do(Act):
     def read(cls, node: YamlNode, station: Station) -> Act | None:
         if str(node.at("action").data).casefold() == "train":
             return Train.read(node, station)
+        if is_for_train(node):
+            return read_train_action(node, station)
         if is_for_operator(node, station):
             return Operate.read(node, station)
         target = read_target(node, ("element", "primary", "secondary", "mdm"), station)

@@ -29,7 +29,7 @@ cursors together, in the order of those numbers.
 """
 
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from copy import copy
 from heapq import heapify, heappop, heapreplace
 from itertools import islice
@@ -41,10 +41,25 @@ from efes_sim.station.simulation import Simulation
 EXCHANGES_KEPT = 8
 LOG = ""
 """In place of an element's id: the `output` records, which have a cursor of their own."""
+VIOLATIONS = "\nviolations"
+"""Likewise for the railway rules. No element's id has a line break."""
+_TRAIN = "\ntrain "
+
+
+def train_stream(train: str) -> str:
+    return _TRAIN + train
+
+
+def is_element(stream: str) -> bool:
+    return stream != LOG and not stream.startswith("\n")
 
 
 def stream_of(record: Record) -> str | None:
     """Return the id of the cursor that reads this record, if there can be one."""
+    if record.kind == "train":
+        return train_stream(record.data["train"])
+    if record.kind == "violation":
+        return VIOLATIONS
     return LOG if record.kind == "output" else record.element
 
 
@@ -54,7 +69,7 @@ def keep_exchange(exchanges: deque[Record], record: Record) -> None:
         if exchanges and exchanges[-1].kind == "fault":
             exchanges.pop()
         exchanges.append(record)
-    elif record.kind in ("telegram", "output") or (
+    elif record.kind in ("telegram", "output", "train") or (
         record.kind == "scp" and record.data["event"] == "terminated"
     ):
         exchanges.append(record)
@@ -67,12 +82,11 @@ class Cursor:
     """
 
     def __init__(self, simulation: Simulation, element: str) -> None:
-        names = () if element == LOG else (element, *simulation.connections[element].spec.parts)
         self._element = element
         self.has_program = len(simulation.sides) == 1
         self.time = simulation.agenda.now
         self.saw_the_start = self.time == 0
-        self.values: dict[str, dict[str, Any]] = {name: simulation.values(name) for name in names}
+        self.values: dict[str, dict[str, Any]] = _present_values(simulation, element)
         # By the id of the element or part, and the name of the variable.
         self.changed_at: dict[tuple[str, str], int] = {}
         # What a failure shows.
@@ -91,14 +105,21 @@ class Cursor:
         self.position, record = self.unread.popleft()
         self.time, self.effects = record.time, 0
         if record.kind == "state":
-            name = record.data.get("part", self._element)
-            values = self.values[name]
-            for label, value in record.data["values"].items():
-                values[label] = value
-                self.changed_at[name, label] = record.time
-        elif record.kind != "fault" or self.has_program:
+            self._update(record.data.get("part", self._element), record.data["values"])
+            return record
+        if record.kind == "train":
+            self._update(record.data["train"], record.data["values"])
+        elif record.kind == "violation" and "severity" in record.data:
+            self.values[VIOLATIONS].setdefault(record.data["code"], record.time)
+        if record.kind != "fault" or self.has_program:
             keep_exchange(self.exchanges, record)
         return record
+
+    def _update(self, name: str, changes: Mapping[str, Any]) -> None:
+        values = self.values[name]
+        for label, value in changes.items():
+            values[label] = value
+            self.changed_at[name, label] = self.time
 
     def look_ahead(self, count: int) -> Iterator["Cursor"]:
         """Yield a copy of the cursor as it will be after each of the next `count` records."""
@@ -112,6 +133,17 @@ class Cursor:
     def move_to_present(self) -> None:
         while self.unread:
             self.read()
+
+
+def _present_values(simulation: Simulation, stream: str) -> dict[str, dict[str, Any]]:
+    if stream == LOG:
+        return {}
+    if stream == VIOLATIONS:
+        return {stream: dict(simulation.broken_rules)}
+    if stream.startswith(_TRAIN):
+        name = stream.removeprefix(_TRAIN)
+        return {name: simulation.traffic.values(name) if simulation.traffic else {}}
+    return {name: simulation.values(name) for name in (stream, *simulation.connections[stream].spec.parts)}
 
 
 def in_trace_order(cursors: Collection[Cursor], deadline: int) -> Iterator[tuple[Cursor, Record]]:

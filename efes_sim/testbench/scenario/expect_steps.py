@@ -12,11 +12,12 @@ from efes_sim.base.trace.text import seconds
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.cursor import Cursor
+from efes_sim.testbench.scenario.cursor import LOG, Cursor, is_element
 from efes_sim.testbench.scenario.group_reader import read_group
 from efes_sim.testbench.scenario.pattern_checks import check_group
 from efes_sim.testbench.scenario.pattern_reader import sides_shown_by
 from efes_sim.testbench.scenario.patterns import Group, Pattern, StatePattern
+from efes_sim.testbench.scenario.railway_steps import ViolationPattern
 from efes_sim.testbench.scenario.search import Match, is_stale, search
 from efes_sim.testbench.scenario.step import Step, StepFailedError
 
@@ -42,7 +43,9 @@ class _Matching(Step):
                 entry.warn(f'"{key}" is empty, so its default counts', "Give a duration, such as 5s.")
 
     def needs(self, station: Station) -> Collection[Side]:
-        return {side for pattern in self.group.patterns for side in sides_shown_by(pattern, station)}
+        sides = {side for pattern in self.group.patterns for side in sides_shown_by(pattern, station)}
+        is_about_railway = any(stream != LOG and not is_element(stream) for stream in self.watched)
+        return sides | {Side.ELEMENT} if is_about_railway else sides
 
     def _failure(
         self, code: Code, words: tuple[str, str], culprits: Sequence[Pattern], cursors: Mapping[str, Cursor]
@@ -51,7 +54,8 @@ class _Matching(Step):
         shown = self.group.patterns if len(self.group.patterns) <= _MOST_SHOWN else culprits[:_MOST_SHOWN]
         states = [pattern for pattern in shown if isinstance(pattern, StatePattern)]
         variables = dict.fromkeys(state.show_variables(cursors[state.element]) for state in states)
-        violation = Violation(code, *words, element=culprits[0].element or None, variables=tuple(variables))
+        element = culprits[0].element if is_element(culprits[0].element) else None
+        violation = Violation(code, *words, element=element, variables=tuple(variables))
         return StepFailedError(violation, dict.fromkeys(pattern.element for pattern in shown))
 
 
@@ -81,6 +85,11 @@ class Expect(_Matching):
                 f'"after" is later than "within", which is {format_duration(within)}', hint
             )
         return cls(group, after, within) if group else None
+
+    @property
+    def expected_rules(self) -> Collection[str]:
+        patterns = (pattern for pattern in self.group.patterns if isinstance(pattern, ViolationPattern))
+        return [rule for pattern in patterns for rule in pattern.rules]
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         start = simulation.agenda.now
@@ -117,9 +126,8 @@ def _warn_of_stale_match(match: Match, simulation: Simulation) -> None:
         f"{pattern} matched at {seconds(match.time)}, in the very instant in which it ended. "
         'To wait for its return, put "wait: 0" before the step'
     )
-    simulation.trace.record(
-        pattern.element, "diagnostic", {"name": "stale_match", "text": text, "requirement": None}
-    )
+    element = pattern.element if is_element(pattern.element) else None
+    simulation.trace.record(element, "diagnostic", {"name": "stale_match", "text": text, "requirement": None})
 
 
 class Reach(Expect):

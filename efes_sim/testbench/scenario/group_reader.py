@@ -10,6 +10,7 @@ from efes_sim.testbench.scenario.cursor import LOG
 from efes_sim.testbench.scenario.pattern_checks import check_pattern
 from efes_sim.testbench.scenario.pattern_reader import TARGET_KEYS, read_pattern, variable_labels
 from efes_sim.testbench.scenario.patterns import Group, OutputPattern, Pattern, StatePattern
+from efes_sim.testbench.scenario.railway_steps import read_train_pattern, read_violation_pattern
 from efes_sim.testbench.scenario.step import read_target
 
 ALL = "all"
@@ -39,6 +40,10 @@ def _read_member(node: YamlNode, station: Station, timing_keys: tuple[str, ...])
         return _read_list(node, station, timing_keys)
     if not targets and node.get(OUTPUT):
         return _read_output(node, timing_keys)
+    if not targets and node.get("train"):
+        return read_train_pattern(node, station, timing_keys)
+    if not targets and node.get("violation"):
+        return read_violation_pattern(node, station, timing_keys)
     if len(targets) == 1:
         ((key, entry),) = targets
         if isinstance(entry.data, list):

@@ -10,7 +10,7 @@ from itertools import takewhile
 from typing import NamedTuple, TypeAlias
 
 from efes_sim.base.agenda import Agenda
-from efes_sim.testbench.scenario.cursor import Cursor, in_trace_order
+from efes_sim.testbench.scenario.cursor import Cursor, in_trace_order, stream_of
 from efes_sim.testbench.scenario.patterns import Group, Pattern
 
 
@@ -49,7 +49,7 @@ def _find_record(
     while True:
         for cursor, record in in_trace_order(cursors.values(), deadline):
             cursor.read()
-            for pattern in group.by_element[record.element or ""]:
+            for pattern in group.by_element[stream_of(record) or ""]:
                 if cursor.position > ends.get(id(pattern), 0) and pattern.matches(record, cursor):
                     return Match(record.time, [pattern])
         if agenda.now >= give_up_at:

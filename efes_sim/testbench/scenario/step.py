@@ -53,6 +53,11 @@ class Step(ABC):
         """The elements whose last exchanges a failure may show."""
         return self.watched
 
+    @property
+    def expected_rules(self) -> Collection[str]:
+        """The railway rules that the step expects to be broken."""
+        return ()
+
     def check(self, node: YamlNode, station: Station) -> None:
         """Report what can be played, but can never match or take effect. A replay leaves this out."""
         return

@@ -1,0 +1,83 @@
+"""One clearing of a signal, from its proceed command until its train has passed the whole path."""
+
+from dataclasses import dataclass, field
+
+from efes_sim.base.trace.text import seconds
+from efes_sim.elements.behaviour import Meaning
+from efes_sim.railway.routes import Route
+from efes_sim.railway.train import Train
+
+
+@dataclass(eq=False)
+class Clearing:
+    """The path is frozen when the signal clears. Later commands and reports are held against it."""
+
+    route: Route
+    meaning: Meaning
+    since: int
+    lit_by: int = 0
+    """When the lamps must have followed the command."""
+    ended_at: int | None = None
+    """When the signal went back to stop."""
+    cancelled_at: int | None = None
+    """When the operator first sent a cancellation that may be meant for it."""
+    must_stop_since: int | None = None
+    """When the operator surely cancelled it."""
+    told: dict[str, int] = field(default_factory=dict)
+    """By section of the path: when the interlocking surely knew that it was not vacant."""
+    occupied: set[str] = field(default_factory=set)
+    """The sections of the path and before it whose last report was not vacant."""
+    is_misleading: bool = False
+    """Whether the reports could make the interlocking believe that its train is further than it is."""
+    reported: set[tuple[str, str | None]] = field(default_factory=set)
+    """The rules that it has broken, each with the element. One finding is enough."""
+
+    train: Train | None = None
+    origin: int = 0
+    """The train's odometer at the signal."""
+    passed_at: int | None = None
+    """When the train passed the signal at proceed. None for one that could not stop before it."""
+    approach_known_by: int | None = None
+    """When the interlocking surely knew that the track before the signal was occupied."""
+    standing_since: int | None = None
+    last_section_entered_at: int | None = None
+    replacement_due_since: int | None = None
+    has_waited_long: bool = False
+    """Whether the train has stood in the route for the release time."""
+    has_arrived: bool = False
+    is_at_exit: bool = False
+    """Whether the train has stopped before the exit. The interlocking may then release the route."""
+
+    @property
+    def signal(self) -> str:
+        return self.route.entry
+
+    @property
+    def is_on_sight(self) -> bool:
+        return self.meaning != "proceed" or self.route.is_shunt
+
+    @property
+    def head(self) -> int:
+        """How far beyond the signal the train's head is."""
+        assert self.train is not None
+        return self.train.odometer - self.origin
+
+    @property
+    def tail(self) -> int:
+        assert self.train is not None
+        return self.head - self.train.length
+
+    def __str__(self) -> str:
+        return f"signal {self.signal} was cleared for route {self.route.name} at {seconds(self.since)}"
+
+    def train_story(self) -> str:
+        assert self.train is not None
+        if self.passed_at is not None:
+            story = f"train {self.train.name} passed signal {self.signal} at {seconds(self.passed_at)}"
+            story += f" on route {self.route.name}"
+        else:
+            story = f"signal {self.signal} went to stop at {seconds(self.ended_at or 0)}, "
+            story += f"when train {self.train.name} could no longer stop before it"
+        if self.cancelled_at is not None:
+            story += f", and the route was cancelled at {seconds(self.cancelled_at)}"
+        return story

@@ -1,0 +1,74 @@
+"""Keeps the last events on the railway, in a signaller's words, to show them with a failure."""
+
+from collections import deque
+
+from efes_protocol.units import SECOND
+from efes_sim.base.files import printable
+from efes_sim.base.trace import Record
+from efes_sim.base.trace.data import TelegramData
+from efes_sim.base.trace.text import describe
+from efes_sim.checks.railway.reports import WHEELS
+from efes_sim.station.config import Station
+from efes_sim.station.simulation import Simulation
+
+_LINES = 14
+_COMMANDS = {"Cd_Activation": "close", "Cd_Deactivation": "open", "Cd_FC": "force clear"}
+
+
+class RailwayStory:
+    """Requests, commands, reports, faults and train movements."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._station = simulation.station
+        self._events: deque[tuple[int, str]] = deque(maxlen=_LINES)
+        self._reported: dict[str, str] = {}
+        assert simulation.traffic is not None
+        self._placed = simulation.traffic.track.layout.placed
+        simulation.trace.listen(self._on_record)
+
+    def lines(self) -> tuple[str, ...]:
+        return tuple(printable(f"{time / SECOND:9.3f}  {text}") for time, text in self._events)
+
+    def _on_record(self, record: Record) -> None:
+        text = None
+        if record.kind == "telegram":
+            text = self._telegram(record.data)
+        elif (
+            record.kind == "scp" and record.data["event"] == "terminated" and record.data["side"] == "element"
+        ):
+            text = f"{record.element} has lost its connection"
+        elif record.kind in ("train", "operator") and (description := describe(record)):
+            text = f"{description.label}{':' if record.kind == 'operator' else ''} {description.text}"
+        elif (
+            record.kind == "fault"
+            and record.data["event"] in ("starts", "ends")
+            and record.data["layer"] != "element"
+        ):
+            text = f"fault {record.data['fault']} {record.data['event']} on {record.element}"
+        elif record.kind == "action" and record.data["action"] not in WHEELS:
+            text = f"{record.data['action']} at {record.data.get('part', record.element)}"
+        if text:
+            self._events.append((record.time, text))
+
+    def _telegram(self, data: TelegramData) -> str | None:
+        is_command = data["direction"] == "to_element"
+        name = data["fields"].get("receiver" if is_command else "sender")
+        if name not in self._placed or not (value := _gist(self._station, name, data)):
+            return None
+        if is_command:
+            return f"{name} is commanded: {value}"
+        # The first reports of a station would push all else out, and say only that all is as usual.
+        earlier, self._reported[name] = self._reported.get(name, value), value
+        return None if earlier == value else f"{name} reports: {value}"
+
+
+def _gist(station: Station, name: str, data: TelegramData) -> str | None:
+    fields, spec = data["fields"], station.owners[name]
+    if "basic_aspect" in fields:
+        return spec.kind.meaning_of(spec.settings, fields)
+    if data["name"] in ("Msg_Movement_Failed", "Msg_Timeout"):
+        return "movement failed"
+    value = next(
+        (fields[key] for key in ("target", "position", "occupancy", "status") if key in fields), None
+    )
+    return value.replace("_", " ") if value else _COMMANDS.get(data["name"] or "")
