@@ -1,6 +1,6 @@
 """The track as a network: what lies on each track, and where each end leads."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -160,17 +160,27 @@ class Layout:
     def sections_at(self, track: str, at: int) -> list[str]:
         return [name for name, low, high in self.sections[track] if low <= at <= high]
 
-    def sections_behind(self, location: Location) -> list[str]:
-        """Return the sections in which a train is just before it reaches this place."""
-        track, at, forward = location
-        if at != (0 if forward else self.tracks[track].length):
-            return self.sections_at(track, at - 1 if forward else at + 1)
-        end = self.end_ahead(track, not forward)
-        others = [self.beyond_joint(track, not forward)] if end.joint else []
+    def ways_beyond(self, track: str, forward: bool) -> list[Location]:
+        """Return the ways on from this end of a track, however its point lies."""
+        end = self.end_ahead(track, forward)
         if end.point:
             legs = self.blades[end.point].legs
-            others = [legs["left"], legs["right"]] if end.leg == "toe" else [legs["toe"]]
-        return list(dict.fromkeys(name for way in others for name in self.sections_at(way.track, way.at)))
+            return [legs["left"], legs["right"]] if end.leg == "toe" else [legs["toe"]]
+        return [self.beyond_joint(track, forward)] if end.joint else []
+
+    def sections_behind(self, location: Location) -> list[str]:
+        """Return the sections in which a train is just before it reaches this place."""
+        found: list[str] = []
+        ways = [location._replace(forward=not location.forward)]
+        seen = set(ways)
+        for track, at, forward in ways:
+            if at != (self.tracks[track].length if forward else 0):
+                found += self.sections_at(track, at + 1 if forward else at - 1)
+            else:
+                beyond = [way for way in self.ways_beyond(track, forward) if way not in seen]
+                seen.update(beyond)
+                ways += beyond
+        return list(dict.fromkeys(found))
 
     @cached_property
     def point_sections(self) -> Mapping[str, Sequence[str]]:
@@ -186,6 +196,13 @@ class Layout:
         for name, derailer in self.settings.derailers.items():
             found[derailer.element or name] += self.sections_at(derailer.track, derailer.at)
         return {element: tuple(dict.fromkeys(names)) for element, names in found.items()}
+
+    @cached_property
+    def shared_elements(self) -> frozenset[str]:
+        """The point elements that drive more than one pair of blades or derailer."""
+        driving = Counter(blades.element for blades in self.blades.values())
+        driving.update(derailer.element or name for name, derailer in self.settings.derailers.items())
+        return frozenset(element for element, count in driving.items() if element and count > 1)
 
     @cached_property
     def crossing_sections(self) -> Mapping[str, Sequence[str]]:

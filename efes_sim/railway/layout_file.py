@@ -1,29 +1,33 @@
 """From the key `layout` of a station file to a `Railway`, reporting every mistake with its place."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from efes_protocol.units import SECOND
-from efes_sim.base.files import YamlNode, format_duration, from_data, suggest
-from efes_sim.base.files.errors import nearest
+from efes_sim.base.files import YamlNode, from_data
 from efes_sim.elements.behaviour import Kind, Part
-from efes_sim.railway.layout import AXLE_SPACING, DEFAULT_BRAKING, Layout
-from efes_sim.railway.layout_settings import LayoutSettings, Name, PlaceSettings, RouteSettings, TrackEnd
+from efes_sim.railway.layout import Layout
+from efes_sim.railway.layout_settings import (
+    EXAMPLES_OF_ENDS,
+    LayoutSettings,
+    Name,
+    PlaceSettings,
+    RouteSettings,
+    TrackEnd,
+)
+from efes_sim.railway.layout_warnings import warn_of_layout
+from efes_sim.railway.mistakes import Mistakes
 from efes_sim.railway.paths import MOST_PATHS, TooManyPathsError
 from efes_sim.railway.route_file import read_routes
 from efes_sim.railway.routes import RouteTable, derive_routes
 from efes_sim.railway.rules import RULE_NAMES
-from efes_sim.railway.units import METRE, format_length, metres_a_second
+from efes_sim.railway.units import format_length
 
 MAX_TRACKS = 20_000
 
 _END_KEYS = ("open", "buffer", "point", "joint")
 _LEGS = ("toe", "left", "right")
-_MOST_WARNINGS = 10
-# Looking for the nearest of many names, for each of many mistakes, would take very long.
-_MOST_COMPARED = 200
 _HOW_TO_ADD = {
     "point": 'Add it under "elements" with type: point. A hand-worked or fixed point goes under "points".',
     "signal": 'Add it under "elements" with type: light_signal.',
@@ -79,19 +83,22 @@ def read_railway(
     checker = _Checker(settings, node, equipment)
     if not checker.is_sound() or (routes is not None and len(routes) < len(route_nodes)):
         return None
+    layout = Layout(settings)
+    if track := _track_in_ring_without_length(layout):
+        message = f'track "{track}" is in a ring that has no length'
+        node.at("tracks", track, "length").error(message, "Give a track of the ring a length above 0m.")
+        return None
     try:
-        railway = _with_routes(Layout(settings), route_nodes)
-    except TooManyPathsError:
+        railway = _with_routes(layout, route_nodes)
+    except TooManyPathsError as error:
         hint = 'Add signals, or list the routes under "routes", each with its points.'
-        node.error(f"the limit is {MOST_PATHS:,} routes, and this layout has more ways", hint, at_key=True)
+        node.error(str(error), hint, at_key=True)
         return None
     if routes is not None and len(railway.routes) < len(routes):
         return None
     if equipment is not None:
         _check_aspects(railway, route_nodes, equipment)
-    _warn_of_undetected_track(railway.layout, node)
-    _warn_of_short_sections(railway.layout, node, reaction_time)
-    _warn_of_early_release(settings, node, release_time)
+    warn_of_layout(layout, node, reaction_time=reaction_time, release_time=release_time)
     return railway
 
 
@@ -103,6 +110,25 @@ def _is_within_limits(node: YamlNode) -> bool:
             entry.error(message, "Split it into several stations.", at_key=True)
             return False
     return True
+
+
+def _track_in_ring_without_length(layout: Layout) -> str | None:
+    """A train would go round such a ring for ever, and no time would pass."""
+    short = [name for name, track in layout.tracks.items() if track.length == 0]
+    # By track and direction: True while the search is beyond it, and False once all that follows is seen.
+    is_open: dict[tuple[str, bool], bool] = {}
+    pending = [((name, forward), True) for name in reversed(short) for forward in (False, True)]
+    while pending:
+        way, is_entering = pending.pop()
+        if not is_entering:
+            is_open[way] = False
+        elif is_open.get(way):
+            return way[0]
+        elif way not in is_open and layout.tracks[way[0]].length == 0:
+            is_open[way] = True
+            pending.append((way, False))
+            pending += [((track, forward), True) for track, _, forward in layout.ways_beyond(*way)]
+    return None
 
 
 def _read_route_settings(node: YamlNode | None) -> tuple[list[YamlNode], tuple[RouteSettings, ...] | None]:
@@ -136,7 +162,7 @@ class _Checker:
         self._settings = settings
         self._node = node
         self._equipment = equipment
-        self._is_sound = True
+        self._mistakes = Mistakes()
         # Where each leg of each point is used, and each joint.
         self._legs: defaultdict[str, dict[str, tuple[str, str]]] = defaultdict(dict)
         self._joints: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
@@ -156,11 +182,10 @@ class _Checker:
         self._check_joints()
         self._check_objects()
         self._check_sections()
-        return self._is_sound
+        return self._mistakes.count == 0
 
     def _error(self, keys: Sequence[str | int], message: str, hint: str, *, at_key: bool = False) -> None:
-        self._is_sound = False
-        self._node.at(*keys).error(message, hint, at_key=at_key)
+        self._mistakes.add(self._node, keys, message, hint, at_key=at_key)
 
     def _claim_exit(self, name: str, what: str, keys: Sequence[str]) -> None:
         if name in self._exits:
@@ -172,8 +197,8 @@ class _Checker:
         keys = ("tracks", track, side)
         given = [key for key in _END_KEYS if getattr(end, key)]
         if len(given) != 1:
-            hint = "For example: {open: West}, {buffer: B1}, {point: W1, leg: toe} or {joint: J1}"
-            self._error(keys, f"the end of a track needs exactly one of {', '.join(_END_KEYS)}", hint)
+            message = f"the end of a track needs exactly one of {', '.join(_END_KEYS)}"
+            self._error(keys, message, EXAMPLES_OF_ENDS)
         elif end.point and not end.leg:
             self._error(keys, f'this end needs the "leg" of {end.point}', "Choose from: toe, left, right.")
         elif end.point and end.leg:
@@ -192,8 +217,9 @@ class _Checker:
         for name, legs in self._legs.items():
             keys: tuple[str, ...] = ("tracks", *next(iter(legs.values())), "point")
             own = self._settings.points.get(name)
-            if own is None or (own.worked == "by_interlocking" and own.element is None):
-                self._check_role(name, "point", keys)
+            is_element = own is None or (own.worked == "by_interlocking" and own.element is None)
+            if is_element and not self._check_role(name, "point", keys):
+                continue
             for leg in _LEGS:
                 if leg not in legs:
                     hint = f"Add a track with an end {{point: {name}, leg: {leg}}}."
@@ -201,9 +227,8 @@ class _Checker:
         for name, own in self._settings.points.items():
             keys = ("points", name)
             if name not in self._legs:
-                self._error(
-                    keys, f'no track ends at a point "{name}"', suggest(name, self._legs), at_key=True
-                )
+                hint = self._mistakes.suggest(name, self._legs)
+                self._error(keys, f'no track ends at a point "{name}"', hint, at_key=True)
             elif own.worked == "by_interlocking":
                 if own.element:
                     self._check_role(own.element, "point", (*keys, "element"))
@@ -278,8 +303,8 @@ class _Checker:
 
     def _check_track(self, track: str, keys: Sequence[str | int]) -> bool:
         if track not in self._settings.tracks:
-            self._is_sound = False
-            self._node.at(*keys, "track").choose(self._settings.tracks, "track", exact=True)
+            hint = self._mistakes.suggest(track, self._settings.tracks)
+            self._error((*keys, "track"), f'there is no track "{track}"', hint)
         return track in self._settings.tracks
 
     def _check_distance(self, track: str, at: int, keys: Sequence[str | int]) -> None:
@@ -288,14 +313,15 @@ class _Checker:
             message = f'{format_length(at)} is beyond track "{track}", which is {format_length(length)} long'
             self._error(keys, message, 'A distance counts from the "from" end of its track.')
 
-    def _check_role(self, name: str, role: str, keys: Sequence[str], *, at_key: bool = False) -> None:
+    def _check_role(self, name: str, role: str, keys: Sequence[str], *, at_key: bool = False) -> bool:
         if self._equipment is None or _role_of(self._equipment.get(name)) == role:
-            return
+            return True
         hint = _HOW_TO_ADD[role]
-        fitting = [each for each, equipment in self._equipment.items() if _role_of(equipment) == role]
-        if guess := nearest(name, fitting[:_MOST_COMPARED]):
+        fitting = (each for each, equipment in self._equipment.items() if _role_of(equipment) == role)
+        if guess := self._mistakes.nearest(name, fitting):
             hint = f'Did you mean "{guess}"? {hint}'
         self._error(keys, f'the station has no {role.replace("_", " ")} "{name}"', hint, at_key=at_key)
+        return False
 
 
 def _role_of(equipment: Equipment | None) -> str | None:
@@ -314,52 +340,3 @@ def _check_aspects(railway: Railway, nodes: Sequence[YamlNode], equipment: Mappi
         assert issubclass(kind, Kind)
         usable = [name for name, aspect in kind.signal_aspects(settings).items() if aspect.meaning != "stop"]
         node.at("aspect").choose(usable, f"proceed aspect of {route.entry} called", exact=True)
-
-
-def _undetected(layout: Layout, track: str) -> Iterator[str]:
-    reached = 0
-    ends = sorted((low, high) for _, low, high in layout.sections[track])
-    for low, high in (*ends, (layout.tracks[track].length, 0)):
-        if low > reached:
-            yield f"from {format_length(reached)} to {format_length(low)}"
-        reached = max(reached, high)
-
-
-def _warn_of_undetected_track(layout: Layout, node: YamlNode) -> None:
-    gaps = {track: places for track in layout.tracks if (places := list(_undetected(layout, track)))}
-    hint = 'The interlocking cannot see a train there. If that is not meant, add it under "sections".'
-    for track in list(gaps)[:_MOST_WARNINGS]:
-        message = f'track "{track}" is undetected {" and ".join(gaps[track])}'
-        node.at("tracks", track).warn(message, hint, at_key=True)
-    if len(gaps) > _MOST_WARNINGS:
-        node.at("tracks").warn(
-            f"{len(gaps) - _MOST_WARNINGS:,} more tracks are partly undetected", at_key=True
-        )
-
-
-def _warn_of_short_sections(layout: Layout, node: YamlNode, reaction_time: int) -> None:
-    lengths: defaultdict[str, int] = defaultdict(int)
-    speeds: defaultdict[str, float] = defaultdict(float)
-    for track, intervals in layout.sections.items():
-        for name, low, high in intervals:
-            lengths[name] += high - low
-            speeds[name] = max(speeds[name], layout.speed_on(track))
-    for name, length in lengths.items():
-        if length / METRE < speeds[name] * reaction_time / SECOND:
-            why = f"An axle crosses it in less than the reaction time of {format_duration(reaction_time)}."
-        elif length < AXLE_SPACING:
-            why = f"It can be vacant between two axles, which may be {format_length(AXLE_SPACING)} apart."
-        else:
-            continue
-        message = f"section {name} is very short: {format_length(length)}"
-        node.at("sections", name).warn(message, why, at_key=True)
-
-
-def _warn_of_early_release(settings: LayoutSettings, node: YamlNode, release_time: int) -> None:
-    stopping_time = metres_a_second(settings.speed) / DEFAULT_BRAKING
-    if stopping_time * SECOND > release_time:
-        node.at("speed").warn(
-            f"a train needs {stopping_time:.0f} s to stop from this speed, "
-            f"but a cancelled route is released after {format_duration(release_time)}",
-            "Give a longer interlocking.release_time.",
-        )

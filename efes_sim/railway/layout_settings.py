@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from efes_sim.base.files import Identifier, Model, OneOrMore, PositiveDuration
 from efes_sim.base.files.errors import as_text, describe, expected
@@ -12,6 +12,8 @@ from efes_sim.railway.units import Length, Speed
 Position: TypeAlias = Literal["left", "right"]
 Leg: TypeAlias = Literal["toe", "left", "right"]
 Facing: TypeAlias = Literal["forward", "backward"]
+
+EXAMPLES_OF_ENDS = "For example: {open: West}, {buffer: B1}, {point: W1, leg: toe} or {joint: J1}"
 
 _LONGEST_NAME = 200
 _NOT_IN_NAME = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -51,6 +53,31 @@ class TrackEnd(Model):
     joint: Name | None = None
     """The name of a plain joint with one other track."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _explain_bare_name(cls, data: Any) -> Any:
+        if isinstance(data, str | int | float):
+            raise ValueError(f"{describe(data)} does not say what is at this end\n{EXAMPLES_OF_ENDS}")
+        return data
+
+
+def _as_pairs(value: Any) -> Any:
+    """Take a pair as `{x: 1, y: 2}` too, and one pair without a list around it."""
+    if not isinstance(value, list | tuple):
+        return value
+    if len(value) == 2 and not any(isinstance(each, dict | list | tuple) for each in value):
+        return [value]
+    return list(map(_as_pair, value))
+
+
+def _as_pair(value: Any) -> Any:
+    if isinstance(value, dict):
+        named = {key.casefold(): number for key, number in value.items()}
+        value = [named["x"], named["y"]] if named.keys() == {"x", "y"} else None
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("coordinates are pairs of x and y\nFor example: [[0, 0], [60, 20], [200, 20]]")
+    return value
+
 
 class TrackSettings(Model):
     length: Length
@@ -61,7 +88,7 @@ class TrackSettings(Model):
     """The other end."""
     speed: Speed | None = None
     """Where it is lower than the layout's."""
-    coordinates: tuple[tuple[float, float], ...] | None = None
+    coordinates: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_as_pairs)] | None = None
     """For drawing: pairs of x and y, from `from` to `to`."""
 
 
@@ -105,12 +132,19 @@ class DerailerSettings(PlaceSettings):
 
 
 class StretchSettings(Model):
+    """A part of a track. The bare name of a track stands for the whole of it."""
+
     track: Name
     """The track that it is a part of."""
     start: Length | None = Field(None, alias="from")
     """Left out: the start of the track."""
     end: Length | None = Field(None, alias="to")
     """Left out: the end of the track."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_bare_name(cls, data: Any) -> Any:
+        return {"track": data} if isinstance(data, str | int | float) else data
 
 
 class OverlapSettings(Model):
@@ -124,6 +158,13 @@ class OverlapSettings(Model):
     """These are set and locked."""
     release_time: PositiveDuration | None = None
     """From the train's entry into the last section to the release. Left out: interlocking.release_time."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_length_or_sections(cls, data: Any) -> Any:
+        if isinstance(data, list | tuple):
+            return {"sections": data}
+        return {"length": data} if isinstance(data, str | int | float) else data
 
 
 class FlankSettings(Model):
@@ -155,7 +196,7 @@ class RouteSettings(Model):
     non_replacing: OneOrMore[Identifier] = ()
     """Sections whose occupation does not put the signal back to stop."""
     overlap: OverlapSettings | None = None
-    """Left out: none."""
+    """Its keys, or only its length, or only the list of its sections. Left out: none."""
     flank: FlankSettings | None = None
     """Left out: none."""
 

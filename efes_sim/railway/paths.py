@@ -1,17 +1,51 @@
 """Paths: the ways that lead on from a place, and all that lies on one of them."""
 
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from efes_sim.railway.layout import OPPOSITE, POSITIONS, Blades, Landmark, Layout, Location
+from efes_sim.railway.layout_settings import Leg
 
-# Ways that lead nowhere count too, since a network without signals can have very many of them.
 MOST_PATHS = 100_000
+MOST_STEPS = 2_000_000
+
+_AT = attrgetter("at")
+# The names of routes of equal length must not depend on the order of the tracks in the file.
+_LEFT_FIRST: Sequence[Leg] = ("left", "right")
 
 
 class TooManyPathsError(Exception):
-    """A walk has met more than `MOST_PATHS` ways."""
+    """A search has gone beyond a limit, which its message names."""
+
+
+class Effort:
+    """What one or several walks have cost so far. It raises TooManyPathsError beyond a limit.
+
+    Ways that lead nowhere count too, since a network without signals can have very many of them.
+    """
+
+    def __init__(self) -> None:
+        self.ways = 0
+        self._steps = 0
+
+    def add_ways(self, count: int) -> None:
+        self.expect_ways(count)
+        self.ways += count
+
+    def expect_ways(self, count: int) -> None:
+        if self.ways + count > MOST_PATHS:
+            raise TooManyPathsError(f"the limit is {MOST_PATHS:,} routes, and this layout has more ways")
+
+    def add_steps(self, count: int) -> None:
+        self._steps += count
+        if self._steps > MOST_STEPS:
+            raise TooManyPathsError(
+                f"the search for routes may pass {MOST_STEPS:,} tracks in all, and this layout needs more"
+            )
 
 
 class Stretch(NamedTuple):
@@ -53,21 +87,36 @@ class Span(NamedTuple):
     end: int
 
 
+class _Step(NamedTuple):
+    """One track of a walk. The paths of a walk share their first steps, so that none is copied."""
+
+    stretch: Stretch
+    point: PointOnPath | None
+    """The blades at the start of the stretch."""
+    before: "_Step | None"
+
+
 class Path:
     """One way over the track, in one direction. Distances count from its start."""
 
-    def __init__(
-        self, layout: Layout, stretches: Sequence[Stretch], blades: Sequence[PointOnPath], exit: str | None
-    ) -> None:
+    def __init__(self, layout: Layout, last: _Step, exit: str | None) -> None:
         self.layout = layout
-        self.stretches = stretches
         self.exit = exit
         """The signal, marker or end at which it ends. None if a point or a given length has ended it."""
-        self._blades = blades
+        self.length = last.stretch.distance + last.stretch.length
+        self._last = last
 
-    @property
-    def length(self) -> int:
-        return self.stretches[-1].distance + self.stretches[-1].length
+    def _steps(self) -> Iterator[_Step]:
+        steps: list[_Step] = []
+        step: _Step | None = self._last
+        while step is not None:
+            steps.append(step)
+            step = step.before
+        return reversed(steps)
+
+    @cached_property
+    def stretches(self) -> Sequence[Stretch]:
+        return tuple(step.stretch for step in self._steps())
 
     @property
     def start(self) -> Location:
@@ -76,7 +125,7 @@ class Path:
 
     @property
     def end(self) -> Location:
-        last = self.stretches[-1]
+        last = self._last.stretch
         return Location(last.track, last.end, last.forward)
 
     @cached_property
@@ -85,16 +134,23 @@ class Path:
         return [
             (stretch.distance_to(mark.at), mark)
             for stretch in self.stretches
-            for mark in _landmarks_ahead(self.layout, Location(stretch.track, stretch.start, stretch.forward))
-            if stretch.distance_to(mark.at) <= stretch.distance + stretch.length
+            for mark in _landmarks_between(
+                self.layout, stretch.track, stretch.start, stretch.end, stretch.forward
+            )
         ]
 
     def _places(self, kind: str) -> dict[str, int]:
-        # What lies exactly at the exit signal is reached only by a train that passes it.
+        """What lies exactly at the exit signal is reached only by a train that passes it."""
+        track, at, forward = self.end
+        at_exit = (
+            []
+            if self.exit in self.layout.ends
+            else [*_landmarks_between(self.layout, track, at, at, forward)]
+        )
         return {
             mark.name: distance
             for distance, mark in self.landmarks
-            if mark.kind == kind and distance < self.length
+            if mark.kind == kind and (distance < self.length or mark not in at_exit)
         }
 
     @cached_property
@@ -113,10 +169,9 @@ class Path:
     @cached_property
     def points(self) -> Sequence[PointOnPath]:
         """Its blades and derailers, in running order."""
-        found = list(self._blades)
+        found = [step.point for step in self._steps() if step.point]
         for name, distance in self._places("derailer").items():
-            derailer = self.layout.settings.derailers[name]
-            element, position = derailer.element or name, OPPOSITE[derailer.derails_in]
+            element, position = _off_the_rail(self.layout, name)
             found.append(PointOnPath(distance, name, element, position, is_facing=False))
         return sorted(found, key=lambda point: point.distance)
 
@@ -157,19 +212,28 @@ class Path:
             if name in other.diamonds and distance >= beyond:
                 return f"diamond {name}"
         for mine in self.stretches:
-            for stretch in other.stretches:
-                if stretch.track == mine.track:
-                    near, far = sorted(map(mine.distance_to, (stretch.start, stretch.end)))
-                    if max(near, mine.distance, beyond) < min(far, mine.distance + mine.length):
-                        return f"track {mine.track}"
+            for stretch in other._stretches_by_track.get(mine.track, ()):
+                near, far = sorted(map(mine.distance_to, (stretch.start, stretch.end)))
+                if max(near, mine.distance, beyond) < min(far, mine.distance + mine.length):
+                    return f"track {mine.track}"
         return None
 
+    @cached_property
+    def _stretches_by_track(self) -> Mapping[str, Sequence[Stretch]]:
+        found = defaultdict(list)
+        for stretch in self.stretches:
+            found[stretch.track].append(stretch)
+        return found
 
-def _landmarks_ahead(layout: Layout, location: Location) -> Iterator[Landmark]:
-    track, at, forward = location
-    for mark in layout.landmarks[track] if forward else reversed(layout.landmarks[track]):
-        if (mark.at >= at if forward else mark.at <= at) and mark.forward in (None, forward):
-            yield mark
+
+def _landmarks_between(layout: Layout, track: str, start: int, end: int, forward: bool) -> Iterator[Landmark]:
+    """Yield them in running order, those at both ends included."""
+    if marks := layout.landmarks[track]:
+        low, high = (start, end) if forward else (end, start)
+        indexes = range(bisect_left(marks, low, key=_AT), bisect_right(marks, high, key=_AT))
+        for index in indexes if forward else reversed(indexes):
+            if marks[index].forward in (None, forward):
+                yield marks[index]
 
 
 def usable_legs(blades: Blades) -> Sequence[str]:
@@ -181,10 +245,45 @@ class _Branch(NamedTuple):
     """A way that is still to be tried, and how much of the way so far leads to it."""
 
     location: Location
-    depth: int
-    blades_passed: int
     point: PointOnPath | None
+    depth: int
     skips_left: int
+
+
+class _Trail:
+    """The way from the start to the place that a walk has reached, and the positions that it needs."""
+
+    def __init__(self) -> None:
+        self.steps: list[_Step] = []
+        self._positions: dict[str, str] = {}
+        self._entered: set[tuple[str, bool]] = set()
+        # For each step, the points whose position it has settled.
+        self._settled: list[list[str]] = []
+
+    def go_back_to(self, depth: int) -> None:
+        while len(self.steps) > depth:
+            stretch = self.steps.pop().stretch
+            self._entered.discard((stretch.track, stretch.forward))
+            for name in self._settled.pop():
+                del self._positions[name]
+
+    def has_entered(self, track: str, forward: bool) -> bool:
+        """The first track was not entered at its end, so a ring may lead onto it again."""
+        return (track, forward) in self._entered
+
+    def add(self, stretch: Stretch, point: PointOnPath | None) -> bool:
+        """Take a step. Return False if the way so far needs its point in the other position."""
+        if self.steps:
+            self._entered.add((stretch.track, stretch.forward))
+        self.steps.append(_Step(stretch, point, self.steps[-1] if self.steps else None))
+        self._settled.append([])
+        return point is None or self.settle(point.element or point.name, point.position)
+
+    def settle(self, name: str, position: str) -> bool:
+        if name not in self._positions:
+            self._positions[name] = position
+            self._settled[-1].append(name)
+        return self._positions[name] == position
 
 
 def walk(
@@ -195,6 +294,7 @@ def walk(
     *,
     length: int | None = None,
     may_skip: tuple[int, str] = (0, ""),
+    effort: Effort | None = None,
 ) -> Iterator[Path]:
     """Yield each path from `start` to the first signal or marker that `ends_at` accepts, or to an end.
 
@@ -202,63 +302,51 @@ def walk(
     `length`. `may_skip` lets it run past so many of those signals, but not past the one that it names.
     A way that runs in a circle, or needs one element in both positions, is left out.
     """
-    stretches: list[Stretch] = []
-    passed: list[PointOnPath] = []
-    # The number of each stretch by its track and direction, and of each point by its name or element.
-    visited: dict[tuple[str, bool], int] = {}
-    settled: dict[str, int] = {}
-    branches = [_Branch(start, 0, 0, None, may_skip[0])]
-    ways = 1
+    effort = effort or Effort()
+    effort.add_ways(1)
+    trail = _Trail()
+    branches = [_Branch(start, None, 0, may_skip[0])]
     while branches:
-        (track, at, forward), depth, count, point, skips_left = branches.pop()
-        del stretches[depth:], passed[count:]
-        if point and not _can_add(point, passed, settled):
+        (track, at, forward), point, depth, skips_left = branches.pop()
+        effort.add_steps(1)
+        trail.go_back_to(depth)
+        if trail.has_entered(track, forward):
             continue
-        earlier = visited.get((track, forward), 0)
-        if (
-            0 < earlier < depth
-            and stretches[earlier].track == track
-            and stretches[earlier].forward == forward
-        ):
-            continue
-        visited[track, forward] = depth
-        distance = stretches[-1].distance + stretches[-1].length if stretches else 0
-        stop, name = (layout.tracks[track].length if forward else 0), None
-        for mark in _landmarks_ahead(layout, Location(track, at, forward)):
-            if mark.forward is not None and (depth or mark.at != at) and ends_at(mark.name):
-                if skips_left and mark.name != may_skip[1]:
-                    skips_left -= 1
-                else:
+        end = layout.end_ahead(track, forward)
+        stop, name = (layout.tracks[track].length if forward else 0), end.open or end.buffer
+        derailers = []
+        for mark in _landmarks_between(layout, track, at, stop, forward):
+            if mark.kind == "derailer":
+                derailers.append(mark)
+            elif mark.forward is not None and (depth or mark.at != at) and ends_at(mark.name):
+                if not skips_left or mark.name == may_skip[1]:
                     stop, name = mark.at, mark.name
                     break
-        is_long_enough = length is not None and distance + abs(stop - at) >= length
-        if length is not None and is_long_enough:
-            stop, name = at + (length - distance) * (1 if forward else -1), None
-        stretches.append(Stretch(track, at, stop, forward, distance))
-        end = layout.end_ahead(track, forward)
-        if not (name or is_long_enough):
-            name = end.open or end.buffer
-        onward = None if name or is_long_enough else _ways_on(layout, stretches[-1], legs)
-        if onward is None:
-            yield Path(layout, tuple(stretches), tuple(passed), name)
+                skips_left -= 1
+        distance = trail.steps[-1].stretch.distance + trail.steps[-1].stretch.length if depth else 0
+        is_last = name is not None
+        if length is not None and distance + abs(stop - at) >= length:
+            stop, name, is_last = at + (length - distance) * (1 if forward else -1), None, True
+        stretch = Stretch(track, at, stop, forward, distance)
+        if not trail.add(stretch, point):
             continue
-        ways += max(0, len(onward) - 1)
-        if ways > MOST_PATHS:
-            raise TooManyPathsError
-        branches += [_Branch(way, depth + 1, len(passed), each, skips_left) for way, each in reversed(onward)]
+        if is_last and name not in layout.ends:
+            derailers = [mark for mark in derailers if abs(mark.at - at) < stretch.length]
+        if not all(trail.settle(*_off_the_rail(layout, mark.name)) for mark in derailers):
+            continue
+        onward = None if is_last else _ways_on(layout, stretch, legs)
+        if onward is None:
+            yield Path(layout, trail.steps[-1], name)
+            continue
+        if len(onward) > 1:
+            effort.add_ways(len(onward) - 1)
+        branches += [_Branch(way, each, depth + 1, skips_left) for way, each in reversed(onward)]
 
 
-def _can_add(point: PointOnPath, passed: list[PointOnPath], settled: dict[str, int]) -> bool:
-    """Add the point to those passed, unless it is among them in its other position."""
-    key = point.element or point.name
-    index = settled.get(key, len(passed))
-    if index < len(passed) and (passed[index].element or passed[index].name) == key:
-        if passed[index].position != point.position:
-            return False
-    else:
-        settled[key] = len(passed)
-    passed.append(point)
-    return True
+def _off_the_rail(layout: Layout, derailer: str) -> tuple[str, str]:
+    """Return the element of a derailer, and the position in which a train can pass."""
+    settings = layout.settings.derailers[derailer]
+    return settings.element or derailer, OPPOSITE[settings.derails_in]
 
 
 def _ways_on(
@@ -277,7 +365,7 @@ def _ways_on(
         is_barred = blades.settings.worked == "fixed" and blades.settings.position != end.leg
         return [] if is_barred else [(blades.legs["toe"], passing(end.leg))]
     chosen = legs(blades)
-    return [(way, passing(leg)) for leg, way in blades.legs.items() if leg in chosen] or None
+    return [(blades.legs[leg], passing(leg)) for leg in _LEFT_FIRST if leg in chosen] or None
 
 
 def signal_paths(
@@ -286,7 +374,48 @@ def signal_paths(
     legs: Callable[[Blades], Sequence[str]] = usable_legs,
     *,
     is_shunt: bool = False,
+    effort: Effort | None = None,
 ) -> Iterator[Path]:
     """Yield the paths from a signal to the next main signal or an end. Shunt signals end a shunt move."""
     functions = ("main", "shunt") if is_shunt else ("main",)
-    return walk(layout, layout.location_of(signal), lambda name: layout.function_of(name) in functions, legs)
+    start = layout.location_of(signal)
+    return walk(layout, start, lambda name: layout.function_of(name) in functions, legs, effort=effort)
+
+
+def fewest_ways(layout: Layout, signal: str) -> int:
+    """Return a number that the ways from a signal reach for certain, without walking each of them.
+
+    The ways on from a track are the sum of those from the tracks that follow it, so each track is counted
+    once. That is true only while earlier choices do not matter. So the count stops at an element with several
+    pairs of blades, and gives up at a ring and at a track that is used in both directions.
+    """
+    start = layout.location_of(signal)
+    counts: dict[Location, int] = {}
+    onward: dict[Location, list[Location]] = {}
+    directions: dict[str, bool] = {}
+    pending = [start]
+    while pending:
+        way = pending[-1]
+        if way in onward:
+            counts[pending.pop()] = min(MOST_PATHS + 1, sum(counts[each] for each in onward[way]) or 1)
+            continue
+        onward[way] = _free_ways_on(layout, way, signal if len(onward) == 0 else None)
+        is_ring = any(each in onward and each not in counts for each in onward[way])
+        if is_ring or directions.setdefault(way.track, way.forward) != way.forward:
+            return 1
+        pending += [each for each in onward[way] if each not in counts]
+    return counts[start]
+
+
+def _free_ways_on(layout: Layout, way: Location, entry: str | None) -> list[Location]:
+    """Return the ways on from the end of a track, if no signal and no earlier choice can bar them."""
+    track, at, forward = way
+    stop, end = (layout.tracks[track].length if forward else 0), layout.end_ahead(track, forward)
+    for mark in _landmarks_between(layout, track, at, stop, forward):
+        if mark.kind == "signal" and mark.name != entry and layout.function_of(mark.name) == "main":
+            return []
+        if mark.kind == "derailer" and _off_the_rail(layout, mark.name)[0] in layout.shared_elements:
+            return []
+    if end.open or end.buffer or (end.point and layout.blades[end.point].element in layout.shared_elements):
+        return []
+    return [each for each, _ in _ways_on(layout, Stretch(track, at, stop, forward, 0), usable_legs) or ()]

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import count
 
 from efes_sim.railway.layout import Layout
-from efes_sim.railway.paths import MOST_PATHS, Path, TooManyPathsError, signal_paths
+from efes_sim.railway.paths import Effort, Path, fewest_ways, signal_paths
 
 
 @dataclass(frozen=True)
@@ -197,12 +197,12 @@ def derive_routes(layout: Layout) -> RouteTable:
     Of several ways to one exit, the shortest comes first.
     """
     routes: list[Route] = []
-    namer = RouteNamer(set())
+    namer, effort = RouteNamer(set()), Effort()
     for entry, signal in layout.settings.signals.items():
         if signal.function == "main":
-            for path in sorted(signal_paths(layout, entry), key=lambda path: (path.exit, path.length)):
+            effort.expect_ways(fewest_ways(layout, entry))
+            paths = signal_paths(layout, entry, effort=effort)
+            for path in sorted(paths, key=lambda path: (path.exit, path.length)):
                 assert path.exit is not None
                 routes.append(Route(namer.name(entry, path.exit), entry, path.exit, path))
-            if len(routes) > MOST_PATHS:
-                raise TooManyPathsError
     return RouteTable(routes, is_listed=False)

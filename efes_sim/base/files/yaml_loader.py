@@ -29,7 +29,7 @@ from efes_sim.base.files.tree import (
 _EMPTY = frozenset({"", "~", "null", "Null", "NULL"})
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
 _WHOLE_PART = re.compile(rf"[-+]?(PT)?(\d+ *({UNIT_PATTERN}) *)*\d+", re.IGNORECASE)
-_DECIMALS = re.compile(rf"\d+ *({UNIT_PATTERN}|%)?", re.IGNORECASE)
+_DECIMALS = re.compile(rf"\d+ *({UNIT_PATTERN}|%|[kcm]m|km/h|m/s2?)?", re.IGNORECASE)
 # Without a unit, [1,5] is two numbers. And [1,2d] is two names or two bytes.
 _ITEM_OF_ITS_OWN = re.compile(r"\d+ *[dm]?", re.IGNORECASE)
 _BLOCK_HEADER = re.compile(r"(?:^|\s)[|>]\d?(?P<chomping>[-+]?)\d?(?:\s|$)")

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
 
 
 def aspect_for(station: Station, route: "Route") -> str | None:
-    """Return the name of the aspect that clears a route. None if its entry has no aspect but stop."""
+    """Return the name of the aspect that clears a route. None if its entry can show nothing but stop."""
+    if route.path.layout.function_of(route.entry) is None:
+        return None
     spec = station.elements.get(route.entry)
     if route.aspect or spec is None:
         return route.aspect
