@@ -25,6 +25,7 @@ from efes_sim.cli import (
     replay,
     report,
     requirements,
+    routes,
     run,
     serve,
 )
@@ -45,6 +46,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     demo.demo: "Watch a station at work.",
     init.init: "Write files to start from.",
     check.check: "Validate files, and show what to configure.",
+    routes.routes: "Show the route table of a layout.",
     serve.serve: "Run the elements for your interlocking.",
     serve.interlocking: "Run only the built-in interlocking.",
     run.run: "Run scenarios.",

@@ -1,7 +1,7 @@
 """The command `check`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,9 @@ from efes_sim.base.files.errors import counted
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.python_files import without_running_python
 from efes_sim.cli.output import warn
+
+if TYPE_CHECKING:
+    from efes_sim.station.config import Station
 
 
 def check(
@@ -44,15 +47,21 @@ def check(
 
 def _print_json(files: list[str]) -> None:
     """Print a station, or the station of a scenario or a campaign."""
-    from efes_sim.station.config import finished_station
     from efes_sim.station.config.partner_data import partner_json
-    from efes_sim.testbench.scenario import read_scenarios
 
     if len(files) > 1:
         raise InputError(
             f"--json prints one station, but {len(files)} files are given\nRun it once for each file."
         )
-    path = bundled.locate(files[0])
+    print(partner_json(station_of(files[0])), end="")
+
+
+def station_of(name: str) -> "Station":
+    """Read a station, or the station of a scenario or a campaign. Show its warnings, and run no Python."""
+    from efes_sim.station.config import finished_station
+    from efes_sim.testbench.scenario import read_scenarios
+
+    path = bundled.locate(name)
     node = read(path)
     with without_running_python(lambda path: None):
         if kind_of(node) == "scenario":
@@ -64,7 +73,7 @@ def _print_json(files: list[str]) -> None:
         else:
             station = finished_station(node)
     warn(*node.warnings)
-    print(partner_json(station), end="")
+    return station
 
 
 def _check(name: str) -> list[str]:

@@ -33,7 +33,8 @@ def test_json_gives_versions_checksums_and_timers(tmp_path):
     point = {"type": "point", "pdi_version": 3, "timers": {"Con_tmax_PM_Operation": "7s"}}
     data = check_json(tmp_path, {"interlocking": {"id": "EIL07"}, "elements": {"W1": point}})
     assert (data["format"], data["routes"]) == (1, [])
-    assert data["interlocking"] == {"id": "EIL07", "commands": {}, "reaction_time": 1_000_000}
+    times = {"reaction_time": 1_000_000, "release_time": 60_000_000}
+    assert data["interlocking"] == {"id": "EIL07", "commands": {}, **times}
     w1 = data["elements"]["W1"]
     assert (w1["type"], w1["baseline"], w1["protocol_type"], w1["pdi_version"]) == ("point", 4, 0x40, 3)
     assert w1["css"] == "d41d8cd98f00b204e9800998ecf8427e"  # The MD5 of nothing, from RFC 1321.

@@ -1,10 +1,11 @@
 """Says in words what a partner must configure to work with a station."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from efes_protocol.scp.rasta.pdu import VERSION
 from efes_sim.base.files import format_duration
+from efes_sim.base.files.errors import counted
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.model import ElementSpec, Station
@@ -28,9 +29,10 @@ class _Setting(NamedTuple):
 
 
 def describe_station(station: Station) -> list[str]:
-    """Return lines of text: a table of the elements, the RaSTA settings, notes, and the OPC UA server."""
+    """Return lines of text: a table of the elements, RaSTA settings, the layout, notes, the OPC UA server."""
     specs = station.elements.values()
     lines = ["", f"interlocking id: {station.interlocking_id}", "", *_table(specs), *_describe_rasta(specs)]
+    lines += _describe_layout(station)
     notes = dict.fromkeys(f"note: {note}" for spec in specs for note in notes_on(spec))
     if notes:
         lines += ["", *notes]
@@ -39,8 +41,30 @@ def describe_station(station: Station) -> list[str]:
     return lines
 
 
+def _describe_layout(station: Station) -> list[str]:
+    if station.railway is None:
+        return []
+    layout, routes = station.railway.layout, station.railway.routes
+    counts = (
+        counted(len(layout.tracks), "track"),
+        counted(len(layout.point_sections), "point"),
+        counted(len(layout.settings.signals), "signal"),
+        counted(len(layout.settings.sections), "section"),
+    )
+    origin = "listed" if routes.is_listed else "derived"
+    return [
+        "",
+        f"layout: {', '.join(counts)}",
+        f"routes: {len(routes):,} {origin}; `efes-sim routes` shows the table",
+    ]
+
+
 def _table(specs: Iterable[ElementSpec]) -> list[str]:
-    rows = [_HEADING, *map(_row, specs)]
+    return aligned([_HEADING, *map(_row, specs)])
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Return one line for each row, with the cells in columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
