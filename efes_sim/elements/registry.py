@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from inspect import getattr_static
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from efes_protocol.telegrams.fields import Field
@@ -30,6 +31,8 @@ _KINDS: tuple[KindClass, ...] = (
 )
 
 BUILT_IN = {kind.kind: kind for kind in _KINDS}
+
+_BY_TRACK_ROLE: dict[str, KindClass] = {kind.track_role: kind for kind in _KINDS if kind.track_role}
 
 
 def is_built_in(kind: type) -> bool:
@@ -65,7 +68,7 @@ def find_kind(name: str) -> KindClass:
         lacking.append("interface")
     if lacking:
         raise ImportError(f"{entry.value} does not define {', '.join(lacking)}")
-    if mistake := _mistake_in_declarations(kind):
+    if mistake := _mistake_in_declarations(kind) or _mistake_in_track_role(kind):
         raise ImportError(f"in {entry.value}, {mistake}")
     return kind
 
@@ -83,6 +86,23 @@ def _mistake_in_declarations(kind: KindClass) -> str | None:
         for value in values.get(field.name, ()):
             if not _fits(field, value):
                 return f'campaign_values has {value!r} for "{field.name}", which {command} cannot carry'
+    return None
+
+
+def _mistake_in_track_role(kind: KindClass) -> str | None:
+    role = kind.track_role
+    if role is None:
+        return None
+    if role not in tuple(_BY_TRACK_ROLE):
+        return f"track_role must be None or one of: {', '.join(_BY_TRACK_ROLE)}"
+    for method in ("true_state", "signal_aspects") if role == "signal" else ("true_state",):
+        if getattr_static(kind, method) is getattr_static(Behaviour, method):
+            return f'track_role "{role}" needs the method {method}()'
+    usual = _BY_TRACK_ROLE[role].interface
+    for baseline, layouts in kind.interface.layouts.items():
+        needed = {layout.name for layout in usual.layouts.get(baseline, ())}
+        if lacking := sorted(needed - {layout.name for layout in layouts}):
+            return f'track_role "{role}" needs the telegram {lacking[0]} in Baseline {baseline}'
     return None
 
 
