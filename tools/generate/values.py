@@ -12,11 +12,13 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
 
 from pydantic import BeforeValidator, PlainValidator
+from pydantic.fields import FieldInfo
 
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import Duration, Hex, Identifier, Model, OneOrMore, Probability, format_duration
 from efes_sim.base.files.durations import UNIT_PATTERN
 from efes_sim.elements.train_detection.settings import ById
+from efes_sim.railway.units import Braking, Length, Speed
 from tools.generate.markdown import code
 from tools.generate.samples import PLACEHOLDER
 
@@ -32,6 +34,9 @@ _DURATION_PATTERN = (
     rf"{_NUMBER.removeprefix('^')}(({UNIT_PATTERN})\s*([0-9.,]+\s*({UNIT_PATTERN})\s*)*)?$"
     r"|^P([0-9.,]+D)?(T([0-9.,]+[HMS]){1,3})?$"
 )
+_LENGTH_UNIT = r"([kcm]?m|met(re|er)s?)?$"
+_SPEED_UNIT = r"(km/hr?|kmh|kph|m/s|mph)?$"
+_BRAKING_UNIT = r"(m/s(\^?2|\u00b2))?$"
 # A key of the user's own, which is ignored.
 EXTENSION_KEYS: Schema = {"patternProperties": {"^[xX]-": True}}
 # Each of these types is known by its first validator.
@@ -43,6 +48,9 @@ _MARKED = (
     (get_args(Hex)[1], {"title": "hexadecimal bytes", "pattern": r"^[0-9a-fA-FxX:\s]*$"}),
     (get_args(Probability)[1], {"title": "a probability", "pattern": _NUMBER + "%?$", "maximum": 1}),
     (get_args(Identifier)[1], {"title": "an id", "minLength": 1, "maxLength": 20}),
+    (get_args(Length)[1], {"title": "a length", "pattern": _NUMBER + _LENGTH_UNIT, "minimum": 0}),
+    (get_args(Speed)[1], {"title": "a speed", "pattern": _NUMBER + _SPEED_UNIT, "minimum": 1}),
+    (get_args(Braking)[1], {"title": "a braking rate", "pattern": _NUMBER + _BRAKING_UNIT, "minimum": 0.01}),
 )
 _PLAIN = {
     str: TEXT,
@@ -64,6 +72,8 @@ def schema_of(value_type: ValueType) -> Schema:
         return _annotated(arguments[0], arguments[1:])
     if origin in (Union, UnionType):
         return any_of(map(schema_of, arguments))
+    if origin is tuple and arguments[-1] is not ...:
+        return list_of(schema_of(arguments[0])) | {"minItems": len(arguments), "maxItems": len(arguments)}
     if origin in (tuple, list):
         return list_of(schema_of(arguments[0]))
     if origin is dict:
@@ -93,8 +103,12 @@ def properties_of(model: type[Model]) -> dict[str, Schema]:
             for key in ("description", "default")
             if declared[name].get(key) is not None
         }
-        for name, field in model.model_fields.items()
+        for name, field in _fields_as_typed(model).items()
     }
+
+
+def _fields_as_typed(model: type[Model]) -> dict[str, FieldInfo]:
+    return {field.alias or name: field for name, field in model.model_fields.items()}
 
 
 def mapping(properties: Mapping[str, Schema], required: Iterable[str] = ()) -> Schema:
@@ -181,4 +195,4 @@ def _annotated(inner: Any, marks: Iterable[Any]) -> Schema:
 
 
 def _required(model: type[Model]) -> list[str]:
-    return [name for name, field in model.model_fields.items() if field.is_required()]
+    return [name for name, field in _fields_as_typed(model).items() if field.is_required()]

@@ -17,6 +17,7 @@ from efes_sim.station.config.reader import (
     Repair,
     timer_rules_of,
 )
+from tools.generate.schemas.layout import layout_definitions
 from tools.generate.schemas.parts import Keys, defined, format_key, only, when
 from tools.generate.values import TEXT, Schema, any_of, by_name, key, mapping, properties_of, schema_of
 
@@ -37,10 +38,12 @@ def station_schema() -> Schema:
         "mdm": defined("mdm"),
         "opcua": key(OpcUaSettings, "The OPC UA server of `serve`."),
         "elements": elements,
+        "layout": defined("layout"),
     }
     definitions = {
         "link": key(LinkSettings, "How an element and the interlocking reach each other."),
         "mdm": _mdm(),
+        **layout_definitions(),
         **{name: only(_keys_of(kind), ["type"]) for name, kind in BUILT_IN.items()},
     }
     return mapping(keys, ["elements"]) | {"definitions": definitions}
