@@ -50,6 +50,11 @@ class DepthOption(StrEnum):
     FULL = "full"
 
 
+class SuiteOption(StrEnum):
+    PROTOCOL = "protocol"
+    ROUTES = "routes"
+
+
 def conform(
     dut: Annotated[
         Side,
@@ -58,6 +63,16 @@ def conform(
     station: StationFile,
     start: Start = None,
     lockstep: Lockstep = False,
+    only: Annotated[
+        SuiteOption | None,
+        typer.Option(
+            "--suite",
+            metavar="protocol|routes",
+            case_sensitive=False,
+            help="Run only the protocol cases, or only the route tests.",
+            show_default="both",
+        ),
+    ] = None,
     element: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Test only this element. May be repeated.")
     ] = None,
@@ -99,7 +114,7 @@ def conform(
     frames: Frames = False,
     verbose: Verbose = False,
 ) -> None:
-    """Run the conformance cases against your program.
+    """Run the conformance cases against your program. With a layout, run the route tests too.
 
     WARNING: `conform element` can move a real point. Use it only on equipment that is out of service.
     """
@@ -131,6 +146,7 @@ def conform(
         depth=catalogue.Depth(depth) if depth else None,
         alone=alone,
         soak=soak_time,
+        only=only.value if only else None,
     )
     if list_only:
         with driver:
@@ -166,6 +182,8 @@ def conform(
     with driver:
         suite = make_suite()
         with recording(trace, report, junit, warn=warn, frames=frames, flush=not lockstep) as files:
+            if loaded.railway and dut is Side.INTERLOCKING and suite.why_no_routes and not only:
+                tell(f"note: the route tests are left out: {suite.why_no_routes}.")
             suite.survey(jobs)
             console = SuiteConsole(suite, again, in_lockstep=lockstep, verbose=verbose)
             with closing(suite.play(jobs, follow, detail)) as results:

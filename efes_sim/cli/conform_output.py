@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
+from efes_sim.analysis.report.matrix import LEGEND, RouteMatrix
 from efes_sim.base.files import printable
 from efes_sim.base.files.errors import counted
 from efes_sim.base.shell import command_line
+from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import line
 from efes_sim.cli.output import FindingCounter, coloured, print_outcome, tell_safely
 from efes_sim.testbench.conform import CaseResult
@@ -22,7 +24,8 @@ _MOST_ELEMENTS_NAMED = 20
 
 def print_cases(cases: Sequence[Case]) -> None:
     for case in cases:
-        print(printable(f"{case.title}  [{', '.join(case.rows) or 'EN 50159'}]"))
+        basis = "our railway rules" if case.cell else ", ".join(case.rows) or "EN 50159"
+        print(printable(f"{case.title}  [{basis}]"))
 
 
 class SuiteConsole:
@@ -41,6 +44,8 @@ class SuiteConsole:
         self._alike: Counter[Hashable] = Counter()
         self._not_shown: Counter[str] = Counter()
         self._has_warned = False
+        self._matrix = RouteMatrix()
+        self._railway_warnings: list[Record] = []
         if suite.absent and len(suite.absent) < len(suite.station.elements):
             names = ", ".join(suite.absent[:_MOST_ELEMENTS_NAMED])
             more = ", ..." if len(suite.absent) > _MOST_ELEMENTS_NAMED else ""
@@ -53,8 +58,16 @@ class SuiteConsole:
 
     def follow(self, run: TracedRun) -> None:
         self._findings.follow(run, prints=False)
+        self._railway_warnings = []
+        run.trace.listen(self._note_warning)
+
+    def _note_warning(self, record: Record) -> None:
+        if record.kind == "violation" and record.data.get("severity") == "warning":
+            self._railway_warnings.append(record)
 
     def show(self, result: CaseResult) -> None:
+        if result.outcome.cell:
+            self._matrix.add(result.outcome.cell, result.verdict)
         self._verdicts[result.verdict] += 1
         self._by_family[result.family][result.verdict] += 1
         if result.verdict == "failed":
@@ -83,13 +96,14 @@ class SuiteConsole:
         print(printable(f"  run it again: {again}"), end="\n\n")
 
     def _show_pass(self, result: CaseResult) -> None:
-        self._has_warned |= bool(result.findings)
-        findings = () if self._verbose else result.findings
-        shown = [
-            finding
-            for finding in findings[:1]
-            if self._is_among_the_first((finding.data["requirement"], _subject(result)), "warnings")
-        ]
+        findings = [*result.findings, *self._railway_warnings]
+        self._has_warned |= bool(findings)
+        rules = (
+            []
+            if self._verbose
+            else [each.data.get("requirement") or each.data.get("code") for each in findings]
+        )
+        shown = bool(rules) and self._is_among_the_first((rules[0], _subject(result)), "warnings")
         if shown or not self._is_by_family:
             print_outcome(result.outcome)
         for finding in findings[:_MOST_ALIKE] if shown else ():
@@ -123,13 +137,31 @@ class SuiteConsole:
                 "" if self._in_lockstep else " --lockstep plays them much faster, and adds hours of uptime."
             )
             print(f"--depth full plays them.{faster}")
+        if self._matrix:
+            _print_matrix(self._matrix)
         if self._has_warned:
             print("A case with a warning has passed. With --fail-on warning, it fails.")
+        if self._matrix:
+            print(self._findings.on_railway)
         print(f"{_counts(self._verdicts)}; {self._findings}")
+
+
+def _print_matrix(matrix: RouteMatrix) -> None:
+    rows = [["route", *matrix.conditions]]
+    rows += [[printable(route), *map(str, tallies)] for route, tallies in matrix.rows()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    print()
+    for name, *cells in rows:
+        padded = [cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True)]
+        marked = [coloured(cell, "red") if "FAIL" in cell else cell for cell in padded]
+        print(" ".join([name.ljust(widths[0]), *marked]))
+    print(f"{LEGEND}\nThe railway rules are efes-sim's own, and not EULYNX's.\n")
 
 
 def _subject(result: CaseResult) -> str:
     """Return what tells two problems apart that break the same rule: the family, and its telegram if any."""
+    if result.outcome.cell:  # One defect fails many conditions, and the matrix shows them all.
+        return ""
     family, _, rest = result.case.partition(".")
     if result.family == BASIC_FAMILY or not rest.startswith(("Msg_", "Cd_")):
         return result.family

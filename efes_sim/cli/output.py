@@ -98,14 +98,20 @@ def report_crash(element: str, error: Exception) -> None:
 class FindingCounter:
     """Counts what the monitor and the judge of stability report, over all runs of a command."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, judges_railway: bool = True) -> None:
+        """The railway rules need simulated elements."""
+        self._judges_railway = judges_railway
         self.has_violations = False
         """Whether another judge has failed outside a scenario."""
         self._counts: Counter[str] = Counter()
+        self._railway: Counter[str] = Counter()
+        self._arrived: set[str] = set()
 
     def follow(self, simulation: "Simulation | TracedRun", *, prints: bool) -> None:
         """Count a run's findings. With `prints`, show them too, because nothing else prints the trace."""
         simulation.trace.listen(self._on_record)
+        self._arrived = set()
+        self._railway["runs"] += simulation.station.railway is not None and self._judges_railway
         if prints:
             print_records(simulation, lambda record: record.kind in ("finding", "violation"))
 
@@ -113,7 +119,27 @@ class FindingCounter:
         if record.kind == "finding":
             self._counts[record.data["severity"]] += 1
         elif record.kind == "violation":
-            self.has_violations = True
+            self.has_violations |= record.data.get("severity", "error") == "error"
+            self._railway[record.data.get("severity", "")] += 1
+        elif record.kind == "route" and record.data["event"] == "cleared":
+            self._railway["routes"] += 1
+        elif record.kind == "route" and record.data["event"] == "arrived":
+            self._railway["trains"] += record.data["train"] not in self._arrived
+            self._arrived.add(record.data["train"])
+
+    @property
+    def on_railway(self) -> str | None:
+        """What was done on the layout, and what its rules found. None without a layout."""
+        counts = self._railway
+        if not counts["runs"]:
+            return None
+        done = f"{counted(counts['routes'], 'route')} set, {counted(counts['trains'], 'train')} arrived"
+        found = " and ".join(counted(counts[severity], severity) for severity in ("error", "warning"))
+        if counts["notice"]:
+            found += (
+                f", and {counted(counts['notice'], 'accident')} for which the interlocking is not to blame"
+            )
+        return f"{done}; the railway rules found {found}"
 
     def __str__(self) -> str:
         found = (counted(self._counts[severity], severity) for severity in ("error", "warning"))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from efes_sim.base.files import InputError
-from efes_sim.base.sides import BOTH_SIDES
+from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
@@ -84,7 +84,10 @@ def run(
     scenarios = collect_scenarios(paths, [dut.partner] if dut else BOTH_SIDES, warn)
     warn(*(warning for scenario in scenarios for warning in scenario.warnings))
     more_invariants = read_invariants(invariants)
-    driver, findings = Driver(LIVE if live else VIRTUAL), FindingCounter()
+    driver, findings = (
+        Driver(LIVE if live else VIRTUAL, fail_on=fail_on.severity),
+        FindingCounter(judges_railway=dut is not Side.ELEMENT),
+    )
     if dut:
         driver = program_driver(
             dut,
@@ -111,11 +114,13 @@ def run(
                 print_records(simulation, _is_always_shown)
             elif in_real_time:
                 tell_of_lag(simulation)
-            if dut:
+            if dut or simulation.traffic:
                 findings.follow(simulation, prints=quiet or not (in_real_time or verbose))
             files.results.append(driver.play_and_confirm(scenario_run))
             print_outcome(files.results[-1])
 
+    if findings.on_railway:
+        print(findings.on_railway)
     failed = sum(not result.passed for result in files.results)
     print(f"{len(files.results) - failed} passed, {failed} failed" + (f"; {findings}" if dut else ""))
     if failed:

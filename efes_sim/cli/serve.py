@@ -163,7 +163,7 @@ def _play_in_lockstep(path: str, side: Side, lockstep: bool, level: str | None, 
 def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None) -> None:
     from efes_sim.cli.spool import spooled_output
 
-    findings = FindingCounter()
+    findings = FindingCounter(judges_railway=Side.ELEMENT in service.sides)
     severities: set[str] = set()
 
     def note_severity(record: "Record") -> None:
@@ -187,6 +187,8 @@ def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None)
         parts = ["stopped", f"{server.dropped_frames} frames were dropped"]
         if service.sides != BOTH_SIDES:
             parts.append(str(findings))
+        if findings.on_railway:
+            parts.append(findings.on_railway)
         if findings.has_violations:
             parts.append("a check failed: see the ERROR lines")
         tell("; ".join(parts))

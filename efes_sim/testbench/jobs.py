@@ -25,7 +25,7 @@ from efes_sim.version import VERSION
 Detail: TypeAlias = Literal["findings", "states", "records", "frames"]
 """How much of a trace a worker sends back. Each level includes those before it."""
 
-_FINDINGS = frozenset({"finding", "violation", "diagnostic", "result"})
+_FINDINGS = frozenset({"finding", "violation", "diagnostic", "route", "result"})
 _KINDS: Mapping[Detail, frozenset[str]] = {"findings": _FINDINGS, "states": _FINDINGS | {"state"}}
 # Results come back in order, so the others must have work while the first in line takes long.
 _AHEAD_FOR_A_JOB = 16
@@ -163,7 +163,7 @@ def _death(driver: Driver, play: Play, detail: Detail) -> _Answer:
         None, "result", {"passed": False, "expected": expected, "instead": instead, "code": code.value}
     )
     failure = Violation(code, expected, instead, place=scenario.place)
-    return RunResult(scenario.name, scenario.place, 0, failure), (), kept
+    return RunResult(scenario.name, scenario.place, 0, failure, cell=scenario.cell), (), kept
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """How a run ended."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from efes_sim.checks.violation import Violation
 
@@ -9,6 +9,13 @@ GENERATED = "generated:"
 """How the place of a generated conformance case begins, since that has no file. Its name follows."""
 
 Verdict: TypeAlias = Literal["passed", "failed", "not_testable"]
+
+
+class Cell(NamedTuple):
+    """The place of a route test in their matrix."""
+
+    route: str
+    condition: str
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class RunResult:
     """The first error, which ended the run."""
     skipped: str | None = None
     """Why it could not be run."""
+    cell: Cell | None = None
 
     @property
     def passed(self) -> bool:

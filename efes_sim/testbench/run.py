@@ -104,6 +104,8 @@ class ScenarioRun:
         inputs = self.testbed.inputs(scenario, frames=frames)
         if self.case_rows is not None:
             inputs["case"] = list(self.case_rows)
+        if self.scenario.cell:
+            inputs["route_test"] = self.scenario.cell._asdict()
         if self.fail_on != "error":
             inputs["fail_on"] = self.fail_on
         return inputs
@@ -200,7 +202,8 @@ class ScenarioRun:
             failure = replace(failure, story=self._tell_story())
         if self._player:
             self._player.close()
-        self.outcome = RunResult(self.scenario.name, self.scenario.place, self.simulation.agenda.now, failure)
+        scenario, duration = self.scenario, self.simulation.agenda.now
+        self.outcome = RunResult(scenario.name, scenario.place, duration, failure, cell=scenario.cell)
         if not self.holds_result_back:
             self.end_trace()
         self._on_done()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from efes_sim.analysis.report.coverage import Coverage
 from efes_sim.analysis.report.failures import CardKind, FailureCard, Quota
+from efes_sim.analysis.report.matrix import RouteMatrix
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run, RunReader, TraceVerdict, in_words
 from efes_sim.analysis.report.sequence import clip
@@ -37,6 +38,7 @@ class Digest:
         # What became of the scenarios that name each requirement.
         self.requirements: dict[str, Counter[TraceVerdict]] = {}
         self.coverage = Coverage()
+        self.matrix = RouteMatrix()
         self.version = VERSION
         self.lines = 0
         self.duration = 0
@@ -51,8 +53,9 @@ class Digest:
         if not may_be_empty or (request.trace.exists() and request.trace.stat().st_size):
             for recorded in read_trace(request.trace, self._warn):
                 self._keep(self._read(recorded))
-        for name, reason in request.untested:
-            self._keep(Run(self.verdicts.total() + 1, name, "not_testable", reason=reason))
+        for case in request.untested:
+            number = self.verdicts.total() + 1
+            self._keep(Run(number, case.name, "not_testable", reason=case.skipped or "", cell=case.cell))
         if not self.runs:
             self._keep(Run(1, "No run began", "incomplete"))
         if self._unknown:
@@ -152,6 +155,8 @@ class Digest:
 
     def _keep(self, run: Run) -> None:
         self.verdicts[run.verdict] += 1
+        if run.cell:
+            self.matrix.add(run.cell, run.verdict, run.number if run.failures else None)
         self.findings += run.findings
         self.duration += run.duration
         self._has_violation |= run.has_violation

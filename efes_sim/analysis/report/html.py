@@ -5,6 +5,7 @@ from typing import Any
 from efes_protocol.units import SECOND
 from efes_sim.analysis.report import plots
 from efes_sim.analysis.report.digest import Digest
+from efes_sim.analysis.report.matrix import LEGEND
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import in_words
 from efes_sim.analysis.report.sequence import clip, lay_out
@@ -52,7 +53,7 @@ def render(template: str, **values: Any) -> bytes:
         finalize=_shown,
     )
     environment.filters.update(seconds=seconds, counted=counted, clip=clip, stamp=_stamp, in_words=in_words)
-    environment.globals.update(lay_out=lay_out, rows_of=rows_of, plots=plots)
+    environment.globals.update(lay_out=lay_out, rows_of=rows_of, matrix_legend=LEGEND, plots=plots)
     return environment.get_template(template).render(values).encode()
 
 

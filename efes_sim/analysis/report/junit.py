@@ -13,7 +13,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base import bundled
 from efes_sim.base.files import printable
 from efes_sim.checks.violation import Code, Violation
-from efes_sim.testbench.result import GENERATED, RunResult
+from efes_sim.testbench.result import GENERATED, Cell, RunResult
 
 if TYPE_CHECKING:  # Every `run` imports this module, and should not wait for the code of campaigns.
     from efes_sim.testbench.campaign.folder import ResultFolder
@@ -38,7 +38,9 @@ def junit_xml(results: Sequence[RunResult]) -> bytes:
     suite = ElementTree.SubElement(root, "testsuite", totals, skipped=str(skipped))
     seen: Counter[tuple[str, str]] = Counter()
     for result in results:
-        key = classname, name = _class_name(result.place), printable(result.name)
+        classname = _class_of_route(result.cell) if result.cell else _class_name(result.place)
+        name = printable(result.name)
+        key = classname, name
         seen[key] += 1
         if seen[key] > 1:  # A CI server may show only one of the cases that share both names.
             name += f" ({seen[key]})"
@@ -64,6 +66,15 @@ def _file_of(place: str) -> str | None:
     return match[1] if match else None
 
 
+def _class_of_route(cell: Cell) -> str:
+    """A CI server then shows the matrix: a package for each route, and a class for each condition."""
+    return f"efes_sim.routes.{_as_word(cell.route)}.{cell.condition}"
+
+
+def _as_word(text: str) -> str:
+    return re.sub(r"[^\w-]", "_", text)
+
+
 def _class_name(place: str) -> str:
     """Return a dotted name that stays the same wherever the project and efes-sim lie.
 
@@ -80,7 +91,7 @@ def _class_name(place: str) -> str:
         file = os.path.relpath(file)
     path = PurePath(file)
     folders = [part for part in path.parent.parts if part not in (os.pardir, path.anchor)]
-    return ".".join(["efes_sim", *(re.sub(r"[^\w-]", "_", part) for part in (*folders, path.stem))])
+    return ".".join(["efes_sim", *map(_as_word, (*folders, path.stem))])
 
 
 def campaign_cases(file: str, folder: "ResultFolder") -> list[RunResult]:

@@ -106,7 +106,7 @@ def reporting(
                     for result in results
                     if not result.skipped
                 ],
-                untested=[(result.name, result.skipped) for result in results if result.skipped],
+                untested=[result for result in results if result.skipped],
                 broke_off=broke_off,
             )
             write_whole(report, writer(request))

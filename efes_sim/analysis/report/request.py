@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from efes_sim.base.files import Problem
+from efes_sim.testbench.result import RunResult
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Request:
     # each run the file and line where it failed, or else where it begins.
     command: str | None = None
     places: Sequence[str] = ()
-    # The name of each case that could not be tested and so left no run, with the reason.
-    untested: Sequence[tuple[str, str]] = ()
+    # The cases that could not be tested, and so left no run.
+    untested: Sequence[RunResult] = ()
     # Why the command did not reach its end.
     broke_off: str | None = None

@@ -1,5 +1,6 @@
 """Reduces one run of a trace to what a report shows of it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -28,7 +29,8 @@ from efes_sim.base.trace.record import (
 )
 from efes_sim.base.trace.validation import is_valid
 from efes_sim.checks.violation import FINDINGS, Code
-from efes_sim.testbench.result import Verdict
+from efes_sim.railway.rules import RULES, label_of
+from efes_sim.testbench.result import Cell, Verdict
 
 TraceVerdict: TypeAlias = Verdict | Literal["incomplete", "recorded"]
 """A run in a trace may also lack a result, because it was cut off or because it had no scenario."""
@@ -60,6 +62,7 @@ class Run:
     place: str | None = None
     # Why it is not testable.
     reason: str = ""
+    cell: Cell | None = None
     duration: int = 0
     # The errors and warnings. A `violation` record counts as an error.
     findings: Counter[CardKind] = field(default_factory=Counter)
@@ -129,6 +132,9 @@ class RunReader:
             is_live=bool(header.get("live")),
             outside=next((side for side in ("interlocking", "element") if side not in sides), ""),
             place=place,
+            cell=Cell(clip(test["route"]), clip(test["condition"]))
+            if (test := header.get("route_test"))
+            else None,
             drawn=self._choose_elements(),
             excerpt=self._excerpt,
         )
@@ -253,14 +259,16 @@ class RunReader:
         code = clip(data["code"], _LONGEST_ID)
         title = clip(data["cause"] or code)
         key = (element, code, title)
-        if not self._needs_card(key, "error"):
+        # An accident that is not the interlocking's fault fails nothing, but is worth a card.
+        kind: CardKind = "error" if data.get("severity", "error") == "error" else "warning"
+        if not self._needs_card(key, kind):
             return
         facts = [*_expected_and_instead(data["expected"], data["instead"]), Fact("Code", code)]
         if element is None:
             elements, events = [], self._surroundings.before([])
         else:
             elements, events = [element], self._surroundings.around(element)
-        self._add_card(key, FailureCard("error", record.time, line, title, facts, [], elements, events))
+        self._add_card(key, FailureCard(kind, record.time, line, title, facts, [], elements, events))
 
     def _needs_card(self, key: tuple[str | None, ...], kind: CardKind) -> bool:
         """Count an error or a warning. Return whether it is the first with its key, and there is room."""
@@ -292,6 +300,10 @@ class RunReader:
             # The failure tells of the finding, which then needs no card of its own.
             run.failures.remove(error.card)
             facts += [fact for fact in error.card.facts if fact not in facts]
+        if data.get("code") in RULES:
+            facts.append(Fact("Rule", label_of(data["code"])))
+            same = Fact("Instead", clip(data["instead"], _LONGEST_FACT))
+            run.failures = [card for card in run.failures if same not in card.facts]
         elements = self._elements_behind(result, error)[:MOST_ELEMENTS]
         requirements = self._requirements_behind(result, error)
         events = [*self._surroundings.before(elements), band]
@@ -308,6 +320,10 @@ class RunReader:
 
     def _elements_behind(self, result: ResultRecord, error: _MonitorError | None) -> list[str]:
         """Return the elements that a failure concerns, the most likely first."""
+        if result.data.get("code") in RULES:  # Its story names all that took part.
+            return self._elements_in(
+                [result.data.get("about"), re.findall(r"[^\s,.]+", result.data["instead"])]
+            )
         if "about" in result.data:
             return self._elements_in([result.data["about"], self._step])
         if error:

@@ -13,6 +13,7 @@ DRAWN_KINDS = frozenset(
     {
         "telegram",
         "smi",
+        "train",
         "transition",
         "scp",
         "fault",

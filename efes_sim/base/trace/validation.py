@@ -63,6 +63,11 @@ class _Scenario(TypedDict, total=False):
     steps: list[Values]
 
 
+class _RouteTest(TypedDict):
+    route: str
+    condition: str
+
+
 class _Header(TypedDict):
     """What a reader may rely on in the line that opens a run."""
 
@@ -70,6 +75,7 @@ class _Header(TypedDict):
     sides: list[str]
     station: _Station
     scenario: NotRequired[_Scenario]
+    route_test: NotRequired[_RouteTest]
 
 
 def is_valid_header(header: Values) -> bool:

@@ -38,6 +38,15 @@ def setting_time(station: Station, route: Route) -> int:
     return sum(times) + (len(specs) + 1) * station.reaction_time + _MARGIN
 
 
+def is_detected(route: Route) -> bool:
+    """Return whether sections cover all of a route, so that an interlocking can follow a train over it."""
+    reached = 0
+    for span in route.path.spans:
+        if span.start <= reached:
+            reached = max(reached, span.end)
+    return bool(route.sections) and reached >= route.path.length
+
+
 @dataclass(eq=False)
 class _Claim:
     """A request whose route may be locked, or stored for later."""
@@ -70,6 +79,10 @@ class Availability:
         return sum(claim.routes[0].entry == entry for claim in self._claims)
 
     def note_request(self, routes: Sequence[Route]) -> None:
+        for earlier in self._recent_claims():
+            earlier.is_demanded &= not any(
+                conflict_between(one, other) for one in routes for other in earlier.routes
+            )
         claim = _Claim(routes, self._agenda.now, is_demanded=all(map(self._is_lawful, routes)))
         claim.is_disturbed = any(self._reports.latest(name).value != VACANT for name in _sections(routes))
         # Two claims for a route are never released, so a third would say nothing more.
@@ -89,13 +102,15 @@ class Availability:
             self._agenda.call_later(longest_release(self._station), self._release_if_undisturbed, claims[0])
 
     def note_throw(self, point: str) -> None:
-        self._thrown_at[point] = now = self._agenda.now
-        for claim in self._claims:
-            # A cyclic interlocking may take two requests of one cycle in either order.
-            if now <= claim.time + self._station.reaction_time and any(
-                point in each.locked_points for each in claim.routes
-            ):
-                claim.is_demanded = False
+        self._thrown_at[point] = self._agenda.now
+        for claim in self._recent_claims():
+            claim.is_demanded &= not any(point in route.locked_points for route in claim.routes)
+
+    def _recent_claims(self) -> list[_Claim]:
+        """A cyclic interlocking may take two requests of one cycle in either order."""
+        return [
+            claim for claim in self._claims if self._agenda.now <= claim.time + self._station.reaction_time
+        ]
 
     def note_clearing(self, signal: str) -> None:
         for claim in self._claims:
@@ -116,17 +131,9 @@ class Availability:
         is_calm = all(
             link.touched is None or link.touched[0] + _MARGIN < claims[0].time for link in links if claims
         )
-        if len(claims) == 1 and is_calm and route.sections and self._is_detected(route):
+        if len(claims) == 1 and is_calm and is_detected(route):
             wait = longest_release(self._station) if route.overlap else _MARGIN + self._station.reaction_time
             self._agenda.call_later(wait, self._release_if_vacant, claims[0], route)
-
-    @staticmethod
-    def _is_detected(route: Route) -> bool:
-        reached = 0
-        for span in route.path.spans:
-            if span.start <= reached:
-                reached = max(reached, span.end)
-        return reached >= route.path.length
 
     def _release_if_vacant(self, claim: _Claim, route: Route) -> None:
         allowance = self._reports.allowance(route.entry)

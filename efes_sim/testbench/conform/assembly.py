@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from efes_sim.base.files import format_duration, from_data
 from efes_sim.checks.runner import InvariantSet
+from efes_sim.elements.point.settings import PointSettings
+from efes_sim.elements.train_detection.settings import TrainDetectionSettings
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.conditions import Conditions
@@ -29,6 +31,8 @@ class Assembler:
 
     def scenario(self, case: Case, bystanders: Sequence[OurEnd]) -> Scenario:
         """Return the case with these other elements up. They must be established, and stay so."""
+        if case.cell:
+            return self._route_test(case)
         end, in_lockstep = self._ends[case.element], self._conditions.in_lockstep
         others = [each for each in bystanders if each is not end]
         untouched = all_established([each for each in others if each.id not in case.others])
@@ -51,6 +55,18 @@ class Assembler:
         if case.link:
             spec = replace(spec, link=spec.link.model_copy(update=case.link))
         return self._scenario(case.title, case.place, [spec, *(each.spec for each in others)], steps)
+
+    def _route_test(self, case: Case) -> Scenario:
+        """A route test has the whole station, with vacant sections, and points as the case needs them."""
+        ends = list(self._ends.values())
+        before = [step for end in ends for step in self._slow_link(end)]
+        before += [] if self._conditions.in_lockstep else [_any_connected(ends)]
+        steps = [self._step(data, case.place) for data in before]
+        steps += [
+            self._step(data, f"{case.place}, step {number}") for number, data in enumerate(case.steps, 1)
+        ]
+        specs = [_ready_for_trains(end.spec, case.positions.get(end.id)) for end in ends]
+        return replace(self._scenario(case.title, case.place, specs, steps), cell=case.cell)
 
     def survey(self, ends: Sequence[OurEnd]) -> Scenario:
         """Return a run that gives these connections the time to be established, and demands nothing."""
@@ -106,6 +122,18 @@ class Assembler:
         """Return the user's station with only these elements, in its own order."""
         station, given = self._conditions.station, {spec.id: spec for spec in specs}
         return station.with_only(given[name] for name in station.elements if name in given)
+
+
+def _ready_for_trains(spec: ElementSpec, position: str | None) -> ElementSpec:
+    settings, changes = spec.settings, dict[str, object]()
+    if position and isinstance(settings, PointSettings):
+        changes["position"] = position
+    elif isinstance(settings, TrainDetectionSettings):
+        sections = {
+            name: own.model_copy(update={"start_vacant": None}) for name, own in settings.sections.items()
+        }
+        changes = {"start_vacant": True, "sections": sections}
+    return replace(spec, settings=settings.model_copy(update=changes)) if changes else spec
 
 
 def _held_back(end: OurEnd, meanwhile: Steps) -> Steps:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 from efes_sim.testbench.conform.steps import StepData
-from efes_sim.testbench.result import GENERATED
+from efes_sim.testbench.result import GENERATED, Cell
 
 BASIC_FAMILY = "basic"
 
@@ -52,6 +52,10 @@ class Case:
     """Of a bundled case: where each step is written, from the first of `arm` on."""
     obstacle: str | None = None
     """Why it is not testable."""
+    cell: Cell | None = None
+    """Only of a route test, whose `element` is the entry signal."""
+    positions: Mapping[str, str] = field(default_factory=dict)
+    """Of a route test: where points lie at the start."""
 
     @property
     def family(self) -> str:
@@ -60,7 +64,7 @@ class Case:
 
     @property
     def title(self) -> str:
-        return f"{self.element} {self.key}: {self.subject}"
+        return f"{self.key}: {self.subject}" if self.cell else f"{self.element} {self.key}: {self.subject}"
 
     @property
     def place(self) -> str:

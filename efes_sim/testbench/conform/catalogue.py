@@ -175,7 +175,7 @@ def _of_depth(cases: Sequence[Case], depth: Depth) -> list[Case]:
     if depth is Depth.FULL:
         return list(cases)
     basic = sum(case.family == BASIC_FAMILY for case in cases)
-    room = int(basic * _QUICK_FOR_A_BASIC_CASE) - sum(case.is_quick for case in cases)
+    room = int(basic * _QUICK_FOR_A_BASIC_CASE) - sum(case.is_quick and not case.cell for case in cases)
     more = set(map(id, _spread([case for case in cases if case.is_cheap and not case.is_quick], room)))
     return [case for case in cases if case.is_quick or id(case) in more]
 

@@ -5,7 +5,9 @@ from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
+from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.record import FindingRecord, Record
 from efes_sim.checks.runner import NO_INVARIANTS, InvariantSet
@@ -23,6 +25,8 @@ from efes_sim.testbench.result import RunResult, Verdict
 from efes_sim.testbench.run import Driver
 
 _MOST_STALLS = 3
+
+SuiteName: TypeAlias = Literal["protocol", "routes"]
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ def conform(
     depth: Depth | None = None,
     alone: bool = False,
     soak: int | None = None,
+    only: SuiteName | None = None,
     jobs: int = 1,
     on_run: Callable[[TracedRun], object] = lambda run: None,
     on_result: Callable[[CaseResult], object] = lambda result: None,
@@ -69,7 +74,8 @@ def conform(
     """Judge the driver's program under test. `on_run` is called before each case, to follow its trace.
 
     `elements` are ids and `cases` are patterns; none means all. The `depth` is full in lockstep, and basic
-    otherwise. With `alone`, a case simulates only its own element. Raises InputError.
+    otherwise. With `alone`, a case simulates only its own element. `only` picks the protocol cases or the
+    route tests. Raises InputError.
     """
     suite = Suite(
         station,
@@ -82,6 +88,7 @@ def conform(
         depth=depth or (Depth.FULL if driver.in_lockstep else Depth.BASIC),
         alone=alone,
         soak=soak,
+        only=only,
     )
     suite.survey(jobs)
     results = []
@@ -110,10 +117,17 @@ class Suite:
         depth: Depth | None = None,
         alone: bool = False,
         soak: int | None = None,
+        only: SuiteName | None = None,
     ) -> None:
         dut = driver.setup.dut
         assert dut is not None
         check_elements(station, elements)
+        is_started = getattr(driver, "command", "") is not None
+        self.why_no_routes = why_no_route_tests(station, dut, is_started=is_started, alone=alone)
+        """Why the route tests cannot be played, if that is so."""
+        if only == "routes" and self.why_no_routes:
+            raise InputError(f"there are no route tests: {self.why_no_routes}")
+        self._has_protocol, self._has_routes = only != "routes", only != "protocol" and not self.why_no_routes
         driver.greet(station)
         self.station = station
         self.depth = depth or (Depth.FULL if driver.in_lockstep else Depth.QUICK)
@@ -127,7 +141,7 @@ class Suite:
             dut,
             in_lockstep=driver.in_lockstep,
             has_own_scp=driver.has_own_scp,
-            is_started=getattr(driver, "command", "") is not None,
+            is_started=is_started,
             delay=delay,
             jitter=jitter,
             soak=soak,
@@ -151,8 +165,15 @@ class Suite:
         self._targets = [end for end in self._ends.values() if not self._elements or end.id in self._elements]
         present = [end for end in self._ends.values() if end.id not in self.absent]
         self._bystanders = present if self._has_bystanders else []
-        self._offered = every_case(self._targets, self._bystanders)
-        self.cases = choose(self._offered, self.depth, self._patterns)
+        self._offered = every_case(self._targets, self._bystanders) if self._has_protocol else []
+        if self._has_routes:
+            from efes_sim.testbench.conform.route_cases import route_cases
+
+            routes = route_cases(conditions, self._ends, self.absent)
+            self._offered += [case for case in routes if not self._elements or case.element in self._elements]
+        # Route tests are generated too, so the basic depth would leave none.
+        depth = Depth.QUICK if self.depth is Depth.BASIC and not self._has_protocol else self.depth
+        self.cases = choose(self._offered, depth, self._patterns)
         if not conditions.is_started:  # A person must reset the program after each of these.
             self.cases.sort(key=lambda case: case.needs_operator_reset)
 
@@ -224,10 +245,15 @@ class Suite:
             yield self._skipped(case, progress)
 
     def _skipped(self, case: Case, progress: "_Progress") -> CaseResult:
-        return self._result(case, RunResult(case.title, case.place, 0, None, progress.obstacle(case)))
+        return self._result(
+            case, RunResult(case.title, case.place, 0, None, progress.obstacle(case), case.cell)
+        )
 
     def _result(self, case: Case, outcome: RunResult, findings: tuple[FindingRecord, ...] = ()) -> CaseResult:
-        rows = tuple(case.rows)
+        rows, baseline = tuple(case.rows), self._ends[case.element].spec.baseline
+        if case.cell:
+            rule = (outcome.failure.requirement or outcome.failure.code.value) if outcome.failure else None
+            return CaseResult(case.element, case.key, baseline, rows, outcome, rule, findings, case.family)
         named = [finding.data["requirement"] for finding in findings if finding.data["severity"] == "error"]
         checked = rows or (case.purpose,)
         broken = None if outcome.passed else (*named, *checked)[0]
@@ -240,8 +266,21 @@ class Suite:
             outcome = replace(
                 outcome, failure=replace(outcome.failure, cause="; ".join(filter(None, causes)))
             )
-        baseline = self._ends[case.element].spec.baseline
         return CaseResult(case.element, case.key, baseline, rows, outcome, broken, findings, case.family)
+
+
+def why_no_route_tests(station: Station, dut: Side, *, is_started: bool, alone: bool) -> str | None:
+    if dut is not Side.INTERLOCKING:
+        return "they test an interlocking"
+    if station.railway is None:
+        return 'the station has no "layout". See docs/layout.md'
+    if not station.railway.routes:
+        return "the layout has no route. Add a main signal"
+    if "set_route" not in station.commands:
+        return 'the station has no line for routes. Add set_route: "set {entry} {exit}" to its commands'
+    if not is_started:
+        return "efes-sim must start your program to give it requests. Use --start"
+    return "they need the whole station. Leave --alone out" if alone else None
 
 
 class _Progress:
@@ -253,6 +292,8 @@ class _Progress:
         """Why no further case is worth playing."""
         self._is_silent = is_silent
         self._unreachable: set[str] = set()
+        self._routes_tried: set[str] = set()
+        self._routes_not_set: set[str] = set()
         self._is_first = True
         self._needs_reset = False
         self._stalls = 0
@@ -260,19 +301,26 @@ class _Progress:
     def obstacle(self, case: Case) -> str | None:
         if case.element in self._unreachable:
             return f'it builds on the case "{FIRST_CASE}", which failed'
+        if case.cell and case.cell.route in self._routes_not_set:
+            return "the route was not set in its first case"
         return case.obstacle or self.end_of_all
 
     def play_of(self, case: Case, assembler: Assembler, bystanders: Sequence[OurEnd]) -> Play:
         is_first, self._is_first = self._is_first, False
-        return Play(
-            assembler.scenario(case, bystanders), case.rows, self._needs_reset, is_played_twice=is_first
-        )
+        rows = None if case.cell else case.rows
+        return Play(assembler.scenario(case, bystanders), rows, self._needs_reset, is_played_twice=is_first)
 
     def note(self, case: Case, played: Played) -> None:
         failure = played.result.failure
         self._needs_reset = case.needs_operator_reset and failure is None
+        if case.cell and case.cell.route not in self._routes_tried:
+            self._routes_tried.add(case.cell.route)
+            if failure and case.cell.condition == "sets" and failure.code is Code.REQUEST_NOT_CARRIED_OUT:
+                self._routes_not_set.add(case.cell.route)
         if failure is None:
             return
+        if case.cell and self._is_silent:
+            self.end_of_all = "the program establishes no connection at all"
         self._stalls += failure.code in SLOW_FAILURES
         if self._stalls == _MOST_STALLS:
             self.end_of_all = (

@@ -17,7 +17,7 @@ from efes_sim.testbench.scenario.group_reader import read_group
 from efes_sim.testbench.scenario.pattern_checks import check_group
 from efes_sim.testbench.scenario.pattern_reader import sides_shown_by
 from efes_sim.testbench.scenario.patterns import Group, Pattern, StatePattern
-from efes_sim.testbench.scenario.railway_steps import ViolationPattern
+from efes_sim.testbench.scenario.railway_steps import BrokenRule, ViolationPattern, read_broken_rule
 from efes_sim.testbench.scenario.search import Match, is_stale, search
 from efes_sim.testbench.scenario.step import Step, StepFailedError
 
@@ -73,10 +73,11 @@ class Expect(_Matching):
     warns_of_stale_match: ClassVar[bool] = True
     after: int = 0
     within: int = DEFAULT_WITHIN
+    otherwise: BrokenRule | None = None
 
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
-        group = read_group(node, station, ("after", "within"))
+        group = read_group(node, station, ("after", "within", "otherwise"))
         after = node.optional("after", Duration, 0)
         within = node.optional("within", Duration, DEFAULT_WITHIN)
         if after > within and not node.failed:
@@ -84,7 +85,7 @@ class Expect(_Matching):
             node.at("after").error(
                 f'"after" is later than "within", which is {format_duration(within)}', hint
             )
-        return cls(group, after, within) if group else None
+        return cls(group, after, within, read_broken_rule(node.get("otherwise"), station)) if group else None
 
     @property
     def expected_rules(self) -> Collection[str]:
@@ -99,7 +100,12 @@ class Expect(_Matching):
         if match is None:
             missed = self.group.missed(cursors)
             words = self._expected, self._explain_misses(missed, cursors, since)
-            raise self._failure(Code.NO_MATCH, words, missed, cursors)
+            error = self._failure(Code.NO_MATCH, words, missed, cursors)
+            if self.otherwise is None:
+                raise error
+            if violation := self.otherwise.in_place_of(error.violation, simulation):
+                raise StepFailedError(violation)
+            return
         if self.warns_of_stale_match and is_stale(match, cursors):
             _warn_of_stale_match(match, simulation)
         if self.after and match.time < start + self.after:

@@ -1,7 +1,7 @@
 """The steps about a layout: the actions that send and order trains, and the patterns for trains and rules."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
@@ -10,7 +10,8 @@ from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import seconds
-from efes_sim.railway.rules import RULE_NAMES, rules_named
+from efes_sim.checks.violation import Code, Violation
+from efes_sim.railway.rules import RULE_NAMES, RULES, label_of, rules_named
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.conditions import read_condition
@@ -216,3 +217,31 @@ def read_violation_pattern(node: YamlNode, station: Station, timing_keys: tuple[
     if all(layout.rule_levels[rule] == "off" for rule in rules):
         entry.warn("the layout has switched this rule off, so it is never broken")
     return ViolationPattern(VIOLATIONS, VIOLATIONS, rules, node=node)
+
+
+@dataclass(frozen=True)
+class BrokenRule:
+    """The key `otherwise` of an `expect`: the railway rule that is broken if it fails, and how."""
+
+    rule: str
+    text: str
+
+    def in_place_of(self, miss: Violation, simulation: Simulation) -> Violation | None:
+        """Return the failure in the words of the rule. None if that rule is no error in this layout."""
+        assert simulation.station.railway is not None
+        if simulation.station.railway.layout.rule_levels[self.rule] != "error":
+            return None
+        expected, cause = RULES[self.rule].demand, label_of(self.rule)
+        return replace(miss, code=Code(self.rule), expected=expected, instead=self.text, cause=cause)
+
+
+def read_broken_rule(node: YamlNode | None, station: Station) -> BrokenRule | None:
+    if node is None or node.data is None or _layout_for(node, station, "a railway rule") is None:
+        return None
+    given = node.fields(("rule", "text"))
+    if len(given) < 2:
+        hint = "For example: {rule: request_not_carried_out, text: A did not clear}"
+        node.error('"otherwise" needs "rule" and "text"', hint)
+        return None
+    rule, text = given["rule"].choose(RULES, "railway rule"), given["text"].parse(str)
+    return BrokenRule(rule, text) if rule and text else None

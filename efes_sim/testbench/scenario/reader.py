@@ -14,6 +14,7 @@ from efes_sim.checks.requirements import read_requirement
 from efes_sim.checks.runner import InvariantSet, read_invariants
 from efes_sim.station.config import Station, read_station_reference
 from efes_sim.station.config.reader import Baseline
+from efes_sim.testbench.result import Cell
 from efes_sim.testbench.scenario.action_steps import Do, Send
 from efes_sim.testbench.scenario.expect_steps import Expect, Never, Note, Reach, Wait
 from efes_sim.testbench.scenario.fault_steps import LiftFault, Recover, StartFault
@@ -49,6 +50,8 @@ class Scenario:
     invariants: InvariantSet = field(default_factory=InvariantSet)
     whole_station: Station | None = None
     """The station as the user's program knows it, if `station` is only a part of it or was adapted."""
+    cell: Cell | None = None
+    """Only of a route test."""
 
     def to_data(self) -> dict[str, Any]:
         """Return all but the station, in the form of the file."""
