@@ -6,7 +6,8 @@ import pytest
 
 from efes_sim.base.sides import Side
 from efes_sim.testbench.campaign.file import campaign_from_data
-from efes_sim.testbench.campaign.plan import plan_for, scenario_for
+from efes_sim.testbench.campaign.job import scenario_for
+from efes_sim.testbench.campaign.plan import plan_for
 from efes_sim.testbench.campaign.run_one import run_one
 from efes_sim.testbench.conform import conform
 from tests.analysis.captures.tools import Decoded, command, delivered, run, tshark

@@ -6,7 +6,7 @@ from efes_sim.testbench.campaign.file import (
     load_campaign as load_campaign,
     read_campaign as read_campaign,
 )
-from efes_sim.testbench.campaign.plan import scenario_for as scenario_for
+from efes_sim.testbench.campaign.job import scenario_for as scenario_for
 from efes_sim.testbench.campaign.result import RunSummary as RunSummary
 from efes_sim.testbench.campaign.run_one import run_one as run_one
 from efes_sim.testbench.campaign.shrink import shrink as shrink

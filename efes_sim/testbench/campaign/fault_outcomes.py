@@ -44,6 +44,7 @@ from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, ElementSta
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.campaign.reachable_states import STATE_VARIABLES
 from efes_sim.testbench.campaign.result import FaultOutcome
+from efes_sim.testbench.campaign.route_coverage import RouteRecorder
 
 # They act on every frame, and so the trace has no record of each time.
 CONTINUOUS_FAULTS = ("partition", "delay", "bandwidth", "profile")
@@ -323,7 +324,8 @@ class FaultClassifier:
         self.outcomes: list[FaultOutcome] = []
         """One for each fault, in the order in which they were injected."""
         self.warnings: dict[str, str] = {}
-        """By requirement: the text of the monitor's first warning."""
+        """By requirement or railway rule: the text of the first warning."""
+        self.routes = RouteRecorder(station.railway.routes) if station.railway else None
         self._rows: set[tuple[int, str]] = set()
         self._connections = {
             name: _ConnectionClassifier(spec, sides, self.outcomes) for name, spec in station.elements.items()
@@ -337,6 +339,10 @@ class FaultClassifier:
     def on_record(self, record: Record) -> None:
         if record.kind == "finding" and record.data["severity"] == "warning":
             self.warnings.setdefault(record.data["requirement"], record.data["text"])
+        elif record.kind == "violation" and record.data.get("severity") == "warning":
+            self.warnings.setdefault(record.data["code"], record.data["instead"])
+        if self.routes:
+            self.routes.on_record(record)
         if record.kind == "transition":
             if requirement := record.data["requirement"]:
                 self._rows.add((record.data["baseline"], requirement))

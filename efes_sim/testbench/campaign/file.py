@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field
 
@@ -36,6 +36,8 @@ from efes_sim.version import VERSION
 
 FORMAT = 1
 DEFAULT_RUNS = 1000
+DEFAULT_DURATION = MINUTE
+DURATION_WITH_LAYOUT = 2 * MINUTE
 # What an entry of `faults` has besides the fault's parameters, so no parameter may be called so.
 CHOICE_KEYS = ("kind", "rate")
 _STEPS_KEPT = 10_000
@@ -88,6 +90,7 @@ class Campaign:
     invariants: InvariantSet
     given_runs: int | None = None
     warnings: tuple[Problem, ...] = ()
+    has_given_duration: bool = field(default=True, compare=False)
     _paths: dict[tuple[str, tuple[Side, ...]], list[StatePath]] = field(
         default_factory=dict, repr=False, compare=False
     )
@@ -111,6 +114,25 @@ class Campaign:
         if self.given_runs:
             return self.given_runs
         return len(self.cases_for(sides)) if self.mode == "systematic" else DEFAULT_RUNS
+
+    def played_with(self, sides: tuple[Side, ...]) -> Self:
+        """Return the campaign without its layout, if the runs can make no use of it.
+
+        Trains need simulated elements. The systematic mode tests one connection, and keeps the layout only
+        for an interlocking under test, which may take its routes from there.
+        """
+        needs_layout = Side.ELEMENT in sides and (self.mode == "random" or Side.INTERLOCKING not in sides)
+        if self.station.railway is None or (needs_layout and self.mode == "random"):
+            return self
+        station = self.station if needs_layout else replace(self.station, railway=None)
+        duration = self.duration if self.has_given_duration else DEFAULT_DURATION
+        return replace(
+            self, station=station, duration=duration, _paths={}, _cases={}, _generators={}, _steps={}
+        )
+
+    def can_request(self, action: str, sides: tuple[Side, ...]) -> bool:
+        """Return whether the interlocking takes this action of the operator."""
+        return Side.INTERLOCKING in sides or action in self.station.commands
 
     def state_paths(self, element: str, sides: tuple[Side, ...] = BOTH_SIDES) -> list[StatePath]:
         if (element, sides) not in self._paths:
@@ -146,7 +168,11 @@ class Campaign:
     def step_generator(self, element: str, sides: tuple[Side, ...] = BOTH_SIDES) -> StepGenerator:
         if (element, sides) not in self._generators:
             requests = [] if Side.INTERLOCKING in sides else operator_requests(self.station, element)
-            self._generators[element, sides] = StepGenerator(self.station.elements[element], sides, requests)
+            spec, railway = self.station.elements[element], self.station.railway
+            is_on_layout = railway is not None and not railway.layout.placed.isdisjoint(
+                (element, *spec.parts)
+            )
+            self._generators[element, sides] = StepGenerator(spec, sides, requests, is_on_layout=is_on_layout)
         return self._generators[element, sides]
 
     def read_step(self, data: StepData) -> PlacedStep:
@@ -218,14 +244,16 @@ def read_campaign(node: YamlNode, default_name: str) -> Campaign:
     else:
         hint = "Give the path of a station file, or the station itself."
         node.missing("station", 'a campaign needs "station"', hint)
+    default_duration = DURATION_WITH_LAYOUT if station and station.railway else DEFAULT_DURATION
     campaign = Campaign(
         name=node.optional("name", str, default_name),
         station=station or Station("", {}),
         mode=node.optional("mode", Mode, "random"),
-        duration=node.optional("duration", PositiveDuration, MINUTE),
+        duration=node.optional("duration", PositiveDuration, default_duration),
         faults=_read_faults(fields.get("faults"), station) if station and not station.unreadable else (),
         invariants=replace(read_invariants(fields.get("invariants")), safety=True),
         given_runs=node.optional("runs", _Runs),
+        has_given_duration="duration" in fields,
     )
     if campaign.mode == "systematic" and not campaign.faults and not node.failed:
         node.at("faults").error("the systematic mode needs at least one fault", 'Write "faults: all".')

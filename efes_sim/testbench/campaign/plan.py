@@ -105,10 +105,6 @@ class Planner:
         return Scenario(name, name, plan.station, steps, {}, seed=plan.seed, invariants=campaign.invariants)
 
 
-def scenario_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] = BOTH_SIDES) -> Scenario:
-    return Planner(campaign, seed, sides).scenario(number)
-
-
 def plan_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] = BOTH_SIDES) -> Plan:
     random = Random(f"{seed}/{number}")
     builder = _RunBuilder(campaign, random, sides)

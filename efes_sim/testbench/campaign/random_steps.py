@@ -124,10 +124,18 @@ class StepGenerator:
     simulated. The kind may say which values make sense, in `campaign_values` and `campaign_fields`.
 
     `requests` are what the operator can ask of an interlocking under test, as `operator_requests` lists them.
+
+    An element that `is_on_layout` gets no commands and no scripted trains. The railway rules would take the
+    commands for those of the interlocking, and know nothing of such trains.
     """
 
     def __init__(
-        self, spec: ElementSpec, sides: Sequence[Side] = BOTH_SIDES, requests: Sequence[StepData] = ()
+        self,
+        spec: ElementSpec,
+        sides: Sequence[Side] = BOTH_SIDES,
+        requests: Sequence[StepData] = (),
+        *,
+        is_on_layout: bool = False,
     ) -> None:
         self.requests = list(requests)
         self.spec = spec
@@ -142,10 +150,20 @@ class StepGenerator:
         self.actions = {side: self._actions_at(side) if side in sides else [] for side in BOTH_SIDES}
         self.mdm_actions = self._mdm_actions() if Side.ELEMENT in sides else []
         self.detectors = detectors_of(spec) if Side.ELEMENT in sides else []
+        if is_on_layout:
+            self.commands, self.detectors = [], []
 
     def can_start(self, name: str, kind_name: str) -> bool:
         """Return whether a fault needs only the sides that are simulated."""
         return self.faults[name][kind_name].needs in (None, *self._sides)
+
+    def is_own_fault(self, name: str, kind_name: str) -> bool:
+        """Return whether a fault belongs to this kind of element or part, such as a point's `obstruct`."""
+        return kind_name in actions_of(self.spec.type_of(name))
+
+    def actions_on(self, name: str) -> list[str]:
+        """Return the names of the actions on an element or a part that are no faults."""
+        return [entry.action.name for entry in self.actions[Side.ELEMENT] if entry.name == name]
 
     @staticmethod
     def can_fill(action: Action, subject: Any, declared: _Values | None = None) -> bool:
@@ -239,7 +257,15 @@ class StepGenerator:
 
     def action(self, side: Side, random: Random, but: Sequence[str] = ()) -> StepData:
         allowed = [entry for entry in self.actions[side] if entry.action.name not in but]
-        key, name, action = random.choice(allowed)
+        return self._action_step(random.choice(allowed), random)
+
+    def action_on(self, name: str, action_name: str, random: Random) -> StepData:
+        """Draw the parameters for one of the `actions_on` an element or a part."""
+        entries = (entry for entry in self.actions[Side.ELEMENT] if entry.name == name)
+        return self._action_step(next(each for each in entries if each.action.name == action_name), random)
+
+    def _action_step(self, entry: _ActionAt, random: Random) -> StepData:
+        key, name, action = entry
         arguments = _arguments(
             action, self.spec.settings, self.declared_values(self.spec, name, action), random
         )

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self, TypeAlias
 
 from efes_sim.checks.violation import Code, Violation
+from efes_sim.testbench.campaign.route_coverage import RouteActivity
 from efes_sim.testbench.result import RunResult
 
 FaultEffect: TypeAlias = Literal["idle", "tolerated", "detected", "undetected", "unnoticeable"]
@@ -42,9 +43,11 @@ class RunSummary:
     code: Code | None
     """None if the run passed, or if it was read from a journal that has no codes."""
     warnings: Mapping[str, str] = field(default_factory=dict)
-    """What the monitor has warned of: the first text for each requirement."""
+    """The first text of each warning: by the monitor's requirement, or by the railway rule."""
     output: tuple[str, ...] = ()
     """The end of the program's log, if the run failed. The journal has it only in a counterexample."""
+    railway: RouteActivity | None = None
+    """None without a layout."""
 
     @classmethod
     def of(
@@ -54,6 +57,7 @@ class RunSummary:
         faults: Iterable[FaultOutcome] = (),
         rows: Iterable[str] = (),
         warnings: Mapping[str, str] | None = None,
+        railway: RouteActivity | None = None,
     ) -> Self:
         code, cause, message = None, None, ""
         if failure := result.failure:
@@ -69,6 +73,7 @@ class RunSummary:
             code,
             dict(warnings or {}),
             output,
+            railway,
         )
 
     @property
@@ -83,6 +88,9 @@ class RunSummary:
         del data["output"]
         if not self.warnings:
             del data["warnings"]
+        del data["railway"]
+        if self.railway:
+            data["railway"] = self.railway.to_json()
         return data
 
     @classmethod
@@ -96,6 +104,7 @@ class RunSummary:
             rows=tuple(data["rows"]),
             code=stored_code(data),
             warnings=dict(data.get("warnings", {})),
+            railway=RouteActivity.from_json(data["railway"]) if "railway" in data else None,
         )
 
 

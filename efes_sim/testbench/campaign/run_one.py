@@ -98,7 +98,8 @@ def play(
 def summary_of(number: int, result: RunResult, classifier: FaultClassifier, driver: Driver) -> RunSummary:
     # With --fail-on warning, a warning is the run's failure.
     warnings = classifier.warnings if driver.fail_on == "error" else None
-    return RunSummary.of(number, result, classifier.outcomes, classifier.rows, warnings)
+    railway = classifier.routes.activity if classifier.routes else None
+    return RunSummary.of(number, result, classifier.outcomes, classifier.rows, warnings, railway)
 
 
 def _applied(
