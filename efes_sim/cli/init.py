@@ -13,8 +13,8 @@ from efes_sim.base.shell import command_line
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or an existing folder.")]) -> None:
-    """Write commented files to start from, which run as they are."""
-    templates = sorted((bundled.FOLDER / "starter").glob("*.yaml"), reverse=True)
+    """Write commented files to start from: a passing loop, a scenario and a campaign that run."""
+    templates = sorted((bundled.FOLDER / "railway").glob("*.yaml"), reverse=True)
     if taken := [template.name for template in templates if os.path.lexists(folder / template.name)]:
         raise InputError(
             f"{folder} already has {' and '.join(taken)}, so nothing was written. Name another folder."

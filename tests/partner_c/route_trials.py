@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from efes_sim.railway.rules import rules_named
 from tests import partner_c
 
 STATIONS = {
@@ -43,6 +44,19 @@ DEFECTS = {
 # What differs in each style. All of them can be combined.
 STYLES = dict(_rows("route_styles.def", r'^ROUTE_STYLE\((\w+), "(.+)"\)$'))
 STYLES["slow_cycle"] = "The program acts only every 250 ms"
+
+
+# The words of route_defects.def for the rules that have no short id.
+_RULES = {
+    "not_carried_out": "request_not_carried_out",
+    "overlap": "overlap_not_secured",
+    "flank": "flank_not_protected",
+}
+
+
+def expected_rules(defect: RouteDefect) -> list[str]:
+    """Return efes-sim's names for the rules that the defect may break."""
+    return [rule for word in defect.rules for rule in rules_named(_RULES.get(word, word))]
 
 
 def command(*names: str, level: str = "telegrams") -> str:

@@ -20,6 +20,7 @@ ROWS: dict[str, Benchmark] = {
     "start-up": virtual.start_up,
     "campaign": campaign.workers,
     "lockstep": programs.lockstep_suite,
+    "routes": programs.route_tests,
     "elements": scaling.elements,
     "time": scaling.simulated_time,
     "runs": scaling.runs,

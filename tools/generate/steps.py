@@ -6,18 +6,23 @@ from collections.abc import Iterator, Mapping
 from efes_sim.base.files import Duration, Hex, Identifier, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.checks.requirements.machines import BASELINES
+from efes_sim.railway import train
+from efes_sim.railway.rules import RULE_NAMES, RULES
+from efes_sim.railway.train import STATES
+from efes_sim.railway.units import Length
 from efes_sim.station.ends import node_class
 from efes_sim.station.operator import POSITIONS
 from efes_sim.station.storage.items import Reason
 from efes_sim.testbench.scenario.expect_steps import DEFAULT_WITHIN
 from efes_sim.testbench.scenario.group_reader import ALL, ANY, OUTPUT
 from efes_sim.testbench.scenario.operator_step import OPERATOR_ACTIONS, Operate
+from efes_sim.testbench.scenario.railway_steps import DISPATCH, TRAIN_ORDERS, Dispatch
 from efes_sim.testbench.scenario.reader import STEPS
 from efes_sim.testbench.scenario.train_step import Train, TrainSettings
 from tools.generate.markdown import code, page, table
 from tools.generate.samples import element
 from tools.generate.signatures import typed
-from tools.generate.values import Schema, in_words, key, one_or_more, properties_of, schema_of
+from tools.generate.values import Schema, in_words, key, mapping, one_or_more, properties_of, schema_of
 
 
 def _flows() -> Iterator[str]:
@@ -48,6 +53,13 @@ PATTERN = {
     **_TELEGRAM,
     "error": key(("formal", "content"), "With `from` or `to`: the telegram is bad, in this way."),
     OUTPUT: key(str, "Text in a line of the program's log."),
+    "violation": key(RULE_NAMES, "A railway rule that has been broken in this run."),
+    "train": key(str, "The train to look at."),
+}
+OF_A_TRAIN = {
+    "state": key(STATES, "With `train`: what it does."),
+    "before": key(str, "With `train`: the signal, marker, end or train before which it waits."),
+    "passed": key(str, "With `train`: the last signal that it has passed."),
 }
 GROUPS = {
     ALL: {"title": "a list of patterns", "description": "All these states hold at one moment."},
@@ -58,6 +70,11 @@ KEYS = {
     "expect": {
         "after": key(Duration, "No earlier than this after the step before."),
         "within": key(Duration, "No later than this after the step before.", _WITHIN),
+        "otherwise": mapping({"rule": schema_of(tuple(RULES)), "text": schema_of(str)}, ["rule", "text"])
+        | {
+            "title": "`rule` and `text`",
+            "description": "A miss counts as this railway rule, in these words.",
+        },
     },
     "never": {"for": key(Duration, "How long to watch.", _WITHIN)},
     "reach": {"within": key(Duration, "How long to wait at most.", _WITHIN)},
@@ -85,6 +102,14 @@ TRAIN = {
     "sections": one_or_more(schema_of(Identifier)) | {"description": "Sections and detection points."},
     **properties_of(TrainSettings),
 }
+_TRAIN_NAME = {"train": key(str, "The train's name.")}
+_OF_A_DISPATCH = {
+    **_TRAIN_NAME,
+    "at": key(str, "An open end at which it enters, or a signal before which it is put."),
+    "distance": key(Length, "With a signal: how far before it.", "0m"),
+    **properties_of(train.TrainSettings),
+}
+TRAIN_ACTIONS = {DISPATCH: _OF_A_DISPATCH, **dict.fromkeys(TRAIN_ORDERS, _TRAIN_NAME)}
 _OF_THE_OPERATOR = {
     "text": key(str, "The line."),
     "entry": key(str, "The signal at which the route begins."),
@@ -122,10 +147,15 @@ def steps_page() -> str:
         "`2min` or `1h`.",
         *blocks,
         "## Patterns",
-        "A pattern has one of `element`, `from`, `to`, `output`, `all` and `any`. It can name\n"
+        "A pattern has one of `element`, `from`, `to`, `output`, `train`, `violation`, `all` and `any`.\nIt can name "
         "[several values](../scenarios.md#several-values) and\n"
         "[several elements](../scenarios.md#several-elements).",
-        _table(PATTERN | GROUPS),
+        _table(PATTERN | OF_A_TRAIN | GROUPS),
+        "## Trains on a layout",
+        f"{summary_of(Dispatch)} Write it as a `do` with `action: dispatch`.\nSee [Trains](../trains.md).",
+        _table(_OF_A_DISPATCH),
+        "These actions take only the key `train`:",
+        table(("Action", "Meaning"), ((code(name), text) for name, text in TRAIN_ORDERS.items())),
         "## Trains",
         f"{summary_of(Train)} Write it as a `do` with `action: train`, and no element.",
         _table(TRAIN),

@@ -247,7 +247,7 @@ class VirtualStation(SteppedStation[None]):
 def open_station(source: StationSource, *, seed: int = 0, invariants: InvariantNames = ()) -> VirtualStation:
     """Start a station in virtual time, from its file or from a dict of that form. It needs no closing.
 
-    `invariants` is as in a scenario file: "safety", the path of a .py file, or a list of those.
+    `invariants` is as in a scenario file: "protocol", the path of a .py file, or a list of those.
     """
     testbed = Testbed(read_source(source), seed=seed, invariants=read_invariant_names(invariants))
     station = VirtualStation(testbed.simulation)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from efes_sim.base.actions import Action
-from efes_sim.checks.runner import SAFETY
+from efes_sim.checks.runner import PROTOCOL, SAFETY
 from efes_sim.station.faults import fault_kinds
 from tools.generate.samples import every_sample
 from tools.generate.signatures import parameter_schema
@@ -25,7 +25,7 @@ def format_key(newest: int) -> Schema:
 
 def keys_of_a_run(newest_format: int) -> Keys:
     """Those of both scenarios and campaigns."""
-    invariant = any_of([{"enum": [SAFETY]}, {"type": "string", "pattern": r"\.py$"}])
+    invariant = any_of([{"enum": [PROTOCOL, SAFETY]}, {"type": "string", "pattern": r"\.py$"}])
     return {
         "format": format_key(newest_format),
         "name": key(str, "Left out: the file's name."),

@@ -27,11 +27,23 @@ from tools.generate.schemas.parts import (
     parameters_by_name,
     when,
 )
-from tools.generate.steps import GROUPS, KEYS, MATCHING_STEPS, OPERATOR, PATTERN, SCALARS, TRAIN, summary_of
+from tools.generate.steps import (
+    GROUPS,
+    KEYS,
+    MATCHING_STEPS,
+    OF_A_TRAIN,
+    OPERATOR,
+    PATTERN,
+    SCALARS,
+    TRAIN,
+    TRAIN_ACTIONS,
+    summary_of,
+)
 from tools.generate.values import NOTHING, TEXT, Schema, any_of, key, list_of, mapping, one_or_more, schema_of
 
 _TIMING = list(dict.fromkeys(name for step in MATCHING_STEPS for name in KEYS[step]))
 _OF_AN_ELEMENT = ("element", "requirement", "flow", "refused")
+_WITHOUT_ELEMENT = (OUTPUT, "violation", "train")
 
 
 def scenario_schema() -> Schema:
@@ -53,7 +65,9 @@ def _step() -> Schema:
         "send": _body(
             KEYS["send"], one_of_keys("to", "from"), one_of_keys("telegram", "raw"), *_fields(KEYS["send"])
         ),
-        "do": _choosing(KEYS["do"], "action", parameters_by_name(_actions()) | {"train": TRAIN} | OPERATOR),
+        "do": _choosing(
+            KEYS["do"], "action", parameters_by_name(_actions()) | {"train": TRAIN} | TRAIN_ACTIONS | OPERATOR
+        ),
         "fault": _choosing(KEYS["fault"], "kind", faults),
         "lift": _or_scalar(
             "lift",
@@ -101,13 +115,19 @@ def _matching(keyword: str) -> Schema:
 
 
 def _pattern() -> Schema:
-    of_telegrams = [name for name in PATTERN if name not in (*_OF_AN_ELEMENT, OUTPUT)]
+    of_telegrams = [name for name in PATTERN if name not in (*_OF_AN_ELEMENT, *_WITHOUT_ELEMENT)]
     form = {
         "if": {"required": ["element"]},
         "then": only(_variables(), [*_OF_AN_ELEMENT, *_TIMING]),
         "else": {
-            "if": one_of_keys(*GROUPS, OUTPUT),
-            "then": only({}, [*GROUPS, OUTPUT, *_TIMING]),
+            "if": one_of_keys(*GROUPS, *_WITHOUT_ELEMENT),
+            "then": {
+                "if": {"required": ["train"]},
+                "then": only(
+                    {name: _condition(each) for name, each in OF_A_TRAIN.items()}, ["train", *_TIMING]
+                ),
+                "else": only({}, [*GROUPS, *_WITHOUT_ELEMENT, *_TIMING]),
+            },
             "else": {"allOf": _fields([*of_telegrams, *_TIMING], _condition)},
         },
     }
@@ -115,13 +135,13 @@ def _pattern() -> Schema:
     members = list_of(_body(dict.fromkeys(_TIMING, False), defined("pattern"))) | {"minItems": 1}
     keys = {name: {"description": PATTERN[name]["description"]} | _pattern_key(name) for name in PATTERN}
     keys |= {name: members | {"description": schema["description"]} for name, schema in GROUPS.items()}
-    return _body(keys, one_of_keys(*TARGET_KEYS, OUTPUT, *GROUPS), form)
+    return _body(keys, one_of_keys(*TARGET_KEYS, *_WITHOUT_ELEMENT, *GROUPS), form)
 
 
 def _pattern_key(name: str) -> Schema:
-    if name == "element":
+    if name in ("element", "violation"):
         return one_or_more(PATTERN[name])
-    return PATTERN[name] if name in (*TARGET_KEYS, OUTPUT) else _condition(PATTERN[name])
+    return PATTERN[name] if name in (*TARGET_KEYS, *_WITHOUT_ELEMENT) else _condition(PATTERN[name])
 
 
 def _condition(value: Schema) -> Schema:

@@ -1,5 +1,6 @@
-# Two trains cross in the passing loop. The same steps operate your own interlocking:
-#   efes-sim run bundled:railway/crossing.yaml --dut interlocking --lockstep --start ./my-interlocking
+# A scenario: what to do to a station, and what must follow. The railway rules watch all the time.
+#   efes-sim run scenario.yaml    with the built-in interlocking; add -v to see every telegram
+#   efes-sim run scenario.yaml --dut interlocking --lockstep --start ./my-interlocking
 name: Two trains cross in the loop
 station: station.yaml
 steps:

@@ -1,0 +1,1 @@
+CATCHING_ROUTES = {}

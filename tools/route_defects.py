@@ -1,0 +1,107 @@
+"""Tries the route tests on the interlocking in tests/partner_c: python -m tools.route_defects
+
+The correct program must pass them in each of its styles. Each seeded defect must fail one, under a rule that
+its author expected. The exit code is 1 after any false alarm or miss.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from fnmatch import fnmatch
+from multiprocessing import get_context
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+from efes_sim.base.sides import Side
+from efes_sim.station.config import load_station
+from efes_sim.testbench.conform import CaseResult
+from efes_sim.testbench.conform.suite import Suite
+from efes_sim.testbench.lockstep import LockstepDriver
+from tests import partner_c
+from tests.partner_c import route_trials
+from tests.partner_c.catching_routes import CATCHING_ROUTES
+
+_PROGRAMS = {
+    f"{station}.{style}": (path, styles)
+    for station, path in route_trials.STATIONS.items()
+    for style, styles in (
+        ("correct", ()),
+        ("all_styles", tuple(route_trials.STYLES)),
+        *((name, (name,)) for name in route_trials.STYLES if station == "loop"),
+    )
+}
+
+
+class Row(NamedTuple):
+    name: str
+    is_good: bool
+    verdict: str
+    detail: str
+
+
+def _results(station: Path, command: str, first: str = "") -> Iterator[CaseResult]:
+    """Play the case `first`, and then the others in a mixed order, which meets a defect sooner."""
+    with LockstepDriver(Side.INTERLOCKING, command) as driver:
+        suite = Suite(load_station(station), driver, only="routes")
+        suite.survey()
+        Random(0).shuffle(suite.cases)
+        suite.cases.sort(key=lambda case: case.key != first)
+        yield from suite.play()
+
+
+def try_style(name: str) -> Row:
+    station, styles = _PROGRAMS[name]
+    results = list(_results(station, route_trials.command(*styles)))
+    if failed := [result for result in results if result.verdict == "failed"]:
+        return Row(
+            name, False, "FALSE ALARM", f"{len(failed)} cases, such as {failed[0].case}: {failed[0].reason}"
+        )
+    return Row(name, True, "passes", f"{sum(result.verdict == 'passed' for result in results)} cases")
+
+
+def try_defect(name: str) -> Row:
+    defect, other = route_trials.DEFECTS[name], None
+    for result in _results(defect.station, defect.command(), CATCHING_ROUTES.get(name, ("",))[0]):
+        if result.broken in route_trials.expected_rules(defect):
+            return Row(name, True, "caught", f"{result.case} {result.broken}")
+        other = other or (result if result.verdict == "failed" else None)
+    if other:
+        return Row(name, False, "OTHER RULE", f"{other.case} {other.broken}")
+    return Row(name, False, "MISSED", defect.description)
+
+
+def _try(name: str) -> Row:
+    return try_style(name) if name in _PROGRAMS else try_defect(name)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "patterns", nargs="*", default=["*"], help="only these, such as 'loop.*' or 'flank_*'"
+    )
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    options = parser.parse_args(arguments)
+    known = [*route_trials.DEFECTS, *_PROGRAMS]
+    names = [name for name in known if any(fnmatch(name, pattern) for pattern in options.patterns)]
+    if not names:
+        parser.error(f"nothing matches. Choose from: {', '.join(known)}")
+    if partner_c.COMPILER is None:
+        parser.error("this needs a C compiler, as `cc`, on a POSIX system")
+
+    rows = []
+    with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
+        for row in pool.map(_try, names):
+            print(f"{row.name:<{max(map(len, names))}}  {row.verdict:<11}  {row.detail}", flush=True)
+            rows.append(row)
+    defects = [row.is_good for row in rows if row.name not in _PROGRAMS]
+    styles = [row.is_good for row in rows if row.name in _PROGRAMS]
+    print(f"\n{sum(defects)} of {len(defects)} defects are caught.")
+    print(f"{sum(styles)} of {len(styles)} correct programs pass.")
+    return 0 if all(defects + styles) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
