@@ -97,7 +97,7 @@ def run_part(soak: Soak, numbers: range, jobs: int, out: Path | None = None, *, 
     for result in _results(soak, numbers, jobs):
         if activity := result.railway:
             counts["routes set"] += sum(activity.cleared.values())
-            counts["trains arrived"] += sum(activity.run.values())
+            counts["trains arrived"] += activity.trains_arrived
             counts["accidents not blamed"] += sum(activity.accidents_not_blamed.values())
         if result.cause is not None:
             if result.cause not in failed:

@@ -13,7 +13,7 @@ from efes_sim.base.files import InputError, format_duration, printable, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.writing import check_apart, check_outputs, write_whole
 from efes_sim.base.shell import command_line, quoted
-from efes_sim.base.sides import Side
+from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
@@ -110,6 +110,11 @@ def campaign(
     check_outputs({"report": report, "JUnit file": junit}, managed_paths(out))
     remove_verdicts(junit, report)
     driver, options = Driver(), []
+    if dut and start is None:  # Nobody could hand the program an operator's line.
+        loaded = replace(loaded, station=replace(loaded.station, commands={}))
+    if loaded.station.railway:
+        _tell_of_layout(loaded, dut, start, in_lockstep=lockstep)
+        loaded = loaded.played_with((dut.partner,) if dut else BOTH_SIDES)
     if dut:
         driver = program_driver(
             dut,
@@ -121,9 +126,9 @@ def campaign(
             fail_on=fail_on,
         )
         options = _dut_options(dut, start, lockstep, turn_timeout, speed, fail_on)
-        if start is None:  # Nobody could hand the program an operator's line.
-            loaded = replace(loaded, station=replace(loaded.station, commands={}))
         _tell_of_limits(loaded, dut, in_lockstep=lockstep)
+    elif loaded.station.railway and fail_on is not Threshold.ERROR:  # Nothing else warns without a program.
+        driver, options = Driver(fail_on=fail_on.severity), ["--fail-on", fail_on.value]
     runs = runs or loaded.runs_for(driver.setup.sides)
     request = _Request(file, loaded, runs, seed, out, junit, report, options)
     with driver:
@@ -134,7 +139,7 @@ def campaign(
             folder = _run_in_virtual_time(request, driver, jobs, cluster)
         else:
             folder = _run_in_virtual_time(request, driver, jobs, cluster)
-    if folder.summary.failed:
+    if folder.summary.failed or folder.summary.failure:
         raise typer.Exit(EXIT_FAILED)
 
 
@@ -148,6 +153,24 @@ def _check_real_time(dut: Side, start: str | None, jobs: int | None, cluster: st
         tell("warning: --cluster has no effect in real time")
     if (jobs or 1) > 1 and start is None:
         tell("warning: --jobs has no effect without --start, since each job needs a program of its own")
+
+
+def _tell_of_layout(loaded: "Campaign", dut: Side | None, start: str | None, *, in_lockstep: bool) -> None:
+    """Say what the runs on a station with a layout must do without."""
+    if dut is Side.ELEMENT:
+        tell("the layout is left out, since trains and the railway rules need simulated elements")
+    elif loaded.mode == "systematic":
+        tell('the systematic mode tests only the connections. For routes and trains, write "mode: random"')
+    elif dut and "set_route" not in loaded.station.commands:
+        reason = "the station has no set_route under interlocking.commands"
+        if start is None:
+            reason = "only a program that is started with --start gets the operator's lines"
+        trains = "Trains still run" if in_lockstep else "No trains run"
+        tell(f"no route is requested, since {reason}. {trains}, and the connections are tested")
+    elif dut:
+        actions = ("cancel_route", "move_point", "force_clear")
+        if missing := [action for action in actions if action not in loaded.station.commands]:
+            tell(f"left out, since they have no line under interlocking.commands: {', '.join(missing)}")
 
 
 def _tell_of_limits(loaded: "Campaign", dut: Side, *, in_lockstep: bool) -> None:
@@ -264,10 +287,29 @@ def _run_in_virtual_time(
         tell("warning: --jobs has no effect with --cluster")
     folder = request.run(job, open_workers(job, jobs, cluster, tell_safely), console)
     if request.junit:
-        write_whole(request.junit, junit_xml(campaign_cases(request.file, folder)))
+        cases = [*campaign_cases(request.file, folder), *_failure_of_all_runs(request, folder)]
+        xml = junit_xml(cases)
+        if railway := folder.summary.railway:
+            from efes_sim.analysis.report.campaign import with_suite_output
+
+            xml = with_suite_output(xml, railway.lines())
+        write_whole(request.junit, xml)
     write_campaign_report(folder.path, request.report)
     console.print_results(folder)
     return folder
+
+
+def _failure_of_all_runs(request: _Request, folder: "ResultFolder") -> list["RunResult"]:
+    """Return a failed test case if routes were requested and none was set."""
+    from efes_sim.checks.violation import Code, Violation
+    from efes_sim.testbench.campaign.route_coverage import NO_ROUTE_SET
+    from efes_sim.testbench.result import RunResult
+
+    if (reason := folder.summary.failure) is None:
+        return []
+    place = f"{request.file}:1:1"
+    failure = Violation(Code.REQUEST_NOT_CARRIED_OUT, "a route to be set", f"none was. {reason}", place=place)
+    return [RunResult(f"{folder.campaign_name}: {NO_ROUTE_SET}", place, 0, failure)]
 
 
 class _VirtualConsole:
@@ -318,7 +360,8 @@ def _run_in_real_time(request: _Request, driver: "Driver", jobs: int) -> "Result
     from efes_sim.testbench.campaign.workers import ThisProcess
 
     job = CampaignJob.of(request.campaign, request.seed, driver)
-    if request.campaign.mode == "random":
+    sets_routes = request.campaign.station.railway and "set_route" in request.campaign.station.commands
+    if request.campaign.mode == "random" and not sets_routes:
         planner = RealTimePlanner(request.campaign, request.seed)
         if planner.left_out:
             tell(f"left out, since they would have nothing to strike: {', '.join(planner.left_out)}")
@@ -350,6 +393,7 @@ class _RealTimeConsole:
             duration = format_duration(request.campaign.duration)
             tell(f"{request.runs} runs in real time, each with about {duration} of faults")
             yield
+            self._recording.results.extend(_failure_of_all_runs(request, folder))
 
     def on_run_start(self, run: "TracedRun") -> None:
         self._recording.follow(run)
@@ -370,5 +414,9 @@ def print_dut_results(folder: "ResultFolder", findings: FindingCounter) -> None:
         print(folder.describe(counterexample), end="\n\n")
     if warning := summary.idleness():
         print(warning)
+    if summary.railway:
+        print(*summary.railway.lines(), sep="\n")
+    if summary.failure:
+        print(f"The campaign fails. {summary.failure}")
     print(f"{summary.runs - summary.failed} passed, {summary.failed} failed; {findings}")
     print(printable(f"The results are in {folder.path}."))

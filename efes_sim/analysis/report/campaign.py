@@ -1,11 +1,12 @@
-"""The page for the folder that a campaign wrote."""
+"""The page for the folder that a campaign wrote, and the figures in its JUnit file."""
 
 import json
 import shlex
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, NamedTuple, Self
+from xml.etree import ElementTree
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, model_validator
 
@@ -16,6 +17,7 @@ from efes_sim.base.shell import command_line
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES
 from efes_sim.testbench.campaign.folder import FORMAT, SUMMARY
 from efes_sim.testbench.campaign.result import FAULT_EFFECTS, FAULT_EFFECTS_WITH_DUT
+from efes_sim.testbench.campaign.route_coverage import PAIR_COVERAGE, ROUTE_COVERAGE
 
 _MOST_FINDINGS = 100
 _MOST_LINES = 150
@@ -102,6 +104,32 @@ class _Warning(_Part):
     first_run: int
 
 
+class _Covered(_Part):
+    covered: NonNegativeInt
+    total: NonNegativeInt
+    missed: list[str | list[str]]
+
+    @property
+    def names(self) -> list[str]:
+        return [each if isinstance(each, str) else " with ".join(each) for each in self.missed]
+
+
+class _Railway(_Part):
+    routes_requested: NonNegativeInt
+    routes_set: NonNegativeInt
+    trains_arrived: NonNegativeInt
+    accidents_not_blamed: dict[str, NonNegativeInt]
+    routes: dict[str, _Covered]
+    pairs: dict[str, _Covered]
+    failure: str | None
+
+    @property
+    def rows(self) -> list[tuple[str, _Covered]]:
+        """Each sort of coverage, with its label."""
+        labels = {key: f"Routes {label}" for key, label in ROUTE_COVERAGE.items()} | PAIR_COVERAGE
+        return [(labels.get(key, key), each) for key, each in (self.routes | self.pairs).items()]
+
+
 class _Summary(_Part):
     format: int
     campaign: str
@@ -118,6 +146,7 @@ class _Summary(_Part):
     recovery: _Histogram
     coverage: list[_Coverage]
     warnings: list[_Warning] = []
+    railway: _Railway | None = None
 
 
 class _Finding(NamedTuple):
@@ -134,6 +163,15 @@ def campaign_page(folder: Path) -> bytes:
     has_dut = any(fault.unnoticeable is not None for fault in summary.faults.values())
     outcomes = FAULT_EFFECTS_WITH_DUT if has_dut else FAULT_EFFECTS
     return render("campaign.html", summary=summary, findings=findings, states=states, outcomes=outcomes)
+
+
+def with_suite_output(junit: bytes, lines: Iterable[str]) -> bytes:
+    """Return a JUnit document with these lines as the output of its test suite."""
+    root = ElementTree.fromstring(junit)
+    ElementTree.SubElement(root[0], "system-out").text = "\n".join(lines)
+    ElementTree.indent(root)
+    xml: bytes = ElementTree.tostring(root, "utf-8", xml_declaration=True)
+    return xml + b"\n"
 
 
 def _read_summary(folder: Path) -> _Summary:

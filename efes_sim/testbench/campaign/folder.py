@@ -129,7 +129,8 @@ class ResultFolder:
         self.campaign_name = campaign.name
         self.trace = path / _TRACE
         """The place for the trace of runs that cannot be repeated."""
-        self.summary = Summary(has_dut=setup.dut is not None)
+        railway = campaign.station.railway
+        self.summary = Summary(has_dut=setup.dut is not None, routes=railway.routes if railway else None)
         self.counterexamples: dict[str, Counterexample] = {}
         """By their cause."""
         self._tell = tell

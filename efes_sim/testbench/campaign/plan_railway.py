@@ -27,6 +27,7 @@ from typing import Any
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.base.files import format_duration
 from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.railway.availability import setting_time
 from efes_sim.checks.recovery import time_to_connect
@@ -35,11 +36,20 @@ from efes_sim.railway.routes import Route, conflict_between
 from efes_sim.railway.train import STOPPING_MARGIN
 from efes_sim.railway.units import METRE, format_length, metres_a_second
 from efes_sim.station.operator import targets_of
+from efes_sim.testbench.campaign.fault_outcomes import BOOT_FAULTS
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
 from efes_sim.testbench.campaign.plan import RECOVER_ALL, SEED_LIMIT, Plan, Planner
 from efes_sim.testbench.campaign.random_steps import RatedStep, StepGenerator
 from efes_sim.testbench.campaign.route_map import RouteMap, time_for
-from efes_sim.testbench.campaign.route_schedule import STAGES, Operation, RouteSchedule, Stage, Target, Theme
+from efes_sim.testbench.campaign.route_schedule import (
+    MOST_RIVALS,
+    STAGES,
+    Operation,
+    RouteSchedule,
+    Stage,
+    Target,
+    Theme,
+)
 from efes_sim.testbench.scenario.step_data import StepData, wait_step
 
 # Trains: lengths in metres, speeds as a share of the layout's, and braking rates in m/s².
@@ -67,9 +77,13 @@ _LATER_THEMES = (Theme.NOTHING, Theme.CONFLICT, Theme.OPERATION, Theme.FAULT, Th
 
 # Most kinds of fault concern the connection. These shares give the others a fair turn.
 _CHANCE_OF_OWN_FAULT = 0.4
-_CHANCE_OF_LOST_CONNECTION = 0.25
+_CHANCE_OF_LOST_CONNECTION = 0.3
 _CHANCE_OF_ACTION = 0.25
+_CHANCE_OF_ACTION_ON_SECTION = 0.5
 _LOSING_CONNECTION = ("partition", "unplug", "power_cut", "reset", "freeze", "interlocking_restart")
+# The chance that a fault lasts long enough for the rules to demand an answer.
+_CHANCE_OF_LONG_FAULT = 0.6
+_MOST_FURTHER_FAULTS = 4
 
 _DELAYS_WHILE_SETTING = (0, 10 * MILLISECOND, 300 * MILLISECOND, SECOND, 2 * SECOND)
 _SHORT_PAUSES = (0, 100 * MILLISECOND, SECOND, 2 * SECOND, 5 * SECOND)
@@ -158,8 +172,9 @@ class _RailwayRunBuilder:
         self._background: list[RatedStep] = []
         # What ends the disturbances so far.
         self._repairs: list[StepData] = []
-        # The interlocking has surely seen a change, and the rules have judged its answer, after this time.
-        self._judging_time = self._station.reaction_time + 3 * SECOND
+        # After this time the interlocking has seen even a silent loss of a link, and has had to answer.
+        noticed = max(time_to_notice(spec) for spec in self._station.elements.values())
+        self._judging_time = noticed + self._station.reaction_time + _SETTLING_TIME
 
     def steps(self, target: Target | None) -> Iterator[StepData]:
         within = max(time_to_connect(spec) for spec in self._station.elements.values())
@@ -174,6 +189,9 @@ class _RailwayRunBuilder:
         if not self._routes:
             yield from self._wait(self._time_left)
 
+    def _toss_a_coin(self) -> bool:
+        return self._random.choice((True, False))
+
     # Journeys
 
     def _draw_target(self) -> Target:
@@ -184,7 +202,7 @@ class _RailwayRunBuilder:
             route,
             random.choice(_LATER_THEMES),
             random.choice(STAGES),
-            rival=random.choice(rivals) if rivals else None,
+            rivals=random.sample(rivals, min(len(rivals), MOST_RIVALS)),
             site=random.choice(sites) if sites else None,
             operation=random.choice(tuple(Operation)),
         )
@@ -253,6 +271,8 @@ class _RailwayRunBuilder:
         if stage is Stage.CLEARED:
             yield from self._wait(random.choice(_SHORT_PAUSES))
             yield from self._disturb(target, train)
+            if target.theme is Theme.FAULT and (comes_later or is_held):
+                yield from self._more_faults(route)
         yield from self._dispatch(train)
         if is_held:
             yield _order("resume", train.name)
@@ -329,9 +349,8 @@ class _RailwayRunBuilder:
             "braking": f"{braking}m/s2",
         }
         dispatch = {"do": {"action": "dispatch", "train": name, **place, **settings}}
-        if signal:
-            speed = min(speed, layout.speed_on(layout.location_of(signal).track))
-        return _Train(name, dispatch, metres_a_second(km_an_hour), braking, time_for(distance, speed))
+        limit = layout.speed_on(layout.location_of(signal).track) if signal else speed
+        return _Train(name, dispatch, speed, braking, time_for(distance, min(speed, limit)))
 
     def _dispatch(self, train: _Train | None) -> Iterator[StepData]:
         if train and train.dispatch:
@@ -401,7 +420,7 @@ class _RailwayRunBuilder:
         """Yield a request that the interlocking must refuse while it holds the route."""
         yield from self._wait(self._random.choice(_SHORT_PAUSES))
         rivals = self._map.routes.conflicts_of(route)
-        if rivals and self._random.choice((True, False)):
+        if rivals and self._toss_a_coin():
             yield from self._request_rival(self._random.choice(rivals))
         else:
             yield from self._throw_against(route)
@@ -414,10 +433,16 @@ class _RailwayRunBuilder:
 
     def _disturb(self, target: Target, train: _Train | None) -> Iterator[StepData]:
         route = target.route
-        if target.theme is Theme.CONFLICT and target.rival:
-            yield from self._request_rival(target.rival)
+        if target.theme is Theme.CONFLICT and target.rivals:
+            first, *others = target.rivals
+            yield from self._request_rival(first)
+            for rival in others:
+                yield from self._request("set_route", rival)
+                self._repairs += self._request("cancel_route", rival)
         elif target.theme is Theme.FAULT and target.site:
             yield from self._fault_at(target.site)
+            if self._toss_a_coin():
+                yield from self._throw_in(target.site)
         elif target.theme is Theme.OPERATION:
             yield from self._operation(target, train)
         else:
@@ -428,6 +453,22 @@ class _RailwayRunBuilder:
                 yield from self._fault_at(self._random.choice(sites))
         if self._random.random() < _CHANCE_OF_SECOND_DISTURBANCE:
             yield from self._test_locks(route)
+
+    def _more_faults(self, route: Route) -> Iterator[StepData]:
+        """While no train moves, another fault costs only a few seconds."""
+        sites = self._map.needed_by(route)
+        for site in self._random.sample(sites, min(len(sites), _MOST_FURTHER_FAULTS)):
+            yield from self._repair(route)
+            yield from self._fault_at(site)
+
+    def _throw_in(self, section: str) -> Iterator[StepData]:
+        """Yield a throw each way for a point that this section holds, once its state has been reported."""
+        points = [name for name, held in self._map.layout.point_sections.items() if section in held]
+        if points:
+            point = self._random.choice(points)
+            yield from self._wait(self._judging_time)
+            for position in POSITIONS:
+                yield from self._operate("move_point", point=point, position=position)
 
     def _operation(self, target: Target, train: _Train | None) -> Iterator[StepData]:
         route = target.route
@@ -464,10 +505,10 @@ class _RailwayRunBuilder:
         ]
         own = [(choice, name) for choice, name in faults if generator.is_own_fault(name, choice.kind)]
         losses = [(choice, name) for choice, name in faults if choice.kind in _LOSING_CONNECTION]
-        chance = random.random()
         is_section = site in self._map.layout.settings.sections
+        chance_of_action = _CHANCE_OF_ACTION_ON_SECTION if is_section else _CHANCE_OF_ACTION
         actions = [name for name in generator.actions_on(site) if name != "repair"]
-        if not faults or (actions and chance < _CHANCE_OF_ACTION * (1 + is_section)):
+        if not faults or (actions and random.random() < chance_of_action):
             yield from self._action_at(site, actions)
             return
         chance = random.random()
@@ -475,14 +516,29 @@ class _RailwayRunBuilder:
             faults = own
         elif losses and chance >= 1 - _CHANCE_OF_LOST_CONNECTION:
             faults = losses
-        yield self._draw_fault(*random.choice(faults))
+        yield from self._fault_with_target(*random.choice(faults))
         # A recovery ends every fault, so it would cut short a duration that the file gives.
         if not any("for" in choice.parameters for choice in self._campaign.faults):
             self._repairs.append({"recover": {"element": element}})
 
+    def _fault_with_target(self, choice: FaultChoice, site: str) -> Iterator[StepData]:
+        """Few telegrams pass on a working connection, so a fault of telegrams often gets a new handshake."""
+        generator, fault = self._generator(site), self._draw_fault(choice, site)
+        kinds = generator.faults[generator.spec.id]
+        needs_handshake = (
+            generator.faults[site][choice.kind].layer == "telegram" or choice.kind in BOOT_FAULTS
+        )
+        gets_handshake = needs_handshake and "reset" in kinds and self._toss_a_coin()
+        is_long = gets_handshake or self._random.random() < _CHANCE_OF_LONG_FAULT
+        if is_long and "for" in fault["fault"] and "for" not in choice.parameters:
+            fault["fault"]["for"] = _whole_seconds(2 * self._judging_time)
+        yield fault
+        if gets_handshake:
+            yield {"do": {"element": generator.spec.id, "action": "reset"}}
+
     def _action_at(self, site: str, actions: Sequence[str]) -> Iterator[StepData]:
         generator = self._generator(site)
-        if {"wheel_in", "wheel_out"} <= set(actions) and self._random.choice((True, False)):
+        if {"wheel_in", "wheel_out"} <= set(actions) and self._toss_a_coin():
             yield {"do": {"element": site, "action": "wheel_in"}}
             self._repairs.append({"do": {"element": site, "action": "wheel_out"}})
         elif actions:
@@ -494,7 +550,7 @@ class _RailwayRunBuilder:
 
     def _repair(self, route: Route | None) -> Iterator[StepData]:
         """Leave time for the interlocking's answer. Then mostly end the disturbance, and ask again."""
-        yield from self._wait(self._judging_time * self._random.choice((1, 1, 3)))
+        yield from self._wait(self._judging_time * self._random.choice((1, 1, 2)))
         repairs, self._repairs = self._repairs, []
         if self._random.random() >= _CHANCE_OF_REPAIR:
             return
@@ -541,7 +597,7 @@ class _RailwayRunBuilder:
 
     def _any_fault(self) -> StepData:
         site = self._random.choice(list(self._station.owners))
-        if self._random.choice((True, False)):  # A detection system may have many parts.
+        if self._toss_a_coin():  # A detection system may have many parts.
             site = self._random.choice(list(self._station.elements))
         choices = [choice for choice in self._faults_at(site) if choice.rate is None]
         return self._draw_fault(self._random.choice(choices), site) if choices else {}
@@ -558,7 +614,7 @@ class _RailwayRunBuilder:
         return self._random.choice(sorts).draw() if sorts else {}
 
     def _any_train_step(self) -> StepData:
-        if self._dispatched and self._random.choice((True, False)):
+        if self._dispatched and self._toss_a_coin():
             action = self._random.choice((*_TRAIN_ORDERS, "resume", "resume", "resume"))
             return _order(action, self._random.choice(self._dispatched))
         return next(self._dispatch(self._draw_train(None)), {}) if self._map.open_ends else {}

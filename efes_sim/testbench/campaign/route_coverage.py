@@ -34,6 +34,8 @@ class RouteActivity:
     cleared: dict[str, int] = field(default_factory=dict)
     run: dict[str, int] = field(default_factory=dict)
     """By route: how many trains passed its entry at proceed, and came to its exit."""
+    trains_arrived: int = 0
+    """A train counts once, however many routes it has run."""
     conflicting: list[list[str]] = field(default_factory=list)
     compatible: list[list[str]] = field(default_factory=list)
     accidents_not_blamed: dict[str, int] = field(default_factory=dict)
@@ -56,6 +58,7 @@ class RouteRecorder:
     def __init__(self, routes: "RouteTable") -> None:
         self.activity = RouteActivity()
         self._routes = routes
+        self._arrived: set[str] = set()
         # Whether each has its train yet.
         self._in_use: dict[Route, bool] = {}
         # By route that is requested and not cleared yet: the conflicting requests since then.
@@ -69,6 +72,9 @@ class RouteRecorder:
                     self._on_request(route)
         elif record.kind == "route" and record.data["route"] in self._routes.by_name:
             self._on_event(self._routes.by_name[record.data["route"]], record.data["event"])
+            if record.data["event"] == "arrived":
+                self._arrived.add(record.data["train"])
+                self.activity.trains_arrived = len(self._arrived)
         elif record.kind == "violation" and record.data.get("severity") == "notice":
             _count(self.activity.accidents_not_blamed, record.data["code"])
 
@@ -119,6 +125,7 @@ class RouteCoverage:
         self._counts: dict[str, Counter[str]] = {key: Counter() for key in ROUTE_COVERAGE}
         self._pairs: dict[str, set[frozenset[str]]] = {key: set() for key in PAIR_COVERAGE}
         self._accidents: Counter[str] = Counter()
+        self._trains_arrived = 0
 
     def add(self, activity: RouteActivity) -> None:
         for key, counts in self._counts.items():
@@ -126,6 +133,7 @@ class RouteCoverage:
         for key, pairs in self._pairs.items():
             pairs.update(map(frozenset, getattr(activity, key)))
         self._accidents.update(activity.accidents_not_blamed)
+        self._trains_arrived += activity.trains_arrived
 
     @property
     def failure(self) -> str | None:
@@ -146,7 +154,7 @@ class RouteCoverage:
         return {
             "routes_requested": self._counts["requested"].total(),
             "routes_set": self._counts["cleared"].total(),
-            "trains_arrived": self._counts["run"].total(),
+            "trains_arrived": self._trains_arrived,
             "accidents_not_blamed": dict(sorted(self._accidents.items())),
             "routes": {
                 key: _coverage(len(counts), len(names), (name for name in names if name not in counts))
@@ -172,7 +180,8 @@ class RouteCoverage:
         data = self.to_json()
         accidents = data["accidents_not_blamed"]
         yield (
-            f"{counted(data['routes_set'], 'route')} set, {counted(data['trains_arrived'], 'train')} arrived, "
+            f"{counted(data['routes_set'], 'route')} set, "
+            f"{counted(data['trains_arrived'], 'train')} arrived, "
             f"{counted(sum(accidents.values()), 'accident')} not blamed on the interlocking"
         )
         for key, label in ROUTE_COVERAGE.items():

@@ -6,7 +6,7 @@ Theory of operation
 A run must follow from the seed and its number alone, so it cannot look at the results of earlier runs. But it
 knows what they aimed at. The routes take turns in an order that the seed gives, and one pass through them is
 a round. Each round has a theme from `_THEMES`. The number of earlier rounds with that theme then selects one
-item, such as a conflicting route, and one stage:
+item, such as a point that the route needs, and one stage:
 
     earlier rounds   0  1  2  3  4  5  6  7  8  9 ...
     item             a  b  c  a  b  c  a  b  c  a
@@ -60,6 +60,8 @@ class Operation(Enum):
 
 
 STAGES = tuple(Stage)
+MOST_RIVALS = 5
+"""A refused request changes nothing, so one passage can be tried against several conflicting routes."""
 _THEMES = (
     Theme.NOTHING,
     Theme.CONFLICT,
@@ -82,8 +84,8 @@ class Target:
     route: Route
     theme: Theme = Theme.NOTHING
     stage: Stage = Stage.CLEARED
-    rival: Route | None = None
-    """The conflicting route that is requested."""
+    rivals: Sequence[Route] = ()
+    """The conflicting routes that are requested."""
     site: str | None = None
     """The element or part that gets the fault."""
     operation: Operation | None = None
@@ -113,8 +115,10 @@ class RouteSchedule:
             compatible = self._in_order(route, [each for each in self.routes if each not in left_out])
             companion, _ = _select(compatible, rounds // 2, place)
         if theme is Theme.CONFLICT and rivals:
-            rival, stage = _select(self._in_order(route, rivals), visit, place)
-            return Target(route, theme, stage, rival=rival, companion=companion)
+            rivals = self._in_order(route, rivals)
+            groups = [rivals[first : first + MOST_RIVALS] for first in range(0, len(rivals), MOST_RIVALS)]
+            group, stage = _select(groups, visit, place)
+            return Target(route, theme, stage, rivals=group or (), companion=companion)
         if theme is Theme.FAULT:
             site, stage = _select(self._map.needed_by(route), visit, place)
             return Target(route, theme, stage, site=site, companion=companion)

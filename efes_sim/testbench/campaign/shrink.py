@@ -26,6 +26,10 @@ A program under test expects its station. So the station stays whole, and loses 
 the defaults say too. Instead, the steps of one element are tried alone. A candidate must also pass with our
 own end in place of the program: with a cable pulled and never put back, any program would fail to recover.
 
+A station with a layout stays whole too, since the rules need every element on the track. A train that loses
+its dispatch loses its other steps with it, and shrink_railway.py adds a pass. Without a program, the elements
+beside the layout may go at the end, and so may the layout itself if the failure does not need it.
+
 A lockstep program may keep its process from one candidate to the next, and a hang gets only a short timeout.
 So the result is played once more as `efes-sim run` would play it. If it then fails in another way, the run is
 kept as it was.
@@ -52,10 +56,11 @@ from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.job import VIRTUAL_DRIVER, CampaignJob
 from efes_sim.testbench.campaign.result import RunSummary
 from efes_sim.testbench.campaign.run_one import play
+from efes_sim.testbench.campaign.shrink_railway import railway_candidates, without_lost_trains
 from efes_sim.testbench.campaign.turn_timeout import AdaptiveTimeout
 from efes_sim.testbench.run import Driver
 from efes_sim.testbench.scenario import Scenario, read_scenarios, read_steps
-from efes_sim.testbench.scenario.step_data import StepData, ids_in, wait_step
+from efes_sim.testbench.scenario.step_data import StepData, ids_in, join_waits, wait_step
 
 _MOST_CANDIDATES = 3000
 # The number of pairs grows with the square of this.
@@ -84,9 +89,27 @@ def shrink_run(job: CampaignJob, result: RunSummary) -> Counterexample:
         return Counterexample.of(result, document_without_run(job, result), origin)
     if job.driver.setup.dut:
         return _shrink_against_program(job, document, result)
-    shrinker = _Shrinker(document, result, job)
-    shrinker.run()
+    if job.campaign.station.railway:
+        shrinker = _shrink_on_layout(job, document, result)
+    else:
+        shrinker = _Shrinker(document, result, job)
+        shrinker.run()
     return Counterexample.of(shrinker.result, shrinker.document, origin)
+
+
+def _shrink_on_layout(job: CampaignJob, whole: Document, result: RunSummary) -> "_Shrinker":
+    station = job.campaign.station
+    assert station.railway is not None
+    of_steps = _StepShrinker(whole | {"station": _without_defaults(station)}, result, job)
+    of_steps.run()
+    shrinker = _Shrinker(of_steps.document, of_steps.result, job)
+    if shrinker.leave_out("station", "layout"):
+        shrinker.run()
+        return shrinker
+    for name, spec in station.elements.items():
+        if station.railway.layout.placed.isdisjoint((name, *spec.parts)):
+            shrinker.leave_out("station", "elements", name)
+    return shrinker
 
 
 def _shrink_against_program(job: CampaignJob, whole: Document, result: RunSummary) -> Counterexample:
@@ -113,9 +136,10 @@ def _without_defaults(station: Station) -> Document:
     Each element is pruned alone, since reading a large station for each of its keys would take long.
     """
     full = station.to_data()
+    bare = _without_key(full, ("layout",))
     elements = {}
     for name, settings in full["elements"].items():
-        elements[name] = _pruned(full | {"elements": {name: settings}}, ("elements", name))["elements"][name]
+        elements[name] = _pruned(bare | {"elements": {name: settings}}, ("elements", name))["elements"][name]
     # The defaults of a link can depend on the element's place in the station.
     with_links = {name: each | {"link": full["elements"][name]["link"]} for name, each in elements.items()}
     for candidate in (elements, with_links):
@@ -165,6 +189,10 @@ class _Shrinker:
             self._make_steps_plainer()
             for key in self._prunable_keys:
                 self._prune((key,))
+
+    def leave_out(self, *path: str) -> bool:
+        """Drop a key if the failure stays the same, and return whether it does."""
+        return self._try(_without_key(self.document, path))
 
     def _narrow_to_one_element(self) -> None:
         self._repeat(_with_one_element)
@@ -217,7 +245,7 @@ class _Shrinker:
     def _prune(self, path: tuple[str, ...]) -> None:
         """Leave a key out, or else as much as can go of what is below it."""
         value = _value_at(self.document, path)
-        if value is None or self._try(_without_key(self.document, path)):
+        if value is None or self.leave_out(*path):
             return
         if isinstance(value, dict):
             for key in value:
@@ -225,14 +253,17 @@ class _Shrinker:
 
 
 class _StepShrinker(_Shrinker):
-    """Shrinks a run against a program under test, and leaves the station as it is."""
+    """Shrinks a run against a program under test or on a layout, and leaves the station as it is."""
 
     _prunable_keys = ("seed",)
 
     def __init__(self, document: Document, result: RunSummary, job: CampaignJob) -> None:
         super().__init__(document, result, job)
         # They may not, for example with a station that takes an erratum literally.
-        self._own_ends_pass = play(self._read(document)).passed
+        self._own_ends_pass = job.driver.setup.dut is not None and play(self._read(document)).passed
+
+    def _try(self, candidate: Document) -> bool:
+        return super()._try(without_lost_trains(candidate))
 
     def _is_fair(self, scenario: Scenario) -> bool:
         return not self._own_ends_pass or play(scenario).passed
@@ -246,13 +277,15 @@ class _StepShrinker(_Shrinker):
         steps = self.document["steps"]
         for spec in self._job.campaign.station.elements.values():
             own_ids = {spec.id, *spec.parts}
-            own_steps = _join_waits([step for step in steps if own_ids.issuperset(ids_in(step))])
+            own_steps = join_waits([step for step in steps if own_ids.issuperset(ids_in(step))])
             is_named = any(map(ids_in, own_steps))
             if is_named and len(own_steps) < len(steps) and self._try(self.document | {"steps": own_steps}):
                 return
 
     def _make_steps_plainer(self) -> None:
         """Take one step after another, which needs fewer candidates than to begin again each time."""
+        if railway := self._job.campaign.station.railway:
+            self._repeat(partial(railway_candidates, routes=railway.routes))
         for index in range(len(self.document["steps"])):
             self._repeat(partial(_with_step_plainer, index=index))
 
@@ -282,16 +315,6 @@ def _without_key(data: Document, path: tuple[str, ...]) -> Document:
     return data | {path[0]: _without_key(data[path[0]], path[1:])}
 
 
-def _join_waits(steps: list[StepData]) -> list[StepData]:
-    joined: list[StepData] = []
-    for step in steps:
-        if "wait" in step and joined and "wait" in joined[-1]:
-            joined[-1] = wait_step(parse_duration(joined[-1]["wait"]) + parse_duration(step["wait"]))
-        else:
-            joined.append(step)
-    return joined
-
-
 def _with_one_element(document: Document) -> Iterator[Document]:
     """This only saves time: most problems need one connection, and each candidate is then much quicker."""
     elements = document["station"]["elements"]
@@ -302,7 +325,7 @@ def _with_one_element(document: Document) -> Iterator[Document]:
         for setting in settings.values():
             if isinstance(setting, dict):  # Its keys may be the ids of parts.
                 own_ids.update(setting)
-        steps = _join_waits([step for step in document["steps"] if own_ids.issuperset(ids_in(step))])
+        steps = join_waits([step for step in document["steps"] if own_ids.issuperset(ids_in(step))])
         yield document | {"station": document["station"] | {"elements": {name: settings}}, "steps": steps}
 
 
@@ -310,7 +333,7 @@ def _without_stretch(document: Document, start: int, end: int) -> Iterator[Docum
     steps = document["steps"]
     waits = [step for step in steps[start:end] if "wait" in step]
     for kept in ([], waits):
-        shorter = _join_waits([*steps[:start], *kept, *steps[end:]])
+        shorter = join_waits([*steps[:start], *kept, *steps[end:]])
         if len(shorter) < len(steps):
             yield document | {"steps": shorter}
 
@@ -322,7 +345,7 @@ def _without_a_pair(document: Document) -> Iterator[Document]:
     for second in range(len(steps)):
         for first in range(second):
             kept = [step for index, step in enumerate(steps) if index not in (first, second)]
-            yield document | {"steps": _join_waits(kept)}
+            yield document | {"steps": join_waits(kept)}
 
 
 def _with_a_plainer_step(document: Document) -> Iterator[Document]:

@@ -3,13 +3,17 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import format_duration, printable
 from efes_sim.base.files.errors import counted
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, coverage_of
 from efes_sim.testbench.campaign.result import FAULT_EFFECTS, FAULT_EFFECTS_WITH_DUT, RunSummary
+from efes_sim.testbench.campaign.route_coverage import RouteCoverage
+
+if TYPE_CHECKING:
+    from efes_sim.railway.routes import RouteTable
 
 # The upper ends of a histogram's bins. One more bin takes the rest.
 _BINS = (0, *(step * 10**power * MILLISECOND for power in range(1, 6) for step in (1, 2, 5)))
@@ -57,7 +61,8 @@ class _KindSummary:
 class Summary:
     """Counts the runs that are added to it, for summary.json and for the console."""
 
-    def __init__(self, *, has_dut: bool = False) -> None:
+    def __init__(self, *, has_dut: bool = False, routes: "RouteTable | None" = None) -> None:
+        self.railway = None if routes is None else RouteCoverage(routes)
         self._has_dut = has_dut
         self._effects = FAULT_EFFECTS_WITH_DUT if has_dut else FAULT_EFFECTS
         self.runs = 0
@@ -81,6 +86,8 @@ class Summary:
         self.runs += 1
         self.simulated += result.duration
         self._rows.update(result.rows)
+        if self.railway and result.railway:
+            self.railway.add(result.railway)
         if result.cause is not None:
             self.failed += 1
             self.runs_with_cause[result.cause] += 1
@@ -100,6 +107,11 @@ class Summary:
                 histogram.add(fault.detection)
             for histogram in (kind.recovery, self._recovery):
                 histogram.add(fault.recovery)
+
+    @property
+    def failure(self) -> str | None:
+        """Why the runs fail together, whatever became of each."""
+        return self.railway.failure if self.railway else None
 
     def to_json(self) -> dict[str, Any]:
         """Return the figures of summary.json. Times are in seconds."""
@@ -123,8 +135,10 @@ class Summary:
             "recovery": self._recovery.to_json(),
             "coverage": list(self._coverage()),
         }
-        if self._has_dut:
+        if self._has_dut or self.railway:
             data["warnings"] = self._warnings()
+        if self.railway:
+            data["railway"] = self.railway.to_json()
         return data
 
     def _warnings(self) -> list[dict[str, Any]]:
@@ -145,24 +159,28 @@ class Summary:
     def text(self) -> str:
         simulated = format_duration(self.simulated // SECOND * SECOND)
         lines = [*self.fault_table()]
-        if self._has_dut:  # Its transitions cannot be seen, and ours say little about it.
-            lines += self._warning_lines()
-        else:
+        lines += self._warning_lines()
+        if not self._has_dut:  # Its transitions cannot be seen, and ours say little about it.
             lines += [
                 "Baseline {baseline} {machine}: {taken} of {rows} transitions taken".format_map(coverage)
                 for coverage in self._coverage()
             ]
+        if self.railway:
+            lines += self.railway.lines()
         lines.append(f"{self.runs} runs, {self.failed} failed, {simulated} simulated")
         lines += [
             printable(f"  {cause}: {self.runs_with_cause[cause]} of them, first in run {number}")
             for cause, number in self.causes.items()
         ]
+        if self.failure:
+            lines.append(f"The campaign fails. {self.failure}")
         return "\n".join(lines)
 
     def _warning_lines(self) -> Iterator[str]:
         if not self._first_warnings:
             return
-        yield "The monitor has warned of these. With --fail-on warning, each is a finding."
+        who = "The monitor or a railway rule" if self.railway else "The monitor"
+        yield f"{who} has warned of these. With --fail-on warning, each is a finding."
         for warning in self._warnings():
             where = f"in {counted(warning['runs'], 'run')}, first in run {warning['first_run']}"
             yield printable(f"  {warning['requirement']}, {where}: {warning['text']}")

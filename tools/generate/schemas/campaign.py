@@ -1,19 +1,22 @@
 """The schema of a campaign."""
 
-from efes_protocol.units import MINUTE
 from efes_sim.base.files import PositiveDuration, format_duration
-from efes_sim.testbench.campaign.file import FORMAT, Mode
+from efes_sim.testbench.campaign.file import DEFAULT_DURATION, DURATION_WITH_LAYOUT, FORMAT, Mode
 from tools.generate.schemas.parts import defined, fault_parameters, keys_by, keys_of_a_run
 from tools.generate.values import Schema, key, list_of, mapping
 
 
 def campaign_schema() -> Schema:
     faults = {"anyOf": [{"enum": ["all"]}, defined("fault"), list_of(defined("fault"))]}
+    defaults = (
+        f"The default is {format_duration(DEFAULT_DURATION)}, "
+        f"and {format_duration(DURATION_WITH_LAYOUT)} with a layout."
+    )
     keys = {
         **keys_of_a_run(FORMAT),
         "mode": key(Mode, "Random runs, or each fault in each state.", "random"),
         "runs": key(int, "How many runs.") | {"minimum": 1},
-        "duration": key(PositiveDuration, "How long traffic and faults go on.", format_duration(MINUTE)),
+        "duration": key(PositiveDuration, f"How long traffic and faults go on. {defaults}"),
         "faults": faults | {"description": "Parameters that are left out are chosen at random."},
     }
     return mapping(keys, ["station"]) | {"definitions": {"fault": _fault()}}
