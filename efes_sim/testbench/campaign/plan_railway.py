@@ -76,7 +76,7 @@ _CHANCE_TO_STAY = 0.3
 _LATER_THEMES = (Theme.NOTHING, Theme.CONFLICT, Theme.OPERATION, Theme.FAULT, Theme.FAULT)
 
 # Most kinds of fault concern the connection. These shares give the others a fair turn.
-_CHANCE_OF_OWN_FAULT = 0.4
+_CHANCE_OF_OWN_FAULT = 0.5
 _CHANCE_OF_LOST_CONNECTION = 0.3
 _CHANCE_OF_ACTION = 0.25
 _CHANCE_OF_ACTION_ON_SECTION = 0.5
@@ -84,6 +84,8 @@ _LOSING_CONNECTION = ("partition", "unplug", "power_cut", "reset", "freeze", "in
 # The chance that a fault lasts long enough for the rules to demand an answer.
 _CHANCE_OF_LONG_FAULT = 0.6
 _MOST_FURTHER_FAULTS = 4
+_CHANCE_OF_FAILED_THROW = 0.3
+_STOPPING_A_THROW = ("obstruct", "stick_blades")
 
 _DELAYS_WHILE_SETTING = (0, 10 * MILLISECOND, 300 * MILLISECOND, SECOND, 2 * SECOND)
 _SHORT_PAUSES = (0, 100 * MILLISECOND, SECOND, 2 * SECOND, 5 * SECOND)
@@ -227,6 +229,10 @@ class _RailwayRunBuilder:
         if train:
             yield from self._end_journey(route, train)
         yield from self._wait(_SETTLING_TIME)
+        if target.theme is Theme.FAULT and self._toss_a_coin():
+            yield from self._faults_without_train(route)
+        elif target.theme is Theme.FAULT and self._random.random() < _CHANCE_OF_FAILED_THROW:
+            yield from self._failed_throw(route)
 
     def _way_to(self, route: Route, companion: Route | None) -> list[Route]:
         """Return routes that end with this one, and begin near an open end if one is within reach."""
@@ -271,8 +277,6 @@ class _RailwayRunBuilder:
         if stage is Stage.CLEARED:
             yield from self._wait(random.choice(_SHORT_PAUSES))
             yield from self._disturb(target, train)
-            if target.theme is Theme.FAULT and (comes_later or is_held):
-                yield from self._more_faults(route)
         yield from self._dispatch(train)
         if is_held:
             yield _order("resume", train.name)
@@ -454,12 +458,39 @@ class _RailwayRunBuilder:
         if self._random.random() < _CHANCE_OF_SECOND_DISTURBANCE:
             yield from self._test_locks(route)
 
-    def _more_faults(self, route: Route) -> Iterator[StepData]:
-        """While no train moves, another fault costs only a few seconds."""
+    def _faults_without_train(self, route: Route) -> Iterator[StepData]:
+        """Clear the route again and again, with another fault each time. Each costs only a few seconds."""
         sites = self._map.needed_by(route)
         for site in self._random.sample(sites, min(len(sites), _MOST_FURTHER_FAULTS)):
-            yield from self._repair(route)
+            yield from self._request("set_route", route)
+            yield from self._reach_proceed(route)
             yield from self._fault_at(site)
+            yield from self._repair(None)
+            yield from self._wait(_SETTLING_TIME)
+        yield from self._request("cancel_route", route)
+
+    def _failed_throw(self, route: Route) -> Iterator[StepData]:
+        """Send a point away while it cannot get there, and then ask for the route that it lay right for."""
+        faults = [
+            (choice, point)
+            for point in route.locked_points
+            for choice in self._faults_at(point)
+            if choice.kind in _STOPPING_A_THROW and choice.rate is None
+        ]
+        if not faults:
+            return
+        choice, point = self._random.choice(faults)
+        fault, spec = self._draw_fault(choice, point), self._station.owners[point]
+        if "for" not in choice.parameters:
+            fault["fault"].pop("for", None)
+        yield fault
+        yield from self._operate("move_point", point=point, position=OPPOSITE[route.locked_points[point]])
+        yield from self._wait(spec.kind.operating_time(spec.settings, spec.timers) + _SETTLING_TIME)
+        yield from self._request("set_route", route)
+        yield from self._wait(self._judging_time)
+        yield from self._request("cancel_route", route)
+        if "for" not in choice.parameters:
+            yield {"lift": {"element": point, "kind": choice.kind}}
 
     def _throw_in(self, section: str) -> Iterator[StepData]:
         """Yield a throw each way for a point that this section holds, once its state has been reported."""

@@ -184,6 +184,8 @@ class RouteCoverage:
             f"{counted(data['trains_arrived'], 'train')} arrived, "
             f"{counted(sum(accidents.values()), 'accident')} not blamed on the interlocking"
         )
+        if not (data["routes_requested"] or data["routes_set"]):
+            return
         for key, label in ROUTE_COVERAGE.items():
             yield _coverage_line(f"Routes {label}", data["routes"][key], data["routes"][key]["missed"])
         for key, label in PAIR_COVERAGE.items():

@@ -26,7 +26,7 @@ def campaign(**keys):
         ({"faults": [], "mode": "systematic"}, "at least one fault"),
         ({"runs": 0}, "runs"),
         ({"station": None}, 'needs "station"'),
-        ({"invariants": ["saftey"]}, 'Write "safety"'),
+        ({"invariants": ["saftey"]}, 'Write "protocol"'),
         ({"invariants": ["missing.py"]}, "there is no file"),
         ({"format": 2}, "Upgrade"),
     ],
