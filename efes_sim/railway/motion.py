@@ -34,7 +34,7 @@ class Motion(NamedTuple):
 
     @property
     def end(self) -> int | None:
-        return None if self.duration == math.inf else self._time_after(self.duration)
+        return None if self.duration == math.inf else self.since + _microseconds(self.duration)
 
     def speed_at(self, now: int) -> float:
         speed = self.speed + self.acceleration * self._elapsed(now)
@@ -45,20 +45,29 @@ class Motion(NamedTuple):
         return self.start + self.speed * elapsed + self.acceleration * elapsed**2 / 2
 
     def time_at(self, distance: float) -> int | None:
-        """Return when the train is there, or None if it stops before."""
-        way = distance - self.start
-        if way <= 0:
-            return self.since
-        squared = self.speed**2 + 2 * self.acceleration * way
-        if squared < 0 or self.is_standing:
+        """Return when the train is there, or None if it stops before. A standing train reaches nothing."""
+        if self.is_standing:
             return None
-        return self._time_after(2 * way / (self.speed + math.sqrt(squared)))
+        if distance <= self.start:
+            return self.since
+        delay = time_to_cover(distance - self.start, self.speed, self.acceleration)
+        return None if delay is None else self.since + delay
 
     def _elapsed(self, now: int) -> float:
         return min((now - self.since) / SECOND, self.duration)
 
-    def _time_after(self, seconds: float) -> int:
-        return self.since + max(1, math.ceil(seconds * SECOND))
+
+def _microseconds(seconds: float) -> int:
+    """Round up, so that time passes and what was due has happened."""
+    return max(1, math.ceil(seconds * SECOND))
+
+
+def time_to_cover(distance: float, speed: float, acceleration: float) -> int | None:
+    """Return the microseconds until a distance is first covered, or None. The speed may be negative."""
+    squared = speed**2 + 2 * acceleration * distance
+    if squared < 0 or (twice_the_mean := speed + math.sqrt(squared)) <= 0:
+        return None
+    return _microseconds(2 * distance / twice_the_mean)
 
 
 def braking_distance(speed: float, rate: float) -> float:

@@ -1,12 +1,17 @@
 """The track as it truly is: where the blades lead, and what the signals tell a driver."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple, Protocol
 
 from efes_sim.elements.behaviour import Part
-from efes_sim.railway.layout import Blades, Interval, Landmark, Layout, Location
+from efes_sim.railway.layout import Blades, Landmark, Layout, Location
 from efes_sim.railway.paths import Stretch
 from efes_sim.railway.routes import Route, RouteTable
+
+_AT = attrgetter("at")
 
 
 class Field(Protocol):
@@ -40,11 +45,6 @@ class TrueTrack:
         self.field = field
         self._routes = routes
         self._requested: dict[str, Route] = {}
-        self.fouling_zones: dict[tuple[str, int], list[tuple[str, Interval]]] = {}
-        """By the name of a point or a diamond, and one of its sides: the zone with its track."""
-        for track, zones in layout.fouling.items():
-            for side, zone in zones:
-                self.fouling_zones.setdefault((zone.name, side), []).append((track, zone))
 
     def note_request(self, request: Mapping[str, str]) -> None:
         """Drivers are told where their route ends, if several listed routes lie over the same points."""
@@ -83,14 +83,28 @@ class TrueTrack:
             distance += stretch.end - at if forward else at - stretch.end
             way = self.onward(track, forward)
 
-    def signs_on(self, stretch: Stretch) -> Sequence[Landmark]:
-        """Return the signals and markers on the rest of this track that face a train, in running order."""
-        marks = [
-            mark
-            for mark in self.layout.landmarks[stretch.track]
-            if mark.forward is stretch.forward and stretch.distance_to(mark.at) >= stretch.distance
-        ]
-        return marks if stretch.forward else marks[::-1]
+    def signs_on(self, stretch: Stretch, *, facing_it: bool = True) -> Iterator[Landmark]:
+        """Yield the signals and markers on the rest of this track, in running order.
+
+        They are those for a train on the stretch, or else those for the other direction.
+        """
+        marks, forward = self.layout.landmarks[stretch.track], stretch.forward == facing_it
+        if stretch.forward:
+            indexes = range(bisect_left(marks, stretch.start, key=_AT), len(marks))
+        else:
+            indexes = range(bisect_right(marks, stretch.start, key=_AT) - 1, -1, -1)
+        return (marks[index] for index in indexes if marks[index].forward is forward)
+
+    def stops_every_train(self, name: str) -> bool:
+        """Return whether a signal or a marker holds a train with any authority."""
+        if self.layout.function_of(name) != "main" or name in self._signals_inside_routes:
+            return False
+        return self.field.true_state(name) in (None, "stop")
+
+    @cached_property
+    def _signals_inside_routes(self) -> frozenset[str]:
+        routes = self._routes if self._routes.is_listed else ()
+        return frozenset(name for route in routes for name in route.path.passed_signals)
 
     def concerns(self, name: str, authority: Authority) -> bool:
         """Return whether a train with this authority must obey a signal or a marker."""
@@ -124,15 +138,12 @@ class TrueTrack:
         facing = (point for point in route.path.points if point.is_facing and point.element)
         return all(self.field.true_state(point.element or "") == point.position for point in facing)
 
-    def way_to_signal(self, location: Location, authority: Authority, *, only_at_stop: bool) -> list[Stretch]:
-        """Return the track ahead, up to the next signal that a train must obey, or the next one at stop."""
+    def way_to_signal(self, location: Location, authority: Authority) -> list[Stretch]:
+        """Return the track ahead, up to the next signal or marker that a train must obey."""
         way: list[Stretch] = []
         for stretch in self.way_from(location):
             for mark in self.signs_on(stretch):
                 if self.concerns(mark.name, authority):
-                    following = self.authority_from(mark.name)
-                    if following is None or not only_at_stop:
-                        return [*way, stretch._replace(end=mark.at)]
-                    authority = following
+                    return [*way, stretch._replace(end=mark.at)]
             way.append(stretch)
         return way

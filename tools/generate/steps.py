@@ -107,7 +107,7 @@ _OF_A_DISPATCH = {
     **_TRAIN_NAME,
     "at": key(str, "An open end at which it enters, or a signal before which it is put."),
     "distance": key(Length, "With a signal: how far before it.", "0m"),
-    **properties_of(train.TrainSettings),
+    **properties_of(train.DispatchSettings),
 }
 TRAIN_ACTIONS = {DISPATCH: _OF_A_DISPATCH, **dict.fromkeys(TRAIN_ORDERS, _TRAIN_NAME)}
 _OF_THE_OPERATOR = {
@@ -147,7 +147,8 @@ def steps_page() -> str:
         "`2min` or `1h`.",
         *blocks,
         "## Patterns",
-        "A pattern has one of `element`, `from`, `to`, `output`, `train`, `violation`, `all` and `any`.\nIt can name "
+        "A pattern has one of `element`, `from`, `to`, `output`, `train`, `violation`, `all` and `any`.\n"
+        "It can name "
         "[several values](../scenarios.md#several-values) and\n"
         "[several elements](../scenarios.md#several-elements).",
         _table(PATTERN | OF_A_TRAIN | GROUPS),

@@ -11,8 +11,9 @@ from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import TelegramData
 from efes_sim.base.trace.record import StateRecord, TelegramRecord, without_header
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario.operator_step import OPERATOR_ACTIONS
 from efes_sim.testbench.scenario.pattern_reader import variables_of
-from efes_sim.testbench.scenario.step_data import StepData, ids_in
+from efes_sim.testbench.scenario.step_data import StepData, action_in, ids_in, train_in
 
 MAX_STEPS = 200
 MAX_REACTIONS = 100
@@ -24,6 +25,7 @@ HORIZON = 900 * SECOND
 _HANDSHAKE_VARIABLES = ("pdi", "primary", "est_substate", "close_reason", "primary_close_reason")
 # These depend on all that went before, which a scenario may not hold.
 _COUNTERS = ("turns",)
+_REQUEST_KEYS = ("entry", "route", "point", "section")
 
 
 class Reaction(NamedTuple):
@@ -31,6 +33,7 @@ class Reaction(NamedTuple):
 
     time: int
     element: str
+    """Empty for a train or a railway rule."""
     pattern: dict[str, Any]
 
 
@@ -74,6 +77,8 @@ class Recorder:
             self._add(record.time, {"send": body})
         elif record.element in self._watched and (pattern := reaction_in(record, self._simulation)):
             self._add_reaction(Reaction(record.time, record.element, pattern))
+        elif record.kind == "train" and self._recent and (pattern := reaction_in(record, self._simulation)):
+            self._add_reaction(Reaction(record.time, "", pattern))
 
     def _on_step(self, time: int, step: Mapping[str, Any]) -> None:
         if "recover" in step:
@@ -96,7 +101,12 @@ class Recorder:
     def _elements_in(self, step: Mapping[str, Any]) -> tuple[str, ...]:
         """Return the elements that a step acts on. If it acts on the whole station, one stands for all."""
         station = self._simulation.station
-        owners = [station.owners[name].id for name in ids_in(step) if name in station.owners]
+        names = ids_in(step)
+        is_request = action_in(step) in OPERATOR_ACTIONS and not names
+        if station.railway and (train_in(step) or is_request):
+            # A station keeps its layout only with all the elements on it.
+            names = [name for name in station.owners if name in station.railway.layout.placed]
+        owners = [station.owners[name].id for name in names if name in station.owners]
         last = self._recent[-1].elements[0] if self._recent else next(iter(station.elements))
         return tuple(dict.fromkeys(owners)) or (last,)
 
@@ -106,12 +116,16 @@ class Recorder:
         self._recent.append(RecordedStep(time, step, elements, is_established(self._simulation, elements[0])))
         if len(self._recent) > MAX_STEPS:
             old = self._recent.popleft()
+            if train_in(old.step):  # Where a train has got to is no state that one step could set up.
+                return
             self._setup.pop(_setup_key(old), None)
             self._setup[_setup_key(old)] = replace(old, reactions=[], is_setup=True)
 
     def _add_reaction(self, reaction: Reaction) -> None:
         recorded = self._recent[-1]
-        if len(recorded.reactions) >= MAX_REACTIONS or reaction.time - recorded.time > HORIZON:
+        # The axles of one train can fill the list, and its arrival must still be in it.
+        limit = MAX_REACTIONS if reaction.element else 2 * MAX_REACTIONS
+        if len(recorded.reactions) >= limit or reaction.time - recorded.time > HORIZON:
             return
         if sum(earlier.pattern == reaction.pattern for earlier in recorded.reactions) < MAX_REPEATS:
             recorded.reactions.append(reaction)
@@ -123,6 +137,8 @@ def is_established(simulation: Simulation, element: str) -> bool:
 
 def reaction_in(record: Record, simulation: Simulation) -> dict[str, Any] | None:
     """Return the pattern of an `expect` for this record, if it is worth one."""
+    if record.kind == "train":
+        return {"train": record.data["train"], **record.data["values"]} if record.data["values"] else None
     if record.element is None:
         return None
     if record.kind == "state":
@@ -177,5 +193,5 @@ def _setup_key(recorded: RecordedStep) -> tuple[str, ...]:
     ((keyword, body),) = recorded.step.items()
     if not isinstance(body, Mapping):
         return (keyword,)
-    sort = [str(body.get(key)) for key in ("action", "kind", "telegram", "channel")]
+    sort = [str(body.get(key)) for key in ("action", "kind", "telegram", "channel", *_REQUEST_KEYS)]
     return (keyword, *ids_in(recorded.step)[:1], *sort)

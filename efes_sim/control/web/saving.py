@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,9 +15,10 @@ from efes_sim.control.web.recorder import MAX_STEPS, Reaction, RecordedStep, is_
 from efes_sim.station.config import Station
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Player, load_scenarios, read_steps
+from efes_sim.testbench.scenario.railway_steps import DISPATCH
 from efes_sim.testbench.scenario.reader import FORMAT
 from efes_sim.testbench.scenario.step import PlacedStep
-from efes_sim.testbench.scenario.step_data import StepData, wait_step
+from efes_sim.testbench.scenario.step_data import StepData, action_in, train_in, wait_step
 from efes_sim.testbench.scenario.writer import scenario_yaml
 from efes_sim.testbench.testbed import Testbed
 from efes_sim.version import VERSION
@@ -45,7 +47,7 @@ class VirtualCheck:
 
     def steps_for(self, recording: Sequence[RecordedStep]) -> list[StepData]:
         self._start()
-        for recorded, following in zip(recording, (*recording[1:], None), strict=True):
+        for recorded, following in zip_longest(recording, recording[1:]):
             self._do(recorded)
             self._follow(recorded, _pause_after(recorded, following))
         return self._steps
@@ -53,6 +55,8 @@ class VirtualCheck:
     def _on_record(self, record: Record) -> None:
         if pattern := reaction_in(record, self._simulation):
             self._seen.append(Reaction(record.time, record.element or "", pattern))
+        elif record.kind == "violation" and record.data.get("severity") == "error":
+            self._seen.append(Reaction(record.time, "", {"violation": record.data["code"]}))
 
     def _start(self) -> None:
         self._testbed.start()
@@ -75,15 +79,15 @@ class VirtualCheck:
         self._player.play(self._write(step), lambda failure: None)
 
     def _follow(self, recorded: RecordedStep, pause: int) -> None:
-        live = [
-            reaction for reaction in recorded.reactions if reaction.element in self._simulation.connections
-        ]
-        due = _counted(live)
+        known = {"", *self._simulation.connections}
+        due = _counted([reaction for reaction in recorded.reactions if reaction.element in known])
         self._clock.run_to(self._agenda.now + pause)
         self._wait_for(lambda: not due - _counted(self._seen), _GRACE)
         for reaction in self._seen:
             if due[text := _text(reaction.pattern)] > 0:
                 due[text] -= 1
+                self._expect(reaction)
+            elif "violation" in reaction.pattern:  # Unless it is expected, it fails the scenario.
                 self._expect(reaction)
         self._steps += [{"note": f"Seen live, but not in virtual time: {text}"} for text in +due]
 
@@ -141,9 +145,11 @@ def scenario_file(station: Station, seed: int, recording: Sequence[RecordedStep]
     """Return the text of a scenario that passes. It touches no running station, so a thread may call it."""
     names = _latest_elements(recording)
     kept = [recorded for recorded in recording if names.issuperset(recorded.elements)]
+    caveats = _caveats(recording, kept)
+    kept = _without_unknown_trains(kept)
     station = station.with_only(spec for name, spec in station.elements.items() if name in names)
-    steps = [*_caveats(recording, kept), *VirtualCheck(station, seed).steps_for(kept)]
-    while (failed := _failing_step(text := _written(station, seed, steps))) is not None:
+    steps = [*caveats, *VirtualCheck(station, seed).steps_for(kept)]
+    while (failed := _failing_step(text := _written(station, seed, steps), steps)) is not None:
         steps = [*steps[:failed], {"note": "The recording ends early: its next step failed in virtual time."}]
     return text
 
@@ -156,6 +162,18 @@ def _latest_elements(recording: Sequence[RecordedStep]) -> set[str]:
     return names
 
 
+def _without_unknown_trains(recording: Sequence[RecordedStep]) -> list[RecordedStep]:
+    """Leave out the orders to trains whose dispatch has not been kept."""
+    kept, dispatched = [], set()
+    for recorded in recording:
+        train = train_in(recorded.step)
+        if action_in(recorded.step) == DISPATCH:
+            dispatched.add(train)
+        if train is None or train in dispatched:
+            kept.append(recorded)
+    return kept
+
+
 def _caveats(recording: Sequence[RecordedStep], kept: Sequence[RecordedStep]) -> list[StepData]:
     notes = []
     if len(kept) < len(recording):
@@ -165,14 +183,20 @@ def _caveats(recording: Sequence[RecordedStep], kept: Sequence[RecordedStep]) ->
     return [{"note": note} for note in notes]
 
 
-def _failing_step(text: str) -> int | None:
+def _failing_step(text: str, steps: Sequence[StepData]) -> int | None:
     """Run the text from a file, as `efes-sim run` will, and return the index of the step that fails."""
     with TemporaryDirectory() as folder:
         path = Path(folder, "recorded.yaml")
         path.write_text(text, "utf-8")
         (scenario,) = load_scenarios(path)
     failure = ScenarioRun(scenario).play().failure
-    return None if failure is None else [step.place for step in scenario.steps].index(failure.place)
+    if failure is None:
+        return None
+    places = [step.place for step in scenario.steps]
+    if failure.place in places:
+        return places.index(failure.place)
+    # A judge has failed the run, and names no step. So the steps go one by one, from the end.
+    return max(index for index, step in enumerate(steps) if "note" not in step)
 
 
 def _written(station: Station, seed: int, steps: list[StepData]) -> str:

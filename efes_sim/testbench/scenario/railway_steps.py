@@ -21,7 +21,7 @@ from efes_sim.testbench.scenario.step import Act, not_possible
 
 if TYPE_CHECKING:
     from efes_sim.railway.layout import Layout
-    from efes_sim.railway.train import TrainSettings
+    from efes_sim.railway.train import DispatchSettings
 
 DISPATCH = "dispatch"
 TRAIN_ORDERS = {
@@ -96,20 +96,21 @@ class Dispatch(_TrainAct):
     """Let a train enter at an open end, or put it before a signal."""
 
     at: str
-    settings: "TrainSettings"
+    settings: "DispatchSettings"
     distance: int
 
     @classmethod
     def read_for(cls, name: str, node: YamlNode, layout: "Layout") -> Self | None:
-        from efes_sim.railway.train import TrainSettings
+        from efes_sim.railway.train import NOTHING, DispatchSettings
         from efes_sim.railway.units import Length
 
-        settings = node.parse_beside(("action", "train", "at", "distance"), TrainSettings)
+        if name == NOTHING:
+            node.at("train").error(f'"before: {NOTHING}" means no train', "Give the train another name.")
+        settings = node.parse_beside(("action", "train", "at", "distance"), DispatchSettings)
         ends = [end for end in layout.ends if layout.is_open_end(end)]
         if (entry := node.get("at")) is None or entry.data is None:
-            node.missing(
-                "at", 'dispatch needs "at"', f"Name an open end or a signal, such as {', '.join(ends[:3])}."
-            )
+            examples = ", ".join([*ends, *layout.settings.signals][:3])
+            node.missing("at", 'dispatch needs "at"', f"Name an open end or a signal, such as {examples}.")
             return None
         at = entry.choose([*ends, *layout.settings.signals], "open end or signal", exact=True)
         distance = node.optional("distance", Length, 0)

@@ -6,6 +6,7 @@ from functools import partial
 from queue import SimpleQueue
 from threading import Thread
 
+import httpx
 import pytest
 import trio
 
@@ -17,6 +18,7 @@ from efes_sim.runtime.attachment import InMemory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.action_steps import Send
+from tests.control.test_trains import STEPS, quick_line
 from tests.helpers import efes_sim, live_testbed, quick_station, running, serving, write_yaml
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is missing").expect
@@ -93,6 +95,19 @@ def test_throw_cut_recover_save_and_run(page, tmp_path):
     assert re.search(
         r"Msg_Point_Position, position: left.*partition.*lift.*est: OPERATIONAL", saved, re.DOTALL
     )
+
+
+def test_trains_routes_and_broken_railway_rules_are_listed(page, tmp_path):
+    station = write_yaml(tmp_path / "station.yaml", quick_line())
+    unlawful = {"send": {"to": "A", "telegram": "Cd_Indicate_Signal_Aspect", "basic_aspect": 4}}
+    steps = [*STEPS[:5], {"do": {"element": "T2", "action": "wheel_in"}}, {"wait": "1.5s"}, unlawful]
+    with (
+        serving(station, "-q", "--with-interlocking", "--http", 0) as server,
+        visiting(page, url := url_in("".join(server.lines))),
+    ):
+        httpx.post(f"{url}/api/v1/steps", json=steps, timeout=60, trust_env=False).raise_for_status()
+        for kind in ("train", "route", "violation"):
+            expect(page.locator(f"#rows [data-kind={kind}]").first).to_be_attached()
 
 
 def test_an_odd_name_the_mdm_and_disturbed_sections_are_shown(page, tmp_path):

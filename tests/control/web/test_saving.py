@@ -14,6 +14,8 @@ from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import Player, load_scenarios, read_steps
 from tests.helpers import play_scenario, run_to
+from tests.railway.tracks import LOOP
+from tests.railway.trains import layout
 
 POINTS = {"elements": {"W1": {"type": "point", "travel_time": "2s"}, "W2": {"type": "point"}}}
 CUT = {"fault": {"link": "W1", "kind": "partition", "for": "4s"}}
@@ -151,3 +153,34 @@ def test_an_element_that_goes_round_in_circles_is_not_followed_for_ever(tmp_path
     session.save()
     assert [each.get("operation_state") for each in session.steps("expect")].count("Maintenance") == 2
     assert session.steps("note") == []
+
+
+def dispatch(train, at="West"):
+    return {"do": {"action": "dispatch", "train": train, "at": at}}
+
+
+def test_trains_and_routes_are_saved_with_the_layout(tmp_path):
+    session = Session(layout(*LOOP, rules={}), tmp_path)
+    session.do(dispatch("IC"), 100)
+    session.do({"do": {"action": "set_route", "entry": "A", "exit": "N2"}}, 100)
+    session.save()
+    assert session.expects(train="IC", before="A")
+    assert session.expects(train="IC", before="N2")
+    assert session.steps("note") == []
+
+
+def test_a_broken_railway_rule_is_expected(tmp_path):
+    session = Session(layout(*LOOP, rules={}), tmp_path)
+    session.do(dispatch("IC", "N1"), 5)
+    session.do({"send": {"to": "A", "telegram": "Cd_Indicate_Signal_Aspect", "basic_aspect": 4}}, 5)
+    session.save()
+    assert session.expects(violation="proceed_into_occupied_section")
+
+
+def test_orders_go_with_a_dispatch_that_is_too_old(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder, "MAX_STEPS", 2)
+    session = Session(layout(*LOOP), tmp_path)
+    for step in (dispatch("IC"), {"do": {"action": "remove", "train": "IC"}}, dispatch("RB", "East")):
+        session.do(step, 1)
+    session.save()
+    assert session.steps("do") == [dispatch("RB", "East")["do"]]

@@ -10,7 +10,7 @@ const MOST_SHOWN = 300;
 const REDRAW_MS = 100;
 const ALWAYS = [...FINDING_KINDS, "telegram", "smi", "note"];
 const SHOWN = {
-  usual: [...ALWAYS, "transition", "scp", "action", "fault", "diagnostic", "item"],
+  usual: [...ALWAYS, "transition", "scp", "action", "fault", "diagnostic", "item", "train", "route"],
   telegrams: ALWAYS,
   findings: FINDING_KINDS,
 };
