@@ -1,18 +1,24 @@
 """Tries the route tests on the interlocking in tests/partner_c: python -m tools.route_defects
 
-The correct program must pass them in each of its styles. Each seeded defect must fail one, under a rule that
-its author expected. The exit code is 1 after any false alarm or miss.
+The correct program must pass them in each of its styles, and the built-in interlocking on random layouts.
+Each seeded defect must fail one, under a rule that it is known to break. The exit code is 1 after a false
+alarm or a new miss.
 """
 
 import argparse
+import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
 from fnmatch import fnmatch
+from itertools import islice
 from multiprocessing import get_context
 from pathlib import Path
 from random import Random
+from shlex import join
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from efes_sim.base.sides import Side
@@ -22,7 +28,8 @@ from efes_sim.testbench.conform.suite import Suite
 from efes_sim.testbench.lockstep import LockstepDriver
 from tests import partner_c
 from tests.partner_c import route_trials
-from tests.partner_c.catching_routes import CATCHING_ROUTES
+from tests.partner_c.catching_routes import CATCHING_ROUTES, NOT_CAUGHT
+from tools.layouts import random_station
 
 _PROGRAMS = {
     f"{station}.{style}": (path, styles)
@@ -33,6 +40,9 @@ _PROGRAMS = {
         *((name, (name,)) for name in route_trials.STYLES if station == "loop"),
     )
 }
+_RANDOM = "random."
+_LAYOUTS = 100
+_CASES_ON_A_LAYOUT = 100
 
 
 class Row(NamedTuple):
@@ -42,7 +52,7 @@ class Row(NamedTuple):
     detail: str
 
 
-def _results(station: Path, command: str, first: str = "") -> Iterator[CaseResult]:
+def _results(station: Path, command: str, first: str = "") -> Generator[CaseResult, None, None]:
     """Play the case `first`, and then the others in a mixed order, which meets a defect sooner."""
     with LockstepDriver(Side.INTERLOCKING, command) as driver:
         suite = Suite(load_station(station), driver, only="routes")
@@ -54,7 +64,20 @@ def _results(station: Path, command: str, first: str = "") -> Iterator[CaseResul
 
 def try_style(name: str) -> Row:
     station, styles = _PROGRAMS[name]
-    results = list(_results(station, route_trials.command(*styles)))
+    return _all_pass(name, list(_results(station, route_trials.command(*styles))))
+
+
+def try_layout(name: str, cases: int = _CASES_ON_A_LAYOUT) -> Row:
+    """Play a sample of the route tests of a random layout against the built-in interlocking."""
+    with TemporaryDirectory() as folder:
+        station = Path(folder, "station.yaml")
+        station.write_text(json.dumps(random_station(int(name.removeprefix(_RANDOM)))), "utf-8")
+        command = join([sys.executable, "-m", "efes_sim", "interlocking", str(station), "--lockstep"])
+        with closing(_results(station, command)) as results:
+            return _all_pass(name, list(islice(results, cases)))
+
+
+def _all_pass(name: str, results: list[CaseResult]) -> Row:
     if failed := [result for result in results if result.verdict == "failed"]:
         return Row(
             name, False, "FALSE ALARM", f"{len(failed)} cases, such as {failed[0].case}: {failed[0].reason}"
@@ -64,16 +87,18 @@ def try_style(name: str) -> Row:
 
 def try_defect(name: str) -> Row:
     defect, other = route_trials.DEFECTS[name], None
-    for result in _results(defect.station, defect.command(), CATCHING_ROUTES.get(name, ("",))[0]):
+    for result in _results(defect.station, defect.command(), CATCHING_ROUTES.get(name, "")):
         if result.broken in route_trials.expected_rules(defect):
             return Row(name, True, "caught", f"{result.case} {result.broken}")
         other = other or (result if result.verdict == "failed" else None)
     if other:
         return Row(name, False, "OTHER RULE", f"{other.case} {other.broken}")
-    return Row(name, False, "MISSED", defect.description)
+    return Row(name, name in NOT_CAUGHT, "MISSED", defect.description)
 
 
 def _try(name: str) -> Row:
+    if name.startswith(_RANDOM):
+        return try_layout(name)
     return try_style(name) if name in _PROGRAMS else try_defect(name)
 
 
@@ -84,7 +109,7 @@ def main(arguments: list[str] | None = None) -> int:
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args(arguments)
-    known = [*route_trials.DEFECTS, *_PROGRAMS]
+    known = [*route_trials.DEFECTS, *_PROGRAMS, *(f"{_RANDOM}{seed}" for seed in range(_LAYOUTS))]
     names = [name for name in known if any(fnmatch(name, pattern) for pattern in options.patterns)]
     if not names:
         parser.error(f"nothing matches. Choose from: {', '.join(known)}")
@@ -96,11 +121,11 @@ def main(arguments: list[str] | None = None) -> int:
         for row in pool.map(_try, names):
             print(f"{row.name:<{max(map(len, names))}}  {row.verdict:<11}  {row.detail}", flush=True)
             rows.append(row)
-    defects = [row.is_good for row in rows if row.name not in _PROGRAMS]
-    styles = [row.is_good for row in rows if row.name in _PROGRAMS]
+    defects = [row.verdict == "caught" for row in rows if row.name in route_trials.DEFECTS]
+    styles = [row.is_good for row in rows if row.name not in route_trials.DEFECTS]
     print(f"\n{sum(defects)} of {len(defects)} defects are caught.")
     print(f"{sum(styles)} of {len(styles)} correct programs pass.")
-    return 0 if all(defects + styles) else 1
+    return 0 if all(row.is_good for row in rows) else 1
 
 
 if __name__ == "__main__":

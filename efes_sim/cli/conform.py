@@ -150,7 +150,7 @@ def conform(
     )
     if list_only:
         with driver:
-            print_cases(make_suite().cases)
+            print_cases(make_suite(is_for_listing=True).cases)
         return
     if dut is Side.ELEMENT:
         tell(_MOVEMENT_WARNING)

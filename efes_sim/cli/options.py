@@ -41,7 +41,7 @@ Invariants = Annotated[
     list[str] | None,
     typer.Option(
         "--invariants",
-        metavar="safety|FILE",
+        metavar="protocol|FILE",
         help="Also check the built-in invariants, or those in a .py file. May be repeated.",
     ),
 ]

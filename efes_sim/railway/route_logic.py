@@ -84,7 +84,7 @@ class _LockedRoute:
         if not self.released:
             return 0
         behind = max(span.end for span in spans[: self.released])
-        return min(behind, *(span.start for span in spans[self.released :]), behind)
+        return min(behind, *(span.start for span in spans[self.released :]))
 
     @property
     def sections(self) -> Sequence[str]:
@@ -169,9 +169,7 @@ class RouteLogic:
             if point in locked.route.locked_points:
                 self._give_up(locked, f"point {point} did not reach its position")
 
-    def set_route(self, candidates: Sequence[Route]) -> None:
-        """Set the first of these routes, which all fit the request."""
-        route = candidates[0]
+    def set_route(self, route: Route) -> None:
         needed = [route.entry, *route.locked_points, *route.proved_sections, *route.path.level_crossings]
         self._when_known(route, [*needed, *route.flank.signals], partial(self._set, route))
 
@@ -227,8 +225,6 @@ class RouteLogic:
         self._evaluate()
 
     def _obstacles(self, route: Route, same: _LockedRoute | None) -> Iterator[str]:
-        if route.obstacle:
-            yield route.obstacle
         for locked in self._routes:
             if locked is not same and locked.stands_against(route):
                 yield f"it conflicts with route {locked.route.name}"

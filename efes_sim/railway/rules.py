@@ -3,6 +3,7 @@
 A station file can switch each one off, so the list stands here. efes_sim.checks.railway applies them.
 """
 
+from collections.abc import Collection
 from typing import Literal, NamedTuple, TypeAlias
 
 Level: TypeAlias = Literal["error", "warning", "off"]
@@ -56,6 +57,15 @@ def label_of(name: str) -> str:
 def rules_named(name: str) -> list[str]:
     """Return the rules that a name or a short id stands for."""
     return [key for key, rule in RULES.items() if name in (key, rule.short_id)]
+
+
+def is_expected(name: str, expected: Collection[str]) -> bool:
+    """Return whether steps that expect these rules to be broken allow for this one.
+
+    The way to an accident leads through hazards, so to expect an accident allows those too.
+    """
+    is_hazard = name in RULES and not RULES[name].is_accident
+    return name in expected or (is_hazard and any(RULES[each].is_accident for each in expected))
 
 
 RULE_NAMES = tuple(dict.fromkeys([*RULES, *(rule.short_id for rule in RULES.values() if rule.short_id)]))

@@ -57,10 +57,12 @@ class RouteControl:
             self.log(f"{action} {named} refused: there is no such route")
         elif action == "cancel_route":
             self._take(cancel)
-        elif aspect_for(self._station, routes[0]) is None and not routes[0].obstacle:
+        elif routes[0].obstacle:
+            self.log(f"{action} {named} refused: {routes[0].obstacle}")
+        elif aspect_for(self._station, routes[0]) is None:
             self.log(f"{action} {named} refused: {routes[0].entry} has no aspect but stop")
         else:
-            self._take(partial(self._logic.set_route, routes))
+            self._take(partial(self._logic.set_route, routes[0]))
 
     def works(self, point: str) -> bool:
         return point in self._layout.point_sections

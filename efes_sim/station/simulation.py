@@ -1,5 +1,6 @@
 """A whole station at work."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -50,6 +51,8 @@ class Simulation:
         """The trains. There are none without a layout, or if the elements are an outside program."""
         self.broken_rules: dict[str, int] = {}
         """When each railway rule was first broken. The judge fills this in for the steps."""
+        self.expected_rules: Counter[str] = Counter()
+        """The railway rules that steps expect to be broken."""
         if station.railway and Side.ELEMENT in self.sides:
             self.traffic = self._make_traffic()
 

@@ -17,7 +17,7 @@ from efes_sim.station.config import Station
 from efes_sim.station.storage.store import Store
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.scenario import Player, Scenario
-from efes_sim.testbench.scenario.awaited import asks_for_close, is_expected, with_what_was_due
+from efes_sim.testbench.scenario.awaited import asks_for_close, with_what_was_due
 from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT, keep_exchange
 from efes_sim.testbench.scenario.step import Step
 from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup, Testbed
@@ -86,7 +86,6 @@ class ScenarioRun:
         self._first_error: Violation | None = None
         self._untaken = dict(scenario.requirements)
         self._exchanges: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=EXCHANGES_KEPT))
-        self._expected_rules = {rule for placed in scenario.steps for rule in placed.step.expected_rules}
         self._tell_story: Callable[[], tuple[str, ...]] = tuple
         if self.simulation.traffic:
             from efes_sim.checks.railway.story import RailwayStory
@@ -145,8 +144,6 @@ class ScenarioRun:
     def fail(self, violation: Violation) -> None:
         """End the run for a cause outside its steps. The first error counts."""
         if violation.severity == "warning" and self.fail_on == "error":
-            return
-        if is_expected(violation, self._expected_rules):
             return
         first = self._first_error
         if first and not (first.code is Code.GROUNDLESS_CLOSE and violation.code in PROGRAM_FAILURES):

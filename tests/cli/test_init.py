@@ -1,6 +1,6 @@
 import shlex
 
-from tests.helpers import efes_sim
+from tests.helpers import EFES_SIM, efes_sim
 
 
 def test_its_files_pass_check_and_run_and_are_never_overwritten(tmp_path):
@@ -12,6 +12,7 @@ def test_its_files_pass_check_and_run_and_are_never_overwritten(tmp_path):
         assert words in checked
 
     assert "a valid campaign with 100 runs" in checked
+    assert "A-N1" in efes_sim("routes", folder / "station.yaml", check=True).stdout
     assert "efes-sim campaign" in efes_sim("run", folder / "campaign.yaml").stderr
     assert (
         "2 runs, 0 failed"
@@ -25,6 +26,15 @@ def test_its_files_pass_check_and_run_and_are_never_overwritten(tmp_path):
     refused = efes_sim("check", folder / "station.yaml")
     assert (refused.returncode, refused.stdout) == (2, "")
     assert "station.yaml:1:1: " in refused.stderr
+
+
+def test_its_scenario_runs_unchanged_against_a_program(tmp_path):
+    efes_sim("init", tmp_path, check=True)
+    start = shlex.join([*EFES_SIM, "interlocking", str(tmp_path / "station.yaml"), "--lockstep"])
+    program = ["--dut", "interlocking", "--lockstep", "--start", start]
+    for options in ([], program):
+        done = efes_sim("run", tmp_path / "scenario.yaml", *options, check=True)
+        assert "4 routes set, 2 trains arrived" in done.stdout
 
 
 def test_the_commands_that_it_and_run_suggest_can_be_pasted(tmp_path):

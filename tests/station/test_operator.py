@@ -76,11 +76,11 @@ def test_the_built_in_interlocking_says_why_it_refuses_a_line(line, answer):
     assert log_of(play(STATION, [{"do": {"action": "command", "text": line}}])) == [answer]
 
 
-def test_the_built_in_interlocking_sets_no_route():
+def test_the_built_in_interlocking_sets_no_route_without_a_layout():
     failure = play(STATION, "[do: {action: set_route, entry: A, exit: B}]", passes=False).outcome.failure
     assert (failure.code, failure.instead) == (
         "step_not_possible",
-        "the built-in interlocking sets no routes",
+        "the built-in interlocking sets no routes without a layout",
     )
 
 

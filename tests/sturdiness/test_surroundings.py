@@ -96,7 +96,7 @@ def test_init_without_room_leaves_nothing_and_can_be_repeated(folder, fraction):
     Path("station.yaml").unlink()
     Path("campaign.yaml").unlink()
     before = sorted(Path().iterdir())
-    room = int(fraction * max(each.stat().st_size for each in bundled.FOLDER.glob("starter/*.yaml")))
+    room = int(fraction * max(each.stat().st_size for each in bundled.FOLDER.glob("railway/*.yaml")))
     result = command(f"init {folder}", preexec_fn=limited("RLIMIT_FSIZE", room))
     assert_one_line(result, f"cannot write to {folder}: File too large. Nothing was written.")
     assert sorted(Path().iterdir()) == before

@@ -350,7 +350,7 @@ class ViolationData(TypedDict):
     """What should have held, for a person."""
     instead: str
     """What happened, for a person."""
-    severity: NotRequired[Literal["error", "warning", "notice"]]
+    severity: NotRequired[Literal["error", "warning", "notice", "expected"]]
     """Only for a railway rule. A notice is an accident for which the interlocking is not to blame."""
 
 

@@ -258,12 +258,16 @@ def _finding(data: FindingData) -> Description:
 def _violation(record: ViolationRecord) -> Description:
     text = f"expected {record.data['expected']}, but {record.data['instead']}"
     party: Party | None = "element" if record.element else None
-    if (severity := record.data.get("severity", "error")) == "warning":
-        return Description("WARNING", text, f"Warning: {text}", "fault", party)
-    if severity == "notice":
+    severity = record.data.get("severity")
+    if severity in ("notice", "expected"):
+        label, story = "ACCIDENT" if severity == "notice" else "expected", record.data["instead"]
         return Description(
-            "ACCIDENT", record.data["instead"], f"Accident: {record.data['instead']}", "fault", party
+            label, f"{story}  [{record.data['cause']}]", f"{label.title()}: {story}", "fault", party
         )
+    if severity:
+        text += f"  [{record.data['cause']}]"
+    if severity == "warning":
+        return Description("WARNING", text, f"Warning: {text}", "fault", party)
     return Description("ERROR", text, f"Violation: {text}", "failure", party)
 
 

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from efes_protocol.units import MINUTE, SECOND
-from efes_sim.base.files import format_duration
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.railway.clearing import Clearing
 from efes_sim.checks.railway.reports import VACANT, Reports
@@ -36,6 +35,22 @@ def setting_time(station: Station, route: Route) -> int:
     ]
     times = (spec.kind.operating_time(spec.settings, spec.timers) + 2 * spec.link.delay for spec in specs)
     return sum(times) + (len(specs) + 1) * station.reaction_time + _MARGIN
+
+
+def sections_at_points(route: Route) -> list[str]:
+    """Return the sections that an interlocking may need vacant to throw the points of a route.
+
+    Where no section holds a point, it may ask for all that end there.
+    """
+    layout, found = route.path.layout, list[str]()
+    for point in route.locked_points:
+        found += layout.point_sections[point]
+        for blades in () if layout.point_sections[point] else layout.blades.values():
+            if blades.element == point:
+                found += [
+                    name for way in blades.legs.values() for name in layout.sections_at(way.track, way.at)
+                ]
+    return found
 
 
 def is_detected(route: Route) -> bool:
@@ -147,7 +162,7 @@ class Availability:
 
     def _needed(self, route: Route) -> list[str]:
         """Return all that an interlocking may look at for this route."""
-        sections = [name for point in route.locked_points for name in self._layout.point_sections[point]]
+        sections = sections_at_points(route)
         elements = [route.entry, *route.locked_points, *route.path.level_crossings, *route.flank.signals]
         if route.exit in self._layout.settings.signals:
             elements.append(route.exit)
@@ -190,7 +205,7 @@ class Availability:
             return
         story = (
             f"route {route.name} was requested at {seconds(claim.time)}, and {route.entry} got no "
-            f"proceed command within {format_duration(within)}. Its sections were vacant, its elements were "
+            f"proceed command within {within // SECOND} s. Its sections were vacant, its elements were "
             "connected and had no fault, and no conflicting route was set"
         )
         self._find("request_not_carried_out", story, route.entry)

@@ -18,7 +18,7 @@ from efes_sim.checks.violation import Code, Violation
 from efes_sim.elements.behaviour import Meaning
 from efes_sim.railway.layout import POSITIONS
 from efes_sim.railway.routes import Route
-from efes_sim.railway.rules import RULES, label_of
+from efes_sim.railway.rules import RULES, is_expected, label_of
 from efes_sim.railway.train import Accident
 from efes_sim.station.simulation import Simulation
 
@@ -223,8 +223,10 @@ class RailwayJudge:
             )
 
     def _publish(
-        self, rule: str, story: str, element: str | None, severity: Literal["error", "warning", "notice"]
+        self, rule: str, story: str, element: str | None, level: Literal["error", "warning", "notice"]
     ) -> None:
+        is_wanted = level != "notice" and is_expected(rule, self._simulation.expected_rules)
+        severity: Literal["error", "warning", "notice", "expected"] = "expected" if is_wanted else level
         expected, cause = RULES[rule].demand, label_of(rule)
         self._simulation.broken_rules.setdefault(rule, self._agenda.now)
         self._simulation.trace.record(
@@ -232,7 +234,7 @@ class RailwayJudge:
             "violation",
             {"code": rule, "cause": cause, "expected": expected, "instead": story, "severity": severity},
         )
-        if severity != "notice":
+        if severity == "error" or severity == "warning":
             self._report(
                 Violation(Code(rule), expected, story, cause=cause, element=element, severity=severity)
             )

@@ -175,7 +175,8 @@ class Reports:
         if "basic_aspect" in fields:
             value = spec.kind.meaning_of(spec.settings, fields)
         if value is not None:
-            self._add(name, value, link.delay)
+            # With the built-in interlocking, a telegram is traced when it arrives.
+            self._add(name, value, 0 if Side.INTERLOCKING in self._simulation.sides else link.delay)
 
     def _add(self, name: str, value: str | None, delay: int) -> None:
         history, now = self._history[name], self._agenda.now

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from efes_sim.base.files import format_duration
 from efes_sim.base.trace.text import seconds
+from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.railway.clearing import Clearing
 from efes_sim.checks.railway.clearings import Clearings
 from efes_sim.checks.railway.reports import PROTECTED, VACANT, Reports
@@ -335,15 +336,18 @@ class SignalRules:
             for need in self._unmet(clearing, at_clearing=False):
                 if need.name == name:
                     known = self._what_was_known(name, need.value)
-                    story = f"{clearing}. Then {known}, and {self._still(clearing)}"
+                    link = ". Then" if self._reports.latest(name).time >= clearing.since else ", just after"
+                    story = f"{clearing}{link} {known}, and {self._still(clearing, name)}"
                     self._find(self._rule_for(need), story, clearing.signal, clearing)
 
         self._after_allowance(report.known_by, clearing.signal, check)
 
-    def _still(self, clearing: Clearing) -> str:
-        reaction = format_duration(self._simulation.station.reaction_time)
-        now = seconds(self._agenda.now)
-        return f"at {now} {clearing.signal} had still no command to stop (the reaction time is {reaction})"
+    def _still(self, clearing: Clearing, reporter: str | None = None) -> str:
+        allowed = f"the reaction time is {format_duration(self._simulation.station.reaction_time)}"
+        if reporter and self._reports.latest(reporter).value is None:
+            notice = format_duration(time_to_notice(self._reports.link_of(reporter).spec))
+            allowed = f"it has {notice} to notice the loss, and {allowed}"
+        return f"at {seconds(self._agenda.now)} {clearing.signal} had still no command to stop ({allowed})"
 
     def _after_allowance(self, known_by: int, signal: str, call: Callable[[], object]) -> None:
         """Call once an answer to what was known by then must have reached the signal."""

@@ -22,6 +22,7 @@ class RailwayStory:
         self._station = simulation.station
         self._events: deque[tuple[int, str]] = deque(maxlen=_LINES)
         self._reported: dict[str, str] = {}
+        self._commanded: dict[str, str] = {}
         assert simulation.traffic is not None
         self._placed = simulation.traffic.track.layout.placed
         simulation.trace.listen(self._on_record)
@@ -47,7 +48,7 @@ class RailwayStory:
             text = f"fault {record.data['fault']} {record.data['event']} on {record.element}"
         elif record.kind == "action" and record.data["action"] not in WHEELS:
             text = f"{record.data['action']} at {record.data.get('part', record.element)}"
-        if text:
+        if text and (not self._events or self._events[-1] != (record.time, text)):
             self._events.append((record.time, text))
 
     def _telegram(self, data: TelegramData) -> str | None:
@@ -56,7 +57,10 @@ class RailwayStory:
         if name not in self._placed or not (value := _gist(self._station, name, data)):
             return None
         if is_command:
-            return f"{name} is commanded: {value}"
+            # Some interlockings repeat their commands in each cycle, and start by commanding stop.
+            is_repeated = self._commanded.get(name, "stop") == value == self._reported.get(name, value)
+            self._commanded[name] = value
+            return None if is_repeated else f"{name} is commanded: {value}"
         # The first reports of a station would push all else out, and say only that all is as usual.
         earlier, self._reported[name] = self._reported.get(name, value), value
         return None if earlier == value else f"{name} reports: {value}"

@@ -17,10 +17,11 @@ from efes_sim.base.files import InputError, Problem, from_data, suggest
 from efes_sim.base.trace import Record
 from efes_sim.checks.runner import InvariantSet, invariants_named
 from efes_sim.checks.violation import Code, Violation
+from efes_sim.railway.rules import is_expected
 from efes_sim.station.config import Station, load_station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario import Player
-from efes_sim.testbench.scenario.awaited import asks_for_close, is_expected
+from efes_sim.testbench.scenario.awaited import asks_for_close
 from efes_sim.testbench.scenario.cursor import LOG
 from efes_sim.testbench.scenario.reader import read_step
 from efes_sim.testbench.scenario.step import PlacedStep
@@ -83,7 +84,6 @@ class SteppedStation(ABC, Generic[_Done]):
         # The broken invariants for which no step has failed yet.
         self._violations: deque[Violation] = deque()
         self._causes: set[str | None] = set()
-        self._expected_rules: set[str] = set()
         simulation.trace.listen(self._records.append)
         self._player = Player(self._simulation)
 
@@ -156,7 +156,7 @@ class SteppedStation(ABC, Generic[_Done]):
 
     def _on_violation(self, violation: Violation) -> None:
         self._testbed.trace_violation(violation)
-        if not self._fails_a_step(violation) or is_expected(violation, self._expected_rules):
+        if not self._fails_a_step(violation):
             return
         # An invariant that stays broken would fail each later step at once, and no time could pass.
         if violation.cause not in self._causes:
@@ -191,10 +191,8 @@ class SteppedStation(ABC, Generic[_Done]):
         node.finish()
         assert step is not None
         warn(node.warnings)
-        self._expected_rules.update(step.step.expected_rules)
-        self._violations = deque(
-            each for each in self._violations if not is_expected(each, self._expected_rules)
-        )
+        expected = step.step.expected_rules
+        self._violations = deque(each for each in self._violations if not is_expected(each.code, expected))
         return self._play(step)
 
 

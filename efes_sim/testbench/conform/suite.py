@@ -118,11 +118,12 @@ class Suite:
         alone: bool = False,
         soak: int | None = None,
         only: SuiteName | None = None,
+        is_for_listing: bool = False,
     ) -> None:
         dut = driver.setup.dut
         assert dut is not None
         check_elements(station, elements)
-        is_started = getattr(driver, "command", "") is not None
+        is_started = getattr(driver, "command", "") is not None or (is_for_listing and only == "routes")
         self.why_no_routes = why_no_route_tests(station, dut, is_started=is_started, alone=alone)
         """Why the route tests cannot be played, if that is so."""
         if only == "routes" and self.why_no_routes:
@@ -167,7 +168,7 @@ class Suite:
         self._bystanders = present if self._has_bystanders else []
         self._offered = every_case(self._targets, self._bystanders) if self._has_protocol else []
         if self._has_routes:
-            from efes_sim.testbench.conform.route_cases import route_cases
+            from efes_sim.testbench.conform.routes.catalogue import route_cases
 
             routes = route_cases(conditions, self._ends, self.absent)
             self._offered += [case for case in routes if not self._elements or case.element in self._elements]

@@ -1,13 +1,12 @@
 """What a run awaits of a program under test: a close that a step asks for, and the telegrams that are due."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from efes_sim.base.trace.record import FindingRecord
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.monitor.states import CLOSING_TELEGRAMS
 from efes_sim.checks.violation import PROGRAM_FAILURES, Code, Violation
-from efes_sim.railway.rules import RULES
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.expect_steps import Expect, Reach
 from efes_sim.testbench.scenario.patterns import Pattern, StatePattern, TelegramPattern
@@ -32,17 +31,6 @@ def asks_for_close(step: Step | None, element: str) -> bool:
     if not isinstance(step, Expect) or isinstance(step, Reach):
         return False
     return any(map(_needs_close, step.group.by_element.get(element, ())))
-
-
-def is_expected(violation: Violation, rules: Collection[str]) -> bool:
-    """Return whether steps that expect these rules to be broken allow for this violation.
-
-    The way to an accident leads through hazards, so to expect an accident allows those too.
-    """
-    if not violation.is_railway:
-        return False
-    is_hazard = not RULES[violation.code].is_accident
-    return violation.code in rules or (is_hazard and any(RULES[rule].is_accident for rule in rules))
 
 
 def _needs_close(pattern: Pattern) -> bool:

@@ -12,7 +12,7 @@ from efes_sim.base.trace.text import seconds
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.cursor import LOG, Cursor, is_element
+from efes_sim.testbench.scenario.cursor import LOG, VIOLATIONS, Cursor, is_element
 from efes_sim.testbench.scenario.group_reader import read_group
 from efes_sim.testbench.scenario.pattern_checks import check_group
 from efes_sim.testbench.scenario.pattern_reader import sides_shown_by
@@ -104,7 +104,7 @@ class Expect(_Matching):
             if self.otherwise is None:
                 raise error
             if violation := self.otherwise.in_place_of(error.violation, simulation):
-                raise StepFailedError(violation)
+                raise StepFailedError(violation, [VIOLATIONS])
             return
         if self.warns_of_stale_match and is_stale(match, cursors):
             _warn_of_stale_match(match, simulation)

@@ -1,5 +1,6 @@
 """Plays steps on a simulation's agenda, and so in the same way under every clock."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from heapq import merge
@@ -31,6 +32,7 @@ class Player:
         self._waiting_step: Step | None = None
         self._on_done: Callable[[Violation | None], object] = lambda failure: None
         self._failure: Violation | None = None
+        self._expected_rules: Counter[str] = Counter()
         simulation.trace.listen(self._on_record)
 
     @property
@@ -46,6 +48,9 @@ class Player:
         for placed in steps:
             for element in placed.step.explained_by:
                 self.watch(element)
+        expected = Counter(rule for placed in steps for rule in placed.step.expected_rules)
+        self._expected_rules += expected
+        self._simulation.expected_rules += expected
         self._script, self._on_done, self._failure = self._play_all(steps), on_done, None
         self._resume(self._script)
 
@@ -56,6 +61,8 @@ class Player:
 
     def close(self) -> None:
         self.abandon()
+        self._simulation.expected_rules -= self._expected_rules
+        self._expected_rules.clear()
         self._simulation.trace.forget(self._on_record)
 
     def _play_all(self, steps: Sequence[PlacedStep]) -> Iterator[int]:

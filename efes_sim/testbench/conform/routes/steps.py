@@ -91,12 +91,13 @@ class RouteSteps:
         self.layout, self.table = conditions.station.railway.layout, conditions.station.railway.routes
         self.conditions = conditions
         self._ends = ends
-        self.notice = max(time_to_notice(self.end_of(name).spec) for name in (route.entry, *self.needed))
+        elements = [name for name in (route.entry, *self.needed) if name in station.owners]
+        self.notice = max((time_to_notice(self.end_of(name).spec) for name in elements), default=0)
         self.reaction = station.reaction_time + conditions.slack
         """After this, the interlocking has acted on a request or a report."""
         self.answer_time = self.reaction + 2 * self.notice + SECOND
         """After this, the rules have judged a missing answer, even on a slow link."""
-        self.setting_time = setting_time(station, route) + 4 * conditions.slack
+        self.setting_time = 0 if route.obstacle else setting_time(station, route) + 4 * conditions.slack
 
     def for_other(self, route: Route) -> "RouteSteps":
         return RouteSteps(route, self.conditions, self._ends)
@@ -216,6 +217,26 @@ class RouteSteps:
             within = format_duration(_whole_seconds(time))
             steps += [self.request, {"reach": {**self._is_clear, "within": within}}]
         return [*steps, *self.set(f" {when}")]
+
+    def set_and_cancel(self) -> Steps:
+        """Give the interlocking a past, since it may remember how it has left the points."""
+        return [
+            *self.set(),
+            self.pause(),
+            self.cancel,
+            wait_step(_whole_seconds(longest_release(self.station))),
+        ]
+
+    def begin_setting(self) -> Steps:
+        """Request the route with its points so slow that it is still setting well after the reaction time."""
+        steps: Steps = []
+        for name in self.route.locked_points:
+            spec = self.station.elements[name]
+            if self.has_action(name, "slow_down"):
+                longest = spec.kind.operating_time(spec.settings, spec.timers) * 3 // 4
+                time = max(spec.settings.travel_time, min(longest, 4 * self.reaction))
+                steps.append(do(name, "slow_down", travel_time=format_duration(_whole_seconds(time))))
+        return [*steps, self.request, wait_step(self.reaction)]
 
     def wait_for_answer(self) -> StepData:
         return wait_step(_whole_seconds(self.answer_time))
