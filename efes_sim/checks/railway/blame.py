@@ -99,7 +99,7 @@ class Blame:
         if reason := self._unauthorised.get(train.name):
             yield f"train {train.name} {reason}"
         clearing = next(reversed(self._clearings.of(train)), None)
-        if clearing is None:
+        if clearing is None or clearing.head > clearing.route.path.length:
             yield f"train {train.name} was on no route that had to be held for it"
         elif clearing.is_on_sight:
             yield f"train {train.name} ran on sight"

@@ -149,10 +149,10 @@ def approach_cases(route: RouteSteps) -> Iterator[RouteTest]:
     ways = list(_ways_to_replace(route))
     if not ways:
         yield untestable("cancelled", subject, lacking("cancel_route"))
-    provocations = list(provocations(route))
+    attempts = list(provocations(route))
     for number, (way, how, lead, replacing, again) in enumerate(ways):
         # Whatever frees the route frees all of it, so the later ways need only a few provocations.
-        for key, what, requests, positions in provocations[:2] if number else provocations:
+        for key, what, requests, positions in attempts[:2] if number else attempts:
             steps = [*route.place(TRAIN, run), *route.set(), order(TRAIN, "resume")]
             steps += [wait_step(max(0, run.too_late - lead)), *replacing, wait_step(lead + 200 * MILLISECOND)]
             steps += route.repeated([*again, *requests], run.stopping_time + route.reaction)
