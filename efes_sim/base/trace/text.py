@@ -229,7 +229,7 @@ def _train(data: TrainData) -> Description:
     text = f"{data['train']} {data['event']}"
     if "at" in data:
         text += f" at {data['at']}"
-    elif "passed" in values:
+    elif values.get("passed", "none") != "none":
         verb, _, how = data["event"].partition(" ")
         text = f"{data['train']} {verb} {values['passed']} {how}".rstrip()
     elif values.get("before", "none") != "none":

@@ -260,7 +260,8 @@ class SignalRules:
     def _check_held_routes(self, clearing: Clearing) -> None:
         route = clearing.route
         for held in list(self._clearings.held(clearing.signal)):
-            if held is clearing or _belong_together(held.route, route):
+            # The same route again leads the same way. If its train is in one of the sections, H2 says so.
+            if held.route.name == route.name or _belong_together(held.route, route):
                 continue
             # A movement on sight may join a train, or follow it.
             is_in_last_section = held.last_section_entered_at is not None
@@ -334,13 +335,25 @@ class SignalRules:
             ).time == report.time and latest.known_by > report.known_by:
                 self._watch(clearing, name)
             for need in self._unmet(clearing, at_clearing=False):
-                if need.name == name:
+                if need.name == name and not self._may_be_own_train(clearing, name):
                     known = self._what_was_known(name, need.value)
                     link = ". Then" if self._reports.latest(name).time >= clearing.since else ", just after"
                     story = f"{clearing}{link} {known}, and {self._still(clearing, name)}"
                     self._find(self._rule_for(need), story, clearing.signal, clearing)
 
         self._after_allowance(report.known_by, clearing.signal, check)
+
+    def _may_be_own_train(self, clearing: Clearing, section: str) -> bool:
+        """Return whether a vehicle in the first section looks like the train that stood before the signal."""
+        route, allowance = clearing.route, self._reports.allowance(clearing.signal)
+        if len(route.sections) < 2 or section != route.sections[0]:
+            return False
+        approach = (
+            each for name in route.path.approach_sections for each in self._reports.possible(name, allowance)
+        )
+        return self._reports.latest(section).value == "occupied" and any(
+            each.value != VACANT for each in approach
+        )
 
     def _still(self, clearing: Clearing, reporter: str | None = None) -> str:
         allowed = f"the reaction time is {format_duration(self._simulation.station.reaction_time)}"

@@ -54,6 +54,7 @@ def test_each_rule_has_a_code():
         ([*CLEAR_A, do("W1", "hand_crank", position="left")], "proceed_over_unset_point"),
         ([do("T1", "wheel_in"), wait("2s"), *CLEAR_A], "proceed_into_occupied_section"),
         ([do("T1", "undefined_pattern"), wait("2s"), *CLEAR_A], "proceed_into_occupied_section"),
+        ([*CLEAR_A, do("TW1", "wheel_in")], "proceed_into_occupied_section"),
         ([*CLEAR_A, do("T1", "critical_failure")], "proceed_into_occupied_section"),
         ([*CLEAR_A, show("P1", "caution")], "conflicting_signals"),
         ([*CLOSE, *CLEAR_A, show("F", "proceed")], "conflicting_signals"),
@@ -127,6 +128,7 @@ def test_a_wrong_command_breaks_its_rule(steps, rule):
         ),
         pytest.param([*CLEAR_A, throw("W1", "left"), show("A", "stop")], id="stop on another link"),
         pytest.param([*CLEAR_A, throw("W2", "right")], id="point beside the path"),
+        pytest.param([do("TA", "wheel_in"), *CLEAR_A, do("TW1", "wheel_in")], id="it may be the train"),
         pytest.param([*CLOSE, *CLEAR_A, show("N1", "proceed")], id="route onwards"),
         pytest.param([*CLEAR_A, *TRAIN_PASSES_A, wait("11s"), show("A", "stop")], id="delayed replacement"),
         pytest.param(
@@ -235,6 +237,14 @@ def test_a_section_that_holds_the_waiting_train_is_not_in_the_path():
     station["layout"]["signals"]["A"]["at"] = "380m"
     steps = [dispatch("IC1", "West"), expect(train="IC1", before="A"), *CLEAR_A, show("A", "stop")]
     assert first_error(steps, station) is None
+
+
+def test_a_route_may_clear_again_for_a_train_that_has_overrun_into_no_new_section():
+    station = loop()
+    station["layout"]["signals"]["A"]["at"] = "350m"
+    # At 5 m/s it needs 12.5 m to stop, and is 5 m before A after 69.6 s.
+    steps = [*CLEAR_A, dispatch("IC1", "West", speed="18km/h"), wait("69600ms"), show("A", "stop")]
+    assert first_error([*steps, expect(train="IC1", passed="A"), show("A", "proceed")], station) is None
 
 
 TABLE = [
