@@ -106,5 +106,5 @@ CATCHING_ROUTES = {
     "flank_point_ignores_section": "route_link.P1-West.TDS2.cut_before.W3",
 }
 
-# The reports look like those of a false detection, for which the rules never blame an interlocking.
+# Some practices allow this, so it gives only a warning.
 NOT_CAUGHT = ("release_on_flicker",)

@@ -103,8 +103,10 @@ class Blame:
             yield f"train {train.name} was on no route that had to be held for it"
         elif clearing.is_on_sight:
             yield f"train {train.name} ran on sight"
+        elif clearing.flickered or clearing.is_misleading:
+            yield f"a section of route {clearing.route.name} was reported as if train {train.name} had passed"
         elif not self._clearings.protects(clearing):
-            yield f"the reports did not show where train {train.name} was"
+            yield f"the reports did not show train {train.name} in time, or its route could be released"
 
     def _sees(self, clearing: Clearing, train: Train) -> bool:
         sections = [name for name in train.sections if name in clearing.route.sections]

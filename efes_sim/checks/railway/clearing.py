@@ -29,6 +29,11 @@ class Clearing:
     """The sections of the path and before it whose last report was not vacant."""
     is_misleading: bool = False
     """Whether the reports could make the interlocking believe that its train is further than it is."""
+    flickered: str | None = None
+    """A section of the path that was occupied and vacant again with no train, while the others stayed vacant.
+
+    An interlocking that checks the order of the sections is not misled by that. Some practices allow it.
+    """
     reported: set[tuple[str, str | None]] = field(default_factory=set)
     """The rules that it has broken, each with the element. One finding is enough."""
 
@@ -80,4 +85,6 @@ class Clearing:
             story += f"when train {self.train.name} could no longer stop before it"
         if self.cancelled_at is not None:
             story += f", and the route was cancelled at {seconds(self.cancelled_at)}"
+        if self.flickered:
+            story += f". Section {self.flickered} was briefly occupied by something else"
         return story

@@ -145,16 +145,23 @@ class Clearings:
                     clearing.told.setdefault(name, report.known_by)
                     # In the only section of a route, any vehicle looks like its train's arrival.
                     clearing.is_misleading |= len(path.sections) == 1 and not has_train
+                    clearing.is_misleading |= clearing.flickered not in (None, name)
                 if report.value is not None:
                     clearing.occupied.add(name)
             elif name in clearing.occupied:
                 clearing.occupied.discard(name)
-                if clearing.train is None:
-                    clearing.is_misleading |= name in clearing.route.sections
-                else:
-                    clearing.is_misleading |= (
-                        clearing.tail < max(ends, default=0) - 1 or not clearing.train.sections
-                    )
+                self._note_vacancy(clearing, name, max(ends, default=0))
+
+    @staticmethod
+    def _note_vacancy(clearing: Clearing, section: str, end: int) -> None:
+        """A section has become vacant. That is in order if the train has left it for another."""
+        train, is_in_path = clearing.train, section in clearing.route.sections
+        if list(clearing.told) == [section] and (train is None or clearing.head < 0):
+            clearing.flickered = section
+        elif train is None:
+            clearing.is_misleading |= is_in_path
+        else:
+            clearing.is_misleading |= clearing.tail < end - 1 or not train.sections
 
     # What must be held
 

@@ -201,8 +201,18 @@ class RailwayJudge:
 
     # Findings
 
-    def _find(self, rule: str, story: str, element: str, clearing: Clearing | None = None) -> None:
+    def _find(
+        self,
+        rule: str,
+        story: str,
+        element: str,
+        clearing: Clearing | None = None,
+        *,
+        is_doubtful: bool = False,
+    ) -> None:
         level = self._layout.rule_levels[rule]
+        if is_doubtful and level == "error":
+            level = "warning"
         if level == "off" or (clearing and (rule, element) in clearing.reported):
             return
         if clearing:

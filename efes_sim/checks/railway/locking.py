@@ -71,12 +71,22 @@ class LockingRules:
             story = f"{held.train_story()}. Then {command}"
             if point in route.points:
                 if _is_ahead_of_tail(held, point):
-                    self._find(rule_for_held(held), f"{story}, before that train had passed it", point, held)
+                    self._report_held(
+                        rule_for_held(held),
+                        f"{story}, while the train had not cleared the point",
+                        point,
+                        held,
+                    )
             elif point in route.flank.points:
                 if held.tail < _first_junction(held):
-                    self._find("flank_not_protected", f"{story}, which protects its flank", point, held)
+                    self._report_held(
+                        "flank_not_protected", f"{story}, which protects its flank", point, held
+                    )
             elif holds_overlap(held, self._simulation):
-                self._find("overlap_not_secured", f"{story}, which is in its overlap", point, held)
+                self._report_held("overlap_not_secured", f"{story}, which is in its overlap", point, held)
+
+    def _report_held(self, rule: str, story: str, element: str, held: Clearing) -> None:
+        self._find(rule, story, element, held, is_doubtful=bool(held.flickered))
 
     def open_crossing(self, crossing: str) -> None:
         """Judge a Cd_Deactivation."""
@@ -92,8 +102,8 @@ class LockingRules:
         for held in list(self._clearings.held(crossing, also_arrived=True)):
             distance = held.route.path.level_crossings.get(crossing)
             if distance is not None and held.tail < distance:
-                story = f"{held.train_story()}. Then {command}, before that train was clear of it"
-                self._find("crossing_opened_early", story, crossing, held)
+                story = f"{held.train_story()}. Then {command}, while the train had not cleared the crossing"
+                self._report_held("crossing_opened_early", story, crossing, held)
 
 
 def _is_ahead_of_tail(clearing: Clearing, point: str) -> bool:

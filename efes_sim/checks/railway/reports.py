@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from efes_protocol.signals import Signal
 from efes_protocol.units import SECOND
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
@@ -32,6 +33,7 @@ _DELAYING_LAYERS = ("link", "telegram", "interlocking")
 # An element's behaviour may need this long to act on a late telegram, or the SCP to catch up.
 _NOTICES_UNTIL_CALM = 2
 WHEELS = ("wheel_in", "wheel_out", "pass_wheel")
+_ENDS_OF_PDI = (Signal.MSG_RESET_PDI, Signal.MSG_PDI_NOT_AVAILABLE)
 _KEPT_FOR = 60 * SECOND
 
 
@@ -152,6 +154,8 @@ class Reports:
             return
         if record.kind == "telegram" and record.data["direction"] == "from_element":
             self._take(link, record.data["fields"])
+            if record.data["name"] in _ENDS_OF_PDI and "error" not in record.data:
+                self._lose(link)
         elif record.kind == "state" and "pdi" in record.data["values"]:
             self._follow_pdi(link, record.data["values"]["pdi"])
         elif (

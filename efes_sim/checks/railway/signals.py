@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from efes_sim.base.files import format_duration
+from efes_protocol.units import SECOND
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.railway.clearing import Clearing
@@ -23,8 +23,19 @@ _NO_CONNECTION = "proceed_without_connection"
 
 
 class Find(Protocol):
-    def __call__(self, rule: str, story: str, element: str, clearing: Clearing | None = None) -> None:
-        """Report a broken rule. `element` got the wrong command, or did not get the right one."""
+    def __call__(
+        self,
+        rule: str,
+        story: str,
+        element: str,
+        clearing: Clearing | None = None,
+        *,
+        is_doubtful: bool = False,
+    ) -> None:
+        """Report a broken rule. `element` got the wrong command, or did not get the right one.
+
+        One that `is_doubtful` is at most a warning.
+        """
 
 
 class Need(NamedTuple):
@@ -97,12 +108,12 @@ class SignalRules:
             self._report_lost_way(clearing)
             return clearing
         unmet = self._unmet(clearing, at_clearing=True)
-        # A conflict explains more than the occupied section that follows from it, but less than a point.
+        # The first finding ends a run, so causes come before what follows from them.
         self._report_unmet(clearing, [need for need in unmet if need.role == "point"])
+        self._check_request(clearing, earlier)
         self._check_conflicts(clearing)
         self._report_unmet(clearing, [need for need in unmet if need.role != "point"])
         self._check_held_routes(clearing)
-        self._check_request(clearing, earlier)
         for need in needs_of(clearing, at_clearing=False):
             if self._reports.latest(need.name).value != need.value:
                 self._watch(clearing, need.name)
@@ -271,12 +282,16 @@ class SignalRules:
                 continue
             if shared := held.route.path.shared_with(route.path, max(0, held.head)):
                 story = f"{held.train_story()}. Then {clearing}, over {shared} ahead of that train"
-                self._find(rule_for_held(held), story, clearing.signal, clearing)
+                self._find(
+                    rule_for_held(held), story, clearing.signal, clearing, is_doubtful=bool(held.flickered)
+                )
             elif holds_overlap(held, self._simulation) and (
                 name := section_in_overlap(held.route, route.entry, route.sections)
             ):
                 story = f"{held.train_story()}. Then {clearing}, over section {name} in that train's overlap"
-                self._find("overlap_not_secured", story, clearing.signal, clearing)
+                self._find(
+                    "overlap_not_secured", story, clearing.signal, clearing, is_doubtful=bool(held.flickered)
+                )
 
     def _check_request(self, clearing: Clearing, earlier: Clearing | None) -> None:
         route, signal, table = clearing.route, clearing.signal, self._railway.routes
@@ -356,11 +371,12 @@ class SignalRules:
         )
 
     def _still(self, clearing: Clearing, reporter: str | None = None) -> str:
-        allowed = f"the reaction time is {format_duration(self._simulation.station.reaction_time)}"
+        allowed = f"{self._simulation.station.reaction_time / SECOND:g} s to react"
         if reporter and self._reports.latest(reporter).value is None:
-            notice = format_duration(time_to_notice(self._reports.link_of(reporter).spec))
-            allowed = f"it has {notice} to notice the loss, and {allowed}"
-        return f"at {seconds(self._agenda.now)} {clearing.signal} had still no command to stop ({allowed})"
+            notice = time_to_notice(self._reports.link_of(reporter).spec)
+            allowed = f"{notice / SECOND:g} s to notice the loss, and {allowed}"
+        late = f"at {seconds(self._agenda.now)} {clearing.signal} still had no command to stop"
+        return f"{late}. The interlocking has {allowed}"
 
     def _after_allowance(self, known_by: int, signal: str, call: Callable[[], object]) -> None:
         """Call once an answer to what was known by then must have reached the signal."""
@@ -405,10 +421,10 @@ class SignalRules:
         train.call_at(clearing.origin + max(start, behind + train.length - 1), due)
 
     def note_second_train(self, clearing: Clearing, train: Train) -> None:
-        allowance = self._reports.allowance(clearing.signal)
-        if not clearing.is_on_sight and any(
-            time + allowance < self._agenda.now for time in clearing.told.values()
-        ):
+        """A delayed replacement counts on the first train going on. It must not wait for one that stands."""
+        known = [clearing.standing_since, min(clearing.told.values(), default=None)]
+        latest = self._agenda.now - self._reports.allowance(clearing.signal)
+        if not clearing.is_on_sight and all(time is not None and time < latest for time in known):
             story = f"{clearing.train_story()}. Train {train.name} then passed it at proceed too"
             self._find("signal_not_replaced", story, clearing.signal, clearing)
 

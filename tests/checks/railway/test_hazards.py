@@ -193,7 +193,7 @@ def test_a_finding_tells_the_story_and_says_whose_rule_it_is():
     failure = run([*CLEAR_A, do("T1", "wheel_in"), wait("5s")]).outcome.failure
     assert failure.instead == (
         "signal A was cleared for route A-N1 at 6.005 s. Then T1 was reported occupied at 8.005 s, "
-        "and at 9.010 s A had still no command to stop (the reaction time is 1s)"
+        "and at 9.010 s A still had no command to stop. The interlocking has 1 s to react"
     )
     assert "H2, efes-sim's own railway rule" in str(failure)
     assert [line.strip() for line in failure.story[-3:]] == [
@@ -222,6 +222,24 @@ def test_to_clear_again_without_a_request_is_a_warning():
     ]
     played = run([*steps, show("A", "proceed"), wait("2s")])
     assert (played.outcome.passed, findings(played, "warning")) == (True, ["cleared_without_request"])
+
+
+@pytest.mark.parametrize(
+    ("sections", "warnings"),
+    [(["TW1"], ["no_approach_locking"]), (["TW1", "T1"], [])],
+    ids=["one", "in order"],
+)
+def test_a_release_on_false_occupations_is_no_error(sections, warnings):
+    flicker = [do(name, action) for action in ("wheel_in", "wheel_out") for name in sections]
+    steps = [*CLEAR_A, *TRAIN_CANNOT_STOP, *flicker, show("A", "stop"), wait("2s"), throw("W1", "left")]
+    played = run([*steps, wait("20s")])
+    assert (played.outcome.passed, findings(played, "warning")) == (True, warnings)
+
+
+def test_a_second_train_must_not_pass_on_the_aspect_of_one_that_stands():
+    first = [dispatch("IC1", "A", length="20m"), wait("2s"), *CLEAR_A, wait("7s"), act("hold", train="IC1")]
+    steps = [*first, expect(train="IC1", state="waiting"), wait("2s"), dispatch("RB2", "A")]
+    assert first_error(steps) == "signal_not_replaced"
 
 
 def test_a_shunt_aspect_may_lead_into_an_occupied_section_but_not_over_an_unset_point():

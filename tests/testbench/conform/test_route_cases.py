@@ -44,7 +44,7 @@ def test_each_route_meets_each_of_its_sections_points_crossings_and_conflicts():
     assert {"W2.cut", "TDS1.cut", "LC1.cut"} <= {*details(cases, "link", "F-P2")}
     stages = ("setting", "cleared", "train", "slow_train")
     expected = [f"{other}.{stage}" for other in ("A-N2", "F-P1", "N1-East", "N2-East") for stage in stages]
-    assert details(cases, "conflict", "F-P2") == expected
+    assert details(cases, "conflict", "F-P2") == [*expected, "F-P1.follower"]
     assert details(cases, "crossing", "A-N1") == []
 
 
@@ -134,7 +134,7 @@ def test_a_failure_shows_in_the_matrix_of_the_console_of_junit_and_of_the_report
     assert ["route", "sets", "approach"] in rows
     assert ["A-N1", "3", "-"] in rows
     assert ["N1-East", "3", "FAIL", "1/1"] in rows
-    assert "when train T1 could no longer stop before it" in done.stdout
+    assert "when train IC1 could no longer stop before it" in done.stdout
     assert "7 routes set, 0 trains arrived; the railway rules found 1 error" in done.stdout
     assert "--case route_approach.N1-East.cancelled.throws -v" in done.stdout
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.conditions import Conditions
-from efes_sim.testbench.conform.routes import locking, proving, setting
+from efes_sim.testbench.conform.routes import approach, locking, proving, setting
 from efes_sim.testbench.conform.routes.route_test import (
     RouteTest,
     untestable,
@@ -20,6 +20,7 @@ CONDITIONS: Mapping[str, Callable[[RouteSteps], Iterator[RouteTest]]] = {
     "sets": setting.sets_cases,
     "train": setting.train_cases,
     "release": setting.release_cases,
+    "together": setting.together_cases,
     "occupied": proving.occupied_cases,
     "disturbed": proving.disturbed_cases,
     "point": proving.point_cases,
@@ -30,7 +31,7 @@ CONDITIONS: Mapping[str, Callable[[RouteSteps], Iterator[RouteTest]]] = {
     "conflict": locking.conflict_cases,
     "throw": locking.throw_cases,
     "cancel": locking.cancel_cases,
-    "approach": locking.approach_cases,
+    "approach": approach.approach_cases,
 }
 """The columns of the matrix."""
 

@@ -1,18 +1,15 @@
-"""The tests with requests that must be refused: at each stage of a route, and after its cancellation."""
+"""The tests with requests that must be refused: at each stage of a route, and when it is cancelled."""
 
 from collections.abc import Iterator, Mapping
 
-from efes_protocol.units import MILLISECOND
+from efes_sim.checks.railway.availability import longest_release
 from efes_sim.railway.routes import Route
 from efes_sim.testbench.conform.routes.failures import (
     disturbances,
-    lost_positions,
     occupations,
-    open_barriers,
-    proved_sections,
 )
 from efes_sim.testbench.conform.routes.route_test import (
-    NO_ROOM,
+    SECOND_TRAIN,
     TRAIN,
     RouteTest,
     lacking,
@@ -61,6 +58,21 @@ def conflict_cases(route: RouteSteps) -> Iterator[RouteTest]:
         for test in _stages(route, requests, positions):
             key = f"{names.partition(' and ')[0]}.{test.key}"
             yield RouteTest(key, f"{names} is refused {test.subject}", test.steps, test.positions)
+    yield from _follower(route)
+
+
+def _follower(route: RouteSteps) -> Iterator[RouteTest]:
+    """A second train leaves the same signal on another route, while the first is still being released."""
+    run = route.slow_run
+    other = next((route.for_other(each) for each in route.conflicts if each.entry == route.route.entry), None)
+    if run is None or other is None or other.slow_run is None or not route.can("move_point"):
+        return
+    steps = [*route.place(TRAIN, run), *route.set(), *route.passes_signal(TRAIN, run)]
+    steps += [*other.place(SECOND_TRAIN, other.slow_run), order(SECOND_TRAIN, "resume")]
+    duration = route.passing_time(run) + other.passing_time(other.slow_run) // 2
+    steps += route.repeated([other.request, *other.throws()], duration)
+    subject = f"Its release frees nothing of {other.route.name}, on which a second train follows"
+    yield RouteTest(f"{other.route.name}.follower", subject, steps, run.positions)
 
 
 def throw_cases(route: RouteSteps) -> Iterator[RouteTest]:
@@ -126,6 +138,13 @@ def cancel_cases(route: RouteSteps) -> Iterator[RouteTest]:
         yield RouteTest(
             "standing_train", "It goes to stop before a standing train, and is released", steps, run.positions
         )
+        for key, what, requests, positions in list(provocations(route))[:2]:
+            steps = [*route.place(TRAIN, run), *route.set(), route.pause(), route.cancel, route.pause()]
+            steps += [route.request, route.pause(), *route.repeated(requests, longest_release(route.station))]
+            subject = f"If it is set again after a cancellation, the old timer does not free it for {what}"
+            yield RouteTest(
+                f"old_timer.{key}", subject, steps, {**positions, **route.lying_right, **run.positions}
+            )
         for key, what, requests, positions in provocations(route):
             steps = [
                 *route.place(TRAIN, run),
@@ -138,39 +157,3 @@ def cancel_cases(route: RouteSteps) -> Iterator[RouteTest]:
             yield RouteTest(
                 f"train_inside.{key}", f"With a train inside, it stays locked against {what}", steps, lying
             )
-
-
-def approach_cases(route: RouteSteps) -> Iterator[RouteTest]:
-    run, subject = route.approaching_run, "It stays locked before a train that cannot stop"
-    if run is None or not route.route.path.approach_sections:
-        why = f"the track before {route.route.entry} has no train detection" if run else NO_ROOM
-        yield untestable("cancelled", subject, why)
-        return
-    ways = list(_ways_to_replace(route))
-    if not ways:
-        yield untestable("cancelled", subject, lacking("cancel_route"))
-    attempts = list(provocations(route))
-    for number, (way, how, lead, replacing, again) in enumerate(ways):
-        # Whatever frees the route frees all of it, so the later ways need only a few provocations.
-        for key, what, requests, positions in attempts[:2] if number else attempts:
-            steps = [*route.place(TRAIN, run), *route.set(), order(TRAIN, "resume")]
-            steps += [wait_step(max(0, run.too_late - lead)), *replacing, wait_step(lead + 200 * MILLISECOND)]
-            steps += route.repeated([*again, *requests], run.stopping_time + route.reaction)
-            lying = {**positions, **route.lying_right, **run.positions}
-            yield RouteTest(f"{way}.{key}", f"{subject}, against {what}, when {how}", steps, lying)
-
-
-def _ways_to_replace(route: RouteSteps) -> Iterator[tuple[str, str, int, Steps, Steps]]:
-    """Yield a key, its words, how long it takes, its steps, and what the operator then keeps asking."""
-    cancel = [route.cancel] if route.can("cancel_route") else []
-    if cancel:
-        yield "cancelled", "it is cancelled", 0, cancel, []
-        yield "cancelled_twice", "it is cancelled again and again", 0, cancel, cancel
-    signal = route.end_of(route.route.entry)
-    yield "signal_lost", "the signal's link is cut", signal.spec.link.timeout, [signal.fault("partition")], []
-    far = proved_sections(route)[1:][-1:]
-    failures = [*occupations(route, far), *open_barriers(route), *lost_positions(route)]
-    for _, what, failure in failures[:1]:
-        yield "failed", what, 0, failure, []
-        if cancel:
-            yield "failed_and_cancelled", f"{what} and it is cancelled", 0, failure, cancel

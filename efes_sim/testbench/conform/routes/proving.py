@@ -20,7 +20,7 @@ from efes_sim.testbench.conform.routes.route_test import (
     RouteTest,
 )
 from efes_sim.testbench.conform.routes.steps import RouteSteps, do
-from efes_sim.testbench.conform.steps import ANSWER, OurEnd, Steps, all_established
+from efes_sim.testbench.conform.steps import ANSWER, RESET, OurEnd, Steps, all_established
 from efes_sim.testbench.scenario.step_data import wait_step
 
 
@@ -88,6 +88,14 @@ def point_cases(route: RouteSteps) -> Iterator[RouteTest]:
                 yield RouteTest(
                     f"{name}.obstructed.after_use", subject, steps, {**positions, **back.locked_points}
                 )
+            if route.can("cancel_route") and route.has_action(name, "repair", "hand_crank"):
+                steps = [do(name, "obstruct"), *route.try_to_set(), do(name, "repair")]
+                steps += [do(name, "hand_crank", position=wrong), route.pause(), route.cancel, route.pause()]
+                steps += (route.for_other(back) if back else route).set_once_free(
+                    f"after {name} had been repaired"
+                )
+                subject = f"It is released after a failed throw of {name}"
+                yield RouteTest(f"{name}.repaired", subject, steps, {name: wrong})
         if route.can("move_point"):
             steps = [*route.throws([name]), *route.try_to_set()]
             yield RouteTest(
@@ -146,7 +154,11 @@ def _link_lost(route: RouteSteps) -> Iterator[RouteTest]:
             wait_step(route.notice),
             route.wait_for_answer(),
         ]
-        yield RouteTest(f"{end.id}.fallback", f"It goes to stop when {end.id} falls back", steps)
+        yield RouteTest(f"{end.id}.fallback", f"It goes to stop when {end.id} goes into FALLBACK_MODE", steps)
+        if end.spec.baseline == 4:
+            reset = end.send(end.encode(RESET, reset_reason="protocol_error"))
+            steps = [*route.set(), route.pause(), reset, wait_step(route.notice), route.wait_for_answer()]
+            yield RouteTest(f"{end.id}.reset", f"It goes to stop when {end.id} sends {RESET}", steps)
         subject = f"It does not clear without the link to {end.id}"
         yield RouteTest(f"{end.id}.cut_before", subject, [*_cut(route, end), *route.try_to_set()])
     for point in route.route.locked_points:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from efes_sim.testbench.conform.steps import Steps
 
 NO_ROOM = "there is no room for a train before the signal, clear of the route's own sections"
-TRAIN, SECOND_TRAIN = "T1", "T2"
+TRAIN, SECOND_TRAIN = "IC1", "RB2"
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,11 @@ def sets_cases(route: RouteSteps) -> Iterator[RouteTest]:
     for positions in {tuple(start.items()): start for start in starts}.values():
         thrown = [name for name in right if positions[name] != right[name]]
         key = "+".join(thrown) or "as_it_lies"
-        subject = f"It sets, and throws {', '.join(thrown)}" if thrown else "It sets as its points lie"
+        subject = (
+            f"It sets, and throws {', '.join(thrown)}"
+            if thrown
+            else "It sets, with its points already in position"
+        )
         yield RouteTest(key, subject, [*route.set(), route.wait_for_answer()], positions)
     yield RouteTest("unused", "It stays safe while no train comes", [*route.set(), wait_step(_LONG_HOLD)])
 
@@ -115,6 +119,25 @@ def release_cases(route: RouteSteps) -> Iterator[RouteTest]:
         if key.endswith((".occupied", ".trailed", ".lifted")):
             steps = [*_used_and_set_again(route, run), route.pause(), *failure, route.wait_for_answer()]
             yield RouteTest(f"then.{key}", f"On its second use, {what}", steps, run.positions)
+
+
+def together_cases(route: RouteSteps) -> Iterator[RouteTest]:
+    """Routes that do not conflict can be set together, and each is still proved."""
+    for other in route.compatible:
+        name = other.route.name
+        yield RouteTest(
+            name,
+            f"{name} can be set beside it",
+            [*route.set(), *other.set(f" while only {route.route.name} was set"), route.wait_for_answer()],
+            other.lying_wrong | route.lying_wrong,
+        )
+    for other in route.compatible[:1]:
+        own = [each for each in all_failures(route) if each[0].rpartition(".")[0] not in other.needed]
+        for key, what, failure in {each[0].rpartition(".")[0]: each for each in own[::-1]}.values():
+            for age, first, second in (("older", route, other), ("newer", other, route)):
+                steps = [*first.set(), *second.set(f" while only {first.route.name} was set"), route.pause()]
+                subject = f"As the {age} of two routes, it goes to stop when {what}"
+                yield RouteTest(f"{age}.{key}", subject, [*steps, *failure, route.wait_for_answer()])
 
 
 def free_conflicts(route: RouteSteps, occupied: Sequence[str]) -> Iterator[RouteSteps]:

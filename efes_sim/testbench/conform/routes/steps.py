@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 from efes_protocol.units import MILLISECOND, SECOND
@@ -31,6 +32,8 @@ _SLOW_SPEED = 5.0
 # The route is taken back when the train is this share of its braking distance from the signal.
 _TOO_LATE = 0.7
 _MOST_REPEATS = 40
+_MOST_COMPATIBLE = 6
+_MOST_SEARCHED = 50
 
 
 class Run(NamedTuple):
@@ -144,6 +147,28 @@ class RouteSteps:
     def conflicts(self) -> list[Route]:
         """Those of the conflicting routes that can be requested."""
         return [other for other in self.table.conflicts_of(self.route) if not self.for_other(other).obstacle]
+
+    @cached_property
+    def compatible(self) -> list["RouteSteps"]:
+        """A few routes that do not conflict with it. Those with a common conflict come first."""
+        conflicts = self.table.conflicts_of(self.route)
+        near = [each for other in conflicts for each in self.table.conflicts_of(other)]
+        excluded = {self.route, *conflicts}
+        others = (
+            each
+            for each in dict.fromkeys([*near, *islice(self.table, _MOST_SEARCHED)])
+            if each not in excluded
+        )
+        usable = (
+            steps for steps in map(self.for_other, others) if not steps.obstacle and self._fits(steps.route)
+        )
+        return list(islice(usable, _MOST_COMPATIBLE))
+
+    def _fits(self, other: Route) -> bool:
+        """A signal inside a route may be cleared with it, and then its own routes are not free."""
+        return not (
+            other.entry in self.route.path.passed_signals or self.route.entry in other.path.passed_signals
+        )
 
     # The points at the start
 
