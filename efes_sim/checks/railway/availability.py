@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 from efes_protocol.units import MINUTE, SECOND
 from efes_sim.base.trace.text import seconds
-from efes_sim.checks.railway.clearing import Clearing
+from efes_sim.checks.railway.clearing import Clearing, Find
 from efes_sim.checks.railway.reports import VACANT, Reports
-from efes_sim.checks.railway.signals import Find
 from efes_sim.railway.layout import POSITIONS
 from efes_sim.railway.routes import Route, conflict_between
 from efes_sim.station.config import Station

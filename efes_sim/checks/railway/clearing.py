@@ -1,6 +1,7 @@
 """One clearing of a signal, from its proceed command until its train has passed the whole path."""
 
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from efes_sim.base.trace.text import seconds
 from efes_sim.elements.behaviour import Meaning
@@ -88,3 +89,19 @@ class Clearing:
         if self.flickered:
             story += f". Section {self.flickered} was briefly occupied by something else"
         return story
+
+
+class Find(Protocol):
+    def __call__(
+        self,
+        rule: str,
+        story: str,
+        element: str,
+        clearing: Clearing | None = None,
+        *,
+        is_doubtful: bool = False,
+    ) -> None:
+        """Report a broken rule. `element` got the wrong command, or did not get the right one.
+
+        One that `is_doubtful` is at most a warning.
+        """

@@ -11,9 +11,10 @@ from efes_sim.checks.railway.blame import Blame
 from efes_sim.checks.railway.clearing import Clearing
 from efes_sim.checks.railway.clearings import Clearings
 from efes_sim.checks.railway.locking import LockingRules
-from efes_sim.checks.railway.reports import Reports
+from efes_sim.checks.railway.replacement import ReplacementRule
+from efes_sim.checks.railway.reports import Movement, Reports
 from efes_sim.checks.railway.requests import Requests
-from efes_sim.checks.railway.signals import Movement, SignalRules
+from efes_sim.checks.railway.signals import SignalRules
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.elements.behaviour import Meaning
 from efes_sim.railway.layout import POSITIONS
@@ -45,8 +46,9 @@ class RailwayJudge:
         self._reports = reports = Reports(simulation, self._layout.placed)
         self._requests = Requests(simulation, self._routes)
         self._clearings = clearings = Clearings(simulation, reports, self._requests)
-        self._signals = SignalRules(simulation, reports, self._requests, clearings, self._find)
-        self._locking = LockingRules(simulation, reports, clearings, self._signals, self._find)
+        self._locking = LockingRules(simulation, reports, clearings, self._requests, self._find)
+        self._signals = SignalRules(simulation, reports, self._requests, clearings, self._locking, self._find)
+        self._replacement = ReplacementRule(simulation, reports, self._find)
         self._availability = Availability(simulation, reports, self._find)
         self._blame = Blame(simulation, reports, clearings)
         self._commands: dict[tuple[int, str], Callable[[], object]] = {}
@@ -78,7 +80,7 @@ class RailwayJudge:
     def _on_telegram(self, name: str, telegram: str | None, fields: Mapping[str, Any]) -> None:
         link = self._reports.link_of(name)
         if telegram in _FAILED_MOVEMENT or fields.get("position") in POSITIONS:
-            self._signals.movements.pop(name, None)
+            self._reports.movements.pop(name, None)
         if not link.has_true_commands or fields["receiver"] != name:
             return
         if telegram == "Cd_Move_Point":
@@ -94,14 +96,14 @@ class RailwayJudge:
 
     def _on_throw(self, point: str, target: str) -> None:
         """A command for the present position, or for the movement that is under way, moves nothing."""
-        earlier = self._signals.movements.get(point)
+        earlier = self._reports.movements.get(point)
         is_there = self._traffic.track.field.true_state(point) == target
         may_be_there = self._reports.latest(point).value == target or (
             earlier is None and self._reports.may_be(point, target, self._reports.allowance(point))
         )
         is_movement = not (is_there or may_be_there or (earlier and earlier.target == target))
         if is_movement or earlier:
-            self._signals.movements[point] = Movement(target, self._agenda.now)
+            self._reports.movements[point] = Movement(target, self._agenda.now)
         if is_movement:
             self._in_order(_MOVE, point, partial(self._locking.throw, point, target))
 
@@ -147,9 +149,11 @@ class RailwayJudge:
 
     def _on_report(self, name: str) -> None:
         if self._reports.latest(name).value is None:
-            self._signals.movements.pop(name, None)
+            self._reports.movements.pop(name, None)
         self._clearings.note_report(name)
         self._signals.note_report(name)
+        for clearing in self._clearings.at_proceed.values():
+            self._replacement.note_report(clearing, name)
         self._availability.note_report(name)
 
     def _on_request(self, data: OperatorData) -> None:
@@ -194,10 +198,10 @@ class RailwayJudge:
         train = self._traffic.trains[name]
         self._clearings.note_arrival(train, signal)
         if clearing and clearing.train:
-            self._signals.note_second_train(clearing, train)
+            self._replacement.note_second_train(clearing, train)
         elif clearing and event == "passes":
             self._clearings.note_pass(clearing, train)
-            self._signals.expect_replacement(clearing, train)
+            self._replacement.expect_replacement(clearing, train)
 
     # Findings
 

@@ -23,6 +23,7 @@ from efes_sim.base.trace.text import seconds
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.monitor import DEFAULT_TOLERANCE
+from efes_sim.railway.layout import POSITIONS
 from efes_sim.station.ends import FieldElement
 from efes_sim.station.simulation import Simulation
 
@@ -41,6 +42,13 @@ class Report(NamedTuple):
     time: int
     value: str | None
     known_by: int
+
+
+class Movement(NamedTuple):
+    """A command to a point, whose outcome has not been reported yet."""
+
+    target: str
+    time: int
 
 
 class Link:
@@ -92,6 +100,8 @@ class Reports:
 
     def __init__(self, simulation: Simulation, placed: frozenset[str]) -> None:
         self.on_report: Callable[[str], object] = lambda name: None
+        self.movements: dict[str, Movement] = {}
+        """By point. The judge of the commands keeps these."""
         self._simulation = simulation
         self._agenda = simulation.agenda
         self._station = station = simulation.station
@@ -147,6 +157,45 @@ class Reports:
         if report.time == 0:
             return f"{element}{about} had not reported yet"
         return f"the connection to {element}{about} was lost at {seconds(report.time)}"
+
+    def positions(self, point: str, signal: str) -> list[str]:
+        """Return the end positions that the interlocking may believe in, the newest first."""
+        allowance = self.allowance(signal)
+        believed = [report.value for report in self.possible(point, allowance)]
+        movement = self.movements.get(point)
+        is_outstanding = movement is not None and self._agenda.now <= movement.time + allowance
+        if movement and is_outstanding and self.link_of(signal).is_calm:
+            believed = [value for value in believed if value == movement.target]
+        return [value for value in believed if value in POSITIONS and value]
+
+    def what_was_known(self, name: str, value: str = "") -> str:
+        """Return a clause that says why the interlocking could not count on this value."""
+        movement = self.movements.get(name)
+        latest = self.latest(name)
+        if movement and movement.target != value and latest.time <= movement.time + self.link_of(name).delay:
+            return (
+                f"{name} was commanded {movement.target} at {seconds(movement.time)}, and has not got there"
+            )
+        first = self.first_other_than(name, value)
+        return self.in_words(name, first if first and first.value == latest.value else latest)
+
+    def no_stop(self, signal: str, reporter: str | None = None) -> str:
+        """Say that the time for a command to stop has run out. `reporter` is what called for it."""
+        allowed = f"{self._station.reaction_time / SECOND:g} s to react"
+        if reporter and self.latest(reporter).value is None:
+            notice = time_to_notice(self.link_of(reporter).spec)
+            allowed = f"{notice / SECOND:g} s to notice the loss, and {allowed}"
+        late = f"at {seconds(self._agenda.now)} {signal} still had no command to stop"
+        return f"{late}. The interlocking has {allowed}"
+
+    def after_allowance(self, known_by: int, signal: str, call: Callable[[], object]) -> None:
+        """Call once an answer to what was known by then must have reached the signal."""
+        # A fault that begins meanwhile makes the allowance longer.
+        due = known_by + self.allowance(signal) + 1
+        if due <= self._agenda.now:
+            call()
+        else:
+            self._agenda.call_at(due, self.after_allowance, known_by, signal, call)
 
     def see(self, record: Record) -> None:
         link = self.links.get(record.element or "")
