@@ -62,7 +62,7 @@ class SuiteConsole:
         run.trace.listen(self._note_warning)
 
     def _note_warning(self, record: Record) -> None:
-        if record.kind == "violation" and record.data.get("severity") == "warning":
+        if record.kind == "violation" and record.data.get("severity") in ("warning", "notice"):
             self._railway_warnings.append(record)
 
     def show(self, result: CaseResult) -> None:
@@ -97,7 +97,7 @@ class SuiteConsole:
 
     def _show_pass(self, result: CaseResult) -> None:
         findings = [*result.findings, *self._railway_warnings]
-        self._has_warned |= bool(findings)
+        self._has_warned |= any(each.data.get("severity") != "notice" for each in findings)
         rules = (
             []
             if self._verbose
@@ -143,6 +143,9 @@ class SuiteConsole:
             print("A case with a warning has passed. With --fail-on warning, it fails.")
         if self._matrix:
             print(self._findings.on_railway)
+            railway = self._suite.station.railway
+            if railway and railway.layout.rule_levels["request_not_carried_out"] == "off":
+                print("request_not_carried_out is off, so a case also passes if its route is never set.")
         print(f"{_counts(self._verdicts)}; {self._findings}")
 
 

@@ -126,6 +126,8 @@ class FindingCounter:
         elif record.kind == "route" and record.data["event"] == "arrived":
             self._railway["trains"] += record.data["train"] not in self._arrived
             self._arrived.add(record.data["train"])
+        elif record.kind == "train" and record.data["values"].get("state") == "left":
+            self._arrived.discard(record.data["train"])  # The name may be used again.
 
     @property
     def on_railway(self) -> str | None:

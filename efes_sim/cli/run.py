@@ -128,4 +128,6 @@ def run(
 
 
 def _is_always_shown(record: "Record") -> bool:
-    return record.kind == "traffic" or (record.kind == "diagnostic" and record.data["name"] == "stale_match")
+    return record.kind == "traffic" or (
+        record.kind == "diagnostic" and record.data["name"] in ("stale_match", "unknown_line", "deadlock")
+    )

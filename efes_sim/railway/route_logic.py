@@ -23,7 +23,7 @@ from typing import NamedTuple, Protocol
 
 from efes_protocol.units import SECOND
 from efes_sim.railway.layout import Layout
-from efes_sim.railway.routes import Route, section_in_overlap
+from efes_sim.railway.routes import NO_FLANK, Route, section_in_overlap
 
 VACANT = "vacant"
 PROTECTED = "activated_protected"
@@ -225,6 +225,8 @@ class RouteLogic:
         self._evaluate()
 
     def _obstacles(self, route: Route, same: _LockedRoute | None) -> Iterator[str]:
+        if same and same.entered and not route.is_detected:
+            yield "a train may be on its undetected track"
         for locked in self._routes:
             if locked is not same and locked.stands_against(route):
                 yield f"it conflicts with route {locked.route.name}"
@@ -359,7 +361,10 @@ class RouteLogic:
                 return
             may_release = has_left
         elif locked.released:
-            may_release = has_left or not locked.crossings
+            # The section cannot keep a crossing closed, or hold the flank protection for a point in it.
+            junctions = [*(point.distance for point in path.points), *path.diamonds.values()]
+            needs_flank = locked.route.flank != NO_FLANK and max(junctions, default=-1) >= last.start
+            may_release = has_left or not (locked.crossings or needs_flank)
         else:
             may_release = has_left or not (ahead or any(self._not_vacant(path.approach_sections)))
         if not may_release:

@@ -64,6 +64,15 @@ class Route:
         beyond = self.overlap.sections if self.overlap else ()
         return list(dict.fromkeys([*self.sections, *beyond, *self.flank.sections]))
 
+    @cached_property
+    def is_detected(self) -> bool:
+        """Whether sections cover all of its path, so that an interlocking can follow a train over it."""
+        reached = 0
+        for span in self.path.spans:
+            if span.start <= reached:
+                reached = max(reached, span.end)
+        return bool(self.sections) and reached >= self.path.length
+
     @property
     def obstacle(self) -> str | None:
         """Why no train can be signalled over it, if that is so."""

@@ -51,6 +51,8 @@ class Simulation:
         """The trains. There are none without a layout, or if the elements are an outside program."""
         self.broken_rules: dict[str, int] = {}
         """When each railway rule was first broken. The judge fills this in for the steps."""
+        self.report_rule: Callable[[str, str, str | None], object] = lambda rule, story, element: None
+        """Lets a step report a railway rule as broken. The judge sets it."""
         self.expected_rules: Counter[str] = Counter()
         """The railway rules that steps expect to be broken."""
         if station.railway and Side.ELEMENT in self.sides:

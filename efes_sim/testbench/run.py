@@ -20,7 +20,7 @@ from efes_sim.testbench.scenario import Player, Scenario
 from efes_sim.testbench.scenario.awaited import asks_for_close, with_what_was_due
 from efes_sim.testbench.scenario.cursor import EXCHANGES_KEPT, keep_exchange
 from efes_sim.testbench.scenario.step import Step
-from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup, Testbed
+from efes_sim.testbench.testbed import VIRTUAL, Clock, Setup, Testbed, story_of
 
 if TYPE_CHECKING:
     from efes_sim.runtime.live import LiveRuntime
@@ -86,11 +86,7 @@ class ScenarioRun:
         self._first_error: Violation | None = None
         self._untaken = dict(scenario.requirements)
         self._exchanges: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=EXCHANGES_KEPT))
-        self._tell_story: Callable[[], tuple[str, ...]] = tuple
-        if self.simulation.traffic:
-            from efes_sim.checks.railway.story import RailwayStory
-
-            self._tell_story = RailwayStory(self.simulation).lines
+        self._tell_story = story_of(self.simulation)
         if setup.dut:
             self.trace.listen(self._follow_dut)
         if self.testbed.stability:

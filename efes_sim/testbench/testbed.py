@@ -56,6 +56,15 @@ VIRTUAL = Setup()
 LIVE = Setup(BOTH_SIDES, Clock.REAL, Sockets(ephemeral_ports=True))
 
 
+def story_of(simulation: Simulation) -> Callable[[], tuple[str, ...]]:
+    """Return a function that gives the last events on the railway from now on. Without a layout, none."""
+    if simulation.traffic is None:
+        return tuple
+    from efes_sim.checks.railway.story import RailwayStory
+
+    return RailwayStory(simulation).lines
+
+
 class Testbed:
     """A station with its clock, its links and every judge that applies. Each command builds its runs on one.
 

@@ -109,3 +109,9 @@ def test_without_a_program_a_finding_keeps_only_what_it_needs(tmp_path):
     assert scenario.station.railway
     assert "Spare" not in scenario.station.elements
     assert cause["cause"] in efes_sim("run", tmp_path / "out" / cause["file"]).stdout
+
+
+def test_routes_are_set_although_the_sections_start_disturbed(tmp_path):
+    file = loop_with(tmp_path, lambda station: station["elements"]["TDS1"].update(start_vacant=False))
+    assert campaign(file, tmp_path / "out", 2).returncode == 0
+    assert summary_in(tmp_path / "out")["railway"]["trains_arrived"] > 0

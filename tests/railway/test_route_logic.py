@@ -137,3 +137,34 @@ def test_with_a_cycle_it_acts_only_at_those_times():
 def test_it_knows_only_what_telegrams_told_it():
     withheld = {"fault": {"link": "TDS1", "kind": "withhold", "direction": "from_element"}}
     passes([withheld, do("T1", "wheel_in"), *CLEARED])
+
+
+def test_flank_protection_is_held_for_a_point_in_the_last_section():
+    routes = [{"entry": "F", "exit": "Z", "flank": {"points": {"W1": "right"}}}]
+    station = loop(routes=routes, markers={"Z": {"track": "main", "at": "430m", "facing": "backward"}})
+    steps = [
+        dispatch("IC1", "East", length="20m"),
+        set_route("F", "Z"),
+        expect(element="TLC", occupancy="occupied"),
+    ]
+    steps += [
+        expect(element="TLC", occupancy="vacant"),
+        wait("1s"),
+        act("move_point", point="W1", position="left"),
+    ]
+    assert (
+        log_of(passes([*steps, wait("1s")], station))[-1]
+        == "move_point W1 refused: it is locked by route F-Z"
+    )
+
+
+def test_a_new_request_frees_nothing_while_a_train_may_be_on_undetected_track():
+    station = loop()
+    del station["layout"]["sections"]["TLC"], station["layout"]["sections"]["TF"]
+    steps = [
+        dispatch("IC1", "N1", length="20m"),
+        set_route("N1", "East"),
+        expect(element="TW2", occupancy="occupied"),
+    ]
+    steps += [expect(element="TW2", occupancy="vacant"), wait("100ms"), set_route("N1", "East"), cancel("N1")]
+    passes([*steps, {"never": {"element": "LC1", "activation": "deactivated", "for": "30s"}}], station)

@@ -69,7 +69,11 @@ MATCHING_STEPS = ("expect", "never", "reach")
 KEYS = {
     "expect": {
         "after": key(Duration, "No earlier than this after the step before."),
-        "within": key(Duration, "No later than this after the step before.", _WITHIN),
+        "within": key(
+            Duration,
+            "No later than this after the step before. For a train or a violation, the default is 10min.",
+            _WITHIN,
+        ),
         "otherwise": mapping({"rule": schema_of(tuple(RULES)), "text": schema_of(str)}, ["rule", "text"])
         | {
             "title": "`rule` and `text`",

@@ -52,15 +52,6 @@ def sections_at_points(route: Route) -> list[str]:
     return found
 
 
-def is_detected(route: Route) -> bool:
-    """Return whether sections cover all of a route, so that an interlocking can follow a train over it."""
-    reached = 0
-    for span in route.path.spans:
-        if span.start <= reached:
-            reached = max(reached, span.end)
-    return bool(route.sections) and reached >= route.path.length
-
-
 @dataclass(eq=False)
 class _Claim:
     """A request whose route may be locked, or stored for later."""
@@ -145,7 +136,7 @@ class Availability:
         is_calm = all(
             link.touched is None or link.touched[0] + _MARGIN < claims[0].time for link in links if claims
         )
-        if len(claims) == 1 and is_calm and is_detected(route):
+        if len(claims) == 1 and is_calm and route.is_detected:
             wait = longest_release(self._station) if route.overlap else _MARGIN + self._station.reaction_time
             self._agenda.call_later(wait, self._release_if_vacant, claims[0], route)
 

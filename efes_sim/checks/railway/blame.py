@@ -20,11 +20,16 @@ class Blame:
         # By train: why it runs without the interlocking's authority, and when it last stopped.
         self._unauthorised: dict[str, str] = {}
         self._stopped_at: dict[str, int] = {}
+        # By train: when the interlocking forced a section clear under it, with no request.
+        self._hidden: dict[str, tuple[int, str]] = {}
         # By element: when it last got a command that broke a rule, or missed one, and that rule.
         self._hazards: dict[str, tuple[int, str]] = {}
 
     def note_hazard(self, rule: str, element: str) -> None:
         self._hazards[element] = self._simulation.agenda.now, rule
+
+    def note_unasked_clearing(self, train: str, section: str) -> None:
+        self._hidden[train] = self._simulation.agenda.now, section
 
     def note_event(self, train: str, event: str, signal: str | None, *, is_cleared: bool) -> None:
         """`is_cleared` says that the signal which the train has passed was commanded to proceed."""
@@ -41,6 +46,7 @@ class Blame:
         elif event in ("leaves", "removed"):
             self._stopped_at.pop(train, None)
             self._unauthorised.pop(train, None)
+            self._hidden.pop(train, None)
         elif reason := reasons.get(event):
             self._unauthorised[train] = reason
         elif event in reasons:
@@ -49,9 +55,12 @@ class Blame:
     def verdict(self, accident: Accident) -> tuple[bool, str]:
         """Return whether the interlocking is to blame, and the reason as a sentence."""
         if hazard := self._earlier_hazard(accident):
-            return True, f"It follows from {hazard}"
-        if excuse := next(self._excuses(accident), None):
+            return True, f"Before that, the interlocking broke the rule {hazard}"
+        hidden = [self._hidden[train.name] for train in accident.trains if train.name in self._hidden]
+        if excuse := next(self._excuses(accident, trusts_reports=not hidden), None):
             return False, f"The interlocking is not to blame: {excuse}"
+        for time, section in hidden:
+            return True, f"The interlocking forced {section} clear at {seconds(time)}, with no request"
         return True, "No fault had a part in it, and the interlocking was told the truth"
 
     def _earlier_hazard(self, accident: Accident) -> str | None:
@@ -67,7 +76,8 @@ class Blame:
                 return f"{rule} at {seconds(time)}"
         return None
 
-    def _excuses(self, accident: Accident) -> Iterator[str]:
+    def _excuses(self, accident: Accident, *, trusts_reports: bool) -> Iterator[str]:
+        """A false report is no excuse if the interlocking has caused it."""
         first, *others = accident.trains
         clearings = self._clearings.of(first)
         since = min((each.since for each in clearings), default=self._simulation.agenda.now)
@@ -80,6 +90,11 @@ class Blame:
                 names.append(signal)
         yield from filter(None, (self._fault_on(name, since) for name in names))
         for train in (first, *moving):
+            if reason := self._unauthorised.get(train.name):
+                yield f"train {train.name} {reason}"
+        if not trusts_reports:
+            return
+        for train in (first, *moving):
             yield from self._lack_of_protection(train)
         for train in others:
             if train not in moving and not any(self._sees(each, train) for each in clearings):
@@ -90,21 +105,20 @@ class Blame:
         if link.touched is None:
             return None
         time, what = link.touched
-        # What a tester has done to an element may last, although no fault is in force.
-        if link.has_fault or link.is_worn or time + self._reports.allowance(name) >= since:
+        if link.has_fault or link.has_failure or time + self._reports.allowance(name) >= since:
             return f"it was caused by the fault {what} on {link.spec.id}, at {seconds(time)}"
         return None
 
     def _lack_of_protection(self, train: Train) -> Iterator[str]:
-        if reason := self._unauthorised.get(train.name):
-            yield f"train {train.name} {reason}"
         clearing = next(reversed(self._clearings.of(train)), None)
         if clearing is None or clearing.head > clearing.route.path.length:
             yield f"train {train.name} was on no route that had to be held for it"
         elif clearing.is_on_sight:
             yield f"train {train.name} ran on sight"
+        elif not train.sections:
+            yield f"train {train.name} was on undetected track"
         elif clearing.flickered or clearing.is_misleading:
-            yield f"a section of route {clearing.route.name} was reported as if train {train.name} had passed"
+            yield f"the sections of route {clearing.route.name} did not always show train {train.name}"
         elif not self._clearings.protects(clearing):
             yield f"the reports did not show train {train.name} in time, or its route could be released"
 

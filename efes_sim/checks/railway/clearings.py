@@ -127,7 +127,7 @@ class Clearings:
             clearing.is_at_exit = True
             self._arrive(clearing)
         # With its train at a stand, the operator may release a route.
-        elif clearing.passed_at is None or clearing.cancelled_at is not None or not self._requests.are_known:
+        elif clearing.passed_at is None or clearing.cancelled_at is not None:
             self.drop(clearing)
 
     # Reports

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal
 
+from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import OperatorData, TrainData
 from efes_sim.checks.railway.availability import Availability
@@ -52,6 +53,8 @@ class RailwayJudge:
         self._availability = Availability(simulation, reports, self._find)
         self._blame = Blame(simulation, reports, clearings)
         self._commands: dict[tuple[int, str], Callable[[], object]] = {}
+        self._asked_to_clear: set[str] = set()
+        simulation.report_rule = self._find
         reports.on_report = self._on_report
         clearings.on_passed_cleanly = self._availability.note_clean_passage
         self._traffic.on_accident = self._on_accident
@@ -67,7 +70,10 @@ class RailwayJudge:
             self._on_request(record.data)
         elif record.kind == "step":
             # The route logic does not know of a command that a scenario sends past it.
-            self._availability.is_on &= "send" not in record.data["step"]
+            sent = record.data["step"].get("send")
+            self._availability.is_on &= not (sent and sent.get("to") in self._layout.placed)
+        elif record.kind == "telegram" and record.data["name"] == "Cd_FC":
+            self._on_force_clear(record.data["fields"].get("receiver"))
         elif record.element not in self._layout.placed:
             return
         elif record.kind == "telegram" and "error" not in record.data:
@@ -106,6 +112,20 @@ class RailwayJudge:
             self._reports.movements[point] = Movement(target, self._agenda.now)
         if is_movement:
             self._in_order(_MOVE, point, partial(self._locking.throw, point, target))
+
+    def _on_force_clear(self, section: str | None) -> None:
+        """A force clear is the operator's risk. But a program that sends one unasked answers for it."""
+        is_program = Side.INTERLOCKING not in self._simulation.sides
+        if (
+            section not in self._layout.placed
+            or section is None
+            or not (is_program and self._requests.are_known)
+        ):
+            return
+        if section not in self._asked_to_clear and self._reports.link_of(section).has_true_commands:
+            for train in self._traffic.trains.values():
+                if section in train.sections:
+                    self._blame.note_unasked_clearing(train.name, section)
 
     def _in_order(self, rank: int, receiver: str, call: Callable[[], object]) -> None:
         self._agenda.call_later(0, self._judge_commands)
@@ -157,7 +177,13 @@ class RailwayJudge:
         self._availability.note_report(name)
 
     def _on_request(self, data: OperatorData) -> None:
+        were_known = self._requests.are_known
         action, arguments = self._requests.read(data) or ("", {})
+        if were_known and not self._requests.are_known:
+            text = "this line fits none of the station's commands, so the rules on requests end here"
+            self._simulation.trace.record(
+                None, "diagnostic", {"name": "unknown_line", "text": text, "requirement": None}
+            )
         self._availability.is_on &= self._requests.are_known
         if action == "move_point":
             self._availability.note_throw(arguments.get("point", ""))
@@ -167,6 +193,10 @@ class RailwayJudge:
             for route in routes:
                 if (last := self._clearings.last.get(route.entry)) and last.route is route:
                     last.must_stop_since = None
+        elif action == "force_clear":
+            self._asked_to_clear.update(
+                [arguments["section"]] if "section" in arguments else self._layout.placed
+            )
         elif action == "cancel_route":
             self._on_cancellation(arguments)
 
@@ -209,7 +239,7 @@ class RailwayJudge:
         self,
         rule: str,
         story: str,
-        element: str,
+        element: str | None,
         clearing: Clearing | None = None,
         *,
         is_doubtful: bool = False,
@@ -221,7 +251,7 @@ class RailwayJudge:
             return
         if clearing:
             clearing.reported.add((rule, element))
-        if level == "error":
+        if level == "error" and element:
             self._blame.note_hazard(rule, element)
         self._publish(rule, story, element, level)
 

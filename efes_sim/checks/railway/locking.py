@@ -82,10 +82,12 @@ class LockingRules:
             elif point in route.flank.points:
                 if held.tail < _first_junction(held):
                     self._report_held(
-                        "flank_not_protected", f"{story}, which protects its flank", point, held
+                        "flank_not_protected", f"{story}. That point protects the flank", point, held
                     )
             elif _holds_overlap(held, self._simulation):
-                self._report_held("overlap_not_secured", f"{story}, which is in its overlap", point, held)
+                self._report_held(
+                    "overlap_not_secured", f"{story}. That point is in the overlap", point, held
+                )
 
     def _report_held(self, rule: str, story: str, element: str, held: Clearing) -> None:
         self._find(rule, story, element, held, is_doubtful=bool(held.flickered))

@@ -13,6 +13,7 @@ The loss of a connection is a report too, whose value is None.
 
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from efes_protocol.signals import Signal
@@ -23,6 +24,7 @@ from efes_sim.base.trace.text import seconds
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.monitor import DEFAULT_TOLERANCE
+from efes_sim.elements.sdi import CRITICAL_FAILURES, NON_CRITICAL_FAILURES
 from efes_sim.railway.layout import POSITIONS
 from efes_sim.station.ends import FieldElement
 from efes_sim.station.simulation import Simulation
@@ -71,9 +73,21 @@ class Link:
         self._end = end
         self._simulation = simulation
 
+    @cached_property
+    def remedies(self) -> set[str | None]:
+        names = (self.spec.id, *self.spec.parts)
+        return {action.undo for name in names for action in self._end.actions(self.spec, name).values()}
+
     @property
     def has_fault(self) -> bool:
         return bool(self._simulation.faults.of(self.spec.id))
+
+    @property
+    def has_failure(self) -> bool:
+        """Whether something is wrong with it now. What a tester has done may last, with no fault in force."""
+        values = self._end.values[self.spec.id]
+        is_failed = values.get(CRITICAL_FAILURES) or values.get(NON_CRITICAL_FAILURES)
+        return bool(is_failed) or self.is_tampered or not self._end.is_reachable
 
     @property
     def is_calm(self) -> bool:
@@ -263,7 +277,10 @@ class Reports:
             self._disturb(link)
 
     def _follow_action(self, link: Link, action: str) -> None:
-        link.touched, link.is_worn = (self._agenda.now, action), True
+        # A remedy goes by the name of what it ends.
+        is_remedy = action == "repair" or action in link.remedies
+        link.touched = self._agenda.now, link.touched[1] if is_remedy and link.touched else action
+        link.is_worn = True
         if action in ("freeze", "thaw", "unplug", "plug_in", "power_cut"):
             self._disturb(link)
         if action == "thaw" and link.is_frozen:

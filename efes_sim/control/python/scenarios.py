@@ -31,7 +31,11 @@ def run_scenario(
     plays the side `dut`.
     """
     located = bundled.locate(os.fspath(path))
-    with Driver() if lockstep is None else lockstep_driver(lockstep, dut, turn_timeout, fail_on) as driver:
+    with (
+        Driver(fail_on=fail_on)
+        if lockstep is None
+        else lockstep_driver(lockstep, dut, turn_timeout, fail_on) as driver
+    ):
         for scenario in read_scenarios(read(located), located.stem, driver.setup.sides):
             play_scenario(scenario if seed is None else replace(scenario, seed=seed), driver)
 

@@ -25,7 +25,7 @@ from efes_sim.testbench.scenario.awaited import asks_for_close
 from efes_sim.testbench.scenario.cursor import LOG
 from efes_sim.testbench.scenario.reader import read_step
 from efes_sim.testbench.scenario.step import PlacedStep
-from efes_sim.testbench.testbed import Testbed
+from efes_sim.testbench.testbed import Testbed, story_of
 
 # pytest shows the user's line, and none of ours.
 __tracebackhide__ = True
@@ -86,6 +86,7 @@ class SteppedStation(ABC, Generic[_Done]):
         self._causes: set[str | None] = set()
         simulation.trace.listen(self._records.append)
         self._player = Player(self._simulation)
+        self._tell_story = story_of(simulation)
 
     def expect(self, **keys: object) -> _Done:
         """Wait for a state, a telegram or a requirement: `expect(element="W1", position="left")`."""
@@ -126,8 +127,11 @@ class SteppedStation(ABC, Generic[_Done]):
         return self._simulation.agenda.now / SECOND
 
     def variables(self, element: str) -> dict[str, Any]:
-        """The present variables of an element or a part, named as in the trace."""
-        names = self._simulation.station.owners
+        """The present variables of an element, a part or a train, named as in the trace."""
+        names, traffic = self._simulation.station.owners, self._simulation.traffic
+        if element not in names and traffic and traffic.values(element):
+            self._catch_up()
+            return traffic.values(element)
         if element not in names:
             raise InputError(f'there is no element "{element}"\n{suggest(str(element), names)}')
         self._catch_up()
@@ -161,7 +165,7 @@ class SteppedStation(ABC, Generic[_Done]):
         # An invariant that stays broken would fail each later step at once, and no time could pass.
         if violation.cause not in self._causes:
             self._causes.add(violation.cause)
-            self._violations.append(violation)
+            self._violations.append(replace(violation, story=self._tell_story()))
             self._interrupt_step()
 
     def _fails_a_step(self, violation: Violation) -> bool:
@@ -174,7 +178,7 @@ class SteppedStation(ABC, Generic[_Done]):
         if self._violations:
             raise error_for(replace(self._violations.popleft(), place=place))
         if failed_step:
-            raise error_for(failed_step)
+            raise error_for(replace(failed_step, story=self._tell_story()))
 
     @abstractmethod
     def _interrupt_step(self) -> None: ...
@@ -237,6 +241,9 @@ class VirtualStation(SteppedStation[None]):
         try:
             self._player.play([step], self._results.append)
             self._testbed.virtual_clock.run_until(lambda: self._results)
+            if self._simulation.traffic:  # The railway rules judge a command at the end of its instant.
+                self._player.abandon()
+                self._testbed.virtual_clock.run_to(self._simulation.agenda.now)
         finally:
             self._player.abandon()
         self._raise_failure(step.place, self._results[0])

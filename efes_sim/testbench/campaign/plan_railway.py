@@ -31,6 +31,7 @@ from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.railway.availability import setting_time
 from efes_sim.checks.recovery import time_to_connect
+from efes_sim.elements.train_detection.settings import SectionSettings, TrainDetectionSettings
 from efes_sim.railway.layout import OPPOSITE, POSITIONS
 from efes_sim.railway.routes import Route, conflict_between
 from efes_sim.railway.train import STOPPING_MARGIN
@@ -181,6 +182,7 @@ class _RailwayRunBuilder:
     def steps(self, target: Target | None) -> Iterator[StepData]:
         within = max(time_to_connect(spec) for spec in self._station.elements.values())
         yield {"reach": {"element": "all", "pdi": ESTABLISHED, "within": _whole_seconds(within)}}
+        yield from self._clear_sections()
         yield wait_step(self._station.reaction_time + SECOND)
         self._background = list(self._rated_faults())
         if target is None or target.theme is Theme.BUSY:
@@ -190,6 +192,15 @@ class _RailwayRunBuilder:
             target = self._draw_target() if self._time_left > self._campaign.duration // 3 else None
         if not self._routes:
             yield from self._wait(self._time_left)
+
+    def _clear_sections(self) -> Iterator[StepData]:
+        """An axle counter starts disturbed. No route could be set until a maintainer has cleared it."""
+        for spec in self._station.elements.values():
+            if isinstance(settings := spec.settings, TrainDetectionSettings):
+                for name, own in (settings.sections if spec.parts else {spec.id: SectionSettings()}).items():
+                    if not settings.for_part(own).start_vacant:
+                        mode = "fc_u" if settings.for_part(own).Con_Use_FC_U else "fc_c"
+                        yield {"do": {"element": name, "action": "maintainer_force_clear", "mode": mode}}
 
     def _toss_a_coin(self) -> bool:
         return self._random.choice((True, False))

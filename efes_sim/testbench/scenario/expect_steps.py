@@ -5,14 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from efes_protocol.units import SECOND
+from efes_protocol.units import MINUTE, SECOND
 from efes_sim.base.files import Duration, YamlNode, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.cursor import LOG, VIOLATIONS, Cursor, is_element
+from efes_sim.testbench.scenario.cursor import LOG, Cursor, is_element
 from efes_sim.testbench.scenario.group_reader import read_group
 from efes_sim.testbench.scenario.pattern_checks import check_group
 from efes_sim.testbench.scenario.pattern_reader import sides_shown_by
@@ -22,6 +22,7 @@ from efes_sim.testbench.scenario.search import Match, is_stale, search
 from efes_sim.testbench.scenario.step import Step, StepFailedError
 
 DEFAULT_WITHIN = 10 * SECOND
+DEFAULT_WITHIN_FOR_TRAINS = 10 * MINUTE
 # A failure shows no more patterns than this, so that one element of a thousand can still be found.
 _MOST_SHOWN = 12
 
@@ -44,8 +45,7 @@ class _Matching(Step):
 
     def needs(self, station: Station) -> Collection[Side]:
         sides = {side for pattern in self.group.patterns for side in sides_shown_by(pattern, station)}
-        is_about_railway = any(stream != LOG and not is_element(stream) for stream in self.watched)
-        return sides | {Side.ELEMENT} if is_about_railway else sides
+        return sides | {Side.ELEMENT} if _is_about_railway(self.group) else sides
 
     def _failure(
         self, code: Code, words: tuple[str, str], culprits: Sequence[Pattern], cursors: Mapping[str, Cursor]
@@ -57,6 +57,14 @@ class _Matching(Step):
         element = culprits[0].element if is_element(culprits[0].element) else None
         violation = Violation(code, *words, element=element, variables=tuple(variables))
         return StepFailedError(violation, dict.fromkeys(pattern.element for pattern in shown))
+
+
+def _is_about_railway(group: Group) -> bool:
+    return any(stream != LOG and not is_element(stream) for stream in group.by_element)
+
+
+def _default_within(group: Group | None) -> int:
+    return DEFAULT_WITHIN_FOR_TRAINS if group and _is_about_railway(group) else DEFAULT_WITHIN
 
 
 def _listed(texts: Sequence[str]) -> str:
@@ -79,7 +87,7 @@ class Expect(_Matching):
     def read(cls, node: YamlNode, station: Station) -> Self | None:
         group = read_group(node, station, ("after", "within", "otherwise"))
         after = node.optional("after", Duration, 0)
-        within = node.optional("within", Duration, DEFAULT_WITHIN)
+        within = node.optional("within", Duration, _default_within(group))
         if after > within and not node.failed:
             hint = 'Both count from the end of the step before: give a longer "within".'
             node.at("after").error(
@@ -103,8 +111,8 @@ class Expect(_Matching):
             error = self._failure(Code.NO_MATCH, words, missed, cursors)
             if self.otherwise is None:
                 raise error
-            if violation := self.otherwise.in_place_of(error.violation, simulation):
-                raise StepFailedError(violation, [VIOLATIONS])
+            simulation.report_rule(*self.otherwise, error.violation.element)
+            yield simulation.agenda.now  # If that is an error, it ends the run before the next step.
             return
         if self.warns_of_stale_match and is_stale(match, cursors):
             _warn_of_stale_match(match, simulation)
@@ -145,7 +153,7 @@ class Reach(Expect):
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
         group = read_group(node, station, ("within",))
-        return cls(group, within=node.optional("within", Duration, DEFAULT_WITHIN)) if group else None
+        return cls(group, within=node.optional("within", Duration, _default_within(group))) if group else None
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
         with suppress(StepFailedError):

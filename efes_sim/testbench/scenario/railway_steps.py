@@ -1,17 +1,16 @@
 """The steps about a layout: the actions that send and order trains, and the patterns for trains and rules."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from efes_sim.base.actions import read_value
 from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import seconds
-from efes_sim.checks.violation import Code, Violation
-from efes_sim.railway.rules import RULE_NAMES, RULES, label_of, rules_named
+from efes_sim.railway.rules import RULE_NAMES, RULES, rules_named
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.conditions import read_condition
@@ -220,20 +219,11 @@ def read_violation_pattern(node: YamlNode, station: Station, timing_keys: tuple[
     return ViolationPattern(VIOLATIONS, VIOLATIONS, rules, node=node)
 
 
-@dataclass(frozen=True)
-class BrokenRule:
+class BrokenRule(NamedTuple):
     """The key `otherwise` of an `expect`: the railway rule that is broken if it fails, and how."""
 
     rule: str
     text: str
-
-    def in_place_of(self, miss: Violation, simulation: Simulation) -> Violation | None:
-        """Return the failure in the words of the rule. None if that rule is no error in this layout."""
-        assert simulation.station.railway is not None
-        if simulation.station.railway.layout.rule_levels[self.rule] != "error":
-            return None
-        expected, cause = RULES[self.rule].demand, label_of(self.rule)
-        return replace(miss, code=Code(self.rule), expected=expected, instead=self.text, cause=cause)
 
 
 def read_broken_rule(node: YamlNode | None, station: Station) -> BrokenRule | None:

@@ -7,6 +7,7 @@ from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.html import trace_page
 from efes_sim.analysis.report.request import Request
 from efes_sim.base.files import InputError, printable
+from efes_sim.testbench.result import RunResult
 from tests.analysis.report.traces import (
     HOSTILE,
     NAME,
@@ -47,7 +48,9 @@ def test_verdict(lines, verdict, tmp_path):
 
 def test_a_case_that_is_not_testable_gives_its_reason_and_is_no_pass(tmp_path):
     def page(*lines):
-        request = Request(write(tmp_path, lines), print, untested=[("a case", "needs an operator")])
+        request = Request(
+            write(tmp_path, lines), print, untested=[RunResult("a case", "", 0, None, "needs an operator")]
+        )
         return Page(trace_page(request).decode())
 
     assert page().verdict == "Not testable"

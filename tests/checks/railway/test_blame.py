@@ -1,8 +1,16 @@
 """An accident is an error only if the interlocking is to blame for it."""
 
+import sys
+from shlex import join
+
 import pytest
 
+from efes_sim.base.sides import Side
+from efes_sim.testbench.lockstep import LockstepDriver
+from tests.helpers import scenario_of
 from tests.railway_helpers import (
+    LOOP,
+    READY,
     act,
     dispatch,
     do,
@@ -92,7 +100,7 @@ def test_an_accident_names_the_hazard_that_came_first():
     played = run([*TRAIN_IN_T1, show("A", "proceed"), dispatch("IC1", "West"), expect(violation="collision")])
     assert played.outcome.passed
     assert "proceed_into_occupied_section" in findings(played, "expected")
-    assert "It follows from" in played.of_kind("violation")[-1].data["instead"]
+    assert "Before that, the interlocking broke the rule" in played.of_kind("violation")[-1].data["instead"]
 
 
 def test_a_collision_on_undetected_track_is_not_blamed():
@@ -105,3 +113,51 @@ def test_a_collision_on_undetected_track_is_not_blamed():
 def test_a_hazard_that_is_not_expected_fails_a_run_that_expects_another():
     steps = [do("TW1", "wheel_in"), wait("2s"), throw("W1", "left"), expect(violation="H3")]
     assert run(steps).outcome.failure.code == "throw_in_occupied_section"
+
+
+def test_a_fault_that_was_repaired_long_ago_is_no_excuse():
+    past = [do("W1", "obstruct"), do("W1", "repair"), wait("1min")]
+    played = run([*past, *RUNNING, wait("32s"), throw("W1", "left"), wait("1s")], loop(rules=HAZARDS_OFF))
+    assert played.outcome.failure.code == "point_moved_under_train"
+
+
+# The built-in interlocking as a program, which also forces T1 clear once the time is 15 s.
+CLEARS_BY_ITSELF = """
+import sys
+from efes_sim.base.sides import Side
+from efes_sim.control.built_in_program import play_in_lockstep
+from efes_sim.station.config import load_station
+
+def lines():
+    is_due = True
+    for line in sys.stdin.buffer:
+        yield line
+        if is_due and line.startswith(b"time ") and int(line[5:]) >= 15_000_000:
+            is_due = False
+            yield b"command clear T1"
+
+station = load_station("bundled:railway/station.yaml")
+play_in_lockstep(station, Side.INTERLOCKING, "telegrams", lines(), sys.stdout.buffer, sys.stderr.buffer)
+"""
+
+
+@pytest.mark.parametrize("is_asked", [False, True])
+def test_a_program_answers_for_a_force_clear_that_no_operator_asked_for(is_asked):
+    request = [act("force_clear", section="T1")] if is_asked else []
+    steps = [
+        READY,
+        *TRAIN_IN_T1,
+        wait("6s"),
+        *request,
+        set_route("N2", "East"),
+        wait("2s"),
+        *RUNNING,
+        wait("1min"),
+    ]
+    with LockstepDriver(Side.INTERLOCKING, join([sys.executable, "-c", CLEARS_BY_ITSELF])) as driver:
+        failure = driver.play(driver.prepare(scenario_of(LOOP, steps))).failure
+    if is_asked:
+        assert failure is None
+    else:
+        assert failure.code == "collision"
+        assert "forced T1 clear at 15.005 s, with no request" in failure.instead

@@ -6,6 +6,7 @@ reaction time is 1 s, and a train of 100 m from West passes A 24.2 s after its d
 
 import pytest
 
+import efes_sim
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.checks.violation import Code
 from efes_sim.railway.rules import RULES
@@ -306,3 +307,33 @@ def test_a_non_replacing_section_does_not_put_the_signal_to_stop():
     station = loop(routes=[{"entry": "A", "exit": "N1", "non_replacing": ["TW1"]}])
     assert first_error([*CLEAR_A, do("TW1", "wheel_in")], station) is None
     assert first_error([*CLEAR_A, do("T1", "wheel_in")], station) == "proceed_into_occupied_section"
+
+
+def test_a_short_stop_does_not_end_route_locking():
+    train = [dispatch("IC1", "N1"), wait("2s"), *CLOSE, UNKNOWN_OPERATOR, show("N1", "proceed")]
+    train += [expect(train="IC1", passed="N1"), show("N1", "stop"), act("hold", train="IC1")]
+    steps = [*train, expect(train="IC1", state="waiting"), wait("1s"), command("LC1", "Cd_Deactivation")]
+    assert first_error(steps) == "crossing_opened_early"
+
+
+@pytest.mark.parametrize(("level", "found"), [("error", "error"), ("warning", "warning"), ("off", None)])
+def test_a_missed_expectation_can_count_as_a_rule(level, found):
+    otherwise = {"rule": "request_not_carried_out", "text": "A did not clear"}
+    station = loop(rules={"request_not_carried_out": level})
+    played = run([expect(element="A", aspect="proceed", otherwise=otherwise), wait("1s")], station)
+    records = [(each.data["severity"], each.data["instead"]) for each in played.of_kind("violation")]
+    assert records == ([(found, "A did not clear")] if found else [])
+    assert played.outcome.passed == (level != "error")
+
+
+def test_in_python_the_step_that_sees_the_command_fails_with_the_story():
+    station = efes_sim.open_station(loop())
+    station.do(action="dispatch", train="IC1", at="West")
+    station.do(action="set_route", entry="A", exit="N1")
+    station.expect(train="IC1", passed="A")
+    station.wait("2s")
+    assert station.variables("IC1")["state"] == "running"
+    station.send(to="W1", telegram="Cd_Move_Point", target="left")
+    with pytest.raises(efes_sim.ExpectationError, match="on the railway") as raised:
+        station.expect(to="W1", telegram="Cd_Move_Point")
+    assert raised.value.code == "throw_in_occupied_section"

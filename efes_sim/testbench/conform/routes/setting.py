@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from efes_protocol.units import MINUTE, SECOND
-from efes_sim.checks.railway.availability import is_detected, sections_at_points
+from efes_sim.checks.railway.availability import sections_at_points
 from efes_sim.railway.layout import POSITIONS
 from efes_sim.testbench.conform.routes.failures import (
     all_failures,
@@ -101,7 +101,7 @@ def _onward(route: RouteSteps, run: Run) -> Iterator[RouteSteps]:
 
 def release_cases(route: RouteSteps) -> Iterator[RouteTest]:
     run, subject = route.standing_run, "It is released behind a train"
-    if run is None or not is_detected(route.route):
+    if run is None or not route.route.is_detected:
         why = "a part of it has no train detection of its own" if run else NO_ROOM
         yield untestable("second_train", subject, why)
         return
