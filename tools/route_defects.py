@@ -82,7 +82,8 @@ def _all_pass(name: str, results: list[CaseResult]) -> Row:
         return Row(
             name, False, "FALSE ALARM", f"{len(failed)} cases, such as {failed[0].case}: {failed[0].reason}"
         )
-    return Row(name, True, "passes", f"{sum(result.verdict == 'passed' for result in results)} cases")
+    passed = sum(result.verdict == "passed" for result in results)
+    return Row(name, True, "passes", f"{passed} cases, and {len(results) - passed} not testable")
 
 
 def try_defect(name: str) -> Row:

@@ -1,6 +1,6 @@
 name: The interlocking releases a key
 station: {elements: {K1: {type: key_lock}}}
-invariants: [safety]
+invariants: [protocol]
 steps:
   - expect: {element: K1, est: OPERATIONAL, picture: {key: locked}}
   - send: {to: K1, telegram: Cd_Release_Key}

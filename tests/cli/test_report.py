@@ -39,11 +39,16 @@ def test_an_interrupted_command_is_not_reported_as_passed(tmp_path):
     assert Page((tmp_path / "r.html").read_text("utf-8")).verdict == "Incomplete"
 
 
-SKIPPED = SimpleNamespace(name="a case", place="a.yaml:1:1", failure=None, skipped="needs an operator")
+SKIPPED = SimpleNamespace(
+    name="a case", place="a.yaml:1:1", failure=None, skipped="needs an operator", cell=None
+)
 
 
 def test_a_skipped_case_is_listed_and_shifts_no_place(tmp_path):
-    outcomes = [SKIPPED, SimpleNamespace(failure=SimpleNamespace(place="b.yaml:9:5"), skipped=None)]
+    outcomes = [
+        SKIPPED,
+        SimpleNamespace(failure=SimpleNamespace(place="b.yaml:9:5"), skipped=None, cell=None),
+    ]
     lines = [opening(requirements=["E9"]), failed(1) | {"code": "protocol", "broken": "ALL.02"}]
     with reporting(write(tmp_path, lines), tmp_path / "r.html", outcomes, warn=print):
         pass

@@ -97,7 +97,7 @@ def test_unknown_invariants_are_refused_before_the_start(tmp_path, command):
     done = efes_sim(*command, write_yaml(tmp_path / "s.yaml", quick_station()), "--invariants", "safty")
     assert (done.returncode, done.stdout) == (2, "")
     assert "--invariants" in done.stderr
-    assert 'Write "safety"' in done.stderr
+    assert 'Write "protocol"' in done.stderr
 
 
 @pytest.mark.parametrize(("fail_on", "code"), [("error", 0), ("warning", 1)])

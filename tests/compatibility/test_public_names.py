@@ -13,7 +13,7 @@ RELEASED = {
     "efes_sim": "ExpectationError InputError LiveStation VirtualStation open_live_station open_station"
     " run_scenario LockstepStation open_lockstep_station",
     "efes_sim.checks": "Invariant",
-    "efes_sim.elements": "Behaviour ElementSettings Host TimerRule action",
+    "efes_sim.elements": "Behaviour ElementSettings Host TimerRule action SignalAspect",
     "efes_protocol.telegrams": "INTERFACES Bcd Choice ChoiceList Codec CountedBytes FixedBytes Integer"
     " Integer16 Interface Layout Nibbles Telegram TelegramError codec decode",
 }

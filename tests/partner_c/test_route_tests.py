@@ -47,7 +47,11 @@ def test_the_correct_program_passes_the_cases_that_the_defects_fail(station, sty
     assert [(result.case, result.reason) for result in results if result.verdict != "passed"] == []
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_the_built_in_interlocking_passes_on_a_random_layout(seed):
+# In layout 3, the track before signal S2 has no train detection, so one case has no approaching train.
+@pytest.mark.parametrize(("seed", "not_testable"), [(1, 0), (2, 0), (3, 1)])
+def test_the_built_in_interlocking_passes_on_a_random_layout(seed, not_testable):
     row = try_layout(f"random.{seed}", cases=20)
-    assert (row.verdict, row.detail) == ("passes", "20 cases")
+    assert (row.verdict, row.detail) == (
+        "passes",
+        f"{20 - not_testable} cases, and {not_testable} not testable",
+    )

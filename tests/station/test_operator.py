@@ -69,7 +69,7 @@ def test_the_built_in_interlocking_carries_out_the_same_steps(baseline):
         ("heat on", "unknown command: heat on"),
         ("point T1 left", "move_point T1 refused: there is no such point"),
         ("point W1 up", "move_point W1 refused: the position must be left or right"),
-        ("cancel R1", "cancel_route refused: the built-in interlocking sets no routes"),
+        ("cancel R1", "cancel_route refused: the built-in interlocking sets no routes without a layout"),
     ],
 )
 def test_the_built_in_interlocking_says_why_it_refuses_a_line(line, answer):

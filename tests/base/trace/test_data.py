@@ -48,6 +48,7 @@ def test_the_bundled_scenarios_write_what_the_types_say(tmp_path):
         "adjacent",
         "train_detection",
         "point",
+        "railway",
     )
     folders = [bundled.FOLDER / name for name in names]
     path = tmp_path / "trace.jsonl"

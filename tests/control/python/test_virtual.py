@@ -126,7 +126,7 @@ def only_until_operational(est_changed):
 
 
 def test_unknown_invariants_are_refused_with_the_way_out():
-    with pytest.raises(efes_sim.InputError, match='Write "safety"'):
+    with pytest.raises(efes_sim.InputError, match='Write "protocol"'):
         efes_sim.open_station({"elements": {"W1": {"type": "point"}}}, invariants=["safty"])
 
 
