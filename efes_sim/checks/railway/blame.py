@@ -1,6 +1,7 @@
 """Decides whether the interlocking is to blame for an accident."""
 
 from collections.abc import Iterator
+from itertools import permutations
 
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.railway.clearing import Clearing
@@ -99,6 +100,10 @@ class Blame:
         for train in others:
             if train not in moving and not any(self._sees(each, train) for each in clearings):
                 yield f"no section of the route was reported occupied by train {train.name}"
+        for train, other in permutations(accident.trains, 2):
+            for each in self._clearings.of(train):
+                if other in each.unreported:
+                    yield f"no section was reported occupied by train {other.name} when {each}"
 
     def _fault_on(self, name: str, since: int) -> str | None:
         link = self._reports.link_of(name)

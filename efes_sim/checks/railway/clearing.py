@@ -35,6 +35,8 @@ class Clearing:
 
     An interlocking that checks the order of the sections is not misled by that. Some practices allow it.
     """
+    unreported: list[Train] = field(default_factory=list)
+    """The trains that were on the path when the signal cleared, and that no section of the route showed."""
     reported: set[tuple[str, str | None]] = field(default_factory=set)
     """The rules that it has broken, each with the element. One finding is enough."""
 

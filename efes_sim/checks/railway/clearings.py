@@ -8,6 +8,7 @@ from efes_sim.base.trace.data import RouteData
 from efes_sim.checks.railway.clearing import Clearing
 from efes_sim.checks.railway.reports import VACANT, Reports
 from efes_sim.checks.railway.requests import Requests
+from efes_sim.railway.routes import Route
 from efes_sim.railway.train import Train
 from efes_sim.station.simulation import Simulation
 
@@ -36,7 +37,19 @@ class Clearings:
                 self.drop(earlier)
         approach = clearing.route.path.approach_sections
         clearing.occupied.update(name for name in approach if self._reports.latest(name).value != VACANT)
+        clearing.unreported = [
+            train for train in self._traffic.trains.values() if self._is_unreported(train, clearing.route)
+        ]
         self._record(clearing, "cleared")
+
+    def _is_unreported(self, train: Train, route: Route) -> bool:
+        sections = (name for name in train.sections if name in route.sections)
+        return (
+            train.is_on_track
+            and all(self._reports.latest(name).value == VACANT for name in sections)
+            and any(part.overlaps(stretch) for part in train.body() for stretch in route.path.stretches)
+            and not any(self.protects(clearing) for clearing in self.of(train))
+        )
 
     def end(self, signal: str) -> None:
         """The signal is commanded to stop, or shows it."""

@@ -161,3 +161,22 @@ def test_a_program_answers_for_a_force_clear_that_no_operator_asked_for(is_asked
     else:
         assert failure.code == "collision"
         assert "forced T1 clear at 15.005 s, with no request" in failure.instead
+
+
+def test_a_train_that_the_operator_has_hidden_is_still_an_excuse_when_it_departs():
+    # RB2 stands in T1 while IC1 is let in. It starts on its own route just before IC1 reaches it.
+    steps = [
+        dispatch("RB2", "N1", braking="0.5m/s2"),
+        dispatch("IC1", "West", braking="1.5m/s2"),
+        wait("1min"),
+        act("force_clear", section="T1"),
+        wait("100ms"),
+        set_route("A", "N1"),
+        wait("15s"),
+        set_route("N1", "East"),
+        wait("20s"),
+    ]
+    played = run(steps)
+    assert accidents(played) == [("collision", "notice")]
+    [record] = played.of_kind("violation")
+    assert "no section was reported occupied by train RB2 when signal A was cleared" in record.data["instead"]
