@@ -17,15 +17,13 @@ from enum import IntEnum
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Generic, NamedTuple
 
 from efes_sim.railway.layout import Blades, Interval, Landmark, Location
 from efes_sim.railway.occupancy import Occupancy, Piece, Sighting
 from efes_sim.railway.paths import Stretch
 from efes_sim.railway.true_track import TrueTrack
-
-if TYPE_CHECKING:
-    from efes_sim.railway.train import Train
+from efes_sim.railway.vehicle import VehicleT
 
 
 class _Order(IntEnum):
@@ -50,11 +48,11 @@ class Mark(NamedTuple):
         return self.order not in (_Order.AXLE_IN, _Order.AXLE_OUT)
 
 
-class Body:
+class Body(Generic[VehicleT]):
     """It works the detectors, and tells its train of signals, accidents and new tracks."""
 
-    def __init__(self, train: "Train", axles: int, track: TrueTrack, occupancy: Occupancy) -> None:
-        self.pieces: deque[Piece] = deque()
+    def __init__(self, train: VehicleT, axles: int, track: TrueTrack, occupancy: Occupancy[VehicleT]) -> None:
+        self.pieces: deque[Piece[VehicleT]] = deque()
         """From the tail to the head."""
         self.signs_passed: set[str] = set()
         """The signals and markers on the head's track that it has passed."""
@@ -96,7 +94,7 @@ class Body:
     def call_at(self, odometer: int, callback: Callable[[], object]) -> None:
         self._mark(odometer, _Order.TAIL, callback)
 
-    def next_train(self) -> Sighting | None:
+    def next_train(self) -> Sighting[VehicleT] | None:
         """Return the next train on the head's track, which may be its own tail. None outside the layout."""
         piece = self.pieces[-1]
         if not piece.is_listed:
@@ -105,7 +103,7 @@ class Body:
         found = self._occupancy.next_on(whole, piece)
         return found and found._replace(distance=found.distance + piece.origin - self._train.exact_odometer)
 
-    def neighbours(self) -> list["Train"]:
+    def neighbours(self) -> list[VehicleT]:
         """Return the trains next to its head and its tail, on the same tracks."""
         ends = dict.fromkeys((self.pieces[0], self.pieces[-1])) if self.pieces else ()
         return [train for piece in ends for train in self._occupancy.neighbours(piece)]
@@ -160,7 +158,7 @@ class Body:
 
     # Making the marks
 
-    def _piece(self, track: str, forward: bool, origin: int) -> Piece:
+    def _piece(self, track: str, forward: bool, origin: int) -> Piece[VehicleT]:
         return Piece(self._train, track, forward, origin, self._layout.tracks[track].length)
 
     def _mark(self, odometer: int, order: _Order, call: Callable[[], object], *, first: bool = False) -> None:
@@ -175,7 +173,7 @@ class Body:
             self._mark_piece(piece, passed)
         self._mark(self.pieces[-1].end, _Order.TRACK_END, self._reach_track_end)
 
-    def _mark_piece(self, piece: Piece, passed: int) -> None:
+    def _mark_piece(self, piece: Piece[VehicleT], passed: int) -> None:
         """Mark all that happens on a track once the odometer is beyond `passed`."""
 
         def mark(odometer: int, order: _Order, call: Callable[..., object], *arguments: object) -> None:
@@ -239,7 +237,7 @@ class Body:
             self._mark(following.end, _Order.TRACK_END, self._reach_track_end)
             self._run_onto(following)
 
-    def _run_onto(self, piece: Piece) -> None:
+    def _run_onto(self, piece: Piece[VehicleT]) -> None:
         self._occupancy.run_onto(piece)
         self._train.enter_track(piece.track)
 

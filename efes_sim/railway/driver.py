@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Generic, NamedTuple
 
 from efes_sim.railway.body import Body
 from efes_sim.railway.layout import Landmark
@@ -11,9 +11,7 @@ from efes_sim.railway.occupancy import Occupancy, Sighting
 from efes_sim.railway.paths import Stretch
 from efes_sim.railway.true_track import NO_AUTHORITY, Authority, TrueTrack
 from efes_sim.railway.units import METRE
-
-if TYPE_CHECKING:
-    from efes_sim.railway.train import Train
+from efes_sim.railway.vehicle import VehicleT
 
 STOPPING_MARGIN = 3 * METRE
 """A train stops this far before a signal or a buffer stop."""
@@ -32,28 +30,30 @@ class TrackAhead(NamedTuple):
     name: str
 
 
-class Stop(NamedTuple):
+class Stop(NamedTuple, Generic[VehicleT]):
     """Where to stop, and before what."""
 
     distance: float
     name: str
-    sighting: Sighting | None = None
+    sighting: Sighting[VehicleT] | None = None
 
 
 @dataclass
-class View:
+class View(Generic[VehicleT]):
     """What a driver has seen, up to the first reason to stop or the end of sight."""
 
     targets: list[Target] = field(default_factory=list)
-    stop: Stop | None = None
+    stop: Stop[VehicleT] | None = None
     seen: set[Hashable] = field(default_factory=set)
     """The elements, trains and tracks whose change calls for a new look."""
 
 
-class Driver:
+class Driver(Generic[VehicleT]):
     """Keeps what the last signal has allowed, and finds the speeds that the train must keep."""
 
-    def __init__(self, train: "Train", body: Body, track: TrueTrack, occupancy: Occupancy) -> None:
+    def __init__(
+        self, train: VehicleT, body: Body[VehicleT], track: TrueTrack, occupancy: Occupancy[VehicleT]
+    ) -> None:
         self.authority = NO_AUTHORITY
         self.may_pass_at_stop = False
         self._train = train
@@ -94,15 +94,15 @@ class Driver:
             way.append(stretch)
         return way
 
-    def look_ahead(self) -> View:
+    def look_ahead(self) -> View[VehicleT]:
         sight = self._train.longest_braking_distance + _EXTRA_SIGHT
-        view = View(seen=set(self._body.point_elements))
+        view: View[VehicleT] = View(seen=set(self._body.point_elements))
         view.stop = self._first_stop(sight, view)
         # The end of sight is no place to stop at: where braking would begin, the driver looks again.
         view.targets.append(Target((view.stop.distance if view.stop else sight) / METRE, 0))
         return view
 
-    def _first_stop(self, sight: int, view: View) -> Stop | None:
+    def _first_stop(self, sight: int, view: View[VehicleT]) -> Stop[VehicleT] | None:
         """Also collect the speed limits on the way, and all that was looked at."""
         track, authority, may_pass = self._track, self.authority, self.may_pass_at_stop
         for number, stretch in enumerate(track.way_from(self._body.head)):
@@ -137,7 +137,7 @@ class Driver:
         passed = self._body.signs_passed if is_first else ()
         return (sign for sign in self._track.signs_on(stretch) if sign.name not in passed)
 
-    def _stop_for_train(self, stretch: Stretch, number: int, view: View) -> Stop | None:
+    def _stop_for_train(self, stretch: Stretch, number: int, view: View[VehicleT]) -> Stop[VehicleT] | None:
         if number:
             view.seen.add(TrackAhead(stretch.track))
         others = (each for each in self._trains_on(stretch, number) if each.train is not self._train)
@@ -147,7 +147,7 @@ class Driver:
         view.seen.add(nearest.train)
         return Stop(self._distance_to_stop(nearest), nearest.train.name, nearest)
 
-    def _trains_on(self, stretch: Stretch, number: int) -> Iterator[Sighting]:
+    def _trains_on(self, stretch: Stretch, number: int) -> Iterator[Sighting[VehicleT]]:
         """Yield the next train on a track, and those that foul it from the side."""
         if found := self._occupancy.next_on(stretch, None if number else self._body.pieces[-1]):
             yield found
@@ -157,7 +157,7 @@ class Driver:
                 for train in self._occupancy.trains_in(self._occupancy.zone_beside(side, zone)):
                     yield Sighting(distance, train, is_opposing=False)
 
-    def _distance_to_stop(self, other: Sighting) -> float:
+    def _distance_to_stop(self, other: Sighting[VehicleT]) -> float:
         train = self._train
         room = other.distance - _GAP_ON_SIGHT - train.braking_distance
         if other.is_opposing and other.train.is_moving:

@@ -33,7 +33,7 @@ class Entrances:
     Its methods add to `seen` the elements and trains on which their answer depends.
     """
 
-    def __init__(self, track: TrueTrack, occupancy: Occupancy) -> None:
+    def __init__(self, track: TrueTrack, occupancy: Occupancy[Train]) -> None:
         self._track = track
         self._layout = track.layout
         self._occupancy = occupancy

@@ -3,20 +3,18 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Generic, NamedTuple
 
 from efes_sim.railway.layout import Interval, Layout
 from efes_sim.railway.paths import Stretch
-
-if TYPE_CHECKING:
-    from efes_sim.railway.train import Train
+from efes_sim.railway.vehicle import VehicleT
 
 
 @dataclass(eq=False)
-class Piece:
+class Piece(Generic[VehicleT]):
     """A track under a train. `origin` is the odometer reading at which the head entered it."""
 
-    train: "Train"
+    train: VehicleT
     track: str
     forward: bool
     origin: int
@@ -41,52 +39,52 @@ class Piece:
         return Stretch(self.track, self.place(rear), self.place(front), self.forward, rear - head)
 
 
-class Sighting(NamedTuple):
+class Sighting(NamedTuple, Generic[VehicleT]):
     """A train ahead."""
 
     distance: float
-    train: "Train"
+    train: VehicleT
     is_opposing: bool
 
 
-class Occupancy:
+class Occupancy(Generic[VehicleT]):
     """Trains cannot pass each other on a track. So their order lasts, and each minds only its neighbours."""
 
     def __init__(self, layout: Layout) -> None:
-        self._pieces: dict[str, list[Piece]] = {}
+        self._pieces: dict[str, list[Piece[VehicleT]]] = {}
         self._zones: dict[tuple[str, int], tuple[str, Interval]] = {
             (zone.name, side): (track, zone)
             for track, zones in layout.fouling.items()
             for side, zone in zones
         }
 
-    def on(self, track: str) -> Sequence[Piece]:
+    def on(self, track: str) -> Sequence[Piece[VehicleT]]:
         """Return the pieces on a track, in its forward direction."""
         return self._pieces.get(track, ())
 
-    def run_onto(self, piece: Piece) -> None:
+    def run_onto(self, piece: Piece[VehicleT]) -> None:
         pieces = self._pieces.setdefault(piece.track, [])
         pieces.insert(0 if piece.forward else len(pieces), piece)
         piece.is_listed = True
 
-    def put(self, piece: Piece) -> None:
+    def put(self, piece: Piece[VehicleT]) -> None:
         """List the piece of a train that is put on free track."""
         insort(self._pieces.setdefault(piece.track, []), piece, key=_middle)
         piece.is_listed = True
 
-    def remove(self, piece: Piece) -> None:
+    def remove(self, piece: Piece[VehicleT]) -> None:
         if piece.is_listed:
             self._pieces[piece.track].remove(piece)
             piece.is_listed = False
 
-    def neighbours(self, piece: Piece) -> list["Train"]:
+    def neighbours(self, piece: Piece[VehicleT]) -> list[VehicleT]:
         if not piece.is_listed:
             return []
         pieces = self._pieces[piece.track]
         index = pieces.index(piece)
         return [each.train for each in pieces[max(0, index - 1) : index + 2] if each.train is not piece.train]
 
-    def next_on(self, stretch: Stretch, own: Piece | None = None) -> Sighting | None:
+    def next_on(self, stretch: Stretch, own: Piece[VehicleT] | None = None) -> Sighting[VehicleT] | None:
         """Return the first train on a track, or the next one beyond the piece `own`."""
         pieces = self.on(stretch.track)
         if own and own.is_listed:
@@ -107,7 +105,7 @@ class Occupancy:
         track, other = self._zones[zone.name, 1 - side]
         return Stretch(track, other.low, other.high, True, 0)
 
-    def trains_in(self, stretch: Stretch, *, or_touching: bool = False) -> Iterator["Train"]:
+    def trains_in(self, stretch: Stretch, *, or_touching: bool = False) -> Iterator[VehicleT]:
         """Yield the trains that share some length with a stretch."""
         pieces, (low, high) = self.on(stretch.track), sorted((stretch.start, stretch.end))
         # The one before may reach into the stretch, although its middle does not.
@@ -127,6 +125,6 @@ def shared_length(first: Stretch, second: Stretch) -> int:
     return high - low
 
 
-def _middle(piece: Piece) -> float:
+def _middle(piece: Piece[VehicleT]) -> float:
     covered = piece.covered()
     return (covered.start + covered.end) / 2

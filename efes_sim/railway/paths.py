@@ -65,11 +65,6 @@ class Stretch(NamedTuple):
     def distance_to(self, at: int) -> int:
         return self.distance + (at - self.start if self.forward else self.start - at)
 
-    def overlaps(self, other: "Stretch") -> bool:
-        low = max(min(self.start, self.end), min(other.start, other.end))
-        high = min(max(self.start, self.end), max(other.start, other.end))
-        return self.track == other.track and low < high
-
 
 class PointOnPath(NamedTuple):
     """A pair of blades or a derailer, and how it must lie for the path."""

@@ -59,7 +59,7 @@ class Traffic:
     def __init__(self, track: TrueTrack, agenda: Agenda, trace: Trace) -> None:
         self.track = track
         self.agenda = agenda
-        self.occupancy = Occupancy(track.layout)
+        self.occupancy: Occupancy[Train] = Occupancy(track.layout)
         self.trains: dict[str, Train] = {}
         """Those that have not left."""
         self.on_accident: Callable[[Accident], object] = lambda accident: None

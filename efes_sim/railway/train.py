@@ -65,7 +65,7 @@ class Surroundings(Protocol):
 
     agenda: Agenda
     track: TrueTrack
-    occupancy: Occupancy
+    occupancy: Occupancy["Train"]
 
     def watch(self, train: "Train", things: set[Hashable]) -> None:
         """Let the train plan anew when one of these elements, trains or tracks changes."""

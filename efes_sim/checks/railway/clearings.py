@@ -8,6 +8,7 @@ from efes_sim.base.trace.data import RouteData
 from efes_sim.checks.railway.clearing import Clearing
 from efes_sim.checks.railway.reports import VACANT, Reports
 from efes_sim.checks.railway.requests import Requests
+from efes_sim.railway.occupancy import shared_length
 from efes_sim.railway.routes import Route
 from efes_sim.railway.train import Train
 from efes_sim.station.simulation import Simulation
@@ -47,7 +48,11 @@ class Clearings:
         return (
             train.is_on_track
             and all(self._reports.latest(name).value == VACANT for name in sections)
-            and any(part.overlaps(stretch) for part in train.body() for stretch in route.path.stretches)
+            and any(
+                part.track == each.track and shared_length(part, each) > 0
+                for part in train.body()
+                for each in route.path.stretches
+            )
             and not any(self.protects(clearing) for clearing in self.of(train))
         )
 
