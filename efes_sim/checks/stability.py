@@ -63,7 +63,7 @@ class Stability:
         if self._simulation.context.partner.in_lockstep:
             self._start_waiting()
             return
-        pipelines = [end.scp.frames_in for end in self._simulation.ends()]
+        pipelines = [end.scp.frames_in for end in self._simulation.link_ends()]
 
         def on_first_frame(forward: Carry, frame: bytes, path: Hashable) -> None:
             if pipelines:  # Frames that were under way still come here.

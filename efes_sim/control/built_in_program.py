@@ -1,6 +1,7 @@
 """One side of a station as a lockstep program. It takes its time from whoever writes to its input."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
@@ -45,6 +46,9 @@ class _Run:
     """All that the program knows between one `start` and the next."""
 
     def __init__(self, station: Station, side: Side, level: Level, seed: int, log: BinaryIO) -> None:
+        if level == "telegrams":  # The lines name each element, whether or not it shares its connection.
+            elements = {name: replace(spec, controller=()) for name, spec in station.elements.items()}
+            station = replace(station, elements=elements)
         testbed = Testbed(station, Setup((side,), Clock.VIRTUAL, Attachment()), seed=seed, monitored=False)
         self._clock = testbed.virtual_clock
         self._simulation = testbed.simulation
@@ -52,11 +56,11 @@ class _Run:
         self._answer: list[str] = []
         self._ends = {end.spec.id: end for end in self._simulation.ends()}
         self._scps: dict[str, _PlayedScp] = {}
-        for name, end in self._ends.items():
+        for end in self._simulation.link_ends():
             if level == "telegrams":
-                self._scps[name] = _PlayedScp(end, self._answer.append)
+                self._scps[end.spec.id] = _PlayedScp(end, self._answer.append)
             else:
-                end.scp.frames_out.connect(partial(self._send_frame, name))
+                end.scp.frames_out.connect(partial(self._send_frame, end.spec.id))
         testbed.trace.listen(self._on_record)
         testbed.start()
 

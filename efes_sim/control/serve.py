@@ -38,7 +38,7 @@ class Server:
 
     @property
     def dropped_frames(self) -> int:
-        by_scp = sum(end.scp.discarded.total() for end in self.runtime.simulation.ends())
+        by_scp = sum(end.scp.discarded.total() for end in self.runtime.simulation.link_ends())
         return by_scp + sum(transport.junk.total() for transport in self.runtime.transports)
 
 

@@ -172,6 +172,11 @@ class Kind(Part, Generic[SettingsT]):
         return {}
 
     @classmethod
+    def partner_notes(cls, settings: SettingsT, baseline: int) -> Sequence[str]:
+        """Return what could surprise a partner, for `check`. Equal notes of several elements show once."""
+        return ()
+
+    @classmethod
     def check_settings(cls, settings: SettingsT, baseline: int, section: YamlNode) -> None:
         """Report settings that do not fit each other or the baseline."""
 

@@ -1,12 +1,12 @@
 """The settings that every kind of element has."""
 
 from dataclasses import dataclass
-from typing import Annotated, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.base.files import Duration, Hex, Model, OneOrMore
+from efes_sim.base.files import Duration, Hex, Identifier, Model, OneOrMore
 
 
 def _as_long_as_md5(css: str) -> str:
@@ -17,6 +17,7 @@ def _as_long_as_md5(css: str) -> str:
 
 Css: TypeAlias = Annotated[Hex, AfterValidator(_as_long_as_md5)]
 PdiVersion: TypeAlias = Annotated[int, Field(ge=0, le=255)]
+Release: TypeAlias = Literal[2, 4]
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Expectations(Model):
 class ConnectionSettings(Model):
     """What field elements and adjacent systems have in common."""
 
+    release: Release = 2
+    """The release of Baseline 4. Left out: the station's."""
+    technical_id: Identifier | None = None
+    """The identifier in generic telegrams, such as the version check. Left out: the element's key."""
     pdi_version: PdiVersion = 1
     """The element's own PDI version."""
     css: Css | None = None

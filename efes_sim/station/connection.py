@@ -1,6 +1,6 @@
 """One element's connection, with whichever of its two ends are simulated here."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 from efes_sim.base.sides import BOTH_SIDES, Side
@@ -25,6 +25,8 @@ class Connection:
         self.spec = spec
         self.context = context
         self.ends: dict[Side, PdiEnd] = {side: node_class(spec, side)(spec, context) for side in sides}
+        self.controller: Sequence[Connection] = (self,)
+        """All connections that share the SCP connection, this one among them."""
         self.meters: dict[Side, TrafficMeter] = {}
         # A monitor tells whether an outside partner may rightly be waiting for its operator.
         self.partner_may_need_reset: Callable[[], bool] = lambda: False
@@ -45,6 +47,13 @@ class Connection:
         if self.mdm and element:
             # The SMI answers each request at once, so its MDM must run in the element's task.
             self.mdm.inbox = element.inbox
+
+    def share_scp(self, connections: Sequence["Connection"]) -> None:
+        """Before the start: put all these on the SCP connection of this one, which is their first."""
+        for side, end in self.ends.items():
+            end.share_scp([each.ends[side] for each in connections])
+        for each in connections:
+            each.controller = connections
 
     def hand_smi_to(self, listener: "SmiListener") -> "Smi":
         """Before the start: put an outside MDM in the place of the built-in one, and give it the port."""
@@ -75,7 +84,8 @@ class Connection:
         """End the SCP connection if it is still the one that was tampered with."""
         for side, number in self._tampered.items():
             if number is not None and number == self.scp_number(side):
-                self.context.trace.record(self.spec.id, "taint", {"event": "dropped"})
+                for each in self.controller:
+                    self.context.trace.record(each.spec.id, "taint", {"event": "dropped"})
                 self.ends[side].scp.close()
 
     def measure_traffic(self, profile: NetworkProfile) -> None:

@@ -46,7 +46,7 @@ class Node:
         self.record = context.trace.recorder_for(spec.id)
         self._queue: deque[Input] = deque()
         self._running = False
-        self._crashed = False
+        self.has_crashed = False
         self._last_expiry_at = -1
         self._expiries_in_instant = 0
         # While frozen: the inputs that wait, and the timers that have come due.
@@ -57,7 +57,7 @@ class Node:
         if self.inbox.send is not None:
             self.inbox.submit(self.post, callback, *arguments)
             return
-        if self._crashed:
+        if self.has_crashed:
             return
         if self._deferred is not None:
             self._deferred.append(partial(self.post, callback, *arguments))
@@ -86,8 +86,8 @@ class Node:
         """Silence this node after an error in its code. Raises the error if nobody handles crashes."""
         if self.context.on_crash is None:
             raise error
-        if not self._crashed:
-            self._crashed = True
+        if not self.has_crashed:
+            self.has_crashed = True
             self.fall_silent()
             self.context.on_crash(self.spec.id, error)
 

@@ -45,6 +45,9 @@ class Simulation:
         self.connections = {
             name: Connection(spec, self.context, self.sides) for name, spec in station.elements.items()
         }
+        for name, spec in station.elements.items():
+            if spec.controller and spec.controller[0] == name:
+                self.connections[name].share_scp([self.connections[each] for each in spec.controller])
         self.faults = ActiveFaults(self.context)
         self.operator = Operator(station, self.context, self.connections)
         self.traffic: Traffic | None = None
@@ -70,6 +73,10 @@ class Simulation:
 
     def ends(self) -> Iterator[PdiEnd]:
         return (end for connection in self.connections.values() for end in connection.ends.values())
+
+    def link_ends(self) -> Iterator[PdiEnd]:
+        """Yield one end for each SCP end: of those that share one, the first."""
+        return (end for end in self.ends() if end.controller[0] is end)
 
     def start(self) -> None:
         for end in self.ends():

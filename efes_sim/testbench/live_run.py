@@ -39,7 +39,7 @@ class Contact:
         self.has_sent_frame = False
         self.on_frame: Callable[[], object] = lambda: None
         self._run = run
-        for end in run.simulation.ends():
+        for end in run.simulation.link_ends():
             end.scp.frames_in.insert(self._on_frame, first=True)
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 
 from efes_protocol import telegrams
 from efes_protocol.telegrams import Codec, Telegram, TelegramError
-from efes_protocol.telegrams.header import HEADER_SIZE, unpack_identifier
+from efes_protocol.telegrams.header import HEADER_SIZE, RECEIVER, SENDER, unpack_identifier
 from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.base.trace.record import with_header
 from efes_sim.checks.monitor import EndProfile, Monitor, ProtocolViolation, reader
@@ -43,7 +43,7 @@ def owner_of(
 ) -> tuple[ElementSpec, Side] | None:
     """Return the element that the telegram names, and the side that sent it."""
     for name, side in zip(ends_of(data), (Side.ELEMENT, Side.INTERLOCKING), strict=True):
-        if station and (spec := station.owners.get(name)):
+        if station and (spec := station.addressees.get(name)):
             if big_endian not in (None, spec.link.big_endian_types):
                 spec = replace(spec, link=spec.link.model_copy(update={"big_endian_types": big_endian}))
             return spec, side
@@ -54,7 +54,7 @@ def ends_of(data: bytes) -> tuple[str, str]:
     """Return the sender and the receiver. Both are empty if the header is not whole."""
     if len(data) < HEADER_SIZE:
         return "", ""
-    return unpack_identifier(data[3:23]), unpack_identifier(data[23:HEADER_SIZE])
+    return unpack_identifier(data[SENDER]), unpack_identifier(data[RECEIVER])
 
 
 @dataclass

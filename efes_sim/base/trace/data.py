@@ -301,6 +301,8 @@ class FaultData(TypedDict):
     """What happened."""
     part: NotRequired[str]
     """The part that it was injected into, if not the element itself."""
+    origin: NotRequired[str]
+    """The element that it was injected into, if this one only shares that element's connection."""
     arguments: NotRequired[Values]
     """When it starts or is armed, its arguments. Durations are in microseconds."""
     direction: NotRequired[Direction]

@@ -244,7 +244,8 @@ def _fault(data: FaultData) -> Description:
         details: str = data["direction"]
     else:
         details = show_values(with_units(data.get("arguments", {})))
-    text = " ".join(filter(None, (data.get("part"), gist, details)))
+    origin = f"(shared with {data['origin']})" if "origin" in data else ""
+    text = " ".join(filter(None, (data.get("part"), gist, details, origin)))
     return Description("fault", text, f"Fault: {gist}", "fault")
 
 

@@ -115,7 +115,9 @@ class LockstepLink:
             return
         self._record_turn({"level": self._level})
         end_class = _FramesEnd if self._level == "frames" else _TelegramsEnd
-        self._ends = {end.spec.id: end_class(end, self._hand_over) for end in self._simulation.ends()}
+        for first in self._simulation.link_ends():
+            names = (end.spec.id for end in first.controller)
+            self._ends |= dict.fromkeys(names, end_class(first, self._hand_over))
         self._ask_for_turn()
 
     def _hand_over(self, line: str) -> None:
@@ -232,6 +234,9 @@ class _TelegramsEnd(_ProgramEnd):
     """We play the program's SCP, with a second end of the link. So every fault of a link acts as usual.
 
     That end writes to no trace, since it stands for a part of the program.
+
+    The program names each element of a shared connection by itself. The connection is made while any of them
+    is open. `close` ends it for all, as it would on a real one.
     """
 
     def __init__(self, ours: PdiEnd, hand_over: Callable[[str], None]) -> None:
@@ -240,36 +245,54 @@ class _TelegramsEnd(_ProgramEnd):
         context = Context(agenda, Trace(agenda), ours.context.seed)
         self.inbox = Inbox(context)
         self._side = ours.side.partner
-        self._record = ours.record
+        self._ours = {end.spec.id: end for end in ours.controller}
+        self._addresses = ours.scp.addresses
+        self._open: set[str] = set()
+        # The elements for which the program has had `up`, and no `down` since.
+        self._up: set[str] = set()
         self._scp = make_scp_end(self.spec, self._side, context, self)
         self._scp.frames_out.connect(self._wire(ours.scp.frames_in).carry)
         ours.scp.frames_out.connect(self._wire(self._scp.frames_in).carry)
 
     def carry_out(self, order: Order) -> None:
         if order.verb == "open":
+            self._open.add(order.element)
             self._scp.set_enabled(True)
+            if self._scp.connected:
+                self.scp_established()
         elif order.verb == "close":
-            self._scp.set_enabled(False)
-            self._scp.close()
-        elif not self._scp.connected:
-            self._discard(order.data, "no SCP connection")
+            self._open.discard(order.element)
+            self._scp.set_enabled(bool(self._open))
+            if order.element in self._up or not self._open:
+                self._scp.close()
+        elif order.element not in self._up:
+            self._discard(order, "no SCP connection")
         elif len(order.data) not in self.spec.link.telegram_sizes:
-            self._discard(order.data, f"the SCP cannot carry {len(order.data)} bytes")
+            self._discard(order, f"the SCP cannot carry {len(order.data)} bytes")
         else:
             self._scp.send(order.data)
 
-    def _discard(self, telegram: bytes, cause: str) -> None:
-        what = self.spec.codec.name_of(telegram) or "telegram"
-        self._record("discard", {"side": self._side.value, "what": what, "cause": cause, "requirement": None})
+    def _discard(self, order: Order, cause: str) -> None:
+        end = self._ours[order.element]
+        what = end.spec.codec.name_of(order.data) or "telegram"
+        end.record("discard", {"side": self._side.value, "what": what, "cause": cause, "requirement": None})
 
     def scp_established(self) -> None:
-        self._hand_over(f"up {self.spec.id}\n")
+        for name in self._ours:
+            if name in self._open and name not in self._up:
+                self._up.add(name)
+                self._hand_over(f"up {name}\n")
 
     def scp_terminated(self) -> None:
-        self._hand_over(f"down {self.spec.id}\n")
+        for name in self._ours:
+            if name in self._up:
+                self._hand_over(f"down {name}\n")
+        self._up.clear()
 
     def scp_received(self, telegram: bytes) -> None:
-        self._hand_over(f"telegram {hex_of(telegram)} {self.spec.id}\n")
+        name = self._addresses.element_for(telegram, self._side.partner) if self._addresses else self.spec.id
+        if name in self._up:
+            self._hand_over(f"telegram {hex_of(telegram)} {name}\n")
 
     def publish_if_unusual(self, variable: str, value: Any, *, usual: Any) -> None:
         """Do nothing: the program has no variables here."""

@@ -46,7 +46,7 @@ def _dials(channel: ChannelEnd) -> bool:
 async def open_rasta_transports(simulation: Simulation, ephemeral_ports: bool) -> AsyncIterator[list[Port]]:
     channels = [
         ChannelEnd(end, end.scp, index, ends.of(end.side.partner))
-        for end in simulation.ends()
+        for end in simulation.link_ends()
         if isinstance(end.scp, RastaEnd)
         for index, ends in enumerate(end.spec.link.channel_ends())
     ]

@@ -71,7 +71,7 @@ class ReceiveBuffer:
                 size, deliver, arguments = queue.popleft()
                 self._size -= size
                 deliver(*arguments)
-                if end and end.inbox.waiting:
+                if end and end.has_waiting_input:
                     break
             if not queue:
                 del self._queues[end]

@@ -74,12 +74,18 @@ def _row(spec: ElementSpec) -> tuple[str, ...]:
     protocol_type = f"0x{spec.codec.interface.byte:02X}"
     version = str(spec.settings.pdi_version)
     endpoint = "RaSTA, below" if spec.link.is_rasta else spec.link.endpoint
-    return (spec.id, spec.kind.kind, str(spec.baseline), protocol_type, version, css, endpoint)
+    baseline = "4 R4" if spec.release == 4 else str(spec.baseline)
+    return (spec.id, spec.kind.kind, baseline, protocol_type, version, css, endpoint)
 
 
 def notes_on(spec: ElementSpec) -> list[str]:
     """Return what is unusual about an element, and could surprise a partner."""
     notes = [f"{spec.id} also has the ids {', '.join(spec.parts)}"] if spec.parts else []
+    if spec.technical_id != spec.id:
+        notes.append(f"{spec.id} has the technical identifier {spec.technical_id}, for generic telegrams")
+    if spec.controller:
+        notes.append(f"{', '.join(spec.controller)} share one connection")
+    notes += spec.kind.partner_notes(spec.settings, spec.baseline)
     if not spec.is_field_element:
         listener = "the interlocking" if spec.primary_side is Side.ELEMENT else spec.id
         notes.append(f"on the connection of {spec.id}, {listener} is the PDI secondary and listens")
@@ -118,7 +124,8 @@ def _describe_rasta(specs: Iterable[ElementSpec]) -> Iterator[str]:
 
 def _shared_settings(link: LinkSettings) -> Iterator[_Setting]:
     yield _Setting("RaSTA id of the interlocking", _id(link.interlocking_rasta_id))
-    yield _Setting("client", f"the {link.rasta_client}, which has the lower id")
+    why = "as `client` says" if link.client else "which has the lower id"
+    yield _Setting("client", f"the {link.rasta_client}, {why}")
     for number, ends in enumerate(link.channel_ends(), 1):
         yield _Setting(
             f"channel {number}",

@@ -33,6 +33,7 @@ RASTA_KEYS = (
     "transport",
     "rasta_id",
     "interlocking_rasta_id",
+    "client",
     "channels",
     "element_addresses",
     "interlocking_addresses",
@@ -144,7 +145,7 @@ class LinkSettings(Model):
     timeout: PositiveDuration = 1800 * MILLISECOND
     """How long a frame may stay unconfirmed."""
     retry_pause: PositiveDuration = SECOND
-    """The pause before each further attempt to connect (E6)."""
+    """The pause before each further attempt to connect (E6). In Release 4, left out: 1.1 times `timeout`."""
     delay: Duration = 5 * MILLISECOND
     """How long a virtual link takes each way."""
     big_endian_types: bool = False
@@ -157,9 +158,11 @@ class LinkSettings(Model):
     transport: Literal["udp", "tcp"] = "udp"
     """RaSTA: what carries its channels."""
     rasta_id: _Number | None = None
-    """RaSTA: the element's id. The end with the lower id is the client. Left out: the next free one."""
+    """RaSTA: the element's id. Elements with the same id share one connection. Left out: a free one."""
     interlocking_rasta_id: _Number = 0x60
     """RaSTA: the interlocking's id."""
+    client: Literal["interlocking", "element"] | None = None
+    """RaSTA: the end that connects. Left out: the one with the lower id."""
     channels: Literal[1, 2] | None = None
     """RaSTA: how many channels. Left out: as many as there are addresses, or 2."""
     element_addresses: _Addresses | None = None
@@ -211,7 +214,7 @@ class LinkSettings(Model):
 
     @property
     def rasta_client(self) -> Side:
-        return min(Side, key=self.rasta_id_of)
+        return Side(self.client) if self.client else min(Side, key=self.rasta_id_of)
 
     def rasta_settings(self) -> rasta.Settings:
         """Return RaSTA's own settings. Raises SettingError for values that do not fit together."""

@@ -12,6 +12,8 @@ from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config.link import LOOPBACK, RASTA_KEYS, SYNONYMS, Address, LinkSettings
 from efes_sim.station.config.model import ElementSpec
 
+MOST_ON_A_CONNECTION = 256
+
 # The ports of the public stacks' examples. We know of none that EULYNX assigns.
 _DEFAULT_PORTS = {"element_addresses": (8888, 8889), "interlocking_addresses": (9998, 9999)}
 
@@ -50,8 +52,15 @@ def complete_links(
     completed = {}
     for name, spec in elements.items():
         link = completer.complete(spec) if spec.link.is_rasta else spec.link
-        completed[name] = replace(spec, link=_without_unused(link))
-    return completed
+        completed[name] = replace(spec, link=_with_retry_pause(_without_unused(link), spec.release))
+    return completed | completer.controllers(completed)
+
+
+def _with_retry_pause(link: LinkSettings, release: int) -> LinkSettings:
+    """Take the middle of T_max to 1.2 T_max (Eu.SCI.44), so that a late host still stays inside."""
+    if release != 4 or "retry_pause" in link.model_fields_set:
+        return link
+    return link.model_copy(update={"retry_pause": link.timeout * 11 // 10})
 
 
 def _without_unused(link: LinkSettings) -> LinkSettings:
@@ -78,7 +87,7 @@ class _Completer:
             rasta_id for spec in specs for rasta_id in (spec.link.rasta_id, spec.link.interlocking_rasta_id)
         }
         self._free_ids: dict[tuple[int, int], Iterator[int]] = {}
-        self._id_holders: dict[tuple[int | None, int], str] = {}
+        self._id_holders: dict[tuple[int | None, int], list[str]] = {}
         self._address_holders: dict[tuple[str, Address], Side] = {}
         self._reported: set[tuple[str, str]] = set()
 
@@ -120,13 +129,41 @@ class _Completer:
         return filled
 
     def _check_ids(self, spec: ElementSpec, link: LinkSettings) -> None:
-        holder = self._id_holders.setdefault((link.rasta_id, link.interlocking_rasta_id), spec.id)
+        self._id_holders.setdefault((link.rasta_id, link.interlocking_rasta_id), []).append(spec.id)
         if link.rasta_id == link.interlocking_rasta_id:
             hint = "Give the end that connects the lower one."
             self._error(spec, f"both ends have the RaSTA id {link.rasta_id}", hint, "rasta_id")
-        elif holder != spec.id:
-            message = f'the RaSTA id {link.rasta_id} is already used by "{holder}"'
-            self._error(spec, message, "Give each element's link a rasta_id of its own.", "rasta_id")
+
+    def controllers(self, elements: Mapping[str, ElementSpec]) -> dict[str, ElementSpec]:
+        """Return the elements that share a connection, each with the ids of all that are on it."""
+        sharing: dict[str, ElementSpec] = {}
+        for names in map(tuple, self._id_holders.values()):
+            if len(names) > 1:
+                specs = [elements[name] for name in names]
+                self._check_sharing(specs)
+                sharing |= {spec.id: replace(spec, controller=names) for spec in specs}
+        return sharing
+
+    def _check_sharing(self, specs: list[ElementSpec]) -> None:
+        first, way_out = specs[0], "Give each element's link a rasta_id of its own."
+        if len(specs) > MOST_ON_A_CONNECTION:
+            limit = f"the limit is {MOST_ON_A_CONNECTION} elements on one connection"
+            message = f"{limit}, and {len(specs):,} have the RaSTA id {first.link.rasta_id}"
+            self._error(specs[-1], message, "Spread them over several ids.", "rasta_id")
+            return
+        for spec in specs[1:]:
+            used = f'the RaSTA id {spec.link.rasta_id} is already used by "{first.id}"'
+            differing = [key for key, value in spec.link if value != getattr(first.link, key)]
+            if 3 in (first.baseline, spec.baseline):
+                why = "Baseline 3 cannot share a connection, since it ends that to close the PDI."
+                self._error(spec, used, f"{why} {way_out}", "rasta_id")
+            elif not (first.is_field_element and spec.is_field_element):
+                self._error(spec, used, f"Only field elements can share a connection. {way_out}", "rasta_id")
+            elif differing:
+                key = differing[0]
+                message = f'"{spec.id}" shares the connection of "{first.id}", but has another {key}'
+                hint = f"Give both links the same {key}, or each a rasta_id of its own."
+                self._error(spec, message, hint, key, "rasta_id")
 
     def _check_addresses(self, spec: ElementSpec, link: LinkSettings) -> None:
         channels = link.channel_ends()

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from inspect import get_annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,6 +12,7 @@ from efes_sim.base.files import Problem, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.elements import Behaviour
 from efes_sim.elements.behaviour import Kind, Part
+from efes_sim.elements.settings import ConnectionSettings
 from efes_sim.station.config.interlocking import DEFAULT_REACTION_TIME, DEFAULT_RELEASE_TIME
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.maintenance import BasicData, Maintenance
@@ -20,6 +22,12 @@ if TYPE_CHECKING:
     from efes_sim.railway.layout_file import Railway
 
 FORMAT = 1
+
+
+def declares(kind: type[Kind[Any]], key: str) -> bool:
+    """Return whether a user's kind has a setting of its own under the name of a generic one."""
+    owners = (owner for owner in kind.settings_model.__mro__ if key in get_annotations(owner))
+    return next(owners, ConnectionSettings) is not ConnectionSettings
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,30 @@ class ElementSpec:
     basic_data: BasicData | None = None
     basic_data_file: Path | None = field(default=None, compare=False)
     safety_data_file: Path | None = field(default=None, compare=False)
+    release: int = 2
+    """The release of Baseline 4. In Baseline 3 it is always 2, and means nothing."""
+    given_technical_id: str | None = None
+    controller: tuple[str, ...] = ()
+    """The ids of all elements on its SCP connection, its own among them. Empty if it shares none."""
+
+    @property
+    def technical_id(self) -> str:
+        return self.given_technical_id or self.id
+
+    @cached_property
+    def identifiers(self) -> tuple[str, ...]:
+        """All that stands for this element in the header of a telegram."""
+        return tuple(dict.fromkeys((self.id, self.technical_id, *self.parts)))
+
+    def header_ids(self, telegram: str, sent_by: Side, part: str | None = None) -> tuple[str, str]:
+        """Return the sender and the receiver of a telegram of the element, or of one of its parts.
+
+        A generic telegram has the technical identifier, and any other the operational one (Eu.DK.523, 524).
+        """
+        own = part or self.id
+        if own == self.id and (layout := self.codec.layouts.get(telegram)) and layout.generic:
+            own = self.technical_id
+        return (own, self.interlocking_id) if sent_by is Side.ELEMENT else (self.interlocking_id, own)
 
     @cached_property
     def primary_side(self) -> Side:
@@ -95,6 +127,8 @@ class ElementSpec:
             "timers": {name: format_duration(value) for name, value in self.timers.items()},
             "literal": sorted(self.literal),
         }
+        if self.release == 2 and not declares(self.kind, "release"):
+            del data["release"]
         if self.maintenance:
             data |= self.maintenance.to_data()
         if self.basic_data:
@@ -128,9 +162,23 @@ class Station:
         """The element that each id belongs to: its own, or that of one of its parts."""
         return {name: spec for spec in self.elements.values() for name in (spec.id, *spec.parts)}
 
+    @cached_property
+    def addressees(self) -> Mapping[str, ElementSpec]:
+        """The element that each identifier in a telegram's header stands for."""
+        return {name: spec for spec in self.elements.values() for name in spec.identifiers}
+
     def with_only(self, specs: Iterable[ElementSpec]) -> Self:
-        """Return the station with these elements. The layout stays only if none on the track is missing."""
-        part = replace(self, elements={spec.id: spec for spec in specs})
+        """Return the station with these elements, and with all that share a connection with one of them.
+
+        The layout stays only if no element on the track is missing.
+        """
+        given = {spec.id: spec for spec in specs}
+        elements: dict[str, ElementSpec] = {}
+        for spec in given.values():
+            if spec.id not in elements:
+                names = spec.controller or (spec.id,)
+                elements |= {name: given.get(name) or self.elements[name] for name in names}
+        part = replace(self, elements=elements)
         if self.railway and not self.railway.layout.placed <= part.owners.keys():
             return replace(part, railway=None)
         return part

@@ -45,8 +45,10 @@ def partner_json(station: Station) -> str:
 def _element(spec: ElementSpec) -> dict[str, Any]:
     return {
         "id": spec.id,
+        "technical_id": spec.technical_id,
         "type": spec.kind.kind,
         "baseline": spec.baseline,
+        "release": spec.release if spec.baseline == 4 else None,
         "protocol_type": spec.codec.interface.byte,
         "pdi_version": spec.settings.pdi_version,
         "expected_pdi_versions": list(spec.expected_versions),
@@ -100,6 +102,7 @@ def _link(spec: ElementSpec) -> dict[str, Any]:
         "transport": link.transport,
         "rasta_id": link.rasta_id,
         "interlocking_rasta_id": link.interlocking_rasta_id,
+        "shared_by": list(spec.controller or (spec.id,)),
         "client": str(link.rasta_client),
         "listens": str(link.rasta_client.partner),
         "channels": [

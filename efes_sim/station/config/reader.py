@@ -23,12 +23,12 @@ from efes_sim.base.files.file_kinds import check_format, kind_of
 from efes_sim.base.files.keys import is_extension
 from efes_sim.elements.behaviour import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass, find_kind, kind_names
-from efes_sim.elements.settings import ConnectionSettings, ElementSettings, TimerRule
+from efes_sim.elements.settings import ConnectionSettings, ElementSettings, Release, TimerRule
 from efes_sim.station.config.interlocking import InterlockingSettings
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.link_reader import complete_links, overridden_link
 from efes_sim.station.config.maintenance import Maintenance, MdmSource, SmiSettings, read_basic_data
-from efes_sim.station.config.model import FORMAT, ElementSpec, Station
+from efes_sim.station.config.model import FORMAT, ElementSpec, Station, declares
 from efes_sim.station.config.opcua import read_opcua
 from efes_sim.station.storage.items import md5
 from efes_sim.station.storage.safety_data import css_of_file
@@ -54,8 +54,10 @@ MAX_ELEMENTS = 20_000
 Baseline = Literal[3, 4]
 Repair = Literal["E9", "E11", "E13", "E20", "E21"]
 
+_NO_RELEASES = "only Baseline 4 has releases here, so this is ignored"
 _WHERE_ANCHORS_GO = 'Every key under "elements" is an id. Keep anchors in an "x-" key at the top of the file.'
 _INHERITED_KEYS = ("baseline", "link", "timers", "literal")
+_STATION_KEYS = ("format", "interlocking", "elements", "layout", "mdm", "opcua", "release", *_INHERITED_KEYS)
 _ELEMENT_KEYS = ("type", "safety_data", *_INHERITED_KEYS)
 _FIELD_ELEMENT_KEYS = (*_ELEMENT_KEYS, "basic_data", "smi", "mdm")
 _FIELD_ELEMENT_TIMERS = (*GENERIC_TIMERS, BOOTING_TIMER, *SMI_TIMERS)
@@ -93,6 +95,8 @@ class _Inherited:
     link: LinkSettings
     timers: dict[str, int]
     literal: frozenset[str]
+    # An element's own is among the settings of its kind.
+    release: int = 2
 
     def overridden_by(self, node: YamlNode, timer_rules: tuple[TimerRule, ...]) -> "_Inherited":
         baseline = node.optional("baseline", Baseline)
@@ -102,6 +106,7 @@ class _Inherited:
             link=overridden_link(self.link, node),
             timers=self.timers | read_timers(node.get("timers"), timer_rules),
             literal=self.literal if literal is None else frozenset(literal),
+            release=self.release,
         )
 
 
@@ -137,7 +142,7 @@ def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
     if (kind := kind_of(node)) in ("scenario", "campaign") and not node.get("elements"):
         node.error(f"this is a {kind}, but a station is needed here", 'A station lists "elements".')
         return None
-    fields = node.fields(("format", "interlocking", "elements", "layout", "mdm", "opcua", *_INHERITED_KEYS))
+    fields = node.fields(_STATION_KEYS)
     if not check_format(node, FORMAT):
         return None
     interlocking = node.optional("interlocking", InterlockingSettings) or InterlockingSettings()
@@ -146,7 +151,10 @@ def read_station(node: YamlNode, baseline: int | None = None) -> Station | None:
     known_kinds = dict.fromkeys([*BUILT_IN.values(), *filter(None, kinds.values())])
     every_timer = _FIELD_ELEMENT_TIMERS + tuple(rule for kind in known_kinds for rule in kind.timer_rules)
     inherited = _Inherited(4, LinkSettings(), {}, frozenset()).overridden_by(node, every_timer)
-    inherited = replace(inherited, baseline=baseline or inherited.baseline)
+    release = node.optional("release", Release) or 2
+    if release == 4 and inherited.baseline == 3 and not any(e.get("baseline") for e in entries.values()):
+        node.at("release").warn(_NO_RELEASES)
+    inherited = replace(inherited, baseline=baseline or inherited.baseline, release=release)
     mdm = MdmSource().overridden_by(node.get("mdm"))
     mdm.warn_of_unused_files(entries)
     specs = {
@@ -232,6 +240,9 @@ def _read_element(
     file_css, safety_data_file = _read_safety_data(node.get("safety_data"))
     if settings is None:
         return None
+    release = _release_of(settings, kind, own, node)
+    if not declares(kind, "release"):
+        settings = settings.model_copy(update={"release": release})
     _check_generic_settings(settings, own.baseline, node)
     kind.check_settings(settings, own.baseline, node)
     css = settings.css or file_css
@@ -252,7 +263,18 @@ def _read_element(
         basic_data=basic_data,
         basic_data_file=basic_data_file,
         safety_data_file=safety_data_file,
+        release=release,
+        given_technical_id=None if declares(kind, "technical_id") else settings.technical_id,
     )
+
+
+def _release_of(settings: ConnectionSettings, kind: KindClass, own: _Inherited, node: YamlNode) -> int:
+    is_given = "release" in settings.model_fields_set and not declares(kind, "release")
+    if own.baseline == 4:
+        return settings.release if is_given else own.release
+    if is_given and settings.release == 4:
+        node.at("release").warn(_NO_RELEASES)
+    return 2
 
 
 def _read_maintenance(
@@ -307,13 +329,16 @@ def _check_identifiers(
 ) -> None:
     holders = {interlocking: "the interlocking"}
     for name, entry in entries.items():
-        parts = elements[name].parts if name in elements else ()
-        for identifier in (name, *parts):
+        spec = elements.get(name)
+        places = [(identifier, entry) for identifier in (name, *(spec.parts if spec else ()))]
+        if spec and spec.technical_id != name:
+            places.append((spec.technical_id, entry.at("technical_id")))
+        for identifier, place in places:
             try:
                 pack_identifier(identifier)
             except ValueError as error:
-                entry.error(str(error), at_key=True)
+                place.error(str(error), at_key=place is entry)
             if identifier in holders:
                 message = f'the id "{identifier}" is already used by {holders[identifier]}'
-                entry.error(message, "Every id in a station must be different.", at_key=True)
+                place.error(message, "Every id in a station must be different.", at_key=place is entry)
             holders[identifier] = f'element "{name}"'

@@ -287,7 +287,7 @@ def generic_points(spec: ElementSpec, element: Owner, pdi: Owner) -> Iterator[Sd
 
 def _node_set_points(spec: ElementSpec, element: Owner, pdi: Owner) -> Iterator[SdiPoint]:
     name = "SubsystemIdentification"
-    yield SdiPoint(name, "String", constant(spec.id), element, name, 6343, is_property=True)
+    yield SdiPoint(name, "String", constant(spec.technical_id), element, name, 6343, is_property=True)
     yield SdiPoint("StatusTechnical", _TECHNICAL, _technical, element, "StatusTechnical", 6038)
     version = constant(str(spec.settings.pdi_version))
     yield SdiPoint("PDIVersion", "String", version, pdi, "Version", 9689, is_property=True)

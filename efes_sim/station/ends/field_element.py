@@ -2,8 +2,8 @@
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, cast
 
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
@@ -38,6 +38,10 @@ _TO_SMI = frozenset(
         Signal.EST_READY_FOR_MAINTENANCE,
     }
 )
+
+CONTROLLER_ACTIONS = ("power_cut", "freeze", "thaw", "unplug", "plug_in")
+"""They act on all elements that share a connection. Alone, an element could not tell the interlocking of
+them, and would have to end the connection (Eu.Gen-SCI.271)."""
 
 _PORTS = ("eth1", "eth2")
 Port = Literal["eth1", "eth2", "both"]
@@ -124,7 +128,7 @@ class Booting:
         self._calculate_css()
         if not self.read_basic_data():
             element.est_machine.dispatch(Signal.INVALID_OR_MISSING_BASIC_DATA)
-        elif element.scp.connected:
+        elif element.scp.connected and not element.spec.controller:  # Eu.DK.537
             text = "booting cannot finish while the SCP is connected"
             element.diagnose("boot_waits_for_scp", text, "Eu.Gen.3346")
         else:
@@ -172,6 +176,7 @@ class FieldElement(PdiEnd):
         self.own_data = OwnSafetyData(spec.css.hex())
         self._booting = Booting(self)
         self._sil_fulfilled = True
+        self._is_power_cut = False
         self._reporting_status = False
         # The critical and the other failures of the element itself (None) and of its parts.
         self._failures: dict[str | None, tuple[list[str], list[str]]] = {}
@@ -214,6 +219,11 @@ class FieldElement(PdiEnd):
         if name != self.spec.id:
             return self.behaviour.parts[name]
         return self if action in actions_of(type(self)) else self.behaviour
+
+    def reached_by(self, action: str) -> Sequence[Self]:
+        if action == "power_on" and self._is_power_cut:
+            return [end for end in self.controller if end._is_power_cut]
+        return self.controller if action in CONTROLLER_ACTIONS else (self,)
 
     @property
     def now(self) -> int:
@@ -334,17 +344,22 @@ class FieldElement(PdiEnd):
         self.post(self._rewire)
 
     def _rewire(self) -> None:
-        """Bring the SCP and the SMI in line with the essential state, the PDI state and the cables."""
-        self.scp.set_enabled(self.accepts_scp())
+        """Bring the SCP and the SMI in line with the essential state, the PDI state and the cables.
+
+        A shared SCP connection stays for as long as one element of the controller can use it (Eu.DK.537).
+        """
+        ends = self.controller
+        self.scp.set_enabled(any(end.accepts_scp() for end in ends))
         self.apply_repairs()
-        self.scp.muted = not self.is_reachable
-        if self.est == NO_OPERATING_VOLTAGE:
+        self.scp.muted = not any(end.is_reachable for end in ends) or any(end.has_crashed for end in ends)
+        if all(end.est == NO_OPERATING_VOLTAGE for end in ends):
             self.scp.close()
-        if self.smi and self.scp.muted:
+        if self.smi and not self.is_reachable:
             self.smi.cut_off()
 
     def end_scp(self, erratum: str) -> None:
-        if self.scp.connected and self.spec.repairs(erratum):
+        is_needed = any(end.accepts_scp() for end in self.controller if end is not self)
+        if self.scp.connected and self.spec.repairs(erratum) and not is_needed:
             self.rule(erratum, f"the SCP connection is ended in {self.est}")
             self.scp.close()
 
@@ -358,7 +373,7 @@ class FieldElement(PdiEnd):
     @action(undo="power_on")
     def power_off(self) -> None:
         """Switch the operating voltage off."""
-        self._sil_fulfilled = True
+        self._sil_fulfilled, self._is_power_cut = True, False
         self.est_machine.post(Signal.POWER_OFF_DETECTED)
 
     @action(undo="power_on")
@@ -366,6 +381,7 @@ class FieldElement(PdiEnd):
         """Lose the operating voltage so suddenly that the partner is told nothing."""
         self.scp.muted = True
         self.power_off()
+        self._is_power_cut = True
 
     @action(undo="thaw")
     def freeze(self) -> None:
@@ -392,6 +408,7 @@ class FieldElement(PdiEnd):
     @action()
     def power_on(self) -> None:
         """Switch the operating voltage on."""
+        self._is_power_cut = False
         self.est_machine.post(Signal.POWER_ON_DETECTED)
 
     @action()

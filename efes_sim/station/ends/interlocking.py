@@ -117,7 +117,7 @@ class Primary(PdiEnd):
         """Do nothing: only the primary of Baseline 4 emits such a signal."""
 
     def pdi_changed(self, before: str) -> None:
-        if self.pdi != self.requesting_state:
+        if all(end.pdi != self.requesting_state for end in self.controller):
             self.scp.set_enabled(False)
         if self.pdi == RECEIVING_STATUS:
             self._report.clear()

@@ -24,7 +24,7 @@ and an incoming one as the receiver has read it (`telegram`).
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from efes_protocol.signals import Signal
 from efes_protocol.statechart import Chart
@@ -68,6 +68,8 @@ class PdiEnd(Node, ABC):
         self.telegrams_out = Pipeline(self._hand_to_scp)
         self.telegrams_in = Pipeline(lambda data, _: self.post(self._receive, data))
         self.scp = make_scp_end(spec, self.side, context, self)
+        self.controller: Sequence[Self] = cast("tuple[Self]", (self,))
+        """All ends on this side that share the SCP connection, this one among them."""
         self.pdi = ""
         self.pdi_machine = HostedMachine(
             self,
@@ -78,6 +80,19 @@ class PdiEnd(Node, ABC):
             on_signal=self._pdi_emitted,
             on_step=self._pdi_stepped,
         )
+
+    def share_scp(self, ends: Sequence[Self]) -> None:
+        """Before the start: put all these ends on the SCP connection of this one, which is their first."""
+        self.scp.share([(end.spec, end) for end in ends])
+        for end in ends:
+            end.scp, end.controller = self.scp, ends
+
+    @property
+    def has_waiting_input(self) -> bool:
+        """Whether its task, or that of an end on the same SCP connection, has something to do."""
+        if self.scp.addresses is None:
+            return self.inbox.waiting > 0
+        return any(end.inbox.waiting for end in self.controller)
 
     def _pdi_configuration(self) -> dict[str, Any]:
         spec, is_own = self.spec, self.side is Side.ELEMENT
@@ -128,6 +143,10 @@ class PdiEnd(Node, ABC):
         else:
             self.post(lambda: method(**arguments))
 
+    def reached_by(self, action: str) -> Sequence[Self]:
+        """Return the ends on which a tester's action takes effect, if it is given to this one."""
+        return (self,)
+
     def _actor(self, name: str, action: str) -> object:
         return self
 
@@ -154,8 +173,7 @@ class PdiEnd(Node, ABC):
         self.start()
 
     def send(self, name: str, fields: Mapping[str, Any], part: str | None = None) -> None:
-        ends = (part or self.spec.id, self.spec.interlocking_id)
-        sender, receiver = ends if self.side is Side.ELEMENT else ends[::-1]
+        sender, receiver = self.spec.header_ids(name, self.side, part)
         self.telegrams_out.carry(self.spec.codec.encode(name, sender, receiver, fields), 0)
 
     def _hand_to_scp(self, data: bytes, path: Hashable) -> None:
@@ -166,12 +184,23 @@ class PdiEnd(Node, ABC):
         if len(data) not in self.spec.link.telegram_sizes:
             self.discard(name, f"the SCP cannot carry {len(data)} bytes")
             return
-        self.record("sent", {"direction": self.side.direction, "name": name, "hex": data.hex()})
-        if self.partner_is_outside:  # Its delivery cannot be seen, so the trace has it now.
-            self.record(
-                "telegram", describe(self.spec, self.side, data, read_telegram(self.spec, self.side, data))
-            )
+        self._end_that_sends(data)._record_sent(data)
         self.scp.send(data)
+
+    def _end_that_sends(self, data: bytes) -> Self:
+        """Return the end that the partner will take for the sender. A step may have named another one."""
+        if self.scp.addresses is None:
+            return self
+        element = self.scp.addresses.element_for(data, self.side)
+        return self if element == self.spec.id else next(e for e in self.controller if e.spec.id == element)
+
+    def _record_sent(self, data: bytes) -> None:
+        spec, side = self.spec, self.side
+        self.record(
+            "sent", {"direction": side.direction, "name": spec.codec.name_of(data), "hex": data.hex()}
+        )
+        if self.partner_is_outside:  # Its delivery cannot be seen, so the trace has it now.
+            self.record("telegram", describe(spec, side, data, read_telegram(spec, side, data)))
 
     def scp_established(self) -> None:
         self.publish({self.names().scp: "connected"})

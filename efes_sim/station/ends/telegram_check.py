@@ -1,15 +1,11 @@
 """Judges a telegram as its receiver must (Eu.Gen.3728, Eu.Gen.3729), and describes it for the trace."""
 
 from efes_protocol.telegrams import Telegram, TelegramError
-from efes_protocol.telegrams.header import unpack_identifier
+from efes_protocol.telegrams.header import RECEIVER, SENDER, unpack_identifier
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.data import TelegramData
 from efes_sim.base.trace.record import with_header
 from efes_sim.station.config import ElementSpec
-
-# Where the header has the two identifiers.
-SENDER = slice(3, 23)
-RECEIVER = slice(23, 43)
 
 
 def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | TelegramError:
@@ -38,18 +34,17 @@ def _misaddressed(
 ) -> TelegramError | None:
     if not spec.kind.may_send(spec.settings, name, is_primary=sent_by is spec.primary_side):
         return TelegramError("message_type", f"{name} does not come from the {sent_by}", name)
-    for role, identifier, side in (("sender", sender, sent_by), ("receiver", receiver, sent_by.partner)):
-        if side is Side.INTERLOCKING:
-            known = identifier == spec.interlocking_id
-        else:
-            known = identifier == spec.id or (
-                identifier in spec.parts and not spec.codec.layouts[name].generic
-            )
-        if not known:
-            own = spec.interlocking_id if side is Side.INTERLOCKING else spec.id
-            return TelegramError(
-                "identifier", f'the {role} "{identifier}" is unknown; expected "{own}"', name
-            )
+    given = sender if sent_by is Side.ELEMENT else receiver
+    is_part = given in spec.parts and not spec.codec.layouts[name].generic
+    expected = spec.header_ids(name, sent_by, given if is_part else None)
+    for role, identifier, own in zip(("sender", "receiver"), (sender, receiver), expected, strict=True):
+        if identifier == own:
+            continue
+        why = f'the {role} "{identifier}" is unknown; expected "{own}"'
+        if {identifier, own} == {spec.id, spec.technical_id}:
+            sort = "operational" if own == spec.id else "technical"
+            why = f'the {role} is "{identifier}", but {name} needs the {sort} identifier "{own}"'
+        return TelegramError("identifier", why, name)
     return None
 
 
@@ -80,6 +75,6 @@ def describe(
         "fields": with_header(reading),
     }
     addressed = reading.sender if sent_by is Side.ELEMENT else reading.receiver
-    if addressed != spec.id:
+    if addressed in spec.parts:
         described["part"] = addressed
     return described

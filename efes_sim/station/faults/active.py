@@ -1,7 +1,7 @@
 """The faults that are in force."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from random import Random
@@ -69,12 +69,16 @@ class ActiveFault:
     is_partly_undone: bool = False
     # Each lets go at once what the fault is still delaying.
     releases: list[Callable[[], None]] = field(default_factory=list)
+    # On a shared connection: the fault as each element has it, first at the element that the step named.
+    copies: Sequence["ActiveFault"] = ()
 
     def trace_data(self, event: FaultEvent) -> FaultData:
         """Return the keys that all `fault` records have."""
         data: FaultData = {"fault": self.kind.name, "layer": self.kind.layer, "event": event}
         if self.name != self.element:
             data["part"] = self.name
+        if self.copies and self.copies[0] is not self:
+            data["origin"] = self.copies[0].element
         return data
 
     def is_remedied_by(self, name: str, action: str) -> bool:
@@ -111,6 +115,9 @@ class ActiveFaults:
     is over, when its count is used up, or when a tester's action undoes it. A fault of an element or of its
     partners that names a telegram or a direction is first only armed: each matching telegram may then start
     it.
+
+    A fault of a shared link, or of a whole controller, is in force on each element of that connection. So
+    every judge sees it, and lifting it at any of them ends it.
     """
 
     def __init__(self, context: Context) -> None:
@@ -152,11 +159,21 @@ class ActiveFaults:
         random: Random,
     ) -> ActiveFault:
         active = ActiveFault(connection.spec.id, name, kind, arguments)
-        self._add(active, "starts")
+        copies = {connection: active}
+        if kind.is_of_controller and len(connection.controller) > 1:
+            for other in connection.controller:
+                copies.setdefault(other, ActiveFault(other.spec.id, other.spec.id, kind, arguments))
+            group = list(copies.values())
+            for copy in group:
+                copy.copies, copy.releases = group, active.releases
+        for copy in copies.values():
+            self._add(copy, "starts")
         record_hit, finish = partial(self._record_hit, active), partial(self._end, active)
-        site = Site(connection, name, random, record_hit, finish, active.releases.append)
-        active.begin = partial(kind.start, site, **arguments)
-        active.lift = active.begin()
+        for own, copy in copies.items():
+            if copy is active or kind.layer != "link":  # The link's one filter serves them all.
+                site = Site(own, copy.name, random, record_hit, finish, active.releases.append)
+                copy.begin = partial(kind.start, site, **arguments)
+                copy.lift = copy.begin()
         if active.lift is None:
             self._end(active)
         elif duration is not None:
@@ -201,12 +218,14 @@ class ActiveFaults:
                 continue
             beyond = [] if action == _REPAIR else active.arguments_beyond(arguments)
             if not beyond:
-                active.lift = None
+                for copy in active.copies or (active,):
+                    copy.lift = None
                 self._end(active)
             elif all(value in _EVERY for value in beyond):
                 active.is_partly_undone = True
 
-    def _end(self, *faults: ActiveFault) -> None:
+    def _end(self, *chosen: ActiveFault) -> None:
+        faults = [copy for active in chosen for copy in active.copies or (active,)]
         for active in faults:
             if active in self._active[active.element]:
                 self._active[active.element].remove(active)
@@ -225,7 +244,8 @@ class ActiveFaults:
         self._context.trace.record(active.element, "fault", active.trace_data(event))
 
     def _record_hit(self, active: ActiveFault, direction: Direction, name: str | None) -> None:
-        data = active.trace_data("strikes")
-        data["direction"] = direction
-        data["name"] = name
-        self._context.trace.record(active.element, "fault", data)
+        for copy in active.copies or (active,):
+            data = copy.trace_data("strikes")
+            data["direction"] = direction
+            data["name"] = name
+            self._context.trace.record(copy.element, "fault", data)

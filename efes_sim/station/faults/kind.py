@@ -11,6 +11,7 @@ from efes_sim.base.actions import Action, ChoicesFrom, Parameter
 from efes_sim.base.files import Probability, YamlNode
 from efes_sim.base.sides import Direction, Side
 from efes_sim.station.connection import Connection
+from efes_sim.station.ends.field_element import CONTROLLER_ACTIONS
 
 Count: TypeAlias = Annotated[int, Field(ge=1)]
 DirectionChoice: TypeAlias = Literal["both", "to_element", "from_element"]
@@ -91,6 +92,13 @@ class FaultKind:
     @property
     def is_momentary(self) -> bool:
         return self.layer == "element" and self.remedy is None
+
+    @property
+    def is_of_controller(self) -> bool:
+        """Whether it acts on all elements that share a connection."""
+        return self.layer in ("link", "interlocking") or (
+            self.layer == "element" and not self.is_physical and self.name in CONTROLLER_ACTIONS
+        )
 
     @property
     def full_signature(self) -> Action:

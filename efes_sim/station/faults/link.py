@@ -7,6 +7,7 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
+from efes_protocol.telegrams.header import RECEIVER, SENDER, unpack_identifier
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.actions import ChoicesFrom
 from efes_sim.base.files import Duration, Hex, Probability
@@ -77,7 +78,13 @@ class LinkFault(StreamFault):
         return self.site.connection.frames_from(sender)
 
     def names_in(self, data: bytes) -> list[str | None]:
-        return [self.spec.codec.name_of(telegram) for telegram in self.framing.telegrams_in(data)]
+        telegrams = self.framing.telegrams_in(data)
+        return [self.spec.codec.name_of(telegram) for telegram in telegrams if self._is_own(telegram)]
+
+    def _is_own(self, telegram: bytes) -> bool:
+        """Return False for the telegram of another element on a shared connection."""
+        named = {unpack_identifier(telegram[SENDER]), unpack_identifier(telegram[RECEIVER])}
+        return not (self.spec.controller and named.isdisjoint(self.spec.identifiers))
 
 
 class Drop(LinkFault):
@@ -101,10 +108,12 @@ class Partition(Drop):
         if not (isinstance(element, FieldElement) and self._lets_nothing_pass):
             return end_loss
         channel = None if self.channel is None else int(self.channel)
-        element.set_cable_cut(channel, is_cut=True)
+        for each in element.controller:
+            each.set_cable_cut(channel, is_cut=True)
 
         def lift() -> None:
-            element.set_cable_cut(channel, is_cut=False)
+            for each in element.controller:
+                each.set_cable_cut(channel, is_cut=False)
             end_loss()
 
         return lift

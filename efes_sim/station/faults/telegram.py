@@ -24,9 +24,7 @@ _LONGEST_CSS = 82
 
 
 def encode(spec: ElementSpec, sender: Side, name: str, fields: dict[str, Any]) -> bytes:
-    if sender is Side.ELEMENT:
-        return spec.codec.encode(name, spec.id, spec.interlocking_id, fields)
-    return spec.codec.encode(name, spec.interlocking_id, spec.id, fields)
+    return spec.codec.encode(name, *spec.header_ids(name, sender), fields)
 
 
 def any_telegram(spec: ElementSpec, sender: Side, random: Random) -> bytes:

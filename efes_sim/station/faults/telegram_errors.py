@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from efes_protocol.signals import Signal
-from efes_protocol.telegrams.header import HEADER_SIZE, pack_identifier
-from efes_sim.station.ends.telegram_check import RECEIVER, SENDER
+from efes_protocol.telegrams.header import HEADER_SIZE, RECEIVER, SENDER, pack_identifier
+from efes_sim.base.sides import Side
 from efes_sim.station.faults.stream import Tap
 from efes_sim.station.faults.telegram import Substitution, TelegramFault, encode, variations
 
@@ -39,7 +39,7 @@ class _Malformation(_Corruption):
         return len(data) >= HEADER_SIZE and super().is_target(tap, data, path)
 
     def stranger(self) -> bytes:
-        taken = {self.spec.id, self.spec.interlocking_id, *self.spec.parts}
+        taken = {self.spec.interlocking_id, *self.spec.identifiers}
         names = ("STRANGER", *(f"STRANGER{number}" for number in range(len(taken))))
         return pack_identifier(next(name for name in names if name not in taken))
 
@@ -83,6 +83,8 @@ class UnknownSender(_Malformation):
     kind = "unknown_sender"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        if self.spec.controller and tap.sender is Side.ELEMENT:
+            return []  # Nothing says which element of a shared connection has to react.
         return [data[: SENDER.start] + self.stranger() + data[SENDER.stop :]]
 
 
@@ -92,6 +94,8 @@ class UnknownReceiver(_Malformation):
     kind = "unknown_receiver"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
+        if self.spec.controller and tap.sender is Side.INTERLOCKING:
+            return []
         return [data[: RECEIVER.start] + self.stranger() + data[RECEIVER.stop :]]
 
 

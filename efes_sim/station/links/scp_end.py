@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, Protocol
 
 from efes_protocol.scp import Discarded, Established, Failed, Output, Received, Scp, Terminated, Transmit
 from efes_protocol.scp.rasta import Cause, Ids, Rasta, what_would_fit
@@ -12,19 +11,8 @@ from efes_sim.base.sides import Side
 from efes_sim.base.trace.data import FrameData, ScpData
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
-from efes_sim.station.inbox import Inbox
+from efes_sim.station.links.multiplexer import AddressBook, Multiplexer, ScpUser
 from efes_sim.station.links.pipeline import Carry, Pipeline
-
-
-class ScpUser(Protocol):
-    """The end of the PDI connection that sits on an SCP."""
-
-    inbox: Inbox
-
-    def scp_established(self) -> None: ...
-    def scp_terminated(self) -> None: ...
-    def scp_received(self, telegram: bytes) -> None: ...
-    def publish_if_unusual(self, variable: str, value: Any, *, usual: Any) -> None: ...
 
 
 class ScpEnd:
@@ -32,7 +20,7 @@ class ScpEnd:
 
     Three things drive it: frames from `frames_in`, its timers, and its user's `send`, `close` and
     `set_enabled`. It answers heartbeats by itself. Only a telegram, or the start or end of a connection,
-    goes to the user's inbox.
+    goes to the user's inbox. The ends of a multi-element controller all hold the same one; see `share`.
     """
 
     def __init__(self, spec: ElementSpec, side: Side, context: Context, user: ScpUser, scp: Scp) -> None:
@@ -43,6 +31,9 @@ class ScpEnd:
         self.discarded: Counter[str] = Counter()
         self.frames_out = Pipeline()
         self.frames_in = Pipeline(self._receive)
+        self.addresses: AddressBook | None = None
+        """The elements on this connection, if there are several."""
+        self._elements = [spec.id]
         self._spec = spec
         self._side = side
         self._context = context
@@ -57,6 +48,12 @@ class ScpEnd:
         self._next_pause = 0
         self._enabled = False
         self._opened = False
+
+    def share(self, users: Sequence[tuple[ElementSpec, ScpUser]]) -> None:
+        """Before the start: serve all these users. Frames are traced only for the first one."""
+        self._user = multiplexer = Multiplexer(self._side, self._context, users)
+        self._inbox, self.addresses = multiplexer.inbox, multiplexer.addresses
+        self._elements = [spec.id for spec, _ in users]
 
     def substitute(self, scp: Scp) -> Callable[[Sequence[Output]], None]:
         """Use another SCP, for a replay. Return the function through which that SCP hands in its outputs."""
@@ -158,7 +155,7 @@ class ScpEnd:
         self.frames_out.carry(output.frame, output.route)
 
     def _established(self) -> None:
-        self._record("scp", {"side": self._side.value, "event": "established"})
+        self._record_scp({"side": self._side.value, "event": "established"})
         self._user.scp_established()
 
     def _terminated(self, output: Terminated) -> None:
@@ -179,10 +176,11 @@ class ScpEnd:
         self._record_scp(data)
 
     def _record_scp(self, data: ScpData) -> None:
-        """Trace the end of a connection or of an attempt. A timeout says if the simulator itself was late."""
-        if data["reason"] == _TIMEOUT:
+        """Trace an event for each element. A timeout says if the simulator itself was late."""
+        if data.get("reason") == _TIMEOUT:
             data = {**data, **self._context.lag.annotation(self._agenda.now, self._spec.link.longest_silence)}
-        self._record("scp", data)
+        for element in self._elements:
+            self._trace.record(element, "scp", data)
 
     def _advice_on(self, failure: Failed) -> str | None:
         return None
@@ -230,7 +228,8 @@ class RastaEnd(ScpEnd):
         link = spec.link
         ids = link.rasta_id_of(side), link.rasta_id_of(side.partner)
         random = context.nonces(f"{spec.id}/{side}")
-        super().__init__(spec, side, context, user, Rasta(*ids, link.rasta_settings(), random=random))
+        scp = Rasta(*ids, link.rasta_settings(), random=random, is_client=link.rasta_client is side)
+        super().__init__(spec, side, context, user, scp)
         self._unplugged: frozenset[int] = frozenset()
         self._timeouts_in_a_row = 0
         self._reports_health = side is Side.ELEMENT and spec.is_field_element

@@ -170,7 +170,7 @@ class _ConnectionClassifier:
             case "disarmed":
                 self._armed.pop((kind, site), None)
             case "starts":
-                self._start(kind, site, data["layer"])
+                self._start(kind, site, data["layer"], is_counted="origin" not in data)
             case "strikes":
                 if fault := self._find_in_force(kind, site):
                     self._note_states(fault)
@@ -179,8 +179,11 @@ class _ConnectionClassifier:
                 if fault := self._find_in_force(kind, site):
                     fault.ended_at = self._now
 
-    def _start(self, kind: str, site: str, layer: str) -> None:
-        report = self._armed.pop((kind, site), None) or self._new_outcome(kind)
+    def _start(self, kind: str, site: str, layer: str, *, is_counted: bool) -> None:
+        if is_counted:
+            report = self._armed.pop((kind, site), None) or self._new_outcome(kind)
+        else:  # It may explain a reaction here, but it counts at the element that it was injected into.
+            report = FaultOutcome(kind, self._spec.id)
         is_physical = kind in actions_of(self._spec.type_of(site)) or kind == "overheat"
         fault = _Fault(report, site, layer, is_physical)
         self._open.append(fault)

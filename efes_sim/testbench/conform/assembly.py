@@ -121,6 +121,10 @@ class Assembler:
     def _station_of(self, specs: Iterable[ElementSpec]) -> Station:
         """Return the user's station with only these elements, in its own order."""
         station, given = self._conditions.station, {spec.id: spec for spec in specs}
+        for spec in list(given.values()):  # The first has the case's own settings of a shared link.
+            for name in spec.controller:
+                if name not in given or given[name].link != given[spec.id].link:
+                    given[name] = replace(given.get(name, self._ends[name].spec), link=given[spec.id].link)
         return station.with_only(given[name] for name in station.elements if name in given)
 
 

@@ -1,6 +1,7 @@
 """Sound telegrams of an element, and every way in which the telegram tables let one be bad."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice, product
 from typing import Any, NamedTuple
 
@@ -39,7 +40,7 @@ class Variant(NamedTuple):
 
 def status_report(spec: ElementSpec, side: Side) -> list[Sample]:
     """Return the first status report of this side, from a run of our own two ends."""
-    testbed = Testbed(Station(spec.interlocking_id, {spec.id: spec}))
+    testbed = Testbed(Station(spec.interlocking_id, {spec.id: replace(spec, controller=())}))
     simulation, report = testbed.simulation, []
     end = simulation.connections[spec.id].ends[side]
 
@@ -63,8 +64,7 @@ def sound_telegram(spec: ElementSpec, sender: Side, layout: Layout, part: str) -
     """Return a telegram of this layout that its receiver takes as sound, if one is found."""
     if not spec.kind.may_send(spec.settings, layout.name, is_primary=sender is spec.primary_side):
         return None
-    ends = (part, spec.interlocking_id)
-    source, target = ends if sender is Side.ELEMENT else ends[::-1]
+    source, target = spec.header_ids(layout.name, sender, part)
     for values in islice(
         product(*(_candidates(spec, layout, f) for f in layout.fields)), _TRIES_FOR_A_LAYOUT
     ):

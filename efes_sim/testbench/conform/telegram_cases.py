@@ -7,9 +7,9 @@ from typing import cast
 
 from efes_protocol.telegrams import INTERFACES, Layout, Telegram, TelegramError
 from efes_protocol.telegrams.generic import GENERIC
-from efes_protocol.telegrams.header import HEADER_SIZE, IDENTIFIER_SIZE, pack_identifier
+from efes_protocol.telegrams.header import HEADER_SIZE, IDENTIFIER_SIZE, RECEIVER, SENDER, pack_identifier
 from efes_sim.base.sides import Side
-from efes_sim.station.ends.telegram_check import RECEIVER, SENDER, read_telegram
+from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.station.faults.telegram import with_fields
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.cases import FIRST_CASE, rows_of
@@ -320,6 +320,7 @@ def _wrong_identifiers(end: OurEnd, sample: Sample) -> Iterator[Variant]:
         "own_part": next(iter(spec.parts), None),
         "interlocking": spec.interlocking_id,
         "element": spec.id,
+        "technical_id": spec.technical_id if spec.technical_id != spec.id else None,
     }
     for role, place in (("sender", SENDER), ("receiver", RECEIVER)):
         own = sample.data[place].rstrip(b"_")

@@ -88,7 +88,9 @@ def _read_telegram(node: YamlNode, key: str, name: str, spec: ElementSpec) -> by
             node.error(f'{layout.name} needs the field "{field.name}"', choices)
     if missing or None in fields.values():
         return None
-    sender, receiver = (name, spec.interlocking_id) if key == "from" else (spec.interlocking_id, name)
+    sender, receiver = spec.header_ids(
+        layout.name, Side.ELEMENT if key == "from" else Side.INTERLOCKING, name
+    )
     try:
         return spec.codec.encode(
             layout.name, fields.pop("sender", sender), fields.pop("receiver", receiver), fields
@@ -146,8 +148,13 @@ class Do(Act):
         if self.side not in simulation.sides and (reset := self._operators_reset):
             reset.perform(simulation)
             return
-        simulation.connections[self.element].ends[self.side].act(self.name, self.action, self.arguments)
-        simulation.faults.note_action(self.element, self.name, self.action, self.arguments)
+        named = simulation.connections[self.element].ends[self.side]
+        ends = named.reached_by(self.action) if self.name == self.element else (named,)
+        for end in ends:
+            end.act(self.name if end is named else end.spec.id, self.action, self.arguments)
+        for end in ends:
+            name = self.name if end is named else end.spec.id
+            simulation.faults.note_action(end.spec.id, name, self.action, self.arguments)
 
 
 @dataclass(frozen=True)

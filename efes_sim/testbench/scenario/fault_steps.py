@@ -71,7 +71,10 @@ class StartFault(Act):
             return None
         kind: FaultKind | None
         if str(entry.data).casefold() == INTERLOCKING_RESTART.name and not any(map(node.get, _TARGET_KEYS)):
-            kind, names = INTERLOCKING_RESTART, tuple(station.elements)
+            firsts = (
+                spec.controller[0] if spec.controller else spec.id for spec in station.elements.values()
+            )
+            kind, names = INTERLOCKING_RESTART, tuple(dict.fromkeys(firsts))
         elif site := _read_site(node, station):
             name, spec = site
             kind, names = _read_kind(entry, name, spec), (name,)
@@ -143,7 +146,7 @@ class Recover(Step):
             return None
         node.fields(("element",))
         _, _, spec = target
-        return cls((spec.id,))
+        return cls(spec.controller or (spec.id,))
 
     @property
     def explained_by(self) -> tuple[str, ...]:

@@ -43,8 +43,8 @@ class TelegramTrial:
 
     def _why_bad(self, fields: dict[str, Any]) -> str | None:
         spec = self.spec
-        ids = {"sender": spec.interlocking_id, "receiver": spec.interlocking_id, self.own_id_field: self.name}
-        sender, receiver = (fields.pop(role, ids[role]) for role in ("sender", "receiver"))
+        sender, receiver = spec.header_ids(self.layout.name, self.sent_by, self.name)
+        sender, receiver = fields.pop("sender", sender), fields.pop("receiver", receiver)
         try:
             data = spec.codec.encode(self.layout.name, sender, receiver, fields)
         except ValueError as error:

@@ -48,7 +48,6 @@ def test_every_setting_reads_back_equal_beside_a_stub_element():
 @pytest.mark.parametrize(
     ("link", "key", "words"),
     [
-        ("{rasta_id: 7}", "rasta_id", 'already used by "W1"'),
         ("{rasta_id: 0x60}", "rasta_id", "both ends have the RaSTA id 96"),
         ("{mwa: 20}", "mwa", "less than n_sendmax"),
         ("{n_sendmax: 5}", "n_sendmax", "less than n_sendmax"),

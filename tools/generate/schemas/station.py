@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from efes_sim.base.files import Duration, Identifier, OneOrMore, format_duration
 from efes_sim.elements import Behaviour
 from efes_sim.elements.registry import BUILT_IN, KindClass
-from efes_sim.elements.settings import TimerRule
+from efes_sim.elements.settings import Release, TimerRule
 from efes_sim.station.config.interlocking import InterlockingSettings
 from efes_sim.station.config.link import LinkSettings
 from efes_sim.station.config.maintenance import BasicData, MdmSettings, SmiSettings
@@ -35,6 +35,7 @@ def station_schema() -> Schema:
         "format": format_key(FORMAT),
         "interlocking": schema_of(InterlockingSettings),
         **_inherited(rule for kind in BUILT_IN.values() for rule in timer_rules_of(kind)),
+        "release": key(Release, "The release of Baseline 4. An element may set its own.", 2),
         "mdm": defined("mdm"),
         "opcua": key(OpcUaSettings, "The OPC UA server of `serve`."),
         "elements": elements,

@@ -34,13 +34,20 @@ _WHY_NO_CONNECTION: Final[dict[PduType | None, str]] = {
 
 
 class Rasta:
-    """An `Scp` whose routes are transport channel numbers. The lower id is the client.
+    """An `Scp` whose routes are transport channel numbers.
 
+    The lower id is the client, unless `is_client` says which role this end has.
     `random` gives each connection its first sequence number; seed it to make a run repeatable.
     """
 
     def __init__(
-        self, own_id: int, partner_id: int, settings: Settings = _DEFAULTS, *, random: Random = _UNSEEDED
+        self,
+        own_id: int,
+        partner_id: int,
+        settings: Settings = _DEFAULTS,
+        *,
+        random: Random = _UNSEEDED,
+        is_client: bool | None = None,
     ) -> None:
         check_range("a RaSTA id", own_id, 0, WORD)
         check_range("a RaSTA id", partner_id, 0, WORD)
@@ -50,6 +57,7 @@ class Rasta:
         self.partner_id: Final = partner_id
         self.settings: Final = settings
         self.discards: Final[Counter[Cause]] = Counter()  # over all connections
+        self._is_client = own_id < partner_id if is_client is None else is_client
         self._random = random
         self._adviser = Adviser(settings.codes, Ids(own_id, partner_id))
         self._redundancy = RedundancyLayer(settings)
@@ -57,7 +65,7 @@ class Rasta:
 
     @property
     def initiator(self) -> bool:
-        return self.own_id < self.partner_id
+        return self._is_client
 
     @property
     def state(self) -> State:
