@@ -41,6 +41,8 @@ class _Ending(NamedTuple):
     by_program: bool
     may_be_timeout: bool = False
     telegram: TelegramData | None = None
+    is_asked_for: bool = False
+    """Whether the user of an SCP has ended it."""
 
 
 class Stability:
@@ -165,7 +167,12 @@ class _ConnectionStability:
         self._failed_at = now
         if now <= self._commanded_at + provocations.aftermath or self._is_expected():
             self._may_stay_away = True
-        elif not self._has_cause(ending, is_established=established_at is not None):
+        elif self._has_cause(ending, is_established=established_at is not None):
+            return
+        elif ending.telegram is None and (provoked := self._provoked_on_same_connection()):
+            if established_at is not None and ending.is_asked_for and ending.by_program:
+                self._report_shared_close(ending, provoked)
+        else:
             # The monitor judges this instant first, and a step may begin in it.
             self._agenda.call_later(0, self._judge_ending, ending, provocations.state.established)
 
@@ -181,6 +188,23 @@ class _ConnectionStability:
             or self._may_be_booting
             or self._is_prevented_by_station()
         )
+
+    def _provoked_on_same_connection(self) -> str | None:
+        """Return an element that may have given the program a cause to end the shared SCP connection."""
+        for other in self._connection.controller:
+            name = other.spec.id
+            has_cause = self._station.provocations.of[name].explain_an_end() or cannot_recover(other)
+            if other is not self._connection and (has_cause or self._station.is_close_expected(name)):
+                return name
+        return None
+
+    def _report_shared_close(self, ending: _Ending, provoked: str) -> None:
+        """The standard leaves the SCP connection to its users (Eu.DK.539), so this is only a warning."""
+        instead = (
+            f"the {self._monitored.profile.name} {ending.what} while {self._spec.id} was ESTABLISHED. "
+            f"Only {provoked}, which shares that connection, had given it a cause"
+        )
+        self._report(Code.GROUNDLESS_CLOSE, f"{ending.what} of several elements", instead, is_error=False)
 
     @property
     def _may_be_booting(self) -> bool:
@@ -309,7 +333,7 @@ def _scp_ending(data: ScpData) -> _Ending:
     reason = data["reason"]
     if reason in ASKED_FOR:
         # A Baseline 3 primary does this at its timeout.
-        return _Ending("ended the SCP connection", data["by_partner"], may_be_timeout=True)
+        return _Ending("ended the SCP connection", data["by_partner"], may_be_timeout=True, is_asked_for=True)
     if data["by_partner"]:
         return _Ending(f"ended the SCP connection ({reason})", by_program=True, may_be_timeout=True)
     return _Ending(f"let the SCP connection fail ({reason})", by_program=True, may_be_timeout=True)

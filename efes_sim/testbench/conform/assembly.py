@@ -10,6 +10,7 @@ from efes_sim.elements.train_detection.settings import TrainDetectionSettings
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.conditions import Conditions
+from efes_sim.testbench.conform.shared_connection import FAMILY as SHARED, with_whole_controller
 from efes_sim.testbench.conform.steps import OurEnd, StepData, Steps, all_established, wait
 from efes_sim.testbench.scenario import Scenario, read_steps
 from efes_sim.testbench.scenario.step import PlacedStep
@@ -37,8 +38,9 @@ class Assembler:
         others = [each for each in bystanders if each is not end]
         untouched = all_established([each for each in others if each.id not in case.others])
         before = self._slow_link(end)
-        if case.arm and others and in_lockstep:
-            before += _held_back(end, all_established(others))
+        apart = [each for each in others if each.id not in end.spec.controller]
+        if case.arm and apart and in_lockstep:
+            before += _held_back([self._ends[name] for name in end.spec.controller] or [end], apart)
         between = self._contact(end, others)
         if not case.arm:
             between += all_established(others)
@@ -47,7 +49,11 @@ class Assembler:
         )
         own = [*case.arm, *case.steps]
         places = case.step_places or [f"{case.place}, step {number}" for number in range(1, len(own) + 1)]
-        steps = [self._step(data, place) for data, place in zip(own, places, strict=True)]
+        steps = [
+            self._step(each, place)
+            for data, place in zip(own, places, strict=True)
+            for each in ([data] if case.family == SHARED else with_whole_controller(data, self._station))
+        ]
         steps[len(case.arm) : len(case.arm)] = [self._step(data, case.place) for data in between]
         steps[:0] = [self._step(data, case.place) for data in before]
         steps += [self._step(data, case.place) for data in (*after, *untouched)]
@@ -140,10 +146,11 @@ def _ready_for_trains(spec: ElementSpec, position: str | None) -> ElementSpec:
     return replace(spec, settings=settings.model_copy(update=changes)) if changes else spec
 
 
-def _held_back(end: OurEnd, meanwhile: Steps) -> Steps:
-    """Keep this connection from its first handshake until those steps are over."""
+def _held_back(ends: Sequence[OurEnd], others: Sequence[OurEnd]) -> Steps:
+    """Keep the ends of one SCP connection from their first handshake until the others are established."""
+    end, meanwhile = ends[0], all_established(others)
     if end.is_field_element:  # A fault of the link would make the monitor judge timers less exactly.
-        return [end.do("power_off"), *meanwhile, end.do("power_on")]
+        return [*(each.do("power_off") for each in ends), *meanwhile, *(each.do("power_on") for each in ends)]
     return [end.fault("partition"), *meanwhile, end.lift("partition")]
 
 

@@ -12,6 +12,7 @@ from efes_sim.testbench.conform import (
     operator_cases,
     repeated_cases,
     report_cases,
+    shared_connection,
     state_cases,
     telegram_cases,
 )
@@ -67,13 +68,12 @@ _FOR_EACH_ROLE = (
     state_cases.late_availability,
     state_cases.maintenance_timer,
 )
-_WITH_BYSTANDERS = (
+_WITH_OTHER_CONNECTIONS = (
     repeated_cases.several,
     repeated_cases.one_available,
     repeated_cases.staggered,
     operator_cases.resets,
     repeated_cases.neighbours_lost,
-    operator_cases.requested_commands,
 )
 _OPERATED = "an interlocking that --start starts, and {} under interlocking.commands"
 # Why a station or a program may have no case of a family.
@@ -87,8 +87,9 @@ _NEEDS = {
     "reset": _OPERATED.format("reset_severe_error"),
     "reset_without_link": _OPERATED.format("reset_severe_error"),
     "operator": _OPERATED.format("move_point or force_clear"),
-    "several": "an interlocking with several elements, and no --alone",
-    "staggered": "an interlocking with several elements, and no --alone",
+    "several": "an interlocking with several connections, and no --alone",
+    "staggered": "an interlocking with several connections, and no --alone",
+    "shared": "an interlocking, and elements that have the same link.rasta_id",
 }
 
 
@@ -111,17 +112,24 @@ def every_case(targets: Sequence[OurEnd], bystanders: Sequence[OurEnd] = ()) -> 
     def with_bystanders(generate: Callable[..., Iterator[Case]], end: OurEnd) -> Iterator[Case]:
         return generate(end, [other for other in bystanders if other is not end])
 
+    def with_other_connections(generate: Callable[..., Iterator[Case]], end: OurEnd) -> Iterator[Case]:
+        return generate(end, shared_connection.on_other_connections(end, bystanders))
+
+    among_others = [partial(with_other_connections, each) for each in _WITH_OTHER_CONNECTIONS]
+    among_others.append(partial(with_bystanders, operator_cases.requested_commands))
     generated = [
         *_in_turns(served, _FOR_EACH_INTERFACE, _interface),
         *_in_turns(served, [partial(with_bystanders, report_cases.interleaved_reports)], _interface),
         *_in_turns(served, _FOR_EACH_ROLE, _role),
-        *_in_turns(served, [partial(with_bystanders, each) for each in _WITH_BYSTANDERS], _role),
+        *_in_turns(served, among_others, _role),
+        *_in_turns(served, [shared_connection.shared_cases], _interface),
         *_in_turns(served, [scp_cases], lambda end: (end.spec.link.protocol, end.is_primary)),
-        *_in_turns(served, [partial(with_bystanders, repeated_cases.long_life)], lambda end: None),
+        *_in_turns(served, [partial(with_other_connections, repeated_cases.long_life)], lambda end: None),
     ]
     families = list(dict.fromkeys(case.family for case in generated))
     generated.sort(key=lambda case: families.index(case.family))
-    return sorted([*basic, *generated], key=lambda case: case.key != FIRST_CASE)
+    cases = shared_connection.fitted([*basic, *generated], {end.id: end for end in targets})
+    return sorted(cases, key=lambda case: case.key != FIRST_CASE)
 
 
 def _interface(end: OurEnd) -> Hashable:
@@ -129,7 +137,7 @@ def _interface(end: OurEnd) -> Hashable:
 
 
 def _role(end: OurEnd) -> Hashable:
-    return end.spec.baseline, end.spec.is_field_element, end.is_primary
+    return end.spec.baseline, end.spec.release, end.spec.is_field_element, end.is_primary
 
 
 def _in_turns(

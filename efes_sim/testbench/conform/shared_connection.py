@@ -1,0 +1,75 @@
+"""The cases on a connection that several elements share: those of its own, and how the others change."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from efes_sim.base.sides import Side
+from efes_sim.station.config import Station
+from efes_sim.station.links.multiplexer import AddressBook
+from efes_sim.testbench.conform.case import BASIC_FAMILY, Case
+from efes_sim.testbench.conform.cases import rows_of
+from efes_sim.testbench.conform.steps import NOT_AVAILABLE, OurEnd, StepData, Steps, all_established, wait
+
+FAMILY = "shared"
+_NO_ADDRESSEE = "its telegram names no element, and nothing says which element of a shared connection reacts"
+_HIDES_THE_ELEMENT = {Side.ELEMENT: "unknown_sender", Side.INTERLOCKING: "unknown_receiver"}
+
+
+def shared_cases(end: OurEnd) -> Iterator[Case]:
+    """One element comes and goes while the connection stays. The judge of stability watches the others."""
+    if not (end.spec.controller and end.is_field_element):
+        return
+    rows = rows_of(end, "not_available")
+
+    def case(key: str, subject: str, arm: Steps, steps: Steps) -> Case:
+        return Case(end.id, f"{FAMILY}.{key}", subject, rows, arm, steps, is_quick=key == "restart")
+
+    long_enough = wait(end.tmax + end.reaction_time)
+    steps = [*end.established(), end.do("reset"), end.ours(NOT_AVAILABLE), *end.comeback()]
+    yield case("restart", "The element restarts alone, and the connection stays", [], steps)
+    steps = [*end.established(), end.do("power_off"), long_enough, end.do("power_on"), *end.comeback()]
+    yield case("switched_off", "The element alone is off for a while", [], steps)
+    steps = [end.ours(NOT_AVAILABLE), long_enough, end.do("power_on"), *end.comeback()]
+    yield case("late", "The element starts long after the others", [end.do("power_off")], steps)
+    steps = [*end.established(), end.do("power_cut"), end.scp("disconnected"), end.do("power_on")]
+    yield case("power_cut", "The whole controller loses its power", [], [*steps, *all_established([end])])
+
+
+def on_other_connections(end: OurEnd, bystanders: Sequence[OurEnd]) -> list[OurEnd]:
+    """Return one bystander of each other connection, for the cases that interrupt one at a time."""
+    connections: dict[str, OurEnd] = {}
+    for each in (end, *bystanders):
+        connections.setdefault(next(iter(each.spec.controller), each.id), each)
+    return list(connections.values())[1:]
+
+
+def fitted(cases: Sequence[Case], ends: Mapping[str, OurEnd]) -> Iterator[Case]:
+    """Yield the cases without those that send a telegram which the program cannot give to its element."""
+    books: dict[tuple[str, ...], AddressBook] = {}
+    for case in cases:
+        end = ends[case.element]
+        names = end.spec.controller
+        if names and names not in books:
+            books[names] = AddressBook([end.conditions.station.elements[name] for name in names])
+        if not names or not any(_misleads(step, end, books[names]) for step in (*case.arm, *case.steps)):
+            yield case
+        elif case.family == BASIC_FAMILY:
+            yield replace(case, obstacle=_NO_ADDRESSEE)
+
+
+def _misleads(step: StepData, end: OurEnd, addresses: AddressBook) -> bool:
+    body = step.get("send") or step.get("fault") or {}
+    if end.id not in (body.get("from"), body.get("to"), body.get("link")):
+        return False
+    if "send" in step or body.get("kind") == "replace":
+        return "raw" in body and addresses.named_in(bytes.fromhex(body["raw"]), end.side) != end.id
+    sent_by = end.side.partner if body.get("direction") == end.side.partner.direction else end.side
+    return bool(body.get("kind") == _HIDES_THE_ELEMENT[sent_by])
+
+
+def with_whole_controller(step: StepData, station: Station) -> Steps:
+    """Return the step. A reset goes to all elements, since a case needs the SCP connection to end."""
+    action = step.get("do", {})
+    spec = station.elements.get(action.get("element")) if action.get("action") == "reset" else None
+    names = spec.controller if spec else ()
+    return [{"do": {**action, "element": name}} for name in names] or [step]
