@@ -16,6 +16,7 @@ from efes_sim.base.files import InputError
 from efes_sim.base.process import collect_less_often
 from efes_sim.cli import (
     campaign,
+    certificates,
     check,
     conform,
     decode,
@@ -46,6 +47,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     demo.demo: "Watch a station at work.",
     init.init: "Write files to start from.",
     check.check: "Validate files, and show what to configure.",
+    certificates.certificates: "Make certificates for tests of RaSTA over TLS.",
     routes.routes: "Show the route table of a layout.",
     serve.serve: "Run the elements for your interlocking.",
     serve.interlocking: "Run only the built-in interlocking.",

@@ -63,9 +63,9 @@ class FreePorts:
                 host, port = address = ends.of(side)
                 # A client needs no port that is known, since its server answers to where frames come from.
                 if not port and side is not link.rasta_client:
-                    port = self._port((link.transport, host, side, index))
+                    port = self._port((link.socket_settings, host, side, index))
                 elif port and not self._only_open:
-                    port = self._port((link.transport, address))
+                    port = self._port((link.ip_protocol, address))
                 addresses.append(Address(host if self._only_open else LOOPBACK, port))
             changes[f"{side}_addresses"] = tuple(addresses)
         return link.model_copy(update=changes)

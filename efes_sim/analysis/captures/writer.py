@@ -1,4 +1,7 @@
-"""RaSTA frames as a pcapng file. The frames are real; the packets around them are made from the station."""
+"""RaSTA frames as a pcapng file. The frames are real; the packets around them are made from the station.
+
+A link over TLS is written as plain TCP, since a trace holds the frames before their encryption.
+"""
 
 import time
 from collections.abc import Callable, Iterator, Mapping

@@ -1,6 +1,5 @@
 """Self-signed certificates for either side, and the list of trusted ones."""
 
-import ipaddress
 import socket
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -10,12 +9,10 @@ import psutil
 from asyncua.crypto import cert_gen
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, load_pem_private_key
-from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from efes_sim.base.files import InputError
 from efes_sim.base.files.writing import write_new_files
-
-_DAYS = 3650
+from efes_sim.runtime.certificates import BOTH_USES, DAYS_VALID, names_of_hosts
 
 
 class Identity:
@@ -84,9 +81,9 @@ def _make(path: Path, key_path: Path, uri: str, host: str | None) -> None:
     hosts = [socket.gethostname() or "localhost"]
     if host:
         hosts += ["localhost", host, *_own_addresses()]
-    alternatives = [x509.UniformResourceIdentifier(uri), *dict.fromkeys(filter(None, map(_name_of, hosts)))]
-    uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
-    certificate = cert_gen.generate_self_signed_app_certificate(key, uri, {}, alternatives, uses, _DAYS)
+    alternatives = [x509.UniformResourceIdentifier(uri), *names_of_hosts(hosts)]
+    uses = list(BOTH_USES)
+    certificate = cert_gen.generate_self_signed_app_certificate(key, uri, {}, alternatives, uses, DAYS_VALID)
     encoded = certificate.public_bytes(Encoding.PEM if path.suffix == ".pem" else Encoding.DER)
     write_new_files({key_path: cert_gen.dump_private_key_as_pem(key), path: encoded}, private=[key_path])
 
@@ -97,14 +94,3 @@ def _own_addresses() -> list[str]:
         for entries in psutil.net_if_addrs().values():
             found += [each.address for each in entries if each.family in (socket.AF_INET, socket.AF_INET6)]
     return found
-
-
-def _name_of(host: str) -> x509.GeneralName | None:
-    """Return the certificate's entry for a host, or None for one that nobody can dial, such as 0.0.0.0."""
-    try:
-        address = ipaddress.ip_address(host.partition("%")[0])  # A certificate has no room for an IPv6 zone.
-    except ValueError:
-        with suppress(UnicodeError):
-            return x509.DNSName(host.encode("idna").decode())
-        return None
-    return None if address.is_unspecified else x509.IPAddress(address)

@@ -28,7 +28,7 @@ class Transport(Protocol):
 
     @property
     def trouble(self) -> str | None:
-        """Why the last attempt to connect has failed, with the way out, if the system has told."""
+        """Why the last attempt to connect has failed, ours or the partner's, with the way out."""
 
     async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         """Read frames into the buffer, from which the runtime delivers them."""

@@ -49,6 +49,6 @@ def _count_descriptors(simulation: Simulation) -> int:
         for channel, addresses in enumerate(link.channel_ends()):
             if link.transport == "udp" or link.rasta_client is not side:
                 descriptors[side, channel, addresses.of(side)] = 1
-            if link.transport == "tcp":
+            if link.ip_protocol == "tcp":
                 descriptors[side, channel, addresses.of(side), addresses.of(side.partner)] = 1
     return sum(descriptors.values())

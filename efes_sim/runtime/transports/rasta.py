@@ -21,17 +21,18 @@ _WAY_TO_EVERYWHERE = {"0.0.0.0": LOOPBACK, "::": "::1"}
 
 
 class _Place(NamedTuple):
-    """A configured address. Port 0 is another free port for each side and channel."""
+    """A configured address. Port 0 is another free port for each side, channel and kind of socket."""
 
-    transport: str
+    ip_protocol: str
     address: Address
-    owner: tuple[Side, int] | None
+    owner: Hashable
 
 
 def _place(channel: ChannelEnd, side: Side) -> _Place:
     link = channel.end.spec.link
     address = link.channel_ends()[channel.index].of(side)
-    return _Place(link.transport, address, None if address.port else (side, channel.index))
+    owner = None if address.port else (side, channel.index, link.socket_settings)
+    return _Place(link.ip_protocol, address, owner)
 
 
 def _is_client(channel: ChannelEnd) -> bool:
@@ -39,7 +40,7 @@ def _is_client(channel: ChannelEnd) -> bool:
 
 
 def _dials(channel: ChannelEnd) -> bool:
-    return channel.end.spec.link.transport == "tcp" and _is_client(channel)
+    return channel.end.spec.link.ip_protocol == "tcp" and _is_client(channel)
 
 
 @asynccontextmanager
@@ -69,7 +70,7 @@ def _listen(channels: list[ChannelEnd], ephemeral_ports: bool, stack: ExitStack)
         groups.setdefault(_place(channel, channel.end.side), []).append(channel)
     listeners: dict[_Place, Port] = {}
     for place, group in groups.items():
-        kind = UdpPort if place.transport == "udp" else TcpListener
+        kind = UdpPort if place.ip_protocol == "udp" else TcpListener
         listeners[place] = kind(_ANY_LOOPBACK_PORT if ephemeral_ports else place.address, group)
         stack.callback(listeners[place].close)
     return listeners

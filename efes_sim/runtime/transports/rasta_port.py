@@ -5,6 +5,7 @@ import os
 import socket
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -44,7 +45,6 @@ class RastaPort:
     Sending never waits: what cannot leave is lost, as on a cable.
     """
 
-    scheme: str
     listens = True
     trouble: str | None = None
 
@@ -54,10 +54,13 @@ class RastaPort:
         self.channels = channels
         self._channels_by_ids = {channel.expected: channel for channel in channels}
         self._first = channels[0]
+        # The links on one socket have the same socket settings.
+        self._link = self._first.end.spec.link
+        self.scheme = self._link.transport
 
     def bind(self, address: Address, kind: socket.SocketKind, *, listen: bool = False) -> socket.socket:
         try:
-            bound = bound_socket(address, kind, listen=listen)
+            bound = bound_socket(address, kind, listen=listen, dscp=self._link.dscp)
         except OSError as error:
             in_use = error.errno == errno.EADDRINUSE
             way_out = "Stop the program that has it, or change" if in_use else "Check"
@@ -133,13 +136,17 @@ class RastaPort:
         )
 
 
-def bound_socket(address: Address, kind: socket.SocketKind, *, listen: bool = False) -> socket.socket:
+def bound_socket(
+    address: Address, kind: socket.SocketKind, *, listen: bool = False, dscp: int | None = None
+) -> socket.socket:
     made = socket.socket(socket.AF_INET6 if address.is_ipv6 else socket.AF_INET, kind)
     try:
         made.setblocking(False)
         # For a restart within TIME_WAIT. With UDP, or on Windows, it would let two programs share the port.
         if kind is socket.SOCK_STREAM and os.name == "posix":
             made.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if dscp is not None:
+            _mark_packets(made, dscp)
         made.bind(address)
         if listen:
             made.listen()
@@ -147,3 +154,12 @@ def bound_socket(address: Address, kind: socket.SocketKind, *, listen: bool = Fa
         made.close()
         raise
     return made
+
+
+def _mark_packets(made: socket.socket, dscp: int) -> None:
+    """Eu.PoS.1164. The DSCP is the upper six bits of its byte. Accepted connections inherit it."""
+    with suppress(OSError):  # Windows leaves the marking to its own policies.
+        if made.family is socket.AF_INET6:
+            made.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_TCLASS, dscp << 2)
+        else:
+            made.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, dscp << 2)

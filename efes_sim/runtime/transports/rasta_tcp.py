@@ -1,4 +1,4 @@
-"""RaSTA over TCP: one connection for each channel, which the RaSTA client dials.
+"""RaSTA over TCP, plain or with TLS: one connection for each channel, which the RaSTA client dials.
 
 The end that closes a TCP connection first keeps its pair of ports blocked for a minute or more (TIME_WAIT).
 A client with a fixed port could not dial again in that time. So it ends its connections with a reset, which
@@ -11,24 +11,27 @@ import os
 import socket
 import struct
 import sys
-from collections import deque
-from collections.abc import Awaitable, Callable
+from collections import Counter, deque
+from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 
 import trio
 
-from efes_protocol.scp.rasta import StreamSplitter
 from efes_sim.runtime.socket_errors import socket_error_words
 from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort, bound_socket
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
+from efes_sim.runtime.transports.tcp_failures import Failure, failure_of
+from efes_sim.runtime.transports.tcp_stream import Stream
+from efes_sim.runtime.transports.tls_context import tls_context
+from efes_sim.runtime.transports.tls_session import TlsSession
 from efes_sim.station.config.link import Address
+from efes_sim.station.links.scp_end import should_log_count
 
-_READ_SIZE = 16 * 1024
-_MOST_UNSENT_BYTES = 256 * 1024
 _SECONDS_TO_DIAL = 1.0
 _SECONDS_BETWEEN_DIALS = 0.1
 _SPARE_CONNECTIONS = 16
+_SPARE_HANDSHAKES = 32
 # Windows drops even what has arrived, if it has not been read before the reset.
 _SECONDS_TO_READ_LAST_FRAMES = 0.1
 _MOST_SECONDS_FOR_LAST_FRAMES = 2.0
@@ -36,92 +39,14 @@ _MOST_SECONDS_FOR_LAST_FRAMES = 2.0
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
-class Stream:
-    """One TCP connection. A partner that does not read loses whole frames, and holds nobody up."""
-
-    def __init__(self, connected: socket.socket) -> None:
-        self._socket = connected
-        self._unsent = bytearray()
-        self._has_unsent = trio.Event()
-        self._scope = trio.CancelScope()
-        connected.setblocking(False)
-        with suppress(OSError):  # It may have been reset already.
-            connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    def send(self, frame: bytes) -> None:
-        if self._unsent:
-            if len(self._unsent) < _MOST_UNSENT_BYTES:
-                self._unsent += frame
-        elif rest := frame[self._write(frame) :]:
-            self._unsent += rest
-            self._has_unsent.set()
-
-    def has_frames_under_way(self) -> bool:
-        """Return whether the partner's system has yet to confirm some bytes. Only Linux tells."""
-        if sys.platform == "linux":
-            import fcntl
-            import termios
-
-            with suppress(OSError):
-                self._socket.getpeername()  # It fails once the connection is lost.
-                return any(fcntl.ioctl(self._socket, termios.TIOCOUTQ, bytes(4)))
-        return False
-
-    def hang_up(self) -> None:
-        self._scope.cancel()
-
-    def close(self) -> None:
-        self._socket.close()
-
-    async def run(
-        self, deliver: Callable[[bytes], None], wait_to_read: Callable[[], Awaitable[None]]
-    ) -> bool:
-        """Read until the connection ends. Return whether all that came could be split into frames."""
-        splitter = StreamSplitter()
-        with self._scope:
-            async with trio.open_nursery() as nursery:
-                nursery.start_soon(self._write_the_rest)
-                while not splitter.broken and (data := await self._read()):
-                    for frame in splitter.feed(data):
-                        deliver(frame)
-                    await wait_to_read()
-                self.hang_up()
-        return not splitter.broken
-
-    async def _read(self) -> bytes:
-        while True:
-            await trio.lowlevel.wait_readable(self._socket)
-            try:
-                return self._socket.recv(_READ_SIZE)
-            except BlockingIOError:
-                continue
-            except OSError:
-                return b""
-
-    def _write(self, data: bytes | bytearray) -> int:
-        try:
-            return self._socket.send(data)
-        except BlockingIOError:
-            return 0
-        except OSError:  # The reader ends the connection, once it has read the partner's last frames.
-            return len(data)
-
-    async def _write_the_rest(self) -> None:
-        while True:
-            await self._has_unsent.wait()
-            while self._unsent:
-                await trio.lowlevel.wait_writable(self._socket)
-                del self._unsent[: self._write(self._unsent)]
-            self._has_unsent = trio.Event()
-
-
 class _TcpPort(RastaPort):
-    scheme = "tcp"
-
     def __init__(self, channels: list[ChannelEnd]) -> None:
         super().__init__(channels)
+        tls, side = self._link.tls, self._first.end.side
+        self._context = tls_context(tls, side, is_server=self.listens) if tls else None
         # Oldest first. They stay open while the runtime stops, so that the last DiscReq can leave.
         self._streams: list[Stream] = []
+        self._notices: Counter[str] = Counter()
 
     def close(self) -> None:
         for stream in self._streams:
@@ -130,24 +55,38 @@ class _TcpPort(RastaPort):
     def _note_origin(self, stream: Stream, channel: ChannelEnd) -> None:
         pass
 
-    async def _serve(self, stream: Stream, buffer: ReceiveBuffer) -> None:
-        note_origin = partial(self._note_origin, stream)
-        is_rasta = await stream.run(partial(self.receive, buffer, note_origin), buffer.wait_to_read)
-        await trio.lowlevel.checkpoint_if_cancelled()
-        if not is_rasta:
+    def _on_ready(self, stream: Stream, buffer: ReceiveBuffer) -> None:
+        if stream.tls:
+            self.trouble = None
+            self._tell(buffer, "tls_agreed", "agreed", f"{self.address}: {stream.tls.describe()}")
+
+    def _tell(self, buffer: ReceiveBuffer, name: str, cause: str, text: str) -> None:
+        """Trace a notice, but ever more seldom if its cause comes again and again."""
+        self._notices[cause] += 1
+        if should_log_count(count := self._notices[cause]):
             buffer.add(
-                None,
-                0,
-                self.count_junk,
-                "length",
-                lambda: "this is not RaSTA, so its TCP connection was closed",
+                None, 0, self._first.end.diagnose, name, f"{text} ({count} times)" if count > 1 else text
             )
+
+    async def _serve(self, stream: Stream, buffer: ReceiveBuffer) -> Failure | None:
+        """Run a connection to its end. Return why it has failed, if it has."""
+        deliver = partial(self.receive, buffer, partial(self._note_origin, stream))
+        is_rasta = await stream.run(deliver, buffer.wait_to_read, partial(self._on_ready, stream, buffer))
+        await trio.lowlevel.checkpoint_if_cancelled()
         self._streams.remove(stream)
         stream.close()
+        if is_rasta:
+            return failure_of(stream, self._link.tls, self._first.end.side, is_server=self.listens)
+        hint = "this is not RaSTA, so its TCP connection was closed"
+        buffer.add(None, 0, self.count_junk, "length", lambda: hint)
+        return None
 
 
 class TcpListener(_TcpPort):
-    """Takes connections from anywhere, and answers each end on the one that it last heard from."""
+    """Takes connections from anywhere, and answers each end on the one that it last heard from.
+
+    Handshakes and ready connections have separate limits, so a stranger cannot displace a partner.
+    """
 
     def __init__(self, address: Address, channels: list[ChannelEnd]) -> None:
         super().__init__(channels)
@@ -167,21 +106,44 @@ class TcpListener(_TcpPort):
             while True:
                 await trio.lowlevel.wait_readable(self._socket)
                 try:
-                    stream = Stream(self._socket.accept()[0])
+                    connected, origin = self._socket.accept()
                 except OSError:  # Reset already, or no descriptor is free.
                     await trio.sleep(_SECONDS_BETWEEN_DIALS)
                     continue
-                self._make_room()
+                stream = Stream(connected, TlsSession(self._context) if self._context else None, origin[0])
                 self._streams.append(stream)
-                nursery.start_soon(self._serve, stream, buffer)
+                self._limit_handshakes()
+                nursery.start_soon(self._serve_client, stream, buffer)
 
-    def _make_room(self) -> None:
-        if len(self._streams) >= len(self.channels) + _SPARE_CONNECTIONS:
-            in_use = set(self._origins.values())
-            next(stream for stream in self._streams if stream not in in_use).hang_up()
+    async def _serve_client(self, stream: Stream, buffer: ReceiveBuffer) -> None:
+        if failure := await self._serve(stream, buffer):
+            trouble = f"cannot accept {stream.host} on {self.address}: {failure.problem}. {failure.way_out}"
+            if not (failure.is_vague and self.trouble):
+                self.trouble = trouble
+            self._tell(buffer, "cannot_accept", failure.cause, trouble)
+
+    def _limit_handshakes(self) -> None:
+        """Give up the oldest handshake of the largest group with one host and the same progress.
+
+        So a flood displaces its own connections, rather than that of the partner.
+        """
+        groups: dict[tuple[str, bool], list[Stream]] = {}
+        for stream in self._streams:
+            if stream.tls and not (stream.is_ready or stream.is_hung_up):
+                groups.setdefault((stream.host, stream.tls.has_answered), []).append(stream)
+        if sum(map(len, groups.values())) > len(self.channels) + _SPARE_HANDSHAKES:
+            max(groups.values(), key=len)[0].hang_up()
+
+    def _on_ready(self, stream: Stream, buffer: ReceiveBuffer) -> None:
+        super()._on_ready(stream, buffer)
+        ready = [each for each in self._streams if each.is_ready and not each.is_hung_up]
+        if len(ready) > len(self.channels) + _SPARE_CONNECTIONS:
+            in_use = {stream, *self._origins.values()}
+            next(each for each in ready if each not in in_use).hang_up()
 
     def _note_origin(self, stream: Stream, channel: ChannelEnd) -> None:
         self._origins[channel] = stream
+        self.trouble = None
 
 
 class TcpDialler(_TcpPort):
@@ -195,16 +157,20 @@ class TcpDialler(_TcpPort):
         self._source = address
         self._partner = channels[0].partner
         self.bind(address, socket.SOCK_STREAM).close()
-        self.address = f"tcp://{self._partner}"
+        self.address = f"{self.scheme}://{self._partner}"
         self._waiting: deque[bytes] = deque(maxlen=2 * len(channels))
         self._wanted = trio.Event()
+        # A server refuses a client's certificate only after the client's handshake has ended.
+        # Once that has happened, only a frame shows that the trouble is over.
+        self._was_refused = False
+        self._on_first_frame: Callable[[], None] | None = None
 
     def streams_to_reset(self) -> list[Stream]:
         """Return the connections that `close` will end with a reset."""
         return self._streams if self._source.port else []
 
     def send(self, channel: ChannelEnd, frame: bytes) -> None:
-        if self._streams:
+        if self._streams and self._streams[0].is_ready:
             self._streams[0].send(frame)
         else:
             self._waiting.append(frame)
@@ -213,33 +179,59 @@ class TcpDialler(_TcpPort):
     async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         while True:
             await self._wanted.wait()
-            stream = await self._dial(buffer)
-            if stream:
+            if stream := await self._dial(buffer):
                 self._streams.append(stream)
-                for frame in self._waiting:
-                    stream.send(frame)
+                failure = await self._serve(stream, buffer)
+                self._was_refused = bool(failure) and stream.is_ready and not stream.has_brought_frame
+                if failure:
+                    problem = f"cannot connect to {self.address}: {failure.problem}"
+                    self._report(buffer, problem, failure.way_out)
             self._waiting.clear()
             self._wanted = trio.Event()
-            if stream:
-                await self._serve(stream, buffer)
             await trio.sleep(_SECONDS_BETWEEN_DIALS)
+
+    def _on_ready(self, stream: Stream, buffer: ReceiveBuffer) -> None:
+        self._on_first_frame = partial(self._confirm, stream, buffer) if self._was_refused else None
+        if not self._was_refused:
+            self._confirm(stream, buffer)
+        while self._waiting:
+            stream.send(self._waiting.popleft())
+
+    def _confirm(self, stream: Stream, buffer: ReceiveBuffer) -> None:
+        self.trouble = None
+        super()._on_ready(stream, buffer)
+
+    def receive(
+        self, buffer: ReceiveBuffer, note_origin: Callable[[ChannelEnd], object], frame: bytes
+    ) -> None:
+        if self._on_first_frame:
+            self._on_first_frame()
+            self._on_first_frame = None
+        super().receive(buffer, note_origin, frame)
 
     async def _dial(self, buffer: ReceiveBuffer) -> Stream | None:
         try:
-            with closing(bound_socket(self._source, socket.SOCK_STREAM)) as fresh:
+            with closing(bound_socket(self._source, socket.SOCK_STREAM, dscp=self._link.dscp)) as fresh:
                 if self._source.port:
                     fresh.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
                 with trio.fail_after(_SECONDS_TO_DIAL):
                     await _connect(fresh, self._partner)
-                self.trouble = None
-                return Stream(fresh.dup())
+                return Stream(fresh.dup(), self._new_session(), self._partner.host)
         except (OSError, trio.TooSlowError) as error:
-            problem, way_out = self._explain(error if isinstance(error, OSError) else TimeoutError())
+            self._was_refused = False
+            self._report(buffer, *self._explain(error if isinstance(error, OSError) else TimeoutError()))
+        return None
+
+    def _new_session(self) -> TlsSession | None:
+        if not (self._context and self._link.tls):
+            return None
+        return TlsSession(self._context, self._link.tls.server_name or self._partner.host.partition("%")[0])
+
+    def _report(self, buffer: ReceiveBuffer, problem: str, way_out: str) -> None:
         if (trouble := f"{problem}. {way_out}") != self.trouble:
             self.trouble = trouble
             text = f"{problem}; still trying. {way_out}"
             buffer.add(None, 0, self._first.end.diagnose, "cannot_connect", text)
-        return None
 
     def _explain(self, error: OSError) -> tuple[str, str]:
         """Return the problem and the way out."""

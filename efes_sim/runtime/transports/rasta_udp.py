@@ -17,8 +17,6 @@ _RECEIVE_BUFFER = 4 * 1024 * 1024
 
 
 class UdpPort(RastaPort):
-    scheme = "udp"
-
     def __init__(self, address: Address, channels: list[ChannelEnd]) -> None:
         super().__init__(channels)
         self._socket = self.bind(address, socket.SOCK_DGRAM)

@@ -1,6 +1,8 @@
 """Says in words what a partner must configure to work with a station."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from efes_protocol.scp.rasta.pdu import VERSION
@@ -85,6 +87,7 @@ def notes_on(spec: ElementSpec) -> list[str]:
         notes.append(f"{spec.id} has the technical identifier {spec.technical_id}, for generic telegrams")
     if spec.controller:
         notes.append(f"{', '.join(spec.controller)} share one connection")
+    notes += _notes_on_link(spec.link)
     notes += spec.kind.partner_notes(spec.settings, spec.baseline)
     if not spec.is_field_element:
         listener = "the interlocking" if spec.primary_side is Side.ELEMENT else spec.id
@@ -105,6 +108,15 @@ def notes_on(spec: ElementSpec) -> list[str]:
             f"{spec.id} follows the standard literally in {', '.join(sorted(spec.literal))}, and may deadlock"
         )
     return notes
+
+
+def _notes_on_link(link: LinkSettings) -> Iterator[str]:
+    if link.transport == "tcp":
+        yield "RaSTA over plain TCP is no EULYNX variant (Eu.SCI.148); those are transport: udp and tls"
+    if link.transport == "tls":
+        yield "TLS 1.3 and the rules for certificates are our own; EULYNX's TLS parameters were not available"
+    elif link.profile:
+        yield f"EULYNX has the profile {link.profile} only for TLS (Eu.SCI.224)"
 
 
 def _describe_rasta(specs: Iterable[ElementSpec]) -> Iterator[str]:
@@ -131,15 +143,35 @@ def _shared_settings(link: LinkSettings) -> Iterator[_Setting]:
             f"channel {number}",
             ", ".join(f"{side} {link.transport}://{ends.of(side)}" for side in BOTH_SIDES),
         )
+    yield from _tls_settings(link)
+    if link.dscp is not None:
+        yield _Setting("DSCP", str(link.dscp))
     yield _Setting("check code", f"{link.check_code} ({_CHECK_CODES[link.check_code]})")
     yield _Setting("safety code", f"{link.safety_code} ({_SAFETY_CODES[link.safety_code]})")
     yield _Setting("MD4 initial values A to D", " ".join(f"0x{word:08x}" for word in link.md4_initial))
     yield _Setting("version", VERSION)
+    if link.profile:
+        yield _Setting("profile", link.profile)
     times = (link.timeout, link.heartbeat, link.t_seq)
     yield _Setting("T_max, T_h, T_seq", ", ".join(map(format_duration, times)))
     yield _Setting("N_sendmax, MWA", f"{link.n_sendmax}, {link.mwa}")
     yield _Setting("N_maxpacket, N_deferqueue", f"{link.n_maxpacket}, {link.n_deferqueue}")
     yield _Setting("SCI message types", f"{'high' if link.big_endian_types else 'low'} byte first")
+
+
+def _tls_settings(link: LinkSettings) -> Iterator[_Setting]:
+    if (tls := link.tls) is None:
+        return
+    yield _Setting("TLS", f"version 1.3, client certificate {tls.client_certificate}")
+    yield _Setting("name of the server", tls.server_name or "its IP address")
+    yield _Setting("CA", _file(tls.ca_file))
+    for side in BOTH_SIDES:
+        yield _Setting(f"certificate of the {side}", _file(tls.certificate_of(side)))
+        yield _Setting(f"key of the {side}", _file(tls.key_of(side)))
+
+
+def _file(path: Path) -> str:
+    return str(path) if os.path.lexists(path) else f"{path} (not there)"
 
 
 def _id(rasta_id: int) -> str:

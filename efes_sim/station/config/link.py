@@ -1,6 +1,7 @@
 """The settings under `link`, and the addresses of RaSTA channels."""
 
 import re
+from collections.abc import Hashable
 from ipaddress import ip_address
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
@@ -10,6 +11,7 @@ from efes_protocol.scp import rasta, stub_frames
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import Duration, Model, OneOrMore, PositiveDuration
 from efes_sim.base.sides import Side
+from efes_sim.station.config.tls import TlsSettings
 
 LOOPBACK = "127.0.0.1"
 
@@ -29,8 +31,10 @@ _LAYER_KEYS = (
     "n_deferqueue",
     "first_sequence_number",
 )
+SOCKET_KEYS = ("transport", "tls", "dscp")
 RASTA_KEYS = (
-    "transport",
+    *SOCKET_KEYS,
+    "profile",
     "rasta_id",
     "interlocking_rasta_id",
     "client",
@@ -39,6 +43,24 @@ RASTA_KEYS = (
     "interlocking_addresses",
     *_LAYER_KEYS,
 )
+
+
+class Profile(NamedTuple):
+    """The times that `profile` stands for, under the names of their keys."""
+
+    timeout: int
+    heartbeat: int
+    t_seq: int
+
+
+PROFILES = {
+    # Eu.SCI.228, 230, 232
+    "backwards_compatible": Profile(1800 * MILLISECOND, 300 * MILLISECOND, 100 * MILLISECOND),
+    # Eu.SCI.156, 159, 182
+    "reduced_heartbeat": Profile(1800 * MILLISECOND, 600 * MILLISECOND, 50 * MILLISECOND),
+    # Eu.SCI.227, 229, 231
+    "fast_timeout": Profile(1000 * MILLISECOND, 300 * MILLISECOND, 50 * MILLISECOND),
+}
 
 
 class Address(NamedTuple):
@@ -155,8 +177,14 @@ class LinkSettings(Model):
     t_max: PositiveDuration | None = None
     """RaSTA's name for `timeout`."""
 
-    transport: Literal["udp", "tcp"] = "udp"
-    """RaSTA: what carries its channels."""
+    transport: Literal["udp", "tcp", "tls"] = "udp"
+    """RaSTA: what carries its channels. EULYNX has udp and tls; plain tcp is no variant of it."""
+    tls: TlsSettings | None = None
+    """RaSTA over TLS: the certificates. Left out: those in the folder `certificates`."""
+    profile: Literal["backwards_compatible", "reduced_heartbeat", "fast_timeout"] | None = None
+    """RaSTA: EULYNX's values of `t_max`, `t_h` and `t_seq` for TLS. A value that you give wins."""
+    dscp: Annotated[int, Field(ge=0, le=63)] | None = None
+    """RaSTA: the DSCP that marks our IP packets. Left out: they are not marked."""
     rasta_id: _Number | None = None
     """RaSTA: the element's id. Elements with the same id share one connection. Left out: a free one."""
     interlocking_rasta_id: _Number = 0x60
@@ -191,6 +219,15 @@ class LinkSettings(Model):
     @property
     def is_rasta(self) -> bool:
         return self.protocol == "rasta"
+
+    @property
+    def ip_protocol(self) -> Literal["udp", "tcp"]:
+        return "udp" if self.transport == "udp" else "tcp"
+
+    @property
+    def socket_settings(self) -> tuple[Hashable, ...]:
+        """What must be equal in all links that share a socket."""
+        return tuple(getattr(self, key) for key in SOCKET_KEYS)
 
     @property
     def longest_silence(self) -> int:

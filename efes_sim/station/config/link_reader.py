@@ -3,14 +3,25 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from efes_protocol.scp.rasta.pdu import WORD
 from efes_protocol.scp.rasta.settings import SettingError
 from efes_sim.base.files import YamlNode
+from efes_sim.base.files.inputs import note_input
 from efes_sim.base.sides import BOTH_SIDES, Side
-from efes_sim.station.config.link import LOOPBACK, RASTA_KEYS, SYNONYMS, Address, LinkSettings
+from efes_sim.station.config.link import (
+    LOOPBACK,
+    PROFILES,
+    RASTA_KEYS,
+    SOCKET_KEYS,
+    SYNONYMS,
+    Address,
+    LinkSettings,
+)
 from efes_sim.station.config.model import ElementSpec
+from efes_sim.station.config.tls import TlsSettings
 
 MOST_ON_A_CONNECTION = 256
 
@@ -29,6 +40,8 @@ def overridden_link(inherited: LinkSettings, node: YamlNode) -> LinkSettings:
             node.at("link", synonym).error(f"{synonym} and {name} are the same", "Keep one of them.")
         if synonym in changes:
             changes[name] = changes.pop(synonym)
+    if link.tls and inherited.tls:
+        changes["tls"] = inherited.tls.overridden_by(link.tls)
     merged = inherited.model_copy(update=changes)
     if not merged.is_rasta and merged.timeout <= merged.heartbeat:
         node.at("link").warn("the timeout is no longer than the heartbeat, so no connection will hold")
@@ -48,12 +61,21 @@ def complete_links(
         _warn_of_unused(station, RASTA_KEYS, "stub", "Add protocol: rasta.")
     elif len(on_rasta) == len(entries):
         _warn_of_unused(station, ("endpoint",), "rasta", "Use element_addresses.")
+    _warn_of_unused_tls(on_rasta, entries, station)
     completer = _Completer(on_rasta, entries, station)
     completed = {}
     for name, spec in elements.items():
         link = completer.complete(spec) if spec.link.is_rasta else spec.link
         completed[name] = replace(spec, link=_with_retry_pause(_without_unused(link), spec.release))
     return completed | completer.controllers(completed)
+
+
+def _with_profile(link: LinkSettings) -> LinkSettings:
+    """Take from the profile each time that neither the station nor the element gives."""
+    if link.profile is None:
+        return link
+    times = PROFILES[link.profile]._asdict()
+    return link.model_copy(update={key: times[key] for key in times.keys() - link.model_fields_set})
 
 
 def _with_retry_pause(link: LinkSettings, release: int) -> LinkSettings:
@@ -77,6 +99,15 @@ def _warn_of_unused(node: YamlNode, keys: tuple[str, ...], protocol: str, hint: 
             entry.warn(f"the protocol is {protocol}, so this is ignored", hint, at_key=True)
 
 
+def _warn_of_unused_tls(specs: list[ElementSpec], entries: Mapping[str, YamlNode], station: YamlNode) -> None:
+    owners = [entries[spec.id] for spec in specs if spec.link.transport != "tls"]
+    if specs and len(owners) == len(specs):
+        owners.append(station)
+    for owner in owners:
+        if (link := owner.get("link")) and (entry := link.get("tls")):
+            entry.warn("the transport is not tls, so this is ignored", "Add transport: tls.", at_key=True)
+
+
 class _Completer:
     """Completes one RaSTA link after another, and remembers which ids and addresses are taken."""
 
@@ -89,20 +120,32 @@ class _Completer:
         self._free_ids: dict[tuple[int, int], Iterator[int]] = {}
         self._id_holders: dict[tuple[int | None, int], list[str]] = {}
         self._address_holders: dict[tuple[str, Address], Side] = {}
+        self._socket_holders: dict[tuple[str, Address], tuple[str, LinkSettings]] = {}
         self._reported: set[tuple[str, str]] = set()
 
     def complete(self, spec: ElementSpec) -> LinkSettings:
         own_id = self._free_id(spec) if spec.link.rasta_id is None else spec.link.rasta_id
-        link = spec.link.model_copy(update={"rasta_id": own_id, **self._channels(spec)})
+        filled = {"rasta_id": own_id, "tls": self._tls(spec.link), **self._channels(spec)}
+        link = _with_profile(spec.link).model_copy(update=filled)
         self._check_ids(spec, link)
         self._check_addresses(spec, link)
+        self._check_sockets(spec, link)
         try:
             link.rasta_settings()
         except SettingError as error:
             # The value may be a default. The place is then that of a key which does not fit it.
             key = error.name
-            self._error(spec, str(error), "", key, SYNONYMS.get(key, "n_sendmax"), "t_max", "timeout")
+            self._error(
+                spec, str(error), "", key, SYNONYMS.get(key, "n_sendmax"), "t_max", "timeout", "profile"
+            )
         return link
+
+    def _tls(self, link: LinkSettings) -> TlsSettings | None:
+        if link.transport != "tls":
+            return None
+        tls = (link.tls or TlsSettings()).starting_at(self._station.folder or Path())
+        note_input(*tls.files)
+        return tls
 
     def _free_id(self, spec: ElementSpec) -> int:
         """Return the next free id that makes the PDI primary the client, which is the lower id."""
@@ -175,8 +218,19 @@ class _Completer:
             for address in addresses:
                 if addresses.count(address) > 1:
                     self._error(spec, f"both channels use {address}", "Give each its own port.", key)
-                elif self._address_holders.setdefault((link.transport, address), side) is not side:
+                elif self._address_holders.setdefault((link.ip_protocol, address), side) is not side:
                     self._error(spec, f"both sides use {address}", "Give each its own port.", *_DEFAULT_PORTS)
+
+    def _check_sockets(self, spec: ElementSpec, link: LinkSettings) -> None:
+        listeners = BOTH_SIDES if link.transport == "udp" else [link.rasta_client.partner]
+        for address in (ends.of(side) for ends in link.channel_ends() for side in listeners):
+            name, first = self._socket_holders.setdefault((link.ip_protocol, address), (spec.id, link))
+            differing = [key for key in SOCKET_KEYS if getattr(link, key) != getattr(first, key)]
+            if address.port and differing:
+                key = differing[0]
+                message = f'"{spec.id}" shares {address} with "{name}", but has another link.{key}'
+                self._error(spec, message, f"Give both links the same {key}, or each its own addresses.", key)
+                return
 
     def _error(self, spec: ElementSpec, message: str, hint: str, *keys: str) -> None:
         """Report at the first of the keys that the element or station gives; once, though many inherit it."""

@@ -16,6 +16,7 @@ from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.station.config.describe import notes_on
 from efes_sim.station.config.model import ElementSpec, Station
 from efes_sim.station.config.route_data import layout_data, routes_data
+from efes_sim.station.config.tls import TlsSettings
 
 FORMAT = 1
 
@@ -100,6 +101,9 @@ def _link(spec: ElementSpec) -> dict[str, Any]:
     return {
         "protocol": link.protocol,
         "transport": link.transport,
+        "tls": _tls(link.tls) if link.tls else None,
+        "profile": link.profile,
+        "dscp": link.dscp,
         "rasta_id": link.rasta_id,
         "interlocking_rasta_id": link.interlocking_rasta_id,
         "shared_by": list(spec.controller or (spec.id,)),
@@ -121,6 +125,17 @@ def _link(spec: ElementSpec) -> dict[str, Any]:
         "n_maxpacket": link.n_maxpacket,
         "n_deferqueue": link.n_deferqueue,
         "first_sequence_number": link.first_sequence_number,
+    }
+
+
+def _tls(tls: TlsSettings) -> dict[str, Any]:
+    return {
+        "version": "1.3",
+        "ca": str(tls.ca_file),
+        **{f"{side}_certificate": str(tls.certificate_of(side)) for side in BOTH_SIDES},
+        **{f"{side}_key": str(tls.key_of(side)) for side in BOTH_SIDES},
+        "client_certificate": tls.client_certificate,
+        "server_name": tls.server_name,
     }
 
 
