@@ -29,6 +29,7 @@ from efes_sim.station.ends import node_class
 from efes_sim.station.faults.kind import Layer
 from efes_sim.testbench.campaign.fault_outcomes import BOOT_FAULTS, CONTINUOUS_FAULTS, FaultClassifier
 from efes_sim.testbench.campaign.file import Campaign, FaultChoice
+from efes_sim.testbench.campaign.reachable_states import collect_records
 from efes_sim.testbench.campaign.result import FaultEffect
 from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Scenario
@@ -243,8 +244,7 @@ class FaultBlockMaker:
         read_steps = tuple(map(self._campaign.read_step, steps))
         run = ScenarioRun(Scenario("dry run", "dry run", alone, read_steps, {}))
         classifier = FaultClassifier(alone)
-        records: list[Record] = []
-        run.trace.listen(records.append)
+        records = collect_records(run, name)
         run.trace.listen(classifier.on_record)
         run.play()
         # An earlier fault has only cut the link.

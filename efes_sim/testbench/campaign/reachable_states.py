@@ -130,8 +130,7 @@ def _dry_run(
     if node.failed:
         return []
     run = ScenarioRun(Scenario("dry run", "dry run", station, steps, {}))
-    records: list[Record] = []
-    run.trace.listen(records.append)
+    records = collect_records(run, element)
     with suppress(Exception):  # The runs will meet it too, and report it.
         run.play()
     # A `reach` sees what the last step of the setup has caused.
@@ -152,6 +151,18 @@ def _dry_run(
             StatePath(element, change.variable, change.state, setup_steps, change.time, tuple(waiting))
         )
     return paths
+
+
+def collect_records(run: ScenarioRun, element: str) -> list[Record]:
+    """Return a list that the run fills with its steps, and with the records of this element."""
+    records: list[Record] = []
+
+    def collect(record: Record) -> None:
+        if record.kind == "step" or record.element in (None, element):
+            records.append(record)
+
+    run.trace.listen(collect)
+    return records
 
 
 def _start_of_step(records: list[Record], number: int) -> int:
