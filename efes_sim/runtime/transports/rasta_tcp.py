@@ -163,6 +163,8 @@ class TcpDialler(_TcpPort):
         # A server refuses a client's certificate only after the client's handshake has ended.
         # Once that has happened, only a frame shows that the trouble is over.
         self._was_refused = False
+        # The last failure that showed a wrong setting. A partner may exit at it, and so cause others.
+        self._known_failure: Failure | None = None
         self._on_first_frame: Callable[[], None] | None = None
 
     def streams_to_reset(self) -> list[Stream]:
@@ -184,8 +186,7 @@ class TcpDialler(_TcpPort):
                 failure = await self._serve(stream, buffer)
                 self._was_refused = bool(failure) and stream.is_ready and not stream.has_brought_frame
                 if failure:
-                    problem = f"cannot connect to {self.address}: {failure.problem}"
-                    self._report(buffer, problem, failure.way_out)
+                    self._report(buffer, failure)
             self._waiting.clear()
             self._wanted = trio.Event()
             await trio.sleep(_SECONDS_BETWEEN_DIALS)
@@ -198,7 +199,7 @@ class TcpDialler(_TcpPort):
             stream.send(self._waiting.popleft())
 
     def _confirm(self, stream: Stream, buffer: ReceiveBuffer) -> None:
-        self.trouble = None
+        self.trouble = self._known_failure = None
         super()._on_ready(stream, buffer)
 
     def receive(
@@ -219,7 +220,7 @@ class TcpDialler(_TcpPort):
                 return Stream(fresh.dup(), self._new_session(), self._partner.host)
         except (OSError, trio.TooSlowError) as error:
             self._was_refused = False
-            self._report(buffer, *self._explain(error if isinstance(error, OSError) else TimeoutError()))
+            self._report(buffer, self._explain(error if isinstance(error, OSError) else TimeoutError()))
         return None
 
     def _new_session(self) -> TlsSession | None:
@@ -227,24 +228,28 @@ class TcpDialler(_TcpPort):
             return None
         return TlsSession(self._context, self._link.tls.server_name or self._partner.host.partition("%")[0])
 
-    def _report(self, buffer: ReceiveBuffer, problem: str, way_out: str) -> None:
+    def _report(self, buffer: ReceiveBuffer, failure: Failure) -> None:
+        problem, way_out = f"cannot connect to {self.address}: {failure.problem}", failure.way_out
+        if not failure.is_vague:
+            self._known_failure = failure
+        elif earlier := self._known_failure:
+            way_out += f". Before that, {earlier.problem}. {earlier.way_out}"
         if (trouble := f"{problem}. {way_out}") != self.trouble:
             self.trouble = trouble
             text = f"{problem}; still trying. {way_out}"
             buffer.add(None, 0, self._first.end.diagnose, "cannot_connect", text)
 
-    def _explain(self, error: OSError) -> tuple[str, str]:
-        """Return the problem and the way out."""
+    def _explain(self, error: OSError) -> Failure:
         if self._source.port and error.errno in (errno.EADDRINUSE, errno.EADDRNOTAVAIL):
-            return (
-                f"cannot connect to {self.address}: our address {self._source} is in use",
+            problem = f"our address {self._source} is in use"
+            way_out = (
                 "Another program has it, or a connection that has just ended (TIME_WAIT). "
-                f"Wait a minute, or use port 0 in {self._first.key_of(own=True)}",
+                f"Wait a minute, or use port 0 in {self._first.key_of(own=True)}"
             )
-        return (
-            f"cannot connect to {self.address}: {socket_error_words(error)}",
-            f"Check that the {self._first.end.side.partner} listens there",
-        )
+        else:
+            problem = socket_error_words(error)
+            way_out = f"Check that the {self._first.end.side.partner} listens there"
+        return Failure("socket", problem, way_out, is_vague=True)
 
 
 async def let_last_frames_arrive(diallers: list[TcpDialler]) -> None:

@@ -28,7 +28,7 @@ class Failure(NamedTuple):
     problem: str
     way_out: str
     is_vague: bool = False
-    """Whether the partner has given no reason. Any stranger fails like this."""
+    """Whether it shows no wrong setting. A stranger, or a partner that is not there, fails like this too."""
 
 
 def failure_of(

@@ -236,6 +236,18 @@ async def test_our_client_names_why_a_handshake_fails(ours, theirs, cause, way_o
     assert way_out in text
 
 
+async def test_a_partner_that_exits_after_a_failed_handshake_does_not_hide_its_cause():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        data = station(listener.getsockname()[1], server_name="w1.example")
+        data["link"] |= {"t_max": "200ms", "t_h": "50ms", "t_seq": "10ms"}
+        async with running_here(data, Side.INTERLOCKING) as (port, notices):
+            await trio.to_thread.run_sync(answer_one, listener, partner("element"))
+            listener.close()
+            while "Check that the element listens" not in await notice(notices, "cannot_connect"):
+                pass
+            assert "Before that, the partner's certificate is not for w1.example" in port.trouble
+
+
 async def test_a_silent_partner_is_given_up_in_both_roles(monkeypatch):
     monkeypatch.setattr(tcp_stream, "SECONDS_FOR_A_HANDSHAKE", 0.05)
     async with running_here(station(), Side.ELEMENT) as (port, notices):
