@@ -192,6 +192,8 @@ def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None)
         if findings.has_violations:
             parts.append("a check failed: see the ERROR lines")
         tell("; ".join(parts))
+        for line in server.first_contact.summary() if server.first_contact else ():
+            tell(line)
     if fail_on and severities & {"error", fail_on.severity}:
         raise typer.Exit(EXIT_FAILED)
 

@@ -24,6 +24,7 @@ from efes_sim.station.storage.state_folder import managed_paths, open_state_fold
 from efes_sim.testbench.testbed import Clock, Setup, Testbed
 
 if TYPE_CHECKING:
+    from efes_sim.checks.first_contact import FirstContact
     from efes_sim.control.opcua.server.bridge import Bridge
 
 
@@ -35,6 +36,7 @@ class Server:
     url: str | None
     """Of the panel and the control API."""
     opcua_endpoint: str | None
+    first_contact: "FirstContact | None" = None
 
     @property
     def dropped_frames(self) -> int:
@@ -92,7 +94,7 @@ class Service:
             self._open_files(testbed, files)
             # The station lives to the end, and searching it for garbage would pause every answer.
             gc.freeze()
-            server = Server(runtime, url, opcua.endpoint if opcua else None)
+            server = Server(runtime, url, opcua.endpoint if opcua else None, testbed.first_contact)
             on_ready(server)
             runtime.call(testbed.start)
             if self.obeys_input:

@@ -8,7 +8,7 @@ from typing import Any
 from efes_protocol.statechart import Chart, Machine, Row
 from efes_protocol.statechart.machine import NO_PARAMETERS
 from efes_sim.base.agenda import Timer
-from efes_sim.base.trace.data import RuleData
+from efes_sim.base.trace.data import DiagnosticData, RuleData
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.inbox import Inbox, Input
@@ -150,11 +150,19 @@ class Node:
             data["part"] = part
         self.record("rule", data)
 
-    def diagnose(self, name: str, text: str, requirement: str | None = None) -> None:
-        self.record(
-            "diagnostic",
-            {"name": name, "text": text, "baseline": self.spec.baseline, "requirement": requirement},
-        )
+    def diagnose(
+        self, name: str, text: str, requirement: str | None = None, *, setting: str | None = None
+    ) -> None:
+        """Trace a notice. `setting` is a line of the station file that would fit the partner."""
+        data: DiagnosticData = {
+            "name": name,
+            "text": text,
+            "baseline": self.spec.baseline,
+            "requirement": requirement,
+        }
+        if setting:
+            data["settings"] = [setting]
+        self.record("diagnostic", data)
 
 
 class HostedMachine:

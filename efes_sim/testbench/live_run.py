@@ -26,6 +26,7 @@ _SECONDS_BETWEEN_LOOKS_AT_THE_LOG = 0.5
 # So that a burst of output does not hold up the frames.
 _LINES_IN_A_TURN = 200
 _MOST_ADDRESSES_NAMED = 8
+_MOST_TROUBLES_NAMED = 2
 _ABOUT_FREE_PORTS = (
     "With --jobs, each run has free ports of its own, so the program must take its addresses from "
     "EFES_ENDPOINT or from the file that EFES_STATION names. If it ignores them, leave out --jobs."
@@ -244,27 +245,30 @@ class LiveRun:
 
     def _explain_absence(self, runtime: LiveRuntime, waited: int) -> str:
         explanation = self._describe_absence(runtime, waited)
+        if advice := self._run.fitting_settings():
+            return f"{explanation} {advice}"
         if self._waiting.has_free_ports and not self._contact.has_sent_frame:
             return f"{explanation} {_ABOUT_FREE_PORTS}"
         return explanation
 
     def _describe_absence(self, runtime: LiveRuntime, waited: int) -> str:
         program = self._program
+        troubles = list(dict.fromkeys(each.trouble for each in runtime.transports if each.trouble))
+        named = [f"efes-sim {trouble}." for trouble in troubles[:_MOST_TROUBLES_NAMED]]
         if program and program.exit_code is not None:
-            advice = "It must stay in the foreground until it is ended."
+            advice = " ".join([*named, "It must stay in the foreground until it is ended."])
             return f"`{program.command}` {program.describe_exit()} before it connected. {advice}"
         absence = f"the {self._dut} did not connect within {format_duration(waited)}"
         # One channel is enough, so the trouble of a single one is not the cause.
         if all(transport.trouble for transport in runtime.transports):
-            return f"{absence}: {runtime.transports[0].trouble}."
+            return " ".join([f"{absence}: {troubles[0]}.", *named[1:]])
         sentences = [f"{absence}: {_addresses(runtime)}."]
         causes = sorted({cause for transport in runtime.transports for cause in transport.junk})
         if self._contact.has_sent_frame:
             sentences.append("Frames came, but no SCP connection was made.")
         elif causes:
             sentences.append(f"Only unusable frames came ({', '.join(causes)}).")
-        if trouble := next((each.trouble for each in runtime.transports if each.trouble), None):
-            sentences.append(f"efes-sim {trouble}.")
+        sentences += named
         sentences.append(
             "Compare its settings with `efes-sim check STATION`, or give a longer --connect-time."
         )

@@ -157,6 +157,12 @@ class ScenarioRun:
         may_exit = violation.code is Code.GROUNDLESS_CLOSE and self.testbed.setup.clock is Clock.REAL
         agenda.call_later(_TIME_TO_EXIT if may_exit else 0, self._finish, None)
 
+    def fitting_settings(self, element: str | None = None) -> str:
+        """Return a sentence with the settings that would fit the program under test, if any are known."""
+        contact = self.testbed.first_contact
+        settings = contact.settings(element) if contact else ()
+        return f"In the station file, this would fit: {'; '.join(settings)}" if settings else ""
+
     @property
     def _waiting_step(self) -> Step | None:
         return self._player.waiting_step if self._player else None
@@ -191,6 +197,8 @@ class ScenarioRun:
         failure = self._first_error or failed_step or self._untaken_requirement()
         if failure and self.testbed.setup.dut:
             failure = with_what_was_due(failure, self.simulation, self._waiting_step, self.findings)
+            if advice := self.fitting_settings(failure.element):
+                failure = replace(failure, instead=f"{failure.instead}. {advice}")
         if failure:
             failure = replace(failure, story=self._tell_story())
         if self._player:

@@ -25,6 +25,7 @@ from efes_sim.station.storage.store import Store
 
 if TYPE_CHECKING:
     from efes_sim.checks import stability
+    from efes_sim.checks.first_contact import FirstContact
     from efes_sim.runtime.live import LiveRuntime
 
 
@@ -72,7 +73,8 @@ class Testbed:
     - The railway rules apply if the station has a layout, and its elements are simulated.
     - The `invariants` are those that the caller names.
     - With a program under test, a monitor and the judge of stability follow each connection, and the trace
-      gets the `arrival` records that replay needs. `strict` is for conformance cases.
+      gets the `arrival` records that replay needs. `strict` is for conformance cases. `first_contact` tells
+      which settings would fit the program.
 
     All judges report to `on_violation`. To use a testbed, listen to its `trace`, call `start`, and let time
     pass: by `virtual_clock`, or inside `async with testbed.live()`.
@@ -103,6 +105,7 @@ class Testbed:
         self.trace = simulation.trace
         self.on_violation: Callable[[Violation], object] = self.trace_violation
         self.stability: stability.Stability | None = None
+        self.first_contact: FirstContact | None = None
         self._invariants = invariants
         self._measures_traffic = False
         self._causes: Counter[str | None] = Counter()
@@ -116,6 +119,7 @@ class Testbed:
             for end in simulation.ends():
                 end.telegrams_in.insert(partial(self._trace_incoming_telegram, end), first=True)
         if setup.dut and monitored:
+            from efes_sim.checks import first_contact
             from efes_sim.checks.monitor.adapter import attach
             from efes_sim.checks.provocations import StationProvocations
             from efes_sim.checks.stability import Stability
@@ -123,6 +127,7 @@ class Testbed:
             provocations = StationProvocations(simulation)
             monitors = attach(simulation, provocations, self._report, strict=strict)
             self.stability = Stability(simulation, provocations, monitors)
+            self.first_contact = first_contact.attach(simulation, provocations)
 
     def measure_traffic(self) -> None:
         """Measure each link against the limits of the SCI."""

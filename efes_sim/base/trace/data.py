@@ -159,6 +159,8 @@ class DiagnosticData(TypedDict):
     """The id of the rule that asks for the message."""
     lag: NotRequired[float]
     """If the host cannot keep up, the seconds by which the simulator is late."""
+    settings: NotRequired[list[str]]
+    """The settings that would fit the partner, as a station file has them."""
 
 
 class SmiData(TypedDict):

@@ -60,13 +60,14 @@ class _TcpPort(RastaPort):
             self.trouble = None
             self._tell(buffer, "tls_agreed", "agreed", f"{self.address}: {stream.tls.describe()}")
 
-    def _tell(self, buffer: ReceiveBuffer, name: str, cause: str, text: str) -> None:
+    def _tell(
+        self, buffer: ReceiveBuffer, name: str, cause: str, text: str, setting: str | None = None
+    ) -> None:
         """Trace a notice, but ever more seldom if its cause comes again and again."""
         self._notices[cause] += 1
         if should_log_count(count := self._notices[cause]):
-            buffer.add(
-                None, 0, self._first.end.diagnose, name, f"{text} ({count} times)" if count > 1 else text
-            )
+            counted = f"{text} ({count} times)" if count > 1 else text
+            buffer.add(None, 0, partial(self._first.end.diagnose, name, counted, setting=setting))
 
     async def _serve(self, stream: Stream, buffer: ReceiveBuffer) -> Failure | None:
         """Run a connection to its end. Return why it has failed, if it has."""
@@ -120,7 +121,7 @@ class TcpListener(_TcpPort):
             trouble = f"cannot accept {stream.host} on {self.address}: {failure.problem}. {failure.way_out}"
             if not (failure.is_vague and self.trouble):
                 self.trouble = trouble
-            self._tell(buffer, "cannot_accept", failure.cause, trouble)
+            self._tell(buffer, "cannot_accept", failure.cause, trouble, failure.setting)
 
     def _limit_handshakes(self) -> None:
         """Give up the oldest handshake of the largest group with one host and the same progress.
@@ -237,7 +238,9 @@ class TcpDialler(_TcpPort):
         if (trouble := f"{problem}. {way_out}") != self.trouble:
             self.trouble = trouble
             text = f"{problem}; still trying. {way_out}"
-            buffer.add(None, 0, self._first.end.diagnose, "cannot_connect", text)
+            buffer.add(
+                None, 0, partial(self._first.end.diagnose, "cannot_connect", text, setting=failure.setting)
+            )
 
     def _explain(self, error: OSError) -> Failure:
         if self._source.port and error.errno in (errno.EADDRINUSE, errno.EADDRNOTAVAIL):

@@ -29,6 +29,12 @@ class Failure(NamedTuple):
     way_out: str
     is_vague: bool = False
     """Whether it shows no wrong setting. A stranger, or a partner that is not there, fails like this too."""
+    setting: str | None = None
+    """The setting that would certainly fit."""
+
+
+def _mended_by(setting: str, cause: str, problem: str, lead: str = "") -> Failure:
+    return Failure(cause, problem, f"{lead}{setting} would fit", setting=setting)
 
 
 def failure_of(
@@ -51,7 +57,7 @@ def failure_of(
 
 def _without_tls(stream: Stream, is_server: bool) -> Failure | None:
     if stream.partner_speaks_tls:
-        return Failure("tls", "the partner speaks TLS", "link.transport: tls would fit")
+        return _mended_by("link.transport: tls", "tls", "the partner speaks TLS")
     if is_server or stream.opening:
         return None
     way_out = "If it expects TLS, link.transport: tls would fit"
@@ -64,7 +70,7 @@ def _other_protocol(opening: bytes) -> Failure:
     if splitter.broken or any(opening[2:]):  # After its length, a frame has two reserved bytes.
         way_out = "Check which program uses this address"
         return Failure("no_tls", "the partner speaks neither TLS nor RaSTA", way_out, is_vague=True)
-    return Failure("plain", "the partner speaks RaSTA without TLS", "link.transport: tcp would fit")
+    return _mended_by("link.transport: tcp", "plain", "the partner speaks RaSTA without TLS")
 
 
 def _silent_client(stream: Stream) -> Failure | None:
@@ -100,28 +106,29 @@ def _refused_by_us(error: ssl.SSLCertVerificationError, tls: TlsSession, setting
         problem = "the partner's certificate, or that of its CA, is not valid yet"
         return Failure("not_yet_valid", problem, "Check the clocks of both hosts")
     if code in _WRONG_NAME:
-        return Failure(
-            "wrong_name", f"the partner's certificate is not for {tls.server_name}", _name_hint(tls)
-        )
+        return _wrong_name(tls)
     problem = f"the partner's certificate cannot be used ({error.verify_message})"
     return Failure("bad_certificate", problem, f"Give the partner another one: {_NEW_SET}")
 
 
-def _name_hint(tls: TlsSession) -> str:
+def _wrong_name(tls: TlsSession) -> Failure:
+    problem = f"the partner's certificate is not for {tls.server_name}"
     for name in tls.names_of_partner():
         with suppress(ValueError):
-            return f"link.tls.server_name: {checked_host(name)} would fit"
-    return "Set link.tls.server_name to a name that it holds"
+            return _mended_by(f"link.tls.server_name: {checked_host(name)}", "wrong_name", problem)
+    return Failure("wrong_name", problem, "Set link.tls.server_name to a name that it holds")
 
 
 def _by_reason(reason: str, settings: TlsSettings, side: Side) -> Failure:
     """Explain OpenSSL's code. One with ALERT in it is what the partner has told us."""
     if reason == "PEER_DID_NOT_RETURN_A_CERTIFICATE":
-        way_out = "Give it one, or link.tls.client_certificate: optional would fit"
-        return Failure("no_certificate", "the partner has shown no client certificate", way_out)
+        problem = "the partner has shown no client certificate"
+        return _mended_by(
+            "link.tls.client_certificate: optional", "no_certificate", problem, "Give it one, or "
+        )
     if reason.endswith("CERTIFICATE_REQUIRED"):
         problem = "the partner demands a client certificate, and we have shown none"
-        return Failure("certificate_required", problem, "link.tls.client_certificate: required would fit")
+        return _mended_by("link.tls.client_certificate: required", "certificate_required", problem)
     if reason.endswith(_OLDER_VERSION):
         return Failure("version", "the partner speaks only an older version of TLS", "Set it to TLS 1.3")
     words = reason.rpartition("ALERT_")[2].replace("_", " ").lower()

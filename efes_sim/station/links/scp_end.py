@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from efes_protocol.scp import Discarded, Established, Failed, Output, Received, Scp, Terminated, Transmit
 from efes_protocol.scp.rasta import Cause, Ids, Rasta, what_would_fit
+from efes_protocol.scp.rasta.end import BOTH_CONNECT
 from efes_protocol.scp.stub import StubInitiator, StubResponder
 from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
@@ -31,6 +32,8 @@ class ScpEnd:
         self.discarded: Counter[str] = Counter()
         self.frames_out = Pipeline()
         self.frames_in = Pipeline(self._receive)
+        self.on_stranger: Callable[[bytes], object] = lambda frame: None
+        """Gets each frame that has other ids than this end, but was probably meant for it."""
         self.addresses: AddressBook | None = None
         """The elements on this connection, if there are several."""
         self._elements = [spec.id]
@@ -251,6 +254,7 @@ class RastaEnd(ScpEnd):
         if not (self.muted or self.frozen):
             scp = self._scp
             scp.discards[cause] += 1
+            self.on_stranger(frame)
             is_shown = should_log_count(self.discarded[cause.value] + 1)
             expected = Ids(scp.own_id, scp.partner_id)
             hint = what_would_fit(frame, scp.settings.codes, expected) if is_shown else ""
@@ -300,6 +304,8 @@ class RastaEnd(ScpEnd):
 
     def _advice_on(self, failure: Failed) -> str | None:
         """Return a hint, but not on the first timeout, which is usual while the partner boots."""
+        if isinstance(self._scp, Rasta) and self._scp.has_met_client:
+            return self._both_connect
         if self._scp.initiator and failure.reason == _TIMEOUT:
             self._timeouts_in_a_row += 1
         count = self._timeouts_in_a_row
@@ -308,9 +314,15 @@ class RastaEnd(ScpEnd):
         return None
 
     def _discarded(self, output: Discarded) -> None:
+        if output.hint == BOTH_CONNECT:
+            output = output._replace(hint=self._both_connect)
         super()._discarded(output)
         if self._reports_health and not self._counter_report.running:
             self._counter_report.start(self._scp.settings.t_seq)  # One report for a burst.
+
+    @property
+    def _both_connect(self) -> str:
+        return f"{BOTH_CONNECT}, so link.client: {self._side.partner} would fit"
 
     def _check_channels(self) -> None:
         for channel, is_up in enumerate(self._scp.channels_up(self._agenda.now)):

@@ -7,7 +7,7 @@ from typing import Final
 
 from efes_protocol.scp import Discarded, Output
 from efes_protocol.scp.rasta.diagnosis import Adviser
-from efes_protocol.scp.rasta.frames import Ids, claimed_type
+from efes_protocol.scp.rasta.frames import Ids, claimed_type, ids_of, is_connection_request
 from efes_protocol.scp.rasta.pdu import MAX_TELEGRAM_SIZE, WORD, Cause, FrameError, PduType, safety_pdu_in
 from efes_protocol.scp.rasta.redundancy import ChannelStatus, RedundancyLayer
 from efes_protocol.scp.rasta.safety import SafetyLayer
@@ -25,6 +25,8 @@ _ERROR_COUNTERS: Final = {
     "EC_SN": Cause.SEQUENCE_NUMBER,
     "EC_CS": Cause.CONFIRMED_SEQUENCE_NUMBER,
 }
+
+BOTH_CONNECT: Final = "both ends connect: the partner sends a connection request, and so does this end"
 
 # A normal start shows both, when the partner asks while we boot.
 _WHY_NO_CONNECTION: Final[dict[PduType | None, str]] = {
@@ -58,6 +60,8 @@ class Rasta:
         self.settings: Final = settings
         self.discards: Final[Counter[Cause]] = Counter()  # over all connections
         self._is_client = own_id < partner_id if is_client is None else is_client
+        self.has_met_client = False
+        """Whether this end is the client, and the partner has asked to connect since the last `open`."""
         self._random = random
         self._adviser = Adviser(settings.codes, Ids(own_id, partner_id))
         self._redundancy = RedundancyLayer(settings)
@@ -89,6 +93,7 @@ class Rasta:
 
     def open(self, now: int) -> Sequence[Output]:
         if self.state is State.CLOSED:
+            self.has_met_client = False
             first_sn = self.settings.first_sequence_number
             self._safety = self._new_safety_layer(
                 self._random.getrandbits(32) if first_sn is None else first_sn
@@ -111,6 +116,8 @@ class Rasta:
         return self._finish()
 
     def receive(self, frame: bytes, route: Hashable, now: int) -> Sequence[Output]:
+        if self._safety.state not in CONNECTED and self._is_second_client(frame):
+            self.has_met_client = True
         try:
             frames = self._redundancy.receive(frame, route, now)
         except FrameError as error:
@@ -125,6 +132,10 @@ class Rasta:
             self._pass_up(self._redundancy.wake(now), now)
         self._safety.wake(now)
         return self._finish()
+
+    def _is_second_client(self, frame: bytes) -> bool:
+        is_request = self._is_client and is_connection_request(frame)
+        return is_request and ids_of(frame) == (self.own_id, self.partner_id)
 
     def _new_safety_layer(self, first_sn: int) -> SafetyLayer:
         return SafetyLayer(Ids(self.own_id, self.partner_id), self.settings, first_sn, self._redundancy.send)
@@ -145,6 +156,10 @@ class Rasta:
         return outputs
 
     def _discard(self, frame: bytes, cause: Cause, now: int) -> Discarded:
+        is_second_client = self.state not in CONNECTED and self._is_second_client(frame)
+        if is_second_client and cause in (Cause.ALREADY_CONNECTED, Cause.NO_CONNECTION):
+            self.discards[Cause.NO_CONNECTION] += 1
+            return Discarded(Cause.NO_CONNECTION.value, self._adviser.hint(frame, now) or BOTH_CONNECT)
         self.discards[cause] += 1
         if cause is Cause.ALREADY_CONNECTED:
             hint = "a partner that has restarted can connect once the old connection has timed out"

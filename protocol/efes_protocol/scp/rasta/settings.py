@@ -30,7 +30,7 @@ class SettingError(ValueError):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Times are microseconds. The defaults are those reported, second-hand, for EULYNX over UDP."""
+    """Times are microseconds. The defaults are EULYNX's for UDP (Eu.Doc.92, section 3.2.1)."""
 
     t_max: int = 1800 * MILLISECOND  # the greatest age of our last time stamp that the partner confirmed
     t_h: int = 300 * MILLISECOND  # silence after which a Heartbeat is sent
