@@ -4,25 +4,13 @@ The correct program must pass `conform` and a campaign in each of its styles. Ea
 `conform`, or else a campaign. The exit code is 1 after any false alarm or miss.
 """
 
-import argparse
-import os
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from fnmatch import fnmatch
 from functools import partial
-from multiprocessing import get_context
-from typing import NamedTuple
 
 from tests import partner_c
 from tests.partner_c.catching_cases import CATCHING_CASES
 from tests.partner_c.trials import STYLES, campaign, conform
-
-
-class Row(NamedTuple):
-    name: str
-    is_good: bool
-    verdict: str
-    detail: str
+from tools.trials import Row, make_parser, try_all
 
 
 def _some(failures: list[str]) -> str:
@@ -60,25 +48,11 @@ def _try(runs: int, name: str) -> Row:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "patterns", nargs="*", default=["*"], help="only these, such as 'correct*' or 'scp_*'"
-    )
+    parser = make_parser(__doc__, "'correct*' or 'scp_*'")
     parser.add_argument("--runs", type=int, default=300, help="in each campaign")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args(arguments)
     known = [*STYLES, *partner_c.DEFECTS]
-    names = [name for name in known if any(fnmatch(name, pattern) for pattern in options.patterns)]
-    if not names:
-        parser.error(f"nothing matches. Choose from: {', '.join(known)}")
-    if partner_c.COMPILER is None:
-        parser.error("this needs a C compiler, as `cc`, on a POSIX system")
-
-    rows = []
-    with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
-        for row in pool.map(partial(_try, options.runs), names):
-            print(f"{row.name:<{max(map(len, names))}}  {row.verdict:<11}  {row.detail}", flush=True)
-            rows.append(row)
+    rows = try_all(parser, options, known, partial(_try, options.runs))
     defects = [row.is_good for row in rows if row.name not in STYLES]
     styles = [row.is_good for row in rows if row.name in STYLES]
     print(f"\n{sum(defects)} of {len(defects)} defects are caught.")

@@ -5,31 +5,25 @@ Each seeded defect must fail one, under a rule that it is known to break. The ex
 alarm or a new miss.
 """
 
-import argparse
 import json
-import os
 import sys
 from collections.abc import Generator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
-from fnmatch import fnmatch
 from itertools import islice
-from multiprocessing import get_context
 from pathlib import Path
 from random import Random
 from shlex import join
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 from efes_sim.base.sides import Side
 from efes_sim.station.config import load_station
 from efes_sim.testbench.conform import CaseResult
 from efes_sim.testbench.conform.suite import Suite
 from efes_sim.testbench.lockstep import LockstepDriver
-from tests import partner_c
 from tests.partner_c import route_trials
 from tests.partner_c.catching_routes import CATCHING_ROUTES, NOT_CAUGHT
 from tools.layouts import random_station
+from tools.trials import Row, make_parser, try_all
 
 _PROGRAMS = {
     f"{station}.{style}": (path, styles)
@@ -43,13 +37,6 @@ _PROGRAMS = {
 _RANDOM = "random."
 _LAYOUTS = 100
 _CASES_ON_A_LAYOUT = 100
-
-
-class Row(NamedTuple):
-    name: str
-    is_good: bool
-    verdict: str
-    detail: str
 
 
 def _results(station: Path, command: str, first: str = "") -> Generator[CaseResult, None, None]:
@@ -104,24 +91,10 @@ def _try(name: str) -> Row:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "patterns", nargs="*", default=["*"], help="only these, such as 'loop.*' or 'flank_*'"
-    )
-    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser = make_parser(__doc__, "'loop.*' or 'flank_*'")
     options = parser.parse_args(arguments)
     known = [*route_trials.DEFECTS, *_PROGRAMS, *(f"{_RANDOM}{seed}" for seed in range(_LAYOUTS))]
-    names = [name for name in known if any(fnmatch(name, pattern) for pattern in options.patterns)]
-    if not names:
-        parser.error(f"nothing matches. Choose from: {', '.join(known)}")
-    if partner_c.COMPILER is None:
-        parser.error("this needs a C compiler, as `cc`, on a POSIX system")
-
-    rows = []
-    with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
-        for row in pool.map(_try, names):
-            print(f"{row.name:<{max(map(len, names))}}  {row.verdict:<11}  {row.detail}", flush=True)
-            rows.append(row)
+    rows = try_all(parser, options, known, _try)
     defects = [row.verdict == "caught" for row in rows if row.name in route_trials.DEFECTS]
     styles = [row.is_good for row in rows if row.name not in route_trials.DEFECTS]
     print(f"\n{sum(defects)} of {len(defects)} defects are caught.")
