@@ -232,7 +232,7 @@ def test_on_real_sockets_and_replayed(tmp_path):
 
 def test_a_campaign_finds_nothing(tmp_path):
     campaign = write_yaml(tmp_path / "c.yaml", {"station": as_data(STATION), "faults": "all", "runs": 12})
-    result = efes_sim("campaign", campaign, "--jobs", "1")
+    result = efes_sim("campaign", campaign, "--jobs", "1", cwd=tmp_path)
     assert "12 runs, 0 failed" in result.stdout, result.stdout + result.stderr
 
 
