@@ -14,8 +14,9 @@ from efes_sim.base.sides import Side
 from efes_sim.elements.behaviour import Kind
 from efes_sim.elements.settings import ConnectionSettings
 
-# A telegram has at most 128 bytes, of which the header takes 43.
+# The header takes 43 of a telegram's 128 bytes, or in Release 4 of its 1024 (Eu.SCI-XX.PDI.52).
 _LONGEST_PAYLOAD = 85
+_LONGEST_RELEASE4_PAYLOAD = 981
 
 
 class DeclaredTelegram(Model):
@@ -88,10 +89,11 @@ class AdjacentSystem(Kind[AdjacentSettings]):
     def _check_telegrams(cls, settings: AdjacentSettings, baseline: int, section: YamlNode) -> None:
         generic = cls.make_codec(AdjacentSettings(), baseline).layouts
         holders = {layout.message_type: name for name, layout in generic.items()}
+        longest = _LONGEST_RELEASE4_PAYLOAD if settings.release == 4 else _LONGEST_PAYLOAD
         for name, telegram in settings.telegrams.items():
             if name in generic or name in list(Signal):
                 section.at(name).error(f"{name} is a name of the standard", "Choose another.", at_key=True)
             elif (holder := holders.setdefault(telegram.message_type, name)) != name:
                 section.at(name, "message_type").error(f"this is already the message type of {holder}")
-            if len(telegram.payload) > 2 * _LONGEST_PAYLOAD:
-                section.at(name, "payload").error(f"a payload has at most {_LONGEST_PAYLOAD} bytes")
+            if len(telegram.payload) > 2 * longest:
+                section.at(name, "payload").error(f"a payload has at most {longest} bytes")

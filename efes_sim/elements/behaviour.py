@@ -92,6 +92,11 @@ class Part:
     """The numbers of those rules of its kind that only other parts apply."""
 
     @classmethod
+    def own_settings(cls, settings: Any) -> Any:
+        """Return the settings that list its channels, given those of its element."""
+        return settings
+
+    @classmethod
     def variables(cls, settings: Any, baseline: int) -> Mapping[str, ValueType]:
         """Return the variables that a scenario can expect, with their types."""
         return {}
@@ -147,6 +152,8 @@ class Kind(Part, Generic[SettingsT]):
     settings_model: ClassVar[type[ConnectionSettings]]
     timer_rules: ClassVar[tuple[TimerRule, ...]] = ()
     documented_rule_ids: ClassVar[RuleIds | None] = None
+    release4_source: ClassVar[str | None] = None
+    """What it follows in Release 4, if we lack that release's documents for it."""
     campaign_values: ClassVar[Mapping[str, Sequence[Any]]] = {}
     """What a campaign chooses from, by the name of a command's field or of an action's parameter."""
     timeline_variables: ClassVar[tuple[str, ...] | None] = None
@@ -174,7 +181,11 @@ class Kind(Part, Generic[SettingsT]):
     @classmethod
     def partner_notes(cls, settings: SettingsT, baseline: int) -> Sequence[str]:
         """Return what could surprise a partner, for `check`. Equal notes of several elements show once."""
-        return ()
+        if cls.release4_source is None or settings.release != 4:
+            return ()
+        return [
+            f"{cls.kind}, Release 4: its specification was not at hand, so it follows {cls.release4_source}"
+        ]
 
     @classmethod
     def check_settings(cls, settings: SettingsT, baseline: int, section: YamlNode) -> None:

@@ -5,17 +5,19 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
 
+from efes_protocol.telegrams.generic import LONGEST_CHECKSUM
 from efes_protocol.units import MILLISECOND
 from efes_sim.base.files import Duration, Hex, Identifier, Model, OneOrMore
 
 
-def _as_long_as_md5(css: str) -> str:
-    if len(css) != 32:
-        raise ValueError(f"a CSS is an MD5 of 32 hex digits (Eu.Gen.3930), but this one has {len(css)}")
+def _fits_the_version_check(css: str) -> str:
+    if len(css) > 2 * LONGEST_CHECKSUM[4]:
+        limit = f"a CSS has at most {LONGEST_CHECKSUM[4]} bytes (Eu.SCI-XX.PDI.91)"
+        raise ValueError(f"{limit}, but this one has {len(css) // 2}")
     return css
 
 
-Css: TypeAlias = Annotated[Hex, AfterValidator(_as_long_as_md5)]
+Css: TypeAlias = Annotated[Hex, AfterValidator(_fits_the_version_check)]
 PdiVersion: TypeAlias = Annotated[int, Field(ge=0, le=255)]
 Release: TypeAlias = Literal[2, 4]
 
@@ -50,7 +52,7 @@ class ConnectionSettings(Model):
     technical_id: Identifier | None = None
     """The identifier in generic telegrams, such as the version check. Left out: the element's key."""
     pdi_version: PdiVersion = 1
-    """The element's own PDI version."""
+    """The element's own PDI version. Left out: 1, but 5 for a light signal of Release 4."""
     css: Css | None = None
     """The CSS itself, in place of `safety_data`."""
     css_used: bool = True

@@ -12,10 +12,10 @@ ROOT = Path(__file__).parents[2]
 # By prefix: how many rules there are, and the kind whose page has them.
 RULES = {
     "ALL": (6, "point"),
-    "P": (23, "point"),
-    "LS": (19, "light_signal"),
+    "P": (24, "point"),
+    "LS": (21, "light_signal"),
     "TDS": (54, "train_detection"),
-    "IO": (19, "io"),
+    "IO": (20, "io"),
     "LC": (21, "level_crossing"),
 }
 

@@ -29,6 +29,7 @@ def kinds_page() -> str:
         "A name such as `<machine>` is one that the station gives, and a variable that needs some equipment\n"
         "exists only with it. Write `picture.position` as `picture: {position: left}`; each value of the\n"
         "picture may also be `unknown`. [Diagnostics](../diagnostics.md) lists `sdi` and `display`.",
+        "Baseline 4 is shown as Release 2. [Releases](../releases.md) says what Release 4 changes.",
         "## Every field element",
         _actions(any_kind, lambda spec: actions_of(node_class(spec, Side.ELEMENT))),
         _variables(any_kind, _common_variables),

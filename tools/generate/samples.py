@@ -32,15 +32,20 @@ class Sample(NamedTuple):
 
 
 @cache
-def element(kind: str, baseline: int, *, mdm_used: bool = False) -> ElementSpec:
+def element(kind: str, baseline: int, *, mdm_used: bool = False, release: int = 2) -> ElementSpec:
     """With RaSTA, since only that has channels to choose from."""
     settings = {"type": kind, **_SETTINGS.get(kind, {}), **({"mdm_used": True} if mdm_used else {})}
-    station = {"baseline": baseline, "link": {"protocol": "rasta"}, "elements": {kind: settings}}
+    station = {
+        "baseline": baseline,
+        "release": release,
+        "link": {"protocol": "rasta"},
+        "elements": {kind: settings},
+    }
     return load_station(station).elements[kind]
 
 
 def every_sample() -> Iterator[Sample]:
-    for baseline in BASELINES:
+    for baseline, release in (*((baseline, 2) for baseline in BASELINES), (4, 4)):
         for kind in BUILT_IN:
-            spec = element(kind, baseline, mdm_used=element(kind, baseline).is_field_element)
+            spec = element(kind, baseline, mdm_used=element(kind, baseline).is_field_element, release=release)
             yield from (Sample(spec, name) for name in (spec.id, *spec.parts))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from efes_protocol.telegrams import INTERFACES, Bcd, Choice, ChoiceList, Layout, Nibbles
 from efes_protocol.telegrams.fields import Field
-from efes_protocol.telegrams.generic import GENERIC
+from efes_protocol.telegrams.generic import GENERIC, GENERIC_RELEASE4
 from efes_protocol.telegrams.header import HEADER_SIZE
 from tools.generate.markdown import code, lines, page, table
 
@@ -17,14 +17,15 @@ class _Variant(NamedTuple):
 
 
 def telegrams_page() -> str:
-    blocks = ["## Generic", "Every interface has these.", *_layouts(GENERIC)]
+    blocks = ["## Generic", "Every interface has these.", *_layouts(GENERIC), *_release4(GENERIC_RELEASE4)]
     for name, interface in INTERFACES.items():
         blocks += [f"## SCI-{name.upper()}", f"The protocol type is 0x{interface.byte:02X}."]
-        blocks += _layouts(interface.layouts)
+        blocks += [*_layouts(interface.layouts), *_release4(interface.release4)]
     return page(
         "Telegrams",
-        "The layouts follow public implementations, and have been checked against neither the interface\n"
-        "specifications nor a device. That the older layouts are Baseline 3's is inferred, and the names of\n"
+        "In [Release 4](../releases.md), the generic telegrams follow Eu.Doc.93, and SCI-LS Eu.Doc.33.\n"
+        "Release 4 has the layouts of Baseline 4, unless one is shown for it. All others follow public\n"
+        "implementations. That the older layouts are Baseline 3's is inferred, and the names of\n"
         "fields and values are ours. [Telegrams](../telegrams.md) has the header and the sources.",
         "Bytes count from the start of the telegram. A `send` must give each field that has no default.",
         *blocks,
@@ -50,6 +51,14 @@ def _layouts(by_baseline: Mapping[int, Sequence[Layout]]) -> Iterator[str]:
         yield payload
 
 
+def _release4(layouts: Sequence[Layout]) -> Iterator[str]:
+    for layout in layouts:
+        yield f"### {layout.name} (Release 4)"
+        facts = f"Message type 0x{layout.message_type:04X}, in Baseline 4 Release 4."
+        yield f"{facts} **{layout.note}**" if layout.note else facts
+        yield table(("Bytes", "Field", "Values", "Default"), _fields(layout))
+
+
 def _fields(layout: Layout) -> Iterator[tuple[str, ...]]:
     start = HEADER_SIZE
     for part in layout.parts:
@@ -67,6 +76,8 @@ def _values(field: Field, digits: int) -> str:
     if isinstance(field, Choice | ChoiceList):
         count = [f"A count of at most {field.maximum}, then a byte for each:"] if field.counted else []
         return lines([*count, *(f"0x{byte:0{digits}X} {code(name)}" for name, byte in field.codes.items())])
+    if field.proper:
+        return f"Each byte: {field.proper}" if field.width > 1 else str(field.proper)
     if isinstance(field, Bcd):
         return f"0 to {field.maximum}, as BCD"
     if field.kind == "integer":

@@ -55,12 +55,20 @@ class Input(Channel):
     Call `evaluate` after a change of its lines. It calls `changed` when one of its timers has run out.
     """
 
-    def __init__(self, name: str, settings: InputSettings, host: Host, changed: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        name: str,
+        settings: InputSettings,
+        host: Host,
+        changed: Callable[[], None],
+        trace_rule: Callable[[str, str], None],
+    ) -> None:
         super().__init__(settings.Con_Channel_Type)
         self.value: str = settings.value
         self._name = name
         self._host = host
         self._changed = changed
+        self._trace_rule = trace_rule
         self._times = {**host.timers, **{key: time for key, time in settings.timers if time is not None}}
         self._lines = self._lines_for(settings.value)
         self._coming: str = self.value
@@ -112,6 +120,6 @@ class Input(Channel):
         self._changed()
 
     def _take(self, value: str, rule: str) -> None:
-        self._host.rule(rule, f"{self._name} is {value}")
+        self._trace_rule(rule, f"{self._name} is {value}")
         self._settling.cancel()
         self.value = value

@@ -1,271 +1,115 @@
-"""The generic IO unit's controller: rules IO.01 to IO.19, and the tester's inputs."""
+"""The generic IO unit's controller, around the channels of its adjacent IO systems."""
 
-from collections.abc import Container, Mapping
-from functools import cache
-from typing import Annotated, Any, Literal, TypeAlias
-
-from pydantic import AfterValidator
+from collections.abc import Mapping
+from typing import Any
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_protocol.telegrams.io import MAX_CHANNELS
-from efes_sim.base.actions import ChoicesFrom, ValueType, action
-from efes_sim.base.files import PositiveDuration, YamlNode
-from efes_sim.elements.behaviour import Behaviour, Host, RuleIds, SafeValues, Situation
-from efes_sim.elements.io.channels import Input, Output
-from efes_sim.elements.io.settings import OFF_DELAY, ON_DELAY, SWITCHING_PERIOD, IoSettings, Level
-
-InputName: TypeAlias = Annotated[str, ChoicesFrom(IoSettings.input_names)]
-InputPair: TypeAlias = Annotated[
-    str,
-    ChoicesFrom(
-        IoSettings.input_pairs, "Only an equivalent or antivalent input has two lines. Use set_input."
-    ),
-]
-AnyInput: TypeAlias = Annotated[str | None, ChoicesFrom(IoSettings.input_names)]
-OutputName: TypeAlias = Annotated[str, ChoicesFrom(IoSettings.output_names)]
-AnyOutput: TypeAlias = Annotated[str | None, ChoicesFrom(IoSettings.output_names)]
-Line: TypeAlias = Literal["reference", "validation"]
-
-_MESSAGES = {"output_states": "Msg_State_Of_Output_Channels", "inputs": "Msg_State_Of_Input_Channels"}
-_REPORTING_RULES = {"output_states": "IO.05", "inputs": "IO.14"}
+from efes_sim.base.actions import action
+from efes_sim.base.files import YamlNode
+from efes_sim.elements.behaviour import Behaviour, Host, Part, RuleIds
+from efes_sim.elements.io.settings import OFF_DELAY, ON_DELAY, SWITCHING_PERIOD, IoSettings
+from efes_sim.elements.io.system import AdjacentIoSystem, system_type
 
 
-@cache
-def _one_for_each(channels: int, values: tuple[str, ...]) -> ValueType:
-    def check(given: list[str]) -> list[str]:
-        if len(given) != channels:
-            raise ValueError(f"give one value for each channel: {channels}, not {len(given)}")
-        return given
+class GenericIo(AdjacentIoSystem, Behaviour[IoSettings]):
+    """The controller of a generic IO unit: one PDI connection for any number of adjacent IO systems.
 
-    return Annotated[list[Literal[values]], AfterValidator(check)]  # type: ignore[valid-type]
-
-
-class GenericIo(Behaviour[IoSettings]):
-    """The controller of a generic IO unit. It switches the outputs, and reports the inputs once they settle.
-
-    Each input ends in `_evaluate`, which switches off the outputs that may not be on and reports the changes.
+    A unit that lists no systems is one itself. Otherwise it has no channels of its own, and hands each
+    command to the part that it is addressed to.
     """
 
     kind = "io"
     interface = INTERFACES["io"]
     settings_model = IoSettings
     timer_rules = (ON_DELAY, OFF_DELAY, SWITCHING_PERIOD)
-    status_messages = tuple(_MESSAGES.values())
-    documented_rule_ids = RuleIds("IO", 19, never_traced=(3, 8, 16, 18, 19))
+    documented_rule_ids = RuleIds("IO", 20, never_traced=(3, 8, 16, 18, 19, 20))
+    release4_source = "Release 2"
     timeline_variables = ("outputs", "inputs")
-    node_set_entry = "efes_sim.elements.io.node_set:GENERIC_IO"
 
     def __init__(self, settings: IoSettings, host: Host) -> None:
-        super().__init__(settings, host)
-        self._inputs = {
-            name: Input(name, channel, host, self._publish) for name, channel in settings.inputs.items()
-        }
-        self._outputs = {name: Output(channel) for name, channel in settings.outputs.items()}
+        Behaviour.__init__(self, settings, host)
+        AdjacentIoSystem.__init__(self, settings, host)
+        self._systems = {name: system_type(name)(settings, host) for name in settings.adjacent_systems or ()}
+        self.parts.update(self._systems)
 
     @classmethod
-    def variables(cls, settings: IoSettings, baseline: int) -> Mapping[str, ValueType]:
-        of_inputs = {"inputs": ("off", "on", "disturbed")}
-        of_outputs = {
-            "output_states": ("not_disturbed", "disturbed"),
-            "outputs": ("off", "on", "flashing"),
-            "reference_lines": ("off", "on", "flashing"),
-            "validation_lines": ("off", "on", "flashing", "none"),
-        }
-        return {
-            name: _one_for_each(len(channels), values)
-            for channels, group in ((settings.inputs, of_inputs), (settings.outputs, of_outputs))
-            for name, values in group.items()
-            if channels
-        }
+    def part_types(cls, settings: IoSettings) -> Mapping[str, type[Part]]:
+        return {name: system_type(name) for name in settings.adjacent_systems or ()}
+
+    @classmethod
+    def is_command_receiver(cls, settings: IoSettings) -> bool:
+        return not settings.adjacent_systems
 
     @classmethod
     def partner_settings(cls, element: str, settings: IoSettings) -> Mapping[str, Any]:
-        return {"inputs": settings.input_names(), "outputs": settings.output_names()}
-
-    @classmethod
-    def why_impossible(cls, settings: IoSettings, variable: str, value: Any) -> str | None:
-        if variable == "validation_lines":
-            for (name, output), level in zip(settings.outputs.items(), value, strict=True):
-                if (output.Con_Channel_Type == "single") != (level == "none"):
-                    return (
-                        f'It is "none" for the single channels only, and {name} is {output.Con_Channel_Type}.'
-                    )
-        return None
-
-    @classmethod
-    def unused_values(cls, settings: IoSettings, baseline: int) -> Mapping[str, Container[str]]:
-        unused: dict[str, Container[str]] = {}
-        if not any(output.Con_Flashing for output in settings.outputs.values()):
-            unused |= dict.fromkeys(("outputs", "reference_lines", "validation_lines"), ("flashing",))
-        if not any(output.Con_Monitored for output in settings.outputs.values()):
-            unused["output_states"] = ("disturbed",)
-        return unused
-
-    @classmethod
-    def unused_messages(cls, settings: IoSettings) -> Container[str]:
-        channels = {"inputs": settings.inputs, "output_states": settings.outputs}
-        return [message for name, message in _MESSAGES.items() if not channels[name]]
-
-    @classmethod
-    def safe_state_values(cls, settings: IoSettings, situation: Situation) -> SafeValues:
-        """All outputs are off (IO.17)."""
-        all_off = ["off"] * len(settings.outputs)
-        return {"outputs": (all_off,)} if settings.outputs else {}
+        systems = {
+            name: _channel_names(settings.for_system(name)) for name in settings.adjacent_systems or ()
+        }
+        return {**_channel_names(settings), "adjacent_systems": systems}
 
     @classmethod
     def check_settings(cls, settings: IoSettings, baseline: int, section: YamlNode) -> None:
-        for key, count in (("inputs", len(settings.inputs)), ("outputs", len(settings.outputs))):
-            if count > MAX_CHANNELS:
-                message = f"a telegram holds at most {MAX_CHANNELS} channels, but there are {count} {key}"
-                section.at(key).error(message, "Split them over several elements.", at_key=True)
+        _check_counts(settings, section)
+        for name, system in (settings.adjacent_systems or {}).items():
+            entry = section.at("adjacent_systems", name)
+            _check_counts(settings.for_system(name), entry)
+            if not (system.inputs or system.outputs):
+                entry.error(
+                    f"{name} has no channels", f"Write it like {name}: {{inputs: [IN1], outputs: [OUT1]}}"
+                )
+        for key, names in _channel_names(settings).items():
+            if names and settings.adjacent_systems:
+                message = f'a unit with "adjacent_systems" has no {key} of its own'
+                section.at(key).error(message, "Move them to one of the systems.", at_key=True)
 
     @classmethod
     def check_telegram(cls, settings: IoSettings, baseline: int, telegram: Telegram) -> None:
-        for name in telegram.fields.keys() & {"outputs", *_MESSAGES}:
-            count = len(telegram.fields[name])
-            configured = len(settings.inputs if name == "inputs" else settings.outputs)
+        for name in telegram.fields.keys() & {"outputs", "output_states", "inputs"}:
+            addressed = telegram.receiver if name == "outputs" else telegram.sender
+            if settings.adjacent_systems and addressed not in settings.adjacent_systems:
+                systems = ", ".join(settings.adjacent_systems)
+                why = f'{telegram.name} names "{addressed}", but needs one of its systems: {systems} (IO.20)'
+                raise TelegramError("identifier", why, telegram.name)
+            own, count = settings.for_system(addressed), len(telegram.fields[name])
+            configured = len(own.inputs if name == "inputs" else own.outputs)
             if count != configured:
-                why = f"the number of channels is {count}, but the unit has {configured} (IO.19)"
+                owner = addressed if settings.adjacent_systems else "the unit"
+                why = f"the number of channels is {count}, but {owner} has {configured} (IO.19)"
                 raise TelegramError("local_value", why, telegram.name)
 
     def est_changed(self) -> None:
-        self._evaluate()
+        self._evaluate_all()
 
     def pdi_changed(self) -> None:
-        self._evaluate()
+        self._evaluate_all()
+
+    def _evaluate_all(self) -> None:
+        for system in (self, *self._systems.values()):
+            system.evaluate()
 
     def report_status(self) -> None:
         self.host.rule("IO.15", "status report")
-        for name, values in self._reported().items():
-            self.host.report(_MESSAGES[name], **{name: values})
+        for system in (self, *self._systems.values()):
+            system.send_status()
 
     def command(self, telegram: Telegram) -> None:
-        if self._all_are_blocked:
-            self.host.rule("IO.07", "command dropped: an output is disturbed")
-            return
-        self.host.rule("IO.01", "outputs commanded")
-        for (name, output), value in zip(self._outputs.items(), telegram.fields["outputs"], strict=True):
-            if output.disturbed:
-                self.host.rule("IO.06", f"command for {name} dropped: it is disturbed")
-            elif value == "flashing" and not output.settings.Con_Flashing:
-                self.host.rule("IO.02", f"{name} may not flash")
-            else:
-                output.commanded = value
-        self._evaluate()
-
-    @property
-    def _is_operating(self) -> bool:
-        return self.host.est == "OPERATIONAL" and self.host.pdi == "ESTABLISHED"
-
-    @property
-    def _all_are_blocked(self) -> bool:
-        return self.settings.Con_Disturbance_Switch_Off_All and any(
-            output.disturbed for output in self._outputs.values()
-        )
-
-    def _evaluate(self) -> None:
-        """Draw the consequences of whatever has changed."""
-        for channel in self._inputs.values():
-            channel.evaluate()
-        for name, output in self._outputs.items():
-            if output.commanded is not None and (rule := self._rule_against(output)):
-                self.host.rule(rule, f"{name} switched off")
-                output.commanded = None
-        self._publish()
-
-    def _rule_against(self, output: Output) -> str | None:
-        if not self._is_operating:
-            return "IO.17"
-        if output.disturbed:
-            return "IO.06"
-        return "IO.07" if self._all_are_blocked else None
-
-    def _reported(self) -> dict[str, list[str]]:
-        """Return the field of each message. A message without channels is left out."""
-        fields = {
-            "output_states": [
-                "disturbed" if output.disturbed else "not_disturbed" for output in self._outputs.values()
-            ],
-            "inputs": [channel.value for channel in self._inputs.values()],
-        }
-        return {name: values for name, values in fields.items() if values}
-
-    def _show_failures(self) -> None:
-        """One faulty channel leaves the others working, unless it switches all outputs off."""
-        faulty = [f"output {name}" for name, output in self._outputs.items() if output.faulty_lines]
-        for name, channel in self._inputs.items():
-            if channel.faulty_lines or channel.value == "disturbed":
-                faulty.append(f"input {name}")
-        critical = ["all outputs off"] if self._all_are_blocked else []
-        self.host.set_failures(critical=critical, non_critical=faulty)
-
-    def _publish(self) -> None:
-        self._show_failures()
-        if outputs := self._outputs.values():
-            self.host.publish(
-                {
-                    "outputs": [output.commanded or "off" for output in outputs],
-                    "reference_lines": [output.level("reference") for output in outputs],
-                    "validation_lines": [output.level("validation") for output in outputs],
-                }
-            )
-        for name, values in self._reported().items():
-            if self.host.publish({name: values}):
-                if self._is_operating:
-                    self.host.rule(_REPORTING_RULES[name], "change reported")
-                self.host.report(_MESSAGES[name], **{name: values})
-
-    @action()
-    def set_input(self, channel: InputName, value: Level) -> None:
-        """Switch an input, with all its lines."""
-        self._inputs[channel].set(value)
-        self._evaluate()
-
-    @action()
-    def pulse_input(self, channel: InputName, duration: PositiveDuration) -> None:
-        """Give an input the opposite value for a while."""
-        self._inputs[channel].pulse(duration)
-        self._evaluate()
-
-    @action(undo="repair_input")
-    def set_input_line(self, channel: InputPair, line: Line, value: Level) -> None:
-        """Switch only one line of a pair."""
-        self._inputs[channel].set_line(line, value)
-        self._evaluate()
-
-    @action(undo="repair_input")
-    def disturb_input(self, channel: InputName, line: Line = "reference") -> None:
-        """Disturb a line of an input."""
-        self._inputs[channel].break_line(line)
-        self._evaluate()
-
-    @action()
-    def repair_input(self, channel: AnyInput = None, line: Line | None = None) -> None:
-        """Mend a line, an input or all inputs, and make the validation line fit the reference line."""
-        for name in self._inputs:
-            if channel in (None, name):
-                self._inputs[name].mend(line)
-                self._inputs[name].align()
-        self._evaluate()
-
-    @action(undo="repair_output")
-    def disturb_output(self, channel: OutputName, line: Line = "reference") -> None:
-        """Break a line of an output."""
-        output = self._outputs[channel]
-        output.break_line(line)
-        self.host.rule("IO.04", f"{channel} is {'disturbed' if output.disturbed else 'not monitored'}")
-        self._evaluate()
-
-    @action()
-    def repair_output(self, channel: AnyOutput = None, line: Line | None = None) -> None:
-        """Mend a line, an output or all outputs."""
-        for name, output in self._outputs.items():
-            if channel in (None, name):
-                output.mend(line)
-        self._evaluate()
+        self._systems.get(telegram.receiver, self).set_outputs(telegram.fields["outputs"])
 
     @action()
     def repair(self) -> None:
         """Lift every physical fault. An output that was switched off stays off until the next command."""
-        self.repair_output()
-        self.repair_input()
+        super().repair()
+        for system in self._systems.values():
+            system.repair()
+
+
+def _channel_names(settings: IoSettings) -> dict[str, list[str]]:
+    return {"inputs": settings.input_names(), "outputs": settings.output_names()}
+
+
+def _check_counts(settings: IoSettings, section: YamlNode) -> None:
+    for key, names in _channel_names(settings).items():
+        if len(names) > MAX_CHANNELS:
+            message = f"a telegram holds at most {MAX_CHANNELS} channels, but there are {len(names)} {key}"
+            section.at(key).error(message, "Split them over several elements.", at_key=True)

@@ -29,13 +29,16 @@ _CHANNEL_TYPES = {
 
 
 def _of_io(settings: IoSettings, baseline: int, owner: Owner) -> Iterator[SdiPoint]:
+    # The channels of two systems may have the same name.
+    prefix = f"{owner.name} " if owner.role == "component" else ""
+    settings = settings.for_system(owner.name)
     levels = {"off": "SwitchedOff", "on": "SwitchedOn"}
     for index, (name, input_settings) in enumerate(settings.inputs.items()):
-        channel = _channel("input", name, input_settings.Con_Channel_Type)
+        channel = _channel("input", prefix, name, input_settings.Con_Channel_Type)
         read = _listed("inputs", index, _INPUT, **levels, disturbed="Disturbed")
         yield channel.value("LogicalInputValue", 6719, _INPUT, read)
     for index, (name, output_settings) in enumerate(settings.outputs.items()):
-        channel = _channel("output", name, output_settings.Con_Channel_Type)
+        channel = _channel("output", prefix, name, output_settings.Con_Channel_Type)
         read = _listed("outputs", index, _OUTPUT, **levels, flashing="Flashing")
         yield channel.value("LogicalOutputValueCommanded", 6720, _OUTPUT, read)
         names = {"not_disturbed": "NotPhysicallyDisturbed", "disturbed": "PhysicallyDisturbed"}
@@ -43,9 +46,9 @@ def _of_io(settings: IoSettings, baseline: int, owner: Owner) -> Iterator[SdiPoi
         yield channel.value("OutputStatus", 6758, _DISTURBANCE, read)
 
 
-def _channel(direction: str, name: str, channel_type: str) -> Members:
+def _channel(direction: str, prefix: str, name: str, channel_type: str) -> Members:
     lines = "single" if channel_type == "single" else "pair"
-    return Members(Owner("component", name, *_CHANNEL_TYPES[direction, lines]), name)
+    return Members(Owner("component", prefix + name, *_CHANNEL_TYPES[direction, lines]), name)
 
 
 def _listed(variable: str, index: int, values_as: Enumeration, **names: str) -> Reader:

@@ -1,11 +1,11 @@
 """How a generic IO unit is configured."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from efes_protocol.units import MILLISECOND
-from efes_sim.base.files import ByName, Duration, Model
+from efes_sim.base.files import ByName, Duration, Identifier, Model
 from efes_sim.elements.settings import ElementSettings, TimerRule
 
 ChannelType: TypeAlias = Literal["single", "equivalent", "antivalent"]
@@ -42,6 +42,15 @@ class OutputSettings(Model):
     """Whether the output may flash."""
 
 
+class SystemSettings(Model):
+    """The channels of one adjacent IO system."""
+
+    inputs: ByName[str, InputSettings] = Field(default_factory=dict)
+    """The input channels by name, in the order of the telegrams."""
+    outputs: ByName[str, OutputSettings] = Field(default_factory=dict)
+    """The output channels by name, in the order of the telegrams."""
+
+
 class IoSettings(ElementSettings):
     inputs: ByName[str, InputSettings] = Field(
         default_factory=lambda: {"IN1": InputSettings(), "IN2": InputSettings()}
@@ -53,6 +62,19 @@ class IoSettings(ElementSettings):
     """The output channels by name, in the order of the telegrams."""
     Con_Disturbance_Switch_Off_All: bool = False
     """One disturbed output switches all outputs off."""
+    adjacent_systems: ByName[Identifier, SystemSettings] | None = None
+    """Several systems by their operational identifiers, in place of `inputs` and `outputs` (Eu.DK.245)."""
+
+    @model_validator(mode="after")
+    def _without_default_channels(self) -> Self:
+        if not self.adjacent_systems:
+            return self
+        return self.model_copy(update={key: {} for key in {"inputs", "outputs"} - self.model_fields_set})
+
+    def for_system(self, name: str | None) -> Self:
+        """Return these settings with the channels of that adjacent system, if there is one."""
+        system = (self.adjacent_systems or {}).get(name or "")
+        return self.model_copy(update=dict(system)) if system else self
 
     def input_names(self) -> list[str]:
         return list(self.inputs)

@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 from contextlib import suppress
 from typing import Literal, TypeAlias
 
-from efes_protocol.telegrams import INTERFACES, Codec, Telegram, codec
+from efes_protocol.telegrams import INTERFACES, Codec, Telegram
 from efes_protocol.telegrams.level_crossing import recoded_codec
 from efes_sim.base.actions import ValueType, action
 from efes_sim.base.files import YamlNode
@@ -53,6 +53,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
     timer_rules = (CLOSURE_TIME, DEACTIVATION_DELAY)
     status_messages = ("Msg_LC_Functional_Status", *_REPORTING_RULES)
     documented_rule_ids = RuleIds("LC", 21, never_traced=(4, 9))
+    release4_source = "Release 2, and Release 3 for its timers and its six functional states"
     timeline_variables = ("activation", "barriers")
     node_set_entry = "efes_sim.elements.level_crossing.node_set:LEVEL_CROSSING"
 
@@ -71,7 +72,7 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
 
     @classmethod
     def variables(cls, settings: LevelCrossingSettings, baseline: int) -> Mapping[str, ValueType]:
-        layouts = codec(cls.interface, baseline).layouts
+        layouts = {layout.name: layout for layout in cls.interface.layouts_of(baseline, settings.release)}
         absent = cls.unused_messages(settings)
         messages = [layouts[name] for name in cls.status_messages if name not in absent]
         return {
@@ -125,7 +126,9 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
         if settings.message_types or settings.value_codes:
             # check_settings refuses bad codes, but the steps are still read for their own mistakes.
             with suppress(ValueError):
-                return recoded_codec(cls.interface, baseline, settings.message_types, settings.value_codes)
+                return recoded_codec(
+                    cls.interface, baseline, settings.release, settings.message_types, settings.value_codes
+                )
         return super().make_codec(settings, baseline)
 
     @classmethod
@@ -262,7 +265,11 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
     def _functional_status(self) -> str:
         if self._state == "activated":  # LC.03, LC.04
             return f"activated_{self._facility.state}"
-        return "deactivated_unprotected" if self._state == "deactivated" else self._state
+        if self._state != "deactivated":
+            return self._state
+        if self.settings.release != 4:
+            return "deactivated_unprotected"
+        return "deactivated_idle" if self._facility.state == "idle" else "deactivating_unprotected"  # LC.05
 
     def _monitoring_status(self) -> dict[str, str]:
         closure = "overrun" if self._overrun else "no_overrun"

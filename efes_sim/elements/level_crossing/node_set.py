@@ -39,7 +39,12 @@ def _of_level_crossing(settings: LevelCrossingSettings, baseline: int, owner: Ow
         "pre_activated",
         "isolated",
     )
-    reported = translated("status", _FUNCTIONAL, **dict(zip(statuses, _FUNCTIONAL.names[1:6], strict=True)))
+    status_names = dict(zip(statuses, _FUNCTIONAL.names[1:6], strict=True))
+    status_names |= {
+        "deactivating_unprotected": "DeactivatingAndUnprotected",
+        "deactivated_idle": "DeactivatedAndIdle",
+    }
+    reported = translated("status", _FUNCTIONAL, **status_names)
     moves = {
         "down": "BarrierDown",
         "opening": "BarrierMovingUp",

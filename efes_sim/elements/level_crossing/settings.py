@@ -59,7 +59,7 @@ def check_codes(
 
     def attempt(types: Mapping[str, int], codes: Mapping[str, Mapping[str, int]], entry: YamlNode) -> None:
         try:
-            recoded_codec(interface, baseline, types, codes)
+            recoded_codec(interface, baseline, settings.release, types, codes)
         except ValueError as error:
             entry.error(str(error), at_key=True)
 

@@ -1,14 +1,33 @@
-"""The light signal's controller: rules LS.01 to LS.19, and the tester's inputs."""
+"""The light signal's controller: rules LS.01 to LS.21, and the tester's inputs."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from random import Random
 from typing import Annotated, Any, TypeAlias
 
-from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError, codec
+from efes_protocol.telegrams import INTERFACES, Layout, Telegram, TelegramError
+from efes_protocol.telegrams.header import HEADER_SIZE
+from efes_protocol.telegrams.light_signal import NOT_APPLICABLE
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
 from efes_sim.base.files import Hex, YamlNode
-from efes_sim.elements.behaviour import Behaviour, Fields, Host, RuleIds, SafeValues, SignalAspect, Situation
-from efes_sim.elements.light_signal.settings import NO_ASPECT, LightSignalSettings, Luminosity, check_aspects
+from efes_sim.elements.behaviour import (
+    Behaviour,
+    Fields,
+    Host,
+    Meaning,
+    RuleIds,
+    SafeValues,
+    SignalAspect,
+    Situation,
+)
+from efes_sim.elements.light_signal.settings import (
+    LONGEST_SWITCHING_TO_STOP,
+    NO_ASPECT,
+    LightSignalSettings,
+    Luminosity,
+    check_aspects,
+    check_switching_time,
+    why_no_aspect,
+)
 
 AspectName: TypeAlias = Annotated[str, ChoicesFrom(LightSignalSettings.aspect_names)]
 AnyAspect: TypeAlias = Annotated[str | None, ChoicesFrom(LightSignalSettings.aspect_names)]
@@ -20,6 +39,14 @@ _UNLIT_CODE = 0xFF
 _NATIONAL_STATES = frozenset({"NO_OPERATING_VOLTAGE", "FALLBACK_MODE"})
 # How often a campaign commands an aspect dark.
 _CHANCE_OF_DARK = 0.1
+# In Release 4, a record of a rule also cites the requirement of Eu.Doc.32 that the rule belongs to.
+_REQUIREMENTS = {
+    **dict.fromkeys(("LS.01", "LS.04", "LS.05", "LS.06", "LS.07", "LS.08", "LS.17", "LS.18"), "Eu.LS.6510"),
+    **dict.fromkeys(("LS.10", "LS.12", "LS.13", "LS.14", "LS.20"), "Eu.LS.6669"),
+    **dict.fromkeys(("LS.02", "LS.03", "LS.11", "LS.15", "LS.16"), "Eu.LS.7299"),
+    "LS.09": "Eu.LS.6635",
+    "LS.21": "Eu.LS.6120",
+}
 
 
 class LightSignal(Behaviour[LightSignalSettings]):
@@ -34,13 +61,15 @@ class LightSignal(Behaviour[LightSignalSettings]):
     interface = INTERFACES["ls"]
     settings_model = LightSignalSettings
     status_messages = (_ASPECT_MESSAGE, _LUMINOSITY_MESSAGE)
-    documented_rule_ids = RuleIds("LS", 19)
+    documented_rule_ids = RuleIds("LS", 21)
     timeline_variables = ("aspect",)
     node_set_entry = "efes_sim.elements.light_signal.node_set:LIGHT_SIGNAL"
 
     def __init__(self, settings: LightSignalSettings, host: Host) -> None:
         super().__init__(settings, host)
-        fields = codec(self.interface, host.baseline).layouts[_ASPECT_MESSAGE].fields
+        self._is_release4 = settings.release == 4
+        self._codes = settings.codes_by_aspect()
+        fields = self._layouts(settings, host.baseline)[_ASPECT_MESSAGE].fields
         self._blank = {field.name: field.default for field in fields} | {"basic_aspect": _UNLIT_CODE}
         self._switching = host.timer(self._switch)
         self._faulty_lamps: set[str] = set()
@@ -48,11 +77,18 @@ class LightSignal(Behaviour[LightSignalSettings]):
         self._wrongly_sensed: str | None = None
         self._connected = False
         self._newest_command: Mapping[str, Any] = {}
+        # The fields of the aspect message, as they were last published.
+        self._indicated: Mapping[str, Any] = self._blank
+        self._luminosity: str = settings.Con_Luminosity
         self._forget_commands()
 
     @classmethod
+    def _layouts(cls, settings: LightSignalSettings, baseline: int) -> Mapping[str, Layout]:
+        return {layout.name: layout for layout in cls.interface.layouts_of(baseline, settings.release)}
+
+    @classmethod
     def variables(cls, settings: LightSignalSettings, baseline: int) -> Mapping[str, ValueType]:
-        layouts = codec(cls.interface, baseline).layouts
+        layouts = cls._layouts(settings, baseline)
         reported = {
             field.name: field.values or (int if field.kind == "integer" else Hex)
             for message in cls.status_messages
@@ -62,19 +98,42 @@ class LightSignal(Behaviour[LightSignalSettings]):
 
     @classmethod
     def partner_settings(cls, element: str, settings: LightSignalSettings) -> Mapping[str, Any]:
-        aspects = {name: aspect.codes() for name, aspect in settings.aspects.items()}
+        aspects = settings.codes_by_aspect()
         meanings = {name: settings.meaning(name) for name in aspects}
-        return {"aspects": aspects, "most_restrictive": settings.most_restrictive, "meanings": meanings}
+        data = {"aspects": aspects, "most_restrictive": settings.most_restrictive, "meanings": meanings}
+        if settings.release != 4:
+            return data
+        codec = cls.make_codec(settings, 4).for_release(4)
+        # The identifiers do not matter, since the header is cut off.
+        commands = {name: codec.encode(_ASPECT_COMMAND, "-", "-", codes) for name, codes in aspects.items()}
+        return data | {"aspect_payloads": {name: each[HEADER_SIZE:].hex() for name, each in commands.items()}}
+
+    @classmethod
+    def partner_notes(cls, settings: LightSignalSettings, baseline: int) -> Sequence[str]:
+        if settings.release != 4 or settings.repeat_status:
+            return ()
+        return [
+            f"{cls.kind}, Release 4: a real signal may send its status again on entering ESTABLISHED "
+            "(Eu.LS.7299); repeat_status: true does that"
+        ]
 
     @classmethod
     def signal_aspects(cls, settings: LightSignalSettings) -> Mapping[str, SignalAspect]:
         """The usual stop aspect is the most restrictive one. The usual other one is no other's downgrade."""
-        lower = {aspect.downgrade_to for aspect in settings.aspects.values()}
+        lower = {name for aspect in settings.aspects.values() for name in aspect.lower_aspects()}
+        codes = settings.codes_by_aspect()
         names = sorted(
             settings.aspects,
             key=lambda name: (name != settings.most_restrictive, name in lower, name != "proceed"),
         )
-        return {name: SignalAspect(settings.meaning(name), settings.aspects[name].codes()) for name in names}
+        return {name: SignalAspect(settings.meaning(name), codes[name]) for name in names}
+
+    @classmethod
+    def meaning_of(cls, settings: LightSignalSettings, fields: Fields) -> Meaning:
+        """In Release 4 the signal's own choice decides, also between aspects that fit equally well."""
+        if settings.release != 4 or fields.get("dark") == "dark":
+            return super().meaning_of(settings, fields)
+        return settings.meaning(settings.aspect_with(fields) or NO_ASPECT)
 
     @classmethod
     def unused_values(cls, settings: LightSignalSettings, baseline: int) -> Mapping[str, Container[str]]:
@@ -103,17 +162,22 @@ class LightSignal(Behaviour[LightSignalSettings]):
         if command != _ASPECT_COMMAND:
             return None
         dark = {"dark": "dark"} if random.random() < _CHANCE_OF_DARK else {}
-        return {**random.choice(list(settings.aspects.values())).codes(), **dark}
+        aspect = random.choice(list(settings.aspects.values()))
+        fields = {**aspect.codes(), **dark}
+        if aspect.downgrade_choices:
+            fields.setdefault("downgrade", random.choice([NOT_APPLICABLE, *aspect.downgrade_choices]))
+        return fields
 
     @classmethod
     def command_presets(cls, settings: LightSignalSettings, command: str) -> Mapping[str, Fields]:
         if command != _ASPECT_COMMAND:
             return {}
-        return {name: aspect.codes() for name, aspect in settings.aspects.items()}
+        return settings.codes_by_aspect()
 
     @classmethod
     def check_settings(cls, settings: LightSignalSettings, baseline: int, section: YamlNode) -> None:
         check_aspects(settings, section)
+        check_switching_time(settings, section)
 
     @classmethod
     def check_telegram(cls, settings: LightSignalSettings, baseline: int, telegram: Telegram) -> None:
@@ -121,18 +185,14 @@ class LightSignal(Behaviour[LightSignalSettings]):
         if code is None or (telegram.name == _ASPECT_MESSAGE and code == _UNLIT_CODE):
             return
         if settings.aspect_with(telegram.fields) is None:
-            known = ", ".join(
-                f"{name} (0x{aspect.basic_aspect:02X})" for name, aspect in settings.aspects.items()
-            )
-            why = f"no aspect has these codes (basic_aspect 0x{code:02X}); the signal has {known}"
-            raise TelegramError("local_value", why, telegram.name)
+            raise TelegramError("local_value", why_no_aspect(settings, telegram.fields), telegram.name)
 
     def est_changed(self) -> None:
         if self.host.est in _NATIONAL_STATES:
-            self.host.rule("LS.18", f"national aspect in {self.host.est}")
+            self._rule("LS.18", f"national aspect in {self.host.est}")
             self._forget_commands()
         elif self.host.est != "OPERATIONAL":
-            self.host.rule("LS.17", f"most restrictive aspect in {self.host.est}")
+            self._rule("LS.17", f"most restrictive aspect in {self.host.est}")
             self._forget_commands()
         self._evaluate()
 
@@ -140,22 +200,22 @@ class LightSignal(Behaviour[LightSignalSettings]):
         was_connected = self._connected
         self._connected = self.host.pdi == "ESTABLISHED"
         if was_connected and not self._connected and self.host.est == "OPERATIONAL":
-            self.host.rule("LS.17", "most restrictive aspect: the PDI connection is lost")
+            self._rule("LS.17", "most restrictive aspect: the PDI connection is lost")
             self._forget_commands()
             self._evaluate()
         elif self._connected and self.settings.repeat_status:
-            self.host.rule("LS.16", "status messages repeated")
+            self._rule("LS.16", "status messages repeated")
             self._send_status()
 
     def true_state(self) -> str | None:
         return "stop" if self._dark else self.settings.meaning(self._shown)
 
     def report_status(self) -> None:
-        self.host.rule("LS.15", "status report")
+        self._rule("LS.15", "status report")
         self._send_status()
 
     def _send_status(self) -> None:
-        self.host.report(_ASPECT_MESSAGE, **self._aspect_fields())
+        self.host.report(_ASPECT_MESSAGE, **self._indicated)
         self.host.report(_LUMINOSITY_MESSAGE, luminosity=self._luminosity)
 
     def command(self, telegram: Telegram) -> None:
@@ -163,44 +223,61 @@ class LightSignal(Behaviour[LightSignalSettings]):
             self._set_luminosity(telegram.fields["luminosity"])
             return
         if self._switching.running:
-            self.host.rule("LS.19", "the newest command wins")
+            self._rule("LS.19", "the newest command wins")
         self._newest_command = telegram.fields
         if not self.settings.switching_time:
             self._switch()
         elif not self._switching.running:
             self._switching.start(self.settings.switching_time)
+        if self._is_release4:
+            self._hasten_most_restrictive()
+
+    def _hasten_most_restrictive(self) -> None:
+        due, limit = self._switching.due, self.host.now + LONGEST_SWITCHING_TO_STOP
+        safest = self.settings.most_restrictive
+        if due is not None and due > limit and self.settings.aspect_with(self._newest_command) == safest:
+            self._rule("LS.21", f"{safest} does not take the whole switching time")
+            self._switching.set(limit)
 
     def _forget_commands(self) -> None:
         self._switching.cancel()
         self._aspect = self.settings.most_restrictive
         self._commanded_fields: Mapping[str, Any] = {}
+        self._downgrade_choice = NOT_APPLICABLE
         self._dark = False
-        self._luminosity: str = self.settings.Con_Luminosity
         self._extinguished = False
+        # The aspect that `_indicated` stands for, while its other bytes are still those of a command.
+        self._indicated_aspect: str | None = None
+        if not (self._is_release4 and self.host.est == "FALLBACK_MODE"):  # Eu.LS.6674, 6733
+            self._luminosity = self.settings.Con_Luminosity
 
     def _switch(self) -> None:
-        if self._extinguished:
-            self.host.rule("LS.13", "command dropped: no usable luminosity")
-            return
-        before = self._aspect_fields()
-        self._commanded_fields = self._newest_command
-        self._aspect = self.settings.aspect_with(self._newest_command) or self.settings.most_restrictive
-        self.host.rule("LS.01", f"{self._aspect} commanded")
         wants_dark = self._newest_command["dark"] == "dark"
-        self._dark = wants_dark and self.settings.Con_Intentionally_Dark
+        if (
+            self._is_release4 or not self._extinguished
+        ):  # Release 4 remembers it for its recovery (Eu.LS.6788).
+            self._dark = wants_dark and self.settings.Con_Intentionally_Dark
+        if self._extinguished:
+            self._rule("LS.13", "command dropped: no usable luminosity")
+            return
+        before = self._indicated
+        self._commanded_fields = self._newest_command
+        self._downgrade_choice = self._newest_command.get("downgrade", NOT_APPLICABLE)
+        self._aspect = self.settings.aspect_with(self._newest_command) or self.settings.most_restrictive
+        self._rule("LS.01", f"{self._aspect} commanded")
         if wants_dark:
-            self.host.rule("LS.09", "intentionally dark" if self._dark else "dark is not configured")
+            self._rule("LS.09", "intentionally dark" if self._dark else "dark is not configured")
         self._evaluate()
-        if self._aspect_fields() == before:
-            self.host.rule("LS.03", "the command changes nothing")
+        if self._indicated == before:
+            self._rule("LS.03", "the command changes nothing")
 
     def _set_luminosity(self, luminosity: str) -> None:
         if self._may_switch_to(luminosity):
-            self.host.rule("LS.10", f"{luminosity} commanded")
+            self._rule("LS.10", f"{luminosity} commanded")
             self._luminosity = luminosity
             self._evaluate()
         else:
-            self.host.rule("LS.10", f"command dropped: cannot switch to {luminosity}")
+            self._rule("LS.10", f"command dropped: cannot switch to {luminosity}")
 
     def _may_switch_to(self, luminosity: str) -> bool:
         return not self.settings.Luminosity_Set_Unchangeable and luminosity not in self._faulty_luminosities
@@ -231,41 +308,51 @@ class LightSignal(Behaviour[LightSignalSettings]):
         self.host.set_failures(critical=critical, non_critical=others)
 
     def _check_luminosity(self) -> None:
+        if self._extinguished and self._is_release4 and self.host.est == "OPERATIONAL":
+            self._recover_luminosity()
         if self._luminosity not in self._faulty_luminosities:
             return
-        other = "night" if self._luminosity == "day" else "day"
+        other = _other(self._luminosity)
         if self._may_switch_to(other):
-            self.host.rule("LS.12", f"{self._luminosity} has failed: switching to {other}")
+            self._rule("LS.12", f"{self._luminosity} has failed: switching to {other}")
             self._luminosity = other
         elif not self._extinguished:
             self._extinguished = True
             if self.host.est == "OPERATIONAL":
-                self.host.rule("LS.13", "no usable luminosity")
+                self._rule("LS.13", "no usable luminosity")
             else:
-                self.host.rule("LS.14", f"no usable luminosity in {self.host.est}")
+                self._rule("LS.14", f"no usable luminosity in {self.host.est}")
                 self.host.fail_safety()
+
+    def _recover_luminosity(self) -> None:
+        if self._luminosity in self._faulty_luminosities:
+            if not self._may_switch_to(_other(self._luminosity)):
+                return
+            self._luminosity = _other(self._luminosity)
+        self._rule("LS.20", f"{self._luminosity} can be shown again")
+        self._extinguished = False
 
     def _check_lamps(self) -> None:
         safest = self.settings.most_restrictive
         if self._extinguished:
             self._replace_aspect(NO_ASPECT)
         elif self._aspect == NO_ASPECT and safest not in self._faulty_lamps:
-            self.host.rule("LS.08", f"{safest} can be shown again")
+            self._rule("LS.08", f"{safest} can be shown again")
             self._replace_aspect(safest)
         elif self._aspect in self._faulty_lamps:
             self._downgrade()
 
     def _downgrade(self) -> None:
-        usable = (name for name in self.settings.downgrades(self._aspect) if name not in self._faulty_lamps)
-        lower = next(usable, NO_ASPECT)
-        usual = self.settings.aspects[self._aspect].downgrade_to
+        chain = self.settings.downgrades(self._aspect, self._downgrade_choice)
+        lower = next((name for name in chain if name not in self._faulty_lamps), NO_ASPECT)
+        usual = self.settings.usual_downgrade(self._aspect, self._downgrade_choice)
         if lower == NO_ASPECT:
             rule = "LS.06"
         elif usual in (None, self.settings.most_restrictive):
             rule = "LS.05"
         else:
             rule = "LS.04"
-        self.host.rule(rule, f"{self._aspect} has failed: showing {lower}")
+        self._rule(rule, f"{self._aspect} has failed: showing {lower}")
         self._replace_aspect(lower)
 
     def _replace_aspect(self, name: str) -> None:
@@ -280,13 +367,22 @@ class LightSignal(Behaviour[LightSignalSettings]):
     def _aspect_fields(self) -> dict[str, Any]:
         fields = dict(self._blank)
         if self._shown != NO_ASPECT:
-            fields |= self.settings.aspects[self._shown].codes()
+            fields |= self._codes[self._shown]
         if self._shown == self._aspect:
             fields |= self._commanded_fields
         return fields | {"dark": "dark" if self._dark else self._blank["dark"]}
 
-    def _report_changes(self) -> None:
+    def _observed_fields(self) -> Mapping[str, Any]:
+        """Release 4 observes only the aspect and, while one is shown, its darkness (Eu.LS.7226)."""
         fields = self._aspect_fields()
+        if self._shown == NO_ASPECT:
+            fields["dark"] = self._indicated["dark"]
+        is_same = (self._shown, fields["dark"]) == (self._indicated_aspect, self._indicated["dark"])
+        return self._indicated if is_same else fields
+
+    def _report_changes(self) -> None:
+        fields = self._observed_fields() if self._is_release4 else self._aspect_fields()
+        self._indicated, self._indicated_aspect = fields, self._shown
         changed = self.host.publish({"aspect": self._shown, **fields})
         self.host.publish({"set_aspect": self._aspect})
         if changed:
@@ -296,14 +392,18 @@ class LightSignal(Behaviour[LightSignalSettings]):
 
     def _report(self, rule: str, message: str, fields: Mapping[str, Any]) -> None:
         if self._connected and self.host.est == "OPERATIONAL":
-            self.host.rule(rule, "change reported")
+            self._rule(rule, "change reported")
         self.host.report(message, **fields)
+
+    def _rule(self, rule: str, text: str) -> None:
+        source = _REQUIREMENTS.get(rule) if self._is_release4 else None
+        self.host.rule(rule, f"{text} ({source})" if source else text)
 
     @action(undo="repair_lamp")
     def fail_lamp(self, aspect: AspectName) -> None:
         """Let the lamps of one aspect fail."""
         if aspect != self._aspect:
-            self.host.rule("LS.07", f"the lamps of {aspect} are not in use")
+            self._rule("LS.07", f"the lamps of {aspect} are not in use")
         self._faulty_lamps.add(aspect)
         self._evaluate()
 
@@ -343,3 +443,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
         self._faulty_lamps.clear()
         self._faulty_luminosities.clear()
         self.clear_wrong_aspect()
+
+
+def _other(luminosity: str) -> str:
+    return "night" if luminosity == "day" else "day"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from efes_protocol.telegrams.light_signal import SIGNAL_VECTOR
 from efes_sim.elements.light_signal.settings import LightSignalSettings
 from efes_sim.elements.sdi import (
     Members,
@@ -15,19 +16,11 @@ from efes_sim.elements.sdi import (
 )
 
 _LUMINOSITY = enumeration("NightDay", 3038, "Unknown Day Night")
-_SIGNAL_VECTOR = (
-    "basic_aspect",
-    "aspect_extension",
-    "speed",
-    "speed_announcement",
-    "direction",
-    "direction_announcement",
-)
 
 
 def _of_light_signal(settings: LightSignalSettings, baseline: int, owner: Owner) -> Iterator[SdiPoint]:
     def vector(values: Values) -> str:
-        return bytes(values.get(code, 0xFF) for code in _SIGNAL_VECTOR).hex()
+        return bytes(values.get(code, 0xFF) for code in SIGNAL_VECTOR).hex()
 
     own = Members(owner)
     yield own.value("SignalVectorCurrent", 9236, "Byte[]", vector)

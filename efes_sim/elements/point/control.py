@@ -1,4 +1,4 @@
-"""The point's controller: rules P.01 to P.21, and the tester's inputs."""
+"""The point's controller: rules P.01 to P.24, and the tester's inputs."""
 
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
@@ -39,7 +39,8 @@ class Point(Behaviour[PointSettings]):
     settings_model = PointSettings
     timer_rules = (OPERATION_TIMER,)
     status_messages = ("Msg_Point_Position", "Msg_Ability_To_Move_Point")
-    documented_rule_ids = RuleIds("P", 23, never_traced=(8, 9, 10, 14, 15, 17, 18, 22, 23))
+    documented_rule_ids = RuleIds("P", 24, never_traced=(8, 9, 10, 14, 15, 17, 18, 22, 23, 24))
+    release4_source = "Release 2, and Eu.Doc.10 for 4-wire machines"
     timeline_variables = ("position", "movement")
     node_set_entry = "efes_sim.elements.point.node_set:POINT"
 
@@ -50,6 +51,7 @@ class Point(Behaviour[PointSettings]):
             for name, machine in settings.active_machines().items()
         }
         self._observes_ability = settings.Con_Observe_Ability_To_Move and host.baseline == 4
+        self._tells_unintended = settings.tells_unintended_position()
         self._operation_timer = host.timer(self._fail_movement)
         self._target: str | None = None
         self._turns = 0
@@ -89,7 +91,7 @@ class Point(Behaviour[PointSettings]):
         unused: dict[str, Container[str]] = {"degraded_position": ("not_applicable",)}
         if all(machine.crucial for machine in settings.active_machines().values()):
             unused["degraded_position"] = (*_DEGRADED, "not_degraded")
-        if not settings.Con_Use_Unintended_Position:
+        if not settings.tells_unintended_position():
             unused["position"] = (_UNINTENDED[baseline],)
         if not settings.Con_Observe_Ability_To_Move:
             unused["ability"] = ("unable",)
@@ -119,6 +121,11 @@ class Point(Behaviour[PointSettings]):
             section.at("machines").error("a point needs an active machine that is crucial")
         elif not any(machine.Con_Drive_Capability for machine in machines):
             section.at("machines").error("a point needs an active machine with Con_Drive_Capability")
+        if settings.has_release4_four_wire() and not settings.Con_Use_Unintended_Position:
+            section.at("Con_Use_Unintended_Position").warn(
+                "in Release 4 a 4-wire machine always detects it (Eu.DK.503), so this is ignored",
+                "Leave it out, or give each machine four_wire: false.",
+            )
         if settings.Con_Observe_Ability_To_Move and baseline == 3:
             section.at("Con_Observe_Ability_To_Move").warn(
                 "Baseline 3 has no ability to move, so this is ignored"
@@ -136,6 +143,7 @@ class Point(Behaviour[PointSettings]):
         if self.host.est not in WORKING_STATES:
             self._last_driven_to = None
             self._has_reached_it = False
+            self._note_command(None)
             self._stop("P.20", f"drive off in {self.host.est}")
         self._evaluate()
 
@@ -169,12 +177,18 @@ class Point(Behaviour[PointSettings]):
             self._start(target, "P.01", f"moving {target}")
         else:
             self.host.rule("P.04", f"already {target}")
+            self._note_command(target)
             if self.host.baseline == 3:  # Eu.P.1469
                 self.host.report("Msg_Point_Position", **self._position_fields())
 
+    def _note_command(self, target: str | None) -> None:
+        for machine in self._machines.values():
+            if machine.settings.four_wire and self.settings.release == 4:
+                machine.commanded = target
+
     @property
     def _position(self) -> str:
-        position = overall_position(self._machines.values(), self.settings.Con_Use_Unintended_Position)
+        position = overall_position(self._machines.values(), self._tells_unintended)
         return _UNINTENDED[self.host.baseline] if position == "unintended_position" else position
 
     @property
@@ -193,6 +207,7 @@ class Point(Behaviour[PointSettings]):
         self._turns += 1
         self._drive_is_faulty = self._drive_will_fail
         self._last_driven_to = target
+        self._note_command(target)
         self._has_reached_it = False
         self._operation_timer.start(self.host.timers[OPERATION_TIMER.name])
         self._drive(target)

@@ -30,6 +30,8 @@ class PointMachine:
         self.usual_travel_time = travel_time if settings.travel_time is None else settings.travel_time
         self.place = PLACES[position]
         self.target: str | None = None
+        self.commanded: str | None = None
+        """If it is set, the other end position is detected as an unintended one (P.24)."""
         self.trailed = False
         self.repair()
         self._host = host
@@ -78,7 +80,7 @@ class PointMachine:
     def _detected(self) -> str:
         if not self.has_detection or self._arrival.running:
             return "no_end_position"
-        if self.trailed:
+        if self.trailed or (self.lie and self.commanded and self.lie != self.commanded):
             return "unintended_position"
         return self.lie or "no_end_position"
 

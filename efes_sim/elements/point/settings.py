@@ -46,3 +46,10 @@ class PointSettings(ElementSettings):
 
     def active_machines(self) -> dict[str, MachineSettings]:
         return {name: machine for name, machine in self.machines.items() if machine.Con_Active}
+
+    def has_release4_four_wire(self) -> bool:
+        """Whether P.24 applies to one of its machines."""
+        return self.release == 4 and any(machine.four_wire for machine in self.active_machines().values())
+
+    def tells_unintended_position(self) -> bool:
+        return self.Con_Use_Unintended_Position or self.has_release4_four_wire()

@@ -41,6 +41,7 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
     settings_model = TrainDetectionSettings
     timer_rules = TIMERS
     documented_rule_ids = RuleIds("TDS", 54, never_traced=(3, 11, 13, 14, 37))
+    release4_source = "Release 2, and Release 3 for the optional power monitor"
     timeline_variables = ("occupancy", "passing")
     node_set_entry = "efes_sim.elements.train_detection.node_set:SYSTEM"
 

@@ -99,7 +99,7 @@ class ElementSpec:
     @property
     def expected_css(self) -> bytes:
         expects = self.settings.expects
-        return bytes.fromhex(expects.css) if expects and expects.css else self.css
+        return bytes.fromhex(expects.css) if expects and expects.css is not None else self.css
 
     @cached_property
     def parts(self) -> Mapping[str, type[Part]]:
@@ -111,7 +111,7 @@ class ElementSpec:
 
     @cached_property
     def codec(self) -> Codec:
-        codec = self.kind.make_codec(self.settings, self.baseline)
+        codec = self.kind.make_codec(self.settings, self.baseline).for_release(self.release)
         return codec.with_big_endian_types() if self.link.big_endian_types else codec
 
     def repairs(self, erratum: str) -> bool:

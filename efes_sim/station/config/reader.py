@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from efes_protocol.telegrams.generic import LONGEST_CHECKSUM, RELEASE4_VERSIONS
 from efes_protocol.telegrams.header import pack_identifier
 from efes_protocol.units import SECOND
 from efes_sim.base import bundled
@@ -54,6 +55,7 @@ MAX_ELEMENTS = 20_000
 Baseline = Literal[3, 4]
 Repair = Literal["E9", "E11", "E13", "E20", "E21"]
 
+_MD5_DIGITS = 32
 _NO_RELEASES = "only Baseline 4 has releases here, so this is ignored"
 _WHERE_ANCHORS_GO = 'Every key under "elements" is an id. Keep anchors in an "x-" key at the top of the file.'
 _INHERITED_KEYS = ("baseline", "link", "timers", "literal")
@@ -243,9 +245,14 @@ def _read_element(
     release = _release_of(settings, kind, own, node)
     if not declares(kind, "release"):
         settings = settings.model_copy(update={"release": release})
+    if release == 4:
+        settings = _with_release4_version(settings, kind)
+        _check_release4_versions(settings, node)
+    else:
+        _check_css_lengths(settings, own.baseline, node)
     _check_generic_settings(settings, own.baseline, node)
     kind.check_settings(settings, own.baseline, node)
-    css = settings.css or file_css
+    css = file_css if settings.css is None else settings.css
     maintenance = _read_maintenance(name, node, settings, mdm)
     basic_data, basic_data_file = read_basic_data(node.get("basic_data"), name)
     in_use = rules if maintenance else [rule for rule in rules if rule not in SMI_TIMERS]
@@ -275,6 +282,42 @@ def _release_of(settings: ConnectionSettings, kind: KindClass, own: _Inherited, 
     if is_given and settings.release == 4:
         node.at("release").warn(_NO_RELEASES)
     return 2
+
+
+def _with_release4_version(settings: ConnectionSettings, kind: KindClass) -> ConnectionSettings:
+    version = kind.interface.release4_version if issubclass(kind, Behaviour) else None
+    if version is None or "pdi_version" in settings.model_fields_set or declares(kind, "pdi_version"):
+        return settings
+    return settings.model_copy(update={"pdi_version": version})
+
+
+def _check_release4_versions(settings: ConnectionSettings, node: YamlNode) -> None:
+    expected = settings.expects.pdi_version if settings.expects else None
+    places = [
+        (node.at("pdi_version"), [settings.pdi_version]),
+        (node.at("expects", "pdi_version"), expected or ()),
+    ]
+    for entry, versions in places:
+        for version in versions:
+            if version not in RELEASE4_VERSIONS.codes:
+                message = (
+                    f"in Release 4 a PDI version is {RELEASE4_VERSIONS} (Eu.SCI-XX.PDI.76), not {version}"
+                )
+                entry.error(message, "Choose another, or set release: 2.")
+
+
+def _check_css_lengths(settings: ConnectionSettings, baseline: int, node: YamlNode) -> None:
+    """Before Release 4 a CSS is an MD5, so another length is most likely a slip."""
+    expected = settings.expects.css if settings.expects else None
+    way_out = "Check it, or set release: 4, which allows any length." if baseline == 4 else "Check it."
+    for entry, css in ((node.at("css"), settings.css), (node.at("expects", "css"), expected)):
+        if css is None or len(css) == _MD5_DIGITS:
+            continue
+        message = f"a CSS is an MD5 of {_MD5_DIGITS} hex digits (Eu.Gen.3930), but this one has {len(css)}"
+        if len(css) > 2 * LONGEST_CHECKSUM[2]:
+            entry.error(f"{message}, and does not fit a telegram", way_out)
+        else:
+            entry.warn(message, way_out)
 
 
 def _read_maintenance(
@@ -315,7 +358,7 @@ def _read_safety_data(entry: YamlNode | None) -> tuple[str, Path | None]:
 
 
 def _check_generic_settings(settings: ConnectionSettings, baseline: int, node: YamlNode) -> None:
-    if settings.css and (safety_data := node.get("safety_data")) and safety_data.data is not None:
+    if settings.css is not None and (safety_data := node.get("safety_data")) and safety_data.data is not None:
         safety_data.error('"safety_data" and "css" both give the CSS', "Keep one of them.", at_key=True)
     if not settings.css_used and baseline == 4:
         node.at("css_used").warn("Baseline 4 always uses the CSS, so this is ignored")

@@ -1,6 +1,6 @@
 """Judges a telegram as its receiver must (Eu.Gen.3728, Eu.Gen.3729), and describes it for the trace."""
 
-from efes_protocol.telegrams import Telegram, TelegramError
+from efes_protocol.telegrams import Codec, Telegram, TelegramError
 from efes_protocol.telegrams.header import RECEIVER, SENDER, unpack_identifier
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.data import TelegramData
@@ -16,10 +16,11 @@ def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | T
     try:
         telegram = spec.codec.decode(data)
     except TelegramError as error:
-        if error.error_class == "formal" or error.name is None:
-            return error
-        sender, receiver = unpack_identifier(data[SENDER]), unpack_identifier(data[RECEIVER])
-        return _misaddressed(spec, sent_by, error.name, sender, receiver) or error
+        if error.error_class == "content" and error.name:
+            sender, receiver = unpack_identifier(data[SENDER]), unpack_identifier(data[RECEIVER])
+            if misaddressed := _misaddressed(spec, sent_by, error.name, sender, receiver):
+                return misaddressed
+        return with_release_hint(error, spec.codec, data, "release:")
     if misaddressed := _misaddressed(spec, sent_by, telegram.name, telegram.sender, telegram.receiver):
         return misaddressed
     try:
@@ -27,6 +28,13 @@ def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | T
     except TelegramError as error:
         return error
     return telegram
+
+
+def with_release_hint(error: TelegramError, codec: Codec, data: bytes, setting: str) -> TelegramError:
+    """Return the codec's error, which names the `setting` if the bytes are sound in the other release."""
+    if error.cause in ("length", "value") and (other := codec.other_release_for(data)):
+        return TelegramError(error.cause, f"{error.why}, so {setting} {other} would fit", error.name)
+    return error
 
 
 def _misaddressed(

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Telegram, TelegramError
 from efes_protocol.telegrams.fields import Field
+from efes_protocol.telegrams.generic import LONGEST_CHECKSUM
 from efes_protocol.telegrams.header import HEADER_SIZE
 from efes_protocol.units import SECOND
 from efes_sim.base.files import PositiveDuration
@@ -18,9 +19,6 @@ from efes_sim.station.ends.interlocking import RawTelegram
 from efes_sim.station.ends.telegram_check import read_telegram
 from efes_sim.station.faults.stream import StreamFault, Tap
 from efes_sim.station.links.pipeline import Pipeline
-
-# With this, Msg_PDI_Version_Check has the 128 bytes that a telegram may have.
-_LONGEST_CSS = 82
 
 
 def encode(spec: ElementSpec, sender: Side, name: str, fields: dict[str, Any]) -> bytes:
@@ -44,9 +42,9 @@ def _values(field: Field, present: Any) -> list[Any]:
         case "choice":
             return list(field.values)
         case "integer":
-            return [*range(min(8, field.maximum)), field.maximum - 1]
+            return list(filter(field.can_carry, (*range(min(8, field.maximum)), field.maximum - 1)))
         case "bytes":
-            return [byte * (field.size or 16) for byte in ("00", "5a")]
+            return [byte * (field.size or 16) for byte in ("01" if field.proper else "00", "5a")]
         case "list":
             length = len(present or ())
             return [
@@ -189,9 +187,9 @@ class WrongVersion(Substitution):
         if "pdi_version" not in telegram.fields:
             return []
         answer = {"result": "no_match", "checksum": ""} if "result" in telegram.fields else {}
-        return [
-            with_fields(self.spec, telegram, pdi_version=(telegram.fields["pdi_version"] + 1) % 256, **answer)
-        ]
+        version = telegram.fields["pdi_version"]
+        following = version % 0xFE + 1 if self.spec.release == 4 else (version + 1) % 256
+        return [with_fields(self.spec, telegram, pdi_version=following, **answer)]
 
 
 @dataclass(kw_only=True)
@@ -202,23 +200,26 @@ class WrongCss(Substitution):
     change: Literal["every_bit", "first_bit", "last_bit", "shorter", "longer", "empty"] = "every_bit"
 
     def substitutes(self, tap: Tap, data: bytes) -> list[bytes]:
-        telegram = self.read_valid(tap, data)
-        if (
-            telegram is None
-            or telegram.name != Signal.MSG_PDI_VERSION_CHECK
-            or not telegram.fields["checksum"]
-        ):
+        spec, telegram = self.spec, self.read_valid(tap, data)
+        if telegram is None or telegram.name != Signal.MSG_PDI_VERSION_CHECK:
             return []
-        css = bytes.fromhex(telegram.fields["checksum"])
+        if css := bytes.fromhex(telegram.fields["checksum"]):
+            return [with_fields(spec, telegram, checksum=self._changed(css).hex())]
+        # A CSS of no bytes can only become longer.
+        is_configured = spec.uses_css and not spec.css and telegram.fields["result"] == "match"
+        return [with_fields(spec, telegram, checksum="00")] if is_configured else []
+
+    def _changed(self, css: bytes) -> bytes:
         changed = {
             "every_bit": bytes(byte ^ 0xFF for byte in css),
             "first_bit": bytes([css[0] ^ 0x80]) + css[1:],
             "last_bit": css[:-1] + bytes([css[-1] ^ 0x01]),
             "shorter": css[:-1],
-            "longer": css[: _LONGEST_CSS - 1] + b"\x00",
+            "longer": css[: LONGEST_CHECKSUM[self.spec.release] - 1] + b"\x00",
             "empty": b"",
         }
-        return [with_fields(self.spec, telegram, checksum=changed[self.change].hex())]
+        # The longest CSS cannot grow, and may already end in zero.
+        return changed["last_bit" if changed[self.change] == css else self.change]
 
 
 @dataclass(kw_only=True)

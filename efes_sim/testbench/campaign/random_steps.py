@@ -226,10 +226,10 @@ class StepGenerator:
     def command(self, random: Random) -> StepData:
         key, layout = random.choice(self.commands)
         name = random.choice([*self.spec.parts] or [self.spec.id])
-        fields = self._fields(layout, random)
+        fields = self._fields(name, layout, random)
         return {"send": {key: name, "telegram": layout.name, **fields, "if_connected": True}}
 
-    def _fields(self, layout: Layout, random: Random) -> Mapping[str, Any]:
+    def _fields(self, name: str, layout: Layout, random: Random) -> Mapping[str, Any]:
         kind = self.spec.kind
         drawn_together = kind.campaign_fields(self.spec.settings, layout.name, random)
         if drawn_together is not None:
@@ -239,16 +239,16 @@ class StepGenerator:
             if declared := kind.campaign_values.get(field.name):
                 fields[field.name] = random.choice(declared)
             elif field.values or field.default is None:
-                fields[field.name] = self._value(field, random)
+                fields[field.name] = self._value(name, field, random)
         return fields
 
-    def _value(self, field: Field, random: Random) -> Any:
+    def _value(self, name: str, field: Field, random: Random) -> Any:
         match field.kind:
             case "choice":
                 return random.choice(field.values)
             case "list":
                 # A setting with the field's name lists the channels, and each of them needs a value.
-                channels = getattr(self.spec.settings, field.name, None)
+                channels = getattr(self.spec.type_of(name).own_settings(self.spec.settings), field.name, None)
                 return random.choices(field.values, k=1 if channels is None else len(channels))
             case "integer":
                 return random.randrange(min(_INTEGER_LIMIT, field.maximum))

@@ -1,6 +1,6 @@
 """Sound telegrams of an element, and every way in which the telegram tables let one be bad."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -88,7 +88,7 @@ def _candidates(spec: ElementSpec, layout: Layout, field: Field) -> Sequence[Any
         case "list":
             return [[field.values[0]] * length for length in range(1, field.maximum + 1)]
         case "integer":
-            return [0]
+            return field.proper.codes[:1] if field.proper else [0]
         case "bytes":
             return ["00" * (field.size or 0)]
 
@@ -133,15 +133,21 @@ def improper_values(layout: Layout, data: bytes) -> Iterator[list[Variant]]:
     """Yield for each field the telegrams with an improper code in it, the likeliest to pass first."""
     for part, offset in _offsets(layout, data):
         if isinstance(part, Choice):
-            yield _with_codes(part.name, data, offset, _unlisted(part.codes, 0xFF))
+            yield _with_codes(part.name, data, offset, _unlisted(part.codes.values(), 0xFF))
         elif isinstance(part, ChoiceList):
             for item in sorted({1, data[offset]}, reverse=True) if data[offset] else ():
-                yield _with_codes(f"{part.name}_{item}", data, offset + item, _unlisted(part.codes, 0xFF))
+                yield _with_codes(
+                    f"{part.name}_{item}", data, offset + item, _unlisted(part.codes.values(), 0xFF)
+                )
+        elif isinstance(part, Field) and part.proper:
+            for index in sorted({0, part.width - 1}, reverse=True):
+                name = f"{part.name}_{index + 1}" if part.width > 1 else part.name
+                yield _with_codes(name, data, offset + index, _beside(part.proper.codes))
         elif isinstance(part, Nibbles):
             for half, shift in zip(part.fields, (4, 0), strict=True):
                 assert isinstance(half, Choice)
                 rest = data[offset] & ~(0xF << shift)
-                bytes_ = [rest | code << shift for code in _unlisted(half.codes, 0xF)]
+                bytes_ = [rest | code << shift for code in _unlisted(half.codes.values(), 0xF)]
                 yield _with_codes(half.name, data, offset, bytes_)
         elif isinstance(part, Bcd):
             # Each of the four digits alone is no decimal one.
@@ -149,12 +155,19 @@ def improper_values(layout: Layout, data: bytes) -> Iterator[list[Variant]]:
             yield _with_codes(part.name, data, offset + 1, [0x0A, 0xA0, 0xFF]) + first_byte
 
 
-def _unlisted(codes: Mapping[str, int], largest: int) -> list[int]:
+def _unlisted(codes: Iterable[int], largest: int) -> list[int]:
     """Return the codes just above each run of listed ones, and those that signs or masks make look proper."""
-    listed = sorted(codes.values())
+    listed = sorted(codes)
     above = [code + 1 for code in reversed(listed)]
     candidates = dict.fromkeys((*above, 0x00, largest, listed[0] | 0x80))
     return [code for code in candidates if code <= largest and code not in listed]
+
+
+def _beside(proper: Sequence[int]) -> list[int]:
+    """Return the codes just outside each run of proper ones."""
+    return [
+        code for code in range(0x100) if code not in proper and (code - 1 in proper or code + 1 in proper)
+    ]
 
 
 def _with_codes(name: str, data: bytes, offset: int, codes: Sequence[int]) -> list[Variant]:

@@ -202,7 +202,9 @@ def _bad(
     # A Baseline 4 secondary has no row for an error before the version check, so it can only stay silent.
     is_dropped = sample.name == CHECK and end.spec.baseline == 4
     if is_dropped:
-        reaction = [end.never_theirs(ANSWER, min(end.reaction_time, end.tmax // 2))]
+        # It may also take an improper version for one that is not its own.
+        refused = {"result": "match"} if error.cause == "value" else {}
+        reaction = [end.never_theirs(ANSWER, min(end.reaction_time, end.tmax // 2), **refused)]
     elif not is_certain:
         # The monitor judges, and gives a warning.
         sent = [end.theirs(ANSWER if end.is_primary else CHECK)] if in_handshake else []
@@ -356,7 +358,7 @@ def _wrong_types(end: OurEnd, sample: Sample, *, is_generic: bool) -> Iterator[V
 def checksums(end: OurEnd) -> Iterator[Case]:
     """A primary must compare the whole CSS, byte for byte, with that of this very element."""
     spec, css = end.spec, end.spec.css
-    if end.is_primary or not spec.uses_css:
+    if end.is_primary or not spec.uses_css or not css:
         return
     wrong = {f"byte_{index + 1}": _flipped(css, [index]) for index in range(len(css))}
     wrong |= {
@@ -412,7 +414,10 @@ def versions(end: OurEnd) -> Iterator[Case]:
     own = end.spec.expected_versions[0]
     rows = rows_of(end, "version_unequal", "version_unequal_css_not_used")
     needs_reset = end.spec.baseline == 3 and not end.spec.is_field_element
-    for version in sorted({0, (own - 1) % 256, own ^ 0x10, own ^ 0x80, 255} - {own}):
+    (field,) = end.spec.codec.layouts[CHECK].fields
+    lowest, highest = (field.proper.codes[0] if field.proper else 0), field.maximum
+    others = {lowest, (own - 1) % 256, own ^ 0x10, own ^ 0x80, highest} - {own}
+    for version in sorted(filter(field.can_carry, others)):
         arm = [end.once("replace", CHECK, raw=end.encode(CHECK, pdi_version=version).hex())]
         steps = [end.theirs(ANSWER, result="no_match")]
         subject = f"{CHECK} for version {version}"

@@ -1,4 +1,4 @@
-"""Turns telegrams into bytes and back, for one interface of one baseline."""
+"""Turns telegrams into bytes and back, for one interface of one baseline and release."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from efes_protocol.telegrams.errors import TelegramError
 from efes_protocol.telegrams.fields import ValueCodes, names_by_code
-from efes_protocol.telegrams.generic import GENERIC
+from efes_protocol.telegrams.generic import GENERIC, GENERIC_RELEASE4
 from efes_protocol.telegrams.header import HEADER_SIZE, build_header, parse_header
-from efes_protocol.telegrams.layout import Interface, Layout
+from efes_protocol.telegrams.layout import Interface, Layout, with_replacements
 from efes_protocol.telegrams.overrides import overridden
 from efes_protocol.telegrams.payload import Payload
 
@@ -25,26 +25,33 @@ class Telegram(NamedTuple):
 
 
 class Codec:
-    """The telegrams of one interface in one baseline, the generic ones included."""
+    """The telegrams of one interface in one baseline and release, the generic ones included."""
 
     def __init__(
         self,
         interface: Interface,
         baseline: int,
         *,
+        release: int = 2,
         big_endian_types: bool = False,
         big_endian_integers: bool = False,
         message_types: Mapping[str, int] | None = None,
         value_codes: ValueCodes | None = None,
     ) -> None:
-        check_baseline(baseline)
+        check_edition(baseline, release)
         self.interface = interface
         self.baseline = baseline
-        layouts = {each.name: each for each in (*GENERIC[baseline], *interface.layouts.get(baseline, ()))}
+        self.release = release
+        generic = with_replacements(GENERIC[baseline], GENERIC_RELEASE4 if release == 4 else ())
+        layouts = {each.name: each for each in (*generic, *interface.layouts_of(baseline, release))}
         if message_types or value_codes:
             layouts = overridden(layouts, message_types or {}, value_codes or {})
         self.layouts: Mapping[str, Layout] = layouts
         self._big_endian_types = big_endian_types
+        self._big_endian_integers = big_endian_integers
+        self._message_types = message_types
+        self._value_codes = value_codes
+        self._by_release = {release: self}
         self._payloads = {name: Payload(layout, big_endian_integers) for name, layout in layouts.items()}
         names = names_by_code({n: each.message_type for n, each in layouts.items()}, 0xFFFF, "message type")
         self._names_by_opening = {self._opening(code): name for code, name in names.items()}
@@ -53,8 +60,32 @@ class Codec:
         """This codec with all its other options, but with the message type high byte first."""
         twin = copy(self)
         twin._big_endian_types = True
+        twin._by_release = {self.release: twin}
         twin._names_by_opening = {twin._opening(each.message_type): n for n, each in self.layouts.items()}
         return twin
+
+    def for_release(self, release: int) -> "Codec":
+        """This codec with all its options, but with the layouts of that release."""
+        if release not in self._by_release:
+            self._by_release[release] = Codec(
+                self.interface,
+                self.baseline,
+                release=release,
+                big_endian_types=self._big_endian_types,
+                big_endian_integers=self._big_endian_integers,
+                message_types=self._message_types,
+                value_codes=self._value_codes,
+            )
+        return self._by_release[release]
+
+    def other_release_for(self, data: bytes) -> int | None:
+        """The other release of Baseline 4, if the bytes are a sound telegram in it."""
+        other = 2 if self.release == 4 else 4
+        try:
+            self.for_release(other).decode(data)
+        except (TelegramError, ValueError):  # Baseline 3 has no other, and codes may be for one release only.
+            return None
+        return other
 
     def encode(self, name: str, sender: str, receiver: str, fields: Mapping[str, Any] | None = None) -> bytes:
         """Build a telegram. Combinations are not judged, so that a tester can send an improper one."""
@@ -102,14 +133,18 @@ class Codec:
 
 
 @cache
-def codec(interface: Interface, baseline: int) -> Codec:
+def codec(interface: Interface, baseline: int, *, release: int = 2) -> Codec:
     """The shared codec with no options set."""
-    return Codec(interface, baseline)
+    return Codec(interface, baseline, release=release)
 
 
-def check_baseline(baseline: int) -> None:
+def check_edition(baseline: int, release: int) -> None:
     if baseline not in GENERIC:
         raise ValueError(f"the baseline must be {' or '.join(map(str, GENERIC))}, not {baseline!r}")
+    if release not in (2, 4):
+        raise ValueError(f"the release must be 2 or 4, not {release!r}")
+    if release == 4 and baseline != 4:
+        raise ValueError(f"Release 4 belongs to Baseline 4, not to Baseline {baseline}")
 
 
 def too_short(data: bytes, name: str | None = None) -> TelegramError:

@@ -5,7 +5,7 @@ the value that users see, and back. A bad raw form is the partner's mistake; a b
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import construct
@@ -55,6 +55,8 @@ class Field(Part):
     """The largest integer, or the most bytes or items."""
     size: int | None = None
     """The number of bytes, where it is fixed."""
+    proper: "ProperCodes | None" = None
+    """What each byte may hold, where the standard allows only some numbers."""
 
     def __init__(self, name: str, default: Any = None) -> None:
         self.name = name
@@ -73,6 +75,13 @@ class Field(Part):
 
     def write(self, values: Mapping[str, Any]) -> int | bytes:
         return self.to_raw(values[self.name])
+
+    def can_carry(self, value: Any) -> bool:
+        try:
+            self.to_raw(value)
+        except ValueError:
+            return False
+        return True
 
     @abstractmethod
     def to_value(self, raw: Any) -> Any: ...
@@ -245,6 +254,65 @@ class FixedBytes(Field):
         if len(raw) != self.width:
             raise ValueError(f"{self.name} must have {self.width} bytes, not {len(raw)}")
         return raw
+
+
+class ProperCodes:
+    """The numbers that a byte may hold, as runs with their first and last number."""
+
+    def __init__(self, *runs: tuple[int, int]) -> None:
+        self.codes: Sequence[int] = [code for first, last in runs for code in range(first, last + 1)]
+        self._runs = runs
+
+    def __str__(self) -> str:
+        return " or ".join(f"0x{first:02X} to 0x{last:02X}" for first, last in self._runs)
+
+
+class RangedInteger(Integer):
+    """A byte that may hold only some numbers."""
+
+    proper: ProperCodes
+
+    def __init__(self, name: str, proper: ProperCodes, *, default: int | None = None) -> None:
+        super().__init__(name, default)
+        self.proper = proper
+        self.maximum = max(proper.codes)
+
+    def to_value(self, raw: int) -> int:
+        if raw not in self.proper.codes:
+            raise TelegramError("value", f"{self.name} is 0x{raw:02X}, but must be {self.proper}")
+        return raw
+
+    def to_raw(self, value: Any) -> int:
+        if not _is_within(value, 0xFF) or value not in self.proper.codes:
+            raise ValueError(f"{self.name} must be a whole number from {self.proper}, not {value!r}")
+        return int(value)
+
+
+class RangedBytes(FixedBytes):
+    """A fixed number of bytes, each of which may hold only some numbers."""
+
+    proper: ProperCodes
+
+    def __init__(self, name: str, proper: ProperCodes, *, size: int, default: str | None = None) -> None:
+        super().__init__(name, size=size, default=default)
+        self.proper = proper
+
+    def to_value(self, raw: bytes) -> str:
+        if why := self._why_improper(raw):
+            raise TelegramError("value", why)
+        return raw.hex()
+
+    def to_raw(self, value: Any) -> bytes:
+        raw = super().to_raw(value)
+        if why := self._why_improper(raw):
+            raise ValueError(why)
+        return raw
+
+    def _why_improper(self, raw: bytes) -> str | None:
+        for number, code in enumerate(raw, 1):
+            if code not in self.proper.codes:
+                return f"byte {number} of {self.name} is 0x{code:02X}, but must be {self.proper}"
+        return None
 
 
 def names_by_code(codes: Mapping[str, int], maximum: int, what: str) -> dict[int, str]:

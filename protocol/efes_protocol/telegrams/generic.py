@@ -4,8 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Final
 
-from efes_protocol.telegrams.fields import Choice, CountedBytes, Integer
+from efes_protocol.telegrams.fields import Choice, CountedBytes, Integer, ProperCodes, RangedInteger
 from efes_protocol.telegrams.layout import Layout
+
+LONGEST_CHECKSUM: Final = {2: 82, 4: 255}
+"""By release: what fills a telegram of 128 bytes, and what its count can say (Eu.SCI-XX.PDI.91)."""
+RELEASE4_VERSIONS: Final = ProperCodes((0x01, 0xFE))  # Eu.SCI-XX.PDI.76, 90
+# Eu.SCI-XX.PDI.140, and 170, 178 and 186
+ONLY_FOR_ADJACENT_SYSTEMS: Final = ("Msg_Status_Report_Completed",)
+ONLY_FOR_FIELD_ELEMENTS: Final = (
+    "Cd_Release_PDI_for_Maintenance",
+    "Msg_PDI_Available",
+    "Msg_PDI_Not_Available",
+)
 
 _ERRORS = {"protocol_error": 0x01, "formal_telegram_error": 0x02, "content_telegram_error": 0x03}
 _OTHER_CLOSES = {
@@ -17,7 +28,7 @@ _OTHER_CLOSES = {
 
 _PDI_VERSION = Integer("pdi_version")
 _RESULT = Choice("result", {"no_match": 0x01, "match": 0x02})
-_CHECKSUM = CountedBytes("checksum", maximum=82, default="")  # fills a telegram of 128 bytes
+_CHECKSUM = CountedBytes("checksum", maximum=LONGEST_CHECKSUM[2], default="")
 _CLOSE_REASON = Choice("close_reason", _ERRORS | _OTHER_CLOSES)
 _RESET_REASON = Choice("reset_reason", _ERRORS)
 
@@ -50,3 +61,16 @@ GENERIC: Final[Mapping[int, tuple[Layout, ...]]] = {
         Layout("Msg_Reset_PDI", 0x002B, (_RESET_REASON,), generic=True),
     ),
 }
+
+_RELEASE4_VERSION = RangedInteger("pdi_version", RELEASE4_VERSIONS)
+_RELEASE4_CHECKSUM = CountedBytes("checksum", maximum=LONGEST_CHECKSUM[4], default="")
+
+GENERIC_RELEASE4: Final = (
+    replace(_VERSION_CHECK, parts=(_RELEASE4_VERSION,)),
+    replace(
+        _VERSION_ANSWER,
+        parts=(_RESULT, _RELEASE4_VERSION, _RELEASE4_CHECKSUM),
+        objection=_checksum_without_match,
+    ),
+)
+"""Those that Release 4 has in another form."""

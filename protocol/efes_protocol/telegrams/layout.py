@@ -35,7 +35,21 @@ class Interface:
     protocol: str
     byte: int
     layouts: Mapping[int, Sequence[Layout]] = field(default_factory=dict, repr=False)
+    _: KW_ONLY
+    release4: Sequence[Layout] = field(default=(), repr=False)
+    """In Release 4, these take the place of Baseline 4's layouts with the same names."""
+    release4_version: int | None = field(default=None, repr=False)
+    """The PDI version of Release 4, where it is known."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.byte <= 0xFF:
             raise ValueError(f"a protocol type is one byte, 0 to 0xFF, not {self.byte}")
+
+    def layouts_of(self, baseline: int, release: int) -> Sequence[Layout]:
+        layouts = self.layouts.get(baseline, ())
+        return with_replacements(layouts, self.release4) if release == 4 else layouts
+
+
+def with_replacements(layouts: Sequence[Layout], replacements: Sequence[Layout]) -> Sequence[Layout]:
+    by_name = {layout.name: layout for layout in replacements}
+    return [by_name.get(layout.name, layout) for layout in layouts]

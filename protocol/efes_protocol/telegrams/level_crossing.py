@@ -23,23 +23,17 @@ def _ours(name: str, number: int, *fields: Choice) -> Layout:
     return Layout(name, 0xEF00 + number, fields, note=_OURS)
 
 
+def _functional_status(*values: str) -> Layout:
+    return _ours("Msg_LC_Functional_Status", 0x11, _numbered("status", *values))
+
+
+_OTHER_STATES = ("activated_unprotected", "activated_protected", "pre_activated", "isolated")
 _DEACTIVATION = Layout("Cd_Deactivation", 0x0002)
 _OWN_LAYOUTS = (
     _ours("Cd_Activation", 0x01, _numbered("activation", "activate", "pre_activate", optional=True)),
     _ours("Cd_Isolate_LC", 0x02, _numbered("isolation", "enable", "disable")),
     _ours("Cd_Local_Operation_Handover", 0x03, _numbered("handover", "none", "initiated", "established")),
-    _ours(
-        "Msg_LC_Functional_Status",
-        0x11,
-        _numbered(
-            "status",
-            "deactivated_unprotected",
-            "activated_unprotected",
-            "activated_protected",
-            "pre_activated",
-            "isolated",
-        ),
-    ),
+    _functional_status("deactivated_unprotected", *_OTHER_STATES),
     _ours(
         "Msg_LC_Monitoring_Status",
         0x12,
@@ -65,17 +59,23 @@ SCI_LC: Final = Interface(
     "lc",
     0x60,
     {3: (replace(_DEACTIVATION, note=_BORROWED), *_OWN_LAYOUTS), 4: (_DEACTIVATION, *_OWN_LAYOUTS)},
+    # The states of Release 3's model, which is the latest that we know.
+    release4=(_functional_status("deactivating_unprotected", *_OTHER_STATES, "deactivated_idle"),),
 )
 
 
 def recoded_codec(
-    interface: Interface, baseline: int, message_types: Mapping[str, int], value_codes: ValueCodes
+    interface: Interface,
+    baseline: int,
+    release: int,
+    message_types: Mapping[str, int],
+    value_codes: ValueCodes,
 ) -> Codec:
     """SCI-LC or a variant of it with a user's codes, each named in its layout's note. Raises `ValueError`."""
-    by_name = {each.name: each for each in interface.layouts[baseline]}
+    by_name = {each.name: each for each in interface.layouts_of(baseline, release)}
     layouts = overridden(by_name, message_types, value_codes)
     noted = [_noted(layout, message_types, value_codes) for layout in layouts.values()]
-    return Codec(replace(interface, layouts={baseline: noted}), baseline)
+    return Codec(replace(interface, layouts={baseline: noted}, release4=()), baseline)
 
 
 def _noted(layout: Layout, message_types: Mapping[str, int], value_codes: ValueCodes) -> Layout:

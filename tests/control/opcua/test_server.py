@@ -23,6 +23,7 @@ KINDS = ("light_signal", "level_crossing")
 def server(tmp_path_factory):
     elements = {name: point() for name in ("Wrong", "Large", "Shared", "Other", "Watched", "Own")}
     elements |= {"Old": point(baseline=3), "Dark": point(powered=False), "A/B": {"type": "point"}}
+    elements |= {"New": point(release=4, technical_id="DE01P1")}
     elements |= {kind: {"type": kind} for kind in KINDS}
     with served(tmp_path_factory.mktemp("opcua"), elements, built_in_mdm="Own") as server:
         server.wait_for("Old", "-> CHECKING_UP_TO_DATENESS")
@@ -252,3 +253,11 @@ async def test_the_build_info_names_efes_sim(server):
         name = await client.get_node(ua.ObjectIds.Server_ServerStatus_BuildInfo_ProductName).read_value()
     assert (info.ProductUri, info.ManufacturerName, name) == ("urn:efes-sim", "efes-sim", "efes-sim")
     assert info.SoftwareVersion == VERSION
+
+
+@on_asyncio
+async def test_in_release_4_the_technical_identifier_leads_to_the_smi(server):
+    """Eu.DK.548."""
+    async with Session(server) as session:
+        (smi,) = await (await session.nodes.objects.get_child("3:DE01P1")).get_children()
+        assert smi.nodeid == session.at("New/SMI").nodeid

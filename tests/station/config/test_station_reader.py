@@ -78,7 +78,7 @@ def test_to_data_reads_back_to_an_equal_station(load):
         ("elements: {W1: {type: pont}}", 23, 'Did you mean "point"?'),
         ("elements: {W1: point}", 16, 'no "type"'),
         ("elements: {W1: {type: point, position: lft}}", 40, 'Did you mean "left"?'),
-        ("elements: {W1: {type: point, css: 12}}", 35, "32 hex digits"),
+        (f"elements: {{W1: {{type: point, css: {'12' * 83}}}}}", 35, "32 hex digits"),
         ("elements: {W1: {type: point, safety_data: W1_SDR}}", 43, 'Did you mean "W1_SRD"?'),
         ("elements: {W1: {type: point, Con_tmax_PM_Operation: 1s}}", 30, 'under "timers"'),
         ("elements: {EIL01: {type: point}}", 12, "already used by the interlocking"),

@@ -81,6 +81,20 @@ class Nodes:
             self._service.add_references([link])[0].check()
         return own
 
+    def subsystem(self, technical_id: str, smi: ua.NodeId) -> None:
+        """Add a top-level node with this name, which leads to the element's SMI (Eu.DK.548)."""
+        own = node_id(f"/Subsystems/{quote(technical_id, safe=' ')}", OWN)
+        place = (node_id(_Id.ObjectsFolder), node_id(_Id.Organizes))
+        self._add(own, Name(technical_id, OWN), *place, ua.ObjectAttributes(), node_id(_Id.FolderType))
+        link = ua.AddReferencesItem(
+            SourceNodeId=own,
+            ReferenceTypeId=node_id(_Id.Organizes),
+            IsForward=True,
+            TargetNodeId=smi,
+            TargetNodeClass=ua.NodeClass.Object,
+        )
+        self._service.add_references([link])[0].check()
+
     def variable(
         self,
         parent: ua.NodeId,
@@ -247,7 +261,9 @@ class AddressSpace:
                 node = nodes.variable(owner, name, point.type, is_property=point.is_property)
                 shown.append(Shown(node, point.type, partial(point.read, values)))
         if port:
-            self._add_smi(root, port, spec.baseline, shown)
+            smi = self._add_smi(root, port, spec.baseline, shown)
+            if spec.release == 4:
+                nodes.subsystem(spec.technical_id, smi)
 
     def _owner(self, root: ua.NodeId, element: str, kind: NodeSetKind, owner: Owner) -> ua.NodeId:
         nodes = self._nodes
@@ -265,7 +281,7 @@ class AddressSpace:
             root, Name(owner.name, EULYNX), of_type, connects_to if owner.role == "pdi" else None
         )
 
-    def _add_smi(self, root: ua.NodeId, port: Port, baseline: int, shown: list[Shown]) -> None:
+    def _add_smi(self, root: ua.NodeId, port: Port, baseline: int, shown: list[Shown]) -> ua.NodeId:
         nodes = self._nodes
         smi = nodes.object(root, Name(names.SMI, EULYNX), nodes.object_type(names.SMI_TYPE))
         shown += (self._variable(smi, variable, port, "") for variable in names.SMI_VARIABLES[baseline])
@@ -282,6 +298,7 @@ class AddressSpace:
                 )
                 shown += (self._attribute(node, variable, port, item) for variable in names.ITEM_ATTRIBUTES)
                 shown += self._add_file(node, port, item)
+        return smi
 
     def _variable(self, parent: ua.NodeId, variable: names.Variable, port: Port, item: str) -> Shown:
         name = Name(variable.name, EULYNX if variable.is_official else OWN)

@@ -68,7 +68,7 @@ export class Inspector {
     const { caption, picture } = symbol(view, settings), reasons = troubles(view, this.station);
     replace(this.#head, picture, html("div", {},
       html("h2", {}, view.id),
-      html("p", { class: "muted" }, `${words(view.type)}${view.part_of ? ` of ${view.part_of}` : ""} · Baseline ${settings.baseline}`),
+      html("p", { class: "muted" }, `${words(view.type)}${view.part_of ? ` of ${view.part_of}` : ""} · Baseline ${settings.baseline}${settings.release === 4 ? " Release 4" : ""}`),
       html("p", {}, caption), reasons.length > 0 && html("p", { class: "reasons" }, reasons.join(", "))));
     const key = JSON.stringify([view.id, view.active_faults]), hadFocus = this.#active.contains(document.activeElement);
     if (this.#active.dataset.key === key) return;

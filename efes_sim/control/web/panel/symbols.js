@@ -26,10 +26,22 @@ function point(value) {
 
 const LAMPS = { stop: [66, "red", "M60 22h12"], caution: [88, "yellow", "M84 26l8-8"], proceed: [110, "green", "M110 16v12"] };
 
+const VECTOR = ["basic_aspect", "aspect_extension", "speed", "speed_announcement", "direction", "direction_announcement"];
+
+// As the signal chooses: of the aspects whose codes all fit, the one that lists most.
+function aspectByCodes(value, settings) {
+  const implied = settings.release === 4 ? Object.fromEntries(VECTOR.map((field) => [field, 0xff])) : {};
+  const fields = [...VECTOR, "downgrade", "route", "national"];
+  const codesOf = (aspect) => Object.entries({ ...implied, ...aspect }).filter(([field]) => fields.includes(field));
+  return Object.entries(settings.aspects)
+    .map(([name, aspect]) => [name, codesOf(aspect)])
+    .filter(([, codes]) => codes.every(([field, code]) => value(field) === code))
+    .sort(([, one], [, other]) => other.length - one.length)[0]?.[0];
+}
+
 // The signal lies along the track, as on a plan. The bar in the lit lamp is the arm of a semaphore.
 function lightSignal(value, settings) {
-  const byCode = Object.keys(settings.aspects).find((name) => settings.aspects[name].basic_aspect === value("basic_aspect"));
-  const aspect = value("aspect") ?? byCode ?? "unknown";
+  const aspect = value("aspect") ?? aspectByCodes(value, settings) ?? "unknown";
   const isDark = aspect === "no_aspect" || value("dark") === "dark";
   const lampName = aspect === settings.most_restrictive ? "stop" : aspect;
   const lit = isDark ? null : lampName;
@@ -103,7 +115,14 @@ function channels(y, title, names, states) {
   ];
 }
 
-function io(value, settings) {
+function io(value, unit, view) {
+  if (view.parts?.length) {
+    return [
+      `${view.parts.length} adjacent system${view.parts.length === 1 ? "" : "s"}`,
+      box(54, 6, 52, 24, "cabinet"), label(80, 22, "IO"), path("M80 30v8M32 54V38h96v16M80 38v16", "line"),
+    ];
+  }
+  const settings = view.part_of ? unit.adjacent_systems[view.id] : unit;
   const perChannel = (names, name) => names.map((_, index) => (Array.isArray(value(name)) ? value(name)[index] : "unknown"));
   const ins = Object.keys(settings.inputs), outs = Object.keys(settings.outputs);
   const disturbed = perChannel(outs, "output_states").map((state) => state === "disturbed");
@@ -149,7 +168,7 @@ const KINDS = new Map(Object.entries({
   level_crossing: levelCrossing,
 }));
 
-const PARTS = new Map(Object.entries({ axle_counter: section, track_circuit: section, detection_point: detectionPoint }));
+const PARTS = new Map(Object.entries({ axle_counter: section, track_circuit: section, detection_point: detectionPoint, adjacent_io_system: io }));
 
 export function symbol(view, settings) {
   const draw = (view.part_of ? PARTS : KINDS).get(view.type) ?? cabinet;
