@@ -17,6 +17,7 @@ from efes_sim.checks.monitor.severe_errors import SevereErrors
 from efes_sim.checks.monitor.states import (
     BAD,
     FORMAL_ERROR,
+    IMPROPER_VERSION,
     OWING,
     SUBSYSTEM,
     UNKNOWN,
@@ -192,11 +193,15 @@ class Monitor:
             is_improper = isinstance(reading, TelegramError) and reading.cause == "value"
             if is_improper and reading.name in profile.unused_messages:
                 event = event._replace(cause=UNUSED_MESSAGE)
+            if is_improper and reading.name == Signal.CD_PDI_VERSION_CHECK:
+                event = event._replace(cause=IMPROPER_VERSION, fields={"pdi_version": data[-1]})
             self._severe_errors.telegram_offered(event)
             self._tracker.offer(event, now)
             return
         if incomplete := self._follow_own_report(event, reading):
             self._report_deviation(now, incomplete, data)
+        if isinstance(self._role, SecondaryRole) and (doubt := self._role.doubt_about_css(event)):
+            self._report_deviation(now, doubt, data)
         if event.kind == BAD:
             self._judge_bad(now, event, data)
         else:

@@ -105,9 +105,12 @@ class PrimaryRole(Role):
             return [accepting, self._css_unequal(event.label)._replace(optional=True)]
         if css == own.css:
             return [accepting]
-        return [
-            self._css_unequal(f"{event.label} with the CSS {css.hex() or 'missing'}, not {own.css.hex()},")
-        ]
+        unequal = self._css_unequal(
+            f"{event.label} with the CSS {css.hex() or 'missing'}, not {own.css.hex()},"
+        )
+        # Another length suggests that the primary holds another sort of checksum than the station says.
+        # In strict mode it has been set up from the station, and we have changed the length on purpose.
+        return [unequal._replace(is_error=self.strict or len(css) == len(own.css))]
 
     def _may_object_to_version(self, state: State, event: WireEvent) -> Sequence[State]:
         """Return the states of a primary that refuses an answer whose result contradicts its version."""
@@ -120,13 +123,14 @@ class PrimaryRole(Role):
         ]
 
     def _may_object_to_css(self, state: State, event: WireEvent) -> Sequence[State]:
-        """Return the states of a primary that takes a CSS which is no MD5 as a bad telegram.
+        """Return the states of a primary that takes a CSS of another length as a bad telegram.
 
         Eu.Gen.3930 allows that. Only our ruling E12 makes it a mismatch.
         """
         own = self.profile.configuration
         is_unused = own and self.baseline3 and not own.css_used
-        if is_unused or len(event.fields["checksum"]) == _MD5_DIGITS:
+        digits = 2 * len(own.css) if own else _MD5_DIGITS
+        if is_unused or len(event.fields["checksum"]) == digits:
             return []
         return self.may_fail(state, FORMAL_ERROR, CONTENT_ERROR)
 

@@ -6,7 +6,9 @@ from efes_protocol.signals import Signal
 from efes_sim.checks.monitor.role import Role
 from efes_sim.checks.monitor.rows import SecondaryRows
 from efes_sim.checks.monitor.states import (
+    BAD,
     ERRORS,
+    IMPROPER_VERSION,
     PROTOCOL_ERROR,
     SUBSYSTEM,
     Deviation,
@@ -57,6 +59,9 @@ class SecondaryRole(Role):
                 return [State(Phase.OWES_START, self.rule(SecondaryRows.START), event.label)]
             case Phase.RECEIVING_REPORT, Signal.MSG_STATUS_REPORT_COMPLETED:
                 return [State(Phase.CHECKING_REPORT, "B4.AdjSec.08"), *self.may_miss_status(state, event)]
+        if event.kind == BAD and event.cause == IMPROPER_VERSION and phase in (Phase.IDLE, Phase.RELEASED):
+            # No row takes a content error here, but one takes any version that is not the end's own.
+            return [state, self._asked(event.fields["pdi_version"])._replace(optional=True)]
         if phase not in _ACTIVE or (self.baseline3 and phase is Phase.VERSION_UNEQUAL):
             return [state]
         if event.kind == Signal.CD_CLOSE_PDI:
@@ -135,14 +140,31 @@ class SecondaryRole(Role):
             return f"gave {version} as its version, but the station has {own.version}"
         if (event.value == "match") != (version == state.detail):
             return f"answered {event.value} to version {state.detail}, and gave {version} as its own"
-        if event.value != "match" or own is None:
-            return None
-        expected = own.css.hex() if own.css_used or not self.baseline3 else ""
-        is_accepted = css == expected if self.strict else bool(css)
-        if expected and not is_accepted:
-            given = f"the CSS {css}" if css else "no CSS"
-            return f"gave {given}, but the station has {expected}"
+        expected = self._expected_css(event)
+        if self.strict and expected is not None and len(css) == len(expected) and css != expected:
+            return f"gave the CSS {css}, but the station has {expected}"
         return None
+
+    def doubt_about_css(self, event: WireEvent) -> Deviation | None:
+        """Return a warning for an answer whose CSS has another length than the station's.
+
+        The telegram allows any length (Eu.SCI-XX.PDI.91), so the station may be what is wrong.
+        """
+        expected = self._expected_css(event)
+        if expected is None or len(css := event.fields["checksum"]) == len(expected):
+            return None
+        if css and self.profile.css_may_change:
+            return None
+        given = f"a CSS of {len(css) // 2} bytes ({css})" if css else "no CSS"
+        text = f"gave {given}, but that of the station has {len(expected) // 2} bytes ({event.kind})"
+        return Deviation(self.rule(SecondaryRows.MATCH), text, is_error=False)
+
+    def _expected_css(self, event: WireEvent) -> str | None:
+        """Return the station's CSS, if this telegram has to carry it."""
+        own = self.profile.configuration
+        if own is None or event.kind != Signal.MSG_PDI_VERSION_CHECK or event.value != "match":
+            return None
+        return own.css.hex() if own.css_used or not self.baseline3 else None
 
     def deviation(self, state: State, event: WireEvent) -> Deviation:
         match state.phase, event.kind:

@@ -28,6 +28,8 @@ CLOSING_TELEGRAMS = (
 WRONG_DIRECTION = "direction"
 # An improper value in a message that no part of the element sends.
 UNUSED_MESSAGE = "unused_message"
+# Cd_PDI_Version_Check for a version that Release 4 does not allow.
+IMPROPER_VERSION = "improper_version"
 # The standard names these causes of a content error. Which values they cover is a ruling of ours.
 RULED_CAUSES = ("local_value", "combination")
 

@@ -3,8 +3,9 @@
 import pytest
 
 from efes_protocol.signals import Signal
+from efes_sim.base.sides import Side
 from tests.checks.outside_program import Outside
-from tests.faulty_partners import receiving
+from tests.faulty_partners import INITIALISE, changing, receiving, replacing
 
 UP = {"expect": {"element": "W1", "pdi": "ESTABLISHED"}}
 STATION = {"baseline": 4, "elements": {"W1": {"type": "point"}}}
@@ -91,3 +92,38 @@ def test_in_a_case_a_borrowed_layout_of_the_status_report_has_one_length(kind, s
     end.raise_error = lambda signal, cause: False
     outside.play()
     assert outside.findings[0] == ("protocol", severity)
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("checksum", ["", "ab" * 32])
+def test_an_element_whose_css_has_another_length_gets_a_warning(checksum, strict):
+    spoil = changing("Msg_PDI_Version_Check", checksum=checksum)
+    outside = Outside(STATION, [{"wait": "3s"}], spoil, dut=Side.ELEMENT, strict=strict)
+    outside.play()
+    assert outside.findings == [("protocol", "warning")]
+
+
+@pytest.mark.parametrize(
+    ("change", "strict", "severity"),
+    [("longer", False, "warning"), ("longer", True, "error"), ("last_bit", False, "error")],
+)
+def test_to_accept_a_css_of_another_length_is_an_error_only_in_a_case(change, strict, severity):
+    fault = {"fault": {"link": "W1", "kind": "wrong_css", "change": change}}
+    outside = Outside(STATION, [fault, {"wait": "3s"}], replacing("B4.Prim.08", **INITIALISE), strict=strict)
+    outside.play()
+    assert outside.findings == [("protocol", severity)]
+
+
+@pytest.mark.parametrize("answers", [False, True])
+def test_an_element_may_ignore_an_improper_version_or_take_it_for_another(answers):
+    """Eu.SCI-XX.PDI.76."""
+    fault = {
+        "fault": {"link": "W1", "kind": "improper_value", "telegram": "Cd_PDI_Version_Check", "count": 1}
+    }
+    spoil = receiving(
+        lambda end, name, data: [data[:-1] + b"\x09" if answers and data[43:] == b"\x00" else data]
+    )
+    outside = Outside(STATION | {"release": 4}, [fault, {"wait": "5s"}], spoil, dut=Side.ELEMENT, strict=True)
+    outside.play()
+    results = [each.data["fields"].get("result") for each in outside.records if each.kind == "telegram"]
+    assert ("no_match" in results, outside.findings) == (answers, [])
