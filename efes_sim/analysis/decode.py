@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from efes_protocol.scp.rasta.pdu import MAX_TELEGRAM_SIZE
 from efes_protocol.telegrams import TelegramError
 from efes_sim.analysis.captures import magic
+from efes_sim.analysis.captures.dialect import GivenSci
 from efes_sim.analysis.captures.files import CaptureFile, Stream
-from efes_sim.analysis.captures.sci import read_single
 from efes_sim.analysis.decode_bytes import LIKELY, SURE, UnclearError, contents, likeness
 from efes_sim.analysis.decode_dumps import Pasted
 from efes_sim.analysis.decode_text import Reading, plain_hex, read_text
@@ -26,10 +26,8 @@ from efes_sim.base.trace.text import show_value
 if TYPE_CHECKING:
     from io import RawIOBase
 
-    from efes_sim.station.config import Station
-
 _LONGEST_TEXT = 4 * 2**20
-# The longest telegram that the standard's interfaces have.
+# The longest telegram of a field element, unless it has a long checksum.
 _LONGEST_UNLIKELY_TELEGRAM = 128
 _TRACE = re.compile(rb'\{"[^\n]*"kind"')
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
@@ -180,12 +178,10 @@ def _unwrap(
         yield from telegrams
 
 
-def explain_telegram(
-    data: bytes, baseline: int, big_endian: bool | None, station: "Station | None"
-) -> dict[str, Any]:
+def explain_telegram(data: bytes, given: GivenSci) -> dict[str, Any]:
     """Return the telegram's name and fields, or what is wrong with it, in the form of `decode --json`."""
     try:
-        telegram, codec = read_single(data, baseline, big_endian, station)
+        telegram, codec = given.read_single(data)
     except TelegramError as error:
         return {"name": error.name, "error": error.error_class, "why": error.why}
     explanation = {"name": telegram.name, "fields": with_header(telegram)}

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from efes_protocol.scp.rasta import CheckCode, SafetyCode
 from efes_protocol.scp.rasta.md4 import Words
+from efes_sim.analysis.captures.dialect import GivenSci
 from efes_sim.analysis.captures.files import CaptureFile
 from efes_sim.analysis.captures.rasta import GivenCodes
 from efes_sim.analysis.captures.reader import CaptureReader, Entry
-from efes_sim.analysis.captures.sci import GivenSci
 from efes_sim.analysis.captures.to_scenario import ScenarioBuilder
 from efes_sim.base.files import InputError
 from efes_sim.base.files.writing import check_writable, write_whole

@@ -18,6 +18,7 @@ from efes_sim.cli.output import EXIT_FAILED, tell, warn
 
 if TYPE_CHECKING:
     from efes_protocol.scp.rasta.md4 import Words
+    from efes_sim.analysis.captures.dialect import GivenSci
     from efes_sim.analysis.decode import Source
     from efes_sim.station.config import Station
 
@@ -25,6 +26,11 @@ if TYPE_CHECKING:
 _CheckCode = StrEnum("_CheckCode", "a b c d e")
 _SafetyCode = StrEnum("_SafetyCode", "none half full")
 _ByteOrder = StrEnum("_ByteOrder", "little big")
+
+
+class _Release(StrEnum):
+    TWO = "2"
+    FOUR = "4"
 
 
 def decode(
@@ -66,14 +72,21 @@ def decode(
         Path | None, typer.Option(metavar="FILE", help="Capture: write its element side as a scenario.")
     ] = None,
     fail_on: FailOn = Threshold.ERROR,
+    release: Annotated[
+        _Release, typer.Option(metavar="2|4", help="The release of Baseline 4, where no station says.")
+    ] = _Release.TWO,
 ) -> None:
     """Explain a telegram or a capture of RaSTA, and say what is wrong with it."""
+    from efes_sim.analysis.captures.dialect import GivenSci
     from efes_sim.analysis.decode import Source, open_source
 
+    if baseline == 3 and release is _Release.FOUR:
+        raise InputError("only Baseline 4 has a Release 4. Leave out --baseline 3 or --release 4.")
     if not source and sys.stdin.isatty():
         raise InputError("give a telegram in hex, or a file. To paste a dump, use: efes-sim decode -")
     station = _load(station_file) if station_file else None
     big_endian = None if type_order is None else type_order is _ByteOrder.big
+    given = GivenSci(baseline, big_endian, station, int(release))
     with ExitStack() as stack:
         content = open_source(source or ["-"], stack)
         if isinstance(content, Source):
@@ -81,9 +94,8 @@ def decode(
                 raise InputError(
                     "this is no pcap or pcapng file. Leave out the options that are for captures."
                 )
-            failed = _print_telegrams(content, baseline, big_endian, station, as_json)
+            failed = _print_telegrams(content, given, as_json)
         else:
-            from efes_sim.analysis.captures.sci import GivenSci
             from efes_sim.analysis.decode_capture import given_codes, list_capture
 
             words = None if md4_initial is None else _md4_words(md4_initial)
@@ -92,7 +104,7 @@ def decode(
             failed = list_capture(
                 content,
                 given_codes(check_code, safety_code, words, station),
-                GivenSci(baseline, big_endian, station),
+                given,
                 heartbeats=heartbeats,
                 scenario=scenario,
                 fails_on_warning=fail_on is Threshold.WARNING,
@@ -105,13 +117,11 @@ def decode(
         raise typer.Exit(EXIT_FAILED)
 
 
-def _print_telegrams(
-    source: "Source", baseline: int, big_endian: bool | None, station: "Station | None", as_json: bool
-) -> bool:
+def _print_telegrams(source: "Source", given: "GivenSci", as_json: bool) -> bool:
     """Explain each telegram, and return whether one of them is bad."""
     from efes_sim.analysis.decode import explain_telegram, explanation_lines, find_telegrams
 
-    explain = partial(explain_telegram, baseline=baseline, big_endian=big_endian, station=station)
+    explain = partial(explain_telegram, given=given)
     telegrams = find_telegrams(
         source, is_sound=lambda data: "error" not in explain(data), note=lambda text: tell(f"note: {text}")
     )

@@ -20,8 +20,9 @@ from efes_protocol.scp.rasta import (
 from efes_protocol.scp.rasta.md4 import Words
 from efes_protocol.scp.rasta.pdu import DISCONNECTION_BODY, WORD, Reason
 from efes_protocol.units import SECOND
+from efes_sim.analysis.captures.dialect import GivenSci
 from efes_sim.analysis.captures.packets import Flow, distance
-from efes_sim.analysis.captures.sci import Emit, GivenSci, SciFollower
+from efes_sim.analysis.captures.sci import Emit, SciFollower
 
 _MOST_HELD = 256
 _MOST_UNCONFIRMED = 4096
@@ -285,7 +286,8 @@ class Conversation:
             }
             for end in self.ends.values()
         ]
-        return {"ends": ends, "sci": self.sci.dialect and self.sci.dialect.describe(), **self.counts}
+        elements = [dialect.describe() for dialect in self.sci.dialects]
+        return {"ends": ends, "sci": elements[0] if elements else None, "elements": elements, **self.counts}
 
     def _follow(self, now: int, flow: Flow, frame: Frame, sender: End, receiver: End) -> None:
         pdu = frame.pdu

@@ -6,6 +6,7 @@ from typing import Any
 
 from efes_protocol.scp.rasta import Ids, ids_of
 from efes_protocol.units import SECOND
+from efes_sim.analysis.captures.dialect import GivenSci
 from efes_sim.analysis.captures.files import CaptureFile
 from efes_sim.analysis.captures.outline import announced_length, fault_in_outline
 from efes_sim.analysis.captures.packets import Flow, Found, FrameFinder
@@ -16,7 +17,6 @@ from efes_sim.analysis.captures.rasta import (
     has_valid_safety_code,
     in_words,
 )
-from efes_sim.analysis.captures.sci import GivenSci
 from efes_sim.base.files import printable
 from efes_sim.base.files.errors import counted
 from efes_sim.base.trace.text import describe_telegram, show_values
@@ -197,14 +197,20 @@ def _telegram(entry: Entry) -> str:
     return f"  {ends}{describe_telegram(entry)}"
 
 
+def _finding(entry: Entry) -> str:
+    place = f" on {entry['element']}" if "element" in entry else ""
+    return f"{entry['severity']}{place}: {entry['text']}  [{entry['requirement']}]"
+
+
 def _connection(entry: Entry) -> Iterator[str]:
     yield ""
     yield f"connection {entry['connection']}"
-    if sci := entry["sci"]:
+    for sci in entry["elements"]:
+        release = " Release 4" if sci["release"] == 4 else ""
         order = "big" if sci["big_endian_types"] else "little"
         yield (
             f"  {sci['element']} and {sci['interlocking']}: SCI-{sci['protocol'].upper()}, "
-            f"read as Baseline {sci['baseline']}, {order}-endian message types"
+            f"read as Baseline {sci['baseline']}{release}, {order}-endian message types"
         )
     for end in entry["ends"]:
         side = f" ({end['side']})" if end["side"] else ""
@@ -232,5 +238,5 @@ _TEXTS: dict[str, Callable[[Entry], str]] = {
     "telegram": _telegram,
     "bad_frame": lambda entry: f"bad frame on {entry['route']}: {entry['why']}",
     "gap": lambda entry: f"PDUs missing from the capture: {entry['pdus']}; the monitor starts afresh",
-    "finding": lambda entry: f"{entry['severity']}: {entry['text']}  [{entry['requirement']}]",
+    "finding": _finding,
 }

@@ -75,8 +75,8 @@ def position(code):
     return b"\x40\x0b\x00" + b"W1".ljust(20, b"_") + b"EIL01".ljust(20, b"_") + bytes([code, 0xFF])
 
 
-def frame(sn, telegram=None, *, kind=None, sender=ELEMENT, cs=0, codes=None):
-    body = struct.pack("<H", len(telegram)) + telegram if telegram else b""
+def frame(sn, telegram=None, *, kind=None, sender=ELEMENT, cs=0, codes=None, body=b""):
+    body = struct.pack("<H", len(telegram)) + telegram if telegram else body
     kind = kind or (PduType.DATA if telegram else PduType.HEARTBEAT)
     pdu = Pdu(kind, ELEMENT + INTERLOCKING - sender, sender, sn, cs, 0, 0, body)
     return encode(Frame(sn, pdu), codes or Codes())
