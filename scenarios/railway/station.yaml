@@ -13,6 +13,7 @@
 # Only `elements` and each element's `type` are required.
 format: 1
 baseline: 4                        # 3 or 4; an element may set its own
+release: 4                         # of Baseline 4: 2 or 4; an element may set its own
 interlocking:
   id: EIL01
   reaction_time: 1s                # how long your interlocking may take to answer a report

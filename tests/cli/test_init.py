@@ -11,6 +11,7 @@ def test_its_files_pass_check_and_run_and_are_never_overwritten(tmp_path):
     for words in ("EIL01", "tcp://127.0.0.1:5550", "d41d8cd98f00b204e9800998ecf8427e", "a valid scenario"):
         assert words in checked
 
+    assert "\nrelease: 4 " in (folder / "station.yaml").read_text()
     assert "a valid campaign with 100 runs" in checked
     assert "A-N1" in efes_sim("routes", folder / "station.yaml", check=True).stdout
     assert "efes-sim campaign" in efes_sim("run", folder / "campaign.yaml").stderr

@@ -15,6 +15,7 @@ from filelock import FileLock
 FOLDER = Path(__file__).parent
 STATIONS = {4: FOLDER / "station.yaml", 3: FOLDER / "station_baseline3.yaml"}
 MIXED_STATION = FOLDER / "station_mixed.yaml"
+RELEASE4_STATION = FOLDER / "station_release4.yaml"
 COMPILER = shutil.which("cc") if os.name == "posix" else None
 
 _BUILD = FOLDER.parents[1] / "build" / "partner_c"

@@ -7,7 +7,7 @@
 #include "pdi.h"
 #include "routes.h"
 
-enum { FC_U = 1, OUTPUT_OFF = 1, LIT = 1, ASPECT_SIZE = 18 };
+enum { FC_U = 1, OUTPUT_OFF = 1, LIT = 1, NO_INFORMATION = 0xFE };
 
 /* For each point, the position that it was commanded to and has not reached, or 0. */
 static uint8_t *targets;
@@ -54,7 +54,7 @@ static void force_clear(const char *id) {
     static const uint8_t mode[2] = {FC_U};
     EACH_ELEMENT(element) {
         for (const struct part *part = element->parts; part < element->parts + element->part_count; part++) {
-            if (part->is_detection_point || strcmp(part->id.text, id) != 0) continue;
+            if (element->interface != SCI_TDS || part->is_detection_point || strcmp(part->id.text, id) != 0) continue;
             if (pdi_is_established(element)) pdi_send(element, &part->id, CD_FC, mode, HAS(clear_too_long) ? 2 : 1);
             else say("refused: %s is not established", element->id.text);
             return;
@@ -79,27 +79,31 @@ void control_version_checked(const struct element *element) {
 }
 
 void control_show_aspect(const struct element *signal, const struct aspect *aspect) {
-    uint8_t payload[ASPECT_SIZE] = {0};
-    memset(payload, 0xFF, 9);
+    uint8_t payload[ASPECT_CODES];
+    memset(payload, signal->release == 4 ? NO_INFORMATION : 0, sizeof payload);
+    memset(payload, 0xFF, NATIONAL_CODES);
     for (int i = 0; i < ASPECT_CODES; i++) {
         if (aspect->codes[i] != ANY_CODE) payload[i] = (uint8_t)aspect->codes[i];
     }
-    if (signal->baseline == 4) payload[8] = LIT;
+    if (signal->baseline == 4) payload[DARK_CODE] = LIT;
     pdi_send(signal, &signal->id, CD_INDICATE_SIGNAL_ASPECT, payload, sizeof payload);
 }
 
 static void switch_outputs_off(const struct element *unit) {
     uint8_t payload[MAX_TELEGRAM - HEADER_SIZE];
-    payload[0] = (uint8_t)unit->output_count;
-    memset(payload + 1, OUTPUT_OFF, (size_t)unit->output_count);
-    pdi_send(unit, &unit->id, CD_SET_OUTPUT_CHANNELS, payload, 1 + (size_t)unit->output_count);
+    for (const struct part *system = unit->parts; system < unit->parts + unit->part_count; system++) {
+        if (!system->output_count) continue;
+        payload[0] = (uint8_t)system->output_count;
+        memset(payload + 1, OUTPUT_OFF, (size_t)system->output_count);
+        pdi_send(unit, &system->id, CD_SET_OUTPUT_CHANNELS, payload, 1 + (size_t)system->output_count);
+    }
 }
 
 static void command_rest(const struct element *element) {
     if (element->interface == SCI_LS) control_show_aspect(element, &element->most_restrictive);
     /* With routes, a train may be on its way to the crossing. */
     if (element->interface == SCI_LC && !has_routes()) pdi_send(element, &element->id, CD_DEACTIVATION, NULL, 0);
-    if (element->interface == SCI_IO && element->output_count) switch_outputs_off(element);
+    if (element->interface == SCI_IO) switch_outputs_off(element);
 }
 
 void control_established(const struct element *element) {

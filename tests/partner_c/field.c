@@ -7,7 +7,7 @@
 #include "route_defects.h"
 
 enum { VACANT = 1, OCCUPIED = 2, DISTURBED = 3 };
-enum { OPEN = 1, UNPROTECTED = 2, PROTECTED = 3 };
+enum { OPEN = 1, UNPROTECTED = 2, PROTECTED = 3, OPEN_AND_IDLE = 6 };
 enum { ACTIVATE = 1, FAILURE_PRESENT = 1, OBSTACLE_PRESENT = 2 };
 
 /* Longer than a telegram takes to the element and back. */
@@ -151,7 +151,7 @@ static void take_status(struct object *object, const struct message *message) {
         take_report(object, recognise_aspect(object->element, payload));
     }
     if (interface != SCI_LC) return;
-    if (message->type == MSG_LC_FUNCTIONAL_STATUS) take_report(object, payload[0]);
+    if (message->type == MSG_LC_FUNCTIONAL_STATUS) take_report(object, payload[0] == OPEN_AND_IDLE ? OPEN : payload[0]);
     if (message->type == MSG_LC_FAILURE_STATUS) object->has_failed = payload[1] == FAILURE_PRESENT;
     if (message->type == MSG_OBSTACLE_DETECTION_STATUS) object->has_obstacle = payload[0] == OBSTACLE_PRESENT;
 }

@@ -45,11 +45,11 @@ static bool is_establishing(const struct connection *c) {
 static bool is_active(const struct connection *c) { return is_establishing(c) || c->state == ESTABLISHED; }
 
 static void send_plain(const struct connection *c, unsigned type) {
-    pdi_send(c->element, &c->element->id, type, NULL, 0);
+    pdi_send(c->element, &c->element->technical_id, type, NULL, 0);
 }
 
 static void send_byte(const struct connection *c, unsigned type, uint8_t value) {
-    pdi_send(c->element, &c->element->id, type, &value, 1);
+    pdi_send(c->element, &c->element->technical_id, type, &value, 1);
 }
 
 static void rest_in(struct connection *c, enum state state) {

@@ -41,8 +41,13 @@ static void read_link(struct element *element, const struct json *link) {
 
 static void add_parts(struct element *element, const struct json *ids, bool are_detection_points) {
     JSON_EACH(id, ids) {
-        element->parts[element->part_count++] = (struct part){make_identifier(id->text), are_detection_points};
+        element->parts[element->part_count++] = (struct part){make_identifier(id->text), are_detection_points, 0, 0};
     }
+}
+
+static void add_io_system(struct element *element, struct identifier id, const struct json *channels) {
+    int inputs = json_length(json_get(channels, "inputs")), outputs = json_length(json_get(channels, "outputs"));
+    element->parts[element->part_count++] = (struct part){id, false, inputs, outputs};
 }
 
 static void read_parts(struct element *element, const struct json *entry) {
@@ -50,16 +55,24 @@ static void read_parts(struct element *element, const struct json *entry) {
     add_parts(element, json_get(entry, "sections"), false);
     add_parts(element, json_get(entry, "track_circuits"), false);
     add_parts(element, json_get(entry, "detection_points"), true);
+    JSON_EACH(system, json_get(entry, "adjacent_systems")) add_io_system(element, make_identifier(system->key), system);
+    if (element->interface == SCI_IO && !element->part_count) add_io_system(element, element->id, entry);
     /* A train detection system that lists no part is one section with its own id. */
     if (element->interface == SCI_TDS && !element->part_count) element->parts[element->part_count++].id = element->id;
 }
 
 static struct aspect read_aspect(const struct json *codes) {
-    static const char *const keys[ASPECT_CODES] = {
+    static const char *const keys[DARK_CODE] = {
         "basic_aspect", "aspect_extension", "speed", "speed_announcement", "direction", "direction_announcement",
+        "downgrade", "route",
     };
     struct aspect aspect = {.name = codes->key};
-    for (int i = 0; i < ASPECT_CODES; i++) aspect.codes[i] = (int)json_number(json_get(codes, keys[i]), ANY_CODE);
+    uint8_t national[ASPECT_CODES - NATIONAL_CODES];
+    size_t national_size = from_hex(json_text(json_get(codes, "national"), ""), national, sizeof national);
+    for (int i = 0; i < ASPECT_CODES; i++) {
+        aspect.codes[i] = i < DARK_CODE ? (int)json_number(json_get(codes, keys[i]), ANY_CODE) : ANY_CODE;
+    }
+    for (size_t i = 0; i < national_size; i++) aspect.codes[NATIONAL_CODES + i] = national[i];
     return aspect;
 }
 
@@ -84,8 +97,10 @@ static void read_report(struct element *element, const struct json *messages) {
 
 static void read_element(struct element *element, const struct json *entry) {
     element->id = make_identifier(entry->key);
+    element->technical_id = make_identifier(need_text(entry, "technical_id"));
     element->interface = (enum interface)need_number(entry, "protocol_type");
     element->baseline = (int)need_number(entry, "baseline");
+    element->release = (int)json_number(json_get(entry, "release"), 0);
     JSON_EACH(version, need(entry, "expected_pdi_versions")) {
         if (element->version_count == MAX_VERSIONS) die("%s has too many PDI versions", entry->key);
         element->versions[element->version_count++] = (uint8_t)version->number;
@@ -93,8 +108,6 @@ static void read_element(struct element *element, const struct json *entry) {
     element->css_size = from_hex(need_text(entry, "expected_css"), element->css, MAX_CSS);
     element->css_used = json_flag(need(entry, "css_used"), true);
     element->tmax_pdi_connection = need_number(need(entry, "timers"), "Con_tmax_PDI_Connection");
-    element->input_count = json_length(json_get(entry, "inputs"));
-    element->output_count = json_length(json_get(entry, "outputs"));
     read_link(element, need(entry, "link"));
     read_parts(element, entry);
     read_report(element, need(entry, "status_report"));

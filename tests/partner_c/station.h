@@ -5,7 +5,9 @@
 #include "json.h"
 #include "program.h"
 
-enum { ID_SIZE = 20, MAX_CSS = 82, MAX_VERSIONS = 16, ASPECT_CODES = 6, ANY_CODE = -1 };
+enum { ID_SIZE = 20, MAX_CSS = 255, MAX_CSS_BEFORE_RELEASE_4 = 82, MAX_VERSIONS = 16, ANY_CODE = -1 };
+/* The payload of an aspect telegram, and where its byte for `dark` and its national bytes lie. */
+enum { ASPECT_CODES = 18, DARK_CODE = 8, NATIONAL_CODES = 9 };
 
 /* The values are the protocol types. */
 enum interface { SCI_TDS = 0x20, SCI_LS = 0x30, SCI_P = 0x40, SCI_LC = 0x60, SCI_IO = 0x90 };
@@ -16,10 +18,11 @@ struct identifier {
     uint8_t wire[ID_SIZE];
 };
 
-/* A section or a detection point of a train detection system. */
+/* A section or a detection point of a train detection system, or an adjacent system of an IO unit. */
 struct part {
     struct identifier id;
     bool is_detection_point;
+    int input_count, output_count;
 };
 
 struct aspect {
@@ -35,9 +38,9 @@ struct status_item {
 
 struct element {
     int index;
-    struct identifier id;
+    struct identifier id, technical_id;
     enum interface interface;
-    int baseline;
+    int baseline, release;
     uint8_t versions[MAX_VERSIONS];
     int version_count;
     uint8_t css[MAX_CSS];
@@ -48,7 +51,6 @@ struct element {
     int part_count;
     struct aspect *aspects, most_restrictive;
     int aspect_count;
-    int input_count, output_count;
     struct status_item *report;
     int report_size;
 };

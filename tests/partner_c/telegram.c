@@ -7,19 +7,23 @@
 
 #include "defects.h"
 
-enum { GENERIC = 0, BOTH = 0, MAX_CHANNELS = 51, NOT_APPLICABLE = 0xFF };
+enum { GENERIC = 0, BOTH = 0, RELEASE_4 = 44, MAX_CHANNELS = 51, NOT_APPLICABLE = 0xFF };
 
 /* A message's fields, one letter for each byte:
  *   2 to 6  the codes from 1 to that number       b, c, f  the codes from 1 to 2, 3 or 6, and 0xFF
  *   .       any byte                              #        two BCD digits
  *   r       two routes                            d        lit or dark
- *   w       why a sweep failed
- * After a `*` comes a count, and that many bytes of the last letter's kind. */
+ *   w       why a sweep failed                    n        0x01 to 0xFE
+ *   g       a downgrade of Release 4              p        any byte but 0
+ * After a `*` comes a count, and that many bytes of the last letter's kind. The first layout that fits counts. */
 static const struct layout {
     int interface, baseline;
     unsigned type;
     const char *fields;
 } layouts[] = {
+    {GENERIC, RELEASE_4, MSG_PDI_VERSION_CHECK, "2n*."},
+    {SCI_LS, RELEASE_4, MSG_INDICATED_SIGNAL_ASPECT, "......gpdnnnnnnnnn"},
+    {SCI_LC, RELEASE_4, MSG_LC_FUNCTIONAL_STATUS, "6"},
     {GENERIC, BOTH, MSG_START_INITIALISATION, ""},
     {GENERIC, BOTH, MSG_INITIALISATION_COMPLETED, ""},
     {GENERIC, BOTH, MSG_PDI_VERSION_CHECK, "2.*."},
@@ -60,7 +64,8 @@ static const struct layout *find_layout(const struct element *from, unsigned typ
     for (const struct layout *each = layouts; each < layouts + sizeof layouts / sizeof *layouts; each++) {
         if (HAS(b3_takes_baseline_4) && type == MSG_PDI_AVAILABLE && each->type == type) return each;
         if (reading == STRICT && type == MSG_STATUS_REPORT_COMPLETED) break; /* Only adjacent systems send it. */
-        if (each->baseline != BOTH && each->baseline != from->baseline) continue;
+        bool is_own = each->baseline == RELEASE_4 ? from->release == 4 : each->baseline == from->baseline;
+        if (each->baseline != BOTH && !is_own) continue;
         if (is(each, GENERIC, type) || is(each, from->interface, type)) return each;
         if (HAS(type_high_byte) && is(each, GENERIC, type & 0xFF)) return each;
     }
@@ -77,7 +82,8 @@ static bool has_right_protocol(const struct element *from, uint8_t type) {
     return type == from->interface;
 }
 
-static bool has_right_length(const struct layout *layout, const uint8_t *payload, size_t size) {
+static bool has_right_length(const struct element *from, const struct layout *layout, const uint8_t *payload,
+                             size_t size) {
     size_t fixed = strcspn(layout->fields, "*");
     if (HAS(luminosity_length) && is(layout, SCI_LS, MSG_SET_LUMINOSITY)) return true;
     if (HAS(rejection_length) && is(layout, SCI_TDS, MSG_COMMAND_REJECTED)) return true;
@@ -87,7 +93,7 @@ static bool has_right_length(const struct layout *layout, const uint8_t *payload
     if (size <= fixed) return false;
     if (is(layout, GENERIC, MSG_PDI_VERSION_CHECK)) {
         if (HAS(crash_on_long_css) && payload[fixed] > 32) abort();
-        if (payload[fixed] > MAX_CSS) return false;
+        if (from->release != 4 && payload[fixed] > MAX_CSS_BEFORE_RELEASE_4) return false;
     }
     return size == fixed + 1 + payload[fixed];
 }
@@ -102,16 +108,16 @@ static bool names(const uint8_t *wire, const struct identifier *id) {
     return true;
 }
 
-/* In train detection the handshake carries the element's id, and all else the part's (TDS.51). */
+/* The handshake carries the technical id. In train detection and IO, all else carries the part's (TDS.51). */
 static const struct identifier *find_sender(const struct element *from, const struct layout *layout,
                                             const uint8_t *wire) {
-    if (layout->interface == SCI_TDS) {
+    if (layout->interface == SCI_TDS || layout->interface == SCI_IO) {
         for (int i = 0; i < from->part_count; i++) {
             if (names(wire, &from->parts[i].id)) return &from->parts[i].id;
         }
-        return reading == LENIENT && names(wire, &from->id) ? &from->parts[0].id : NULL;
+        return reading == LENIENT && layout->interface == SCI_TDS && names(wire, &from->id) ? &from->parts[0].id : NULL;
     }
-    if (names(wire, &from->id)) return &from->id;
+    if (names(wire, layout->interface == GENERIC ? &from->technical_id : &from->id)) return &from->id;
     if (HAS(sender_of_station)) {
         EACH_ELEMENT(other) {
             if (names(wire, &other->id)) return &from->id;
@@ -130,6 +136,9 @@ static bool is_proper(char kind, uint8_t code) {
     case '#': return code >> 4 <= 9 && (code & 0xF) <= 9;
     case 'r': return is_route(code >> 4) && (is_route(code & 0xF) || HAS(route_in_rear_value));
     case 'd': return code == 0x01 || code == 0x0F || code == NOT_APPLICABLE;
+    case 'n': return code >= 0x01 && code <= 0xFE;
+    case 'g': return (code >= 0x01 && code <= 0x7F) || code >= 0xFE;
+    case 'p': return code != 0;
     case 'w': return code >= 1 && code <= 6 && code != 4;
     case 'b': case 'c': case 'f': return code == NOT_APPLICABLE || (code >= 1 && code <= kind - 'a' + 1);
     default: return code >= 1 && code <= kind - '0';
@@ -172,11 +181,14 @@ static bool is_known_aspect(const struct element *signal, const uint8_t *payload
     return payload[0] == NOT_APPLICABLE; /* no aspect at all */
 }
 
-static bool fits_configuration(const struct element *from, const struct layout *layout, const uint8_t *payload) {
+static bool fits_configuration(const struct element *from, const struct layout *layout, const struct message *message) {
+    const uint8_t *payload = message->payload;
     if (layout->interface == SCI_IO) {
+        const struct part *system = from->parts;
+        while (&system->id != message->sender) system++;
         if (HAS(channel_count)) return payload[0] <= MAX_CHANNELS;
-        if (layout->type == MSG_STATE_OF_INPUT_CHANNELS) return payload[0] == from->input_count;
-        return payload[0] == from->output_count;
+        if (layout->type == MSG_STATE_OF_INPUT_CHANNELS) return payload[0] == system->input_count;
+        return payload[0] == system->output_count;
     }
     if (is(layout, SCI_LS, MSG_INDICATED_SIGNAL_ASPECT)) return is_known_aspect(from, payload);
     if (HAS(trailed_is_error) && is(layout, SCI_P, MSG_POINT_POSITION)) return payload[0] != UNINTENDED_POSITION;
@@ -212,7 +224,7 @@ enum reason telegram_check(const struct element *from, const uint8_t *bytes, siz
     message->is_generic = layout->interface == GENERIC;
     message->payload = bytes + HEADER_SIZE;
     message->payload_size = size - HEADER_SIZE;
-    if (!has_right_length(layout, message->payload, message->payload_size)) {
+    if (!has_right_length(from, layout, message->payload, message->payload_size)) {
         return refuse(message, FORMAL_ERROR, "wrong length");
     }
     message->sender = find_sender(from, layout, bytes + 3);
@@ -227,7 +239,7 @@ enum reason telegram_check(const struct element *from, const uint8_t *bytes, siz
     }
     if (!has_proper_values(layout, message)) return refuse(message, CONTENT_ERROR, "improper value");
     if (reading == LENIENT) return NO_ERROR; /* Eu.Gen.3729 does not say which values the next two mean. */
-    if (!fits_configuration(from, layout, message->payload)) {
+    if (!fits_configuration(from, layout, message)) {
         return refuse(message, CONTENT_ERROR, "locally improper value");
     }
     if (!is_proper_combination(from, layout, message->payload)) {

@@ -38,6 +38,18 @@ def test_the_correct_program_passes_the_cases_that_the_defects_fail(level, basel
     assert trial.passed >= len(cases)
 
 
+def test_the_correct_program_passes_the_value_cases_of_release_4():
+    cases = [
+        "value.Msg_Indicated_Signal_Aspect.downgrade_0x80",
+        "value.Msg_Indicated_Signal_Aspect.route_0x00",
+        "value.Msg_Indicated_Signal_Aspect.national_9_0xFF",
+        "value.Msg_PDI_Version_Check.pdi_version_0x00.establishing",
+    ]
+    style = STYLES["correct_release4"]
+    trial = conform(style.station, style.command(), "--fail-on", "warning", cases=cases)
+    assert (trial.passed, trial.failures) == (len(cases), []), trial.printed
+
+
 def test_the_correct_program_lives_long():
     style = STYLES["correct"]
     trial = conform(style.station, style.command(), "--alone", cases=[LONG_LIFE])
@@ -51,7 +63,7 @@ def test_a_correct_program_that_polls_is_not_found_late(name):
     assert (trial.passed, trial.failures) == (len(cases), []), trial.printed
 
 
-@pytest.mark.parametrize("name", ["correct", "correct_frames", "correct_mixed"])
+@pytest.mark.parametrize("name", ["correct", "correct_frames", "correct_mixed", "correct_release4"])
 def test_the_correct_program_passes_a_campaign(name):
     trial = campaign(STYLES[name].station, STYLES[name].command(), runs=3)
     assert (trial.passed, trial.failures) == (3, []), trial.printed

@@ -36,6 +36,7 @@ STYLES = {
     "correct_b3": Style(partner_c.STATIONS[3], "telegrams", ("--reusable",)),
     "correct_b3_frames": Style(partner_c.STATIONS[3], "frames", ("--reusable", "--cycle", "50")),
     "correct_mixed": Style(partner_c.MIXED_STATION, "telegrams", ("--reusable",)),
+    "correct_release4": Style(partner_c.RELEASE4_STATION, "telegrams", ("--reusable",)),
 }
 
 
