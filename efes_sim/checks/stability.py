@@ -101,7 +101,7 @@ class _ConnectionStability:
         self._provocations = station.provocations.of[end.spec.id]
         self._timer = Timer(self._agenda, self._judge_absence)
         # Of the present attempt.
-        self._is_open = self._has_check = self._is_negotiating = False
+        self._is_open = self._has_check = self._is_negotiating = self._has_program_spoken = False
         self._established_at: int | None = None
         self._was_ever_established = False
         self._down_since: int | None = None
@@ -111,12 +111,15 @@ class _ConnectionStability:
         self._may_stay_away = False
 
     def on_record(self, record: Record) -> None:
-        if record.kind == "telegram" and "error" not in record.data:
-            self._on_telegram(record.data)
+        if record.kind == "telegram":
+            self._has_program_spoken |= record.data["direction"] != self._end.side.direction
+            if "error" not in record.data:
+                self._on_telegram(record.data)
         elif record.kind == "state" and (pdi := record.data["values"].get(self._end.names().pdi)):
             self._on_pdi_state(pdi)
         elif record.kind == "scp" and record.data["event"] == "established":
             self._is_open, self._has_check, self._is_negotiating = True, False, False
+            self._has_program_spoken = False
         elif record.kind == "scp" and record.data["event"] == "terminated":
             self._on_ending(_scp_ending(record.data))
         elif record.kind == "operator":
@@ -159,7 +162,7 @@ class _ConnectionStability:
         provocations, now = self._provocations, self._agenda.now
         was_open, self._is_open = self._is_open, False
         established_at, self._established_at = self._established_at, None
-        if not was_open or self._is_negotiating:
+        if not was_open or self._is_negotiating or self._is_refusal(ending):
             return
         has_lasted = established_at is not None and now - established_at > provocations.aftermath
         if has_lasted or provocations.last_cause_at >= self._failed_at:
@@ -175,6 +178,12 @@ class _ConnectionStability:
         else:
             # The monitor judges this instant first, and a step may begin in it.
             self._agenda.call_later(0, self._judge_ending, ending, provocations.state.established)
+
+    def _is_refusal(self, ending: _Ending) -> bool:
+        """A gRPC server can refuse a stream only once it is open. If it never stops that, OWN.03 tells."""
+        link = self._spec.link
+        is_server = link.is_grpc and link.grpc_listener is not self._end.side
+        return is_server and ending.by_program and not self._has_program_spoken
 
     def _has_cause(self, ending: _Ending, *, is_established: bool) -> bool:
         provocations = self._provocations
@@ -219,9 +228,8 @@ class _ConnectionStability:
         # Real sockets do not take the link's delay.
         round_trip = 2 * link.delay if self._context.repeatable else 0
         is_slow = (
-            round_trip + link.heartbeat >= link.timeout
-            or 3 * round_trip >= spec.timers["Con_tmax_PDI_Connection"]
-        )
+            round_trip + link.heartbeat >= link.timeout and not link.is_grpc
+        ) or 3 * round_trip >= spec.timers["Con_tmax_PDI_Connection"]
         return is_slow or cannot_recover(self._connection)
 
     def _is_expected(self) -> bool:

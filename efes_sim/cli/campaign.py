@@ -112,6 +112,8 @@ def campaign(
     driver, options = Driver(), []
     if dut and start is None:  # Nobody could hand the program an operator's line.
         loaded = replace(loaded, station=replace(loaded.station, commands={}))
+    if kinds := loaded.faults_left_out_on_grpc():
+        tell(f"left out on gRPC, which has no frames for them to act on: {', '.join(kinds)}")
     if loaded.station.railway:
         _tell_of_layout(loaded, dut, start, in_lockstep=lockstep)
         loaded = loaded.played_with((dut.partner,) if dut else BOTH_SIDES)

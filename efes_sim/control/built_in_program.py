@@ -12,6 +12,7 @@ from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
 from efes_sim.runtime.attachment import Attachment
 from efes_sim.runtime.lockstep.lines import Level, hex_of
+from efes_sim.runtime.lockstep.link import check_level
 from efes_sim.station.config import Station
 from efes_sim.station.ends import PdiEnd
 from efes_sim.testbench.testbed import Clock, Setup, Testbed
@@ -21,6 +22,7 @@ def play_in_lockstep(
     station: Station, side: Side, level: Level, lines: Iterable[bytes], output: BinaryIO, log: BinaryIO
 ) -> None:
     """Answer the lines until they end. Raises InputError for a known line that cannot be read."""
+    check_level(level, station)
     output.write(f"hello 1 {level} reusable\n".encode())
     output.flush()
     run: _Run | None = None

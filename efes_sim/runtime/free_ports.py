@@ -49,11 +49,20 @@ class FreePorts:
     def _move_link(self, link: LinkSettings) -> LinkSettings:
         if link.is_rasta:
             return self._move_channels(link)
+        if link.is_grpc:
+            return self._move_grpc(link)
         if not self._only_open:
             return link.model_copy(update={"endpoint": f"tcp://{LOOPBACK}:{self._port(link.endpoint)}"})
         if link.endpoint.startswith("tcp://") and link.endpoint.endswith(":0"):
             return link.model_copy(update={"endpoint": f"{link.endpoint[:-1]}{self._port(link.endpoint)}"})
         return link
+
+    def _move_grpc(self, link: LinkSettings) -> LinkSettings:
+        host, port = link.grpc_address
+        if port and self._only_open:
+            return link
+        moved = Address(host if self._only_open else LOOPBACK, self._port((link.endpoint, link.listens)))
+        return link.model_copy(update={"endpoint": str(moved)})
 
     def _move_channels(self, link: LinkSettings) -> LinkSettings:
         changes = {}

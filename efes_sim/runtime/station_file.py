@@ -12,6 +12,7 @@ from typing import Any
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.station.config import Station
+from efes_sim.station.config.endpoint import checked_endpoint
 from efes_sim.station.config.link import Address, LinkSettings
 from efes_sim.station.config.opcua import OpcUaSettings
 from efes_sim.station.config.partner_data import partner_json
@@ -38,7 +39,7 @@ class StationFile:
 
 
 def first_endpoint(station: Station) -> str:
-    """Return the first endpoint of the stub. Without one, the element's end of the first RaSTA channel."""
+    """Return the first endpoint of the stub or gRPC. Without one, the element's end of a RaSTA channel."""
     links = [spec.link for spec in station.elements.values()]
     for link in links:
         if not link.is_rasta:
@@ -74,10 +75,10 @@ def at_given_addresses(station: Station) -> Station:
 def _link_at(link: LinkSettings, given: Mapping[str, Any]) -> LinkSettings:
     if given["protocol"] != link.protocol:
         return link
-    addresses: dict[str, Any] = {}
     if not link.is_rasta:
-        addresses["endpoint"] = given["endpoint"]
-    elif len(given["channels"]) == link.channels:
+        return link.model_copy(update={"endpoint": checked_endpoint(given["endpoint"], link.protocol)})
+    addresses: dict[str, Any] = {}
+    if len(given["channels"]) == link.channels:
         for side in BOTH_SIDES:
             addresses[f"{side}_addresses"] = [str(Address(**ends[side])) for ends in given["channels"]]
     checked = LinkSettings.model_validate(addresses)

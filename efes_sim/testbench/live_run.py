@@ -8,6 +8,7 @@ import trio
 
 from efes_protocol.units import MILLISECOND, MINUTE, SECOND
 from efes_sim.base.files import InputError, format_duration, printable
+from efes_sim.base.sides import Side
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.runtime.live import LiveRuntime
 from efes_sim.runtime.program import Program
@@ -78,7 +79,7 @@ class LiveRun:
 
     - The program does. Our elements boot first, since it may ask only once. Our clock then stands still
       until its first frame, so that no step and no judge has to allow for its start.
-    - We do, over the stub. The program starts first, and the steps begin once it listens.
+    - We do, over the stub or gRPC. The program starts first, and the steps begin once it listens.
     - We do, over RaSTA, which shows no listener. Both start together.
 
     Trio's clock goes `speed` times as fast as the host's. Limits on how long a process may take do not.
@@ -129,11 +130,9 @@ class LiveRun:
         """Start the program, and return whether it listens in time."""
         program.start()
         with trio.move_on_after(self._on_host(self._waiting.connect_time) / SECOND) as wait:
-            await until_listening(
-                {end.spec.link.endpoint for end in self._ends}, lambda: program.exit_code is not None
-            )
+            await _until_all_listen(self._ends, lambda: program.exit_code is not None)
         if not wait.cancelled_caught:
-            await self._until(lambda: False, max(_time_to_listen(end.spec) for end in self._ends))
+            await self._until(lambda: False, max(map(_time_to_listen, self._ends)))
         return not wait.cancelled_caught and program.exit_code is None
 
     async def _meet_own_program(self, runtime: LiveRuntime, program: Program) -> str | None:
@@ -277,12 +276,24 @@ class LiveRun:
 
 def _speaks_first(end: PdiEnd) -> bool:
     link = end.spec.link
+    if link.is_grpc:
+        return link.grpc_listener is not end.side
     return link.rasta_client is end.side if link.is_rasta else end.is_primary
 
 
 def _can_see_listener(ends: Collection[PdiEnd]) -> bool:
-    """Only ZeroMQ shows a listener without a frame being sent."""
-    return all(end.is_primary and not end.spec.link.is_rasta for end in ends)
+    """Only ZeroMQ and gRPC show a listener without a frame being sent."""
+    return all(_speaks_first(end) and not end.spec.link.is_rasta for end in ends)
+
+
+async def _until_all_listen(ends: Collection[PdiEnd], give_up: Callable[[], bool]) -> None:
+    links = [end.spec.link for end in ends]
+    await until_listening({link.endpoint for link in links if link.is_stub}, give_up)
+    # Port 0 is refused with the reason when the sockets are opened.
+    if addresses := {link.grpc_address for link in links if link.is_grpc and link.grpc_address.port}:
+        from efes_sim.runtime.transports.grpc.dialler import until_grpc_listens
+
+        await until_grpc_listens(addresses, give_up)
 
 
 def _is_booting(end: PdiEnd) -> bool:
@@ -298,8 +309,11 @@ def _time_to_boot(spec: ElementSpec) -> int:
     return boot_time + (spec.timers["Con_tmax_No_Maintenance"] if spec.maintenance else 0) + SECOND
 
 
-def _time_to_listen(spec: ElementSpec) -> int:
+def _time_to_listen(end: PdiEnd) -> int:
     """A listener boots first. In Baseline 3 it may lose a connection that comes too early (E10)."""
+    spec = end.spec
+    if spec.is_field_element and end.side is Side.ELEMENT:  # The listener is an interlocking.
+        return 0
     boot_time: int = getattr(spec.settings, "boot_time", 0)
     return boot_time + (spec.link.retry_pause if spec.baseline == 3 else 0)
 

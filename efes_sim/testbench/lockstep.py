@@ -11,7 +11,7 @@ from efes_sim.base.sides import Side
 from efes_sim.checks.violation import PROGRAM_FAILURES, Code, Severity, Violation
 from efes_sim.runtime.attachment import Attachment
 from efes_sim.runtime.lockstep.lines import Hello, ProgramError
-from efes_sim.runtime.lockstep.link import Lockstep
+from efes_sim.runtime.lockstep.link import Lockstep, check_level
 from efes_sim.runtime.lockstep.program import DEFAULT_TURN_TIMEOUT, LockstepProgram, Session
 from efes_sim.station.config import Station
 from efes_sim.testbench.result import RunResult
@@ -71,12 +71,14 @@ class LockstepDriver(Driver):
     def greet(self, station: Station) -> None:
         session = self.session(station)
         try:
-            self._note(session.greet())
+            hello = session.greet()
         except ProgramError as error:
             session.take_log(is_last=True)
             session.finish()
             raise self._absence(error.violation, session) from None
         session.finish()
+        check_level(hello.level, station)
+        self._note(hello)
 
     def session(self, station: Station) -> Session:
         """Return the program's part in one run. No process starts until the run begins."""

@@ -1,5 +1,6 @@
 """Each target reads any bytes, and may raise nothing. A fuzzer cannot guess a check code, so we add those."""
 
+import gzip
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from zlib import crc32
 
 from efes_protocol.scp import Scp, Transmit, rasta, stub, stub_frames
+from efes_protocol.scp.grpc.packets import MAX_PACKET, PacketError, PacketReader, pack_packet
 from efes_protocol.telegrams import INTERFACES, TelegramError, codec, decode
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.analysis.captures.writer import write_pcapng
@@ -69,6 +71,23 @@ def _feed(ends: tuple[Scp, Scp], data: bytes, dress: Callable[[bytes], bytes]) -
             end.receive(piece, 1, now)
             end.receive(dress(piece), 0, now)
             end.wake(now)
+
+
+def _grpc(data: bytes, folder: Path) -> None:
+    reader = PacketReader()
+    with suppress(PacketError):
+        for piece in data.split(_BETWEEN_FRAMES):
+            for telegram in reader.feed(piece):
+                assert len(telegram) < MAX_PACKET
+                assert list(PacketReader().feed(pack_packet(telegram))) == [telegram]
+
+
+def _grpc_seeds(folder: Path) -> Iterator[bytes]:
+    packet = pack_packet(next(_telegram_seeds(folder)))
+    yield packet + packet[:9] + _BETWEEN_FRAMES + packet[9:]
+    unknown_fields = bytes.fromhex("10 9601 1d 01020304 21 0102030405060708 2b 0a00 2c")
+    for flag, message in ((0, unknown_fields + packet[5:]), (1, gzip.compress(packet[5:], mtime=0))):
+        yield bytes([flag]) + len(message).to_bytes(4, "big") + message
 
 
 def _stub_ends() -> tuple[Scp, Scp]:
@@ -159,6 +178,7 @@ def _file_seeds(folder: Path) -> Iterator[bytes]:
 TARGETS = {
     "files": Target(_file, _file_seeds),
     "traces": Target(_trace, _trace_seeds),
+    "grpc": Target(_grpc, _grpc_seeds),
     "rasta": Target(_rasta, _rasta_seeds),
     "stub": Target(_stub, _stub_seeds),
     "telegrams": Target(_telegram, _telegram_seeds),

@@ -7,6 +7,8 @@ from efes_sim.base.trace import Record, Trace
 from efes_sim.base.trace.data import DiagnosticData
 
 DIAGNOSTIC = "first_contact"
+UNKNOWN_ID = "unknown_rasta_id"
+"""The name of the notice of a gRPC listener that has refused a stream for its id."""
 _MOST_NAMED = 5
 # A partner that sends another value each time must not flood the trace.
 _MOST_NOTICES_ON_A_TOPIC = 3

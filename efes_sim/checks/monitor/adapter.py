@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
+from efes_protocol.scp.grpc.stream import ORDERLY_ENDS
 from efes_protocol.signals import Signal
 from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
@@ -23,8 +24,8 @@ from efes_sim.station.links.pipeline import Carry
 from efes_sim.station.operator import COMMAND, RESET
 from efes_sim.station.simulation import Simulation
 
-# The reasons with which an SCP ends because its user asked: the stub's, and RaSTA's.
-ASKED_FOR = ("normal", "user request")
+# The reasons with which an SCP ends because its user asked: the stub's, RaSTA's, and those of gRPC.
+ASKED_FOR = ("normal", "user request", *ORDERLY_ENDS)
 _BREAKING_OFF = (*CLOSING_TELEGRAMS, Signal.CD_PDI_VERSION_CHECK)
 # In lockstep, a timer may be wrong by one of these.
 _PARTS_OF_A_TIMER = 100

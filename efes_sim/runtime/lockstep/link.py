@@ -8,6 +8,7 @@ from typing import Any
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.agenda import Timer
+from efes_sim.base.files import InputError, printable
 from efes_sim.base.trace import Trace
 from efes_sim.base.trace.data import TurnData
 from efes_sim.checks.violation import Code, Violation
@@ -22,6 +23,7 @@ from efes_sim.runtime.lockstep.lines import (
     read_wake,
     unreadable,
 )
+from efes_sim.station.config import Station
 from efes_sim.station.context import Context
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.inbox import Inbox
@@ -36,6 +38,17 @@ _MOST_TURNS_IN_A_SECOND = 20_000
 _MORE_TURNS_FOR_AN_ELEMENT = 100
 _MOST_TURNS_IN_AN_INSTANT = 5000
 _MOST_LINES_IN_A_SECOND = 200_000
+
+
+def check_level(level: Level, station: Station) -> None:
+    """Raise InputError if the station's links cannot be attached at this level."""
+    on_grpc = (name for name, spec in station.elements.items() if spec.link.is_grpc)
+    if level == "frames" and (name := next(on_grpc, None)):
+        problem = (
+            f"the frames level of lockstep needs an SCP with frames, but {name} is on gRPC, which has none"
+        )
+        way_out = 'Use the telegrams level ("hello 1 telegrams"), or set link.protocol to stub or rasta.'
+        raise InputError(f"{printable(problem)}\n{way_out}")
 
 
 class TurnTaker(ABC):
@@ -113,6 +126,7 @@ class LockstepLink:
         except ProgramError as error:
             self._fail(error)
             return
+        check_level(self._level, self._simulation.station)
         self._record_turn({"level": self._level})
         end_class = _FramesEnd if self._level == "frames" else _TelegramsEnd
         for first in self._simulation.link_ends():

@@ -1,8 +1,8 @@
 """The only owners of SCI sockets."""
 
 from collections import Counter
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 from typing import Protocol
 
 from efes_sim.runtime.transports.open_files import make_room_for_sockets
@@ -42,4 +42,13 @@ async def open_transports(simulation: Simulation, ephemeral_ports: bool) -> Asyn
         open_rasta_transports(simulation, ephemeral_ports) as rasta,
         open_stub_transports(simulation, ephemeral_ports) as stub,
     ):
-        yield [*stub, *rasta]
+        with _open_grpc(simulation, ephemeral_ports) as grpc:
+            yield [*stub, *rasta, *grpc]
+
+
+def _open_grpc(simulation: Simulation, ephemeral_ports: bool) -> AbstractContextManager[Sequence[Transport]]:
+    if not any(spec.link.is_grpc for spec in simulation.station.elements.values()):
+        return nullcontext(())
+    from efes_sim.runtime.transports.grpc import open_grpc_transports
+
+    return open_grpc_transports(simulation, ephemeral_ports)

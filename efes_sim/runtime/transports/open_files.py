@@ -43,9 +43,12 @@ def _count_descriptors(simulation: Simulation) -> int:
     descriptors: dict[object, int] = {}
     for end in simulation.ends():
         link, side = end.spec.link, end.side
-        if not link.is_rasta:
+        if link.is_stub:
             descriptors[side, link.endpoint] = _FILES_OF_A_MAILBOX + (1 if end.is_primary else 2)
-            continue
+        elif link.is_grpc:
+            # A connection that is being closed may overlap with the next.
+            descriptors[side, link.endpoint, link.rasta_id] = 2
+            descriptors[side, link.endpoint] = 1
         for channel, addresses in enumerate(link.channel_ends()):
             if link.transport == "udp" or link.rasta_client is not side:
                 descriptors[side, channel, addresses.of(side)] = 1

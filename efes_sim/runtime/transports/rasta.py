@@ -17,7 +17,6 @@ from efes_sim.station.simulation import Simulation
 Port: TypeAlias = UdpPort | TcpListener | TcpDialler
 
 _ANY_LOOPBACK_PORT = Address(LOOPBACK, 0)
-_WAY_TO_EVERYWHERE = {"0.0.0.0": LOOPBACK, "::": "::1"}
 
 
 class _Place(NamedTuple):
@@ -78,9 +77,8 @@ def _listen(channels: list[ChannelEnd], ephemeral_ports: bool, stack: ExitStack)
 
 def _find_partner(channel: ChannelEnd, listeners: dict[_Place, Port]) -> None:
     simulated = listeners.get(_place(channel, channel.end.side.partner))
-    host, port = simulated.bound if simulated else channel.partner
-    channel.partner = Address(_WAY_TO_EVERYWHERE.get(host, host), port)
-    if not port and _is_client(channel):
+    channel.partner = (simulated.bound if simulated else channel.partner).to_dial
+    if not channel.partner.port and _is_client(channel):
         raise InputError(
             f"cannot connect to {channel.partner}: give {channel.key_of(own=False)} the ports that the other "
             "side listens on"

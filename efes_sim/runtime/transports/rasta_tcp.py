@@ -7,13 +7,12 @@ way, so an orderly end first waits for the last frames to arrive.
 """
 
 import errno
-import os
 import socket
 import struct
 import sys
 from collections import Counter, deque
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 
 import trio
@@ -21,6 +20,7 @@ import trio
 from efes_sim.runtime.socket_errors import socket_error_words
 from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort, bound_socket
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
+from efes_sim.runtime.transports.tcp_connection import connect
 from efes_sim.runtime.transports.tcp_failures import Failure, failure_of
 from efes_sim.runtime.transports.tcp_stream import Stream
 from efes_sim.runtime.transports.tls_context import tls_context
@@ -217,7 +217,7 @@ class TcpDialler(_TcpPort):
                 if self._source.port:
                     fresh.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
                 with trio.fail_after(_SECONDS_TO_DIAL):
-                    await _connect(fresh, self._partner)
+                    await connect(fresh, self._partner)
                 return Stream(fresh.dup(), self._new_session(), self._partner.host)
         except (OSError, trio.TooSlowError) as error:
             self._was_refused = False
@@ -262,11 +262,3 @@ async def let_last_frames_arrive(diallers: list[TcpDialler]) -> None:
             await trio.sleep(_SECONDS_TO_READ_LAST_FRAMES)
             while any(stream.has_frames_under_way() for stream in streams):  # noqa: ASYNC110
                 await trio.sleep(_SECONDS_TO_READ_LAST_FRAMES)
-
-
-async def _connect(fresh: socket.socket, partner: Address) -> None:
-    with suppress(BlockingIOError):
-        fresh.connect(partner)
-    await trio.lowlevel.wait_writable(fresh)
-    if code := fresh.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-        raise OSError(code, os.strerror(code))

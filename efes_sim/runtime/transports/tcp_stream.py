@@ -9,52 +9,27 @@ from contextlib import suppress
 import trio
 
 from efes_protocol.scp.rasta import StreamSplitter
+from efes_sim.runtime.transports.tcp_connection import TcpConnection
 from efes_sim.runtime.transports.tls_session import TlsSession
 
 SECONDS_FOR_A_HANDSHAKE = 5.0
 
-_READ_SIZE = 16 * 1024
 _MOST_UNSENT_BYTES = 256 * 1024
-_OPENING_SIZE = 4
-# The types of a TLS record with an alert and with a handshake, each before a version from 1.0 to 1.3.
-_TLS_OPENINGS = tuple(bytes([kind, 3, minor]) for kind in (21, 22) for minor in (1, 2, 3, 4))
 
 
-class Stream:
+class Stream(TcpConnection):
     """A partner that does not read loses whole frames, and holds nobody up."""
 
     def __init__(self, connected: socket.socket, tls: TlsSession | None = None, host: str = "") -> None:
+        super().__init__(connected, host)
         self.tls = tls
-        self.host = host
-        """The partner's IP address."""
-        self.opening = b""
-        """The partner's first bytes, which tell what it speaks."""
         self.has_brought_frame = False
         self.has_timed_out = False
-        self._socket = connected
-        self._unsent = bytearray()
-        self._has_unsent = trio.Event()
-        self._scope = trio.CancelScope()
-        self._is_hung_up = False
-        connected.setblocking(False)
-        with suppress(OSError):  # It may have been reset already.
-            connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Eu.SCI.196
-        self._acknowledge_at_once()
 
     @property
     def is_ready(self) -> bool:
         """Whether it can carry frames."""
         return self.tls is None or self.tls.is_established
-
-    @property
-    def is_hung_up(self) -> bool:
-        """Whether we have given it up, whatever the partner has done."""
-        return self._is_hung_up
-
-    @property
-    def partner_speaks_tls(self) -> bool:
-        # The third byte of a RaSTA frame is reserved, and 0.
-        return self.opening.startswith(_TLS_OPENINGS)
 
     def send(self, frame: bytes) -> None:
         # TLS numbers its records, so a frame can be lost only before it is encrypted.
@@ -76,15 +51,11 @@ class Stream:
                 return any(fcntl.ioctl(self._socket, termios.TIOCOUTQ, bytes(4)))
         return False
 
-    def hang_up(self) -> None:
-        self._is_hung_up = True
-        self._scope.cancel()
-
     def close(self) -> None:
         if self.tls:
             self.tls.close()
             self._transmit(self.tls.take_output())
-        self._socket.close()
+        super().close()
 
     async def run(
         self,
@@ -131,7 +102,6 @@ class Stream:
         """Return the next bytes of the frames, which may be none yet. Return None at the end."""
         if (self.tls and self.tls.is_over) or not (data := await self._read()):
             return None
-        self.opening += data[: _OPENING_SIZE - len(self.opening)]
         if self.tls:
             return self._decrypt(self.tls, data)
         return None if self.partner_speaks_tls else data
@@ -140,44 +110,3 @@ class Stream:
         plain = tls.decrypt(data)
         self._transmit(tls.take_output())
         return plain
-
-    async def _read(self) -> bytes:
-        while True:
-            await trio.lowlevel.wait_readable(self._socket)
-            try:
-                data = self._socket.recv(_READ_SIZE)
-            except BlockingIOError:
-                continue
-            except OSError:
-                return b""
-            self._acknowledge_at_once()
-            return data
-
-    def _acknowledge_at_once(self) -> None:
-        """Eu.SCI.199. Only Linux has the option, and it switches it off again by itself."""
-        if sys.platform == "linux":
-            with suppress(OSError):
-                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-
-    def _transmit(self, data: bytes) -> None:
-        if self._unsent:
-            self._unsent += data
-        elif data and (rest := data[self._write(data) :]):
-            self._unsent += rest
-            self._has_unsent.set()
-
-    def _write(self, data: bytes | bytearray) -> int:
-        try:
-            return self._socket.send(data)
-        except BlockingIOError:
-            return 0
-        except OSError:  # The reader ends the connection, once it has read the partner's last frames.
-            return len(data)
-
-    async def _write_the_rest(self) -> None:
-        while True:
-            await self._has_unsent.wait()
-            while self._unsent:
-                await trio.lowlevel.wait_writable(self._socket)
-                del self._unsent[: self._write(self._unsent)]
-            self._has_unsent = trio.Event()

@@ -230,7 +230,7 @@ async def open_stub_transports(
     secondaries: dict[str, list[PdiEnd]] = {}
     primaries: dict[str, list[PdiEnd]] = {}
     for end in simulation.ends():
-        if not end.spec.link.is_rasta:
+        if end.spec.link.is_stub:
             group = primaries if end.is_primary else secondaries
             group.setdefault(end.spec.link.endpoint, []).append(end)
 

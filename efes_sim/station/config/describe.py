@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from efes_protocol.scp.grpc.packets import ID_KEY, PATH
 from efes_protocol.scp.rasta.pdu import VERSION
 from efes_sim.base.files import format_duration
 from efes_sim.base.files.errors import counted
@@ -31,9 +32,10 @@ class _Setting(NamedTuple):
 
 
 def describe_station(station: Station) -> list[str]:
-    """Return lines of text: a table of the elements, RaSTA settings, the layout, notes, the OPC UA server."""
+    """Return lines of text: a table of the elements, their links, the layout, notes, the OPC UA server."""
     specs = station.elements.values()
     lines = ["", f"interlocking id: {station.interlocking_id}", "", *_table(specs), *_describe_rasta(specs)]
+    lines += _describe_grpc(specs)
     lines += _describe_layout(station)
     notes = dict.fromkeys(f"note: {note}" for spec in specs for note in notes_on(spec))
     if notes:
@@ -91,7 +93,8 @@ def notes_on(spec: ElementSpec) -> list[str]:
     notes += spec.kind.partner_notes(spec.settings, spec.baseline)
     if not spec.is_field_element:
         listener = "the interlocking" if spec.primary_side is Side.ELEMENT else spec.id
-        notes.append(f"on the connection of {spec.id}, {listener} is the PDI secondary and listens")
+        listens = "" if spec.link.is_grpc else " and listens"
+        notes.append(f"on the connection of {spec.id}, {listener} is the PDI secondary{listens}")
     for note in dict.fromkeys(layout.note for layout in spec.codec.layouts.values() if layout.note):
         names = ", ".join(name for name, layout in spec.codec.layouts.items() if layout.note == note)
         notes.append(f"{spec.kind.kind}, Baseline {spec.baseline}, {names}: {note}")
@@ -111,6 +114,8 @@ def notes_on(spec: ElementSpec) -> list[str]:
 
 
 def _notes_on_link(link: LinkSettings) -> Iterator[str]:
+    if link.is_grpc:
+        yield "the gRPC service is no EULYNX standard, but a convention of open programs"
     if link.transport == "tcp":
         yield "RaSTA over plain TCP is no EULYNX variant (Eu.SCI.148); those are transport: udp and tls"
     if link.transport == "tls":
@@ -128,10 +133,29 @@ def _describe_rasta(specs: Iterable[ElementSpec]) -> Iterator[str]:
     for settings, group in groups.items():
         ids = [_Setting(f"RaSTA id of {spec.id}", _id(spec.link.rasta_id_of(Side.ELEMENT))) for spec in group]
         interlocking_id, *others = settings
-        rows = [interlocking_id, *ids, *others]
-        width = max(len(label) for label, _ in rows)
-        yield from ("", f"RaSTA over {group[0].link.transport.upper()}; set the partner to match:")
-        yield from (f"  {label:<{width}}  {value}" for label, value in rows)
+        yield from _block(f"RaSTA over {group[0].link.transport.upper()}", [interlocking_id, *ids, *others])
+
+
+def _describe_grpc(specs: Iterable[ElementSpec]) -> Iterator[str]:
+    """Yield one block for each listener."""
+    groups: dict[tuple[str, Side], list[ElementSpec]] = {}
+    for spec in specs:
+        if spec.link.is_grpc:
+            groups.setdefault((spec.link.endpoint, spec.link.grpc_listener), []).append(spec)
+    for (endpoint, listener), group in groups.items():
+        rows = [
+            _Setting("method", f"{PATH}, without TLS"),
+            _Setting("server", f"the {listener}, on {endpoint}"),
+            _Setting("client", f"the {listener.partner}"),
+            *(_Setting(f"{ID_KEY} of {spec.id}", _id(spec.link.rasta_id_of(Side.ELEMENT))) for spec in group),
+        ]
+        yield from _block("gRPC", rows)
+
+
+def _block(title: str, rows: Sequence[_Setting]) -> Iterator[str]:
+    width = max(len(label) for label, _ in rows)
+    yield from ("", f"{title}; set the partner to match:")
+    yield from (f"  {label:<{width}}  {value}" for label, value in rows)
 
 
 def _shared_settings(link: LinkSettings) -> Iterator[_Setting]:

@@ -11,12 +11,13 @@ from efes_protocol.scp import rasta, stub_frames
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import Duration, Model, OneOrMore, PositiveDuration
 from efes_sim.base.sides import Side
+from efes_sim.station.config.endpoint import DEFAULT_ENDPOINTS, checked_endpoint, is_for_stub
 from efes_sim.station.config.tls import TlsSettings
 
 LOOPBACK = "127.0.0.1"
 
+_WAY_TO_EVERYWHERE = {"0.0.0.0": LOOPBACK, "::": "::1"}
 _RASTA = rasta.Settings()
-_TCP_ADDRESS = re.compile(r"(?P<host>\[[0-9a-fA-F:.]+\]|[A-Za-z0-9_.*-]*):(?P<port>[0-9]{1,5}|\*)/?")
 
 SYNONYMS = {"t_h": "heartbeat", "t_max": "timeout"}
 # The keys that have the same name in RaSTA's own settings.
@@ -32,17 +33,21 @@ _LAYER_KEYS = (
     "first_sequence_number",
 )
 SOCKET_KEYS = ("transport", "tls", "dscp")
-RASTA_KEYS = (
+_ONLY_RASTA_KEYS = (
     *SOCKET_KEYS,
     "profile",
-    "rasta_id",
-    "interlocking_rasta_id",
     "client",
     "channels",
     "element_addresses",
     "interlocking_addresses",
     *_LAYER_KEYS,
 )
+# By protocol: the keys that it has no use for.
+UNUSED_KEYS = {
+    "stub": (*_ONLY_RASTA_KEYS, "rasta_id", "interlocking_rasta_id", "listens"),
+    "rasta": ("endpoint", "listens"),
+    "grpc": (*_ONLY_RASTA_KEYS, "heartbeat", "t_h"),
+}
 
 
 class Profile(NamedTuple):
@@ -76,6 +81,11 @@ class Address(NamedTuple):
     def is_ipv6(self) -> bool:
         return ":" in self.host
 
+    @property
+    def to_dial(self) -> "Address":
+        """The address that reaches a listener at this one, which may listen everywhere."""
+        return self._replace(host=_WAY_TO_EVERYWHERE.get(self.host, self.host))
+
 
 def _parse(value: object) -> Address:
     text = str(value).strip()
@@ -102,21 +112,8 @@ TypedAddress: TypeAlias = Annotated[
 
 
 def _checked_endpoint(text: str) -> str:
-    scheme, separator, address = text.strip().partition("://")
-    scheme = scheme.lower()
-    if separator and address and scheme in ("ipc", "inproc"):
-        return f"{scheme}://{address}"
-    match = _TCP_ADDRESS.fullmatch(address) if scheme == "tcp" else None
-    if match is None:
-        raise ValueError(
-            f'"{text}" is not a ZeroMQ endpoint. Write it like tcp://127.0.0.1:5550, ipc://PATH or inproc://NAME'
-        )
-    port = 0 if match["port"] == "*" else int(match["port"])
-    if port > 65535:
-        raise ValueError(f"there is no port {port}: the highest is 65535")
-    # ZeroMQ cannot bind to a host name.
-    host = "127.0.0.1" if match["host"].lower() in ("", "localhost") else match["host"]
-    return f"tcp://{host}:{port}"
+    """Check one of ZeroMQ. Any other waits for the reader, which knows the protocol that is inherited."""
+    return checked_endpoint(text, "stub") if is_for_stub(text) else text
 
 
 def _word(value: object) -> int:
@@ -158,10 +155,12 @@ class ChannelEnds(NamedTuple):
 class LinkSettings(Model):
     """How an element and the interlocking reach each other."""
 
-    protocol: Literal["stub", "rasta"] = "stub"
-    """The safe communication protocol."""
-    endpoint: Annotated[str, AfterValidator(_checked_endpoint)] = "tcp://127.0.0.1:5550"
-    """Stub: where the secondary's side listens. Port 0 takes a free one."""
+    protocol: Literal["stub", "rasta", "grpc"] = "stub"
+    """The safe communication protocol, or gRPC in its place. That is no EULYNX standard."""
+    endpoint: Annotated[str, AfterValidator(_checked_endpoint)] = DEFAULT_ENDPOINTS["stub"]
+    """Stub and gRPC: where one side listens. Port 0 takes a free one. For gRPC, left out: 127.0.0.1:5100."""
+    listens: Literal["interlocking", "element"] = "interlocking"
+    """gRPC: the side that listens. The other one dials."""
     heartbeat: PositiveDuration = 300 * MILLISECOND
     """The longest silence before a heartbeat is sent."""
     timeout: PositiveDuration = 1800 * MILLISECOND
@@ -186,9 +185,9 @@ class LinkSettings(Model):
     dscp: Annotated[int, Field(ge=0, le=63)] | None = None
     """RaSTA: the DSCP that marks our IP packets. Left out: they are not marked."""
     rasta_id: _Number | None = None
-    """RaSTA: the element's id. Elements with the same id share one connection. Left out: a free one."""
+    """RaSTA and gRPC: the element's id. Elements with one id share a connection. Left out: a free one."""
     interlocking_rasta_id: _Number = 0x60
-    """RaSTA: the interlocking's id."""
+    """RaSTA and gRPC: the interlocking's id."""
     client: Literal["interlocking", "element"] | None = None
     """RaSTA: the end that connects. Left out: the one with the lower id."""
     channels: Literal[1, 2] | None = None
@@ -221,6 +220,24 @@ class LinkSettings(Model):
         return self.protocol == "rasta"
 
     @property
+    def is_grpc(self) -> bool:
+        return self.protocol == "grpc"
+
+    @property
+    def is_stub(self) -> bool:
+        return self.protocol == "stub"
+
+    @property
+    def grpc_listener(self) -> Side:
+        return Side(self.listens)
+
+    @property
+    def grpc_address(self) -> Address:
+        """The endpoint of gRPC. Its host may be a name."""
+        host, _, port = self.endpoint.rpartition(":")
+        return Address(host.strip("[]"), int(port))
+
+    @property
     def ip_protocol(self) -> Literal["udp", "tcp"]:
         return "udp" if self.transport == "udp" else "tcp"
 
@@ -240,7 +257,7 @@ class LinkSettings(Model):
         return range(1, rasta.MAX_TELEGRAM_SIZE + 1) if self.is_rasta else range(stub_frames.MAX_TELEGRAM + 1)
 
     def channel_ends(self) -> tuple[ChannelEnds, ...]:
-        """The (host, port) of both ends of each RaSTA channel, channel 1 first. The stub has none."""
+        """The (host, port) of both ends of each RaSTA channel, channel 1 first. Other protocols have none."""
         if not self.is_rasta:
             return ()
         return tuple(map(ChannelEnds, self.element_addresses or (), self.interlocking_addresses or ()))
@@ -262,8 +279,8 @@ class LinkSettings(Model):
 
     @property
     def unused_keys(self) -> set[str]:
-        """The keys that belong to the other protocol."""
-        return {"endpoint"} if self.is_rasta else set(RASTA_KEYS)
+        """The keys that belong to the other protocols."""
+        return set(UNUSED_KEYS[self.protocol])
 
     def to_data(self) -> dict[str, Any]:
         left_out = self.unused_keys if self.big_endian_types else {*self.unused_keys, "big_endian_types"}

@@ -1,4 +1,4 @@
-"""Reads `link`: what an element inherits, and the RaSTA defaults that depend on the whole station."""
+"""Reads `link`: what an element inherits, and the defaults that depend on the whole station."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -11,12 +11,13 @@ from efes_protocol.scp.rasta.settings import SettingError
 from efes_sim.base.files import YamlNode
 from efes_sim.base.files.inputs import note_input
 from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.station.config.endpoint import DEFAULT_ENDPOINTS, checked_endpoint, is_for_stub
 from efes_sim.station.config.link import (
     LOOPBACK,
     PROFILES,
-    RASTA_KEYS,
     SOCKET_KEYS,
     SYNONYMS,
+    UNUSED_KEYS,
     Address,
     LinkSettings,
 )
@@ -27,6 +28,19 @@ MOST_ON_A_CONNECTION = 256
 
 # The ports of the public stacks' examples. We know of none that EULYNX assigns.
 _DEFAULT_PORTS = {"element_addresses": (8888, 8889), "interlocking_addresses": (9998, 9999)}
+# The hints for a key that the protocol ignores.
+_INSTEAD_OF_UNUSED = {
+    ("stub", "listens"): "Add protocol: grpc.",
+    ("rasta", "listens"): "Use client, which names the side that connects.",
+    ("grpc", "client"): "Use listens, which names the side that does not dial.",
+    ("grpc", "element_addresses"): "Use endpoint.",
+    ("grpc", "interlocking_addresses"): "Use endpoint.",
+}
+_INSTEAD_OF_ANY_UNUSED = {
+    "stub": "Add protocol: rasta.",
+    "rasta": "Use element_addresses.",
+    "grpc": "Leave it out: gRPC has no heartbeat, no TLS and no layers of RaSTA here.",
+}
 
 
 def overridden_link(inherited: LinkSettings, node: YamlNode) -> LinkSettings:
@@ -43,7 +57,7 @@ def overridden_link(inherited: LinkSettings, node: YamlNode) -> LinkSettings:
     if link.tls and inherited.tls:
         changes["tls"] = inherited.tls.overridden_by(link.tls)
     merged = inherited.model_copy(update=changes)
-    if not merged.is_rasta and merged.timeout <= merged.heartbeat:
+    if merged.is_stub and merged.timeout <= merged.heartbeat:
         node.at("link").warn("the timeout is no longer than the heartbeat, so no connection will hold")
     return merged
 
@@ -51,22 +65,18 @@ def overridden_link(inherited: LinkSettings, node: YamlNode) -> LinkSettings:
 def complete_links(
     elements: Mapping[str, ElementSpec], entries: Mapping[str, YamlNode], station: YamlNode
 ) -> dict[str, ElementSpec]:
-    """Fill in the ids and addresses of RaSTA links, and report settings that do not fit together."""
-    on_rasta = [spec for spec in elements.values() if spec.link.is_rasta]
-    for node in [entries[name] for name, spec in elements.items() if not spec.link.is_rasta]:
-        _warn_of_unused(node, RASTA_KEYS, "stub", "Add protocol: rasta.")
-    for spec in on_rasta:
-        _warn_of_unused(entries[spec.id], ("endpoint",), "rasta", "Use element_addresses.")
-    if not on_rasta:
-        _warn_of_unused(station, RASTA_KEYS, "stub", "Add protocol: rasta.")
-    elif len(on_rasta) == len(entries):
-        _warn_of_unused(station, ("endpoint",), "rasta", "Use element_addresses.")
-    _warn_of_unused_tls(on_rasta, entries, station)
-    completer = _Completer(on_rasta, entries, station)
+    """Fill in the ids, addresses and endpoints, and report settings that do not fit together."""
+    specs = list(elements.values())
+    for spec in specs:
+        _warn_of_unused(entries[spec.id], [spec.link.protocol])
+    if len(specs) == len(entries) or all(spec.link.is_stub for spec in specs):
+        _warn_of_unused(station, list(dict.fromkeys(spec.link.protocol for spec in specs)) or ["stub"])
+    _warn_of_unused_tls([spec for spec in specs if spec.link.is_rasta], entries, station)
+    completer = _Completer(specs, entries, station)
     completed = {}
     for name, spec in elements.items():
-        link = completer.complete(spec) if spec.link.is_rasta else spec.link
-        completed[name] = replace(spec, link=_with_retry_pause(_without_unused(link), spec.release))
+        link = _without_unused(completer.complete(spec))
+        completed[name] = replace(spec, link=_with_retry_pause(link, spec.release))
     return completed | completer.controllers(completed)
 
 
@@ -86,17 +96,21 @@ def _with_retry_pause(link: LinkSettings, release: int) -> LinkSettings:
 
 
 def _without_unused(link: LinkSettings) -> LinkSettings:
-    """Reset the keys of the other protocol, so that they cannot make two equal links differ."""
+    """Reset the keys of the other protocols, so that they cannot make two equal links differ."""
     given = link.model_fields_set & link.unused_keys
     if not given:
         return link
     return link.model_copy(update={key: LinkSettings.model_fields[key].default for key in given})
 
 
-def _warn_of_unused(node: YamlNode, keys: tuple[str, ...], protocol: str, hint: str) -> None:
+def _warn_of_unused(node: YamlNode, protocols: list[str]) -> None:
+    """Warn of each key under the node's `link` that none of these protocols uses."""
+    first = protocols[0]
     if link := node.get("link"):
-        for entry in filter(None, map(link.get, keys)):
-            entry.warn(f"the protocol is {protocol}, so this is ignored", hint, at_key=True)
+        for key in UNUSED_KEYS[first]:
+            if (entry := link.get(key)) and all(key in UNUSED_KEYS[each] for each in protocols):
+                hint = _INSTEAD_OF_UNUSED.get((first, key), _INSTEAD_OF_ANY_UNUSED[first])
+                entry.warn(f"the protocol is {first}, so this is ignored", hint, at_key=True)
 
 
 def _warn_of_unused_tls(specs: list[ElementSpec], entries: Mapping[str, YamlNode], station: YamlNode) -> None:
@@ -109,22 +123,66 @@ def _warn_of_unused_tls(specs: list[ElementSpec], entries: Mapping[str, YamlNode
 
 
 class _Completer:
-    """Completes one RaSTA link after another, and remembers which ids and addresses are taken."""
+    """Completes one link after another, and remembers which ids and addresses are taken."""
 
     def __init__(self, specs: list[ElementSpec], entries: Mapping[str, YamlNode], station: YamlNode) -> None:
         self._entries = entries
         self._station = station
+        links = [spec.link for spec in specs]
+        self._protocols = {link.protocol for link in links}
         self._taken = {
-            rasta_id for spec in specs for rasta_id in (spec.link.rasta_id, spec.link.interlocking_rasta_id)
+            rasta_id
+            for link in links
+            if not link.is_stub
+            for rasta_id in (link.rasta_id, link.interlocking_rasta_id)
         }
+        self._listeners: dict[str, tuple[str, Side]] = {}
         self._free_ids: dict[tuple[int, int], Iterator[int]] = {}
-        self._id_holders: dict[tuple[int | None, int], list[str]] = {}
+        self._id_holders: dict[tuple[int | None, int | None], list[str]] = {}
         self._address_holders: dict[tuple[str, Address], Side] = {}
         self._socket_holders: dict[tuple[str, Address], tuple[str, LinkSettings]] = {}
         self._reported: set[tuple[str, str]] = set()
 
     def complete(self, spec: ElementSpec) -> LinkSettings:
+        if spec.link.is_stub:
+            return self._with_endpoint(spec)
         own_id = self._free_id(spec) if spec.link.rasta_id is None else spec.link.rasta_id
+        if spec.link.is_rasta:
+            return self._complete_rasta(spec, own_id)
+        link = self._with_endpoint(spec).model_copy(update={"rasta_id": own_id})
+        # A stream names only the element's id.
+        self._id_holders.setdefault((own_id, None), []).append(spec.id)
+        self._check_listener(spec, link)
+        return link
+
+    def _with_endpoint(self, spec: ElementSpec) -> LinkSettings:
+        link = spec.link
+        endpoint = DEFAULT_ENDPOINTS[link.protocol]
+        if "endpoint" in link.model_fields_set and not self._inherits_foreign_endpoint(spec):
+            try:
+                endpoint = checked_endpoint(link.endpoint, link.protocol)
+            except ValueError as error:
+                self._error(spec, str(error), "", "endpoint")
+        return link if endpoint == link.endpoint else link.model_copy(update={"endpoint": endpoint})
+
+    def _inherits_foreign_endpoint(self, spec: ElementSpec) -> bool:
+        """Return whether it has only the station's endpoint, and that is meant for another protocol."""
+        own, inherited = self._entries[spec.id].get("link"), self._station.get("link")
+        if inherited is None or (own and own.get("endpoint")):
+            return False
+        meant_for = "stub" if is_for_stub(spec.link.endpoint) else "grpc"
+        named = inherited.get("protocol")
+        of_station = str(named.data).casefold() if named else "stub"
+        return meant_for != spec.link.protocol and meant_for in (of_station, *self._protocols)
+
+    def _check_listener(self, spec: ElementSpec, link: LinkSettings) -> None:
+        name, side = self._listeners.setdefault(link.endpoint, (spec.id, link.grpc_listener))
+        if link.grpc_address.port and side is not link.grpc_listener:
+            message = f'both sides would listen on {link.endpoint}: for "{name}" it is the {side}'
+            hint = "Give both links the same listens, or each its own endpoint."
+            self._error(spec, message, hint, "listens", "endpoint")
+
+    def _complete_rasta(self, spec: ElementSpec, own_id: int) -> LinkSettings:
         filled = {"rasta_id": own_id, "tls": self._tls(spec.link), **self._channels(spec)}
         link = _with_profile(spec.link).model_copy(update=filled)
         self._check_ids(spec, link)

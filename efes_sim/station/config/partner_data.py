@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from efes_protocol.scp.grpc.packets import PATH
 from efes_protocol.scp.rasta.pdu import VERSION
 from efes_sim.base.files import Model
 from efes_sim.base.sides import BOTH_SIDES, Side
@@ -95,18 +96,24 @@ def _link(spec: ElementSpec) -> dict[str, Any]:
         "delay": link.delay,
         "big_endian_types": link.big_endian_types,
     }
-    if not link.is_rasta:
+    if link.is_stub:
         listener = str(spec.primary_side.partner)
         return {"protocol": link.protocol, "endpoint": link.endpoint, "listens": listener, **shared}
+    ids = {
+        "rasta_id": link.rasta_id,
+        "interlocking_rasta_id": link.interlocking_rasta_id,
+        "shared_by": list(spec.controller or (spec.id,)),
+    }
+    if link.is_grpc:
+        where = {"endpoint": link.endpoint, **link.grpc_address._asdict(), "path": PATH}
+        return {"protocol": link.protocol, **where, "listens": link.listens, **ids, **shared}
     return {
         "protocol": link.protocol,
         "transport": link.transport,
         "tls": _tls(link.tls) if link.tls else None,
         "profile": link.profile,
         "dscp": link.dscp,
-        "rasta_id": link.rasta_id,
-        "interlocking_rasta_id": link.interlocking_rasta_id,
-        "shared_by": list(spec.controller or (spec.id,)),
+        **ids,
         "client": str(link.rasta_client),
         "listens": str(link.rasta_client.partner),
         "channels": [

@@ -84,6 +84,8 @@ class FaultKind:
     trigger: tuple[Parameter, ...] = ()
     # Further parameters. They are kept out of the `signature`, from which a campaign draws.
     never_drawn: tuple[Parameter, ...] = ()
+    # If it is not empty: why those must keep their defaults here, and the way out.
+    why_only_defaults: str = ""
 
     @property
     def name(self) -> str:
@@ -113,6 +115,11 @@ class FaultKind:
         return trigger, own
 
     def check(self, arguments: Mapping[str, Any], node: YamlNode) -> None:
+        for parameter in self.never_drawn if self.why_only_defaults else ():
+            if arguments.get(parameter.name) not in (None, parameter.default):
+                node.at(parameter.name).error(
+                    f'"{parameter.name}" does not apply here', self.why_only_defaults
+                )
         trigger, _ = self.split(arguments)
         if (trigger.count or 1) > 1 and not trigger.is_at_telegrams:
             node.at("count").error(

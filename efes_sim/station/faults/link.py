@@ -19,6 +19,7 @@ from efes_sim.station.faults.kind import Count, Lift
 from efes_sim.station.faults.stream import StreamFault, Tap
 from efes_sim.station.faults.telegram import any_telegram
 from efes_sim.station.links.pipeline import Pipeline
+from efes_sim.station.links.scp_end import GrpcEnd
 from efes_sim.station.links.traffic import PROFILES
 
 KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]
@@ -103,7 +104,7 @@ class Partition(Drop):
     traces_each_hit = False
 
     def begin(self) -> Lift:
-        end_loss = super().begin()
+        end_loss = self._cut_stream() if self.spec.link.is_grpc else super().begin()
         element = self.site.connection.ends.get(Side.ELEMENT)
         if not (isinstance(element, FieldElement) and self._lets_nothing_pass):
             return end_loss
@@ -117,6 +118,16 @@ class Partition(Drop):
             end_loss()
 
         return lift
+
+    def _cut_stream(self) -> Lift:
+        ends = [end.scp for end in self.site.connection.ends.values() if isinstance(end.scp, GrpcEnd)]
+
+        def set_partitioned(is_partitioned: bool) -> None:
+            for end in ends:
+                end.set_partitioned(is_partitioned)
+
+        set_partitioned(True)
+        return lambda: set_partitioned(False)
 
     @property
     def _lets_nothing_pass(self) -> bool:

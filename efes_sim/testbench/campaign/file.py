@@ -26,6 +26,7 @@ from efes_sim.base.sides import BOTH_SIDES, Side
 from efes_sim.checks.runner import InvariantSet, read_invariants
 from efes_sim.station.config import Station, read_station_reference
 from efes_sim.station.faults import FaultKind, fault_kinds
+from efes_sim.station.faults.catalogue import NOT_ON_GRPC, refuse_if_not_carried
 from efes_sim.testbench.campaign.random_steps import StepGenerator, operator_requests
 from efes_sim.testbench.campaign.reachable_states import StatePath, one_for_each_state, reachable_states
 from efes_sim.testbench.scenario import read_steps
@@ -91,6 +92,7 @@ class Campaign:
     given_runs: int | None = None
     warnings: tuple[Problem, ...] = ()
     has_given_duration: bool = field(default=True, compare=False)
+    has_all_faults: bool = field(default=False, compare=False)
     _paths: dict[tuple[str, tuple[Side, ...]], list[StatePath]] = field(
         default_factory=dict, repr=False, compare=False
     )
@@ -156,6 +158,13 @@ class Campaign:
         """Return the kinds of fault that would need the inside of the program under test."""
         kinds = (choice.kind for choice in self.faults if not self._usable_sites(choice, sides))
         return list(dict.fromkeys(kinds))
+
+    def faults_left_out_on_grpc(self) -> list[str]:
+        """Return the kinds of fault that the file asks for, and that a gRPC link of the station lacks."""
+        if not any(spec.link.is_grpc for spec in self.station.elements.values()):
+            return []
+        listed = {choice.kind for choice in self.faults}
+        return [kind for kind in NOT_ON_GRPC if self.has_all_faults or kind in listed]
 
     def _usable_sites(self, choice: FaultChoice, sides: tuple[Side, ...]) -> list[str]:
         owners = self.station.owners
@@ -254,11 +263,16 @@ def read_campaign(node: YamlNode, default_name: str) -> Campaign:
         invariants=replace(read_invariants(fields.get("invariants")), safety=True),
         given_runs=node.optional("runs", _Runs),
         has_given_duration="duration" in fields,
+        has_all_faults=_means_all(fields.get("faults")),
     )
     if campaign.mode == "systematic" and not campaign.faults and not node.failed:
         node.at("faults").error("the systematic mode needs at least one fault", 'Write "faults: all".')
     node.finish()
     return replace(campaign, warnings=tuple(node.warnings))
+
+
+def _means_all(node: YamlNode | None) -> bool:
+    return node is None or node.data is None or (isinstance(node.data, str) and node.data.casefold() == "all")
 
 
 def _read_faults(node: YamlNode | None, station: Station) -> tuple[FaultChoice, ...]:
@@ -268,16 +282,20 @@ def _read_faults(node: YamlNode | None, station: Station) -> tuple[FaultChoice, 
             declared = StepGenerator.declared_values(spec, name, kind.signature)
             if StepGenerator.can_fill(kind.signature, kind.subject, declared):
                 sites.setdefault(kind.name, {})[name] = kind
-    if node is None or node.data is None or (isinstance(node.data, str) and node.data.casefold() == "all"):
+    if node is None or _means_all(node):
         return tuple(FaultChoice(kind, sites=tuple(names)) for kind, names in sites.items())
     entries = node.items() if isinstance(node.data, list) else [node]
-    return tuple(filter(None, (_read_choice(entry, sites) for entry in entries)))
+    return tuple(filter(None, (_read_choice(entry, sites, station) for entry in entries)))
 
 
-def _read_choice(node: YamlNode, sites: Mapping[str, Mapping[str, FaultKind]]) -> FaultChoice | None:
+def _read_choice(
+    node: YamlNode, sites: Mapping[str, Mapping[str, FaultKind]], station: Station
+) -> FaultChoice | None:
     entry = node.get("kind") if isinstance(node.data, dict) else node
     if entry is None:
         node.missing("kind", 'this fault needs "kind"', "For example: {kind: drop, rate: 2, count: 1}")
+        return None
+    if refuse_if_not_carried(entry, station.elements.values()):
         return None
     name = choose_listing_all(entry, sites, "this station has no fault")
     if name is None:

@@ -12,6 +12,7 @@ from efes_protocol.scp import stub_frames
 from efes_protocol.telegrams.header import pack_identifier
 from efes_sim.base.files import format_duration
 from efes_sim.base.sides import Side
+from efes_sim.station.faults.catalogue import WHY_NOT_ON_GRPC
 from efes_sim.station.faults.framing import EARLIER_ACCEPT, EARLIER_CONNECTION, framing_of
 from efes_sim.testbench.conform.case import Case, Explanation
 from efes_sim.testbench.conform.provocations import interruption, reconnect
@@ -64,7 +65,12 @@ _PATIENT = 5
 
 
 def scp_cases(end: OurEnd) -> Iterator[Case]:
-    if end.conditions.has_own_scp:
+    if not end.conditions.has_own_scp:
+        return
+    if end.spec.link.is_grpc:
+        subject = "The threats of EN 50159 against the program's SCP"
+        yield Case(end.id, "scp.threats", subject, (), [], [], is_quick=True, obstacle=WHY_NOT_ON_GRPC)
+    else:
         yield from _forgeries(end)
         yield from _order(end)
         yield from _timers(end)

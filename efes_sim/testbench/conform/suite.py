@@ -14,6 +14,7 @@ from efes_sim.checks.runner import NO_INVARIANTS, InvariantSet
 from efes_sim.checks.violation import SLOW_FAILURES, Code
 from efes_sim.station.config import Station
 from efes_sim.station.ends.pdi_end import ESTABLISHED
+from efes_sim.station.faults.catalogue import WHY_NOT_ON_GRPC
 from efes_sim.testbench.conform.assembly import Assembler
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.cases import FIRST_CASE
@@ -123,6 +124,8 @@ class Suite:
         dut = driver.setup.dut
         assert dut is not None
         check_elements(station, elements)
+        if (delay or jitter) and any(spec.link.is_grpc for spec in station.elements.values()):
+            raise InputError(f"--delay and --jitter act on frames, but {WHY_NOT_ON_GRPC}\nLeave them out.")
         is_started = getattr(driver, "command", "") is not None or (is_for_listing and only == "routes")
         self.why_no_routes = why_no_route_tests(station, dut, is_started=is_started, alone=alone)
         """Why the route tests cannot be played, if that is so."""

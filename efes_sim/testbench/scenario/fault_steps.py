@@ -10,6 +10,7 @@ from efes_sim.base.sides import Side
 from efes_sim.checks.recovery import Recovery
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.faults import FaultKind, fault_kinds
+from efes_sim.station.faults.catalogue import refuse_if_not_carried
 from efes_sim.station.faults.element import INTERLOCKING_RESTART
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import Cursor
@@ -37,6 +38,8 @@ def _read_site(node: YamlNode, station: Station) -> tuple[str, ElementSpec] | No
 
 
 def _read_kind(entry: YamlNode, name: str, spec: ElementSpec) -> FaultKind | None:
+    if refuse_if_not_carried(entry, [spec]):
+        return None
     kinds = fault_kinds(spec, name)
     chosen = choose_listing_all(entry, kinds, f'the {spec.kind.kind} "{name}" has no fault')
     return kinds[chosen] if chosen else None

@@ -1,0 +1,1 @@
+"""The gRPC service `sci.Rasta`. It is no EULYNX standard, but a convention of open programs."""
