@@ -7,6 +7,8 @@ from efes_sim.base.files import read
 from tests.helpers import play_scenario, scenario_of
 
 LOOP = read(bundled.locate("bundled:railway/station.yaml")).data
+# Release 4 draws its pause before a new attempt, and the tests count on exact times.
+LOOP["link"]["retry_pause"] = "1s"
 # Everything is connected after 1.1 s, and the level crossing has opened 4 s later.
 READY = {"wait": "6s"}
 _CODES = {"stop": 1, "proceed": 4, "caution": 7}

@@ -1,8 +1,10 @@
 """A minimal Baseline 4 interlocking: it connects to point W1, checks it, and throws it.
 
-    efes-sim init my-station
-    efes-sim serve my-station/station.yaml
+    efes-sim serve bundled:starter/station.yaml
     python interlocking.py tcp://127.0.0.1:5550
+
+It also works with the station of `efes-sim init`. That one has a layout, so its railway rules object: the
+example throws the point without a look at the track.
 
 It needs only pyzmq. docs/stub.md describes the frames, and docs/telegrams.md the telegrams.
 """

@@ -100,5 +100,5 @@ def test_the_matrix_lists_each_requirement_once_and_under_its_way_of_checking(fi
 
 def test_each_message_type_of_our_own_says_so(files):
     ours = [line for line in page(files, "telegrams.md").splitlines() if "type 0xEF" in line]
-    assert len(ours) == 10
+    assert len(ours) == 11
     assert all("efes-sim's own" in line for line in ours)

@@ -9,7 +9,7 @@ from efes_sim.elements.registry import BUILT_IN
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import mdm_class, node_class
 from efes_sim.testbench.scenario.pattern_reader import variables_of
-from tools.generate.markdown import code, page
+from tools.generate.markdown import code, page, table
 from tools.generate.samples import element
 from tools.generate.signatures import parameters_cell, table_of_both
 from tools.generate.values import in_words, schema_of
@@ -29,7 +29,6 @@ def kinds_page() -> str:
         "A name such as `<machine>` is one that the station gives, and a variable that needs some equipment\n"
         "exists only with it. Write `picture.position` as `picture: {position: left}`; each value of the\n"
         "picture may also be `unknown`. [Diagnostics](../diagnostics.md) lists `sdi` and `display`.",
-        "Baseline 4 is shown as Release 2. [Releases](../releases.md) says what Release 4 changes.",
         "## Every field element",
         _actions(any_kind, lambda spec: actions_of(node_class(spec, Side.ELEMENT))),
         _variables(any_kind, _common_variables),
@@ -55,9 +54,22 @@ def _field_element(kind: str) -> Iterator[str]:
     yield f"## {kind}"
     yield "One that lists no parts is itself an axle counter section." if parts else ""
     yield from _own(kind, kind)
+    yield from _changed_in_release4(kind)
     for name in parts:
         yield f"### {name.capitalize()}"
         yield from _own(kind, name)
+
+
+def _changed_in_release4(kind: str) -> Iterator[str]:
+    earlier, later = (
+        {name: in_words(schema_of(each)) for name, each in variables_of(spec, kind).items()}
+        for spec in (element(kind, 4), element(kind, 4, release=4))
+    )
+    rows = [(code(name), values) for name, values in later.items() if earlier.get(name) != values]
+    rows += [(code(name), "Does not exist") for name in earlier if name not in later]
+    if rows:
+        yield "These differ in [Release 4](../releases.md):"
+        yield table(("Variable", "Values"), rows)
 
 
 def _own(kind: str, name: str) -> Iterator[str]:

@@ -253,9 +253,8 @@ class LightSignal(Behaviour[LightSignalSettings]):
 
     def _switch(self) -> None:
         wants_dark = self._newest_command["dark"] == "dark"
-        if (
-            self._is_release4 or not self._extinguished
-        ):  # Release 4 remembers it for its recovery (Eu.LS.6788).
+        # Release 4 remembers the darkness for its recovery (Eu.LS.6788).
+        if self._is_release4 or not self._extinguished:
             self._dark = wants_dark and self.settings.Con_Intentionally_Dark
         if self._extinguished:
             self._rule("LS.13", "command dropped: no usable luminosity")

@@ -197,7 +197,7 @@ def test_a_finding_tells_the_story_and_says_whose_rule_it_is():
         "and at 9.010 s A still had no command to stop. The interlocking has 1 s to react"
     )
     assert "H2, efes-sim's own railway rule" in str(failure)
-    assert [line.strip() for line in failure.story if "LC1" not in line][-3:] == [
+    assert [line.strip() for line in failure.story[-3:]] == [
         "6.005  A is commanded: proceed",
         "6.010  A reports: proceed",
         "8.005  T1 reports: occupied",

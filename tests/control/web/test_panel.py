@@ -253,3 +253,16 @@ def test_a_violation_is_shown_like_a_finding(page):
         expect(page.locator("#rows .row")).to_have_text([re.compile("Violation: expected this, but that")])
         page.locator("#rows summary").click()
         expect(page.locator(".detail")).to_contain_text("safe_state")
+
+
+def test_a_signal_of_release_4_and_the_systems_of_an_io_unit(page, tmp_path):
+    aspects = {"stop": {"basic_aspect": 1}, "shunt": {"basic_aspect": 1, "national": "02"}}
+    signal = {"type": "light_signal", "release": 4, "aspects": aspects}
+    unit = {"type": "io", "adjacent_systems": {"GATE": {"inputs": {"closed": {"value": "on"}}}}}
+    with served(tmp_path, "--with-interlocking", S1=signal, IO1=unit) as server, visiting(page, server.url):
+        expect(tile(page, "IO1").locator(".caption")).to_have_text("1 adjacent system")
+        expect(tile(page, "GATE").locator(".caption")).to_contain_text("In on")
+        expect(tile(page, "S1")).to_contain_text("PDI established")
+        select(page, "S1")
+        press(page, "Shunt")
+        expect(tile(page, "S1").locator(".caption")).to_have_text("Shunt")
