@@ -172,6 +172,17 @@ def test_one_telegram_alone_with_its_bytes_swapped_gets_no_setting():
     assert "big_endian_types" not in meeting.said
 
 
+@pytest.mark.parametrize(("ours", "theirs", "fields"), [(2, 4, {"route": 5}), (4, 2, {})])
+def test_an_aspect_of_the_other_release(ours, theirs, fields):
+    station = changed(RASTA, "pdi_version: 5", "link.retry_pause: 1s")
+    meeting = Meeting(changed(station, f"release: {ours}"), changed(station, f"release: {theirs}"))
+    # The partner takes our status report, whatever its bytes are.
+    meeting.theirs.telegrams_in.insert(lambda forward, data, path: data[1] == 0x25 and forward(data, path))
+    meeting.run(5).theirs.send("Cd_Indicate_Signal_Aspect", {"basic_aspect": 4, **fields})
+    assert advised(meeting.run(1)) == [f"release: {theirs}"]
+    assert f"so release: {theirs} would fit" in meeting.said
+
+
 def test_an_element_with_another_css():
     css = "ab" * 16
     meeting = Meeting(RASTA, changed(RASTA, f"css: {css}"), Side.ELEMENT).run()

@@ -35,9 +35,6 @@ def test_a_bad_telegram_is_exit_1_and_bad_hex_is_exit_2():
 def test_json_agrees_with_the_vectors(vectors):
     for vector in vectors("telegrams"):
         result = decode(vector["hex"], "--baseline", vector["baseline"], "--json")
-        if vector.get("name") == "Msg_Status_Report_Completed" and "error" not in vector:
-            # These vectors give its layout, with the protocol type of a field element (Eu.SCI-XX.PDI.140).
-            vector = vector if vector["hex"][:2] in ADJACENT_TYPES else {**vector, "error": "formal"}
         keys = ("error",) if "error" in vector else ("name", "fields")
         assert [json.loads(result.stdout).get(key) for key in keys] == [vector[key] for key in keys], vector
         assert result.exit_code == ("error" in vector)
@@ -69,7 +66,7 @@ def test_the_end_of_a_status_report_is_for_adjacent_systems(release):
     """Eu.SCI-XX.PDI.53, Eu.SCI-XX.PDI.140."""
     rest = "2600" + MOVE_LEFT[3:43].hex()
     assert [decode(each + rest, "--release", release).exit_code for each in ADJACENT_TYPES] == [0] * 4
-    assert "for adjacent systems only" in decode("30" + rest, "--release", release).stdout
+    assert ("for adjacent systems only" in decode("30" + rest, "--release", release).stdout) == (release == 4)
 
 
 def test_a_trace_is_sent_to_the_right_command(tmp_path):

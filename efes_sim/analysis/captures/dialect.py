@@ -83,7 +83,7 @@ class Dialect:
     def read(self, sent_by: Side, data: bytes) -> Telegram | TelegramError:
         """Read a telegram for the listing. The monitors have their own rule for one of the wrong partners."""
         reading = self._read(sent_by, data)
-        if self.spec and not self.spec.is_field_element:
+        if self.codec.release != 4 or (self.spec and not self.spec.is_field_element):
             return reading
         return _refusing_other_partners(reading, is_adjacent=False)
 
@@ -165,7 +165,8 @@ class GivenSci:
             telegram = codec.decode(data)
         except TelegramError as error:
             raise with_release_hint(error, codec, data, _RELEASE_OPTION) from None
-        check_partners(telegram.name, is_adjacent=is_adjacent)
+        if self.release == 4:
+            check_partners(telegram.name, is_adjacent=is_adjacent)
         return telegram, codec
 
     def read_alone(self, data: bytes) -> Telegram | TelegramError:

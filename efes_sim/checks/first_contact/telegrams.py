@@ -11,7 +11,7 @@ from efes_sim.base.sides import Side
 from efes_sim.checks.first_contact.advice import FirstContact
 from efes_sim.checks.provocations import Provocations
 from efes_sim.station.ends import PdiEnd
-from efes_sim.station.ends.telegram_check import read_telegram
+from efes_sim.station.ends.telegram_check import read_telegram, swapped_name
 from efes_sim.station.links.pipeline import Carry
 
 _PLAIN_WORD = re.compile(r"\w+", re.ASCII)
@@ -100,9 +100,11 @@ class TelegramWatcher:
     def _on_error(self, data: bytes, error: TelegramError) -> None:
         if error.cause == "identifier" and error.name:
             self._compare_identifiers(data, error.name)
-        elif error.cause == "message_type" and error.name is None:
-            self._swapped = self._spec.codec.name_of(data[:1] + data[2:0:-1]) or self._swapped
+        elif swapped := swapped_name(self._spec, data, error):
+            self._swapped = swapped
             self._judge_byte_order()
+        elif error.cause in ("length", "value") and (other := self._spec.codec.other_release_for(data)):
+            self._contact.keep(self._spec.id, "release", "", f"release: {other}")
         elif error.cause == "local_value":
             self._contact.keep(self._spec.id, "local_value", error.why)
 

@@ -105,12 +105,9 @@ class PrimaryRole(Role):
             return [accepting, self._css_unequal(event.label)._replace(optional=True)]
         if css == own.css:
             return [accepting]
-        unequal = self._css_unequal(
-            f"{event.label} with the CSS {css.hex() or 'missing'}, not {own.css.hex()},"
-        )
-        # Another length suggests that the primary holds another sort of checksum than the station says.
-        # In strict mode it has been set up from the station, and we have changed the length on purpose.
-        return [unequal._replace(is_error=self.strict or len(css) == len(own.css))]
+        return [
+            self._css_unequal(f"{event.label} with the CSS {css.hex() or 'missing'}, not {own.css.hex()},")
+        ]
 
     def _may_object_to_version(self, state: State, event: WireEvent) -> Sequence[State]:
         """Return the states of a primary that refuses an answer whose result contradicts its version."""

@@ -65,6 +65,7 @@ class PdiEnd(Node, ABC):
         super().__init__(spec, context)
         self.side = spec.primary_side if self.is_primary else spec.primary_side.partner
         self.partner_is_outside = False
+        self._is_order_proven = False
         self.telegrams_out = Pipeline(self._hand_to_scp)
         self.telegrams_in = Pipeline(lambda data, _: self.post(self._receive, data))
         self.scp = make_scp_end(spec, self.side, context, self)
@@ -215,7 +216,12 @@ class PdiEnd(Node, ABC):
 
     def _receive(self, data: bytes) -> None:
         reading = read_telegram(self.spec, self.side.partner, data)
-        self.record("telegram", describe(self.spec, self.side.partner, data, reading))
+        is_proven = self._is_order_proven
+        self.record(
+            "telegram", describe(self.spec, self.side.partner, data, reading, is_order_proven=is_proven)
+        )
+        if self.partner_is_outside and reading.name:
+            self._is_order_proven = True
         if isinstance(reading, TelegramError):
             self.raise_error(_ERROR_SIGNALS[reading.error_class], reading.cause)
         elif not self.spec.codec.layouts[reading.name].generic:

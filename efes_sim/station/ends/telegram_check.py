@@ -56,17 +56,33 @@ def _misaddressed(
     return None
 
 
-def _byte_order_hint(spec: ElementSpec, data: bytes, error: TelegramError) -> str:
-    if error.cause != "message_type" or error.name or not spec.codec.name_of(data[:1] + data[2:0:-1]):
-        return ""
+def swapped_name(spec: ElementSpec, data: bytes, error: TelegramError) -> str | None:
+    """Return the telegram that these bytes would be, with the two bytes of their unknown type swapped."""
+    if error.cause != "message_type" or error.name:
+        return None
+    return spec.codec.name_of(data[:1] + data[2:0:-1])
+
+
+def _byte_order_hint(spec: ElementSpec, is_order_proven: bool) -> str:
+    if is_order_proven:
+        return ". The partner's other telegrams had the right byte order, so no setting fits them all"
     return f", so link.big_endian_types: {'false' if spec.link.big_endian_types else 'true'} would fit"
 
 
 def describe(
-    spec: ElementSpec, sent_by: Side, data: bytes, reading: Telegram | TelegramError
+    spec: ElementSpec,
+    sent_by: Side,
+    data: bytes,
+    reading: Telegram | TelegramError,
+    *,
+    is_order_proven: bool = False,
 ) -> TelegramData:
-    """Return the data of the trace's `telegram` record."""
+    """Return the data of the trace's `telegram` record.
+
+    With `is_order_proven`, the sender has shown before that the link's byte order is its own.
+    """
     if isinstance(reading, TelegramError):
+        hint = _byte_order_hint(spec, is_order_proven) if swapped_name(spec, data, reading) else ""
         return {
             "direction": sent_by.direction,
             "name": reading.name,
@@ -74,7 +90,7 @@ def describe(
             "fields": {},
             "error": reading.error_class,
             "cause": reading.cause,
-            "why": reading.why + _byte_order_hint(spec, data, reading),
+            "why": reading.why + hint,
         }
     described: TelegramData = {
         "direction": sent_by.direction,

@@ -103,15 +103,13 @@ def test_an_element_whose_css_has_another_length_gets_a_warning(checksum, strict
     assert outside.findings == [("protocol", "warning")]
 
 
-@pytest.mark.parametrize(
-    ("change", "strict", "severity"),
-    [("longer", False, "warning"), ("longer", True, "error"), ("last_bit", False, "error")],
-)
-def test_to_accept_a_css_of_another_length_is_an_error_only_in_a_case(change, strict, severity):
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("change", ["longer", "shorter", "empty"])
+def test_to_accept_a_css_of_another_length_is_an_error(change, strict):
     fault = {"fault": {"link": "W1", "kind": "wrong_css", "change": change}}
     outside = Outside(STATION, [fault, {"wait": "3s"}], replacing("B4.Prim.08", **INITIALISE), strict=strict)
     outside.play()
-    assert outside.findings == [("protocol", severity)]
+    assert outside.findings == [("protocol", "error")]
 
 
 @pytest.mark.parametrize("answers", [False, True])

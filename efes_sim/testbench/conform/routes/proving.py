@@ -88,7 +88,11 @@ def point_cases(route: RouteSteps) -> Iterator[RouteTest]:
                 yield RouteTest(
                     f"{name}.obstructed.after_use", subject, steps, {**positions, **back.locked_points}
                 )
-            if route.can("cancel_route") and route.has_action(name, "repair", "hand_crank"):
+            # In Release 4 the crank gives an unintended position, which an interlocking need not throw.
+            can_crank = (
+                route.has_action(name, "repair", "hand_crank") and route.station.owners[name].release != 4
+            )
+            if route.can("cancel_route") and can_crank:
                 steps = [do(name, "obstruct"), *route.try_to_set(), do(name, "repair")]
                 steps += [do(name, "hand_crank", position=wrong), route.pause(), route.cancel, route.pause()]
                 steps += (route.for_other(back) if back else route).set_once_free(
