@@ -135,14 +135,18 @@ class LiveRun:
             await self._until(lambda: False, max(map(_time_to_listen, self._ends)))
         return not wait.cancelled_caught and program.exit_code is None
 
+    async def _get_ready(self, runtime: LiveRuntime) -> None:
+        """Let our elements boot. If the program is to speak first, stop the clock until it does."""
+        await runtime.settle()
+        limit = max(_time_to_boot(end.spec) for end in self._ends)
+        await self._until(lambda: not any(map(_is_booting, self._ends)), limit)
+        if not (self._we_speak_first or self._contact.has_sent_frame):
+            runtime.pause()
+            self._contact.on_frame = runtime.resume
+
     async def _meet_own_program(self, runtime: LiveRuntime, program: Program) -> str | None:
         if not _can_see_listener(self._ends):
-            await runtime.settle()
-            limit = max(_time_to_boot(end.spec) for end in self._ends)
-            await self._until(lambda: not any(map(_is_booting, self._ends)), limit)
-            if not self._we_speak_first:
-                runtime.pause()
-                self._contact.on_frame = runtime.resume
+            await self._get_ready(runtime)
             program.start()
         # While the clock stands still, only the program's log can bring the steps to their end.
         may_end_by_log = not (self._we_speak_first or self._is_over())
@@ -159,12 +163,17 @@ class LiveRun:
 
     async def _meet_users_program(self, runtime: LiveRuntime, needs_reset: bool) -> str | None:
         run, waiting, contact = self._run, self._waiting, self._contact
-        if not waiting.has_played:
-            waiting.tell(f"waiting for the {self._dut}: {_addresses(runtime)}")
         # An interlocking speaks first, so a user's scenario need not allow for its start.
         starts_on_contact = not (run.is_case or self._we_speak_first)
-        if not starts_on_contact:
+        if starts_on_contact and any(end.spec.link.is_grpc for end in self._ends):
+            # A run that has not started would refuse the first stream, and some programs dial only once.
+            starts_on_contact = False
             runtime.call(run.start)
+            await self._get_ready(runtime)
+        elif not starts_on_contact:
+            runtime.call(run.start)
+        if not waiting.has_played:
+            waiting.tell(f"waiting for the {self._dut}: {_addresses(runtime)}")
         # Another element's connection must not hide that one of them waits for a reset.
         expected = waiting.connected & run.simulation.connections.keys() if run.is_case else set()
 

@@ -123,6 +123,7 @@ def test_jobs_need_a_command():
 )
 def test_each_job_has_ports_of_its_own_on_every_kind_of_link(scenario, tmp_path, dut, command, end):
     links = {"W1": {}, "W2": {"protocol": "rasta"}, "W3": {"protocol": "rasta", "transport": "tcp"}}
+    links["W4"] = {"protocol": "grpc"}
     station = {"elements": {name: {"type": "point", "link": link} for name, link in links.items()}}
     steps = [{"reach": {"element": name, end: "ESTABLISHED", "within": "60s"}} for name in links]
     start = shlex.join([*EFES_SIM, command, "-q", str(write_yaml(tmp_path / "station.yaml", station))])

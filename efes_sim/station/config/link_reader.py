@@ -73,6 +73,7 @@ def complete_links(
         _warn_of_unused(station, list(dict.fromkeys(spec.link.protocol for spec in specs)) or ["stub"])
     _warn_of_unused_tls([spec for spec in specs if spec.link.is_rasta], entries, station)
     completer = _Completer(specs, entries, station)
+    completer.check_endpoint_of_station()
     completed = {}
     for name, spec in elements.items():
         link = _without_unused(completer.complete(spec))
@@ -130,6 +131,8 @@ class _Completer:
         self._station = station
         links = [spec.link for spec in specs]
         self._protocols = {link.protocol for link in links}
+        named = own.get("protocol") if (own := station.get("link")) else None
+        self._protocol_of_station = str(named.data).casefold() if named else "stub"
         self._taken = {
             rasta_id
             for link in links
@@ -155,6 +158,17 @@ class _Completer:
         self._check_listener(spec, link)
         return link
 
+    def check_endpoint_of_station(self) -> None:
+        """Check it even if no element takes it. The one that would may have a mistake of its own."""
+        entry = link.get("endpoint") if (link := self._station.get("link")) else None
+        if not (entry and isinstance(entry.data, str)) or is_for_stub(entry.data):
+            return
+        protocol = "grpc" if "grpc" in (self._protocol_of_station, *self._protocols) else "stub"
+        try:
+            checked_endpoint(entry.data, protocol)
+        except ValueError as error:
+            self._report(entry, str(error), "")
+
     def _with_endpoint(self, spec: ElementSpec) -> LinkSettings:
         link = spec.link
         endpoint = DEFAULT_ENDPOINTS[link.protocol]
@@ -167,13 +181,10 @@ class _Completer:
 
     def _inherits_foreign_endpoint(self, spec: ElementSpec) -> bool:
         """Return whether it has only the station's endpoint, and that is meant for another protocol."""
-        own, inherited = self._entries[spec.id].get("link"), self._station.get("link")
-        if inherited is None or (own and own.get("endpoint")):
+        if (own := self._entries[spec.id].get("link")) and own.get("endpoint"):
             return False
         meant_for = "stub" if is_for_stub(spec.link.endpoint) else "grpc"
-        named = inherited.get("protocol")
-        of_station = str(named.data).casefold() if named else "stub"
-        return meant_for != spec.link.protocol and meant_for in (of_station, *self._protocols)
+        return meant_for != spec.link.protocol and meant_for in (self._protocol_of_station, *self._protocols)
 
     def _check_listener(self, spec: ElementSpec, link: LinkSettings) -> None:
         name, side = self._listeners.setdefault(link.endpoint, (spec.id, link.grpc_listener))
@@ -294,6 +305,9 @@ class _Completer:
         """Report at the first of the keys that the element or station gives; once, though many inherit it."""
         links = [link for owner in (self._entries[spec.id], self._station) if (link := owner.get("link"))]
         place = next((entry for key in keys for link in links if (entry := link.get(key))), links[0])
+        self._report(place, message, hint)
+
+    def _report(self, place: YamlNode, message: str, hint: str) -> None:
         if (place.place, message) not in self._reported:
             self._reported.add((place.place, message))
             place.error(message, hint)

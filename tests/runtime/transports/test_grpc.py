@@ -3,7 +3,7 @@
 import queue
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager
 from functools import partial
 
 import grpc
@@ -17,7 +17,8 @@ from efes_sim.base.sides import Side
 from efes_sim.runtime.attachment import Sockets
 from efes_sim.runtime.transports.grpc import connection, dialler
 from efes_sim.runtime.transports.grpc.listener import SPARE_CALLS, SPARE_CONNECTIONS
-from tests.helpers import LIVE, live_testbed
+from efes_sim.testbench.dut import ProgramDriver
+from tests.helpers import LIVE, efes_sim, live_testbed, scenario_of, write_yaml
 
 PATH = "/sci.Rasta/Stream"
 SECONDS = 30
@@ -224,9 +225,7 @@ async def test_a_client_that_half_closes_gets_its_answer_and_the_status_ok():
             assert await stream.receive() == message(version_answer())
             assert await stream.status() is grpc.StatusCode.OK
         assert await running.record("scp", event="terminated", reason="half-closed")
-        (advice,) = running.found("diagnostic", name="first_contact")
-        assert "just after our Msg_PDI_Version_Check" in advice["text"]
-        assert running.testbed.first_contact.settings() == []
+        assert "heartbeat" not in "".join(running.testbed.first_contact.summary())
 
 
 async def test_our_element_half_closes_after_its_last_telegram_when_it_restarts():
@@ -444,7 +443,8 @@ async def test_strangers_and_a_partner_that_floods_and_never_reads_disturb_no_ot
         stream = stack.enter_context(client(running.port))
         await running.record("scp", "W1", event="established")
         silent = [await stack.enter_async_context(bare(running.port)) for _ in range(SPARE_CONNECTIONS + 8)]
-        await silent[0].until(events.ConnectionTerminated)
+        while await silent[0].tcp.receive_some():  # The oldest is closed, which ends this loop.
+            pass
         for stranger in silent[-2:]:
             for _ in range(SPARE_CALLS):
                 stranger.open()
@@ -470,3 +470,35 @@ async def test_credit_comes_back_so_that_a_stream_outlasts_its_first_window():
             stream.send(None)
             await running.record("scp", event="terminated", reason="half-closed")
         assert len(running.found("telegram", name="Cd_PDI_Version_Check")) == 40
+
+
+def quick_station():
+    link = {"protocol": "grpc", "endpoint": "127.0.0.1:0", "retry_pause": "100ms"}
+    return {"link": link, "elements": {"W1": {"type": "point", "boot_time": "1ms"}}}
+
+
+def test_a_program_that_the_user_starts_need_dial_only_once():
+    scenario = scenario_of(
+        quick_station(), [{"expect": {"from": "W1", "telegram": "Msg_PDI_Version_Check", "within": "30s"}}]
+    )
+    with ExitStack() as stack:
+
+        def dial(waiting_line):
+            stream = stack.enter_context(client(int(waiting_line.rpartition(":")[2])))
+            stream.send(message(version_answer()))
+
+        driver = stack.enter_context(ProgramDriver(Side.ELEMENT, tell=dial))
+        assert driver.play(driver.prepare(scenario)).failure is None
+
+
+def test_a_live_run_with_a_cut_replays(tmp_path):
+    up, down = (
+        {"expect": {"element": "W1", "primary": state, "within": "30s"}}
+        for state in ("ESTABLISHED", "REQUESTED_NO_SCP")
+    )
+    site = {"link": "W1", "kind": "partition"}
+    steps = [up, {"fault": site}, down, {"lift": site}, up]
+    scenario = write_yaml(tmp_path / "cut.yaml", {"station": quick_station(), "steps": steps})
+    assert efes_sim("run", scenario, "--live", "--frames", "--trace", tmp_path / "trace").returncode == 0
+    assert packet(version_check()).hex() in (tmp_path / "trace").read_text()
+    assert efes_sim("replay", tmp_path / "trace").returncode == 0

@@ -27,6 +27,7 @@ from efes_protocol.scp.grpc.packets import ID_KEY, PATH, PacketError, PacketRead
 from efes_protocol.units import SECOND
 from efes_sim.base.files import printable
 from efes_sim.runtime.socket_errors import socket_error_words
+from efes_sim.runtime.transports.receive_buffer import FRAMES_PER_TURN
 from efes_sim.runtime.transports.tcp_connection import TcpConnection
 
 MOST_UNSENT_BYTES = 256 * 1024
@@ -209,7 +210,9 @@ class GrpcConnection(TcpConnection):
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._write_the_rest)
                 while data := await self._read():
-                    self._take(data)
+                    self._received += data
+                    while self._take_frames():
+                        await trio.lowlevel.checkpoint()
                     await wait_to_read()
                 self._end(self._loss())
         self._end_calls(_CLOSED)  # One may have come in the moment of `hang_up`.
@@ -230,16 +233,19 @@ class GrpcConnection(TcpConnection):
         for call in calls.values():
             call.report(ending)
 
-    def _take(self, data: bytes) -> None:
-        self._received += data
+    def _take_frames(self) -> bool:
+        """Handle as many as fit into one turn. Return whether more may be waiting."""
+        taken = 0
         try:
-            while self._ending is None and (frame := self._next_frame()):
+            while taken < FRAMES_PER_TURN and self._ending is None and (frame := self._next_frame()):
+                taken += 1
                 for event in self.h2.receive_data(frame):
                     self._handle(event)
         except ProtocolError as error:
             self.flush()  # h2 has prepared a GOAWAY with the error.
             self._end(Ending(stream.BAD_HTTP2, f"the partner breaks the rules of HTTP/2: {_quoted(error)}"))
         self.flush()
+        return taken == FRAMES_PER_TURN
 
     def _next_frame(self) -> bytes | None:
         """Split off one frame, or the preface.
