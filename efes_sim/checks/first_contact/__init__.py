@@ -1,12 +1,10 @@
 """Tells which settings would fit a partner that efes-sim meets for the first time."""
 
-from efes_sim.checks.first_contact.advice import FirstContact
+from efes_sim.checks.first_contact.advice import FirstContact as FirstContact
 from efes_sim.checks.first_contact.link import LinkWatcher
 from efes_sim.checks.first_contact.telegrams import TelegramWatcher
 from efes_sim.checks.provocations import StationProvocations
 from efes_sim.station.simulation import Simulation
-
-__all__ = ["FirstContact", "attach"]
 
 
 def attach(simulation: Simulation, provocations: StationProvocations) -> FirstContact:
