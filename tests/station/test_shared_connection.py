@@ -49,9 +49,9 @@ def losses(run):
     return {name for name in (*SHARING, "W3") if "terminated" in scp_events(run, name)}
 
 
+@pytest.mark.requirement(4, "Eu.SCI-XX.PDI.60,61,62")
 @pytest.mark.parametrize("baseline", [3, 4])
 def test_generic_telegrams_have_the_technical_identifier_and_others_the_operational_one(baseline):
-    """Eu.SCI-XX.PDI.60, Eu.SCI-XX.PDI.61, Eu.SCI-XX.PDI.62, Eu.SCI-XX.PDI.74, Eu.SCI-XX.PDI.75."""
     station = {"baseline": baseline, "elements": {"W1": {"type": "point", "technical_id": "DE01P0001"}}}
     move = {"send": {"to": "W1", "telegram": "Cd_Move_Point", "target": "left"}}
     run = play(station, [established("W1"), move, {"expect": {"element": "W1", "position": "left"}}])
@@ -178,7 +178,6 @@ def test_a_telegram_for_nobody_is_a_formal_error_of_the_first_element_of_its_kin
     [
         ("{A: {type: point}, B: {type: point, baseline: 3}}", "Baseline 3 cannot share"),
         ("{A: {type: point}, B: {type: point, link: {t_seq: 50ms}}}", 'of "A", but has another t_seq'),
-        ("{A: {type: point}, B: {type: point, release: 4}}", "but has another retry_pause"),
         ("{A: {type: point, technical_id: B}, B: {type: point}}", 'the id "B" is already used'),
         ("{A: {type: point, technical_id: EIL01}}", "already used by the interlocking"),
         ("{A: {type: point, technical_id: ABCDEFGHIJKLMNOPQRSTU}}", "20"),
@@ -187,6 +186,12 @@ def test_a_telegram_for_nobody_is_a_formal_error_of_the_first_element_of_its_kin
 def test_what_cannot_work_is_refused(elements, words):
     with pytest.raises(InputError, match=words):
         load_station({"link": {"protocol": "rasta", "rasta_id": 7}, "elements": as_data(elements)})
+
+
+def test_one_element_of_release_4_gives_the_connection_its_pause():
+    elements = as_data("{A: {type: point}, B: {type: point, release: 4}}")
+    station = load_station({"link": {"protocol": "rasta", "rasta_id": 7}, "elements": elements})
+    assert [spec.link.retry_pause for spec in station.elements.values()] == [1_980_000] * 2
 
 
 def test_a_partner_is_told_both():
@@ -205,9 +210,10 @@ def test_the_client_can_have_the_higher_id():
     assert senders[0] == "interlocking"
 
 
+@pytest.mark.requirement(4, "Eu.SCI.44")
 @pytest.mark.parametrize(("release", "shortest", "longest"), [(2, 1000, 1000), (4, 1800, 2160)])
 def test_the_pause_before_a_reconnection(release, shortest, longest):
-    """Eu.SCI.44: in Release 4, from T_max to 1.2 T_max."""
+    """In Release 4, from T_max to 1.2 T_max."""
     station = {"release": release, "link": {"protocol": "rasta"}, "elements": {"W1": {"type": "point"}}}
     reset = {"do": {"element": "W1", "action": "reset"}}
     run = play(station, [established("W1"), reset, {"wait": "1s"}, established("W1")])

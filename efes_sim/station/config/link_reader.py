@@ -74,11 +74,16 @@ def complete_links(
     _warn_of_unused_tls([spec for spec in specs if spec.link.is_rasta], entries, station)
     completer = _Completer(specs, entries, station)
     completer.check_endpoint_of_station()
+    links = {name: _without_unused(completer.complete(spec)) for name, spec in elements.items()}
+    controllers = {name: names for names in completer.shared_connections() for name in names}
     completed = {}
     for name, spec in elements.items():
-        link = _without_unused(completer.complete(spec))
-        completed[name] = replace(spec, link=_with_retry_pause(link, spec.release))
-    return completed | completer.controllers(completed)
+        controller = controllers.get(name, ())
+        release = max(elements[each].release for each in controller[:MOST_ON_A_CONNECTION] or (name,))
+        completed[name] = replace(spec, link=_with_retry_pause(links[name], release), controller=controller)
+    for names in completer.shared_connections():
+        completer.check_sharing([completed[name] for name in names])
+    return completed
 
 
 def _with_profile(link: LinkSettings) -> LinkSettings:
@@ -246,17 +251,11 @@ class _Completer:
             hint = "Give the end that connects the lower one."
             self._error(spec, f"both ends have the RaSTA id {link.rasta_id}", hint, "rasta_id")
 
-    def controllers(self, elements: Mapping[str, ElementSpec]) -> dict[str, ElementSpec]:
-        """Return the elements that share a connection, each with the ids of all that are on it."""
-        sharing: dict[str, ElementSpec] = {}
-        for names in map(tuple, self._id_holders.values()):
-            if len(names) > 1:
-                specs = [elements[name] for name in names]
-                self._check_sharing(specs)
-                sharing |= {spec.id: replace(spec, controller=names) for spec in specs}
-        return sharing
+    def shared_connections(self) -> list[tuple[str, ...]]:
+        """Return the ids of the elements on each connection that has several."""
+        return [tuple(names) for names in self._id_holders.values() if len(names) > 1]
 
-    def _check_sharing(self, specs: list[ElementSpec]) -> None:
+    def check_sharing(self, specs: list[ElementSpec]) -> None:
         first, way_out = specs[0], "Give each element's link a rasta_id of its own."
         if len(specs) > MOST_ON_A_CONNECTION:
             limit = f"the limit is {MOST_ON_A_CONNECTION} elements on one connection"
