@@ -98,7 +98,7 @@ def test_each_side_is_replayed_against_its_recorded_partner(tmp_path):
     at = index_of(lines, kind="sent", name="Msg_Initialisation_Completed")
     trail = {"do": {"element": "W1", "action": "trail"}}
     step = {"t": lines[at]["t"], "element": None, "kind": "step", "step": trail}
-    end = index_of(lines, kind="scp", event="terminated")
+    end = next(index for index, line in enumerate(lines) if line["t"] > step["t"])
     assert "Msg_Point_Position" in replay(tmp_path, [*lines[:end], step, *lines[end:]]).stdout
     lines[0]["station"]["elements"]["W1"]["position"] = "left"
     done = replay(tmp_path, lines)
