@@ -5,7 +5,7 @@
  *
  * efes-sim plays the SCP and tells the time, so there is no socket and no clock here. Lines come on standard
  * input, answers go to standard output, and the log goes to standard error. docs/lockstep.md describes the
- * lines, and docs/reference/telegrams.md the telegrams. Ids such as B4.Prim.07 are the rows of
+ * lines, and docs/reference/telegrams.md the telegrams. Ids such as Eu.Gen-SCI.375 are the rows of
  * docs/reference/baseline4-pdi-primary.md. */
 #include <stdbool.h>
 #include <stdio.h>
@@ -116,7 +116,7 @@ static void establish(struct point *point) {
     send_telegram(point, CD_VERSION_CHECK, PDI_VERSION);
 }
 
-static void close_for_error(struct point *point, int error) { /* B4.Prim.19 to 21 */
+static void close_for_error(struct point *point, int error) { /* Eu.Gen-SCI.391 to 393 */
     fprintf(stderr, "%s: closed for reason %d\n", point->name, error);
     send_telegram(point, CD_CLOSE, error);
     point->state = IMPERMISSIBLE;
@@ -124,29 +124,29 @@ static void close_for_error(struct point *point, int error) { /* B4.Prim.19 to 2
 
 static void scp_changed(struct point *point, bool is_up) {
     point->has_scp = is_up;
-    if (point->state == IMPERMISSIBLE) return; /* Only the operator ends this state (B4.Prim.29, 31). */
-    if (is_up) establish(point);               /* B4.Prim.05 */
-    else point->state = REQUESTED_NO_SCP;      /* B4.Prim.24, 27 */
+    if (point->state == IMPERMISSIBLE) return; /* Only the operator ends this state (Eu.Gen-SCI.338, 342). */
+    if (is_up) establish(point);               /* Eu.Gen-SCI.349 */
+    else point->state = REQUESTED_NO_SCP;      /* Eu.Gen-SCI.398, 472 */
 }
 
 static void take_generic(struct point *point, int type, const unsigned char *payload) {
     if (type == MSG_VERSION_CHECK && point->state == WAITING_FOR_VERSION_CHECK) {
         if (payload[0] == MATCH && payload[2] == CSS_SIZE && memcmp(payload + 3, CSS, CSS_SIZE) == 0) {
-            send_telegram(point, CD_INITIALISATION_REQUEST, NO_PAYLOAD); /* B4.Prim.07 */
+            send_telegram(point, CD_INITIALISATION_REQUEST, NO_PAYLOAD); /* Eu.Gen-SCI.375 */
             point->state = WAITING_FOR_INITIALISATION;
         } else {
-            send_telegram(point, CD_RELEASE_FOR_MAINTENANCE, NO_PAYLOAD); /* B4.Prim.08, 10 */
+            send_telegram(point, CD_RELEASE_FOR_MAINTENANCE, NO_PAYLOAD); /* Eu.Gen-SCI.358, 374 */
             point->state = SUSPENDED;
         }
     } else if (type == MSG_START_INITIALISATION && point->state == WAITING_FOR_INITIALISATION) {
-        point->state = RECEIVING_STATUS; /* B4.Prim.12 */
+        point->state = RECEIVING_STATUS; /* Eu.Gen-SCI.380 */
     } else if (type == MSG_INITIALISATION_COMPLETED && point->state == RECEIVING_STATUS && point->position) {
-        point->state = ESTABLISHED; /* B4.Prim.13 */
+        point->state = ESTABLISHED; /* Eu.Gen-SCI.377 */
         fprintf(stderr, "%s: ESTABLISHED\n", point->name);
     } else if (type == MSG_NOT_AVAILABLE) {
-        point->state = SUSPENDED; /* B4.Prim.15 */
+        point->state = SUSPENDED; /* Eu.Gen-SCI.387 */
     } else if (type == MSG_RESET) {
-        point->state = IMPERMISSIBLE; /* B4.Prim.16 to 18 */
+        point->state = IMPERMISSIBLE; /* Eu.Gen-SCI.388 to 390 */
     } else if (type != MSG_AVAILABLE || point->state == ESTABLISHED) {
         /* Out of order, or a report without a position: E7 and E32 of the errata. */
         close_for_error(point, PROTOCOL_ERROR);
@@ -161,7 +161,7 @@ static void receive(struct point *point, const char *hex) {
     int type = telegram[1] | telegram[2] << 8, error = find_error(point, type, telegram, size);
 
     if (point->state == SUSPENDED && !error && type == MSG_AVAILABLE) {
-        establish(point); /* B4.Prim.25 */
+        establish(point); /* Eu.Gen-SCI.353 */
     } else if (!is_establishing(point) && point->state != ESTABLISHED) {
         return; /* No other row takes a telegram. */
     } else if (error) {
@@ -178,8 +178,8 @@ static void receive(struct point *point, const char *hex) {
 
 static void reset(struct point *point) {
     if (point->state != IMPERMISSIBLE) return;
-    if (point->has_scp) establish(point); /* B4.Prim.28 */
-    else point->state = REQUESTED_NO_SCP; /* B4.Prim.30 */
+    if (point->has_scp) establish(point); /* Eu.Gen-SCI.339 */
+    else point->state = REQUESTED_NO_SCP; /* Eu.Gen-SCI.343 */
 }
 
 static void move(const struct point *point, const char *side) {
@@ -202,7 +202,7 @@ static void end_turn(bool is_first) {
     for (struct point *point = points; point < points + POINTS; point++) {
         if (is_first) printf("open %s\n", point->name);
         if (!is_establishing(point)) continue;
-        if (now >= point->deadline) { /* B4.Prim.14 */
+        if (now >= point->deadline) { /* Eu.Gen-SCI.364 */
             send_telegram(point, CD_CLOSE, TIMEOUT);
             establish(point);
         }

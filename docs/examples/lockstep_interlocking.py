@@ -4,7 +4,7 @@
 
 efes-sim plays the SCP and tells the time, so there is no socket and no clock here. Lines come on standard
 input, answers go to standard output, and the log goes to standard error. docs/lockstep.md describes the
-lines, and docs/reference/telegrams.md the telegrams. Ids such as B4.Prim.07 are the rows of
+lines, and docs/reference/telegrams.md the telegrams. Ids such as Eu.Gen-SCI.375 are the rows of
 docs/reference/baseline4-pdi-primary.md.
 """
 
@@ -99,24 +99,24 @@ class Point:
         self.position = None  # Nothing from an earlier connection may be trusted.
         self.send(CD_VERSION_CHECK, PDI_VERSION)
 
-    def close(self, error):  # B4.Prim.19 to 21
+    def close(self, error):  # Eu.Gen-SCI.391 to 393
         self.send(CD_CLOSE, error)
         self.enter("IMPERMISSIBLE")
 
     def scp_changed(self, is_up, now):
         self.has_scp = is_up
         if self.state == "IMPERMISSIBLE":
-            return  # Only the operator ends this state (B4.Prim.29, 31).
+            return  # Only the operator ends this state (Eu.Gen-SCI.338, 342).
         if is_up:
-            self.establish(now)  # B4.Prim.05
+            self.establish(now)  # Eu.Gen-SCI.349
         else:
-            self.enter("REQUESTED_NO_SCP")  # B4.Prim.24, 27
+            self.enter("REQUESTED_NO_SCP")  # Eu.Gen-SCI.398, 472
 
     def reset(self, now):
         if self.state == "IMPERMISSIBLE" and self.has_scp:
-            self.establish(now)  # B4.Prim.28
+            self.establish(now)  # Eu.Gen-SCI.339
         elif self.state == "IMPERMISSIBLE":
-            self.enter("REQUESTED_NO_SCP")  # B4.Prim.30
+            self.enter("REQUESTED_NO_SCP")  # Eu.Gen-SCI.343
 
     def move(self, side):
         if self.state == "ESTABLISHED":
@@ -125,7 +125,7 @@ class Point:
             log(f"refused: {self.name} is not established")
 
     def check_timer(self, now):
-        if self.state in ESTABLISHING and now >= self.deadline:  # B4.Prim.14
+        if self.state in ESTABLISHING and now >= self.deadline:  # Eu.Gen-SCI.364
             self.send(CD_CLOSE, TIMEOUT)
             self.establish(now)
 
@@ -133,7 +133,7 @@ class Point:
         error = find_error(telegram, self.name)
         kind, payload = int.from_bytes(telegram[1:3], "little"), telegram[HEADER.size :]
         if self.state == "SUSPENDED" and not error and kind == MSG_AVAILABLE:
-            self.establish(now)  # B4.Prim.25
+            self.establish(now)  # Eu.Gen-SCI.353
         elif self.state not in (*ESTABLISHING, "ESTABLISHED"):
             pass  # No other row takes a telegram.
         elif error:
@@ -150,20 +150,20 @@ class Point:
 
     def take_generic(self, kind, payload):
         if kind == MSG_VERSION_CHECK and self.state == "WAITING_FOR_VERSION_CHECK":
-            if payload[0] == MATCH and payload[3:] == CSS:  # B4.Prim.07
+            if payload[0] == MATCH and payload[3:] == CSS:  # Eu.Gen-SCI.375
                 self.send(CD_INITIALISATION_REQUEST)
                 self.enter("WAITING_FOR_INITIALISATION")
-            else:  # B4.Prim.08, 10
+            else:  # Eu.Gen-SCI.358, 374
                 self.send(CD_RELEASE_FOR_MAINTENANCE)
                 self.enter("SUSPENDED")
         elif kind == MSG_START_INITIALISATION and self.state == "WAITING_FOR_INITIALISATION":
-            self.enter("RECEIVING_STATUS")  # B4.Prim.12
+            self.enter("RECEIVING_STATUS")  # Eu.Gen-SCI.380
         elif kind == MSG_INITIALISATION_COMPLETED and self.state == "RECEIVING_STATUS" and self.position:
-            self.enter("ESTABLISHED")  # B4.Prim.13
+            self.enter("ESTABLISHED")  # Eu.Gen-SCI.377
         elif kind == MSG_NOT_AVAILABLE:
-            self.enter("SUSPENDED")  # B4.Prim.15
+            self.enter("SUSPENDED")  # Eu.Gen-SCI.387
         elif kind == MSG_RESET:
-            self.enter("IMPERMISSIBLE")  # B4.Prim.16 to 18
+            self.enter("IMPERMISSIBLE")  # Eu.Gen-SCI.388 to 390
         elif kind != MSG_AVAILABLE or self.state == "ESTABLISHED":
             # Out of order, or a report without a position: E7 and E32 of the errata.
             self.close(PROTOCOL_ERROR)

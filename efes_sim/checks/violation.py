@@ -1,9 +1,11 @@
 """What every judge reports when something is wrong. docs/results.md lists the codes."""
 
+import re
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import Literal, TypeAlias
 
+from efes_protocol.baseline4.official_ids import official_id, shown_id
 from efes_sim.base.files import printable
 from efes_sim.base.trace.text import seconds
 from efes_sim.railway.rules import RULES
@@ -83,6 +85,26 @@ PROGRAM_FAILURES = frozenset(
 SLOW_FAILURES = (Code.PROGRAM_HUNG, Code.ENDLESS_TURNS)
 """Each of these costs much real time."""
 
+_OWN_ID = re.compile(r"B4\.\w+\.\d\d")
+# The parts of a cause in which we name rows. Other parts may hold a user's words, which must stay.
+_ROWS_IN_A_CAUSE = re.compile(r"(?:monitor, Baseline 4: |the case checks )[\w.-]+(?:, [\w.-]+)*")
+
+
+def with_official_ids(text: str) -> str:
+    """Replace each of our ids for a row of Eu.Doc.119. This lets an older release's text equal ours."""
+    return _OWN_ID.sub(lambda found: shown_id(found[0]), text)
+
+
+def shown_cause(cause: str) -> str:
+    """Return a cause as people are shown it. As a key, it has our own ids."""
+    return _ROWS_IN_A_CAUSE.sub(lambda found: with_official_ids(found[0]), cause)
+
+
+def official_id_in(cause: str) -> str | None:
+    """Return the official id of the first row that a cause names by our own id."""
+    rows = _OWN_ID.findall(" ".join(_ROWS_IN_A_CAUSE.findall(cause)))
+    return official_id(rows[0]) if rows else None
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -117,6 +139,11 @@ class Violation:
     """The last lines of a program that was started for the run."""
 
     @property
+    def official_id(self) -> str | None:
+        """The id in Eu.Doc.119, if `requirement` is our own id for a row of that document."""
+        return official_id(self.requirement)
+
+    @property
     def is_finding(self) -> bool:
         return self.code in FINDINGS
 
@@ -128,7 +155,7 @@ class Violation:
     @property
     def summary(self) -> str:
         if self.is_finding and self.element:  # It says by itself what was due.
-            return printable(f"on {self.element}, {self.instead} [{self.requirement}]")
+            return printable(f"on {self.element}, {self.instead} [{self.official_id or self.requirement}]")
         return printable(f"expected {self.expected}, but {self.instead}")
 
     def __str__(self) -> str:
@@ -138,7 +165,7 @@ class Violation:
             f"  instead:  {self.instead}",
         ]
         if self.cause:
-            lines.append(f"  cause:    {self.cause}")
+            lines.append(f"  cause:    {shown_cause(self.cause)}")
         if self.severity == "warning":
             lines.append("  This is a warning. It fails the run because of --fail-on warning.")
         if self.variables:

@@ -14,6 +14,7 @@ from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.files.writing import check_apart, check_outputs, write_whole
 from efes_sim.base.shell import command_line, quoted
 from efes_sim.base.sides import BOTH_SIDES, Side
+from efes_sim.checks.violation import shown_cause
 from efes_sim.cli.options import (
     CONNECT_TIME,
     ConnectTime,
@@ -342,7 +343,7 @@ class _VirtualConsole:
     def on_stored(self, folder: "ResultFolder", counterexample: "Counterexample | None") -> None:
         self._show_progress(folder.summary.runs, folder.summary.failed)
         if counterexample:
-            tell_safely(f"found in run {counterexample.number}: {counterexample.cause}")
+            tell_safely(f"found in run {counterexample.number}: {shown_cause(counterexample.cause)}")
 
     def print_results(self, folder: "ResultFolder") -> None:
         print(folder.summary.text())

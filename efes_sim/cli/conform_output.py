@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.analysis.report.matrix import LEGEND, RouteMatrix
 from efes_sim.base.files import printable
 from efes_sim.base.files.errors import counted
@@ -24,7 +25,7 @@ _MOST_ELEMENTS_NAMED = 20
 
 def print_cases(cases: Sequence[Case]) -> None:
     for case in cases:
-        basis = "our railway rules" if case.cell else ", ".join(case.rows) or "EN 50159"
+        basis = "our railway rules" if case.cell else ", ".join(map(shown_id, case.rows)) or "EN 50159"
         print(printable(f"{case.title}  [{basis}]"))
 
 

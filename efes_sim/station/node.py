@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from efes_protocol.baseline4.official_ids import official_id
 from efes_protocol.statechart import Chart, Machine, Row
 from efes_protocol.statechart.machine import NO_PARAMETERS
 from efes_sim.base.agenda import Timer
-from efes_sim.base.trace.data import DiagnosticData, RuleData
+from efes_sim.base.trace.data import DiagnosticData, RuleData, TransitionData
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.inbox import Inbox, Input
@@ -234,16 +235,16 @@ class HostedMachine:
                 {"machine": self.name, "state": row.source, "baseline": baseline, "requirement": requirement},
             )
         else:
-            record(
-                "transition",
-                {
-                    "machine": self.name,
-                    "from": row.source,
-                    "to": row.target,
-                    "baseline": baseline,
-                    "requirement": requirement,
-                },
-            )
+            data: TransitionData = {
+                "machine": self.name,
+                "from": row.source,
+                "to": row.target,
+                "baseline": baseline,
+                "requirement": requirement,
+            }
+            if official := official_id(requirement):
+                data["official_id"] = official
+            record("transition", data)
 
     def emitted(self, signal: str, parameters: Parameters) -> None:
         self._on_signal(signal, parameters)

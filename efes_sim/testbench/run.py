@@ -6,6 +6,7 @@ from dataclasses import replace
 from heapq import merge
 from typing import TYPE_CHECKING, Any, Self
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.units import MILLISECOND
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.trace import Record
@@ -222,6 +223,8 @@ class ScenarioRun:
                 data["about"] = failure.element
             if failure.requirement:
                 data["broken"] = failure.requirement
+            if failure.official_id:
+                data["official_id"] = failure.official_id
         self.trace.record(None, "result", data)
         self.trace.close()
 
@@ -234,7 +237,7 @@ class ScenarioRun:
             return None
         return Violation(
             Code.REQUIREMENT_NOT_TAKEN,
-            f"{', '.join(self._untaken)} to be taken",
+            f"{', '.join(map(shown_id, self._untaken))} to be taken",
             "the scenario ended without",
             place=next(iter(self._untaken.values())),
             time=self.simulation.agenda.now,

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import EFES_SIM, efes_sim, quick_station, running, serving, write_yaml
 
@@ -76,7 +77,7 @@ def test_our_interlocking_passes(station, tmp_path):
     assert efes_sim("replay", trace).returncode == 0
     page = report.read_text("utf-8")
     (case,) = load_scenarios("bundled:conformance/primary/b4_formal_error_wrong_length.yaml")
-    assert [row for row in case.requirements if row in page] == [*case.requirements] != []
+    assert [row for row in case.requirements if shown_id(row) in page] == [*case.requirements] != []
     assert all(
         text in page for text in ("W1 formal_error_wrong_length", "Cd_Close_PDI", "expects.pdi_version")
     )
@@ -88,9 +89,9 @@ def test_a_failure_names_the_requirement_and_keeps_the_output(station, settings,
     options = ("--case", "established", "--report", tmp_path / "r.html")
     done = efes_sim("conform", "element", station, "--start", ours("serve", other), *options)
     assert done.returncode == 1, done.stdout + done.stderr
-    assert "to follow B4.Sec.08" in done.stdout
+    assert "to follow Eu.Gen-SCI.254" in done.stdout
     assert "ready: 1 element" in done.stdout
-    assert "to follow B4.Sec.08" in (tmp_path / "r.html").read_text("utf-8")
+    assert "to follow Eu.Gen-SCI.254" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_without_start_the_user_is_told_when_to_reset(station):

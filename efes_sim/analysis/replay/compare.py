@@ -5,22 +5,26 @@ direction of an element's telegrams, and within one of its machines.
 """
 
 import json
+import re
 from collections import defaultdict, deque
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from efes_sim.base.files import printable
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.file import Line
 from efes_sim.base.trace.record import unchecked_record
 from efes_sim.base.trace.text import seconds
-from efes_sim.checks.violation import Code
+from efes_sim.checks.violation import Code, with_official_ids
 from efes_sim.elements.sdi import DIAGNOSIS_PREFIX
 
 # The kinds of record that are compared without times, each with the key that tells its streams apart.
 _STREAM_KEYS = {"sent": "direction", "telegram": "direction", "transition": "machine"}
 # Keys that an older trace of format 1 may lack, by the kind of record.
 _ADDED_KEYS = {"result": frozenset({"code", "about", "broken"}), "rule": frozenset({"part"})}
+# The keys with words for people. An older trace has our own ids in them, and lacks this hint.
+_WORDED_KEYS = ("why", "text", "expected", "instead")
+_RELEASE_HINT = re.compile(r", so release: \d+ would fit")
 
 
 class _Stream(NamedTuple):
@@ -62,13 +66,31 @@ def _show(record: Record | None) -> str:
 
 
 def is_same(recorded: Record, replayed: Record | None) -> bool:
-    """Return whether two records are equal, but for keys that the recording release did not write."""
+    """Return whether two records are equal, but for what the recording release did not write."""
     if replayed is None or replayed == recorded:
         return replayed is not None
     if recorded.kind == "result" and recorded.data.get("code") == Code.NOT_DETERMINISTIC:
         return replayed.kind == "result"  # That verdict came from a second play, which is in no trace.
     added = _ADDED_KEYS.get(recorded.kind, frozenset()) - recorded.data.keys()
-    return recorded.to_json() == {key: value for key, value in replayed.to_json().items() if key not in added}
+    is_same_event = (recorded.time, recorded.element, recorded.kind) == (
+        replayed.time,
+        replayed.element,
+        replayed.kind,
+    )
+    return is_same_event and _content(recorded) == _content(replayed, added)
+
+
+def _content(record: Record, left_out: frozenset[str] = frozenset()) -> dict[str, Any]:
+    """Return the data of a record in a form that is the same whichever release wrote it.
+
+    `official_id` follows from another key, and an older trace lacks it.
+    """
+    data: dict[str, Any] = {key: value for key, value in record.data.items() if key not in left_out}
+    data.pop("official_id", None)
+    for key in _WORDED_KEYS:
+        if isinstance(words := data.get(key), str):
+            data[key] = with_official_ids(_RELEASE_HINT.sub("", words))
+    return data
 
 
 def is_diagnosis(record: Record) -> bool:
@@ -113,7 +135,7 @@ class Streams:
         replayed = waiting.popleft() if waiting else None
         if not waiting:
             del self._unmatched[stream]
-        is_equal = replayed is not None and replayed.data == line.record.data
+        is_equal = replayed is not None and _content(replayed) == _content(line.record)
         return None if is_equal else Difference(line.number, line.record, replayed)
 
     def surplus(self, line_number: int, before: int) -> Difference | None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.units import SECOND
 from efes_sim.analysis.report import plots
 from efes_sim.analysis.report.digest import Digest
@@ -14,6 +15,7 @@ from efes_sim.base.files import printable
 from efes_sim.base.files.errors import counted
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.requirements.machines import rows_of
+from efes_sim.checks.violation import shown_cause
 
 # The runs of a page share these totals evenly.
 _ROWS = 12_000
@@ -53,6 +55,7 @@ def render(template: str, **values: Any) -> bytes:
         finalize=_shown,
     )
     environment.filters.update(seconds=seconds, counted=counted, clip=clip, stamp=_stamp, in_words=in_words)
+    environment.filters.update(shown_id=shown_id, shown_cause=shown_cause)
     environment.globals.update(lay_out=lay_out, rows_of=rows_of, matrix_legend=LEGEND, plots=plots)
     return environment.get_template(template).render(values).encode()
 

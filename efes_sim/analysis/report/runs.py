@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.analysis.report.coverage import Coverage
 from efes_sim.analysis.report.failures import CardKind, Fact, FailureCard, Quota, Surroundings
 from efes_sim.analysis.report.request import ReportScope
@@ -126,7 +127,7 @@ class RunReader:
             name=clip(scenario.get("name", f"Recording of the {' and the '.join(sides)} side")),
             seed=clip(header["seed"]),
             interlocking=clip(station["interlocking"]["id"]),
-            requirements=[clip(name, _LONGEST_ID) for name in scenario.get("requirements", [])],
+            requirements=list(map(_cited, scenario.get("requirements", []))),
             verdict="incomplete" if scenario else "recorded",
             element_count=len(self.kinds),
             is_live=bool(header.get("live")),
@@ -231,7 +232,7 @@ class RunReader:
     def _on_finding(self, line: int, record: FindingRecord) -> None:
         data, element = record.data, record.element or ""
         kind: CardKind = "warning" if data["severity"] == "warning" else "error"
-        requirement = clip(data["requirement"], _LONGEST_ID)
+        requirement = _cited(data["requirement"])
         key = (element, kind, clip(data["side"]), requirement)
         if self._needs_card(key, kind):
             title = clip(data["text"], _LONGEST_FACT)
@@ -337,12 +338,14 @@ class RunReader:
     def _requirements_behind(self, result: ResultRecord, error: _MonitorError | None) -> list[str]:
         """Return the requirement that was broken or that the step expects, or else the scenario's."""
         if "broken" in result.data:
-            return [clip(result.data["broken"], _LONGEST_ID)]
+            return [_cited(result.data["broken"])]
         if error:
             return [error.requirement]
         for body in self._step.values():
             if isinstance(body, Mapping) and body.get("requirement"):
-                return [clip(body["requirement"], _LONGEST_ID)]
+                named = body["requirement"]
+                named = named.get("one_of", named) if isinstance(named, Mapping) else named
+                return list(map(_cited, named if isinstance(named, list) else [named]))
         return self._run.requirements
 
 
@@ -358,3 +361,7 @@ def _strings_in(data: object) -> Iterator[str]:
     elif isinstance(data, list):
         for item in data:
             yield from _strings_in(item)
+
+
+def _cited(requirement: object) -> str:
+    return shown_id(clip(requirement, _LONGEST_ID))

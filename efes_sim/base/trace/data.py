@@ -23,7 +23,8 @@ TransitionData = TypedDict(
         "from": str,  # The state that was left.
         "to": str,  # The state that was entered.
         "baseline": int,  # The baseline in which `requirement` is to be read.
-        "requirement": str | None,  # The id of the row, if it has a public one.
+        "requirement": str | None,  # The id of the row, if it has one.
+        "official_id": NotRequired[str],  # Its id in Eu.Doc.119, if `requirement` is our own id for it.
     },
 )
 """A state machine took a row of its table."""
@@ -39,7 +40,7 @@ class EntryData(TypedDict):
     baseline: int
     """The baseline in which `requirement` is to be read."""
     requirement: str | None
-    """The id of the entry action, if it has a public one."""
+    """The id of the entry action, if it has one."""
 
 
 class RuleData(TypedDict):
@@ -329,6 +330,8 @@ class FindingData(TypedDict):
     """It is a warning if it rests only on a ruling of ours or on an inferred rule."""
     requirement: str
     """The id of the rule."""
+    official_id: NotRequired[str]
+    """Its id in Eu.Doc.119, if `requirement` is our own id for a row of that document."""
     baseline: int
     """The baseline in which `requirement` is to be read."""
     text: str
@@ -410,3 +413,5 @@ class ResultData(TypedDict):
     """The id of the element that the violation concerns."""
     broken: NotRequired[str]
     """The id of the requirement that was broken."""
+    official_id: NotRequired[str]
+    """Its id in Eu.Doc.119, if `broken` is our own id for a row of that document."""

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.units import SECOND
 from efes_sim.base.files import format_duration, printable
 from efes_sim.base.sides import Direction
@@ -59,6 +60,7 @@ class Description:
     target: Party | None = None
     """Where an arrow ends. None for a note or a band."""
     requirement: str | None = None
+    """The id as people are shown it."""
 
 
 def describe(record: Record) -> Description | None:
@@ -67,7 +69,8 @@ def describe(record: Record) -> Description | None:
     if description is None:
         return None
     data: Values = record.data
-    description.requirement = data.get("requirement")
+    if isinstance(requirement := data.get("requirement"), str):
+        description.requirement = shown_id(requirement)
     if description.text is not None and description.requirement:
         description.text += f"  [{description.requirement}]"
     if lag := data.get("own_lag"):

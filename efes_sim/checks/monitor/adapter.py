@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.scp.grpc.stream import ORDERLY_ENDS
 from efes_protocol.signals import Signal
 from efes_sim.base.agenda import Timer
@@ -190,7 +191,7 @@ class MonitoredEnd:
         self._timer.set(self._monitor.deadline)
         while self._violations:
             violation = self._violations.pop(0)
-            expected = f"the connection of {self.end.spec.id} to follow {violation.requirement}"
+            expected = f"the connection of {self.end.spec.id} to follow {shown_id(violation.requirement)}"
             self.publish(replace(violation, expected=expected))
 
     def publish(self, violation: ProtocolViolation) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Telegram, TelegramError
 from efes_protocol.units import SECOND
@@ -64,6 +65,8 @@ class ProtocolViolation(Violation):
             "telegram": self.telegram,
             "hex": None if self.data is None else self.data.hex(),
         }
+        if self.official_id:
+            data["official_id"] = self.official_id
         if self.code is not Code.PROTOCOL:
             data["code"] = self.code.value
         return data
@@ -368,7 +371,7 @@ class Monitor:
         self._report(
             ProtocolViolation(
                 Code.PROTOCOL,
-                f"the connection to follow {deviation.rule}",
+                f"the connection to follow {shown_id(deviation.rule)}",
                 f"the {who} {deviation.text}",
                 cause=f"monitor, Baseline {profile.baseline}: {deviation.rule}",
                 requirement=deviation.rule,

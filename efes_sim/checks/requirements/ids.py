@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterator
 from functools import cache
 
+from efes_protocol.baseline4.official_ids import own_id
 from efes_sim.base.files import YamlNode
 from efes_sim.base.files.errors import describe, nearest
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
 from efes_sim.elements.behaviour import RuleIds
 from efes_sim.elements.registry import BUILT_IN, is_built_in
 
-_LAST_RULING = 32
+_LAST_RULING = 41
 _RULES_OF_ALL_KINDS = RuleIds("ALL", 6, never_traced=(3, 5))
 _WHERE_TO_LOOK = (
     '"efes-sim requirements" lists the ids of the standard. '
@@ -18,7 +19,7 @@ _WHERE_TO_LOOK = (
 
 
 def read_requirement(node: YamlNode, kinds: Collection[type]) -> str:
-    """Return the id in the node, and report one that no element of these `kinds` can ever trace."""
+    """Return the id in the node as records have it, and report one that none of these `kinds` can trace."""
     name = node.parse(str)
     if name is None:
         return ""
@@ -32,7 +33,7 @@ def read_requirement(node: YamlNode, kinds: Collection[type]) -> str:
         node.error(f"{name} never appears in a trace", "Expect the state or telegram that it calls for.")
     elif owner := _absent_owner(name, kinds):
         node.error(f"{name} is a rule of another kind of element: {owner}")
-    return name
+    return own_id(name)
 
 
 def _absent_owner(name: str, kinds: Collection[type]) -> str | None:
@@ -60,8 +61,8 @@ def is_traced(name: str) -> bool:
 
 @cache
 def is_known(name: str) -> bool:
-    """Search both baselines, since Baseline 4 runs cite Baseline 3 where their own text is not public."""
-    return name in _known_ids()
+    """Search both baselines, since some records of a Baseline 4 run cite Baseline 3."""
+    return own_id(name) in _known_ids()
 
 
 def _complaint(name: str) -> tuple[str, str]:

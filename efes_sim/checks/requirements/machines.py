@@ -4,6 +4,7 @@ from collections.abc import Container
 from importlib import import_module
 from typing import Any
 
+from efes_protocol.baseline4.official_ids import official_id
 from efes_protocol.statechart import Chart, Row
 
 BASELINES = (3, 4)
@@ -30,4 +31,6 @@ def coverage_of(baseline: int, machine: str, taken: Container[str | None]) -> di
     rows = [row.requirement for row in rows_of(baseline, machine)]
     missed = [row for row in rows if row not in taken]
     counts = {"taken": len(rows) - len(missed), "rows": len(rows), "missed": missed}
+    if any(map(official_id, rows)):
+        counts["missed_official_ids"] = list(map(official_id, missed))
     return {"baseline": baseline, "machine": machine, **counts}

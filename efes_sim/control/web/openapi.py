@@ -133,7 +133,14 @@ _SCHEMAS = {
     ),
     "Row": _object(
         "A row of a machine's table. `label` is: trigger [guard] / effects.",
-        {"requirement": _TEXT_OR_NULL, "from": _TEXT, "to": _TEXT, "label": _TEXT, "internal": _FLAG},
+        {
+            "requirement": _TEXT_OR_NULL,
+            "official_id": _TEXT_OR_NULL,
+            "from": _TEXT,
+            "to": _TEXT,
+            "label": _TEXT,
+            "internal": _FLAG,
+        },
     ),
     "Step": _step(),
     "Passed": _object("Every step passed.", {"passed": _FLAG, "t": _TIME, "warnings": _list("Problem")}),

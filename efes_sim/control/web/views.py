@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
+from efes_protocol.baseline4.official_ids import official_id
 from efes_protocol.statechart import Chart, Row
 from efes_protocol.telegrams import Layout
 from efes_protocol.telegrams.fields import Field
@@ -103,6 +104,7 @@ def _state_view(chart: Chart, state: str) -> dict[str, Any]:
 def _row_view(row: Row) -> dict[str, Any]:
     return {
         "requirement": row.requirement,
+        "official_id": official_id(row.requirement),
         "from": row.source,
         "to": row.target,
         "label": row.label,

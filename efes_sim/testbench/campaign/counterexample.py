@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
-from efes_sim.checks.violation import Code
+from efes_sim.checks.violation import Code, shown_cause
 from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.plan import RECOVER_ALL
 from efes_sim.testbench.campaign.result import RunSummary, stored_code
@@ -63,7 +63,7 @@ class Counterexample:
 def document_of_run(job: CampaignJob, result: RunSummary) -> Document:
     plan = job.planner.plan(result.number)
     return {
-        "name": result.cause,
+        "name": result.cause and shown_cause(result.cause),
         "seed": plan.seed,
         "invariants": job.campaign.invariants.to_data(),
         "station": plan.station.to_data(),

@@ -14,6 +14,7 @@ from efes_sim.base.files.inputs import input_at
 from efes_sim.base.files.writing import writing_to
 from efes_sim.base.locking import locked
 from efes_sim.base.shell import command_line, quoted
+from efes_sim.checks.violation import shown_cause
 from efes_sim.testbench.campaign.counterexample import Counterexample
 from efes_sim.testbench.campaign.file import Campaign
 from efes_sim.testbench.campaign.job import repeats_exactly
@@ -212,7 +213,7 @@ class ResultFolder:
 
     def describe(self, counterexample: Counterexample) -> str:
         command = self._command_to_run(self.file_of(counterexample))
-        lines = [counterexample.cause, f"  {counterexample.message}"]
+        lines = [shown_cause(counterexample.cause), f"  {counterexample.message}"]
         if counterexample.output:
             lines += ["  the program's output ends with:", *(f"    {line}" for line in counterexample.output)]
         return "\n".join(map(printable, [*lines, f"  {command}"]))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self, TypeAlias
 
-from efes_sim.checks.violation import Code, Violation
+from efes_sim.checks.violation import Code, Violation, with_official_ids
 from efes_sim.testbench.campaign.route_coverage import RouteActivity
 from efes_sim.testbench.result import RunResult
 
@@ -82,6 +82,11 @@ class RunSummary:
 
     def fails_like(self, other: "RunSummary") -> bool:
         return (self.code, self.cause) == (other.code, other.cause)
+
+    def repeats(self, stored: "RunSummary") -> bool:
+        """Return whether this is the stored run again. An older journal has our own ids in its messages."""
+        ours, theirs = (run.to_json() | {"message": with_official_ids(run.message)} for run in (self, stored))
+        return ours == theirs
 
     def to_json(self) -> dict[str, Any]:
         data = vars(self) | {"faults": [asdict(fault) for fault in self.faults], "rows": list(self.rows)}

@@ -92,7 +92,7 @@ def _is_same_again(job: CampaignJob, workers: Workers, stored: RunSummary) -> bo
     if stored.code in (Code.NOT_DETERMINISTIC, Code.WORKER_DIED):
         return True
     (result,) = _results(job, range(stored.number, stored.number + 1), workers)
-    return result.to_json() == stored.to_json()
+    return result.repeats(stored)
 
 
 def _results(job: CampaignJob, numbers: range, workers: Workers) -> Iterator[RunSummary]:

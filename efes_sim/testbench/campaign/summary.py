@@ -5,10 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from efes_protocol.baseline4.official_ids import official_id, shown_id
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.base.files import format_duration, printable
 from efes_sim.base.files.errors import counted
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, coverage_of
+from efes_sim.checks.violation import official_id_in, shown_cause
 from efes_sim.testbench.campaign.result import FAULT_EFFECTS, FAULT_EFFECTS_WITH_DUT, RunSummary
 from efes_sim.testbench.campaign.route_coverage import RouteCoverage
 
@@ -56,6 +58,10 @@ class _KindSummary:
         self.states: Counter[str] = Counter()
         self.detection = _Histogram()
         self.recovery = _Histogram()
+
+
+def _beside(official: str | None) -> dict[str, str]:
+    return {"official_id": official} if official else {}
 
 
 class Summary:
@@ -122,6 +128,7 @@ class Summary:
             "simulated": self.simulated / SECOND,
             "causes": [
                 {"cause": cause, "first_run": number, "runs": self.runs_with_cause[cause]}
+                | _beside(official_id_in(cause))
                 for cause, number in self.causes.items()
             ],
             "undetected": sum(kind.outcomes["undetected"] for _, kind in kinds),
@@ -144,6 +151,7 @@ class Summary:
     def _warnings(self) -> list[dict[str, Any]]:
         return [
             {"requirement": name, "text": text, "first_run": number, "runs": self._runs_with_warning[name]}
+            | _beside(official_id(name))
             for name, (number, text) in sorted(self._first_warnings.items())
         ]
 
@@ -169,7 +177,7 @@ class Summary:
             lines += self.railway.lines()
         lines.append(f"{self.runs} runs, {self.failed} failed, {simulated} simulated")
         lines += [
-            printable(f"  {cause}: {self.runs_with_cause[cause]} of them, first in run {number}")
+            printable(f"  {shown_cause(cause)}: {self.runs_with_cause[cause]} of them, first in run {number}")
             for cause, number in self.causes.items()
         ]
         if self.failure:
@@ -183,7 +191,7 @@ class Summary:
         yield f"{who} has warned of these. With --fail-on warning, each is a finding."
         for warning in self._warnings():
             where = f"in {counted(warning['runs'], 'run')}, first in run {warning['first_run']}"
-            yield printable(f"  {warning['requirement']}, {where}: {warning['text']}")
+            yield printable(f"  {shown_id(warning['requirement'])}, {where}: {warning['text']}")
         yield ""
 
     def idleness(self) -> str | None:

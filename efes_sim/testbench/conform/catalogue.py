@@ -6,6 +6,7 @@ from enum import StrEnum
 from fnmatch import fnmatchcase
 from functools import partial
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.base.files import InputError, printable
 from efes_sim.station.config import Station
 from efes_sim.testbench.conform import (
@@ -218,4 +219,5 @@ def _matches(case: Case, pattern: str, depth: Depth) -> bool:
     rows = case.rows if case.family == BASIC_FAMILY or depth is Depth.FULL else ()
     if pattern == case.key:  # An id in the key may hold characters that a pattern gives a meaning.
         return True
-    return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in (case.key, *rows))
+    names = (case.key, *rows, *map(shown_id, rows))
+    return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in names)

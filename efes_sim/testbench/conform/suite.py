@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from efes_protocol.baseline4.official_ids import official_id
 from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.base.trace.record import FindingRecord, Record
@@ -44,6 +45,16 @@ class CaseResult:
     """Of a failed case: the requirement that the monitor names, or else the case's main one."""
     findings: tuple[FindingRecord, ...] = ()
     family: str = ""
+
+    @property
+    def official_id(self) -> str | None:
+        """The id in Eu.Doc.119, if `broken` is our own id for a row of that document."""
+        return official_id(self.broken)
+
+    @property
+    def official_ids(self) -> tuple[str | None, ...]:
+        """The same for each of `requirements`."""
+        return tuple(map(official_id, self.requirements))
 
     @property
     def verdict(self) -> Verdict:

@@ -7,6 +7,7 @@ that a correct element with these settings does not reach, gets a warning.
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.telegrams import Layout
 from efes_sim.base.actions import ValueType, choices_of
 from efes_sim.base.files import YamlNode
@@ -325,7 +326,7 @@ def _check_requirement(requirement: str, entry: YamlNode, spec: ElementSpec, nam
     every_chart = (chart_of(baseline, machine) for baseline in BASELINES for machine in MACHINES)
     if any(row.requirement == requirement for chart in every_chart for row in chart.rows):
         entry.warn(
-            f"{requirement} is a row of a machine that {spec.id} does not have",
+            f"{shown_id(requirement)} is a row of a machine that {spec.id} does not have",
             f"{spec.id} is of Baseline {spec.baseline}{'' if spec.maintenance else ', and uses no MDM'}.",
         )
     elif requirement.startswith("E") and is_known(requirement):  # Any other id has been reported.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.base.actions import ValueType
 from efes_sim.base.files import YamlNode
 from efes_sim.base.sides import Side
@@ -166,7 +167,8 @@ class RequirementPattern(Pattern):
     requirement: Condition
 
     def __str__(self) -> str:
-        return f"{self.name} to apply {self.requirement.show()}"
+        shown = Condition(tuple(map(shown_id, self.requirement.values)))
+        return f"{self.name} to apply {shown.show()}"
 
     def matches(self, record: Record, cursor: Cursor) -> bool:
         if record.kind == "finding" or not self.requirement.accepts(record.data.get("requirement")):

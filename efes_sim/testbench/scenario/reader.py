@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.base import bundled
 from efes_sim.base.files import InputError, OneOrMore, Problem, YamlNode, read
 from efes_sim.base.files.file_kinds import check_format, kind_of
@@ -123,7 +124,9 @@ def _read_requirements(node: YamlNode | None, station: Station, sides: Collectio
     places = {read_requirement(entry, kinds): entry.place for entry in entries}
     unseen = [name for name in places if len(sides) < len(BOTH_SIDES) and is_hidden(name, station, sides)]
     if unseen:
-        node.warn(f"only the monitor can judge {', '.join(unseen)}, inside the outside program")
+        node.warn(
+            f"only the monitor can judge {', '.join(map(shown_id, unseen))}, inside the outside program"
+        )
     return {name: place for name, place in places.items() if name not in unseen}
 
 

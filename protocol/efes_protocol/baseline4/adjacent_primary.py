@@ -1,7 +1,7 @@
 """S_SCI_Adj_Prim of Baseline 4: the primary between an interlocking and an adjacent system.
 
-The rows are second-hand: they follow code generated from the EULYNX model, not Eu.Doc.119 itself, and
-their ids are ours. Initial rows and entry actions have no id.
+The rows follow Eu.Doc.119, version 1.0 (3.A), which is that of Release 2. A transition has an id of our own
+and an official one. The document's junctions are folded into the rows that pass them.
 
 Besides telegrams, errors and the SCP's signals, its owner serves these:
 
@@ -10,7 +10,7 @@ Besides telegrams, errors and the SCP's signals, its owner serves these:
 - Reset_Severe_Error is the operator's way out of IMPERMISSIBLE.
 
 Outputs: d50, the state of the connection, and d60, the last close reason, which starts unset. Only a
-timeout sends PDI_Connection_Closed, so take d50 leaving ESTABLISHED as the close.
+timeout sends PDI_Connection_Closed. For the exit action Eu.Gen-SCI.491, watch d50 leave ESTABLISHED.
 Configuration: Con_PDI_Version, Con_Checksum_Data and Con_tmax_PDI_Connection.
 """
 

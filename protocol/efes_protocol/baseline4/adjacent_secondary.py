@@ -1,7 +1,7 @@
 """S_SCI_Adj_Sec of Baseline 4: the secondary between an interlocking and an adjacent system.
 
-The rows are second-hand: they follow code generated from the EULYNX model, not Eu.Doc.119 itself, and
-their ids are ours. Initial rows and entry actions have no id.
+The rows follow Eu.Doc.119, version 1.0 (3.A), which is that of Release 2. A transition has an id of our own
+and an official one. The document's junctions are folded into the rows that pass them.
 The rows name a checksum in each version answer, but with no_match the telegram must leave it out (E12).
 
 Besides telegrams, errors and the SCP's signals, its owner serves these:
@@ -10,7 +10,7 @@ Besides telegrams, errors and the SCP's signals, its owner serves these:
 - Check_Prim_Status: answer Prim_Status_Report_Complete if the partner's report passes.
 
 Outputs: d50, the state of the connection, and d60, the last close reason, which starts unset. No row
-sends PDI_Connection_Closed, so take d50 leaving ESTABLISHED as the close.
+sends PDI_Connection_Closed. For the exit action Eu.Gen-SCI.176, watch d50 leave ESTABLISHED.
 Configuration: Con_PDI_Version and Con_Checksum_Data.
 """
 

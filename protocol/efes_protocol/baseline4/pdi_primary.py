@@ -1,7 +1,7 @@
 """S_SCI_EfeS_Prim of Baseline 4: the interlocking's end of the PDI connection.
 
-The rows are second-hand: they follow code generated from the EULYNX model, not Eu.Doc.119 itself, and
-their ids are ours. Initial rows and entry actions have no id.
+The rows follow Eu.Doc.119, version 1.0 (3.A), which is that of Release 2. A transition has an id of our own
+and an official one. The document's junctions are folded into the rows that pass them.
 
 Outputs: d50, the state of the connection, and d60, the last close reason. The machine does not pick
 another version: its owner changes Con_PDI_Version and then raises Con_Other_PDI_Version_Available.

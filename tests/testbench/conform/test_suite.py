@@ -1,5 +1,6 @@
 import pytest
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.baseline4.pdi_rows import close
 from efes_protocol.units import MILLISECOND
 from efes_sim.base.files import InputError
@@ -115,7 +116,7 @@ def test_a_faulty_partner_fails_with_its_requirement(dut, faulty):
     results = conform(station, VirtualDriver(station, dut, faulty.spoil))
     failed = [each for each in results if each.verdict == "failed"]
     assert faulty.requirement in {each.broken for each in failed}
-    assert all(each.broken in str(each.outcome.failure) for each in failed)
+    assert all(shown_id(each.broken) in str(each.outcome.failure) for each in failed)
 
 
 def deaf_to(name):
@@ -142,7 +143,7 @@ def test_a_primary_that_only_looks_right_is_found_out(kind, row, spoil):
 def test_a_failure_names_the_rows_of_its_case(row):
     station = station_of(4, POINT)
     (result,) = conform(station, VirtualDriver(station, Side.ELEMENT, without(row)), cases=[row])
-    assert row in str(result.outcome.failure)
+    assert shown_id(row) in str(result.outcome.failure)
 
 
 def test_without_a_connection_only_the_first_case_fails():

@@ -35,7 +35,8 @@ export function shown(value) {
 export const pairs = (values) =>
   Object.entries(values ?? {}).map(([name, value]) => `${name}=${shown(value)}`).join(" ");
 
-export const requirement = (id) => id && html("code", { class: "requirement" }, id);
+export const requirement = ({ requirement: id, official_id: official }) =>
+  id && html("code", { class: "requirement" }, official ?? id);
 
 export const table = (rows) =>
   html("table", {}, html("tbody", {}, rows.map(([head, ...cells]) =>

@@ -99,7 +99,7 @@ function diagnostics(view, points) {
   const { own = [], told } = Object.groupBy(variables, ([name]) => (name.startsWith("picture.") ? "told" : "own"));
   return [
     points.length > 0 && group("Diagnostic interface (SDI)",
-      table(points.map((each) => [[each.name, " ", requirement(each.requirement)], shown(each.value)])),
+      table(points.map((each) => [[each.name, " ", requirement(each)], shown(each.value)])),
       html("small", { class: "muted" }, "Which state gives which value is our inference.")),
     view.display && group("Maintainer's display", rows(Object.entries(view.display))),
     group("Variables", rows(own)),

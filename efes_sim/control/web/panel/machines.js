@@ -23,5 +23,5 @@ export function machineView(machine, openNames) {
     boxes(machine, null, active),
     html("details", { class: "ways", open: openNames.has(machine.name), ontoggle },
       html("summary", { "data-key": machine.name }, `Rows from here (${rows.length})`),
-      rows.map((row) => html("p", {}, requirement(row.requirement), ` ${row.label} `, !row.internal && html("b", {}, `→ ${row.to}`)))));
+      rows.map((row) => html("p", {}, requirement(row), ` ${row.label} `, !row.internal && html("b", {}, `→ ${row.to}`)))));
 }

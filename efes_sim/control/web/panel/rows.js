@@ -14,7 +14,7 @@ function captionOf({ description: { caption, source, target } }) {
 }
 
 export const searchTextOf = (record) =>
-  [record.element, record.part, record.kind, record.name, record.requirement, captionOf(record)].join(" ").toLowerCase();
+  [record.element, record.part, record.kind, record.name, record.requirement, record.official_id, captionOf(record)].join(" ").toLowerCase();
 
 function laneOf({ kind, element, description: { source } }, primarySide) {
   if (ACROSS.includes(kind) || element === null) return "across";
@@ -33,7 +33,7 @@ function detail(record) {
 }
 
 function note(record, primarySide) {
-  return html("span", { class: `event ${laneOf(record, primarySide)}` }, captionOf(record), " ", requirement(record.requirement));
+  return html("span", { class: `event ${laneOf(record, primarySide)}` }, captionOf(record), " ", requirement(record));
 }
 
 function arrow({ description: { caption, style, target } }) {
