@@ -25,4 +25,4 @@ def test_the_wheel_runs_every_bundled_scenario_outside_the_checkout(tmp_path):
     assert run.stdout.endswith(f"\n{len(collect_scenarios([ROOT / 'scenarios']))} passed, 0 failed\n"), (
         run.stderr
     )
-    assert "\nTotal: 539 (" in efes_sim("requirements", **outside).stdout
+    assert "\nTotal: 945 (" in efes_sim("requirements", **outside).stdout

@@ -10,12 +10,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeGuard
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.base.files import read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.checks.requirements.catalogue import EVIDENCE_FILE, catalogue, key
-from efes_sim.checks.requirements.machines import BASELINES, MACHINES, cases_file
+from efes_sim.checks.requirements.machines import BASELINES, MACHINES, cases_file, chart_of
+from efes_sim.checks.requirements.pdi_rows import FOLDED_ROWS, full_id, id_of
 from efes_sim.testbench.scenario import read_scenarios
-from tests.protocol.chart_harness import cases_for
+from tests.protocol.chart_harness import START, Case, cases_for
 
 ROOT = Path(__file__).resolve().parent.parent
 REQUIREMENTS = {key(requirement.baseline, requirement.id): requirement for requirement in catalogue()}
@@ -35,9 +37,24 @@ def from_chart_cases() -> Claims:
     for baseline in BASELINES:
         for machine in MACHINES:
             for case in cases_for(f"baseline{baseline}.{machine}").CASES:
-                yield from (
-                    (key(baseline, name), cases_file(baseline, machine)) for name in case.requirements
-                )
+                names = [*case.requirements, *_rows_without_an_id(baseline, machine, case)]
+                yield from ((key(baseline, name), cases_file(baseline, machine)) for name in names)
+
+
+def _rows_without_an_id(baseline: int, machine: str, case: Case) -> Iterator[str]:
+    """Yield the rows of Eu.Doc.119 that a case does not name, but whose effects are among its outputs."""
+    enters = f"d50={case.state}" in case.outputs
+    for row in chart_of(baseline, machine).rows:
+        name = id_of(baseline, machine, row)
+        if row.requirement or name is None:
+            continue
+        # Initial0 is taken only at the start. Each way into ESTABLISHING passes the other initial row.
+        if enters and row.target == case.state and (row.source != "Initial0" or case.when == START):
+            yield name
+    taken = set(map(shown_id, case.requirements))
+    for number, folded in FOLDED_ROWS.items():
+        if not taken.isdisjoint(map(full_id, folded.within)):
+            yield full_id(number)
 
 
 def from_scenarios(folder: Path) -> Claims:
@@ -89,11 +106,22 @@ def _keys_of(marker: ast.Call, place: str) -> list[str]:
     except ValueError:
         raise BadMarkerError(f"{place}: write out a baseline, or (3, 4), and then the ids") from None
     baselines = baselines if isinstance(baselines, tuple) else (baselines,)
-    keys = [key(baseline, name) for baseline in baselines for name in (first, *others)]
+    keys = [
+        key(baseline, name)
+        for baseline in baselines
+        for listed in (first, *others)
+        for name in _ids_in(listed)
+    ]
     for name in keys:
         if name not in REQUIREMENTS or REQUIREMENTS[name].reason:
             raise BadMarkerError(f"{place}: Baseline {name} is unknown, or listed as not applicable")
     return keys
+
+
+def _ids_in(listed: str) -> list[str]:
+    """Return the ids of a list such as "Eu.LS.734,735"."""
+    first, *numbers = listed.split(",")
+    return [first, *(f"{first.rpartition('.')[0]}.{number}" for number in numbers)]
 
 
 def from_machines(checked: set[str]) -> Claims:

@@ -21,7 +21,7 @@ _SUMMARY_WIDTH = 72
 def requirements(
     ids: Annotated[
         list[str] | None,
-        typer.Argument(metavar="ID", help="Show these in full: Eu.Gen.3320, or 3320, or SMI.122."),
+        typer.Argument(metavar="ID", help="Show these in full: Eu.Gen.3320, or 3320, or SCI.567."),
     ] = None,
     baseline: Annotated[
         int | None, typer.Option(min=3, max=4, metavar="3|4", help="List only those of this baseline.")
@@ -58,7 +58,7 @@ def _table(entries: list["Entry"], *, in_full: bool) -> Iterator[str]:
     if not entries:
         yield "No requirement matches."
         return
-    yield f"B  {'Id':<14}  {'Kind':<12}  {'Status':<14}  {'Checked as':<15}  Summary"
+    yield f"B  {'Id':<17}  {'Kind':<12}  {'Status':<14}  {'Checked as':<15}  Summary"
     for entry in entries:
         yield _line(entry, in_full)
         yield from (f"{'':<5}{detail}" for detail in _details(entry, in_full))
@@ -74,7 +74,7 @@ def _line(entry: "Entry", in_full: bool) -> str:
         summary = summary[: _SUMMARY_WIDTH - 3] + "..."
     colour = _CHECK_COLOURS[entry.checked_as] if entry.checked_as else _COLOURS[entry.status]
     status = coloured(f"{entry.status:<14}  {entry.checked_as or '':<15}", colour)
-    return f"{requirement.baseline}  {requirement.id:<14}  {requirement.kind:<12}  {status}  {summary}"
+    return f"{requirement.baseline}  {requirement.id:<17}  {requirement.kind:<12}  {status}  {summary}"
 
 
 def _details(entry: "Entry", in_full: bool) -> Iterator[str]:
@@ -83,6 +83,8 @@ def _details(entry: "Entry", in_full: bool) -> Iterator[str]:
     if entry.requirement.note:
         yield f"note: {entry.requirement.note}"
     if in_full:
+        if entry.requirement.own_id:
+            yield f"in traces: {entry.requirement.own_id}"
         yield from (f"by: {check}" for check in entry.checked_by)
     elif entry.checked_by:
         first, *others = entry.checked_by

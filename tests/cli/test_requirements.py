@@ -8,7 +8,7 @@ from tests.helpers import efes_sim
 
 def test_json_has_every_id_with_its_grounds():
     listed = json.loads(efes_sim("requirements", "--json").stdout)
-    assert len({(each["baseline"], each["id"]) for each in listed}) == 539
+    assert len({(each["baseline"], each["id"]) for each in listed}) == 945
     for each in listed:
         assert bool(each["checked_by"]) == (each["status"] == "checked")
         assert (each["checked_as"] is not None) == (each["status"] == "checked")
@@ -19,7 +19,7 @@ def test_the_table_ends_with_the_totals_of_each_status_and_way_of_checking():
     listed = json.loads(efes_sim("requirements", "--json").stdout)
     ways = Counter(each["checked_as"] for each in listed)
     last = efes_sim("requirements").stdout.splitlines()[-1]
-    assert last.startswith(f"Total: 539 ({539 - ways[None]} checked, ")
+    assert last.startswith(f"Total: 945 ({945 - ways[None]} checked, ")
     assert last.endswith(
         f"{ways['asserted']} asserted, {ways['follows_machine']} follows_machine, 6 other_interface"
     )
@@ -49,9 +49,9 @@ def test_the_loss_of_the_sci_is_claimed_for_rasta_alone():
 
 
 def test_filters():
-    options = ("3905", "Eu.Gen.3320", "--baseline", 4, "--status", "not_applicable", "--json")
+    options = ("3892", "Eu.Gen.3320", "--baseline", 4, "--status", "not_applicable", "--json")
     listed = json.loads(efes_sim("requirements", *options).stdout)
-    assert [(each["baseline"], each["id"]) for each in listed] == [(4, "Eu.Gen.3905")]
+    assert [(each["baseline"], each["id"]) for each in listed] == [(4, "Eu.Gen.3892")]
 
 
 def test_the_row_that_is_left_out_says_so():

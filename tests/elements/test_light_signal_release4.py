@@ -87,6 +87,7 @@ def check(words, reported, settings):
     return played.simulation.connections["S1"].values("S1")
 
 
+@pytest.mark.requirement(4, "Eu.LS.6510")
 @pytest.mark.parametrize(
     ("words", "reported", "settings"),
     [
@@ -133,10 +134,11 @@ def check(words, reported, settings):
     ],
 )
 def test_control_of_the_aspect(words, reported, settings):
-    """Eu.LS.6510. LS.20."""
+    """LS.20."""
     check(words, reported, settings)
 
 
+@pytest.mark.requirement(4, "Eu.LS.7226")
 @pytest.mark.parametrize(
     ("words", "reported", "settings"),
     [
@@ -168,10 +170,11 @@ def test_control_of_the_aspect(words, reported, settings):
     ],
 )
 def test_observation_of_the_aspect(words, reported, settings):
-    """Eu.LS.7226. Darkness is not observed while nothing is shown."""
+    """Darkness is not observed while nothing is shown."""
     check(words, reported, settings)
 
 
+@pytest.mark.requirement(4, "Eu.LS.6669,7193,6092")
 @pytest.mark.parametrize(
     ("words", "reported", "settings"),
     [
@@ -203,10 +206,10 @@ def test_observation_of_the_aspect(words, reported, settings):
     ],
 )
 def test_luminosity(words, reported, settings):
-    """Eu.LS.6669, Eu.LS.7193."""
     check(words, reported, settings)
 
 
+@pytest.mark.requirement(4, "Eu.LS.6669")
 @pytest.mark.parametrize(
     ("words", "reported", "settings"),
     [
@@ -215,15 +218,14 @@ def test_luminosity(words, reported, settings):
     ],
 )
 def test_a_start_without_luminosity_ends_in_fallback(words, reported, settings):
-    """Eu.LS.6669."""
     assert check(words, reported, settings)["est"] == "FALLBACK_MODE"
 
 
+@pytest.mark.requirement(4, "Eu.LS.6669")
 @pytest.mark.parametrize(
     "luminosity", [pytest.param("day", id="Eu.LS.6712"), pytest.param("night", id="Eu.LS.6705")]
 )
 def test_a_luminosity_that_fails_outside_operational_ends_in_fallback(luminosity):
-    """Eu.LS.6669."""
     away = [{"fault": {"link": "S1", "kind": "partition", "for": "4s"}}, {"wait": "3s"}]
     steps = [*away, {"expect": {"element": "S1", "est": "INITIALISING"}}, *steps_for(f"-{luminosity}")]
     played = play(station(Con_Luminosity=luminosity, **UNCHANGEABLE), [*steps, {"wait": "6s"}])
@@ -231,11 +233,13 @@ def test_a_luminosity_that_fails_outside_operational_ends_in_fallback(luminosity
     assert [each["name"] for each in played.telegrams(direction="from_element")] == ["Msg_PDI_Not_Available"]
 
 
+@pytest.mark.requirement(4, "Eu.LS.6669")
 def test_fallback_mode_keeps_the_luminosity():
-    """Eu.LS.6669: only Eu.LS.6674 and Eu.LS.6733 set it anew."""
+    """Only Eu.LS.6674 and Eu.LS.6733 set it anew."""
     assert check("night sil_failure", "", {})["luminosity"] == "night"
 
 
+@pytest.mark.requirement(4, "Eu.LS.6635")
 @pytest.mark.parametrize(
     ("words", "reported", "settings"),
     [
@@ -260,13 +264,14 @@ def test_fallback_mode_keeps_the_luminosity():
     ],
 )
 def test_reception_of_commands(words, reported, settings):
-    """Eu.LS.6635. A failure or a repair makes the signal forget the command, so the same one works again."""
+    """A failure or a repair makes the signal forget the command, so the same one works again."""
     check(words, reported, settings)
 
 
 REPEATING = {"repeat_status": True}
 
 
+@pytest.mark.requirement(4, "Eu.LS.7299")
 @pytest.mark.parametrize(
     ("words", "reported", "settings"),
     [
@@ -294,10 +299,11 @@ REPEATING = {"repeat_status": True}
     ],
 )
 def test_reports(words, reported, settings):
-    """Eu.LS.7299. The last five cases are its use cases, in which nothing changes and nothing is sent."""
+    """The last five cases are use cases, in which nothing changes and nothing is sent."""
     check(words, reported, settings)
 
 
+@pytest.mark.requirement(4, "Eu.LS.6773,7387")
 @pytest.mark.parametrize(
     ("words", "picture"),
     [
@@ -313,11 +319,11 @@ def test_reports(words, reported, settings):
     ],
 )
 def test_the_interlocking_sends_commands_and_takes_reports(words, picture):
-    """Eu.LS.6773, Eu.LS.7387."""
     held = messages_after(words)[0].simulation.connections["S1"].values("S1")
     assert tuple(held[f"picture.{name}"] for name in ("basic_aspect", "dark", "luminosity")) == picture
 
 
+@pytest.mark.requirement(4, "Eu.LS.734,735,6120")
 @pytest.mark.parametrize(
     ("words", "limit"),
     [
@@ -328,7 +334,7 @@ def test_the_interlocking_sends_commands_and_takes_reports(words, picture):
     ],
 )
 def test_the_slowest_signal_keeps_the_response_times(words, limit):
-    """Eu.LS.734: the message leaves in the instant of the change. LS.21."""
+    """The message leaves in the instant of the change. LS.21."""
     played, (message,) = messages_after(words, switching_time="1s")
     received = [each for each in played.of_kind("telegram") if each.data["direction"] == "to_element"][-1]
     sent = next(each for each in reversed(played.of_kind("sent")) if each.data["hex"] == message.data["hex"])
@@ -342,16 +348,16 @@ def test_a_longer_switching_time_is_a_warning():
     assert load_station(station(switching_time="5s", release=2)).warnings == ()
 
 
+@pytest.mark.requirement(4, "Eu.SCI-LS.PDI.385,354,377")
 def test_the_version_and_the_bytes_of_the_status_report():
-    """Eu.SCI-LS.PDI.385, Eu.SCI-LS.PDI.377."""
     sent = {each["name"]: each["hex"][86:] for each in play(station(), [{"wait": "3s"}]).telegrams()}
     assert (sent["Cd_PDI_Version_Check"], sent["Msg_PDI_Version_Check"][:4]) == ("05", "0205")
     assert sent["Msg_Indicated_Signal_Aspect"] == "01ffffffffffffff01" + "fe" * 9
     assert load_station(station(pdi_version=1)).elements["S1"].settings.pdi_version == 1
 
 
+@pytest.mark.requirement(4, "Eu.SCI-LS.PDI.171,172,175,176,180,181,184,185", "Eu.SCI-XX.PDI.60,61,62")
 def test_each_telegram_has_its_identifier():
-    """Eu.SCI-LS.PDI.171, 172, 175, 176, 180, 181, 184 and 185. Eu.SCI-XX.PDI.60, 61 and 62."""
     played, _ = messages_after("night proceed", technical_id="DE01LS1")
     ends = {
         each["name"]: (each["fields"]["sender"], each["fields"]["receiver"]) for each in played.telegrams()
@@ -361,8 +367,8 @@ def test_each_telegram_has_its_identifier():
     assert ends["Cd_PDI_Version_Check"] == ("EIL01", "DE01LS1")
 
 
+@pytest.mark.requirement(4, "Eu.LS.6091")
 def test_only_a_configured_vector_is_an_aspect():
-    """Eu.LS.6091."""
     played, messages = messages_after([command(basic_aspect=1, speed=9, direction=3)])
     (bad,) = (each for each in played.telegrams() if "error" in each)
     assert (bad["cause"], messages) == ("local_value", [])
@@ -382,6 +388,7 @@ BY_EVERY_BYTE = {
 }
 
 
+@pytest.mark.requirement(4, "Eu.LS.6091,6093")
 @pytest.mark.parametrize(
     ("fields", "aspect", "meaning"),
     [
@@ -393,7 +400,6 @@ BY_EVERY_BYTE = {
     ],
 )
 def test_an_aspect_may_depend_on_every_byte(fields, aspect, meaning):
-    """Eu.LS.6091, Eu.LS.6093."""
     played, (message,) = messages_after(["caution", command(**fields)], aspects=BY_EVERY_BYTE)
     connection, reported = played.simulation.connections["S1"], message.data["fields"]
     assert connection.values("S1")["aspect"] == aspect
@@ -401,9 +407,10 @@ def test_an_aspect_may_depend_on_every_byte(fields, aspect, meaning):
     assert connection.spec.kind.meaning_of(connection.spec.settings, reported) == meaning
 
 
+@pytest.mark.requirement(4, "Eu.LS.6091")
 @pytest.mark.parametrize(("choice", "lower"), [(0x02, "stop"), (0x01, "caution"), (0xFE, "caution")])
 def test_the_last_command_chooses_the_downgrade(choice, lower):
-    """Eu.LS.6091, Eu.DK.276. That command itself changes nothing, and gets no answer."""
+    """Eu.DK.276. That command itself changes nothing, and gets no answer."""
     words = ["proceed", command(basic_aspect=4, downgrade=choice), "-proceed"]
     _, (message,) = messages_after(words, aspects=BY_EVERY_BYTE)
     assert message.data["hex"][86:] == f"{CODES[lower]:02x}ffffffffffffff01" + "fe" * 9

@@ -3,9 +3,11 @@ from typing import get_args
 
 import pytest
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.statechart import Chart, Composite, Variable, initial, transition
 from efes_sim.base.sides import BOTH_SIDES
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
+from efes_sim.checks.requirements.pdi_rows import id_of
 from efes_sim.station.config.reader import Repair
 from efes_sim.station.ends import node_class
 from efes_sim.station.faults import fault_kinds
@@ -50,9 +52,9 @@ def test_every_row_is_in_the_table_and_every_transition_on_an_arrow(files, basel
     diagrams, table = page(files, file_of(baseline, machine)).split("## Rows")
     rows = chart_of(baseline, machine).rows
     ids = [line.split("|")[1].split()[:1] for line in table.strip().splitlines()[2:]]
-    assert ids == [[row.requirement] if row.requirement else [] for row in rows]
+    assert ids == [[id_of(baseline, machine, row)] for row in rows]
     drawn = set(re.findall(r"(?: : |<br>)([\w.-]+)", diagrams))
-    assert {row.requirement for row in rows if not row.is_internal} - drawn <= {None}
+    assert {shown_id(row.requirement) for row in rows if row.requirement and not row.is_internal} <= drawn
 
 
 def test_a_row_across_levels_is_drawn_on_both_and_its_guard_stays_text():
@@ -75,6 +77,14 @@ def test_every_repair_is_shown_with_a_machine(files):
     assert "E23.2 (inferred)" in page(files, "baseline4-smi.md")
 
 
+def test_a_machine_of_eu_doc_119_has_its_official_ids(files):
+    diagrams, table = page(files, "baseline4-pdi-secondary.md").split("## Rows")
+    assert "Eu.Gen-SCI.567<br>" in diagrams
+    assert "B4." not in diagrams
+    assert "| Eu.Gen-SCI.567 (B4.Sec.04) | READY_FOR_PDI_NO_SCP |" in table
+    assert "| Eu.Gen-SCI.273 | ESTABLISHED |" in table
+
+
 def test_every_action_variable_fault_and_telegram_is_listed(files):
     for spec, name in every_sample():
         actions = [each for side in BOTH_SIDES for each in node_class(spec, side).actions(spec, name)]
@@ -90,9 +100,10 @@ def test_every_action_variable_fault_and_telegram_is_listed(files):
 def test_the_matrix_lists_each_requirement_once_and_under_its_way_of_checking(files):
     _, *sections = page(files, "requirements.md").split("\n## ")
     ids = {
-        each.partition("\n")[0]: re.findall(r"(?:\| |, )(Eu\.Gen[\w.-]+)(?=,| \|)", each) for each in sections
+        each.partition("\n")[0]: re.findall(r"(?:\| |, )(Eu\.(?!Doc)[\w.-]+)(?=,| \|)", each)
+        for each in sections
     }
-    assert sum(map(len, ids.values())) == 539
+    assert sum(map(len, ids.values())) == 945
     assert "Eu.Gen.3907" in ids["Asserted"]
     assert "Eu.Gen.3289" in ids["Ports that follow their machine"]
     assert ids["Tested on another interface"] == [f"Eu.Gen.{each}" for each in (3906, *range(3908, 3913))]

@@ -4,6 +4,7 @@ import pytest
 
 from efes_sim.checks.requirements.catalogue import EVIDENCE_FILE, Status, entries
 from tests.helpers import write_yaml
+from tests.protocol.chart_harness import START, cases_for
 from tools.requirements import (
     BadMarkerError,
     evidence_from,
@@ -31,8 +32,33 @@ def test_the_stored_evidence_is_up_to_date():
     assert json.loads(EVIDENCE_FILE.read_text("utf-8")) == gather(), "run: python -m tools.requirements"
 
 
-def test_nothing_is_unchecked():
-    assert [each.id for each in unchecked()] == []
+def test_only_these_rows_are_unchecked_and_each_says_why():
+    assert {each.id for each in unchecked()} == {
+        "Eu.SCI-XX.PDI.130",
+        *(f"Eu.Gen-SCI.{number}" for number in (176, 438, 491)),
+        *(f"Eu.LS.{number}" for number in (736, 737, 755, 756, 757, 6090, 6124, 6127, 6852, 8072, 8087)),
+    }
+    assert all(each.baseline == 4 and each.note for each in unchecked())
+
+
+@pytest.mark.parametrize(
+    ("machine", "is_left_out", "lost"),
+    [
+        ("pdi_secondary", lambda case: case.state == "VERSION_UNEQUAL", {257, 262}),
+        ("pdi_secondary", lambda case: case.when == START, {557}),
+        ("pdi_primary", lambda case: case.takes in ("B4.Prim.09", "B4.Prim.10"), {358, 359, 369, 471}),
+    ],
+)
+def test_a_row_without_an_id_of_ours_needs_a_case_that_takes_it(monkeypatch, machine, is_left_out, lost):
+    before = set(from_chart_cases())
+    cases = cases_for(f"baseline4.{machine}")
+    monkeypatch.setattr(cases, "CASES", [case for case in cases.CASES if not is_left_out(case)])
+    assert {name for name, _ in before - set(from_chart_cases())} == {f"4 Eu.Gen-SCI.{each}" for each in lost}
+
+
+def test_a_marker_takes_a_list_of_numbers_and_our_own_ids(tmp_path):
+    claims = marked(tmp_path, f'{MARK}(4, "Eu.LS.734,735", "B4.Sec.04")\ndef test_a(): pass')
+    assert [name for name, _ in claims] == ["4 Eu.LS.734", "4 Eu.LS.735", "4 Eu.Gen-SCI.567"]
 
 
 def test_a_row_without_a_case_is_unchecked_and_so_are_its_machines_ports():

@@ -6,6 +6,7 @@ Mermaid can nest states, but then it piles up the labels of the arrows that end 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.statechart import Chart, Row
 from efes_protocol.statechart.hierarchy import Hierarchy, is_initial, is_junction
 from tools.generate.markdown import mermaid
@@ -76,7 +77,9 @@ def _label(rows: list[Row], marks: Mapping[Row, str], level: _Level) -> Iterator
     """Effects would bury the diagram, so they are left to the table."""
     is_loop = rows[0].source == rows[0].target  # Mermaid keeps no room beside one.
     for row in rows:
-        yield " ".join(filter(None, (row.requirement, row in marks and f"({marks[row]})")))
+        yield " ".join(
+            filter(None, (row.requirement and shown_id(row.requirement), row in marks and f"({marks[row]})"))
+        )
         if len(rows) <= _MOST_ROWS_IN_FULL and not is_loop:
             yield replace(row, effects=()).label
             ends = {"from": row.source, "to": row.target}

@@ -4,8 +4,10 @@ import re
 from dataclasses import replace
 from importlib import import_module
 
+from efes_protocol.baseline4.official_ids import official_id
 from efes_protocol.statechart import Chart, Row
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, chart_of
+from efes_sim.checks.requirements.pdi_rows import id_of
 from tools.generate.diagram import state_diagrams
 from tools.generate.markdown import code, lines, page, table
 
@@ -76,7 +78,7 @@ def _page(baseline: int, machine: str) -> str:
         "## Rows",
         table(
             ("Id", "From", "Trigger and guard", "To", "Effects"),
-            (_cells(row, marks.get(row)) for row in chart.rows),
+            (_cells(row, id_of(baseline, machine, row), marks.get(row)) for row in chart.rows),
         ),
     )
 
@@ -96,10 +98,11 @@ def _difference(row: Row, literal: Row) -> str:
     return f"{row.requirement} is {code(row.label)}. The standard has {code(literal.label)}."
 
 
-def _cells(row: Row, mark: str | None) -> tuple[str, ...]:
+def _cells(row: Row, name: str | None, mark: str | None) -> tuple[str, ...]:
     cause = replace(row, effects=()).label
+    own = f"({row.requirement})" if official_id(row.requirement) else None
     return (
-        " ".join(filter(None, (row.requirement, mark and f"**({mark})**"))),
+        " ".join(filter(None, (name, own, mark and f"**({mark})**"))),
         row.source,
         code(cause) if cause else "",
         "" if row.is_internal else row.target,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from efes_sim.checks.requirements.catalogue import MEANINGS, CheckedAs, Entry, Status, entries
+from efes_sim.checks.requirements.catalogue import DOCUMENTS, MEANINGS, CheckedAs, Entry, Status, entries
 from efes_sim.checks.requirements.machines import BASELINES
 from tools.generate.machines import TITLES, file_of
 from tools.generate.markdown import code, page, table
@@ -34,8 +34,16 @@ def requirements_page() -> str:
             ("Group", *(f"Baseline {baseline}" for baseline in BASELINES), "Total", "Meaning"),
             [*totals, ("All", *_counts(listed), "")],
         ),
+        "By document. [Sources](../sources.md) has the versions: our Eu.Doc.119 is that of Release 2.",
+        table(("Document", *map(code, Status), "Total"), _by_document(listed)),
         *sections,
     )
+
+
+def _by_document(listed: list[Entry]) -> Iterator[tuple[str, ...]]:
+    for document in DOCUMENTS.values():
+        statuses = [entry.status for entry in listed if entry.requirement.document == document]
+        yield document, *(str(statuses.count(status)) for status in Status), str(len(statuses))
 
 
 def _counts(group: list[Entry]) -> list[str]:

@@ -1,3 +1,3 @@
-"""The mandatory rows of Eu.Doc.20 and Eu.Doc.120, and what checks each of them."""
+"""The mandatory rows of the EULYNX documents that we hold, and what checks each of them."""
 
 from efes_sim.checks.requirements.ids import read_requirement as read_requirement

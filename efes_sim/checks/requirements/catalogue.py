@@ -6,12 +6,23 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
-from efes_sim.checks.requirements import tables
+from efes_protocol.baseline4.official_ids import own_id, shown_id
+from efes_sim.checks.requirements import pdi_rows, sci_tables, tables
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES, cases_file, chart_of
+from efes_sim.checks.requirements.sci_tables import Kind as Kind
 
-Kind: TypeAlias = Literal["transition", "state-action", "rule", "port", "diagram"]
+DOCUMENTS = {
+    "Eu.Gen": "Eu.Doc.20",
+    "Eu.Gen-SCI": "Eu.Doc.119",
+    "Eu.Gen-SMI": "Eu.Doc.120",
+    "Eu.LS": "Eu.Doc.32",
+    "Eu.SCI": "Eu.Doc.92",
+    "Eu.SCI-LS.PDI": "Eu.Doc.33",
+    "Eu.SCI-XX.PDI": "Eu.Doc.93",
+}
+"""By the start of their ids."""
 
 EVIDENCE_FILE = Path(__file__).with_name("evidence.json")
 
@@ -32,7 +43,17 @@ class Requirement:
     reason: str | None = None
     """Why it does not apply to a simulator."""
     note: str | None = None
-    """How far the check goes, where "checked" alone would promise too much."""
+    """How far the check goes, where "checked" alone would promise too much, or why there is none."""
+
+    @property
+    def document(self) -> str:
+        return DOCUMENTS[self.id.rpartition(".")[0]]
+
+    @property
+    def own_id(self) -> str | None:
+        """The id that traces have for a transition of Eu.Doc.119, such as B4.Sec.04."""
+        own = own_id(self.id)
+        return None if own == self.id else own
 
 
 _LEFT_OUT = Requirement(
@@ -48,7 +69,8 @@ _LEFT_OUT = Requirement(
 @cache
 def catalogue() -> tuple[Requirement, ...]:
     """Return all requirements, sorted by baseline, document and number."""
-    return tuple(sorted([*_rows(), _LEFT_OUT, *_rules(), *_ports(), *_diagrams()], key=_place))
+    listed = [*_rows(), _LEFT_OUT, *_folded_rows(), *_rules(), *_sci_rows(), *_ports(), *_diagrams()]
+    return tuple(sorted(listed, key=_place))
 
 
 def _place(requirement: Requirement) -> tuple[int, str, int]:
@@ -64,17 +86,30 @@ def _rows() -> Iterator[Requirement]:
     for baseline in BASELINES:
         for machine in MACHINES:
             for row in chart_of(baseline, machine).rows:
-                if row.requirement and row.requirement.startswith("Eu.") and row.requirement != _OPTIONAL:
+                name = pdi_rows.id_of(baseline, machine, row)
+                if name and name.startswith("Eu.") and name != _OPTIONAL:
                     kind: Kind = "state-action" if row.is_internal else "transition"
                     place = f"in {row.source}" if row.is_internal else f"{row.source} -> {row.target}"
                     summary = f"{place}: {row.label}" if row.label else place
-                    yield Requirement(baseline, row.requirement, kind, summary, machine)
+                    yield Requirement(baseline, name, kind, summary, machine)
+
+
+def _folded_rows() -> Iterator[Requirement]:
+    for number, row in pdi_rows.FOLDED_ROWS.items():
+        note = f"A part of our rows for Eu.Gen-SCI.{', '.join(map(str, row.within))}."
+        yield Requirement(4, pdi_rows.full_id(number), "transition", row.summary, row.machine, note=note)
+
+
+def _sci_rows() -> Iterator[Requirement]:
+    for name, kind, summary in sci_tables.rows():
+        reason, note = sci_tables.REASONS.get(name), sci_tables.NOTES.get(name)
+        yield Requirement(4, name, kind, summary, reason=reason, note=note)
 
 
 def _rules() -> Iterator[Requirement]:
     for baseline, summaries in tables.SUMMARIES.items():
         for number, summary in summaries.items():
-            reason, note = tables.REASONS[baseline].get(number), tables.NOTES.get(number)
+            reason, note = tables.REASONS[baseline].get(number), tables.NOTES[baseline].get(number)
             yield Requirement(
                 baseline, _full_id(number), "rule", summary, reason=reason, note=None if reason else note
             )
@@ -144,6 +179,8 @@ class Entry:
 
     def to_data(self) -> dict[str, Any]:
         return asdict(self.requirement) | {
+            "document": self.requirement.document,
+            "own_id": self.requirement.own_id,
             "status": self.status,
             "checked_as": self.checked_as,
             "checked_by": list(self.checked_by),
@@ -151,7 +188,7 @@ class Entry:
 
 
 def key(baseline: int, name: str) -> str:
-    return f"{baseline} {name}"
+    return f"{baseline} {shown_id(name)}"
 
 
 def entries(evidence: Evidence | None = None) -> list[Entry]:

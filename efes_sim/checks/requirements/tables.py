@@ -1,4 +1,4 @@
-"""The requirements that are no rows of a machine: prose rules, ports and diagrams.
+"""The requirements of Eu.Doc.20 and Eu.Doc.120 that are in no table: prose rules, ports and diagrams.
 
 A number stands for Eu.Gen.n, and "SMI.n" for Eu.Gen-SMI.n. Ports and diagrams are mandatory only in
 Baseline 3.
@@ -113,7 +113,7 @@ _BASELINE_4: _Texts = {
 SUMMARIES = {3: _BOTH | _BASELINE_3, 4: _BOTH | _BASELINE_4}
 
 _NEVER_APPLIES: _Texts = {
-    3892: "A matter of network hardware, laid down in a document that we do not have.",
+    3892: "A matter of network hardware, which Eu.Doc.100 lays down.",
     3919: "A hardware matter: how the carrier is fixed to the slot.",
     3926: "It only points to a list in Eu.Doc.16, which we do not have.",
 }
@@ -126,7 +126,6 @@ REASONS: dict[int, _Texts] = {
     },
     4: {
         **_NEVER_APPLIES,
-        3905: "Its figures are in Eu.Doc.100, which we do not have. The link profiles use Baseline 3's.",
         "SMI.175": "A remark on how to read the document.",
     },
 }
@@ -149,7 +148,7 @@ ON_OTHER_INTERFACE: _Texts = {
     ),
 }
 
-NOTES: _Texts = {
+_NOTES: _Texts = {
     **dict.fromkeys(range(127, 147), "The value is checked, not its transmission."),
     **ON_OTHER_INTERFACE,
     3907: "Holds over RaSTA with two channels. With one, the connection is lost now and then. "
@@ -158,6 +157,11 @@ NOTES: _Texts = {
     3918: "A file stands for the carrier.",
     "SMI.165": "The element aborts the transfer and accepts a new one. Starting it is up to the MDM (E30).",
 }
+_NOTES_OF_BASELINE_4: _Texts = {
+    3905: "Tested on the SCI without loss, with the delay of Eu.Doc.100's wired profile and the lower "
+    "peak rate of Baseline 3. The radio profiles are not tested.",
+}
+NOTES = {3: _NOTES, 4: _NOTES | _NOTES_OF_BASELINE_4}
 
 
 _CHECKSUM_AND_VERSION = (

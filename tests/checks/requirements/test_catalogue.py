@@ -10,15 +10,21 @@ from tests.protocol.chart_harness import chart_modules
 
 @pytest.mark.reference
 def test_the_ids_and_kinds_are_those_of_the_requirement_list(reference):
-    lines = reference("spec/requirements.tsv").read_text("utf-8").splitlines()
-    listed = [(int(row["baseline"]), row["id"], row["kind"]) for row in csv.DictReader(lines, delimiter="\t")]
+    older, newer = (
+        list(csv.DictReader(reference(f"spec/{name}.tsv").read_text("utf-8").splitlines(), delimiter="\t"))
+        for name in ("requirements", "requirements-release4")
+    )
+    assert {(row["id"], row["document"]) for row in newer} <= {
+        (each.id, each.document) for each in catalogue()
+    }
+    listed = [(int(row.get("baseline", 4)), row["id"], row["kind"]) for row in (*older, *newer)]
     assert sorted((each.baseline, each.id, each.kind) for each in catalogue()) == sorted(listed)
 
 
 def test_the_counts_are_the_standards():
     kinds = Counter(each.kind for each in catalogue())
-    assert len({(each.baseline, each.id) for each in catalogue()}) == kinds.total() == 539
-    assert (kinds["transition"] + kinds["state-action"], kinds["rule"]) == (260, 114)
+    assert len({(each.baseline, each.id) for each in catalogue()}) == kinds.total() == 539 + 406
+    assert (kinds["transition"] + kinds["state-action"], kinds["rule"]) == (260 + 162, 114 + 63)
 
 
 def test_no_chart_is_left_out():

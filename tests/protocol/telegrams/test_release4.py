@@ -40,6 +40,11 @@ def test_reference_vectors(vectors):
             assert again == data, vector
 
 
+@pytest.mark.requirement(
+    4,
+    "Eu.SCI-LS.PDI.173,298,307,365,310,299,312,368,323,300,369,301,304,370",
+    "Eu.SCI-LS.PDI.178,292,336,373,339,331,341,376,352,332,374,333,357,377",
+)
 @pytest.mark.parametrize(
     ("message_type", "places", "proper"),
     [
@@ -56,11 +61,13 @@ def test_reference_vectors(vectors):
     ],
 )
 def test_each_byte_of_an_aspect_has_its_range(message_type, places, proper):
-    """Eu.SCI-LS.PDI.173, Eu.SCI-LS.PDI.178."""
     for place in places:
         assert accepted_at(telegram(message_type, STOP), place) == proper
 
 
+@pytest.mark.requirement(
+    4, "Eu.SCI-LS.PDI.177,200,182,276", "Eu.SCI-XX.PDI.72,76,80,84,88,90,92,94,160,202,192,197"
+)
 @pytest.mark.parametrize(
     ("message_type", "payload", "place", "proper"),
     [
@@ -96,6 +103,14 @@ REASONS = ("protocol_error", "formal_telegram_error", "content_telegram_error")
 CLOSES = (*REASONS, "normal_close", "other_version_required", "timeout", "checksum_mismatch")
 
 
+@pytest.mark.requirement(
+    4,
+    "Eu.SCI-LS.PDI.170,191,192,193,194,195,196,326,174,278,280",
+    "Eu.SCI-LS.PDI.179,286,287,288,289,290,291,355,183,360,361",
+    "Eu.SCI-XX.PDI.48,73,81,86,87,91,93,98,99,105,106,112,113,138,139",
+    "Eu.SCI-XX.PDI.161,203,204,205,206,207,208,209,168,169,176,177,184,185,193,199,200,201",
+    "Eu.SCI.250,257",
+)
 @pytest.mark.parametrize(
     ("name", "fields", "message_type", "payload"),
     [
@@ -150,7 +165,7 @@ CLOSES = (*REASONS, "normal_close", "other_version_required", "timeout", "checks
     ],
 )
 def test_a_telegram_has_exactly_these_bytes(name, fields, message_type, payload):
-    """Eu.SCI-XX.PDI.48: one byte more or less is refused."""
+    """One byte more or less is refused."""
     data = telegram(message_type, bytes.fromhex(payload))
     assert SIGNAL.encode(name, "EIL01", "S1", fields) == data
     assert SIGNAL.decode(data) == (name, "ls", "EIL01", "S1", fields)
@@ -160,8 +175,8 @@ def test_a_telegram_has_exactly_these_bytes(name, fields, message_type, payload)
         assert caught.value.cause == "length"
 
 
+@pytest.mark.requirement(4, "Eu.SCI-LS.PDI.310,323,325,370")
 def test_the_defaults_say_not_applicable_or_no_information():
-    """Eu.SCI-LS.PDI.310, Eu.SCI-LS.PDI.323, Eu.SCI-LS.PDI.325, Eu.SCI-LS.PDI.370."""
     assert SIGNAL.encode("Cd_Indicate_Signal_Aspect", "EIL01", "S1", {"basic_aspect": 1}) == telegram(1, STOP)
 
 
@@ -171,9 +186,9 @@ def test_an_improper_value_cannot_be_sent_by_mistake(fields):
         SIGNAL.encode("Cd_Indicate_Signal_Aspect", "EIL01", "S1", {"basic_aspect": 1, **fields})
 
 
+@pytest.mark.requirement(4, "Eu.SCI-XX.PDI.53")
 @pytest.mark.parametrize("release", [2, 4])
 def test_the_protocol_types(release):
-    """Eu.SCI-XX.PDI.53."""
     known = set()
     for code in EVERY_BYTE:
         try:
@@ -183,6 +198,7 @@ def test_the_protocol_types(release):
     assert known == {0x01, 0x20, 0x30, 0x40, 0x50, 0x60, 0x70, 0x90, 0xC0}
 
 
+@pytest.mark.requirement(4, "Eu.SCI-XX.PDI.140,170,178,186")
 @pytest.mark.parametrize(
     ("message_type", "proper", "improper"),
     [

@@ -49,6 +49,7 @@ def connection_request(own_id=0x60, partner_id=0x61):
     return Rasta(own_id, partner_id).open(0)[0].frame
 
 
+@pytest.mark.requirement(4, "Eu.SCI.39,147")
 @over_both
 async def test_many_elements_in_both_roles_share_ports_beside_a_stub(transport):
     data = station(["W1", "W2"], transport=transport)

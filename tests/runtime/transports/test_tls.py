@@ -124,9 +124,10 @@ def has_ipv6():
     return False
 
 
+@pytest.mark.requirement(4, "Eu.SCI.39,148,190")
 @pytest.mark.parametrize(("host", "client"), [("127.0.0.1", "element"), ("[::1]", "interlocking")])
 async def test_a_point_is_thrown_over_two_channels(host, client):
-    """Eu.SCI.148, Eu.SCI.190, Eu.PoS.1005."""
+    """Eu.PoS.1005."""
     if host == "[::1]" and not has_ipv6():
         pytest.skip("this host has no IPv6 on loopback")
     data = station()
@@ -372,9 +373,9 @@ def test_the_key_log_goes_into_no_other_file(tmp_path, monkeypatch):
     assert other.read_text() == "elements: {}"
 
 
+@pytest.mark.requirement(4, "Eu.SCI.196,199,211")
 @on_linux
 def test_a_connection_has_the_tcp_options_of_the_standard():
-    """Eu.SCI.196, Eu.SCI.199, Eu.SCI.211."""
     with socket.create_server(("127.0.0.1", 0)) as listener, dial(listener.getsockname(), None) as ours:
         ours.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 0)
         Stream(ours)

@@ -20,6 +20,9 @@ def times(spec):
     return settings.t_max // 1000, settings.t_h // 1000, settings.t_seq // 1000
 
 
+@pytest.mark.requirement(
+    4, "Eu.SCI.50,53,56,59,62,65,72,75,78,84", "Eu.SCI.225,228,230,161,164,167,170,177,179,232,188"
+)
 @pytest.mark.parametrize(
     ("link", "expected"),
     [
@@ -35,7 +38,6 @@ def times(spec):
     ],
 )
 def test_the_values_are_those_of_the_standard(link, expected):
-    """UDP: Eu.SCI.56, 59, 62, 65, 72, 75, 84. TLS: Eu.SCI.161, 164, 167, 170, 177, 179, 188, 225."""
     spec = load_station(station(link)).elements["W1"]
     settings = spec.link.rasta_settings()
     assert times(spec) == expected
