@@ -80,7 +80,7 @@ class TrainDetectionSettings(ElementSettings):
     Con_TDP_Without_Direction: bool = False
     """Detection points cannot tell the direction."""
     filling_level_byte_order: Literal["little", "big"] = "little"
-    """Public implementations disagree on it."""
+    """Eu.SCI.257 asks for little-endian numbers, but some public implementations differ."""
     unrequested_filling_level: Annotated[int, Field(ge=0, le=0xFFFF)] | None = None
     """A fixed filling level for messages that were not asked for. Left out, they carry the count."""
 
