@@ -199,7 +199,7 @@ def _telegram(entry: Entry) -> str:
 
 def _finding(entry: Entry) -> str:
     place = f" on {entry['element']}" if "element" in entry else ""
-    return f"{entry['severity']}{place}: {entry['text']}  [{entry['requirement']}]"
+    return f"{entry['severity']}{place}: {entry['text']}  [{entry.get('official_id', entry['requirement'])}]"
 
 
 def _connection(entry: Entry) -> Iterator[str]:

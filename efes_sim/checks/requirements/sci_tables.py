@@ -294,8 +294,8 @@ REASONS = {
 
 NOTES = {
     "Eu.Gen-SCI.438": "Not followed: the SCP connection stays up, as Eu.Gen-SCI.364 has it (E33). "
-    "There is no diagnostic message, only the close reason PDI_TIMEOUT.",
-    "Eu.Gen-SCI.199": "There is no diagnostic message, only the close reason PDI_TIMEOUT.",
+    "The diagnostic message comes only in Release 4.",
+    "Eu.Gen-SCI.199": "The diagnostic message comes only in Release 4.",
     **_each(
         "Eu.Gen-SCI",
         491,

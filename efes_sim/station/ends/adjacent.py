@@ -101,7 +101,7 @@ class AdjacentPrimary3(_AdjacentEnd3):
     def pdi_changed(self, before: str) -> None:
         super().pdi_changed(before)
         if self.pdi == "INIT_TIMEOUT":
-            self.diagnose("pdi_timeout", "not established within Con_tmax_PDI_Connection", "Eu.Gen.3360")
+            self.diagnose_timeout("Eu.Gen.3360")
 
 
 class AdjacentSecondary3(_AdjacentEnd3):

@@ -59,7 +59,7 @@ class Primary3(Primary):
     def pdi_changed(self, before: str) -> None:
         super().pdi_changed(before)
         if self.pdi == "INIT_TIMEOUT":
-            self.diagnose("pdi_timeout", "not established within Con_tmax_PDI_Connection", "Eu.Gen.3624")
+            self.diagnose_timeout("Eu.Gen.3624")
 
     @action()
     def reset_severe_error(self) -> None:

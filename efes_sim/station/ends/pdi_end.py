@@ -240,6 +240,9 @@ class PdiEnd(Node, ABC):
         )
         self.raise_error(Signal.PROTOCOL_ERROR, "incomplete")
 
+    def diagnose_timeout(self, requirement: str) -> None:
+        self.diagnose("pdi_timeout", "not established within Con_tmax_PDI_Connection", requirement)
+
     def generic_telegram_dropped(self, telegram: Telegram) -> None:
         self.discard(telegram.name, f"not expected in {self.pdi}", "E7")
         self.raise_error(Signal.PROTOCOL_ERROR, "sequence")
@@ -262,6 +265,8 @@ class PdiEnd(Node, ABC):
             self.send(signal, {"result": parameters["result"], "pdi_version": version, "checksum": checksum})
         elif signal in self.spec.codec.layouts:
             self.send(signal, parameters)
+            if parameters.get("close_reason") == "timeout" and self.spec.release == 4:
+                self.diagnose_timeout("Eu.Gen-SCI.438" if self.spec.is_field_element else "Eu.Gen-SCI.199")
         elif signal == Signal.ESTABLISH_SCP_CONNECTION:
             self.scp.set_enabled(True)
         elif signal == Signal.TERMINATE_SCP_CONNECTION:

@@ -67,7 +67,9 @@ def test_a_handshake_is_closed_after_20_s_and_tried_again_on_the_same_scp_connec
     - expect: {{{way}: X, telegram: Cd_Close_PDI, close_reason: timeout, after: 20s, within: 20s}}
     - expect: {{element: X, primary: ESTABLISHED, primary_close_reason: PDI_TIMEOUT, within: 1s}}
     """
-    assert "terminated" not in {each.data["event"] for each in play(station(kind), steps).of_kind("scp")}
+    played = play({"release": 4, "elements": {"X": {"type": kind}}}, steps)
+    assert "terminated" not in {each.data["event"] for each in played.of_kind("scp")}
+    assert [each.data["name"] for each in played.of_kind("diagnostic")] == ["pdi_timeout"]
 
 
 @pytest.mark.requirement(4, "Eu.Gen-SCI.457,427")
