@@ -234,3 +234,68 @@ def test_serve_ends_with_the_settings_that_would_have_fitted(tmp_path):
             server.process.send_signal(signal.SIGINT)
             assert server.wait() == 0
     assert server.lines[-2:] == ["These settings would have fitted the partner:\n", "  S1: pdi_version: 5\n"]
+
+
+def points(*names, **technical_ids):
+    """Points on one connection, of which the first is S1."""
+    elements = {name: {"type": "point", "technical_id": technical_ids.get(name)} for name in names}
+    return {**RASTA, "elements": elements}
+
+
+@pytest.mark.parametrize(
+    ("theirs", "lines"),
+    [
+        (points("S1", "W2", W2="T2"), ["  W2: technical_id: T2"]),
+        (
+            points("S1", "W2", S1="T1", W2="T2"),
+            ["  S1: perhaps technical_id: T1", "  W2: perhaps technical_id: T2"],
+        ),
+        (points("S1", "W2", S1="null"), ['  S1: technical_id: "null"']),
+        (points("S1", "W2", "W0"), []),
+    ],
+)
+def test_identifiers_on_a_shared_connection(theirs, lines):
+    assert Meeting(points("S1", "W2"), theirs).run(10).contact.summary()[1:] == lines
+
+
+def test_a_partner_that_shares_a_connection_where_the_station_does_not():
+    ours = points("S1", "W2")
+    ours["elements"]["W2"]["link"] = {"rasta_id": 0x70}
+    meeting = Meeting(ours, points("S1", "W2"))
+    meeting.theirs.scp.frames_out.connect(
+        lambda *frame: meeting.agenda.call_later(5000, meeting.ours.scp.frames_in.carry, *frame)
+    )
+    assert meeting.run(10).contact.summary()[1:] == ["  W2: link.rasta_id: 0x61"]
+
+
+def test_an_interlocking_of_release_4_that_refuses_our_status_report():
+    ours = changed(RASTA, "pdi_version: 5")
+    meeting = Meeting(ours, changed(ours, "release: 4")).run()
+    assert meeting.contact.summary()[1:] == ["  S1: perhaps release: 4"]
+
+
+def test_an_interlocking_that_knows_the_element_only_by_its_technical_identifier():
+    ours = changed(RASTA, "technical_id: W9")
+    meeting = Meeting(ours, ours)
+    meeting.theirs.telegrams_in.insert(
+        lambda forward, data, path: forward(data.replace(b"S1_", b"S0_"), path)
+    )
+    assert meeting.run().contact.summary()[1:] == ["  S1: perhaps the key W9 in place of S1"]
+
+
+def test_a_stranger_gives_no_advice_on_a_link_that_works():
+    meeting = Meeting(RASTA, RASTA)
+    meeting.ours.diagnose("cannot_accept", "a stranger", setting="link.transport: tls")
+    assert meeting.contact.settings() == ["link.transport: tls"]
+    meeting.run(5).ours.diagnose("cannot_accept", "a stranger", setting="link.transport: tls")
+    assert meeting.contact.summary() == []
+
+
+def test_our_own_spoilt_telegram_names_no_release():
+    station = changed(RASTA, "release: 4")
+    meeting = Meeting(station, station).run(5)
+    meeting.theirs.telegrams_in.insert(lambda forward, data, path: None)
+    header = bytes([0x30, 3, 0]) + b"S1".ljust(20, b"_") + b"EIL01".ljust(20, b"_")
+    meeting.ours.telegrams_out.carry(header + bytes.fromhex("01ffffffffffffff01") + bytes(9), 0)
+    assert "had to send Cd_Close_PDI" in meeting.run(10).said
+    assert "would fit" not in meeting.said

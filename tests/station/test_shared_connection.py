@@ -15,7 +15,7 @@ from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.testbed import LIVE
 from tests.helpers import as_data, efes_sim, play, scenario_of, write_yaml
 from tests.lockstep_programs import built_in, needs_posix
-from tests.virtual_driver import played_against
+from tests.virtual_driver import VirtualDriver, played_against
 
 STATION = """
     link: {protocol: rasta, rasta_id: 0x61}
@@ -223,7 +223,7 @@ def test_the_pause_before_a_reconnection(release, shortest, longest):
 
 
 def test_on_real_sockets_and_replayed(tmp_path):
-    station = as_data(STATION)
+    station = as_data(STATION.replace("20ms", "0s"))
     station["link"] |= {"retry_pause": "100ms", "t_max": "10s"}
     steps = [established(*SHARING, "W3"), {"do": {"element": "W1", "action": "reset"}}]
     steps += [{"expect": {"from": "W1", "telegram": "Msg_PDI_Available", "within": "30s"}}, established("W1")]
@@ -257,7 +257,7 @@ def test_a_correct_interlocking_passes_its_cases(tmp_path, level):
         results = conform(load_station(path), driver, elements=["W2"], cases=cases)
     verdicts = {each.case: (each.verdict, each.findings) for each in results}
     assert verdicts.pop("formal_error_unknown_sender") == ("not_testable", ())
-    assert len(verdicts) == 7
+    assert len(verdicts) == 10
     assert set(verdicts.values()) == {("passed", ())}
 
 
@@ -280,3 +280,67 @@ def test_an_interlocking_that_ends_the_connection_for_one_element_gets_a_warning
         ("TDS", "warning"),
     ]
     assert "Only W1, which shares that connection" in run.findings[0].data["text"]
+
+
+def suite(station, spoil, *cases, **options):
+    station = load_station(as_data(station))
+    results = conform(station, VirtualDriver(station, Side.INTERLOCKING, spoil), cases=cases, **options)
+    return {(each.element, each.case): each.verdict for each in results}
+
+
+def test_an_element_that_the_program_cannot_keep_fails_alone():
+    def spoil(sound):
+        class Faulty(sound):
+            def pdi_changed(self, before):
+                super().pdi_changed(before)
+                if self.pdi == "ESTABLISHED" and self.spec.id == "W2":
+                    self.telegrams_out.carry(
+                        self.spec.codec.encode("Cd_Move_Point", "EIL01", "W2", {"target": "left"}) + b"x", 0
+                    )
+
+        return Faulty
+
+    verdicts = suite(STATION, spoil, "established")
+    assert [name for (name, _), verdict in verdicts.items() if verdict != "passed"] == ["W2"]
+
+
+def test_one_timer_for_a_whole_connection_is_caught():
+    def spoil(sound):
+        class OneTimer(sound):
+            def send(self, name, fields, part=None):
+                waiting = [end for end in self.controller if end.pdi == "WAITING_FOR_VERSION_CHECK"]
+                if fields.get("close_reason") == "timeout" and waiting[0] is self:
+                    for end in waiting[1:]:
+                        sound.send(end, name, fields)
+                super().send(name, fields, part)
+
+        return OneTimer
+
+    assert suite(STATION, None, "shared.timeouts", elements=["W1"]) == {("W1", "shared.timeouts"): "passed"}
+    assert suite(STATION, spoil, "shared.timeouts", elements=["W1"]) == {("W1", "shared.timeouts"): "failed"}
+
+
+def test_an_availability_that_is_taken_for_the_whole_connection_is_caught():
+    def spoil(sound):
+        class ForAll(sound):
+            def generic_telegram(self, telegram):
+                for end in self.controller if telegram.name == "Msg_PDI_Available" else [self]:
+                    if end is self or end.pdi == "SUSPENDED":
+                        sound.generic_telegram(end, telegram)
+
+        return ForAll
+
+    assert set(suite(STATION, spoil, "shared.one_available", elements=["W1"]).values()) == {"failed"}
+
+
+def test_no_case_sends_a_telegram_without_a_whole_header():
+    verdicts = suite(
+        STATION, None, "length.Msg_Start_Initialisation.*", "formal_error_short_header", elements=["W2"]
+    )
+    assert verdicts.pop(("W2", "formal_error_short_header")) == "not_testable"
+    assert min(int(case.split(".")[2].removesuffix("_bytes")) for _, case in verdicts) == 44
+
+
+def test_the_longest_checksum_has_its_cases():
+    station = {"release": 4, "elements": {"W1": {"type": "point", "css": "ab" * 255}}}
+    assert set(suite(station, None, "established").values()) == {"passed"}

@@ -7,7 +7,7 @@ from typing import Any
 
 from efes_protocol import telegrams
 from efes_protocol.telegrams import Codec, FixedBytes, Layout, Telegram, TelegramError
-from efes_protocol.telegrams.header import HEADER_SIZE, RECEIVER, SENDER, unpack_identifier
+from efes_protocol.telegrams.header import HEADER_SIZE, LONGEST_TELEGRAM, RECEIVER, SENDER, unpack_identifier
 from efes_protocol.telegrams.registry import (
     ADJACENT_INTERFACES,
     BY_BYTE,
@@ -159,6 +159,9 @@ class GivenSci:
         codec = telegrams.codec(interface, self.baseline, release=self.release)
         is_adjacent = interface in ADJACENT_INTERFACES
         if is_adjacent and codec.name_of(data) is None and _PLAIN_HEADER.match(data):
+            if len(data) > LONGEST_TELEGRAM:
+                why = f"a telegram has at most {LONGEST_TELEGRAM} bytes, and this one has {len(data)}"
+                raise TelegramError("length", why)
             message_type = int.from_bytes(data[1:3], "little")
             codec = _opaque_codec(interface.byte, message_type, len(data) - HEADER_SIZE, self.baseline)
         try:

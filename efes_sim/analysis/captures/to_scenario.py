@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from efes_protocol.scp.rasta import PduType
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, TelegramError
 from efes_protocol.telegrams.light_signal import NOT_APPLICABLE, SIGNAL_VECTOR
@@ -279,6 +280,9 @@ def _link(element: _Element) -> Data:
         "rasta_id": ends[Side.ELEMENT].id,
         "interlocking_rasta_id": ends[Side.INTERLOCKING].id,
     }
+    lower, higher = sorted(ends, key=lambda side: ends[side].id)
+    if ends[lower].pdus[PduType.CONN_RESP.label]:  # The server is the end that has answered.
+        link["client"] = higher.value
     for end in (ends[Side.INTERLOCKING], ends[Side.ELEMENT]):
         if end.codes:
             link |= {key: value for key, value in describe(end.codes).items() if value}

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from efes_protocol.units import SECOND
 from efes_sim.base.files.errors import printable
 from efes_sim.base.trace import Record, Trace
 from efes_sim.base.trace.data import DiagnosticData
@@ -9,6 +10,8 @@ from efes_sim.base.trace.data import DiagnosticData
 DIAGNOSTIC = "first_contact"
 UNKNOWN_ID = "unknown_rasta_id"
 """The name of the notice of a gRPC listener that has refused a stream for its id."""
+JUST_AFTER = SECOND
+"""A partner that leaves within this time has probably left because of our last telegram."""
 _MOST_NAMED = 5
 # A partner that sends another value each time must not flood the trace.
 _MOST_NOTICES_ON_A_TOPIC = 3
@@ -28,6 +31,8 @@ class FirstContact:
         self._trace = trace
         self._advice: dict[tuple[str | None, str], _Advice] = {}
         self._told: dict[tuple[str | None, str], set[tuple[str, ...]]] = {}
+        self._connected: set[str | None] = set()
+        self._until_connected: dict[str | None, set[str]] = {}
         trace.listen(self._on_record)
 
     def advise(self, element: str, topic: str, text: str, *settings: str, is_certain: bool = True) -> None:
@@ -47,7 +52,16 @@ class FirstContact:
         """Keep advice that another record gives already."""
         self._advice[element, topic] = _Advice(text, settings, is_certain)
 
-    def withdraw(self, element: str, topic: str) -> None:
+    def keep_until_connected(self, element: str | None, topic: str, text: str, *settings: str) -> None:
+        """Keep advice on the link. Once that has worked, what was seen can only have been a stranger."""
+        if element not in self._connected:
+            self.keep(element, topic, text, *settings)
+            self._until_connected.setdefault(element, set()).add(topic)
+
+    def has_connected(self, element: str) -> bool:
+        return element in self._connected
+
+    def withdraw(self, element: str | None, topic: str) -> None:
         """Forget advice that the partner has since proved wrong or needless."""
         self._advice.pop((element, topic), None)
 
@@ -76,9 +90,13 @@ class FirstContact:
         ]
 
     def _on_record(self, record: Record) -> None:
-        """Keep the settings that a transport has found."""
-        if record.kind == "diagnostic" and record.data["name"] != DIAGNOSTIC and "settings" in record.data:
-            self.keep(record.element, record.data["name"], record.data["text"], *record.data["settings"])
+        if record.kind == "scp" and record.data["event"] == "established":
+            self._connected.add(record.element)
+            for topic in self._until_connected.pop(record.element, ()):
+                self.withdraw(record.element, topic)
+        elif record.kind == "diagnostic" and record.data["name"] != DIAGNOSTIC and "settings" in record.data:
+            data = record.data  # A transport has found these.
+            self.keep_until_connected(record.element, data["name"], data["text"], *data["settings"])
 
 
 def _section(heading: str, entries: dict[str, list[str | None]]) -> list[str]:

@@ -11,7 +11,7 @@ from efes_sim.base.files import format_duration
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ScpData, TelegramData
 from efes_sim.base.trace.text import describe_telegram, seconds
-from efes_sim.checks.first_contact.advice import UNKNOWN_ID, FirstContact
+from efes_sim.checks.first_contact.advice import JUST_AFTER, UNKNOWN_ID, FirstContact
 from efes_sim.checks.monitor.adapter import ASKED_FOR
 from efes_sim.checks.provocations import StationProvocations
 from efes_sim.station.ends import PdiEnd
@@ -19,8 +19,6 @@ from efes_sim.station.links.pipeline import Carry
 
 # Guessing the codes of a frame is slow, so a flood gets only this many guesses.
 _MOST_GUESSES = 20
-# A partner that leaves within this time has probably left because of our last telegram.
-_JUST_AFTER = SECOND
 # Public RaSTA stacks come with this T_max, and with a heartbeat of 2 s.
 _LONG_TIMEOUT = 10 * SECOND
 # After these the partner has to send its next step.
@@ -81,15 +79,17 @@ class LinkWatcher:
         fitting = {"check_code": theirs.check_code, "safety_code": theirs.safety_code}
         settings = [f"link.{key}: {value}" for key, value in fitting.items() if value != getattr(ours, key)]
         if theirs.md4_initial is None:
-            self._contact.keep(self._element, "md4", "the partner has other MD4 initial values (md4_initial)")
+            self._contact.keep_until_connected(
+                self._element, "md4", "the partner has other MD4 initial values (md4_initial)"
+            )
         elif theirs.safety_code is not SafetyCode.NONE and theirs.md4_initial != ours.md4_initial:
             words = ", ".join(f"0x{word:08x}" for word in theirs.md4_initial)
             settings.append(f"link.md4_initial: [{words}]")
         settings += self._ids_that_fit(ids)
         if settings:
-            self._contact.keep(self._element, "frames", "", *settings)
+            self._contact.keep_until_connected(self._element, "frames", "", *settings)
         if is_connection_request(frame) and self._client_with(ids) != self._partner:
-            self._contact.keep(self._element, "client", "", f"link.client: {self._partner}")
+            self._contact.keep_until_connected(self._element, "client", "", f"link.client: {self._partner}")
 
     def _ids_that_fit(self, ids: Ids) -> list[str]:
         seen = {self._end.side: ids.receiver, self._partner: ids.sender}
@@ -157,7 +157,7 @@ class LinkWatcher:
         sent_at, element, telegram = self._last_word
         name, fields = telegram["name"], telegram["fields"]
         is_handshake = name in (*_NEEDS_REPLY, Signal.MSG_INITIALISATION_COMPLETED)
-        if not is_handshake or left_at > sent_at + _JUST_AFTER or fields.get("result") == "no_match":
+        if not is_handshake or left_at > sent_at + JUST_AFTER or fields.get("result") == "no_match":
             return
         what = "status report" if name == Signal.MSG_INITIALISATION_COMPLETED else describe_telegram(telegram)
         text = f"the {self._partner} {how} just after our {what}. Perhaps it does not accept that"

@@ -1,26 +1,27 @@
 """Watches the partner's telegrams for identifiers, versions and byte orders that differ from the station."""
 
-import json
-import re
 from collections.abc import Hashable
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Telegram, TelegramError
-from efes_protocol.telegrams.header import RECEIVER, SENDER, unpack_identifier
 from efes_sim.base.sides import Side
-from efes_sim.checks.first_contact.advice import FirstContact
+from efes_sim.checks.first_contact.advice import JUST_AFTER, FirstContact
+from efes_sim.checks.first_contact.identifiers import IdentifierAdviser, other_key
 from efes_sim.checks.provocations import Provocations
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.ends.telegram_check import read_telegram, swapped_name
 from efes_sim.station.links.pipeline import Carry
 
-_PLAIN_WORD = re.compile(r"\w+", re.ASCII)
+_TELEGRAM_ERRORS = ("formal_telegram_error", "content_telegram_error")
+_MOST_KEPT = 8
 
 
 class TelegramWatcher:
     """Sees each telegram before any fault. A sound one proves a setting right, so none is advised for it."""
 
-    def __init__(self, end: PdiEnd, contact: FirstContact, provocations: Provocations) -> None:
+    def __init__(
+        self, end: PdiEnd, contact: FirstContact, provocations: Provocations, identifiers: IdentifierAdviser
+    ) -> None:
         self._end = end
         self._spec = end.spec
         self._partner = end.side.partner
@@ -29,7 +30,22 @@ class TelegramWatcher:
         self._has_sound_generic = self._has_sound_own = False
         self._swapped: str | None = None
         self._has_just_matched = False
+        self._identifiers = identifiers
+        # Our element's first status report.
+        self._report: list[bytes] = []
+        self._reported_at: int | None = None
         end.telegrams_in.insert(self._on_telegram, first=True)
+        if end.side is Side.ELEMENT and end.spec.is_field_element:
+            end.telegrams_out.insert(self._on_own_telegram, first=True)
+
+    def _on_own_telegram(self, forward: Carry, data: bytes, path: Hashable) -> None:
+        name = self._spec.codec.name_of(data)
+        if name == Signal.MSG_INITIALISATION_COMPLETED and self._reported_at is None:
+            self._reported_at = self._end.context.agenda.now
+            self._end.telegrams_out.remove(self._on_own_telegram)
+        elif name and not self._spec.codec.layouts[name].generic and len(self._report) < _MOST_KEPT:
+            self._report.append(data)
+        forward(data, path)
 
     def _on_telegram(self, forward: Carry, data: bytes, path: Hashable) -> None:
         forward(data, path)
@@ -48,8 +64,10 @@ class TelegramWatcher:
     def _on_sound(self, telegram: Telegram) -> None:
         if self._spec.codec.layouts[telegram.name].generic:
             self._has_sound_generic = True
+            self._identifiers.prove(self._spec.id)
         else:
             self._has_sound_own = True
+            self._contact.withdraw(self._spec.id, "operational_id")
         self._judge_byte_order()
         if self._provocations.latest:  # The partner may be answering what a fault has made.
             return
@@ -63,6 +81,14 @@ class TelegramWatcher:
             self._note_release()
         elif telegram.name == Signal.CD_INITIALISATION_REQUEST:
             self._contact.withdraw(self._spec.id, "css")
+        elif telegram.fields.get("close_reason") in _TELEGRAM_ERRORS and self._has_just_reported:
+            self._explain_refusal(telegram.fields["close_reason"])
+
+    @property
+    def _has_just_reported(self) -> bool:
+        now = self._end.context.agenda.now
+        is_recent = self._reported_at is not None and now <= self._reported_at + JUST_AFTER
+        return is_recent and not self._has_sound_own
 
     def _key(self, name: str) -> str:
         """Return the key that holds our own end's value."""
@@ -99,7 +125,7 @@ class TelegramWatcher:
 
     def _on_error(self, data: bytes, error: TelegramError) -> None:
         if error.cause == "identifier" and error.name:
-            self._compare_identifiers(data, error.name)
+            self._identifiers.examine(self._spec, data, error.name, has_sound_own=self._has_sound_own)
         elif swapped := swapped_name(self._spec, data, error):
             self._swapped = swapped
             self._judge_byte_order()
@@ -119,29 +145,20 @@ class TelegramWatcher:
             other = "false" if self._spec.link.big_endian_types else "true"
             self._contact.keep(self._spec.id, "byte_order", "", f"link.big_endian_types: {other}")
 
-    def _compare_identifiers(self, data: bytes, name: str) -> None:
-        spec, is_generic = self._spec, self._spec.codec.layouts[name].generic
-        seen = unpack_identifier(data[SENDER]), unpack_identifier(data[RECEIVER])
-        if not all(seen) or (self._has_sound_generic if is_generic else self._has_sound_own):
-            return
-        element, interlocking = seen if self._partner is Side.ELEMENT else seen[::-1]
-        said = f'{name} goes from "{seen[0]}" to "{seen[1]}"'
-        if interlocking in spec.identifiers or element == spec.interlocking_id:
-            self._advise("identifier", f"{said}: the {self._partner} has swapped sender and receiver")
-        elif is_generic:
-            pairs = (
-                ("technical_id", element, spec.technical_id),
-                ("interlocking.id", interlocking, spec.interlocking_id),
-            )
-            self._advise(
-                "identifier", said, *(f"{key}: {_quoted(new)}" for key, new, old in pairs if new != old)
-            )
-        elif interlocking == spec.interlocking_id and not spec.parts:
-            keys = [f"the key {_quoted(element)} in place of {_quoted(spec.id)}"]
-            if spec.technical_id == spec.id:
-                keys.append(f"technical_id: {_quoted(spec.id)}")
-            self._advise("operational_id", said, *keys)
-
-
-def _quoted(identifier: str) -> str:
-    return identifier if _PLAIN_WORD.fullmatch(identifier) else json.dumps(identifier, ensure_ascii=False)
+    def _explain_refusal(self, reason: str) -> None:
+        """The partner has found an error in our first status report."""
+        spec, report = self._spec, self._report
+        said = f"the {self._partner} closed the PDI connection ({reason}) just after our status report"
+        settings: list[str] = []
+        if reason == "formal_telegram_error" and not spec.parts and spec.technical_id != spec.id:
+            settings = other_key(spec, spec.technical_id)
+        elif spec.baseline == 4 and not all(map(spec.codec.other_release_for, report)):
+            settings = [f"release: {2 if spec.release == 4 else 4}"]
+        if settings:
+            text = f"{said}. Perhaps {settings[0]} would fit"
+        elif reason == "formal_telegram_error":
+            names = ", ".join(spec.parts) or spec.id
+            text = f"{said}. Perhaps it knows other operational identifiers than {names}"
+        else:
+            text = f"{said}. Perhaps it knows other aspects, channels or values than the station file has"
+        self._contact.advise(spec.id, "refusal", text, *settings, is_certain=False)

@@ -64,7 +64,7 @@ def profile_of(
     return EndProfile(
         side,
         spec.codec,
-        partial(read_telegram, spec),
+        lambda sent_by, data: read_telegram(spec, sent_by, data, is_ours=sent_by is not side),
         spec.primary_side,
         adjacent=not spec.is_field_element,
         configuration=configuration,

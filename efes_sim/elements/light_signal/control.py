@@ -22,6 +22,7 @@ from efes_sim.elements.behaviour import (
 from efes_sim.elements.light_signal.settings import (
     LONGEST_SWITCHING_TO_STOP,
     NO_ASPECT,
+    UNLIT_CODE,
     LightSignalSettings,
     Luminosity,
     check_aspects,
@@ -35,7 +36,6 @@ AnyAspect: TypeAlias = Annotated[str | None, ChoicesFrom(LightSignalSettings.asp
 _ASPECT_COMMAND = "Cd_Indicate_Signal_Aspect"
 _ASPECT_MESSAGE = "Msg_Indicated_Signal_Aspect"
 _LUMINOSITY_MESSAGE = "Msg_Set_Luminosity"
-_UNLIT_CODE = 0xFF
 _NATIONAL_STATES = frozenset({"NO_OPERATING_VOLTAGE", "FALLBACK_MODE"})
 # How often a campaign commands an aspect dark.
 _CHANCE_OF_DARK = 0.1
@@ -70,7 +70,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
         self._is_release4 = settings.release == 4
         self._codes = settings.codes_by_aspect()
         fields = self._layouts(settings, host.baseline)[_ASPECT_MESSAGE].fields
-        self._blank = {field.name: field.default for field in fields} | {"basic_aspect": _UNLIT_CODE}
+        self._blank = {field.name: field.default for field in fields} | {"basic_aspect": UNLIT_CODE}
         self._switching = host.timer(self._switch)
         self._faulty_lamps: set[str] = set()
         self._faulty_luminosities: set[str] = set()
@@ -182,7 +182,7 @@ class LightSignal(Behaviour[LightSignalSettings]):
     @classmethod
     def check_telegram(cls, settings: LightSignalSettings, baseline: int, telegram: Telegram) -> None:
         code = telegram.fields.get("basic_aspect")
-        if code is None or (telegram.name == _ASPECT_MESSAGE and code == _UNLIT_CODE):
+        if code is None or (telegram.name == _ASPECT_MESSAGE and code == UNLIT_CODE):
             return
         if settings.aspect_with(telegram.fields) is None:
             raise TelegramError("local_value", why_no_aspect(settings, telegram.fields), telegram.name)

@@ -11,6 +11,7 @@ from efes_sim.base.files import Duration, Hex, Model, YamlNode, format_duration,
 from efes_sim.elements.behaviour import Meaning
 from efes_sim.elements.settings import ElementSettings
 
+UNLIT_CODE = 0xFF
 NO_ASPECT = "no_aspect"
 LONGEST_SWITCHING = SECOND  # Eu.LS.735
 LONGEST_SWITCHING_TO_STOP = 500 * MILLISECOND  # Eu.LS.6120
@@ -160,6 +161,9 @@ def check_aspects(settings: LightSignalSettings, section: YamlNode) -> None:
         entry = section.at("aspects", name)
         if name == NO_ASPECT:
             entry.error(f'"{NO_ASPECT}" means that nothing is shown', "Choose another name.", at_key=True)
+        if aspect.basic_aspect == UNLIT_CODE:
+            message = "0xFF is also what the signal reports when it shows nothing"
+            entry.at("basic_aspect").warn(message, "An interlocking may not be able to tell the two apart.")
         if (twin := holders.setdefault(frozenset(codes[name].items()), name)) != name:
             entry.error(f'"{name}" has the same codes as "{twin}"', "Give them a code that differs.")
         elif settings.release == 4:

@@ -27,7 +27,7 @@ from efes_sim.station.config import Station
 from efes_sim.station.context import Context
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.inbox import Inbox
-from efes_sim.station.links.scp_end import make_scp_end
+from efes_sim.station.links.factory import make_scp_end
 from efes_sim.station.simulation import Simulation
 
 _SEEDS = 2**31
@@ -280,15 +280,15 @@ class _TelegramsEnd(_ProgramEnd):
             if order.element in self._up or not self._open:
                 self._scp.close()
         elif order.element not in self._up:
-            self._discard(order, "no SCP connection")
+            self._discard(order.element, order.data, "no SCP connection")
         elif len(order.data) not in self.spec.link.telegram_sizes:
-            self._discard(order, f"the SCP cannot carry {len(order.data)} bytes")
+            self._discard(order.element, order.data, f"the SCP cannot carry {len(order.data)} bytes")
         else:
             self._scp.send(order.data)
 
-    def _discard(self, order: Order, cause: str) -> None:
-        end = self._ours[order.element]
-        what = end.spec.codec.name_of(order.data) or "telegram"
+    def _discard(self, element: str, telegram: bytes, cause: str) -> None:
+        end = self._ours[element]
+        what = end.spec.codec.name_of(telegram) or "telegram"
         end.record("discard", {"side": self._side.value, "what": what, "cause": cause, "requirement": None})
 
     def scp_established(self) -> None:
@@ -307,6 +307,8 @@ class _TelegramsEnd(_ProgramEnd):
         name = self._addresses.element_for(telegram, self._side.partner) if self._addresses else self.spec.id
         if name in self._up:
             self._hand_over(f"telegram {hex_of(telegram)} {name}\n")
+        else:
+            self._discard(name, telegram, "the program has not opened this element")
 
     def publish_if_unusual(self, variable: str, value: Any, *, usual: Any) -> None:
         """Do nothing: the program has no variables here."""

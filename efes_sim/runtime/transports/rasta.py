@@ -11,7 +11,7 @@ from efes_sim.runtime.transports.rasta_port import ChannelEnd
 from efes_sim.runtime.transports.rasta_tcp import TcpDialler, TcpListener, let_last_frames_arrive
 from efes_sim.runtime.transports.rasta_udp import UdpPort
 from efes_sim.station.config.link import LOOPBACK, Address
-from efes_sim.station.links.scp_end import RastaEnd
+from efes_sim.station.links.rasta_end import RastaEnd
 from efes_sim.station.simulation import Simulation
 
 Port: TypeAlias = UdpPort | TcpListener | TcpDialler

@@ -15,7 +15,8 @@ from efes_sim.runtime.socket_errors import socket_error_words
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
-from efes_sim.station.links.scp_end import RastaEnd, should_log_count
+from efes_sim.station.links.rasta_end import RastaEnd
+from efes_sim.station.links.scp_end import should_log_count
 
 _MOST_IDS_IN_A_HINT = 8
 
@@ -110,7 +111,10 @@ class RastaPort:
             self.count_junk(cause.value, partial(self._describe_stranger, ids))
 
     def _likeliest(self, ids: Ids | None) -> ChannelEnd | None:
-        """Return the only end here, or the only one that has one of the frame's ids in the right place."""
+        """Return the only end here, or the only one that has one of the frame's ids in the right place.
+
+        Of several, it is the only one that has never been connected.
+        """
         if len(self.channels) == 1:
             return self._first
         if ids is None:
@@ -120,6 +124,8 @@ class RastaPort:
             for own, channel in self._channels_by_ids.items()
             if own.receiver == ids.receiver or own.sender == ids.sender or own == ids[::-1]
         ]
+        if len(near) > 1:
+            near = [channel for channel in near if not channel.scp.connections_made]
         return near[0] if len(near) == 1 else None
 
     def _describe_stranger(self, ids: Ids | None) -> str:

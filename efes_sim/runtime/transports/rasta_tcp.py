@@ -10,7 +10,7 @@ import errno
 import socket
 import struct
 import sys
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -18,15 +18,15 @@ from functools import partial
 import trio
 
 from efes_sim.runtime.socket_errors import socket_error_words
+from efes_sim.runtime.transports.notices import Notices
 from efes_sim.runtime.transports.rasta_port import ChannelEnd, RastaPort, bound_socket
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
-from efes_sim.runtime.transports.tcp_connection import connect
+from efes_sim.runtime.transports.tcp_connection import accept, connect
 from efes_sim.runtime.transports.tcp_failures import Failure, failure_of
 from efes_sim.runtime.transports.tcp_stream import Stream
 from efes_sim.runtime.transports.tls_context import tls_context
 from efes_sim.runtime.transports.tls_session import TlsSession
 from efes_sim.station.config.link import Address
-from efes_sim.station.links.scp_end import should_log_count
 
 _SECONDS_TO_DIAL = 1.0
 _SECONDS_BETWEEN_DIALS = 0.1
@@ -46,7 +46,7 @@ class _TcpPort(RastaPort):
         self._context = tls_context(tls, side, is_server=self.listens) if tls else None
         # Oldest first. They stay open while the runtime stops, so that the last DiscReq can leave.
         self._streams: list[Stream] = []
-        self._notices: Counter[str] = Counter()
+        self._notices = Notices()
 
     def close(self) -> None:
         for stream in self._streams:
@@ -58,16 +58,9 @@ class _TcpPort(RastaPort):
     def _on_ready(self, stream: Stream, buffer: ReceiveBuffer) -> None:
         if stream.tls:
             self.trouble = None
-            self._tell(buffer, "tls_agreed", "agreed", f"{self.address}: {stream.tls.describe()}")
-
-    def _tell(
-        self, buffer: ReceiveBuffer, name: str, cause: str, text: str, setting: str | None = None
-    ) -> None:
-        """Trace a notice, but ever more seldom if its cause comes again and again."""
-        self._notices[cause] += 1
-        if should_log_count(count := self._notices[cause]):
-            counted = f"{text} ({count} times)" if count > 1 else text
-            buffer.add(None, 0, partial(self._first.end.diagnose, name, counted, setting=setting))
+            self._notices.tell(
+                buffer, self._first.end, "tls_agreed", "agreed", f"{self.address}: {stream.tls.describe()}"
+            )
 
     async def _serve(self, stream: Stream, buffer: ReceiveBuffer) -> Failure | None:
         """Run a connection to its end. Return why it has failed, if it has."""
@@ -105,13 +98,8 @@ class TcpListener(_TcpPort):
     async def receive_forever(self, buffer: ReceiveBuffer) -> None:
         async with trio.open_nursery() as nursery:
             while True:
-                await trio.lowlevel.wait_readable(self._socket)
-                try:
-                    connected, origin = self._socket.accept()
-                except OSError:  # Reset already, or no descriptor is free.
-                    await trio.sleep(_SECONDS_BETWEEN_DIALS)
-                    continue
-                stream = Stream(connected, TlsSession(self._context) if self._context else None, origin[0])
+                connected, host = await accept(self._socket)
+                stream = Stream(connected, TlsSession(self._context) if self._context else None, host)
                 self._streams.append(stream)
                 self._limit_handshakes()
                 nursery.start_soon(self._serve_client, stream, buffer)
@@ -121,7 +109,9 @@ class TcpListener(_TcpPort):
             trouble = f"cannot accept {stream.host} on {self.address}: {failure.problem}. {failure.way_out}"
             if not (failure.is_vague and self.trouble):
                 self.trouble = trouble
-            self._tell(buffer, "cannot_accept", failure.cause, trouble, failure.setting)
+            self._notices.tell(
+                buffer, self._first.end, "cannot_accept", failure.cause, trouble, failure.setting
+            )
 
     def _limit_handshakes(self) -> None:
         """Give up the oldest handshake of the largest group with one host and the same progress.

@@ -10,6 +10,7 @@ import trio
 
 _READ_SIZE = 16 * 1024
 _OPENING_SIZE = 4
+_SECONDS_AFTER_A_FAILED_ACCEPT = 0.1
 # The types of a TLS record with an alert and with a handshake, each before a version from 1.0 to 1.3.
 _TLS_OPENINGS = tuple(bytes([kind, 3, minor]) for kind in (21, 22) for minor in (1, 2, 3, 4))
 
@@ -96,6 +97,18 @@ class TcpConnection:
                 await trio.lowlevel.wait_writable(self._socket)
                 del self._unsent[: self._write(self._unsent)]
             self._has_unsent = trio.Event()
+
+
+async def accept(listener: socket.socket) -> tuple[socket.socket, str]:
+    """Return the next connection, and the partner's IP address."""
+    while True:
+        await trio.lowlevel.wait_readable(listener)
+        try:
+            connected, origin = listener.accept()
+        except OSError:  # Reset already, or no descriptor is free.
+            await trio.sleep(_SECONDS_AFTER_A_FAILED_ACCEPT)
+        else:
+            return connected, origin[0]
 
 
 async def connect(fresh: socket.socket, partner: tuple[Any, ...]) -> None:

@@ -379,9 +379,10 @@ class FieldElement(PdiEnd):
     @action(undo="power_on")
     def power_cut(self) -> None:
         """Lose the operating voltage so suddenly that the partner is told nothing."""
+        had_power = self._is_power_cut or self.est != NO_OPERATING_VOLTAGE
         self.scp.muted = True
         self.power_off()
-        self._is_power_cut = True
+        self._is_power_cut = had_power
 
     @action(undo="thaw")
     def freeze(self) -> None:

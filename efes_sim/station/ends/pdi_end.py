@@ -35,8 +35,8 @@ from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.ends.status_report import listed
 from efes_sim.station.ends.telegram_check import describe, read_telegram
+from efes_sim.station.links.factory import make_scp_end
 from efes_sim.station.links.pipeline import Pipeline
-from efes_sim.station.links.scp_end import make_scp_end
 from efes_sim.station.node import HostedMachine, Node, Parameters
 
 ESTABLISHED = "ESTABLISHED"
@@ -201,7 +201,7 @@ class PdiEnd(Node, ABC):
             "sent", {"direction": side.direction, "name": spec.codec.name_of(data), "hex": data.hex()}
         )
         if self.partner_is_outside:  # Its delivery cannot be seen, so the trace has it now.
-            self.record("telegram", describe(spec, side, data, read_telegram(spec, side, data)))
+            self.record("telegram", describe(spec, side, data, read_telegram(spec, side, data, is_ours=True)))
 
     def scp_established(self) -> None:
         self.publish({self.names().scp: "connected"})

@@ -8,10 +8,13 @@ from efes_sim.base.trace.record import with_header
 from efes_sim.station.config import ElementSpec
 
 
-def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | TelegramError:
+def read_telegram(
+    spec: ElementSpec, sent_by: Side, data: bytes, *, is_ours: bool = False
+) -> Telegram | TelegramError:
     """Return the telegram, or the error that its receiver must find in it.
 
-    Form is judged before content, so a wrong address outweighs a wrong value.
+    Form is judged before content, so a wrong address outweighs a wrong value. A telegram that `is_ours` was
+    spoilt on purpose, so its error names no setting that would fit.
     """
     try:
         telegram = spec.codec.decode(data)
@@ -20,7 +23,7 @@ def read_telegram(spec: ElementSpec, sent_by: Side, data: bytes) -> Telegram | T
             sender, receiver = unpack_identifier(data[SENDER]), unpack_identifier(data[RECEIVER])
             if misaddressed := _misaddressed(spec, sent_by, error.name, sender, receiver):
                 return misaddressed
-        return with_release_hint(error, spec.codec, data, "release:")
+        return error if is_ours else with_release_hint(error, spec.codec, data, "release:")
     if misaddressed := _misaddressed(spec, sent_by, telegram.name, telegram.sender, telegram.receiver):
         return misaddressed
     try:
@@ -49,7 +52,9 @@ def _misaddressed(
         if identifier == own:
             continue
         why = f'the {role} "{identifier}" is unknown; expected "{own}"'
-        if {identifier, own} == {spec.id, spec.technical_id}:
+        if spec.controller and identifier == given and identifier not in spec.identifiers:
+            why = f'the {role} "{identifier}" is no element of this connection'
+        elif {identifier, own} == {spec.id, spec.technical_id}:
             sort = "operational" if own == spec.id else "technical"
             why = f'the {role} is "{identifier}", but {name} needs the {sort} identifier "{own}"'
         return TelegramError("identifier", why, name)

@@ -18,8 +18,8 @@ from efes_sim.station.faults.framing import EARLIER_ACCEPT, EARLIER_CONNECTION, 
 from efes_sim.station.faults.kind import Count, Lift
 from efes_sim.station.faults.stream import StreamFault, Tap
 from efes_sim.station.faults.telegram import any_telegram
+from efes_sim.station.links.grpc_end import GrpcEnd
 from efes_sim.station.links.pipeline import Pipeline
-from efes_sim.station.links.scp_end import GrpcEnd
 from efes_sim.station.links.traffic import PROFILES
 
 KilobitsPerSecond: TypeAlias = Annotated[float, Field(ge=0.001, le=1e9)]

@@ -74,6 +74,8 @@ class WrongLength(_Malformation):
         if not self.read_valid(tap, data):
             return []
         changed = {"shorter": data[:-1], "longer": data + b"\x00"}
+        if self.spec.controller and len(data) == HEADER_SIZE:
+            del changed["shorter"]  # Without a whole header, it would be no element's telegram.
         return [telegram for change, telegram in changed.items() if self.change in (change, "either")]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from efes_protocol.telegrams.header import RECEIVER, SENDER, unpack_identifier
+from efes_protocol.telegrams.header import HEADER_SIZE, RECEIVER, SENDER, unpack_identifier
 from efes_sim.base.sides import Side
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
@@ -30,7 +30,9 @@ class AddressBook:
         self._by_protocol_type = {bytes([spec.codec.interface.byte]): spec.id for spec in reversed(specs)}
 
     def named_in(self, telegram: bytes, sent_by: Side) -> str | None:
-        """Return the id of the element that the telegram names, if it is one of these."""
+        """Return the id of the element that a whole header names, if it is one of these."""
+        if len(telegram) < HEADER_SIZE:
+            return None
         identifier = telegram[SENDER if sent_by is Side.ELEMENT else RECEIVER]
         return self._by_identifier.get(unpack_identifier(identifier))
 

@@ -1,20 +1,18 @@
-"""Drives one end of an SCP, the stub, RaSTA or a gRPC stream: its timer, its retries (E6) and its frames."""
+"""Drives one end of an SCP: its timer, its retries (E6) and its frames."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 
 from efes_protocol.scp import Discarded, Established, Failed, Output, Received, Scp, Terminated, Transmit
-from efes_protocol.scp.grpc.stream import GrpcStream, end_frame, is_packet
-from efes_protocol.scp.rasta import Cause, Ids, Rasta, what_would_fit
-from efes_protocol.scp.rasta.end import BOTH_CONNECT
-from efes_protocol.scp.stub import StubInitiator, StubResponder
 from efes_sim.base.agenda import Timer
 from efes_sim.base.sides import Side
-from efes_sim.base.trace.data import FrameData, ScpData
+from efes_sim.base.trace.data import ScpData
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.context import Context
 from efes_sim.station.links.multiplexer import AddressBook, Multiplexer, ScpUser
-from efes_sim.station.links.pipeline import Carry, Pipeline
+from efes_sim.station.links.pipeline import Pipeline
+
+TIMEOUT = "timeout"
 
 
 class ScpEnd:
@@ -181,7 +179,7 @@ class ScpEnd:
 
     def _record_scp(self, data: ScpData) -> None:
         """Trace an event for each element. A timeout says if the simulator itself was late."""
-        if data.get("reason") == _TIMEOUT:
+        if data.get("reason") == TIMEOUT:
             data = {**data, **self._context.lag.annotation(self._agenda.now, self._spec.link.longest_silence)}
         for element in self._elements:
             self._trace.record(element, "scp", data)
@@ -210,211 +208,3 @@ def should_log_count(count: int) -> bool:
     while count >= 10 * step:
         step *= 10
     return count % step == 0
-
-
-_CHANNELS = ("channel1", "channel2")
-_TIMEOUT = "timeout"
-_SILENT_SERVER = (
-    "A RaSTA server does not answer what it cannot accept. Check that it runs, and that addresses, "
-    "RaSTA ids, check_code, safety_code and md4_initial agree: efes-sim check lists them"
-)
-
-
-class RastaEnd(ScpEnd):
-    """An end of a RaSTA link. It adds channels, error counters and advice.
-
-    Inside, channels count from 0. All that users see counts from 1.
-    """
-
-    _scp: Rasta
-
-    def __init__(self, spec: ElementSpec, side: Side, context: Context, user: ScpUser) -> None:
-        link = spec.link
-        ids = link.rasta_id_of(side), link.rasta_id_of(side.partner)
-        random = context.nonces(f"{spec.id}/{side}")
-        scp = Rasta(*ids, link.rasta_settings(), random=random, is_client=link.rasta_client is side)
-        super().__init__(spec, side, context, user, scp)
-        self._unplugged: frozenset[int] = frozenset()
-        self._timeouts_in_a_row = 0
-        self._reports_health = side is Side.ELEMENT and spec.is_field_element
-        self._channel_check = Timer(context.agenda, self._check_channels)
-        self._counter_report = Timer(context.agenda, self._report_counters)
-
-    def substitute(self, scp: Scp) -> Callable[[Sequence[Output]], None]:
-        self._reports_health = False  # The stand-in has neither channels nor counters.
-        return super().substitute(scp)
-
-    def unplug(self, channels: frozenset[int]) -> None:
-        self._unplugged = channels
-
-    def trace_incoming_frames(self) -> None:
-        self.frames_in.insert(self._trace_incoming_frame, first=True)
-
-    def turn_away(self, frame: bytes, cause: Cause) -> None:
-        """Count a stranger's frame. It is kept from the layers, where it would use up a sequence number."""
-        if not (self.muted or self.frozen):
-            scp = self._scp
-            scp.discards[cause] += 1
-            self.on_stranger(frame)
-            is_shown = should_log_count(self.discarded[cause.value] + 1)
-            expected = Ids(scp.own_id, scp.partner_id)
-            hint = what_would_fit(frame, scp.settings.codes, expected) if is_shown else ""
-            self._discarded(Discarded(cause.value, hint))
-
-    def record_frame(self, sender: Side, frame: bytes, path: Hashable, heartbeat: bool | None = None) -> None:
-        if self._trace.with_rasta_frames or self._trace.with_frames:
-            assert isinstance(path, int)
-            data: FrameData = {"side": sender.value, "channel": path + 1, "hex": frame.hex()}
-            if heartbeat is not None:
-                data["heartbeat"] = heartbeat
-            self._record("frame", data)
-
-    def _trace_incoming_frame(self, onward: Carry, frame: bytes, path: Hashable) -> None:
-        self.record_frame(self._side.partner, frame, path)
-        onward(frame, path)
-
-    def _transmit(self, output: Transmit) -> None:
-        frame, path, heartbeat = output
-        if path not in self._unplugged:
-            if self._trace.with_rasta_frames or self._trace.with_frames:
-                self.record_frame(self._side, frame, path, heartbeat=heartbeat)
-            self.frames_out.carry(frame, path)
-
-    def _receive(self, frame: bytes, path: Hashable) -> None:
-        if self._context.waiting_inputs and self._inbox.is_busy:
-            self._inbox.submit(self._receive, frame, path)
-        elif not (self.muted or self.frozen or path in self._unplugged) and (
-            outputs := self._scp.receive(frame, path, self._agenda.now)
-        ):
-            self._handle(outputs)
-        else:
-            self._timer.set(self._scp.deadline)
-
-    def _established(self) -> None:
-        self._timeouts_in_a_row = 0
-        if self._reports_health:
-            self._channel_check.start(self._scp.settings.t_h)
-        super()._established()
-
-    def _terminated(self, output: Terminated) -> None:
-        # After an orderly end, silence says nothing about the channels.
-        self._channel_check.cancel()
-        if self._reports_health and output.reason == _TIMEOUT and not output.by_partner:
-            self._channel_check.start(self._scp.settings.t_max)
-        super()._terminated(output)
-
-    def _advice_on(self, failure: Failed) -> str | None:
-        """Return a hint, but not on the first timeout, which is usual while the partner boots."""
-        if isinstance(self._scp, Rasta) and self._scp.has_met_client:
-            return self._both_connect
-        if self._scp.initiator and failure.reason == _TIMEOUT:
-            self._timeouts_in_a_row += 1
-        count = self._timeouts_in_a_row
-        if count == 2 or (count >= 10 and should_log_count(count)):
-            return _SILENT_SERVER
-        return None
-
-    def _discarded(self, output: Discarded) -> None:
-        if output.hint == BOTH_CONNECT:
-            output = output._replace(hint=self._both_connect)
-        super()._discarded(output)
-        if self._reports_health and not self._counter_report.running:
-            self._counter_report.start(self._scp.settings.t_seq)  # One report for a burst.
-
-    @property
-    def _both_connect(self) -> str:
-        return f"{BOTH_CONNECT}, so link.client: {self._side.partner} would fit"
-
-    def _check_channels(self) -> None:
-        for channel, is_up in enumerate(self._scp.channels_up(self._agenda.now)):
-            self._user.publish_if_unusual(_CHANNELS[channel], "up" if is_up else "down", usual="up")
-        if self.connected:
-            self._channel_check.start(self._scp.settings.t_max // 3)
-
-    def _report_counters(self) -> None:
-        for name, count in self._scp.error_counters.items():
-            self._user.publish_if_unusual(name, count, usual=0)
-
-
-class GrpcEnd(ScpEnd):
-    """Where another end would fall silent, this one cuts its stream.
-
-    Every judge relies on the SCP to tell both ends of a dead link. Without heartbeats, only the end of the
-    stream can do that.
-    """
-
-    def __init__(self, spec: ElementSpec, side: Side, context: Context, user: ScpUser) -> None:
-        # A replay puts another SCP in its place. This one then stays closed, and a cut does nothing.
-        self._stream = GrpcStream(is_client=spec.link.grpc_listener is not side)
-        self._is_muted = self._is_frozen = False
-        self._partitions = 0
-        super().__init__(spec, side, context, user, self._stream)
-
-    @property
-    def muted(self) -> bool:
-        return self._is_muted
-
-    @muted.setter
-    def muted(self, is_muted: bool) -> None:
-        if is_muted != self._is_muted:
-            self._is_muted = is_muted
-            self._update_cut()
-
-    @property
-    def frozen(self) -> bool:
-        return self._is_frozen
-
-    @frozen.setter
-    def frozen(self, is_frozen: bool) -> None:
-        if is_frozen != self._is_frozen:
-            self._is_frozen = is_frozen
-            self._update_cut()
-
-    def set_partitioned(self, is_partitioned: bool) -> None:
-        """Note that a `partition` has started or ended. Several may overlap."""
-        self._partitions += 1 if is_partitioned else -1
-        self._update_cut()
-
-    def fail_attempt(self, route: Hashable, reason: str) -> None:
-        """End an attempt that has met no partner. It is kept from `frames_in`, where it would show one."""
-        self._receive(end_frame(reason), route)
-
-    def _update_cut(self) -> None:
-        self._stream.set_cut(self._is_muted or self._is_frozen or self._partitions > 0, self._agenda.now)
-        self._timer.set(self._scp.deadline)
-
-    def _receive(self, frame: bytes, path: Hashable) -> None:
-        if self._context.waiting_inputs and self._inbox.is_busy:
-            self._inbox.submit(self._receive, frame, path)
-        else:
-            self._handle(self._scp.receive(frame, path, self._agenda.now))
-
-    def _handle(self, outputs: Sequence[Output]) -> None:
-        # A stream that is cut gives only an END, and that must leave even though this end is silent.
-        if self._is_muted or self._is_frozen:
-            for output in outputs:
-                if type(output) is Transmit:
-                    self._transmit(output)
-        super()._handle(outputs)
-
-    def _transmit(self, output: Transmit) -> None:
-        if is_packet(output.frame):
-            super()._transmit(output)
-        else:  # These bytes are on no wire, so the trace does not get them.
-            self.frames_out.carry(output.frame, output.route)
-
-
-def make_scp_end(spec: ElementSpec, side: Side, context: Context, user: ScpUser) -> ScpEnd:
-    if spec.link.is_rasta:
-        return RastaEnd(spec, side, context, user)
-    if spec.link.is_grpc:
-        return GrpcEnd(spec, side, context, user)
-    return ScpEnd(spec, side, context, user, _make_stub(spec, side, context))
-
-
-def _make_stub(spec: ElementSpec, side: Side, context: Context) -> Scp:
-    link = spec.link
-    if side is not spec.primary_side:
-        return StubResponder(spec.id, link.heartbeat, link.timeout)
-    numbers = context.nonces(spec.id)
-    return StubInitiator(spec.id, link.heartbeat, link.timeout, lambda: numbers.getrandbits(32))

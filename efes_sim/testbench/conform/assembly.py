@@ -10,7 +10,7 @@ from efes_sim.elements.train_detection.settings import TrainDetectionSettings
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.conform.case import Case
 from efes_sim.testbench.conform.conditions import Conditions
-from efes_sim.testbench.conform.shared_connection import FAMILY as SHARED, with_whole_controller
+from efes_sim.testbench.conform.shared_connection import FAMILY as SHARED, usable_with, with_whole_controller
 from efes_sim.testbench.conform.steps import OurEnd, StepData, Steps, all_established, wait
 from efes_sim.testbench.scenario import Scenario, read_steps
 from efes_sim.testbench.scenario.step import PlacedStep
@@ -35,12 +35,12 @@ class Assembler:
         if case.cell:
             return self._route_test(case)
         end, in_lockstep = self._ends[case.element], self._conditions.in_lockstep
-        others = [each for each in bystanders if each is not end]
+        others = usable_with(end, bystanders)
         untouched = all_established([each for each in others if each.id not in case.others])
         before = self._slow_link(end)
         apart = [each for each in others if each.id not in end.spec.controller]
         if case.arm and apart and in_lockstep:
-            before += _held_back([self._ends[name] for name in end.spec.controller] or [end], apart)
+            before += _held_back([end, *(each for each in others if each not in apart)], apart)
         between = self._contact(end, others)
         if not case.arm:
             between += all_established(others)
@@ -125,13 +125,23 @@ class Assembler:
         )
 
     def _station_of(self, specs: Iterable[ElementSpec]) -> Station:
-        """Return the user's station with only these elements, in its own order."""
+        """Return the user's station with only these elements, in its own order.
+
+        The other elements of a shared connection must be there too. Ours are switched off.
+        """
         station, given = self._conditions.station, {spec.id: spec for spec in specs}
         for spec in list(given.values()):  # The first has the case's own settings of a shared link.
             for name in spec.controller:
-                if name not in given or given[name].link != given[spec.id].link:
-                    given[name] = replace(given.get(name, self._ends[name].spec), link=given[spec.id].link)
+                other = given.get(name) or _switched_off(self._ends[name])
+                if name not in given or other.link != given[spec.id].link:
+                    given[name] = replace(other, link=given[spec.id].link)
         return station.with_only(given[name] for name in station.elements if name in given)
+
+
+def _switched_off(end: OurEnd) -> ElementSpec:
+    if not end.is_field_element:
+        return end.spec
+    return replace(end.spec, settings=end.spec.settings.model_copy(update={"powered": False}))
 
 
 def _ready_for_trains(spec: ElementSpec, position: str | None) -> ElementSpec:

@@ -90,7 +90,7 @@ _NEEDS = {
     "operator": _OPERATED.format("move_point or force_clear"),
     "several": "an interlocking with several connections, and no --alone",
     "staggered": "an interlocking with several connections, and no --alone",
-    "shared": "an interlocking, and elements that have the same link.rasta_id",
+    "shared": "an interlocking, elements that have the same link.rasta_id, and no --alone",
 }
 
 
@@ -111,7 +111,7 @@ def every_case(targets: Sequence[OurEnd], bystanders: Sequence[OurEnd] = ()) -> 
     served = [end for end in targets if end in bystanders] or targets
 
     def with_bystanders(generate: Callable[..., Iterator[Case]], end: OurEnd) -> Iterator[Case]:
-        return generate(end, [other for other in bystanders if other is not end])
+        return generate(end, shared_connection.usable_with(end, bystanders))
 
     def with_other_connections(generate: Callable[..., Iterator[Case]], end: OurEnd) -> Iterator[Case]:
         return generate(end, shared_connection.on_other_connections(end, bystanders))
@@ -123,7 +123,7 @@ def every_case(targets: Sequence[OurEnd], bystanders: Sequence[OurEnd] = ()) -> 
         *_in_turns(served, [partial(with_bystanders, report_cases.interleaved_reports)], _interface),
         *_in_turns(served, _FOR_EACH_ROLE, _role),
         *_in_turns(served, among_others, _role),
-        *_in_turns(served, [shared_connection.shared_cases], _interface),
+        *_in_turns(served, [partial(with_bystanders, shared_connection.shared_cases)], _interface),
         *_in_turns(served, [scp_cases], lambda end: (end.spec.link.protocol, end.is_primary)),
         *_in_turns(served, [partial(with_other_connections, repeated_cases.long_life)], lambda end: None),
     ]

@@ -118,7 +118,7 @@ def wrong_counts(layout: Layout, data: bytes) -> Iterator[Variant]:
             continue
         count, end = data[offset], offset + 1 + data[offset]
         for wrong in dict.fromkeys((count + 1, count - 1, 0x00, 0xFF)):
-            if wrong >= 0 and wrong != count:
+            if 0 <= wrong <= 0xFF and wrong != count:
                 wording = f"the count {wrong} before the {count} bytes of {part.name}"
                 yield Variant(f"{part.name}_count_{wrong}", wording, _with_byte(data, offset, wrong))
         if isinstance(part, ChoiceList) and count:

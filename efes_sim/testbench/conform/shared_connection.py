@@ -8,16 +8,28 @@ from efes_sim.station.config import Station
 from efes_sim.station.links.multiplexer import AddressBook
 from efes_sim.testbench.conform.case import BASIC_FAMILY, Case
 from efes_sim.testbench.conform.cases import rows_of
-from efes_sim.testbench.conform.steps import NOT_AVAILABLE, OurEnd, StepData, Steps, all_established, wait
+from efes_sim.testbench.conform.provocations import provocations, stays_away
+from efes_sim.testbench.conform.steps import (
+    ANSWER,
+    CHECK,
+    NOT_AVAILABLE,
+    RESET_ACTION,
+    OurEnd,
+    StepData,
+    Steps,
+    all_established,
+    wait,
+)
 
 FAMILY = "shared"
 _NO_ADDRESSEE = "its telegram names no element, and nothing says which element of a shared connection reacts"
 _HIDES_THE_ELEMENT = {Side.ELEMENT: "unknown_sender", Side.INTERLOCKING: "unknown_receiver"}
 
 
-def shared_cases(end: OurEnd) -> Iterator[Case]:
-    """One element comes and goes while the connection stays. The judge of stability watches the others."""
-    if not (end.spec.controller and end.is_field_element):
+def shared_cases(end: OurEnd, bystanders: Sequence[OurEnd]) -> Iterator[Case]:
+    """One element comes and goes while the connection stays. The judges watch the others."""
+    other = next((each for each in bystanders if each.id in end.spec.controller), None)
+    if other is None:
         return
     rows = rows_of(end, "not_available")
 
@@ -33,12 +45,57 @@ def shared_cases(end: OurEnd) -> Iterator[Case]:
     yield case("late", "The element starts long after the others", [end.do("power_off")], steps)
     steps = [*end.established(), end.do("power_cut"), end.scp("disconnected"), end.do("power_on")]
     yield case("power_cut", "The whole controller loses its power", [], [*steps, *all_established([end])])
+    yield from _with_neighbour(end, other)
+
+
+def _with_neighbour(end: OurEnd, other: OurEnd) -> Iterator[Case]:
+    """Each element of a connection needs its own timer, its own state and its own reset."""
+    both = [*all_established([end, other]), wait(end.round_trip)]
+
+    def case(key: str, subject: str, rows: Sequence[str], steps: Steps) -> Case:
+        return Case(end.id, f"{FAMILY}.{key}", subject, rows, [], [*both, *steps], others=[other.id])
+
+    subjects = {
+        "timeouts": (
+            "The handshakes of two elements begin one after the other, and get no answer",
+            (end, other),
+        ),
+        "one_waits": (f"The handshake gets no answer while {other.id} restarts", (end,)),
+    }
+    for key, (subject, silent) in subjects.items():
+        steps = [each.fault_on_ours("withhold", telegram=ANSWER) for each in silent]
+        for each in (end, other):
+            steps += [each.do("reset"), each.theirs(CHECK), wait(end.tmax // 4)]
+        steps += [wait(max(each.tmax + each.reaction_time for each in silent))]
+        steps += [*(each.lift("withhold") for each in silent), *all_established([end, other])]
+        yield case(key, subject, rows_of(end, "timeout_no_answer"), steps)
+    steps = [other.do("sil_failure"), other.ours(NOT_AVAILABLE), wait(end.round_trip), end.do("reset")]
+    steps += [*end.comeback(), *stays_away(other, other.quiet_time), other.do("reset"), *other.comeback()]
+    subject = f"{end.id} becomes available again while {other.id} stays SUSPENDED"
+    yield case("one_available", subject, rows_of(end, "not_available"), steps)
+    if end.conditions.can(RESET_ACTION) and not end.conditions.resets_all:
+        own, theirs = (
+            next(p for p in provocations(each) if p.key == "protocol_error") for each in (end, other)
+        )
+        steps = [*theirs.act, *theirs.reaction, *own.act, *own.reaction, *own.way_back(end), *end.comeback()]
+        steps += [*stays_away(other, other.quiet_time), *theirs.way_back(other), *other.comeback()]
+        yield case("one_reset", f"The reset of {end.id} leaves {other.id} IMPERMISSIBLE", own.rows, steps)
+
+
+def usable_with(end: OurEnd, bystanders: Sequence[OurEnd]) -> list[OurEnd]:
+    """Return the bystanders of a case. Another connection takes part only if all its elements do."""
+    served = {each.id for each in bystanders}
+    return [
+        each
+        for each in bystanders
+        if each is not end and (each.id in end.spec.controller or served.issuperset(each.spec.controller))
+    ]
 
 
 def on_other_connections(end: OurEnd, bystanders: Sequence[OurEnd]) -> list[OurEnd]:
     """Return one bystander of each other connection, for the cases that interrupt one at a time."""
     connections: dict[str, OurEnd] = {}
-    for each in (end, *bystanders):
+    for each in (end, *usable_with(end, bystanders)):
         connections.setdefault(next(iter(each.spec.controller), each.id), each)
     return list(connections.values())[1:]
 
@@ -63,6 +120,8 @@ def _misleads(step: StepData, end: OurEnd, addresses: AddressBook) -> bool:
         return False
     if "send" in step or body.get("kind") == "replace":
         return "raw" in body and addresses.named_in(bytes.fromhex(body["raw"]), end.side) != end.id
+    if body.get("kind") == "wrong_length" and body.get("change") == "shorter":
+        return not end.spec.codec.layouts[body["telegram"]].fields
     sent_by = end.side.partner if body.get("direction") == end.side.partner.direction else end.side
     return bool(body.get("kind") == _HIDES_THE_ELEMENT[sent_by])
 

@@ -207,7 +207,7 @@ class Suite:
                 run, reached = driver.prepare(self._assembler.survey(candidates), case_rows=()), set[str]()
                 run.trace.listen(_note_established(reached))
                 failure = driver.play(run).failure
-                rest = [end for end in candidates if failure is None or end.id != failure.element]
+                rest = _without(candidates, failure.element if failure else None)
                 if len(rest) in (0, len(candidates)) or not self._conditions.is_started:
                     break
                 candidates = rest
@@ -345,6 +345,13 @@ class _Progress:
             self._unreachable.add(case.element)
             if self._is_silent:
                 self.end_of_all = "the program establishes no connection at all"
+
+
+def _without(ends: list[OurEnd], element: str | None) -> list[OurEnd]:
+    """Return the ends without the element. If it is out already, its whole connection must go."""
+    if any(end.id == element for end in ends):
+        return [end for end in ends if end.id != element]
+    return [end for end in ends if element not in end.spec.controller]
 
 
 def _note_established(reached: set[str]) -> Callable[[Record], None]:

@@ -7,6 +7,7 @@ from construct import Byte, Bytes, Int16ub, Int16ul, Struct
 
 IDENTIFIER_SIZE: Final = 20
 HEADER_SIZE: Final = 3 + 2 * IDENTIFIER_SIZE
+LONGEST_TELEGRAM: Final = 1024  # Eu.SCI-XX.PDI.52
 SENDER: Final = slice(3, 3 + IDENTIFIER_SIZE)
 RECEIVER: Final = slice(SENDER.stop, HEADER_SIZE)
 _REMEMBERED_HEADERS: Final = 8192

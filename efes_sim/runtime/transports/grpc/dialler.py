@@ -21,7 +21,7 @@ from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.runtime.transports.tcp_connection import connect
 from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
-from efes_sim.station.links.scp_end import GrpcEnd
+from efes_sim.station.links.grpc_end import GrpcEnd
 
 SECONDS_TO_DIAL = 5.0
 """For the name lookup, the TCP connection, and the server's first frame."""

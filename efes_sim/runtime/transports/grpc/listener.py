@@ -17,6 +17,7 @@ from efes_sim.runtime.transports.grpc.connection import Call, Ending, GrpcConnec
 from efes_sim.runtime.transports.grpc.port import Delivery, GrpcPort
 from efes_sim.runtime.transports.rasta_port import bound_socket
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
+from efes_sim.runtime.transports.tcp_connection import accept
 from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.links.multiplexer import AddressBook
@@ -24,7 +25,6 @@ from efes_sim.station.links.multiplexer import AddressBook
 # Each is allowed beyond one for each end.
 SPARE_CONNECTIONS = 32
 SPARE_CALLS = 16
-_SECONDS_AFTER_A_FAILED_ACCEPT = 0.1
 _MOST_IDS_NAMED = 8
 _MOST_DIGITS = 10
 # By the reason with which our end has ended or refused a stream.
@@ -70,14 +70,9 @@ class GrpcListener(GrpcPort):
         most_calls = len(self._ends) + SPARE_CALLS
         async with trio.open_nursery() as nursery:
             while True:
-                await trio.lowlevel.wait_readable(self._socket)
-                try:
-                    connected, origin = self._socket.accept()
-                except OSError:  # Reset already, or no descriptor is free.
-                    await trio.sleep(_SECONDS_AFTER_A_FAILED_ACCEPT)
-                    continue
+                connected, host = await accept(self._socket)
                 self._make_room()
-                connection = GrpcConnection(connected, origin[0], self._timeout, self._take_call, most_calls)
+                connection = GrpcConnection(connected, host, self._timeout, self._take_call, most_calls)
                 self._connections[connection] = None
                 nursery.start_soon(self._serve, connection)
 

@@ -2,15 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable
-from functools import partial
 
 from efes_protocol.scp.grpc import stream
 from efes_protocol.scp.grpc.packets import pack_packet
 from efes_sim.runtime.transports.grpc.connection import Ending, GrpcConnection
+from efes_sim.runtime.transports.notices import Notices
 from efes_sim.runtime.transports.receive_buffer import ReceiveBuffer
 from efes_sim.station.config.link import Address
 from efes_sim.station.ends import PdiEnd
-from efes_sim.station.links.scp_end import should_log_count
 
 
 class GrpcPort:
@@ -26,18 +25,14 @@ class GrpcPort:
         self._ends = ends
         # Oldest first. They stay open while the runtime stops, so that each stream can be ended in order.
         self._connections: dict[GrpcConnection, None] = {}
-        self._notices: Counter[tuple[str, str]] = Counter()
+        self._notices = Notices()
 
     def close(self) -> None:
         for connection in self._connections:
             connection.close()
 
     def tell(self, end: PdiEnd, name: str, cause: str, text: str, setting: str | None = None) -> None:
-        """Trace a notice, but ever more seldom if its cause comes again and again."""
-        self._notices[name, cause] += 1
-        if should_log_count(count := self._notices[name, cause]):
-            counted = f"{text} ({count} times)" if count > 1 else text
-            self.buffer.add(None, 0, partial(end.diagnose, name, counted, setting=setting))
+        self._notices.tell(self.buffer, end, name, cause, text, setting)
 
 
 class Delivery:
