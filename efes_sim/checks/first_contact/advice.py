@@ -8,8 +8,6 @@ from efes_sim.base.trace import Record, Trace
 from efes_sim.base.trace.data import DiagnosticData
 
 DIAGNOSTIC = "first_contact"
-UNKNOWN_ID = "unknown_rasta_id"
-"""The name of the notice of a gRPC listener that has refused a stream for its id."""
 JUST_AFTER = SECOND
 """A partner that leaves within this time has probably left because of our last telegram."""
 _MOST_NAMED = 5

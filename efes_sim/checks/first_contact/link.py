@@ -11,7 +11,7 @@ from efes_sim.base.files import format_duration
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ScpData, TelegramData
 from efes_sim.base.trace.text import describe_telegram, seconds
-from efes_sim.checks.first_contact.advice import JUST_AFTER, UNKNOWN_ID, FirstContact
+from efes_sim.checks.first_contact.advice import JUST_AFTER, FirstContact
 from efes_sim.checks.monitor.adapter import ASKED_FOR
 from efes_sim.checks.provocations import StationProvocations
 from efes_sim.station.ends import PdiEnd
@@ -115,7 +115,6 @@ class LinkWatcher:
         elif record.data["event"] == "established":
             self._connected_at = self._heard_at = record.time
             self._last_word = None
-            self._contact.withdraw(self._element, UNKNOWN_ID)
         elif record.data["event"] == "terminated":
             if not self._is_provoked and "own_lag" not in record.data:
                 self._explain(record.data)

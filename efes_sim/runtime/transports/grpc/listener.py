@@ -11,7 +11,6 @@ from efes_protocol.scp.grpc import stream
 from efes_protocol.scp.grpc.packets import ID_KEY, PATH, Status
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.errors import describe
-from efes_sim.checks.first_contact.advice import UNKNOWN_ID
 from efes_sim.runtime.socket_errors import socket_error_words
 from efes_sim.runtime.transports.grpc.connection import Call, Ending, GrpcConnection
 from efes_sim.runtime.transports.grpc.port import Delivery, GrpcPort
@@ -34,6 +33,7 @@ _ANSWERS = {
     stream.NOT_READY: (Status.UNAVAILABLE, "the end of {} takes no stream now"),
     stream.BUSY: (Status.ALREADY_EXISTS, "another stream is open for {}"),
 }
+_UNKNOWN_ID = "unknown_rasta_id"
 
 
 class GrpcListener(GrpcPort):
@@ -164,10 +164,10 @@ class GrpcListener(GrpcPort):
         call.finish(Status.NOT_FOUND, problem)
         never_connected = [end for end in self._ends if not end.scp.connections_made]
         if len(never_connected) == 1:
-            self._turn_away(call.connection, UNKNOWN_ID, problem, setting, never_connected[0])
+            self._turn_away(call.connection, _UNKNOWN_ID, problem, setting, never_connected[0])
         else:
             guess = f". Give {setting} to the element that is meant" if never_connected else ""
-            self._turn_away(call.connection, UNKNOWN_ID, problem + guess)
+            self._turn_away(call.connection, _UNKNOWN_ID, problem + guess)
 
     def _refuse(self, call: Call, status: Status, cause: str, problem: str) -> None:
         self._unnamed.pop(call, None)
@@ -186,7 +186,7 @@ class GrpcListener(GrpcPort):
         self.junk[cause] += 1
         way_out = f", so {setting} would fit" if setting else ""
         self.trouble = printable(f"cannot accept {connection.host} on {self.address}: {problem}{way_out}")
-        name = UNKNOWN_ID if cause == UNKNOWN_ID else "cannot_accept"
+        name = _UNKNOWN_ID if cause == _UNKNOWN_ID else "cannot_accept"
         self.tell(end or self._ends[0], name, cause, self.trouble, setting)
 
 
