@@ -31,7 +31,6 @@ class FirstContact:
         self._told: dict[tuple[str | None, str], set[tuple[str, ...]]] = {}
         self._connected: set[str | None] = set()
         self._until_connected: dict[str | None, set[str]] = {}
-        trace.listen(self._on_record)
 
     def advise(self, element: str, topic: str, text: str, *settings: str, is_certain: bool = True) -> None:
         """Keep the advice, and trace it as a notice unless the same has been said before."""
@@ -87,7 +86,7 @@ class FirstContact:
             *_section("No setting is known that mends this:", other),
         ]
 
-    def _on_record(self, record: Record) -> None:
+    def on_record(self, record: Record) -> None:
         if record.kind == "scp" and record.data["event"] == "established":
             self._connected.add(record.element)
             for topic in self._until_connected.pop(record.element, ()):

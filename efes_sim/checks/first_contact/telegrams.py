@@ -1,30 +1,37 @@
 """Watches the partner's telegrams for identifiers, versions and byte orders that differ from the station."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
 
 from efes_protocol.signals import Signal
-from efes_protocol.telegrams import Telegram, TelegramError
+from efes_protocol.telegrams import TelegramError
 from efes_sim.base.sides import Side
+from efes_sim.base.trace.data import TelegramData, Values
 from efes_sim.checks.first_contact.advice import JUST_AFTER, FirstContact
 from efes_sim.checks.first_contact.identifiers import IdentifierAdviser, other_key
 from efes_sim.checks.provocations import Provocations
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.ends.telegram_check import read_telegram, swapped_name
-from efes_sim.station.links.pipeline import Carry
 
 _TELEGRAM_ERRORS = ("formal_telegram_error", "content_telegram_error")
 _MOST_KEPT = 8
 
 
 class TelegramWatcher:
-    """Sees each telegram before any fault. A sound one proves a setting right, so none is advised for it."""
+    """Follows one element. A sound telegram proves a setting right, so none is advised for it."""
 
     def __init__(
-        self, end: PdiEnd, contact: FirstContact, provocations: Provocations, identifiers: IdentifierAdviser
+        self,
+        end: PdiEnd,
+        contact: FirstContact,
+        provocations: Provocations,
+        identifiers: IdentifierAdviser,
+        has_telegram_fault: Callable[[], bool],
     ) -> None:
         self._end = end
         self._spec = end.spec
         self._partner = end.side.partner
+        self._own_direction = end.side.direction
+        self._has_telegram_fault = has_telegram_fault
         self._contact = contact
         self._provocations = provocations
         self._has_sound_generic = self._has_sound_own = False
@@ -34,35 +41,33 @@ class TelegramWatcher:
         # Our element's first status report.
         self._report: list[bytes] = []
         self._reported_at: int | None = None
-        end.telegrams_in.insert(self._on_telegram, first=True)
-        if end.side is Side.ELEMENT and end.spec.is_field_element:
-            end.telegrams_out.insert(self._on_own_telegram, first=True)
 
-    def _on_own_telegram(self, forward: Carry, data: bytes, path: Hashable) -> None:
-        name = self._spec.codec.name_of(data)
-        if name == Signal.MSG_INITIALISATION_COMPLETED and self._reported_at is None:
+    def on_telegram(self, data: TelegramData) -> None:
+        name, fields = data["name"], data["fields"]
+        if data["direction"] == self._own_direction:
+            if self._reported_at is None and self._end.side is Side.ELEMENT:
+                self._note_own(data)
+            return
+        if name and "error" not in data:
+            self._on_sound(name, fields)
+        elif not self._has_telegram_fault():
+            self._on_error(bytes.fromhex(data["hex"]))
+        is_check = name == Signal.CD_PDI_VERSION_CHECK
+        self._has_just_matched = is_check and fields.get("pdi_version") == self._spec.settings.pdi_version
+
+    def _note_own(self, data: TelegramData) -> None:
+        name = data["name"]
+        if name == Signal.MSG_INITIALISATION_COMPLETED:
             self._reported_at = self._end.context.agenda.now
-            self._end.telegrams_out.remove(self._on_own_telegram)
         elif name and not self._spec.codec.layouts[name].generic and len(self._report) < _MOST_KEPT:
-            self._report.append(data)
-        forward(data, path)
-
-    def _on_telegram(self, forward: Carry, data: bytes, path: Hashable) -> None:
-        forward(data, path)
-        reading = read_telegram(self._spec, self._partner, data)
-        if isinstance(reading, TelegramError):
-            self._on_error(data, reading)
-        else:
-            self._on_sound(reading)
-        is_check = isinstance(reading, Telegram) and reading.name == Signal.CD_PDI_VERSION_CHECK
-        self._has_just_matched = is_check and data[-1] == self._spec.settings.pdi_version
+            self._report.append(bytes.fromhex(data["hex"]))
 
     def _advise(self, topic: str, text: str, *settings: str) -> None:
         fitting = f", so {' and '.join(settings)} would fit" if settings else ""
         self._contact.advise(self._spec.id, topic, text + fitting, *settings)
 
-    def _on_sound(self, telegram: Telegram) -> None:
-        if self._spec.codec.layouts[telegram.name].generic:
+    def _on_sound(self, name: str, fields: Values) -> None:
+        if self._spec.codec.layouts[name].generic:
             self._has_sound_generic = True
             self._identifiers.prove(self._spec.id)
         else:
@@ -71,18 +76,18 @@ class TelegramWatcher:
         self._judge_byte_order()
         if self._provocations.latest:  # The partner may be answering what a fault has made.
             return
-        if telegram.name == Signal.CD_PDI_VERSION_CHECK:
-            self._compare_versions(telegram.fields["pdi_version"], "asks for")
-        elif telegram.name == Signal.MSG_PDI_VERSION_CHECK:
-            self._compare_versions(telegram.fields["pdi_version"], "has")
-            if telegram.fields["result"] == "match":
-                self._compare_css(telegram.fields["checksum"])
-        elif telegram.name == Signal.CD_RELEASE_PDI_FOR_MAINTENANCE:
+        if name == Signal.CD_PDI_VERSION_CHECK:
+            self._compare_versions(fields["pdi_version"], "asks for")
+        elif name == Signal.MSG_PDI_VERSION_CHECK:
+            self._compare_versions(fields["pdi_version"], "has")
+            if fields["result"] == "match":
+                self._compare_css(fields["checksum"])
+        elif name == Signal.CD_RELEASE_PDI_FOR_MAINTENANCE:
             self._note_release()
-        elif telegram.name == Signal.CD_INITIALISATION_REQUEST:
+        elif name == Signal.CD_INITIALISATION_REQUEST:
             self._contact.withdraw(self._spec.id, "css")
-        elif telegram.fields.get("close_reason") in _TELEGRAM_ERRORS and self._has_just_reported:
-            self._explain_refusal(telegram.fields["close_reason"])
+        elif fields.get("close_reason") in _TELEGRAM_ERRORS and self._has_just_reported:
+            self._explain_refusal(fields["close_reason"])
 
     @property
     def _has_just_reported(self) -> bool:
@@ -123,7 +128,9 @@ class TelegramWatcher:
             )
             self._advise("css", text)
 
-    def _on_error(self, data: bytes, error: TelegramError) -> None:
+    def _on_error(self, data: bytes) -> None:
+        error = read_telegram(self._spec, self._partner, data)
+        assert isinstance(error, TelegramError)
         if error.cause == "identifier" and error.name:
             self._identifiers.examine(self._spec, data, error.name, has_sound_own=self._has_sound_own)
         elif swapped := swapped_name(self._spec, data, error):

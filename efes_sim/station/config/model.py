@@ -58,7 +58,7 @@ class ElementSpec:
     controller: tuple[str, ...] = ()
     """The ids of all elements on its SCP connection, its own among them. Empty if it shares none."""
 
-    @property
+    @cached_property
     def technical_id(self) -> str:
         return self.given_technical_id or self.id
 

@@ -48,6 +48,8 @@ def _misaddressed(
     given = sender if sent_by is Side.ELEMENT else receiver
     is_part = given in spec.parts and not spec.codec.layouts[name].generic
     expected = spec.header_ids(name, sent_by, given if is_part else None)
+    if (sender, receiver) == expected:
+        return None
     for role, identifier, own in zip(("sender", "receiver"), (sender, receiver), expected, strict=True):
         if identifier == own:
             continue
