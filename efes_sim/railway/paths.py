@@ -119,6 +119,11 @@ class Path:
         return tuple(step.stretch for step in self._steps())
 
     @property
+    def junctions(self) -> list[int]:
+        """The distances of its points and diamond crossings."""
+        return [*(point.distance for point in self.points), *self.diamonds.values()]
+
+    @property
     def start(self) -> Location:
         first = self.stretches[0]
         return Location(first.track, first.start, first.forward)

@@ -362,8 +362,7 @@ class RouteLogic:
             may_release = has_left
         elif locked.released:
             # The section cannot keep a crossing closed, or hold the flank protection for a point in it.
-            junctions = [*(point.distance for point in path.points), *path.diamonds.values()]
-            needs_flank = locked.route.flank != NO_FLANK and max(junctions, default=-1) >= last.start
+            needs_flank = locked.route.flank != NO_FLANK and max(path.junctions, default=-1) >= last.start
             may_release = has_left or not (locked.crossings or needs_flank)
         else:
             may_release = has_left or not (ahead or any(self._not_vacant(path.approach_sections)))

@@ -121,6 +121,11 @@ def section_in_overlap(route: Route, entry: str, sections: Iterable[str]) -> str
     return next((name for name in sections if name in route.overlap.sections), None)
 
 
+def belong_together(first: Route, second: Route) -> bool:
+    """Return whether one signal stands inside the other's route, for the same direction."""
+    return second.entry in first.path.passed_signals or first.entry in second.path.passed_signals
+
+
 class RouteTable:
     """The routes of a layout, in their order. They are those that the file lists, or else derived."""
 

@@ -74,7 +74,6 @@ class Traffic:
         self._places: _Watchers[str] = _Watchers()
         self._drivers_to_wake: dict[Train, None] = {}
         self._places_to_wake: dict[str, None] = {}
-        self._is_wake_due = False
         trace.listen(self._on_record)
 
     def values(self, name: str) -> dict[str, str]:
@@ -161,15 +160,15 @@ class Traffic:
 
     def _wake(self, trains: Iterable[Train] = (), places: Iterable[str] = ()) -> None:
         """Whatever has changed is still at work, so the drivers look a moment later."""
+        was_due = bool(self._drivers_to_wake or self._places_to_wake)
         self._drivers_to_wake.update(dict.fromkeys(trains))
         self._places_to_wake.update(dict.fromkeys(places))
-        if (self._drivers_to_wake or self._places_to_wake) and not self._is_wake_due:
-            self._is_wake_due = True
+        if (self._drivers_to_wake or self._places_to_wake) and not was_due:
             self.agenda.call_later(0, self._wake_now)
 
     def _wake_now(self) -> None:
         trains, places = self._drivers_to_wake, self._places_to_wake
-        self._drivers_to_wake, self._places_to_wake, self._is_wake_due = {}, {}, False
+        self._drivers_to_wake, self._places_to_wake = {}, {}
         for train in trains:
             train.plan()
         for at in places:

@@ -6,7 +6,7 @@ at the end of a phase, and whenever something that it has seen changes.
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Annotated, Any, NamedTuple, Protocol
 
 from pydantic import AfterValidator, Field
@@ -15,7 +15,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base.agenda import Agenda, Timer
 from efes_sim.base.files import Model
 from efes_sim.railway.body import Body
-from efes_sim.railway.driver import STOPPING_MARGIN as STOPPING_MARGIN, Driver
+from efes_sim.railway.driver import Driver
 from efes_sim.railway.layout import AXLE_SPACING, DEFAULT_BRAKING, Location
 from efes_sim.railway.motion import Motion, braking_distance, highest_speed, next_motion, time_to_cover
 from efes_sim.railway.occupancy import Occupancy
@@ -300,10 +300,10 @@ class Train:
         # would never let time pass.
         if other and other.is_opposing and self.is_moving and self._told_drivers_at != now:
             has_changed, self._told_drivers_at = True, now
-        self._tell_others(concerns_drivers=has_changed)
+        self._tell_others(self.neighbours(), concerns_drivers=has_changed)
 
-    def _tell_others(self, *, concerns_drivers: bool) -> None:
-        for train in self.neighbours():
+    def _tell_others(self, neighbours: Iterable["Train"], *, concerns_drivers: bool) -> None:
+        for train in neighbours:
             train._book()
         self._around.has_moved(self, concerns_drivers=concerns_drivers)
 
@@ -357,16 +357,14 @@ class Train:
         if self._can_run:
             self._halt()
             self._publish("crashed", state="crashed", before=NOTHING)
-            self._tell_others(concerns_drivers=True)
+            self._tell_others(self.neighbours(), concerns_drivers=True)
 
     def _end(self, event: str) -> None:
         neighbours = self.neighbours()
         self._halt()
         self._body.remove()
         self._publish(event, state="left", before=NOTHING)
-        for train in neighbours:
-            train._book()
-        self._around.has_moved(self, concerns_drivers=True)
+        self._tell_others(neighbours, concerns_drivers=True)
 
     def _halt(self) -> None:
         self._motion = Motion(self._agenda.now, self._motion.distance_at(self._agenda.now))

@@ -9,7 +9,7 @@ from efes_sim.checks.railway.clearings import Clearings
 from efes_sim.checks.railway.needs import needs_of
 from efes_sim.checks.railway.reports import VACANT, Reports
 from efes_sim.checks.railway.requests import Requests
-from efes_sim.railway.routes import Route, section_in_overlap
+from efes_sim.railway.routes import belong_together, section_in_overlap
 from efes_sim.station.simulation import Simulation
 
 
@@ -126,7 +126,7 @@ class LockingRules:
         route = clearing.route
         for held in list(self._clearings.held(clearing.signal)):
             # The same route again leads the same way. If its train is in one of the sections, H2 says so.
-            if held.route.name == route.name or _belong_together(held.route, route):
+            if held.route.name == route.name or belong_together(held.route, route):
                 continue
             # A movement on sight may join a train, or follow it.
             is_in_last_section = held.last_section_entered_at is not None
@@ -188,18 +188,12 @@ def _is_ahead_of_tail(clearing: Clearing, point: str) -> bool:
 
 def _first_junction(clearing: Clearing) -> int:
     """The table does not say what a flank point protects. So it is held for the first point or diamond."""
-    path = clearing.route.path
-    return min([*(point.distance for point in path.points), *path.diamonds.values()], default=0)
-
-
-def _belong_together(first: Route, second: Route) -> bool:
-    """Return whether one signal stands inside the other's route, for the same direction."""
-    return second.entry in first.path.passed_signals or first.entry in second.path.passed_signals
+    return min(clearing.route.path.junctions, default=0)
 
 
 def _conflict(first: Clearing, second: Clearing) -> tuple[str, str] | None:
     """Return the rule that two signals at proceed break together, and why."""
-    if _belong_together(first.route, second.route):
+    if belong_together(first.route, second.route):
         return None
     shared = first.route.path.shared_with(second.route.path)
     are_opposing_shunts = first.is_on_sight and second.is_on_sight and shared and shared.startswith("track")

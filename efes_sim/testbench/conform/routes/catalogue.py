@@ -42,7 +42,10 @@ def route_cases(conditions: Conditions, ends: Mapping[str, OurEnd], absent: Sequ
     railway = conditions.station.railway
     placed = {conditions.station.owners[name].id for name in railway.layout.placed}
     bystanders = [end for name, end in ends.items() if name in placed and name not in absent]
-    routes = [RouteSteps(route, conditions, ends) for route in railway.routes]
+    authors: dict[str, RouteSteps] = {}
+    for each in railway.routes:
+        authors[each.name] = RouteSteps(each, conditions, ends, authors)
+    routes = list(authors.values())
     starts = {route: route.start(bystanders) for route in routes if not route.obstacle}
     cases: list[Case] = []
     for column, (condition, generate) in enumerate(CONDITIONS.items()):

@@ -11,10 +11,10 @@ from efes_sim.base.files import format_duration
 from efes_sim.base.sides import Side
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.railway.availability import longest_release, setting_time
+from efes_sim.railway.driver import STOPPING_MARGIN
 from efes_sim.railway.layout import DEFAULT_BRAKING, OPPOSITE, Location
 from efes_sim.railway.paths import Path, walk
-from efes_sim.railway.routes import Route
-from efes_sim.railway.train import STOPPING_MARGIN
+from efes_sim.railway.routes import Route, belong_together
 from efes_sim.railway.units import METRE, format_length
 from efes_sim.station.config.interlocking import placeholders_in
 from efes_sim.station.config.route_data import aspect_for
@@ -85,15 +85,22 @@ def _whole_seconds(time: int) -> int:
 
 
 class RouteSteps:
-    """The author of steps for one route."""
+    """The author of steps for one route. `authors` comes to hold those of all routes, by name."""
 
-    def __init__(self, route: Route, conditions: Conditions, ends: Mapping[str, OurEnd]) -> None:
+    def __init__(
+        self,
+        route: Route,
+        conditions: Conditions,
+        ends: Mapping[str, OurEnd],
+        authors: Mapping[str, "RouteSteps"],
+    ) -> None:
         assert conditions.station.railway is not None
         self.route = route
         self.station = station = conditions.station
         self.layout, self.table = conditions.station.railway.layout, conditions.station.railway.routes
         self.conditions = conditions
         self._ends = ends
+        self._authors = authors
         elements = [name for name in (route.entry, *self.needed) if name in station.owners]
         self.notice = max((time_to_notice(self.end_of(name).spec) for name in elements), default=0)
         self.reaction = station.reaction_time + conditions.slack
@@ -103,7 +110,7 @@ class RouteSteps:
         self.setting_time = 0 if route.obstacle else setting_time(station, route) + 4 * conditions.slack
 
     def for_other(self, route: Route) -> "RouteSteps":
-        return RouteSteps(route, self.conditions, self._ends)
+        return self._authors[route.name]
 
     def end_of(self, name: str) -> OurEnd:
         return self._ends[self.station.owners[name].id]
@@ -159,16 +166,13 @@ class RouteSteps:
             for each in dict.fromkeys([*near, *islice(self.table, _MOST_SEARCHED)])
             if each not in excluded
         )
+        # A signal inside a route may be cleared with it, and then its own routes are not free.
         usable = (
-            steps for steps in map(self.for_other, others) if not steps.obstacle and self._fits(steps.route)
+            steps
+            for steps in map(self.for_other, others)
+            if not steps.obstacle and not belong_together(self.route, steps.route)
         )
         return list(islice(usable, _MOST_COMPATIBLE))
-
-    def _fits(self, other: Route) -> bool:
-        """A signal inside a route may be cleared with it, and then its own routes are not free."""
-        return not (
-            other.entry in self.route.path.passed_signals or self.route.entry in other.path.passed_signals
-        )
 
     # The points at the start
 
