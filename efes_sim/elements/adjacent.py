@@ -9,6 +9,7 @@ from pydantic import Field
 
 from efes_protocol.signals import Signal
 from efes_protocol.telegrams import Codec, FixedBytes, Interface, Layout
+from efes_protocol.telegrams.header import HEADER_SIZE, LONGEST_TELEGRAM
 from efes_sim.base.files import Hex, Model, OneOrMore, YamlNode
 from efes_sim.base.sides import Side
 from efes_sim.elements.behaviour import Kind
@@ -16,7 +17,7 @@ from efes_sim.elements.settings import ConnectionSettings
 
 # The header takes 43 of a telegram's 128 bytes, or in Release 4 of its 1024 (Eu.SCI-XX.PDI.52).
 _LONGEST_PAYLOAD = 85
-_LONGEST_RELEASE4_PAYLOAD = 981
+_LONGEST_RELEASE4_PAYLOAD = LONGEST_TELEGRAM - HEADER_SIZE
 
 
 class DeclaredTelegram(Model):

@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from efes_protocol import telegrams
-from efes_protocol.telegrams import Codec, FixedBytes, Layout, Telegram, TelegramError
+from efes_protocol.telegrams import Codec, FixedBytes, Interface, Layout, Telegram, TelegramError
 from efes_protocol.telegrams.header import HEADER_SIZE, LONGEST_TELEGRAM, RECEIVER, SENDER, unpack_identifier
 from efes_protocol.telegrams.registry import (
     ADJACENT_INTERFACES,
@@ -34,6 +34,12 @@ def _refusing_other_partners(
         except TelegramError as error:
             return error
     return reading
+
+
+@cache
+def _codec_of(interface: Interface, baseline: int, release: int, big_endian: bool) -> Codec:
+    codec = telegrams.codec(interface, baseline, release=release)
+    return codec.with_big_endian_types() if big_endian else codec
 
 
 @lru_cache(256)
@@ -193,9 +199,7 @@ class GivenSci:
         if self._station_of(data):
             return None
         for interface in telegrams.INTERFACES.values():
-            codec = telegrams.codec(interface, self.baseline, release=self.release)
-            if big_endian:
-                codec = codec.with_big_endian_types()
+            codec = _codec_of(interface, self.baseline, self.release, big_endian)
             if name := codec.name_of(data):
                 sender, receiver = ends_of(data)
                 if name.startswith("Cd_"):

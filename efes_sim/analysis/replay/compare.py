@@ -135,7 +135,9 @@ class Streams:
         replayed = waiting.popleft() if waiting else None
         if not waiting:
             del self._unmatched[stream]
-        is_equal = replayed is not None and _content(replayed) == _content(line.record)
+        is_equal = replayed is not None and (
+            replayed.data == line.record.data or _content(replayed) == _content(line.record)
+        )
         return None if is_equal else Difference(line.number, line.record, replayed)
 
     def surplus(self, line_number: int, before: int) -> Difference | None:

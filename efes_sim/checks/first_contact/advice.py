@@ -43,6 +43,11 @@ class FirstContact:
                 data["settings"] = list(settings)
             self._trace.record(element, "diagnostic", data)
 
+    def advise_fitting(self, element: str, topic: str, text: str, *settings: str) -> None:
+        """Advise, with a text that ends by naming the settings."""
+        fitting = f", so {' and '.join(settings)} would fit" if settings else ""
+        self.advise(element, topic, text + fitting, *settings)
+
     def keep(
         self, element: str | None, topic: str, text: str, *settings: str, is_certain: bool = True
     ) -> None:

@@ -56,22 +56,19 @@ class IdentifierAdviser:
             self._advise_sharing(spec, owner, said)
         elif not is_generic:
             if not (has_sound_own or spec.parts or owner) and interlocking == spec.interlocking_id:
-                self._advise(spec, "operational_id", said, *other_key(spec, element))
+                self._contact.advise_fitting(spec.id, "operational_id", said, *other_key(spec, element))
         elif interlocking != spec.interlocking_id or not self._is_shared:
             self._advise_header(spec, said, spec.technical_id if self._is_shared else element, interlocking)
         elif owner in (None, spec) and len(self._unknown) < _MOST_REMEMBERED:
             self._unknown[element] = data[0]
             self._match()
 
-    def _advise(self, spec: ElementSpec, topic: str, said: str, *settings: str) -> None:
-        self._contact.advise(spec.id, topic, f"{said}, so {' and '.join(settings)} would fit", *settings)
-
     def _advise_header(self, spec: ElementSpec, said: str, element: str, interlocking: str) -> None:
         settings = [f"technical_id: {quoted(element)}"] if element != spec.technical_id else []
         if interlocking != spec.interlocking_id:
             settings.append(f"interlocking.id: {quoted(interlocking)}")
         if spec.id in self._unproven:
-            self._advise(spec, "identifier", said, *settings)
+            self._contact.advise_fitting(spec.id, "identifier", said, *settings)
 
     def _advise_sharing(self, spec: ElementSpec, owner: ElementSpec, said: str) -> None:
         if spec.link.rasta_id is not None and not self._contact.has_connected(owner.id):

@@ -62,10 +62,6 @@ class TelegramWatcher:
         elif name and not self._spec.codec.layouts[name].generic and len(self._report) < _MOST_KEPT:
             self._report.append(bytes.fromhex(data["hex"]))
 
-    def _advise(self, topic: str, text: str, *settings: str) -> None:
-        fitting = f", so {' and '.join(settings)} would fit" if settings else ""
-        self._contact.advise(self._spec.id, topic, text + fitting, *settings)
-
     def _on_sound(self, name: str, fields: Values) -> None:
         if self._spec.codec.layouts[name].generic:
             self._has_sound_generic = True
@@ -110,14 +106,16 @@ class TelegramWatcher:
                 self._contact.withdraw(spec.id, "version")
             return
         text = f"the {self._partner} {verb} PDI version {version}, and ours is {', '.join(map(str, ours))}"
-        self._advise("version", text, f"{self._key('pdi_version')}: {version}")
+        self._contact.advise_fitting(self._spec.id, "version", text, f"{self._key('pdi_version')}: {version}")
 
     def _compare_css(self, css: str) -> None:
         spec = self._spec
         if not (css and spec.uses_css) or css in (spec.css.hex(), spec.expected_css.hex()):
             self._contact.withdraw(spec.id, "css")
         elif spec.maintenance is None:
-            self._advise("css", f"the {self._partner} has another CSS", f'{self._key("css")}: "{css}"')
+            self._contact.advise_fitting(
+                self._spec.id, "css", f"the {self._partner} has another CSS", f'{self._key("css")}: "{css}"'
+            )
 
     def _note_release(self) -> None:
         spec = self._spec
@@ -126,7 +124,7 @@ class TelegramWatcher:
                 "the interlocking released the PDI for maintenance after our version answer, so it "
                 f'probably holds another CSS than {spec.css.hex() or "none"}. Give its CSS under "css"'
             )
-            self._advise("css", text)
+            self._contact.advise_fitting(self._spec.id, "css", text)
 
     def _on_error(self, data: bytes) -> None:
         error = read_telegram(self._spec, self._partner, data)

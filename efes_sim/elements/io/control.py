@@ -71,7 +71,10 @@ class GenericIo(AdjacentIoSystem, Behaviour[IoSettings]):
                 systems = ", ".join(settings.adjacent_systems)
                 why = f'{telegram.name} names "{addressed}", but needs one of its systems: {systems} (IO.20)'
                 raise TelegramError("identifier", why, telegram.name)
-            own, count = settings.for_system(addressed), len(telegram.fields[name])
+            own, count = (
+                (settings.adjacent_systems or {}).get(addressed, settings),
+                len(telegram.fields[name]),
+            )
             configured = len(own.inputs if name == "inputs" else own.outputs)
             if count != configured:
                 owner = addressed if settings.adjacent_systems else "the unit"

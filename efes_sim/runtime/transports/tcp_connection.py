@@ -31,16 +31,12 @@ class TcpConnection:
         self._unsent = bytearray()
         self._has_unsent = trio.Event()
         self._scope = trio.CancelScope()
-        self._is_hung_up = False
+        self.is_hung_up = False
+        """Whether we have given it up, whatever the partner has done."""
         connected.setblocking(False)
         with suppress(OSError):  # It may have been reset already.
             connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Eu.SCI.196
         self._acknowledge_at_once()
-
-    @property
-    def is_hung_up(self) -> bool:
-        """Whether we have given it up, whatever the partner has done."""
-        return self._is_hung_up
 
     @property
     def partner_speaks_tls(self) -> bool:
@@ -48,7 +44,7 @@ class TcpConnection:
         return self.opening.startswith(_TLS_OPENINGS)
 
     def hang_up(self) -> None:
-        self._is_hung_up = True
+        self.is_hung_up = True
         self._scope.cancel()
 
     def close(self) -> None:

@@ -19,6 +19,7 @@ _WRONG_NAME = (62, 64)
 
 _OLDER_VERSION = ("UNSUPPORTED_PROTOCOL", "PROTOCOL_VERSION", "VERSION_TOO_LOW", "WRONG_SSL_VERSION")
 _NEW_SET = "`efes-sim certificates DIR` makes a new set for tests"
+_PERHAPS_REFUSED = "Perhaps it refuses our certificate. Its log may say why"
 _PERHAPS_PLAIN = "If it speaks RaSTA without TLS, link.transport: tcp would fit"
 
 
@@ -73,24 +74,25 @@ def _other_protocol(opening: bytes) -> Failure:
     return _mended_by("link.transport: tcp", "plain", "the partner speaks RaSTA without TLS")
 
 
+def _timed_out(way_out: str) -> Failure:
+    problem = f"the partner did not finish the TLS handshake in {tcp_stream.SECONDS_FOR_A_HANDSHAKE:g} s"
+    return Failure("timeout", problem, way_out, is_vague=True)
+
+
 def _silent_client(stream: Stream) -> Failure | None:
     if stream.has_timed_out:
-        problem = f"the partner did not finish the TLS handshake in {tcp_stream.SECONDS_FOR_A_HANDSHAKE:g} s"
-        return Failure("timeout", problem, "Check that it is a TLS client", is_vague=True)
+        return _timed_out("Check that it is a TLS client")
     if stream.is_ready or not stream.opening:  # A script may only look whether the port is open.
         return None
-    way_out = "Perhaps it refuses our certificate. Its log may say why"
-    return Failure("closed", "the partner left during the TLS handshake", way_out, is_vague=True)
+    return Failure("closed", "the partner left during the TLS handshake", _PERHAPS_REFUSED, is_vague=True)
 
 
 def _silent_server(stream: Stream) -> Failure:
     way_out = "Its log may say why" if stream.opening else _PERHAPS_PLAIN
     if stream.has_timed_out:
-        problem = f"the partner did not finish the TLS handshake in {tcp_stream.SECONDS_FOR_A_HANDSHAKE:g} s"
-        return Failure("timeout", problem, way_out, is_vague=True)
+        return _timed_out(way_out)
     if stream.is_ready:
-        way_out = "Perhaps it refuses our certificate. Its log may say why"
-        return Failure("closed", "the partner left after the TLS handshake", way_out, is_vague=True)
+        return Failure("closed", "the partner left after the TLS handshake", _PERHAPS_REFUSED, is_vague=True)
     return Failure("closed", "the partner left during the TLS handshake", way_out, is_vague=True)
 
 

@@ -58,6 +58,11 @@ class ElementSpec:
     controller: tuple[str, ...] = ()
     """The ids of all elements on its SCP connection, its own among them. Empty if it shares none."""
 
+    @property
+    def on_connection(self) -> tuple[str, ...]:
+        """The ids of all elements on its SCP connection, whether or not it shares that."""
+        return self.controller or (self.id,)
+
     @cached_property
     def technical_id(self) -> str:
         return self.given_technical_id or self.id
@@ -176,8 +181,7 @@ class Station:
         elements: dict[str, ElementSpec] = {}
         for spec in given.values():
             if spec.id not in elements:
-                names = spec.controller or (spec.id,)
-                elements |= {name: given.get(name) or self.elements[name] for name in names}
+                elements |= {name: given.get(name) or self.elements[name] for name in spec.on_connection}
         part = replace(self, elements=elements)
         if self.railway and not self.railway.layout.placed <= part.owners.keys():
             return replace(part, railway=None)

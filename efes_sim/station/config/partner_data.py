@@ -102,7 +102,7 @@ def _link(spec: ElementSpec) -> dict[str, Any]:
     ids = {
         "rasta_id": link.rasta_id,
         "interlocking_rasta_id": link.interlocking_rasta_id,
-        "shared_by": list(spec.controller or (spec.id,)),
+        "shared_by": list(spec.on_connection),
     }
     if link.is_grpc:
         where = {"endpoint": link.endpoint, **link.grpc_address._asdict(), "path": PATH}

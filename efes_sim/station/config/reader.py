@@ -299,7 +299,7 @@ def _check_release4_versions(settings: ConnectionSettings, node: YamlNode) -> No
     ]
     for entry, versions in places:
         for version in versions:
-            if version not in RELEASE4_VERSIONS.codes:
+            if version not in RELEASE4_VERSIONS:
                 message = (
                     f"in Release 4 a PDI version is {RELEASE4_VERSIONS} (Eu.SCI-XX.PDI.76), not {version}"
                 )

@@ -178,12 +178,11 @@ class PdiEnd(Node, ABC):
         self.telegrams_out.carry(self.spec.codec.encode(name, sender, receiver, fields), 0)
 
     def _hand_to_scp(self, data: bytes, path: Hashable) -> None:
-        name = self.spec.codec.name_of(data)
         if not self.scp.connected:
-            self.discard(name, "no SCP connection")
+            self.discard(self.spec.codec.name_of(data), "no SCP connection")
             return
         if len(data) not in self.spec.link.telegram_sizes:
-            self.discard(name, f"the SCP cannot carry {len(data)} bytes")
+            self.discard(self.spec.codec.name_of(data), f"the SCP cannot carry {len(data)} bytes")
             return
         self._end_that_sends(data)._record_sent(data)
         self.scp.send(data)

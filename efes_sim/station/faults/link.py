@@ -84,8 +84,10 @@ class LinkFault(StreamFault):
 
     def _is_own(self, telegram: bytes) -> bool:
         """Return False for the telegram of another element on a shared connection."""
+        if not self.spec.controller:
+            return True
         named = {unpack_identifier(telegram[SENDER]), unpack_identifier(telegram[RECEIVER])}
-        return not (self.spec.controller and named.isdisjoint(self.spec.identifiers))
+        return not named.isdisjoint(self.spec.identifiers)
 
 
 class Drop(LinkFault):

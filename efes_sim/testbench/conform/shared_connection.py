@@ -96,7 +96,7 @@ def on_other_connections(end: OurEnd, bystanders: Sequence[OurEnd]) -> list[OurE
     """Return one bystander of each other connection, for the cases that interrupt one at a time."""
     connections: dict[str, OurEnd] = {}
     for each in (end, *usable_with(end, bystanders)):
-        connections.setdefault(next(iter(each.spec.controller), each.id), each)
+        connections.setdefault(each.spec.on_connection[0], each)
     return list(connections.values())[1:]
 
 

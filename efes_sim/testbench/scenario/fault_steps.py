@@ -74,9 +74,7 @@ class StartFault(Act):
             return None
         kind: FaultKind | None
         if str(entry.data).casefold() == INTERLOCKING_RESTART.name and not any(map(node.get, _TARGET_KEYS)):
-            firsts = (
-                spec.controller[0] if spec.controller else spec.id for spec in station.elements.values()
-            )
+            firsts = (spec.on_connection[0] for spec in station.elements.values())
             kind, names = INTERLOCKING_RESTART, tuple(dict.fromkeys(firsts))
         elif site := _read_site(node, station):
             name, spec = site
@@ -149,7 +147,7 @@ class Recover(Step):
             return None
         node.fields(("element",))
         _, _, spec = target
-        return cls(spec.controller or (spec.id,))
+        return cls(spec.on_connection)
 
     @property
     def explained_by(self) -> tuple[str, ...]:

@@ -262,6 +262,10 @@ class ProperCodes:
     def __init__(self, *runs: tuple[int, int]) -> None:
         self.codes: Sequence[int] = [code for first, last in runs for code in range(first, last + 1)]
         self._runs = runs
+        self._members = frozenset(self.codes)
+
+    def __contains__(self, code: int) -> bool:
+        return code in self._members
 
     def __str__(self) -> str:
         return " or ".join(f"0x{first:02X} to 0x{last:02X}" for first, last in self._runs)
@@ -278,12 +282,12 @@ class RangedInteger(Integer):
         self.maximum = max(proper.codes)
 
     def to_value(self, raw: int) -> int:
-        if raw not in self.proper.codes:
+        if raw not in self.proper:
             raise TelegramError("value", f"{self.name} is 0x{raw:02X}, but must be {self.proper}")
         return raw
 
     def to_raw(self, value: Any) -> int:
-        if not _is_within(value, 0xFF) or value not in self.proper.codes:
+        if not _is_within(value, 0xFF) or value not in self.proper:
             raise ValueError(f"{self.name} must be a whole number from {self.proper}, not {value!r}")
         return int(value)
 
@@ -310,7 +314,7 @@ class RangedBytes(FixedBytes):
 
     def _why_improper(self, raw: bytes) -> str | None:
         for number, code in enumerate(raw, 1):
-            if code not in self.proper.codes:
+            if code not in self.proper:
                 return f"byte {number} of {self.name} is 0x{code:02X}, but must be {self.proper}"
         return None
 

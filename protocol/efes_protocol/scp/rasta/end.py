@@ -59,17 +59,13 @@ class Rasta:
         self.partner_id: Final = partner_id
         self.settings: Final = settings
         self.discards: Final[Counter[Cause]] = Counter()  # over all connections
-        self._is_client = own_id < partner_id if is_client is None else is_client
+        self.initiator: Final = own_id < partner_id if is_client is None else is_client
         self.has_met_client = False
         """Whether this end is the client, and the partner has asked to connect since the last `open`."""
         self._random = random
         self._adviser = Adviser(settings.codes, Ids(own_id, partner_id))
         self._redundancy = RedundancyLayer(settings)
         self._safety = self._new_safety_layer(0)
-
-    @property
-    def initiator(self) -> bool:
-        return self._is_client
 
     @property
     def state(self) -> State:
@@ -134,7 +130,7 @@ class Rasta:
         return self._finish()
 
     def _is_second_client(self, frame: bytes) -> bool:
-        is_request = self._is_client and is_connection_request(frame)
+        is_request = self.initiator and is_connection_request(frame)
         return is_request and ids_of(frame) == (self.own_id, self.partner_id)
 
     def _new_safety_layer(self, first_sn: int) -> SafetyLayer:
