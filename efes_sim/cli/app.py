@@ -21,6 +21,7 @@ from efes_sim.cli import (
     conform,
     decode,
     demo,
+    import_,
     init,
     mdm,
     replay,
@@ -46,6 +47,7 @@ app = typer.Typer(
 _COMMANDS: dict[Callable[..., None], str] = {
     demo.demo: "Watch a station at work.",
     init.init: "Write files to start from.",
+    import_.import_: "Write a station file from PlanPro, railML or RailJSON.",
     check.check: "Validate files, and show what to configure.",
     certificates.certificates: "Make certificates for tests of RaSTA over TLS.",
     routes.routes: "Show the route table of a layout.",
@@ -60,7 +62,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     requirements.requirements: "List the requirements, and what checks each.",
 }
 for _command, _summary in _COMMANDS.items():
-    app.command(cls=FileCommand, short_help=_summary)(_command)
+    app.command(_command.__name__.removesuffix("_"), cls=FileCommand, short_help=_summary)(_command)
 app.add_typer(mdm.app, name="mdm", short_help="Read diagnostics and load data over OPC UA.")
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from efes_sim.base.files import InputError, printable
-from efes_sim.cli.options import FailOn, Threshold
+from efes_sim.cli.options import FailOn, Release, Threshold, check_release
 from efes_sim.cli.output import EXIT_FAILED, tell, warn
 
 if TYPE_CHECKING:
@@ -26,11 +26,6 @@ if TYPE_CHECKING:
 _CheckCode = StrEnum("_CheckCode", "a b c d e")
 _SafetyCode = StrEnum("_SafetyCode", "none half full")
 _ByteOrder = StrEnum("_ByteOrder", "little big")
-
-
-class _Release(StrEnum):
-    TWO = "2"
-    FOUR = "4"
 
 
 def decode(
@@ -73,15 +68,14 @@ def decode(
     ] = None,
     fail_on: FailOn = Threshold.ERROR,
     release: Annotated[
-        _Release, typer.Option(metavar="2|4", help="The release of Baseline 4, where no station says.")
-    ] = _Release.TWO,
+        Release, typer.Option(metavar="2|4", help="The release of Baseline 4, where no station says.")
+    ] = Release.TWO,
 ) -> None:
     """Explain a telegram or a capture of RaSTA, and say what is wrong with it."""
     from efes_sim.analysis.captures.dialect import GivenSci
     from efes_sim.analysis.decode import Source, open_source
 
-    if baseline == 3 and release is _Release.FOUR:
-        raise InputError("only Baseline 4 has a Release 4. Leave out --baseline 3 or --release 4.")
+    check_release(baseline, release)
     if not source and sys.stdin.isatty():
         raise InputError("give a telegram in hex, or a file. To paste a dump, use: efes-sim decode -")
     station = _load(station_file) if station_file else None

@@ -103,6 +103,16 @@ Speed = Annotated[
 ]
 
 
+class Release(StrEnum):
+    TWO = "2"
+    FOUR = "4"
+
+
+def check_release(baseline: int | None, release: Release) -> None:
+    if baseline == 3 and release is Release.FOUR:
+        raise InputError("only Baseline 4 has a Release 4. Leave out --baseline 3 or --release 4.")
+
+
 class Threshold(StrEnum):
     """The least severity that fails a command."""
 

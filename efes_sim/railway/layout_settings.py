@@ -15,7 +15,7 @@ Facing: TypeAlias = Literal["forward", "backward"]
 
 EXAMPLES_OF_ENDS = "For example: {open: West}, {buffer: B1}, {point: W1, leg: toe} or {joint: J1}"
 
-_LONGEST_NAME = 200
+LONGEST_NAME = 200
 _NOT_IN_NAME = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
@@ -26,8 +26,8 @@ def _as_text(value: object) -> str:
 
 
 def _name(text: str) -> str:
-    if not 1 <= len(text) <= _LONGEST_NAME:
-        raise ValueError(f"a name has 1 to {_LONGEST_NAME} characters, but this one has {len(text)}")
+    if not 1 <= len(text) <= LONGEST_NAME:
+        raise ValueError(f"a name has 1 to {LONGEST_NAME} characters, but this one has {len(text)}")
     if _NOT_IN_NAME.search(text):
         raise ValueError(f"the name {describe(text)} cannot hold a line break or a control character")
     return text

@@ -13,7 +13,7 @@ from efes_sim.base.files.errors import as_text, describe, expected
 METRE = 1000
 """Lengths are whole millimetres, so that a signal can stand exactly on the border of a section."""
 
-_LONGEST = 10_000_000 * METRE
+LONGEST_LENGTH = 10_000_000 * METRE
 _KMH_IN_METRES_A_SECOND = 3.6
 
 _QUANTITY = re.compile(r"([-+]?(?:\d{1,30}(?:[.,]\d{1,30})?|\.\d{1,30})(?:e[-+]?\d{1,3})?)\s*(.*)", re.ASCII)
@@ -49,8 +49,8 @@ def _quantity(value: object, units: Mapping[str, Decimal], what: str) -> Decimal
 
 def _length(value: object) -> int:
     exact = _quantity(value, _LENGTH_UNITS, "a length such as 600m or 1.2km")
-    if exact > _LONGEST:
-        raise ValueError(f"{describe(value)} is beyond the limit of {_LONGEST // METRE // 1000:,}km")
+    if exact > LONGEST_LENGTH:
+        raise ValueError(f"{describe(value)} is beyond the limit of {LONGEST_LENGTH // METRE // 1000:,}km")
     return round(exact)
 
 

@@ -13,8 +13,8 @@ from efes_sim.base.files.errors import as_text, describe, expected, mapping_hint
 
 _T = TypeVar("_T")
 _Name = TypeVar("_Name")
-_IDENTIFIER_LENGTH = 20
-_NOT_IN_IDENTIFIER = re.compile(r"[^\x20-\x7e\xa0-\xff]")
+IDENTIFIER_LENGTH = 20
+NOT_IN_IDENTIFIER = re.compile(r"[^\x20-\x7e\xa0-\xff]")
 _PROBABILITY = re.compile(r"((?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d{1,3})?)\s*(%?)", re.ASCII)
 
 
@@ -38,11 +38,11 @@ def _positive(microseconds: int) -> int:
 
 def _identifier(value: object) -> str:
     text = _text(value, "an identifier")
-    if not 1 <= len(text) <= _IDENTIFIER_LENGTH:
+    if not 1 <= len(text) <= IDENTIFIER_LENGTH:
         raise ValueError(
-            f"an identifier has 1 to {_IDENTIFIER_LENGTH} characters, but {describe(text)} has {len(text)}"
+            f"an identifier has 1 to {IDENTIFIER_LENGTH} characters, but {describe(text)} has {len(text)}"
         )
-    if bad_character := _NOT_IN_IDENTIFIER.search(text):
+    if bad_character := NOT_IN_IDENTIFIER.search(text):
         raise ValueError(
             f"an identifier cannot hold {describe(bad_character[0])}: use printable characters of ISO 8859-1"
         )

@@ -86,11 +86,15 @@ def missing_file(path: Path) -> Problem:
     return Problem(f'there is no file "{path}"', f"Did you mean {describe(closest)}?" if closest else "")
 
 
+def wide_encoding(content: bytes) -> str | None:
+    """Return the kind of UTF-16 or UTF-32 with which the content begins, if any."""
+    return next((encoding for start, encoding in _ENCODINGS if start.match(content)), None)
+
+
 def _decode(content: bytes) -> tuple[str, bool]:
     """Return the text, and whether its encoding is a guess."""
-    for start, encoding in _ENCODINGS:
-        if start.match(content):
-            return content.decode(encoding), False
+    if encoding := wide_encoding(content):
+        return content.decode(encoding), False
     try:
         return content.decode("utf-8"), False
     except UnicodeDecodeError:
