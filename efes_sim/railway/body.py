@@ -194,9 +194,10 @@ class Body(Generic[VehicleT]):
                 for offset in self._axle_offsets:
                     mark(reading + offset, _Order.AXLE_IN, self._detect, landmark.name, piece.forward, True)
             elif landmark.forward is piece.forward:
-                if reading <= passed:
+                passing = reading - self._layout.lead_of(Location(piece.track, landmark.at, piece.forward))
+                if passing <= passed:
                     self.signs_passed.add(landmark.name)
-                mark(reading, _Order.SIGNAL, self._pass_sign, landmark.name)
+                mark(passing, _Order.SIGNAL, self._pass_sign, landmark.name)
                 # Nothing happens to this train there, but one that waits to enter may follow it.
                 mark(reading + self._length + 1, _Order.AXLE_OUT, lambda: None)
             elif landmark.kind == "derailer" and reading <= passed < reading + self._length:

@@ -5,16 +5,13 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple
 
 from efes_sim.railway.body import Body
-from efes_sim.railway.layout import Landmark
+from efes_sim.railway.layout import STOPPING_MARGIN, Landmark
 from efes_sim.railway.motion import Target
 from efes_sim.railway.occupancy import Occupancy, Sighting
 from efes_sim.railway.paths import Stretch
 from efes_sim.railway.true_track import NO_AUTHORITY, Authority, TrueTrack
 from efes_sim.railway.units import METRE
 from efes_sim.railway.vehicle import VehicleT
-
-STOPPING_MARGIN = 3 * METRE
-"""A train stops this far before a signal or a buffer stop."""
 
 _GAP_ON_SIGHT = 10 * METRE
 # Behind another train, it is not worth starting for less than this.

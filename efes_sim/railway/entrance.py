@@ -6,8 +6,7 @@ from itertools import combinations, product, takewhile
 from math import inf
 from typing import NamedTuple
 
-from efes_sim.railway.driver import STOPPING_MARGIN
-from efes_sim.railway.layout import Location
+from efes_sim.railway.layout import STOPPING_MARGIN, Location
 from efes_sim.railway.occupancy import Occupancy, shared_length
 from efes_sim.railway.paths import Stretch
 from efes_sim.railway.train import Train

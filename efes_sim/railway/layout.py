@@ -18,6 +18,11 @@ DEFAULT_BRAKING = 1.0
 AXLE_SPACING = 20 * METRE
 """The axles of a train are at most this far apart, unless their number is given."""
 
+STOPPING_MARGIN = 3 * METRE
+"""A train stops this far before a signal or a buffer stop."""
+LONGEST_UNSEEN_GAP = METRE - 1
+"""No train is short enough to hide in a gap of this length between two sections."""
+
 _USUAL_FOULING = 40 * METRE
 
 LandmarkKind: TypeAlias = Literal[
@@ -168,10 +173,22 @@ class Layout:
             return [legs["left"], legs["right"]] if end.leg == "toe" else [legs["toe"]]
         return [self.beyond_joint(track, forward)] if end.joint else []
 
+    def lead_of(self, location: Location) -> int:
+        """Return how far before a signal the section begins in which it stands, if that is a small distance.
+
+        Plans seldom put a signal and its detector at exactly one place. A waiting train does not reach such a
+        section. So it belongs to the route beyond the signal, and a train in it has passed the signal.
+        """
+        track, at, forward = location
+        around = (each for each in self.sections[track] if each.low <= at <= each.high)
+        leads = (at - each.low if forward else each.high - at for each in around)
+        return max((lead for lead in leads if lead < STOPPING_MARGIN), default=0)
+
     def sections_behind(self, location: Location) -> list[str]:
-        """Return the sections in which a train is just before it reaches this place."""
+        """Return the sections in which a train is just before it passes a signal at this place."""
         found: list[str] = []
-        ways = [location._replace(forward=not location.forward)]
+        lead = self.lead_of(location) * (1 if location.forward else -1)
+        ways = [Location(location.track, location.at - lead, not location.forward)]
         seen = set(ways)
         for track, at, forward in ways:
             if at != (self.tracks[track].length if forward else 0):

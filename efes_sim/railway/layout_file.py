@@ -20,6 +20,7 @@ from efes_sim.railway.layout_warnings import warn_of_layout
 from efes_sim.railway.mistakes import Mistakes
 from efes_sim.railway.paths import MOST_PATHS, TooManyPathsError
 from efes_sim.railway.route_file import read_routes
+from efes_sim.railway.route_warnings import warn_of_routes
 from efes_sim.railway.routes import RouteTable, derive_routes
 from efes_sim.railway.rules import RULE_NAMES
 from efes_sim.railway.units import format_length
@@ -56,7 +57,12 @@ class Railway:
         return _railway_of, (self.settings,)
 
     def to_data(self) -> dict[str, Any]:
-        return self.settings.model_dump(mode="json", exclude_none=True)
+        data = self.settings.model_dump(mode="json", exclude_none=True)
+        # An empty list would say that the path has no points or no sections.
+        for route, own in zip(data.get("routes", ()), self.settings.routes or (), strict=True):
+            for key in {"points", "sections"} - own.model_fields_set:
+                del route[key]
+        return data
 
 
 def _railway_of(settings: LayoutSettings) -> Railway:
@@ -99,6 +105,7 @@ def read_railway(
     if equipment is not None:
         _check_aspects(railway, route_nodes, equipment)
     warn_of_layout(layout, node, reaction_time=reaction_time, release_time=release_time)
+    warn_of_routes(layout, railway.routes, route_nodes)
     return railway
 
 

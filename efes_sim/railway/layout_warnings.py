@@ -7,7 +7,7 @@ from math import ceil
 from efes_protocol.units import SECOND
 from efes_sim.base.files import YamlNode, format_duration
 from efes_sim.base.files.errors import counted
-from efes_sim.railway.layout import AXLE_SPACING, DEFAULT_BRAKING, Layout
+from efes_sim.railway.layout import AXLE_SPACING, DEFAULT_BRAKING, LONGEST_UNSEEN_GAP, Layout
 from efes_sim.railway.units import METRE, format_length
 
 _MOST_WARNINGS = 10
@@ -26,7 +26,7 @@ def _undetected(layout: Layout, track: str) -> Iterator[str]:
     reached = 0
     ends = sorted((low, high) for _, low, high in layout.sections[track])
     for low, high in (*ends, (layout.tracks[track].length, 0)):
-        if low > reached:
+        if low > reached + LONGEST_UNSEEN_GAP:
             yield f"from {format_length(reached)} to {format_length(low)}"
         reached = max(reached, high)
 

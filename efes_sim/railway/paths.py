@@ -195,7 +195,10 @@ class Path:
                 near, far = max(near, stretch.distance), min(far, stretch.distance + stretch.length)
                 if near < far:
                     found[name] = Span(name, found[name].start if name in found else near, far)
-        return sorted(found.values(), key=lambda span: (span.start, span.end))
+        is_at_signal = self.exit is not None and self.exit not in self.layout.ends
+        reach = self.length - (self.layout.lead_of(self.end) if is_at_signal else 0)
+        spans = (span for span in found.values() if span.start < reach)
+        return sorted(spans, key=lambda span: (span.start, span.end))
 
     @cached_property
     def approach_sections(self) -> Sequence[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 
-from efes_sim.railway.layout import Layout
+from efes_sim.railway.layout import LONGEST_UNSEEN_GAP, STOPPING_MARGIN, Layout
 from efes_sim.railway.paths import Effort, Path, fewest_ways, signal_paths
 
 
@@ -69,9 +69,9 @@ class Route:
         """Whether sections cover all of its path, so that an interlocking can follow a train over it."""
         reached = 0
         for span in self.path.spans:
-            if span.start <= reached:
+            if span.start <= reached + LONGEST_UNSEEN_GAP:
                 reached = max(reached, span.end)
-        return bool(self.sections) and reached >= self.path.length
+        return bool(self.sections) and reached + STOPPING_MARGIN > self.path.length
 
     @property
     def obstacle(self) -> str | None:

@@ -160,7 +160,7 @@ class Train:
             if (stretch.track, stretch.forward) == (place.track, place.forward):
                 distance = stretch.distance_to(place.at)
                 if stretch.distance <= distance <= stretch.distance_to(stretch.end):
-                    return None if distance == 0 and signal in self._body.signs_passed else distance
+                    return None if stretch.distance == 0 and signal in self._body.signs_passed else distance
         return None
 
     def facing_train(self) -> "Train | None":

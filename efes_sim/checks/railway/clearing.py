@@ -71,6 +71,12 @@ class Clearing:
         return self.train.odometer - self.origin
 
     @property
+    def is_entered(self) -> bool:
+        """Whether its train has passed the signal, at proceed or not."""
+        path = self.route.path
+        return self.train is not None and self.head >= -path.layout.lead_of(path.start)
+
+    @property
     def tail(self) -> int:
         assert self.train is not None
         return self.head - self.train.length

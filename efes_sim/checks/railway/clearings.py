@@ -34,7 +34,7 @@ class Clearings:
     def begin(self, clearing: Clearing) -> None:
         self.at_proceed[clearing.signal] = self.last[clearing.signal] = clearing
         for earlier in list(self.with_train):
-            if earlier.signal == clearing.signal and earlier.passed_at is None and earlier.head < 0:
+            if earlier.signal == clearing.signal and not earlier.is_entered:
                 self.drop(earlier)
         approach = clearing.route.path.approach_sections
         clearing.occupied.update(name for name in approach if self._reports.latest(name).value != VACANT)
@@ -95,7 +95,8 @@ class Clearings:
 
     def note_pass(self, clearing: Clearing, train: Train) -> None:
         clearing.passed_at = self._agenda.now
-        self._attach(clearing, train, train.odometer)
+        path = clearing.route.path
+        self._attach(clearing, train, train.odometer + path.layout.lead_of(path.start))
         self._record(clearing, "passed")
 
     def _attach(self, clearing: Clearing, train: Train, origin: int) -> None:
@@ -157,12 +158,11 @@ class Clearings:
             ends = [span.end for span in path.spans if span.name == name]
             if not ends and name not in path.approach_sections:
                 continue
-            has_train = clearing.train is not None and clearing.head >= 0
             if report.value != VACANT:
                 if name in clearing.route.sections:
                     clearing.told.setdefault(name, report.known_by)
                     # In the only section of a route, any vehicle looks like its train's arrival.
-                    clearing.is_misleading |= len(path.sections) == 1 and not has_train
+                    clearing.is_misleading |= len(path.sections) == 1 and not clearing.is_entered
                     clearing.is_misleading |= clearing.flickered not in (None, name)
                 if report.value is not None:
                     clearing.occupied.add(name)
@@ -174,7 +174,7 @@ class Clearings:
     def _note_vacancy(clearing: Clearing, section: str, end: int) -> None:
         """A section has become vacant. That is in order if the train has left it for another."""
         train, is_in_path = clearing.train, section in clearing.route.sections
-        if list(clearing.told) == [section] and (train is None or clearing.head < 0):
+        if list(clearing.told) == [section] and not clearing.is_entered:
             clearing.flickered = section
         elif train is None:
             clearing.is_misleading |= is_in_path
@@ -208,7 +208,7 @@ class Clearings:
         return self._is_within_release_time(clearing) and not clearing.has_waited_long
 
     def _train_known_by(self, clearing: Clearing) -> int | None:
-        times = [clearing.approach_known_by, *(clearing.told.values() if clearing.head >= 0 else ())]
+        times = [clearing.approach_known_by, *(clearing.told.values() if clearing.is_entered else ())]
         return min((time for time in times if time is not None), default=None)
 
     def _released_at(self, clearing: Clearing) -> int | None:

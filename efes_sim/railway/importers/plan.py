@@ -1,6 +1,7 @@
 """A station as its planning data describes it, in terms that all formats share."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -100,6 +101,11 @@ class Track(Item):
     noun = "track"
     length: int
     shape: list[Coordinate] = field(default_factory=list)
+
+    @property
+    def uncut_label(self) -> str:
+        """The label without the number that it has as a piece of a longer track."""
+        return re.sub(r"/\d+$", "", self.label)
 
     @property
     def ends(self) -> tuple["End", "End"]:

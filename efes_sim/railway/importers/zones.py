@@ -1,6 +1,6 @@
 """Cuts the track at its detectors. What lies between them is one zone, also across points and crossings."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -76,6 +76,7 @@ def cut_into_zones(plan: Plan) -> list[Zone]:
     for blades in plan.all(Blades):
         zone = zones[groups.leader(piece_at(blades.legs["toe"]))]
         zone.label = zone.label or blades.point.label
+    numbers: Counter[str] = Counter()
     for track in plan.all(Track):
         first, last = (plan.at_end[end][0] for end in track.ends)
         stops = [(0, first), *((each.place.at, each) for each in detectors[track]), (track.length, last)]
@@ -85,7 +86,8 @@ def cut_into_zones(plan: Plan) -> list[Zone]:
             if low < high or not track.length:
                 zone.intervals.append(Interval(track, low, high))
             if low < high and not zone.label:
-                zone.label = f"{track.label}.{index + 1}" if detectors[track] else track.label
+                numbers[track.uncut_label] += 1
+                zone.label = f"{track.uncut_label}.{numbers[track.uncut_label]}"
     return [zone for zone in zones.values() if any(low < high for _, low, high in zone.intervals)]
 
 

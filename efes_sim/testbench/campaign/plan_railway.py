@@ -32,8 +32,7 @@ from efes_sim.checks.element_state import ESTABLISHED
 from efes_sim.checks.railway.availability import setting_time
 from efes_sim.checks.recovery import time_to_connect
 from efes_sim.elements.train_detection.settings import SectionSettings, TrainDetectionSettings
-from efes_sim.railway.driver import STOPPING_MARGIN
-from efes_sim.railway.layout import OPPOSITE, POSITIONS
+from efes_sim.railway.layout import OPPOSITE, POSITIONS, STOPPING_MARGIN
 from efes_sim.railway.routes import Route, conflict_between
 from efes_sim.railway.units import METRE, format_length, metres_a_second
 from efes_sim.station.operator import targets_of

@@ -11,8 +11,7 @@ from efes_sim.base.files import format_duration
 from efes_sim.base.sides import Side
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.railway.availability import longest_release, setting_time
-from efes_sim.railway.driver import STOPPING_MARGIN
-from efes_sim.railway.layout import DEFAULT_BRAKING, OPPOSITE, Location
+from efes_sim.railway.layout import DEFAULT_BRAKING, OPPOSITE, STOPPING_MARGIN, Location
 from efes_sim.railway.paths import Path, walk
 from efes_sim.railway.routes import Route, belong_together
 from efes_sim.railway.units import METRE, format_length
