@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 REPOSITORY = Path(__file__).resolve().parent.parent
+REFERENCE = Path(os.environ.get("EFES_REFERENCE") or REPOSITORY.parent / "shared")
 
 # A shell's background job ignores Ctrl-C and hands that on, but some tests send it to their programs.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
@@ -28,12 +29,11 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session")
 def reference():
     """A function that finds a file of the reference data, or skips the test without it."""
-    folder = Path(os.environ.get("EFES_REFERENCE") or REPOSITORY.parent / "shared")
 
     def find(relative_path):
-        path = folder / relative_path
+        path = REFERENCE / relative_path
         if not path.exists():
-            pytest.skip(f"no {relative_path} in {folder}; set EFES_REFERENCE to the reference folder")
+            pytest.skip(f"no {relative_path} in {REFERENCE}; set EFES_REFERENCE to the reference folder")
         return path
 
     return find

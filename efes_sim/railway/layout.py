@@ -180,7 +180,12 @@ class Layout:
         section. So it belongs to the route beyond the signal, and a train in it has passed the signal.
         """
         track, at, forward = location
-        around = (each for each in self.sections[track] if each.low <= at <= each.high)
+        beyond = at + (1 if forward else -1)
+        around = (
+            each
+            for each in self.sections[track]
+            if each.low <= min(at, beyond) and max(at, beyond) <= each.high
+        )
         leads = (at - each.low if forward else each.high - at for each in around)
         return max((lead for lead in leads if lead < STOPPING_MARGIN), default=0)
 

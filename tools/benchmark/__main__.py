@@ -9,7 +9,7 @@ from functools import partial
 import efes_protocol
 import efes_sim
 from efes_sim.base.process import collect_less_often
-from tools.benchmark import campaign, live, load, programs, scaling, statechart, virtual
+from tools.benchmark import campaign, importing, live, load, programs, scaling, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
@@ -21,6 +21,7 @@ ROWS: dict[str, Benchmark] = {
     "campaign": campaign.workers,
     "lockstep": programs.lockstep_suite,
     "routes": programs.route_tests,
+    "import": importing.import_station,
     "elements": scaling.elements,
     "time": scaling.simulated_time,
     "runs": scaling.runs,

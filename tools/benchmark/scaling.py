@@ -45,7 +45,7 @@ def _cost(command: _Command, amount: int) -> _Cost:
     return _Cost(user + system, kibibytes * 1024 / 10**6)
 
 
-def _tenfold(what: str, command: _Command, amount: int, most_memory: float) -> Iterator[Figure]:
+def tenfold(what: str, command: _Command, amount: int, most_memory: float) -> Iterator[Figure]:
     """The time to start, taken with next to no work, is left out. It would flatter the ratio."""
     rounds = [[_cost(command, each) for each in (1, amount, 10 * amount)] for _ in range(_ROUNDS)]
     start, small, large = map(min, zip(*rounds, strict=True))
@@ -64,12 +64,12 @@ def _run(folder: Path, points: int, seconds: int) -> list[str]:
 
 def elements() -> Iterator[Figure]:
     """The first pair spans the size at which a station outgrows a processor's own cache."""
-    yield from _tenfold("elements", lambda folder, points: _run(folder, points, 120), 100, most_memory=12)
-    yield from _tenfold("elements", lambda folder, points: _run(folder, points, 20), 1000, most_memory=12)
+    yield from tenfold("elements", lambda folder, points: _run(folder, points, 120), 100, most_memory=12)
+    yield from tenfold("elements", lambda folder, points: _run(folder, points, 20), 1000, most_memory=12)
 
 
 def simulated_time() -> Iterator[Figure]:
-    return _tenfold("seconds", lambda folder, seconds: _run(folder, 100, seconds), 200, _FLAT)
+    return tenfold("seconds", lambda folder, seconds: _run(folder, 100, seconds), 200, _FLAT)
 
 
 def runs() -> Iterator[Figure]:
@@ -77,7 +77,7 @@ def runs() -> Iterator[Figure]:
         (folder / "point.yaml").write_text(ONE_POINT)
         return ["campaign", "point.yaml", "--runs", str(count), "--jobs", "1"]
 
-    return _tenfold("runs", campaign, 200, _FLAT)
+    return tenfold("runs", campaign, 200, _FLAT)
 
 
 def trace_lines() -> Iterator[Figure]:
@@ -89,7 +89,7 @@ def trace_lines() -> Iterator[Figure]:
         _stretch(folder / "sample.jsonl", folder / "trace.jsonl", lines)
         return ["report", "trace.jsonl", "-o", "report.html"]
 
-    return _tenfold("lines", report, 100_000, _FLAT)
+    return tenfold("lines", report, 100_000, _FLAT)
 
 
 def _stretch(sample: Path, target: Path, lines: int) -> None:

@@ -18,6 +18,7 @@ from efes_sim.base import bundled
 from efes_sim.base.files import InputError, read
 from efes_sim.base.files.file_kinds import kind_of
 from efes_sim.base.trace.file import TraceWriter, read_trace
+from efes_sim.cli.import_ import imported
 from efes_sim.station.config import finished_station
 from efes_sim.testbench.campaign import read_campaign
 from efes_sim.testbench.run import ScenarioRun
@@ -175,7 +176,26 @@ def _file_seeds(folder: Path) -> Iterator[bytes]:
     return (path.read_bytes() for path in sorted(bundled.locate("bundled:").rglob("*.yaml")))
 
 
+def _plan(data: bytes, folder: Path) -> None:
+    """All that is imported must be a valid station."""
+    (path := folder / "plan").write_bytes(data)
+    try:
+        _, text = imported(path)
+    except InputError as error:
+        str(error)
+        return
+    (path := folder / "station.yaml").write_text(text, "utf-8")
+    finished_station(read(path))
+
+
+def _plan_seeds(folder: Path) -> Iterator[bytes]:
+    from tests.railway.importers.samples import SAMPLES
+
+    return (text.encode() for text in SAMPLES.values())
+
+
 TARGETS = {
+    "plans": Target(_plan, _plan_seeds),
     "files": Target(_file, _file_seeds),
     "traces": Target(_trace, _trace_seeds),
     "grpc": Target(_grpc, _grpc_seeds),

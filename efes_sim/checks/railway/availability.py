@@ -29,9 +29,8 @@ def longest_release(station: Station) -> int:
 
 def setting_time(station: Station, route: Route) -> int:
     """Return the time within which a route clears, even if its elements are worked one after the other."""
-    specs = [
-        station.elements[name] for name in (route.entry, *route.locked_points, *route.path.level_crossings)
-    ]
+    names = (route.entry, *route.locked_points, *route.path.level_crossings)
+    specs = [station.elements[name] for name in names if name in station.elements]  # A marker is no element.
     times = (spec.kind.operating_time(spec.settings, spec.timers) + 2 * spec.link.delay for spec in specs)
     return sum(times) + (len(specs) + 1) * station.reaction_time + _MARGIN
 

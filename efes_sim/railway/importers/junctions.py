@@ -8,6 +8,7 @@ joins them, so that every length stays as the file gives it.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cmp_to_key
+from itertools import combinations
 from typing import TypeAlias
 
 from efes_sim.railway.importers.geometry import is_left_of, mirror_shapes, normalise_shapes
@@ -15,7 +16,6 @@ from efes_sim.railway.importers.plan import Diamond, End, Origin, Place, Plan, P
 
 Way: TypeAlias = tuple[End, End]
 
-_MOST_LEGS = 3
 _MOST_ENDS = 4
 
 
@@ -26,7 +26,7 @@ class Junction:
     label: str
     origin: Origin
     ways: list[Way]
-    """Of two partners of one end, the left one is named first. The straight ways of a slip come first."""
+    """Of the partners of one end, the left one is named first. So a slip starts with its straight ways."""
     guess: str | None = None
     """If the file does not state left and right: what that order rests on. Coordinates then overrule it."""
     is_turned: bool = False
@@ -94,9 +94,26 @@ class _Builder:
             both = self._positions.get((one, other), {}) | self._positions.get((other, one), {})
             junction.positions[frozenset((one, other))] = both
         self._name_points()
-        if len(ways) > 1 and not set(ways[0]) & set(ways[1]):
-            ends = [self._legs.get(way) or self._legs.get((way[1], way[0])) or way[0] for way in ways[:2]]
-            self._plan.add(Diamond(junction.label, junction.origin, [Place(e.track, e.at) for e in ends]))
+        if len(junction.ends) == _MOST_ENDS:
+            self._add_diamond(ways)
+
+    def _add_diamond(self, ways: Sequence[Way]) -> None:
+        """A way that goes straight through a slip has the same side at both ends, or no point at one."""
+        partners = self._partners
+        straight = [
+            (one, other)
+            for one, other in ways
+            if 1 in (len(partners[one]), len(partners[other]))
+            or partners[one].index(other) == partners[other].index(one)
+        ]
+        if pair := next(
+            (pair for pair in combinations(straight, 2) if not set(pair[0]) & set(pair[1])), None
+        ):
+            ends = [
+                self._legs.get((one, other)) or self._legs.get((other, one)) or one for one, other in pair
+            ]
+            places = [Place(end.track, end.at) for end in ends]
+            self._plan.add(Diamond(self._junction.label, self._junction.origin, places))
 
     def _settle_sides(self) -> None:
         junction = self._junction
@@ -104,9 +121,9 @@ class _Builder:
         if junction.guess:
             self._doubt = junction.guess if fits is None else "left and right follow the coordinates"
         for partners in self._partners.values():
-            if len(partners) == _MOST_LEGS and junction.guess and fits is not None:
+            if junction.guess and len(partners) > 1 and is_left_of(partners[0], partners[-1]) is not None:
                 partners.sort(key=cmp_to_key(_left_first))
-            elif fits is False:
+            elif fits is False:  # The coordinates tell only of the other side of a slip.
                 partners.reverse()
             if junction.is_turned:
                 partners.reverse()

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from efes_sim.base.files.errors import describe
-from efes_sim.railway.importers.plan import Origin, Track, UnreadableError, check_count
-from efes_sim.railway.importers.source import Element, XmlFile, tag_of
+from efes_sim.railway.importers.plan import Track, UnreadableError, check_count
+from efes_sim.railway.importers.source import Element, XmlFile, origin_of, tag_of
 
 SPOT = "Punkt_Objekt_TOP_Kante"
 AREA = "Bereich_Objekt_Teilbereich"
@@ -73,7 +73,7 @@ class Record:
             else:
                 self._values.setdefault(tag, []).append(_value(field))
         self.key = self["Identitaet"].casefold()
-        self.origin = Origin(kind, self["Identitaet"], element.sourceline)
+        self.origin = origin_of(element, self["Identitaet"])
 
     def __getitem__(self, field: str) -> str:
         return self._values.get(field, [""])[0]

@@ -197,6 +197,8 @@ class _Reader:
             coordinates = own.geo.coordinates if own.geo else []
             track.shape = [origin.coordinate(*each[:2]) for each in coordinates if len(each) > 1]
             self._tracks[own.id] = track
+        if not self._tracks:
+            raise UnreadableError("this RailJSON file has no tracks")
 
     def _read_switches(self) -> None:
         types = dict(_SWITCH_TYPES)
@@ -206,6 +208,8 @@ class _Reader:
         for origin, switch in self._objects("switches", "switch", _Switch):
             if switch.switch_type not in types:
                 origin.refuse(f"has the unknown type {describe(switch.switch_type)}")
+            if len({(port.track, port.endpoint) for port in switch.ports.values()}) < len(switch.ports):
+                origin.refuse("has two ports at one end of a track")
             groups = {
                 name: [(self._port(origin, switch, a), self._port(origin, switch, b)) for a, b in pairs]
                 for name, pairs in types[switch.switch_type].items()

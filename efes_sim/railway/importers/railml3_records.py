@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from efes_sim.base.files.errors import describe
-from efes_sim.railway.importers.plan import Origin, Track, check_count
-from efes_sim.railway.importers.source import Element, XmlFile, tag_of
+from efes_sim.railway.importers.plan import Track, check_count
+from efes_sim.railway.importers.source import Element, XmlFile, origin_of
 
 # By collection: the kind of its objects.
 _COLLECTIONS = {
@@ -51,7 +51,7 @@ class Record:
         self._children = (
             [Record(each, depth + 1) for each in element.iterchildren("*")] if depth < _DEEPEST else []
         )
-        self.origin = Origin(tag_of(element), self["id"], element.sourceline)
+        self.origin = origin_of(element)
 
     def __getitem__(self, name: str) -> str:
         return self._attributes.get(name, "").strip()

@@ -31,6 +31,8 @@ KNOWN_FORMATS = "efes-sim reads PlanPro 1.9 and 1.10, railML 2 and 3, and RailJS
 
 _LARGEST_OBJECT = 8 * MEBIBYTE
 _CHUNK = 128 * 1024
+# The parser keeps the line of an element in 16 bits.
+_UNKNOWN_LINE = 65_535
 _PACKED_SUFFIXES = (".xml", ".ppxml", ".railml", ".json")
 _DECLARATION = re.compile(rb"\A(\s*)(<\?xml\s[^>]*>)")
 _WIDE_DECLARED = re.compile(rb"""encoding\s*=\s*["']utf-?(16|32)""", re.IGNORECASE)
@@ -103,8 +105,10 @@ def tag_of(element: Element) -> str:
     return _local_name(str(element.tag))
 
 
-def origin_of(element: Element) -> Origin:
-    return Origin(tag_of(element), element.get("id") or element.get("name") or "", element.sourceline)
+def origin_of(element: Element, name: str | None = None) -> Origin:
+    line = element.sourceline
+    name = name or element.get("id") or element.get("name") or ""
+    return Origin(tag_of(element), name, line if line and line < _UNKNOWN_LINE else None)
 
 
 def children(element: Element, *tags: str) -> list[Element]:
@@ -156,10 +160,10 @@ class XmlFile:
                 parser.feed(line)
                 for _, root in parser.read_events():
                     assert isinstance(root, etree._Element)
-                    dtd = root.getroottree().docinfo.internalDTD
-                    if dtd is not None and dtd.entities():
+                    info = root.getroottree().docinfo
+                    if info.system_url or (info.internalDTD is not None and info.internalDTD.entities()):
                         raise UnreadableError(
-                            "this file declares XML entities, which are never expanded\n"
+                            "the DOCTYPE of this file may declare entities, and these are never expanded\n"
                             "Write their values in place, and remove the DOCTYPE."
                         )
                     return root

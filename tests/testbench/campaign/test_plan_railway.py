@@ -172,3 +172,10 @@ def test_a_train_fits_between_a_signal_and_a_buffer_stop():
     results = [run_one(campaign, 0, number) for number in range(4)]
     assert [result.cause for result in results] == [None] * 4
     assert results[0].railway.trains_arrived
+
+
+def test_a_route_may_start_at_a_marker():
+    data = loop_data()
+    data["layout"]["markers"] = {"M": {"track": "west", "at": 0, "facing": "forward"}}
+    data["layout"]["routes"] = [{"entry": "M", "exit": "A"}]
+    assert run_one(campaign_from_data({"station": data, "duration": "30s"}), 0, 0).passed

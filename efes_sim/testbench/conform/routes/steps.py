@@ -106,7 +106,7 @@ class RouteSteps:
         """After this, the interlocking has acted on a request or a report."""
         self.answer_time = self.reaction + 2 * self.notice + SECOND
         """After this, the rules have judged a missing answer, even on a slow link."""
-        self.setting_time = 0 if route.obstacle else setting_time(station, route) + 4 * conditions.slack
+        self.setting_time = setting_time(station, route) + 4 * conditions.slack
 
     def for_other(self, route: Route) -> "RouteSteps":
         return self._authors[route.name]
