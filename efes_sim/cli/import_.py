@@ -81,5 +81,9 @@ def imported(
         raise InputError([missing_file(file)]) from None
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError(
+            f"cannot import {printable(str(file))}: there is not enough memory\n{SPLIT_IT}"
+        ) from None
     except UnreadableError as error:
         raise InputError(f"cannot import {printable(str(file))}: {error}") from None

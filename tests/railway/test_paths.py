@@ -262,7 +262,21 @@ class Walker:
             for exit, covered, needs in self.go(spot, [], set(), []):
                 if len({element for element, _ in needs}) == len(needs):
                     sections = {name for metre in covered for name in self.sections.get(metre, ())}
+                    sections -= self.beginning_at(exit, covered)
                     yield entry, exit, len(covered), frozenset(needs), frozenset(sections)
+
+    def beginning_at(self, exit, covered):
+        """Return the sections that begin one or two metres before the exit. They count as beyond it."""
+        found = set()
+        for (track, at, forward), name in self.mains.items():
+            # The metre beyond the signal, and the three before it.
+            near = [(track, at - step if forward else at - 1 + step) for step in range(4)]
+            beyond, *before = (self.sections.get(metre, set()) for metre in near)
+            for lead in (1, 2) if name == exit else ():
+                if (beyond & before[lead - 1]) - before[lead]:
+                    earlier = {each for metre in covered[:-lead] for each in self.sections.get(metre, ())}
+                    found |= (before[0] | before[lead - 1]) - earlier
+        return found
 
     def go(self, spot, covered, needs, entered):
         track, at, forward = spot

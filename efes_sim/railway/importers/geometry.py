@@ -4,9 +4,12 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from typing import TypeVar
 
 from efes_sim.railway.importers.plan import Coordinate, End, Plan, Track
 from efes_sim.railway.units import METRE
+
+_T = TypeVar("_T")
 
 _METRES_IN_DEGREE = 111_320
 # Coordinates whose tracks are this many times too short are degrees, and not metres.
@@ -14,7 +17,7 @@ _TOO_SHORT = 20
 # In metres. Tools put a detector on one rail, so tracks that lie nearer may be one and the same.
 _CLEARLY_APART = 2.0
 _BARELY_APART = 0.9
-_MOST_COORDINATES = 200
+_MOST_COORDINATES = 64
 _DRAWING_TOLERANCE = 0.5
 
 
@@ -35,7 +38,7 @@ def normalise_shapes(plan: Plan) -> None:
         x_scale = y_scale * math.cos(math.radians((min(ys) + max(ys)) / 2))
     left, bottom = min(xs), min(ys)
     for track in drawn:
-        track.shape = _thinned([((x - left) * x_scale, (y - bottom) * y_scale) for x, y in track.shape])
+        track.shape = thinned([((x - left) * x_scale, (y - bottom) * y_scale) for x, y in track.shape])
 
 
 def mirror_shapes(plan: Plan) -> None:
@@ -44,7 +47,7 @@ def mirror_shapes(plan: Plan) -> None:
         track.shape = [(x, top - y) for x, y in track.shape]
 
 
-def _thinned(shape: list[Coordinate]) -> list[Coordinate]:
+def thinned(shape: list[_T]) -> list[_T]:
     """The first and last steps stay, since they show on which side a leg leaves its point."""
     if len(shape) <= _MOST_COORDINATES:
         return shape

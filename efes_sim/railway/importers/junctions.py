@@ -31,6 +31,8 @@ class Junction:
     """If the file does not state left and right: what that order rests on. Coordinates then overrule it."""
     is_turned: bool = False
     """Whether the user has asked to exchange left and right."""
+    has_course: bool = False
+    """Whether the guess is the railML standard's reading of what the file says."""
     points: list[Point] = field(default_factory=list)
     positions: dict[frozenset[End], dict[Point, str]] = field(default_factory=dict)
     """By the two ends of a way: how the points must lie for it."""
@@ -60,7 +62,7 @@ def build_junctions(plan: Plan, junctions: Sequence[Junction]) -> None:
 def fit_coordinates(plan: Plan, fits: Iterable[bool | None]) -> None:
     """Mirror the coordinates if most points say so. On a screen y grows downwards, and y may come first."""
     answers = list(fits)
-    if answers.count(False) > max(1, 2 * answers.count(True)):
+    if answers.count(False) > 2 * answers.count(True):
         mirror_shapes(plan)
         plan.assumptions.append("the coordinates are mirrored, so that they fit left and right of the points")
 
@@ -118,8 +120,13 @@ class _Builder:
     def _settle_sides(self) -> None:
         junction = self._junction
         fits = True if junction.guess is None else junction.fits_coordinates()
-        if junction.guess:
-            self._doubt = junction.guess if fits is None else "left and right follow the coordinates"
+        if junction.guess and fits is None:
+            self._doubt = junction.guess
+        elif junction.guess:
+            is_overruled = not fits and junction.has_course
+            self._doubt = (
+                "left and right follow the coordinates" + is_overruled * ", and not the railML standard"
+            )
         for partners in self._partners.values():
             if junction.guess and len(partners) > 1 and is_left_of(partners[0], partners[-1]) is not None:
                 partners.sort(key=cmp_to_key(_left_first))

@@ -309,8 +309,8 @@ class Plan:
         """Those that concern the whole station."""
         self.left_out: dict[str, list[str]] = {}
         """By reason: the names of the objects."""
-        self.not_read: Counter[str] = Counter()
-        """By kind, in the words of the format: how many objects were passed over."""
+        self.not_read: set[str] = set()
+        """The kinds of object that were passed over, in the words of the format."""
         self._signals: dict[tuple[Place, bool], Signal] = {}
         self._markers: dict[tuple[Place, bool], Signal] = {}
 

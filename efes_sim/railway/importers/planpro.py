@@ -61,6 +61,8 @@ class PlanProTrack:
     def read(self, namespace: str) -> None:
         version = re.search(r"/(\d[\d.]{0,20})$", namespace)
         self.plan.format = f"PlanPro {version[1]}" if version else "PlanPro"
+        if version and not version[1].startswith(("1.9.", "1.10.")):
+            self.plan.assumptions.append(f"PlanPro {version[1]} is read as if it were 1.9 or 1.10")
         nodes = self._read_edges()
         self._read_shapes()
         self._join(nodes, self._read_components())

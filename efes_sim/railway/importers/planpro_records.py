@@ -81,6 +81,10 @@ class Record:
     def __contains__(self, field: str) -> bool:
         return field in self._values
 
+    def is_copy_of(self, other: "Record") -> bool:
+        """Several containers may hold the same object."""
+        return (self._values, self.rows) == (other._values, other.rows)
+
     def reference(self, field: str) -> str:
         return self[field].casefold()
 
@@ -101,10 +105,10 @@ class Records:
             record = Record(element)
             if not record.key:
                 record.origin.refuse("has no Identitaet")
-            self._by_kind[record.origin.kind].setdefault(record.key, record)
+            if not self._by_kind[record.origin.kind].setdefault(record.key, record).is_copy_of(record):
+                record.origin.refuse("is in the file twice, and the two differ")
             check_count(Track, len(self._by_kind["TOP_Kante"]))
-        for tag in _NOT_OBJECTS:
-            del file.passed_over[tag]
+        file.passed_over.difference_update(_NOT_OBJECTS)
         if not self._by_kind["TOP_Kante"]:
             raise UnreadableError(
                 "this PlanPro file has no tracks (TOP_Kante) in LST_Zustand or LST_Zustand_Ziel\n"
@@ -122,7 +126,7 @@ class Records:
         if not key:
             record.origin.refuse(f"names no {kind}")
         return self.find(kind, key) or record.origin.refuse(
-            f"names the {kind} {describe(key)}, which is not in the file"
+            f"names the {kind} {describe(key)}, but the file has none with that id"
         )
 
     def grouped(self, kind: str, field: str) -> Mapping[str, list[Record]]:

@@ -49,11 +49,15 @@ class PlanProRoutes:
         self._protections = records.grouped("Fla_Schutz", "ID_Anforderer_Element")
         self._flank_sections = records.grouped("Fla_Freimelde_Zuordnung", "ID_Fla_Schutz")
         self._substitutes = records.grouped("Fla_Zwieschutz", "ID_W_Element")
+        self._used: set[Record] = set()
         self._walk = cache(self._way_through)
 
     def read(self) -> None:
         for record in self._records("Fstr_Zug_Rangier"):
             self._read_route(record)
+        for record in self._records("Fla_Schutz"):
+            if record not in self._used:
+                self._plan.leave_out("a Fla_Schutz that no point of a train route asks for", record.origin.id)
         routes = self._plan.all(DeclaredRoute)
         if self._protections and any(route.overlap for route in routes):
             self._plan.assumptions.append("only the points on the path of a train route get flank protection")
@@ -85,7 +89,7 @@ class PlanProRoutes:
         is_shunt = kind.startswith("R") if kind else "Fstr_Rangier" in record or "Fstr_Rangier_Art" in record
         route = plan.add(DeclaredRoute(label, record.origin, entry, exit, is_shunt, _positions(passages)))
         if abs(sum(abs(each.end - each.start) for each in passages) - self._length_of(way)) > _TOLERANCE:
-            route.assume("its area does not fit its start and its end, so those two settle its length")
+            route.assume("its area does not fit its start and its end, so it runs from the one to the other")
         route.non_replacing = self._named_sections(
             route, [each.reference("ID_FMA_Anlage") for each in self._not_replacing.get(way.key, ())]
         )
@@ -128,7 +132,7 @@ class PlanProRoutes:
     def _named_sections(self, route: DeclaredRoute, keys: Sequence[str]) -> list[Section]:
         known = self._track.sections
         if not all(key in known for key in keys):
-            route.assume("it names a section that is not in the file, and does without it")
+            route.assume("a section that it names is not in the file, and is left out")
         return list(dict.fromkeys(known[key] for key in keys if key in known))
 
     def _read_overlap(self, route: DeclaredRoute, record: Record) -> None:
@@ -147,6 +151,8 @@ class PlanProRoutes:
         }
         sections = [*self._sections_on(passages)]
         sections += self._named_sections(route, record.references("ID_FMA_Anlage_Freimeldung"))
+        if not sections:
+            route.assume("its overlap reaches into no section")
         route.overlap = Needs(points, list(dict.fromkeys(sections)))
         if delay := record["Aufloesung_Verzoegerung"]:
             seconds = record.origin.number("Aufloesung_Verzoegerung", delay)
@@ -180,6 +186,7 @@ class PlanProRoutes:
     def _take(self, route: DeclaredRoute, protection: Record, locked: Mapping[Point, str]) -> list[str]:
         """Add one Fla_Schutz to the route. Return the keys of those to which it hands the task on."""
         flank = route.flank
+        self._used.add(protection)
         onward = [
             *protection.references("ID_Fla_Weitergabe_L"),
             *protection.references("ID_Fla_Weitergabe_R"),

@@ -10,9 +10,9 @@ import msgspec
 from msgspec import Raw, Struct
 
 from efes_sim.base.files.errors import describe
+from efes_sim.railway.importers.geometry import thinned
 from efes_sim.railway.importers.junctions import Junction, build_junctions
 from efes_sim.railway.importers.plan import (
-    SPLIT_IT,
     Blades,
     DeclaredRoute,
     Detector,
@@ -30,7 +30,7 @@ from efes_sim.railway.importers.plan import (
     UnreadableError,
     check_count,
 )
-from efes_sim.railway.importers.source import KNOWN_FORMATS, MOST_OBJECTS
+from efes_sim.railway.importers.source import KNOWN_FORMATS, check_objects
 from efes_sim.railway.importers.zones import add_sections_of_zones
 from efes_sim.railway.units import METRE
 
@@ -142,6 +142,7 @@ class _Reader:
     def __init__(self, plan: Plan, document: dict[str, Raw]) -> None:
         self._plan = plan
         self._unread = document
+        self._count = 0
         self._tracks: dict[str, Track] = {}
         # By switch and group: how its points must lie.
         self._groups: dict[str, dict[str, dict[Point, str]]] = {}
@@ -160,9 +161,7 @@ class _Reader:
         cutter = _RouteCutter(plan)
         for origin, route in self._objects("routes", "route", _Route):
             self._read_route(origin, route, cutter)
-        for key, raw in self._unread.items():
-            with suppress(msgspec.DecodeError):
-                plan.not_read[key] += len(msgspec.json.decode(raw, type=list[Raw]))
+        plan.not_read.update(key for key, raw in self._unread.items() if len(raw) > len("null"))
 
     def _objects(self, key: str, kind: str, model: type[_O]) -> Iterator[tuple[Origin, _O]]:
         try:
@@ -170,15 +169,19 @@ class _Reader:
         except msgspec.DecodeError:
             raise UnreadableError(f'"{key}" must be a list') from None
         check_count({"track_sections": Track, "routes": DeclaredRoute}.get(key, Item), len(items))
-        if len(items) > MOST_OBJECTS:
-            raise UnreadableError(f'the limit is {MOST_OBJECTS:,} objects, and "{key}" has more\n{SPLIT_IT}')
-        decoder = msgspec.json.Decoder(model, strict=False)
+        self._count += len(items)
+        check_objects(self._count)
+        decoder, seen = msgspec.json.Decoder(model, strict=False), set[str]()
         for number, raw in enumerate(items, 1):
             try:
                 item = decoder.decode(raw)
             except msgspec.DecodeError as error:
                 name = _id_of(raw)
                 Origin(kind if name else f"{kind} number {number}", name).refuse(f"is broken: {error}")
+            # Nothing refers to a signal, so two with one id only need different names.
+            if item.id in seen and model is not _Signal:
+                Origin(kind, item.id).refuse("is in the file twice")
+            seen.add(item.id)
             yield Origin(kind, item.id), item
 
     def _track(self, origin: Origin, name: str) -> Track:
@@ -191,11 +194,9 @@ class _Reader:
 
     def _read_tracks(self) -> None:
         for origin, own in self._objects("track_sections", "track section", _Track):
-            if own.id in self._tracks:
-                origin.refuse("is in the file twice")
             track = self._plan.add_track(own.id, origin, origin.distance("length", own.length))
             coordinates = own.geo.coordinates if own.geo else []
-            track.shape = [origin.coordinate(*each[:2]) for each in coordinates if len(each) > 1]
+            track.shape = [origin.coordinate(*each[:2]) for each in thinned(coordinates) if len(each) > 1]
             self._tracks[own.id] = track
         if not self._tracks:
             raise UnreadableError("this RailJSON file has no tracks")

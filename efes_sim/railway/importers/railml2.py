@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from efes_sim.base.files.errors import describe
+from efes_sim.base.files.errors import counted, describe
 from efes_sim.railway.importers.geometry import coordinate_at
 from efes_sim.railway.importers.junctions import Junction, Way, build_junctions
 from efes_sim.railway.importers.plan import (
@@ -25,7 +25,7 @@ from efes_sim.railway.importers.plan import (
     check_count,
 )
 from efes_sim.railway.importers.railml import labels_of
-from efes_sim.railway.importers.source import Element, XmlFile, child, children, origin_of, tag_of
+from efes_sim.railway.importers.source import Element, XmlFile, child, children, is_true, origin_of
 from efes_sim.railway.importers.zones import add_sections_of_zones
 from efes_sim.railway.layout import OPPOSITE, POSITIONS
 
@@ -67,7 +67,8 @@ class _Object:
     attributes: Mapping[str, str]
     coordinate: Coordinate | None = None
     connections: Sequence["_Object"] = ()
-    terminal: Terminal | None = None
+    terminal: "_Object | None" = None
+    """Its buffer stop or open end."""
 
     def __getitem__(self, name: str) -> str:
         return self.attributes.get(name, "").strip()
@@ -75,6 +76,10 @@ class _Object:
     @property
     def names(self) -> Sequence[str]:
         return self["name"], self["code"]
+
+    @property
+    def is_diamond(self) -> bool:
+        return self.origin.kind == "crossing" and not self["type"].endswith("SwitchCrossing")
 
     @property
     def position(self) -> int:
@@ -102,13 +107,13 @@ class _Track:
 
 def read_railml2(plan: Plan, file: XmlFile, *, turn_incoming: bool) -> None:
     plan.format = f"railML {file.root.get('version', '2')[:20]}"
-    tracks = _read_tracks(file)
+    tracks = _read_tracks(plan, file)
     if not tracks:
         raise UnreadableError("this railML file has no tracks\nExport the infrastructure with its topology.")
     _Reader(plan, tracks, turn_incoming).read()
 
 
-def _read_tracks(file: XmlFile) -> list[_Track]:
+def _read_tracks(plan: Plan, file: XmlFile) -> list[_Track]:
     tracks: list[_Track] = []
     current: Element | None = None
     for element in file.objects(_GROUPS, _OBJECTS):
@@ -119,22 +124,24 @@ def _read_tracks(file: XmlFile) -> list[_Track]:
             current = parent
             tracks.append(_Track(origin_of(parent)))
             check_count(Track, len(tracks))
-        tracks[-1].objects.append(_read_object(element))
+        tracks[-1].objects.append(_read_object(plan, element))
     return tracks
 
 
-def _read_object(element: Element) -> _Object:
+def _read_object(plan: Plan, element: Element) -> _Object:
     own = _Object(origin_of(element), dict(element.attrib))
-    if (place := child(element, "geoCoord")) is not None and len(
-        numbers := place.get("coord", "").split()
-    ) > 1:
-        own.coordinate = own.origin.coordinate(*numbers[:2])
+    # A signal stands beside its track, so its coordinates would bend that.
+    if own.origin.kind != "signal" and (place := child(element, "geoCoord")) is not None:
+        x, y, *_ = *place.get("coord", "").split(), None, None
+        try:
+            own.coordinate = own.origin.coordinate(x, y)
+        except UnreadableError:
+            plan.leave_out("a geoCoord that is not two numbers", own.origin.id or str(own.origin))
     own.connections = [
         _Object(origin_of(each), dict(each.attrib)) for each in children(element, "connection")
     ]
     for end in children(element, "bufferStop", "openEnd", "macroscopicNode"):
-        origin = origin_of(end)
-        own.terminal = Terminal(origin.id, origin, is_buffer=tag_of(end) == "bufferStop")
+        own.terminal = _Object(origin_of(end), dict(end.attrib))
     return own
 
 
@@ -143,19 +150,26 @@ class _Reader:
         self._plan = plan
         self._tracks = tracks
         self._turn_incoming = turn_incoming
-        self._connections: dict[str, _Object] = {}
+        self._owners = {each: own for track in tracks for own in track.objects for each in own.connections}
         # By connection: the end of a piece that it is, and the connection that it leads to.
         self._ends: dict[_Object, End] = {}
         self._partners: dict[_Object, _Object] = {}
         # By point or crossing: the ends of the pieces before and after it.
         self._through: dict[_Object, Way] = {}
+        self._terminals: dict[_Object, End] = {}
 
     def read(self) -> None:
         plan = self._plan
         for track in self._tracks:
             self._cut(track)
+        for (own, end), label in zip(self._terminals.items(), labels_of(list(self._terminals)), strict=True):
+            plan.attach(end, plan.add(Terminal(label, own.origin, is_buffer=own.origin.kind == "bufferStop")))
         self._pair_connections()
-        junctions = [(self._junction(own, label), own) for _, own, label in self._labelled(*_JUNCTIONS)]
+        junctions, halves = [], set()
+        for _, own, label in self._labelled(*_JUNCTIONS):
+            if own not in halves:
+                junctions.append((self._junction(own, label), own))
+                halves.add(self._other_half(own))
         build_junctions(plan, [junction for junction, _ in junctions])
         for junction, own in junctions:
             if own["remoteOperated"] in ("false", "0"):
@@ -185,12 +199,7 @@ class _Reader:
                 each.origin.refuse(f"lies beyond the ends of its {track.origin}")
         cuts = [each.position for each in (first, *junctions, last)]
         track.starts = cuts[:-1]
-        # A signal stands beside its track, so it would bend it.
-        known = {
-            each.position: each.coordinate
-            for each in track.objects[::-1]
-            if each.coordinate and each.origin.kind != "signal"
-        }
+        known = {each.position: each.coordinate for each in track.objects[::-1] if each.coordinate}
         positions = sorted(known)
         shape = [known[position] for position in positions]
         for index, (start, stop) in enumerate(pairwise(cuts)):
@@ -206,17 +215,19 @@ class _Reader:
             if own.connections:
                 self._ends[own.connections[0]] = end
             elif own.terminal:
-                self._plan.attach(end, self._plan.add(own.terminal))
+                self._terminals[own.terminal] = end
 
     def _pair_connections(self) -> None:
-        connections = [each for track in self._tracks for own in track.objects for each in own.connections]
+        connections = list(self._owners)
         by_id: defaultdict[str, list[_Object]] = defaultdict(list)
         for each in connections:
             by_id[each["id"]].append(each)
         for each in connections:
             others = by_id.get(each["ref"], []) if each["ref"] else []
-            if len(others) != 1 or others[0] is each:
-                how = "is in the file twice" if len(others) > 1 else "is no other connection in the file"
+            if others == [each]:
+                each.origin.refuse("leads to itself")
+            if len(others) != 1:
+                how = "is in the file twice" if len(others) > 1 else "is not in the file"
                 each.origin.refuse(f"leads to {describe(each['ref'])}, which {how}")
             other = others[0]
             if (
@@ -233,8 +244,20 @@ class _Reader:
             joined.add(each)
             if each in self._ends and other in self._ends:
                 self._plan.add_joint(each["id"], each.origin, self._ends[each], self._ends[other])
-            elif each not in self._ends and other not in self._ends:
+            elif (
+                each not in self._ends
+                and other not in self._ends
+                and not self._other_half(self._owners[each])
+            ):
                 self._ends[each], self._ends[other] = self._plan.add_track("", each.origin, 0).ends
+
+    def _other_half(self, own: _Object) -> _Object | None:
+        """A diamond may be a `crossing` on each of its two tracks. Return the other one."""
+        if len(own.connections) != 1:
+            return None
+        other = self._owners[self._partners[own.connections[0]]]
+        is_diamond = all(each.is_diamond and len(each.connections) == 1 for each in (own, other))
+        return other if is_diamond else None
 
     def _branch(self, connection: _Object) -> End:
         return self._ends[self._partners[connection]]
@@ -245,11 +268,18 @@ class _Reader:
         return connection["orientation"] == "incoming"
 
     def _junction(self, own: _Object, label: str) -> Junction:
+        if other := self._other_half(own):
+            return Junction(label, own.origin, [self._through[own], self._through[other]])
+        if own.is_diamond and len(own.connections) == 2:
+            first, second = map(self._branch, own.connections)
+            return Junction(label, own.origin, [self._through[own], (first, second)])
         directions = [self._is_incoming(own, each) for each in own.connections]
-        if sorted(directions) == [False, True]:
-            return self._crossing(own, label)
-        if len(set(directions)) != 1:
-            own.origin.refuse(f"has {len(directions)} connections, which make neither a point nor a crossing")
+        if sorted(directions) == [False, True] and own["type"].endswith("SwitchCrossing"):
+            return self._slip(own, label)
+        if len(set(directions)) != 1 or own.origin.kind == "crossing":
+            own.origin.refuse(
+                f"has {counted(len(directions), 'connection')}, which is not right for its type"
+            )
         before, after = self._through[own]
         toe, straight = (after, before) if directions[0] else (before, after)
         # The standard looks along the track towards rising positions, also at an incoming point.
@@ -264,11 +294,12 @@ class _Reader:
         guess = _BY_STANDARD if directions[0] else None
         if not all(sides):
             guess = "the file does not say left and right, so the branch is the left leg"
-        return Junction(
-            label, own.origin, [(toe, leg) for leg in legs], guess, directions[0] and self._turn_incoming
-        )
+        elif len(set(sides)) < len(sides):
+            guess = "both branches are on one side, so they lie from left to right in the order of the file"
+        ways, is_turned = [(toe, leg) for leg in legs], directions[0] and self._turn_incoming
+        return Junction(label, own.origin, ways, guess, is_turned, has_course=guess == _BY_STANDARD)
 
-    def _crossing(self, own: _Object, label: str) -> Junction:
+    def _slip(self, own: _Object, label: str) -> Junction:
         incoming, outgoing = sorted(own.connections, key=lambda each: each["orientation"])
         (before, after), entering, leaving = (
             self._through[own],
@@ -279,9 +310,9 @@ class _Reader:
         if (side := _course(own, outgoing)) == "left":
             ways.reverse()
         turns = {incoming: (entering, after), outgoing: (before, leaving)}
-        if own["type"] == "doubleSwitchCrossing":
+        if own["type"] != "simpleSwitchCrossing":
             ways += turns.values()
-        elif own["type"] == "simpleSwitchCrossing":
+        else:
             passable = [way for each, way in turns.items() if each["passable"] not in ("false", "0")]
             if len(passable) != 1:
                 own.origin.refuse('is a single slip, so one of its connections needs passable="false"')
@@ -304,10 +335,11 @@ class _Reader:
                     obeyed.append((track, own))
         for track, own, label in _with_labels(obeyed):
             forward = own["dir"] == "up"
-            function = "marker" if own["virtual"] in ("true", "1") else _FUNCTIONS.get(own["type"], "main")
+            is_lit = not is_true(own["virtual"]) and own["switchable"] not in ("false", "0")
+            function = "marker" if not is_lit else _FUNCTIONS.get(own["type"], "main")
             signal = Signal(label, own.origin, track.place_of(own, forward), forward, function)
             if function == "marker":
-                signal.assume("it is virtual, so it is a marker, and no light signal")
+                signal.assume("it is virtual or not switchable, so it is a marker, and no light signal")
             plan.add_signal(signal)
 
     def _read_level_crossings(self) -> None:

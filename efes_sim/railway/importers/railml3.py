@@ -134,6 +134,8 @@ class Railml3Track:
         }
         for logic in records("switchIL"):
             if point := self.points.get(logic.reference("refersTo")):
+                if logic.first("relatedMovableElement"):
+                    point.assume("it moves by itself, although the file relates it to another element")
                 self.points[logic["id"]] = point
                 point.position = (
                     logic["preferredPosition"] if logic["preferredPosition"] in POSITIONS else None
@@ -206,8 +208,13 @@ class Railml3Track:
                     self.borders[record["id"]] = terminal
         self.plan.open_free_ends()
 
+    def _logic_by_device(self, kind: str) -> dict[str, Record]:
+        """Return the objects of the interlocking, each by the id of its object in the infrastructure."""
+        named = ((each, each.reference("refersTo")) for each in self.records(f"{kind}IL"))
+        return {self.records.named_by(each, f"{kind}IS", name)["id"]: each for each, name in named}
+
     def _read_signals(self) -> None:
-        logic = {each.reference("refersTo"): each for each in self.records("signalIL")}
+        logic = self._logic_by_device("signal")
         obeyed = []
         for record in self.records("signalIS"):
             if record["id"] in logic or record.first("isTrainMovementSignal"):
@@ -231,7 +238,7 @@ class Railml3Track:
             self.signals |= dict.fromkeys(ids, self.plan.add_signal(signal))
 
     def _read_derailers(self) -> None:
-        logic = {each.reference("refersTo"): each for each in self.records("derailerIL")}
+        logic = self._logic_by_device("derailer")
         for record, label, place, _ in self._placed(self.records("derailerIS")):
             own = logic.get(record["id"])
             if own and is_true(own["isKeyLocked"]):
@@ -252,7 +259,7 @@ class Railml3Track:
             roads.setdefault(parent or record, []).extend(place for place, _ in self._places(record))
         for (record, places), label in zip(roads.items(), labels_of(list(roads)), strict=True):
             protection = record.first("protection")
-            if protection and {protection["barriers"], protection["lights"]} <= {"none", ""}:
+            if protection and _is_unprotected(protection):
                 self.plan.leave_out("a level crossing without protection", label)
             elif not places:
                 self.plan.leave_out("a levelCrossingIS without a spotLocation on a track", label)
@@ -275,6 +282,12 @@ class Railml3Track:
         for record, label, place, _ in self._placed(borders):
             detector = Detector(label, record.origin, place, record["type"] == "insulatedRailJoint")
             self.borders[record["id"]] = self.plan.add(detector)
+
+
+def _is_unprotected(protection: Record) -> bool:
+    if said := protection["hasActiveProtection"]:
+        return not is_true(said)
+    return {protection[key] for key in ("barriers", "lights", "acoustic")} - {""} == {"none"}
 
 
 def _marks(element: Record) -> list[Record]:

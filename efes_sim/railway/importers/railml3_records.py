@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from sys import intern
 
 from efes_sim.base.files.errors import describe
-from efes_sim.railway.importers.plan import Track, check_count
-from efes_sim.railway.importers.source import Element, XmlFile, origin_of
+from efes_sim.railway.importers.plan import Origin, Track, check_count
+from efes_sim.railway.importers.source import Element, XmlFile, check_objects, origin_of
 
 # By collection: the kind of its objects.
 _COLLECTIONS = {
@@ -39,19 +40,31 @@ _GROUPS = (
 )
 _NOT_OBJECTS = ("name", "designator")
 _DEEPEST = 4
+# The children of an object are kept too, so they count towards the limit.
+_ELEMENTS_IN_OBJECT = 2
 
 
 class Record:
     """An element with its attributes and children. An attribute that is absent reads as an empty text."""
 
-    __slots__ = ("_attributes", "_children", "origin")
+    __slots__ = ("_attributes", "_children", "_kind", "_line")
 
     def __init__(self, element: Element, depth: int = 0) -> None:
-        self._attributes = dict(element.attrib)
-        self._children = (
-            [Record(each, depth + 1) for each in element.iterchildren("*")] if depth < _DEEPEST else []
-        )
-        self.origin = origin_of(element)
+        self._attributes = {
+            intern(name): value for name, value in element.items() if name != "id" or not depth
+        }
+        inside = element.iterchildren("*") if depth < _DEEPEST else ()
+        self._children = tuple(Record(each, depth + 1) for each in inside)
+        self._kind, _, self._line = origin_of(element)
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self._kind, self["id"], self._line)
+
+    @property
+    def size(self) -> int:
+        """The number of its elements, with itself."""
+        return 1 + sum(each.size for each in self._children)
 
     def __getitem__(self, name: str) -> str:
         return self._attributes.get(name, "").strip()
@@ -60,7 +73,7 @@ class Record:
         """Return the elements at the end of a path of names."""
         found = [self]
         for tag in path:
-            found = [each for parent in found for each in parent._children if each.origin.kind == tag]
+            found = [each for parent in found for each in parent._children if each._kind == tag]
         return found
 
     def first(self, *path: str) -> "Record | None":
@@ -79,7 +92,7 @@ class Record:
 
     def count_of(self, prefix: str) -> int:
         """Return how many children have a name that starts like this."""
-        return sum(each.origin.kind.startswith(prefix) for each in self._children)
+        return sum(each._kind.startswith(prefix) for each in self._children)
 
     @property
     def is_aggregate(self) -> bool:
@@ -94,7 +107,7 @@ class Records:
         self._by_id: dict[tuple[str, str], Record] = {}
         self.levels: defaultdict[str, set[str]] = defaultdict(set)
         """By the id of a netElement: the levels of description that it is in."""
-        tracks = 0
+        tracks = size = 0
         for element in file.objects(_GROUPS, {*_COLLECTIONS.values(), "hasAspect"}):
             record, parent = Record(element), element.getparent()
             kind = record.origin.kind
@@ -102,12 +115,12 @@ class Records:
                 self.levels[record["ref"]].add(parent.get("descriptionLevel", "").casefold())
                 continue
             self._by_kind[kind].append(record)
-            if self._by_id.setdefault((kind, record["id"]), record) is not record and kind == "netElement":
+            check_objects((size := size + record.size) // _ELEMENTS_IN_OBJECT)
+            if self._by_id.setdefault((kind, record["id"]), record) is not record and record["id"]:
                 record.origin.refuse("is in the file twice")
             tracks += kind == "netElement" and not record.is_aggregate
             check_count(Track, tracks)
-        for tag in _NOT_OBJECTS:
-            del file.passed_over[tag]
+        file.passed_over.difference_update(_NOT_OBJECTS)
 
     def __call__(self, kind: str) -> Iterator[Record]:
         return iter(self._by_kind[kind])
@@ -115,10 +128,11 @@ class Records:
     def find(self, kind: str, id: str) -> Record | None:
         return self._by_id.get((kind, id))
 
-    def named_by(self, record: Record, kind: str, id: str) -> Record:
-        """Follow a reference of the record."""
+    def named_by(self, record: Record, kinds: str, id: str) -> Record:
+        """Follow a reference of the record. `kinds` is one, or several such as "switchIL or switchIS"."""
         if not id:
-            record.origin.refuse(f"names no {kind}")
-        return self.find(kind, id) or record.origin.refuse(
-            f"names the {kind} {describe(id)}, which is not in the file"
+            record.origin.refuse(f"names no {kinds}")
+        found = (self.find(kind, id) for kind in kinds.split(" or "))
+        return next(filter(None, found), None) or record.origin.refuse(
+            f"names the {kinds} {describe(id)}, but the file has none with that id"
         )

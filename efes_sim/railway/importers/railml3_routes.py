@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from efes_sim.base.files import parse_duration
-from efes_sim.base.files.errors import describe
 from efes_sim.railway.importers.plan import (
     DERAILS_IN,
     PASSABLE_IN,
@@ -73,6 +72,7 @@ class Railml3Routes:
             for zone in self._touching(named)
             if set(zone.borders) == set(named)
         }
+        first_on: dict[frozenset[Zone], Record] = {}
         for record, label in zip(records, labels_of(records), strict=True):
             named = borders[record]
             zones = self._zones_within(named, taken)
@@ -80,9 +80,12 @@ class Railml3Routes:
                 plan.leave_out("a tvdSection whose borders do not enclose a piece of track", label)
                 continue
             taken.update(zones)
+            twin = first_on.setdefault(frozenset(zones), record)
             intervals = [interval for zone in zones for interval in zone.intervals]
             section = Section(label, record.origin, intervals, record["technology"] == "trackCircuit")
             self._sections[record["id"]] = plan.add(section)
+            if twin is not record:
+                section.assume(f"it covers the same track as {twin['id']}, since their borders say so")
             detectors = [each for zone in zones for each in zone.borders if isinstance(each, Detector)]
             if unnamed := [
                 each.label for each in detectors if each not in named and detectors.count(each) == 1
@@ -90,13 +93,9 @@ class Railml3Routes:
                 section.assume(f"it ends at {', '.join(unnamed)}, which it does not name as a border")
 
     def _borders_of(self, record: Record) -> list[Item]:
-        for name in record.references("hasDemarcatingTraindetector"):
-            self._records.named_by(record, "trainDetectionElement", name)
-        names = [
-            *record.references("hasDemarcatingTraindetector"),
-            *record.references("hasDemarcatingBufferstop"),
-        ]
-        return list(dict.fromkeys(self._track.borders[name] for name in names if name in self._track.borders))
+        tags = "hasDemarcatingTraindetector", "hasDemarcatingBufferstop"
+        found = (self._object(record, name) for tag in tags for name in record.references(tag))
+        return list(dict.fromkeys(filter(None, found)))
 
     def _touching(self, borders: Sequence[Item]) -> list[Zone]:
         return self._zones_at[borders[0]] if borders else []
@@ -133,11 +132,12 @@ class Railml3Routes:
             plan.leave_out("a route that starts or ends at something other than a signal or an end", label)
             return
         kinds = (records.find("hasRouteType", name) for name in record.references("handlesRouteType"))
-        is_shunt = {kind["genericRouteType"] for kind in kinds if kind} == {
-            "shunting"
-        } or entry.function == "shunt"
+        types = {kind["genericRouteType"] for kind in kinds if kind}
+        is_shunt = types == {"shunting"} or entry.function == "shunt"
         route = plan.add(DeclaredRoute(label, record.origin, entry, exit, is_shunt))
-        route.points = self._positions(record.all("facingSwitchInPosition"))
+        route.points = self._positions(
+            record, [*record.all("facingSwitchInPosition"), *record.all("trailingSwitchInPosition")]
+        )
         route.sections = self._named_sections(route, record, record.references("hasTvdSection"))
         route.non_replacing = self._named_sections(
             route, record, record.references("routeEntry", "nonReplacement")
@@ -151,21 +151,23 @@ class Railml3Routes:
 
     def _route_end(self, record: Record, tag: str) -> Signal | Terminal | None:
         name = record.reference(tag, "refersTo") or record.origin.refuse(f"has no {tag}")
-        found = self._track.signals.get(name) or self._track.borders.get(name)
-        kinds = ("signalIL", "signalIS", "bufferStop", "border", "trainDetectionElement")
-        if not any(self._records.find(kind, name) for kind in kinds):
-            record.origin.refuse(
-                f"has {describe(name)} as its {tag}, which is no signal and no end in the file"
-            )
+        found = self._object(record, name)
         return found if isinstance(found, Signal | Terminal) else None
 
-    def _positions(self, states: Iterable[Record]) -> dict[Point, str]:
+    def _object(self, record: Record, name: str) -> Item | None:
+        """Return the signal, end or detector that a record names. None if it was left out."""
+        self._records.named_by(
+            record, "signalIL or signalIS or bufferStop or border or trainDetectionElement", name
+        )
+        return self._track.signals.get(name) or self._track.borders.get(name)
+
+    def _positions(self, record: Record, states: Iterable[Record]) -> dict[Point, str]:
         """The position of a slip is passed over, since tools do not agree on it. The walk then settles it."""
         positions = {}
         for state in states:
-            point = self._track.points.get(
-                state.reference("refersToSwitch") or state.reference("refersToDerailer")
-            )
+            name = state.reference("refersToSwitch") or state.reference("refersToDerailer")
+            self._records.named_by(record, "switchIL or switchIS or derailerIL or derailerIS", name)
+            point = self._track.points.get(name)
             if point and state["inPosition"] in _POSITIONS:
                 positions[point] = _POSITIONS[state["inPosition"]]
         return positions
@@ -173,22 +175,49 @@ class Railml3Routes:
     def _named_sections(self, route: DeclaredRoute, record: Record, names: Sequence[str]) -> list[Section]:
         known: Mapping[str, Section] = self._sections
         if not all(self._records.named_by(record, "tvdSection", name)["id"] in known for name in names):
-            route.assume("it names a section that is left out, and does without it")
+            route.assume("a section that it names is left out")
         return list(dict.fromkeys(known[name] for name in names if name in known))
 
     def _overlap(self, route: DeclaredRoute, record: Record) -> Needs:
         overlap = Needs(
-            self._positions(record.all("requiresSwitchInPosition", "relatedSwitchAndPosition")),
+            self._positions(record, record.all("requiresSwitchInPosition", "relatedSwitchAndPosition")),
             self._named_sections(route, record, record.references("hasTvdSection")),
         )
         if record["length"] and not overlap.sections:
             overlap.length = max(0, record.origin.distance("length", record["length"]))
+        elif not overlap.sections:
+            overlap.length = self._length_to_limit(route, overlap, record.references("isLimitedBy"))
+        if not overlap.sections and not overlap.length:
+            route.assume(
+                f"the file does not show where its overlap {record['id']} ends, so that has no sections"
+            )
         if timer := record.first("overlapRelease", "overlapReleaseTimer"):
             with suppress(ValueError):
                 overlap.release_time = parse_duration(timer["timerValue"])
             if not overlap.release_time:
                 route.assume("the release time of its overlap cannot be read, so the usual one holds")
         return overlap
+
+    def _length_to_limit(self, route: DeclaredRoute, overlap: Needs, limits: Sequence[str]) -> int | None:
+        """Return how far beyond the exit the first of these objects lies."""
+        if not isinstance(route.exit, Signal):
+            return None
+        items = (self._track.signals.get(name) or self._track.borders.get(name) for name in limits)
+        places = [self._place_of(item) for item in items if isinstance(item, Signal | Detector | Terminal)]
+        way = self._plan.follow(
+            route.exit.place, route.exit.forward, lambda blades: overlap.points.get(blades.point)
+        )
+        length = 0
+        for passage in way:
+            if reached := [each for each in map(passage.distance_to, places) if each is not None]:
+                return length + min(reached)
+            length += abs(passage.end - passage.start)
+        return None
+
+    def _place_of(self, item: Signal | Detector | Terminal) -> Place:
+        return (
+            Place(self._ends[item].track, self._ends[item].at) if isinstance(item, Terminal) else item.place
+        )
 
     def _add_flank(self, route: DeclaredRoute, relation: Record) -> None:
         flank = route.flank
@@ -205,7 +234,7 @@ class Railml3Routes:
             *required("requiredSwitchPosition", "relatedSwitchAndPosition"),
             *required("requiredDerailerPosition", "relatedDerailerAndPosition"),
         ]
-        points = self._positions(states)
+        points = self._positions(relation, states)
         vacant = [
             each
             for each in required("requiredSectionState", "relatedSectionAndVacancy")
@@ -224,8 +253,8 @@ class Railml3Routes:
         )
         flank.signals += lit
         if len(points) + len(vacant) + len(lit) < relation.count_of("required"):
-            route.assume(f"it does without a condition of {relation['id']} that is no flank protection")
+            route.assume(f"a condition in {relation['id']} is ignored, since it is no flank protection")
 
     def _means_stop(self, state: Record) -> bool:
         aspect = self._records.find("hasAspect", state.reference("showsAspect"))
-        return aspect is None or aspect["genericAspect"] == "closed"
+        return aspect is not None and aspect["genericAspect"] == "closed"

@@ -8,7 +8,6 @@ import codecs
 import re
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
@@ -33,10 +32,11 @@ _LARGEST_OBJECT = 8 * MEBIBYTE
 _CHUNK = 128 * 1024
 # The parser keeps the line of an element in 16 bits.
 _UNKNOWN_LINE = 65_535
+_MOST_KINDS_NAMED = 500
 _PACKED_SUFFIXES = (".xml", ".ppxml", ".railml", ".json")
 _DECLARATION = re.compile(rb"\A(\s*)(<\?xml\s[^>]*>)")
 _WIDE_DECLARED = re.compile(rb"""encoding\s*=\s*["']utf-?(16|32)""", re.IGNORECASE)
-_PLACE_IN_MESSAGE = re.compile(r", line \d+, column \d+$")
+_PARSER_JARGON = re.compile(r"^xml\w+: |,? (use|try) XML_PARSE_HUGE.*|, line \d+, column \d+$")
 
 
 @contextmanager
@@ -59,6 +59,11 @@ def open_chunks(path: Path) -> Iterator[Iterator[bytes]]:
 def _check_size(size: int, what: str) -> None:
     if size > LARGEST_FILE:
         raise UnreadableError(f"the limit is {LARGEST_FILE // MEBIBYTE} MiB, and {what} more\n{SPLIT_IT}")
+
+
+def check_objects(count: int) -> None:
+    if count > MOST_OBJECTS:
+        raise UnreadableError(f"the limit is {MOST_OBJECTS:,} objects, and this file has more\n{SPLIT_IT}")
 
 
 def _content_of(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
@@ -135,8 +140,8 @@ class XmlFile:
         self._chunks = chain([first], rest)
         self.root = self._read_root(first)
         """The root element, without its content."""
-        self.passed_over: Counter[str] = Counter()
-        """By name: how many elements stood in a group, and were neither a group nor an object."""
+        self.passed_over: set[str] = set()
+        """The names of the elements that stood in a group, and were neither a group nor an object."""
 
     def _parser(self, root_tag: str | None = None) -> etree.XMLPullParser:
         # An attachment in a PlanPro file can be longer than the usual limit for one text.
@@ -155,7 +160,7 @@ class XmlFile:
 
     def _read_root(self, first: bytes) -> Element:
         parser = self._parser()
-        with _explaining_syntax():
+        with _explaining_syntax(parser):
             for line in re.findall(rb"[^>]*>?", first):
                 parser.feed(line)
                 for _, root in parser.read_events():
@@ -177,7 +182,7 @@ class XmlFile:
         parser = self._parser(f"{{*}}{tag_of(self.root)}")
         cutter = _Cutter(groups, wanted, self.passed_over)
         root: Element | None = None
-        with _explaining_syntax():
+        with _explaining_syntax(parser):
             for chunk in self._chunks:
                 parser.feed(chunk)
                 for _, started in parser.read_events():
@@ -189,19 +194,23 @@ class XmlFile:
 
 
 @contextmanager
-def _explaining_syntax() -> Iterator[None]:
+def _explaining_syntax(parser: etree.XMLPullParser) -> Iterator[None]:
     try:
         yield
     except etree.XMLSyntaxError as error:
-        reason = _PLACE_IN_MESSAGE.sub("", " ".join(error.msg.split()))
+        first = next(iter(parser.feed_error_log.filter_from_errors()), None)
+        if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+            raise MemoryError from None
+        line, words = (first.line, first.message) if first else (error.lineno, error.msg)
+        reason = _PARSER_JARGON.sub("", " ".join(words.split()))[:200]
         hint = "Export the file again, or mend that line."
-        raise UnreadableError(f"the XML is broken in line {error.lineno}: {reason[:200]}\n{hint}") from None
+        raise UnreadableError(f"the XML is broken in line {line}: {reason}\n{hint}") from None
 
 
 class _Cutter:
     """Takes what is complete out of a tree that is still growing."""
 
-    def __init__(self, groups: Collection[str], wanted: Collection[str], passed_over: Counter[str]) -> None:
+    def __init__(self, groups: Collection[str], wanted: Collection[str], passed_over: set[str]) -> None:
         self._groups = groups
         self._wanted = wanted
         self._passed_over = passed_over
@@ -223,13 +232,10 @@ class _Cutter:
                 _drop_content(element)
             elif tag in self._wanted:
                 self._count += 1
-                if self._count > MOST_OBJECTS:
-                    raise UnreadableError(
-                        f"the limit is {MOST_OBJECTS:,} objects, and this file has more\n{SPLIT_IT}"
-                    )
+                check_objects(self._count)
                 yield element
-            elif len(self._passed_over) < _CHUNK:
-                self._passed_over[tag] += 1
+            elif len(self._passed_over) < _MOST_KINDS_NAMED:
+                self._passed_over.add(tag)
         if is_open:
             _keep_last(group)
 

@@ -48,8 +48,8 @@ _SECTIONS_IN_ELEMENT = 100
 _REPAIRS: Sequence[tuple[Sequence[str], str | None]] = (
     ((), None),
     (("points",), "its points follow from the only way to its exit"),
-    (("flank",), "it has no flank protection"),
-    (("overlap", "flank"), "it has no overlap and no flank protection"),
+    (("flank",), "its flank conditions are left out"),
+    (("overlap", "flank"), "its overlap and flank conditions are left out"),
 )
 
 SHUNT_ASPECTS = {"stop": {"basic_aspect": 0x01}, "shunt": {"basic_aspect": 0x02, "meaning": "shunt"}}
@@ -90,6 +90,8 @@ class ImportedStation:
         self.has_twin_routes = max(ends.values(), default=0) > 1
         """Whether two routes have the same entry and exit."""
         self.elements = list(self._elements())
+        if not self.elements:
+            raise UnreadableError("this file has no point, no signal and no track with a length")
 
     # Completing the plan
 
@@ -249,7 +251,9 @@ class ImportedStation:
                     continue
                 entries[route] = Entry(route, _completed(data, result))
                 if consequence:
-                    route.assume(f"{consequence}. As the file has it, {problems[route]}")
+                    route.assume(
+                        f"{consequence}. {_wrong_positions(route, result) or f'With them, {problems[route]}'}"
+                    )
             pending = [each for each in pending if each not in entries]
             if not pending:
                 break
@@ -271,6 +275,15 @@ def _walk(layout: Layout, routes: Sequence[DeclaredRoute], given: Sequence[Data]
             yield (problem := _first_mistake(node))
         else:  # The search has met its limit at the route before.
             raise UnreadableError(f"efes-sim cannot use these routes: {problem}\n{SPLIT_IT}")
+
+
+def _wrong_positions(route: DeclaredRoute, walked: Route) -> str:
+    wrong = [
+        f"{each.name} {side}"
+        for each, side in route.points.items()
+        if walked.points.get(each.name, side) != side
+    ]
+    return f"The file has {', '.join(wrong)}, which is wrong" if wrong else ""
 
 
 def _first_mistake(node: YamlNode) -> str:

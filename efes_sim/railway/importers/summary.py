@@ -19,6 +19,7 @@ from efes_sim.railway.importers.plan import (
 from efes_sim.railway.importers.station import SPEED, ImportedStation
 from efes_sim.railway.units import format_length
 
+_WIDEST_LIST = 70
 _FOR_EVERY_FILE = (
     f"trains run at {SPEED}, since speeds are not read",
     "aspect codes, links, timers and the operator's commands are examples, and not from the file",
@@ -36,7 +37,7 @@ def summary(station: ImportedStation, most: int | None = None) -> Iterator[str]:
                 assumed[text].append(item.name or item.label or item.origin.id)
             if item.is_renamed:
                 renamed[item.noun].append(f"{item.label} is now {item.name}")
-    kinds = [f"{kind} ({count:,})" for kind, count in sorted(plan.not_read.items()) if count]
+    kinds = sorted(plan.not_read)
     parts = {
         "Read": list(_counts(station)),
         "Left out": [
@@ -44,7 +45,11 @@ def summary(station: ImportedStation, most: int | None = None) -> Iterator[str]:
             *([f"what efes-sim does not use: {_listed(kinds, most)}"] if kinds else []),
         ],
         "Renamed": list(_grouped(renamed, most)),
-        "Assumed": [*_FOR_EVERY_FILE, *plan.assumptions, *_grouped(assumed, most)],
+        "Assumed": [
+            *_FOR_EVERY_FILE,
+            *plan.assumptions,
+            *(f"{_listed(names, most)}: {text}" for text, names in assumed.items()),
+        ],
     }
     for heading, lines in parts.items():
         if lines:
@@ -62,6 +67,8 @@ def _grouped(groups: Mapping[str, Sequence[str]], most: int | None) -> Iterator[
 
 def _listed(names: Sequence[str], most: int | None) -> str:
     shown = names[:most]
+    while most and len(shown) > 1 and sum(map(len, shown)) > _WIDEST_LIST:
+        shown = shown[:-1]
     return ", ".join(shown) + (f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else "")
 
 

@@ -168,8 +168,8 @@ class _Writer:
         """Return what the file calls the item, if that is not its name."""
         if item in self._commented:
             return ""
-        if isinstance(item, DeclaredRoute) and item.part_of and item.label != item.origin.id:
-            return f"a part of {', '.join(item.part_of)}"
+        if isinstance(item, DeclaredRoute) and item.part_of:
+            return f"{'also ' * item.is_named}a part of {', '.join(item.part_of)}"
         words = [f"was {item.label}"] if item.is_renamed else []
         if item.origin.id not in ("", item.label):
             words.append(f"{item.origin.kind} {item.origin.id}")

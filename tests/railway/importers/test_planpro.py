@@ -130,7 +130,7 @@ def test_start_and_end_settle_a_route_whose_area_is_wrong(tmp_path):
 
 def test_containers_are_merged_and_the_state_before_the_works_is_not_read(tmp_path):
     old = light("Old", "Hauptsignal", spot("west", 300, "in"))
-    result = do_import(planpro(SIGNALS, TRACK, before=old, version="1.10.0.1"), tmp_path)
+    result = do_import(planpro(SIGNALS, TRACK, SIGNALS, before=old, version="1.10.0.1"), tmp_path)
     assert list(result.layout.settings.signals) == ["Va", "A", "N1", "N2", "P2"]
     assert "which is PlanPro 1.10.0.1" in result.text
 
@@ -211,10 +211,11 @@ def test_coordinates_follow_the_pieces_of_an_edge(tmp_path):
         (TRACK + light("A", "Hauptsignal", spot("west", "1,5", "in")), 'Signal "A"', '"1,5" as its Abstand'),
         (TRACK + light("A", "Hauptsignal"), 'Signal "A"', "has no place on a track"),
         (TRACK.replace("Rechts", "Links", 1), 'TOP_Knoten "n1"', "joins 3 edges, but not as one Spitze"),
-        (TRACK + ROUTES, 'Fstr_Fahrweg "way A.N1"', 'names the Signal "A", which is not in the file'),
+        (TRACK + ROUTES, 'Fstr_Fahrweg "way A.N1"', 'names the Signal "A", but the file has none'),
+        (TRACK + edge("west", 5, "n0 Ende", "n1 Spitze"), 'TOP_Kante "west"', "twice, and the two differ"),
         (SIGNALS, "this PlanPro file", "has no tracks"),
     ],
-    ids=["edge", "number", "place", "ports", "signal", "no tracks"],
+    ids=["edge", "number", "place", "ports", "signal", "twice", "no tracks"],
 )
 def test_a_broken_object_is_named(tmp_path, content, subject, problem):
     message = refusal(planpro(content), tmp_path)

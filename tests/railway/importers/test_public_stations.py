@@ -143,7 +143,9 @@ def test_the_legs_of_each_point(expected, plan):
         if "B1" in legs:
             b1_sides[f"B1 {side}" if own[side].track.shape else "no geometry"] += 1
         else:
-            assert side == ("right" if "railML standard" in " ".join(point.assumptions) else "left")
+            assert side == (
+                "right" if "follow the railML standard" in " ".join(point.assumptions) else "left"
+            )
     assert b1_sides == expected["summary"].get("b1_side", {})
 
 
@@ -218,7 +220,7 @@ def all_movable(layout):
 
 def test_the_declared_routes(expected, plan, result):
     declared = plan.all(DeclaredRoute)
-    assert [reason for reason in plan.left_out if "route" in reason] == []
+    assert [reason for reason in plan.left_out if reason.startswith("a route")] == []
     if plan.format.startswith("railML"):
         assert len(declared) == expected["summary"].get("route", 0)
     for own in expected.get("routes", ()):

@@ -124,7 +124,7 @@ def test_level_crossings_and_what_is_not_read(tmp_path):
     road = {"id": "LC1", "parts": [{"track": "line", "position": 300}]}
     result = do_import(railjson({"line": 500}, level_crossings=[road], speed_sections=[{}, {}]), tmp_path)
     assert result.layout.settings.level_crossings["LC1"][0].at == 300_000
-    assert "speed_sections (2)" in result.summary
+    assert "does not use: speed_sections\n" in result.summary
 
 
 @pytest.mark.parametrize(
@@ -139,6 +139,7 @@ def test_level_crossings_and_what_is_not_read(tmp_path):
             'switch "W1" names the track "too", which is not in the file',
         ),
         ('"track": "two", "e', '"track": "one", "e', 'switch "W1" has two ports at one end of a track'),
+        ('"id": "D1", "t', '"id": "DA", "t', 'detector "DA" is in the file twice'),
         ('"B2": {', '"B3": {', 'switch "W1" has no port "B2"'),
         ("point_switch", "turntable", 'switch "W1" has the unknown type "turntable"'),
         ('"A_B1"', '"A_B9"', 'route "far" needs the switch "W1" in "A_B9", which does not exist'),

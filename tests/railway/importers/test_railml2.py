@@ -246,7 +246,7 @@ def test_a_point_at_the_very_end_of_its_track_and_joined_to_another_point(tmp_pa
         (
             'ref="c2"',
             'ref="c9"',
-            'connection "c1" in line 6 leads to "c9", which is no other connection in the file',
+            'connection "c1" in line 6 leads to "c9", which is not in the file',
         ),
         ('pos="400"', 'pos="4OO"', 'switch "W1" in line 6 has "4OO" as its pos, which is no number'),
         ('pos="400"', 'pos="NaN"', 'switch "W1" in line 6 has "NaN" as its pos, which is no number'),
@@ -266,3 +266,57 @@ def test_a_broken_object_is_named_with_its_line(tmp_path, old, new, message):
     assert refusal(plan.replace(old, new), tmp_path).startswith(
         message.replace("line 6", f"line {line_of_switch}")
     )
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["x first", "y first"])
+def test_an_outgoing_point_shows_whether_the_coordinates_are_mirrored(tmp_path, order):
+    """The loop lies north of the line, and the file follows the standard."""
+
+    def at(*place):
+        return geo(place[::order])
+
+    points = (
+        tag(
+            "switch",
+            at(400, 0),
+            connection("a", "b", orientation="outgoing", course="left"),
+            id="W1",
+            pos=400,
+        ),
+        tag(
+            "switch",
+            at(800, 0),
+            connection("d", "c", orientation="incoming", course="left"),
+            id="W2",
+            pos=800,
+        ),
+    )
+    middle = tag("ocsElements", tag("trainDetectionElements", tag("trainDetector", at(600, 9), pos=200)))
+    plan = railml2(
+        track2("line", 1000, at(0, 0), at(1000, 0), "".join(points)),
+        track2(
+            "loop", 400, at(400, 0) + connection("b", "a"), at(800, 0) + connection("c", "d"), objects=middle
+        ),
+    )
+    result = do_import(plan, tmp_path)
+    assert (result.legs("W1")[1], result.legs("W2")[2]) == ("loop", "loop")
+    assert ("are mirrored" in result.summary) == (order == -1)
+    assert "not the railML standard" not in result.summary
+
+
+def test_a_diamond_may_be_a_crossing_on_each_track(tmp_path):
+    def half(name, own, other):
+        crossing = tag("crossing", connection(own, other, orientation="rightAngled"), id=f"X{name}", pos=500)
+        return track2(f"t{name}", 900, junctions=crossing, objects=on_track([(name, 100, "up")]))
+
+    one, other = do_import(railml2(half("A", "a", "b"), half("B", "b", "a")), tmp_path).routes.values()
+    assert (one.points, other.points, one.path.shared_with(other.path)) == ({}, {}, "diamond XA")
+    with_one_branch = siding("outgoing", "left", type="simpleCrossing").replace("switch", "crossing")
+    assert refusal(with_one_branch, tmp_path).endswith("has 1 connection, which is not right for its type")
+
+
+def test_a_coordinate_that_cannot_be_read_is_left_out(tmp_path):
+    result = do_import(
+        siding("outgoing", "left", places=[(0, 0), (1000, 0), ("400,5", "0,0"), (600, 20)]), tmp_path
+    )
+    assert "a geoCoord that is not two numbers: W1" in result.summary

@@ -41,7 +41,14 @@ def railml3(elements, relations=(), *, interlocking=(), version="3.1", **objects
         assets = tag("assetsForInterlockings", tag("assetsForInterlocking", *interlocking))
     types = tag(
         "specificIMs",
-        tag("specificIM", tag("usesTypes", tag("hasRouteType", id="slow", genericRouteType="shunting"))),
+        tag(
+            "specificIM",
+            tag(
+                "usesTypes",
+                tag("hasRouteType", id="slow", genericRouteType="shunting"),
+                tag("hasAspect", id="red", genericAspect="closed"),
+            ),
+        ),
     )
     parts = tag("infrastructure", topology, functional), tag("interlocking", assets, types)
     return tag("railML", *parts, version=version, xmlns=f"https://www.railml.org/schemas/{version}")
@@ -137,7 +144,10 @@ def test_a_section_may_lack_a_border_or_have_a_detector_inside(tmp_path):
 def test_a_route_with_its_overlap_and_flank_protection(tmp_path):
     timer = tag("overlapRelease", tag("overlapReleaseTimer", timerValue="PT45S"))
     needs = (
-        tag("requiredSignalAspect", tag("relatedSignalAndAspect", ref("refersToSignal", "il_b"))),
+        tag(
+            "requiredSignalAspect",
+            tag("relatedSignalAndAspect", ref("refersToSignal", "il_b"), ref("showsAspect", "red")),
+        ),
         tag(
             "requiredSectionState",
             tag("relatedSectionAndVacancy", ref("refersToSection", "T2"), inState="vacant"),
@@ -177,7 +187,7 @@ def test_a_wrong_position_is_mended_and_said(tmp_path):
         junction(route("in", "il_a", "il_n", position("facingSwitchInPosition", "il_W1", "left"))), tmp_path
     )
     assert result.routes["in"].points == {"W1": "right"}
-    assert "its points follow from the only way to its exit" in result.comments_before("in")
+    assert "only way to its exit. The file has W1 left, which is wrong" in result.comments_before("in")
 
 
 def test_a_route_with_no_way_is_left_out_and_one_from_a_buffer_stop_gets_a_marker(tmp_path):
@@ -296,9 +306,17 @@ def test_derailers_and_a_road_over_two_tracks(tmp_path):
             'netRelation "west-main"',
             'names the netElement "mian"',
         ),
+        ('<signalIS id="n"', '<signalIS id="a"', 'signalIS "a"', "is in the file twice"),
+        ('<refersTo ref="n"', '<refersTo ref="m"', 'signalIL "il_n"', 'names the signalIS "m"'),
+        ('stop ref="stop"', 'stop ref="top"', 'tvdSection "T2"', '"top", but the file has none'),
         ('length="700"', 'length="-7"', 'netElement "main"', "has a negative length: -7m"),
         ('<netElement id="spur"', '<netElement id="main"', 'netElement "main"', "is in the file twice"),
-        ('<refersTo ref="il_n"', '<refersTo ref="il_x"', 'route "in"', 'has "il_x" as its routeExit'),
+        (
+            '<refersTo ref="il_n"',
+            '<refersTo ref="il_x"',
+            'route "in"',
+            '"il_x", but the file has none with that id',
+        ),
         ('netElementRef="west" pos="400"', 'netElementRef="west"', 'signalIS "a"', "has no pos"),
     ],
 )
@@ -306,3 +324,33 @@ def test_a_broken_object_is_named(tmp_path, old, new, subject, problem):
     message = refusal(junction(route("in", "il_a", "il_n")).replace(old, new), tmp_path)
     assert message.startswith(f"{subject} in line ")
     assert problem in message
+
+
+@pytest.mark.parametrize(("limit", "sections"), [("d2", ["TW"]), ("d4", ["TW", "T1"]), ("stop", [])])
+def test_an_overlap_may_end_at_an_object(tmp_path, limit, sections):
+    right = tag("requiresSwitchInPosition", position("relatedSwitchAndPosition", "il_W1", "right"))
+    overlap = tag("overlap", ref("activeForApproachRoute", "in"), right, ref("isLimitedBy", limit), id="ov")
+    start = tag("borders", tag("border", at("west", 0), id="West", isOpenEnd="true"))
+    plan = junction(route("in", "West", "il_a"), more=[tag("overlaps", overlap)])
+    result = do_import(plan.replace("<switchesIS>", f"{start}<switchesIS>"), tmp_path)
+    assert result.routes["in"].overlap.sections == sections
+    assert ("does not show where its overlap ov ends" in result.comments_before("in")) == (not sections)
+
+
+def test_two_sections_on_the_same_track_are_named(tmp_path):
+    result = do_import(junction(sections=[section("T1", "d2", "d4"), section("T9", "d4", "d2")]), tmp_path)
+    assert "it covers the same track as T1" in result.comments_before("T9")
+
+
+@pytest.mark.parametrize(
+    ("protection", "is_element"),
+    [
+        ({"barriers": "none", "lights": "none"}, False),
+        ({"lights": "none", "acoustic": "bell"}, True),
+        ({"hasActiveProtection": "true"}, True),
+    ],
+)
+def test_a_level_crossing_needs_some_protection(tmp_path, protection, is_element):
+    road = tag("levelCrossingIS", at("line", 50), tag("protection", **protection), id="LC")
+    result = do_import(railml3([element("line", 100)], levelCrossingsIS=[road]), tmp_path)
+    assert ("LC" in result.station.elements) == is_element

@@ -95,9 +95,10 @@ def test_a_line_is_named_only_where_it_is_known(tmp_path):
         (b'<railML version="3.1"/>', "this railML file has no tracks (netElement)"),
         (RAILML[:-30], "the XML is broken in line "),
         (RAILML.encode("latin-1"), "the XML is broken in line "),
-        (RAILML.replace("Süd", "&nbsp;"), "the XML is broken in line "),
+        (RAILML.replace("Süd", "&nbsp;"), "the XML is broken in line 5: Entity 'nbsp' not defined"),
         (RAILJSON[:-30], "the JSON is broken in line 1"),
         (RAILJSON.encode("latin-1"), "signal number 1 is broken: Invalid UTF-8"),
+        (railjson({"line": 0}), "this file has no point, no signal and no track with a length"),
         ('{"track_sections": []}', "this RailJSON file has no tracks"),
         ('{"track_sections": ' + "[" * 100_000, "this JSON is nested too deeply"),
         ("<railml>" + "<a>" * 100_000, "the XML is broken in line 1"),
@@ -109,7 +110,7 @@ def test_a_line_is_named_only_where_it_is_known(tmp_path):
             "this zip archive is encrypted, or packed in a rare way",
         ),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_file_that_cannot_be_read(tmp_path, content, message):
     assert refusal(content, tmp_path).startswith(message)
