@@ -1,8 +1,11 @@
 """Real plans put a detector a little before or behind its signal, and leave small gaps between sections."""
 
 import pytest
+from typer.testing import CliRunner
 
+from efes_sim.cli.app import app
 from efes_sim.station.config import load_station
+from tests.helpers import write_yaml
 from tests.railway.tracks import station
 from tests.railway_helpers import dispatch, do, expect, findings, log_of, run, set_route, show, wait
 
@@ -58,3 +61,10 @@ def test_a_gap_that_no_train_fits_into(gap, is_detected):
     read = load_station(line(0, gap))
     assert read.railway.routes.by_name["A-B"].is_detected == is_detected
     assert (read.warnings == ()) == is_detected
+
+
+def test_the_route_tests_find_room_for_a_train_before_such_a_signal(tmp_path):
+    data = line(-1) | {"interlocking": {"commands": {"set_route": "set {route}"}}}
+    arguments = ["conform", "interlocking", str(write_yaml(tmp_path / "s.yaml", data)), "--suite", "routes"]
+    listed = CliRunner().invoke(app, [*arguments, "--list", "--depth", "full"]).stdout
+    assert "route_train.A-B.passes: A train passes, and puts the signal to stop" in listed

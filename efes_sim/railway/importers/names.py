@@ -2,18 +2,60 @@
 
 import hashlib
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from efes_sim.base.files.field_types import IDENTIFIER_LENGTH, NOT_IN_IDENTIFIER
-from efes_sim.railway.importers.plan import Item, Section
+from efes_sim.railway.importers.plan import (
+    Blades,
+    DeclaredRoute,
+    Derailer,
+    Diamond,
+    Item,
+    Joint,
+    LevelCrossing,
+    Plan,
+    Point,
+    Section,
+    Signal,
+    Terminal,
+    Track,
+)
 from efes_sim.railway.layout_settings import LONGEST_NAME
 
+# In a step, these words stand for every element, and for nothing.
+_RESERVED = ("all", "none")
 _HASH_DIGITS = 4
 _SECTION_SUFFIX = "_T"
 
 
-class Namer:
+def give_names(plan: Plan, more_elements: Sequence[Item], reserved: Iterable[str]) -> None:
+    """Tracks, joints and routes each have names of their own. All other names differ from each other."""
+    plan.label_the_unnamed()
+    driven = [each for each in plan.all(Point) if each.worked == "by_interlocking"]
+    lit = [each for each in plan.all(Signal) if each.function != "marker"]
+    namer = _Namer([*reserved, *_RESERVED])
+    namer.name(
+        [*driven, *lit, *plan.all(LevelCrossing), *plan.all(Section), *more_elements],
+        [*plan.all(Point), *plan.all(Signal), *plan.all(Terminal)],
+    )
+    moved: defaultdict[Point, list[Item]] = defaultdict(list)
+    movable: list[Blades | Derailer] = [*plan.all(Blades), *plan.all(Derailer)]
+    for part in movable:
+        moved[part.point].append(part)
+    for point, parts in moved.items():
+        for number, each in enumerate(parts, 1):
+            each.label = f"{point.name}.{number}"
+        if len(parts) == 1:
+            parts[0].label = parts[0].name = point.name
+    namer.name(others=[*movable, *plan.all(Diamond)])
+    for route in plan.all(DeclaredRoute):
+        route.label = route.label or f"{route.entry.name}-{route.exit.name}"
+    for kind in (Track, Joint, DeclaredRoute):
+        _Namer().name(others=plan.items.get(kind, ()))
+
+
+class _Namer:
     """Hands out names that differ from each other, and from those that are reserved."""
 
     def __init__(self, reserved: Iterable[str] = ()) -> None:
@@ -21,13 +63,17 @@ class Namer:
         self._numbers: Counter[str] = Counter()
 
     def name(self, identifiers: Sequence[Item] = (), others: Sequence[Item] = ()) -> None:
-        """Name the items. `identifiers` are in telegrams, so their rules are stricter.
+        """Name the items that have no name yet. `identifiers` are in telegrams, and have stricter rules.
 
         All that can keep their label do so first, so that no changed name takes the place of a true one.
         """
-        items = [*((item, True) for item in identifiers), *((item, False) for item in others)]
+        items = (dict.fromkeys([*identifiers, *others], False) | dict.fromkeys(identifiers, True)).items()
         for item, is_identifier in items:
-            if item.label == _valid(item.label, "", is_identifier) and item.label not in self._taken:
+            if (
+                not item.name
+                and item.label == _valid(item.label, "", is_identifier)
+                and item.label not in self._taken
+            ):
                 item.name = item.label
                 self._taken.add(item.name)
         for item, is_identifier in items:

@@ -14,6 +14,7 @@ from typing import Any
 from efes_sim.base.files import printable
 from efes_sim.base.files.source import MAX_MEBIBYTES
 from efes_sim.base.files.tree import MAX_NODES
+from efes_sim.railway.importers.entries import Entry
 from efes_sim.railway.importers.plan import (
     SPLIT_IT,
     DeclaredRoute,
@@ -29,7 +30,6 @@ from efes_sim.railway.importers.station import (
     MAIN_AND_SHUNT_ASPECTS,
     SHUNT_ASPECTS,
     SPEED,
-    Entry,
     ImportedStation,
 )
 from efes_sim.railway.importers.summary import summary

@@ -337,15 +337,17 @@ class RouteSteps:
 
     def _run(self, length: int, distance: int, speed: float) -> Run | None:
         reach = length + distance + STOPPING_MARGIN + 1
+        lead = self.layout.lead_of(self.route.path.start)
         for path in self._paths_behind(reach):
             has_room = path.length >= reach or self.layout.is_open_end(path.exit or "")
-            is_in_the_way = any(span.name in self.route.proved_sections for span in path.spans)
+            sections = [span.name for span in path.spans if span.end > lead]
+            is_in_the_way = any(name in self.route.proved_sections for name in sections)
             fits_points = all(
                 self.lying_right.get(name, side) == side for name, side in path.positions.items()
             )
             if has_room and fits_points and not is_in_the_way:
                 slowest = min(speed, *(self.layout.speed_on(stretch.track) for stretch in path.stretches))
-                return Run(length, distance, slowest, path.positions, [span.name for span in path.spans])
+                return Run(length, distance, slowest, path.positions, sections)
         return None
 
     def _paths_behind(self, length: int) -> Iterator[Path]:
