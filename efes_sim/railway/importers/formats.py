@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from lxml import etree
-
 from efes_sim.base.files.errors import describe
 from efes_sim.railway.importers.plan import Plan, UnreadableError
 from efes_sim.railway.importers.source import KNOWN_FORMATS, XmlFile, open_chunks, tag_of
@@ -40,7 +38,7 @@ def _read_json(plan: Plan, first: bytes, rest: Iterator[bytes]) -> None:
 
 
 def _read_xml(plan: Plan, file: XmlFile, turn_incoming: bool) -> None:
-    name, namespace = tag_of(file.root), etree.QName(file.root).namespace or ""
+    name, namespace = tag_of(file.root), str(file.root.tag).rpartition("}")[0]
     version = file.root.get("version", "").strip()
     if name == "PlanPro_Schnittstelle":
         _read_planpro(plan, file, namespace)

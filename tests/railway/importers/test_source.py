@@ -91,6 +91,7 @@ def test_a_line_is_named_only_where_it_is_known(tmp_path):
         (b"", "this file is empty"),
         (b"elements: {}", "this file is neither XML nor a JSON object"),
         (b"<osm/>", 'this XML is of an unknown format: its root is "osm"'),
+        (b"<r:railml/>", 'this XML is of an unknown format: its root is "r:railml"'),
         (b"<railml/>", "this railML file has no tracks"),
         (b'<railML version="3.1"/>', "this railML file has no tracks (netElement)"),
         (RAILML[:-30], "the XML is broken in line "),
@@ -110,7 +111,7 @@ def test_a_line_is_named_only_where_it_is_known(tmp_path):
             "this zip archive is encrypted, or packed in a rare way",
         ),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_a_file_that_cannot_be_read(tmp_path, content, message):
     assert refusal(content, tmp_path).startswith(message)
