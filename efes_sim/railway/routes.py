@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 
@@ -119,6 +119,30 @@ def section_in_overlap(route: Route, entry: str, sections: Iterable[str]) -> str
     if route.overlap is None or entry == route.exit:
         return None
     return next((name for name in sections if name in route.overlap.sections), None)
+
+
+def with_common_protection(route: Route, other: Route) -> Route:
+    """Return the route with only those parts of its overlap and flank protection that the other has too."""
+
+    def both(mine: Sequence[str], theirs: Sequence[str]) -> list[str]:
+        return [name for name in mine if name in theirs]
+
+    def alike(mine: Mapping[str, str], theirs: Mapping[str, str]) -> dict[str, str]:
+        return {name: side for name, side in mine.items() if theirs.get(name) == side}
+
+    overlap = None
+    if route.overlap and other.overlap:
+        sections = both(route.overlap.sections, other.overlap.sections)
+        overlap = replace(
+            route.overlap, sections=sections, points=alike(route.overlap.points, other.overlap.points)
+        )
+    mine, theirs = route.flank, other.flank
+    flank = Flank(
+        alike(mine.points, theirs.points),
+        both(mine.signals, theirs.signals),
+        both(mine.sections, theirs.sections),
+    )
+    return replace(route, overlap=overlap, flank=flank)
 
 
 def belong_together(first: Route, second: Route) -> bool:

@@ -1,11 +1,13 @@
 """One clearing of a signal, from its proceed command until its train has passed the whole path."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, reduce
 from typing import Protocol
 
 from efes_sim.base.trace.text import seconds
 from efes_sim.elements.behaviour import Meaning
-from efes_sim.railway.routes import Route
+from efes_sim.railway.routes import Route, with_common_protection
 from efes_sim.railway.train import Train
 
 
@@ -16,6 +18,8 @@ class Clearing:
     route: Route
     meaning: Meaning
     since: int
+    twins: Sequence[Route] = ()
+    """The other routes for which the signal may have cleared. No report tells them apart."""
     lit_by: int = 0
     """When the lamps must have followed the command."""
     ended_at: int | None = None
@@ -59,6 +63,11 @@ class Clearing:
     @property
     def signal(self) -> str:
         return self.route.entry
+
+    @cached_property
+    def protected(self) -> Route:
+        """The route, with only the overlap and the flank protection that its twins have too."""
+        return reduce(with_common_protection, self.twins, self.route)
 
     @property
     def is_on_sight(self) -> bool:

@@ -215,7 +215,7 @@ class RailwayJudge:
             cleared = self._clearings.at_proceed.get(entry)
             # An earlier route from the entry, which still has its train, may take the cancellation.
             is_only = sum(each.signal == entry for each in self._clearings.all()) == 1
-            if cleared and cleared.route in routes and is_only:
+            if cleared and is_only and all(each in routes for each in (cleared.route, *cleared.twins)):
                 self._signals.demand_stop(cleared, self._agenda.now)
 
     def _on_train(self, data: TrainData) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import permutations
 
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.railway.clearing import Clearing, Find
@@ -38,7 +39,7 @@ class LockingRules:
                 self._find("throw_in_occupied_section", story, point)
         check_held = partial(self._check_held_point, point, target, command)
         for clearing in list(self._clearings.at_proceed.values()):
-            route = clearing.route
+            route = clearing.protected
             if route.locked_points.get(point, target) == target or (
                 clearing.train and point not in route.points
             ):
@@ -67,7 +68,7 @@ class LockingRules:
 
     def _check_held_point(self, point: str, target: str, command: str) -> None:
         for held in list(self._clearings.held(point)):
-            route = held.route
+            route = held.protected
             if route.locked_points.get(point, target) == target:
                 continue
             story = f"{held.train_story()}. Then {command}"
@@ -138,7 +139,7 @@ class LockingRules:
                 story = f"{held.train_story()}. Then {clearing}, over {shared} ahead of that train"
                 self._report_held(_rule_for_held(held), story, clearing.signal, held)
             elif _holds_overlap(held, self._simulation) and (
-                name := section_in_overlap(held.route, route.entry, route.sections)
+                name := section_in_overlap(held.protected, route.entry, route.sections)
             ):
                 story = f"{held.train_story()}. Then {clearing}, over section {name} in that train's overlap"
                 self._report_held("overlap_not_secured", story, clearing.signal, held)
@@ -199,7 +200,7 @@ def _conflict(first: Clearing, second: Clearing) -> tuple[str, str] | None:
     are_opposing_shunts = first.is_on_sight and second.is_on_sight and shared and shared.startswith("track")
     if shared and not are_opposing_shunts:
         return "conflicting_signals", f"Both use {shared}"
-    for one, other in ((first.route, second.route), (second.route, first.route)):
+    for one, other in permutations((first.protected, second.protected)):
         if name := section_in_overlap(one, other.entry, other.sections):
             return "overlap_not_secured", f"Section {name} is in the overlap of {one.name}"
         if other.entry in one.flank.signals:
@@ -213,8 +214,9 @@ def _rule_for_held(clearing: Clearing) -> str:
 
 def _holds_overlap(clearing: Clearing, simulation: Simulation) -> bool:
     """Return whether the overlap must still be locked for a train that runs towards it."""
-    overlap, entered_at = clearing.route.overlap, clearing.last_section_entered_at
+    overlap, entered_at = clearing.protected.overlap, clearing.last_section_entered_at
     if overlap is None or clearing.standing_since is not None or clearing.has_arrived:
         return False
-    release_time = overlap.release_time or simulation.station.release_time
+    overlaps = (each.overlap for each in (clearing.route, *clearing.twins) if each.overlap)
+    release_time = min(each.release_time or simulation.station.release_time for each in overlaps)
     return entered_at is None or simulation.agenda.now < entered_at + release_time

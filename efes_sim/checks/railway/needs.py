@@ -19,7 +19,7 @@ class Need(NamedTuple):
 
 
 def needs_of(clearing: Clearing, *, at_clearing: bool) -> Iterator[Need]:
-    route = clearing.route
+    route = clearing.protected
     for name, position in route.points.items():
         yield Need("proceed_over_unset_point", name, position, "point")
     # From then on the train occupies its own path, and the rule on replacement takes over.

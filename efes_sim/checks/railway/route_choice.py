@@ -13,10 +13,13 @@ from efes_sim.railway.paths import Path, signal_paths, usable_legs, walk
 from efes_sim.railway.routes import Route
 
 
-def choose_route(
+def choose_routes(
     railway: Railway, signal: str, meaning: Meaning, reports: Reports, requests: Requests
-) -> Route:
-    """Of the routes that the reports allow, return the one that speaks best for the interlocking."""
+) -> list[Route]:
+    """Of the routes that the reports allow, return first the one that speaks best for the interlocking.
+
+    The others that fit as well follow. They have another overlap, or run on beyond its exit.
+    """
     layout, table = railway.layout, railway.routes
     is_shunt = meaning == "shunt" or layout.function_of(signal) == "shunt"
 
@@ -35,23 +38,24 @@ def choose_route(
     if not candidates or (is_shunt and not table.is_listed):
         path = next(signal_paths(layout, signal, legs, is_shunt=is_shunt), None) or _no_path(railway, signal)
         same = [route for route in candidates if route.exit == path.exit]
-        return (
-            same[0]
-            if same
-            else Route(f"{signal}-{path.exit or '?'}", signal, path.exit or "", path, is_shunt)
-        )
+        return same[:1] or [Route(f"{signal}-{path.exit or '?'}", signal, path.exit or "", path, is_shunt)]
     wanted = {
         route: (not request.is_surely_cancelled, request.time)
         for request in requests.at(signal)
         for route in request.routes
     }
 
-    def merit(route: Route) -> tuple[object, ...]:
+    def fit(route: Route) -> tuple[bool, ...]:
         is_sound = not unmet_needs(Clearing(route, meaning, 0), reports, at_clearing=True)
         is_latest = all(reports.latest(name).value == side for name, side in route.points.items())
-        return route in wanted, is_sound, is_latest, wanted.get(route, ()), -len(route.proved_sections)
+        return route in wanted, is_sound, is_latest, route in wanted and wanted[route][0]
 
-    return max(candidates, key=merit)
+    fits = {route: fit(route) for route in candidates}
+    best = max(fits.values())
+    return sorted(
+        (route for route in candidates if fits[route] == best),
+        key=lambda route: (route.path.length, -wanted.get(route, (False, 0))[1], len(route.proved_sections)),
+    )
 
 
 def _no_path(railway: Railway, signal: str) -> Path:

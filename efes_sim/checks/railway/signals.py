@@ -9,7 +9,7 @@ from efes_sim.checks.railway.locking import LockingRules
 from efes_sim.checks.railway.needs import Need, needs_of, unmet_needs
 from efes_sim.checks.railway.reports import VACANT, Reports
 from efes_sim.checks.railway.requests import Requests
-from efes_sim.checks.railway.route_choice import choose_route
+from efes_sim.checks.railway.route_choice import choose_routes
 from efes_sim.elements.behaviour import Meaning
 from efes_sim.railway.layout_file import Railway
 from efes_sim.station.simulation import Simulation
@@ -40,8 +40,8 @@ class SignalRules:
 
     def clear(self, signal: str, meaning: Meaning) -> Clearing:
         """Freeze the path of a signal that is commanded to proceed, and judge that command."""
-        route = choose_route(self._railway, signal, meaning, self._reports, self._requests)
-        clearing = Clearing(route, meaning, self._agenda.now)
+        route, *twins = choose_routes(self._railway, signal, meaning, self._reports, self._requests)
+        clearing = Clearing(route, meaning, self._agenda.now, twins)
         earlier = self._clearings.last.get(signal)
         self._clearings.begin(clearing)
         if not route.exit:

@@ -303,6 +303,40 @@ def test_a_route_table_adds_overlaps_and_flanks(steps, rule):
     assert first_error(steps, loop(routes=TABLE)) == rule
 
 
+TWINS = [
+    {"name": "short", "entry": "A", "exit": "N1", "overlap": ["TW2"]},
+    {"name": "long", "entry": "A", "exit": "N1", "overlap": ["TW2", "TLC"], "flank": {"sections": ["T2"]}},
+    {"name": "to_marker", "entry": "A", "exit": "M"},
+]
+
+
+@pytest.mark.parametrize(
+    ("requested", "section", "rule"),
+    [
+        (["short", "long"], "TLC", None),
+        (["short", "long"], "T2", None),
+        (["short", "long"], "TW2", "overlap_not_secured"),
+        (["to_marker", "long"], "T1", None),
+        (["to_marker", "long"], "TW1", "proceed_into_occupied_section"),
+        (["long"], "TLC", "overlap_not_secured"),
+        (["long"], "T2", "flank_not_protected"),
+    ],
+)
+def test_of_two_requested_routes_that_fit_only_what_they_share_is_demanded(requested, section, rule):
+    """The built-in interlocking refuses them while the signal is off, so it never replaces that signal."""
+    steps = [
+        do("A", "power_off"),
+        *(each for name in requested for each in (act("set_route", route=name), wait("2s"))),
+    ]
+    steps += [do("A", "power_on"), wait("5s"), show("A", "proceed"), wait("2s"), do(section, "wheel_in")]
+    assert (
+        first_error(
+            steps, loop(routes=TWINS, markers={"M": {"track": "main", "at": 80, "facing": "forward"}})
+        )
+        == rule
+    )
+
+
 def test_a_non_replacing_section_does_not_put_the_signal_to_stop():
     station = loop(routes=[{"entry": "A", "exit": "N1", "non_replacing": ["TW1"]}])
     assert first_error([*CLEAR_A, do("TW1", "wheel_in")], station) is None
