@@ -1,0 +1,399 @@
+"""Gives each column of the grid its x, and makes the `Schematic`.
+
+Theory of operation
+-------------------
+Each level has a band above its line and a band below it. Every symbol, label and diagonal takes a box in the
+bands that it touches. The boxes of a band keep the order of their columns and do not overlap, which is one
+demand on the x of two columns. Track between two marks demands a width that grows with the logarithm of its
+length. All demands point from left to right, so they can always be met.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
+
+from efes_sim.railway.diagram.grid import Column, make_grid, position_of
+from efes_sim.railway.diagram.marks import Mark
+from efes_sim.railway.diagram.network import ENDS, LEFT, RIGHT, Edge, Node, Port
+from efes_sim.railway.diagram.schematic import (
+    LEVEL_HEIGHT,
+    MIRRORED,
+    RUN,
+    SIGNAL_LENGTH,
+    SIGNAL_OFFSET,
+    Box,
+    Label,
+    Point,
+    Schematic,
+    Symbol,
+    Vertex,
+    point_between,
+    text_width,
+)
+from efes_sim.railway.diagram.solver import Spacing
+from efes_sim.railway.layout import Layout
+from efes_sim.railway.units import METRE
+
+_ABOVE, _BELOW = -1, 1
+_BAND = LEVEL_HEIGHT // 2
+_GAP = 6
+_MARGIN = 16
+_LABEL_OFFSET = 18
+# From the middle of a slip to its blades.
+_SLIP_ARM = 26
+# The blades of a point need this much track on each side.
+_SHORTEST_LEG = 20
+_CHAMFER = 16
+_HALF_ROAD = 15
+# Things that lie this near to each other, in metres, are drawn one above the other if they can be.
+_ABREAST = 3
+
+
+def make_schematic(layout: Layout) -> Schematic:
+    """Return the schematic of a layout. The same layout always gives the same one."""
+    return _Placer(layout).schematic()
+
+
+def _width_of(distance: float) -> int:
+    return round(26 * math.log1p(distance / (15 * METRE)))
+
+
+class _Spot(NamedTuple):
+    """A point whose x counts from that of a column."""
+
+    column: Column
+    dx: float
+    y: float
+
+    def moved(self, dx: float, dy: float = 0) -> "_Spot":
+        return _Spot(self.column, self.dx + dx, self.y + dy)
+
+
+class _Placer:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._grid = grid = make_grid(layout)
+        self._spacing: Spacing[Column] = Spacing()
+        # By band: the last column that has a box in it, and the right side of that box.
+        self._last_box: dict[int, tuple[Column, float]] = {}
+        self._boxes: dict[int, tuple[float, float]] = {}
+        # By port: the way from its node to the place at which its edge is horizontal.
+        self._approaches: dict[Port, list[_Spot]] = {}
+        self._spots: dict[Node | Mark, _Spot] = {}
+        self._symbols: list[tuple[str, str, _Spot, int]] = []
+        self._labels: list[tuple[str, str, _Spot]] = []
+        self._overhead: dict[Node, int] = {}
+        for column in grid.columns:
+            self._spacing.add(column)
+            if isinstance(column, Mark):
+                self._place_mark(column)
+            else:
+                self._place_nodes(column)
+            self._close_column(column)
+        horizontal = [edge for edge in grid.edges if edge not in grid.crossovers]
+        for edge in horizontal:
+            self._space_marks(edge)
+        self._keep_order()
+        self._x = self._spacing.solve()
+        for edge in horizontal:
+            self._centre_names(edge)
+
+    # Boxes
+
+    def _reserve(self, spot: _Spot, left: float, right: float, *sides: int) -> None:
+        """Take a box beside a spot on a line, in the bands on these sides."""
+        for side in sides:
+            self._take(math.floor(spot.y / _BAND + side / 2), spot.dx + left, spot.dx + right)
+
+    def _take(self, band: int, left: float, right: float) -> None:
+        known = self._boxes.get(band, (left, right))
+        self._boxes[band] = min(known[0], left), max(known[1], right)
+
+    def _reserve_line(self, first: _Spot, last: _Spot) -> None:
+        """Take a box in each band that a diagonal or an upright line passes, and keep its ends free."""
+        top, bottom = sorted((first, last), key=lambda spot: spot.y)
+        for band in range(round(top.y / _BAND), round(bottom.y / _BAND)):
+            shares = ((each * _BAND - top.y) / (bottom.y - top.y) for each in (band, band + 1))
+            left, right = sorted(top.dx + (bottom.dx - top.dx) * share for share in shares)
+            room = _CHAMFER if left == right else 0
+            self._take(band, left - room, right + room)
+        for end in (first, last):
+            self._reserve(end, 0, 0, _ABOVE, _BELOW)
+
+    def _close_column(self, column: Column) -> None:
+        for band, (left, right) in self._boxes.items():
+            if band in self._last_box:
+                earlier, edge = self._last_box[band]
+                self._spacing.demand(earlier, column, math.ceil(edge - left) + _GAP)
+            self._last_box[band] = column, right
+        self._boxes = {}
+
+    def _label(self, kind: str, name: str, spot: _Spot, side: int, start: float = 0, align: int = 0) -> float:
+        """Put a name beside a line: around `start`, or else to its right (1) or left (-1). Return its end."""
+        half = text_width(name) / 2
+        middle = start + align * half
+        self._reserve(spot, middle - half, middle + half, side)
+        self._labels.append((kind, name, spot.moved(middle, side * _LABEL_OFFSET)))
+        return middle + align * (half + _GAP)
+
+    # Marks
+
+    def _place_mark(self, mark: Mark) -> None:
+        spot = self._spots[mark] = _Spot(mark, 0, self._grid.level_of(mark.edge) * LEVEL_HEIGHT)
+        kind, name, direction = mark.kind, mark.name, mark.direction
+        if kind == "border":
+            return
+        if kind != "section":
+            self._symbols.append((kind, name, spot, direction))
+        if direction:  # It stands on the right of its trains, and its name is behind it.
+            self._reserve(spot, *sorted((0, direction * SIGNAL_LENGTH)), direction)
+            self._label(kind, name, spot, direction, -5 * direction, -direction)
+        elif kind == "level_crossing":
+            self._reserve(spot, -_HALF_ROAD, _HALF_ROAD, _ABOVE, _BELOW)
+            self._label(kind, name, spot, _ABOVE, _HALF_ROAD + 2, 1)
+        elif kind == "section":
+            self._label(kind, name, spot, _ABOVE)
+        else:
+            self._reserve(spot, -9, 9, _ABOVE)
+            self._label(kind, name, spot, _BELOW)
+
+    # Nodes
+
+    def _place_nodes(self, column: tuple[Node, ...]) -> None:
+        grid, dx = self._grid, 0
+        levels = [grid.level_at(node.clockwise[0]) for node in column]
+        for node, level, before in zip(column, levels, [levels[0], *levels], strict=False):
+            if not node.partner or bool(node.sides[LEFT]) != bool(node.partner.sides[LEFT]):
+                dx += RUN * abs(level - before)
+            self._spots[node] = _Spot(column, dx, level * LEVEL_HEIGHT)
+        for node in column:
+            for port in node.clockwise:
+                self._approaches[port] = self._approach(port)
+            self._name_node(node)
+
+    def _approach(self, port: Port) -> list[_Spot]:
+        node, grid = port.node, self._grid
+        way = 1 if port.side == RIGHT else -1
+        spot = self._spots[node]._replace(y=grid.level_at(port) * LEVEL_HEIGHT)
+        if node.kind in ("turn", "flyover"):
+            return self._connection(port, spot, way)
+        if node.kind == "scissors":
+            assert port.sibling is not None
+            height = (grid.level_at(port.sibling) - grid.level_at(port)) * LEVEL_HEIGHT
+            start = spot.moved(way * abs(height) * RUN / LEVEL_HEIGHT / 2)
+            self._reserve_line(start, spot.moved(spot.dx - start.dx, height))
+            return [start]
+        arm = _SLIP_ARM if port in node.blades else 0
+        if port in grid.straight:
+            self._reserve(spot, *sorted((0, way * arm)), _ABOVE, _BELOW)
+            return [spot.moved(way * arm)]
+        level = grid.level_at(port.twin) if port.edge in grid.crossovers else grid.level_of(port.edge)
+        rise = level - grid.level_at(port)
+        bend = spot.moved(way * RUN * abs(rise), rise * LEVEL_HEIGHT)
+        self._reserve_line(spot, bend)
+        share = arm / math.dist(spot[1:], bend[1:])
+        start = spot.moved((bend.dx - spot.dx) * share, (bend.y - spot.y) * share)
+        return [start] if port.edge in grid.crossovers else [start, bend]
+
+    def _connection(self, port: Port, spot: _Spot, way: int) -> list[_Spot]:
+        """Return the half of a turn or a flyover that belongs to this port."""
+        node = port.node
+        other = node.partner.clockwise[0] if node.partner else port.sibling
+        assert other is not None
+        if node in self._grid.raised:
+            top = -LEVEL_HEIGHT * self._overhead.setdefault(other.node, len(self._overhead) // 2 + 1)
+            self._overhead[node] = self._overhead[other.node]
+            corner = spot._replace(y=top)
+            self._reserve_line(spot, corner)
+            # The second end to be placed draws the track between the two.
+            return [*self._approaches[other][:1], corner, spot] if other in self._approaches else [corner, spot]
+        far = self._spots[other.node]._replace(y=self._grid.level_at(other) * LEVEL_HEIGHT)
+        middle = spot.moved((far.dx - spot.dx) / 2, (far.y - spot.y) / 2)
+        self._reserve_line(spot, far)
+        if other.side != port.side:
+            return [middle, spot]
+        cut = math.copysign(_CHAMFER, far.y - spot.y)
+        return [middle, spot.moved(0, cut), spot.moved(way * _CHAMFER * RUN / LEVEL_HEIGHT)]
+
+    def _name_node(self, node: Node) -> None:
+        spot = self._spots[node]
+        if node.kind in ENDS:
+            way = 1 if node.sides[LEFT] else -1
+            width = text_width(node.name)
+            self._reserve(spot, *sorted((0, way * (width + 24))), _ABOVE, _BELOW)
+            self._symbols.append((node.kind, node.name, spot, way))
+            self._labels.append((node.kind, node.name, spot.moved(way * (width / 2 + 16))))
+        elif node.kind == "point":
+            leg = next(port for port in node.clockwise if port not in self._grid.straight)
+            self._symbols.append(("point", node.name, spot, 0))
+            self._label_point(node.name, node.is_mirrored, spot, _BELOW if leg.is_upper else _ABOVE)
+        elif node.kind == "diamond":
+            self._symbols.append(("diamond", node.name, spot, 0))
+            rises = node.sides[LEFT][0] in self._grid.straight
+            self._label("diamond", node.name, spot, _ABOVE, -4 if rises else 4, -1 if rises else 1)
+        elif node.blades:
+            self._name_blades(node)
+
+    def _label_point(self, name: str, is_mirrored: bool, spot: _Spot, side: int, start: float = 0, align: int = 0) -> float:
+        end = self._label("point", name, spot, side, start, align)
+        if not is_mirrored:
+            return end
+        return self._label("mirrored", MIRRORED, spot, side, end if align else text_width(name) / 2 + 1, align or 1)
+
+    def _name_blades(self, node: Node) -> None:
+        for port, blades in node.blades.items():
+            blades.is_mirrored ^= node.is_mirrored
+            spot = self._spots[blades] = self._approaches[port][0]
+            self._symbols.append(("point", blades.name, spot, 0))
+        middle = self._spots[node]
+        for side, way in ((LEFT, -1), (RIGHT, 1)):
+            ports = [port for port in node.sides[side] if port in node.blades]
+            if node.kind == "scissors":
+                for port in ports:
+                    spot = middle._replace(y=self._approaches[port][0].y)
+                    blades, band = node.blades[port], _ABOVE if port.is_upper else _BELOW
+                    self._label_point(blades.name, blades.is_mirrored, spot, band, 3 * way, way)
+                continue
+            # Each side of a slip has one element, whose name stands in the wide angle on that side.
+            names = (self._layout.blades[node.blades[port].name].element or node.blades[port].name for port in ports)
+            band = _ABOVE if node.sides[side][0] in self._grid.straight else _BELOW
+            start: float = 18 * way
+            for name in dict.fromkeys(names):
+                start = self._label_point(name, any(node.blades[port].is_mirrored for port in ports), middle, band, start, way)
+
+    # Distances along the track
+
+    def _anchors(self, edge: Edge) -> list[tuple[float, _Spot]]:
+        """Return the places of an edge that stand for a distance, between its two bends."""
+        first, last = (self._approaches[port][-1] for port in edge.ports)
+        marks = ((mark.distance, self._spots[mark]) for mark in self._grid.marks[edge] if mark.kind != "section")
+        return [(0, first), *marks, (edge.length, last)]
+
+    def _space_marks(self, edge: Edge) -> None:
+        anchors = self._anchors(edge)
+        least = [_SHORTEST_LEG if port in self._grid.straight and port.node.kind not in ENDS else _GAP for port in edge.ports]
+        for index, ((start, first), (end, last)) in enumerate(pairwise(anchors)):
+            width = _width_of(end - start)
+            width = max(width, least[0] if index == 0 else 0, least[1] if index == len(anchors) - 2 else 0)
+            # Spare room goes to the longest stretch, so a signal stays near its point.
+            weight = 10 + round(3000 * METRE / (end - start + 10 * METRE))
+            self._spacing.demand(first.column, last.column, math.ceil(first.dx + width - last.dx), weight)
+        for mark, first, last in self._names_between(edge):
+            half = text_width(mark.name) / 2 + _GAP
+            self._spacing.demand(first.column, mark, math.ceil(first.dx + half))
+            self._spacing.demand(mark, last.column, math.ceil(half - last.dx))
+
+    def _names_between(self, edge: Edge) -> Iterator[tuple[Mark, _Spot, _Spot]]:
+        anchors, index = self._anchors(edge), 0
+        for mark in self._grid.marks[edge]:
+            if mark.kind == "section":
+                yield mark, anchors[index][1], anchors[index + 1][1]
+            else:
+                index += 1
+
+    def _keep_order(self) -> None:
+        """Points, signals and roads keep their true order also if they are on different lines."""
+        kept = (each for each in self._grid.columns if not isinstance(each, Mark) or each.kind not in ("border", "section"))
+        for first, last in pairwise(kept):
+            is_abreast = abs(position_of(last) - position_of(first)) < _ABREAST
+            is_one_road = isinstance(first, Mark) and isinstance(last, Mark) and first.name == last.name
+            self._spacing.demand(first, last, 0, 2000 if is_one_road else 200 if is_abreast else 0)
+
+    def _centre_names(self, edge: Edge) -> None:
+        for mark, first, last in self._names_between(edge):
+            least, most = self._spacing.room_of(mark, self._x)
+            self._x[mark] = min(max(round((self._point(first).x + self._point(last).x) / 2), least), most)
+
+    # The result
+
+    def _point(self, spot: _Spot) -> Point:
+        return Point(self._x[spot.column] + spot.dx, spot.y)
+
+    def schematic(self) -> Schematic:
+        courses = {edge: self._course(edge) for edge in self._grid.edges}
+        for node in self._grid.nodes:
+            for edge in node.inner:
+                ends = (self._point(self._spots.get(port.node) or self._middle_of(node)) for port in edge.ports)
+                courses[edge] = [Vertex(at, *end) for at, end in zip((0, edge.length), ends, strict=True)]
+        symbols = [Symbol(kind, name, *self._point(spot), way) for kind, name, spot, way in self._symbols]
+        labels = _without_repeats([Label(kind, name, *self._point(spot)) for kind, name, spot in self._labels])
+        tracks = _by_track(courses)
+        points = [Point(x, y) for vertices in tracks.values() for _, x, y in vertices]
+        xs = [*(point.x for point in points), *(x for label in labels for x in label.box[::2])]
+        ys = [point.y for point in points]
+        frame = Box(min(xs) - _MARGIN, min(ys) - _BAND - _MARGIN, max(xs) + _MARGIN, max(ys) + _BAND + _MARGIN)
+        ordered = {name: tracks[name] for name in self._layout.tracks}
+        blades = (each for node in self._grid.nodes for each in node.blades.values() or [node])
+        mirrored = sorted(node.name for node in blades if node.kind == "point" and node.is_mirrored)
+        return Schematic(frame, ordered, symbols, labels, mirrored, list(self._bridges(courses)))
+
+    def _middle_of(self, node: Node) -> _Spot:
+        levels = [self._grid.level_at(port) for port in node.sides[LEFT]]
+        return self._spots[node]._replace(y=sum(levels) * LEVEL_HEIGHT / 2)
+
+    def _course(self, edge: Edge) -> list[Vertex]:
+        """Return the line of an edge. Between two marks, the distance grows evenly along it."""
+        first, last = (self._approaches[port] for port in edge.ports)
+        marks = [] if edge in self._grid.crossovers else self._anchors(edge)[1:-1]
+        points = [self._point(spot) for spot in (*first, *(spot for _, spot in marks), *last[::-1])]
+        along = list(accumulate((math.dist(*pair) for pair in pairwise(points)), initial=0.0))
+        known = [(0, 0.0), *((len(first) + i, at) for i, (at, _) in enumerate(marks)), (len(points) - 1, edge.length)]
+        vertices = [Vertex(0, *points[0])]
+        for (start, start_at), (end, end_at) in pairwise(known):
+            for index in range(start + 1, end):
+                share = (along[index] - along[start]) / (along[end] - along[start])
+                vertices.append(Vertex(min(start_at + (end_at - start_at) * share, end_at), *points[index]))
+            vertices.append(Vertex(end_at, *points[end]))
+        return vertices
+
+    def _bridges(self, courses: dict[Edge, list[Vertex]]) -> Iterator[tuple[Point, Point]]:
+        ends = [node.clockwise[0] for node in self._grid.nodes if node.partner]
+        spans: defaultdict[float, list[Sequence[float]]] = defaultdict(list)
+        for vertices in courses.values() if ends else ():
+            for first, second in pairwise(vertices):
+                if first.y == second.y:
+                    spans[first.y].append(sorted((first.x, second.x)))
+        found = {}
+        for port in ends:
+            for first, second in pairwise(map(self._point, self._approaches[port])):
+                for y, level_spans in spans.items():
+                    if first.y != second.y and y != self._approaches[port][-1].y and (y - first.y) * (y - second.y) <= 0:
+                        x = first.x + (second.x - first.x) * (y - first.y) / (second.y - first.y)
+                        if any(left < x < right for left, right in level_spans):
+                            found[Point(x, y)] = Point(second.x - first.x, second.y - first.y)
+        yield from found.items()
+
+
+def _without_repeats(labels: Sequence[Label]) -> list[Label]:
+    """A road across several tracks has its name only at the top."""
+    known = set(labels)
+    return [each for each in labels if each.kind != "level_crossing" or each._replace(y=each.y - LEVEL_HEIGHT) not in known]
+
+
+def _by_track(courses: dict[Edge, list[Vertex]]) -> dict[str, list[Vertex]]:
+    """Cut the lines of the edges into those of their tracks."""
+    parts = {}
+    for edge, vertices in courses.items():
+        rest = vertices[::-1]
+        for piece in edge.pieces:
+            own = _take_up_to(rest, piece.distance + piece.length)
+            sign = 1 if piece.forward else -1
+            turned = [Vertex(piece.start + sign * (at - piece.distance), x, y) for at, x, y in own]
+            parts[piece.track, piece.number] = turned[::sign]
+    tracks = defaultdict(list)
+    for (track, _), vertices in sorted(parts.items()):
+        tracks[track] += vertices
+    return {track: [vertex for vertex, _ in groupby(vertices)] for track, vertices in tracks.items()}
+
+
+def _take_up_to(rest: list[Vertex], at: float) -> list[Vertex]:
+    """Take the beginning of a line off a stack of its vertices. The cut stays on top."""
+    taken = [rest.pop()]
+    while rest and rest[-1].at <= at:
+        taken.append(rest.pop())
+    if rest and taken[-1].at < at:
+        taken.append(Vertex(at, *point_between(taken[-1], rest[-1], at)))
+    rest.append(taken[-1])
+    return taken
