@@ -37,11 +37,13 @@ ESTABLISHING = ("WAITING_FOR_VERSION_CHECK", "WAITING_FOR_INITIALISATION", "RECE
 
 
 def codes(last, *others):
+    """Return the codes from 1 to `last`, and the others."""
     return {*range(1, last + 1), *others}
 
 
 # What an element may send: for each byte of the payload, its proper values.
 ANY = range(256)
+TWO_DIGITS = {16 * tens + ones for tens in range(10) for ones in range(10)}
 GENERIC_MESSAGES = {
     "Msg_PDI_Version_Check": [(NO_MATCH, MATCH), codes(254), ANY],  # result, version, length of the CSS
     "Msg_Start_Initialisation": [],
@@ -66,7 +68,7 @@ MESSAGES = GENERIC_MESSAGES | {
     "Msg_TDP_Status": [codes(3), codes(3)],
     "Msg_TVPS_FC_P_failed": [codes(3, 5, 6)],
     "Msg_TVPS_FC_P_A_failed": [codes(3, 5, 6)],
-    "Msg_Additional_Information": [ANY] * 4,
+    "Msg_Additional_Information": [TWO_DIGITS] * 4,
     "Msg_LC_Functional_Status": [codes(6)],
     "Msg_LC_Monitoring_Status": [codes(3), codes(3), codes(2), codes(2), codes(2)],
     "Msg_LC_Failure_Status": [codes(2), codes(2)],
