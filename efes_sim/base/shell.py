@@ -2,7 +2,9 @@
 
 import re
 import shlex
+import shutil
 import sys
+import sysconfig
 from contextlib import suppress
 from enum import Enum, auto
 from functools import cache
@@ -34,6 +36,17 @@ def command_line(*arguments: str | int | Path) -> str:
     return " ".join(["efes-sim", *quoted(*arguments)])
 
 
+def command_line_for_any_path(*arguments: str | int | Path) -> str:
+    """Return the command with this Python in place of `efes-sim`, unless the PATH leads to our own."""
+    found = shutil.which("efes-sim")
+    if found and Path(found).resolve().parent == Path(sysconfig.get_path("scripts")).resolve():
+        return command_line(*arguments)
+    (python,) = quoted(sys.executable)
+    if python != sys.executable and _users_shell() in (Shell.POWERSHELL, Shell.WINDOWS_POWERSHELL):
+        python = f"& {python}"  # Otherwise PowerShell takes a quoted word for a string, and runs nothing.
+    return " ".join([python, "-m", "efes_sim", *quoted(*arguments)])
+
+
 def quoted(*arguments: str | int | Path) -> list[str]:
     """Return the words to type for the last arguments of a command."""
     words, shell = [str(argument) for argument in arguments], _users_shell()
@@ -41,6 +54,12 @@ def quoted(*arguments: str | int | Path) -> list[str]:
     if shell is Shell.WINDOWS_POWERSHELL and any(re.search(r'"|\s.*\\$|^$', word) for word in words):
         return ["--%", *map(_in_double_quotes, words)]
     return [_quote(word, shell) for word in words]
+
+
+def system_command(*arguments: str | Path) -> str:
+    """Return a command for the shell that runs `--start`. That is sh or cmd, whichever shell the user has."""
+    shell = Shell.CMD if _is_windows() else Shell.POSIX
+    return " ".join(_quote(str(argument), shell) for argument in arguments)
 
 
 def _quote(word: str, shell: Shell) -> str:

@@ -66,3 +66,30 @@ def test_no_other_module_quotes_a_command():
     package = Path(efes_sim.__file__).parent
     sources = {path.name: path.read_text("utf-8") for path in package.rglob("*.py") if path.stem != "shell"}
     assert [name for name, text in sources.items() if "shlex.join" in text or "shlex.quote" in text] == []
+
+
+def test_a_command_for_start_is_quoted_for_cmd_even_in_powershell(started_by):
+    started_by("pwsh.exe")
+    assert shell.system_command(r"C:\My Python\python.exe", "a.py") == r'"C:\My Python\python.exe" a.py'
+
+
+@pytest.mark.parametrize(
+    ("found", "program"),
+    [
+        ("/my venv/bin/efes-sim", "efes-sim"),
+        ("/other/bin/efes-sim", "'/my venv/bin/python' -m efes_sim"),
+        (None, "'/my venv/bin/python' -m efes_sim"),
+    ],
+)
+def test_python_is_named_unless_the_path_leads_to_this_installation(monkeypatch, found, program):
+    monkeypatch.setattr(shell.shutil, "which", lambda name: found)
+    monkeypatch.setattr(shell.sysconfig, "get_path", lambda name: "/my venv/bin")
+    monkeypatch.setattr(shell.sys, "executable", "/my venv/bin/python")
+    assert shell.command_line_for_any_path("init", "a b") == f"{program} init 'a b'"
+
+
+def test_powershell_is_told_to_run_a_quoted_python(started_by, monkeypatch):
+    started_by("pwsh.exe")
+    monkeypatch.setattr(shell.shutil, "which", lambda name: None)
+    monkeypatch.setattr(shell.sys, "executable", r"C:\My Python\python.exe")
+    assert shell.command_line_for_any_path("demo") == r"& 'C:\My Python\python.exe' -m efes_sim demo"
