@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from efes_sim import LiveStation, LockstepStation, VirtualStation
     from efes_sim.base.files import Problem
     from efes_sim.base.trace import Record
+    from efes_sim.control.python.station import SteppedStation
+    from efes_sim.station.config import Station
     from efes_sim.testbench.run import Driver
     from efes_sim.testbench.scenario import Scenario
 
@@ -22,7 +24,7 @@ _LOCKSTEP_OPTIONS = {
     "fail_on": ("error", "With warning, a warning fails a test too."),
 }
 _DRIVER = pytest.StashKey["Driver"]()
-_TRACES = pytest.StashKey[list[list["Record"]]]()
+_TRACES = pytest.StashKey[list[tuple[list["Record"], "Station"]]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -45,11 +47,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def efes_station(request: pytest.FixtureRequest) -> Callable[..., "VirtualStation"]:
     """Like efes_sim.open_station, and the trace is shown if the test fails."""
     from efes_sim import open_station
-    from efes_sim.control.python.station import records_of
 
     def opener(*arguments: Any, **options: Any) -> "VirtualStation":
         station = open_station(*arguments, **options)
-        _show_on_failure(request.node, records_of(station))
+        _show_station_on_failure(request.node, station)
         return station
 
     return opener
@@ -61,12 +62,11 @@ def efes_live_station(
 ) -> Callable[..., AbstractAsyncContextManager["LiveStation"]]:
     """Like efes_sim.open_live_station, and the trace is shown if the test fails. It needs pytest-trio."""
     from efes_sim import open_live_station
-    from efes_sim.control.python.station import records_of
 
     @asynccontextmanager
     async def opener(*arguments: Any, **options: Any) -> AsyncIterator["LiveStation"]:
         async with open_live_station(*arguments, **options) as station:
-            _show_on_failure(request.node, records_of(station))
+            _show_station_on_failure(request.node, station)
             yield station
 
     return opener
@@ -79,7 +79,6 @@ def efes_lockstep_station(request: pytest.FixtureRequest) -> Iterator[Callable[.
     The command may be left to --efes-lockstep.
     """
     from efes_sim import open_lockstep_station
-    from efes_sim.control.python.station import records_of
 
     def opener(source: Any, start: str | None = None, **options: Any) -> "LockstepStation":
         start = start or _command(request.config)
@@ -89,7 +88,7 @@ def efes_lockstep_station(request: pytest.FixtureRequest) -> Iterator[Callable[.
                 "efes_lockstep_station needs a command: give start=CMD, or pytest --efes-lockstep CMD"
             )
         station = stack.enter_context(open_lockstep_station(source, start, **options))
-        _show_on_failure(request.node, records_of(station))
+        _show_station_on_failure(request.node, station)
         return station
 
     with ExitStack() as stack:
@@ -127,26 +126,31 @@ def _driver(config: pytest.Config) -> "Driver":
     return config.stash[_DRIVER]
 
 
-def _show_on_failure(item: pytest.Item, records: list["Record"]) -> None:
-    item.stash.setdefault(_TRACES, []).append(records)
+def _show_station_on_failure(item: pytest.Item, station: "SteppedStation[Any]") -> None:
+    from efes_sim.control.python.station import records_and_station
+
+    _show_on_failure(item, *records_and_station(station))
+
+
+def _show_on_failure(item: pytest.Item, records: list["Record"], station: "Station") -> None:
+    item.stash.setdefault(_TRACES, []).append((records, station))
 
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
     if report.failed:
-        report.sections += [("efes-sim trace", _tail(records)) for records in item.stash.get(_TRACES, [])]
+        report.sections += [("efes-sim trace", _tail(*trace)) for trace in item.stash.get(_TRACES, [])]
     if report.when == "teardown" and _TRACES in item.stash:
         del item.stash[_TRACES]  # pytest keeps every item until the end.
 
 
-def _tail(records: list["Record"]) -> str:
-    from efes_sim.base.trace.text import line
+def _tail(records: list["Record"], station: "Station") -> str:
+    from efes_sim.base.trace.text import lines_of
 
-    width = max((len(record.element or "") for record in records), default=0)
-    lines = [text for record in records if (text := line(record, width))]
+    lines = lines_of(records, station)
     if len(lines) > _LINES_SHOWN:
-        lines = [f"({len(lines) - _LINES_SHOWN} earlier lines)", *lines[-_LINES_SHOWN:]]
+        lines = (f"({len(lines) - _LINES_SHOWN} earlier lines)", *lines[-_LINES_SHOWN:])
     return "\n".join(lines)
 
 
@@ -188,7 +192,7 @@ class ScenarioItem(pytest.Item):
         from efes_sim.control.python.scenarios import play_scenario
 
         records: list[Record] = []
-        _show_on_failure(self, records)
+        _show_on_failure(self, records, self._scenario.station)
         play_scenario(self._scenario, _driver(self.config), records)
 
     def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:

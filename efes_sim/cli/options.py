@@ -9,7 +9,7 @@ import typer
 from efes_sim.base.files import InputError, Problem, parse_duration
 from efes_sim.base.files.durations import duration_doubt
 from efes_sim.base.sides import Side
-from efes_sim.cli.output import tell_safely, warn
+from efes_sim.cli.output import Detail, tell_safely, warn
 
 if TYPE_CHECKING:
     from efes_sim.checks.runner import InvariantSet
@@ -35,6 +35,15 @@ Frames = Annotated[bool, typer.Option("--frames", help="Put every SCP frame into
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of every random choice.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Print each telegram and state change.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print no telegram or state change.")]
+ShowOption = Annotated[
+    Detail,
+    typer.Option(
+        "--show",
+        metavar="all|railway|findings",
+        case_sensitive=False,
+        help="How much to print. railway is connections, routes, aspects, points, trains and findings.",
+    ),
+]
 
 
 Invariants = Annotated[

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from enum import StrEnum
 from typing import TYPE_CHECKING
 
 import typer
@@ -34,6 +35,14 @@ _COLOURS = {
     "diagnostic": "yellow",
     "note": "green",
 }
+
+
+class Detail(StrEnum):
+    """How much of a run is printed."""
+
+    ALL = "all"
+    RAILWAY = "railway"
+    FINDINGS = "findings"
 
 
 def tell(text: str) -> None:
@@ -64,16 +73,34 @@ def _shows_colours() -> bool:
     return True
 
 
-def print_records(
-    simulation: "Simulation | TracedRun", wanted: Callable[["Record"], bool] = lambda record: True
-) -> None:
-    """From now on, print a line for each telegram and each change of state."""
+def print_records(simulation: "Simulation | TracedRun", detail: Detail = Detail.ALL) -> None:
+    """From now on, print a line for each event at this level of detail."""
+    if detail is Detail.RAILWAY:
+        from efes_sim.cli.railway_lines import RailwayLines
+
+        lines = RailwayLines(simulation.station, simulation.sides, _id_width(simulation))
+        _print_lines(simulation, lines.line)
+    elif detail is Detail.FINDINGS:
+        print_matching(simulation, lambda record: record.kind in ("finding", "violation"))
+    else:
+        print_matching(simulation, lambda record: True)
+
+
+def print_matching(simulation: "Simulation | TracedRun", wanted: Callable[["Record"], bool]) -> None:
+    """From now on, print the line of each record that is wanted."""
     from efes_sim.base.trace.text import line
 
-    width = max(map(len, simulation.station.elements))
+    station, width = simulation.station, _id_width(simulation)
+    _print_lines(simulation, lambda record: line(record, station, width) if wanted(record) else None)
 
+
+def _id_width(simulation: "Simulation | TracedRun") -> int:
+    return max(map(len, simulation.station.owners))
+
+
+def _print_lines(simulation: "Simulation | TracedRun", line_of: Callable[["Record"], str | None]) -> None:
     def show(record: "Record") -> None:
-        if wanted(record) and (text := line(record, width)):
+        if text := line_of(record):
             sys.stdout.write(coloured(text, _COLOURS.get(record.kind)) + "\n")
 
     simulation.trace.listen(show)
@@ -113,7 +140,7 @@ class FindingCounter:
         self._arrived = set()
         self._railway["runs"] += simulation.station.railway is not None and self._judges_railway
         if prints:
-            print_records(simulation, lambda record: record.kind in ("finding", "violation"))
+            print_records(simulation, Detail.FINDINGS)
 
     def _on_record(self, record: "Record") -> None:
         if record.kind == "finding":

@@ -29,7 +29,15 @@ from efes_sim.cli.options import (
     program_driver,
     read_invariants,
 )
-from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_outcome, print_records, tell_of_lag, warn
+from efes_sim.cli.output import (
+    EXIT_FAILED,
+    FindingCounter,
+    print_matching,
+    print_outcome,
+    print_records,
+    tell_of_lag,
+    warn,
+)
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
@@ -111,7 +119,7 @@ def run(
             if (in_real_time or verbose) and not quiet:
                 print_records(simulation)
             elif not quiet:
-                print_records(simulation, _is_always_shown)
+                print_matching(simulation, _is_always_shown)
             elif in_real_time:
                 tell_of_lag(simulation)
             if dut or simulation.traffic:

@@ -19,6 +19,7 @@ from efes_sim.cli.options import (
     Invariants,
     Quiet,
     Seed,
+    ShowOption,
     StationFile,
     Threshold,
     Token,
@@ -27,7 +28,15 @@ from efes_sim.cli.options import (
     read_invariants,
     read_station,
 )
-from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_records, report_crash, tell, tell_of_lag
+from efes_sim.cli.output import (
+    EXIT_FAILED,
+    Detail,
+    FindingCounter,
+    print_records,
+    report_crash,
+    tell,
+    tell_of_lag,
+)
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
@@ -72,6 +81,7 @@ def serve(
     trace: TraceFile = None,
     capture: CaptureFile = None,
     frames: Frames = False,
+    show: ShowOption = Detail.ALL,
     quiet: Quiet = False,
     http: Http = None,
     token: Token = None,
@@ -99,7 +109,7 @@ def serve(
         frames=frames,
         capture=capture,
     )
-    _serve_and_print(service, quiet, fail_on)
+    _serve_and_print(service, Detail.FINDINGS if quiet else show, fail_on)
 
 
 def interlocking(
@@ -109,6 +119,7 @@ def interlocking(
     trace: TraceFile = None,
     capture: CaptureFile = None,
     frames: Frames = False,
+    show: ShowOption = Detail.ALL,
     quiet: Quiet = False,
     http: Http = None,
     token: Token = None,
@@ -138,7 +149,7 @@ def interlocking(
         # Only under --start. In a terminal, a job in the background would be stopped for reading.
         obeys_input=STATION_VARIABLE in os.environ,
     )
-    _serve_and_print(service, quiet, fail_on)
+    _serve_and_print(service, Detail.FINDINGS if quiet else show, fail_on)
 
 
 def _read_served(path: str) -> "Station":
@@ -160,7 +171,7 @@ def _play_in_lockstep(path: str, side: Side, lockstep: bool, level: str | None, 
     play_in_lockstep(read_station(path), side, "frames" if level == "frames" else "telegrams", *streams)
 
 
-def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None) -> None:
+def _serve_and_print(service: "Service", detail: Detail, fail_on: Threshold | None) -> None:
     from efes_sim.cli.spool import spooled_output
 
     findings = FindingCounter(judges_railway=Side.ELEMENT in service.sides)
@@ -174,12 +185,11 @@ def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None)
         simulation = server.runtime.simulation
         if service.access and service.access.token_is_generated:
             tell(f"The control API needs the header: Authorization: Bearer {service.access.token}")
-        if quiet:
+        if detail is Detail.FINDINGS:
             tell_of_lag(simulation)
-        else:
-            print_records(simulation)
+        print_records(simulation, detail)
         print(_ready_line(server))
-        findings.follow(simulation, prints=quiet)
+        findings.follow(simulation, prints=False)
         simulation.trace.listen(note_severity)
 
     with spooled_output():

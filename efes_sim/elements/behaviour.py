@@ -158,6 +158,11 @@ class Kind(Part, Generic[SettingsT]):
     """What a campaign chooses from, by the name of a command's field or of an action's parameter."""
     timeline_variables: ClassVar[tuple[str, ...] | None] = None
     """The variables that a report draws over time, also those of parts. None stands for all."""
+    telegram_gists: ClassVar[Mapping[str, str]] = {}
+    """What each telegram means, in a few words. "{field}" stands for the value of that field.
+
+    A telegram that is not listed means the value of its first field with named values.
+    """
 
     @classmethod
     def variant(cls, settings: SettingsT) -> "type[Kind[Any]]":
@@ -225,13 +230,24 @@ class Kind(Part, Generic[SettingsT]):
         return {}
 
     @classmethod
+    def aspect_name(cls, settings: SettingsT, fields: Fields) -> str | None:
+        """For a signal: return which aspect a command or a message has, or None if none fits."""
+        aspects = cls.signal_aspects(settings)
+        fitting = [name for name, aspect in aspects.items() if aspect.fields.items() <= fields.items()]
+        return max(fitting, key=lambda name: len(aspects[name].fields), default=None)
+
+    @classmethod
     def meaning_of(cls, settings: SettingsT, fields: Fields) -> Meaning:
         """For a signal: return what the aspect in a command or a message means."""
-        aspects = cls.signal_aspects(settings).values()
-        fitting = [aspect for aspect in aspects if aspect.fields.items() <= fields.items()]
-        if not fitting or fields.get("dark") == "dark":
+        name = cls.aspect_name(settings, fields)
+        if name is None or fields.get("dark") == "dark":
             return "stop"
-        return max(fitting, key=lambda aspect: len(aspect.fields)).meaning
+        return cls.signal_aspects(settings)[name].meaning
+
+    @classmethod
+    def without_unused(cls, settings: ConnectionSettings, values: Fields) -> Fields:
+        """Return fields or variables without those that hold the code for "not applicable"."""
+        return values
 
     @classmethod
     def unreported_variables(cls, settings: SettingsT) -> tuple[str, ...]:

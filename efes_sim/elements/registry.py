@@ -1,5 +1,6 @@
 """The types that a station file can name: the built-in ones, and those that installed packages offer."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from inspect import getattr_static
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 ENTRY_POINT_GROUP = "efes_sim.elements"
+GIST_FIELD = re.compile(r"\{(\w+)\}")
 
 KindClass: TypeAlias = type[Kind[Any]]
 
@@ -86,6 +88,18 @@ def _mistake_in_declarations(kind: KindClass) -> str | None:
         for value in values.get(field.name, ()):
             if not _fits(field, value):
                 return f'campaign_values has {value!r} for "{field.name}", which {command} cannot carry'
+    return _mistake_in_gists(kind)
+
+
+def _mistake_in_gists(kind: KindClass) -> str | None:
+    gists = kind.telegram_gists
+    if not (isinstance(gists, Mapping) and _are_texts([*gists, *gists.values()])):
+        return 'telegram_gists must give a text for each telegram, such as {"Msg_Key": "key {key}"}'
+    layouts = [layout for each in kind.interface.layouts.values() for layout in each]
+    for name, template in gists.items():
+        fields = {field.name for layout in layouts if layout.name == name for field in layout.fields}
+        if unknown := [field for field in GIST_FIELD.findall(template) if field not in fields]:
+            return f'telegram_gists names the field "{unknown[0]}", which {name} does not have'
     return None
 
 

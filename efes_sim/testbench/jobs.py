@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 from efes_sim.base.agenda import Agenda
 from efes_sim.base.files import from_data
+from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record, Trace
 from efes_sim.base.trace.record import FindingRecord
 from efes_sim.checks.violation import Code, Violation
@@ -65,13 +66,14 @@ class TracedRun:
     """What a trace file or a display needs to follow a run, be that in this process or in a worker."""
 
     station: Station
+    sides: tuple[Side, ...]
     trace: Trace
     inputs: Callable[..., Mapping[str, Any]]
     """Returns the opening line of the trace, like `ScenarioRun.inputs`."""
 
     @classmethod
     def of(cls, run: ScenarioRun) -> "TracedRun":
-        return cls(run.simulation.station, run.trace, run.inputs)
+        return cls(run.simulation.station, run.simulation.sides, run.trace, run.inputs)
 
 
 class KeptTrace:
@@ -79,6 +81,7 @@ class KeptTrace:
 
     def __init__(self, run: ScenarioRun, detail: Detail) -> None:
         self.records: list[Record] = []
+        self._sides = run.simulation.sides
         self._kinds = _KINDS.get(detail)
         self.inputs: Mapping[str, Any] = {}
         if self._kinds is None:
@@ -95,7 +98,7 @@ class KeptTrace:
         """Let `on_run` add its listeners, and then hand them all records."""
         agenda = Agenda()
         trace = Trace(agenda)
-        on_run(TracedRun(station, trace, lambda frames=False: self.inputs))
+        on_run(TracedRun(station, self._sides, trace, lambda frames=False: self.inputs))
         write: Callable[..., None] = trace.record
         for record in self.records:
             agenda.now = record.time

@@ -12,7 +12,7 @@ from efes_sim.base.files import InputError, printable
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import ResultData
 from efes_sim.base.trace.record import FindingRecord
-from efes_sim.base.trace.text import line
+from efes_sim.base.trace.text import lines_of
 from efes_sim.checks.violation import PROGRAM_FAILURES, Code, Severity, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.storage.store import Store
@@ -251,7 +251,7 @@ class ScenarioRun:
 
     def _last_exchanges(self, elements: Iterable[str]) -> tuple[str, ...]:
         records = merge(*(self._exchanges[name] for name in elements), key=lambda record: record.time)
-        return tuple(line(record) or "" for record in deque(records, EXCHANGES_KEPT))
+        return lines_of(deque(records, EXCHANGES_KEPT), self.simulation.station)
 
 
 class Driver:

@@ -407,3 +407,34 @@ def test_a_kind_must_have_the_name_under_which_it_is_offered(monkeypatch):
     )
     with pytest.raises(ImportError, match='with kind = "lock"'):
         registry.find_kind("lock")
+
+
+class Worded(KeyLock):
+    telegram_gists: ClassVar = {"Cd_Release_Key": "release for {seconds} s"}
+
+
+def test_a_telegram_means_its_first_named_value_unless_the_kind_has_other_words(install):
+    install(Worded)
+    station = load_station(STATION)
+    assert station.telegram_gist("K1", "Msg_Key_Status", {"key": "removed"}) == "removed"
+    assert station.telegram_gist("K1", "Cd_Release_Key", {"seconds": 5}) == "release for 5 s"
+
+
+def test_a_kind_with_a_standard_interface_has_its_words(install):
+    class OwnPoint(Point):
+        kind = "own_point"
+        telegram_gists: ClassVar = {}
+
+    install(OwnPoint)
+    station = load_station({"elements": {"W1": {"type": "own_point"}}})
+    assert station.telegram_gist("W1", "Msg_Movement_Failed", {}) == "movement failed"
+
+
+@pytest.mark.parametrize(
+    ("gists", "message"),
+    [({"Cd_Release_Key": "{secs}"}, 'names the field "secs"'), (["release"], "must give a text")],
+)
+def test_faulty_words_are_refused_when_the_kind_is_loaded(install, gists, message):
+    install(type("Faulty", (KeyLock,), {"telegram_gists": gists}))
+    with pytest.raises(InputError, match=message):
+        load_station(STATION)

@@ -1,12 +1,15 @@
 """Puts trace records into words.
 
 `describe` is the only place that words a record. The console's `line`, the rows of a report and the rows of
-the panel are all laid out from its result. Failure messages quote console lines, so those must not change.
+the panel are all laid out from its result. No trace stores these words, so they may change.
+
+The functions from `describe_telegram` on also word the `expected` and `instead` of a failure. Traces store
+those texts and replay compares them, so they must not change.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.units import SECOND
@@ -22,14 +25,12 @@ from efes_sim.base.trace.data import (
     OperatorData,
     ScpData,
     SmiData,
-    StateData,
-    TelegramData,
     TrafficData,
     TrainData,
     TransitionData,
     Values,
 )
-from efes_sim.base.trace.record import Record, ViolationRecord, without_header
+from efes_sim.base.trace.record import Record, StateRecord, TelegramRecord, ViolationRecord, without_header
 
 Party: TypeAlias = Literal["interlocking", "element", "mdm", "primary", "secondary"]
 """Who takes part in a sequence diagram. Only the station knows which side is the PDI's primary."""
@@ -44,6 +45,16 @@ _DURATION_SUFFIXES = ("_time", "delay", "jitter")
 _PARTY_OF_MACHINE: dict[str, Party] = {"primary": "primary", "pdi": "secondary"}
 
 
+class Vocabulary(Protocol):
+    """What only a station knows about the values in a record. `Station` is one."""
+
+    def telegram_gist(self, element: str, telegram: str, fields: Values) -> str:
+        """Return what a telegram means, such as "proceed". The text is empty if its name says all."""
+
+    def applicable_values(self, element: str, values: Values) -> Values:
+        """Return fields or variables without those whose code says that they do not apply."""
+
+
 @dataclass(slots=True)
 class Description:
     """A record in words, and its place in a sequence diagram."""
@@ -51,7 +62,7 @@ class Description:
     label: str
     """The word or arrow that a console line puts before `text`."""
     text: str | None
-    """The wording for the console. None if the console leaves the record out."""
+    """The wording for the console, after the id of the element or part. None if it leaves the record out."""
     caption: str
     """The wording for a diagram. It leaves out hints, and what the diagram shows by other means."""
     style: Style = "remark"
@@ -61,11 +72,16 @@ class Description:
     """Where an arrow ends. None for a note or a band."""
     requirement: str | None = None
     """The id as people are shown it."""
+    meaning: str = ""
+    """What a telegram means, after the id of its element or part, such as "T1 occupied"."""
 
 
-def describe(record: Record) -> Description | None:
-    """Return the description of a record, or None if another kind of record tells of the same event."""
-    description = _describe_kind(record)
+def describe(record: Record, station: Vocabulary | None = None) -> Description | None:
+    """Return the description of a record, or None if another kind of record tells of the same event.
+
+    Without the `station`, a telegram has no meaning, and codes such as 0xFF are not left out.
+    """
+    description = _describe_kind(record, station)
     if description is None:
         return None
     data: Values = record.data
@@ -81,23 +97,38 @@ def describe(record: Record) -> Description | None:
     return description
 
 
-def line(record: Record, id_width: int = 0) -> str | None:
+def line(record: Record, station: Vocabulary | None = None, id_width: int = 0) -> str | None:
     """Return the console line for a record, or None for one that only programs care about."""
-    description = describe(record)
+    description = describe(record, station)
     if description is None or description.text is None:
         return None
-    place = f"{record.time / SECOND:9.3f}  {record.element or '':<{id_width}}"
-    return printable(f"{place}  {description.label:<8} {description.text}")
+    return format_line(record.time, subject_of(record), description.label, description.text, id_width)
 
 
-def _describe_kind(record: Record) -> Description | None:
+def lines_of(records: Collection[Record], station: Vocabulary) -> tuple[str, ...]:
+    """Return the console lines of some records, with their columns aligned."""
+    id_width = max((len(subject_of(record)) for record in records), default=0)
+    return tuple(text for record in records if (text := line(record, station, id_width)))
+
+
+def format_line(time: int, subject: str, label: str, text: str, id_width: int) -> str:
+    return printable(f"{time / SECOND:9.3f}  {subject:<{id_width}}  {label:<8} {text}")
+
+
+def subject_of(record: Record) -> str:
+    """Return the id of the part that a record is about, such as a section, or else that of its element."""
+    data: Values = record.data
+    return str(data.get("part") or record.element or "")
+
+
+def _describe_kind(record: Record, station: Vocabulary | None) -> Description | None:
     match record.kind:
         case "sent" | "frame" | "step" | "turn":
             return None
         case "telegram":
-            return _telegram(record.data)
+            return _telegram(record, station)
         case "state":
-            return _state(record.data)
+            return _state(record, station)
         case "transition":
             return _transition(record.data)
         case "entry":
@@ -130,26 +161,37 @@ def _describe_kind(record: Record) -> Description | None:
             return _violation(record)
         case "traffic":
             return _traffic(record.data)
-        case "rule" | "note":
-            return Description(record.kind, record.data["text"], record.data["text"])
+        case "rule":
+            text = record.data["text"]
+            return Description("rule", text.removeprefix(f"{record.data.get('part')}: "), text)
+        case "note":
+            return Description("note", record.data["text"], record.data["text"])
         case "diagnostic":
             return Description("notice", record.data["text"], record.data["text"])
         case _:
             return Description(record.kind, None, f"{record.kind} {show_values(record.data)}")
 
 
-def _telegram(data: TelegramData) -> Description:
+def _telegram(record: TelegramRecord, station: Vocabulary | None) -> Description:
+    data = record.data
     label = "  -->" if data["direction"] == "to_element" else "  <--"
-    text = caption = describe_telegram(data)
-    style: Style = "telegram"
+    ends = _ends(data["direction"], "interlocking")
     if "error" in data:
-        style = "bad"
-    elif "not_applicable" in data["fields"].values():
-        applicable = {name: value for name, value in data["fields"].items() if value != "not_applicable"}
-        caption = describe_telegram({**data, "fields": applicable})
-    if "part" in data:
-        text += f" ({data['part']})"
-    return Description(label, text, caption, style, *_ends(data["direction"], "interlocking"))
+        text = describe_telegram(data)
+        return Description(label, text, text, "bad", *ends)
+    fields = without_header(data["fields"])
+    caption = f"{data['name']} {show_values(_applicable(record, fields, station))}".rstrip()
+    gist = station.telegram_gist(record.element or "", data["name"] or "", fields) if station else ""
+    if not gist:
+        return Description(label, caption, caption, "telegram", *ends)
+    meaning = f"{subject_of(record)} {gist}"
+    return Description(label, f"{gist}  {caption}", caption, "telegram", *ends, meaning=meaning)
+
+
+def _applicable(record: Record, values: Values, station: Vocabulary | None) -> Values:
+    if station:
+        values = station.applicable_values(record.element or "", values)
+    return {name: value for name, value in values.items() if value != "not_applicable"}
 
 
 def _smi(data: SmiData) -> Description:
@@ -175,18 +217,17 @@ def _entry(data: EntryData) -> Description:
     return Description(machine, None, f"{machine}: entry of {data['state']}", "transition", party)
 
 
-def _state(data: StateData) -> Description:
-    values = with_units(data["values"])
+def _state(record: StateRecord, station: Vocabulary | None) -> Description:
+    values = with_units(record.data["values"])
+    # If a value stops being applicable and nothing else changes, that is the news.
+    values = _applicable(record, values, station) or values
     caption = show_values(values)
-    part = f"{data['part']}: " if "part" in data else ""
     if all(name.startswith("picture.") for name in values):
         # What the interlocking learns is in the telegram just before. What it forgets is not.
-        is_forgotten = all(value == "unknown" for value in values.values())
-        return Description("picture", f"{part}unknown" if is_forgotten else None, caption)
-    if _MACHINE_VARIABLES.isdisjoint(values):
-        return Description("state", part + caption, caption)
+        is_forgotten = all(value == "unknown" for value in record.data["values"].values())
+        return Description("picture", "unknown" if is_forgotten else None, caption)
     others = {name: value for name, value in values.items() if name not in _MACHINE_VARIABLES}
-    return Description("state", part + show_values(others) if others else None, caption)
+    return Description("state", show_values(others) or None, caption)
 
 
 def _scp(data: ScpData) -> Description:
@@ -248,7 +289,7 @@ def _fault(data: FaultData) -> Description:
     else:
         details = show_values(with_units(data.get("arguments", {})))
     origin = f"(shared with {data['origin']})" if "origin" in data else ""
-    text = " ".join(filter(None, (data.get("part"), gist, details, origin)))
+    text = " ".join(filter(None, (gist, details, origin)))
     return Description("fault", text, f"Fault: {gist}", "fault")
 
 

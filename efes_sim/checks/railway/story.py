@@ -8,11 +8,18 @@ from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import TelegramData
 from efes_sim.base.trace.text import describe
 from efes_sim.checks.railway.reports import WHEELS
-from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 
 _LINES = 14
-_COMMANDS = {"Cd_Activation": "close", "Cd_Deactivation": "open", "Cd_FC": "force clear"}
+_COMMANDS = ("Cd_Indicate_Signal_Aspect", "Cd_Move_Point", "Cd_Activation", "Cd_Deactivation", "Cd_FC")
+_REPORTS = (
+    "Msg_Indicated_Signal_Aspect",
+    "Msg_Point_Position",
+    "Msg_Movement_Failed",
+    "Msg_Timeout",
+    "Msg_TVPS_Occupancy_Status",
+    "Msg_LC_Functional_Status",
+)
 
 
 class RailwayStory:
@@ -54,25 +61,21 @@ class RailwayStory:
     def _telegram(self, data: TelegramData) -> str | None:
         is_command = data["direction"] == "to_element"
         name = data["fields"].get("receiver" if is_command else "sender")
-        if name not in self._placed or not (value := _gist(self._station, name, data)):
+        if name not in self._placed or data["name"] not in (_COMMANDS if is_command else _REPORTS):
             return None
+        spec, fields = self._station.owners[name], data["fields"]
+        value = self._station.telegram_gist(spec.id, data["name"] or "", fields)
         if is_command:
             # Some interlockings repeat their commands in each cycle, and start by commanding stop.
-            is_repeated = self._commanded.get(name, "stop") == value == self._reported.get(name, value)
+            if (
+                name not in self._commanded
+                and "basic_aspect" in fields
+                and spec.kind.meaning_of(spec.settings, fields) == "stop"
+            ):
+                self._commanded[name] = value
+            is_repeated = self._commanded.get(name) == value == self._reported.get(name, value)
             self._commanded[name] = value
             return None if is_repeated else f"{name} is commanded: {value}"
         # The first reports of a station would push all else out, and say only that all is as usual.
         earlier, self._reported[name] = self._reported.get(name, value), value
         return None if earlier == value else f"{name} reports: {value}"
-
-
-def _gist(station: Station, name: str, data: TelegramData) -> str | None:
-    fields, spec = data["fields"], station.owners[name]
-    if "basic_aspect" in fields:
-        return spec.kind.meaning_of(spec.settings, fields)
-    if data["name"] in ("Msg_Movement_Failed", "Msg_Timeout"):
-        return "movement failed"
-    value = next(
-        (fields[key] for key in ("target", "position", "occupancy", "status") if key in fields), None
-    )
-    return value.replace("_", " ") if value else _COMMANDS.get(data["name"] or "")

@@ -200,9 +200,9 @@ class SteppedStation(ABC, Generic[_Done]):
         return self._play(step)
 
 
-def records_of(station: SteppedStation[Any]) -> list[Record]:
-    """Return the list that goes on growing. This is no method, since every method is promised to users."""
-    return station._records
+def records_and_station(station: SteppedStation[Any]) -> tuple[list[Record], Station]:
+    """Return the list that goes on growing, and the settings. As a method it would be promised to users."""
+    return station._records, station._simulation.station
 
 
 def _as_in_a_file(value: object) -> object:

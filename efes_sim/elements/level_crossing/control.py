@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Mapping
 from contextlib import suppress
-from typing import Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
 from efes_protocol.telegrams.level_crossing import recoded_codec
@@ -55,6 +55,18 @@ class LevelCrossing(Behaviour[LevelCrossingSettings]):
     documented_rule_ids = RuleIds("LC", 21, never_traced=(4, 9))
     release4_source = "Release 2, and Release 3 for its timers and its six functional states"
     timeline_variables = ("activation", "barriers")
+    telegram_gists: ClassVar = {
+        "Cd_Activation": "close",
+        "Cd_Deactivation": "open",
+        "Cd_Isolate_LC": "{isolation} isolation",
+        "Cd_Local_Operation_Handover": "handover {handover}",
+        "Msg_LC_Monitoring_Status": "barriers {barrier_position}",
+        "Msg_LC_Failure_Status": "",
+        "Msg_Detection_Element_Status": "detection {detection}",
+        "Msg_Obstacle_Detection_Status": "obstacle {obstacle}",
+        "Msg_Local_Operation_Handover": "{handover_request} handover",
+        "Msg_Local_Request": "local request to {request}",
+    }
     node_set_entry = "efes_sim.elements.level_crossing.node_set:LEVEL_CROSSING"
 
     def __init__(self, settings: LevelCrossingSettings, host: Host) -> None:

@@ -2,18 +2,17 @@
 
 from collections.abc import Container, Mapping, Sequence
 from random import Random
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, ClassVar, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Layout, Telegram, TelegramError
 from efes_protocol.telegrams.header import HEADER_SIZE
-from efes_protocol.telegrams.light_signal import NOT_APPLICABLE
+from efes_protocol.telegrams.light_signal import NOT_APPLICABLE, SIGNAL_VECTOR
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
 from efes_sim.base.files import Hex, YamlNode
 from efes_sim.elements.behaviour import (
     Behaviour,
     Fields,
     Host,
-    Meaning,
     RuleIds,
     SafeValues,
     SignalAspect,
@@ -29,6 +28,7 @@ from efes_sim.elements.light_signal.settings import (
     check_switching_time,
     why_no_aspect,
 )
+from efes_sim.elements.settings import ConnectionSettings
 
 AspectName: TypeAlias = Annotated[str, ChoicesFrom(LightSignalSettings.aspect_names)]
 AnyAspect: TypeAlias = Annotated[str | None, ChoicesFrom(LightSignalSettings.aspect_names)]
@@ -48,6 +48,15 @@ _REQUIREMENTS = {
     "LS.21": "Eu.LS.6120",
 }
 
+_NO_INFORMATION = 0xFE
+# The values that add nothing to an aspect.
+_UNUSED: dict[str, tuple[int | str, ...]] = {
+    **dict.fromkeys(SIGNAL_VECTOR[1:], (NOT_APPLICABLE,)),
+    **dict.fromkeys(("downgrade", "route"), (NOT_APPLICABLE, _NO_INFORMATION)),
+    **dict.fromkeys(("route_in_advance", "route_in_rear"), ("no_information",)),
+    "dark": ("lit",),
+}
+
 
 class LightSignal(Behaviour[LightSignalSettings]):
     """The controller of a light signal. It sets the commanded aspect, or a lower one if lamps have failed.
@@ -63,6 +72,9 @@ class LightSignal(Behaviour[LightSignalSettings]):
     status_messages = (_ASPECT_MESSAGE, _LUMINOSITY_MESSAGE)
     documented_rule_ids = RuleIds("LS", 21)
     timeline_variables = ("aspect",)
+    telegram_gists: ClassVar = dict.fromkeys(
+        ("Cd_Set_Luminosity", _LUMINOSITY_MESSAGE), "{luminosity} luminosity"
+    )
     node_set_entry = "efes_sim.elements.light_signal.node_set:LIGHT_SIGNAL"
 
     def __init__(self, settings: LightSignalSettings, host: Host) -> None:
@@ -129,11 +141,21 @@ class LightSignal(Behaviour[LightSignalSettings]):
         return {name: SignalAspect(settings.meaning(name), codes[name]) for name in names}
 
     @classmethod
-    def meaning_of(cls, settings: LightSignalSettings, fields: Fields) -> Meaning:
+    def aspect_name(cls, settings: LightSignalSettings, fields: Fields) -> str | None:
         """In Release 4 the signal's own choice decides, also between aspects that fit equally well."""
-        if settings.release != 4 or fields.get("dark") == "dark":
-            return super().meaning_of(settings, fields)
-        return settings.meaning(settings.aspect_with(fields) or NO_ASPECT)
+        if settings.release == 4:
+            return settings.aspect_with(fields)
+        return super().aspect_name(settings, fields)
+
+    @classmethod
+    def without_unused(cls, settings: ConnectionSettings, values: Fields) -> Fields:
+        shown = {name: value for name, value in values.items() if value not in _UNUSED.get(name, ())}
+        national = str(shown.pop("national", ""))
+        # Station files leave out the unused bytes at the end too.
+        filler = "fe" if settings.release == 4 else "00"
+        while national.endswith(filler):
+            national = national.removesuffix(filler)
+        return shown | {"national": national} if national else shown
 
     @classmethod
     def unused_values(cls, settings: LightSignalSettings, baseline: int) -> Mapping[str, Container[str]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 from efes_protocol.telegrams import INTERFACES, Telegram, TelegramError
 from efes_sim.base.actions import ChoicesFrom, ValueType, action
@@ -42,6 +42,11 @@ class Point(Behaviour[PointSettings]):
     documented_rule_ids = RuleIds("P", 24, never_traced=(8, 9, 10, 14, 15, 17, 18, 22, 23, 24))
     release4_source = "Release 2, and Eu.Doc.10 for 4-wire machines"
     timeline_variables = ("position", "movement")
+    telegram_gists: ClassVar = {
+        "Msg_Movement_Failed": "movement failed",
+        "Msg_Timeout": "movement failed",
+        "Msg_Ability_To_Move_Point": "{ability} to move",
+    }
     node_set_entry = "efes_sim.elements.point.node_set:POINT"
 
     def __init__(self, settings: PointSettings, host: Host) -> None:

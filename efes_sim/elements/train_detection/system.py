@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 from efes_protocol.telegrams import INTERFACES, Codec, Telegram
 from efes_sim.base.actions import action
 from efes_sim.base.files import Model, YamlNode
-from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Host, Part, RuleIds
+from efes_sim.elements.behaviour import WORKING_STATES, Behaviour, Fields, Host, Part, RuleIds
+from efes_sim.elements.settings import ConnectionSettings
 from efes_sim.elements.train_detection.axle_counter import AxleCounter
 from efes_sim.elements.train_detection.detection_point import DetectionPoint
 from efes_sim.elements.train_detection.detector import Detector
@@ -29,6 +30,9 @@ def _listed_parts(settings: TrainDetectionSettings) -> Iterator[tuple[str, str, 
             yield group, name, own
 
 
+_NO_FILLING_LEVEL = ("filling_level", 0xFFFF)
+
+
 class TrainDetection(Behaviour[TrainDetectionSettings]):
     """The controller of a train detection system: one PDI connection for any number of detectors.
 
@@ -43,6 +47,13 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
     documented_rule_ids = RuleIds("TDS", 54, never_traced=(3, 11, 13, 14, 37))
     release4_source = "Release 2, and Release 3 for the optional power monitor"
     timeline_variables = ("occupancy", "passing")
+    telegram_gists: ClassVar = {
+        "Cd_FC": "force clear",
+        "Cd_TDP_Activation": "",
+        "Msg_Command_Rejected": "command rejected",
+        "Msg_TVPS_FC_P_failed": "force clear failed",
+        "Msg_TVPS_FC_P_A_failed": "force clear failed",
+    }
     node_set_entry = "efes_sim.elements.train_detection.node_set:SYSTEM"
 
     def __init__(self, settings: TrainDetectionSettings, host: Host) -> None:
@@ -54,6 +65,10 @@ class TrainDetection(Behaviour[TrainDetectionSettings]):
         self.parts.update(self._detectors)
         self._was_working: bool | None = None
         self._was_established = False
+
+    @classmethod
+    def without_unused(cls, settings: ConnectionSettings, values: Fields) -> Fields:
+        return {name: value for name, value in values.items() if (name, value) != _NO_FILLING_LEVEL}
 
     @classmethod
     def variant(cls, settings: TrainDetectionSettings) -> type[Behaviour[Any]]:

@@ -11,7 +11,8 @@ from efes_protocol.telegrams import Codec
 from efes_sim.base.files import Problem, format_duration
 from efes_sim.base.sides import Side
 from efes_sim.elements import Behaviour
-from efes_sim.elements.behaviour import Kind, Part
+from efes_sim.elements.behaviour import Fields, Kind, Part
+from efes_sim.elements.gists import applicable_values, telegram_gist
 from efes_sim.elements.settings import ConnectionSettings
 from efes_sim.station.config.interlocking import DEFAULT_REACTION_TIME, DEFAULT_RELEASE_TIME
 from efes_sim.station.config.link import LinkSettings
@@ -171,6 +172,18 @@ class Station:
     def addressees(self) -> Mapping[str, ElementSpec]:
         """The element that each identifier in a telegram's header stands for."""
         return {name: spec for spec in self.elements.values() for name in spec.identifiers}
+
+    def telegram_gist(self, element: str, telegram: str, fields: Fields) -> str:
+        """Return what a valid telegram means, such as "proceed". The text is empty if its name says all."""
+        spec = self.elements.get(element)
+        if spec is None or telegram not in spec.codec.layouts:
+            return ""
+        return telegram_gist(spec.kind, spec.settings, spec.codec.layouts[telegram], fields)
+
+    def applicable_values(self, element: str, values: Fields) -> Fields:
+        """Return fields or variables without those whose code says that they do not apply."""
+        spec = self.elements.get(element)
+        return applicable_values(spec.kind, spec.settings, values) if spec else values
 
     def with_only(self, specs: Iterable[ElementSpec]) -> Self:
         """Return the station with these elements, and with all that share a connection with one of them.

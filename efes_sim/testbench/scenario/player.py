@@ -8,10 +8,10 @@ from itertools import count
 
 from efes_sim.base.agenda import Timer
 from efes_sim.base.trace import Record
-from efes_sim.base.trace.text import line
+from efes_sim.base.trace.text import lines_of
 from efes_sim.checks.violation import Violation
 from efes_sim.station.simulation import Simulation
-from efes_sim.testbench.scenario.cursor import LOG, Cursor, is_element, stream_of
+from efes_sim.testbench.scenario.cursor import LOG, Cursor, stream_of
 from efes_sim.testbench.scenario.step import AFTER_INPUTS, PlacedStep, Step, StepFailedError
 
 
@@ -115,7 +115,6 @@ class Player:
         has_log_apart = self._simulation.context.partner.is_started
         shown = [name for name in error.involved if name != LOG or not has_log_apart]
         kept = [self._cursors[name].exchanges for name in shown if name in self._cursors]
-        width = max(map(len, filter(is_element, error.involved)), default=0)
-        exchanges = tuple(line(record, width) or "" for record in merge(*kept, key=lambda each: each.time))
+        exchanges = lines_of(list(merge(*kept, key=lambda each: each.time)), self._simulation.station)
         now = self._simulation.agenda.now
         return replace(error.violation, place=placed.place, time=now, exchanges=exchanges)
