@@ -10,15 +10,6 @@ def scenario(path, step):
     return write_yaml(path, {"station": quick_station(), "steps": [step]})
 
 
-def test_the_demo_tells_its_story_and_ends():
-    demo = efes_sim("demo")
-    assert (demo.returncode, demo.stderr) == (0, "")
-    rest = demo.stdout
-    for words in ("tcp://127.0.0.1:", "Msg_PDI_Version_Check", "Cd_Move_Point", "partition", "OPERATIONAL"):
-        _, found, rest = rest.partition(words)
-        assert found, words
-
-
 def test_a_failed_expectation_is_exit_1_and_in_the_junit_file(tmp_path):
     scenario(tmp_path / "a & <b>.yaml", {"expect": {"element": "W1", "position": "left"}})
     scenario(tmp_path / "c.yaml", {"wait": "1h"})

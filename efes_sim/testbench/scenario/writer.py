@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -24,11 +24,21 @@ def scenario_yaml(document: Mapping[str, Any], *remarks: str) -> str:
         "station": _line_for_each_key(station) | {"elements": elements},
         "steps": list(map(_line_for_each_key, plain["steps"])),
     }
+    text = _dump({key: blocks[key] if key in blocks else _inline(value) for key, value in plain.items()})
+    return "".join(f"# {printable(' '.join(remark.split()))}\n" for remark in remarks) + text
+
+
+def steps_yaml(steps: Iterable[Mapping[str, Any]]) -> str:
+    """Return only the `steps` of such a file."""
+    return _dump({"steps": list(map(_line_for_each_key, json.loads(json.dumps(list(steps)))))})
+
+
+def _dump(data: dict[str, Any]) -> str:
     yaml, text = YAML(), io.StringIO()
     yaml.width = 4096
     yaml.indent(sequence=4, offset=2)
-    yaml.dump({key: blocks[key] if key in blocks else _inline(value) for key, value in plain.items()}, text)
-    return "".join(f"# {printable(' '.join(remark.split()))}\n" for remark in remarks) + text.getvalue()
+    yaml.dump(data, text)
+    return text.getvalue()
 
 
 def _element(settings: dict[str, Any]) -> Any:
