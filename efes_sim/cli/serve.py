@@ -72,6 +72,12 @@ def serve(
     with_interlocking: Annotated[
         bool, typer.Option("--with-interlocking", help="Run the built-in interlocking too.")
     ] = False,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CMD", help="A shell command that starts your interlocking, so that steps can operate it."
+        ),
+    ] = None,
     state: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Keep what an MDM installs and preloads here, for the next start."),
@@ -92,11 +98,17 @@ def serve(
 ) -> None:
     """Run a station's elements for your interlocking to connect to."""
     if lockstep or level:
-        others = (with_interlocking, state, invariants, trace, capture, frames, http, fail_on)
+        others = (with_interlocking, start, state, invariants, trace, capture, frames, http, fail_on)
         _play_in_lockstep(station, Side.ELEMENT, lockstep, level, any(others))
         return
     from efes_sim.control.serve import Service
 
+    if start is not None and with_interlocking:
+        raise InputError(
+            "--start runs your interlocking and --with-interlocking the built-in one: give one of them"
+        )
+    if start is not None and not start.strip():
+        raise InputError("--start needs a command, such as --start ./my-interlocking")
     access = read_access(http, token, allow_host)
     service = Service(
         _read_served(station),
@@ -108,6 +120,7 @@ def serve(
         trace=trace,
         frames=frames,
         capture=capture,
+        start=start,
     )
     _serve_and_print(service, Detail.FINDINGS if quiet else show, fail_on)
 
@@ -194,6 +207,8 @@ def _serve_and_print(service: "Service", detail: Detail, fail_on: Threshold | No
 
     with spooled_output():
         server = service.run(on_ready, report_crash)
+        if server.program and (warning := server.program.warning_of_survivors()):
+            tell(warning)
         parts = ["stopped", f"{server.dropped_frames} frames were dropped"]
         if service.sides != BOTH_SIDES:
             parts.append(str(findings))

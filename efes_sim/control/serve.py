@@ -17,10 +17,13 @@ from efes_sim.base.trace.file import TraceWriter
 from efes_sim.checks.runner import NO_INVARIANTS, InvariantSet
 from efes_sim.control.web.access import Access
 from efes_sim.runtime.attachment import Sockets
+from efes_sim.runtime.free_ports import FreePorts
 from efes_sim.runtime.live import LiveRuntime
+from efes_sim.runtime.program import Program
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
 from efes_sim.station.storage.state_folder import managed_paths, open_state_folder
+from efes_sim.testbench.live_run import run_beside
 from efes_sim.testbench.testbed import Clock, Setup, Testbed
 
 if TYPE_CHECKING:
@@ -37,6 +40,7 @@ class Server:
     """Of the panel and the control API."""
     opcua_endpoint: str | None
     first_contact: "FirstContact | None" = None
+    program: Program | None = None
 
     @property
     def dropped_frames(self) -> int:
@@ -61,6 +65,8 @@ class Service:
     capture: Path | None = None
     obeys_input: bool = False
     """Whether the built-in interlocking takes the lines of standard input as its operator's."""
+    start: str | None = None
+    """A shell command that starts the program on the other side. It gets the operator's lines."""
 
     def run(
         self, on_ready: Callable[[Server], object], on_crash: Callable[[str, Exception], object]
@@ -71,16 +77,27 @@ class Service:
         """
         maintained = [name for name, spec in self.station.elements.items() if spec.maintenance]
         self._check_files(maintained)
-        setup = Setup(self.sides, Clock.REAL, Sockets(self.ephemeral_ports))
+        setup = Setup(self.sides, Clock.REAL, Sockets(self.ephemeral_ports and not self.start))
         with ExitStack() as stack:
+            station, program = self.station, None
+            if self.start:
+                # The program must be told its addresses, so they cannot be left to the system.
+                ports = stack.enter_context(closing(FreePorts(only_open=not self.ephemeral_ports)))
+                station = ports.move(station)
+                program = Program(self.start, station)
+                stack.callback(program.end)
             stores = stack.enter_context(open_state_folder(self.state, maintained)) if self.state else None
-            testbed = Testbed(self.station, setup, seed=self.seed, invariants=self.invariants, stores=stores)
+            testbed = Testbed(station, setup, seed=self.seed, invariants=self.invariants, stores=stores)
+            if program:
+                partner = testbed.simulation.context.partner
+                partner.command, partner.write_line = program.command, program.write_line
             opcua = _open_opcua(testbed.simulation, stack)
-            return trio.run(self._serve, testbed, opcua, stack, on_ready, on_crash)
+            return trio.run(self._serve, testbed, program, opcua, stack, on_ready, on_crash)
 
     async def _serve(
         self,
         testbed: Testbed,
+        program: Program | None,
         opcua: "Bridge | None",
         files: ExitStack,
         on_ready: Callable[[Server], object],
@@ -94,7 +111,7 @@ class Service:
             self._open_files(testbed, files)
             # The station lives to the end, and searching it for garbage would pause every answer.
             gc.freeze()
-            server = Server(runtime, url, opcua.endpoint if opcua else None, testbed.first_contact)
+            server = Server(runtime, url, opcua.endpoint if opcua else None, testbed.first_contact, program)
             on_ready(server)
             runtime.call(testbed.start)
             if self.obeys_input:
@@ -103,7 +120,11 @@ class Service:
             if opcua:
                 await runtime.settle()
                 await stack.enter_async_context(opcua.answering(runtime))
-            await anext(stop_signals)
+            async with trio.open_nursery() as nursery:
+                if program:
+                    nursery.start_soon(run_beside, program, testbed, runtime, name="program")
+                await anext(stop_signals)
+                nursery.cancel_scope.cancel()
         return server
 
     def _check_files(self, maintained: list[str]) -> None:

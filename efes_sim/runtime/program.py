@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from queue import SimpleQueue
 
+from efes_sim.base.files import printable
 from efes_sim.base.process import signals_held_back
 from efes_sim.runtime.process_tree import ProcessTree, describe_exit
 from efes_sim.runtime.program_output import ProgramOutput
@@ -71,6 +72,12 @@ class Program:
     def describe_exit(self) -> str:
         """Return how it has ended by itself, such as "exited with code 1"."""
         return describe_exit(self.exit_code or 0)
+
+    def warning_of_survivors(self) -> str | None:
+        """After `end`: return what to tell the user if some of its processes may be left."""
+        if not self.may_have_survivors:
+            return None
+        return printable(f"warning: processes of `{self.command}` may still run. End them yourself.")
 
     def why_too_slow(self) -> str | None:
         """Say why its clock does not go at the speed that was asked for, as far as its processes show."""

@@ -70,6 +70,10 @@ class Partner:
     """In lockstep, if the program polls: the time from one of its ticks to the next."""
     write_line: Callable[[str], object] | None = None
     """Hands it a line of the operator."""
+    command: str | None = None
+    """Under `serve --start`: the command that starts it."""
+    ending: str | None = None
+    """Under `serve --start`: how it has ended, such as "exited with code 1"."""
     take_due_turn: Callable[[], object] = lambda: None
     """In lockstep: lets it answer at once what has arrived in this instant."""
 

@@ -87,6 +87,8 @@ class Operator:
             return f"the station has no line for it. Add {action} under interlocking.commands"
         if self._context.partner.write_line is None:
             return "efes-sim did not start the program, so it cannot write to its input. Use --start"
+        if self._context.partner.ending:
+            return f"the program {self._context.partner.ending}"
         return None
 
     def do(self, action: str, arguments: Mapping[str, str]) -> None:

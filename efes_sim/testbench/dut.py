@@ -173,10 +173,8 @@ class ProgramDriver(Driver):
 
     def _end(self, program: Program) -> None:
         program.end()
-        if program.may_have_survivors:
-            self._tell(
-                printable(f"warning: processes of `{program.command}` may still run. End them yourself.")
-            )
+        if warning := program.warning_of_survivors():
+            self._tell(warning)
 
     def _play_until_sure(self, run: ScenarioRun, prepared: _Prepared) -> RunResult:
         listeners = [each for each in run.trace.listeners if each not in prepared.own_listeners]

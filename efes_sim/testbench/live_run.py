@@ -1,8 +1,8 @@
 """One run in real time beside a program under test: who starts when, the program's log, and its exit."""
 
 from collections.abc import Callable, Collection, Hashable
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 
 import trio
 
@@ -12,20 +12,20 @@ from efes_sim.base.sides import Side
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.runtime.live import LiveRuntime
 from efes_sim.runtime.program import Program
+from efes_sim.runtime.program_log import ProgramLog
 from efes_sim.runtime.transports.zeromq import until_listening
 from efes_sim.station.config import ElementSpec
 from efes_sim.station.ends import PdiEnd
 from efes_sim.station.ends.field_element import BOOTING, FieldElement
 from efes_sim.station.links.pipeline import Carry
 from efes_sim.testbench.run import ScenarioRun
+from efes_sim.testbench.testbed import Testbed
 
 _TIME_TO_RESET = 5 * MINUTE
 _TIME_FOR_LAST_FRAMES = 100 * MILLISECOND
-_TIME_FOR_LAST_OUTPUT = 200 * MILLISECOND
 _SECONDS_BETWEEN_POLLS = 0.02
-_SECONDS_BETWEEN_LOOKS_AT_THE_LOG = 0.5
-# So that a burst of output does not hold up the frames.
-_LINES_IN_A_TURN = 200
+_SECONDS_BETWEEN_LAZY_POLLS = 0.2
+_LONGEST_QUOTE = 200
 _MOST_ADDRESSES_NAMED = 8
 _MOST_TROUBLES_NAMED = 2
 _ABOUT_FREE_PORTS = (
@@ -109,7 +109,7 @@ class LiveRun:
             elif program:
                 async with trio.open_nursery() as nursery:
                     runtime.call(self._run.start)
-                    nursery.start_soon(self._trace_log, runtime, program, name="log")
+                    nursery.start_soon(ProgramLog(runtime, program.log).follow, name="log")
                     problem = await self._meet_own_program(runtime, program)
                     too_slow = program.why_too_slow()
                     if not (problem or too_slow):
@@ -157,7 +157,7 @@ class LiveRun:
 
         await self._until(has_met, self._on_host(self._waiting.connect_time))
         if not has_met() and program.exit_code is not None:
-            await self._trace_last_log(runtime, program)
+            await ProgramLog(runtime, program.log).trace_rest()
         runtime.resume()
         return None if has_met() else self._explain_absence(runtime, self._waiting.connect_time)
 
@@ -197,46 +197,13 @@ class LiveRun:
         """Wait for the run's result. A program that ends first fails the run."""
         await self._until(self._is_over)
         if not self._is_over():
-            await self._trace_last_log(runtime, program)
+            await ProgramLog(runtime, program.log).trace_rest()
         if program.exit_code == 0:
             # It may have done all that was asked, with its last frames still under way.
             await self._until(self._is_over, _TIME_FOR_LAST_FRAMES, despite_exit=True)
         if not self._is_over():
-            dut, ending = self._dut, program.describe_exit()
-            violation = Violation(
-                Code.PROGRAM_ENDED, f"the {dut} to keep running", f"it {ending}", cause=f"the {dut} {ending}"
-            )
-            runtime.call(self._run.fail, violation)
+            runtime.call(self._run.fail, _exit_violation(self._dut, program))
             await runtime.settle()
-
-    async def _trace_log(self, runtime: LiveRuntime, program: Program) -> None:
-        token, has_lines = trio.lowlevel.current_trio_token(), trio.Event()
-
-        def wake() -> None:
-            with suppress(trio.RunFinishedError):
-                token.run_sync_soon(has_lines.set, idempotent=True)
-
-        program.log.on_lines = wake
-        while True:
-            has_lines = trio.Event()
-            await self._trace_new_lines(runtime, program)
-            with trio.move_on_after(_SECONDS_BETWEEN_LOOKS_AT_THE_LOG):  # A flood wakes nobody.
-                await has_lines.wait()
-
-    async def _trace_last_log(self, runtime: LiveRuntime, program: Program) -> None:
-        await self._until(lambda: program.log.is_over, _TIME_FOR_LAST_OUTPUT, despite_exit=True)
-        program.log.flush()
-        await self._trace_new_lines(runtime, program)
-        await runtime.settle()
-
-    async def _trace_new_lines(self, runtime: LiveRuntime, program: Program) -> None:
-        while lines := program.log.take(_LINES_IN_A_TURN):
-            runtime.call(self._record_output, lines)
-            await runtime.settle()
-
-    def _record_output(self, lines: list[str]) -> None:
-        for text in lines:
-            self._run.trace.record(None, "output", {"text": text})
 
     def _on_host(self, duration: int) -> int:
         """Return how much of our time passes during this much of the host's."""
@@ -248,8 +215,10 @@ class LiveRun:
         """Wait until `is_done`, until the program has exited, or until the `limit` has passed."""
         program = None if despite_exit else self._program
         with nullcontext() if limit is None else trio.move_on_after(limit / SECOND):
-            while not is_done() and (program is None or program.exit_code is None):  # noqa: ASYNC110
-                await trio.sleep(_SECONDS_BETWEEN_POLLS * self._speed)
+            await _poll(
+                lambda: is_done() or (program is not None and program.exit_code is not None),
+                _SECONDS_BETWEEN_POLLS * self._speed,
+            )
 
     def _explain_absence(self, runtime: LiveRuntime, waited: int) -> str:
         explanation = self._describe_absence(runtime, waited)
@@ -281,6 +250,43 @@ class LiveRun:
             "Compare its settings with `efes-sim check STATION`, or give a longer --connect-time."
         )
         return " ".join(sentences)
+
+
+async def run_beside(program: Program, testbed: Testbed, runtime: LiveRuntime) -> None:
+    """Start a program beside a station that has no scenario, and trace its log until it exits.
+
+    The elements boot first, since the program may ask only once. Its exit is a violation, but the station
+    goes on, so that the user can see what it left behind.
+    """
+    partner, ends = testbed.simulation.context.partner, list(testbed.simulation.ends())
+    await runtime.settle()
+    with trio.move_on_after(max(_time_to_boot(end.spec) for end in ends) / SECOND):
+        await _poll(lambda: not any(map(_is_booting, ends)))
+    program.start()
+    log = ProgramLog(runtime, program.log)
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(log.follow, name="log")
+        await _poll(lambda: program.exit_code is not None, _SECONDS_BETWEEN_LAZY_POLLS)
+        nursery.cancel_scope.cancel()
+    partner.ending = program.describe_exit()
+    await log.trace_rest()
+    violation = _exit_violation(testbed.setup.dut, program)
+    instead = f"`{program.command}` {partner.ending}"
+    if lines := program.log.last_text(0).strip().splitlines():
+        instead += f". Its last line was: {lines[-1][:_LONGEST_QUOTE]}"
+    runtime.call(testbed.on_violation, replace(violation, instead=instead))
+
+
+async def _poll(is_done: Callable[[], bool], seconds: float = _SECONDS_BETWEEN_POLLS) -> None:
+    while not is_done():  # noqa: ASYNC110
+        await trio.sleep(seconds)
+
+
+def _exit_violation(dut: Side | None, program: Program) -> Violation:
+    ending = program.describe_exit()
+    return Violation(
+        Code.PROGRAM_ENDED, f"the {dut} to keep running", f"it {ending}", cause=f"the {dut} {ending}"
+    )
 
 
 def _speaks_first(end: PdiEnd) -> bool:

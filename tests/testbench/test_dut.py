@@ -12,10 +12,10 @@ import pytest
 from efes_sim.base.files import InputError
 from efes_sim.base.sides import Side
 from efes_sim.checks.violation import Code
+from efes_sim.runtime.program_log import ProgramLog
 from efes_sim.runtime.speed import find_libfaketime
 from efes_sim.testbench.dut import PartnerError, ProgramDriver
 from efes_sim.testbench.jobs import Play, play_all
-from efes_sim.testbench.live_run import LiveRun
 from efes_sim.testbench.scenario import load_scenarios
 from tests.helpers import EFES_SIM, efes_sim, quick_station, write_yaml
 
@@ -240,15 +240,15 @@ print("fine")"""
 @pytest.fixture
 def late_on_stall(monkeypatch):
     """The simulator finds itself 2 s late when the program writes "stall"."""
-    record_output = LiveRun._record_output
+    record_output = ProgramLog._record_output
 
     def late(self, lines):
-        now = self._run.simulation.agenda.now
+        now = self._runtime.simulation.agenda.now
         if "stall" in lines:
-            self._run.simulation.context.lag.measure(now - 2_000_000, now)
+            self._runtime.simulation.context.lag.measure(now - 2_000_000, now)
         record_output(self, lines)
 
-    monkeypatch.setattr(LiveRun, "_record_output", late)
+    monkeypatch.setattr(ProgramLog, "_record_output", late)
 
 
 def test_a_job_that_fails_while_the_simulator_is_late_plays_again(scenario, tmp_path, late_on_stall):
