@@ -19,6 +19,7 @@ from efes_sim.cli.options import (
     Invariants,
     Quiet,
     Seed,
+    ShowOption,
     StationFile,
     Threshold,
     Token,
@@ -27,7 +28,15 @@ from efes_sim.cli.options import (
     read_invariants,
     read_station,
 )
-from efes_sim.cli.output import EXIT_FAILED, FindingCounter, print_records, report_crash, tell, tell_of_lag
+from efes_sim.cli.output import (
+    EXIT_FAILED,
+    Detail,
+    FindingCounter,
+    print_records,
+    report_crash,
+    tell,
+    tell_of_lag,
+)
 
 if TYPE_CHECKING:
     from efes_sim.base.trace import Record
@@ -63,6 +72,12 @@ def serve(
     with_interlocking: Annotated[
         bool, typer.Option("--with-interlocking", help="Run the built-in interlocking too.")
     ] = False,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CMD", help="A shell command that starts your interlocking, so that steps can operate it."
+        ),
+    ] = None,
     state: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Keep what an MDM installs and preloads here, for the next start."),
@@ -72,6 +87,7 @@ def serve(
     trace: TraceFile = None,
     capture: CaptureFile = None,
     frames: Frames = False,
+    show: ShowOption = Detail.ALL,
     quiet: Quiet = False,
     http: Http = None,
     token: Token = None,
@@ -82,11 +98,17 @@ def serve(
 ) -> None:
     """Run a station's elements for your interlocking to connect to."""
     if lockstep or level:
-        others = (with_interlocking, state, invariants, trace, capture, frames, http, fail_on)
+        others = (with_interlocking, start, state, invariants, trace, capture, frames, http, fail_on)
         _play_in_lockstep(station, Side.ELEMENT, lockstep, level, any(others))
         return
     from efes_sim.control.serve import Service
 
+    if start is not None and with_interlocking:
+        raise InputError(
+            "--start runs your interlocking and --with-interlocking the built-in one: give one of them"
+        )
+    if start is not None and not start.strip():
+        raise InputError("--start needs a command, such as --start ./my-interlocking")
     access = read_access(http, token, allow_host)
     service = Service(
         _read_served(station),
@@ -98,8 +120,9 @@ def serve(
         trace=trace,
         frames=frames,
         capture=capture,
+        start=start,
     )
-    _serve_and_print(service, quiet, fail_on)
+    _serve_and_print(service, Detail.FINDINGS if quiet else show, fail_on)
 
 
 def interlocking(
@@ -109,6 +132,7 @@ def interlocking(
     trace: TraceFile = None,
     capture: CaptureFile = None,
     frames: Frames = False,
+    show: ShowOption = Detail.ALL,
     quiet: Quiet = False,
     http: Http = None,
     token: Token = None,
@@ -138,7 +162,7 @@ def interlocking(
         # Only under --start. In a terminal, a job in the background would be stopped for reading.
         obeys_input=STATION_VARIABLE in os.environ,
     )
-    _serve_and_print(service, quiet, fail_on)
+    _serve_and_print(service, Detail.FINDINGS if quiet else show, fail_on)
 
 
 def _read_served(path: str) -> "Station":
@@ -160,7 +184,7 @@ def _play_in_lockstep(path: str, side: Side, lockstep: bool, level: str | None, 
     play_in_lockstep(read_station(path), side, "frames" if level == "frames" else "telegrams", *streams)
 
 
-def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None) -> None:
+def _serve_and_print(service: "Service", detail: Detail, fail_on: Threshold | None) -> None:
     from efes_sim.cli.spool import spooled_output
 
     findings = FindingCounter(judges_railway=Side.ELEMENT in service.sides)
@@ -174,16 +198,17 @@ def _serve_and_print(service: "Service", quiet: bool, fail_on: Threshold | None)
         simulation = server.runtime.simulation
         if service.access and service.access.token_is_generated:
             tell(f"The control API needs the header: Authorization: Bearer {service.access.token}")
-        if quiet:
+        if detail is Detail.FINDINGS:
             tell_of_lag(simulation)
-        else:
-            print_records(simulation)
+        print_records(simulation, detail)
         print(_ready_line(server))
-        findings.follow(simulation, prints=quiet)
+        findings.follow(simulation, prints=False)
         simulation.trace.listen(note_severity)
 
     with spooled_output():
         server = service.run(on_ready, report_crash)
+        if server.program and (warning := server.program.warning_of_survivors()):
+            tell(warning)
         parts = ["stopped", f"{server.dropped_frames} frames were dropped"]
         if service.sides != BOTH_SIDES:
             parts.append(str(findings))
