@@ -70,6 +70,7 @@ class Traffic:
         self._queues: dict[str, deque[_Waiting]] = {}
         self._queued_at: dict[Train, str] = {}
         self._told_to_pass: dict[Train, None] = {}
+        self._phases: dict[Train, Hashable] = {}
         self._drivers: _Watchers[Train] = _Watchers()
         self._places: _Watchers[str] = _Watchers()
         self._drivers_to_wake: dict[Train, None] = {}
@@ -126,6 +127,15 @@ class Traffic:
         if event == "stops" and train.values["before"] != NOTHING:
             self._look_for_deadlock(train)
 
+    def note_position(self, train: Train) -> None:
+        if not self._trace.with_positions:
+            return
+        # A driver looks ahead far more often than the train changes its motion.
+        phase = train.phase
+        if self._phases.get(train) != phase:
+            self._phases[train] = phase
+            self._trace.record(None, "position", train.position())
+
     def has_entered(self, train: Train, track: str) -> None:
         self._wake([*self._drivers.of(TrackAhead(track)), *train.neighbours()])
 
@@ -138,6 +148,7 @@ class Traffic:
     def _forget(self, train: Train) -> None:
         del self.trains[train.name]
         self._told_to_pass.pop(train, None)
+        self._phases.pop(train, None)
         if at := self._queued_at.pop(train, None):
             self._queues[at] = deque(each for each in self._queues[at] if each.train is not train)
         self._left[train.name] = train.values

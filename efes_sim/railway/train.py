@@ -14,6 +14,7 @@ from pydantic import AfterValidator, Field
 from efes_protocol.units import SECOND
 from efes_sim.base.agenda import Agenda, Timer
 from efes_sim.base.files import Model
+from efes_sim.base.trace.data import PositionData
 from efes_sim.railway.body import Body
 from efes_sim.railway.driver import Driver
 from efes_sim.railway.layout import AXLE_SPACING, DEFAULT_BRAKING, Location
@@ -71,6 +72,9 @@ class Surroundings(Protocol):
         """Let the train plan anew when one of these elements, trains or tracks changes."""
 
     def tell(self, train: "Train", event: str, values: dict[str, Any]) -> None: ...
+
+    def note_position(self, train: "Train") -> None:
+        """The train may have begun another phase of its motion, or have come onto another track."""
 
     def has_entered(self, train: "Train", track: str) -> None:
         """The train has come onto a track, where others may now see it."""
@@ -148,6 +152,24 @@ class Train:
     def body(self) -> list[Stretch]:
         """Return the parts of track that it covers, from its tail to its head."""
         return [piece.covered() for piece in self._body.pieces if piece.is_listed]
+
+    @property
+    def phase(self) -> Hashable:
+        """It stays the same for as long as one `position` tells where the train is."""
+        piece = self._body.pieces[-1]
+        return piece.track, piece.forward, piece.origin, self._motion.acceleration, self.is_moving
+
+    def position(self) -> PositionData:
+        pieces = self._body.pieces
+        return {
+            "train": self.name,
+            "tracks": [piece.track for piece in pieces],
+            "forward": [piece.forward for piece in pieces],
+            "head": (self.odometer - pieces[0].origin) / METRE,
+            "length": self.length / METRE,
+            "speed": round(float(self.speed), 4),
+            "acceleration": float(self._motion.acceleration),
+        }
 
     def way_ahead(self) -> list[Stretch]:
         """Return the track that it may yet run over: to a signal at stop before which it can stop."""
@@ -286,6 +308,7 @@ class Train:
         start = self._motion.distance_at(now)
         self._motion = motion = next_motion(now, start, self.speed, limit, view.targets, self._rate)
         self._next_plan = motion.end
+        self._around.note_position(self)
         other = view.stop.sighting if view.stop and limit else None
         is_held_up = motion.is_standing or motion.acceleration < 0
         if other and other.train.is_moving and (is_held_up or other.is_opposing):
@@ -356,6 +379,7 @@ class Train:
     def _crash(self) -> None:
         if self._can_run:
             self._halt()
+            self._around.note_position(self)
             self._publish("crashed", state="crashed", before=NOTHING)
             self._tell_others(self.neighbours(), concerns_drivers=True)
 

@@ -212,6 +212,7 @@ class ProgramDriver(Driver):
         copy = self._new_run(run.scenario, run.case_rows)
         copy.trace.with_frames = run.trace.with_frames
         copy.trace.with_rasta_frames = run.trace.with_rasta_frames
+        copy.trace.with_positions = run.trace.with_positions
         if run.inputs()["traffic"]:
             copy.testbed.measure_traffic()
         return copy

@@ -86,8 +86,7 @@ class KeptTrace:
         self.inputs: Mapping[str, Any] = {}
         if self._kinds is None:
             self.inputs = run.inputs(frames=detail == "frames")
-            run.trace.with_frames = detail == "frames"
-            run.trace.with_rasta_frames = True
+            run.trace.prepare_for_file(frames=detail == "frames")
         run.trace.listen(self._keep)
 
     def _keep(self, record: Record) -> None:

@@ -148,6 +148,8 @@ class Testbed:
             "traffic": self._measures_traffic,
             "diagnosis": True,
         }
+        if self.simulation.traffic:
+            inputs["positions"] = True
         if self.setup.dut:
             inputs["arrivals"] = True
         if self.stability:

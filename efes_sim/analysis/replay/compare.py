@@ -21,7 +21,11 @@ from efes_sim.elements.sdi import DIAGNOSIS_PREFIX
 # The kinds of record that are compared without times, each with the key that tells its streams apart.
 _STREAM_KEYS = {"sent": "direction", "telegram": "direction", "transition": "machine"}
 # Keys that an older trace of format 1 may lack, by the kind of record.
-_ADDED_KEYS = {"result": frozenset({"code", "about", "broken"}), "rule": frozenset({"part"})}
+_ADDED_KEYS = {
+    "result": frozenset({"code", "about", "broken"}),
+    "rule": frozenset({"part"}),
+    "violation": frozenset({"trains"}),
+}
 # The keys with words for people. An older trace has our own ids in them, and lacks this hint.
 _WORDED_KEYS = ("why", "text", "expected", "instead")
 _RELEASE_HINT = re.compile(r", so release: \d+ would fit")

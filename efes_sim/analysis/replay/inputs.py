@@ -30,6 +30,8 @@ class Inputs:
     arrivals: bool
     # Whether it has the variables `diagnosis.*`. Without them, its ports showed the RaSTA channels.
     diagnosis: bool
+    # Whether it has the `position` records of its trains.
+    positions: bool
     # What an MDM had put on each element before the run.
     stored: Mapping[str, Holdings]
     # The elements that were left to an MDM on OPC UA.
@@ -60,7 +62,7 @@ class Inputs:
         station = scenario.station if scenario else finished_station(from_data(station_data, place))
         flags = {
             flag: bool(header.get(flag))
-            for flag in ("live", "frames", "traffic", "arrivals", "diagnosis", "lockstep")
+            for flag in ("live", "frames", "traffic", "arrivals", "diagnosis", "positions", "lockstep")
         }
         listed = header.get("outside_mdm") if Side.ELEMENT in sides else None
         maintained = (name for name, spec in station.elements.items() if spec.maintenance)

@@ -133,8 +133,8 @@ def rerun(scenario: Scenario, inputs: Inputs, setup: Setup = VIRTUAL) -> Iterato
         replace(scenario, seed=inputs.seed), setup, case_rows=inputs.case_rows, fail_on=inputs.fail_on
     )
     fresh: deque[Record] = deque()
-    run.trace.with_frames = inputs.frames
-    run.trace.with_rasta_frames = True  # As in every trace file.
+    run.trace.prepare_for_file(frames=inputs.frames)
+    run.trace.with_positions = inputs.positions
 
     def on_record(record: Record) -> None:
         if inputs.diagnosis or not is_diagnosis(record):

@@ -265,6 +265,25 @@ class TrainData(TypedDict):
     """When it enters: the open end, or the signal before which it is put."""
 
 
+class PositionData(TypedDict):
+    """Where a train is, and how it moves until its next such record. The units are metres and seconds."""
+
+    train: str
+    """Its name."""
+    tracks: list[str]
+    """The tracks under it, from its tail to its head."""
+    forward: list[bool]
+    """For each of those, whether it runs from `from` to `to`."""
+    head: float
+    """How far its head is beyond the place at which it enters the first of those tracks."""
+    length: float
+    """From its head to its tail."""
+    speed: float
+    """It is never negative."""
+    acceleration: float
+    """It is negative while the train brakes."""
+
+
 class RouteData(TypedDict):
     """Something happened to a route, as seen from the field. So it is the same for any interlocking."""
 
@@ -359,6 +378,8 @@ class ViolationData(TypedDict):
     """What happened, for a person."""
     severity: NotRequired[Literal["error", "warning", "notice", "expected"]]
     """Only for a railway rule. A notice is an accident for which the interlocking is not to blame."""
+    trains: NotRequired[list[str]]
+    """For an accident, the trains that had it."""
 
 
 class TrafficData(TypedDict):

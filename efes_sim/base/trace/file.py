@@ -41,8 +41,7 @@ class TraceWriter:
     def attach(self, trace: Trace, inputs: Mapping[str, Any]) -> None:
         """Open a run with its inputs, and write its records from now on."""
         self._write_opening(inputs)
-        trace.with_frames = bool(inputs.get("frames"))
-        trace.with_rasta_frames = True
+        trace.prepare_for_file(frames=bool(inputs.get("frames")))
         trace.listen(self._on_record)
 
     def write_run(self, inputs: Mapping[str, Any], records: Iterable[Record]) -> None:

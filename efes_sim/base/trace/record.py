@@ -38,6 +38,7 @@ from efes_sim.base.trace.data import (
     NoteData,
     OperatorData,
     OutputData,
+    PositionData,
     ResultData,
     RouteData,
     RuleData,
@@ -99,6 +100,7 @@ ActionRecord: TypeAlias = RecordOf[Literal["action"], ActionData]
 OperatorRecord: TypeAlias = RecordOf[Literal["operator"], OperatorData]
 OutputRecord: TypeAlias = RecordOf[Literal["output"], OutputData]
 TrainRecord: TypeAlias = RecordOf[Literal["train"], TrainData]
+PositionRecord: TypeAlias = RecordOf[Literal["position"], PositionData]
 RouteRecord: TypeAlias = RecordOf[Literal["route"], RouteData]
 TurnRecord: TypeAlias = RecordOf[Literal["turn"], TurnData]
 FaultRecord: TypeAlias = RecordOf[Literal["fault"], FaultData]
@@ -132,6 +134,7 @@ if TYPE_CHECKING:
         | OperatorRecord
         | OutputRecord
         | TrainRecord
+        | PositionRecord
         | RouteRecord
         | TurnRecord
         | FaultRecord
@@ -197,6 +200,8 @@ if TYPE_CHECKING:
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["train"], TrainData]) -> None: ...
         @overload
+        def __call__(self, *args: *tuple[*_Element, Literal["position"], PositionData]) -> None: ...
+        @overload
         def __call__(self, *args: *tuple[*_Element, Literal["route"], RouteData]) -> None: ...
         @overload
         def __call__(self, *args: *tuple[*_Element, Literal["turn"], TurnData]) -> None: ...
@@ -228,8 +233,15 @@ class Trace:
         self.with_frames = False
         # A trace file always holds these, to make a capture from. It then gets the `turn` records too.
         self.with_rasta_frames = False
+        # Only a trace file and the panel need the `position` records.
+        self.with_positions = False
         self._agenda = agenda
         self._listeners: tuple[Listener, ...] = ()
+
+    def prepare_for_file(self, *, frames: bool) -> None:
+        """Turn on the records that a trace file holds, and that other runs do without."""
+        self.with_frames = frames
+        self.with_rasta_frames = self.with_positions = True
 
     @property
     def listeners(self) -> tuple[Listener, ...]:

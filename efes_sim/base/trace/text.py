@@ -123,7 +123,7 @@ def subject_of(record: Record) -> str:
 
 def _describe_kind(record: Record, station: Vocabulary | None) -> Description | None:
     match record.kind:
-        case "sent" | "frame" | "step" | "turn":
+        case "sent" | "frame" | "step" | "turn" | "position":
             return None
         case "telegram":
             return _telegram(record, station)

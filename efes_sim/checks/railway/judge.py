@@ -1,12 +1,12 @@
 """Shows the trace to the railway rules, and reports what they find."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal
 
 from efes_sim.base.sides import Side
 from efes_sim.base.trace import Record
-from efes_sim.base.trace.data import OperatorData, TrainData
+from efes_sim.base.trace.data import OperatorData, TrainData, ViolationData
 from efes_sim.checks.railway.availability import Availability
 from efes_sim.checks.railway.blame import Blame
 from efes_sim.checks.railway.clearing import Clearing
@@ -264,20 +264,31 @@ class RailwayJudge:
                 f"{accident.text}. {reason}",
                 accident.element,
                 level if is_blamed else "notice",
+                [train.name for train in accident.trains],
             )
 
     def _publish(
-        self, rule: str, story: str, element: str | None, level: Literal["error", "warning", "notice"]
+        self,
+        rule: str,
+        story: str,
+        element: str | None,
+        level: Literal["error", "warning", "notice"],
+        trains: Sequence[str] = (),
     ) -> None:
         is_wanted = level != "notice" and is_expected(rule, self._simulation.expected_rules)
         severity: Literal["error", "warning", "notice", "expected"] = "expected" if is_wanted else level
         expected, cause = RULES[rule].demand, label_of(rule)
         self._simulation.broken_rules.setdefault(rule, self._agenda.now)
-        self._simulation.trace.record(
-            element,
-            "violation",
-            {"code": rule, "cause": cause, "expected": expected, "instead": story, "severity": severity},
-        )
+        data: ViolationData = {
+            "code": rule,
+            "cause": cause,
+            "expected": expected,
+            "instead": story,
+            "severity": severity,
+        }
+        if trains:
+            data["trains"] = list(trains)
+        self._simulation.trace.record(element, "violation", data)
         if severity == "error" or severity == "warning":
             self._report(
                 Violation(Code(rule), expected, story, cause=cause, element=element, severity=severity)

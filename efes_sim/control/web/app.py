@@ -17,6 +17,7 @@ from efes_sim.control.web.access import Access
 from efes_sim.control.web.events import EventStream, RecentRecords
 from efes_sim.control.web.http import FILES, HEADERS, Guard, answer, query_flag, refusal, send_file
 from efes_sim.control.web.openapi import PREFIX, description
+from efes_sim.control.web.railway import RailwayViews
 from efes_sim.control.web.recorder import Recorder
 from efes_sim.control.web.saving import scenario_file
 from efes_sim.control.web.steps import answer_steps
@@ -36,6 +37,7 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     """Every endpoint is async: Starlette would run any other in a thread, beside the simulation."""
     simulation = runtime.simulation
+    railway = RailwayViews(simulation)
     recorder, past, one_at_a_time = (
         Recorder(simulation),
         RecentRecords(simulation.trace),
@@ -49,6 +51,9 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
             return answer(view(simulation, *names))
 
         return show
+
+    def reading(view: Callable[[], Any]) -> Endpoint:
+        return showing(lambda _: view())
 
     async def steps(request: Request) -> Response:
         return await answer_steps(runtime, request)
@@ -65,9 +70,7 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
     async def events(request: Request) -> Response:
         names = set(_asked_for(simulation, request))
         hang_up = getattr(request.state, "hang_up", lambda: None)
-        return EventStream(
-            simulation.trace, names, hang_up, past.records if query_flag(request, "past") else list
-        )
+        return EventStream(simulation, names, hang_up, past.records if query_flag(request, "past") else list)
 
     # An id may hold slashes, so it always comes last.
     routes = [
@@ -77,10 +80,15 @@ def build_app(runtime: LiveRuntime, access: Access) -> Starlette:
         Route(f"{PREFIX}/vocabulary/{{id:path}}", showing(vocabulary_view)),
         Route(f"{PREFIX}/machines/{{id:path}}", showing(machine_views)),
         Route(f"{PREFIX}/diagnostics/{{id:path}}", showing(diagnostic_views)),
+        Route(f"{PREFIX}/trains", reading(railway.trains)),
+        Route(f"{PREFIX}/routes", reading(railway.routes)),
+        Route(f"{PREFIX}/violations", reading(railway.violations)),
+        Route(f"{PREFIX}/diagram", reading(railway.diagram)),
+        Route(f"{PREFIX}/scene", reading(railway.scene)),
         Route(f"{PREFIX}/scenario", scenario),
         Route(f"{PREFIX}/steps", steps, methods=["POST"]),
         Route(f"{PREFIX}/events", events),
-        Route(f"{PREFIX}/openapi.json", showing(lambda _: description())),
+        Route(f"{PREFIX}/openapi.json", reading(description)),
         *(Route(path, send_file) for path in FILES),
     ]
     return Starlette(

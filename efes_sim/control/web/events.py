@@ -11,6 +11,7 @@ from starlette.types import Receive, Scope, Send
 from efes_sim.base.trace import Record, Trace
 from efes_sim.base.trace.text import describe
 from efes_sim.control.web.http import HEADERS, encode, query_flag
+from efes_sim.station.simulation import Simulation
 
 # Room for the burst of a large station that boots all at once.
 MAX_BACKLOG = 100_000
@@ -21,7 +22,7 @@ _SECONDS_BETWEEN_SIGNS_OF_LIFE = 15
 MAX_RECORDS = 5000
 MAX_FINDINGS = 1000
 # Heartbeats would push all else out.
-_UNKEPT = ("frame", "sent")
+_UNKEPT = ("frame", "sent", "position")
 _KEPT_LONGER = ("finding", "violation")
 
 
@@ -34,13 +35,14 @@ class EventStream(StreamingResponse):
 
     def __init__(
         self,
-        trace: Trace,
+        simulation: Simulation,
         elements: Collection[str],
         hang_up: Callable[[], None],
         past: Callable[[], Iterable[Record]],
     ) -> None:
         super().__init__((), headers=HEADERS, media_type="text/event-stream")
-        self._trace = trace
+        self._trace = simulation.trace
+        self._station = simulation.station
         self._elements = elements
         self._hang_up = hang_up
         self._past = past
@@ -84,9 +86,10 @@ class EventStream(StreamingResponse):
 
     def _event(self, record: Record) -> str:
         data = record.to_json()
-        if self._with_descriptions and (description := describe(record)):
+        if self._with_descriptions and (description := describe(record, self._station)):
             data["description"] = {
                 "caption": description.caption,
+                "meaning": description.meaning,
                 "style": description.style,
                 "source": description.source,
                 "target": description.target,

@@ -12,6 +12,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from efes_sim.control.web.access import Access
+from efes_sim.railway.diagram.drawing import SCRIPT, STYLE_SHEET
 
 HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
@@ -32,7 +33,7 @@ _PANEL_HEADERS = HEADERS | {"content-security-policy": _POLICY, "referrer-policy
 
 FILES = {
     "/" if path.name == "index.html" else f"/panel/{path.name}": path
-    for path in _PANEL_FOLDER.iterdir()
+    for path in (*_PANEL_FOLDER.iterdir(), STYLE_SHEET, SCRIPT)
     if path.suffix in _MEDIA_TYPES
 }
 

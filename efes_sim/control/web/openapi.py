@@ -63,6 +63,7 @@ _SCHEMAS = {
         {
             "version": _TEXT,
             "t": _TIME,
+            "diagram": _of("boolean", "Whether it has a track diagram."),
             "seed": _of("integer"),
             "sides": _list(_SIDE, "The other side, if any, is an outside program."),
             "station": _of("object", "The station file, with every default filled in."),
@@ -142,6 +143,58 @@ _SCHEMAS = {
             "internal": _FLAG,
         },
     ),
+    "Train": _object(
+        "A train that has been dispatched and has not left. `before` and `passed` may be `none`.",
+        {
+            "name": _TEXT,
+            "state": _of("string", enum=["running", "waiting", "crashed"]),
+            "before": _TEXT,
+            "passed": _TEXT,
+            "length": _of("number", "In metres."),
+            "speed": _of("number", "In km/h."),
+            "head": _of(
+                ["object", "null"],
+                "The `track`, the metres `at` which it is, and the way it is `facing`. Null until it enters.",
+            ),
+            "sections": _list(_TEXT, "Those that have one of its axles."),
+        },
+    ),
+    "Route": _object(
+        "A route of the table. Its state is as seen from the field, so it is the same for any interlocking.",
+        {
+            "name": _TEXT,
+            "entry": _TEXT,
+            "exit": _TEXT,
+            "kind": _of("string", enum=["train", "shunt"]),
+            "state": _of("string", enum=["idle", "cleared", "passed"]),
+            "train": _of(["string", "null"], "The train that has passed its signal."),
+        },
+    ),
+    "Violation": _object(
+        "A broken railway rule or invariant, or a finding of the protocol monitor.",
+        {
+            "t": _TIME,
+            "severity": _of("string", enum=["error", "warning", "notice", "expected"]),
+            "code": _of("string", "The kind of violation. Unlike the texts, it never changes."),
+            "text": _of("string", "What happened."),
+            "element": _TEXT_OR_NULL,
+            "trains": _list(_TEXT, "Those that had an accident."),
+            "story": _list(_TEXT, "The last events on the railway before it."),
+        },
+        expected=_TEXT,
+        requirement=_TEXT,
+    ),
+    "Diagram": _object(
+        "For the panel. Its form may change.",
+        {
+            "drawing": _of("array", "An SVG element: its tag, its attributes and its children."),
+            "obstacles": _of("object", "For each request of the operator: why it cannot be made, or null."),
+        },
+    ),
+    "Scene": _object(
+        "What the diagram shows now. It is for the panel, and its form may change.",
+        {"t": _TIME} | {group: _of("object") for group in ("states", "lost", "routes", "trains", "alarms")},
+    ),
     "Step": _step(),
     "Passed": _object("Every step passed.", {"passed": _FLAG, "t": _TIME, "warnings": _list("Problem")}),
     "Failed": _object(
@@ -172,6 +225,7 @@ _SCHEMAS = {
         "A record in words, and its place in a sequence diagram. Only with `describe=true`.",
         {
             "caption": _of("string", "For people. The wording may change."),
+            "meaning": _of("string", "What a telegram means, such as `T1 occupied`. It may be empty."),
             "style": _of("string", enum=list(get_args(Style))),
             "source": _party("Where an arrow starts, or where a note stands. Null for a band."),
             "target": _party("Where an arrow ends. Null for a note or a band."),
@@ -188,14 +242,15 @@ def _reply(text: str, schema: Schema | str = "Error", media_type: str = "applica
 
 _GUARDED = {"401": _reply("The token is missing or wrong."), "403": _reply("A foreign Host or Origin.")}
 _UNKNOWN = {"404": _reply("There is no such element.")}
+_NO_DIAGRAM = {"404": _reply("The station has no layout, or it is too large.")}
 
 
 def _operation(name: str, summary: str, responses: Schema, **more: Any) -> Schema:
     return {"operationId": name, "summary": summary, **more, "responses": responses | _GUARDED}
 
 
-def _get(name: str, summary: str, schema: Schema | str) -> Schema:
-    return {"get": _operation(name, summary, {"200": _reply(summary, schema)})}
+def _get(name: str, summary: str, schema: Schema | str, refusals: Schema | None = None) -> Schema:
+    return {"get": _operation(name, summary, {"200": _reply(summary, schema)} | (refusals or {}))}
 
 
 def _get_by_id(name: str, summary: str, schema: Schema | str) -> Schema:
@@ -252,6 +307,11 @@ def description() -> Schema:
         "vocabulary/{id}": _get_by_id("getVocabulary", "What steps can say about it.", "Vocabulary"),
         "machines/{id}": _get_by_id("listMachines", "The machines of its connection.", _list("Machine")),
         "diagnostics/{id}": _get_by_id("listDataPoints", "Its SDI.", _list("DataPoint")),
+        "trains": _get("listTrains", "The trains.", _list("Train")),
+        "routes": _get("listRoutes", "The routes, and which are set.", _list("Route")),
+        "violations": _get("listViolations", "The latest violations, oldest first.", _list("Violation")),
+        "diagram": _get("getDiagram", "The track diagram.", "Diagram", _NO_DIAGRAM),
+        "scene": _get("getScene", "What the track diagram shows.", "Scene", _NO_DIAGRAM),
         "scenario": _get_scenario(),
         "steps": _post_steps(),
         "events": _get_events(),

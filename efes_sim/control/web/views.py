@@ -10,6 +10,7 @@ from efes_protocol.statechart import Chart, Row
 from efes_protocol.telegrams import Layout
 from efes_protocol.telegrams.fields import Field
 from efes_protocol.units import SECOND
+from efes_sim.analysis.scene import has_diagram
 from efes_sim.base.actions import REQUIRED, Action, Parameter, ValueType, actions_of
 from efes_sim.base.files import Duration, Hex, Probability, format_duration
 from efes_sim.base.sides import Side
@@ -36,7 +37,12 @@ _BOUNDS = {"ge": "minimum", "le": "maximum"}
 
 
 def station_view(simulation: Simulation) -> dict[str, Any]:
-    return {"version": VERSION, "t": simulation.agenda.now / SECOND, **simulation.inputs()}
+    return {
+        "version": VERSION,
+        "t": simulation.agenda.now / SECOND,
+        "diagram": has_diagram(simulation.station),
+        **simulation.inputs(),
+    }
 
 
 def element_view(simulation: Simulation, name: str) -> dict[str, Any]:

@@ -28,7 +28,9 @@ class Coordinates:
         }
         drawn = sum(_distances(shape)[-1] for shape in shapes.values())
         real = sum(layout.tracks[name].length for name in shapes) / METRE
-        factor = (real / drawn if real and 0 < drawn < math.inf else 0) / _main_direction(list(shapes.values()))
+        factor = (real / drawn if real and 0 < drawn < math.inf else 0) / _main_direction(
+            list(shapes.values())
+        )
         self._shapes = {name: [each * factor for each in shape] for name, shape in shapes.items() if factor}
 
     def place_of(self, port: Port) -> complex | None:

@@ -7,8 +7,8 @@ needs no drawing. All names are text nodes or attribute values.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from importlib.resources import files
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -21,12 +21,13 @@ from efes_sim.railway.diagram.schematic import (
     Point,
     Schematic,
     Symbol,
+    element_of,
     part_of,
 )
 from efes_sim.railway.layout import Blades, Layout, Location
 
-STYLE_SHEET = files(__package__) / "diagram.css"
-SCRIPT = files(__package__) / "diagram.js"
+STYLE_SHEET = Path(__file__).with_name("diagram.css")
+SCRIPT = Path(__file__).with_name("diagram.js")
 
 _HEADS = {
     "main": "M19.5 -8a8 8 0 1 0 0.01 0z",
@@ -55,15 +56,18 @@ def _text(value: Any) -> str:
     return f"{value:.1f}".removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def path_data(*lines: Sequence[Point]) -> str:
+    return "".join("M" + "L".join(f"{_text(x)} {_text(y)}" for x, y in line) for line in lines if line)
+
+
 def path(style: str, *lines: Sequence[Point]) -> Shape:
-    steps = ("M" + "L".join(f"{_text(float(x))} {_text(float(y))}" for x, y in line) for line in lines if line)
-    return shape("path", style, d="".join(steps))
+    return shape("path", style, d=path_data(*lines))
 
 
 def at(point: Point | Symbol, style: str, *children: Shape, angle: float = 0) -> Shape:
     """Return a group whose children count from this point."""
     turn = f" rotate({angle:.0f})" if angle else ""
-    return shape("g", style, *children, transform=f"translate({_text(float(point.x))} {_text(float(point.y))}){turn}")
+    return shape("g", style, *children, transform=f"translate({_text(point.x)} {_text(point.y)}){turn}")
 
 
 def angle_of(first: Point, second: Point) -> float:
@@ -88,10 +92,11 @@ def markup(root: Shape) -> str:
 def svg_file(layout: Layout, schematic: Schematic, title: str) -> bytes:
     """Return the plan of a station as a file that stands alone."""
     plan, frame = draw(layout, schematic), schematic.frame
-    size = {"width": _text(float(frame.right - frame.left)), "height": _text(float(frame.bottom - frame.top))}
+    size = {"width": _text(frame.right - frame.left), "height": _text(frame.bottom - frame.top)}
     attributes = {"xmlns": "http://www.w3.org/2000/svg", **size, **plan.attributes, "class": "diagram plan"}
     head = shape("title", "", printable(title)), shape("style", "", STYLE_SHEET.read_text("utf-8"))
-    return f'<?xml version="1.0" encoding="utf-8"?>\n{markup(Shape("svg", attributes, [*head, *plan.children]))}\n'.encode()
+    root = Shape("svg", attributes, [*head, *plan.children])
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{markup(root)}\n'.encode()
 
 
 def draw(layout: Layout, schematic: Schematic) -> Shape:
@@ -109,17 +114,17 @@ class _Drawing:
 
     def root(self) -> Shape:
         left, top, right, bottom = self._schematic.frame
-        width, height = float(right - left), float(bottom - top)
+        width, height = right - left, bottom - top
         symbols: defaultdict[tuple[str, str], list[Symbol]] = defaultdict(list)
         for symbol in self._schematic.symbols:
             symbols[symbol.kind, self._id_of(symbol.kind, symbol.name)].append(symbol)
         things = {key: self._thing(*key, self._parts(key[0], own)) for key, own in symbols.items()}
         tracks = (
-            shape("path", "rail", d=path("", [Point(x, y) for _, x, y in vertices]).attributes["d"], data_track=name)
+            shape("path", "rail", d=path_data([Point(x, y) for _, x, y in vertices]), data_track=name)
             for name, vertices in self._schematic.tracks.items()
         )
         layers = [
-            shape("rect", "ground", x=float(left), y=float(top), width=width, height=height),
+            shape("rect", "ground", x=left, y=top, width=width, height=height),
             *(thing for (kind, _), thing in things.items() if kind == "level_crossing"),
             shape("g", "routes"),
             shape("g", "rails", *tracks),
@@ -133,16 +138,11 @@ class _Drawing:
             shape("g", "trains"),
             shape("g", "alarms"),
         ]
-        view = " ".join(_text(float(each)) for each in (left, top, width, height))
+        view = " ".join(_text(each) for each in (left, top, width, height))
         return shape("svg", "diagram", *layers, viewBox=view)
 
     def _id_of(self, kind: str, name: str) -> str:
-        """Return the element that drives a point or a derailer, or else the name itself."""
-        if kind == "point" and name in self._layout.blades:
-            return self._layout.blades[name].element or name
-        if kind == "derailer":
-            return self._layout.settings.derailers[name].element or name
-        return name
+        return element_of(self._layout, kind, name) or name
 
     def _thing(self, kind: str, name: str, parts: Iterable[Shape]) -> Shape:
         noun = _NOUNS.get(kind, kind.replace("_", " "))
@@ -156,7 +156,8 @@ class _Drawing:
             if kind == "point":
                 yield from self._point(symbol, self._layout.blades[symbol.name])
             elif kind == "signal":
-                yield at(symbol, "", *_signal(self._layout.function_of(symbol.name) or "main"), angle=angle)
+                function = self._layout.function_of(symbol.name) or "main"
+                yield at(symbol, function, *_signal(function), angle=angle)
             elif kind == "derailer":
                 side = self._layout.settings.derailers[symbol.name].derails_in
                 yield at(symbol, f"on-in-{side}", *_SYMBOLS[kind])
@@ -165,7 +166,7 @@ class _Drawing:
 
     def _point(self, symbol: Symbol, blades: Blades) -> Iterator[Shape]:
         """The leg that is not set gets a gap. Each gap is named after the position that shows it."""
-        yield shape("circle", "target", cx=float(symbol.x), cy=float(symbol.y), r=14)
+        yield shape("circle", "target", cx=symbol.x, cy=symbol.y, r=14)
         legs = {leg: self._away(way) for leg, way in blades.legs.items()}
         for leg, other in (("left", "right"), ("right", "left")):
             style = f"gap in-{blades.convert(other)}"
@@ -173,13 +174,15 @@ class _Drawing:
                 style = "gap always" if blades.settings.position == other else "gap"
             yield path(style, part_of(next(line for key, line in legs.items() if key == leg), 8, 19))
         worked = blades.settings.worked.replace("_", "-")
-        yield shape("circle", f"pivot {worked}", cx=float(symbol.x), cy=float(symbol.y), r=4.0)
+        yield shape("circle", f"pivot {worked}", cx=symbol.x, cy=symbol.y, r=4.0)
 
     def _away(self, way: Location) -> list[Point]:
         """Return the line that leads away from a point. A track of no length may have been drawn as a dot."""
         line: list[Point] = []
         for _ in self._layout.tracks:
-            line += [Point(x, y) for _, x, y in self._schematic.tracks[way.track]][:: 1 if way.forward else -1]
+            line += [Point(x, y) for _, x, y in self._schematic.tracks[way.track]][
+                :: 1 if way.forward else -1
+            ]
             if math.dist(line[0], line[-1]) > 20 or not self._layout.end_ahead(way.track, way.forward).joint:
                 break
             way = self._layout.beyond_joint(way.track, way.forward)
@@ -187,7 +190,11 @@ class _Drawing:
 
     def _section(self, name: str) -> Shape:
         lines = [
-            self._schematic.course(each.track, each.start or 0, self._layout.tracks[each.track].length if each.end is None else each.end)
+            self._schematic.course(
+                each.track,
+                each.start or 0,
+                self._layout.tracks[each.track].length if each.end is None else each.end,
+            )
             for each in self._layout.settings.sections[name]
         ]
         return self._thing("section", name, [path(style, *lines) for style in ("target", "band", "pattern")])
@@ -203,7 +210,12 @@ class _Drawing:
                         continue
                     line = self._schematic.course(track, low, high)[:: -1 if forward else 1]
                     for first, second in pairwise(line[:2]):
-                        ticks[round(first.x), round(first.y)] = at(first, "", shape("path", "border", d="M0 -7v14"), angle=angle_of(first, second) % 180)
+                        ticks[round(first.x), round(first.y)] = at(
+                            first,
+                            "",
+                            shape("path", "border", d="M0 -7v14"),
+                            angle=angle_of(first, second) % 180,
+                        )
         yield from ticks.values()
 
     def _goes_on(self, section: str, track: str, forward: bool) -> bool:
@@ -218,17 +230,22 @@ class _Drawing:
 
 
 def _label(label: Label) -> Iterator[Shape]:
-    left, top, right, bottom = map(float, label.box)
+    left, top, right, bottom = label.box
     yield shape("rect", "plate", x=left - 2, y=top - 1, width=right - left + 4, height=bottom - top + 2, rx=3)
-    yield shape("text", "name", printable(label.name), x=float(label.x), y=float(label.y) + 4)
+    yield shape("text", "name", printable(label.name), x=label.x, y=label.y + 4)
 
 
 def _signal(function: str) -> list[Shape]:
     """It lies beside the track, with its head in the direction of its trains. Its sign tells the aspect."""
-    signs = {"stop": "M15 0h9", "proceed": "M19.5 -4.5v9", "on_sight": "M16.5 3l6 -6", "shunt": "M17 2.5h0.1M22 -2.5h0.1"}
+    signs = {
+        "stop": "M15 0h9",
+        "proceed": "M19.5 -4.5v9",
+        "on_sight": "M16.5 3l6 -6",
+        "shunt": "M17 2.5h0.1M22 -2.5h0.1",
+    }
     head = [
         shape("path", "head", d=_HEADS[function]),
-        *(shape("path", f"sign {meaning}", d=line) for meaning, line in signs.items()),
+        *(shape("path", f"sign for-{meaning}", d=line) for meaning, line in signs.items()),
     ]
     return [
         shape("rect", "target", x=-3, y=7, width=33, height=24),
@@ -239,8 +256,14 @@ def _signal(function: str) -> list[Shape]:
 
 _HALF = LEVEL_HEIGHT // 2
 _SYMBOLS: Mapping[str, Sequence[Shape]] = {
-    "open": [shape("rect", "target", x=-10, y=-14, width=26, height=28), shape("path", "arrow", d="M0 -7l11 7l-11 7z")],
-    "buffer": [shape("rect", "target", x=-10, y=-14, width=26, height=28), shape("path", "stop-block", d="M7 -8h-7v16h7")],
+    "open": [
+        shape("rect", "target", x=-10, y=-14, width=26, height=28),
+        shape("path", "arrow", d="M0 -7l11 7l-11 7z"),
+    ],
+    "buffer": [
+        shape("rect", "target", x=-10, y=-14, width=26, height=28),
+        shape("path", "stop-block", d="M7 -8h-7v16h7"),
+    ],
     "diamond": [],
     "marker": [
         shape("rect", "target", x=-3, y=7, width=33, height=24),

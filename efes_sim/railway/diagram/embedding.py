@@ -46,7 +46,7 @@ _NONE = _Defects(0, 0)
 
 
 def embed(nodes: list[Node], coordinates: Coordinates) -> None:
-    """Change one connected part so that the first port of each edge is its left one. It may get more nodes."""
+    """Change one connected part so that the first port of each edge is its left one. It may gain nodes."""
     is_free = [not any(map(coordinates.shape_from, node.clockwise)) for node in nodes]
     _Search(nodes, [node for node in compress(nodes, is_free) if node.kind == "point" or node.blades]).run()
     _add_turns(nodes, coordinates)
@@ -56,7 +56,9 @@ def embed(nodes: list[Node], coordinates: Coordinates) -> None:
     as_written = sum(
         each.length * (1 if each.forward else -1) * _direction(edge) for edge in edges for each in edge.pieces
     )
-    by_names = sum(_compass(node.name) * (1 if node.sides[LEFT] else -1) for node in nodes if node.kind == "open")
+    by_names = sum(
+        _compass(node.name) * (1 if node.sides[LEFT] else -1) for node in nodes if node.kind == "open"
+    )
     if (by_coordinates or by_names or as_written or _direction(edges[0])) < 0:
         for node in nodes:
             node.rotate()
@@ -152,7 +154,9 @@ class _Search:
         open_ends = [] if self._must_turn() else [node for node in self._nodes if node.kind == "open"]
         given, found = state(), []
         for start in ([], _nodes_to_mirror(self._nodes, open_ends), _nodes_to_mirror(self._nodes, [])):
-            if start is not None and set(self._may_mirror).issuperset(n for n in start if n.kind != "diamond"):
+            if start is not None and set(self._may_mirror).issuperset(
+                n for n in start if n.kind != "diamond"
+            ):
                 self._effort = 0
                 for node in start:
                     node.mirror()
@@ -197,10 +201,12 @@ class _Search:
         faces = faces_of(self._nodes)
         edges = sum(map(len, faces)) // 2
         # Euler's formula gives the number of handles that a surface for this graph needs.
-        return _Defects((2 - len(self._nodes) + edges - len(faces)) // 2, sum(map(abs, surplus_by_face(faces)[0])))
+        return _Defects(
+            (2 - len(self._nodes) + edges - len(faces)) // 2, sum(map(abs, surplus_by_face(faces)[0]))
+        )
 
     def _arrange_diamonds(self) -> _Defects:
-        """Try other ways for one or two diamonds at a time. A change that does no harm may open a better one."""
+        """Try other ways for one or two diamonds at a time. A harmless change may lead to a better one."""
         diamonds = [node for node in self._nodes if node.kind == "diamond"]
         best, random = self._defects(), Random(0)
         kept, tries = [node.sides for node in diamonds], 0
@@ -263,7 +269,8 @@ class _Search:
 
     def _edges_in_rings(self) -> list[Edge]:
         """Return the edges without which the part is a tree. A tree can always be drawn."""
-        joined, closing = nx.utils.UnionFind(), []
+        joined: nx.utils.UnionFind[Node] = nx.utils.UnionFind()
+        closing = []
         for edge in sorted(edges_of(self._nodes), key=lambda edge: edge.length):
             first, last = (port.node for port in edge.ports)
             if joined[first] is joined[last]:
@@ -273,7 +280,7 @@ class _Search:
 
 
 def _nodes_to_mirror(nodes: Sequence[Node], outer_ends: Sequence[Node]) -> list[Node] | None:
-    """Return the nodes that a drawing in the plane has mirrored, with these ends outside. None if there is none."""
+    """Return the nodes that a flat drawing with these ends outside has mirrored. None if there is none."""
     graph: nx.Graph[Node | Port | int] = nx.Graph()
     for node in nodes:
         ports = node.clockwise
@@ -325,7 +332,9 @@ def _add_turns(nodes: list[Node], coordinates: Coordinates) -> None:
             if pair[0] != pair[1] and border.setdefault(pair, port) is port:
                 graph.add_edge(*pair, weight=len(edges) + rank)
     flow = nx.min_cost_flow(graph)
-    turns = Counter({border[source, target]: count for source in flow for target, count in flow[source].items()})
+    turns = Counter(
+        {border[source, target]: count for source in flow for target, count in flow[source].items()}
+    )
     for port, count in (+turns).items():
         if port is not port.edge.ports[1]:
             port.edge.reverse()

@@ -81,10 +81,16 @@ def _with_shorter_diagonals(graph: _Graph, traced: set[Port], layout: Layout) ->
     def cost(straight: set[Port]) -> float:
         turned = [port for port in traced - straight if port.sibling]
         fast = sum(speed(port) > speed(port.sibling or port) for port in turned)
-        return Grid(graph, straight, {}).clutter() + _COST_OF_CHANGE * len(turned) + _COST_OF_TURNING_FAST_TRACK * fast
+        return (
+            Grid(graph, straight, {}).clutter()
+            + _COST_OF_CHANGE * len(turned)
+            + _COST_OF_TURNING_FAST_TRACK * fast
+        )
 
     choices = [
-        {port for port in node.clockwise if port.sibling} for node in graph.nodes if node.kind in ("point", *CROSSINGS)
+        {port for port in node.clockwise if port.sibling}
+        for node in graph.nodes
+        if node.kind in ("point", *CROSSINGS)
     ]
     if len(choices) * len(graph.nodes) > _MOST_EFFORT:
         return traced
@@ -143,7 +149,9 @@ class Grid:
     def _columns(self) -> list[Column]:
         while True:
             graph = self._precedence()
-            in_circles = {each for group in nx.strongly_connected_components(graph) if len(group) > 1 for each in group}
+            in_circles = {
+                each for group in nx.strongly_connected_components(graph) if len(group) > 1 for each in group
+            }
             in_circles.update(nx.nodes_with_selfloops(graph))
             if not in_circles:
                 break
@@ -218,7 +226,7 @@ class Grid:
         return spacing
 
     def _neighbours(self) -> Iterator[tuple[Edge, Edge]]:
-        """Sweep from left to right, and yield the edges that come to lie side by side, the upper one first."""
+        """Go from left to right, and yield the edges that come to lie side by side, the upper one first."""
         rank = {edge: index for index, edge in enumerate(self.edges) if edge not in self.crossovers}
         present: list[int] = []
         for column in self.columns:

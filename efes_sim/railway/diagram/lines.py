@@ -83,7 +83,11 @@ class _Tracer:
         delay = sum(length * max(0, 1 / speed - 1 / top) for length, speed in speeds)
         sway, is_crossover = self._coordinates.sway(edge), self._may_be_crossover(edge)
         return _Way(
-            rest.reach, rest.delay + delay, rest.sway + sway, rest.crossovers + is_crossover, rest.length + edge.length
+            rest.reach,
+            rest.delay + delay,
+            rest.sway + sway,
+            rest.crossovers + is_crossover,
+            rest.length + edge.length,
         )
 
     def _may_be_crossover(self, edge: Edge) -> bool:

@@ -44,7 +44,9 @@ def sections_on(edge: Edge, layout: Layout) -> list[Interval]:
         first, last = sorted((piece.start, piece.end))
         for name, low, high in layout.sections[piece.track]:
             if max(low, first) < min(high, last):
-                parts.append(Interval(name, *sorted(map(piece.distance_to, (max(low, first), min(high, last))))))
+                parts.append(
+                    Interval(name, *sorted(map(piece.distance_to, (max(low, first), min(high, last)))))
+                )
     joined: list[Interval] = []
     for part in sorted(parts):
         if joined and joined[-1].name == part.name and joined[-1].high >= part.low:
@@ -53,7 +55,9 @@ def sections_on(edge: Edge, layout: Layout) -> list[Interval]:
     return joined
 
 
-def marks_by_edge(edges: Iterable[Edge], layout: Layout, crossovers: Collection[Edge]) -> dict[Edge, list[Mark]]:
+def marks_by_edge(
+    edges: Iterable[Edge], layout: Layout, crossovers: Collection[Edge]
+) -> dict[Edge, list[Mark]]:
     """Return the marks of each edge, from left to right.
 
     A section has its name where it has most room. That is on a crossover only if it covers nothing else.

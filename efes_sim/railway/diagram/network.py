@@ -1,4 +1,4 @@
-"""The layout as a graph for drawing. Nodes are points, diamonds and ends; an edge is all track between two."""
+"""The layout as a graph. Nodes are points, diamonds and ends, and an edge is all track between two."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from efes_sim.railway.layout import Layout, Location
 
-NodeKind: TypeAlias = Literal["point", "diamond", "slip", "scissors", "open", "buffer", "joint", "turn", "flyover"]
+NodeKind: TypeAlias = Literal[
+    "point", "diamond", "slip", "scissors", "open", "buffer", "joint", "turn", "flyover"
+]
 
 LEFT, RIGHT = 0, 1
 ENDS = ("open", "buffer")
@@ -119,7 +121,11 @@ class Edge:
         at = cut.start + (distance - cut.distance) * (1 if cut.forward else -1)
         first = cut._replace(end=at, number=(*cut.number, not cut.forward))
         Edge(self.ports[0], [*self.pieces[:index], first], before)
-        Edge(after, [cut._replace(start=at, number=(*cut.number, cut.forward)), *self.pieces[index + 1 :]], self.ports[1])
+        Edge(
+            after,
+            [cut._replace(start=at, number=(*cut.number, cut.forward)), *self.pieces[index + 1 :]],
+            self.ports[1],
+        )
 
     def restore(self) -> None:
         """Undo `split`."""
@@ -136,7 +142,9 @@ def _measured(pieces: Iterable[Piece]) -> list[Piece]:
 
 
 def reverse(pieces: Sequence[Piece]) -> list[Piece]:
-    return _measured(each._replace(start=each.end, end=each.start, forward=not each.forward) for each in pieces[::-1])
+    return _measured(
+        each._replace(start=each.end, end=each.start, forward=not each.forward) for each in pieces[::-1]
+    )
 
 
 def edges_of(nodes: Iterable[Node]) -> list[Edge]:

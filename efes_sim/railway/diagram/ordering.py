@@ -26,7 +26,10 @@ def estimate_positions(nodes: Sequence[Node], coordinates: Coordinates) -> float
     """Give each node of one part its `position`. Return how high up the coordinates put the part."""
     numbers = count()
     places = {
-        node: place for node in nodes for port in node.clockwise if (place := coordinates.place_of(port)) is not None
+        node: place
+        for node in nodes
+        for port in node.clockwise
+        if (place := coordinates.place_of(port)) is not None
     }
     # Each node counts from the nearest one whose position is known.
     known = [(node, place.real) for node, place in places.items()] or [(nodes[0], 0)]

@@ -29,6 +29,7 @@ from efes_sim.railway.diagram.schematic import (
     Schematic,
     Symbol,
     Vertex,
+    element_of,
     point_between,
     text_width,
 )
@@ -49,6 +50,8 @@ _CHAMFER = 16
 _HALF_ROAD = 15
 # Things that lie this near to each other, in metres, are drawn one above the other if they can be.
 _ABREAST = 3
+# Further flyovers get no parapets. No real layout has so many, and each may cross every line.
+_MOST_FLYOVERS = 50
 
 
 def make_schematic(layout: Layout) -> Schematic:
@@ -208,7 +211,9 @@ class _Placer:
             corner = spot._replace(y=top)
             self._reserve_line(spot, corner)
             # The second end to be placed draws the track between the two.
-            return [*self._approaches[other][:1], corner, spot] if other in self._approaches else [corner, spot]
+            return (
+                [*self._approaches[other][:1], corner, spot] if other in self._approaches else [corner, spot]
+            )
         far = self._spots[other.node]._replace(y=self._grid.level_at(other) * LEVEL_HEIGHT)
         middle = spot.moved((far.dx - spot.dx) / 2, (far.y - spot.y) / 2)
         self._reserve_line(spot, far)
@@ -236,11 +241,15 @@ class _Placer:
         elif node.blades:
             self._name_blades(node)
 
-    def _label_point(self, name: str, is_mirrored: bool, spot: _Spot, side: int, start: float = 0, align: int = 0) -> float:
+    def _label_point(
+        self, name: str, is_mirrored: bool, spot: _Spot, side: int, start: float = 0, align: int = 0
+    ) -> float:
         end = self._label("point", name, spot, side, start, align)
         if not is_mirrored:
             return end
-        return self._label("mirrored", MIRRORED, spot, side, end if align else text_width(name) / 2 + 1, align or 1)
+        return self._label(
+            "mirrored", MIRRORED, spot, side, end if align else text_width(name) / 2 + 1, align or 1
+        )
 
     def _name_blades(self, node: Node) -> None:
         for port, blades in node.blades.items():
@@ -257,23 +266,33 @@ class _Placer:
                     self._label_point(blades.name, blades.is_mirrored, spot, band, 3 * way, way)
                 continue
             # Each side of a slip has one element, whose name stands in the wide angle on that side.
-            names = (self._layout.blades[node.blades[port].name].element or node.blades[port].name for port in ports)
+            names = (
+                self._layout.blades[node.blades[port].name].element or node.blades[port].name
+                for port in ports
+            )
             band = _ABOVE if node.sides[side][0] in self._grid.straight else _BELOW
             start: float = 18 * way
             for name in dict.fromkeys(names):
-                start = self._label_point(name, any(node.blades[port].is_mirrored for port in ports), middle, band, start, way)
+                start = self._label_point(
+                    name, any(node.blades[port].is_mirrored for port in ports), middle, band, start, way
+                )
 
     # Distances along the track
 
     def _anchors(self, edge: Edge) -> list[tuple[float, _Spot]]:
         """Return the places of an edge that stand for a distance, between its two bends."""
         first, last = (self._approaches[port][-1] for port in edge.ports)
-        marks = ((mark.distance, self._spots[mark]) for mark in self._grid.marks[edge] if mark.kind != "section")
+        marks = (
+            (mark.distance, self._spots[mark]) for mark in self._grid.marks[edge] if mark.kind != "section"
+        )
         return [(0, first), *marks, (edge.length, last)]
 
     def _space_marks(self, edge: Edge) -> None:
         anchors = self._anchors(edge)
-        least = [_SHORTEST_LEG if port in self._grid.straight and port.node.kind not in ENDS else _GAP for port in edge.ports]
+        least = [
+            _SHORTEST_LEG if port in self._grid.straight and port.node.kind not in ENDS else _GAP
+            for port in edge.ports
+        ]
         for index, ((start, first), (end, last)) in enumerate(pairwise(anchors)):
             width = _width_of(end - start)
             width = max(width, least[0] if index == 0 else 0, least[1] if index == len(anchors) - 2 else 0)
@@ -295,7 +314,11 @@ class _Placer:
 
     def _keep_order(self) -> None:
         """Points, signals and roads keep their true order also if they are on different lines."""
-        kept = (each for each in self._grid.columns if not isinstance(each, Mark) or each.kind not in ("border", "section"))
+        kept = (
+            each
+            for each in self._grid.columns
+            if not isinstance(each, Mark) or each.kind not in ("border", "section")
+        )
         for first, last in pairwise(kept):
             is_abreast = abs(position_of(last) - position_of(first)) < _ABREAST
             is_one_road = isinstance(first, Mark) and isinstance(last, Mark) and first.name == last.name
@@ -315,19 +338,44 @@ class _Placer:
         courses = {edge: self._course(edge) for edge in self._grid.edges}
         for node in self._grid.nodes:
             for edge in node.inner:
-                ends = (self._point(self._spots.get(port.node) or self._middle_of(node)) for port in edge.ports)
+                ends = (
+                    self._point(self._spots.get(port.node) or self._middle_of(node)) for port in edge.ports
+                )
                 courses[edge] = [Vertex(at, *end) for at, end in zip((0, edge.length), ends, strict=True)]
         symbols = [Symbol(kind, name, *self._point(spot), way) for kind, name, spot, way in self._symbols]
-        labels = _without_repeats([Label(kind, name, *self._point(spot)) for kind, name, spot in self._labels])
+        labels = _without_repeats(
+            [Label(kind, name, *self._point(spot)) for kind, name, spot in self._labels]
+        )
         tracks = _by_track(courses)
         points = [Point(x, y) for vertices in tracks.values() for _, x, y in vertices]
         xs = [*(point.x for point in points), *(x for label in labels for x in label.box[::2])]
         ys = [point.y for point in points]
-        frame = Box(min(xs) - _MARGIN, min(ys) - _BAND - _MARGIN, max(xs) + _MARGIN, max(ys) + _BAND + _MARGIN)
+        frame = Box(
+            min(xs) - _MARGIN, min(ys) - _BAND - _MARGIN, max(xs) + _MARGIN, max(ys) + _BAND + _MARGIN
+        )
         ordered = {name: tracks[name] for name in self._layout.tracks}
         blades = (each for node in self._grid.nodes for each in node.blades.values() or [node])
         mirrored = sorted(node.name for node in blades if node.kind == "point" and node.is_mirrored)
-        return Schematic(frame, ordered, symbols, labels, mirrored, list(self._bridges(courses)))
+        return Schematic(
+            frame,
+            ordered,
+            symbols,
+            labels,
+            self._places(symbols, labels),
+            mirrored,
+            list(self._bridges(courses)),
+        )
+
+    def _places(self, symbols: Sequence[Symbol], labels: Sequence[Label]) -> dict[str, Point]:
+        places = {
+            label.name: Point(label.x, label.y + _LABEL_OFFSET) for label in labels if label.kind == "section"
+        }
+        for kind, name, x, y, direction in symbols:
+            if kind == "signal":
+                places[name] = Point(x + direction * SIGNAL_LENGTH / 2, y + direction * SIGNAL_OFFSET)
+            elif element := element_of(self._layout, kind, name):
+                places.setdefault(element, Point(x, y))
+        return places
 
     def _middle_of(self, node: Node) -> _Spot:
         levels = [self._grid.level_at(port) for port in node.sides[LEFT]]
@@ -339,7 +387,11 @@ class _Placer:
         marks = [] if edge in self._grid.crossovers else self._anchors(edge)[1:-1]
         points = [self._point(spot) for spot in (*first, *(spot for _, spot in marks), *last[::-1])]
         along = list(accumulate((math.dist(*pair) for pair in pairwise(points)), initial=0.0))
-        known = [(0, 0.0), *((len(first) + i, at) for i, (at, _) in enumerate(marks)), (len(points) - 1, edge.length)]
+        known = [
+            (0, 0.0),
+            *((len(first) + i, at) for i, (at, _) in enumerate(marks)),
+            (len(points) - 1, edge.length),
+        ]
         vertices = [Vertex(0, *points[0])]
         for (start, start_at), (end, end_at) in pairwise(known):
             for index in range(start + 1, end):
@@ -349,27 +401,31 @@ class _Placer:
         return vertices
 
     def _bridges(self, courses: dict[Edge, list[Vertex]]) -> Iterator[tuple[Point, Point]]:
-        ends = [node.clockwise[0] for node in self._grid.nodes if node.partner]
+        ends = [node.clockwise[0] for node in self._grid.nodes if node.partner][: 2 * _MOST_FLYOVERS]
         spans: defaultdict[float, list[Sequence[float]]] = defaultdict(list)
-        for vertices in courses.values() if ends else ():
-            for first, second in pairwise(vertices):
-                if first.y == second.y:
-                    spans[first.y].append(sorted((first.x, second.x)))
+        for vertices in courses.values():
+            for left, right in pairwise(vertices):
+                if left.y == right.y:
+                    spans[left.y].append(sorted((left.x, right.x)))
         found = {}
         for port in ends:
-            for first, second in pairwise(map(self._point, self._approaches[port])):
-                for y, level_spans in spans.items():
-                    if first.y != second.y and y != self._approaches[port][-1].y and (y - first.y) * (y - second.y) <= 0:
-                        x = first.x + (second.x - first.x) * (y - first.y) / (second.y - first.y)
-                        if any(left < x < right for left, right in level_spans):
-                            found[Point(x, y)] = Point(second.x - first.x, second.y - first.y)
+            for first, last in pairwise(map(self._point, self._approaches[port])):
+                step = Point(last.x - first.x, last.y - first.y)
+                for y in (y for y in spans if step.y and (y - first.y) * (y - last.y) <= 0):
+                    x = first.x + step.x * (y - first.y) / step.y
+                    if any(low < x < high for low, high in spans[y]):
+                        found[Point(x, y)] = step
         yield from found.items()
 
 
 def _without_repeats(labels: Sequence[Label]) -> list[Label]:
     """A road across several tracks has its name only at the top."""
     known = set(labels)
-    return [each for each in labels if each.kind != "level_crossing" or each._replace(y=each.y - LEVEL_HEIGHT) not in known]
+    return [
+        each
+        for each in labels
+        if each.kind != "level_crossing" or each._replace(y=each.y - LEVEL_HEIGHT) not in known
+    ]
 
 
 def _by_track(courses: dict[Edge, list[Vertex]]) -> dict[str, list[Vertex]]:
@@ -382,7 +438,7 @@ def _by_track(courses: dict[Edge, list[Vertex]]) -> dict[str, list[Vertex]]:
             sign = 1 if piece.forward else -1
             turned = [Vertex(piece.start + sign * (at - piece.distance), x, y) for at, x, y in own]
             parts[piece.track, piece.number] = turned[::sign]
-    tracks = defaultdict(list)
+    tracks: defaultdict[str, list[Vertex]] = defaultdict(list)
     for (track, _), vertices in sorted(parts.items()):
         tracks[track] += vertices
     return {track: [vertex for vertex, _ in groupby(vertices)] for track, vertices in tracks.items()}

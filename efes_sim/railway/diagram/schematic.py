@@ -9,6 +9,11 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
+from efes_sim.railway.layout import Layout
+
+WITH_STATE = ("signal", "point", "derailer", "section", "level_crossing", "detection_point")
+"""The kinds of thing that belong to an element."""
+
 LEVEL_HEIGHT = 64
 RUN = 44
 """How far a diagonal runs to the right from one level to the next."""
@@ -30,7 +35,7 @@ class Point(NamedTuple):
 
 
 class Vertex(NamedTuple):
-    """A point of a drawn track, and its distance from the track's `from` end in millimetres."""
+    """A point of a drawn track, and its distance from the track's `from` end."""
 
     at: float
     x: float
@@ -70,6 +75,15 @@ class Label(NamedTuple):
         return Box(self.x - half, self.y - FONT_SIZE / 2 - 1, self.x + half, self.y + FONT_SIZE / 2 + 1)
 
 
+def element_of(layout: Layout, kind: str, name: str) -> str | None:
+    """Return the id of the element or part that a symbol or a label stands for, if there is one."""
+    if kind == "point" and name in layout.blades:
+        return layout.blades[name].element
+    if kind == "derailer":
+        return layout.settings.derailers[name].element or name
+    return name if kind in WITH_STATE else None
+
+
 def text_width(text: str) -> int:
     """A letter that a monospaced font may lack comes from another font, and may be twice as wide."""
     letters = (each for each in text if not unicodedata.combining(each))
@@ -82,9 +96,11 @@ class Schematic:
 
     frame: Box
     tracks: Mapping[str, Sequence[Vertex]]
-    """The course of each track, from its `from` end."""
+    """The course of each track, from its `from` end. Distances are millimetres."""
     symbols: Sequence[Symbol]
     labels: Sequence[Label]
+    places: Mapping[str, Point]
+    """The middle of each element and part, by its id."""
     mirrored: Sequence[str]
     """The points whose left leg is drawn on the right. Each has a label of the kind "mirrored"."""
     bridges: Sequence[tuple[Point, Point]]
@@ -92,15 +108,19 @@ class Schematic:
 
     def course(self, track: str, start: float, end: float) -> list[Point]:
         """Return the line of a part of a track, from `start` to `end`."""
-        vertices, (low, high) = self.tracks[track], sorted((start, end))
-        first, last = bisect_left(vertices, low, key=_AT), bisect_right(vertices, high, key=_AT)
-        start_point, end_point = (
-            point_between(vertices[max(index - 1, 0)], vertices[min(index, len(vertices) - 1)], at)
-            for index, at in ((first, low), (last, high))
-        )
-        inner = (Point(x, y) for _, x, y in vertices[first:last])
-        points = [point for point, _ in groupby([start_point, *inner, end_point])]
+        points = course_of(self.tracks[track], *sorted((start, end)))
         return points if start <= end else points[::-1]
+
+
+def course_of(vertices: Sequence[Vertex], low: float, high: float) -> list[Point]:
+    """Return the part of a line between two distances. It has at least one point."""
+    first, last = bisect_left(vertices, low, key=_AT), bisect_right(vertices, high, key=_AT)
+    start, end = (
+        point_between(vertices[max(index - 1, 0)], vertices[min(index, len(vertices) - 1)], at)
+        for index, at in ((first, low), (last, high))
+    )
+    inner = (Point(x, y) for _, x, y in vertices[first:last])
+    return [point for point, _ in groupby([start, *inner, end])]
 
 
 def point_between(before: Vertex, after: Vertex, at: float) -> Point:
@@ -116,6 +136,8 @@ def part_of(line: Sequence[Point], start: float, end: float) -> list[Point]:
         if length and done < end and start < done + length:
             for distance in (max(start - done, 0), min(end - done, length)):
                 share = distance / length
-                points.append(Point(first.x + (second.x - first.x) * share, first.y + (second.y - first.y) * share))
+                points.append(
+                    Point(first.x + (second.x - first.x) * share, first.y + (second.y - first.y) * share)
+                )
         done += length
     return list(dict.fromkeys(points))

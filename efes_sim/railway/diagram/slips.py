@@ -1,4 +1,4 @@
-"""Finds the slips and the scissors crossovers. Each becomes one node with four ports, and has its own shape."""
+"""Finds the slips and the scissors crossovers. Each becomes one node with four ports."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -21,7 +21,9 @@ def join_slips(nodes: list[Node], layout: Layout) -> None:
             continue
         sides, members = found
         outer = [port for side in sides for port in side]
-        inner = list(dict.fromkeys(port.edge for each in members for port in each.clockwise if port not in outer))
+        inner = list(
+            dict.fromkeys(port.edge for each in members for port in each.clockwise if port not in outer)
+        )
         covered = Counter(name for edge in inner for name in _sections(edge, layout))
         needs_room = any(landmarks_on(edge, layout) for edge in inner) or any(
             count == edges_by_section[name] for name, count in covered.items()

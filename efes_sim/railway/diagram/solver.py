@@ -49,7 +49,8 @@ class Spacing(Generic[_Thing]):
         graph: nx.DiGraph[int] = nx.DiGraph()
         graph.add_nodes_from((numbers[thing], {"demand": pull}) for thing, pull in self._pull.items())
         graph.add_weighted_edges_from(
-            (numbers[earlier], numbers[later], -distance) for (earlier, later), distance in self._distances.items()
+            (numbers[earlier], numbers[later], -distance)
+            for (earlier, later), distance in self._distances.items()
         )
         order = list(nx.topological_sort(graph))
         places = dict.fromkeys(order, 0)

@@ -66,7 +66,7 @@ def _enters(first, second, box):
 
 
 def meetings(schematic):
-    """Return, for each place at which more than two lines meet, how many do. Raises if two lie on each other."""
+    """Return how many lines meet at each place that has more than two. Fails if two lie on each other."""
     lines, places = segments(schematic), set()
     for (one, a, b), (other, c, d) in combinations(lines, 2):
         if max(a[0], b[0]) + NEAR < min(c[0], d[0]) or max(c[0], d[0]) + NEAR < min(a[0], b[0]):

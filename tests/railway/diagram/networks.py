@@ -69,18 +69,24 @@ def flat_network(seed, steps=25):
 
 
 def wild_network(seed):
-    """Return a network whose legs are joined at random: with rings, reversing loops and tracks of no length."""
+    """Return a network whose legs are joined at random. It has rings, and tracks of no length."""
     random = Random(seed)
-    ends = [leg(f"W{number}", name) for number in range(random.randint(0, 8)) for name in ("toe", "left", "right")]
+    ends = [
+        leg(f"W{number}", name) for number in range(random.randint(0, 8)) for name in ("toe", "left", "right")
+    ]
     ends += [{"joint": f"J{number}"} for number in range(random.randint(0, 2))] * 2
     free = random.randint(0 if ends else 1, 4)
-    ends += [{random.choice(("open", "buffer")): f"E{number}"} for number in range(free + (len(ends) + free) % 2)]
+    ends += [
+        {random.choice(("open", "buffer")): f"E{number}"} for number in range(free + (len(ends) + free) % 2)
+    ]
     random.shuffle(ends)
     tracks = {
         f"t{index}": track(*ends[index : index + 2], random.choice((0, 30, 200, 200, 5000)))
         for index in range(0, len(ends), 2)
     }
-    diamonds = {f"X{number}": [_place(random, tracks) for _ in range(2)] for number in range(random.randint(0, 3))}
+    diamonds = {
+        f"X{number}": [_place(random, tracks) for _ in range(2)] for number in range(random.randint(0, 3))
+    }
     return layout_of(tracks=tracks, diamonds=diamonds, **_equipment(random, tracks))
 
 
@@ -92,7 +98,10 @@ def _place(random, tracks):
 
 def _equipment(random, tracks):
     def several(prefix, most):
-        return [f"{prefix}{number}{'x' * random.choice((0, 0, 0, 12))}" for number in range(random.randint(0, most))]
+        return [
+            f"{prefix}{number}{'x' * random.choice((0, 0, 0, 12))}"
+            for number in range(random.randint(0, most))
+        ]
 
     def sign():
         return _place(random, tracks) | {"facing": random.choice(("forward", "backward"))}
@@ -105,7 +114,9 @@ def _equipment(random, tracks):
     return {
         "signals": {name: sign() for name in several("S", len(tracks))},
         "markers": {name: sign() for name in several("M", 2)},
-        "sections": {name: [stretch() for _ in range(random.randint(1, 3))] for name in several("T", len(tracks))},
+        "sections": {
+            name: [stretch() for _ in range(random.randint(1, 3))] for name in several("T", len(tracks))
+        },
         "derailers": {name: _place(random, tracks) for name in several("D", 2)},
         "detection_points": {name: _place(random, tracks) for name in several("DP", 2)},
         "level_crossings": {name: [_place(random, tracks) for _ in range(2)] for name in several("LC", 2)},

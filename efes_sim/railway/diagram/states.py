@@ -1,0 +1,106 @@
+"""What the diagram shows at one moment, and a drawing of that moment for readers who have no script.
+
+diagram.js shows the same state in a browser, where trains move.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, TypeAlias, TypedDict
+
+from efes_sim.base.files import printable
+from efes_sim.railway.diagram.drawing import Shape, angle_of, at, path, shape
+from efes_sim.railway.diagram.schematic import WITH_STATE, Point, Vertex, course_of, text_width
+
+
+class TrainState(TypedDict):
+    """A train from the time `t` on. The units are metres and seconds."""
+
+    t: float
+    way: Sequence[Vertex]
+    """The line of the tracks under it, with the distance of each vertex."""
+    head: float
+    length: float
+    speed: float
+    acceleration: float
+    plate: int
+    """The width of its name, in pixels."""
+    state: str
+
+
+class Alarm(TypedDict):
+    """A violation or a finding at its place. One stands for all that are alike."""
+
+    t: float
+    x: float
+    y: float
+    severity: str
+    title: str
+    text: str
+    count: int
+
+
+Group: TypeAlias = Literal["states", "lost", "routes", "trains", "alarms"]
+
+
+class DiagramState(TypedDict):
+    states: dict[str, str]
+    """The `data-state` of each thing, by its id."""
+    lost: dict[str, bool]
+    """The things whose element has no connection."""
+    routes: dict[str, str]
+    """The line of each route that is set, as the data of an SVG path."""
+    trains: dict[str, TrainState]
+    alarms: dict[str, Alarm]
+
+
+def body_of(train: TrainState, time: float) -> list[Point]:
+    """Return the line from the tail of a train to its head."""
+    elapsed, speed, acceleration = max(time - train["t"], 0), train["speed"], train["acceleration"]
+    if acceleration < 0:
+        elapsed = min(elapsed, -speed / acceleration)
+    head = train["head"] + speed * elapsed + acceleration * elapsed**2 / 2
+    return course_of(train["way"], head - train["length"], head)
+
+
+def with_state(root: Shape, state: DiagramState, time: float) -> Shape:
+    layers = {
+        "routes": [shape("path", "route", d=line) for line in state["routes"].values()],
+        "trains": [_train(name, train, time) for name, train in state["trains"].items()],
+        "alarms": list(map(_alarm, state["alarms"].values())),
+    }
+
+    def children() -> Iterator[Shape | str]:
+        for child in root.children:
+            assert isinstance(child, Shape)
+            attributes = dict(child.attributes)
+            if attributes.get("data-kind") in WITH_STATE:
+                if (name := attributes["data-id"]) in state["states"]:
+                    attributes["data-state"] = state["states"][name]
+                if name in state["lost"]:
+                    attributes["data-lost"] = ""
+            yield Shape(child.tag, attributes, layers.get(attributes.get("class", ""), child.children))
+
+    return root._replace(children=list(children()))
+
+
+def _train(name: str, train: TrainState, time: float) -> Shape:
+    """Its name stands on a plate whose tip is at its head."""
+    body, width = body_of(train, time), train["plate"]
+    first, last = body[-2:] if len(body) > 1 else (Point(*train["way"][0][1:]), Point(*train["way"][-1][1:]))
+    way = 1 if abs(angle_of(first, last)) <= 90 else -1
+    plate = shape("path", "nose", d=f"M0 0l{-7 * way} -8h{-way * width}v16h{way * width}z")
+    label = shape("text", "", printable(name), x=-way * (6 + width / 2), y=4)
+    return shape("g", "train", path("body", body), at(body[-1], "", plate, label), data_state=train["state"])
+
+
+def plate_width(name: str) -> int:
+    return text_width(printable(name)) + 6
+
+
+def _alarm(alarm: Alarm) -> Shape:
+    parts = (
+        shape("title", "", printable(alarm["title"])),
+        shape("circle", "", r=27),
+        shape("path", "", d="M0 -46l11 20h-22z"),
+        shape("text", "", "!", y=-29),
+    )
+    return shape("g", "alarm", at(Point(alarm["x"], alarm["y"]), "", *parts), data_state=alarm["severity"])
