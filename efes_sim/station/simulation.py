@@ -56,6 +56,8 @@ class Simulation:
         """When each railway rule was first broken. The judge fills this in for the steps."""
         self.report_rule: Callable[[str, str, str | None], object] = lambda rule, story, element: None
         """Lets a step report a railway rule as broken. The judge sets it."""
+        self.on_impossible_step: Callable[[Mapping[str, Any]], object] = lambda step: None
+        """Is told of a step that could not be carried out. The trace shows only that it began."""
         self.expected_rules: Counter[str] = Counter()
         """The railway rules that steps expect to be broken."""
         if station.railway and Side.ELEMENT in self.sides:

@@ -74,6 +74,9 @@ KEYS = {
             "No later than this after the step before. For a train or a violation, the default is 10min.",
             _WITHIN,
         ),
+        "or_send_after": key(
+            Duration, "If the telegram's sender is simulated: send it after this time instead."
+        ),
         "otherwise": mapping({"rule": schema_of(tuple(RULES)), "text": schema_of(str)}, ["rule", "text"])
         | {
             "title": "`rule` and `text`",

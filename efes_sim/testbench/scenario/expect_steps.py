@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 from efes_protocol.units import MINUTE, SECOND
@@ -12,6 +12,7 @@ from efes_sim.base.trace.text import seconds
 from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.config import Station
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.scenario.action_steps import Send
 from efes_sim.testbench.scenario.cursor import LOG, Cursor, is_element
 from efes_sim.testbench.scenario.group_reader import read_group
 from efes_sim.testbench.scenario.pattern_checks import check_group
@@ -73,6 +74,32 @@ def _listed(texts: Sequence[str]) -> str:
 
 
 @dataclass(frozen=True)
+class _StandIn:
+    """The key `or_send_after` of an `expect`. A simulated sender has no reason of its own to send."""
+
+    delay: int
+    send: Send
+
+    def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
+        due = simulation.agenda.now + self.delay
+        while simulation.agenda.now < due:  # Each record of the element wakes the step.
+            yield due
+        yield from self.send.play(simulation, cursors)
+
+
+def _read_stand_in(node: YamlNode, station: Station) -> _StandIn | None:
+    if not (entry := node.get("or_send_after")):
+        return None
+    if not (node.get("telegram") and (node.get("to") or node.get("from"))) or node.get("error"):
+        hint = "For example: {to: W1, telegram: Cd_Move_Point, target: left, or_send_after: 1s}"
+        entry.error("only one valid telegram can be sent", hint, at_key=True)
+        return None
+    delay = entry.parse(Duration)
+    send = Send.read(node.without("after", "within", "otherwise", "or_send_after"), station)
+    return None if send is None or delay is None else _StandIn(delay, replace(send, if_connected=True))
+
+
+@dataclass(frozen=True)
 class Expect(_Matching):
     """Wait for a state, a telegram or a requirement, no earlier than `after` and no later than `within`."""
 
@@ -82,10 +109,11 @@ class Expect(_Matching):
     after: int = 0
     within: int = DEFAULT_WITHIN
     otherwise: BrokenRule | None = None
+    stand_in: _StandIn | None = None
 
     @classmethod
     def read(cls, node: YamlNode, station: Station) -> Self | None:
-        group = read_group(node, station, ("after", "within", "otherwise"))
+        group = read_group(node, station, ("after", "within", "otherwise", "or_send_after"))
         after = node.optional("after", Duration, 0)
         within = node.optional("within", Duration, _default_within(group))
         if after > within and not node.failed:
@@ -93,7 +121,10 @@ class Expect(_Matching):
             node.at("after").error(
                 f'"after" is later than "within", which is {format_duration(within)}', hint
             )
-        return cls(group, after, within, read_broken_rule(node.get("otherwise"), station)) if group else None
+        if group is None:
+            return None
+        otherwise = read_broken_rule(node.get("otherwise"), station)
+        return cls(group, after, within, otherwise, _read_stand_in(node, station))
 
     @property
     def expected_rules(self) -> Collection[str]:
@@ -101,6 +132,9 @@ class Expect(_Matching):
         return [rule for pattern in patterns for rule in pattern.rules]
 
     def play(self, simulation: Simulation, cursors: Mapping[str, Cursor]) -> Iterator[int]:
+        if self.stand_in and self.stand_in.send.sent_by in simulation.sides:
+            yield from self.stand_in.play(simulation, cursors)
+            return
         start = simulation.agenda.now
         deadline, since = start + self.within, {name: cursors[name].time for name in self.watched}
         # Whatever happens in the last instant still counts.

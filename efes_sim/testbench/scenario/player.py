@@ -9,7 +9,7 @@ from itertools import count
 from efes_sim.base.agenda import Timer
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import lines_of
-from efes_sim.checks.violation import Violation
+from efes_sim.checks.violation import Code, Violation
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.scenario.cursor import LOG, Cursor, stream_of
 from efes_sim.testbench.scenario.step import AFTER_INPUTS, PlacedStep, Step, StepFailedError
@@ -71,6 +71,8 @@ class Player:
             try:
                 yield from self._play_one(placed.step)
             except StepFailedError as error:
+                if error.violation.code is Code.STEP_NOT_POSSIBLE:
+                    self._simulation.on_impossible_step(placed.data)
                 self._failure = self._explain(placed, error)
                 return
 

@@ -3,6 +3,7 @@ import pytest
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.text import describe, line
 from efes_sim.station.config import load_station
+from tests.helpers import play
 
 
 def test_a_transition_shows_its_requirement():
@@ -129,3 +130,15 @@ def test_a_state_leaves_out_what_does_not_apply_unless_that_is_the_only_change()
 @pytest.mark.parametrize(("element", "name"), [("A", "Cd_Close_PDI"), ("A", "Cd_Other"), ("B", ASPECT)])
 def test_a_telegram_of_the_connection_or_an_unknown_one_has_no_meaning(element, name):
     assert describe(telegram(element, name, {"close_reason": "timeout"}), station_with()).meaning == ""
+
+
+def test_the_last_exchanges_of_a_failure_have_the_meaning():
+    steps = [
+        {"expect": {"element": "A", "primary": "ESTABLISHED"}},
+        {"send": {"to": "A", "telegram": ASPECT, "basic_aspect": 7}},
+        {"expect": {"element": "A", "aspect": "proceed"}},
+    ]
+    failure = play({"elements": {"A": {"type": "light_signal"}}}, steps, passes=False).outcome.failure
+    assert failure.exchanges[-1].endswith(
+        "<--    proceed (caution)  Msg_Indicated_Signal_Aspect basic_aspect=7"
+    )

@@ -9,10 +9,13 @@ from efes_sim.base.files import from_data
 from efes_sim.base.sides import Side
 from efes_sim.control.web import recorder, saving
 from efes_sim.control.web.saving import VirtualCheck
-from efes_sim.runtime.attachment import join_in_memory
+from efes_sim.runtime.attachment import Attachment, join_in_memory
 from efes_sim.station.config import load_station
 from efes_sim.station.simulation import Simulation
+from efes_sim.testbench.run import ScenarioRun
 from efes_sim.testbench.scenario import Player, load_scenarios, read_steps
+from efes_sim.testbench.scenario.reader import collect_scenarios
+from efes_sim.testbench.testbed import Setup
 from tests.helpers import play_scenario, run_to
 from tests.railway.tracks import LOOP
 from tests.railway.trains import layout
@@ -57,6 +60,14 @@ class Session:
     def steps(self, word):
         return [step[word] for step in self.file["steps"] if word in step]
 
+    def commands(self):
+        """The telegrams that the file sends, also in the place of an outside interlocking."""
+        expected = [each for each in self.steps("expect") if "or_send_after" in each]
+        timing = ("within", "or_send_after")
+        return self.steps("send") + [
+            {key: each[key] for key in each if key not in timing} for each in expected
+        ]
+
     def expects(self, **pattern):
         return any(pattern.items() <= each.items() for each in self.steps("expect"))
 
@@ -68,11 +79,14 @@ def test_a_throw_and_a_recovery_become_expectations(tmp_path, baseline, outside)
     session.do(move("left"), 300)
     session.do(CUT, 15)
     session.save()
-    assert (session.steps("send"), session.steps("fault")) == ([move("left")["send"]], [CUT["fault"]])
+    assert (session.commands(), session.steps("fault")) == ([move("left")["send"]], [CUT["fault"]])
     assert session.expects(**{"from": "W1"}, telegram="Msg_Point_Position", position="left")
     assert session.expects(est="INITIALISING")
     assert session.expects(est="OPERATIONAL")
-    assert (session.steps("note"), list(session.file["station"]["elements"])) == ([], ["W1"])
+    assert (session.steps("note"), list(session.file["station"]["elements"])) == (
+        [],
+        ["W1", "W2"] if outside else ["W1"],
+    )
     assert session.played.simulation.agenda.now < 60 * SECOND
 
 
@@ -99,10 +113,38 @@ def test_every_kind_is_recorded_without_loss(tmp_path, outside):
     ]:
         session.do(step, 12)
     session.save()
-    assert (len(session.steps("send")), session.steps("note")) == (4, [])
+    assert (len(session.commands()), session.steps("note")) == (4, [])
     assert session.expects(element="A", aspect="proceed")
     assert session.expects(**{"from": "TF"}, occupancy="occupied")
     assert session.expects(element="LC1", barriers="up")
+
+
+@pytest.mark.parametrize("pause", ["100ms", "11s", "15s"])
+def test_commands_of_every_kind_are_expected_of_a_program_that_keeps_other_times(tmp_path, pause):
+    commands = [
+        {"send": {"to": "A", "telegram": "Cd_Indicate_Signal_Aspect", "basic_aspect": 4}},
+        {"send": {"to": "IO1", "telegram": "Cd_Set_Output_Channels", "outputs": ["on"]}},
+        {"send": {"to": "LC1", "telegram": "Cd_Deactivation"}},
+        {"send": {"to": "T2", "telegram": "Cd_Update_Filling_Level"}},
+        move("left"),
+    ]
+    session = Session("bundled:passing_loop/station.yaml", tmp_path, outside=True)
+    for step in commands:
+        session.do(step, 12)
+    session.save()
+
+    def failure_with(sent):
+        (scenario,) = collect_scenarios([tmp_path / "saved.yaml"], [Side.ELEMENT])
+        run = ScenarioRun(scenario, Setup((Side.ELEMENT,), attachment=Attachment()))
+        program = Simulation(scenario.station, sides=[Side.INTERLOCKING], agenda=run.simulation.agenda)
+        join_in_memory(run.simulation, program)
+        program.start()
+        script = [{"wait": "5s"}, *(each for step in sent for each in (step, {"wait": pause}))]
+        Player(program).play(read_steps(from_data(script, "test"), scenario.station), lambda failure: None)
+        return run.play().failure
+
+    assert failure_with(commands) is None
+    assert "Cd_Move_Point" in failure_with([*commands[:-1], move("right")]).expected
 
 
 def test_a_command_without_a_connection_is_not_recorded(tmp_path):
