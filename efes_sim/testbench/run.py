@@ -102,6 +102,8 @@ class ScenarioRun:
             inputs["case"] = list(self.case_rows)
         if self.scenario.cell:
             inputs["route_test"] = self.scenario.cell._asdict()
+        if self.scenario.campaign_run is not None:
+            inputs["campaign_run"] = self.scenario.campaign_run
         if self.fail_on != "error":
             inputs["fail_on"] = self.fail_on
         return inputs

@@ -3,19 +3,22 @@
 import json
 import shlex
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, NamedTuple, Self
 from xml.etree import ElementTree
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, model_validator
 
+from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.html import render
+from efes_sim.analysis.report.playback import Clip, Drawing
+from efes_sim.analysis.report.request import Request
 from efes_sim.base.files import InputError, printable
 from efes_sim.base.files.file_kinds import FINDINGS
 from efes_sim.base.shell import command_line
 from efes_sim.checks.requirements.machines import BASELINES, MACHINES
-from efes_sim.testbench.campaign.folder import FORMAT, SUMMARY
+from efes_sim.testbench.campaign.folder import FINDING_TRACES, FORMAT, SUMMARY
 from efes_sim.testbench.campaign.result import FAULT_EFFECTS, FAULT_EFFECTS_WITH_DUT
 from efes_sim.testbench.campaign.route_coverage import PAIR_COVERAGE, ROUTE_COVERAGE
 
@@ -154,15 +157,21 @@ class _Finding(NamedTuple):
     # The shrunk scenario, and the command that runs it.
     lines: list[str]
     command: str
+    clip: Clip | None
 
 
 def campaign_page(folder: Path) -> bytes:
     summary = _read_summary(folder)
-    findings = [_finding(folder, cause) for cause in summary.causes[:_MOST_FINDINGS]]
+    clips, drawings = _clips(folder / FINDING_TRACES)
+    findings = [
+        _finding(folder, cause, clips.get(cause.first_run)) for cause in summary.causes[:_MOST_FINDINGS]
+    ]
     states = _states(summary.matrix)
     has_dut = any(fault.unnoticeable is not None for fault in summary.faults.values())
     outcomes = FAULT_EFFECTS_WITH_DUT if has_dut else FAULT_EFFECTS
-    return render("campaign.html", summary=summary, findings=findings, states=states, outcomes=outcomes)
+    return render(
+        "campaign.html", drawings, summary=summary, findings=findings, states=states, outcomes=outcomes
+    )
 
 
 def with_suite_output(junit: bytes, lines: Iterable[str]) -> bytes:
@@ -190,7 +199,15 @@ def _read_summary(folder: Path) -> _Summary:
         raise InputError(printable(f"{file} is damaged. Run the campaign again, to write it anew.")) from None
 
 
-def _finding(folder: Path, cause: _Cause) -> _Finding:
+def _clips(trace: Path) -> tuple[dict[int, Clip | None], Sequence[Drawing]]:
+    """Return the playback of each finding by the number of its first run, and the drawings that they need."""
+    if not trace.is_file() or not trace.stat().st_size:
+        return {}, ()
+    digest = Digest(Request(trace, warn=lambda problem: None), with_diagrams=True)
+    return {run.number: run.failures[0].clip for run in digest.runs if run.failures}, digest.stations.drawings
+
+
+def _finding(folder: Path, cause: _Cause, clip: Clip | None) -> _Finding:
     file = folder / FINDINGS / Path(cause.file).name
     lines = file.read_text("utf-8", "replace").splitlines() if file.is_file() else ["# The file is missing."]
     if len(lines) > _MOST_LINES:
@@ -198,7 +215,7 @@ def _finding(folder: Path, cause: _Cause) -> _Finding:
         lines[half:-half] = [f"# Lines left out here: {len(lines) - 2 * half:,}"]
     # The summary's own command starts from the folder, but the reader of the page starts from here.
     command = command_line("run", file, *(cause.replay_options or ()))
-    return _Finding(cause, lines, command)
+    return _Finding(cause, lines, command, clip)
 
 
 def _states(matrix: Mapping[str, Mapping[str, int]]) -> dict[str, list[str]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from efes_sim.analysis.report.coverage import Coverage
 from efes_sim.analysis.report.failures import CardKind, FailureCard, Quota
 from efes_sim.analysis.report.matrix import RouteMatrix
+from efes_sim.analysis.report.playback import Stations
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run, RunReader, TraceVerdict, in_words
 from efes_sim.analysis.report.sequence import clip
@@ -22,6 +23,7 @@ from efes_sim.version import VERSION
 # A run with a failure is kept beyond these.
 _MOST_DRAWN = 250
 _MOST_LISTED = 1000
+_MOST_LISTED_ROUTE_TESTS = 5000
 _MOST_REQUIREMENTS = 2000
 _LONGEST_REASON = 2000
 _PLURALS: dict[CardKind, str] = {"failure": "failed scenarios", "error": "errors", "warning": "warnings"}
@@ -30,8 +32,9 @@ _PLURALS: dict[CardKind, str] = {"failure": "failed scenarios", "error": "errors
 class Digest:
     """All that a report says of a trace. The constructor reads the file, and the writers ask the result."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, *, with_diagrams: bool = False) -> None:
         self.request = request
+        self.stations = Stations(with_diagrams=with_diagrams)
         self.runs: list[Run] = []
         self.verdicts: Counter[TraceVerdict] = Counter()
         self.findings: Counter[CardKind] = Counter()
@@ -54,8 +57,8 @@ class Digest:
             for recorded in read_trace(request.trace, self._warn):
                 self._keep(self._read(recorded))
         for case in request.untested:
-            number = self.verdicts.total() + 1
-            self._keep(Run(number, case.name, "not_testable", reason=case.skipped or "", cell=case.cell))
+            index = self.verdicts.total() + 1
+            self._keep(Run(index, case.name, "not_testable", reason=case.skipped or "", cell=case.cell))
         if not self.runs:
             self._keep(Run(1, "No run began", "incomplete"))
         if self._unknown:
@@ -122,6 +125,8 @@ class Digest:
             yield f"The runs are drawn only from {seconds(selection.start)} to {end}."
         for kind, count in self._quota.refused().items():
             yield f"Further {_PLURALS[kind]} that are counted, but not described: {count:,}."
+        if self.stations.left_out:
+            yield f"Failures and findings with no room for their track diagram: {self.stations.left_out:,}."
         if undrawn := sum(run.excerpt is None and run.verdict != "not_testable" for run in self.runs):
             yield f"Runs that are listed without diagrams: {undrawn:,}."
         if unlisted := self.verdicts.total() - len(self.runs):
@@ -140,7 +145,9 @@ class Digest:
             raise _damaged(recorded.path, line, kind)
         try:
             scope = self.request.selection
-            reader = RunReader(index + 1, recorded.header, place, scope, self._quota, self.coverage)
+            reader = RunReader(
+                index + 1, recorded.header, place, scope, self._quota, self.coverage, self.stations
+            )
             for line, record in recorded.lines:
                 kind = record.kind
                 if not reader.can_read(record):
@@ -155,8 +162,11 @@ class Digest:
 
     def _keep(self, run: Run) -> None:
         self.verdicts[run.verdict] += 1
+        is_listed = run.index <= (_MOST_LISTED_ROUTE_TESTS if run.cell else _MOST_LISTED) or bool(
+            run.failures
+        )
         if run.cell:
-            self.matrix.add(run.cell, run.verdict, run.number if run.failures else None)
+            self.matrix.add(run.cell, run.verdict, run if is_listed else None)
         self.findings += run.findings
         self.duration += run.duration
         self._has_violation |= run.has_violation
@@ -165,9 +175,9 @@ class Digest:
                 self.requirements.setdefault(requirement, Counter())[run.verdict] += 1
             else:
                 self._has_more_requirements = True
-        if run.number > _MOST_DRAWN and not run.failures:
+        if run.index > _MOST_DRAWN and not run.failures:
             run.excerpt, run.timelines = None, {}
-        if run.number <= _MOST_LISTED or run.failures:
+        if is_listed:
             self.runs.append(run)
 
 

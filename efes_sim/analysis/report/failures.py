@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from efes_sim.analysis.report.playback import Clip
 from efes_sim.analysis.report.sequence import DiagramEvent
 
 CardKind = Literal["failure", "error", "warning"]
@@ -34,6 +35,8 @@ class FailureCard:
     elements: Sequence[str]
     events: list[DiagramEvent] = field(default_factory=list)
     count: int = 1
+    clip: Clip | None = None
+    """With a layout, the track diagram up to this moment."""
 
 
 class Quota:

@@ -1,5 +1,9 @@
 """Fills the HTML templates."""
 
+from base64 import b64encode
+from collections.abc import Sequence
+from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 from efes_protocol.baseline4.official_ids import shown_id
@@ -7,6 +11,7 @@ from efes_protocol.units import SECOND
 from efes_sim.analysis.report import plots
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.matrix import LEGEND
+from efes_sim.analysis.report.playback import Drawing
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import in_words
 from efes_sim.analysis.report.sequence import clip, lay_out
@@ -16,6 +21,9 @@ from efes_sim.base.files.errors import counted
 from efes_sim.base.trace.text import seconds
 from efes_sim.checks.requirements.machines import rows_of
 from efes_sim.checks.violation import shown_cause
+from efes_sim.railway.diagram.drawing import SCRIPT, STYLE_SHEET
+
+_PLAYBACK_SCRIPT = Path(__file__).parent / "templates" / "playback.js"
 
 # The runs of a page share these totals evenly.
 _ROWS = 12_000
@@ -30,12 +38,13 @@ _MOST_UNFOLDED = 10
 
 
 def trace_page(request: Request) -> bytes:
-    digest = Digest(request)
+    digest = Digest(request, with_diagrams=True)
     drawn = sum(run.excerpt is not None for run in digest.runs) or 1
     worst = [run for run in digest.runs if run.verdict in ("failed", "incomplete")]
     return render(
         "trace.html",
         digest=digest,
+        drawings=digest.stations.drawings,
         unfolded=digest.runs if len(digest.runs) <= _MOST_UNFOLDED else worst[:_MOST_UNFOLDED],
         most_rows=max(_ROWS // drawn, _LEAST_ROWS),
         most_timelines=max(_TIMELINES // drawn, _LEAST_TIMELINES),
@@ -43,8 +52,16 @@ def trace_page(request: Request) -> bytes:
     )
 
 
-def render(template: str, **values: Any) -> bytes:
+def render(template: str, drawings: Sequence[Drawing], **values: Any) -> bytes:
+    """A page has a script only if it has a track diagram. Its policy allows that one script and no other."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
+    from markupsafe import Markup
+
+    values["drawings"] = [each for each in drawings if each.is_used]
+    if values["drawings"]:
+        script = "".join(path.read_text("utf-8") for path in (SCRIPT, _PLAYBACK_SCRIPT))
+        values["script_hash"] = b64encode(sha256(script.encode()).digest()).decode()
+        values |= {"script": Markup(script), "diagram_style": Markup(STYLE_SHEET.read_text("utf-8"))}
 
     environment = Environment(
         loader=PackageLoader(__package__),

@@ -3,8 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from efes_sim.testbench.result import Cell
+
+if TYPE_CHECKING:
+    from efes_sim.analysis.report.runs import Run
 
 LEGEND = (
     "A number is the cases that passed. FAIL 2/5: two of five failed. skip: not testable. -: does not apply."
@@ -16,8 +20,8 @@ class Tally:
     """The cases of one route and one condition."""
 
     verdicts: Counter[str] = field(default_factory=Counter)
-    first_failure: int | None = None
-    """The number of its run."""
+    runs: list["Run"] = field(default_factory=list)
+    """Those of its cases that a report lists."""
 
     @property
     def verdict(self) -> str:
@@ -41,12 +45,12 @@ class RouteMatrix:
     def __bool__(self) -> bool:
         return bool(self._rows)
 
-    def add(self, cell: Cell, verdict: str, number: int | None = None) -> None:
+    def add(self, cell: Cell, verdict: str, run: "Run | None" = None) -> None:
         self.conditions[cell.condition] = None
         tally = self._rows.setdefault(cell.route, {}).setdefault(cell.condition, Tally())
         tally.verdicts[verdict] += 1
-        if verdict == "failed" and tally.first_failure is None:
-            tally.first_failure = number
+        if run:
+            tally.runs.append(run)
 
     def rows(self) -> Iterator[tuple[str, list[Tally]]]:
         for route, tallies in self._rows.items():

@@ -150,9 +150,9 @@ def _statements(row: Row, last_lane: int) -> list[str]:
     cited = f" ({event.requirement})" if event.requirement else ""
     across = f"Note over P0,P{last_lane}" if last_lane else "Note over P0"
     if event.style == "failure":
-        lines = textwrap.wrap(time + printable(event.text) + cited, _FAILURE_WIDTH, break_on_hyphens=False)
+        lines = textwrap.wrap(time + printable(event.words) + cited, _FAILURE_WIDTH, break_on_hyphens=False)
         return ["rect rgba(220, 40, 40, 0.3)", *(f"{across}: {escape(line)}" for line in lines), "end"]
-    text = escape(time + clip(event.text, _LONGEST_LABEL) + cited)
+    text = escape(time + clip(event.words, _LONGEST_LABEL) + cited)
     if row.source is None:
         return [f"{across}: {text}"]
     if row.target is None:

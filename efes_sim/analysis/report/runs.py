@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from efes_protocol.baseline4.official_ids import shown_id
 from efes_sim.analysis.report.coverage import Coverage
 from efes_sim.analysis.report.failures import CardKind, Fact, FailureCard, Quota, Surroundings
+from efes_sim.analysis.report.playback import Clip, Stations
 from efes_sim.analysis.report.request import ReportScope
 from efes_sim.analysis.report.sequence import (
     DRAWN_KINDS,
@@ -19,6 +20,7 @@ from efes_sim.analysis.report.sequence import (
     event_of,
 )
 from efes_sim.analysis.report.timeline import Timeline
+from efes_sim.analysis.scene import KINDS as SCENE_KINDS
 from efes_sim.base.trace.data import Values
 from efes_sim.base.trace.record import (
     FindingRecord,
@@ -29,6 +31,7 @@ from efes_sim.base.trace.record import (
     ViolationRecord,
 )
 from efes_sim.base.trace.validation import is_valid
+from efes_sim.checks.railway.reports import WHEELS
 from efes_sim.checks.violation import FINDINGS, Code
 from efes_sim.railway.rules import RULES, label_of
 from efes_sim.testbench.result import Cell, Verdict
@@ -39,7 +42,9 @@ TraceVerdict: TypeAlias = Verdict | Literal["incomplete", "recorded"]
 MOST_ELEMENTS = 12
 _LONGEST_FACT = 2000
 _LONGEST_ID = 40
-_READ_KINDS = DRAWN_KINDS | {"state", "step", "result"}
+_READ_KINDS = DRAWN_KINDS | SCENE_KINDS | {"step", "result"}
+# A run that has no failure is played back only if it is among the first of its trace.
+_MOST_PLAYED_BACK = 3
 
 
 def in_words(verdict: TraceVerdict) -> str:
@@ -50,7 +55,8 @@ def in_words(verdict: TraceVerdict) -> str:
 class Run:
     """What a report shows of one run."""
 
-    number: int
+    index: int
+    """Its place in the report, from 1."""
     name: str
     verdict: TraceVerdict
     seed: str = ""
@@ -74,6 +80,13 @@ class Run:
     # None if the report has no room left.
     excerpt: Excerpt | None = None
     timelines: dict[str, Timeline] = field(default_factory=dict)
+    # A campaign numbers its runs from 0.
+    campaign_number: int | None = None
+    clip: Clip | None = None
+
+    @property
+    def number(self) -> int:
+        return self.index if self.campaign_number is None else self.campaign_number
 
 
 class _MonitorError(NamedTuple):
@@ -87,18 +100,22 @@ class _MonitorError(NamedTuple):
 class RunReader:
     """Builds a Run from the records of one run, which it is given one by one and does not keep.
 
-    `quota` and `coverage` are shared by all runs of the trace.
+    `quota`, `coverage` and `stations` are shared by all runs of the trace.
     """
 
     def __init__(
         self,
-        number: int,
+        index: int,
         header: Values,
         place: str | None,
         scope: ReportScope,
         quota: Quota,
         coverage: Coverage,
+        stations: Stations,
     ) -> None:
+        self._station = stations.read(header["station"])
+        self._has_layout = "layout" in header["station"]
+        self._playback = stations.playback_for(self._station)
         self._scope = scope
         self._quota = quota
         self._coverage = coverage
@@ -123,7 +140,8 @@ class RunReader:
         # When something last happened to each element.
         self._last_active: dict[str, int] = {}
         self._run = Run(
-            number=number,
+            index=index,
+            campaign_number=header.get("campaign_run"),
             name=clip(scenario.get("name", f"Recording of the {' and the '.join(sides)} side")),
             seed=clip(header["seed"]),
             interlocking=clip(station["interlocking"]["id"]),
@@ -154,8 +172,12 @@ class RunReader:
             return
         if record.element is not None:
             self._last_active[record.element] = record.time
-        event = event_of(record, element_is_primary=record.element in self._primaries)
-        if event and not self._repeats_attempt(record, event):
+        event = event_of(record, self._station, element_is_primary=record.element in self._primaries)
+        if self._playback:
+            self._playback.scene.see(record)
+        # On a layout, each axle is an action. The train and its sections tell the same in fewer rows.
+        is_axle = self._has_layout and record.kind == "action" and record.data["action"] in WHEELS
+        if event and not is_axle and not self._repeats_attempt(record, event):
             self._draw(event)
         match record.kind:
             case "state":
@@ -177,6 +199,8 @@ class RunReader:
         run = self._run
         if run.verdict == "recorded" and run.findings["error"]:
             run.verdict = "failed"
+        if self._playback and not run.failures and run.index <= _MOST_PLAYED_BACK:
+            run.clip = self._playback.clip("run", run.duration, ())
         names = run.drawn
         if not self._scope.elements:
             failing = [name for card in run.failures for name in card.elements]
@@ -205,6 +229,8 @@ class RunReader:
 
     def _draw(self, event: DiagramEvent) -> None:
         self._surroundings.add(event)
+        if self._playback and event.style != "transition":
+            self._playback.add_row(event)
         is_selected = event.element in self._drawn and self._scope.has_time(event.time)
         if is_selected and event.style != "transition":
             self._excerpt.add(event)
@@ -280,7 +306,7 @@ class RunReader:
         return self._quota.admits(kind)
 
     def _add_card(self, key: tuple[str | None, ...], card: FailureCard) -> None:
-        self._cards[key] = card
+        self._cards[key] = self._with_clip(card)
         self._run.failures.append(card)
 
     def _on_failure(self, line: int, result: ResultRecord) -> None:
@@ -289,6 +315,8 @@ class RunReader:
         text = clip(f"Failed: expected {data['expected']}, but {data['instead']}")
         band = DiagramEvent(result.time, None, "failure", text)
         self._excerpt.add(band)
+        if self._playback:
+            self._playback.add_row(band)
         if not self._quota.admits("failure"):
             return
         if data.get("code") == Code.REQUIREMENT_NOT_TAKEN:
@@ -309,7 +337,12 @@ class RunReader:
         requirements = self._requirements_behind(result, error)
         events = [*self._surroundings.before(elements), band]
         card = FailureCard("failure", result.time, line, run.name, facts, requirements, elements, events)
-        run.failures.insert(0, card)
+        run.failures.insert(0, self._with_clip(card))
+
+    def _with_clip(self, card: FailureCard) -> FailureCard:
+        if self._playback:
+            card.clip = self._playback.clip(card.kind, card.time, card.elements)
+        return card
 
     def _monitor_error_behind(self, result: ResultRecord) -> _MonitorError | None:
         """Return the finding that ended the scenario, if one did."""

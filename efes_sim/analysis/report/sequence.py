@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import Values
-from efes_sim.base.trace.text import Party, describe, show_value, show_values
+from efes_sim.base.trace.text import Party, Vocabulary, describe, show_value, show_values
 
 DRAWN_KINDS = frozenset(
     {
@@ -44,6 +44,12 @@ class DiagramEvent(NamedTuple):
     requirement: str = ""
     # How many rows this one stands for, if it is the band of a gap.
     left_out: int = 0
+    # What a telegram means, such as "T1 occupied".
+    meaning: str = ""
+
+    @property
+    def words(self) -> str:
+        return f"{self.meaning} · {self.text}" if self.meaning else self.text
 
 
 def gap(time: int, rows: int) -> DiagramEvent:
@@ -62,20 +68,29 @@ def describe_step(step: Values) -> str:
     )
 
 
-def event_of(record: Record, *, element_is_primary: bool = False) -> DiagramEvent | None:
+def event_of(
+    record: Record, station: Vocabulary | None, *, element_is_primary: bool = False
+) -> DiagramEvent | None:
     """Return the row of the diagram for a record, if it gets one."""
-    description = describe(record) if _is_drawn(record) else None
+    description = describe(record, station) if _is_drawn(record) else None
     if description is None or (description.source not in (None, "interlocking") and record.element is None):
         return None
     text, source = description.caption, description.source
-    if part := record.data.get("part"):
+    if (part := record.data.get("part")) and not description.meaning:
         text += f" ({part})"
     if source in ("primary", "secondary"):
         is_element = (source == "primary") == element_is_primary
         source = "element" if is_element else "interlocking"
     requirement = clip(description.requirement or "", 40)
     return DiagramEvent(
-        record.time, record.element, description.style, clip(text), source, description.target, requirement
+        record.time,
+        record.element,
+        description.style,
+        clip(text),
+        source,
+        description.target,
+        requirement,
+        meaning=clip(description.meaning),
     )
 
 

@@ -76,6 +76,7 @@ class _Header(TypedDict):
     station: _Station
     scenario: NotRequired[_Scenario]
     route_test: NotRequired[_RouteTest]
+    campaign_run: NotRequired[int]
 
 
 def is_valid_header(header: Values) -> bool:

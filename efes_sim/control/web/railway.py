@@ -10,7 +10,6 @@ from efes_protocol.units import SECOND
 from efes_sim.analysis.scene import MOST_TRACKS, Scene, SetRoutes, has_diagram
 from efes_sim.base.trace import Record
 from efes_sim.railway.diagram.drawing import Shape, draw
-from efes_sim.railway.diagram.placing import make_schematic
 from efes_sim.railway.train import Train
 from efes_sim.railway.units import METRE
 from efes_sim.station.config.interlocking import PLACEHOLDERS
@@ -33,6 +32,8 @@ class RailwayViews:
         self._violations: deque[dict[str, Any]] = deque(maxlen=MAX_VIOLATIONS)
         self._diagram: tuple[Shape, Scene] | None = None
         if railway and has_diagram(simulation.station):
+            from efes_sim.railway.diagram.placing import make_schematic
+
             schematic = make_schematic(railway.layout)
             self._diagram = draw(railway.layout, schematic), Scene(simulation.station, schematic)
             simulation.trace.with_positions = True

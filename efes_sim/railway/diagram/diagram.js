@@ -1,7 +1,7 @@
 // The track diagram in a browser: it shows a state, moves the trains, and lets the reader zoom and pan.
 // The panel and the reports share it. states.py says what a state holds, and draws the same shapes.
 
-const WITH_STATE = ["signal", "point", "derailer", "section", "level_crossing", "detection_point"];
+export const WITH_STATE = ["signal", "point", "derailer", "section", "level_crossing", "detection_point"];
 const LARGEST_SCALE = 4;
 // A small station is not blown up to fill a large screen.
 const LARGEST_FIT = 1.6;
@@ -100,11 +100,12 @@ export class TrackDiagram {
   moveTrains(time) {
     for (const [node, train] of this.#trains) {
       const body = bodyOf(train, time), [x, y] = body.at(-1), [, line, plate] = node.children;
-      const behind = body.findLast(([other]) => other !== x);
-      const way = (behind ? behind[0] < x : train.way[0][1] <= train.way.at(-1)[1]) ? 1 : -1;
+      const behind = body.findLast(([otherX, otherY]) => otherX !== x || otherY !== y);
+      const [[fromX, fromY], [toX, toY]] = behind ? [behind, [x, y]] : [train.way[0].slice(1), train.way.at(-1).slice(1)];
+      const way = fromX <= toX ? 1 : -1, angle = (Math.atan2(way * (toY - fromY), way * (toX - fromX)) * 180) / Math.PI;
       setAttribute(node, "data-state", train.state);
       setAttribute(line, "d", `M${body.map((point) => point.map((each) => each.toFixed(1)).join(" ")).join("L")}`);
-      setAttribute(plate, "transform", `translate(${x.toFixed(1)} ${y.toFixed(1)})`);
+      setAttribute(plate, "transform", `translate(${x.toFixed(1)} ${y.toFixed(1)}) rotate(${angle.toFixed(0)})`);
       setAttribute(plate.firstChild, "d", `M0 0l${-7 * way} -8h${-way * train.plate}v16h${way * train.plate}z`);
       setAttribute(plate.lastChild, "x", -way * (6 + train.plate / 2));
     }
@@ -140,8 +141,8 @@ export class TrackDiagram {
   }
 
   // Returns whether the key is one for the view.
-  takeKey({ key, shiftKey, ctrlKey, metaKey, altKey }, pansWithoutShift = true) {
-    const step = (shiftKey || pansWithoutShift) && { ArrowLeft: [-80, 0], ArrowRight: [80, 0], ArrowUp: [0, -80], ArrowDown: [0, 80] }[key];
+  takeKey({ key, ctrlKey, metaKey, altKey }) {
+    const step = { ArrowLeft: [-80, 0], ArrowRight: [80, 0], ArrowUp: [0, -80], ArrowDown: [0, 80] }[key];
     const factor = { "+": 1.25, "=": 1.25, "-": 0.8 }[key];
     if (ctrlKey || metaKey || altKey) return false;
     if (step) this.pan(...step);

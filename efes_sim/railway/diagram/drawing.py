@@ -172,7 +172,7 @@ class _Drawing:
             style = f"gap in-{blades.convert(other)}"
             if blades.element is None:
                 style = "gap always" if blades.settings.position == other else "gap"
-            yield path(style, part_of(next(line for key, line in legs.items() if key == leg), 8, 19))
+            yield path(style, part_of(next(line for key, line in legs.items() if key == leg), 11, 22))
         worked = blades.settings.worked.replace("_", "-")
         yield shape("circle", f"pivot {worked}", cx=symbol.x, cy=symbol.y, r=4.0)
 
@@ -183,7 +183,7 @@ class _Drawing:
             line += [Point(x, y) for _, x, y in self._schematic.tracks[way.track]][
                 :: 1 if way.forward else -1
             ]
-            if math.dist(line[0], line[-1]) > 20 or not self._layout.end_ahead(way.track, way.forward).joint:
+            if math.dist(line[0], line[-1]) > 22 or not self._layout.end_ahead(way.track, way.forward).joint:
                 break
             way = self._layout.beyond_joint(way.track, way.forward)
         return line

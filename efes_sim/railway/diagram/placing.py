@@ -45,7 +45,7 @@ _LABEL_OFFSET = 18
 # From the middle of a slip to its blades.
 _SLIP_ARM = 26
 # The blades of a point need this much track on each side.
-_SHORTEST_LEG = 20
+_SHORTEST_LEG = 26
 _CHAMFER = 16
 _HALF_ROAD = 15
 # Things that lie this near to each other, in metres, are drawn one above the other if they can be.

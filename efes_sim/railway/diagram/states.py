@@ -86,10 +86,17 @@ def _train(name: str, train: TrainState, time: float) -> Shape:
     """Its name stands on a plate whose tip is at its head."""
     body, width = body_of(train, time), train["plate"]
     first, last = body[-2:] if len(body) > 1 else (Point(*train["way"][0][1:]), Point(*train["way"][-1][1:]))
-    way = 1 if abs(angle_of(first, last)) <= 90 else -1
+    angle = angle_of(first, last)
+    way = 1 if abs(angle) <= 90 else -1
     plate = shape("path", "nose", d=f"M0 0l{-7 * way} -8h{-way * width}v16h{way * width}z")
     label = shape("text", "", printable(name), x=-way * (6 + width / 2), y=4)
-    return shape("g", "train", path("body", body), at(body[-1], "", plate, label), data_state=train["state"])
+    return shape(
+        "g",
+        "train",
+        path("body", body),
+        at(body[-1], "", plate, label, angle=angle if way > 0 else angle - 180),
+        data_state=train["state"],
+    )
 
 
 def plate_width(name: str) -> int:

@@ -25,6 +25,7 @@ from efes_sim.version import VERSION
 
 FORMAT = 1
 SUMMARY = "summary.json"
+FINDING_TRACES = "findings.jsonl"
 _TRACE = "trace.jsonl"
 _DRAFT = ".draft"
 _LOCK = ".efes-sim.lock"
@@ -160,7 +161,8 @@ class ResultFolder:
         if not self._journal.has_same_key() or self._program_has_changed(runs, is_same_again):
             self._set_aside(self._result_paths())
             self._journal.begin()
-        (self.path / SUMMARY).unlink(missing_ok=True)
+        for name in (SUMMARY, FINDING_TRACES):  # Both are made again at the end.
+            (self.path / name).unlink(missing_ok=True)
         (self.path / FINDINGS).mkdir(exist_ok=True)
         for result, counterexample in islice(self._journal.entries(), runs):
             self._count(result, counterexample)
@@ -225,7 +227,7 @@ class ResultFolder:
         return " ".join([command, *quoted(*self._replay_options)])
 
     def _result_paths(self) -> list[Path]:
-        return [self.path / name for name in (SUMMARY, FINDINGS, JOURNAL)]
+        return [self.path / name for name in (SUMMARY, FINDINGS, FINDING_TRACES, JOURNAL)]
 
     def _count(self, result: RunSummary, counterexample: Counterexample | None) -> None:
         self.summary.add(result)
@@ -266,7 +268,7 @@ def default_folder(file: str, *, has_dut: bool) -> Path:
 
 def managed_paths(folder: Path) -> dict[Path, str]:
     """Return what a campaign may replace or move in its folder, in the form that `check_outputs` takes."""
-    names = (SUMMARY, FINDINGS, JOURNAL, _TRACE, _DRAFT, _LOCK)
+    names = (SUMMARY, FINDINGS, FINDING_TRACES, JOURNAL, _TRACE, _DRAFT, _LOCK)
     return {folder / name: f"the campaign's results in {folder}" for name in names}
 
 

@@ -102,7 +102,16 @@ class Planner:
         # The campaign would read "all" as the whole station, but the run may have only a part of it.
         (recovery,) = read_steps(from_data([RECOVER_ALL], name), plan.station)
         steps = tuple(recovery if step == RECOVER_ALL else campaign.read_step(step) for step in plan.steps)
-        return Scenario(name, name, plan.station, steps, {}, seed=plan.seed, invariants=campaign.invariants)
+        return Scenario(
+            name,
+            name,
+            plan.station,
+            steps,
+            {},
+            seed=plan.seed,
+            invariants=campaign.invariants,
+            campaign_run=number,
+        )
 
 
 def plan_for(campaign: Campaign, seed: int, number: int, sides: Sequence[Side] = BOTH_SIDES) -> Plan:

@@ -6,18 +6,20 @@ makes the results the same for any number of workers, and makes the journal a pr
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from efes_sim.checks.violation import Code, Violation
+from efes_sim.base.files import read
+from efes_sim.base.trace.file import TraceWriter
+from efes_sim.checks.violation import SLOW_FAILURES, Code, Violation
 from efes_sim.testbench.campaign.cluster import ClusterWorkers
 from efes_sim.testbench.campaign.counterexample import Counterexample, as_played
-from efes_sim.testbench.campaign.folder import ResultFolder, claim
+from efes_sim.testbench.campaign.folder import FINDING_TRACES, ResultFolder, claim
 from efes_sim.testbench.campaign.job import CampaignJob
 from efes_sim.testbench.campaign.result import RunSummary
-from efes_sim.testbench.campaign.workers import Batch, SaveUnshrunk, Shrink
+from efes_sim.testbench.campaign.workers import Batch, SaveUnshrunk, Shrink, TraceFinding
 from efes_sim.testbench.result import RunResult
 from efes_sim.testbench.workers import LocalWorkers, PackedJob, Task, WorkerDiedError, Workers, cores
 
@@ -28,6 +30,9 @@ KILLS_ITS_WORKER = "crash: the run ends its process"
 _RUNS_IN_A_BATCH = 10
 _BATCHES_FOR_A_WORKER = 4
 _ATTEMPTS = 2
+_MOST_TRACED = 100
+# These would cost much time, end the process, or go another way.
+_NOT_PLAYED_AGAIN = (None, *SLOW_FAILURES, Code.EXCEPTION, Code.WORKER_DIED, Code.NOT_DETERMINISTIC)
 
 
 class CampaignObserver(Protocol):
@@ -84,8 +89,24 @@ def run_campaign(
                 folder.add(result, counterexample)
                 if observer:
                     observer.on_stored(folder, counterexample)
+            if job.is_repeatable and job.campaign.station.railway:
+                _trace_findings(folder, workers)
             folder.conclude(replay)
     return folder
+
+
+def _trace_findings(folder: ResultFolder, workers: Workers) -> None:
+    """The report plays each finding back on the track diagram, and cannot start the program by itself."""
+    chosen = [each for each in folder.counterexamples.values() if each.code not in _NOT_PLAYED_AGAIN][
+        :_MOST_TRACED
+    ]
+    if not chosen:
+        return
+    with closing(TraceWriter(folder.path / FINDING_TRACES)) as writer:
+        for counterexample in chosen:
+            document = read(folder.file_of(counterexample)).data
+            if kept := _alone(TraceFinding(document, counterexample.number), workers):
+                writer.write_run(kept.inputs, kept.records)
 
 
 def _is_same_again(job: CampaignJob, workers: Workers, stored: RunSummary) -> bool:

@@ -53,6 +53,8 @@ class Scenario:
     """The station as the user's program knows it, if `station` is only a part of it or was adapted."""
     cell: Cell | None = None
     """Only of a route test."""
+    campaign_run: int | None = None
+    """Its number, if it is a run of a campaign."""
 
     def to_data(self) -> dict[str, Any]:
         """Return all but the station, in the form of the file."""

@@ -12,11 +12,6 @@ export class Board {
     this.station = station;
     this.onSelect = onSelect;
     for (const id of ["search", "trouble"]) byId(id).addEventListener("input", () => this.#filter());
-    byId("search").addEventListener("keydown", (event) => {
-      if (!["Enter", "ArrowDown"].includes(event.key)) return;
-      event.preventDefault();
-      this.#moveTo(this.#visible()[0]);
-    });
     byId("board").addEventListener("keydown", (event) => this.#navigate(event));
   }
 
@@ -40,6 +35,8 @@ export class Board {
 
   focus = () => this.#tabStop?.focus();
 
+  focusFirst = () => this.#moveTo(this.#visible()[0]);
+
   hasFocus = () => byId("board").contains(document.activeElement);
 
   #visible = () => [...this.#tiles.values()].filter((tile) => !tile.node.hidden);
@@ -52,7 +49,7 @@ export class Board {
       if (tile.node.hidden !== hidden) tile.node.hidden = hidden;
     }
     const visible = this.#visible(), troubled = all.filter((tile) => tile.inTrouble).length;
-    byId("count").textContent = `${visible.length} of ${all.length} shown · ${troubled} in trouble`;
+    replace(byId("count"), html("span", { class: "for-elements" }, `${visible.length} of ${all.length} shown · `), `${troubled} in trouble`);
     this.#empty.hidden = visible.length > 0;
     if (!this.#tabStop || this.#tabStop.node.hidden) this.#setTabStop(visible[0]);
   }

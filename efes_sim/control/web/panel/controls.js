@@ -10,12 +10,13 @@ const ACTORS = { field: "In the field", element: "At the element", primary: "At 
 
 export const group = (title, ...content) => html("section", { class: "group" }, html("h3", {}, title), content);
 
+export const folded = (title, ...content) => html("details", { class: "folded" }, html("summary", {}, title), content);
+
 // An action is impossible if a required parameter has no choices, such as a pair of inputs where there is no pair.
 const isPossible = ({ parameters }) => !parameters.some((parameter) => parameter.required && parameter.choices?.length === 0);
 
 // A button, if there is nothing to fill in. Otherwise it opens to a form.
-function control({ title, summary, parameters, verb, step, what = title }, view, presets = view) {
-  const run = (values) => perform(`${what}, ${view.id}`, step(values));
+export function control({ title, summary, parameters, verb, run }, presets = {}) {
   if (!parameters.length) return html("button", { title: summary || null, onclick: () => run({}) }, title);
   const form = () => {
     const inputs = fields(parameters, presets);
@@ -30,13 +31,17 @@ function control({ title, summary, parameters, verb, step, what = title }, view,
   return node;
 }
 
+function stepControl({ step, what, ...rest }, view, presets = view) {
+  return control({ ...rest, run: (values) => perform(`${what ?? rest.title}, ${view.id}`, step(values)) }, presets);
+}
+
 function command(telegram, presets, view) {
   const step = (values) => ({ send: { to: view.id, telegram: telegram.name, ...values } });
   const quick = presets.map(({ name, fields: values }) =>
     html("button", { onclick: () => perform(`${telegram.name} ${words(name)}, ${view.id}`, step(values)) }, sentence(name)));
   const title = telegram.fields.length ? "Fields" : "Send";
   const full = (!quick.length || telegram.fields.length > 1) &&
-    control({ title, parameters: telegram.fields, verb: "Send", step, what: telegram.name }, view);
+    stepControl({ title, parameters: telegram.fields, verb: "Send", step, what: telegram.name }, view);
   return html("div", { class: "command", role: "group", "aria-label": telegram.name },
     html("code", {}, telegram.name), html("div", { class: "choices" }, quick, full),
     telegram.note && html("small", { class: "muted" }, telegram.note));
@@ -57,7 +62,7 @@ export function actions(vocabulary, view) {
   const presets = { sections: (view.parts?.length ? view.parts : [view]).slice(0, 3).map((part) => part.id) };
   return grouped(vocabulary.actions, ACTORS, (action) => (action.generic ? action.key : "field"), (action) => {
     const step = (values) => ({ do: { ...(action.key && { [action.key]: view.id }), action: action.name, ...values } });
-    return control({ ...action, title: sentence(action.name), verb: "Do it", step }, view, presets);
+    return stepControl({ ...action, title: sentence(action.name), verb: "Do it", step }, view, presets);
   });
 }
 
@@ -66,7 +71,7 @@ export function faults(vocabulary, view) {
     const key = fault.layer === "element" ? "element" : "link";
     const step = (values) => ({ fault: { [key]: view.id, kind: fault.name, ...values } });
     const parameters = [...fault.parameters, { ...DURATION, default: fault.for }];
-    return control({ ...fault, title: sentence(fault.name), parameters, verb: "Start", step }, view, {});
+    return stepControl({ ...fault, title: sentence(fault.name), parameters, verb: "Start", step }, view, {});
   });
 }
 

@@ -1,10 +1,11 @@
 // All about the selected element, in tabs.
 
 import { about } from "./api.js";
-import { actions, activeFaults, commands, faults, group } from "./controls.js";
+import { actions, activeFaults, commands, faults, folded, group } from "./controls.js";
 import { byId, html, moveTabStop, replace, requirement, shown, table, words } from "./dom.js";
 import { machineView } from "./machines.js";
 import { complain } from "./notice.js";
+import { usualActions } from "./operating.js";
 import { symbol } from "./symbols.js";
 import { troubles } from "./trouble.js";
 
@@ -21,14 +22,18 @@ export class Inspector {
   #openMachines = new Set();
   // Numbers the requests, so that a late answer cannot replace a newer one.
   #latest = 0;
+  #refreshOther = null;
 
-  constructor(station) {
-    this.station = station;
+  constructor(station, railway) {
+    Object.assign(this, { station, railway });
   }
 
-  show(id) {
-    this.id = id;
+  // `kind` is given for an element that was chosen on the track diagram. Its usual actions then come first.
+  show(id, kind = null) {
+    Object.assign(this, { id, kind });
     this.#latest++;
+    this.#refreshOther = null;
+    if (kind) this.#tab = TABS[0];
     byId("inspector").classList.toggle("empty", id === null);
     if (id === null) return replace(byId("inspector"), welcome());
     const tabs = html("div", { role: "tablist", onkeydown: (event) => this.#navigate(event) }, this.#tabs);
@@ -36,6 +41,19 @@ export class Inspector {
     this.#drawHead();
     this.#open(this.#tab);
   }
+
+  // Shows a thing of the track diagram that is no element.
+  async showOther(promise) {
+    const number = ++this.#latest, { title, status, body } = await promise, line = html("p");
+    if (number !== this.#latest) return;
+    this.id = null;
+    byId("inspector").classList.remove("empty");
+    replace(byId("inspector"), html("header", {}, html("div", {}, html("h2", {}, title), line)), html("div", { class: "scroll" }, body));
+    this.#refreshOther = async () => (line.textContent = await status());
+    this.refreshOther();
+  }
+
+  refreshOther = () => this.#refreshOther?.().catch(() => {});
 
   focus = () => this.#tabs[TABS.indexOf(this.#tab)].focus();
 
@@ -70,10 +88,12 @@ export class Inspector {
       html("h2", {}, view.id),
       html("p", { class: "muted" }, `${words(view.type)}${view.part_of ? ` of ${view.part_of}` : ""} · Baseline ${settings.baseline}${settings.release === 4 ? " Release 4" : ""}`),
       html("p", {}, caption), reasons.length > 0 && html("p", { class: "reasons" }, reasons.join(", "))));
-    const key = JSON.stringify([view.id, view.active_faults]), hadFocus = this.#active.contains(document.activeElement);
+    // A section shares the link of its element, and so its faults.
+    const faulty = [...new Set([view, this.station.ownerOf(view)])];
+    const key = JSON.stringify(faulty.map((each) => [each.id, each.active_faults])), hadFocus = this.#active.contains(document.activeElement);
     if (this.#active.dataset.key === key) return;
     this.#active.dataset.key = key;
-    replace(this.#active, activeFaults(view));
+    replace(this.#active, faulty.map(activeFaults));
     if (hadFocus) this.focus();
   }
 
@@ -89,7 +109,9 @@ export class Inspector {
     if (this.#tab === "Diagnostics") return diagnostics(view, await about("diagnostics", view.id));
     if (this.#tab === "Machines") return (await about("machines", view.id)).map((each) => machineView(each, this.#openMachines));
     const vocabulary = await about("vocabulary", view.id);
-    return this.#tab === "Faults" ? faults(vocabulary, view) : [commands(vocabulary, view), actions(vocabulary, view)];
+    if (this.#tab === "Faults") return faults(vocabulary, view);
+    const all = [commands(vocabulary, view), actions(vocabulary, view)];
+    return this.kind ? [usualActions(this.station, this.railway, this.kind, view, vocabulary), folded("Telegrams and other actions", all)] : all;
   }
 }
 
@@ -107,10 +129,23 @@ function diagnostics(view, points) {
   ];
 }
 
+const LEGEND = [
+  ["Signal", "A level bar is stop, an upright bar is proceed."],
+  ["Point", "The leg that is not set has a gap."],
+  ["Section", "Thick is occupied. Thick and broken is disturbed."],
+  ["Route", "A wide band lies around its track."],
+  ["Lost link", "The name is struck through."],
+];
+
 function welcome() {
-  const keys = [["/", "Search"], ["← ↑ → ↓", "Move among the elements"], ["Enter", "Select"], ["s", "Go to the sequence"], ["Esc", "Back to the elements"]];
-  return html("div", { class: "hint" },
+  const hasDiagram = document.body.dataset.view === "diagram";
+  const keys = [
+    ["/", "Search"], ["← ↑ → ↓", "Move among the elements"], ["Enter", "Select"], ["s", "Go to the sequence"], ["Esc", "Back to the elements"],
+    ...(hasDiagram ? [["+ − 0", "Zoom in, zoom out, show all"], ["Shift ← ↑ → ↓", "Move the view"]] : []),
+  ];
+  return html("div", { class: "hint scroll" },
     html("h2", {}, "Select an element"),
     html("p", {}, "Work it, break it, and watch its state machines. Then save what you did as a scenario."),
+    hasDiagram && table(LEGEND),
     table(keys.map(([key, text]) => [html("kbd", {}, key), text])));
 }

@@ -17,11 +17,11 @@ export function complain(what, error) {
   tell(`${what}: ${error instanceof Refusal ? error.message : "the server did not answer"}`, true);
 }
 
-export function perform(what, step) {
+export function perform(what, step, done = "Done") {
   const refused = (error) => {
     // The server's advice is for the author of a scenario.
     if (step.send && error.status === 409) tell(`Not sent: ${what}: there is no SCP connection`, true);
     else complain(`Not done: ${what}`, error);
   };
-  return play(step).then(() => tell(`Done: ${what}`), refused);
+  return play(step).then(() => tell(`${done}: ${what}`), refused);
 }

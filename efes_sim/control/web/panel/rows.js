@@ -14,7 +14,7 @@ function captionOf({ description: { caption, source, target } }) {
 }
 
 export const searchTextOf = (record) =>
-  [record.element, record.part, record.kind, record.name, record.requirement, record.official_id, captionOf(record)].join(" ").toLowerCase();
+  [record.element, record.part, record.kind, record.name, record.requirement, record.official_id, record.description.meaning, captionOf(record)].join(" ").toLowerCase();
 
 function laneOf({ kind, element, description: { source } }, primarySide) {
   if (ACROSS.includes(kind) || element === null) return "across";
@@ -36,12 +36,12 @@ function note(record, primarySide) {
   return html("span", { class: `event ${laneOf(record, primarySide)}` }, captionOf(record), " ", requirement(record));
 }
 
-function arrow({ description: { caption, style, target } }) {
+function arrow({ description: { caption, meaning, style, target } }) {
   const isCommand = target === "element";
   const [name, ...rest] = caption.split(" ");
   return html("span", { class: `arrow ${isCommand ? "to" : "from"}${style === "bad" ? " faulty" : ""}` },
     html("span", { class: "spoken" }, isCommand ? "to the element: " : "from the element: "),
-    html("span", { class: "label" }, html("b", {}, name), " ", html("span", { class: "muted" }, rest.join(" "))));
+    html("span", { class: "label" }, html("b", {}, meaning || name), " ", html("span", { class: "muted" }, meaning ? caption : rest.join(" "))));
 }
 
 export function row(record, primarySide, onOpen) {

@@ -9,8 +9,10 @@ const MOST_FINDINGS = 1000;
 const MOST_SHOWN = 300;
 const REDRAW_MS = 100;
 const ALWAYS = [...FINDING_KINDS, "telegram", "smi", "note"];
+// On a layout, each axle of a train is such an action.
+const WHEELS = ["wheel_in", "wheel_out", "pass_wheel"];
 const SHOWN = {
-  usual: [...ALWAYS, "transition", "scp", "action", "fault", "diagnostic", "item", "train", "route"],
+  usual: [...ALWAYS, "transition", "scp", "action", "fault", "diagnostic", "item", "train", "route", "operator", "output"],
   telegrams: ALWAYS,
   findings: FINDING_KINDS,
 };
@@ -101,8 +103,9 @@ export class Sequence {
   #wanted() {
     const kinds = SHOWN[byId("show").value], only = byId("follow").checked ? this.#selected : null;
     const terms = byId("filter").value.toLowerCase().split(/\s+/).filter(Boolean);
+    const hasTrains = this.station.info?.diagram;
     return (record) =>
-      (!kinds || kinds.includes(record.kind)) &&
+      (!kinds || (kinds.includes(record.kind) && !(hasTrains && WHEELS.includes(record.action)))) &&
       (only === null || [only, null].includes(record.element)) &&
       terms.every((term) => searchTextOf(record).includes(term));
   }

@@ -9,6 +9,29 @@ const CHANGING = new Set(["state", "fault", "transition", ...FINDING_KINDS]);
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
+// Reads again when asked, but never twice at once. The slower the answer, the longer the station is left in peace.
+export class Reader {
+  #isAsked = false;
+  #isReading = false;
+
+  constructor(read, shortestPause) {
+    Object.assign(this, { read, shortestPause });
+  }
+
+  async ask() {
+    this.#isAsked = true;
+    if (this.#isReading) return;
+    this.#isReading = true;
+    while (this.#isAsked) {
+      const start = performance.now();
+      this.#isAsked = false;
+      await this.read();
+      await sleep(Math.min(2000, this.shortestPause + 2 * (performance.now() - start)));
+    }
+    this.#isReading = false;
+  }
+}
+
 export class Station {
   info = null;
   // Elements and parts, by id.
@@ -16,7 +39,7 @@ export class Station {
   findings = new Map();
   onChange = () => {};
   #stale = new Set();
-  #reading = false;
+  #reader = new Reader(() => this.#readStale(), 150);
 
   async load() {
     const [info, elements] = await Promise.all([get("station"), get("elements")]);
@@ -38,7 +61,7 @@ export class Station {
       if (FINDING_KINDS.includes(kind)) this.findings.set(element, (this.findings.get(element) ?? 0) + 1);
       if (element !== null && CHANGING.has(kind)) this.#stale.add(element);
     }
-    if (!this.#reading) this.#readStale();
+    if (this.#stale.size) this.#reader.ask();
   }
 
   #keep(elements) {
@@ -48,17 +71,11 @@ export class Station {
   }
 
   async #readStale() {
-    this.#reading = true;
-    while (this.#stale.size) {
-      const names = [...this.#stale], start = performance.now();
-      const query = new URLSearchParams(names.length > MOST_ASKED_BY_NAME ? [] : names.map((id) => ["element", id]));
-      this.#stale.clear();
-      // If the server is gone, the event stream says so, and all is read again afterwards.
-      const elements = await get(`elements?${query}`).catch(() => []);
-      this.onChange(this.#keep(elements));
-      // The slower the answer, the longer the station is left in peace.
-      await sleep(Math.min(2000, 40 + 2 * (performance.now() - start)));
-    }
-    this.#reading = false;
+    const names = [...this.#stale];
+    const query = new URLSearchParams(names.length > MOST_ASKED_BY_NAME ? [] : names.map((id) => ["element", id]));
+    this.#stale.clear();
+    // If the server is gone, the event stream says so, and all is read again afterwards.
+    const elements = await get(`elements?${query}`).catch(() => []);
+    this.onChange(this.#keep(elements));
   }
 }
