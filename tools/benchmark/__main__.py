@@ -9,7 +9,7 @@ from functools import partial
 import efes_protocol
 import efes_sim
 from efes_sim.base.process import collect_less_often
-from tools.benchmark import campaign, importing, live, load, programs, scaling, statechart, virtual
+from tools.benchmark import campaign, importing, live, load, panel, programs, scaling, statechart, virtual
 from tools.benchmark.figure import Benchmark
 
 ROWS: dict[str, Benchmark] = {
@@ -31,7 +31,7 @@ ROWS: dict[str, Benchmark] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark")
-    choices = f"{', '.join(ROWS)}; and, only when named: load, capacity, jobs"
+    choices = f"{', '.join(ROWS)}; and, only when named: load, capacity, jobs, panel"
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"by default all of: {choices}")
     parser.add_argument("--minutes", type=float, default=10, help="how long the row load runs")
     options = parser.parse_args()
@@ -43,6 +43,7 @@ def main() -> None:
         "load": partial(load.load, options.minutes),
         "capacity": load.capacity,
         "jobs": programs.real_time_jobs,
+        "panel": panel.open_panel,
     }
     rows = options.rows or list(ROWS)
     if unknown := [row for row in rows if row not in known]:

@@ -10,6 +10,7 @@ The schematic is made in steps. Each has a module, which explains its method:
     ordering    what lies left of what, and what lies above what
     grid        the columns from left to right, and the level of each line
     placing     the place of each track, symbol and label, which makes the `Schematic`
+    courses     the line of each track
 
 `drawing` turns a schematic into SVG. `states` shows a moment in that drawing, and diagram.js does the same in
 a browser.

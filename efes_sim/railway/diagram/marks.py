@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from efes_sim.railway.diagram.network import Edge
-from efes_sim.railway.layout import Interval, LandmarkKind, Layout
+from efes_sim.railway.layout import Interval, Landmark, LandmarkKind, Layout
 from efes_sim.railway.units import METRE
 
 
@@ -26,14 +26,16 @@ class Mark:
         return first + (last - first) * (self.distance + METRE) / (self.edge.length + 2 * METRE)
 
 
-def landmarks_on(edge: Edge, layout: Layout) -> list[Mark]:
-    marks = []
+def landmarks_on(edge: Edge, layout: Layout) -> dict[tuple[str, Landmark], Mark]:
+    """Return a mark for each landmark, by its track and itself."""
+    marks = {}
     for piece in edge.pieces:
         low, high = sorted((piece.start, piece.end))
-        for at, kind, name, forward in layout.landmarks[piece.track]:
+        for landmark in layout.landmarks[piece.track]:
+            at, kind, name, forward = landmark
             if kind != "diamond" and low <= at <= high:
                 direction = 0 if forward is None else 1 if forward == piece.forward else -1
-                marks.append(Mark(edge, piece.distance_to(at), kind, name, direction))
+                marks[piece.track, landmark] = Mark(edge, piece.distance_to(at), kind, name, direction)
     return marks
 
 
@@ -63,11 +65,13 @@ def marks_by_edge(
     A section has its name where it has most room. That is on a crossover only if it covers nothing else.
     """
     marks: dict[Edge, list[Mark]] = {}
-    # A landmark on the spot of a diamond lies on two edges.
-    taken: set[tuple[str, str, int]] = set()
+    # A landmark at a diamond or a turn lies on two edges.
+    taken: set[tuple[str, Landmark]] = set()
     names: dict[str, tuple[tuple[bool, float], Mark]] = {}
     for edge in edges:
-        own = [mark for mark in landmarks_on(edge, layout) if _is_new(mark, taken)]
+        landmarks = landmarks_on(edge, layout)
+        own = [mark for key, mark in landmarks.items() if key not in taken]
+        taken.update(landmarks)
         sections = sections_on(edge, layout)
         borders = {end for _, low, high in sections for end in (low, high)} - {0, edge.length}
         marks[edge] = [*own, *(Mark(edge, distance, "border") for distance in borders)]
@@ -82,13 +86,3 @@ def marks_by_edge(
     for own in marks.values():
         own.sort(key=lambda mark: (mark.distance, -mark.direction, mark.kind, mark.name))
     return marks
-
-
-def _is_new(mark: Mark, taken: set[tuple[str, str, int]]) -> bool:
-    if mark.distance not in (0, mark.edge.length):
-        return True
-    piece = mark.edge.pieces[-1 if mark.distance else 0]
-    key = f"{mark.kind} {mark.name}", piece.track, piece.end if mark.distance else piece.start
-    is_new = key not in taken
-    taken.add(key)
-    return is_new

@@ -9,11 +9,11 @@ length. All demands point from left to right, so they can always be met.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
+from efes_sim.railway.diagram.courses import bridges, by_track, edge_course
 from efes_sim.railway.diagram.grid import Column, make_grid, position_of
 from efes_sim.railway.diagram.marks import Mark
 from efes_sim.railway.diagram.network import ENDS, LEFT, RIGHT, Edge, Node, Port
@@ -30,7 +30,6 @@ from efes_sim.railway.diagram.schematic import (
     Symbol,
     Vertex,
     element_of,
-    point_between,
     text_width,
 )
 from efes_sim.railway.diagram.solver import Spacing
@@ -50,8 +49,6 @@ _CHAMFER = 16
 _HALF_ROAD = 15
 # Things that lie this near to each other, in metres, are drawn one above the other if they can be.
 _ABREAST = 3
-# Further flyovers get no parapets. No real layout has so many, and each may cross every line.
-_MOST_FLYOVERS = 50
 
 
 def make_schematic(layout: Layout) -> Schematic:
@@ -346,7 +343,7 @@ class _Placer:
         labels = _without_repeats(
             [Label(kind, name, *self._point(spot)) for kind, name, spot in self._labels]
         )
-        tracks = _by_track(courses)
+        tracks = by_track(courses)
         points = [Point(x, y) for vertices in tracks.values() for _, x, y in vertices]
         xs = [*(point.x for point in points), *(x for label in labels for x in label.box[::2])]
         ys = [point.y for point in points]
@@ -363,7 +360,7 @@ class _Placer:
             labels,
             self._places(symbols, labels),
             mirrored,
-            list(self._bridges(courses)),
+            bridges(self._flyovers(), courses.values()),
         )
 
     def _places(self, symbols: Sequence[Symbol], labels: Sequence[Label]) -> dict[str, Point]:
@@ -382,40 +379,16 @@ class _Placer:
         return self._spots[node]._replace(y=sum(levels) * LEVEL_HEIGHT / 2)
 
     def _course(self, edge: Edge) -> list[Vertex]:
-        """Return the line of an edge. Between two marks, the distance grows evenly along it."""
-        first, last = (self._approaches[port] for port in edge.ports)
+        first, last = ([self._point(spot) for spot in self._approaches[port]] for port in edge.ports)
         marks = [] if edge in self._grid.crossovers else self._anchors(edge)[1:-1]
-        points = [self._point(spot) for spot in (*first, *(spot for _, spot in marks), *last[::-1])]
-        along = list(accumulate((math.dist(*pair) for pair in pairwise(points)), initial=0.0))
-        known = [
-            (0, 0.0),
-            *((len(first) + i, at) for i, (at, _) in enumerate(marks)),
-            (len(points) - 1, edge.length),
-        ]
-        vertices = [Vertex(0, *points[0])]
-        for (start, start_at), (end, end_at) in pairwise(known):
-            for index in range(start + 1, end):
-                share = (along[index] - along[start]) / (along[end] - along[start])
-                vertices.append(Vertex(min(start_at + (end_at - start_at) * share, end_at), *points[index]))
-            vertices.append(Vertex(end_at, *points[end]))
-        return vertices
+        return edge_course(
+            first, [Vertex(at, *self._point(spot)) for at, spot in marks], last[::-1], edge.length
+        )
 
-    def _bridges(self, courses: dict[Edge, list[Vertex]]) -> Iterator[tuple[Point, Point]]:
-        ends = [node.clockwise[0] for node in self._grid.nodes if node.partner][: 2 * _MOST_FLYOVERS]
-        spans: defaultdict[float, list[Sequence[float]]] = defaultdict(list)
-        for vertices in courses.values():
-            for left, right in pairwise(vertices):
-                if left.y == right.y:
-                    spans[left.y].append(sorted((left.x, right.x)))
-        found = {}
-        for port in ends:
-            for first, last in pairwise(map(self._point, self._approaches[port])):
-                step = Point(last.x - first.x, last.y - first.y)
-                for y in (y for y in spans if step.y and (y - first.y) * (y - last.y) <= 0):
-                    x = first.x + step.x * (y - first.y) / step.y
-                    if any(low < x < high for low, high in spans[y]):
-                        found[Point(x, y)] = step
-        yield from found.items()
+    def _flyovers(self) -> Iterator[list[Point]]:
+        for node in self._grid.nodes:
+            if node.partner:
+                yield [self._point(spot) for spot in self._approaches[node.clockwise[0]]]
 
 
 def _without_repeats(labels: Sequence[Label]) -> list[Label]:
@@ -426,30 +399,3 @@ def _without_repeats(labels: Sequence[Label]) -> list[Label]:
         for each in labels
         if each.kind != "level_crossing" or each._replace(y=each.y - LEVEL_HEIGHT) not in known
     ]
-
-
-def _by_track(courses: dict[Edge, list[Vertex]]) -> dict[str, list[Vertex]]:
-    """Cut the lines of the edges into those of their tracks."""
-    parts = {}
-    for edge, vertices in courses.items():
-        rest = vertices[::-1]
-        for piece in edge.pieces:
-            own = _take_up_to(rest, piece.distance + piece.length)
-            sign = 1 if piece.forward else -1
-            turned = [Vertex(piece.start + sign * (at - piece.distance), x, y) for at, x, y in own]
-            parts[piece.track, piece.number] = turned[::sign]
-    tracks: defaultdict[str, list[Vertex]] = defaultdict(list)
-    for (track, _), vertices in sorted(parts.items()):
-        tracks[track] += vertices
-    return {track: [vertex for vertex, _ in groupby(vertices)] for track, vertices in tracks.items()}
-
-
-def _take_up_to(rest: list[Vertex], at: float) -> list[Vertex]:
-    """Take the beginning of a line off a stack of its vertices. The cut stays on top."""
-    taken = [rest.pop()]
-    while rest and rest[-1].at <= at:
-        taken.append(rest.pop())
-    if rest and taken[-1].at < at:
-        taken.append(Vertex(at, *point_between(taken[-1], rest[-1], at)))
-    rest.append(taken[-1])
-    return taken

@@ -30,7 +30,8 @@ def join_slips(nodes: list[Node], layout: Layout) -> None:
         )
         is_slip = node.sides[RIGHT][0].edge.length <= _LONGEST_SLIP
         blades = {port: port.node for port in outer if port.node.kind == "point"}
-        if needs_room or not (is_slip or len(blades) == 4):
+        is_scissors = len(blades) == 4 and any(member.kind == "diamond" for member in members)
+        if needs_room or not (is_slip or is_scissors):
             continue
         joined = Node("slip" if is_slip else "scissors", sides=sides, blades=blades, inner=inner)
         for port in outer:
