@@ -25,7 +25,7 @@ from tools.benchmark.importing import P_HAUSEN
 _TRAINS = 10
 _ROUNDS = 3
 _SECONDS_IN_A_PHASE = 20
-_BROWSER_OPTIONS = [
+BROWSER_OPTIONS = [
     "--disable-gpu",
     "--disable-quic",
     "--disable-background-networking",
@@ -116,7 +116,7 @@ def open_panel() -> Iterator[Figure]:
                     re.search(r"http://\S+", server.stdout.readline())[0],
                     psutil.Process(server.pid),
                 )
-                page = playwright.chromium.launch(executable_path=chromium, args=_BROWSER_OPTIONS).new_page()
+                page = playwright.chromium.launch(executable_path=chromium, args=BROWSER_OPTIONS).new_page()
                 signaller = _Signaller(httpx.Client(base_url=f"{url}/api/v1/", trust_env=False, timeout=60))
                 signaller.work(5)
                 for is_open in (False, True) * _ROUNDS:

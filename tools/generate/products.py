@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from efes_sim.railway.diagram.drawing import svg_file
+from efes_sim.railway.diagram.placing import make_schematic
+from efes_sim.station.config import load_station
 from tools.generate import machines
 from tools.generate.faults import faults_page
 from tools.generate.index import index_page
@@ -28,9 +31,15 @@ def generate() -> dict[str, str]:
         "kinds.md": kinds_page(),
         "faults.md": faults_page(),
         "telegrams.md": telegrams_page(),
+        "passing-loop.svg": _passing_loop(),
     }
     by_folder = zip(FOLDERS, (pages, schema_files()), strict=True)
     return {f"{folder}/{name}": text for folder, files in by_folder for name, text in files.items()}
+
+
+def _passing_loop() -> str:
+    layout = load_station("bundled:railway/station.yaml").railway.layout
+    return svg_file(layout, make_schematic(layout), "A passing loop").decode()
 
 
 def stale(root: Path, files: Mapping[str, str]) -> list[str]:

@@ -17,6 +17,8 @@ from efes_sim.station.simulation import Simulation
 MAX_BACKLOG = 100_000
 _RECORDS_PER_WRITE = 200
 _SECONDS_BETWEEN_SIGNS_OF_LIFE = 15
+# Descriptions are for people, who can wait this long. The station first finishes its exchange of telegrams.
+_SECONDS_TO_GATHER = 0.03
 
 # What is kept for a listener that comes late.
 MAX_RECORDS = 5000
@@ -79,6 +81,8 @@ class EventStream(StreamingResponse):
             self._news = trio.Event()
             with trio.move_on_after(_SECONDS_BETWEEN_SIGNS_OF_LIFE):
                 await self._news.wait()
+            if self._with_descriptions:
+                await trio.sleep(_SECONDS_TO_GATHER)
         records = [self._backlog.popleft() for _ in range(min(len(self._backlog), _RECORDS_PER_WRITE))]
         if not records:
             return ":\n\n"  # A comment, as a sign of life.

@@ -5,6 +5,7 @@ needs no drawing. All names are text nodes or attribute values.
 """
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -34,6 +35,7 @@ _HEADS = {
     "distant": "M19 -10l10 10l-10 10l-10 -10z",
     "shunt": "M12 -7h15v14h-15z",
 }
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MIRRORED = "This point is drawn with its left leg on the right."
 _NOUNS = {"open": "open end", "buffer": "buffer stop"}
 
@@ -86,7 +88,7 @@ def markup(root: Shape) -> str:
                 element.append(build(child))
         return element
 
-    return ElementTree.tostring(build(root), "unicode")
+    return _NOT_IN_XML.sub("\ufffd", ElementTree.tostring(build(root), "unicode"))
 
 
 def svg_file(layout: Layout, schematic: Schematic, title: str) -> bytes:

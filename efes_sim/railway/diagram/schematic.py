@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
+from efes_sim.base.files import printable
 from efes_sim.railway.layout import Layout
 
 WITH_STATE = ("signal", "point", "derailer", "section", "level_crossing", "detection_point")
@@ -86,7 +87,7 @@ def element_of(layout: Layout, kind: str, name: str) -> str | None:
 
 def text_width(text: str) -> int:
     """A letter that a monospaced font may lack comes from another font, and may be twice as wide."""
-    letters = (each for each in text if not unicodedata.combining(each))
+    letters = (each for each in printable(text) if not unicodedata.combining(each))
     return math.ceil(_LETTER_WIDTH * sum(1 if each < "\u0500" else 2 for each in letters))
 
 

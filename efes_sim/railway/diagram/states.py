@@ -100,7 +100,7 @@ def _train(name: str, train: TrainState, time: float) -> Shape:
 
 
 def plate_width(name: str) -> int:
-    return text_width(printable(name)) + 6
+    return text_width(name) + 6
 
 
 def _alarm(alarm: Alarm) -> Shape:

@@ -199,7 +199,9 @@ async def test_every_route_is_described_and_answers_so_for_every_kind(baseline):
         assert routes == described["paths"].keys()
         for path, item in described["paths"].items():
             content = item.get("get", {}).get("responses", {}).get("200", {}).get("content", {})
-            for name in elements if "application/json" in content else ():
+            # test_railway.py has a station with a layout for these.
+            needs_layout = path.endswith(("/diagram", "/scene"))
+            for name in elements if "application/json" in content and not needs_layout else ():
                 answer = await get(client, path.removeprefix("/api/v1/").format(id=name))
                 check(answer, content["application/json"]["schema"], described["components"]["schemas"])
 
@@ -276,7 +278,7 @@ async def test_a_late_listener_gets_the_latest_records_and_the_findings_before_t
     async with api(W2={"type": "point", "powered": False}) as client:
         trace, texts = client.simulation.trace, []
         for kind, text in zip(["note", "finding", "note", "finding", "frame", "note"], "abcdef", strict=True):
-            trace.record("W2", kind, {"text": text})
+            trace.record("W2", kind, {"text": text, "requirement": "ALL.02"})
         monkeypatch.setattr(events, "MAX_RECORDS", 1000)
         async with client.stream("GET", "events?past=true&element=W2") as stream:
             trace.record("W2", "note", {"text": "g"})

@@ -145,6 +145,8 @@ def test_it_says_when_the_server_is_gone_and_comes_back(page, tmp_path):
 def test_the_demo_by_keyboard(page):
     with running("demo", "--web") as demo:
         with visiting(page, url_in(demo.wait_for("http://"))):
+            expect(page.locator("#diagram svg")).to_be_visible()
+            page.get_by_role("button", name="Elements", exact=True).press("Enter")
             expect(page.locator("#count")).to_have_text("17 of 17 shown · 0 in trouble")
             page.keyboard.press("/")
             page.keyboard.type("point")
