@@ -25,7 +25,7 @@ from efes_sim.railway.diagram.schematic import (
     element_of,
     part_of,
 )
-from efes_sim.railway.layout import Blades, Layout, Location
+from efes_sim.railway.layout import OPPOSITE, Blades, Layout, Location
 
 STYLE_SHEET = Path(__file__).with_name("diagram.css")
 SCRIPT = Path(__file__).with_name("diagram.js")
@@ -36,6 +36,7 @@ _HEADS = {
     "shunt": "M12 -7h15v14h-15z",
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_GAP = 11
 _MIRRORED = "This point is drawn with its left leg on the right."
 _NOUNS = {"open": "open end", "buffer": "buffer stop"}
 
@@ -169,12 +170,15 @@ class _Drawing:
     def _point(self, symbol: Symbol, blades: Blades) -> Iterator[Shape]:
         """The leg that is not set gets a gap. Each gap is named after the position that shows it."""
         yield shape("circle", "target", cx=symbol.x, cy=symbol.y, r=14)
-        legs = {leg: self._away(way) for leg, way in blades.legs.items()}
-        for leg, other in (("left", "right"), ("right", "left")):
-            style = f"gap in-{blades.convert(other)}"
+        legs = {"left": self._away(blades.legs["left"]), "right": self._away(blades.legs["right"])}
+        # A gap must not cut into the other leg, which is nearer in a slip.
+        is_narrow = math.dist(*(part_of(line, 0, _GAP)[-1] for line in legs.values())) < 0.7 * _GAP
+        start = 1.4 * _GAP if is_narrow else _GAP
+        for leg, line in legs.items():
+            style = f"gap in-{blades.convert(OPPOSITE[leg])}"
             if blades.element is None:
-                style = "gap always" if blades.settings.position == other else "gap"
-            yield path(style, part_of(next(line for key, line in legs.items() if key == leg), 11, 22))
+                style = "gap always" if blades.settings.position == OPPOSITE[leg] else "gap"
+            yield path(style, part_of(line, start, start + _GAP))
         worked = blades.settings.worked.replace("_", "-")
         yield shape("circle", f"pivot {worked}", cx=symbol.x, cy=symbol.y, r=4.0)
 
@@ -185,7 +189,10 @@ class _Drawing:
             line += [Point(x, y) for _, x, y in self._schematic.tracks[way.track]][
                 :: 1 if way.forward else -1
             ]
-            if math.dist(line[0], line[-1]) > 22 or not self._layout.end_ahead(way.track, way.forward).joint:
+            if (
+                math.dist(line[0], line[-1]) > 3 * _GAP
+                or not self._layout.end_ahead(way.track, way.forward).joint
+            ):
                 break
             way = self._layout.beyond_joint(way.track, way.forward)
         return line

@@ -42,7 +42,7 @@ _GAP = 6
 _MARGIN = 16
 _LABEL_OFFSET = 18
 # From the middle of a slip to its blades.
-_SLIP_ARM = 26
+_SLIP_ARM = 38
 # The blades of a point need this much track on each side.
 _SHORTEST_LEG = 26
 _CHAMFER = 16
@@ -268,7 +268,7 @@ class _Placer:
                 for port in ports
             )
             band = _ABOVE if node.sides[side][0] in self._grid.straight else _BELOW
-            start: float = 18 * way
+            start: float = 0.7 * _SLIP_ARM * way
             for name in dict.fromkeys(names):
                 start = self._label_point(
                     name, any(node.blades[port].is_mirrored for port in ports), middle, band, start, way

@@ -104,7 +104,7 @@ def stray_meetings(schematic):
     def is_between_points(place):
         mirrored = ((2 * place[0] - x, 2 * place[1] - y) for x, y in points)
         is_double = sum(_is_among(each, points) for each in mirrored) >= 4
-        return is_double or sum(math.dist(place, point) < 27 for point in points) >= 2
+        return is_double or sum(math.dist(place, point) < 39 for point in points) >= 2
 
     return [
         place

@@ -260,7 +260,7 @@ def four_points(length, *, has_diamond=True):
 def test_a_double_slip_is_one_crossing_with_two_chords(layout):
     schematic = checked(layout)
     places = [schematic.places[name] for name in "abcd"]
-    assert max(math.dist(one, other) for one in places for other in places) < 60
+    assert max(math.dist(one, other) for one in places for other in places) < 80
     assert (schematic.bridges, schematic.mirrored) == ([], [])
 
 
@@ -282,7 +282,7 @@ def test_a_single_slip_is_one_crossing_with_one_chord():
     schematic = checked(
         layout_of(tracks=tracks, diamonds={"X": [{"track": "ad", "at": 15}, {"track": "bc", "at": 285}]})
     )
-    assert math.dist(schematic.places["a"], schematic.places["c"]) < 60
+    assert math.dist(schematic.places["a"], schematic.places["c"]) < 80
 
 
 def test_a_road_is_straight_across_its_tracks_and_has_one_name():
