@@ -6,6 +6,7 @@ It reads only records, so it shows the same for a station that is running and fo
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from efes_protocol.baseline4.official_ids import shown_id
@@ -14,9 +15,17 @@ from efes_sim.analysis.report.sequence import clip
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import PositionData, RouteData, TrainData, Values
 from efes_sim.base.trace.record import FindingRecord, StateRecord, ViolationRecord
-from efes_sim.railway.diagram.drawing import path_data
 from efes_sim.railway.diagram.schematic import Point, Schematic, Vertex
-from efes_sim.railway.diagram.states import Alarm, DiagramState, Group, TrainState, body_of, plate_width
+from efes_sim.railway.diagram.states import (
+    Alarm,
+    DiagramState,
+    Group,
+    RouteState,
+    TrainState,
+    body_of,
+    plate_width,
+    route_state,
+)
 from efes_sim.railway.routes import Route
 from efes_sim.railway.units import METRE
 from efes_sim.station.config import ElementSpec, Station
@@ -108,7 +117,7 @@ class Scene:
         self._station = station
         self._schematic = schematic
         self._layout = station.railway.layout
-        self._routes = SetRoutes(station.railway.routes.by_name)
+        self.routes = SetRoutes(station.railway.routes.by_name)
         self._values: defaultdict[str, dict[str, Any]] = defaultdict(dict)
         self._now = 0
 
@@ -116,8 +125,8 @@ class Scene:
         if record.kind not in KINDS:
             return
         self._now = record.time
-        for name in self._routes.see(record):
-            self._set("routes", name, self._line_of(self._routes.by_name.get(name)))
+        for name in self.routes.see(record):
+            self._set("routes", name, self._line_of(self.routes.by_name.get(name)))
         if record.kind == "state":
             self._on_state(record)
         elif record.kind == "position":
@@ -135,7 +144,7 @@ class Scene:
                 entries[key] = value
             self.on_change(self._now, group, key, value)
 
-    def _line_of(self, present: SetRoute | None) -> str | None:
+    def _line_of(self, present: SetRoute | None) -> RouteState | None:
         if present is None:
             return None
         lines = []
@@ -143,7 +152,7 @@ class Scene:
             if (done := max(present.released - stretch.distance, 0)) <= stretch.length:
                 start = stretch.start + (done if stretch.forward else -done)
                 lines += self._schematic.course(stretch.track, start, stretch.end)
-        return path_data(lines)
+        return route_state([point for point, _ in groupby(lines)])
 
     # Elements
 
@@ -228,15 +237,16 @@ class Scene:
                 record.data.get("trains", []),
             )
         subject = record.element or " and ".join(map(str, trains))
-        place = self._head_of(str(trains[0])) if trains else None
-        if (place := place or self.place_of(record.element or "")) is None:
-            return
-        title, alarms = clip(f"{what}: {subject}"), self.state["alarms"]
+        place = (self._head_of(str(trains[0])) if trains else None) or self.place_of(record.element or "")
+        severity = record.data.get("severity", "error")
+        self.add_alarm(record.time, f"{what}: {subject}" if subject else what, text, severity, place)
+
+    def add_alarm(self, time: int, title: str, text: str, severity: str, place: Point | None) -> None:
+        self._now, title, alarms = time, clip(title), self.state["alarms"]
         alarm = Alarm(
-            t=self._now / SECOND,
-            x=round(place.x, 1),
-            y=round(place.y, 1),
-            severity=clip(record.data.get("severity", "error")),
+            t=time / SECOND,
+            place=place and Point(round(place.x, 1), round(place.y, 1)),
+            severity=clip(severity),
             title=title,
             text=clip(text, _LONGEST_TEXT),
             count=alarms[title]["count"] + 1 if title in alarms else 1,

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import trio
 
+from efes_sim.base.trace.data import DiagnosticData
 from efes_sim.runtime.live import LiveRuntime
 from efes_sim.runtime.program_output import ProgramOutput
 
@@ -12,6 +13,14 @@ _SECONDS_BETWEEN_POLLS = 0.02
 _SECONDS_BETWEEN_LOOKS = 0.5
 # So that a burst of output does not hold up the frames.
 _LINES_IN_A_TURN = 200
+
+_LOCKSTEP_GREETING = ("hello 1 telegrams", "hello 1 frames")
+_IS_FOR_LOCKSTEP: DiagnosticData = {
+    "name": "lockstep_program",
+    "text": "this program speaks lockstep, but it was started in real time, so it will not connect. "
+    "Give --lockstep to run, conform or campaign. serve needs a program that keeps its own clock",
+    "requirement": None,
+}
 
 
 class ProgramLog:
@@ -53,3 +62,5 @@ class ProgramLog:
     def _record_output(self, lines: list[str]) -> None:
         for text in lines:
             self._runtime.simulation.trace.record(None, "output", {"text": text})
+            if text.startswith(_LOCKSTEP_GREETING):
+                self._runtime.simulation.trace.record(None, "diagnostic", _IS_FOR_LOCKSTEP)

@@ -33,8 +33,8 @@ def state_after(*steps, passes=True):
     return scene.state
 
 
-def ends_of(line):
-    first, *_, last = line.removeprefix("M").split("L")
+def ends_of(route):
+    first, *_, last = route["line"].removeprefix("M").split("L")
     return [tuple(map(float, each.split())) for each in (first, last)]
 
 
@@ -120,8 +120,20 @@ def test_a_hazard_is_marked_at_its_signal():
         passes=False,
     )
     alarm = state["alarms"]["conflicting signals: F"]
-    assert (alarm["severity"], alarm["x"]) == ("error", pytest.approx(foot_of("F")[0], abs=15))
-    assert state["routes"].keys() >= {"A-N1", "F-P1"}
+    assert (alarm["severity"], alarm["place"].x) == ("error", pytest.approx(foot_of("F")[0], abs=15))
+    for route, way in (("A-N1", 1), ("F-P1", -1)):
+        tip, base, _ = (
+            float(each.split()[0]) for each in state["routes"][route]["arrows"].split("M")[1].split("L")
+        )
+        assert (tip - base) * way > 0
+
+
+def test_a_violation_of_the_whole_station_has_no_place():
+    scene = Scene(STATION, SCHEMATIC)
+    scene.see(unchecked_record(0, None, "violation", {"code": "program_ended", "instead": "it exited"}))
+    assert [(each["title"], each["place"]) for each in scene.state["alarms"].values()] == [
+        ("program ended", None)
+    ]
 
 
 def test_a_collision_is_marked_where_the_trains_meet():
@@ -134,9 +146,7 @@ def test_a_collision_is_marked_where_the_trains_meet():
     )
     (alarm,) = state["alarms"].values()
     assert (alarm["title"], alarm["severity"]) == ("collision: Behind and Ahead", "notice")
-    assert (alarm["x"], alarm["y"]) == pytest.approx(
-        body_of(state["trains"]["Ahead"], alarm["t"])[0], abs=0.2
-    )
+    assert alarm["place"] == pytest.approx(body_of(state["trains"]["Ahead"], alarm["t"])[0], abs=0.2)
     assert {train["state"] for train in state["trains"].values()} == {"crashed"}
 
 

@@ -60,6 +60,12 @@ def test_a_request_reaches_the_program_and_the_trace_replays(railway, tmp_path):
     assert efes_sim("replay", trace).stdout.startswith("SAME")
 
 
+def test_a_lockstep_program_is_told_that_it_does_not_fit(railway):
+    program = shlex.join([sys.executable, str(RAILWAY.with_name("interlocking.py"))])
+    with served(railway, program, "--show", "railway") as server:
+        assert "serve needs a program that keeps its own clock" in server.wait_for("speaks lockstep")
+
+
 def test_the_rules_on_requests_apply(railway):
     with served(railway, partner_c.command("--defect", "wrong_exit", level="real-time"), "-q") as server:
         play(server, *CONNECTED, set_route("A", "N2"))

@@ -183,11 +183,7 @@ class Playback:
 
     def _focus(self, time: int, elements: Sequence[str]) -> Point | None:
         state = self.scene.state
-        alarms = (
-            Point(each["x"], each["y"])
-            for each in reversed(state["alarms"].values())
-            if each["t"] == time / SECOND
-        )
+        alarms = (each["place"] for each in reversed(state["alarms"].values()) if each["t"] == time / SECOND)
         trains = (body_of(train, time / SECOND)[-1] for train in state["trains"].values())
         return next(filter(None, (*alarms, *map(self.scene.place_of, elements), *trains)), None)
 

@@ -335,6 +335,9 @@ class RunReader:
             run.failures = [card for card in run.failures if same not in card.facts]
         elements = self._elements_behind(result, error)[:MOST_ELEMENTS]
         requirements = self._requirements_behind(result, error)
+        if self._playback and elements and not error and data.get("code") not in RULES:
+            scene = self._playback.scene
+            scene.add_alarm(result.time, f"failed: {elements[0]}", text, "error", scene.place_of(elements[0]))
         events = [*self._surroundings.before(elements), band]
         card = FailureCard("failure", result.time, line, run.name, facts, requirements, elements, events)
         run.failures.insert(0, self._with_clip(card))

@@ -27,7 +27,6 @@ class RailwayViews:
         self._simulation = simulation
         railway = simulation.station.railway
         self._table = railway.routes.by_name if railway else {}
-        self._set_routes = SetRoutes(self._table)
         self._tell_story = story_of(simulation)
         self._violations: deque[dict[str, Any]] = deque(maxlen=MAX_VIOLATIONS)
         self._diagram: tuple[Shape, Scene] | None = None
@@ -37,11 +36,12 @@ class RailwayViews:
             schematic = make_schematic(railway.layout)
             self._diagram = draw(railway.layout, schematic), Scene(simulation.station, schematic)
             simulation.trace.with_positions = True
-            simulation.trace.listen(self._diagram[1].see)
+        follower = self._diagram[1] if self._diagram else SetRoutes(self._table)
+        self._set_routes = follower.routes if isinstance(follower, Scene) else follower
+        simulation.trace.listen(follower.see)
         simulation.trace.listen(self._on_record)
 
     def _on_record(self, record: Record) -> None:
-        self._set_routes.see(record)
         if record.kind == "violation":
             data = record.data
             what = {"code": data["code"], "expected": data["expected"], "text": data["instead"]}

@@ -3,10 +3,11 @@
 import cmath
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, islice, pairwise
+from typing import NamedTuple
 
-from efes_sim.railway.diagram.network import Edge, Piece, Port
+from efes_sim.railway.diagram.network import MOST_FLYOVERS, Edge, Piece, Place, Port
 from efes_sim.railway.layout import Layout
 from efes_sim.railway.units import METRE
 
@@ -14,6 +15,17 @@ from efes_sim.railway.units import METRE
 _NEARLY_LEVEL = math.radians(30)
 # Surveyed legs start as one line, and are rounded. A smaller angle between them may be noise.
 _CLEAR_ANGLE = math.radians(2)
+# In metres. Nearer to the end of a track, a crossing is such noise too, since a flyover needs a ramp.
+_CLEAR_DISTANCE = 30
+_MOST_COMPARED = 2_000_000
+_LARGEST = 1e15
+
+
+class _Segment(NamedTuple):
+    track: str
+    distance: float
+    start: complex
+    end: complex
 
 
 class Coordinates:
@@ -24,13 +36,13 @@ class Coordinates:
         shapes = {
             name: [complex(*pair) for pair in track.coordinates]
             for name, track in layout.tracks.items()
-            if len(set(track.coordinates or ())) > 1 and track.coordinates
+            if track.coordinates
+            and len(set(track.coordinates)) > 1
+            and all(abs(number) < _LARGEST for pair in track.coordinates for number in pair)
         }
         drawn = sum(_distances(shape)[-1] for shape in shapes.values())
         real = sum(layout.tracks[name].length for name in shapes) / METRE
-        factor = (real / drawn if real and 0 < drawn < math.inf else 0) / _main_direction(
-            list(shapes.values())
-        )
+        factor = (real / drawn if drawn > 1 / _LARGEST else 0) / _main_direction(list(shapes.values()))
         self._shapes = {name: [each * factor for each in shape] for name, shape in shapes.items() if factor}
 
     def place_of(self, port: Port) -> complex | None:
@@ -69,6 +81,57 @@ class Coordinates:
                 return angle > 0
         return None
 
+    def flyovers(self) -> list[tuple[Place, Place]]:
+        """Return the places at which two tracks cross in the coordinates, although they have no diamond."""
+        with_diamond = {
+            frozenset(each.track for each in pair) for pair in self._layout.settings.diamonds.values()
+        }
+        found = {}
+        for one, other in islice(self._near_segments(), _MOST_COMPARED):
+            if frozenset((one.track, other.track)) not in with_diamond and (
+                distances := _meeting(one, other)
+            ):
+                places = [
+                    self._place_on(*pair) for pair in zip((one.track, other.track), distances, strict=True)
+                ]
+                if self._do_cross(one.track, other.track, *distances):
+                    found[frozenset((track, at // METRE) for track, at in places)] = places[0], places[1]
+        return list(found.values()) if len(found) <= MOST_FLYOVERS else []
+
+    def _near_segments(self) -> Iterator[tuple[_Segment, _Segment]]:
+        segments = [
+            _Segment(name, distance, *ends)
+            for name, shape in self._shapes.items()
+            for distance, ends in zip(_distances(shape), pairwise(shape), strict=False)
+        ]
+        present: list[_Segment] = []
+        for segment in sorted(segments, key=lambda each: min(each.start.real, each.end.real)):
+            left = min(segment.start.real, segment.end.real)
+            present = [each for each in present if max(each.start.real, each.end.real) >= left]
+            yield from ((each, segment) for each in present if each.track != segment.track)
+            present.append(segment)
+
+    def _place_on(self, track: str, distance: float) -> Place:
+        return track, round(
+            self._layout.tracks[track].length * distance / _distances(self._shapes[track])[-1]
+        )
+
+    def _do_cross(self, one: str, other: str, *distances: float) -> bool:
+        """Tracks may also only touch, or run together within the noise of a survey."""
+        arms = []
+        for track, distance in zip((one, other), distances, strict=True):
+            shape = self._shapes[track]
+            if not _CLEAR_DISTANCE < distance < _distances(shape)[-1] - _CLEAR_DISTANCE:
+                return False
+            middle = _place_at(shape, distance)
+            ends = (_place_at(shape, distance + way * _CLEAR_DISTANCE) for way in (-1, 1))
+            arms += [(cmath.phase(end - middle), track) for end in ends]
+        arms.sort()
+        return all(
+            first[1] != second[1] and (second[0] - first[0]) % math.tau > _CLEAR_ANGLE
+            for first, second in pairwise([*arms, arms[0]])
+        )
+
     def _shape_of(self, pieces: Sequence[Piece]) -> list[complex]:
         places: list[complex] = []
         for piece in pieces:
@@ -89,6 +152,17 @@ def _main_direction(shapes: Sequence[Sequence[complex]]) -> complex:
     # The square is the same for opposite directions.
     angle = cmath.phase(sum((chord**2 for chord in chords), 0j)) / 2
     return cmath.rect(1, angle) if abs(angle) > _NEARLY_LEVEL else 1
+
+
+def _meeting(one: _Segment, other: _Segment) -> tuple[float, float] | None:
+    """Return how far along their tracks two segments meet, if they do."""
+    steps, offset = (one.end - one.start, other.end - other.start), other.start - one.start
+    if not (turn := (steps[0].conjugate() * steps[1]).imag):
+        return None
+    first, second = ((offset.conjugate() * step).imag / turn for step in steps[::-1])
+    if not all(-1e-9 <= share <= 1 + 1e-9 for share in (first, second)):
+        return None
+    return one.distance + first * abs(steps[0]), other.distance + second * abs(steps[1])
 
 
 def _distances(shape: Sequence[complex]) -> list[float]:

@@ -5,11 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate, groupby, islice, pairwise
 
-from efes_sim.railway.diagram.network import Edge
+from efes_sim.railway.diagram.network import MOST_FLYOVERS, Edge
 from efes_sim.railway.diagram.schematic import Point, Vertex, point_between
-
-# Further flyovers get no parapets. No real layout has so many, and each may cross every line.
-_MOST_FLYOVERS = 50
 
 
 def edge_course(
@@ -61,11 +58,11 @@ def bridges(
     """Return where the flyovers cross a horizontal track, each with the direction of the flyover."""
     spans: defaultdict[float, list[Sequence[float]]] = defaultdict(list)
     for vertices in courses:
-        for left, right in pairwise(vertices):
-            if left.y == right.y:
-                spans[left.y].append(sorted((left.x, right.x)))
+        for y, level in groupby(vertices, key=lambda vertex: vertex.y):
+            xs = [vertex.x for vertex in level]
+            spans[y].append((min(xs), max(xs)))
     found = {}
-    for half in islice(flyover_halves, 2 * _MOST_FLYOVERS):
+    for half in islice(flyover_halves, 2 * MOST_FLYOVERS):
         for first, last in pairwise(half):
             step = Point(last.x - first.x, last.y - first.y)
             for y in (y for y in spans if step.y and (y - first.y) * (y - last.y) <= 0):

@@ -35,12 +35,12 @@ function setAttribute(node, name, value) {
 }
 
 const SHAPES = {
-  routes: (name) => ["path", { class: "route", "data-id": name }, [["title", {}, [`Route ${name}`]]]],
+  routes: (name) => ["g", { class: "route", "data-id": name }, [["path", { class: "course" }], ["path", { class: "arrows" }]]],
   trains: (name) => ["g", { class: "train", "data-kind": "train", "data-id": name }, [
     ["title", {}, [`Train ${name}`]], ["path", { class: "body" }], ["g", {}, [["path", { class: "nose" }], ["text", { y: 4 }, [name]]]],
   ]],
   alarms: (key, { title }) => ["g", { class: "alarm", "data-kind": "alarm", "data-id": key }, [
-    ["title", {}, [title]], ["circle", { r: 27 }], ["path", { d: "M0 -46l11 20h-22z" }], ["text", { y: -29 }, ["!"]],
+    ["title", {}, [title]], ["circle", { r: 27 }], ["path", { d: "M21 -29l11 20h-22z" }], ["text", { x: 21, y: -12 }, ["!"]],
   ]],
 };
 
@@ -74,10 +74,14 @@ export class TrackDiagram {
       setAttribute(node, "data-state", Object.hasOwn(state.states, id) ? state.states[id] : undefined);
       setAttribute(node, "data-lost", Object.hasOwn(state.lost, id) ? "" : undefined);
     }
-    for (const [node, line] of this.#match("routes", state)) setAttribute(node, "d", line);
-    for (const [node, alarm] of this.#match("alarms", state)) {
+    for (const [node, { line, arrows }] of this.#match("routes", state)) {
+      setAttribute(node.firstChild, "d", line);
+      setAttribute(node.lastChild, "d", arrows);
+    }
+    const alarms = Object.fromEntries(Object.entries(state.alarms).filter(([, { place }]) => place));
+    for (const [node, alarm] of this.#match("alarms", { alarms })) {
       setAttribute(node, "data-state", alarm.severity);
-      setAttribute(node, "transform", `translate(${alarm.x} ${alarm.y})`);
+      setAttribute(node, "transform", `translate(${alarm.place.join(" ")})`);
     }
     this.#trains = this.#match("trains", state);
     this.moveTrains(time);

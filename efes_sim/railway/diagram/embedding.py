@@ -27,7 +27,18 @@ from typing import NamedTuple
 import networkx as nx
 
 from efes_sim.railway.diagram.coordinates import Coordinates
-from efes_sim.railway.diagram.network import LEFT, RIGHT, Edge, Node, Port, corner_at, edges_of, faces_of
+from efes_sim.railway.diagram.network import (
+    LEFT,
+    RIGHT,
+    Edge,
+    Node,
+    Port,
+    compass,
+    corner_at,
+    edges_of,
+    faces_of,
+)
+from efes_sim.railway.layout import Layout
 
 # The search may look at so many nodes in all. After that, it takes what is quick and still correct.
 _MOST_EFFORT = 200_000
@@ -45,20 +56,18 @@ class _Defects(NamedTuple):
 _NONE = _Defects(0, 0)
 
 
-def embed(nodes: list[Node], coordinates: Coordinates) -> None:
+def embed(nodes: list[Node], layout: Layout, coordinates: Coordinates) -> None:
     """Change one connected part so that the first port of each edge is its left one. It may gain nodes."""
     is_free = [not any(map(coordinates.shape_from, node.clockwise)) for node in nodes]
     _Search(nodes, [node for node in compress(nodes, is_free) if node.kind == "point" or node.blades]).run()
-    _add_turns(nodes, coordinates)
+    _add_turns(nodes, layout, coordinates)
     _orient(nodes)
     edges = edges_of(nodes)
     by_coordinates = sum(_sign(coordinates.advance(edge)) * _direction(edge) for edge in edges)
     as_written = sum(
         each.length * (1 if each.forward else -1) * _direction(edge) for edge in edges for each in edge.pieces
     )
-    by_names = sum(
-        _compass(node.name) * (1 if node.sides[LEFT] else -1) for node in nodes if node.kind == "open"
-    )
+    by_names = sum(compass(node) * (1 if node.sides[LEFT] else -1) for node in nodes)
     if (by_coordinates or by_names or as_written or _direction(edges[0])) < 0:
         for node in nodes:
             node.rotate()
@@ -69,10 +78,6 @@ def embed(nodes: list[Node], coordinates: Coordinates) -> None:
 
 def _direction(edge: Edge) -> int:
     return 1 if edge.ports[0].side == RIGHT else -1
-
-
-def _compass(name: str) -> int:
-    return ("east" in name.casefold()) - ("west" in name.casefold())
 
 
 def _sign(number: float) -> int:
@@ -315,14 +320,33 @@ def _orient(nodes: Sequence[Node]) -> bool:
     return is_consistent
 
 
-def _add_turns(nodes: list[Node], coordinates: Coordinates) -> None:
+def _best_for_turns(nodes: Sequence[Node], layout: Layout, coordinates: Coordinates) -> list[Edge]:
+    """Return the edges, the one first in which a U-turn is least surprising. A main line stays straight."""
+    edges, main_line = edges_of(nodes), set[Node]()
+    ends = [next((node for node in nodes if compass(node) == way), None) for way in (-1, 1)]
+    if all(ends):
+        graph: nx.MultiGraph[Node | None] = nx.MultiGraph()
+        graph.add_weighted_edges_from((edge.ports[0].node, edge.ports[1].node, edge.length) for edge in edges)
+        main_line.update(filter(None, nx.dijkstra_path(graph, ends[0], ends[1])))
+    return sorted(
+        edges,
+        key=lambda edge: (
+            coordinates.turning_place(edge) is None,
+            -round(coordinates.sway(edge)),
+            min(layout.speed_on(piece.track) for piece in edge.pieces),
+            main_line.issuperset(port.node for port in edge.ports),
+            -edge.length,
+        ),
+    )
+
+
+def _add_turns(nodes: list[Node], layout: Layout, coordinates: Coordinates) -> None:
     faces = faces_of(nodes)
     surplus, _ = surplus_by_face(faces)
     if not any(surplus):
         return
     face_of = {port: index for index, face in enumerate(faces) for port in face}
-    edges = sorted(edges_of(nodes), key=lambda edge: (coordinates.turning_place(edge) is None, -edge.length))
-    # Between two faces, the edge that turns back in the coordinates takes the turns, or else the longest.
+    edges = _best_for_turns(nodes, layout, coordinates)
     border: dict[tuple[int, int], Port] = {}
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from((index, {"demand": -value}) for index, value in enumerate(surplus))

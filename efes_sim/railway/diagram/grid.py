@@ -35,11 +35,11 @@ _MOST_EFFORT = 15_000
 
 def make_grid(layout: Layout) -> "Grid":
     coordinates, graph = Coordinates(layout), _Graph()
-    parts, heights, straight = build_network(layout), [], set[Port]()
+    parts, heights, straight = build_network(layout, coordinates.flyovers()), [], set[Port]()
     for nodes in parts:
         follow_coordinates(nodes, coordinates)
         join_slips(nodes, layout)
-        embed(nodes, coordinates)
+        embed(nodes, layout, coordinates)
         heights.append(estimate_positions(nodes, coordinates))
     for _, nodes in sorted(zip(heights, parts, strict=True), key=lambda pair: -pair[0]):
         stacking = Stacking(nodes)
@@ -49,8 +49,8 @@ def make_grid(layout: Layout) -> "Grid":
         straight |= straight_ports(ordered, layout, coordinates)
     graph.plain = {edge for edge in graph.edges if can_be_diagonal(edge, layout)}
     straight = _with_shorter_diagonals(graph, straight, layout)
-    marks = marks_by_edge(graph.edges, layout, graph.crossovers(straight))
-    graph.plain -= {edge for edge, own in marks.items() if any(mark.kind != "border" for mark in own)}
+    inner = [edge for node in graph.nodes for edge in node.inner]
+    marks = marks_by_edge([*graph.edges, *inner], layout, {*graph.crossovers(straight), *inner})
     return Grid(graph, straight, marks)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from efes_sim.railway.diagram.coordinates import Coordinates
 from efes_sim.railway.diagram.marks import landmarks_on
-from efes_sim.railway.diagram.network import LEFT, RIGHT, Edge, Node, Port
+from efes_sim.railway.diagram.network import LEFT, RIGHT, Edge, Node, Port, compass
 from efes_sim.railway.layout import Layout
 
 CROSSINGS = ("diamond", "slip")
@@ -22,13 +22,16 @@ CROSSINGS = ("diamond", "slip")
 class _Way(NamedTuple):
     """The best way on to the right. The lower its costs, the more it looks like a main line."""
 
-    reach: float
-    """The position of its end, or infinity for an open end."""
+    end: Node
     delay: float
     """The time that it takes beyond the speed of the layout."""
     sway: float
     crossovers: int
     length: int
+
+    @property
+    def reach(self) -> float:
+        return math.inf if self.end.kind == "open" else self.end.position
 
     @property
     def costs(self) -> tuple[float, ...]:
@@ -77,13 +80,13 @@ class _Tracer:
         if node.sides[RIGHT]:
             rest = self._ways[port_beyond(port.twin) or self._better_leg(node)]
         else:
-            rest = _Way(math.inf if node.kind == "open" else node.position, 0, 0, 0, 0)
+            rest = _Way(node, 0, 0, 0, 0)
         top = self._layout.settings.speed
         speeds = ((each.length, self._layout.tracks[each.track].speed or top) for each in edge.pieces)
         delay = sum(length * max(0, 1 / speed - 1 / top) for length, speed in speeds)
         sway, is_crossover = self._coordinates.sway(edge), self._may_be_crossover(edge)
         return _Way(
-            rest.reach,
+            rest.end,
             rest.delay + delay,
             rest.sway + sway,
             rest.crossovers + is_crossover,
@@ -91,8 +94,16 @@ class _Tracer:
         )
 
     def _may_be_crossover(self, edge: Edge) -> bool:
-        joins_points = any(port.node.kind == "point" for port in edge.ports)
-        return joins_points and can_be_diagonal(edge, self._layout)
+        """Return whether it can be one diagonal from a point to another, perhaps through diamonds."""
+        if edge.ports[0].node.kind != "point":
+            return False
+        while can_be_diagonal(edge, self._layout):
+            if edge.ports[1].node.kind != "diamond":
+                return True
+            onward = port_beyond(edge.ports[1])
+            assert onward is not None
+            edge = onward.edge
+        return False
 
     def _further_leg(self, point: Node) -> Port | None:
         """Return the leg that leads more than twice as far as the other, if there is one."""
@@ -102,10 +113,12 @@ class _Tracer:
 
     def _better_leg(self, point: Node) -> Port:
         def costs(leg: Port) -> tuple[float, ...]:
-            *first, length = self._ways[leg].costs
-            is_dead_end = self._ways[leg].reach < math.inf
-            order = self._file_order[leg.edge.pieces[0].track]
-            return *first, -self._ways[leg].reach if is_dead_end else 0, length, order
+            way, other = self._ways[leg], self._ways[leg.sibling or leg]
+            *first, length = way.costs
+            # How long two ways are tells something only if they have the same end.
+            if way.end is not other.end:
+                length = -abs(compass(way.end)) if way.reach == other.reach else -way.reach
+            return *first, length, self._file_order[leg.edge.pieces[0].track]
 
         return self._further_leg(point) or min(point.sides[RIGHT], key=costs)
 
@@ -124,7 +137,9 @@ class _Tracer:
         node = port.node
         is_through = node.kind == "open" and self._ways[port].reach == math.inf
         position = 0 if is_through else node.position
-        heappush(self._starts, (not is_through, position, self._ways[port].costs, next(self._numbers), port))
+        *first, length = self._ways[port].costs
+        costs = *first, -abs(compass(node)), length
+        heappush(self._starts, (not is_through, position, costs, next(self._numbers), port))
 
     def trace_all(self) -> set[Port]:
         for node in self._nodes:

@@ -57,12 +57,10 @@ def sections_on(edge: Edge, layout: Layout) -> list[Interval]:
     return joined
 
 
-def marks_by_edge(
-    edges: Iterable[Edge], layout: Layout, crossovers: Collection[Edge]
-) -> dict[Edge, list[Mark]]:
+def marks_by_edge(edges: Iterable[Edge], layout: Layout, slanted: Collection[Edge]) -> dict[Edge, list[Mark]]:
     """Return the marks of each edge, from left to right.
 
-    A section has its name where it has most room. That is on a crossover only if it covers nothing else.
+    A section has its name where it has most room. That is on a `slanted` edge only if it covers nothing else.
     """
     marks: dict[Edge, list[Mark]] = {}
     # A landmark at a diamond or a turn lies on two edges.
@@ -78,7 +76,7 @@ def marks_by_edge(
         places = sorted({0, edge.length, *(mark.distance for mark in marks[edge])})
         for name, low, high in sections:
             for index in range(bisect_left(places, low), bisect_right(places, high) - 1):
-                merit = edge not in crossovers, places[index + 1] - places[index]
+                merit = edge not in slanted, places[index + 1] - places[index]
                 if name not in names or merit > names[name][0]:
                     names[name] = merit, Mark(edge, (places[index] + places[index + 1]) / 2, "section", name)
     for _, mark in names.values():

@@ -11,6 +11,12 @@ NodeKind: TypeAlias = Literal[
     "point", "diamond", "slip", "scissors", "open", "buffer", "joint", "turn", "flyover"
 ]
 
+Place: TypeAlias = tuple[str, int]
+"""A track, and a distance on it."""
+
+MOST_FLYOVERS = 50
+"""No real layout has more, and each may cross every line. So no more are looked for, or given parapets."""
+
 LEFT, RIGHT = 0, 1
 ENDS = ("open", "buffer")
 
@@ -147,6 +153,12 @@ def reverse(pieces: Sequence[Piece]) -> list[Piece]:
     )
 
 
+def compass(node: Node) -> int:
+    """Return 1 for an open end whose name has "east" in it, -1 for "west", and otherwise 0."""
+    name = node.name.casefold() if node.kind == "open" else ""
+    return ("east" in name) - ("west" in name)
+
+
 def edges_of(nodes: Iterable[Node]) -> list[Edge]:
     return list(dict.fromkeys(port.edge for node in nodes for side in node.sides for port in side))
 
@@ -182,13 +194,18 @@ def corner_at(port: Port) -> int:
     return 1
 
 
-def build_network(layout: Layout) -> list[list[Node]]:
-    """Return the nodes of each connected part of the layout, in the order of the file."""
-    return _Builder(layout).parts()
+def build_network(layout: Layout, flyovers: Iterable[Sequence[Place]]) -> list[list[Node]]:
+    """Return the nodes of each connected part of the layout, in the order of the file.
+
+    A flyover whose place is known becomes a diamond without a name.
+    """
+    diamonds = layout.settings.diamonds.items()
+    named = ((name, [(place.track, place.at) for place in pair]) for name, pair in diamonds)
+    return _Builder(layout, [*named, *(("", pair) for pair in flyovers)]).parts()
 
 
 class _Builder:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, diamonds: Iterable[tuple[str, Sequence[Place]]]) -> None:
         self._layout = layout
         # By track: the places at which diamonds cut it, each with the port before it and the one after it.
         self._cuts: dict[str, list[tuple[int, Port, Port]]] = {name: [] for name in layout.tracks}
@@ -199,10 +216,10 @@ class _Builder:
                 self._attach(next(way for key, way in blades.legs.items() if key == leg), node.add_port(side))
         for name, way in layout.ends.items():
             self._attach(way, Node("open" if layout.is_open_end(name) else "buffer", name).add_port(RIGHT))
-        for name, places in layout.settings.diamonds.items():
+        for name, places in diamonds:
             node = Node("diamond", name)
-            for place in places:
-                self._cuts[place.track].append((place.at, node.add_port(LEFT), node.add_port(RIGHT)))
+            for track, at in places:
+                self._cuts[track].append((at, node.add_port(LEFT), node.add_port(RIGHT)))
             node.sides[RIGHT].reverse()
         for cuts in self._cuts.values():
             cuts.sort(key=lambda cut: cut[0])

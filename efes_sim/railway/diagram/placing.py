@@ -84,6 +84,7 @@ class _Placer:
         self._spots: dict[Node | Mark, _Spot] = {}
         self._symbols: list[tuple[str, str, _Spot, int]] = []
         self._labels: list[tuple[str, str, _Spot]] = []
+        self._bridges: list[tuple[_Spot, Point]] = []
         self._overhead: dict[Node, int] = {}
         for column in grid.columns:
             self._spacing.add(column)
@@ -172,6 +173,28 @@ class _Placer:
             for port in node.clockwise:
                 self._approaches[port] = self._approach(port)
             self._name_node(node)
+            for port in node.sides[RIGHT]:
+                if port.edge in grid.crossovers:
+                    first, last = self._spots[node], self._spots[port.twin.node]
+                    middle = first.moved((last.dx - first.dx) / 2, (last.y - first.y) / 2)
+                    self._label_between(self._sections_named_on(port.edge), middle, _CHAMFER, 1)
+
+    def _sections_named_on(self, *edges: Edge) -> list[tuple[str, str]]:
+        return [
+            (mark.kind, mark.name)
+            for edge in edges
+            for mark in self._grid.marks[edge]
+            if mark.kind == "section"
+        ]
+
+    def _label_between(self, names: Sequence[tuple[str, str]], spot: _Spot, start: float, way: int) -> None:
+        """Put names side by side at the height of a spot between two lines, to its right (1) or left (-1)."""
+        for kind, name in names:
+            width = text_width(name)
+            left, right = sorted((way * start, way * (start + width)))
+            self._reserve(spot, left, right, _ABOVE, _BELOW)
+            self._labels.append((kind, name, spot.moved(way * (start + width / 2))))
+            start += width + _GAP
 
     def _approach(self, port: Port) -> list[_Spot]:
         node, grid = port.node, self._grid
@@ -231,12 +254,19 @@ class _Placer:
             leg = next(port for port in node.clockwise if port not in self._grid.straight)
             self._symbols.append(("point", node.name, spot, 0))
             self._label_point(node.name, node.is_mirrored, spot, _BELOW if leg.is_upper else _ABOVE)
+        elif node.kind == "diamond" and not node.name:
+            slanted = next(port for port in node.sides[RIGHT] if port not in self._grid.straight)
+            self._bridges.append((spot, Point(RUN, -LEVEL_HEIGHT if slanted.is_upper else LEVEL_HEIGHT)))
         elif node.kind == "diamond":
             self._symbols.append(("diamond", node.name, spot, 0))
             rises = node.sides[LEFT][0] in self._grid.straight
             self._label("diamond", node.name, spot, _ABOVE, -4 if rises else 4, -1 if rises else 1)
         elif node.blades:
-            self._name_blades(node)
+            for port, blades in node.blades.items():
+                blades.is_mirrored ^= node.is_mirrored
+                self._spots[blades] = self._approaches[port][0]
+                self._symbols.append(("point", blades.name, self._spots[blades], 0))
+            (self._name_slip if node.kind == "slip" else self._name_scissors)(node)
 
     def _label_point(
         self, name: str, is_mirrored: bool, spot: _Spot, side: int, start: float = 0, align: int = 0
@@ -248,31 +278,35 @@ class _Placer:
             "mirrored", MIRRORED, spot, side, end if align else text_width(name) / 2 + 1, align or 1
         )
 
-    def _name_blades(self, node: Node) -> None:
-        for port, blades in node.blades.items():
-            blades.is_mirrored ^= node.is_mirrored
-            spot = self._spots[blades] = self._approaches[port][0]
-            self._symbols.append(("point", blades.name, spot, 0))
-        middle = self._spots[node]
+    def _name_slip(self, node: Node) -> None:
+        """Each side has one element, whose name stands in the wide angle on that side."""
         for side, way in ((LEFT, -1), (RIGHT, 1)):
-            ports = [port for port in node.sides[side] if port in node.blades]
-            if node.kind == "scissors":
-                for port in ports:
-                    spot = middle._replace(y=self._approaches[port][0].y)
-                    blades, band = node.blades[port], _ABOVE if port.is_upper else _BELOW
-                    self._label_point(blades.name, blades.is_mirrored, spot, band, 3 * way, way)
-                continue
-            # Each side of a slip has one element, whose name stands in the wide angle on that side.
-            names = (
-                self._layout.blades[node.blades[port].name].element or node.blades[port].name
-                for port in ports
-            )
-            band = _ABOVE if node.sides[side][0] in self._grid.straight else _BELOW
-            start: float = 0.7 * _SLIP_ARM * way
-            for name in dict.fromkeys(names):
-                start = self._label_point(
-                    name, any(node.blades[port].is_mirrored for port in ports), middle, band, start, way
-                )
+            own = [node.blades[port] for port in node.sides[side] if port in node.blades]
+            names = dict.fromkeys(self._layout.blades[each.name].element or each.name for each in own)
+            spot, band = self._spots[node], _ABOVE if node.sides[side][0] in self._grid.straight else _BELOW
+            start, is_mirrored = 0.7 * _SLIP_ARM * way, any(each.is_mirrored for each in own)
+            for name in names:
+                start = self._label_point(name, is_mirrored, spot, band, start, way)
+            for kind, name in self._sections_named_on(*node.inner) if side == RIGHT else ():
+                start = self._label(kind, name, spot, band, start, way)
+
+    def _name_scissors(self, node: Node) -> None:
+        """The names of each straight track stand outside it. Those of the cross stand beside the cross."""
+        slanted = list(node.inner)
+        for ports, band in zip(zip(*node.sides, strict=True), (_ABOVE, _BELOW), strict=True):
+            left, right = (node.blades[port] for port in ports)
+            edge = next(each for each in slanted if {port.node for port in each.ports} == {left, right})
+            slanted.remove(edge)
+            spot, names = self._spots[node]._replace(y=self._spots[left].y), self._sections_named_on(edge)
+            start = -sum(text_width(name) + _GAP for _, name in names) / 2 + _GAP / 2
+            self._label_point(left.name, left.is_mirrored, spot, band, start - _GAP, -1)
+            for kind, name in names:
+                start = self._label(kind, name, spot, band, start, 1)
+            self._label_point(right.name, right.is_mirrored, spot, band, start, 1)
+        middle = self._middle_of(node)
+        self._symbols.append(("diamond", node.name, middle, 0))
+        self._label_between([("diamond", node.name)], middle, _CHAMFER, -1)
+        self._label_between(self._sections_named_on(*slanted), middle, _CHAMFER, 1)
 
     # Distances along the track
 
@@ -360,13 +394,14 @@ class _Placer:
             labels,
             self._places(symbols, labels),
             mirrored,
-            bridges(self._flyovers(), courses.values()),
+            [
+                *((self._point(spot), way) for spot, way in self._bridges),
+                *bridges(self._flyovers(), courses.values()),
+            ],
         )
 
     def _places(self, symbols: Sequence[Symbol], labels: Sequence[Label]) -> dict[str, Point]:
-        places = {
-            label.name: Point(label.x, label.y + _LABEL_OFFSET) for label in labels if label.kind == "section"
-        }
+        places = {label.name: Point(label.x, label.y) for label in labels if label.kind == "section"}
         for kind, name, x, y, direction in symbols:
             if kind == "signal":
                 places[name] = Point(x + direction * SIGNAL_LENGTH / 2, y + direction * SIGNAL_OFFSET)

@@ -1,10 +1,9 @@
 """Finds the slips and the scissors crossovers. Each becomes one node with four ports."""
 
-from collections import Counter
 from collections.abc import Sequence
 
-from efes_sim.railway.diagram.marks import landmarks_on, sections_on
-from efes_sim.railway.diagram.network import LEFT, RIGHT, Edge, Node, Port, edges_of
+from efes_sim.railway.diagram.marks import landmarks_on
+from efes_sim.railway.diagram.network import LEFT, RIGHT, Node, Port
 from efes_sim.railway.layout import Layout
 from efes_sim.railway.units import METRE
 
@@ -14,7 +13,6 @@ _LONGEST_SLIP = 45 * METRE
 
 def join_slips(nodes: list[Node], layout: Layout) -> None:
     """Replace the nodes of each one. All points must still have their toe on the left."""
-    edges_by_section = Counter(name for edge in edges_of(nodes) for name in _sections(edge, layout))
     replaced: set[Node] = set()
     for node in list(nodes):
         if node.kind != "point" or node in replaced or not (found := _slip_from(node)):
@@ -24,25 +22,18 @@ def join_slips(nodes: list[Node], layout: Layout) -> None:
         inner = list(
             dict.fromkeys(port.edge for each in members for port in each.clockwise if port not in outer)
         )
-        covered = Counter(name for edge in inner for name in _sections(edge, layout))
-        needs_room = any(landmarks_on(edge, layout) for edge in inner) or any(
-            count == edges_by_section[name] for name, count in covered.items()
-        )
         is_slip = node.sides[RIGHT][0].edge.length <= _LONGEST_SLIP
         blades = {port: port.node for port in outer if port.node.kind == "point"}
-        is_scissors = len(blades) == 4 and any(member.kind == "diamond" for member in members)
-        if needs_room or not (is_slip or is_scissors):
+        name = next((member.name for member in members if member.kind == "diamond"), "")
+        is_scissors = len(blades) == 4 and name
+        if any(landmarks_on(edge, layout) for edge in inner) or not (is_slip or is_scissors):
             continue
-        joined = Node("slip" if is_slip else "scissors", sides=sides, blades=blades, inner=inner)
+        joined = Node("slip" if is_slip else "scissors", name, sides=sides, blades=blades, inner=inner)
         for port in outer:
             port.node = joined
         replaced.update(members)
         nodes.append(joined)
     nodes[:] = [node for node in nodes if node not in replaced]
-
-
-def _sections(edge: Edge, layout: Layout) -> set[str]:
-    return {interval.name for interval in sections_on(edge, layout)}
 
 
 def _slip_from(upper_left: Node) -> tuple[list[list[Port]], Sequence[Node]] | None:

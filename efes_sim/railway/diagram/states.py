@@ -3,12 +3,16 @@
 diagram.js shows the same state in a browser, where trains move.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, TypeAlias, TypedDict
 
 from efes_sim.base.files import printable
-from efes_sim.railway.diagram.drawing import Shape, angle_of, at, path, shape
-from efes_sim.railway.diagram.schematic import WITH_STATE, Point, Vertex, course_of, text_width
+from efes_sim.railway.diagram.drawing import Shape, angle_of, at, path, path_data, shape
+from efes_sim.railway.diagram.schematic import WITH_STATE, Point, Vertex, course_of, part_of, text_width
+
+_ARROW = 13
+_BETWEEN_ARROWS = 70
 
 
 class TrainState(TypedDict):
@@ -26,12 +30,19 @@ class TrainState(TypedDict):
     state: str
 
 
+class RouteState(TypedDict):
+    """A route that is set. Both are the data of an SVG path."""
+
+    line: str
+    arrows: str
+
+
 class Alarm(TypedDict):
     """A violation or a finding at its place. One stands for all that are alike."""
 
     t: float
-    x: float
-    y: float
+    place: Point | None
+    """None if it concerns nothing on the track, such as the exit of the program."""
     severity: str
     title: str
     text: str
@@ -46,10 +57,19 @@ class DiagramState(TypedDict):
     """The `data-state` of each thing, by its id."""
     lost: dict[str, bool]
     """The things whose element has no connection."""
-    routes: dict[str, str]
-    """The line of each route that is set, as the data of an SVG path."""
+    routes: dict[str, RouteState]
     trains: dict[str, TrainState]
     alarms: dict[str, Alarm]
+
+
+def route_state(line: Sequence[Point]) -> RouteState:
+    """The arrows count from the exit, so they stand still while the route shortens."""
+    backwards, arrows = line[::-1], []
+    for distance in range(4, round(sum(map(math.dist, line, line[1:]))) - _ARROW, _BETWEEN_ARROWS):
+        tip, *_, base = (complex(*point) for point in part_of(backwards, distance, distance + _ARROW))
+        corners = tip, base + (tip - base) * 0.9j, base - (tip - base) * 0.9j
+        arrows.append([Point(corner.real, corner.imag) for corner in corners])
+    return {"line": path_data(line), "arrows": path_data(*arrows)}
 
 
 def body_of(train: TrainState, time: float) -> list[Point]:
@@ -63,9 +83,9 @@ def body_of(train: TrainState, time: float) -> list[Point]:
 
 def with_state(root: Shape, state: DiagramState, time: float) -> Shape:
     layers = {
-        "routes": [shape("path", "route", d=line) for line in state["routes"].values()],
+        "routes": list(map(_route, state["routes"].values())),
         "trains": [_train(name, train, time) for name, train in state["trains"].items()],
-        "alarms": list(map(_alarm, state["alarms"].values())),
+        "alarms": [_alarm(each, each["place"]) for each in state["alarms"].values() if each["place"]],
     }
 
     def children() -> Iterator[Shape | str]:
@@ -80,6 +100,12 @@ def with_state(root: Shape, state: DiagramState, time: float) -> Shape:
             yield Shape(child.tag, attributes, layers.get(attributes.get("class", ""), child.children))
 
     return root._replace(children=list(children()))
+
+
+def _route(route: RouteState) -> Shape:
+    return shape(
+        "g", "route", shape("path", "course", d=route["line"]), shape("path", "arrows", d=route["arrows"])
+    )
 
 
 def _train(name: str, train: TrainState, time: float) -> Shape:
@@ -103,11 +129,11 @@ def plate_width(name: str) -> int:
     return text_width(name) + 6
 
 
-def _alarm(alarm: Alarm) -> Shape:
+def _alarm(alarm: Alarm, place: Point) -> Shape:
     parts = (
         shape("title", "", printable(alarm["title"])),
         shape("circle", "", r=27),
-        shape("path", "", d="M0 -46l11 20h-22z"),
-        shape("text", "", "!", y=-29),
+        shape("path", "", d="M21 -29l11 20h-22z"),
+        shape("text", "", "!", x=21, y=-12),
     )
-    return shape("g", "alarm", at(Point(alarm["x"], alarm["y"]), "", *parts), data_state=alarm["severity"])
+    return shape("g", "alarm", at(place, "", *parts), data_state=alarm["severity"])

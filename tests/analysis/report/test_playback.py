@@ -95,7 +95,7 @@ def test_the_moment_is_the_same_with_and_without_a_script(browser, failure):  # 
                 (each.get_attribute("data-id"), each.get_attribute("data-state"))
                 for each in figure.locator(".thing").all()
             ]
-            shapes = (".route", "d"), (".train .nose", "d"), (".train text", "x")
+            shapes = (".route path", "d"), (".train .nose", "d"), (".train text", "x")
             drawn = [
                 each.get_attribute(name) for where, name in shapes for each in figure.locator(where).all()
             ]
@@ -118,6 +118,13 @@ def test_a_trace_with_trains_replays_with_and_without_its_positions(failure, tmp
     (tmp_path / "older.jsonl").write_text("".join(json.dumps(each) + "\n" for each in older))
     for path in (failure / "t.jsonl", tmp_path / "older.jsonl"):
         assert efes_sim("replay", path).stdout.startswith("SAME")
+
+
+def test_the_element_of_a_failed_step_is_marked(failure, tmp_path):
+    header, *_ = lines_of(failure)
+    (clip,) = clips_in(report(tmp_path, [header, failed() | {"code": "no_match", "about": "N2"}]))
+    ((_, group, title, alarm),) = clip["changes"]
+    assert (group, title, alarm["place"]) == ("alarms", "failed: N2", clip["focus"])
 
 
 def test_a_page_without_a_layout_has_no_script(tmp_path):

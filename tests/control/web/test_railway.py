@@ -125,7 +125,7 @@ def test_set_a_route_and_run_a_train(page, tmp_path):
     with served(tmp_path, small_station(ODD_ID), "--with-interlocking") as server, visiting(page, server.url):
         expect(thing(page, "point", "W1")).to_have_attribute("data-state", "right")
         click(page, "signal", ODD_ID)
-        expect(page.locator("#prompt")).to_contain_text(f"Route from {ODD_ID}: now click its exit")
+        expect(page.locator("#prompt")).to_contain_text(f"Route from {ODD_ID}: now click ")
         click(page, "buffer", "B1")
         expect(thing(page, "signal", ODD_ID)).to_have_attribute("data-state", "proceed")
         expect(thing(page, "point", "W1")).to_have_attribute("data-state", "left")
@@ -133,6 +133,9 @@ def test_set_a_route_and_run_a_train(page, tmp_path):
         expect(page.locator("#answer")).to_contain_text("cleared")
         expect(page.locator("#rows")).to_contain_text(f"{ODD_ID} proceed")
 
+        thing(page, "open", "West").locator("text").click(modifiers=["Shift"])
+        expect(page.locator("#inspector")).to_contain_text("Send a special train")
+        assert get(server, "trains") == []
         click(page, "open", "West")
         train = thing(page, "train", "101")
         expect(train).to_have_attribute("data-state", "waiting")
@@ -175,7 +178,9 @@ def test_a_violation_stands_at_its_place_with_its_story(page, tmp_path):
             thing(page, "signal", "F").locator(".head").bounding_box(),
         )
         assert all(ring[axis] < head[axis] < ring[axis] + ring["width"] for axis in "xy")
-        page.locator("#alarms").get_by_role("button", name="conflicting signals").click()
+        expect(page.locator("#alarms button")).to_have_attribute("data-severity", "error")
+        page.locator("#alarms").get_by_role("button", name="conflicting signals: F and 1 more").click()
+        expect(page.locator("#inspector .violation")).to_contain_text("cleared without request: F")
         expect(page.locator("#inspector")).to_contain_text(
             "two signals never to show proceed over the same track"
         )

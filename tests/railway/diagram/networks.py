@@ -68,7 +68,7 @@ def flat_network(seed, steps=25):
     return layout_of(tracks=tracks, diamonds=diamonds, **_equipment(random, tracks))
 
 
-def wild_network(seed):
+def wild_network(seed, *, with_coordinates=False):
     """Return a network whose legs are joined at random. It has rings, and tracks of no length."""
     random = Random(seed)
     ends = [
@@ -87,6 +87,11 @@ def wild_network(seed):
     diamonds = {
         f"X{number}": [_place(random, tracks) for _ in range(2)] for number in range(random.randint(0, 3))
     }
+    for each in tracks.values():
+        if with_coordinates and random.random() < 0.7:
+            each["coordinates"] = [
+                [random.randint(0, 6), random.randint(0, 3)] for _ in range(random.randint(1, 3))
+            ]
     return layout_of(tracks=tracks, diamonds=diamonds, **_equipment(random, tracks))
 
 

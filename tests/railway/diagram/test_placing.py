@@ -90,7 +90,7 @@ def test_a_network_that_lies_flat_is_drawn_flat(seed):
 
 @pytest.mark.parametrize("seed", range(100))
 def test_any_network_can_be_drawn(seed):
-    checked(wild_network(seed))
+    checked(wild_network(seed, with_coordinates=seed % 2))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -184,6 +184,12 @@ def test_coordinates_decide_order_and_side(east, north, unit):
     assert schematic.mirrored == ([] if east == north else ["W1", "W2"])
 
 
+@pytest.mark.parametrize("number", [math.inf, math.nan, 1.7e308, 1e-320, 0])
+def test_useless_coordinates_are_passed_over(number):
+    layout = with_coordinates(LOOP, **{name: [[0, 0], [number, number]] for name in LOOP})
+    assert make_schematic(layout) == make_schematic(layout_of(tracks=LOOP))
+
+
 def test_coordinates_order_lines_that_are_not_joined():
     tracks = {name: track(f"{name}1", f"{name}2") for name in "abc"}
     schematic = checked(with_coordinates(tracks, a=[[0, 0], [9, 0]], b=[[0, 2], [9, 2]], c=[[9, 1], [0, 1]]))
@@ -210,6 +216,94 @@ def test_a_flyover_in_the_coordinates_is_a_bridge():
     schematic = checked(layout)
     assert (schematic.mirrored, len(schematic.bridges)) == ([], 1)
     assert 90 not in angles(schematic)
+
+
+def levels_of(schematic, *names):
+    return [next(symbol.y for symbol in schematic.symbols if symbol.name == name) for name in names]
+
+
+JUNCTION = {
+    "up": track("UpWest", "W1.toe"),
+    "up_on": track("W1.left", "UpEast"),
+    "up_branch": track("W1.right", "UpBranch"),
+    "down": track("DownWest", "W2.toe"),
+    "down_on": track("W2.left", "DownEast"),
+    "down_branch": track("W2.right", "DownBranch"),
+}
+FLYING = with_coordinates(
+    JUNCTION,
+    up=[[0, 10], [300, 10]],
+    up_on=[[300, 10], [600, 10]],
+    up_branch=[[300, 10], [360, 0], [600, -90]],
+    down=[[0, 0], [300, 0]],
+    down_on=[[300, 0], [600, 0]],
+    down_branch=[[300, 0], [360, -10], [600, -100]],
+)
+FLAT = layout_of(
+    tracks=JUNCTION, diamonds={"X": [{"track": name, "at": 60} for name in ("up_branch", "down_on")]}
+)
+
+
+@pytest.mark.parametrize(("layout", "bridges"), [(FLYING, 1), (FLAT, 0)], ids=["flying", "flat"])
+def test_the_main_lines_run_straight_through_a_double_junction(layout, bridges):
+    schematic = checked(layout)
+    ends = levels_of(schematic, "UpEast", "DownEast", "UpBranch", "DownBranch")
+    assert ends == sorted(set(ends))
+    assert ends[:2] == levels_of(schematic, "UpWest", "DownWest")
+    assert len(schematic.bridges) == bridges
+
+
+def test_tracks_that_only_touch_in_the_coordinates_have_no_bridge():
+    tracks = {name: track(f"{name}1", f"{name}2") for name in "ab"}
+    assert (
+        checked(with_coordinates(tracks, a=[[0, 0], [300, 0]], b=[[0, 50], [150, 0], [300, 50]])).bridges
+        == []
+    )
+
+
+TRIANGLE = {
+    "west": track("West", "W1.toe"),
+    "main": track("W1.right", "W2.left", 600),
+    "east": track("W2.toe", "East"),
+    "a": track("W1.left", "W3.right", 400),
+    "b": track("W2.right", "W3.left", 400),
+    "north": track("W3.toe", "North"),
+}
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        layout_of(tracks=TRIANGLE),
+        with_coordinates(
+            TRIANGLE,
+            west=[[0, 0], [500, 0]],
+            main=[[500, 0], [1100, 0]],
+            east=[[1100, 0], [1600, 0]],
+            a=[[500, 0], [700, 80], [800, 300]],
+            b=[[1100, 0], [900, 80], [800, 300]],
+            north=[[800, 300], [800, 800]],
+        ),
+    ],
+)
+def test_the_main_line_of_a_triangle_stays_straight(layout):
+    schematic = checked(layout)
+    assert len({vertex.y for name in ("west", "main", "east") for vertex in schematic.tracks[name]}) == 1
+    assert x_of(schematic, "West") < x_of(schematic, "W1") < x_of(schematic, "W2") < x_of(schematic, "East")
+
+
+def test_a_crossover_with_a_section_of_its_own_is_one_diagonal():
+    tracks = {
+        "up": track("UpWest", "W1.toe"),
+        "up_on": track("W1.left", "UpEast"),
+        "across": track("W1.right", "W2.right", 60),
+        "down": track("DownWest", "W2.left"),
+        "down_on": track("W2.toe", "DownEast"),
+    }
+    assert (
+        len(checked(layout_of(tracks=tracks, sections={"TX": "across", "TY": "across"})).tracks["across"])
+        == 2
+    )
 
 
 def test_a_network_that_cannot_lie_flat_has_a_bridge():
@@ -253,7 +347,8 @@ def four_points(length, *, has_diamond=True):
         name: track(f"{name[0]}.{one}", f"{name[1]}.{other}", length) for name, (one, other) in legs.items()
     }
     diamonds = {"X": [{"track": name, "at": length / 2} for name in ("ad", "bc")]} if has_diamond else {}
-    return layout_of(tracks=outer | inner, diamonds=diamonds)
+    sections = {f"T{name}": name for name in outer | inner}
+    return layout_of(tracks=outer | inner, diamonds=diamonds, sections=sections)
 
 
 @pytest.mark.parametrize("layout", [four_points(0), four_points(30), four_points(33, has_diamond=False)])

@@ -4,11 +4,11 @@ import { build, TrackDiagram } from "./diagram.js";
 import { byId, html, replace, words } from "./dom.js";
 import { dispatch, setRoute } from "./operating.js";
 
-const HINT = "Click a signal and then an exit to set a route. Click an open end to send a train.";
+const HINTS = ["Click a signal and then an exit to set a route.", "Click an open end to send a train."];
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 // At this scale, the names can be read.
 const READABLE = 0.9;
-const MOST_ALARMS_LISTED = 4;
+const BARELY_READABLE = 0.65;
 
 const middleOf = (node) => {
   const box = (node.querySelector("text") ?? node).getBoundingClientRect();
@@ -29,7 +29,7 @@ export class Desk {
 
   constructor(station, railway, onSelect) {
     Object.assign(this, { station, railway, onSelect });
-    byId("diagram").addEventListener("click", (event) => this.#choose(event.target.closest("[data-kind]")));
+    byId("diagram").addEventListener("click", (event) => this.#choose(event.target.closest("[data-kind]"), event));
     byId("diagram").addEventListener("keydown", (event) => this.#onKey(event));
     byId("zoom-in").addEventListener("click", () => this.#diagram.zoom(1.5));
     byId("zoom-out").addEventListener("click", () => this.#diagram.zoom(1 / 1.5));
@@ -40,22 +40,36 @@ export class Desk {
   build() {
     const { drawing } = this.railway, key = JSON.stringify(drawing);
     this.#acknowledged.clear();
+    replace(byId("answer"));
     if (key !== this.#drawn) {
       this.#drawn = key;
       this.#diagram = drawing && new TrackDiagram(build(drawing));
       replace(byId("diagram"), this.#diagram?.svg);
       this.#selected = this.#tabStop = null;
+      this.#openOnThePoints();
     }
     if (!drawing) return;
     this.#offer([]);
     this.update();
   }
 
+  // All of a large station would be too small to read.
+  #openOnThePoints() {
+    const pivots = [...byId("diagram").querySelectorAll(".pivot")];
+    const median = (name) => pivots.map((node) => Number(node.getAttribute(name))).sort((a, b) => a - b)[pivots.length >> 1];
+    if (pivots.length) this.#diagram.centre(median("cx"), median("cy"), BARELY_READABLE);
+  }
+
+  // Those that the user has not acknowledged. The errors come first, and then the latest.
+  get alarms() {
+    const open = Object.entries(this.railway.scene.alarms).filter(([key, { count }]) => count > (this.#acknowledged.get(key) ?? 0));
+    return open.sort(([, one], [, other]) => (other.severity === "error") - (one.severity === "error") || other.t - one.t);
+  }
+
   update() {
     if (!this.#diagram) return;
-    const { scene } = this.railway;
-    const alarms = Object.entries(scene.alarms).filter(([key, { count }]) => count > (this.#acknowledged.get(key) ?? 0));
-    this.#diagram.show({ ...scene, alarms: Object.fromEntries(alarms) }, this.railway.now);
+    const { alarms } = this;
+    this.#diagram.show({ ...this.railway.scene, alarms: Object.fromEntries(alarms.toReversed()) }, this.railway.now);
     for (const node of this.#things()) this.#describe(node);
     if (!this.#tabStop?.isConnected) this.#setTabStop(this.#things().find((node) => node.dataset.kind === "signal") ?? this.#things()[0]);
     this.#listAlarms(alarms);
@@ -107,25 +121,29 @@ export class Desk {
     if (!node.hasAttribute("tabindex")) node.tabIndex = -1;
   }
 
+  // They get one line, so that the diagram keeps its size under the pointer.
   #listAlarms(alarms) {
-    const latest = alarms.slice(-MOST_ALARMS_LISTED).reverse(), key = JSON.stringify(latest);
+    const key = JSON.stringify([alarms[0], alarms.length]);
     if (key === this.#listed) return;
     this.#listed = key;
-    replace(byId("alarms"), latest.map(([id, { t, severity, title, text, count }]) => {
-      const onclick = () => {
-        const node = this.#things().find(({ dataset }) => dataset.kind === "alarm" && dataset.id === id);
-        this.#moveTo(node, READABLE);
-        this.#choose(node);
-      };
-      return html("button", { "data-severity": severity, onclick },
-        html("b", {}, title, count > 1 && ` (${count} times)`), ` at ${t.toFixed(1)} s: ${text}`);
-    }));
+    replace(byId("alarms"), alarms.length > 0 && this.alarmButton(alarms[0], alarms.length > 1 && ` and ${alarms.length - 1} more`));
+  }
+
+  alarmButton([id, { t, severity, title, text }], more = "") {
+    const onclick = () => {
+      const node = this.#things().find(({ dataset }) => dataset.kind === "alarm" && dataset.id === id);
+      this.#moveTo(node, READABLE);
+      this.#offer([]);
+      this.onSelect({ kind: "alarm", id });
+    };
+    return html("button", { class: "violation", "data-severity": severity, onclick }, html("b", {}, title, more), ` · ${t.toFixed(1)} s: ${text}`);
   }
 
   // Choosing
 
-  #choose(node) {
-    const { kind, id } = node?.dataset ?? {}, route = this.#routeTo(node);
+  // With Shift, it is only inspected.
+  #choose(node, { shiftKey }) {
+    const { kind, id } = node?.dataset ?? {}, route = !shiftKey && this.#routeTo(node);
     if (route) {
       this.#offer([]);
       setRoute(route);
@@ -138,7 +156,7 @@ export class Desk {
     node?.classList.add("chosen");
     if (node) this.#setTabStop(node);
     this.onSelect(node && { kind, id });
-    if (kind === "open" && this.station.simulates("element")) dispatch(id);
+    if (kind === "open" && !shiftKey && this.station.simulates("element")) dispatch(id);
   }
 
   #routeTo(node) {
@@ -150,9 +168,9 @@ export class Desk {
     const obstacle = this.railway.obstacles.set_route;
     this.#offered = obstacle ? [] : routes;
     for (const node of this.#things()) node.classList.toggle("exit", Boolean(this.#routeTo(node)));
-    const exits = [...new Set(routes.map((route) => route.exit))].join(", ");
-    const next = obstacle ? `No route can be set from here: ${obstacle}.` : `Route from ${routes[0]?.entry}: now click its exit, ${exits}. Esc cancels.`;
-    byId("prompt").textContent = routes.length ? next : HINT;
+    const exits = new Intl.ListFormat("en", { type: "disjunction" }).format(new Set(routes.map((route) => route.exit)));
+    const next = obstacle ? `No route can be set from here: ${obstacle}.` : `Route from ${routes[0]?.entry}: now click ${exits}. Esc cancels.`;
+    byId("prompt").textContent = routes.length ? next : HINTS.slice(0, this.station.simulates("element") ? 2 : 1).join(" ");
     byId("prompt").classList.toggle("muted", !routes.length);
   }
 
@@ -160,7 +178,7 @@ export class Desk {
 
   #onKey(event) {
     const node = event.target.closest("[data-kind]"), arrow = ARROWS[event.key];
-    if (node && ["Enter", " "].includes(event.key)) this.#choose(node);
+    if (node && ["Enter", " "].includes(event.key)) this.#choose(node, event);
     else if (node && arrow && !event.altKey && !event.shiftKey) this.#moveTo(this.#nextTo(node, arrow));
     else if (!this.#diagram.takeKey(event)) return;
     event.preventDefault();

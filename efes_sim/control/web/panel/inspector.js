@@ -133,7 +133,7 @@ const LEGEND = [
   ["Signal", "A level bar is stop, an upright bar is proceed."],
   ["Point", "The leg that is not set has a gap."],
   ["Section", "Thick is occupied. Thick and broken is disturbed."],
-  ["Route", "A wide band lies around its track."],
+  ["Route", "A wide band with arrows lies around its track."],
   ["Lost link", "The name is struck through."],
 ];
 

@@ -94,19 +94,21 @@ function train(_, __, name) {
 function openEnd(station, _, name) {
   const send = html("button", { onclick: () => dispatch(name) }, "Send a train");
   const body = station.simulates("element") && group("Trains", choices(send, trainForm(name, "Send a special train")));
-  return { title: name, status: () => "An open end. Trains enter and leave here.", body };
+  return { title: name, status: () => "An open end. Trains enter and leave here. Shift and a click open this without sending one.", body };
 }
 
 async function alarm(_, railway, key, desk) {
   const { t, title, text, severity, count } = railway.scene.alarms[key];
   const found = (await get("violations")).find((each) => each.t === t && each.text.startsWith(text.slice(0, -1)));
   const facts = [["Expected", found?.expected], ["What happened", text], ["Code", found?.code]].filter(([, value]) => value);
+  const others = desk.alarms.filter(([other]) => other !== key);
   const blame = severity === "notice" ? "An accident for which the interlocking is not to blame" : sentence(severity);
   return {
     title: sentence(title),
     status: () => `${blame}, at ${t.toFixed(3)} s${count > 1 ? `. It has happened ${count} times.` : ""}`,
     body: [
       html("section", { class: "group facts" }, table(facts), html("button", { onclick: () => desk.acknowledge(key) }, "Acknowledge")),
+      others.length > 0 && group("Other violations", others.map((each) => desk.alarmButton(each))),
       found?.story.length > 0 && group("On the railway before it", html("pre", {}, found.story.join("\n"))),
     ],
   };
