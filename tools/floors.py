@@ -35,6 +35,7 @@ TESTS = (
     "tests/control/opcua/test_remote.py",
     "tests/control/web/test_app.py",
     "tests/protocol/telegrams/test_coding.py",
+    "tests/railway/diagram",
     "tests/runtime/test_program.py",
     "tests/runtime/transports",
     "tests/station/config",
