@@ -11,10 +11,10 @@ from typing import Any
 
 from efes_protocol.baseline4.official_ids import shown_id
 from efes_protocol.units import SECOND
-from efes_sim.analysis.report.sequence import clip
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import PositionData, RouteData, TrainData, Values
 from efes_sim.base.trace.record import FindingRecord, StateRecord, ViolationRecord
+from efes_sim.base.trace.text import clip
 from efes_sim.railway.diagram.schematic import Point, Schematic, Vertex
 from efes_sim.railway.diagram.states import (
     Alarm,

@@ -11,12 +11,11 @@ from efes_sim.analysis.report.matrix import RouteMatrix
 from efes_sim.analysis.report.playback import Stations
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run, RunReader, TraceVerdict, in_words
-from efes_sim.analysis.report.sequence import clip
 from efes_sim.base.files import InputError, Problem, printable, suggest
 from efes_sim.base.files.errors import counted
 from efes_sim.base.shell import command_line
 from efes_sim.base.trace.file import RecordedRun, read_trace
-from efes_sim.base.trace.text import seconds
+from efes_sim.base.trace.text import clip, seconds
 from efes_sim.base.trace.validation import is_valid_header
 from efes_sim.version import VERSION
 

@@ -14,11 +14,11 @@ from efes_sim.analysis.report.matrix import LEGEND
 from efes_sim.analysis.report.playback import Drawing
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import in_words
-from efes_sim.analysis.report.sequence import clip, lay_out
+from efes_sim.analysis.report.sequence import lay_out
 from efes_sim.analysis.report.timeline import MOST_SPANS
 from efes_sim.base.files import printable
 from efes_sim.base.files.errors import counted
-from efes_sim.base.trace.text import seconds
+from efes_sim.base.trace.text import clip, seconds
 from efes_sim.checks.requirements.machines import rows_of
 from efes_sim.checks.violation import shown_cause
 from efes_sim.railway.diagram.drawing import SCRIPT, STYLE_SHEET

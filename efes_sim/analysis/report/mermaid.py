@@ -10,9 +10,9 @@ from efes_protocol.units import SECOND
 from efes_sim.analysis.report.digest import Digest
 from efes_sim.analysis.report.request import Request
 from efes_sim.analysis.report.runs import Run, in_words
-from efes_sim.analysis.report.sequence import DiagramEvent, Row, clip, gap, lay_out
+from efes_sim.analysis.report.sequence import DiagramEvent, Row, gap, lay_out
 from efes_sim.base.files import printable
-from efes_sim.base.trace.text import seconds
+from efes_sim.base.trace.text import clip, seconds
 
 _ROWS = 120
 # Mermaid's default maxTextSize. It draws an error in place of a longer diagram.

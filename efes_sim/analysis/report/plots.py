@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from efes_protocol.units import MILLISECOND, SECOND
 from efes_sim.analysis.report.request import ReportScope
-from efes_sim.analysis.report.sequence import clip
 from efes_sim.analysis.report.timeline import Span
 from efes_sim.base.files import format_duration
+from efes_sim.base.trace.text import clip
 
 # In the units of a timeline's viewBox: the room for the labels, and the length of the time axis.
 _LEFT = 130

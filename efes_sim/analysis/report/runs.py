@@ -11,14 +11,7 @@ from efes_sim.analysis.report.coverage import Coverage
 from efes_sim.analysis.report.failures import CardKind, Fact, FailureCard, Quota, Surroundings
 from efes_sim.analysis.report.playback import Clip, Stations
 from efes_sim.analysis.report.request import ReportScope
-from efes_sim.analysis.report.sequence import (
-    DRAWN_KINDS,
-    DiagramEvent,
-    Excerpt,
-    clip,
-    describe_step,
-    event_of,
-)
+from efes_sim.analysis.report.sequence import DRAWN_KINDS, DiagramEvent, Excerpt, describe_step, event_of
 from efes_sim.analysis.report.timeline import Timeline
 from efes_sim.analysis.scene import KINDS as SCENE_KINDS
 from efes_sim.base.trace.data import Values
@@ -30,6 +23,7 @@ from efes_sim.base.trace.record import (
     StepRecord,
     ViolationRecord,
 )
+from efes_sim.base.trace.text import clip
 from efes_sim.base.trace.validation import is_valid
 from efes_sim.checks.railway.reports import WHEELS
 from efes_sim.checks.violation import FINDINGS, Code

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import Values
-from efes_sim.base.trace.text import Party, Vocabulary, describe, show_value, show_values
+from efes_sim.base.trace.text import Party, Vocabulary, clip, describe, show_value, show_values
 
 DRAWN_KINDS = frozenset(
     {
@@ -28,7 +28,6 @@ DRAWN_KINDS = frozenset(
     }
 )
 MOST_ROWS = 400
-_LONGEST_TEXT = 240
 
 
 class DiagramEvent(NamedTuple):
@@ -54,11 +53,6 @@ class DiagramEvent(NamedTuple):
 
 def gap(time: int, rows: int) -> DiagramEvent:
     return DiagramEvent(time, None, "gap", f"Rows left out here: {rows:,}", left_out=rows)
-
-
-def clip(value: object, longest: int = _LONGEST_TEXT) -> str:
-    text = str(value)
-    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def describe_step(step: Values) -> str:

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from efes_sim.analysis.report.sequence import clip
-from efes_sim.base.trace.text import show_value
+from efes_sim.base.trace.text import clip, show_value
 from efes_sim.elements.registry import installed_kind
 
 MOST_SPANS = 120

@@ -41,6 +41,7 @@ Style: TypeAlias = Literal["telegram", "bad", "transition", "action", "fault", "
 _MACHINE_VARIABLES = frozenset(
     {"est", "est_substate", "pdi", "primary", "scp", "primary_scp", "smi", "smi_connection"}
 )
+_LONGEST_TEXT = 240
 _DURATION_SUFFIXES = ("_time", "delay", "jitter")
 _PARTY_OF_MACHINE: dict[str, Party] = {"primary": "primary", "pdi": "secondary"}
 
@@ -113,6 +114,11 @@ def lines_of(records: Collection[Record], station: Vocabulary) -> tuple[str, ...
 
 def format_line(time: int, subject: str, label: str, text: str, id_width: int) -> str:
     return printable(f"{time / SECOND:9.3f}  {subject:<{id_width}}  {label:<8} {text}")
+
+
+def clip(value: object, longest: int = _LONGEST_TEXT) -> str:
+    text = str(value)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def subject_of(record: Record) -> str:
