@@ -154,10 +154,11 @@ def test_the_demo_by_keyboard(page):
             for key in ("Enter", "ArrowRight", "Enter"):
                 page.keyboard.press(key)
             expect(page.locator("#inspector")).to_contain_text("Cd_Move_Point")
-            for key in ("Tab", "Tab", "Tab", "Enter", "Escape"):
+            for key in ("Tab", "Tab", "Enter", "Escape"):
                 page.keyboard.press(key)
             expect(tile(page, "W2").locator(".face")).to_be_focused()
-            expect(page.locator("#rows")).to_contain_text("position=left")
+            # W2 starts on the left, so no report of the start can satisfy this.
+            expect(page.locator("#rows")).to_contain_text("W2 right Msg_Point_Position position=right")
             page.locator("#filter").fill("Cd_Move_Point")
             tile(page, "W2").locator(".face").focus()
             for key in ("s", "ArrowUp", "Enter"):
