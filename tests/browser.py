@@ -4,13 +4,9 @@ import shutil
 
 import pytest
 
+from tools.chromium import OPTIONS
+
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
-_OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-]
 _PATIENCE_MS = 60_000
 
 
@@ -23,7 +19,7 @@ def browser():
     api = pytest.importorskip("playwright.sync_api", reason="Playwright is missing; install the dev extra")
     api.expect.set_options(timeout=_PATIENCE_MS)
     with api.sync_playwright() as playwright:
-        started = playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+        started = playwright.chromium.launch(executable_path=path, args=OPTIONS)
         yield started
         started.close()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from tools.benchmark.panel import BROWSER_OPTIONS
+from tools.chromium import OPTIONS
 
 PICTURE = Path(__file__).parent.parent / "docs" / "panel.png"
 
@@ -21,9 +21,7 @@ def main() -> None:
     ):
         try:
             url = next(match[0] for line in demo.stdout if (match := re.search(r"http://[\d.:]+", line)))
-            browser = playwright.chromium.launch(
-                executable_path=shutil.which("chromium"), args=BROWSER_OPTIONS
-            )
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OPTIONS)
             page = browser.new_page(viewport={"width": 1280, "height": 720})
             page.set_default_timeout(90_000)
             page.goto(url)

@@ -14,7 +14,7 @@ from efes_protocol.units import SECOND
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import PositionData, RouteData, TrainData, Values
 from efes_sim.base.trace.record import FindingRecord, StateRecord, ViolationRecord
-from efes_sim.base.trace.text import clip
+from efes_sim.base.trace.text import clip, subject_of
 from efes_sim.railway.diagram.schematic import Point, Schematic, Vertex
 from efes_sim.railway.diagram.states import (
     Alarm,
@@ -72,8 +72,8 @@ class SetRoutes:
                 [name for name, each in self.by_name.items() if each.train == record.data["train"]]
             )
         if record.kind == "state" and "occupancy" in record.data["values"]:
-            section = record.data.get("part") or record.element or ""
-            return self._on_section(section, is_vacant=record.data["values"]["occupancy"] == "vacant")
+            is_vacant = record.data["values"]["occupancy"] == "vacant"
+            return self._on_section(subject_of(record), is_vacant=is_vacant)
         return []
 
     def _on_route(self, data: RouteData) -> list[str]:
@@ -157,7 +157,7 @@ class Scene:
     # Elements
 
     def _on_state(self, record: StateRecord) -> None:
-        name = record.data.get("part") or record.element or ""
+        name = subject_of(record)
         if (spec := self._station.owners.get(name)) is None:
             return
         (values := self._values[name]).update(record.data["values"])

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from efes_sim.base.files import InputError, Problem, printable
+from efes_sim.base.files.errors import first_few
 from efes_sim.base.files.writing import check_outputs, write_whole
 from efes_sim.cli.check import station_of
 from efes_sim.cli.output import warn
@@ -42,10 +43,8 @@ def draw(
     check_outputs({"diagram": output})
     schematic = make_schematic(read.railway.layout)
     write_whole(output, svg_file(read.railway.layout, schematic, f"Track diagram of {read.interlocking_id}"))
-    if names := schematic.mirrored:
-        named = ", ".join(names[:_MOST_NAMED]) + (
-            f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-        )
+    if schematic.mirrored:
+        named = first_few(schematic.mirrored, _MOST_NAMED)
         hint = "Otherwise tracks would cross, or not fit the coordinates. Check left and right in the layout."
         message = f"these points are drawn with their left leg on the right, and marked {MIRRORED}: {named}"
         warn(Problem(message, hint, warning=True))

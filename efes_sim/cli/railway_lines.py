@@ -7,7 +7,7 @@ from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import Values
 from efes_sim.base.trace.record import TelegramRecord, without_header
 from efes_sim.base.trace.text import format_line, line
-from efes_sim.checks.railway.reports import WHEELS
+from efes_sim.checks.railway.reports import FAILED_MOVEMENT, WHEELS
 from efes_sim.elements.gists import aspect_gist
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.station.ends.pdi_end import ESTABLISHED, PRIMARY_NAMES, SECONDARY_NAMES
@@ -15,7 +15,6 @@ from efes_sim.station.ends.pdi_end import ESTABLISHED, PRIMARY_NAMES, SECONDARY_
 _ALWAYS_SHOWN = ("operator", "train", "note", "diagnostic", "finding", "violation")
 _LABELS = {"signal": "signal", "point": "point", "level_crossing": "crossing"}
 _STATUS_REPORTS = ("Msg_Indicated_Signal_Aspect", "Msg_Point_Position", "Msg_LC_Functional_Status")
-_FAILURE_REPORTS = ("Msg_Movement_Failed", "Msg_Timeout")
 
 
 class RailwayLines:
@@ -111,7 +110,7 @@ class RailwayLines:
     def _report_in_words(self, spec: ElementSpec, record: TelegramRecord) -> str | None:
         name = record.data["name"] or ""
         is_status = name in _STATUS_REPORTS and spec.id not in self._shown
-        if "error" in record.data or not (is_status or name in _FAILURE_REPORTS):
+        if "error" in record.data or not (is_status or name in FAILED_MOVEMENT):
             return None
         gist = self._station.telegram_gist(spec.id, name, without_header(record.data["fields"]))
         return _news(self._reported, spec.id, gist) if is_status else gist

@@ -79,6 +79,10 @@ def format_length(millimetres: int) -> str:
     return f"{Decimal(millimetres) / METRE}m"
 
 
+def kilometres_an_hour(speed: float) -> float:
+    return speed * _KMH_IN_METRES_A_SECOND
+
+
 def metres_a_second(speed: float) -> float:
     return speed / _KMH_IN_METRES_A_SECOND
 

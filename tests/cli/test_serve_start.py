@@ -3,7 +3,6 @@
 import json
 import shlex
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -11,17 +10,14 @@ import pytest
 from ruamel.yaml import YAML
 
 from tests import partner_c
-from tests.cli.test_http import client_of
-from tests.helpers import efes_sim, quick_station, running, write_yaml
+from tests.helpers import efes_sim, quick_station, write_yaml
+from tests.railway_helpers import set_route
+from tests.served import play, served_with_http
 
 pytestmark = pytest.mark.skipif(partner_c.COMPILER is None, reason="needs a C compiler and a POSIX shell")
 
 RAILWAY = Path(__file__).parents[2] / "scenarios" / "railway" / "station.yaml"
 CONNECTED = [{"expect": {"element": "all", "pdi": "ESTABLISHED", "within": "1min"}}, {"wait": "1s"}]
-
-
-def set_route(entry, exit):
-    return {"do": {"action": "set_route", "entry": entry, "exit": exit}}
 
 
 @pytest.fixture
@@ -31,18 +27,8 @@ def railway(tmp_path):
     return write_yaml(tmp_path / "station.yaml", station)
 
 
-@contextmanager
 def served(station, command, *options):
-    with running("serve", station, "--start", command, "--http", "0", *options) as server:
-        with client_of(server.wait_for("ready")) as server.client:
-            yield server
-        server.process.terminate()
-        server.wait()
-
-
-def play(server, *steps):
-    answer = server.client.post("steps", json=steps)
-    assert answer.status_code == 200, answer.text
+    return served_with_http(station, "--start", command, *options)
 
 
 def python(code):

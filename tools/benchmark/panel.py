@@ -21,16 +21,11 @@ import psutil
 from efes_sim.cli.import_ import imported
 from tools.benchmark.figure import Figure
 from tools.benchmark.importing import P_HAUSEN
+from tools.chromium import OPTIONS
 
 _TRAINS = 10
 _ROUNDS = 3
 _SECONDS_IN_A_PHASE = 20
-BROWSER_OPTIONS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-]
 _TIME_FRAMES = """() => {
   window.frameTimes = [];
   const note = (time) => { frameTimes.push(time); requestAnimationFrame(note); };
@@ -116,7 +111,7 @@ def open_panel() -> Iterator[Figure]:
                     re.search(r"http://\S+", server.stdout.readline())[0],
                     psutil.Process(server.pid),
                 )
-                page = playwright.chromium.launch(executable_path=chromium, args=BROWSER_OPTIONS).new_page()
+                page = playwright.chromium.launch(executable_path=chromium, args=OPTIONS).new_page()
                 signaller = _Signaller(httpx.Client(base_url=f"{url}/api/v1/", trust_env=False, timeout=60))
                 signaller.work(5)
                 for is_open in (False, True) * _ROUNDS:

@@ -1,6 +1,6 @@
 """Mistakes in input, each with its place and the way out, and the phrases that their messages share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from unicodedata import combining, east_asian_width
@@ -77,6 +77,11 @@ def suggest(word: str, options: Iterable[str]) -> str:
     listed = ", ".join(map(shorten, names[:_LONGEST_LIST]))
     rest = f" and {len(names) - _LONGEST_LIST:,} more" if len(names) > _LONGEST_LIST else ""
     return f"{question}Choose from: {listed}{rest}."
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Return the start of a list that may be long: `W1, W2 and 3 more`."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def counted(number: int, noun: str) -> str:

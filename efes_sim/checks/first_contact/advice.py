@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from efes_protocol.units import SECOND
-from efes_sim.base.files.errors import printable
+from efes_sim.base.files.errors import first_few, printable
 from efes_sim.base.trace import Record, Trace
 from efes_sim.base.trace.data import DiagnosticData
 
@@ -108,5 +108,4 @@ def _section(heading: str, entries: dict[str, list[str | None]]) -> list[str]:
 
 def _named(elements: list[str | None]) -> str:
     names = list(dict.fromkeys(filter(None, elements)))
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return f"{', '.join(names[:_MOST_NAMED])}{more}: " if names else ""
+    return f"{first_few(names, _MOST_NAMED)}: " if names else ""

@@ -13,7 +13,7 @@ from efes_sim.checks.railway.clearing import Clearing
 from efes_sim.checks.railway.clearings import Clearings
 from efes_sim.checks.railway.locking import LockingRules
 from efes_sim.checks.railway.replacement import ReplacementRule
-from efes_sim.checks.railway.reports import Movement, Reports
+from efes_sim.checks.railway.reports import FAILED_MOVEMENT, Movement, Reports
 from efes_sim.checks.railway.requests import Requests
 from efes_sim.checks.railway.signals import SignalRules
 from efes_sim.checks.violation import Code, Violation
@@ -25,7 +25,6 @@ from efes_sim.railway.train import Accident
 from efes_sim.station.simulation import Simulation
 
 _KINDS = frozenset({"telegram", "state", "scp", "taint", "fault", "action", "operator", "train", "step"})
-_FAILED_MOVEMENT = ("Msg_Movement_Failed", "Msg_Timeout")
 # Of the commands of one instant, those that restrict are taken first. They may have been sent in any order.
 _STOP, _MOVE, _PROCEED = range(3)
 
@@ -85,7 +84,7 @@ class RailwayJudge:
 
     def _on_telegram(self, name: str, telegram: str | None, fields: Mapping[str, Any]) -> None:
         link = self._reports.link_of(name)
-        if telegram in _FAILED_MOVEMENT or fields.get("position") in POSITIONS:
+        if telegram in FAILED_MOVEMENT or fields.get("position") in POSITIONS:
             self._reports.movements.pop(name, None)
         if not link.has_true_commands or fields["receiver"] != name:
             return

@@ -30,6 +30,7 @@ from efes_sim.station.ends import FieldElement
 from efes_sim.station.simulation import Simulation
 
 VACANT = "vacant"
+FAILED_MOVEMENT = ("Msg_Movement_Failed", "Msg_Timeout")
 PROTECTED = "activated_protected"
 
 _DELAYING_LAYERS = ("link", "telegram", "interlocking")

@@ -7,7 +7,7 @@ from efes_sim.base.files import printable
 from efes_sim.base.trace import Record
 from efes_sim.base.trace.data import TelegramData
 from efes_sim.base.trace.text import describe
-from efes_sim.checks.railway.reports import WHEELS
+from efes_sim.checks.railway.reports import FAILED_MOVEMENT, WHEELS
 from efes_sim.station.simulation import Simulation
 
 _LINES = 14
@@ -15,8 +15,7 @@ _COMMANDS = ("Cd_Indicate_Signal_Aspect", "Cd_Move_Point", "Cd_Activation", "Cd_
 _REPORTS = (
     "Msg_Indicated_Signal_Aspect",
     "Msg_Point_Position",
-    "Msg_Movement_Failed",
-    "Msg_Timeout",
+    *FAILED_MOVEMENT,
     "Msg_TVPS_Occupancy_Status",
     "Msg_LC_Functional_Status",
 )

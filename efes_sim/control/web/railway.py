@@ -11,13 +11,12 @@ from efes_sim.analysis.scene import MOST_TRACKS, Scene, SetRoutes, has_diagram
 from efes_sim.base.trace import Record
 from efes_sim.railway.diagram.drawing import Shape, draw
 from efes_sim.railway.train import Train
-from efes_sim.railway.units import METRE
+from efes_sim.railway.units import METRE, kilometres_an_hour
 from efes_sim.station.config.interlocking import PLACEHOLDERS
 from efes_sim.station.simulation import Simulation
 from efes_sim.testbench.testbed import story_of
 
 MAX_VIOLATIONS = 1000
-_KMH = 3.6
 
 
 class RailwayViews:
@@ -110,5 +109,5 @@ def _train_view(train: Train) -> dict[str, Any]:
             "at": last.end / METRE,
             "facing": "forward" if last.forward else "backward",
         }
-    measures = {"length": train.length / METRE, "speed": round(train.speed * _KMH, 1)}
+    measures = {"length": train.length / METRE, "speed": round(kilometres_an_hour(train.speed), 1)}
     return {"name": train.name, **train.values, **measures, "head": head, "sections": train.sections}

@@ -44,6 +44,7 @@ class Coordinates:
         real = sum(layout.tracks[name].length for name in shapes) / METRE
         factor = (real / drawn if drawn > 1 / _LARGEST else 0) / _main_direction(list(shapes.values()))
         self._shapes = {name: [each * factor for each in shape] for name, shape in shapes.items() if factor}
+        self._along = {name: _distances(shape) for name, shape in self._shapes.items()}
 
     def place_of(self, port: Port) -> complex | None:
         return next(iter(self._shape_of(port.way_out()[:1])), None)
@@ -74,9 +75,10 @@ class Coordinates:
         shapes = self.shape_from(one), self.shape_from(other)
         if not all(shapes):
             return None
-        reach = min(_distances(shape)[-1] for shape in shapes)
+        measured = [(shape, _distances(shape)) for shape in shapes]
+        reach = min(along[-1] for _, along in measured)
         for share in (0.25, 0.5, 1):  # They may cross later, so the first clear place counts.
-            first, second = (_place_at(shape, reach * share) - shape[0] for shape in shapes)
+            first, second = (_place_at(shape, along, reach * share) - shape[0] for shape, along in measured)
             if _CLEAR_ANGLE < abs(angle := cmath.phase(first * second.conjugate())) < math.pi - _CLEAR_ANGLE:
                 return angle > 0
         return None
@@ -88,21 +90,18 @@ class Coordinates:
         }
         found = {}
         for one, other in islice(self._near_segments(), _MOST_COMPARED):
-            if frozenset((one.track, other.track)) not in with_diamond and (
-                distances := _meeting(one, other)
-            ):
-                places = [
-                    self._place_on(*pair) for pair in zip((one.track, other.track), distances, strict=True)
-                ]
-                if self._do_cross(one.track, other.track, *distances):
-                    found[frozenset((track, at // METRE) for track, at in places)] = places[0], places[1]
+            if frozenset((one.track, other.track)) in with_diamond:
+                continue
+            if (distances := _meeting(one, other)) and self._do_cross(one.track, other.track, *distances):
+                places = self._place_on(one.track, distances[0]), self._place_on(other.track, distances[1])
+                found[frozenset((track, at // METRE) for track, at in places)] = places
         return list(found.values()) if len(found) <= MOST_FLYOVERS else []
 
     def _near_segments(self) -> Iterator[tuple[_Segment, _Segment]]:
         segments = [
             _Segment(name, distance, *ends)
             for name, shape in self._shapes.items()
-            for distance, ends in zip(_distances(shape), pairwise(shape), strict=False)
+            for distance, ends in zip(self._along[name], pairwise(shape), strict=False)
         ]
         present: list[_Segment] = []
         for segment in sorted(segments, key=lambda each: min(each.start.real, each.end.real)):
@@ -112,19 +111,17 @@ class Coordinates:
             present.append(segment)
 
     def _place_on(self, track: str, distance: float) -> Place:
-        return track, round(
-            self._layout.tracks[track].length * distance / _distances(self._shapes[track])[-1]
-        )
+        return track, round(self._layout.tracks[track].length * distance / self._along[track][-1])
 
     def _do_cross(self, one: str, other: str, *distances: float) -> bool:
         """Tracks may also only touch, or run together within the noise of a survey."""
         arms = []
         for track, distance in zip((one, other), distances, strict=True):
-            shape = self._shapes[track]
-            if not _CLEAR_DISTANCE < distance < _distances(shape)[-1] - _CLEAR_DISTANCE:
+            shape, along = self._shapes[track], self._along[track]
+            if not _CLEAR_DISTANCE < distance < along[-1] - _CLEAR_DISTANCE:
                 return False
-            middle = _place_at(shape, distance)
-            ends = (_place_at(shape, distance + way * _CLEAR_DISTANCE) for way in (-1, 1))
+            middle = _place_at(shape, along, distance)
+            ends = (_place_at(shape, along, distance + way * _CLEAR_DISTANCE) for way in (-1, 1))
             arms += [(cmath.phase(end - middle), track) for end in ends]
         arms.sort()
         return all(
@@ -137,11 +134,11 @@ class Coordinates:
         for piece in pieces:
             if (shape := self._shapes.get(piece.track)) is None:
                 continue
-            along, length = _distances(shape), self._layout.tracks[piece.track].length
+            along, length = self._along[piece.track], self._layout.tracks[piece.track].length
             low, high = sorted((piece.start, piece.end))
             first, last = (along[-1] * at / length for at in (low, high)) if length else (0, along[-1])
             inner = (place for place, distance in zip(shape, along, strict=True) if first < distance < last)
-            part = [_place_at(shape, first), *inner, _place_at(shape, last)]
+            part = [_place_at(shape, along, first), *inner, _place_at(shape, along, last)]
             places += part if piece.forward else part[::-1]
         return places
 
@@ -169,8 +166,7 @@ def _distances(shape: Sequence[complex]) -> list[float]:
     return list(accumulate((abs(second - first) for first, second in pairwise(shape)), initial=0.0))
 
 
-def _place_at(shape: Sequence[complex], distance: float) -> complex:
-    along = _distances(shape)
+def _place_at(shape: Sequence[complex], along: Sequence[float], distance: float) -> complex:
     index = bisect_left(along, distance)
     if index in (0, len(shape)):
         return shape[-1 if index else 0]

@@ -13,7 +13,7 @@ def edge_course(
     start: Sequence[Point], marks: Sequence[Vertex], end: Sequence[Point], length: int
 ) -> list[Vertex]:
     """Return the line of an edge. Between two marks, the distance grows evenly along it."""
-    points = [*start, *(Point(x, y) for _, x, y in marks), *end]
+    points = [*start, *(mark.point for mark in marks), *end]
     along = list(accumulate((math.dist(*pair) for pair in pairwise(points)), initial=0.0))
     known = [(0, 0.0), *enumerate((mark.at for mark in marks), len(start)), (len(points) - 1, length)]
     vertices = [Vertex(0, *points[0])]

@@ -51,7 +51,7 @@ class Shape(NamedTuple):
 
 def shape(tag: str, style: str, *children: Shape | str, **attributes: Any) -> Shape:
     """`style` is its class. An underscore in the name of an attribute stands for a hyphen."""
-    values = {name.replace("_", "-"): _text(value) for name, value in attributes.items() if value is not None}
+    values = {name.replace("_", "-"): _text(value) for name, value in attributes.items()}
     return Shape(tag, {"class": style, **values} if style else values, children)
 
 
@@ -123,7 +123,7 @@ class _Drawing:
             symbols[symbol.kind, self._id_of(symbol.kind, symbol.name)].append(symbol)
         things = {key: self._thing(*key, self._parts(key[0], own)) for key, own in symbols.items()}
         tracks = (
-            shape("path", "rail", d=path_data([Point(x, y) for _, x, y in vertices]), data_track=name)
+            shape("path", "rail", d=path_data([vertex.point for vertex in vertices]), data_track=name)
             for name, vertices in self._schematic.tracks.items()
         )
         layers = [
@@ -186,13 +186,10 @@ class _Drawing:
         """Return the line that leads away from a point. A track of no length may have been drawn as a dot."""
         line: list[Point] = []
         for _ in self._layout.tracks:
-            line += [Point(x, y) for _, x, y in self._schematic.tracks[way.track]][
-                :: 1 if way.forward else -1
-            ]
-            if (
-                math.dist(line[0], line[-1]) > 3 * _GAP
-                or not self._layout.end_ahead(way.track, way.forward).joint
-            ):
+            vertices = self._schematic.tracks[way.track][:: 1 if way.forward else -1]
+            line += (vertex.point for vertex in vertices)
+            is_long_enough = math.dist(line[0], line[-1]) > 3 * _GAP
+            if is_long_enough or not self._layout.end_ahead(way.track, way.forward).joint:
                 break
             way = self._layout.beyond_joint(way.track, way.forward)
         return line
@@ -256,29 +253,20 @@ def _signal(function: str) -> list[Shape]:
         shape("path", "head", d=_HEADS[function]),
         *(shape("path", f"sign for-{meaning}", d=line) for meaning, line in signs.items()),
     ]
-    return [
-        shape("rect", "target", x=-3, y=7, width=33, height=24),
-        shape("path", "mast", d=f"M0 {SIGNAL_OFFSET - 7}v14m0 -7h12"),
-        at(Point(0, SIGNAL_OFFSET), "", *head),
-    ]
+    return [*_MAST, at(Point(0, SIGNAL_OFFSET), "", *head)]
 
 
 _HALF = LEVEL_HEIGHT // 2
+_MAST = (
+    shape("rect", "target", x=-3, y=7, width=33, height=24),
+    shape("path", "mast", d=f"M0 {SIGNAL_OFFSET - 7}v14m0 -7h12"),
+)
+_END_TARGET = shape("rect", "target", x=-10, y=-14, width=26, height=28)
 _SYMBOLS: Mapping[str, Sequence[Shape]] = {
-    "open": [
-        shape("rect", "target", x=-10, y=-14, width=26, height=28),
-        shape("path", "arrow", d="M0 -7l11 7l-11 7z"),
-    ],
-    "buffer": [
-        shape("rect", "target", x=-10, y=-14, width=26, height=28),
-        shape("path", "stop-block", d="M7 -8h-7v16h7"),
-    ],
+    "open": [_END_TARGET, shape("path", "arrow", d="M0 -7l11 7l-11 7z")],
+    "buffer": [_END_TARGET, shape("path", "stop-block", d="M7 -8h-7v16h7")],
     "diamond": [],
-    "marker": [
-        shape("rect", "target", x=-3, y=7, width=33, height=24),
-        shape("path", "mast", d=f"M0 {SIGNAL_OFFSET - 7}v14m0 -7h12"),
-        shape("path", "board", d=f"M12 {SIGNAL_OFFSET - 7}l13 7l-13 7z"),
-    ],
+    "marker": [*_MAST, shape("path", "board", d=f"M12 {SIGNAL_OFFSET - 7}l13 7l-13 7z")],
     "detection_point": [shape("circle", "target", r=12), shape("path", "sensor", d="M-4 -9h0.1M4 -9h0.1")],
     "derailer": [shape("circle", "target", r=14), shape("path", "wedge", d="M-8 3l8 -14l8 14z")],
     "level_crossing": [

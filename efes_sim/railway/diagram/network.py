@@ -212,8 +212,9 @@ class _Builder:
         self._ports: dict[tuple[str, bool], Port] = {}
         for name, blades in layout.blades.items():
             node = Node("point", name)
-            for leg, side in (("toe", LEFT), ("left", RIGHT), ("right", RIGHT)):
-                self._attach(next(way for key, way in blades.legs.items() if key == leg), node.add_port(side))
+            self._attach(blades.legs["toe"], node.add_port(LEFT))
+            self._attach(blades.legs["left"], node.add_port(RIGHT))
+            self._attach(blades.legs["right"], node.add_port(RIGHT))
         for name, way in layout.ends.items():
             self._attach(way, Node("open" if layout.is_open_end(name) else "buffer", name).add_port(RIGHT))
         for name, places in diamonds:

@@ -177,7 +177,7 @@ class _Placer:
                 if port.edge in grid.crossovers:
                     first, last = self._spots[node], self._spots[port.twin.node]
                     middle = first.moved((last.dx - first.dx) / 2, (last.y - first.y) / 2)
-                    self._label_between(self._sections_named_on(port.edge), middle, _CHAMFER, 1)
+                    self._label_between(self._sections_named_on(port.edge), middle, 1)
 
     def _sections_named_on(self, *edges: Edge) -> list[tuple[str, str]]:
         return [
@@ -187,8 +187,9 @@ class _Placer:
             if mark.kind == "section"
         ]
 
-    def _label_between(self, names: Sequence[tuple[str, str]], spot: _Spot, start: float, way: int) -> None:
+    def _label_between(self, names: Sequence[tuple[str, str]], spot: _Spot, way: int) -> None:
         """Put names side by side at the height of a spot between two lines, to its right (1) or left (-1)."""
+        start = _CHAMFER
         for kind, name in names:
             width = text_width(name)
             left, right = sorted((way * start, way * (start + width)))
@@ -305,8 +306,8 @@ class _Placer:
             self._label_point(right.name, right.is_mirrored, spot, band, start, 1)
         middle = self._middle_of(node)
         self._symbols.append(("diamond", node.name, middle, 0))
-        self._label_between([("diamond", node.name)], middle, _CHAMFER, -1)
-        self._label_between(self._sections_named_on(*slanted), middle, _CHAMFER, 1)
+        self._label_between([("diamond", node.name)], middle, -1)
+        self._label_between(self._sections_named_on(*slanted), middle, 1)
 
     # Distances along the track
 

@@ -42,6 +42,10 @@ class Vertex(NamedTuple):
     x: float
     y: float
 
+    @property
+    def point(self) -> Point:
+        return Point(self.x, self.y)
+
 
 class Box(NamedTuple):
     left: float
@@ -120,7 +124,7 @@ def course_of(vertices: Sequence[Vertex], low: float, high: float) -> list[Point
         point_between(vertices[max(index - 1, 0)], vertices[min(index, len(vertices) - 1)], at)
         for index, at in ((first, low), (last, high))
     )
-    inner = (Point(x, y) for _, x, y in vertices[first:last])
+    inner = (vertex.point for vertex in vertices[first:last])
     return [point for point, _ in groupby([start, *inner, end])]
 
 

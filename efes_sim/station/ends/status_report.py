@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from efes_protocol.telegrams import Telegram
+from efes_sim.base.files.errors import first_few
 from efes_sim.base.sides import Side
 from efes_sim.elements.registry import is_built_in
 from efes_sim.station.config import ElementSpec
@@ -11,8 +12,7 @@ _MOST_LISTED = 5
 
 
 def listed(missing: Sequence[str]) -> str:
-    shown, more = ", ".join(missing[:_MOST_LISTED]), len(missing) - _MOST_LISTED
-    return f"{shown} and {more} more" if more > 0 else shown
+    return first_few(missing, _MOST_LISTED)
 
 
 class StatusReport:

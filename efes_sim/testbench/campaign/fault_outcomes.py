@@ -41,6 +41,7 @@ from efes_sim.base.trace.data import FaultData, TaintData, Values
 from efes_sim.base.trace.record import TelegramRecord
 from efes_sim.checks.connection import time_to_notice
 from efes_sim.checks.element_state import ESTABLISHED, PDI_VARIABLES, ElementState
+from efes_sim.checks.railway.reports import FAILED_MOVEMENT
 from efes_sim.station.config import ElementSpec, Station
 from efes_sim.testbench.campaign.reachable_states import STATE_VARIABLES
 from efes_sim.testbench.campaign.result import FaultOutcome
@@ -53,7 +54,6 @@ BOOT_FAULTS = ("slow_boot", "invalid_basic_data")
 _REFUSED_AT_ONCE = ("duplicate", "corrupt", "insert", "masquerade")
 # The actions of an operator that end a connection.
 _OPERATIONS = ("reset", "disable", "initiate_maintenance")
-_FAILURE_MESSAGES = ("Msg_Movement_Failed", "Msg_Timeout")
 _OBJECTIONS = ("Cd_Close_PDI", "Cd_Release_PDI_for_Maintenance")
 
 
@@ -297,7 +297,7 @@ class _ConnectionClassifier:
         if data["direction"] != "from_element" or data.get("part", self._spec.id) != fault.site:
             return False
         follows_at_once = self._now - (fault.first_effect_at or 0) <= self._spec.link.delay
-        return data["name"] in _FAILURE_MESSAGES or (follows_at_once and self._state.established)
+        return data["name"] in FAILED_MOVEMENT or (follows_at_once and self._state.established)
 
     def _detect(self, fault: _Fault) -> None:
         if fault.first_effect_at is not None and fault.report.detection is None:

@@ -8,11 +8,11 @@ from jsonschema import validate
 
 from efes_sim.control.web.openapi import description
 from tests import partner_c
-from tests.cli.test_http import client_of
-from tests.control.web.test_panel import ODD_ID, press, url_in, visiting
-from tests.helpers import quick_station, serving, write_yaml
+from tests.control.web.test_panel import ODD_ID, press, visiting
+from tests.helpers import quick_station, write_yaml
 from tests.railway.diagram.networks import track
 from tests.railway_helpers import dispatch, expect as expect_step, set_route, show
+from tests.served import play, served_with_http
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is missing").expect
 
@@ -60,19 +60,9 @@ def small_station(signal="A"):
 
 @contextmanager
 def served(folder, station, *options):
-    with serving(write_yaml(folder / "station.yaml", station), "-q", "--http", "0", *options) as server:
-        # Warnings of the short tracks come first.
-        with client_of(server.lines[-1]) as server.client:
-            server.url = url_in(server.lines[-1])
-            play(server, *CONNECTED)
-            yield server
-        server.process.terminate()
-        server.wait()
-
-
-def play(server, *steps):
-    answer = server.client.post("steps", json=steps)
-    assert answer.status_code == 200, answer.text
+    with served_with_http(write_yaml(folder / "station.yaml", station), "-q", *options) as server:
+        play(server, *CONNECTED)
+        yield server
 
 
 def get(server, route):

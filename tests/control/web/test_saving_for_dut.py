@@ -19,8 +19,10 @@ from efes_sim.testbench.scenario import Player, load_scenarios, read_steps
 from efes_sim.testbench.scenario.reader import collect_scenarios
 from tests import partner_c
 from tests.cli.test_http import client_of
-from tests.cli.test_serve_start import CONNECTED, RAILWAY, play, railway, served, set_route  # noqa: F401
+from tests.cli.test_serve_start import CONNECTED, RAILWAY, railway, served  # noqa: F401
 from tests.helpers import efes_sim, play_scenario, quick_station, running, scenario_of, write_yaml
+from tests.railway_helpers import set_route
+from tests.served import play
 
 pytestmark = pytest.mark.skipif(partner_c.COMPILER is None, reason="needs a C compiler and a POSIX shell")
 

@@ -14,7 +14,7 @@ from efes_sim.checks.railway.availability import longest_release, setting_time
 from efes_sim.railway.layout import DEFAULT_BRAKING, OPPOSITE, STOPPING_MARGIN, Location
 from efes_sim.railway.paths import Path, walk
 from efes_sim.railway.routes import Route, belong_together
-from efes_sim.railway.units import METRE, format_length
+from efes_sim.railway.units import METRE, format_length, kilometres_an_hour
 from efes_sim.station.config.interlocking import placeholders_in
 from efes_sim.station.config.route_data import aspect_for
 from efes_sim.station.ends import node_class
@@ -356,7 +356,7 @@ class RouteSteps:
 
     def place(self, train: str, run: Run) -> Steps:
         """Put a train before the signal, and hold it there."""
-        speed = f"{max(1, math.floor(run.speed * 3.6 + 0.001))}km/h"
+        speed = f"{max(1, math.floor(kilometres_an_hour(run.speed) + 0.001))}km/h"
         settings = {"length": format_length(run.length), "speed": speed}
         if run.distance:
             settings["distance"] = format_length(run.distance)
